@@ -1,0 +1,141 @@
+//! All that an agent knows of the world. Implement these to run weedpack on another robot.
+//!
+//! The agent runs on one thread, so no future needs to be `Send`. It may drop any future at any await, to stop at once:
+//! a device must then carry on with its last command and accept the next.
+//!
+//! The *stance frame* has its origin on the ground under the neutral body centre, x ahead, y left and z up.
+//! Lengths are metres, angles radians, and times seconds on the robot's [`Clock`].
+
+#![expect(async_fn_in_trait, reason = "the agent runs on one thread")]
+
+use nalgebra::{Isometry3, Point3};
+use weedpack_field::{GeoPose, Grid, LocalFrame, Pose};
+pub use weedpack_messages::{Refill, Trouble, TroubleKind};
+
+/// A whole robot.
+pub trait Robot: Clock + Body + Legs + Eyes + Spindle + Position + Battery {
+    /// Whether anything keeps it from working. Asked about once a heartbeat while it waits, so a driver may use the
+    /// call to recover: to reconnect, or to get up after a fall.
+    async fn check(&self) -> Result<(), Trouble>;
+
+    /// The crops that its eyes tell from weeds. Only a simulated robot has none.
+    fn crops(&self) -> Vec<String>;
+
+    /// Whether [`Robot::put_down`] works.
+    fn is_simulated(&self) -> bool {
+        false
+    }
+
+    /// Puts a simulated robot on the ground at `pose`.
+    async fn put_down(&self, _frame: &LocalFrame, _pose: Pose) -> Result<(), Trouble> {
+        Err(Trouble::new(TroubleKind::Device, "a real robot cannot be put down by order"))
+    }
+}
+
+/// The time that the devices live in.
+pub trait Clock {
+    fn now(&self) -> f64;
+    async fn sleep_until(&self, time: f64);
+}
+
+/// The three degrees of freedom that aim the tool, from the neutral pose.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Posture {
+    pub x: f64,
+    pub pitch: f64,
+    pub yaw: f64,
+}
+
+/// When a commanded move is expected to end, and when its sway has died down.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MoveTimes {
+    pub arrives: f64,
+    pub settles: f64,
+}
+
+/// Moves the body over still feet.
+pub trait Body {
+    /// Starts through these postures in turn, in place of any earlier command, and returns at once.
+    async fn move_through(&self, postures: &[Posture]) -> Result<MoveTimes, Trouble>;
+
+    /// The body in the stance frame, as measured at `time`: now, or the exposure of the latest look.
+    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, Trouble>;
+}
+
+/// Moves the feet.
+pub trait Legs {
+    /// Starts walking straight to `goal`, given from where the robot is now, in place of any earlier goal.
+    /// It stands up and returns to the neutral posture first if it has to.
+    async fn walk_to(&self, goal: Pose) -> Result<(), Trouble>;
+
+    /// Waits until the walk is over.
+    async fn arrival(&self) -> Result<(), Trouble>;
+
+    /// Ends any walk, lifts the tool by returning to the neutral posture, and waits until the robot is still.
+    async fn halt(&self) -> Result<(), Trouble>;
+
+    async fn sit(&self) -> Result<(), Trouble>;
+
+    /// Stands up, if it sits.
+    async fn stand(&self) -> Result<(), Trouble>;
+
+    /// The stance, or the walking body, in a frame that may drift but never jumps.
+    async fn odometry(&self) -> Result<Pose, Trouble>;
+
+    /// Says that crop rows run along the edges of this grid's strips.
+    fn set_rows(&self, frame: &LocalFrame, grid: &Grid);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PlantKind {
+    Weed,
+    /// Crop, or a plant that might be.
+    Crop,
+    /// A weed that the eyes rule out as a target, because it stands among the crop's leaves.
+    ShelteredWeed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Plant {
+    pub kind: PlantKind,
+    /// Where its stem meets the ground, in the body frame at the moment of exposure.
+    pub stem: Point3<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sighting {
+    pub exposed: f64,
+    pub plants: Vec<Plant>,
+}
+
+/// Finds plants.
+pub trait Eyes {
+    /// Exposes a frame now and returns what is in it. One look at a time.
+    async fn look(&self) -> Result<Sighting, Trouble>;
+}
+
+/// Turns the milling bit.
+pub trait Spindle {
+    async fn set_spinning(&self, on: bool) -> Result<(), Trouble>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fix {
+    /// The stance, or the walking body.
+    pub pose: GeoPose,
+    pub taken: f64,
+}
+
+/// Locates the robot on the Earth.
+pub trait Position {
+    /// Waits briefly for the next fix. A degraded one, or none, is [`TroubleKind::NotLocated`].
+    async fn fix(&self) -> Result<Fix, Trouble>;
+}
+
+pub trait Battery {
+    /// From 0 to 1, as last measured.
+    fn charge(&self) -> f64;
+
+    /// Sits in this bay, or gets onto this dock, and waits until the battery is fresh.
+    async fn refill(&self, how: Refill) -> Result<(), Trouble>;
+}

@@ -1,0 +1,3 @@
+//! One robot's kinematics, weeding and mission, over small device traits.
+
+pub mod devices;

@@ -1,0 +1,1 @@
+//! Spot, the spindle drive, the camera and the GNSS receiver behind the device traits.

@@ -1,0 +1,1 @@
+//! The agent as a process: its Zenoh link and stored outbox.

@@ -1,0 +1,1 @@
+//! From camera frames to plant stems in three dimensions.

@@ -1,0 +1,1 @@
+//! Flags that choose a field and cut its strips.

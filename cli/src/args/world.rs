@@ -1,0 +1,1 @@
+//! Flags that choose the simulated world and the controller.

@@ -1,0 +1,15 @@
+//! One module for each command or family of commands.
+
+pub mod agent;
+pub mod coordinator;
+pub mod demo;
+pub mod deploy;
+pub mod detect;
+pub mod device_sim;
+pub mod doctor;
+pub mod export;
+pub mod fields;
+pub mod operate;
+pub mod plan;
+pub mod sim;
+pub mod workspace;

@@ -1,0 +1,76 @@
+//! The `weedpack` binary: arguments and printing.
+
+mod args;
+mod commands;
+mod failure;
+mod print;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::commands::{
+    agent, coordinator, demo, deploy, detect, device_sim, doctor, export, fields, operate, plan, sim, workspace,
+};
+
+#[derive(Parser)]
+#[command(version, about)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as one JSON value
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(flatten)]
+    logs: deploy::LogArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a coordinator and simulated robots in one process, and serve the map
+    Demo(demo::Args),
+    /// List the fields in a file
+    Fields(fields::Args),
+    /// Cut a field into strips and estimate the work
+    Plan(plan::Args),
+    /// Simulate a whole job in virtual time and score it against the truth
+    Sim(sim::Args),
+    /// Run the service that hands out work and stores the results
+    Coordinator(coordinator::Args),
+    /// Run one robot, real or simulated
+    Agent(agent::Args),
+    #[command(flatten)]
+    Operate(operate::Command),
+    /// Write coverage and cuts to a map file
+    Export(export::Args),
+    /// Find plant stems in photographs
+    Detect(detect::Args),
+    /// Show what the tool can reach
+    Workspace(workspace::Args),
+    /// Serve simulated devices on their real protocols
+    DeviceSim(device_sim::Args),
+    #[command(flatten)]
+    Doctor(doctor::Command),
+    #[command(flatten)]
+    Deploy(deploy::Command),
+}
+
+fn main() -> ExitCode {
+    let Cli { command, json, logs } = Cli::parse();
+    logs.start();
+    failure::exit_code(match command {
+        Command::Demo(args) => demo::run(args, json),
+        Command::Fields(args) => fields::run(args, json),
+        Command::Plan(args) => plan::run(args, json),
+        Command::Sim(args) => sim::run(args, json),
+        Command::Coordinator(args) => coordinator::run(args, json),
+        Command::Agent(args) => agent::run(args, json),
+        Command::Operate(command) => operate::run(command, json),
+        Command::Export(args) => export::run(args, json),
+        Command::Detect(args) => detect::run(args, json),
+        Command::Workspace(args) => workspace::run(args, json),
+        Command::DeviceSim(args) => device_sim::run(args, json),
+        Command::Doctor(command) => doctor::run(command, json),
+        Command::Deploy(command) => deploy::run(command, json),
+    })
+}

@@ -1,0 +1,30 @@
+//! Results on standard output.
+
+use std::io::{self, ErrorKind, Write};
+
+use serde::Serialize;
+
+use crate::failure::Outcome;
+
+/// Prints `value` as JSON if that was asked for, and otherwise the text for people.
+pub fn result<T: Serialize>(json: bool, value: &T, for_people: impl FnOnce(&T) -> String) -> Outcome {
+    line(&if json { serde_json::to_string_pretty(value)? } else { for_people(value) })
+}
+
+/// Unlike `println!`, this does not panic when the reader, such as `head`, has gone.
+pub fn line(text: &str) -> Outcome {
+    match writeln!(io::stdout(), "{}", text.trim_end()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Aligned columns. Control characters in users' names are shown as spaces, so that they cannot steer the terminal.
+pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let clean = |cell: String| cell.replace(char::is_control, " ");
+    let rows: Vec<Vec<String>> = rows.into_iter().map(|row| row.into_iter().map(clean).collect()).collect();
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let pad = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+    rows.iter().map(pad).map(|line: String| format!("{}\n", line.trim_end())).collect()
+}

@@ -1,0 +1,1 @@
+//! Jobs, assignment, claims and coverage: events and the time in, orders and records out.

@@ -1,0 +1,162 @@
+//! What the coordinator keeps on disk, and the store that keeps it.
+
+use geo::Coord;
+use serde::{Deserialize, Serialize};
+use weedpack_field::{Grid, LocalFrame, LonLat, Span};
+use weedpack_messages::{JobId, Report, RobotName};
+
+use crate::JobSpec;
+
+pub trait Store {
+    /// Puts all of `records` on disk, in order, or none of them. The error is the cause, for the operator.
+    fn commit(&mut self, records: &[Record]) -> Result<(), String>;
+}
+
+/// The first four replace the earlier record with the same key; the rest accumulate.
+#[derive(Clone, Debug)]
+pub enum Record {
+    Fleet(FleetRecord),
+    /// Written once for each job.
+    Plan(Box<PlanRecord>),
+    Job(JobRecord),
+    Robot(RobotRecord),
+    Stance(StanceRecord),
+    Reopened(ReopenedRecord),
+    Event(Event),
+}
+
+/// All that [`Coordinator::restore`](crate::Coordinator::restore) needs besides the ledger.
+#[derive(Clone, Debug, Default)]
+pub struct Saved {
+    pub fleet: FleetRecord,
+    pub jobs: Vec<(PlanRecord, JobRecord)>,
+    pub robots: Vec<RobotRecord>,
+    /// The newest stored report of each robot's outboxes: (robot, outbox, number).
+    pub outboxes: Vec<(RobotName, u64, u64)>,
+}
+
+/// A [`StanceRecord`] or [`ReopenedRecord`], cut down to what coverage and totals are derived from.
+#[derive(Clone, Copy, Debug)]
+pub enum LedgerEntry<'a> {
+    Stance { job: JobId, strip: i32, robot: &'a str, credited: Option<Span>, cuts: u32, retries: u32, spared: u32 },
+    Reopened { job: JobId, strip: i32, span: Span },
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct FleetRecord {
+    /// Counts the coordinator's starts, so that order numbers never repeat.
+    pub starts: u32,
+    pub all_stopped: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PlanRecord {
+    pub id: JobId,
+    pub spec: JobSpec,
+    /// With `grid`, this makes `Layout::on_grid` cut the same strips again.
+    pub frame: LocalFrame,
+    pub grid: Grid,
+    /// Counts from 1 in a repeated job.
+    pub pass: u32,
+    pub added_unix_s: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct JobRecord {
+    pub id: JobId,
+    pub paused: bool,
+    pub cancelled: bool,
+    pub ended_unix_s: Option<f64>,
+    /// Its next pass has been added, or called off.
+    pub repeated: bool,
+    pub keep_outs: Vec<Vec<LonLat>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RobotRecord {
+    pub name: RobotName,
+    pub stopped: bool,
+    pub retired: bool,
+    pub carried_off: bool,
+    pub claim: Option<ClaimRecord>,
+    pub work: Option<Work>,
+}
+
+/// The path that a robot's centre may be on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ClaimRecord {
+    pub frame: LocalFrame,
+    pub path: Vec<Coord>,
+}
+
+/// A stretch that belongs to one robot.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Work {
+    pub job: JobId,
+    pub strip: i32,
+    pub span: Span,
+    /// Worked in the grid's direction.
+    pub forwards: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct StanceRecord {
+    pub robot: RobotName,
+    pub outbox: u64,
+    /// When it arrived, on the coordinator's clock.
+    pub unix_s: f64,
+    pub report: Report,
+    /// The interval along the strip that it covered, if it earned any.
+    pub credited: Option<Span>,
+    /// It cannot be true of its job. It is kept and acknowledged, but neither counted nor drawn.
+    pub rejected: bool,
+}
+
+impl StanceRecord {
+    pub fn ledger_entry(&self) -> Option<LedgerEntry<'_>> {
+        let report = &self.report;
+        (!self.rejected).then(|| LedgerEntry::Stance {
+            job: report.job,
+            strip: report.strip,
+            robot: self.robot.as_str(),
+            credited: self.credited,
+            cuts: report.cuts.len() as u32,
+            retries: report.cuts.iter().filter(|cut| cut.retry).count() as u32,
+            spared: report.spared.len() as u32,
+        })
+    }
+}
+
+/// Covered ground that the operator wants weeded again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ReopenedRecord {
+    pub job: JobId,
+    pub strip: i32,
+    pub span: Span,
+    pub unix_s: f64,
+}
+
+/// A line of the log that explains the coordinator's decisions.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Event {
+    pub unix_s: f64,
+    pub kind: EventKind,
+    pub job: Option<JobId>,
+    pub robot: Option<RobotName>,
+    pub strip: Option<i32>,
+    pub position: Option<LonLat>,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EventKind {
+    Job,
+    Operator,
+    Joined,
+    Assigned,
+    Reassigned,
+    Failed,
+    Recovered,
+    Battery,
+}

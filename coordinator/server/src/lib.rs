@@ -1,0 +1,1 @@
+//! The coordinator as a service: store, Zenoh link, gRPC, HTTP and exports.

@@ -1,0 +1,70 @@
+//! The one grid on which all strips of a field lie.
+
+use geo::Coord;
+use serde::{Deserialize, Serialize};
+
+/// Parallel strips of one width. Strip `n` lies between `n` and `n + 1` widths to the left of `origin`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Grid {
+    /// A point on the right edge of strip 0, from which distances along every strip count.
+    pub origin: Coord,
+    /// The unit vector along the strips.
+    pub direction: Coord,
+    pub width_m: f64,
+}
+
+impl Grid {
+    pub fn along(&self, point: Coord) -> f64 {
+        let offset = point - self.origin;
+        offset.x * self.direction.x + offset.y * self.direction.y
+    }
+
+    /// The distance to the left of the origin.
+    pub fn across(&self, point: Coord) -> f64 {
+        let offset = point - self.origin;
+        offset.y * self.direction.x - offset.x * self.direction.y
+    }
+
+    pub fn point(&self, along_m: f64, across_m: f64) -> Coord {
+        self.origin + self.direction * along_m + Coord { x: -self.direction.y, y: self.direction.x } * across_m
+    }
+
+    pub fn strip_at(&self, point: Coord) -> i32 {
+        (self.across(point) / self.width_m).floor() as i32
+    }
+
+    pub fn centre_across(&self, strip: i32) -> f64 {
+        (f64::from(strip) + 0.5) * self.width_m
+    }
+
+    /// A point on a strip's centre line.
+    pub fn on_strip(&self, strip: i32, along_m: f64) -> Coord {
+        self.point(along_m, self.centre_across(strip))
+    }
+
+    pub fn yaw(&self) -> f64 {
+        self.direction.y.atan2(self.direction.x)
+    }
+}
+
+/// An interval in metres, with `from <= to`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Span {
+    pub from: f64,
+    pub to: f64,
+}
+
+impl Span {
+    pub fn between(a: f64, b: f64) -> Span {
+        Span { from: a.min(b), to: a.max(b) }
+    }
+
+    pub fn length(self) -> f64 {
+        self.to - self.from
+    }
+
+    pub fn overlap(self, other: Span) -> Option<Span> {
+        let shared = Span { from: self.from.max(other.from), to: self.to.min(other.to) };
+        (shared.from < shared.to).then_some(shared)
+    }
+}

@@ -1,0 +1,22 @@
+//! What robots and the coordinator say to each other, as checked types.
+//!
+//! There are two messages. An [`Order`] is the state that the coordinator wants, and an [`Uplink`] is the state that
+//! the robot is in, with its oldest unacknowledged reports. Either may be lost, late or repeated.
+
+mod name;
+mod order;
+mod uplink;
+
+pub use name::{BadRobotName, RobotName};
+pub use order::{Errand, Halt, Order, Refill, Stretch, Task};
+pub use uplink::{Activity, Cut, Progress, Report, RobotState, ToolReach, Trouble, TroubleKind, Uplink};
+
+/// A robot is a disc of this radius around its body centre.
+pub const ROBOT_RADIUS_M: f64 = 1.0;
+/// How far a robot may be from the path that it was granted.
+pub const POSITION_SLACK_M: f64 = 0.15;
+/// The most reports in one uplink.
+pub const MAX_REPORTS: usize = 32;
+
+/// Jobs count from 1.
+pub type JobId = u32;

@@ -1,0 +1,82 @@
+use std::sync::Arc;
+
+use geo::{Coord, MultiPolygon};
+use weedpack_field::{Grid, LocalFrame, Pose};
+
+use crate::JobId;
+
+/// The state that the coordinator wants one robot to be in.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Order {
+    /// Grows whenever anything but the acknowledgement changes.
+    pub number: u64,
+    /// The boot that it is meant for. Any other boot obeys only `halt`.
+    pub boot: u64,
+    pub halt: Option<Halt>,
+    /// Without one, the robot stands where it is and so releases the rest of its claim.
+    pub errand: Option<Arc<Errand>>,
+    /// How far along the errand's path the claim reaches.
+    pub granted_m: f64,
+    /// Reports of this outbox, up to and including `acknowledged`, are on the coordinator's disk.
+    pub outbox: u64,
+    pub acknowledged: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halt {
+    /// The operator stopped it.
+    Stop,
+    /// The operator carried it off, so where it believed itself to be no longer counts.
+    CarriedOff,
+}
+
+/// One walk along a path, with a task.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Errand {
+    /// The number of the order that first held it.
+    pub id: u64,
+    /// The frame of every coordinate in it.
+    pub frame: LocalFrame,
+    /// The grid of the field, whose strip edges are crop rows.
+    pub grid: Grid,
+    /// The way of the body's centre, starting where the robot stands.
+    pub path: Vec<Coord>,
+    pub task: Task,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Task {
+    /// Walk to the path's end, and face this way if one is given.
+    Travel { end_yaw: Option<f64> },
+    /// The path is the straight line of stances.
+    Weed(Stretch),
+    /// Stay here until the battery is full.
+    Refill(Refill),
+    /// Only for a simulated robot: appear here.
+    PutDown(Pose),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refill {
+    Swap,
+    Dock,
+}
+
+/// Ground to weed, along one strip of the errand's grid.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stretch {
+    pub job: JobId,
+    pub strip: i32,
+    /// Along the grid. The robot works against the grid's direction when `end_m` is the smaller.
+    pub start_m: f64,
+    pub end_m: f64,
+    /// The part of the stretch that is workable. Nothing is aimed at outside it.
+    pub workable: MultiPolygon,
+}
+
+impl Stretch {
+    /// 1 along the grid's direction, −1 against it.
+    pub fn sign(&self) -> f64 {
+        (self.end_m - self.start_m).signum()
+    }
+}

@@ -1,0 +1,120 @@
+use serde::{Deserialize, Serialize};
+use weedpack_field::{GeoPose, LonLat, Span};
+
+use crate::JobId;
+
+/// Everything that a robot says.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Uplink {
+    pub state: RobotState,
+    /// Consecutive, and always starting at the oldest that is not acknowledged.
+    pub reports: Vec<Report>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RobotState {
+    /// Drawn at random each time the agent starts.
+    pub boot: u64,
+    /// Grows with every uplink of a boot, so that a late one is recognised.
+    pub beat: u64,
+    /// The newest order that it has put into effect. For an order without an errand that means: it stands still.
+    pub order: u64,
+    /// Drawn at random when the outbox is created, so that numbers from a wiped one are not taken for repeats.
+    pub outbox: u64,
+    /// The number of the newest report in the outbox, or 0.
+    pub last_report: u64,
+    /// Absent until it has a position that it trusts.
+    pub pose: Option<GeoPose>,
+    /// A simulated robot, which the coordinator may put down wherever there is room.
+    pub simulated: bool,
+    pub activity: Activity,
+    pub progress: Option<Progress>,
+    pub trouble: Option<Trouble>,
+    /// From 0 to 1.
+    pub charge: f64,
+    /// The share of a full battery that an hour of work takes, as measured.
+    pub drain_per_hour: f64,
+    pub reach: ToolReach,
+    /// The crops that its detector was trained on. Empty on a simulated robot, which may work any job.
+    pub crops: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Activity {
+    #[default]
+    Waiting,
+    Travelling,
+    Weeding,
+    Refilling,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
+    pub errand: u64,
+    /// The path before this distance is released.
+    pub passed_m: f64,
+    pub finished: bool,
+}
+
+/// Why a robot cannot go on.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{detail}")]
+pub struct Trouble {
+    pub kind: TroubleKind,
+    /// For the operator: the device and the cause.
+    pub detail: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TroubleKind {
+    Fallen,
+    NotLocated,
+    /// Something that no map shows is in the way of its walk.
+    Obstructed,
+    FlatBattery,
+    /// A person holds the e-stop or the lease.
+    TakenOver,
+    /// Any other failure of a device, the agent's disk included.
+    Device,
+}
+
+impl Trouble {
+    pub fn new(kind: TroubleKind, detail: impl Into<String>) -> Self {
+        Trouble { kind, detail: detail.into() }
+    }
+}
+
+/// Where a robot's body stands while it works a stretch.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ToolReach {
+    /// The first stance is this far behind the stretch's start.
+    pub start_lead_m: f64,
+    /// No stance is nearer than this to the stretch's end.
+    pub end_lead_m: f64,
+    /// The widest strip that it can work.
+    pub width_m: f64,
+}
+
+/// What happened at one stance.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    /// Counts from 1 in each outbox.
+    pub number: u64,
+    pub job: JobId,
+    /// The strip that the robot was ordered onto.
+    pub strip: i32,
+    /// The stance as measured.
+    pub pose: GeoPose,
+    /// The ground ahead of `pose` that this stance finished across the whole strip. Absent if it was broken off.
+    pub finished: Option<Span>,
+    pub cuts: Vec<Cut>,
+    /// Weeds left standing because crop is near.
+    pub spared: Vec<LonLat>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Cut {
+    pub at: LonLat,
+    /// A further try at a weed that is already counted.
+    pub retry: bool,
+}

@@ -1,0 +1,1 @@
+//! The wire formats, the Zenoh key layout and the one way to open a session.

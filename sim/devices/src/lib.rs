@@ -1,0 +1,1 @@
+//! A simulated Spot, drive, camera and receiver on their real protocols.

@@ -1,0 +1,1 @@
+//! A whole fleet in virtual time, with faults and an invariant checker.

@@ -1,0 +1,1 @@
+//! Ground tiled with real photographs, and a camera that renders it.

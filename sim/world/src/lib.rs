@@ -1,0 +1,1 @@
+//! The simulated ground and robot, behind the device traits.

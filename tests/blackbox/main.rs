@@ -1,0 +1,13 @@
+//! Tests that drive the built binary from outside, as users do. Slow ones are `#[ignore]`d for `tests/run --slow`.
+
+#![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod fields;
+mod fleet;
+mod hardware;
+mod map;
+mod robot;
+mod security;
+mod service;
+mod support;
+mod vision;

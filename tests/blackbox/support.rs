@@ -1,0 +1,59 @@
+//! What every black-box test needs.
+
+use std::{
+    env,
+    io::Write,
+    path::{Path, PathBuf},
+    process::{Command, Output},
+};
+
+use serde_json::Value;
+
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+pub fn weedpack() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_weedpack"));
+    command.env("ORT_DISABLE_TELEMETRY", "1");
+    command
+}
+
+/// The Python that `tests/run` has installed `tests/requirements` into.
+pub fn python() -> Command {
+    let default = || repository().join("target/python/bin/python").into_os_string();
+    let mut command = Command::new(env::var_os("WEEDPACK_TEST_PYTHON").unwrap_or_else(default));
+    command.env("ORT_DISABLE_TELEMETRY", "1");
+    command
+}
+
+/// A path under `../shared/data`. Where that is absent the test says that it was skipped, and under CI it fails.
+pub fn shared_data(path: &str) -> Option<PathBuf> {
+    let path = repository().join("../shared/data").join(path);
+    if !path.exists() {
+        assert!(env::var_os("CI").is_none(), "{} is missing", path.display());
+        // Written past the test harness, which hides `eprintln!` in a test that passes.
+        writeln!(std::io::stderr(), "skipped: {} is missing", path.display()).unwrap();
+        return None;
+    }
+    Some(path)
+}
+
+/// Runs a command that must succeed, and returns its JSON result.
+pub fn json(command: &mut Command) -> Value {
+    let output = command.arg("--json").output().unwrap();
+    assert!(output.status.success(), "{command:?}: {}", describe(&output));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+/// Runs a command that must refuse its input with exit status 2, and returns what it said.
+pub fn refusal(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert_eq!(output.status.code(), Some(2), "{command:?}: {}", describe(&output));
+    String::from_utf8_lossy(&output.stderr).into_owned()
+}
+
+pub fn describe(output: &Output) -> String {
+    let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    format!("{}\n{stdout}\n{stderr}", output.status)
+}
