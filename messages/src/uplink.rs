@@ -23,11 +23,12 @@ pub struct RobotState {
     pub outbox: u64,
     /// The number of the newest report in the outbox, or 0.
     pub last_report: u64,
-    /// Absent until it has a position that it trusts.
+    /// Absent while it has no position that it trusts. Absent with no `trouble`, it waits to be put down.
     pub pose: Option<GeoPose>,
     /// A simulated robot, which the coordinator may put down wherever there is room.
     pub simulated: bool,
     pub activity: Activity,
+    /// Absent, once `order` has reached an errand's id, if it gave that errand up.
     pub progress: Option<Progress>,
     pub trouble: Option<Trouble>,
     /// From 0 to 1.

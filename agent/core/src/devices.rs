@@ -26,6 +26,11 @@ pub trait Robot: Clock + Body + Legs + Eyes + Spindle + Position + Battery {
         false
     }
 
+    /// False for a simulated robot that is yet to be put down, or has been carried off.
+    fn is_on_the_ground(&self) -> bool {
+        true
+    }
+
     /// Puts a simulated robot on the ground at `pose`.
     async fn put_down(&self, _frame: &LocalFrame, _pose: Pose) -> Result<(), Trouble> {
         Err(Trouble::new(TroubleKind::Device, "a real robot cannot be put down by order"))
