@@ -1,6 +1,9 @@
 //! Degrees on the Earth, metres on a local plane, and the way between them.
 
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::{
+    f64::consts::{FRAC_PI_2, PI, TAU},
+    fmt,
+};
 
 use geo::Coord;
 use serde::{Deserialize, Serialize};
@@ -32,6 +35,14 @@ impl LonLat {
         let (sin_lon, cos_lon) = self.lon.to_radians().sin_cos();
         let radius = WGS84_RADIUS_M / (1.0 - WGS84_ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt();
         [radius * cos_lat * cos_lon, radius * cos_lat * sin_lon, radius * (1.0 - WGS84_ECCENTRICITY_SQUARED) * sin_lat]
+    }
+}
+
+/// With compass letters, so that nobody has to know which number comes first.
+impl fmt::Display for LonLat {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (north, east) = (if self.lat < 0.0 { 'S' } else { 'N' }, if self.lon < 0.0 { 'W' } else { 'E' });
+        write!(f, "{:.6}°{north} {:.6}°{east}", self.lat.abs(), self.lon.abs())
     }
 }
 

@@ -1,7 +1,16 @@
 //! Field files, a local metric frame, strips and routes.
 
+mod field;
 mod frame;
 mod grid;
+mod layout;
+mod options;
+mod read;
+mod repair;
 
+pub use field::{AbLine, Field, FieldError, Part, Ring};
 pub use frame::{GeoPose, LocalFrame, LonLat, Pose, wrap_angle};
 pub use grid::{Grid, Span};
+pub use layout::{Layout, LayoutError, Strip};
+pub use options::{CLEARANCE_M, DepotOptions, OptionError, StripOptions, TOOL_REACH_M, WorkingHours};
+pub use read::{FieldFile, ReadError, ReadOptions, read_bytes, read_path};

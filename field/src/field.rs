@@ -1,0 +1,178 @@
+//! A field as its owner describes it, in longitude and latitude.
+
+use geo::{Area, Centroid, Coord, LineString, MultiPolygon, Polygon};
+use serde::{Deserialize, Serialize};
+
+use crate::{LocalFrame, LonLat, repair};
+
+/// The most points that one field may have, in all its rings.
+pub const MAX_FIELD_POINTS: usize = 1_000_000;
+/// No point of a field lies further than this from its first.
+const MAX_FIELD_REACH_M: f64 = 50_000.0;
+
+/// A closed line. The first point is not repeated at the end.
+pub type Ring = Vec<LonLat>;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    pub name: String,
+    pub parts: Vec<Part>,
+    /// Robots keep out of these as they do out of holes, but they count towards the field's area.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub obstacles: Vec<Ring>,
+    /// Straight guidance lines, in the file's order. Strips follow the first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub guidance: Vec<AbLine>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Part {
+    pub outline: Ring,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub holes: Vec<Ring>,
+}
+
+/// The endless straight line through two points, in the direction from `a` to `b`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AbLine {
+    pub a: LonLat,
+    pub b: LonLat,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum FieldError {
+    #[error("the outline encloses no area; it needs at least three points that are not in one line")]
+    NoArea,
+    #[error("{}, {} is not a longitude and latitude", .0.lon, .0.lat)]
+    OffTheEarth(LonLat),
+    #[error("it has more than {MAX_FIELD_POINTS} points; simplify the outline")]
+    TooManyPoints,
+    #[error(
+        "its point at {0} is more than {km} km from its first, at {1}; check that point and the coordinate system",
+        km = MAX_FIELD_REACH_M / 1000.0
+    )]
+    TooLarge(LonLat, LonLat),
+    #[error("the outline is a tangle that crosses itself too often to repair; put its points in order round the field")]
+    Tangled,
+    #[error("a guidance line needs two points on Earth that are at least 10 cm apart")]
+    BadGuidance,
+}
+
+impl Field {
+    /// A field from a drawn outline, open or closed. One that crosses itself is repaired.
+    pub fn from_outline(name: impl Into<String>, ring: &[LonLat]) -> Result<Field, FieldError> {
+        let parts = vec![Part { outline: ring.to_vec(), holes: Vec::new() }];
+        let mut field = Field { name: name.into(), parts, obstacles: Vec::new(), guidance: Vec::new() };
+        repair::repair(&mut field)?;
+        Ok(field)
+    }
+
+    pub fn from_metres(name: impl Into<String>, frame: &LocalFrame, shape: &MultiPolygon) -> Field {
+        let parts = shape.iter().map(|polygon| Part::from_metres(frame, polygon)).collect();
+        Field { name: name.into(), parts, obstacles: Vec::new(), guidance: Vec::new() }
+    }
+
+    /// The plot that `demo` and `sim` work when they are given no file.
+    pub fn built_in() -> Field {
+        let outline = LineString::from(vec![(0.0, 0.0), (28.0, 0.0), (24.0, 18.4), (0.0, 18.4)]);
+        let hole = LineString::from(vec![(14.0, 8.6), (14.0, 9.8), (15.2, 9.8), (15.2, 8.6)]);
+        let frame = LocalFrame::new(LonLat { lon: 5.5695, lat: 52.2648 });
+        Field::from_metres("Demonstration plot", &frame, &Polygon::new(outline, vec![hole]).into())
+    }
+
+    /// Checks a field that did not come from one of this crate's readers.
+    pub fn validate(&self) -> Result<(), FieldError> {
+        self.check_points()?;
+        if self.parts.is_empty() || self.rings().any(|ring| ring.len() < 3) {
+            return Err(FieldError::NoArea);
+        }
+        if !self.guidance.iter().all(AbLine::is_valid) {
+            return Err(FieldError::BadGuidance);
+        }
+        let frame = LocalFrame::new(self.first_point());
+        let rings: Vec<LineString> = self.rings().map(|ring| ring_in_metres(&frame, ring)).collect();
+        repair::first_crossing(&rings).map(drop)
+    }
+
+    pub(crate) fn check_points(&self) -> Result<(), FieldError> {
+        if self.rings().map(Vec::len).sum::<usize>() > MAX_FIELD_POINTS {
+            return Err(FieldError::TooManyPoints);
+        }
+        let first = self.first_point();
+        self.rings().flatten().try_for_each(|&point| match point {
+            _ if !point.is_on_earth() => Err(FieldError::OffTheEarth(point)),
+            _ if point.distance_m(first) > MAX_FIELD_REACH_M => Err(FieldError::TooLarge(point, first)),
+            _ => Ok(()),
+        })
+    }
+
+    pub fn first_point(&self) -> LonLat {
+        self.parts.first().and_then(|part| part.outline.first()).copied().unwrap_or_default()
+    }
+
+    pub fn centroid(&self) -> LonLat {
+        let frame = LocalFrame::new(self.first_point());
+        self.in_metres(&frame).centroid().map_or(frame.origin(), |centre| frame.to_lon_lat(centre.0))
+    }
+
+    /// The parts less their holes.
+    pub fn area_m2(&self) -> f64 {
+        self.in_metres(&LocalFrame::new(self.first_point())).unsigned_area()
+    }
+
+    pub fn hole_count(&self) -> usize {
+        self.parts.iter().map(|part| part.holes.len()).sum()
+    }
+
+    pub(crate) fn in_metres(&self, frame: &LocalFrame) -> MultiPolygon {
+        self.parts.iter().map(|part| part.in_metres(frame)).collect()
+    }
+
+    fn rings(&self) -> impl Iterator<Item = &Ring> {
+        self.parts.iter().flat_map(|part| std::iter::once(&part.outline).chain(&part.holes)).chain(&self.obstacles)
+    }
+}
+
+impl Part {
+    pub(crate) fn from_metres(frame: &LocalFrame, polygon: &Polygon) -> Part {
+        let holes = polygon.interiors().iter().map(|hole| ring_from_metres(frame, hole)).collect();
+        Part { outline: ring_from_metres(frame, polygon.exterior()), holes }
+    }
+
+    pub(crate) fn in_metres(&self, frame: &LocalFrame) -> Polygon {
+        let holes = self.holes.iter().map(|hole| ring_in_metres(frame, hole)).collect();
+        Polygon::new(ring_in_metres(frame, &self.outline), holes)
+    }
+}
+
+impl AbLine {
+    pub fn from_heading(a: LonLat, heading_deg: f64) -> AbLine {
+        let (east, north) = heading_deg.to_radians().sin_cos();
+        AbLine { a, b: LocalFrame::new(a).to_lon_lat(Coord { x: east, y: north } * 100.0) }
+    }
+
+    /// Clockwise from true north, at `a`.
+    pub fn heading_deg(&self) -> f64 {
+        let b = LocalFrame::new(self.a).to_metres(self.b);
+        tidy_heading(b.x.atan2(b.y).to_degrees())
+    }
+
+    pub(crate) fn is_valid(&self) -> bool {
+        self.a.is_on_earth() && self.b.is_on_earth() && self.a.distance_m(self.b) >= 0.1
+    }
+}
+
+/// Rounded, so that due north is 0 and not 359.999999999.
+pub(crate) fn tidy_heading(degrees: f64) -> f64 {
+    ((degrees * 1e6).round().rem_euclid(360e6) / 1e6).abs()
+}
+
+pub(crate) fn ring_in_metres(frame: &LocalFrame, ring: &[LonLat]) -> LineString {
+    let mut line: LineString = ring.iter().map(|&point| frame.to_metres(point)).collect();
+    line.close();
+    line
+}
+
+pub(crate) fn ring_from_metres(frame: &LocalFrame, ring: &LineString) -> Ring {
+    ring.lines().map(|edge| frame.to_lon_lat(edge.start)).collect()
+}

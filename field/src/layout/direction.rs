@@ -1,0 +1,73 @@
+//! Which way the strips run, and where their edges fall.
+
+use geo::{Coord, CoordsIter, LinesIter, MultiPolygon, Vector2DOps};
+
+use super::band::THINNEST_M;
+use crate::{AbLine, Field, GeoPose, Grid, LayoutError, LocalFrame, StripOptions};
+
+/// A guidance line further than this from a field was not meant for it.
+pub(crate) const MAX_GUIDANCE_DISTANCE_M: f64 = 20_000.0;
+
+/// The line that the strips follow, if any.
+pub(super) fn guidance(field: &Field, options: &StripOptions) -> Option<AbLine> {
+    options.ab_line.or(field.guidance.first().copied().filter(|_| options.heading_deg.is_none()))
+}
+
+pub(super) fn choose_grid(
+    field: &Field,
+    options: &StripOptions,
+    frame: &LocalFrame,
+    workable: &MultiPolygon,
+) -> Result<Grid, LayoutError> {
+    let (centre, width_m) = (field.centroid(), options.pitch_m());
+    let grid = if let Some(AbLine { a, b }) = guidance(field, options) {
+        let distance_m = a.distance_m(centre).max(b.distance_m(centre));
+        if distance_m > MAX_GUIDANCE_DISTANCE_M {
+            return Err(LayoutError::FarGuidance(distance_m / 1000.0));
+        }
+        let origin = frame.to_metres(a);
+        Grid { origin, direction: unit(frame.to_metres(b) - origin), width_m }
+    } else if options.straddle {
+        return Err(LayoutError::NothingToStraddle);
+    } else {
+        let direction = options.heading_deg.map_or_else(
+            || fewest_turns(workable),
+            |heading_deg| {
+                let (y, x) = frame.to_pose(GeoPose { position: centre, heading_deg }).yaw.sin_cos();
+                Coord { x, y }
+            },
+        );
+        centred(Grid { origin: frame.to_metres(centre), direction, width_m }, workable)
+    };
+    let right_m = options.nudge_m + if options.straddle { width_m / 2.0 } else { 0.0 };
+    Ok(Grid { origin: grid.point(0.0, -right_m), ..grid })
+}
+
+/// Shifts `grid` so that the fewest strips span `workable`, overhanging equally on both sides, from strip 0 up.
+fn centred(grid: Grid, workable: &MultiPolygon) -> Grid {
+    let across = || workable.exterior_coords_iter().map(|point| grid.across(point));
+    let (right, left) = (across().fold(f64::INFINITY, f64::min), across().fold(f64::NEG_INFINITY, f64::max));
+    let strips = ((left - right - THINNEST_M) / grid.width_m).ceil().max(1.0);
+    Grid { origin: grid.point(0.0, (left + right - strips * grid.width_m) / 2.0), ..grid }
+}
+
+/// A robot turns wherever a strip meets an edge, so turns grow with the edges' summed extent across the strips.
+/// That sum is least along one of the edges, and with the edges sorted by angle each candidate takes one step.
+fn fewest_turns(workable: &MultiPolygon) -> Coord {
+    let eastwards = |edge: Coord| if edge.x < 0.0 { -edge } else { edge };
+    let edges = workable.lines_iter().map(|line| eastwards(line.delta())).filter(|edge| edge.magnitude() > 0.0);
+    let mut edges: Vec<(f64, Coord)> = edges.map(|edge| (edge.y.atan2(edge.x), edge)).collect();
+    edges.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+    let mut later_less_earlier = edges.iter().fold(Coord::zero(), |sum, (_, edge)| sum + *edge);
+    let extents = edges.iter().map(|&(_, edge)| {
+        later_less_earlier = later_less_earlier - edge * 2.0;
+        (unit(edge).wedge_product(later_less_earlier), edge)
+    });
+    let best = extents.min_by(|a, b| a.0.total_cmp(&b.0));
+    unit(best.map_or(Coord::zero(), |(_, edge)| edge))
+}
+
+fn unit(vector: Coord) -> Coord {
+    vector.try_normalize().unwrap_or(Coord { x: 0.0, y: 1.0 })
+}

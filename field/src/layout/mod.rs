@@ -1,0 +1,119 @@
+//! A field in metres: where robots may walk, where they weed, and the strips.
+
+mod band;
+mod direction;
+#[cfg(test)]
+mod tests;
+mod zones;
+
+use geo::{Area, MapCoords, MultiPolygon};
+
+use self::{band::Bands, zones::Zones};
+use crate::{Field, FieldError, Grid, LocalFrame, OptionError, Pose, Span, StripOptions, field::tidy_heading};
+
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub frame: LocalFrame,
+    pub grid: Grid,
+    /// The field's parts less their holes.
+    pub outline: MultiPolygon,
+    /// The outline and its margin, less holes and obstacles.
+    pub walkable: MultiPolygon,
+    /// What is weeded. All of it is at least 1.99 m from the edge of `walkable`.
+    pub workable: MultiPolygon,
+    /// In ascending order of index.
+    pub strips: Vec<Strip>,
+    /// A guidance line puts the strips on the sown rows.
+    pub tied_to_rows: bool,
+    bands: Bands,
+    workable_m2: f64,
+    heading_deg: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Strip {
+    pub index: i32,
+    /// Where 2 cm or more of its width is workable: ascending, disjoint and never none.
+    pub spans: Vec<Span>,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum LayoutError {
+    #[error(transparent)]
+    Options(#[from] OptionError),
+    #[error("the field cannot be used: {0}")]
+    Field(#[from] FieldError),
+    #[error(
+        "the field, of {area_m2:.0} m², is too small or narrow for one strip inside a headland of {headland_m} m; \
+         if robots may walk outside it, give a --margin and a smaller --headland"
+    )]
+    TooSmall { area_m2: f64, headland_m: f64 },
+    #[error("the field would have millions of strips; split it, or use a wider --strip-width")]
+    TooManyStrips,
+    #[error("the guidance line is {0:.0} km from the field; --ab-line takes LON,LAT,LON,LAT, longitude first")]
+    FarGuidance(f64),
+    #[error("--straddle needs a line to straddle; give --ab-line, or a file with a guidance line and no --heading")]
+    NothingToStraddle,
+}
+
+impl Layout {
+    /// The origin of `frame` may be up to 20 km from the field.
+    pub fn new(field: &Field, options: &StripOptions, frame: LocalFrame) -> Result<Layout, LayoutError> {
+        let zones = Zones::new(field, options, &frame)?;
+        let grid = direction::choose_grid(field, options, &frame, &zones.workable)?;
+        Layout::cut(field, options, frame, grid, zones)
+    }
+
+    /// Cuts the strips of an earlier layout again.
+    pub fn on_grid(field: &Field, options: &StripOptions, frame: LocalFrame, grid: Grid) -> Result<Self, LayoutError> {
+        Layout::cut(field, options, frame, grid, Zones::new(field, options, &frame)?)
+    }
+
+    fn cut(
+        field: &Field,
+        options: &StripOptions,
+        frame: LocalFrame,
+        grid: Grid,
+        Zones { outline, walkable, workable }: Zones,
+    ) -> Result<Layout, LayoutError> {
+        let bands = Bands::cut(&workable, &grid).ok_or(LayoutError::TooManyStrips)?;
+        let strips: Vec<Strip> = bands.strips().collect();
+        if strips.is_empty() {
+            return Err(LayoutError::TooSmall { area_m2: outline.unsigned_area(), headland_m: options.headland_m });
+        }
+        let areas = strips.iter().flat_map(|strip| strip.spans.iter().map(|&span| bands.area_m2(strip.index, span)));
+        let workable_m2 = areas.sum();
+        let middle = Pose { at: frame.to_metres(field.centroid()), yaw: grid.yaw() };
+        let heading_deg = tidy_heading(frame.to_geo_pose(middle).heading_deg);
+        let tied_to_rows = direction::guidance(field, options).is_some();
+        Ok(Layout { frame, grid, outline, walkable, workable, strips, tied_to_rows, bands, workable_m2, heading_deg })
+    }
+
+    pub fn strip(&self, index: i32) -> Option<&Strip> {
+        self.strips.binary_search_by_key(&index, |strip| strip.index).ok().map(|found| &self.strips[found])
+    }
+
+    /// The sum of [`Layout::area_m2`] over all spans: `workable` without the slivers under 2 cm that no strip has.
+    pub fn workable_m2(&self) -> f64 {
+        self.workable_m2
+    }
+
+    pub fn length_m(&self) -> f64 {
+        self.strips.iter().flat_map(|strip| &strip.spans).map(|span| span.length()).sum()
+    }
+
+    /// The direction of the strips in the middle of the field.
+    pub fn heading_deg(&self) -> f64 {
+        self.heading_deg
+    }
+
+    /// The workable area in an interval of a strip.
+    pub fn area_m2(&self, strip: i32, span: Span) -> f64 {
+        self.bands.area_m2(strip, span)
+    }
+
+    /// The workable ground in an interval of a strip.
+    pub fn workable_part(&self, strip: i32, span: Span) -> MultiPolygon {
+        self.bands.part(strip, span).map_coords(|point| self.grid.point(point.x, point.y))
+    }
+}

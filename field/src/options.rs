@@ -1,0 +1,218 @@
+//! What the operator chooses about strips, the depot and the working day.
+
+use std::{fmt, ops::RangeInclusive, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{AbLine, LonLat};
+
+/// How far the tool reaches across a strip.
+pub const TOOL_REACH_M: f64 = 0.8;
+/// Weeded ground is at least this far from ground that a robot may not stand on.
+pub const CLEARANCE_M: f64 = 2.0;
+const NARROWEST_STRIP_M: f64 = 0.1;
+const DAY_S: u32 = 24 * 3600;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StripOptions {
+    pub strip_width_m: f64,
+    pub heading_deg: Option<f64>,
+    pub ab_line: Option<AbLine>,
+    /// The guidance line is the middle of a strip, not its edge.
+    pub straddle: bool,
+    pub row_spacing_m: Option<f64>,
+    /// Shifts the grid to the right of its direction.
+    pub nudge_m: f64,
+    pub headland_m: f64,
+    pub margin_m: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct DepotOptions {
+    pub position: Option<LonLat>,
+    pub bays: Option<u32>,
+    pub docks: u32,
+    pub hours: Option<WorkingHours>,
+}
+
+/// Seconds of the local day. An end before the start is on the next day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct WorkingHours {
+    pub start_s: u32,
+    pub end_s: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum OptionError {
+    #[error("{flag} must be between {} and {}, not {value}", range.start(), range.end())]
+    OutOfRange { flag: &'static str, value: f64, range: RangeInclusive<f64> },
+    #[error("{flag} {value} is wider than the tool's reach of {TOOL_REACH_M} m")]
+    BeyondReach { flag: &'static str, value: f64 },
+    #[error("--row-spacing {0} is wider than --strip-width {1}, so no whole row fits in a strip")]
+    NoWholeRow(f64, f64),
+    #[error("--headland and --margin must together be at least {CLEARANCE_M} m, so that robots have room to turn")]
+    NoRoomToTurn,
+    #[error("--heading and --ab-line both set the direction of the strips; give only one")]
+    TwoDirections,
+    #[error("--ab-line needs two points, as LON,LAT,LON,LAT in degrees, that are at least 10 cm apart")]
+    BadAbLine,
+    #[error("--depot must be LON,LAT in degrees")]
+    BadDepot,
+    #[error("--bays 0 with no --docks leaves robots nowhere to get a fresh battery")]
+    NoBatteries,
+    #[error("--hours must be two different times of day, such as 06:00-21:00")]
+    BadHours,
+}
+
+impl Default for StripOptions {
+    fn default() -> Self {
+        StripOptions {
+            strip_width_m: TOOL_REACH_M,
+            heading_deg: None,
+            ab_line: None,
+            straddle: false,
+            row_spacing_m: None,
+            nudge_m: 0.0,
+            headland_m: CLEARANCE_M,
+            margin_m: 0.0,
+        }
+    }
+}
+
+impl StripOptions {
+    pub fn validate(&self) -> Result<(), OptionError> {
+        within_reach("--strip-width", self.strip_width_m, NARROWEST_STRIP_M)?;
+        if let Some(spacing_m) = self.row_spacing_m {
+            within_reach("--row-spacing", spacing_m, 0.02)?;
+            if spacing_m > self.strip_width_m {
+                return Err(OptionError::NoWholeRow(spacing_m, self.strip_width_m));
+            }
+        }
+        within("--heading", self.heading_deg.unwrap_or(0.0), -360.0..=360.0)?;
+        within("--nudge", self.nudge_m, -100.0..=100.0)?;
+        within("--headland", self.headland_m, 0.0..=100.0)?;
+        within("--margin", self.margin_m, 0.0..=100.0)?;
+        match self.ab_line {
+            _ if self.headland_m + self.margin_m < CLEARANCE_M - 1e-9 => Err(OptionError::NoRoomToTurn),
+            Some(_) if self.heading_deg.is_some() => Err(OptionError::TwoDirections),
+            Some(line) if !line.is_valid() => Err(OptionError::BadAbLine),
+            _ => Ok(()),
+        }
+    }
+
+    /// The strip width, cut down to whole rows.
+    pub fn pitch_m(&self) -> f64 {
+        let whole_rows = |spacing_m: f64| (self.strip_width_m / spacing_m + 1e-9).floor() * spacing_m;
+        self.row_spacing_m.map_or(self.strip_width_m, |spacing_m| (whole_rows(spacing_m) * 1e9).round() / 1e9)
+    }
+}
+
+impl DepotOptions {
+    pub fn validate(&self) -> Result<(), OptionError> {
+        within("--bays", self.bays.unwrap_or(0).into(), 0.0..=1000.0)?;
+        within("--docks", self.docks.into(), 0.0..=1000.0)?;
+        if self.position.is_some_and(|position| !position.is_on_earth()) {
+            return Err(OptionError::BadDepot);
+        }
+        if self.bays == Some(0) && self.docks == 0 {
+            return Err(OptionError::NoBatteries);
+        }
+        self.hours.map_or(Ok(()), WorkingHours::validate)
+    }
+}
+
+impl WorkingHours {
+    pub fn contains(&self, second_of_day: f64) -> bool {
+        (second_of_day - f64::from(self.start_s)).rem_euclid(DAY_S.into()) < self.length_s()
+    }
+
+    pub fn hours_per_day(&self) -> f64 {
+        self.length_s() / 3600.0
+    }
+
+    fn length_s(self) -> f64 {
+        let length_s = f64::from(self.end_s) - f64::from(self.start_s);
+        if length_s < 0.0 { length_s + f64::from(DAY_S) } else { length_s }
+    }
+
+    fn validate(self) -> Result<(), OptionError> {
+        let sound = self.start_s < DAY_S && self.end_s <= DAY_S && self.start_s != self.end_s;
+        if sound { Ok(()) } else { Err(OptionError::BadHours) }
+    }
+}
+
+impl FromStr for WorkingHours {
+    type Err = OptionError;
+
+    fn from_str(text: &str) -> Result<Self, OptionError> {
+        let seconds = |time: &str| {
+            let (hour, minute) = time.trim().split_once(':')?;
+            let (hour, minute) = (hour.parse::<u8>().ok()?, minute.parse::<u8>().ok().filter(|minute| *minute < 60)?);
+            Some(u32::from(hour) * 3600 + u32::from(minute) * 60)
+        };
+        let times = text.split_once('-').and_then(|(start, end)| seconds(start).zip(seconds(end)));
+        let hours = times.map(|(start_s, end_s)| WorkingHours { start_s, end_s }).ok_or(OptionError::BadHours)?;
+        hours.validate().map(|()| hours)
+    }
+}
+
+impl fmt::Display for WorkingHours {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let [start, end] = [self.start_s, self.end_s].map(|s| format!("{:02}:{:02}", s / 3600, s / 60 % 60));
+        write!(f, "{start}-{end}")
+    }
+}
+
+fn within(flag: &'static str, value: f64, range: RangeInclusive<f64>) -> Result<(), OptionError> {
+    if range.contains(&value) { Ok(()) } else { Err(OptionError::OutOfRange { flag, value, range }) }
+}
+
+fn within_reach(flag: &'static str, value: f64, least_m: f64) -> Result<(), OptionError> {
+    if value > TOOL_REACH_M {
+        return Err(OptionError::BeyondReach { flag, value });
+    }
+    within(flag, value, least_m..=TOOL_REACH_M)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn working_hours_may_wrap_midnight() {
+        let night: WorkingHours = "22:30-6:00".parse().unwrap();
+        assert_eq!((night.to_string().as_str(), night.hours_per_day()), ("22:30-06:00", 7.5));
+        assert_eq!([22.4, 22.5, 0.0, 5.9, 6.0].map(|h| night.contains(h * 3600.0)), [false, true, true, true, false]);
+        assert_eq!("00:00-24:00".parse::<WorkingHours>().unwrap().hours_per_day(), 24.0);
+        for bad in ["", "6-21", "06:00-06:00", "06:60-21:00", "25:00-26:00", "06:00"] {
+            assert_eq!(bad.parse::<WorkingHours>(), Err(OptionError::BadHours), "{bad}");
+        }
+    }
+
+    #[test]
+    fn strips_are_the_most_whole_rows_within_reach() {
+        let pitch = |spacing_m| StripOptions { row_spacing_m: Some(spacing_m), ..Default::default() }.pitch_m();
+        assert_eq!([0.1, 0.2, 0.25, 0.3, 0.45, 0.8].map(pitch), [0.8, 0.8, 0.75, 0.6, 0.45, 0.8]);
+    }
+
+    #[test]
+    fn absurd_numbers_are_refused() {
+        let changes: [fn(&mut StripOptions, f64); 6] = [
+            |options, value| options.strip_width_m = value,
+            |options, value| options.heading_deg = Some(value),
+            |options, value| options.row_spacing_m = Some(value),
+            |options, value| options.nudge_m = value,
+            |options, value| options.headland_m = value,
+            |options, value| options.margin_m = value,
+        ];
+        for change in changes {
+            for value in [f64::NAN, f64::INFINITY, -1e9, 1e9] {
+                let mut options = StripOptions::default();
+                change(&mut options, value);
+                assert!(options.validate().is_err(), "{options:?}");
+            }
+        }
+    }
+}
