@@ -1,0 +1,100 @@
+//! A zip with a Shapefile for each kind of feature, since one Shapefile holds only one type of shape.
+
+use std::io::{Cursor, Write};
+
+use geo::LineString;
+use shapefile::{
+    Point, Polygon, PolygonRing, Polyline, ShapeWriter,
+    dbase::{FieldName, FieldValue, Record, TableWriterBuilder},
+};
+use zip::{ZipWriter, write::SimpleFileOptions};
+
+use super::{Encoded, Value, feature::Shape, layer::Layer};
+
+const WGS84: &str = concat!(
+    r#"GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],"#,
+    r#"PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]"#
+);
+const MAX_TEXT_BYTES: usize = 254;
+const MAX_NAME_BYTES: usize = 10;
+
+pub(super) fn encode(layers: &[Layer]) -> Encoded {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for layer in layers {
+        let (shp, shx) = shapes(layer)?;
+        let files =
+            [("shp", shp), ("shx", shx), ("dbf", table(layer)?), ("prj", WGS84.into()), ("cpg", "UTF-8".into())];
+        for (extension, bytes) in files {
+            let options = SimpleFileOptions::default().compression_level(Some(2));
+            zip.start_file(format!("{}.{extension}", layer.kind.name()), options)?;
+            zip.write_all(&bytes)?;
+        }
+    }
+    Ok(zip.finish()?.into_inner())
+}
+
+fn shapes(layer: &Layer) -> Encoded<(Vec<u8>, Vec<u8>)> {
+    let points = |line: &LineString| line.coords().map(|point| Point::new(point.x, point.y)).collect();
+    let rings = |part: &geo::Polygon| {
+        let holes = part.interiors().iter().map(|hole| PolygonRing::Inner(points(hole)));
+        [PolygonRing::Outer(points(part.exterior()))].into_iter().chain(holes).collect::<Vec<_>>()
+    };
+    let (mut shp, mut shx) = (Vec::new(), Vec::new());
+    let mut writer = ShapeWriter::with_shx(Cursor::new(&mut shp), Cursor::new(&mut shx));
+    for feature in &layer.features {
+        match &feature.shape {
+            Shape::Point(point) => writer.write_shape(&Point::new(point.x, point.y)),
+            Shape::Line(line) => writer.write_shape(&Polyline::new(points(line))),
+            Shape::Area(area) => writer.write_shape(&Polygon::with_rings(area.iter().flat_map(rings).collect())),
+        }?;
+    }
+    writer.finalize()?;
+    drop(writer);
+    Ok((shp, shx))
+}
+
+fn table(layer: &Layer) -> Encoded {
+    let kind = layer.kind.name();
+    let mut builder = TableWriterBuilder::new().add_character_field("kind".try_into()?, kind.len() as u8);
+    for &(name, example) in &layer.columns {
+        let column = FieldName::try_from(shorten(name, MAX_NAME_BYTES))?;
+        builder = match example {
+            Value::Text(_) => {
+                let lengths = layer.features.iter().filter_map(|feature| Some(feature.get(name)?.to_string().len()));
+                builder.add_character_field(column, lengths.max().unwrap_or(0).clamp(1, MAX_TEXT_BYTES) as u8)
+            }
+            Value::Integer(_) => builder.add_numeric_field(column, 18, 0),
+            Value::Real(_) => builder.add_numeric_field(column, 18, 4),
+            Value::Flag(_) => builder.add_logical_field(column),
+        };
+    }
+    let mut bytes = Vec::new();
+    let mut writer = builder.build_with_dest(Cursor::new(&mut bytes));
+    for feature in &layer.features {
+        let mut record = Record::default();
+        record.insert("kind".into(), FieldValue::Character(Some(kind.into())));
+        for &(name, example) in &layer.columns {
+            record.insert(shorten(name, MAX_NAME_BYTES).into(), cell(feature.get(name), example));
+        }
+        writer.write_record(&record)?;
+    }
+    writer.finalize()?;
+    drop(writer);
+    Ok(bytes)
+}
+
+fn cell(value: Option<&Value>, example: &Value) -> FieldValue {
+    match (value, example) {
+        (Some(Value::Text(text)), _) => FieldValue::Character(Some(shorten(text, MAX_TEXT_BYTES).into())),
+        (Some(Value::Integer(number)), _) => FieldValue::Numeric(Some(*number as f64)),
+        (Some(Value::Real(number)), _) => FieldValue::Numeric(Some(*number)),
+        (Some(Value::Flag(flag)), _) => FieldValue::Logical(Some(*flag)),
+        (None, Value::Text(_)) => FieldValue::Character(None),
+        (None, Value::Integer(_) | Value::Real(_)) => FieldValue::Numeric(None),
+        (None, Value::Flag(_)) => FieldValue::Logical(None),
+    }
+}
+
+fn shorten(text: &str, bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(bytes)]
+}

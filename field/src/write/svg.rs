@@ -1,0 +1,195 @@
+//! A picture of the map, north up, with a title, a scale and a legend.
+
+use std::{collections::BTreeSet, io::Write};
+
+use geo::{Area, BooleanOps, Coord, LineString, MapCoords, Rect};
+
+use super::{
+    Encoded, Kind, escape_xml,
+    feature::Shape,
+    layer::{Layer, bounds},
+};
+use crate::{LocalFrame, LonLat};
+
+const WIDTH: f64 = 1000.0;
+const MAX_MAP_HEIGHT: f64 = 760.0;
+const MARGIN: f64 = 40.0;
+const MAP_TOP: f64 = 80.0;
+const LEGEND_ROW: f64 = 26.0;
+const LEGEND_COLUMNS: usize = 3;
+const INK: &str = "#2b2b2b";
+/// Past this many cuts, those that fall in one square of `DOT_SPACING` share a dot, which bounds the file's size.
+const MAX_EXACT_DOTS: usize = 10_000;
+const DOT_SPACING: f64 = 4.0;
+/// More lines than this would merge into a wash, so only every nth is drawn.
+const MAX_LINES: usize = 400;
+
+struct View {
+    frame: LocalFrame,
+    extent: Rect,
+    pixels_per_m: f64,
+}
+
+pub(super) fn encode(title: &str, layers: &[Layer]) -> Encoded {
+    let view = View::of(layers);
+    let map_bottom = MAP_TOP + view.extent.height() * view.pixels_per_m;
+    let height = (map_bottom + 80.0 + layers.len().div_ceil(LEGEND_COLUMNS) as f64 * LEGEND_ROW).round();
+    let (mut out, title) = (Vec::new(), escape_xml(title));
+    writeln!(
+        out,
+        r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="15" fill="{INK}" stroke-linejoin="round">
+<title>{title}</title><rect width="{WIDTH}" height="{height}" fill="#fbfaf6"/>
+<text x="{MARGIN}" y="44" font-size="24" font-weight="bold">{title}</text>"##
+    )?;
+    for (number, layer) in layers.iter().enumerate() {
+        writeln!(out, r#"<g class="{}">"#, layer.kind.name())?;
+        match layer.kind {
+            Kind::Cut => dots(&mut out, &view, layer),
+            Kind::Robot | Kind::Depot => markers(&mut out, &view, layer),
+            _ => paths(&mut out, &view, layer),
+        }?;
+        writeln!(out, "</g>")?;
+        let x = MARGIN + (number % LEGEND_COLUMNS) as f64 * (WIDTH - 2.0 * MARGIN) / LEGEND_COLUMNS as f64;
+        let y = (map_bottom + 76.0 + (number / LEGEND_COLUMNS) as f64 * LEGEND_ROW).round();
+        legend_entry(&mut out, &view, layer, Coord { x: x.round(), y })?;
+    }
+    if !layers.is_empty() {
+        scale(&mut out, &view, (map_bottom + 38.0).round())?;
+    }
+    writeln!(out, "</svg>")?;
+    Ok(out)
+}
+
+impl View {
+    /// Fitted to the lowest layer, which is the boundary, so that a robot far from the field does not shrink it.
+    fn of(layers: &[Layer]) -> View {
+        let points = || layers.iter().take(1).flat_map(Layer::points).map(|point| LonLat::from([point.x, point.y]));
+        let frame = LocalFrame::new(points().next().unwrap_or_default());
+        let extent = bounds(points().map(|point| frame.to_metres(point))).unwrap_or(Rect::new((0.0, 0.0), (0.0, 0.0)));
+        let fit = |pixels: f64, length_m: f64| pixels / length_m.max(1.0);
+        let pixels_per_m = fit(WIDTH - 2.0 * MARGIN, extent.width()).min(fit(MAX_MAP_HEIGHT, extent.height()));
+        View { frame, extent, pixels_per_m }
+    }
+
+    fn metres(&self, degrees: Coord) -> Coord {
+        self.frame.to_metres([degrees.x, degrees.y].into())
+    }
+
+    fn pixel(&self, degrees: Coord) -> Coord {
+        let Coord { x, y } = self.metres(degrees);
+        Coord {
+            x: WIDTH / 2.0 + (x - self.extent.center().x) * self.pixels_per_m,
+            y: MAP_TOP + (self.extent.max().y - y) * self.pixels_per_m,
+        }
+    }
+
+    fn path(&self, line: &LineString) -> String {
+        let pixels = line.coords().map(|&point| self.pixel(point));
+        let mut points: Vec<String> = pixels.map(|Coord { x, y }| format!("{x:.1},{y:.1}")).collect();
+        points.dedup();
+        format!("M{}", points.join(" "))
+    }
+}
+
+/// One path for the whole layer, so that no seams show between neighbouring areas.
+fn paths(out: &mut Vec<u8>, view: &View, layer: &Layer) -> Encoded<()> {
+    let colour = layer.kind.colour();
+    let (style, every) = match layer.kind {
+        Kind::Boundary => (format!(r##"fill="#{colour}" stroke="{INK}" stroke-width="1.5""##), 1),
+        Kind::Strip => (
+            format!(r##"fill="none" stroke="#{colour}" stroke-width="0.5" stroke-opacity="0.5""##),
+            layer.features.len().div_ceil(MAX_LINES),
+        ),
+        _ => (format!(r##"fill="#{colour}""##), 1),
+    };
+    write!(out, r#"<path {style} d=""#)?;
+    for feature in layer.features.iter().step_by(every) {
+        match &feature.shape {
+            Shape::Line(line) => out.extend(view.path(line).bytes()),
+            Shape::Area(area) => area.rings().try_for_each(|ring| write!(out, "{}z", view.path(ring)))?,
+            Shape::Point(_) => {}
+        }
+    }
+    Ok(writeln!(out, r#""/>"#)?)
+}
+
+fn dots(out: &mut Vec<u8>, view: &View, layer: &Layer) -> Encoded<()> {
+    let step = if layer.features.len() > MAX_EXACT_DOTS { DOT_SPACING } else { 1.0 };
+    let snap = |pixel: Coord| [pixel.y, pixel.x].map(|value| ((value / step).round() * step) as i64);
+    let dots: BTreeSet<[i64; 2]> = layer.points().map(|point| snap(view.pixel(point))).collect();
+    let (colour, width) = (layer.kind.colour(), (view.pixels_per_m * 0.08).clamp(1.5, 4.0));
+    write!(out, r##"<path stroke="#{colour}" stroke-width="{width:.1}" stroke-linecap="round" d="M0,0"##)?;
+    let mut pen = [0, 0];
+    for [y, x] in dots {
+        write!(out, "m{},{}h0", x - pen[1], y - pen[0])?;
+        pen = [y, x];
+    }
+    Ok(writeln!(out, r#""/>"#)?)
+}
+
+fn markers(out: &mut Vec<u8>, view: &View, layer: &Layer) -> Encoded<()> {
+    for feature in &layer.features {
+        let Shape::Point(point) = feature.shape else { continue };
+        let Coord { x, y } = view.pixel(point);
+        symbol(out, layer.kind, Coord { x, y })?;
+        if let Some(name) = feature.get("name") {
+            let name = escape_xml(&name.to_string());
+            writeln!(out, r#"<text x="{x:.0}" y="{:.0}" font-size="13" text-anchor="middle">{name}</text>"#, y - 12.0)?;
+        }
+    }
+    Ok(())
+}
+
+fn symbol(out: &mut Vec<u8>, kind: Kind, centre: Coord) -> Encoded<()> {
+    let (width, height, radius) = match kind {
+        Kind::Robot => (16.0, 16.0, 8.0),
+        Kind::Cut => (5.0, 5.0, 2.5),
+        Kind::Strip => (16.0, 1.0, 0.0),
+        _ => (16.0, 16.0, 2.0),
+    };
+    let (x, y, colour) = (centre.x - width / 2.0, centre.y - height / 2.0, kind.colour());
+    Ok(writeln!(
+        out,
+        r##"<rect x="{x:.1}" y="{y:.1}" width="{width}" height="{height}" rx="{radius}" fill="#{colour}" stroke="{INK}" stroke-width="0.8"/>"##
+    )?)
+}
+
+fn legend_entry(out: &mut Vec<u8>, view: &View, layer: &Layer, at: Coord) -> Encoded<()> {
+    let areas = layer.features.iter().filter_map(|feature| match &feature.shape {
+        Shape::Area(area) => Some(area.map_coords(|point| view.metres(point)).unsigned_area()),
+        _ => None,
+    });
+    let amount = match areas.reduce(|a, b| a + b) {
+        Some(area_m2) if area_m2 >= 10_000.0 => format!("{:.2} ha", area_m2 / 10_000.0),
+        Some(area_m2) => format!("{area_m2:.0} m²"),
+        None => layer.features.len().to_string(),
+    };
+    let label = match layer.kind {
+        Kind::Boundary => "Field",
+        Kind::Workable => "Workable",
+        Kind::Covered => "Weeded",
+        Kind::Left => "Left out",
+        Kind::Obstacle => "Obstacles",
+        Kind::Strip => "Stretches of strip",
+        Kind::Cut => "Cuts",
+        Kind::Depot => "Depots",
+        Kind::Robot => "Robots",
+    };
+    symbol(out, layer.kind, at + Coord { x: 8.0, y: -5.0 })?;
+    Ok(writeln!(out, r#"<text x="{}" y="{}">{label}: {amount}</text>"#, at.x + 26.0, at.y)?)
+}
+
+fn scale(out: &mut Vec<u8>, view: &View, y: f64) -> Encoded<()> {
+    let longest_m = 200.0 / view.pixels_per_m;
+    let decade = 10_f64.powf(longest_m.log10().floor());
+    let length_m = [5.0, 2.0].map(|digit| digit * decade).into_iter().find(|m| *m <= longest_m).unwrap_or(decade);
+    let (bar, centre) = (length_m * view.pixels_per_m, view.frame.to_lon_lat(view.extent.center()));
+    Ok(writeln!(
+        out,
+        r#"<path d="M{MARGIN},{}v7h{bar:.1}v-7" fill="none" stroke="{INK}" stroke-width="1.5"/>
+<text x="{:.0}" y="{y}">{length_m} m</text><text x="{}" y="{y}" text-anchor="end">{centre} · north is up</text>"#,
+        y - 7.0,
+        MARGIN + bar + 8.0,
+        WIDTH - MARGIN
+    )?)
+}
