@@ -1,0 +1,109 @@
+//! The one place where Zenoh is configured. Its defaults would scout by multicast and listen on every interface.
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use serde_json::{Value, json};
+
+use crate::{Endpoint, Identity, Member, access::access_control, wire::MAX_MESSAGE_BYTES};
+
+const MAX_SESSIONS: usize = 4096;
+
+/// One end of a star: links are never dialled both ways, because such a pair can stay half connected.
+#[derive(Clone)]
+pub enum Node {
+    /// A coordinator that robots dial, or a router. With TLS, only the members get anything through.
+    Hub { listen: Vec<Endpoint>, tls: Option<(Identity, Vec<Member>)> },
+    /// Keeps one link, to the first of these that answers, and dials again for ever once it has had one.
+    Client { connect: Vec<Endpoint>, tls: Option<Identity> },
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct SessionError(String);
+
+impl Node {
+    /// A client fails if nobody answers.
+    pub async fn open(&self) -> Result<zenoh::Session, SessionError> {
+        let config = zenoh::Config::from_json5(&self.config().to_string()).map_err(SessionError::from)?;
+        Ok(zenoh::open(config).await?)
+    }
+
+    /// In the format that `zenohd` reads too.
+    pub fn config(&self) -> Value {
+        let (mode, listen, connect) = match self {
+            Node::Hub { listen, .. } => ("router", &listen[..], &[][..]),
+            Node::Client { connect, .. } => ("client", &[][..], &connect[..]),
+        };
+        let mut config = json!({
+            "mode": mode,
+            "listen": {"endpoints": listen},
+            "connect": {"endpoints": connect, "retry": {"period_init_ms": 250, "period_max_ms": 2000}},
+            "scouting": {"multicast": {"enabled": false}, "gossip": {"enabled": false}},
+            // Messages carry their own numbers, and robots' clocks may be wrong.
+            "timestamping": {"enabled": false},
+            "adminspace": {"enabled": false},
+            "transport": {
+                "unicast": {"max_sessions": MAX_SESSIONS, "accept_pending": 1024},
+                "shared_memory": {"enabled": false},
+                "link": {"protocols": ["tcp"], "rx": {"max_message_size": 2 * MAX_MESSAGE_BYTES}},
+            },
+        });
+        let (side, identity) = match self {
+            Node::Hub { tls: Some((identity, members)), .. } => {
+                config["access_control"] = access_control(members);
+                ("listen", identity)
+            }
+            Node::Client { tls: Some(identity), .. } => ("connect", identity),
+            Node::Hub { tls: None, .. } | Node::Client { tls: None, .. } => return config,
+        };
+        config["transport"]["link"]["protocols"] = json!(["tls"]);
+        config["transport"]["link"]["tls"] = json!({
+            "enable_mtls": true,
+            // Zenoh also trusts the web's public authorities, so the name is what ties the hub to this fleet.
+            "verify_name_on_connect": true,
+            "root_ca_certificate_base64": STANDARD.encode(&identity.authority),
+            format!("{side}_certificate_base64"): STANDARD.encode(&identity.certificate),
+            format!("{side}_private_key_base64"): STANDARD.encode(&identity.key),
+        });
+        config
+    }
+}
+
+impl From<zenoh::Error> for SessionError {
+    /// Zenoh ends each part of a message with the place in its source, which means nothing to an operator.
+    fn from(error: zenoh::Error) -> Self {
+        let text = error.to_string();
+        let mut words: Vec<&str> = Vec::new();
+        for word in text.split_whitespace() {
+            if word.contains(".rs:") {
+                words.pop_if(|last| *last == "at");
+            } else {
+                words.push(word);
+            }
+        }
+        SessionError(words.join(" "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_node_scouts_or_listens_unasked() {
+        let endpoints = vec![Endpoint::default()];
+        let hub = Node::Hub { listen: endpoints.clone(), tls: None };
+        let client = Node::Client { connect: endpoints, tls: None };
+        for (node, listens) in [(hub, r#"["tcp/127.0.0.1:7447"]"#), (client, "[]")] {
+            let config = zenoh::Config::from_json5(&node.config().to_string()).unwrap();
+            assert_eq!(config.get_json("scouting/multicast/enabled").unwrap(), "false");
+            assert_eq!(config.get_json("scouting/gossip/enabled").unwrap(), "false");
+            assert_eq!(config.get_json("listen/endpoints").unwrap(), listens);
+        }
+    }
+
+    #[test]
+    fn errors_lose_the_places_in_zenohs_source() {
+        let error: zenoh::Error = "Address already in use at /src/zenoh/tcp.rs:53. at /src/unicast.rs:351.".into();
+        assert_eq!(SessionError::from(error).to_string(), "Address already in use");
+    }
+}

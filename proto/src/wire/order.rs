@@ -1,0 +1,123 @@
+use std::sync::Arc;
+
+use geo::{Coord, LineString, Polygon};
+use prost::Message;
+use weedpack_field::{Grid, LocalFrame, Pose};
+use weedpack_messages::{Errand, Halt, Order, Refill, Stretch, Task};
+
+use super::{Checked, MAX_METRES, decode, metres, pb, position, present, require, strip, within};
+
+pub fn encode_order(order: &Order) -> Vec<u8> {
+    let halt = match order.halt {
+        None => pb::Halt::None,
+        Some(Halt::Stop) => pb::Halt::Stop,
+        Some(Halt::CarriedOff) => pb::Halt::CarriedOff,
+    };
+    let message = pb::Order {
+        number: order.number,
+        boot: order.boot,
+        halt: halt.into(),
+        errand: order.errand.as_deref().map(write_errand),
+        granted_m: order.granted_m,
+        outbox: order.outbox,
+        acknowledged: order.acknowledged,
+    };
+    message.encode_to_vec()
+}
+
+pub fn decode_order(bytes: &[u8]) -> Checked<Order> {
+    let order: pb::Order = decode(bytes)?;
+    let halt = match pb::Halt::try_from(order.halt) {
+        Ok(pb::Halt::None) => None,
+        Ok(pb::Halt::CarriedOff) => Some(Halt::CarriedOff),
+        // A halt that only a newer coordinator knows is still a halt.
+        Ok(pb::Halt::Stop) | Err(_) => Some(Halt::Stop),
+    };
+    Ok(Order {
+        number: order.number,
+        boot: order.boot,
+        halt,
+        errand: order.errand.map(read_errand).transpose()?.map(Arc::new),
+        granted_m: within(order.granted_m, 0.0..=MAX_METRES, "grant")?,
+        outbox: order.outbox,
+        acknowledged: order.acknowledged,
+    })
+}
+
+fn write_errand(errand: &Errand) -> pb::Errand {
+    let Grid { origin, direction, width_m } = errand.grid;
+    let task = match &errand.task {
+        Task::Travel { end_yaw } => pb::errand::Task::Travel(pb::Travel { end_yaw: *end_yaw }),
+        Task::Weed(stretch) => pb::errand::Task::Weed(write_stretch(stretch)),
+        Task::Refill(refill) => pb::errand::Task::Refill(pb::Refill { dock: *refill == Refill::Dock }),
+        Task::PutDown(pose) => pb::errand::Task::PutDown(pb::PutDown { at: Some(write_point(pose.at)), yaw: pose.yaw }),
+    };
+    pb::Errand {
+        id: errand.id,
+        origin: Some(errand.frame.origin().into()),
+        grid: Some(pb::Grid { origin: Some(write_point(origin)), direction: Some(write_point(direction)), width_m }),
+        path: Some(write_path(&errand.path)),
+        task: Some(task),
+    }
+}
+
+fn read_errand(errand: pb::Errand) -> Checked<Errand> {
+    let yaw = |radians: f64| within(radians, -10.0..=10.0, "yaw");
+    let task = match present(errand.task, "task")? {
+        pb::errand::Task::Travel(travel) => Task::Travel { end_yaw: travel.end_yaw.map(yaw).transpose()? },
+        pb::errand::Task::Weed(stretch) => Task::Weed(read_stretch(stretch)?),
+        pb::errand::Task::Refill(refill) => Task::Refill(if refill.dock { Refill::Dock } else { Refill::Swap }),
+        pb::errand::Task::PutDown(pose) => Task::PutDown(Pose { at: read_point(pose.at)?, yaw: yaw(pose.yaw)? }),
+    };
+    let path = read_path(present(errand.path, "path")?)?;
+    require(!path.is_empty(), "path")?;
+    let frame = LocalFrame::new(position(errand.origin, "origin")?);
+    Ok(Errand { id: errand.id, frame, grid: read_grid(present(errand.grid, "grid")?)?, path, task })
+}
+
+fn read_grid(grid: pb::Grid) -> Checked<Grid> {
+    let direction = read_point(grid.direction)?;
+    require((direction.x.hypot(direction.y) - 1.0).abs() < 1e-6, "grid direction")?;
+    Ok(Grid { origin: read_point(grid.origin)?, direction, width_m: within(grid.width_m, 0.01..=10.0, "strip width")? })
+}
+
+fn write_stretch(stretch: &Stretch) -> pb::Stretch {
+    let patch = |polygon: &Polygon| pb::Patch {
+        outline: Some(write_path(&polygon.exterior().0)),
+        holes: polygon.interiors().iter().map(|hole| write_path(&hole.0)).collect(),
+    };
+    let Stretch { job, strip, start_m, end_m, .. } = *stretch;
+    pb::Stretch { job, strip, start_m, end_m, workable: stretch.workable.iter().map(patch).collect() }
+}
+
+fn read_stretch(stretch: pb::Stretch) -> Checked<Stretch> {
+    let ring = |path: pb::Path| read_path(path).map(LineString);
+    let polygon = |patch: pb::Patch| {
+        let holes = patch.holes.into_iter().map(ring).collect::<Checked<_>>()?;
+        Ok(Polygon::new(ring(present(patch.outline, "workable area")?)?, holes))
+    };
+    Ok(Stretch {
+        job: stretch.job,
+        strip: strip(stretch.strip)?,
+        start_m: metres(stretch.start_m, "stretch")?,
+        end_m: metres(stretch.end_m, "stretch")?,
+        workable: stretch.workable.into_iter().map(polygon).collect::<Checked<_>>()?,
+    })
+}
+
+fn write_path(points: &[Coord]) -> pb::Path {
+    pb::Path { points: points.iter().copied().map(write_point).collect() }
+}
+
+fn read_path(path: pb::Path) -> Checked<Vec<Coord>> {
+    path.points.into_iter().map(|point| read_point(Some(point))).collect()
+}
+
+fn write_point(Coord { x, y }: Coord) -> pb::Point {
+    pb::Point { x, y }
+}
+
+fn read_point(point: Option<pb::Point>) -> Checked<Coord> {
+    let point = present(point, "point")?;
+    Ok(Coord { x: metres(point.x, "point")?, y: metres(point.y, "point")? })
+}

@@ -1,0 +1,108 @@
+use std::sync::Arc;
+
+use geo::{Coord, Rect};
+use weedpack_field::{GeoPose, Grid, LocalFrame, LonLat, Pose, Span};
+use weedpack_messages::*;
+
+use super::*;
+
+const HERE: LonLat = LonLat { lon: 5.57, lat: 52.26 };
+
+fn uplink() -> Uplink {
+    let pose = GeoPose { position: HERE, heading_deg: 12.0 };
+    let report = |number| Report {
+        number,
+        job: 2,
+        strip: -3,
+        pose,
+        finished: Some(Span { from: 0.4, to: 0.8 }),
+        cuts: vec![Cut { at: HERE, retry: true }],
+        spared: vec![HERE],
+    };
+    let state = RobotState {
+        boot: u64::MAX,
+        beat: 2,
+        order: 3,
+        outbox: u64::MAX - 1,
+        last_report: 9,
+        pose: Some(pose),
+        simulated: true,
+        activity: Activity::Weeding,
+        progress: Some(Progress { errand: 3, passed_m: 1.5, finished: true }),
+        trouble: Some(Trouble::new(TroubleKind::Fallen, "on its back")),
+        charge: 0.5,
+        drain_per_hour: 0.8,
+        reach: ToolReach { start_lead_m: 0.4, end_lead_m: 0.7, width_m: 0.9 },
+        crops: vec!["maize".to_owned()],
+    };
+    Uplink { state, reports: vec![report(7), report(8)] }
+}
+
+fn order(task: Task) -> Order {
+    let grid = Grid { origin: Coord { x: 1.0, y: 2.0 }, direction: Coord { x: 0.6, y: 0.8 }, width_m: 0.8 };
+    let path = vec![Coord::zero(), Coord { x: 3.0, y: 4.0 }];
+    let errand = Some(Arc::new(Errand { id: 4, frame: LocalFrame::new(HERE), grid, path, task }));
+    Order { number: 5, boot: 6, halt: Some(Halt::CarriedOff), errand, granted_m: 2.5, outbox: 7, acknowledged: 8 }
+}
+
+fn weeding() -> Task {
+    let workable = Rect::new((0.0, 0.0), (5.0, 0.8)).to_polygon().into();
+    Task::Weed(Stretch { job: 1, strip: -2, start_m: 5.0, end_m: 0.0, workable })
+}
+
+#[test]
+fn messages_arrive_unchanged() {
+    assert_eq!(decode_uplink(&encode_uplink(&uplink())), Ok(uplink()));
+    let put_down = Task::PutDown(Pose { at: Coord { x: 1.0, y: 1.0 }, yaw: -3.0 });
+    for task in [weeding(), put_down, Task::Travel { end_yaw: Some(0.0) }, Task::Refill(Refill::Dock)] {
+        let order = order(task);
+        assert_eq!(decode_order(&encode_order(&order)), Ok(order));
+    }
+}
+
+#[test]
+fn absurd_uplinks_are_refused() {
+    let spoilers: [fn(&mut Uplink); 8] = [
+        |uplink| uplink.state.charge = f64::NAN,
+        |uplink| uplink.state.reach.start_lead_m = f64::INFINITY,
+        |uplink| uplink.state.last_report = 7,
+        |uplink| uplink.reports[0].number = 1,
+        |uplink| uplink.reports[0].strip = i32::MIN,
+        |uplink| uplink.reports[0].pose.position.lat = 91.0,
+        |uplink| uplink.reports[0].cuts[0].at.lon = f64::NAN,
+        |uplink| uplink.reports[0].finished = Some(Span { from: 0.0, to: 500.0 }),
+    ];
+    for (index, spoil) in spoilers.iter().enumerate() {
+        let mut uplink = uplink();
+        spoil(&mut uplink);
+        assert!(matches!(decode_uplink(&encode_uplink(&uplink)), Err(BadMessage::Absurd(_))), "spoiler {index}");
+    }
+    assert_eq!(decode_uplink(&[0xff; 9]), Err(BadMessage::Malformed));
+    assert!(matches!(decode_uplink(&vec![0; MAX_MESSAGE_BYTES + 1]), Err(BadMessage::TooLarge(_))));
+}
+
+#[test]
+fn no_damage_to_a_message_lets_a_non_number_through() {
+    type Describe = fn(&[u8]) -> String;
+    let cases: [(Vec<u8>, Describe); 2] = [
+        (encode_uplink(&uplink()), |bytes| format!("{:?}", decode_uplink(bytes))),
+        (encode_order(&order(weeding())), |bytes| format!("{:?}", decode_order(bytes))),
+    ];
+    for (bytes, describe) in cases {
+        for value in [f64::NAN, f64::INFINITY] {
+            for start in 0..bytes.len() - 7 {
+                let mut damaged = bytes.clone();
+                damaged[start..start + 8].copy_from_slice(&value.to_le_bytes());
+                let text = describe(&damaged);
+                assert!(!text.contains("NaN") && !text.contains(": inf"), "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_large_backlog_goes_in_parts_from_the_oldest() {
+    let mut uplink = uplink();
+    uplink.reports.iter_mut().for_each(|report| report.spared = vec![HERE; 2000]);
+    assert_eq!(decode_uplink(&encode_uplink(&uplink)).unwrap().reports, uplink.reports[..1]);
+}

@@ -1,0 +1,168 @@
+use prost::Message;
+use weedpack_field::{GeoPose, Span};
+use weedpack_messages::{
+    Activity, Cut, MAX_REPORTS, Progress, Report, RobotState, ToolReach, Trouble, TroubleKind, Uplink,
+};
+
+use super::{Checked, counter, decode, metres, pb, position, present, require, strip, within};
+
+/// Zenoh splits a message of over 64 KiB, and on a slow radio drops the parts.
+const UNSPLIT_BYTES: usize = 48 * 1024;
+const MAX_PLANTS_PER_STANCE: usize = 4000;
+const MAX_CROPS: usize = 64;
+const MAX_TEXT_CHARS: usize = 400;
+
+/// Leaves the newest reports for the next uplink if the message would be large.
+pub fn encode_uplink(Uplink { state, reports }: &Uplink) -> Vec<u8> {
+    let ToolReach { start_lead_m, end_lead_m, width_m } = state.reach;
+    let mut message = pb::Uplink {
+        boot: state.boot,
+        beat: state.beat,
+        order: state.order,
+        outbox: state.outbox,
+        last_report: state.last_report,
+        pose: state.pose.map(write_pose),
+        simulated: state.simulated,
+        activity: write_activity(state.activity).into(),
+        progress: state.progress.map(|Progress { errand, passed_m, finished }| pb::Progress {
+            errand,
+            passed_m,
+            finished,
+        }),
+        trouble: state.trouble.as_ref().map(write_trouble),
+        charge: state.charge.clamp(0.0, 1.0),
+        drain_per_hour: state.drain_per_hour,
+        reach: Some(pb::ToolReach { start_lead_m, end_lead_m, width_m }),
+        crops: state.crops.clone(),
+        reports: reports.iter().map(write_report).collect(),
+    };
+    while message.reports.len() > 1 && message.encoded_len() > UNSPLIT_BYTES {
+        message.reports.pop();
+    }
+    message.encode_to_vec()
+}
+
+pub fn decode_uplink(bytes: &[u8]) -> Checked<Uplink> {
+    let mut message: pb::Uplink = decode(bytes)?;
+    require(message.reports.len() <= MAX_REPORTS, "number of reports")?;
+    let reports = message.reports.drain(..).map(read_report).collect::<Checked<Vec<Report>>>()?;
+    require(reports.windows(2).all(|pair| pair[1].number == pair[0].number + 1), "order of reports")?;
+    require(reports.last().is_none_or(|report| report.number <= message.last_report), "last report")?;
+    Ok(Uplink { state: read_state(message)?, reports })
+}
+
+fn read_state(message: pb::Uplink) -> Checked<RobotState> {
+    require(message.crops.len() <= MAX_CROPS, "list of crops")?;
+    let reach = message.reach.unwrap_or_default();
+    let progress = |progress: pb::Progress| {
+        let passed_m = metres(progress.passed_m, "progress")?;
+        Ok(Progress { errand: progress.errand, passed_m, finished: progress.finished })
+    };
+    Ok(RobotState {
+        boot: message.boot,
+        beat: counter(message.beat, "beat")?,
+        order: message.order,
+        outbox: message.outbox,
+        last_report: counter(message.last_report, "last report")?,
+        pose: message.pose.map(read_pose).transpose()?,
+        simulated: message.simulated,
+        activity: read_activity(message.activity()),
+        progress: message.progress.map(progress).transpose()?,
+        trouble: message.trouble.as_ref().map(read_trouble),
+        charge: within(message.charge, 0.0..=1.0, "charge")?,
+        drain_per_hour: within(message.drain_per_hour, 0.0..=1000.0, "drain")?,
+        reach: ToolReach {
+            start_lead_m: within(reach.start_lead_m, -5.0..=5.0, "reach")?,
+            end_lead_m: within(reach.end_lead_m, -5.0..=5.0, "reach")?,
+            width_m: within(reach.width_m, 0.0..=10.0, "reach")?,
+        },
+        crops: message.crops.iter().map(|crop| one_short_line(crop)).collect(),
+    })
+}
+
+fn write_report(report: &Report) -> pb::Report {
+    pb::Report {
+        number: report.number,
+        job: report.job,
+        strip: report.strip,
+        pose: Some(write_pose(report.pose)),
+        finished: report.finished.map(|span| pb::Span { from_m: span.from, to_m: span.to }),
+        cuts: report.cuts.iter().map(|cut| pb::Cut { at: Some(cut.at.into()), retry: cut.retry }).collect(),
+        spared: report.spared.iter().map(|&at| at.into()).collect(),
+    }
+}
+
+fn read_report(report: pb::Report) -> Checked<Report> {
+    require(report.number > 0, "report number")?;
+    require(report.cuts.len() + report.spared.len() <= MAX_PLANTS_PER_STANCE, "number of plants")?;
+    let finished = |span: pb::Span| {
+        let from = within(span.from_m, -5.0..=5.0, "finished ground")?;
+        Ok(Span { from, to: within(span.to_m, from..=5.0, "finished ground")? })
+    };
+    let cut = |cut: &pb::Cut| Ok(Cut { at: position(cut.at, "cut")?, retry: cut.retry });
+    Ok(Report {
+        number: counter(report.number, "report number")?,
+        job: report.job,
+        strip: strip(report.strip)?,
+        pose: read_pose(present(report.pose, "stance")?)?,
+        finished: report.finished.map(finished).transpose()?,
+        cuts: report.cuts.iter().map(cut).collect::<Checked<_>>()?,
+        spared: report.spared.iter().map(|&at| position(Some(at), "spared weed")).collect::<Checked<_>>()?,
+    })
+}
+
+fn write_pose(pose: GeoPose) -> pb::GeoPose {
+    pb::GeoPose { position: Some(pose.position.into()), heading_deg: pose.heading_deg }
+}
+
+fn read_pose(pose: pb::GeoPose) -> Checked<GeoPose> {
+    let heading_deg = within(pose.heading_deg, -360.0..=720.0, "heading")?;
+    Ok(GeoPose { position: position(pose.position, "position")?, heading_deg })
+}
+
+fn write_activity(activity: Activity) -> pb::Activity {
+    match activity {
+        Activity::Waiting => pb::Activity::Waiting,
+        Activity::Travelling => pb::Activity::Travelling,
+        Activity::Weeding => pb::Activity::Weeding,
+        Activity::Refilling => pb::Activity::Refilling,
+    }
+}
+
+fn read_activity(activity: pb::Activity) -> Activity {
+    match activity {
+        pb::Activity::Waiting => Activity::Waiting,
+        pb::Activity::Travelling => Activity::Travelling,
+        pb::Activity::Weeding => Activity::Weeding,
+        pb::Activity::Refilling => Activity::Refilling,
+    }
+}
+
+fn write_trouble(trouble: &Trouble) -> pb::Trouble {
+    let kind = match trouble.kind {
+        TroubleKind::Fallen => pb::TroubleKind::Fallen,
+        TroubleKind::NotLocated => pb::TroubleKind::NotLocated,
+        TroubleKind::Obstructed => pb::TroubleKind::Obstructed,
+        TroubleKind::FlatBattery => pb::TroubleKind::FlatBattery,
+        TroubleKind::TakenOver => pb::TroubleKind::TakenOver,
+        TroubleKind::Device => pb::TroubleKind::Device,
+    };
+    pb::Trouble { kind: kind.into(), detail: one_short_line(&trouble.detail) }
+}
+
+fn read_trouble(trouble: &pb::Trouble) -> Trouble {
+    let kind = match trouble.kind() {
+        pb::TroubleKind::Fallen => TroubleKind::Fallen,
+        pb::TroubleKind::NotLocated => TroubleKind::NotLocated,
+        pb::TroubleKind::Obstructed => TroubleKind::Obstructed,
+        pb::TroubleKind::FlatBattery => TroubleKind::FlatBattery,
+        pb::TroubleKind::TakenOver => TroubleKind::TakenOver,
+        pb::TroubleKind::Device => TroubleKind::Device,
+    };
+    Trouble::new(kind, one_short_line(&trouble.detail))
+}
+
+/// A robot's words end up in logs and on terminals.
+fn one_short_line(text: &str) -> String {
+    text.chars().take(MAX_TEXT_CHARS).map(|character| if character.is_control() { ' ' } else { character }).collect()
+}
