@@ -1,1 +1,27 @@
 //! From camera frames to plant stems in three dimensions.
+//!
+//! A [`Detector`] finds stems in a picture. [`Vision`] puts one behind a mounted camera, and says where they meet the
+//! ground. ONNX Runtime is loaded with the first detector, and not before.
+
+mod detector;
+mod error;
+mod findings;
+mod frame;
+mod ground;
+mod mount;
+mod network;
+pub mod photo;
+pub mod pixels;
+mod runtime;
+mod stem_finder;
+mod top_view;
+mod vision;
+mod yolo;
+
+pub use detector::{Detector, ModelSettings};
+pub use error::Error;
+pub use findings::Detection;
+pub use frame::{Depth, Frame, Intrinsics};
+pub use image::RgbImage;
+pub use mount::{Mount, Reference, Shaft};
+pub use vision::Vision;

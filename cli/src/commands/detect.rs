@@ -1,8 +1,161 @@
-use crate::failure::Outcome;
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+    time::Instant,
+};
+
+use anyhow::{Context, anyhow};
+use serde::Serialize;
+use weedpack_agent::devices::PlantKind;
+use weedpack_vision::{Detection, Detector, Error, ModelSettings, RgbImage, photo};
+
+use crate::{
+    failure::{Failure, OrBadInput, Outcome},
+    print,
+};
+
+/// At 1 mm per pixel, a picture with a longer side than this would have been taken from far above head height.
+const LONGEST_AT_ONE_MM: u32 = 2048;
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// JPEG or PNG photographs, taken from above
+    #[arg(required = true, value_name = "IMAGE")]
+    images: Vec<PathBuf>,
+    /// An ONNX model in place of the shipped one, which knows beans only
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// A class of the YOLO model that is a weed, besides `weed` and `weeds`. Repeatable. All others count as crop
+    #[arg(long, value_name = "NAME", requires = "model")]
+    weed_class: Vec<String>,
+    /// The lowest score at which a weed is reported, from 0.01 to 1
+    #[arg(long, value_name = "SCORE")]
+    min_score: Option<f32>,
+    /// The width of a pixel on the ground [default: 1; a picture of over 2048 pixels is taken to span 1 m]
+    #[arg(long, value_name = "MM", value_parser = scale, allow_negative_numbers = true)]
+    mm_per_pixel: Option<f64>,
+    /// Write copies with the plants marked into this folder: targets red, spared weeds yellow, crop blue
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
 
-pub fn run(_args: Args, _json: bool) -> Outcome {
-    Err(anyhow::anyhow!("this command is not built yet").into())
+#[derive(Serialize)]
+struct Report {
+    image: String,
+    plants: Vec<Plant>,
+    ms: f64,
+}
+
+#[derive(Serialize)]
+struct Plant {
+    class: &'static str,
+    score: f64,
+    stem: [f64; 2],
+    target: bool,
+}
+
+pub fn run(args: Args, json: bool) -> Outcome {
+    let Args { images, model: file, weed_class: weed_classes, min_score, mm_per_pixel, out } = args;
+    let copies = out.map(|folder| copies(&images, &folder)).transpose().or_bad_input()?.unwrap_or_default();
+    let detector =
+        Detector::load(&ModelSettings { file, weed_classes, min_score, crops: Vec::new() }).map_err(failure)?;
+
+    // One bad file does not cost the results of the others.
+    let (mut reports, mut errors) = (Vec::new(), Vec::new());
+    for (index, path) in images.iter().enumerate() {
+        match examine(&detector, path, mm_per_pixel, copies.get(index)) {
+            Ok(report) => reports.push(report),
+            Err(error) => errors.push(error),
+        }
+    }
+    if !reports.is_empty() {
+        print::result(json, &reports, |reports| table(reports))?;
+    }
+    let last = errors.pop();
+    errors.iter().for_each(|error| eprintln!("error: {error}"));
+    last.map_or(Ok(()), |error| Err(failure(error)))
+}
+
+fn failure(error: Error) -> Failure {
+    match error {
+        Error::Runtime(_) => Failure::Failed(error.into()),
+        _ => Failure::BadInput(error.into()),
+    }
+}
+
+fn examine(detector: &Detector, path: &Path, scale: Option<f64>, copy: Option<&PathBuf>) -> Result<Report, Error> {
+    let image = photo::open(path)?;
+    let mm_per_pixel = scale.unwrap_or_else(|| assumed_scale(&image, path));
+    let started = Instant::now();
+    let found = detector.detect(&image, mm_per_pixel);
+    let found = found.map_err(|error| Error::Photo { path: path.into(), cause: error.to_string() })?;
+    let ms = rounded(started.elapsed().as_secs_f32() * 1e3, 10.0);
+    if let Some(copy) = copy {
+        photo::save_marked(image, &found, mm_per_pixel, copy)?;
+    }
+    Ok(Report { image: path.display().to_string(), plants: found.iter().map(plant).collect(), ms })
+}
+
+fn assumed_scale(image: &RgbImage, path: &Path) -> f64 {
+    let longer = image.width().max(image.height());
+    if longer <= LONGEST_AT_ONE_MM {
+        return 1.0;
+    }
+    let scale = 1e3 / f64::from(longer);
+    eprintln!("warning: {} is taken to span 1 m, at {scale:.3} mm per pixel; give --mm-per-pixel", path.display());
+    scale
+}
+
+fn scale(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|scale| (0.005..=20.0).contains(scale)).ok_or("give a number from 0.005 to 20")
+}
+
+/// A path for each image's copy, numbered where two would share a name. No original is ever overwritten.
+fn copies(images: &[PathBuf], folder: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    let made = fs::create_dir_all(folder).and_then(|()| folder.canonicalize());
+    let folder = made.with_context(|| format!("--out {} cannot be made a folder", folder.display()))?;
+    let originals: BTreeSet<PathBuf> = images.iter().filter_map(|path| path.canonicalize().ok()).collect();
+    let mut taken = BTreeSet::new();
+    let copy_of = |image: &PathBuf| {
+        let stem = image.file_stem().unwrap_or_default().to_string_lossy();
+        let given = image.extension().unwrap_or_default().to_string_lossy();
+        let extension = if ["jpg", "jpeg", "png"].contains(&&*given.to_lowercase()) { &given } else { "jpg" };
+        let (mut name, mut number) = (format!("{stem}.{extension}"), 1);
+        while !taken.insert(name.to_lowercase()) {
+            number += 1;
+            name = format!("{stem}-{number}.{extension}");
+        }
+        let copy = folder.join(name);
+        match copy.canonicalize() {
+            Ok(existing) if originals.contains(&existing) => {
+                Err(anyhow!("the copy would overwrite {}; give --out another folder", existing.display()))
+            }
+            _ => Ok(copy),
+        }
+    };
+    images.iter().map(copy_of).collect()
+}
+
+fn plant(found: &Detection) -> Plant {
+    Plant {
+        class: if found.kind == PlantKind::Crop { "crop" } else { "weed" },
+        score: rounded(found.score, 1e3),
+        stem: found.stem.map(|at| rounded(at, 1e2)),
+        target: found.kind == PlantKind::Weed,
+    }
+}
+
+fn rounded(value: f32, steps: f64) -> f64 {
+    (f64::from(value) * steps).round() / steps
+}
+
+fn table(reports: &[Report]) -> String {
+    let row = |Report { image, plants, ms }: &Report| {
+        let count = |test: fn(&&Plant) -> bool| plants.iter().filter(test).count().to_string();
+        let (weeds, crop) = (count(|plant| plant.class == "weed"), count(|plant| plant.class == "crop"));
+        vec![image.clone(), weeds, count(|plant| plant.target), crop, format!("{ms:.0}")]
+    };
+    let header = ["image", "weeds", "targets", "crop", "ms"].map(String::from).to_vec();
+    print::table([header].into_iter().chain(reports.iter().map(row)))
 }

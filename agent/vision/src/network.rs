@@ -1,0 +1,133 @@
+//! An ONNX graph that takes one picture. Errors are causes, to which the caller adds the model's name.
+
+use std::{
+    sync::{Mutex, PoisonError},
+    thread,
+};
+
+use half::f16;
+use ort::{
+    environment::Environment,
+    ep::{self, ExecutionProvider, ExecutionProviderDispatch},
+    session::Session,
+    value::{DynValue, Tensor, TensorElementType},
+};
+
+use crate::runtime;
+
+const MOST_THREADS: usize = 8;
+
+pub struct Network {
+    session: Mutex<Session>,
+    /// Width and height, unless the graph leaves them open.
+    pub size: Option<[u32; 2]>,
+    takes_halves: bool,
+}
+
+pub struct Output {
+    pub shape: Vec<usize>,
+    pub values: Vec<f32>,
+}
+
+impl Network {
+    pub fn load(environment: &Environment, onnx: &[u8]) -> Result<Network, String> {
+        let unreadable =
+            |error: ort::Error| format!("ONNX Runtime cannot load it ({}); export it as ONNX", brief(&error));
+        let mut session = start(environment, onnx, &[]).map_err(unreadable)?;
+        let [input] = session.inputs() else {
+            return Err(format!("it has {} inputs, and a detector has one: the picture", session.inputs().len()));
+        };
+        let kind = input.dtype().tensor_type();
+        let is_float = matches!(kind, Some(TensorElementType::Float32 | TensorElementType::Float16));
+        let size = match input.dtype().tensor_shape().map(|shape| &shape[..]) {
+            Some(&[1 | -1, 3 | -1, height, width]) if is_float => {
+                (height > 0 && width > 0).then_some([width as u32, height as u32])
+            }
+            _ => {
+                return Err(format!(
+                    "its input is {}, and must be floats of shape [1, 3, height, width]",
+                    input.dtype()
+                ));
+            }
+        };
+        let accelerators = accelerators(size.is_some());
+        if !accelerators.is_empty() {
+            match start(environment, onnx, &accelerators) {
+                Ok(accelerated) => session = accelerated,
+                Err(error) => tracing::warn!("the GPU cannot run the model, so the CPU does: {}", brief(&error)),
+            }
+        }
+        Ok(Network { session: Mutex::new(session), size, takes_halves: kind == Some(TensorElementType::Float16) })
+    }
+
+    pub fn metadata(&self, key: &str) -> Option<String> {
+        self.session.lock().unwrap_or_else(PoisonError::into_inner).metadata().ok()?.custom(key)
+    }
+
+    /// Runs the graph on the picture whose pixel at (x, y) is `colour(x, y)`.
+    pub fn run(&self, [width, height]: [u32; 2], colour: impl Fn(u32, u32) -> [u8; 3]) -> Result<Vec<Output>, String> {
+        let area = width as usize * height as usize;
+        let mut planes = vec![0.0; 3 * area];
+        for y in 0..height {
+            for x in 0..width {
+                let index = (y * width + x) as usize;
+                for (plane, value) in colour(x, y).into_iter().enumerate() {
+                    planes[plane * area + index] = f32::from(value) / 255.0;
+                }
+            }
+        }
+        self.run_planes([1, 3, height as usize, width as usize], planes)
+            .map_err(|error| format!("it fails on a picture of {width} × {height}: {}", brief(&error)))
+    }
+
+    fn run_planes(&self, shape: [usize; 4], planes: Vec<f32>) -> ort::Result<Vec<Output>> {
+        let input = if self.takes_halves {
+            Tensor::from_array((shape, planes.into_iter().map(f16::from_f32).collect::<Vec<_>>()))?.into_dyn()
+        } else {
+            Tensor::from_array((shape, planes))?.into_dyn()
+        };
+        let mut session = self.session.lock().unwrap_or_else(PoisonError::into_inner);
+        let outputs = session.run(ort::inputs![input])?;
+        outputs.values().map(|value| Output::of(&value)).collect()
+    }
+}
+
+impl Output {
+    fn of(value: &DynValue) -> ort::Result<Output> {
+        let (shape, values) = if value.dtype().tensor_type() == Some(TensorElementType::Float16) {
+            value
+                .try_extract_tensor::<f16>()
+                .map(|(shape, values)| (shape, values.iter().map(|v| v.to_f32()).collect()))?
+        } else {
+            value.try_extract_tensor::<f32>().map(|(shape, values)| (shape, values.to_vec()))?
+        };
+        Ok(Output { shape: shape.iter().map(|&size| size as usize).collect(), values })
+    }
+}
+
+fn start(environment: &Environment, onnx: &[u8], accelerators: &[ExecutionProviderDispatch]) -> ort::Result<Session> {
+    Session::builder(environment)?
+        .with_execution_providers(accelerators)?
+        // The runtime would count the host's cores, also those that this process may not use.
+        .with_intra_threads(thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS))?
+        // Spinning threads would starve the control loop between looks.
+        .with_intra_op_spinning(false)?
+        .commit_from_memory(onnx)
+}
+
+/// TensorRT takes minutes to build an engine for each new size of input, so it gets only graphs of one size.
+fn accelerators(has_one_size: bool) -> Vec<ExecutionProviderDispatch> {
+    let mut found = Vec::new();
+    if let Some(cache) = runtime::cache().filter(|_| has_one_size && ep::TensorRT::is_available().unwrap_or(false)) {
+        found.push(ep::TensorRT::default().with_engine_cache(true).with_engine_cache_path(cache.display()).build());
+    }
+    if ep::CUDA::is_available().unwrap_or(false) {
+        let search = ep::cuda::ConvAlgorithmSearch::Heuristic;
+        found.push(ep::CUDA::default().with_conv_algorithm_search(search).build().error_on_failure());
+    }
+    found
+}
+
+fn brief(error: &ort::Error) -> String {
+    error.message().split_whitespace().collect::<Vec<_>>().join(" ").trim_end_matches('.').to_owned()
+}

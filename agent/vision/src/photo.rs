@@ -1,0 +1,93 @@
+//! Photographs as phones and cameras save them.
+
+use std::{fs, io::Cursor, path::Path};
+
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, ImageResult, Rgb, RgbImage, metadata::Orientation};
+use weedpack_agent::devices::PlantKind;
+
+use crate::{Detection, Error, pixels::BLANK};
+
+const MOST_PIXELS: u64 = 250_000_000;
+
+/// Reads a JPEG or PNG, whatever its name, and turns it upright by its EXIF orientation.
+pub fn open(path: &Path) -> Result<RgbImage, Error> {
+    let bytes = fs::read(path).map_err(|error| error.to_string());
+    bytes.and_then(|bytes| decode(&bytes)).map_err(|cause| Error::Photo { path: path.into(), cause })
+}
+
+fn decode(bytes: &[u8]) -> Result<RgbImage, String> {
+    let (format, name) = match image::guess_format(bytes) {
+        Ok(ImageFormat::Jpeg) if is_cut_short(bytes) => return Err("the JPEG is cut short; copy it again".into()),
+        Ok(ImageFormat::Jpeg) => (ImageFormat::Jpeg, "JPEG"),
+        Ok(ImageFormat::Png) => (ImageFormat::Png, "PNG"),
+        _ if bytes.is_empty() => return Err("the file is empty; copy it again".into()),
+        _ => return Err("it is neither a JPEG nor a PNG; save it as one of them".into()),
+    };
+    let damaged = |error| format!("the {name} is damaged ({}); copy it again", format!("{error}").trim());
+    let decoder = ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(damaged)?;
+    let (width, height) = decoder.dimensions();
+    if u64::from(width) * u64::from(height) > MOST_PIXELS {
+        return Err(format!("it has {width} × {height} pixels; shrink it to {} megapixels", MOST_PIXELS / 1_000_000));
+    }
+    upright(decoder).map(without_alpha).map_err(damaged)
+}
+
+/// The decoder would fill the missing part with grey, and say nothing.
+fn is_cut_short(jpeg: &[u8]) -> bool {
+    const START_OF_SCAN: u8 = 0xda;
+    const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];
+    // The headers are stepped over, because a thumbnail in them has an end of its own.
+    let mut at = 2;
+    while let Some(&[0xff, marker, high, low]) = jpeg.get(at..at + 4) {
+        match marker {
+            START_OF_SCAN => break,
+            0xff => at += 1,
+            _ => at += 2 + usize::from(u16::from_be_bytes([high, low])),
+        }
+    }
+    !jpeg.get(at..).unwrap_or_default().windows(2).rev().any(|pair| pair == END_OF_IMAGE)
+}
+
+fn upright(mut decoder: impl ImageDecoder) -> ImageResult<DynamicImage> {
+    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+    let mut image = DynamicImage::from_decoder(decoder)?;
+    image.apply_orientation(orientation);
+    Ok(image)
+}
+
+/// What is transparent is not seen.
+fn without_alpha(image: DynamicImage) -> RgbImage {
+    if !image.color().has_alpha() {
+        return image.into_rgb8();
+    }
+    let rgba = image.into_rgba8();
+    RgbImage::from_fn(rgba.width(), rgba.height(), |x, y| {
+        let [red, green, blue, alpha] = rgba[(x, y)].0.map(u32::from);
+        Rgb([red, green, blue].map(|value| ((value * alpha + u32::from(BLANK[0]) * (255 - alpha)) / 255) as u8))
+    })
+}
+
+/// Saves `image` with a ring as wide as the bit around each stem: red for targets, yellow for spared weeds, and blue for
+/// crop. The extension picks the format.
+pub fn save_marked(mut image: RgbImage, plants: &[Detection], mm_per_pixel: f64, path: &Path) -> Result<(), Error> {
+    let radius = (11.0 / mm_per_pixel as f32).max(4.0);
+    let line = (radius / 6.0).max(1.5);
+    let (width, height) = image.dimensions();
+    for plant in plants {
+        let colour = match plant.kind {
+            PlantKind::Weed => [255, 30, 30],
+            PlantKind::ShelteredWeed => [255, 220, 0],
+            PlantKind::Crop => [0, 120, 255],
+        };
+        let span = |at: f32, size: u32| (at - radius) as u32..((at + radius + 1.0) as u32).min(size);
+        for y in span(plant.stem[1], height) {
+            for x in span(plant.stem[0], width) {
+                let distance = plant.distance_to([x as f32 + 0.5, y as f32 + 0.5]);
+                if distance < line || (radius - line..radius).contains(&distance) {
+                    image[(x, y)] = Rgb(colour);
+                }
+            }
+        }
+    }
+    image.save(path).map_err(|error| Error::Photo { path: path.into(), cause: format!("cannot write it: {error}") })
+}

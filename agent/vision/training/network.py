@@ -1,0 +1,52 @@
+"""The stem finder: three stages of a ResNet-18 and a light feature pyramid, down to one cell for 4 x 4 pixels."""
+
+import timm
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+STRIDE = 4
+# The output's channels. Four scores are followed by the way from the cell's centre to its stem, in cells.
+WEED_STEM, CROP_STEM, CROP_LEAF, WEED_LEAF, OFFSET_X, OFFSET_Y = range(6)
+SCORES = slice(WEED_STEM, OFFSET_X)
+OFFSETS = slice(OFFSET_X, OFFSET_Y + 1)
+
+
+def convolution(inputs: int, outputs: int, size: int = 3, dilation: int = 1) -> nn.Module:
+    return nn.Sequential(
+        nn.Conv2d(inputs, outputs, size, padding=dilation * (size // 2), dilation=dilation, bias=False),
+        nn.BatchNorm2d(outputs),
+        nn.ReLU(inplace=True),
+    )
+
+
+def doubled(features: Tensor) -> Tensor:
+    return functional.interpolate(features, scale_factor=2.0, mode="nearest")
+
+
+class StemFinder(nn.Module):
+    """Takes RGB from 0 to 1, with sides that are multiples of 16, and gives logits and offsets."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        resnet = timm.create_model("resnet18.a1_in1k", pretrained=True)
+        self.register_buffer("mean", torch.tensor(resnet.pretrained_cfg["mean"]).view(1, 3, 1, 1))
+        self.register_buffer("deviation", torch.tensor(resnet.pretrained_cfg["std"]).view(1, 3, 1, 1))
+        # The first filters are generic, and slow to train because they see every pixel.
+        self.entry = nn.Sequential(resnet.conv1, resnet.bn1, resnet.act1, resnet.maxpool).requires_grad_(False)
+        self.stages = nn.ModuleList([resnet.layer1, resnet.layer2, resnet.layer3])
+        self.narrow = convolution(256, 128, 1)
+        # The stem of a large plant can be told only from the whole plant.
+        self.context = nn.Sequential(convolution(128, 128, dilation=2), convolution(128, 128))
+        self.middle = nn.Sequential(convolution(256, 64, 1), convolution(64, 64))
+        self.fine = nn.Sequential(convolution(128, 48, 1), convolution(48, 48))
+        self.head = nn.Conv2d(48, 6, 1)
+        self.head.bias.data = torch.tensor([-4.0, -5.0, -3.0, -2.5, 0.0, 0.0])
+
+    def forward(self, images: Tensor) -> Tensor:
+        fine = self.stages[0](self.entry((images - self.mean) / self.deviation))
+        middle = self.stages[1](fine)
+        coarse = self.narrow(self.stages[2](middle))
+        coarse = coarse + self.context(coarse)
+        middle = self.middle(torch.cat([middle, doubled(coarse)], 1))
+        return self.head(self.fine(torch.cat([fine, doubled(middle)], 1)))

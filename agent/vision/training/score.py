@@ -1,0 +1,152 @@
+"""Scores `weedpack detect` on a folder of labelled photographs, and prints the scores as JSON.
+
+Options that this script does not know, such as --model, go to `weedpack detect`.
+"""
+
+import argparse
+import csv
+import json
+import math
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+Array = NDArray[Any]
+Point = tuple[float, float]
+# What `weedpack detect` reports of each plant, by the name of the image.
+Found = dict[str, list[dict[str, Any]]]
+
+HIT_MM = 11
+HARM_MM = 21
+SIZES_MM = {"under 25": 25, "25 to 50": 50, "50 to 100": 100, "100 and more": math.inf}
+
+
+def hard_shadow(rgb: Array) -> Array:
+    rows, columns = np.indices(rgb.shape[:2])
+    shaded = columns / rgb.shape[1] + 0.5 * rows / rgb.shape[0] < 0.75
+    return np.where(shaded[..., None], rgb * 0.4, rgb)
+
+
+# These scale the stored values, which is harsher than scaling the light itself.
+LIGHTS: dict[str, Callable[[Array], Array]] = {
+    "half exposure": lambda rgb: rgb * 0.5,
+    "double exposure": lambda rgb: rgb * 2.0,
+    "warm": lambda rgb: rgb * (1.2, 1.0, 0.8),
+    "cold": lambda rgb: rgb * (0.8, 1.0, 1.2),
+    "hard shadow": hard_shadow,
+}
+
+
+def detect(command: list[str], images: list[Path]) -> Found:
+    result = subprocess.run([*command, "--json", "--", *map(str, images)], stdout=subprocess.PIPE, check=False)
+    if result.returncode:
+        sys.exit(result.returncode)
+    return {Path(report["image"]).stem: report["plants"] for report in json.loads(result.stdout)}
+
+
+def detect_in_light(command: list[str], images: list[Path], light: Callable[[Array], Array]) -> Found:
+    with tempfile.TemporaryDirectory() as folder:
+        copies = [Path(folder, f"{image.stem}.png") for image in images]
+        for image, copy in zip(images, copies, strict=True):
+            rgb = light(np.asarray(Image.open(image).convert("RGB")))
+            Image.fromarray(np.clip(rgb + 0.5, 0, 255).astype(np.uint8)).save(copy, compress_level=0)
+        return detect(command, copies)
+
+
+def matched(labelled: list[Point], found: list[Point], reach: float) -> set[int]:
+    """The labelled stems that get a found one of their own, nearest pairs first."""
+    pairs = sorted((math.dist(a, b), i, j) for i, a in enumerate(labelled) for j, b in enumerate(found))
+    partners: dict[int, int] = {}
+    for distance, i, j in pairs:
+        if distance <= reach and i not in partners and j not in partners.values():
+            partners[i] = j
+    return set(partners)
+
+
+def stem(row: dict[str, str]) -> Point:
+    return float(row["stem_x"]), float(row["stem_y"])
+
+
+def size_class(row: dict[str, str], mm_per_pixel: float) -> str:
+    size = max(float(row["right"]) - float(row["left"]), float(row["bottom"]) - float(row["top"])) * mm_per_pixel
+    return next(name for name, limit in SIZES_MM.items() if size < limit)
+
+
+def score_stems(found: Found, rows: list[dict[str, str]], mm_per_pixel: float) -> dict[str, Any]:
+    by_size = {name: {"labelled": 0, "found": 0} for name in SIZES_MM}
+    reported = targeted = crops = endangered = 0
+    for image, plants in found.items():
+        weed_rows, crop_rows = (
+            [row for row in rows if row["image"] == image and row["class"] == kind and row["stem_x"]]
+            for kind in ("weed", "crop")
+        )
+        weeds = [plant["stem"] for plant in plants if plant["class"] == "weed"]
+        targets = [plant["stem"] for plant in plants if plant["target"]]
+        hits = matched(list(map(stem, weed_rows)), weeds, HIT_MM / mm_per_pixel)
+        for index, row in enumerate(weed_rows):
+            tally = by_size[size_class(row, mm_per_pixel)]
+            tally["labelled"] += 1
+            tally["found"] += index in hits
+        reported += len(weeds)
+        targeted += len(matched(list(map(stem, weed_rows)), targets, HIT_MM / mm_per_pixel))
+        crops += len(crop_rows)
+        endangered += sum(
+            any(math.dist(stem(row), at) * mm_per_pixel <= HARM_MM for at in targets) for row in crop_rows
+        )
+    labelled, hit = (sum(tally[key] for tally in by_size.values()) for key in ("labelled", "found"))
+    return {
+        "f1": round(2 * hit / max(labelled + reported, 1), 3),
+        "precision": round(hit / max(reported, 1), 3),
+        "recall": round(hit / max(labelled, 1), 3),
+        "recall_of_targets": round(targeted / max(labelled, 1), 3),
+        "weeds_by_size_mm": by_size,
+        "crop_stems": crops,
+        "crop_stems_near_a_target": endangered,
+    }
+
+
+def score_masks(found: Found, folder: Path) -> dict[str, int]:
+    under_targets = []
+    for image, plants in found.items():
+        mask = np.asarray(Image.open(folder / "masks" / f"{image}.png"))
+        for x, y in (plant["stem"] for plant in plants if plant["target"]):
+            under_targets.append(int(mask[min(int(y), mask.shape[0] - 1), min(int(x), mask.shape[1] - 1)]))
+    return {"targets": len(under_targets), "on_crop": under_targets.count(1), "on_weed": under_targets.count(2)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("folder", type=Path, help="with images/, masks/ and perhaps stems.csv")
+    parser.add_argument("--weedpack", default="weedpack", help="the binary")
+    parser.add_argument("--mm-per-pixel", type=float, default=1.0)
+    parser.add_argument("--light", action="store_true", help="score the stems again in five other lights")
+    arguments, others = parser.parse_known_args()
+    folder, scale = arguments.folder, arguments.mm_per_pixel
+    images = sorted(path for path in folder.glob("images/*") if path.suffix.lower() in (".jpg", ".jpeg", ".png"))
+    if not images:
+        parser.error(f"{folder / 'images'} holds no JPEG or PNG file")
+
+    command = [arguments.weedpack, "detect", f"--mm-per-pixel={scale}", *others]
+    found = detect(command, images)
+    scores: dict[str, Any] = score_masks(found, folder)
+    if (folder / "stems.csv").exists():
+        with (folder / "stems.csv").open(newline="", encoding="utf-8-sig") as file:
+            rows = list(csv.DictReader(file))
+        scores |= score_stems(found, rows, scale)
+        if arguments.light:
+            scores["light"] = {
+                name: score_stems(detect_in_light(command, images, light), rows, scale)
+                for name, light in LIGHTS.items()
+            }
+    print(json.dumps(scores, indent=2))
+
+
+if __name__ == "__main__":
+    main()
