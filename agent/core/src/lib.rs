@@ -1,3 +1,5 @@
 //! One robot's kinematics, weeding and mission, over small device traits.
 
 pub mod devices;
+pub mod kinematics;
+pub mod weeding;

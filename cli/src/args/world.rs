@@ -1,1 +1,88 @@
 //! Flags that choose the simulated world and the controller.
+
+use std::{
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, anyhow, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use weedpack_agent::weeding::{Controller, WeedingSettings};
+use weedpack_world::{Processing, Recipe, Scenario, World};
+
+use crate::failure::{OrBadInput, Outcome};
+
+const MOST_SCENARIO_BYTES: u64 = 1 << 20;
+
+#[derive(clap::Args, Clone, Debug)]
+#[command(next_help_heading = "Simulated world")]
+pub struct WorldArgs {
+    /// Decides the plants and all luck
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+    /// The paper's indoor test, or a field with crop, uneven ground and batteries [default: field]
+    #[arg(long, value_parser = choice([("indoor", World::Indoor), ("field", World::Field)]))]
+    world: Option<World>,
+    /// The paper's stop-and-look method, or continuous visual feedback
+    #[arg(long, default_value = "servo")]
+    #[arg(value_parser = choice([("paper", Controller::Paper), ("servo", Controller::Servo)]))]
+    pub controller: Controller,
+    /// Where the detector runs, which decides how long a look takes
+    #[arg(long, default_value = "onboard")]
+    #[arg(value_parser = choice([("onboard", Processing::Onboard), ("remote", Processing::Remote)]))]
+    pub processing: Processing,
+    /// A TOML file that overrides constants of the world and the robot
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// The least distance in metres from the bit's axis to a crop stem
+    #[arg(long, value_name = "M", default_value_t = WeedingSettings::default().crop_margin_m)]
+    #[arg(allow_negative_numbers = true)]
+    crop_margin: f64,
+    /// Tile the indoor world's ground with these photographs, and run the real detector on every look
+    #[arg(long, value_name = "DIR", conflicts_with = "world")]
+    pub photos: Option<PathBuf>,
+}
+
+impl WorldArgs {
+    pub fn world(&self) -> World {
+        self.world.unwrap_or(if self.photos.is_some() { World::Indoor } else { World::Field })
+    }
+
+    pub fn scenario(&self) -> Outcome<Scenario> {
+        let scenario = Scenario::new(self.world(), self.processing);
+        let Some(path) = &self.scenario else { return Ok(scenario) };
+        let overridden = read_text(path).and_then(|text| Ok(scenario.overridden(&text)?));
+        overridden.with_context(|| path.display().to_string()).or_bad_input()
+    }
+
+    /// Those of an agent that is set up for the scenario's robot.
+    pub fn weeding_settings(&self, scenario: &Scenario) -> Outcome<WeedingSettings> {
+        let (controller, crop_margin_m) = (self.controller, self.crop_margin);
+        let settings = WeedingSettings { controller, crop_margin_m, ..scenario.weeding_settings() };
+        settings.validate().map_err(|cause| anyhow!(cause.replace("crop_margin_m", "--crop-margin"))).or_bad_input()?;
+        Ok(settings)
+    }
+
+    /// Makes the ground and the robots, on any thread.
+    pub fn recipe(&self) -> Outcome<Recipe> {
+        if self.photos.is_some() {
+            return Err(anyhow!("--photos is not built yet")).or_bad_input();
+        }
+        Ok(Recipe::new(self.scenario()?, self.seed))
+    }
+}
+
+fn choice<T: Copy + Send + Sync + 'static>(choices: [(&'static str, T); 2]) -> impl TypedValueParser<Value = T> {
+    let [(first_name, first), (second_name, second)] = choices;
+    PossibleValuesParser::new([first_name, second_name])
+        .map(move |name| if name == first_name { first } else { second })
+}
+
+fn read_text(path: &Path) -> anyhow::Result<String> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(MOST_SCENARIO_BYTES + 1).read_to_end(&mut bytes));
+    read.map_err(|error| anyhow!("{error}: give --scenario a readable TOML file"))?;
+    ensure!(bytes.len() as u64 <= MOST_SCENARIO_BYTES, "it is too large for a scenario: give --scenario a TOML file");
+    String::from_utf8(bytes).map_err(|_| anyhow!("it is not UTF-8 text: save it as UTF-8"))
+}

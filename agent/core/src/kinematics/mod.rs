@@ -1,0 +1,9 @@
+//! Where the tool is for a posture of the body, and what it can reach and see.
+
+mod camera;
+mod tool;
+mod workspace;
+
+pub use camera::View;
+pub use tool::Tool;
+pub use workspace::Workspace;

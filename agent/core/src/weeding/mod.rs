@@ -1,0 +1,135 @@
+//! Weeding a stretch, one stance at a time.
+
+mod pace;
+mod paper;
+mod settings;
+mod site;
+
+use std::collections::VecDeque;
+
+use geo::Coord;
+pub use settings::{Controller, WeedingSettings};
+use weedpack_field::{Grid, Pose, Span};
+use weedpack_messages::{Stretch, ToolReach};
+
+use self::{
+    pace::{Pace, RecentMean},
+    site::{Site, distance},
+};
+use crate::{
+    devices::{Robot, Trouble},
+    kinematics::Workspace,
+};
+
+/// A weed spared this near to one that an earlier stance spared is the same weed.
+const SAME_SPARED_M: f64 = 0.03;
+const SPARED_REMEMBERED: usize = 64;
+
+/// What a stance has done so far, in the errand's frame. It stays true if the work is broken off.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct StanceLog {
+    /// Each with whether it is a further try at a weed that is already counted.
+    pub cuts: Vec<(Coord, bool)>,
+    /// Weeds left standing because crop is near.
+    pub spared: Vec<Coord>,
+}
+
+/// Says where to stand, and weeds there. Keep one for as long as the robot runs: it learns how the robot steps.
+pub struct Weeder {
+    settings: WeedingSettings,
+    workspace: Workspace,
+    run: Option<Run>,
+    step_error_m: RecentMean,
+    spared: VecDeque<Coord>,
+}
+
+/// The stretch in hand.
+struct Run {
+    grid: Grid,
+    stretch: Stretch,
+    pace: Pace,
+    /// The odometry at the last finished stance, and the step that was asked for from there.
+    last_step: Option<(Pose, f64)>,
+}
+
+impl Weeder {
+    pub fn new(settings: WeedingSettings) -> Self {
+        Weeder {
+            settings,
+            workspace: Workspace::of(&settings.tool),
+            run: None,
+            step_error_m: RecentMean::guess(0.008),
+            spared: VecDeque::new(),
+        }
+    }
+
+    pub fn reach(&self) -> ToolReach {
+        pace::tool_reach(&self.workspace)
+    }
+
+    /// Starts a stretch, in place of any other.
+    pub fn begin(&mut self, grid: &Grid, stretch: &Stretch) {
+        if self.run.as_ref().is_some_and(|run| run.stretch.job != stretch.job) {
+            self.spared.clear();
+        }
+        let [start, end] = [stretch.start_m, stretch.end_m].map(|along| along * stretch.sign());
+        let pace = Pace::new(&self.workspace, grid.width_m, start, end);
+        self.run = Some(Run { grid: *grid, stretch: stretch.clone(), pace, last_step: None });
+    }
+
+    /// Where along the grid the body stands next, on the strip's centre line. `None` once the stretch is finished.
+    pub fn next_stance(&self) -> Option<f64> {
+        let run = self.run.as_ref()?;
+        Some(run.pace.next()? * run.stretch.sign())
+    }
+
+    /// Weeds at the measured `stance`, and returns the ground ahead of it that is now finished across the strip.
+    ///
+    /// It leaves the spindle off and the tip above ground. If the future is dropped, the caller must see to both, and
+    /// the same stance is still next.
+    pub async fn work(
+        &mut self,
+        robot: &impl Robot,
+        stance: Pose,
+        log: &mut StanceLog,
+    ) -> Result<Option<Span>, Trouble> {
+        let Some(run) = self.run.as_mut().filter(|run| run.pace.next().is_some()) else { return Ok(None) };
+        let odometry = robot.odometry().await?;
+        if let Some((before, asked_m)) = run.last_step.take() {
+            // Bounded, so that one interrupted step does not slow the next fifty.
+            self.step_error_m.add((before.step_to(odometry).at.x - asked_m).abs().min(0.04));
+        }
+
+        robot.set_spinning(true).await?;
+        let logged_before = log.spared.len();
+        let mut site = Site {
+            robot,
+            settings: &self.settings,
+            workspace: self.workspace,
+            stretch: &run.stretch,
+            stance,
+            spun_up: robot.now() + self.settings.spin_up_s,
+            step_error_m: self.step_error_m.value,
+            log,
+        };
+        let worked = paper::work(&mut site).await;
+        let stopped = robot.set_spinning(false).await;
+        keep_newly_spared(&mut self.spared, &mut log.spared, logged_before);
+        let advance = worked?;
+        stopped?;
+
+        let forward = run.grid.along(stance.at) * run.stretch.sign();
+        let finished = run.pace.advance(forward, advance);
+        run.last_step = run.pace.next().map(|next| (odometry, next - forward));
+        Ok(finished)
+    }
+}
+
+/// Stances overlap, so two may spare the same weed.
+fn keep_newly_spared(remembered: &mut VecDeque<Coord>, logged: &mut Vec<Coord>, from: usize) {
+    let mut new = logged.split_off(from);
+    new.retain(|&weed| remembered.iter().all(|&other| distance(weed, other) > SAME_SPARED_M));
+    remembered.extend(&new);
+    remembered.drain(..remembered.len().saturating_sub(SPARED_REMEMBERED));
+    logged.append(&mut new);
+}

@@ -1,0 +1,112 @@
+//! Stepping along a stretch. Distances here are *forward*: along the grid, in the direction of work.
+
+use weedpack_field::Span;
+use weedpack_messages::ToolReach;
+
+use crate::kinematics::Workspace;
+
+/// Each stance is asked for at least this far beyond the one before, so that every stretch ends.
+const LEAST_STEP_M: f64 = 0.01;
+
+/// How far the ground of one stretch is finished, and where to stand next.
+#[derive(Clone, Copy, Debug)]
+pub struct Pace {
+    end: f64,
+    last_stance: f64,
+    /// How far ahead of the body the workspace ends at the strip's edges, on flat ground.
+    edge_reach: f64,
+    finished_to: f64,
+    next: Option<f64>,
+}
+
+/// What a controller knows when it has worked a stance.
+#[derive(Clone, Copy, Debug)]
+pub struct Advance {
+    /// How much of the workspace's depth is not finished, from the far edge.
+    pub lost_m: f64,
+    /// The longest step that skips nothing.
+    pub step_m: f64,
+    /// Whether it knows of weeds in the stretch that a later stance can reach.
+    pub weeds_ahead: bool,
+}
+
+/// Both leads are the same, so a stretch that continues another never starts behind that one's last stance.
+pub fn tool_reach(workspace: &Workspace) -> ToolReach {
+    let lead = workspace.point(workspace.near, 0.0).x + LEAST_STEP_M;
+    let lead_to_finish_corners = workspace.point(workspace.far, workspace.half_width).x - LEAST_STEP_M;
+    ToolReach { start_lead_m: lead, end_lead_m: lead.min(lead_to_finish_corners), width_m: 2.0 * workspace.half_width }
+}
+
+impl Pace {
+    pub fn new(workspace: &Workspace, strip_width_m: f64, start: f64, end: f64) -> Self {
+        let reach = tool_reach(workspace);
+        Pace {
+            end,
+            last_stance: end - reach.end_lead_m,
+            edge_reach: workspace.point(workspace.far, workspace.half_width.min(strip_width_m / 2.0)).x,
+            finished_to: start,
+            next: (end > start).then_some(start - reach.start_lead_m),
+        }
+    }
+
+    pub fn next(&self) -> Option<f64> {
+        self.next
+    }
+
+    /// Takes a worked stance at its measured place, and returns the ground that it finished, ahead of that place.
+    pub fn advance(&mut self, stance: f64, advance: Advance) -> Option<Span> {
+        let asked = self.next?;
+        let reached = stance + self.edge_reach - advance.lost_m;
+        let is_last = asked.max(stance) >= self.last_stance || (reached >= self.end && !advance.weeds_ahead);
+        let from = self.finished_to;
+        self.finished_to = if is_last { self.end } else { reached.min(self.end - LEAST_STEP_M).max(from) };
+        let next = (stance + advance.step_m.max(0.0)).max(asked + LEAST_STEP_M).min(self.last_stance);
+        self.next = (!is_last).then_some(next);
+        (self.finished_to > from).then_some(Span { from: from - stance, to: self.finished_to - stance })
+    }
+}
+
+/// A mean that follows about the last 50 values, and soon forgets its first guess.
+#[derive(Clone, Copy, Debug)]
+pub struct RecentMean {
+    pub value: f64,
+    weight: f64,
+}
+
+impl RecentMean {
+    pub fn guess(value: f64) -> Self {
+        RecentMean { value, weight: 4.0 }
+    }
+
+    pub fn add(&mut self, value: f64) {
+        self.weight = (self.weight + 1.0).min(50.0);
+        self.value += (value - self.value) / self.weight;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kinematics::Tool;
+
+    #[test]
+    fn spans_abut_from_start_to_end_whatever_the_stances_report() {
+        let workspace = Workspace::of(&Tool::default());
+        let reach = tool_reach(&workspace);
+        for (length, off, lost_m, step_m) in
+            [(5.0, 0.0, 0.0, 0.206), (1.0, 0.04, 0.05, 0.15), (1.0, -0.3, 0.206, 0.0), (0.005, 0.0, 0.0, 0.2)]
+        {
+            let mut pace = Pace::new(&workspace, 0.8, -3.0, length - 3.0);
+            let (mut finished, mut before) = (-3.0, -3.0 - reach.start_lead_m);
+            while let Some(asked) = pace.next() {
+                assert!((before..=length - 3.0 - reach.end_lead_m).contains(&asked));
+                before = asked;
+                if let Some(span) = pace.advance(asked + off, Advance { lost_m, step_m, weeds_ahead: false }) {
+                    assert!((asked + off + span.from - finished).abs() < 1e-12 && span.length() > 0.0);
+                    finished = asked + off + span.to;
+                }
+            }
+            assert!((finished - (length - 3.0)).abs() < 1e-12);
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! The pipeline of the paper's section 3: scan, select, and for each weed hover, correct once and cut.
+
+use std::f64::consts::PI;
+
+use geo::Coord;
+use nalgebra::{Point3, Vector3};
+
+use super::{
+    pace::Advance,
+    site::{Site, distance, hover_point, on_ground, plunge_point},
+};
+use crate::devices::{PlantKind, Posture, Robot, Trouble};
+
+const SCAN_YAW: f64 = PI / 18.0;
+const HOVER: Vector3<f64> = Vector3::new(-0.03, 0.0, 0.05);
+/// A second sighting further than this from the first is of another weed.
+const GATE_M: f64 = 0.1;
+/// Two scans' sightings this near each other are of one weed.
+const SAME_WEED_M: f64 = 0.015;
+/// This controller never learns its reach, so where steps are inexact it overlaps stances by this many step errors.
+const OVERLAP: f64 = 2.8;
+
+/// What one look shows, in the stance frame.
+struct Scene {
+    tip: Point3<f64>,
+    plants: Vec<(PlantKind, Point3<f64>)>,
+}
+
+pub async fn work(site: &mut Site<'_, impl Robot>) -> Result<Advance, Trouble> {
+    let mut handled: Vec<Coord> = Vec::new();
+    for yaw in [-SCAN_YAW, SCAN_YAW] {
+        let moved = site.robot.move_through(&[Posture { yaw, ..Posture::default() }]).await?;
+        site.robot.sleep_until(moved.settles).await;
+        let scan = look(site).await?;
+        for (kind, weed) in select(site, &scan, &handled) {
+            handled.push(on_ground(weed));
+            if kind == PlantKind::ShelteredWeed || scan.has_crop_within(site.settings.crop_margin_m, weed) {
+                site.log.spared.push(site.stance.to_plane(on_ground(weed)));
+            } else {
+                remove(site, weed).await?;
+            }
+        }
+    }
+    Ok(Advance { lost_m: 0.0, step_m: site.workspace.depth() - OVERLAP * site.step_error_m, weeds_ahead: false })
+}
+
+/// The new weeds in the workspace, from right to left.
+fn select(site: &Site<'_, impl Robot>, scan: &Scene, handled: &[Coord]) -> Vec<(PlantKind, Point3<f64>)> {
+    let is_new = |weed| handled.iter().all(|&other| distance(weed, other) > SAME_WEED_M);
+    let mut weeds = scan.plants.clone();
+    weeds.retain(|&(kind, stem)| {
+        let at = on_ground(stem);
+        kind != PlantKind::Crop && site.workspace.contains(at) && site.is_workable(at) && is_new(at)
+    });
+    let yaw = |weed| site.settings.tool.posture_for(weed).yaw;
+    weeds.sort_by(|a, b| yaw(a.1).total_cmp(&yaw(b.1)));
+    weeds
+}
+
+async fn remove(site: &mut Site<'_, impl Robot>, first_estimate: Point3<f64>) -> Result<(), Trouble> {
+    let hover = hover_point(first_estimate + HOVER);
+    let moved = site.move_tip([hover]).await?;
+    site.robot.sleep_until(moved.settles.max(site.spun_up)).await;
+
+    let scene = look(site).await?;
+    let weed = scene.weed_near(first_estimate).filter(|&weed| site.is_workable(on_ground(weed)));
+    let weed = weed.unwrap_or(first_estimate);
+    if scene.has_crop_within(site.settings.crop_margin_m, weed) {
+        site.log.spared.push(site.stance.to_plane(on_ground(weed)));
+        return Ok(());
+    }
+    let corrected = hover + (weed - scene.tip);
+    let plunge = site.move_tip([plunge_point(corrected, site.settings.cut_depth_m)]).await?;
+    site.count_cut(plunge, on_ground(weed), false).await?;
+    site.robot.sleep_until(plunge.settles + site.settings.cut_s).await;
+
+    let lifted = site.move_tip([hover]).await?;
+    site.robot.sleep_until(lifted.settles).await;
+    Ok(())
+}
+
+async fn look(site: &Site<'_, impl Robot>) -> Result<Scene, Trouble> {
+    let sighting = site.robot.look().await?;
+    let body = site.robot.pose_at(sighting.exposed).await?;
+    let plants = sighting.plants.iter().map(|plant| (plant.kind, body * plant.stem)).collect();
+    Ok(Scene { tip: body * site.settings.tool.tip(), plants })
+}
+
+impl Scene {
+    fn weed_near(&self, point: Point3<f64>) -> Option<Point3<f64>> {
+        let weeds = self.plants.iter().filter(|plant| plant.0 == PlantKind::Weed).map(|plant| plant.1);
+        let nearest = weeds.min_by(|a, b| (a - point).norm().total_cmp(&(b - point).norm()))?;
+        ((nearest - point).norm() <= GATE_M).then_some(nearest)
+    }
+
+    fn has_crop_within(&self, margin_m: f64, weed: Point3<f64>) -> bool {
+        let is_near = |stem| distance(on_ground(stem), on_ground(weed)) < margin_m;
+        self.plants.iter().any(|&(kind, stem)| kind == PlantKind::Crop && is_near(stem))
+    }
+}

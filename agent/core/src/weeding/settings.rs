@@ -1,0 +1,68 @@
+//! What users can set about weeding.
+
+use serde::{Deserialize, Serialize};
+
+use crate::kinematics::Tool;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Controller {
+    /// The paper's pipeline: stop, look, correct once, cut.
+    Paper,
+    /// Continuous visual feedback.
+    #[default]
+    Servo,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WeedingSettings {
+    pub controller: Controller,
+    /// The least distance from the bit's axis to a crop stem.
+    pub crop_margin_m: f64,
+    pub cut_depth_m: f64,
+    /// How long the bit stays in the ground.
+    pub cut_s: f64,
+    /// How long the spindle takes to reach its speed.
+    pub spin_up_s: f64,
+    /// How high `servo` carries the tip from weed to weed.
+    pub clearance_m: f64,
+    /// The most cuts that `servo` spends on one weed.
+    pub tries: u8,
+    pub tool: Tool,
+}
+
+impl Default for WeedingSettings {
+    fn default() -> Self {
+        WeedingSettings {
+            controller: Controller::default(),
+            crop_margin_m: 0.025,
+            cut_depth_m: 0.02,
+            cut_s: 1.0,
+            spin_up_s: 1.0,
+            clearance_m: 0.015,
+            tries: 3,
+            tool: Tool::default(),
+        }
+    }
+}
+
+impl WeedingSettings {
+    /// Says which setting makes no sense.
+    pub fn validate(&self) -> Result<(), String> {
+        let ranges = [
+            ("crop_margin_m", self.crop_margin_m, 0.0, 0.3),
+            ("cut_depth_m", self.cut_depth_m, 0.01, 0.1),
+            ("cut_s", self.cut_s, 0.0, 10.0),
+            ("spin_up_s", self.spin_up_s, 0.0, 10.0),
+            ("clearance_m", self.clearance_m, 0.005, 0.15),
+            ("tries", f64::from(self.tries), 1.0, 10.0),
+        ];
+        for (name, value, least, most) in ranges {
+            if !(least..=most).contains(&value) {
+                return Err(format!("{name} is {value}: give a value from {least} to {most}"));
+            }
+        }
+        self.tool.validate()
+    }
+}

@@ -1,0 +1,74 @@
+//! One stance, as both controllers work it.
+
+use geo::{Coord, Intersects};
+use nalgebra::Point3;
+use weedpack_field::Pose;
+use weedpack_messages::Stretch;
+
+use super::{StanceLog, WeedingSettings};
+use crate::{
+    devices::{MoveTimes, Robot, Trouble},
+    kinematics::Workspace,
+};
+
+/// A command that ends below the feet is a cut, and one that ends above them is not. No correction may blur that.
+const LEAST_OFF_GROUND_M: f64 = 0.009;
+/// However wrong a measured height is, the bit goes no deeper below the feet than this and its cutting depth.
+const MOST_DIP_M: f64 = 0.05;
+
+pub struct Site<'a, R> {
+    pub robot: &'a R,
+    pub settings: &'a WeedingSettings,
+    /// On flat ground.
+    pub workspace: Workspace,
+    pub stretch: &'a Stretch,
+    /// As measured, in the errand's frame.
+    pub stance: Pose,
+    /// When the spindle is up to speed.
+    pub spun_up: f64,
+    /// By how much a step typically misses its length.
+    pub step_error_m: f64,
+    pub log: &'a mut StanceLog,
+}
+
+impl<R: Robot> Site<'_, R> {
+    /// Starts the tip through these points of the stance frame.
+    pub async fn move_tip<const N: usize>(&self, points: [Point3<f64>; N]) -> Result<MoveTimes, Trouble> {
+        self.robot.move_through(&points.map(|point| self.settings.tool.posture_for(point))).await
+    }
+
+    pub fn is_workable(&self, point: Coord) -> bool {
+        self.stretch.workable.intersects(&self.stance.to_plane(point))
+    }
+
+    /// Waits for a plunge to arrive, which is when it counts as a cut. Reading the pose first keeps a robot that fell
+    /// or froze on the way from counting it.
+    pub async fn count_cut(&mut self, plunge: MoveTimes, aim: Coord, retry: bool) -> Result<(), Trouble> {
+        self.robot.sleep_until(plunge.arrives).await;
+        self.robot.pose_at(self.robot.now()).await?;
+        self.log.cuts.push((self.stance.to_plane(aim), retry));
+        Ok(())
+    }
+}
+
+/// The command for a cut into the soil at `surface`.
+pub fn plunge_point(surface: Point3<f64>, depth_m: f64) -> Point3<f64> {
+    at_height(on_ground(surface), (surface.z.max(-MOST_DIP_M) - depth_m).min(-LEAST_OFF_GROUND_M))
+}
+
+/// The command for a point that the tip waits at.
+pub fn hover_point(point: Point3<f64>) -> Point3<f64> {
+    at_height(on_ground(point), point.z.max(LEAST_OFF_GROUND_M))
+}
+
+pub fn on_ground(point: Point3<f64>) -> Coord {
+    Coord { x: point.x, y: point.y }
+}
+
+pub fn at_height(point: Coord, z: f64) -> Point3<f64> {
+    Point3::new(point.x, point.y, z)
+}
+
+pub fn distance(a: Coord, b: Coord) -> f64 {
+    ((a.x - b.x).powi(2) + (a.y - b.y).powi(2)).sqrt()
+}

@@ -1,0 +1,45 @@
+//! How to make a world, in a form that can be sent to the thread that will run it.
+
+use std::sync::Arc;
+
+use weedpack_agent::devices::Clock;
+
+use crate::{Camera, Ground, PlantSource, Scenario, SharedGround, SimRobot};
+
+/// Other plants than the random ones, with a camera that shows them.
+pub trait Scenery: Send + Sync {
+    fn plants(&self) -> Box<dyn PlantSource>;
+
+    /// One for each robot.
+    fn camera(&self) -> Box<dyn Camera>;
+}
+
+/// Equal recipes give equal ground, also in separate processes.
+#[derive(Clone)]
+pub struct Recipe {
+    pub scenario: Scenario,
+    pub seed: u64,
+    pub scenery: Option<Arc<dyn Scenery>>,
+}
+
+impl Recipe {
+    pub fn new(scenario: Scenario, seed: u64) -> Self {
+        Recipe { scenario, seed, scenery: None }
+    }
+
+    pub fn ground(&self) -> SharedGround {
+        match &self.scenery {
+            Some(scenery) => Ground::with_plants(scenery.plants(), self.seed).shared(),
+            None => Ground::new(&self.scenario, self.seed).shared(),
+        }
+    }
+
+    /// Robots with different numbers have different luck.
+    pub fn robot<C: Clock>(&self, ground: &SharedGround, clock: C, number: u64) -> SimRobot<C> {
+        let robot = SimRobot::new(&self.scenario, ground.clone(), clock, self.seed, number);
+        if let Some(scenery) = &self.scenery {
+            robot.set_camera(scenery.camera());
+        }
+        robot
+    }
+}

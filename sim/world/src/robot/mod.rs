@@ -1,0 +1,176 @@
+//! A simulated robot: devices for its agent, and the truth and faults for the simulator.
+
+mod actions;
+mod devices;
+mod passing;
+mod receiver;
+mod scrape;
+mod sight;
+mod stance;
+mod state;
+mod walk;
+
+use std::{
+    cell::{RefCell, RefMut},
+    rc::Rc,
+};
+
+use geo::Coord;
+use nalgebra::{Isometry3, Point3};
+pub use receiver::GnssFault;
+pub use sight::{Camera, Shot};
+use state::State;
+pub use state::{TimeSpent, Truth, TruthEvent};
+use weedpack_agent::devices::Clock;
+use weedpack_field::{LocalFrame, Pose};
+
+use crate::{
+    chance::{Chance, Purpose},
+    ground::SharedGround,
+    scenario::Scenario,
+};
+
+/// A handle: clones are the same robot. None of its methods may be called while the ground is borrowed.
+pub struct SimRobot<C>(Rc<Shared<C>>);
+
+struct Shared<C> {
+    clock: C,
+    state: RefCell<State>,
+}
+
+impl<C> Clone for SimRobot<C> {
+    fn clone(&self) -> Self {
+        SimRobot(self.0.clone())
+    }
+}
+
+impl<C: Clock> SimRobot<C> {
+    /// It is off the field until it is put down.
+    pub fn new(scenario: &Scenario, ground: SharedGround, clock: C, seed: u64, number: u64) -> Self {
+        let state = State::new(scenario, ground, Chance::new(seed, Purpose::Robot, [number as i64, 0]), clock.now());
+        SimRobot(Rc::new(Shared { clock, state: RefCell::new(state) }))
+    }
+
+    pub fn set_camera(&self, camera: Box<dyn Camera>) {
+        self.state().camera = Some(camera);
+    }
+
+    fn state(&self) -> RefMut<'_, State> {
+        let mut state = self.0.state.borrow_mut();
+        state.advance(self.0.clock.now());
+        state
+    }
+}
+
+/// The truth, which the agent never sees.
+impl<C: Clock> SimRobot<C> {
+    /// The stance, or the walking body. `None` while it is off the field.
+    pub fn true_pose(&self) -> Option<Pose> {
+        self.state().pose()
+    }
+
+    /// The frame that it was last put down in, which is that of its poses and events.
+    pub fn frame(&self) -> Option<LocalFrame> {
+        self.state().frame
+    }
+
+    /// In the stance frame.
+    pub fn true_tip(&self) -> Point3<f64> {
+        let state = self.state();
+        state.body(state.now).tip
+    }
+
+    /// What its body's sensors say, even while it has fallen or stalled.
+    pub fn read_back(&self) -> Isometry3<f64> {
+        let state = self.state();
+        state.body(state.now).read_back
+    }
+
+    /// What its camera faces now.
+    pub fn shot(&self) -> Option<Shot> {
+        let state = self.state();
+        Some(state.shot(state.camera_over(state.pose()?, &state.body(state.now).truth)))
+    }
+
+    pub fn is_spinning(&self) -> bool {
+        self.state().spinning_since.is_some()
+    }
+
+    pub fn is_walking(&self) -> bool {
+        self.state().walk.is_some()
+    }
+
+    pub fn is_seated(&self) -> bool {
+        self.state().seated
+    }
+
+    /// Appends what has happened since the last call, oldest first. Only the latest 16,384 events are kept for it.
+    pub fn drain_events(&self, into: &mut Vec<TruthEvent>) {
+        into.extend(self.state().events.drain(..));
+    }
+
+    /// Since it was made.
+    pub fn time_spent(&self) -> TimeSpent {
+        self.state().spent
+    }
+
+    pub fn cuts(&self) -> u64 {
+        self.state().cuts
+    }
+
+    pub fn scrapes(&self) -> u64 {
+        self.state().scrapes.count
+    }
+}
+
+/// Faults.
+impl<C: Clock> SimRobot<C> {
+    /// Takes it off the field, sets it upright and gives it a fresh battery.
+    pub fn carry_off(&self) {
+        self.state().carry_off();
+    }
+
+    /// A fall ends its walk and stops its spindle.
+    pub fn set_fallen(&self, fallen: bool) {
+        let mut state = self.state();
+        state.fallen = fallen;
+        if fallen {
+            state.collapse();
+        }
+    }
+
+    /// It stops where it is and its devices do not answer, but the spindle can still be switched off.
+    pub fn set_stalled(&self, stalled: bool) {
+        let mut state = self.state();
+        state.stalled = stalled;
+        if stalled {
+            state.freeze();
+        }
+    }
+
+    pub fn set_gnss(&self, fault: Option<GnssFault>) {
+        let mut state = self.state();
+        (state.receiver.fault, state.receiver.frozen_at) = (fault, state.pose());
+    }
+
+    /// A disc, by centre and radius, that its own disc cannot walk further into.
+    pub fn set_obstacle(&self, obstacle: Option<(Coord, f64)>) {
+        let mut state = self.state();
+        state.obstacle = obstacle;
+        state.heed_obstacle();
+    }
+
+    /// Its walk ends where it is, and it sits with the spindle off until the next command.
+    pub fn power_off(&self) {
+        self.state().collapse();
+    }
+
+    /// How many times faster than usual its battery drains.
+    pub fn set_drain_factor(&self, factor: f64) {
+        self.state().drain_factor = factor.max(0.0);
+    }
+
+    pub fn set_charge(&self, charge: f64) {
+        self.state().charge = charge.clamp(0.0, 1.0);
+    }
+}

@@ -1,0 +1,180 @@
+//! One robot's true state. It has no timers: whoever asks first brings it up to the present.
+
+use std::collections::VecDeque;
+
+use geo::Coord;
+use nalgebra::Isometry3;
+use serde::Serialize;
+use weedpack_agent::{
+    devices::{Trouble, TroubleKind},
+    kinematics::{View, Workspace},
+};
+use weedpack_field::{LocalFrame, Pose};
+
+use super::{
+    receiver::Receiver,
+    scrape::Scrapes,
+    sight::Camera,
+    stance::{BodyPose, Motion, Stance},
+    walk::Walk,
+};
+use crate::{chance::Chance, ground::SharedGround, scenario::Scenario};
+
+/// Clocks round, so what is due within this time is due now.
+pub const INSTANT_S: f64 = 1e-6;
+/// Where nobody takes the events, the oldest are dropped.
+const EVENTS_KEPT: usize = 16_384;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TruthEvent {
+    pub time: f64,
+    pub what: Truth,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Truth {
+    /// It was put down, or a walk started, was aimed anew or ended. It moves evenly from each to the next.
+    Pose(Pose),
+    /// The tip came to rest under ground with the spindle on.
+    Cut(Coord),
+    /// The spindle was switched off at this stance, which could reach this.
+    Worked(Pose, Workspace),
+    /// It was carried off from here.
+    Gone(Pose),
+}
+
+/// Seconds. Where two things overlap, the first of these has the time: battery, walk, cut, move, scan.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct TimeSpent {
+    pub walk: f64,
+    pub scan: f64,
+    #[serde(rename = "move")]
+    pub moving: f64,
+    pub cut: f64,
+    pub wait: f64,
+    pub battery: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Plunge {
+    None,
+    /// The command ends under ground.
+    OnItsWay,
+    Cutting,
+}
+
+pub struct State {
+    pub rules: Scenario,
+    pub ground: SharedGround,
+    pub chance: Chance,
+    pub view: View,
+    pub camera: Option<Box<dyn Camera>>,
+    pub receiver: Receiver,
+    /// The time that all else is true for.
+    pub now: f64,
+
+    pub frame: Option<LocalFrame>,
+    /// Where it stands, or where its walk was last aimed from. Absent while it is off the field.
+    pub place: Option<Pose>,
+    pub walk: Option<Walk>,
+    pub was_obstructed: bool,
+    pub obstacle: Option<(Coord, f64)>,
+    /// Takes the true pose to the odometry frame, but for the drift.
+    pub odometry_origin: Pose,
+    pub drift_per_m: Coord,
+    pub walked_m: f64,
+
+    pub stance: Stance,
+    pub motion: Motion,
+    pub plunge: Plunge,
+    /// A fault ended the last command early.
+    pub move_was_lost: bool,
+    pub spinning_since: Option<f64>,
+    pub looking_until: f64,
+    pub exposure: Option<(f64, Isometry3<f64>)>,
+
+    pub seated: bool,
+    pub fallen: bool,
+    pub stalled: bool,
+    pub charge: f64,
+    pub drain_factor: f64,
+    pub refilled_at: Option<f64>,
+
+    pub events: VecDeque<TruthEvent>,
+    pub spent: TimeSpent,
+    pub cuts: u64,
+    pub scrapes: Scrapes,
+}
+
+impl State {
+    pub fn new(rules: &Scenario, ground: SharedGround, mut chance: Chance, now: f64) -> Self {
+        let (sin, cos) = (chance.uniform() * std::f64::consts::TAU).sin_cos();
+        State {
+            rules: rules.clone(),
+            ground,
+            view: View::of(&rules.tool),
+            camera: None,
+            receiver: Receiver::default(),
+            now,
+            frame: None,
+            place: None,
+            walk: None,
+            was_obstructed: false,
+            obstacle: None,
+            odometry_origin: Pose::default(),
+            drift_per_m: Coord { x: cos, y: sin } * rules.walk.odometry_drift,
+            walked_m: 0.0,
+            stance: Stance::draw(rules, &mut chance),
+            motion: Motion::neutral(rules, now),
+            plunge: Plunge::None,
+            move_was_lost: false,
+            spinning_since: None,
+            looking_until: now,
+            exposure: None,
+            seated: true,
+            fallen: false,
+            stalled: false,
+            charge: 1.0,
+            drain_factor: 1.0,
+            refilled_at: None,
+            events: VecDeque::new(),
+            spent: TimeSpent::default(),
+            cuts: 0,
+            scrapes: Scrapes::default(),
+            chance,
+        }
+    }
+
+    pub fn pose(&self) -> Option<Pose> {
+        self.walk.map(|walk| walk.pose_at(self.now)).or(self.place)
+    }
+
+    pub fn body(&self, time: f64) -> BodyPose {
+        self.stance.body(&self.rules, &self.motion, time)
+    }
+
+    /// What keeps it from moving.
+    pub fn health(&self) -> Result<(), Trouble> {
+        if self.fallen {
+            return Err(Trouble::new(TroubleKind::Fallen, "the robot has fallen"));
+        }
+        if self.charge <= 0.0 {
+            return Err(Trouble::new(TroubleKind::FlatBattery, "the battery is empty"));
+        }
+        Ok(())
+    }
+
+    pub fn record(&mut self, what: Truth) {
+        if let Truth::Pose(pose) = what {
+            self.receiver.remember(self.now, pose);
+        }
+        if self.events.len() == EVENTS_KEPT {
+            self.events.pop_front();
+        }
+        self.events.push_back(TruthEvent { time: self.now, what });
+    }
+}
+
+pub fn off_the_field() -> Trouble {
+    Trouble::new(TroubleKind::NotLocated, "the simulated robot has not been put down")
+}

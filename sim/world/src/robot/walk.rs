@@ -1,0 +1,81 @@
+//! One walk, at an even pace from each aim to the next.
+
+use geo::Coord;
+use weedpack_field::{Pose, wrap_angle};
+use weedpack_messages::ROBOT_RADIUS_M;
+
+use crate::{ground::distance, scenario};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Walk {
+    from: Pose,
+    pub to: Pose,
+    /// When it leaves `from`. It lies ahead while the body returns to the neutral posture.
+    pub leaves: f64,
+    pub ends: f64,
+    pub has_left: bool,
+    pub obstructed: bool,
+    /// The time, distance and turn of the whole walk, before it was last aimed.
+    began: f64,
+    walked_m: f64,
+    turned_rad: f64,
+}
+
+impl Walk {
+    pub fn new(rules: &scenario::Walk, from: Pose, to: Pose, leaves: f64) -> Self {
+        let (began, ends) = (leaves, leaves);
+        Walk { from, to, leaves, ends, has_left: false, obstructed: false, began, walked_m: 0.0, turned_rad: 0.0 }
+            .timed(rules)
+    }
+
+    /// The walk goes on, so it takes as long as one walk of the whole distance.
+    pub fn aimed_anew(self, rules: &scenario::Walk, now: f64, to: Pose) -> Self {
+        let from = self.pose_at(now);
+        let walked_m = self.walked_m + distance(self.from.at, from.at);
+        let turned_rad = self.turned_rad + wrap_angle(from.yaw - self.from.yaw).abs();
+        Walk { from, to, leaves: self.leaves.max(now), obstructed: false, walked_m, turned_rad, ..self }.timed(rules)
+    }
+
+    pub fn pose_at(&self, time: f64) -> Pose {
+        if time >= self.ends {
+            return self.to;
+        }
+        self.pose_at_share(((time - self.leaves) / (self.ends - self.leaves)).max(0.0))
+    }
+
+    /// Ends the walk where the robot's disc would touch the obstacle's, but no earlier than `now`.
+    pub fn stop_short_of(&mut self, (centre, radius_m): (Coord, f64), now: f64) {
+        let (way, offset) = (self.to.at - self.from.at, centre - self.from.at);
+        let length = distance(self.from.at, self.to.at);
+        if length == 0.0 || self.ends <= self.leaves {
+            return;
+        }
+        let nearest = (way.x * offset.x + way.y * offset.y) / length;
+        let beside = (way.x * offset.y - way.y * offset.x) / length;
+        let half_chord_squared = (radius_m + ROBOT_RADIUS_M).powi(2) - beside * beside;
+        let gone = ((now - self.leaves) / (self.ends - self.leaves)).max(0.0);
+        if half_chord_squared <= 0.0 || nearest / length <= gone {
+            return;
+        }
+        let share = ((nearest - half_chord_squared.sqrt()) / length).max(gone);
+        if share < 1.0 {
+            self.to = self.pose_at_share(share);
+            self.ends = self.leaves + (self.ends - self.leaves) * share;
+            self.obstructed = true;
+        }
+    }
+
+    fn pose_at_share(&self, share: f64) -> Pose {
+        let yaw = wrap_angle(self.from.yaw + wrap_angle(self.to.yaw - self.from.yaw) * share);
+        Pose { at: self.from.at + (self.to.at - self.from.at) * share, yaw }
+    }
+
+    fn timed(mut self, rules: &scenario::Walk) -> Self {
+        let (left_m, left_rad) = (distance(self.from.at, self.to.at), wrap_angle(self.to.yaw - self.from.yaw).abs());
+        let whole_s = rules.step_s
+            + rules.s_per_m * (self.walked_m + left_m - rules.step_m).max(0.0)
+            + rules.s_per_rad * (self.turned_rad + left_rad - rules.step_rad).max(0.0);
+        self.ends = (self.began + whole_s).max(self.leaves + rules.s_per_m * left_m);
+        self
+    }
+}
