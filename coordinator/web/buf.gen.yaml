@@ -1,0 +1,14 @@
+version: v2
+clean: true
+inputs:
+  - directory: ../../proto
+    paths:
+      [
+        ../../proto/weedpack/v1/geometry.proto,
+        ../../proto/weedpack/v1/map.proto,
+        ../../proto/weedpack/v1/operator.proto,
+      ]
+plugins:
+  - local: protoc-gen-es
+    out: gen
+    opt: target=ts

@@ -1,0 +1,48 @@
+import { Code, ConnectError, createClient, type Interceptor } from "@connectrpc/connect";
+import { createGrpcWebTransport } from "@connectrpc/connect-web";
+
+import { Map as MapService } from "../gen/weedpack/v1/map_pb";
+import { Demo, Operator } from "../gen/weedpack/v1/operator_pb";
+import { authorization } from "./token";
+
+export type * from "../gen/weedpack/v1/geometry_pb";
+export type * from "../gen/weedpack/v1/map_pb";
+export type * from "../gen/weedpack/v1/operator_pb";
+export { EventKind, JobState, LeftReason, Remedy, RobotCondition } from "../gen/weedpack/v1/operator_pb";
+
+export interface LonLat {
+  lon: number;
+  lat: number;
+}
+
+const withToken: Interceptor = (next) => (request) => {
+  for (const [name, value] of Object.entries(authorization())) request.header.set(name, value);
+  return next(request);
+};
+
+const transport = createGrpcWebTransport({
+  baseUrl: location.origin,
+  defaultTimeoutMs: 60_000,
+  interceptors: [withToken],
+});
+
+export const operator = createClient(Operator, transport);
+export const mapService = createClient(MapService, transport);
+export const demo = createClient(Demo, transport);
+
+/** The coordinator's own words, where it answered. */
+export function messageOf(error: unknown): string {
+  const { code, rawMessage, cause } = ConnectError.from(error);
+  const unanswered = code === Code.DeadlineExceeded || cause instanceof TypeError;
+  return unanswered ? "The coordinator did not answer." : rawMessage;
+}
+
+export function needsToken(error: unknown): boolean {
+  return ConnectError.from(error).code === Code.Unauthenticated;
+}
+
+/** Asking again would get the same answer. */
+export function isRefusal(error: unknown): boolean {
+  const refusals = [Code.InvalidArgument, Code.NotFound, Code.FailedPrecondition, Code.OutOfRange];
+  return refusals.includes(ConnectError.from(error).code);
+}

@@ -1,0 +1,73 @@
+/** Weed density, and single cuts. */
+
+import { computed } from "@preact/signals";
+import { asArray } from "ol/color";
+import type { Coordinate } from "ol/coordinate";
+import type Feature from "ol/Feature";
+import { LineString, MultiPoint } from "ol/geom";
+import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style";
+
+import type { WeedDensity } from "../api";
+import { cuts, density } from "../state/job";
+import { feature, toMap } from "./drawing";
+import { shownGround } from "./field";
+import { palette } from "./palette";
+
+/** The round density at which the colours end. One odd cell must not wash out the rest. */
+export const densityTop = computed(() => {
+  const known = (density.answer.value?.weedsPerM2 ?? []).filter((value) => value >= 0).sort((a, b) => a - b);
+  const high = Math.max(1, known[Math.floor(known.length * 0.98)] ?? 0);
+  const step = 10 ** Math.floor(Math.log10(high));
+  return Math.ceil(high / step) * step;
+});
+
+export function drawDensity(): Feature[] {
+  const cells = density.answer.value;
+  if (!shownGround.value || !cells?.origin || !cells.rowEnd || !cells.columnEnd) return [];
+  const image = paint(cells);
+  if (!image) return [];
+  const [origin, rowEnd, columnEnd] = [toMap(cells.origin), toMap(cells.rowEnd), toMap(cells.columnEnd)];
+  const opposite = origin.map((value, axis) => (rowEnd[axis] ?? 0) + (columnEnd[axis] ?? 0) - value);
+  const style = new Style({
+    renderer(pixels, { context }) {
+      const [[x = 0, y = 0] = [], [rowX = 0, rowY = 0] = [], [columnX = 0, columnY = 0] = []] = pixels as Coordinate[];
+      context.save();
+      context.transform(rowX - x, rowY - y, columnX - x, columnY - y, x, y);
+      context.imageSmoothingEnabled = false;
+      context.drawImage(image, 0, 0, 1, 1);
+      context.restore();
+    },
+  });
+  // Not a polygon, whose corners OpenLayers would put in an order of its own.
+  return [feature(new LineString([origin, rowEnd, columnEnd, opposite]), style)];
+}
+
+/** One pixel for each cell. */
+function paint({ columns, weedsPerM2 }: WeedDensity): OffscreenCanvas | undefined {
+  if (weedsPerM2.length === 0) return undefined;
+  const ramp = palette.value.weeds.map(asArray);
+  const image = new ImageData(columns, weedsPerM2.length / columns);
+  const top = densityTop.value;
+  weedsPerM2.forEach((value, cell) => {
+    if (value < 0) return;
+    const place = Math.min(value / top, 1) * (ramp.length - 1);
+    const [below = [], above = []] = [ramp[Math.floor(place)], ramp[Math.ceil(place)]];
+    const channel = (index: number) => (below[index] ?? 0) * (1 - (place % 1)) + (above[index] ?? 0) * (place % 1);
+    image.data.set([channel(0), channel(1), channel(2), 255], cell * 4);
+  });
+  const canvas = new OffscreenCanvas(image.width, image.height);
+  canvas.getContext("2d")?.putImageData(image, 0, 0);
+  return canvas;
+}
+
+export function drawCuts(): Feature[] {
+  if (!shownGround.value || !cuts.answer.value) return [];
+  const { ink, halo } = palette.value;
+  const [fill, stroke] = [new Fill({ color: halo }), new Stroke({ color: ink, width: 1.2 })];
+  const dot = (scale: number) => new Circle({ radius: Math.max(1.5, scale * 0.01), fill: new Fill({ color: ink }) });
+  const triangle = new RegularShape({ points: 3, radius: 5, fill, stroke });
+  return [
+    feature(new MultiPoint(cuts.answer.value.cuts.map(toMap)), (scale) => new Style({ image: dot(scale) })),
+    feature(new MultiPoint(cuts.answer.value.spared.map(toMap)), new Style({ image: triangle })),
+  ];
+}

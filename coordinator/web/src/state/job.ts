@@ -1,0 +1,109 @@
+/** The job on the map, and what the coordinator has sent of it. */
+
+import { computed, effect, signal } from "@preact/signals";
+
+import { EventKind, type Job, JobState, type LonLat, mapService, operator } from "../api";
+import { commands, robots, status } from "./fleet";
+import { follow, type Question } from "./follow";
+
+/** What another operator changes need not show in the status, so everything is fetched again this often. */
+const REFETCH_S = 20;
+/** The coordinator's answers are cached apart, so the ground may lag the status by this much. */
+const SETTLE_MS = 600;
+
+export const chosenJob = signal<number>();
+/** The time that is replayed. Without one the map is live. */
+export const replayUnixS = signal<number>();
+export const theme = signal<"robots" | "weeds">("robots");
+/** The robot whose ground stands out. */
+export const highlighted = signal<string>();
+/** The corners of the view, while it is close enough for single cuts. */
+export const closeView = signal<{ southWest: LonLat; northEast: LonLat }>();
+export const inspected = signal<LonLat>();
+
+export const isOpen = (job: Job): boolean => job.state !== JobState.DONE && job.state !== JobState.CANCELLED;
+
+export const jobs = computed(() => (status.value?.jobs ?? []).toSorted((a, b) => b.id - a.id));
+export const job = computed(
+  () => jobs.value.find(({ id }) => id === chosenJob.value) ?? jobs.value.find(isOpen) ?? jobs.value[0],
+);
+
+/** Differs between jobs that have the same number on different coordinators. */
+export const jobKey = computed(() => job.value && `${job.value.id}@${job.value.addedUnixS}`);
+
+const fingerprint = computed(() =>
+  JSON.stringify([
+    job.value && [job.value.state, job.value.coveredM2, Number(job.value.cuts), job.value.left],
+    robots.value.map(({ state, strip }) => [state, strip]),
+    commands.value,
+  ]),
+);
+const settled = signal("");
+effect(() => {
+  const now = fingerprint.value;
+  const timer = setTimeout(() => (settled.value = now), SETTLE_MS);
+  return () => clearTimeout(timer);
+});
+const revision = computed(
+  () => `${fingerprint.value}${settled.value}${Math.floor((status.value?.unixS ?? 0) / REFETCH_S)}`,
+);
+
+/** A question about the job at the moment that is shown. */
+function about<Request>(request: (moment: { job: number; unixS?: number }) => Request): Question<Request> | undefined {
+  if (!job.value || !jobKey.value) return undefined;
+  const unixS = replayUnixS.value;
+  return {
+    subject: jobKey.value,
+    request: request({ job: job.value.id, unixS }),
+    revision: unixS === undefined ? revision.value : "",
+  };
+}
+
+export const layout = follow(
+  () => (job.value && jobKey.value ? { subject: jobKey.value, request: { id: job.value.id } } : undefined),
+  (request) => mapService.getLayout(request),
+);
+
+export const ground = follow(
+  () => about((moment) => moment),
+  (request) => mapService.getGround(request),
+  500,
+);
+
+export const density = follow(
+  () => (theme.value === "weeds" ? about((moment) => moment) : undefined),
+  (request) => mapService.getWeedDensity(request),
+  3000,
+);
+
+export const cuts = follow(
+  () => closeView.value && about((moment) => ({ moment, ...closeView.value })),
+  (request) => mapService.getCuts(request),
+  2000,
+);
+
+export const spot = follow(
+  () => {
+    const position = inspected.value;
+    const question = position && about((moment) => ({ moment, position }));
+    return question && { ...question, subject: JSON.stringify([question.subject, position]) };
+  },
+  (request) => mapService.getSpot(request),
+  2000,
+);
+
+const NOTABLE = [EventKind.JOB, EventKind.OPERATOR, EventKind.FAILED, EventKind.RECOVERED, EventKind.REASSIGNED];
+
+const eventList = follow(
+  () => about(({ job }) => ({ job, kinds: NOTABLE, limit: 1000 })),
+  (request) => operator.listEvents(request),
+  2000,
+);
+
+/** Oldest first. */
+export const events = computed(() => eventList.answer.value?.events ?? []);
+
+jobKey.subscribe(() => {
+  replayUnixS.value = undefined;
+  inspected.value = undefined;
+});

@@ -1,0 +1,46 @@
+/** Points that the operator is placing on the map. */
+
+import { signal } from "@preact/signals";
+
+import type { LonLat } from "../api";
+import { inspected, replayUnixS } from "./job";
+
+export const SHAPES = {
+  area: { fewest: 3, most: Infinity, noun: "corner" },
+  line: { fewest: 2, most: 2, noun: "point" },
+  point: { fewest: 1, most: 1, noun: "point" },
+};
+
+export interface Sketch {
+  shape: keyof typeof SHAPES;
+  title: string;
+  help: string;
+  /** The label of the button that finishes it. */
+  action: string;
+  /** Answers whether it was taken. If not, the points stay to be mended. */
+  finish: (points: LonLat[]) => boolean | Promise<boolean>;
+  points: LonLat[];
+}
+
+export const sketch = signal<Sketch>();
+
+export function startSketch(purpose: Omit<Sketch, "points">): void {
+  inspected.value = undefined;
+  replayUnixS.value = undefined;
+  sketch.value = { ...purpose, points: [] };
+}
+
+/** A shape that is complete has its last point moved instead. */
+export function addPoint({ lon, lat }: LonLat): void {
+  if (!sketch.value) return;
+  const kept = sketch.value.points.slice(0, SHAPES[sketch.value.shape].most - 1);
+  sketch.value = { ...sketch.value, points: [...kept, { lon, lat }] };
+}
+
+export function undoPoint(): void {
+  if (sketch.value) sketch.value = { ...sketch.value, points: sketch.value.points.slice(0, -1) };
+}
+
+export async function finishSketch(): Promise<void> {
+  if (await sketch.value?.finish(sketch.value.points)) sketch.value = undefined;
+}

@@ -1,0 +1,46 @@
+import type { VNode } from "preact";
+
+import { type Alert, operator, Remedy } from "../api";
+import { sentence } from "../format";
+import { command, mayControl, status } from "../state/fleet";
+import { Icon } from "./parts";
+import { CarriedOffButton, ResumeButton } from "./RobotButtons";
+
+export function Alerts(): VNode {
+  const alerts = status.value?.alerts ?? [];
+  // An alert's own text holds a running time, which a screen reader would repeat without end.
+  const summary = alerts.length === 1 ? "1 thing needs you" : `${alerts.length} things need you`;
+  return (
+    <>
+      <p class="unseen" role="status">
+        {alerts.length > 0 && summary}
+      </p>
+      {alerts.length > 0 && (
+        <section class="alerts" aria-label="Alerts">
+          {alerts.map((alert) => (
+            <div class="alert" key={[alert.robot, alert.job, alert.remedy].join()}>
+              <Icon name="alert" />
+              <div>
+                <p>
+                  <strong>{sentence(alert.problem)}</strong> {sentence(alert.advice)}
+                </p>
+                {mayControl.value && <RemedyButton {...alert} />}
+              </div>
+            </div>
+          ))}
+        </section>
+      )}
+    </>
+  );
+}
+
+function RemedyButton({ remedy, robot, job }: Alert): VNode | null {
+  if (robot !== undefined) {
+    if (remedy === Remedy.CLEAR) return <CarriedOffButton name={robot} />;
+    if (remedy === Remedy.RESUME) return <ResumeButton name={robot} />;
+  } else if (remedy === Remedy.RESUME && job !== undefined) {
+    const resume = () => command("The job was not resumed.", (options) => operator.resumeJob({ id: job }, options));
+    return <button onClick={() => void resume()}>Resume job</button>;
+  }
+  return null;
+}

@@ -1,0 +1,83 @@
+/** What concerns the whole page. */
+
+import type { VNode } from "preact";
+
+import { operator, RobotCondition } from "../api";
+import { clock, count, sentence } from "../format";
+import { command, failure, link, mayControl, robots, status } from "../state/fleet";
+import { ground, layout } from "../state/job";
+import { token } from "../token";
+import { Icon, IconButton } from "./parts";
+
+export function Banners(): VNode {
+  const now = link.value;
+  const mapProblem = now.state === "live" && (layout.problem.value ?? ground.problem.value);
+  return (
+    <div class="banners" role="alert">
+      {now.state === "lost" && (
+        <div class="banner bad">
+          <Icon name="alert" />
+          <p>
+            <strong>Connection lost.</strong> {sentence(now.cause)}{" "}
+            {now.heardUnixS && `What you see is from ${clock(now.heardUnixS)}, and robots may have moved. `}
+            Trying again…
+          </p>
+        </div>
+      )}
+      {now.state === "locked" && <TokenForm />}
+      {failure.value && (
+        <div class="banner bad">
+          <Icon name="alert" />
+          <p>{sentence(failure.value)}</p>
+          <IconButton icon="close" label="Dismiss" onClick={() => (failure.value = undefined)} />
+        </div>
+      )}
+      {mapProblem && (
+        <div class="banner warn">
+          <Icon name="alert" />
+          <p>The map is out of date. {sentence(mapProblem)}</p>
+        </div>
+      )}
+      {status.value?.allStopped && <Stopped />}
+    </div>
+  );
+}
+
+function Stopped(): VNode {
+  const unconfirmed = robots.value.filter(
+    ({ state }) => state === RobotCondition.STOPPING || state === RobotCondition.NOT_CONNECTED,
+  ).length;
+  const resume = () => void command("The robots were not resumed.", (options) => operator.resumeAll({}, options));
+  return (
+    <div class="banner warn">
+      <Icon name="stop" />
+      <p>
+        <strong>{unconfirmed > 0 ? "All robots are told to stop." : "All robots are stopped."}</strong>
+        {unconfirmed > 0 && ` No confirmation from ${count(unconfirmed, "robot")}.`}
+      </p>
+      {mayControl.value && <button onClick={resume}>Resume all</button>}
+    </div>
+  );
+}
+
+function TokenForm(): VNode {
+  const submit = (form: HTMLFormElement) => {
+    const given = new FormData(form).get("token");
+    if (typeof given === "string") token.value = given.trim();
+  };
+  return (
+    <form
+      class="banner warn"
+      onSubmit={(event) => {
+        event.preventDefault();
+        submit(event.currentTarget);
+      }}
+    >
+      <label for="token">
+        {token.value ? "That token was refused. Try another:" : "This coordinator needs a token:"}
+      </label>
+      <input id="token" name="token" type="password" autocomplete="current-password" required />
+      <button>Open</button>
+    </form>
+  );
+}

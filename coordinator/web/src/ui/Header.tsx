@@ -1,0 +1,70 @@
+import type { VNode } from "preact";
+
+import { type Job, operator } from "../api";
+import { day } from "../format";
+import logo from "../logo.svg";
+import { draft, edit } from "../state/draft";
+import { command, info, link, mayControl } from "../state/fleet";
+import { chosenJob, job, jobs } from "../state/job";
+import { sketch } from "../state/sketch";
+import { JOB_STATES, type Label } from "../words";
+import { Icon, Tag } from "./parts";
+
+const LINK_STATES: Record<typeof link.value.state, Label> = {
+  connecting: { text: "Connecting", tone: "quiet" },
+  live: { text: "Connected", tone: "good" },
+  lost: { text: "Offline", tone: "bad" },
+  locked: { text: "Locked", tone: "bad" },
+};
+
+const STOP_FAILED = "THE STOP IS NOT CONFIRMED. Robots may still move: use their e-stops.";
+
+export function Header(): VNode {
+  const addField = () => {
+    sketch.value = undefined;
+    edit({});
+  };
+  return (
+    <header>
+      <h1>
+        <img src={logo} alt="weedpack" width={28} height={28} />
+        <span aria-hidden="true">weedpack</span>
+      </h1>
+      {job.value && <JobChoice shown={job.value} />}
+      {mayControl.value && (
+        <button class="add" aria-label="Add field" onClick={addField}>
+          <Icon name="plus" />
+          <span>Add field</span>
+        </button>
+      )}
+      <span class="link">
+        {info.value?.demo && <Tag text="Simulated robots" tone="quiet" />}
+        <Tag {...LINK_STATES[link.value.state]} />
+      </span>
+      {info.value?.readOnly ? (
+        <Tag text="View only" tone="quiet" />
+      ) : (
+        <button class="stop" onClick={() => void command(STOP_FAILED, (options) => operator.stopAll({}, options))}>
+          <Icon name="stop" />
+          Stop all
+        </button>
+      )}
+    </header>
+  );
+}
+
+function JobChoice({ shown }: { shown: Job }): VNode {
+  const choose = (id: string) => {
+    chosenJob.value = Number(id);
+    draft.value = sketch.value = undefined;
+  };
+  return (
+    <select aria-label="Field and pass" value={shown.id} onChange={(event) => choose(event.currentTarget.value)}>
+      {jobs.value.map(({ id, field, pass, addedUnixS, state }) => (
+        <option key={id} value={id}>
+          {`${field} · pass ${pass} · ${day(addedUnixS)} · ${JOB_STATES[state].text.toLowerCase()}`}
+        </option>
+      ))}
+    </select>
+  );
+}

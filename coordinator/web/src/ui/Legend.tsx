@@ -1,0 +1,117 @@
+/** Explains what is on the map just now. */
+
+import type { ComponentChildren, VNode } from "preact";
+
+import { EventKind, type LeftReason } from "../api";
+import { number } from "../format";
+import { HATCH_PX, hatching, palette } from "../map/palette";
+import { densityTop } from "../map/weeds";
+import { cuts, events, ground, theme } from "../state/job";
+import { LEFT_REASONS } from "../words";
+
+export function Legend(): VNode {
+  const { soil, headland, ink } = palette.value;
+  return (
+    <ul class="legend" aria-label="Legend" tabIndex={0}>
+      {theme.value === "weeds" ? <DensityScale /> : <CoverageKeys />}
+      <Key label="To do" fill={soil} />
+      {ground.answer.value?.left.map(({ reason }) => (
+        <li key={reason}>
+          <Hatch reason={reason} />
+          {LEFT_REASONS[reason].text}
+        </li>
+      ))}
+      <Key label="Headland" fill={headland} />
+      <Key label="Claim">
+        <rect width="16" height="12" y="2" rx="6" fill={`${ink}38`} />
+      </Key>
+      <EventKeys />
+      <CutKeys />
+    </ul>
+  );
+}
+
+function Key({ label, fill, children }: { label: string; fill?: string; children?: ComponentChildren }): VNode {
+  return (
+    <li>
+      <svg class={fill ? "swatch framed" : "swatch"} viewBox="0 0 16 16" aria-hidden="true">
+        {fill && <rect width="16" height="16" fill={fill} />}
+        {children}
+      </svg>
+      {label}
+    </li>
+  );
+}
+
+export function Hatch({ reason }: { reason: LeftReason }): VNode {
+  const { path, colour } = hatching(reason);
+  const tiles = [0, HATCH_PX].flatMap((x) => [0, HATCH_PX].map((y) => `translate(${x} ${y})`));
+  return (
+    <svg class="swatch framed" viewBox="0 0 16 16" aria-hidden="true">
+      <rect width="16" height="16" fill={palette.value.headland} />
+      {tiles.map((tile) => (
+        <path key={tile} d={path} transform={tile} stroke={colour} stroke-width="1.6" />
+      ))}
+    </svg>
+  );
+}
+
+function CoverageKeys(): VNode {
+  const [first = "", second, third] = palette.value.robots;
+  return (
+    <>
+      <Key label="Covered, by robot" fill={first}>
+        <rect x="5.3" width="5.4" height="16" fill={second} />
+        <rect x="10.7" width="5.3" height="16" fill={third} />
+      </Key>
+      <Key label="Assigned" fill={`${first}48`}>
+        <path d="M1 8h15" stroke={first} stroke-width="2" stroke-dasharray="5 4" />
+      </Key>
+    </>
+  );
+}
+
+function DensityScale(): VNode {
+  return (
+    <li>
+      0
+      <span class="ramp" style={{ background: `linear-gradient(to right, ${palette.value.weeds.join()})` }} />
+      {number(densityTop.value)}+ weeds per m²
+    </li>
+  );
+}
+
+function CutKeys(): VNode {
+  const { ink, halo } = palette.value;
+  if (!cuts.answer.value || cuts.answer.value.tooMany) return <li class="note">Zoom in for single cuts</li>;
+  return (
+    <>
+      <Key label="Cut">
+        <circle cx="8" cy="8" r="2.5" fill={ink} />
+      </Key>
+      <Key label="Spared">
+        <path d="M8 3l5 9H3z" fill={halo} stroke={ink} />
+      </Key>
+    </>
+  );
+}
+
+function EventKeys(): VNode {
+  const happened = (wanted: EventKind) => events.value.some(({ kind }) => kind === wanted);
+  return (
+    <>
+      {happened(EventKind.FAILED) && (
+        <li>
+          <span class="failed" />
+          Failure
+        </li>
+      )}
+      {happened(EventKind.REASSIGNED) && (
+        <li>
+          <span class="reassigned" />
+          Reassignment
+        </li>
+      )}
+    </>
+  );
+}

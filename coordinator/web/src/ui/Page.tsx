@@ -1,0 +1,90 @@
+import { effect } from "@preact/signals";
+import type { VNode } from "preact";
+
+import { draft, edit, takeFile } from "../state/draft";
+import { link, mayControl, status } from "../state/fleet";
+import { inspected, job } from "../state/job";
+import { sketch } from "../state/sketch";
+import { AddJob } from "./AddJob";
+import { Alerts } from "./Alerts";
+import { Banners } from "./Banners";
+import { Header } from "./Header";
+import { MapPane } from "./MapPane";
+import { Progress } from "./Progress";
+import { AerialSetting, Downloads, Log } from "./Review";
+import { Robots } from "./Robots";
+import { SketchPanel } from "./SketchPanel";
+
+effect(() => {
+  const alerts = status.value?.alerts.length ?? 0;
+  const prefix = link.value.state === "lost" ? "(offline) " : alerts > 0 ? `(${alerts}) ` : "";
+  document.title = `${prefix}${job.value ? `${job.value.field} · ` : ""}weedpack`;
+});
+
+addEventListener("keydown", ({ key }) => {
+  if (key === "Escape") sketch.value = inspected.value = undefined;
+});
+addEventListener("dragover", (event) => event.preventDefault());
+addEventListener("drop", (event) => {
+  const file = event.dataTransfer?.files[0];
+  if (!file) return;
+  event.preventDefault();
+  if (!mayControl.value) return;
+  sketch.value = undefined;
+  void takeFile(file);
+});
+
+export function Page(): VNode {
+  return (
+    <>
+      <Header />
+      <main class={link.value.state === "lost" || link.value.state === "locked" ? "stale" : ""}>
+        <Banners />
+        <MapPane />
+        <div class="panel">
+          <Alerts />
+          {sketch.value ? (
+            <SketchPanel sketch={sketch.value} />
+          ) : draft.value ? (
+            <AddJob draft={draft.value} />
+          ) : (
+            <Overview />
+          )}
+        </div>
+      </main>
+    </>
+  );
+}
+
+function Overview(): VNode | null {
+  if (!status.value) return null;
+  return (
+    <>
+      {job.value ? <Progress job={job.value} /> : <Welcome />}
+      <Robots />
+      {job.value && <Log />}
+      {job.value && <Downloads job={job.value} />}
+      <AerialSetting />
+    </>
+  );
+}
+
+function Welcome(): VNode {
+  return (
+    <section>
+      <h2 class="title">No field yet</h2>
+      {mayControl.value && (
+        <>
+          <p class="note">
+            Drop a field file on this page, or draw an outline. You see the strips before any robot moves.
+          </p>
+          <div class="buttons">
+            <button class="primary" onClick={() => edit({})}>
+              Add the first field
+            </button>
+          </div>
+        </>
+      )}
+    </section>
+  );
+}

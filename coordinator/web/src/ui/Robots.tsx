@@ -1,0 +1,96 @@
+import type { VNode } from "preact";
+
+import { demo, type Robot, RobotCondition } from "../api";
+import { area, count, duration, number } from "../format";
+import { bringIntoView } from "../map/map";
+import { command, info, mayControl, robots } from "../state/fleet";
+import { highlighted } from "../state/job";
+import { ROBOT_STATES } from "../words";
+import { Badge, Icon } from "./parts";
+import { RobotButtons } from "./RobotButtons";
+
+const LOW_BATTERY_PERCENT = 20;
+
+export function Robots(): VNode {
+  return (
+    <section aria-label="Robots">
+      <div class="heading">
+        <h2>Robots</h2>
+        {info.value?.demo && mayControl.value && <FailButton />}
+      </div>
+      {robots.value.length === 0 && <p class="note">No robot has called in yet.</p>}
+      <ul class="robots">
+        {robots.value.map((robot) => (
+          <RobotRow key={robot.name} {...robot} />
+        ))}
+      </ul>
+    </section>
+  );
+}
+
+function FailButton(): VNode {
+  const name = robots.value.find(({ state }) => state === RobotCondition.WEEDING)?.name;
+  const fail = () => command("No robot failed.", (options) => demo.failRobot({ name }, options));
+  return (
+    <button class="small" disabled={!name} title="Watch the others take over its work" onClick={() => void fail()}>
+      Make a robot fail
+    </button>
+  );
+}
+
+function RobotRow(robot: Robot): VNode {
+  const { name, state, strip, position, batteryPercent, m2PerHour } = robot;
+  const { text, tone } = ROBOT_STATES[state];
+  const open = highlighted.value === name;
+  const toggle = () => {
+    highlighted.value = open ? undefined : name;
+    if (!open && position) bringIntoView(position);
+  };
+  return (
+    <li aria-label={name}>
+      <button class="robot" aria-expanded={open} onClick={toggle}>
+        <Badge robot={name} />
+        <span class="lines">
+          <strong>{name}</strong>
+          <span class={`state ${tone}`}>
+            {text}
+            {state === RobotCondition.WEEDING && strip !== undefined && ` strip ${strip}`}
+          </span>
+        </span>
+        <span class="lines figures">
+          {batteryPercent !== undefined && <Battery percent={batteryPercent} />}
+          {m2PerHour !== undefined && <span class="note">{number(m2PerHour)} m²/h</span>}
+        </span>
+        <Icon name="more" />
+      </button>
+      {open && <RobotDetails {...robot} />}
+    </li>
+  );
+}
+
+function RobotDetails(robot: Robot): VNode {
+  const { coveredM2, cuts, batteryDueS, silentS } = robot;
+  return (
+    <div class="details">
+      <p class="note">
+        {area(coveredM2)} covered, {count(cuts, "cut")}.
+        {batteryDueS !== undefined && ` Leaves for a battery in ${duration(batteryDueS)}.`}
+        {silentS !== undefined && ` Last heard ${duration(silentS)} ago.`}
+      </p>
+      {mayControl.value && <RobotButtons {...robot} />}
+    </div>
+  );
+}
+
+function Battery({ percent }: { percent: number }): VNode {
+  return (
+    <span class={`battery ${percent < LOW_BATTERY_PERCENT ? "low" : ""}`}>
+      {number(percent)}%
+      <svg viewBox="0 0 24 12" role="img" aria-label="battery">
+        <rect x="0.5" y="0.5" width="20" height="11" rx="3" fill="none" stroke="currentColor" opacity="0.55" />
+        <path d="M22.5 4v4" stroke="currentColor" stroke-width="1.5" opacity="0.55" />
+        <rect x="2.5" y="2.5" width={Math.max(0, percent) * 0.16} height="7" rx="1.2" fill="currentColor" />
+      </svg>
+    </span>
+  );
+}

@@ -1,0 +1,54 @@
+/** What happened at the spot that the operator picked. */
+
+import type { VNode } from "preact";
+
+import type { Spot, Stance } from "../api";
+import { count, dayAndClock, number } from "../format";
+import { inspected, spot } from "../state/job";
+import { LEFT_REASONS } from "../words";
+import { Badge, IconButton } from "./parts";
+
+export function SpotCard(): VNode {
+  const [position, found] = [inspected.value, spot.answer.value];
+  return (
+    <div role="status">
+      {position && (found ?? spot.problem.value) && (
+        <section class="spot" aria-label="This spot">
+          <div class="heading">
+            <strong>{found ? verdict(found) : spot.problem.value}</strong>
+            <IconButton icon="close" label="Close" onClick={() => (inspected.value = undefined)} />
+          </div>
+          {found?.stances.map((stance, index) => (
+            <Visit key={index} {...stance} />
+          ))}
+          <p class="note">
+            {position.lon.toFixed(7)}, {position.lat.toFixed(7)}
+          </p>
+        </section>
+      )}
+    </div>
+  );
+}
+
+function verdict({ strip, covered, assigned, left, stances }: Spot): string {
+  if (strip === undefined) return "Outside the weeded area";
+  if (covered) return `Strip ${strip}: covered`;
+  if (left !== undefined) return `Strip ${strip}: left, since ${LEFT_REASONS[left].why}`;
+  if (assigned !== undefined) return `Strip ${strip}: assigned to ${assigned}`;
+  return `Strip ${strip}: ${stances.length > 0 ? "to be redone" : "to do"}`;
+}
+
+function Visit({ robot, unixS, weeds, retries, spared }: Stance): VNode {
+  return (
+    <div class="visit">
+      <Badge robot={robot} />
+      <p>
+        {robot} on {dayAndClock(unixS)}
+        <br />
+        {count(weeds, "weed")} cut at this stop
+        {spared > 0 && `, ${number(spared)} spared`}
+        {retries > 0 && <span class="note"> ({count(retries, "extra cut")})</span>}
+      </p>
+    </div>
+  );
+}
