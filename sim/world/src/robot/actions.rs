@@ -169,7 +169,8 @@ impl State {
         let ground = self.ground.borrow();
         let tip: Point3<f64> = self.view.mount.inverse() * self.rules.tool.tip();
         let cuts = ground.cuts_in(sight::footprint(&self.view, &camera));
-        Shot { camera, view: self.view, tip, is_settled: self.is_settled(), rows: ground.rows(), cuts }
+        let body = self.body(self.now).read_back;
+        Shot { camera, view: self.view, tip, body, is_settled: self.is_settled(), rows: ground.rows(), cuts }
     }
 
     fn is_settled(&self) -> bool {

@@ -69,6 +69,10 @@ impl<C: Clock> Robot for SimRobot<C> {
         true
     }
 
+    fn is_on_the_ground(&self) -> bool {
+        self.state().place.is_some()
+    }
+
     async fn put_down(&self, frame: &LocalFrame, pose: Pose) -> Result<(), Trouble> {
         self.answering().await.put_down(frame, pose);
         Ok(())
@@ -191,7 +195,7 @@ impl<C: Clock> Position for SimRobot<C> {
         let state = &mut *self.answering().await;
         let truth = state.pose();
         match (state.receiver.take(&state.rules.position, &mut state.chance, state.now, truth), state.frame) {
-            (Some(pose), Some(frame)) => Ok(Fix { pose: frame.to_geo_pose(pose), taken: state.now }),
+            (Some((taken, pose)), Some(frame)) => Ok(Fix { pose: frame.to_geo_pose(pose), taken }),
             _ if truth.is_none() => Err(off_the_field()),
             _ => Err(Trouble::new(TroubleKind::NotLocated, "the GNSS receiver has no fix")),
         }

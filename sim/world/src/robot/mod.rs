@@ -150,7 +150,7 @@ impl<C: Clock> SimRobot<C> {
 
     pub fn set_gnss(&self, fault: Option<GnssFault>) {
         let mut state = self.state();
-        (state.receiver.fault, state.receiver.frozen_at) = (fault, state.pose());
+        (state.receiver.fault, state.receiver.frozen_at) = (fault, state.pose().map(|pose| (state.now, pose)));
     }
 
     /// A disc, by centre and radius, that its own disc cannot walk further into.

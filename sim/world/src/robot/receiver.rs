@@ -12,7 +12,7 @@ const HISTORY_S: f64 = 300.0;
 /// Between fixes that are asked for at once, of a receiver without a period.
 const REPEAT_S: f64 = 0.2;
 
-/// But for `Lost`, the fixes still look fresh and sound.
+/// Frozen and delayed fixes carry their true, old times. A jumped one looks sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum GnssFault {
     Frozen,
@@ -25,8 +25,8 @@ pub enum GnssFault {
 #[derive(Default)]
 pub struct Receiver {
     pub fault: Option<GnssFault>,
-    /// Where the robot was when the fault began.
-    pub frozen_at: Option<Pose>,
+    /// When the fault began, and where the robot was.
+    pub frozen_at: Option<(f64, Pose)>,
     last_taken: Option<f64>,
     /// The corners of the robot's way.
     history: VecDeque<(f64, Pose)>,
@@ -55,24 +55,25 @@ impl Receiver {
         if is_repeat(tick) { tick + rules.period_s } else { tick }
     }
 
+    /// A fix, and the time that it is true for.
     pub fn take(
         &mut self,
         rules: &scenario::Position,
         chance: &mut Chance,
         now: f64,
         truth: Option<Pose>,
-    ) -> Option<Pose> {
+    ) -> Option<(f64, Pose)> {
         self.last_taken = Some(now);
         let truth = truth?;
-        let pose = match self.fault {
-            None => truth,
-            Some(GnssFault::Frozen) => return Some(*self.frozen_at.get_or_insert(truth)),
-            Some(GnssFault::Delayed(seconds)) => self.past(now - seconds, (now, truth)),
-            Some(GnssFault::Jumped(by)) => Pose { at: truth.at + by, ..truth },
+        let (taken, pose) = match self.fault {
+            None => (now, truth),
+            Some(GnssFault::Frozen) => return Some(*self.frozen_at.get_or_insert((now, truth))),
+            Some(GnssFault::Delayed(seconds)) => (now - seconds, self.past(now - seconds, (now, truth))),
+            Some(GnssFault::Jumped(by)) => (now, Pose { at: truth.at + by, ..truth }),
             Some(GnssFault::Lost) => return None,
         };
         let noise = Coord { x: chance.normal(rules.fix_sd_m), y: chance.normal(rules.fix_sd_m) };
-        Some(Pose { at: pose.at + noise, yaw: pose.yaw + chance.normal(rules.heading_sd_rad) })
+        Some((taken, Pose { at: pose.at + noise, yaw: pose.yaw + chance.normal(rules.heading_sd_rad) }))
     }
 
     fn past(&self, time: f64, present: (f64, Pose)) -> Pose {

@@ -28,6 +28,8 @@ pub struct Shot {
     pub view: View,
     /// The tip in the camera frame.
     pub tip: Point3<f64>,
+    /// The body in the stance frame, as the robot itself reads it back.
+    pub body: Isometry3<f64>,
     pub is_settled: bool,
     pub rows: Option<Grid>,
     /// Those in view, and some more.
