@@ -2,6 +2,7 @@
 
 use nalgebra::{Isometry3, Matrix3, Point3, Rotation3, UnitQuaternion, Vector3};
 use serde::{Deserialize, Serialize};
+use weedpack_agent::kinematics::Tool;
 
 use crate::{Error, Intrinsics};
 
@@ -46,9 +47,15 @@ pub struct Shaft {
 }
 
 impl Mount {
-    /// The simulated robot's: 0.26 m above the tool's tip, and tilted by 15°.
+    /// Where the tool's dimensions put the camera.
+    pub fn on(tool: &Tool) -> Self {
+        let position_m = (tool.tip() + Vector3::z() * tool.camera_above_tip_m).into();
+        Mount { position_m, tilt_deg: tool.camera_tilt_deg, roll_deg: 0.0, yaw_deg: 0.0, reference: None }
+    }
+
+    /// On the default tool, with its tip moved here.
     pub fn above(tip: Point3<f64>) -> Self {
-        Mount { position_m: [tip.x, tip.y, tip.z + 0.26], tilt_deg: 15.0, roll_deg: 0.0, yaw_deg: 0.0, reference: None }
+        Mount::on(&Tool { tip_m: tip.into(), ..Tool::default() })
     }
 
     /// The camera frame in the body frame.
@@ -146,7 +153,7 @@ mod tests {
 
     #[test]
     fn ahead_is_up_and_left_is_left_in_the_picture() {
-        let lens = Mount::above(TIP).lens(&LENS);
+        let lens = Mount::on(&Tool::default()).lens(&LENS);
         let [column, row] = pixel_of(&lens, TIP);
         assert!((column - LENS.cx).abs() < 0.1 && (LENS.cy - row - 461.0 * 15f64.to_radians().tan()).abs() < 1.0);
         assert!(pixel_of(&lens, TIP + Vector3::y() * 0.05)[0] < column - 50.0);
@@ -154,7 +161,7 @@ mod tests {
 
     #[test]
     fn a_mark_on_the_shaft_locates_the_lens() {
-        let casing = Mount::above(TIP);
+        let casing = Mount::on(&Tool::default());
         let nominal = casing.lens(&LENS);
         for (inset, measured) in [(0.0, false), (-0.004, true)] {
             let truth = nominal * Isometry3::translation(0.012, -0.02, inset);
@@ -169,7 +176,7 @@ mod tests {
 
     #[test]
     fn the_shaft_hides_its_own_pixels_and_no_others() {
-        let lens = Mount::above(TIP).lens(&LENS);
+        let lens = Mount::on(&Tool::default()).lens(&LENS);
         let depths = Shaft::ending_at(TIP).depths(&lens, &LENS, 0.0);
         let hidden = |x, y, z| {
             let [column, row] = pixel_of(&lens, TIP + Vector3::new(x, y, z));
@@ -181,8 +188,8 @@ mod tests {
 
     #[test]
     fn millimetres_are_not_taken_for_metres() {
-        assert!(Mount { position_m: [800.0, 0.0, -40.0], ..Mount::above(TIP) }.check().is_err());
-        assert!(Mount { tilt_deg: f64::NAN, ..Mount::above(TIP) }.check().is_err());
+        assert!(Mount { position_m: [800.0, 0.0, -40.0], ..Mount::on(&Tool::default()) }.check().is_err());
+        assert!(Mount { tilt_deg: f64::NAN, ..Mount::on(&Tool::default()) }.check().is_err());
         assert!(Shaft { radius_m: 5.0, ..Shaft::ending_at(TIP) }.check().is_err());
     }
 }

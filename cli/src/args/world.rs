@@ -4,14 +4,20 @@ use std::{
     fs::File,
     io::Read,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use anyhow::{Context, anyhow, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use weedpack_agent::weeding::{Controller, WeedingSettings};
+use weedpack_photos::{PhotoScenery, Photos, Renderer};
+use weedpack_vision::{Detector, ModelSettings};
 use weedpack_world::{Processing, Recipe, Scenario, World};
 
-use crate::failure::{OrBadInput, Outcome};
+use crate::{
+    commands::detect,
+    failure::{OrBadInput, Outcome},
+};
 
 const MOST_SCENARIO_BYTES: u64 = 1 << 20;
 
@@ -40,7 +46,7 @@ pub struct WorldArgs {
     #[arg(allow_negative_numbers = true)]
     crop_margin: f64,
     /// Tile the indoor world's ground with these photographs, and run the real detector on every look
-    #[arg(long, value_name = "DIR", conflicts_with = "world")]
+    #[arg(long, value_name = "DIR")]
     pub photos: Option<PathBuf>,
 }
 
@@ -66,10 +72,21 @@ impl WorldArgs {
 
     /// Makes the ground and the robots, on any thread.
     pub fn recipe(&self) -> Outcome<Recipe> {
-        if self.photos.is_some() {
-            return Err(anyhow!("--photos is not built yet")).or_bad_input();
+        let mut recipe = Recipe::new(self.scenario()?, self.seed);
+        if let Some(renderer) = self.renderer(&recipe.scenario)? {
+            let detector = Detector::load(&ModelSettings::default()).map_err(detect::failure)?;
+            recipe.scenery = Some(Arc::new(PhotoScenery::new(renderer, detector).or_bad_input()?));
         }
-        Ok(Recipe::new(self.scenario()?, self.seed))
+        Ok(recipe)
+    }
+
+    /// The camera over the ground of `--photos`.
+    pub fn renderer(&self, scenario: &Scenario) -> Outcome<Option<Renderer>> {
+        let Some(folder) = &self.photos else { return Ok(None) };
+        if self.world() != World::Indoor {
+            return Err(anyhow!("--photos has the rules of the indoor world: leave out --world")).or_bad_input();
+        }
+        Ok(Some(Renderer::new(Photos::open(folder, self.seed).or_bad_input()?, &scenario.tool)))
     }
 }
 

@@ -77,7 +77,8 @@ pub fn run(args: Args, json: bool) -> Outcome {
     last.map_or(Ok(()), |error| Err(failure(error)))
 }
 
-fn failure(error: Error) -> Failure {
+/// A runtime that cannot be had is no fault of the input.
+pub fn failure(error: Error) -> Failure {
     match error {
         Error::Runtime(_) => Failure::Failed(error.into()),
         _ => Failure::BadInput(error.into()),

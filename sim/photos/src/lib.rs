@@ -1,1 +1,11 @@
-//! Ground tiled with real photographs, and a camera that renders it.
+//! Ground tiled with real photographs, and a camera that renders it for the real detector.
+
+mod folder;
+mod renderer;
+mod scenery;
+mod stems;
+mod tiles;
+
+pub use renderer::Renderer;
+pub use scenery::PhotoScenery;
+pub use tiles::Photos;

@@ -1,5 +1,7 @@
 //! The geometry, on frames of a plane and a disc whose every pixel is worked out here.
 
+use weedpack_agent::kinematics::Tool;
+
 use super::*;
 use crate::{Depth, frame::tests::LENS};
 
@@ -11,7 +13,7 @@ fn body() -> Isometry3<f64> {
 }
 
 fn optics(intrinsics: Intrinsics) -> Optics {
-    Optics::new(intrinsics, &Mount::above(TIP), &Shaft::ending_at(TIP)).unwrap()
+    Optics::new(intrinsics, &Mount::on(&Tool::default()), &Shaft::ending_at(TIP)).unwrap()
 }
 
 /// Soil that is 2 cm above the feet at x = 0.7 and rises by 5% ahead.

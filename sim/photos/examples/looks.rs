@@ -1,0 +1,30 @@
+//! Times the way from a rendered frame to plants in three dimensions, for `benches/vision.py`.
+//!
+//! For each line on standard input, which holds the body's pitch, it prints the milliseconds of one look, on the
+//! clock, and the number of plants found.
+
+use std::{env, error::Error, io, path::PathBuf, time::Instant};
+
+use nalgebra::Translation3;
+use weedpack_agent::{
+    devices::Posture,
+    kinematics::{Tool, View},
+};
+use weedpack_photos::{Photos, Renderer};
+use weedpack_vision::{Detector, ModelSettings, Vision};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let folder = PathBuf::from(env::args_os().nth(1).ok_or("give a folder of photographs")?);
+    let tool = Tool::default();
+    let renderer = Renderer::new(Photos::open(&folder, 1)?, &tool);
+    let mut vision = Vision::new(Detector::load(&ModelSettings::default())?, renderer.mount(), renderer.shaft())?;
+    for (step, line) in io::stdin().lines().enumerate() {
+        let body = tool.body(Posture { pitch: line?.parse()?, ..Posture::default() });
+        let camera = Translation3::new(0.2 * step as f64, 0.0, 0.0) * body * View::of(&tool).mount;
+        let frame = renderer.frame(&camera, None, &[], 0.0);
+        let started = Instant::now();
+        let plants = vision.plants(&frame, &body)?;
+        println!("{} {}", started.elapsed().as_secs_f64() * 1e3, plants.len());
+    }
+    Ok(())
+}

@@ -1,0 +1,100 @@
+//! Reads a folder of photographs: `images/` and `stems.csv`.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use image::{RgbImage, imageops};
+use weedpack_vision::{Error, photo, pixels::is_green};
+
+use crate::stems::{self, Label};
+
+/// The side of the patch of soil that fills a cut, in pixels.
+pub const PATCH: u32 = 32;
+
+/// A photograph, lying on its long side.
+pub struct Tile {
+    pub rgb: RgbImage,
+    pub labels: Vec<Label>,
+    /// The middle of a patch of bare soil.
+    pub soil: [f32; 2],
+}
+
+/// At least one tile, and all of one size.
+pub fn read(folder: &Path) -> Result<Vec<Tile>, Error> {
+    let paths = images(&folder.join("images"))?;
+    let table = folder.join("stems.csv");
+    let bytes = fs::read(&table).map_err(|error| format!("{error}; the photographs need their stems as the truth"));
+    let mut labels = bytes.and_then(|bytes| stems::read(&bytes)).map_err(|cause| blame(&table, cause))?;
+
+    let mut tiles: Vec<Tile> = Vec::new();
+    for path in &paths {
+        let rgb = photo::open(path)?;
+        let names = [path.file_stem(), path.file_name()];
+        let own: Vec<Label> = labels.extract_if(.., |label| names.contains(&Some(label.image.as_ref()))).collect();
+        let (width, height) = rgb.dimensions();
+        let inside = |at: f64, size: u32| (0.0..=f64::from(size)).contains(&at);
+        if let Some(Label { line, .. }) =
+            own.iter().find(|label| !inside(label.stem[0], width) || !inside(label.stem[1], height))
+        {
+            return Err(blame(
+                &table,
+                format!("line {line}: the stem is outside its image of {width} × {height} pixels"),
+            ));
+        }
+        let tile = Tile::new(rgb, own);
+        if width.min(height) < PATCH
+            || tiles.first().is_some_and(|first| first.rgb.dimensions() != tile.rgb.dimensions())
+        {
+            let advice = format!("crop all to one size, of at least {PATCH} × {PATCH}");
+            return Err(blame(
+                path,
+                format!("with {width} × {height} pixels it does not tile with the others; {advice}"),
+            ));
+        }
+        tiles.push(tile);
+    }
+    // Rows for other images are normal where a few images were picked from a set.
+    match labels.first() {
+        Some(Label { line, image, .. }) if tiles.iter().all(|tile| tile.labels.is_empty()) => Err(blame(
+            &table,
+            format!("line {line}: neither {image:?} nor any other image that it names is in images/"),
+        )),
+        _ => Ok(tiles),
+    }
+}
+
+fn images(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let advice = "give a folder that holds images/, with JPEG or PNG files, and stems.csv";
+    let files = fs::read_dir(folder).map_err(|error| blame(folder, format!("{error}; {advice}")))?;
+    let is_image = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        !name.starts_with('.') && [".jpg", ".jpeg", ".png"].iter().any(|ending| name.ends_with(ending))
+    };
+    let mut paths: Vec<_> = files.flatten().map(|file| file.path()).filter(is_image).collect();
+    paths.sort();
+    if paths.is_empty() { Err(blame(folder, format!("it holds no image; {advice}"))) } else { Ok(paths) }
+}
+
+fn blame(path: &Path, cause: String) -> Error {
+    Error::Photo { path: path.into(), cause }
+}
+
+impl Tile {
+    pub fn new(mut rgb: RgbImage, mut labels: Vec<Label>) -> Tile {
+        if rgb.height() > rgb.width() {
+            for Label { stem, .. } in &mut labels {
+                *stem = [f64::from(rgb.height()) - stem[1], stem[0]];
+            }
+            rgb = imageops::rotate90(&rgb);
+        }
+        let grid =
+            |[columns, rows]: [u32; 2]| (0..rows).flat_map(move |row| (0..columns).map(move |column| [column, row]));
+        let greenness = |&[column, row]: &[u32; 2]| {
+            grid([PATCH; 2]).filter(|[x, y]| is_green(rgb[(column * PATCH + x, row * PATCH + y)].0)).count()
+        };
+        let barest = grid([rgb.width() / PATCH, rgb.height() / PATCH]).min_by_key(greenness).unwrap_or_default();
+        Tile { soil: barest.map(|index| (index * PATCH + PATCH / 2) as f32), rgb, labels }
+    }
+}

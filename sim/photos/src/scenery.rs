@@ -1,0 +1,40 @@
+//! Puts the photographs and the real detector into a simulated world.
+
+use weedpack_agent::devices::{Plant, Trouble, TroubleKind};
+use weedpack_vision::{Detector, Error, Vision};
+use weedpack_world::{Camera, PlantSource, Scenery, Shot};
+
+use crate::Renderer;
+
+#[derive(Clone)]
+pub struct PhotoScenery {
+    renderer: Renderer,
+    vision: Vision,
+}
+
+impl PhotoScenery {
+    pub fn new(renderer: Renderer, detector: Detector) -> Result<PhotoScenery, Error> {
+        Ok(PhotoScenery { vision: Vision::new(detector, renderer.mount(), renderer.shaft())?, renderer })
+    }
+}
+
+impl Scenery for PhotoScenery {
+    fn plants(&self) -> Box<dyn PlantSource> {
+        Box::new(self.renderer.photos().clone())
+    }
+
+    fn camera(&self) -> Box<dyn Camera> {
+        Box::new(self.clone())
+    }
+}
+
+impl Camera for PhotoScenery {
+    fn look(&mut self, shot: &Shot) -> Result<Vec<Plant>, Trouble> {
+        let frame = self.renderer.frame(&shot.camera, shot.rows.as_ref(), &shot.cuts, 0.0);
+        self.vision.plants(&frame, &shot.body).map_err(|error| Trouble::new(TroubleKind::Device, error.to_string()))
+    }
+
+    fn crops(&self) -> Vec<String> {
+        self.vision.crops().to_vec()
+    }
+}
