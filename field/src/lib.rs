@@ -7,6 +7,7 @@ mod layout;
 mod options;
 mod read;
 mod repair;
+pub mod roads;
 pub mod write;
 
 pub use field::{AbLine, Field, FieldError, Part, Ring};

@@ -1,0 +1,124 @@
+//! Routes for a robot's centre that stay inside the field and out of its holes.
+//!
+//! The network has a ring road on the headland and around each hole, and a lane along each strip. Stepping from lane
+//! to lane crosses a crop row, so it costs more and is taken only where it saves a long way round.
+
+pub mod clearance;
+mod network;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use geo::{Area, Closest, ClosestPoint, Coord, Line, LineString, MultiPolygon, Point, Vector2DOps};
+use rstar::{AABB, RTree, primitives::GeomWithData};
+
+pub use self::search::{Goal, Reach, Toll};
+use self::{clearance::keeps_off, network::Network};
+use crate::Grid;
+
+/// The ring road lies this much further from the edge than it must, for the corners that it cuts.
+const RING_SPARE_M: f64 = 0.07;
+/// A route joins the network at most this far to its side.
+const JOIN_ACROSS_M: f64 = 2.5;
+
+#[derive(Debug)]
+pub struct Roads {
+    grid: Grid,
+    clearance_m: f64,
+    edge: RTree<GeomWithData<rstar::primitives::Line<[f64; 2]>, Line>>,
+    /// One polygon for each part of the field that cannot be walked to from the others.
+    parts: MultiPolygon,
+    network: Network,
+    nodes: RTree<GeomWithData<[f64; 2], u32>>,
+}
+
+impl Roads {
+    /// Every route keeps `clearance_m` from the edge of `walkable`.
+    pub fn new(walkable: &MultiPolygon, grid: Grid, clearance_m: f64) -> Roads {
+        let rings = walkable.iter().flat_map(|part| std::iter::once(part.exterior()).chain(part.interiors()));
+        let edge = rings.flat_map(LineString::lines).filter(|line| line.start != line.end);
+        let edge =
+            edge.map(|line| GeomWithData::new(rstar::primitives::Line::new(line.start.into(), line.end.into()), line));
+        let parts = network::inside(walkable, clearance_m + RING_SPARE_M);
+        let network = Network::new(&parts, &grid);
+        let nodes = network.nodes.iter().zip(0..).map(|(&at, node)| GeomWithData::new(at.into(), node)).collect();
+        Roads {
+            grid,
+            clearance_m,
+            edge: RTree::bulk_load(edge.collect()),
+            parts,
+            network,
+            nodes: RTree::bulk_load(nodes),
+        }
+    }
+
+    /// Whether a robot can walk from `point` onto the network.
+    pub fn contains(&self, point: Coord) -> bool {
+        self.ways_on(point).next().is_some()
+    }
+
+    /// Whether a route may end at `point`.
+    pub fn has_room_at(&self, point: Coord) -> bool {
+        self.ways_off(point).next().is_some()
+    }
+
+    /// Up to `count` places on the headland, `spacing_m` apart, from the one nearest to `near` outwards.
+    /// They lie in the field's largest part, or in the part nearest to `near` if `any_part`.
+    pub fn headland_spots(&self, near: Coord, any_part: bool, spacing_m: f64, count: usize) -> Vec<Coord> {
+        let distance = |ring: &LineString| match ring.closest_point(&Point(near)) {
+            Closest::Intersection(point) | Closest::SinglePoint(point) => (point.0 - near).magnitude(),
+            Closest::Indeterminate => f64::INFINITY,
+        };
+        let rank = |part: &geo::Polygon| if any_part { distance(part.exterior()) } else { -part.unsigned_area() };
+        let Some(part) = self.parts.iter().min_by(|a, b| rank(a).total_cmp(&rank(b))) else { return Vec::new() };
+        let every_decimetre = |line: Line| {
+            let steps = (line.delta().magnitude() / 0.1).ceil().max(1.0);
+            (0..steps as usize).map(move |step| line.start + line.delta() * (step as f64 / steps))
+        };
+        let mut candidates: Vec<Coord> = part.exterior().lines().flat_map(every_decimetre).collect();
+        candidates.sort_by(|a, b| (*a - near).magnitude_squared().total_cmp(&(*b - near).magnitude_squared()));
+        let mut spots: Vec<Coord> = Vec::new();
+        for candidate in candidates {
+            if spots.len() == count {
+                break;
+            }
+            if spots.iter().rev().all(|&spot| (spot - candidate).magnitude() >= spacing_m) {
+                spots.push(candidate);
+            }
+        }
+        spots
+    }
+
+    /// A robot that stands too near the edge may still walk away from it.
+    fn stays_inside(&self, line: Line) -> bool {
+        let mut near = self.edge.locate_in_envelope_intersecting(around(line, self.clearance_m));
+        near.all(|edge| keeps_off(line, edge.data, self.clearance_m))
+    }
+
+    fn nodes_near(&self, point: Coord) -> impl Iterator<Item = u32> {
+        let radius = self.network.pitch_m + JOIN_ACROSS_M;
+        let near = self.nodes.locate_within_distance(point.into(), radius * radius).map(|node| node.data);
+        near.filter(move |&node| (self.grid.across(self.at(node)) - self.grid.across(point)).abs() <= JOIN_ACROSS_M)
+    }
+
+    fn ways_on(&self, from: Coord) -> impl Iterator<Item = u32> {
+        self.nodes_near(from).filter(move |&node| self.stays_inside(Line::new(from, self.at(node))))
+    }
+
+    fn ways_off(&self, to: Coord) -> impl Iterator<Item = u32> {
+        self.nodes_near(to).filter(move |&node| self.stays_inside(Line::new(self.at(node), to)))
+    }
+
+    fn at(&self, node: u32) -> Coord {
+        self.network.nodes[node as usize]
+    }
+}
+
+/// The box that holds everything within `radius` of `line`.
+pub fn around(line: Line, radius: f64) -> AABB<[f64; 2]> {
+    let (start, end) = (line.start, line.end);
+    AABB::from_corners(
+        [start.x.min(end.x) - radius, start.y.min(end.y) - radius],
+        [start.x.max(end.x) + radius, start.y.max(end.y) + radius],
+    )
+}
