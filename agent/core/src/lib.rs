@@ -2,4 +2,5 @@
 
 pub mod devices;
 pub mod kinematics;
+pub mod mission;
 pub mod weeding;

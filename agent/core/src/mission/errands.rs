@@ -1,0 +1,89 @@
+//! What each task takes.
+
+use geo::{Coord, Vector2DOps};
+use weedpack_field::{LocalFrame, Pose, Span};
+use weedpack_messages::{Activity, Cut, Errand, JobId, POSITION_SLACK_M, Report, Stretch, Task, Trouble, TroubleKind};
+
+use super::{Mission, locator::Locator, travel::path_start};
+use crate::{devices::Robot, weeding::StanceLog};
+
+/// A stance that is being worked.
+pub struct OpenStance {
+    job: JobId,
+    strip: i32,
+    frame: LocalFrame,
+    pose: Pose,
+    log: StanceLog,
+}
+
+impl<R: Robot> Mission<'_, R> {
+    pub(super) async fn perform(&mut self, errand: &Errand) -> Result<(), Trouble> {
+        self.agent.disk_trouble()?;
+        if let Task::PutDown(pose) = errand.task {
+            self.robot.put_down(&errand.frame, pose).await?;
+            self.locator = Locator::default();
+        }
+        self.robot.set_rows(&errand.frame, &errand.grid);
+        let here = self.pose_in(errand).await?;
+        if (here.at - path_start(errand)?).magnitude() > 2.0 * POSITION_SLACK_M {
+            return Err(Trouble::new(TroubleKind::NotLocated, "it is not where its order starts"));
+        }
+        match &errand.task {
+            Task::Travel { end_yaw } => self.travel(errand, *end_yaw).await,
+            Task::Weed(stretch) => self.weed(errand, stretch, here).await,
+            Task::Refill(how) => {
+                self.agent.update(|state| state.activity = Activity::Refilling);
+                self.robot.refill(*how).await
+            }
+            Task::PutDown(_) => Ok(()),
+        }
+    }
+
+    async fn weed(&mut self, errand: &Errand, stretch: &Stretch, mut here: Pose) -> Result<(), Trouble> {
+        self.agent.update(|state| state.activity = Activity::Weeding);
+        let grid = &errand.grid;
+        let heading = grid.direction * stretch.sign();
+        let path_start_m = grid.along(path_start(errand)?);
+        self.weeder.begin(grid, stretch);
+        while let Some(along) = self.weeder.next_stance() {
+            let on_path_m = (along - path_start_m) * stretch.sign();
+            self.wait_for_room(on_path_m).await?;
+            let (began, charge) = (self.robot.now(), self.robot.charge());
+
+            let goal = Pose { at: grid.on_strip(stretch.strip, along), yaw: heading.y.atan2(heading.x) };
+            if on_path_m > 1e-3 {
+                self.step(here.step_to(goal)).await?;
+            }
+            self.robot.stand().await?;
+            here = self.settle_on(errand, goal).await?;
+            self.agent.release(on_path_m);
+
+            let log = StanceLog::default();
+            let stance = OpenStance { job: stretch.job, strip: stretch.strip, frame: errand.frame, pose: here, log };
+            let finished = self.weeder.work(self.robot, here, &mut self.stance.insert(stance).log).await?;
+            self.drain.add(charge - self.robot.charge(), self.robot.now() - began);
+            self.read_battery();
+            self.close_stance(finished);
+            self.agent.disk_trouble()?;
+        }
+        Ok(())
+    }
+
+    /// Reports the open stance, unless nothing happened at it.
+    pub(super) fn close_stance(&mut self, finished: Option<Span>) {
+        let Some(OpenStance { job, strip, frame, pose, log }) = self.stance.take() else { return };
+        if finished.is_none() && log.cuts.is_empty() {
+            return;
+        }
+        let cut = |&(at, retry): &(Coord, bool)| Cut { at: frame.to_lon_lat(at), retry };
+        self.agent.report(|number| Report {
+            number,
+            job,
+            strip,
+            pose: frame.to_geo_pose(pose),
+            finished,
+            cuts: log.cuts.iter().map(cut).collect(),
+            spared: log.spared.iter().map(|&at| frame.to_lon_lat(at)).collect(),
+        });
+    }
+}

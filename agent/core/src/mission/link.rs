@@ -1,0 +1,309 @@
+//! The link half of the agent: which order holds, which reports are owed, and when to speak.
+
+use std::{
+    cell::RefCell,
+    collections::VecDeque,
+    future::poll_fn,
+    rc::Rc,
+    sync::Arc,
+    task::{Poll, Waker},
+};
+
+use serde::{Deserialize, Serialize};
+use weedpack_messages::{Errand, Halt, MAX_REPORTS, Order, Report, RobotState, Trouble, TroubleKind, Uplink};
+
+/// Ground is released in pieces of this length without waiting for a heartbeat.
+const RELEASE_NOTICE_M: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LinkSettings {
+    pub heartbeat_s: f64,
+    /// A robot that has heard nothing for this long stands with its spindle off.
+    pub silence_s: f64,
+    /// For poor radio: work on to the end of the claim instead.
+    pub finish_claim_when_silent: bool,
+}
+
+impl Default for LinkSettings {
+    fn default() -> Self {
+        LinkSettings { heartbeat_s: 2.0, silence_s: 30.0, finish_claim_when_silent: false }
+    }
+}
+
+/// Keeps reports on the robot until they are acknowledged. An error is the cause, for the operator.
+pub trait Outbox {
+    /// Stores all of `reports` durably, or none.
+    fn append(&mut self, reports: &[Report]) -> Result<(), String>;
+    fn forget_through(&mut self, number: u64) -> Result<(), String>;
+}
+
+/// What an agent starts from.
+#[derive(Clone, Debug, Default)]
+pub struct Boot {
+    /// Drawn at random for each start.
+    pub id: u64,
+    pub outbox: u64,
+    pub last_report: u64,
+    pub unacknowledged: Vec<Report>,
+}
+
+/// A handle to one robot's agent.
+#[derive(Clone)]
+pub struct Agent(Rc<RefCell<Link>>);
+
+#[derive(Default)]
+struct Link {
+    settings: LinkSettings,
+    state: RobotState,
+    order: Option<Order>,
+    now_s: f64,
+    heard_s: f64,
+    deaf: bool,
+    unstored: Vec<Report>,
+    unacknowledged: VecDeque<Report>,
+    to_forget: Option<u64>,
+    disk_failure: Option<String>,
+    /// What the last uplink said. There is none until the mission has had a first look at the robot.
+    sent: Option<RobotState>,
+    next_beat_s: f64,
+    /// Reports are on their way, so newer ones wait for the acknowledgement and go together.
+    in_flight: bool,
+    due: bool,
+    /// Counts changed orders and heartbeats, at which a waiting mission looks again.
+    news: u64,
+    mission: Option<Waker>,
+    shell: Option<Waker>,
+}
+
+impl Agent {
+    pub fn new(settings: LinkSettings, boot: Boot) -> Self {
+        let state =
+            RobotState { boot: boot.id, outbox: boot.outbox, last_report: boot.last_report, ..Default::default() };
+        let link = Link { settings, state, unacknowledged: boot.unacknowledged.into(), ..Default::default() };
+        Agent(Rc::new(RefCell::new(link)))
+    }
+
+    pub fn handle_order(&self, now_s: f64, order: Order) {
+        let link = &mut *self.0.borrow_mut();
+        link.now_s = now_s;
+        if order.outbox == link.state.outbox {
+            link.acknowledge(order.acknowledged);
+        }
+        let last = link.order.as_ref().map(|last| last.number);
+        if Some(order.number) < last {
+            return;
+        }
+        link.heard_s = now_s;
+        if Some(order.number) > last || link.deaf {
+            link.deaf = false;
+            let ours = order.boot == link.state.boot && order.halt.is_none();
+            link.order = Some(Order { errand: order.errand.filter(|_| ours), ..order });
+            link.confirm_grant();
+            link.wake_mission();
+        }
+    }
+
+    /// Stores new reports, and returns an uplink if one is due.
+    pub fn step(&self, now_s: f64, outbox: &mut dyn Outbox) -> Option<Uplink> {
+        let link = &mut *self.0.borrow_mut();
+        link.now_s = now_s;
+        link.store(outbox);
+        let beat = now_s >= link.next_beat_s;
+        if beat {
+            link.next_beat_s = now_s + link.settings.heartbeat_s;
+            link.deaf = now_s - link.heard_s >= link.settings.silence_s;
+            link.wake_mission();
+        }
+        let reports_wait = !link.in_flight && !link.unacknowledged.is_empty();
+        let may_speak = link.due || link.sent.is_some();
+        if !(may_speak && (std::mem::take(&mut link.due) || beat || reports_wait)) {
+            return None;
+        }
+        link.state.beat += 1;
+        link.next_beat_s = now_s + link.settings.heartbeat_s;
+        link.in_flight = !link.unacknowledged.is_empty();
+        link.sent = Some(link.state.clone());
+        Some(Uplink {
+            state: link.state.clone(),
+            reports: link.unacknowledged.iter().take(MAX_REPORTS).cloned().collect(),
+        })
+    }
+
+    /// When `step` is next due, unless `changed` comes first.
+    pub fn deadline(&self) -> f64 {
+        self.0.borrow().next_beat_s
+    }
+
+    /// Resolves when `step` has something to do before the deadline.
+    pub async fn changed(&self) {
+        poll_fn(|context| {
+            let link = &mut *self.0.borrow_mut();
+            let reports_wait = link.sent.is_some() && !link.in_flight && !link.unacknowledged.is_empty();
+            if link.due || reports_wait || (!link.unstored.is_empty() && link.disk_failure.is_none()) {
+                return Poll::Ready(());
+            }
+            link.shell = Some(context.waker().clone());
+            Poll::Pending
+        })
+        .await;
+    }
+}
+
+/// The mission's side.
+impl Agent {
+    pub(super) fn now(&self) -> f64 {
+        self.0.borrow().now_s
+    }
+
+    pub(super) fn errand(&self) -> Option<Arc<Errand>> {
+        self.0.borrow().errand().cloned()
+    }
+
+    /// The newest order that standing still puts into effect, and its halt.
+    pub(super) fn standing_order(&self, last_errand: u64) -> (u64, Option<Halt>) {
+        let link = self.0.borrow();
+        let order =
+            link.order.as_ref().filter(|order| order.errand.as_ref().is_none_or(|errand| errand.id <= last_errand));
+        order.map_or((0, None), |order| (order.number, order.halt))
+    }
+
+    pub(super) fn granted_m(&self) -> f64 {
+        self.0.borrow().order.as_ref().map_or(0.0, |order| order.granted_m)
+    }
+
+    pub(super) fn update(&self, change: impl FnOnce(&mut RobotState)) {
+        let link = &mut *self.0.borrow_mut();
+        change(&mut link.state);
+        link.confirm_grant();
+    }
+
+    /// Speaks now if the coordinator would act on what has changed.
+    pub(super) fn announce(&self) {
+        let link = &mut *self.0.borrow_mut();
+        let gist =
+            |state: &RobotState| (state.order, state.progress, state.trouble.as_ref().map(|trouble| trouble.kind));
+        if link.sent.as_ref().map(gist) != Some(gist(&link.state)) {
+            link.due = true;
+            link.wake_shell();
+        }
+    }
+
+    pub(super) fn release(&self, passed_m: f64) {
+        let mut link = self.0.borrow_mut();
+        let told_m = link.sent.as_ref().and_then(|sent| sent.progress).map_or(0.0, |progress| progress.passed_m);
+        if let Some(progress) = &mut link.state.progress {
+            progress.passed_m = progress.passed_m.max(passed_m);
+        }
+        drop(link);
+        if passed_m - told_m >= RELEASE_NOTICE_M {
+            self.announce();
+        }
+    }
+
+    pub(super) fn report(&self, numbered: impl FnOnce(u64) -> Report) {
+        let link = &mut *self.0.borrow_mut();
+        link.unstored.push(numbered(link.state.last_report + link.unstored.len() as u64 + 1));
+        link.wake_shell();
+    }
+
+    /// The trouble that it last showed, unless that was the position, which is measured anew.
+    pub(super) fn trouble(&self) -> Result<(), Trouble> {
+        self.0
+            .borrow()
+            .state
+            .trouble
+            .clone()
+            .filter(|trouble| trouble.kind != TroubleKind::NotLocated)
+            .map_or(Ok(()), Err)
+    }
+
+    pub(super) fn disk_trouble(&self) -> Result<(), Trouble> {
+        match &self.0.borrow().disk_failure {
+            Some(cause) => Err(Trouble::new(TroubleKind::Device, format!("it cannot store its reports: {cause}"))),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn news(&self) -> u64 {
+        self.0.borrow().news
+    }
+
+    pub(super) async fn news_since(&self, seen: u64) {
+        self.until(|link| link.news != seen).await;
+    }
+
+    /// Resolves when this errand no longer holds.
+    pub(super) async fn withdrawal(&self, errand: u64) {
+        self.until(|link| link.errand().is_none_or(|current| current.id != errand)).await;
+    }
+
+    /// Resolves when a halt comes into force that is not `known`.
+    pub(super) async fn halt_other_than(&self, known: Option<Halt>) {
+        self.until(|link| link.order.as_ref().and_then(|order| order.halt).is_some_and(|halt| Some(halt) != known))
+            .await;
+    }
+
+    async fn until(&self, holds: impl Fn(&Link) -> bool) {
+        poll_fn(|context| {
+            let link = &mut *self.0.borrow_mut();
+            if holds(link) {
+                return Poll::Ready(());
+            }
+            link.mission = Some(context.waker().clone());
+            Poll::Pending
+        })
+        .await;
+    }
+}
+
+impl Link {
+    fn errand(&self) -> Option<&Arc<Errand>> {
+        let may_work = !self.deaf || self.settings.finish_claim_when_silent;
+        self.order.as_ref()?.errand.as_ref().filter(|_| may_work)
+    }
+
+    /// An order that only extends the claim of the errand in hand is in effect as soon as it is heard.
+    fn confirm_grant(&mut self) {
+        if let Some(Order { number, errand: Some(errand), .. }) = &self.order
+            && self.state.order >= errand.id
+        {
+            self.state.order = *number;
+        }
+    }
+
+    fn acknowledge(&mut self, number: u64) {
+        while let Some(report) = self.unacknowledged.pop_front_if(|report| report.number <= number) {
+            self.to_forget = Some(report.number);
+            self.in_flight = false;
+        }
+        if !self.in_flight && !self.unacknowledged.is_empty() {
+            self.wake_shell();
+        }
+    }
+
+    fn store(&mut self, outbox: &mut dyn Outbox) {
+        // A report that could not be forgotten is merely sent once more after a restart.
+        self.to_forget = self.to_forget.filter(|&number| outbox.forget_through(number).is_err());
+        if !self.unstored.is_empty() {
+            self.disk_failure = outbox.append(&self.unstored).err();
+            if self.disk_failure.is_none() {
+                self.state.last_report += self.unstored.len() as u64;
+                self.unacknowledged.extend(self.unstored.drain(..));
+            }
+        }
+    }
+
+    fn wake_mission(&mut self) {
+        self.news += 1;
+        if let Some(waker) = self.mission.take() {
+            waker.wake();
+        }
+    }
+
+    fn wake_shell(&mut self) {
+        if let Some(waker) = self.shell.take() {
+            waker.wake();
+        }
+    }
+}

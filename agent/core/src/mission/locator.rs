@@ -1,0 +1,107 @@
+//! Trusts a position fix only when it is fresh and the legs agree with it, and then blends the two.
+
+use weedpack_field::{GeoPose, LocalFrame, Pose};
+use weedpack_messages::{Trouble, TroubleKind};
+
+use crate::devices::Robot;
+
+const MAX_AGE_S: f64 = 0.5;
+const TOP_SPEED_M_PER_S: f64 = 1.6;
+const NOISE_M: f64 = 0.1;
+const NOISE_RAD: f64 = 0.1;
+const DRIFT_SHARE: f64 = 0.04;
+/// The anchor stays put over several steps, so that a frozen fix cannot pass as a series of small errors.
+const REANCHOR_M: f64 = 0.5;
+/// Over one step the legs are surer than a fix, so the estimate moves only this share of the way to it.
+const FIX_WEIGHT: f64 = 0.2;
+const FIX_WEIGHT_PER_M: f64 = 0.3;
+const MAX_BLEND_M: f64 = 0.06;
+
+#[derive(Default)]
+pub struct Locator {
+    anchor: Option<Anchor>,
+    /// The last estimate, and the odometry then.
+    estimate: Option<(GeoPose, Pose)>,
+}
+
+/// A trusted fix, with the odometry of the same moment.
+struct Anchor {
+    frame: LocalFrame,
+    pose: Pose,
+    odometry: Pose,
+    slack_m: f64,
+}
+
+impl Locator {
+    pub async fn locate(&mut self, robot: &impl Robot) -> Result<GeoPose, Trouble> {
+        let fix = robot.fix().await?;
+        let odometry = robot.odometry().await?;
+        self.judge(fix.pose, robot.now() - fix.taken, odometry)?;
+        let pose = self.blend(fix.pose, odometry);
+        self.estimate = Some((pose, odometry));
+        Ok(pose)
+    }
+
+    fn blend(&self, fix: GeoPose, odometry: Pose) -> GeoPose {
+        let (Some(Anchor { frame, .. }), Some((last, last_odometry))) = (&self.anchor, self.estimate) else {
+            return fix;
+        };
+        let walked = last_odometry.step_to(odometry);
+        let expected = frame.to_pose(last).then(walked);
+        let error = expected.step_to(frame.to_pose(fix));
+        let weight = FIX_WEIGHT + FIX_WEIGHT_PER_M * walked.at.x.hypot(walked.at.y);
+        if weight >= 1.0 || error.at.x.hypot(error.at.y) > MAX_BLEND_M {
+            return fix;
+        }
+        frame.to_geo_pose(expected.then(Pose { at: error.at * weight, yaw: error.yaw * weight }))
+    }
+
+    fn judge(&mut self, fix: GeoPose, age_s: f64, odometry: Pose) -> Result<(), Trouble> {
+        let not_located = |detail: &str| Err(Trouble::new(TroubleKind::NotLocated, detail));
+        if age_s > MAX_AGE_S {
+            return not_located("its position fix is stale");
+        }
+        let slack_m = age_s.max(0.0) * TOP_SPEED_M_PER_S;
+        if let Some(anchor) = &self.anchor {
+            let walked = anchor.odometry.step_to(odometry);
+            let walked_m = walked.at.x.hypot(walked.at.y);
+            let error = anchor.pose.then(walked).step_to(anchor.frame.to_pose(fix));
+            let allowed_m = NOISE_M + DRIFT_SHARE * walked_m + (slack_m + anchor.slack_m).min(walked_m);
+            if error.at.x.hypot(error.at.y) > allowed_m || error.yaw.abs() > NOISE_RAD + slack_m + anchor.slack_m {
+                return not_located("its position fix disagrees with the way that it walked");
+            }
+            if walked_m < REANCHOR_M {
+                return Ok(());
+            }
+        }
+        let frame = LocalFrame::new(fix.position);
+        self.anchor = Some(Anchor { frame, pose: frame.to_pose(fix), odometry, slack_m });
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use geo::Coord;
+
+    use super::*;
+
+    fn ahead(x: f64) -> Pose {
+        Pose { at: Coord { x, y: 0.0 }, yaw: 0.0 }
+    }
+
+    fn fix(x: f64) -> GeoPose {
+        LocalFrame::new([5.0, 52.0].into()).to_geo_pose(ahead(x))
+    }
+
+    #[test]
+    fn refuses_stale_jumped_and_frozen_fixes_and_trusts_again_afterwards() {
+        let mut locator = Locator::default();
+        assert!(locator.judge(fix(0.0), 0.0, ahead(7.0)).is_ok());
+        assert!(locator.judge(fix(0.0), 2.0, ahead(7.0)).is_err());
+        assert!(locator.judge(fix(0.5), 0.0, ahead(7.0)).is_err());
+        assert!(locator.judge(fix(0.0), 0.0, ahead(7.08)).is_ok());
+        assert!(locator.judge(fix(0.0), 0.0, ahead(7.16)).is_err());
+        assert!(locator.judge(fix(0.17), 0.0, ahead(7.16)).is_ok());
+    }
+}

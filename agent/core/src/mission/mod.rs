@@ -1,0 +1,191 @@
+//! The robot's side of the fleet protocol: it takes orders, carries out errands and reports facts.
+//!
+//! [`Agent`] has two halves that share one thread. The link half is a plain state machine on the shell's clock:
+//! `handle_order` in, `step` out. The mission half, [`Agent::run`], lives on the devices' clock.
+
+mod drain;
+mod errands;
+mod link;
+mod locator;
+mod travel;
+
+use std::sync::Arc;
+
+use futures_lite::future;
+use weedpack_field::GeoPose;
+use weedpack_messages::{Activity, Errand, Halt, Progress, Trouble, TroubleKind};
+
+pub use self::link::{Agent, Boot, LinkSettings, Outbox};
+use self::{drain::DrainGauge, errands::OpenStance, locator::Locator};
+use crate::{devices::Robot, weeding::Weeder};
+
+/// A robot that has waited this long sits down, because seated it holds its charge.
+const SIT_AFTER_S: f64 = 10.0;
+
+/// Switches the spindle off and then brings the robot to rest. It tries the second even if the first fails.
+pub async fn make_safe(robot: &impl Robot) -> Result<(), Trouble> {
+    let spindle = robot.set_spinning(false).await;
+    spindle.and(robot.halt().await)
+}
+
+impl Agent {
+    /// Obeys orders for ever. To shut down, drop this future and call [`make_safe`].
+    pub async fn run(&self, robot: &impl Robot, weeder: Weeder) {
+        self.update(|state| {
+            state.simulated = robot.is_simulated();
+            state.crops = robot.crops();
+            state.reach = weeder.reach();
+        });
+        let mut mission = Mission {
+            agent: self,
+            robot,
+            weeder,
+            locator: Locator::default(),
+            drain: DrainGauge::default(),
+            stance: None,
+            last_errand: 0,
+            at_rest: false,
+        };
+        loop {
+            let errand = mission.wait_for_errand().await;
+            mission.attempt(&errand).await;
+        }
+    }
+}
+
+struct Mission<'a, R> {
+    agent: &'a Agent,
+    robot: &'a R,
+    weeder: Weeder,
+    locator: Locator,
+    drain: DrainGauge,
+    /// Kept outside the errand's future, so that cuts are reported even when that is dropped.
+    stance: Option<OpenStance>,
+    /// An errand is attempted once. After any interruption the coordinator decides afresh.
+    last_errand: u64,
+    at_rest: bool,
+}
+
+impl<R: Robot> Mission<'_, R> {
+    async fn wait_for_errand(&mut self) -> Arc<Errand> {
+        let since = self.agent.now();
+        loop {
+            let news = self.agent.news();
+            let errand = self.agent.errand().filter(|errand| errand.id > self.last_errand);
+            if let Some(errand) = errand.filter(|_| self.at_rest) {
+                return errand;
+            }
+            let (order, halt) = self.agent.standing_order(self.last_errand);
+            let was_at_rest = self.at_rest;
+            let agent = self.agent;
+            let stopped = async {
+                agent.halt_other_than(halt).await;
+                None
+            };
+            let Some(trouble) = future::or(stopped, async { Some(self.rest(halt, since).await.err()) }).await else {
+                self.at_rest = false;
+                continue;
+            };
+            let at_rest = self.at_rest;
+            self.agent.update(|state| {
+                state.trouble = trouble;
+                if at_rest {
+                    state.order = state.order.max(order);
+                }
+            });
+            self.agent.announce();
+            if was_at_rest == at_rest {
+                self.agent.news_since(news).await;
+            }
+        }
+    }
+
+    async fn rest(&mut self, halt: Option<Halt>, since: f64) -> Result<(), Trouble> {
+        let safe = if self.at_rest { Ok(()) } else { self.come_to_rest().await };
+        if halt == Some(Halt::CarriedOff) || !self.robot.is_on_the_ground() {
+            self.locator = Locator::default();
+            self.agent.update(|state| state.pose = None);
+        }
+        // `check` is also how a driver recovers, which may move the robot: it is asked whatever failed, but never
+        // during a stop.
+        let healthy = if halt == Some(Halt::Stop) { self.agent.trouble() } else { self.robot.check().await };
+        let healthy = healthy.and(safe);
+        let located = if self.robot.is_on_the_ground() { self.locate().await.map(drop) } else { Ok(()) };
+        self.read_battery();
+        healthy.and(located)?;
+        self.sit_if_waiting(since).await?;
+        self.agent.disk_trouble()
+    }
+
+    async fn come_to_rest(&mut self) -> Result<(), Trouble> {
+        let spindle = self.robot.set_spinning(false).await;
+        let legs = self.robot.halt().await;
+        let cannot_move = |trouble: &Trouble| {
+            matches!(trouble.kind, TroubleKind::Fallen | TroubleKind::FlatBattery | TroubleKind::TakenOver)
+        };
+        self.at_rest = spindle.is_ok() && legs.as_ref().err().is_none_or(cannot_move);
+        spindle.and(legs)
+    }
+
+    async fn attempt(&mut self, errand: &Errand) {
+        let agent = self.agent;
+        self.last_errand = errand.id;
+        self.at_rest = false;
+        agent.update(|state| {
+            state.trouble = None;
+            state.progress = Some(Progress { errand: errand.id, passed_m: 0.0, finished: false });
+            state.order = state.order.max(errand.id);
+        });
+        let withdrawn = async {
+            agent.withdrawal(errand.id).await;
+            Ok(false)
+        };
+        let outcome = future::or(withdrawn, async { self.perform(errand).await.map(|()| true) }).await;
+        self.close_stance(None);
+        self.read_battery();
+
+        self.at_rest = outcome == Ok(true);
+        let obstructed = outcome.as_ref().is_err_and(|trouble| trouble.kind == TroubleKind::Obstructed);
+        if obstructed {
+            // The coordinator places the obstacle from where the robot came to stand.
+            let _ = self.come_to_rest().await;
+            let _ = self.locate().await;
+        }
+        agent.update(|state| {
+            state.activity = Activity::Waiting;
+            state.progress =
+                state.progress.filter(|_| outcome == Ok(true)).map(|done| Progress { finished: true, ..done });
+            state.trouble = outcome.clone().err();
+        });
+        agent.announce();
+        if outcome.is_err() {
+            self.hold_trouble(errand.id).await;
+        }
+    }
+
+    /// Keeps showing why an errand failed until the coordinator has answered, or the cause might never reach it.
+    async fn hold_trouble(&mut self, errand: u64) {
+        let _ = self.come_to_rest().await;
+        self.agent.withdrawal(errand).await;
+    }
+
+    async fn sit_if_waiting(&self, since: f64) -> Result<(), Trouble> {
+        if self.agent.now() - since >= SIT_AFTER_S && self.robot.is_on_the_ground() {
+            self.robot.sit().await?;
+        }
+        Ok(())
+    }
+
+    async fn locate(&mut self) -> Result<GeoPose, Trouble> {
+        let located = self.locator.locate(self.robot).await;
+        self.agent.update(|state| state.pose = located.as_ref().ok().copied());
+        located
+    }
+
+    fn read_battery(&self) {
+        self.agent.update(|state| {
+            state.charge = self.robot.charge();
+            state.drain_per_hour = self.drain.per_hour();
+        });
+    }
+}

@@ -1,0 +1,113 @@
+//! Walking an errand's path, never past what is granted.
+
+use geo::{Coord, Line, Vector2DOps};
+use weedpack_field::Pose;
+use weedpack_messages::{Activity, Errand, Trouble, TroubleKind};
+
+use super::Mission;
+use crate::devices::Robot;
+
+/// Odometry drifts, so a walk aims only this far ahead and is aimed again from each new fix.
+const LOOK_AHEAD_M: f64 = 3.0;
+const REAIM_S: f64 = 1.0;
+/// A leg this short is side-stepped, which is quicker than turning twice.
+const SIDE_STEP_M: f64 = 2.5;
+const ON_SPOT_M: f64 = 0.05;
+const ON_SPOT_RAD: f64 = 0.05;
+const MAX_STEPS_TO_A_SPOT: usize = 4;
+
+impl<R: Robot> Mission<'_, R> {
+    pub(super) async fn travel(&mut self, errand: &Errand, end_yaw: Option<f64>) -> Result<(), Trouble> {
+        self.agent.update(|state| state.activity = Activity::Travelling);
+        self.robot.set_spinning(false).await?;
+        let mut yaw = self.pose_in(errand).await?.yaw;
+        let mut start_m = 0.0;
+        for (index, ends) in errand.path.windows(2).enumerate() {
+            let leg = Line::new(ends[0], ends[1]);
+            let length = leg.delta().magnitude();
+            if length > SIDE_STEP_M {
+                yaw = leg.dy().atan2(leg.dx());
+            } else if index + 2 == errand.path.len() {
+                yaw = end_yaw.unwrap_or(yaw);
+            }
+            self.walk_leg(errand, leg, start_m, yaw).await?;
+            start_m += length;
+        }
+        if let (Some(&at), Some(yaw)) = (errand.path.last(), end_yaw) {
+            self.settle_on(errand, Pose { at, yaw }).await?;
+        }
+        Ok(())
+    }
+
+    async fn walk_leg(&mut self, errand: &Errand, leg: Line, start_m: f64, yaw: f64) -> Result<(), Trouble> {
+        let Some(direction) = leg.delta().try_normalize() else { return Ok(()) };
+        let length = leg.delta().magnitude();
+        let mut aimed: f64 = 0.0;
+        while aimed < length {
+            let room = self.wait_for_room(start_m + length.min(aimed + ON_SPOT_M)).await? - start_m;
+            let room = if room > length - 1e-6 { length } else { room };
+            let here = self.pose_in(errand).await?;
+            let along = (here.at - leg.start).dot_product(direction).clamp(0.0, aimed);
+            self.agent.release(start_m + along);
+            aimed = room.min(along + LOOK_AHEAD_M);
+            self.robot.walk_to(here.step_to(Pose { at: leg.start + direction * aimed, yaw })).await?;
+            if aimed < room {
+                let on_the_way = async {
+                    self.robot.sleep_until(self.robot.now() + REAIM_S).await;
+                    Ok(())
+                };
+                futures_lite::future::or(self.robot.arrival(), on_the_way).await?;
+            } else {
+                self.robot.arrival().await?;
+                self.settle_on(errand, Pose { at: leg.start + direction * aimed, yaw }).await?;
+                self.agent.release(start_m + aimed);
+            }
+            self.read_battery();
+        }
+        Ok(())
+    }
+
+    /// Measures where the robot stands, and steps again while that is off `goal`.
+    pub(super) async fn settle_on(&mut self, errand: &Errand, goal: Pose) -> Result<Pose, Trouble> {
+        for _ in 0..MAX_STEPS_TO_A_SPOT {
+            let here = self.pose_in(errand).await?;
+            let step = here.step_to(goal);
+            if step.at.magnitude() <= ON_SPOT_M && step.yaw.abs() <= ON_SPOT_RAD {
+                return Ok(here);
+            }
+            self.step(step).await?;
+        }
+        Err(Trouble::new(TroubleKind::Device, "its steps keep missing the place that they aim at"))
+    }
+
+    pub(super) async fn step(&self, step: Pose) -> Result<(), Trouble> {
+        self.robot.set_spinning(false).await?;
+        self.robot.walk_to(step).await?;
+        self.robot.arrival().await
+    }
+
+    /// Waits until the claim reaches `needed_m` along the path, and returns how far it does.
+    pub(super) async fn wait_for_room(&mut self, needed_m: f64) -> Result<f64, Trouble> {
+        let since = self.agent.now();
+        loop {
+            let news = self.agent.news();
+            let granted_m = self.agent.granted_m();
+            if granted_m >= needed_m - 1e-6 {
+                return Ok(granted_m);
+            }
+            self.agent.announce();
+            self.robot.check().await?;
+            self.sit_if_waiting(since).await?;
+            self.read_battery();
+            self.agent.news_since(news).await;
+        }
+    }
+
+    pub(super) async fn pose_in(&mut self, errand: &Errand) -> Result<Pose, Trouble> {
+        Ok(errand.frame.to_pose(self.locate().await?))
+    }
+}
+
+pub(super) fn path_start(errand: &Errand) -> Result<Coord, Trouble> {
+    errand.path.first().copied().ok_or_else(|| Trouble::new(TroubleKind::Device, "it was ordered along an empty path"))
+}
