@@ -1,4 +1,4 @@
-use std::{fmt, str::FromStr, sync::Arc};
+use std::{borrow::Borrow, fmt, str::FromStr, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
@@ -40,6 +40,12 @@ impl TryFrom<String> for RobotName {
 
     fn try_from(text: String) -> Result<Self, BadRobotName> {
         text.parse()
+    }
+}
+
+impl Borrow<str> for RobotName {
+    fn borrow(&self) -> &str {
+        &self.0
     }
 }
 

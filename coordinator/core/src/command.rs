@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use weedpack_field::{DepotOptions, Field, LayoutError, LonLat, StripOptions};
-use weedpack_messages::{JobId, RobotName};
+use weedpack_messages::{JobId, RobotName, RobotState};
 
 #[derive(Clone, Debug)]
 pub enum Command {
@@ -26,7 +26,7 @@ pub enum Command {
 }
 
 /// One pass over one field, as the operator asked for it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct JobSpec {
     pub field: Field,
     pub strips: StripOptions,
@@ -36,6 +36,20 @@ pub struct JobSpec {
     pub every_s: Option<f64>,
     /// A real robot works the job only if its detector was trained on this crop.
     pub crop: Option<String>,
+}
+
+impl JobSpec {
+    /// A detector that has never seen the crop takes it for weeds.
+    pub(crate) fn crop_objection(&self, state: &RobotState) -> Option<String> {
+        match &self.crop {
+            _ if state.simulated => None,
+            None => Some("a job on real hardware must name its crop with --crop".to_owned()),
+            Some(crop) if state.crops.iter().any(|known| known.eq_ignore_ascii_case(crop)) => None,
+            Some(crop) => {
+                Some(format!("its detector was not trained for {crop}, only for: {}", state.crops.join(", ")))
+            }
+        }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -70,6 +70,8 @@ pub struct JobRecord {
     /// Its next pass has been added, or called off.
     pub repeated: bool,
     pub keep_outs: Vec<Vec<LonLat>>,
+    /// Where robots were found in parts of the field that cannot be walked to from the depot.
+    pub outposts: Vec<Coord>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

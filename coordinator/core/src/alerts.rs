@@ -1,0 +1,164 @@
+//! What the operator should know and do, in plain words.
+
+use std::fmt;
+
+use weedpack_messages::TroubleKind;
+
+use crate::{Alert, Coordinator, JobIndex, JobState, Now, Remedy, RobotCondition, RobotIndex, robot::Failure};
+
+const FETCH: &str = "Fetch it, then mark it as carried off.";
+
+impl fmt::Display for Failure {
+    /// Reads on from the robot's name.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Failure::Silent => formatter.write_str("has gone silent"),
+            Failure::Stalled => formatter.write_str("is connected but makes no progress"),
+            Failure::Misplaced => formatter.write_str("reports a position outside its claim"),
+            Failure::Stranded => formatter.write_str("has too little charge to reach the depot"),
+            Failure::Reported(trouble) => match trouble.kind {
+                TroubleKind::Fallen => write!(formatter, "has fallen ({trouble})"),
+                TroubleKind::NotLocated => write!(formatter, "does not know where it is ({trouble})"),
+                _ => write!(formatter, "cannot go on ({trouble})"),
+            },
+        }
+    }
+}
+
+impl Failure {
+    fn advice(&self) -> (&'static str, Option<Remedy>) {
+        let kind = match self {
+            Failure::Silent => return (FETCH, Some(Remedy::Clear)),
+            Failure::Stalled => {
+                return ("Go and look at it. If you take it away, mark it as carried off.", Some(Remedy::Clear));
+            }
+            Failure::Misplaced => {
+                return ("Check its RTK fix. If someone has moved it, mark it as carried off.", Some(Remedy::Clear));
+            }
+            Failure::Stranded => TroubleKind::FlatBattery,
+            Failure::Reported(trouble) => trouble.kind,
+        };
+        let advice = match kind {
+            TroubleKind::Fallen => "Stand it up where it lies, or fetch it and mark it as carried off.",
+            TroubleKind::NotLocated => {
+                "Check its antenna and RTK corrections. If someone has moved it, mark it as carried off."
+            }
+            TroubleKind::FlatBattery => "Take a battery to it, or fetch it and mark it as carried off.",
+            TroubleKind::TakenOver => "Hand it back when you are done. If you have moved it, mark it as carried off.",
+            TroubleKind::Obstructed | TroubleKind::Device => "Mend the cause, or fetch it and mark it as carried off.",
+        };
+        (advice, Some(Remedy::Clear))
+    }
+}
+
+impl Coordinator {
+    pub(crate) fn alerts(&self, now: Now) -> Vec<Alert> {
+        let store = self.store_failure.iter().map(|cause| Alert {
+            robot: None,
+            job: None,
+            problem: format!(
+                "The coordinator cannot write to its disk: {cause}. Robots stand still and keep their reports."
+            ),
+            advice: "Free some space there. Work resumes by itself.".to_owned(),
+            remedy: None,
+        });
+        let robots = self.names.values().flat_map(|&robot| self.robot_alerts(robot, now));
+        store.chain(robots).chain((0..self.jobs.len()).flat_map(|job| self.job_alerts(job))).collect()
+    }
+
+    fn robot_alerts(&self, index: RobotIndex, now: Now) -> Vec<Alert> {
+        let robot = &self.robots[index];
+        let job = robot.job.map(|job| &self.jobs[job]);
+        let strip = job.zip(robot.claim.first()).map(|(job, &at)| job.layout.grid.strip_at(at));
+        let place = strip.map(|strip| format!(" on strip {strip}")).unwrap_or_default();
+        let mut alerts = Vec::new();
+        let mut alert = |problem: String, (advice, remedy): (&str, Option<Remedy>)| {
+            let (problem, job) = (format!("{} {problem}.", robot.name), job.map(|job| job.plan.id));
+            alerts.push(Alert { robot: Some(robot.name.clone()), job, problem, advice: advice.to_owned(), remedy });
+        };
+        match (&robot.failure, self.condition(index)) {
+            (_, RobotCondition::CarriedOff) => {}
+            (Some(Failure::Silent), _) if robot.claim.is_empty() => {}
+            (Some(failure @ Failure::Silent), _) => {
+                alert(format!("has been silent for {}{place}", spoken(now.steady_s - robot.heard_s)), failure.advice());
+            }
+            (Some(failure), _) => alert(format!("{failure}{place}"), failure.advice()),
+            (None, RobotCondition::NotProgressing) => {
+                let cause =
+                    robot.last_failure.as_ref().map(|failure| format!(". Last time: it {failure}")).unwrap_or_default();
+                alert(
+                    format!("keeps failing to cover ground{place}{cause}"),
+                    ("Mend the cause, then resume it.", Some(Remedy::Resume)),
+                );
+            }
+            (None, RobotCondition::Swapping) => alert("waits in a bay".to_owned(), ("Swap its battery.", None)),
+            (None, RobotCondition::NeedsBattery) if robot.at_a_loss => {
+                alert(format!("needs a battery but has no way to a bay, and sits{place}"), Failure::Stranded.advice());
+            }
+            (None, RobotCondition::NeedsBattery) => {
+                alert("needs a battery".to_owned(), ("Have one ready at the depot.", None))
+            }
+            _ => {}
+        }
+        if self.condition(index) == RobotCondition::Stopping {
+            alert(
+                "has not confirmed the stop".to_owned(),
+                ("Keep clear of it, and use its e-stop if it still moves.", None),
+            );
+        }
+        if robot.rejected_reports > 0 {
+            let problem =
+                format!("sent {} reports that cannot be from its field; they do not count", robot.rejected_reports);
+            alert(problem, ("Check its position settings, then resume it.", Some(Remedy::Resume)));
+        }
+        alerts
+    }
+
+    fn job_alerts(&self, index: JobIndex) -> Vec<Alert> {
+        let job = &self.jobs[index];
+        let alert = |problem: String, advice: &str, remedy| Alert {
+            robot: None,
+            job: Some(job.plan.id),
+            problem,
+            advice: advice.to_owned(),
+            remedy,
+        };
+        if job.has_ended() {
+            return Vec::new();
+        }
+        let obstacles = job.obstacles.iter().filter(|obstacle| obstacle.in_force).map(|obstacle| {
+            let problem = format!(
+                "Something that no map shows is in the way near strip {}.",
+                job.layout.grid.strip_at(obstacle.at)
+            );
+            alert(problem, "Take it away, then resume the job.", Some(Remedy::Resume))
+        });
+        let unfit =
+            self.robots.iter().filter(|robot| job.allows(&robot.name) && robot.job.is_none()).filter_map(|robot| {
+                let problem = format!(
+                    "{} may not work job {}: {}.",
+                    robot.name,
+                    job.plan.id,
+                    job.objection_to(robot.state.as_ref()?)?
+                );
+                Some(alert(problem, "Cancel the job and add it again to suit the robot.", None))
+            });
+        let waiting = (job.state == JobState::Waiting).then(|| {
+            let (why, advice) = if self.has_crew(index) {
+                ("the ground that is left is blocked", "Clear the failed robots, obstacles or closed areas on it.")
+            } else {
+                ("no robot in its field can work", "Put a robot in the field, or resume or mend one that is there.")
+            };
+            alert(format!("Job {} waits: {why}.", job.plan.id), advice, None)
+        });
+        obstacles.chain(unfit).chain(waiting).collect()
+    }
+}
+
+fn spoken(seconds: f64) -> String {
+    match seconds {
+        ..90.0 => format!("{seconds:.0} s"),
+        ..5400.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.1} h", seconds / 3600.0),
+    }
+}

@@ -1,0 +1,93 @@
+//! Which ground of one job is covered, as intervals along its strips.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use weedpack_field::{Layout, Span};
+
+use crate::intervals::Intervals;
+
+pub struct Coverage {
+    layout: Arc<Layout>,
+    /// Uncovered ground that robots can walk to. Finished strips have no entry.
+    to_do: BTreeMap<i32, Intervals>,
+    /// Uncovered ground that they cannot.
+    unreachable: BTreeMap<i32, Intervals>,
+    pub covered_m2: f64,
+    pub to_do_m: f64,
+}
+
+impl Coverage {
+    /// All ground starts out unreachable.
+    pub fn new(layout: Arc<Layout>) -> Self {
+        let unreachable =
+            layout.strips.iter().map(|strip| (strip.index, strip.spans.iter().copied().collect())).collect();
+        Coverage { layout, to_do: BTreeMap::new(), unreachable, covered_m2: 0.0, to_do_m: 0.0 }
+    }
+
+    pub fn open_up(&mut self, reachable: impl Fn(i32, Span) -> bool) {
+        for (strip, span) in
+            pieces(&self.unreachable).filter(|&(strip, span)| reachable(strip, span)).collect::<Vec<_>>()
+        {
+            take(&mut self.unreachable, strip, span, |_| {});
+            self.add_to_do(strip, span);
+        }
+    }
+
+    /// Returns the area that was not covered before.
+    pub fn credit(&mut self, strip: i32, span: Span) -> f64 {
+        let mut area_m2 = 0.0;
+        take(&mut self.to_do, strip, span, |piece| {
+            area_m2 += self.layout.area_m2(strip, piece);
+            self.to_do_m -= piece.length();
+        });
+        take(&mut self.unreachable, strip, span, |piece| area_m2 += self.layout.area_m2(strip, piece));
+        self.covered_m2 += area_m2;
+        area_m2
+    }
+
+    pub fn reopen(&mut self, strip: i32, span: Span) {
+        for piece in self.covered_on(strip).within(span) {
+            self.covered_m2 = (self.covered_m2 - self.layout.area_m2(strip, piece)).max(0.0);
+            self.add_to_do(strip, piece);
+        }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.to_do.is_empty()
+    }
+
+    pub fn to_do(&self) -> &BTreeMap<i32, Intervals> {
+        &self.to_do
+    }
+
+    pub fn to_do_within(&self, strip: i32, span: Span) -> impl Iterator<Item = Span> {
+        self.to_do.get(&strip).into_iter().flat_map(move |intervals| intervals.within(span))
+    }
+
+    pub fn unreachable(&self) -> impl Iterator<Item = (i32, Span)> {
+        pieces(&self.unreachable)
+    }
+
+    pub fn covered_on(&self, strip: i32) -> Intervals {
+        let whole = self.layout.strip(strip).into_iter().flat_map(|strip| strip.spans.iter().copied()).collect();
+        [&self.to_do, &self.unreachable].into_iter().filter_map(|set| set.get(&strip)).fold(whole, Intervals::without)
+    }
+
+    fn add_to_do(&mut self, strip: i32, span: Span) {
+        self.to_do.entry(strip).or_default().add(span);
+        self.to_do_m += span.length();
+    }
+}
+
+pub fn pieces(strips: &BTreeMap<i32, Intervals>) -> impl Iterator<Item = (i32, Span)> {
+    strips.iter().flat_map(|(&strip, intervals)| intervals.spans().iter().map(move |&span| (strip, span)))
+}
+
+fn take(strips: &mut BTreeMap<i32, Intervals>, strip: i32, span: Span, taken: impl FnMut(Span)) {
+    if let Some(intervals) = strips.get_mut(&strip) {
+        intervals.take(span, taken);
+        if intervals.spans().is_empty() {
+            strips.remove(&strip);
+        }
+    }
+}

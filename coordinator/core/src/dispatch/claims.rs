@@ -1,0 +1,90 @@
+//! Granting ground. This is the only place where a claim grows, and it never grows into another.
+//!
+//! Nobody waits for ever either. A traveller is granted no ground on the route of one that set out earlier, and a
+//! weeding robot none on any route. So the earliest traveller is never held up, and each is the earliest in its turn.
+
+use geo::Vector2DOps;
+use weedpack_field::roads::clearance::{keeps_off, within};
+
+use crate::{
+    Coordinator, RobotIndex, SEPARATION_M,
+    path::lines,
+    robot::Purpose,
+    site::{Layer, Mark},
+};
+
+const WEEDING_AHEAD_M: f64 = 3.0;
+const TRAVELLING_AHEAD_M: f64 = 20.0;
+/// A smaller grant is not worth the robot's starting and stopping.
+const LEAST_GRANT_M: f64 = 0.2;
+const STOP_SHORT_M: f64 = 0.02;
+
+impl Coordinator {
+    pub(super) fn extend_claim(&mut self, index: RobotIndex) {
+        let Some(running) = &self.robots[index].errand else { return };
+        let weeding = running.purpose == Purpose::Weed;
+        let (passed_m, granted_m, length) = (running.passed_m, running.granted_m, running.path.length());
+        let ahead_m = if weeding { WEEDING_AHEAD_M } else { TRAVELLING_AHEAD_M };
+        if granted_m >= length || granted_m - passed_m > ahead_m / 2.0 {
+            return;
+        }
+        let wish_m = length.min(passed_m + ahead_m);
+        let obstruction = self.first_obstruction(index, granted_m, wish_m);
+        let free_m = obstruction.map_or(wish_m, |(at_m, _)| at_m);
+        if free_m >= length.min(granted_m + LEAST_GRANT_M) {
+            self.grant(index, free_m);
+        }
+        let Some((_, mark)) = obstruction else { return };
+        let will_pass =
+            if weeding { self.robots[mark.robot].is_travelling() } else { self.set_out_before(mark.robot, index) };
+        if !will_pass || mark.layer == Layer::Sighting {
+            // Standing, it can plan anew: around the other robot, or by having it moved.
+            self.withdraw(index);
+        } else if let Some(running) = &mut self.robots[index].errand
+            && running.granted_m - passed_m < 2.0 * LEAST_GRANT_M
+        {
+            // Waiting for room is no stall.
+            running.progressed_s = self.now.steady_s;
+        }
+    }
+
+    fn grant(&mut self, index: RobotIndex, granted_m: f64) {
+        if let Some(running) = &mut self.robots[index].errand {
+            running.granted_m = granted_m;
+        }
+        self.mark_errand(index);
+        self.save_robot(index);
+        self.renew_order(index);
+    }
+
+    /// How far along its path the robot must stop, and for what.
+    fn first_obstruction(&self, index: RobotIndex, from_m: f64, to_m: f64) -> Option<(f64, Mark)> {
+        let robot = &self.robots[index];
+        let (running, site) = (robot.errand.as_ref()?, &self.sites[robot.site?]);
+        let bars = |mark: &&Mark| match mark.layer {
+            Layer::Claim | Layer::Sighting => true,
+            Layer::Route => running.purpose == Purpose::Weed || self.set_out_before(mark.robot, index),
+            _ => false,
+        };
+        let mut start_m = from_m;
+        for walk in lines(&running.path.part(from_m, to_m)) {
+            let Some(direction) = walk.delta().try_normalize() else { continue };
+            let in_the_way =
+                site.near(index, walk).filter(bars).filter(|mark| !keeps_off(walk, mark.line, SEPARATION_M));
+            let entry_m =
+                |mark: &Mark| within(walk.start, direction, mark.line, SEPARATION_M).map_or(0.0, |span| span.from);
+            if let Some((entry_m, mark)) =
+                in_the_way.map(|mark| (entry_m(mark), *mark)).min_by(|a, b| a.0.total_cmp(&b.0))
+            {
+                return Some((start_m + (entry_m - STOP_SHORT_M).max(0.0), mark));
+            }
+            start_m += walk.delta().magnitude();
+        }
+        None
+    }
+
+    fn set_out_before(&self, first: RobotIndex, second: RobotIndex) -> bool {
+        let rank = |robot: RobotIndex| self.robots[robot].errand.as_ref().map(|running| running.rank);
+        self.robots[first].is_travelling() && rank(first) < rank(second)
+    }
+}

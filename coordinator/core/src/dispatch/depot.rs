@@ -1,0 +1,97 @@
+//! Putting simulated robots down, and parking.
+
+use geo::{Coord, Line, Vector2DOps};
+use weedpack_field::{
+    Pose,
+    roads::{Goal, clearance::distance_to},
+};
+use weedpack_messages::Task;
+
+use super::{Outcome, traffic::Way};
+use crate::{
+    Coordinator, JobIndex, RobotIndex,
+    robot::Purpose,
+    site::{Layer, Mark},
+};
+
+/// Robots are put down on this many of the depot's spots at a time.
+const LANDING_SPOTS: usize = 4;
+const PARKING_TRIES: usize = 3;
+
+impl Coordinator {
+    /// Puts a simulated robot that has no job where it stands into a field that has work for it.
+    pub(super) fn put_down(&mut self, index: RobotIndex) -> Outcome {
+        let robot = &self.robots[index];
+        if robot.retired || !robot.state.as_ref().is_some_and(|state| state.simulated) {
+            return Outcome::AtALoss;
+        }
+        let mut jobs: Vec<JobIndex> = (0..self.jobs.len()).filter(|&job| self.may_work(index, job)).collect();
+        jobs.sort_by_key(|&job| (!self.jobs[job].names(&robot.name), self.robots_of(job).len()));
+        let mut outcome = Outcome::AtALoss;
+        for job in jobs {
+            let site = &self.sites[self.jobs[job].site];
+            let spots = self.jobs[job].depots[0].spots.iter().copied();
+            let landing: Vec<Coord> = spots.filter(|&spot| self.is_usable(job, spot)).take(LANDING_SPOTS).collect();
+            let Some(&first) = landing.first() else { continue };
+            if self.jobs[job].record.paused || !self.jobs[job].in_working_hours {
+                outcome = Outcome::Later;
+            } else if self.has_free_work(index, job, first) {
+                match landing.into_iter().find(|&spot| site.near(index, Line::new(spot, spot)).next().is_none()) {
+                    Some(spot) => return self.land(index, job, spot),
+                    None => return Outcome::Blocked,
+                }
+            }
+        }
+        outcome
+    }
+
+    fn land(&mut self, index: RobotIndex, job: JobIndex, at: Coord) -> Outcome {
+        let old = self.robots[index].site.zip(self.robots[index].spot());
+        self.lift(index);
+        let (site, yaw) = (self.jobs[job].site, self.jobs[job].layout.grid.yaw());
+        (self.robots[index].site, self.robots[index].job) = (Some(site), Some(job));
+        // It stands in its old place until the order reaches it.
+        if let Some((_, spot)) = old.filter(|&(old_site, _)| old_site == site) {
+            self.mark(index, Layer::Sighting, &[spot]);
+        }
+        self.start_errand(index, job, Purpose::PutDown, vec![at], Task::PutDown(Pose { at, yaw }));
+        Outcome::Started
+    }
+
+    /// Returns `at_rest` once it is parked, or has nowhere to go.
+    pub(super) fn park(&mut self, index: RobotIndex, at: Coord, at_rest: Outcome) -> Outcome {
+        self.release_work(index, None);
+        self.release_berth(index);
+        let Some(job) = self.robots[index].job.filter(|_| !self.robots[index].parked) else { return at_rest };
+        let Some((depot, _)) = self.jobs[job].depot_of(at) else { return at_rest };
+        let site = &self.sites[self.jobs[job].site];
+        let is_free = |&spot: &Coord| {
+            let passing = |mark: &Mark| {
+                matches!(mark.layer, Layer::Route | Layer::Claim) && self.robots[mark.robot].is_travelling()
+            };
+            self.is_usable(job, spot) && site.near(index, Line::new(spot, spot)).all(passing)
+        };
+        let berths = self.jobs[job].plan.spec.depot.docks as usize + self.bays(job).max(LANDING_SPOTS);
+        let spots = depot.spots.iter().copied().skip(berths.min(depot.spots.len() / 2));
+        if spots.clone().any(|spot| (spot - at).magnitude() < 1e-4) {
+            self.robots[index].parked = true;
+            return at_rest;
+        }
+        let mut routes = spots
+            .filter(is_free)
+            .take(PARKING_TRIES)
+            .map(|spot| self.route(index, job, at, Goal::Point(spot), Way::Open));
+        match routes.find_map(Result::ok) {
+            Some(route) => self.travel(index, job, route, None),
+            None => at_rest,
+        }
+    }
+
+    /// Nothing that will stay is too near to it.
+    pub(super) fn is_usable(&self, job: JobIndex, spot: Coord) -> bool {
+        let mut marks = self.sites[self.jobs[job].site].near(RobotIndex::MAX, Line::new(spot, spot));
+        !marks.any(|mark| mark.layer == Layer::Sighting || (mark.layer == Layer::Claim && !self.is_movable(mark.robot)))
+            && self.hazards(job, None).all(|(line, clearance_m)| distance_to(line, spot) >= clearance_m)
+            && !self.jobs[job].is_kept_out(spot)
+    }
+}

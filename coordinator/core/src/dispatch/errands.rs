@@ -1,0 +1,191 @@
+//! Starting and ending errands, and keeping a robot's marks on the ground in step with them.
+
+use std::sync::Arc;
+
+use geo::Coord;
+use weedpack_field::roads::clearance::keeps_off;
+use weedpack_messages::{Errand, Task};
+
+use crate::{
+    Coordinator, EventKind, JobIndex, RobotIndex, SEPARATION_M, Work,
+    path::{Path, lines},
+    robot::{Purpose, Running},
+    site::Layer,
+};
+
+impl Coordinator {
+    /// `path` starts where the robot stands.
+    pub(super) fn start_errand(
+        &mut self,
+        index: RobotIndex,
+        job: JobIndex,
+        purpose: Purpose,
+        path: Vec<Coord>,
+        task: Task,
+    ) {
+        let Some((&start, rest)) = path.split_first() else { return };
+        let measured = Path::new(start, rest);
+        self.renew_order(index);
+        self.errands_started += 1;
+        let (robot, layout) = (&mut self.robots[index], &self.jobs[job].layout);
+        robot.standing = false;
+        robot.errand = Some(Running {
+            errand: Arc::new(Errand { id: robot.order_number, frame: layout.frame, grid: layout.grid, path, task }),
+            purpose,
+            path: measured,
+            passed_m: 0.0,
+            granted_m: 0.0,
+            rank: self.errands_started,
+            progressed_s: self.now.steady_s,
+        });
+        self.mark_errand(index);
+        self.save_robot(index);
+        self.extend_claim(index);
+    }
+
+    pub(crate) fn finish_errand(&mut self, index: RobotIndex) {
+        let Some(running) = self.robots[index].errand.take() else { return };
+        self.mark_errand(index);
+        self.set_claim(index, vec![running.path.at(running.passed_m)]);
+        self.unstored.released.insert(index);
+        let robot = &mut self.robots[index];
+        (robot.standing, robot.retry_s) = (true, 0.0);
+        match running.purpose {
+            Purpose::Refill => {
+                self.log_robot(EventKind::Battery, index, "has a fresh battery");
+                self.release_berth(index);
+            }
+            // Covering ground wipes this out, so only a stretch that earns nothing keeps it.
+            Purpose::Weed if robot.covered_m2 == robot.covered_before_stretch_m2 && robot.is_caught_up() => {
+                robot.suffer_setback(self.now.steady_s);
+            }
+            _ => {}
+        }
+        // A traveller that stops short of its goal may stand on the way of one that was to follow it.
+        if running.passed_m < running.path.length() - 1e-3 && running.purpose != Purpose::Weed {
+            self.halt_those_headed_for(index, &self.robots[index].claim.clone());
+        }
+    }
+
+    /// Orders a robot to stand still. Its claim stays as it is until it confirms.
+    pub(crate) fn withdraw(&mut self, index: RobotIndex) {
+        let was_travelling = self.robots[index].is_travelling();
+        self.robots[index].errand = None;
+        self.robots[index].standing = false;
+        self.renew_order(index);
+        self.mark_errand(index);
+        if was_travelling {
+            self.halt_those_headed_for(index, &self.robots[index].claim.clone());
+        }
+    }
+
+    /// Every route was planned around the robots that stood still then. These routes must be planned again.
+    pub(crate) fn halt_those_headed_for(&mut self, index: RobotIndex, ground: &[Coord]) {
+        let Some(site) = self.robots[index].site else { return };
+        let moving =
+            self.sites[site].along(index, ground).filter(|mark| matches!(mark.layer, Layer::Route | Layer::Claim));
+        let others: Vec<RobotIndex> = moving.map(|mark| mark.robot).collect();
+        for other in others {
+            let robot = &self.robots[other];
+            let Some(running) = &robot.errand else { continue };
+            let way = if robot.is_travelling() {
+                running.path.part(running.passed_m, running.path.length())
+            } else {
+                robot.claim.clone()
+            };
+            if lines(&way).any(|walk| lines(ground).any(|line| !keeps_off(walk, line, SEPARATION_M))) {
+                self.withdraw(other);
+            }
+        }
+    }
+
+    pub(crate) fn reroute_around_hazards(&mut self, job: JobIndex) {
+        let hazards: Vec<_> = self.jobs[job].hazards(None).collect();
+        for index in 0..self.robots.len() {
+            let robot = &self.robots[index];
+            let rest = robot.errand.as_ref().map(|running| running.path.part(running.passed_m, running.path.length()));
+            let way = [rest.unwrap_or_default(), self.corridor(index)];
+            let crosses = way
+                .iter()
+                .flat_map(|way| lines(way))
+                .any(|walk| hazards.iter().any(|&(line, clearance)| !keeps_off(walk, line, clearance)));
+            let inside = way.iter().flatten().any(|&corner| self.jobs[job].is_kept_out(corner));
+            if robot.site == Some(self.jobs[job].site) && (crosses || inside) {
+                self.stand_down(index, None);
+            }
+        }
+    }
+
+    /// Takes everything from a robot but its claim. `failure` is why, if it is at fault.
+    pub(crate) fn stand_down(&mut self, index: RobotIndex, failure: Option<&str>) {
+        if self.robots[index].errand.is_some() {
+            self.withdraw(index);
+        }
+        self.release_work(index, failure);
+        self.release_berth(index);
+        self.stop_waiting(index);
+    }
+
+    /// The robot is off the ground, so even its claim is free.
+    pub(crate) fn lift(&mut self, index: RobotIndex) {
+        self.stand_down(index, Some("was carried off"));
+        self.set_claim(index, Vec::new());
+        self.mark(index, Layer::Sighting, &[]);
+        let robot = &mut self.robots[index];
+        (robot.last_pose, robot.job, robot.left_off, robot.parked) = (None, None, None, false);
+        (robot.way_back_m, robot.setbacks, robot.rest_until_s, robot.has_worked_here) = (0.0, 0, 0.0, false);
+        self.save_robot(index);
+        self.stir();
+    }
+
+    pub(crate) fn release_work(&mut self, index: RobotIndex, failure: Option<&str>) {
+        let robot = &self.robots[index];
+        let Some(work) = robot.work else { return };
+        if let (Some(failure), Some(job)) = (failure, self.job_index(work.job)) {
+            self.jobs[job].orphans.push((work, robot.name.clone(), failure.to_owned()));
+        }
+        if robot.berth.is_some() || robot.battery_queue_s.is_some() {
+            self.robots[index].left_off = self.corridor(index).first().copied();
+        }
+        self.set_work(index, None);
+        self.stir();
+    }
+
+    pub(crate) fn set_work(&mut self, index: RobotIndex, work: Option<Work>) {
+        self.robots[index].work = work;
+        self.mark(index, Layer::Corridor, &self.corridor(index));
+        self.save_robot(index);
+    }
+
+    pub(crate) fn set_claim(&mut self, index: RobotIndex, claim: Vec<Coord>) {
+        self.mark(index, Layer::Claim, &claim);
+        self.robots[index].claim = claim;
+    }
+
+    pub(crate) fn mark(&mut self, index: RobotIndex, layer: Layer, corners: &[Coord]) {
+        if let Some(site) = self.robots[index].site {
+            self.sites[site].mark(index, layer, corners);
+        }
+    }
+
+    pub(crate) fn mark_errand(&mut self, index: RobotIndex) {
+        let robot = &self.robots[index];
+        let travel = robot.errand.as_ref().filter(|_| robot.is_travelling());
+        let route =
+            travel.map(|running| running.path.part(running.passed_m, running.path.length())).unwrap_or_default();
+        let goal = travel.map(|running| running.path.end());
+        if let Some(claim) = robot.errand.as_ref().map(|running| running.path.part(running.passed_m, running.granted_m))
+        {
+            self.set_claim(index, claim);
+        }
+        self.mark(index, Layer::Route, &route);
+        self.mark(index, Layer::Goal, goal.as_slice());
+    }
+
+    pub(super) fn renew_order(&mut self, index: RobotIndex) {
+        let robot = &mut self.robots[index];
+        robot.order_number = robot.order_number.saturating_add(1);
+        robot.ordered_s = self.now.steady_s;
+        self.to_answer.push(index);
+    }
+}

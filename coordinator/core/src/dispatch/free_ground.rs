@@ -1,0 +1,51 @@
+//! Which of a job's remaining ground a robot could weed without coming too near to something.
+
+use geo::Line;
+use weedpack_field::{Grid, Span, roads::clearance::within};
+use weedpack_messages::ToolReach;
+
+use crate::{intervals::Intervals, job::Job};
+
+const SPARE_M: f64 = 0.02;
+
+/// For a robot that has not yet said what its tool reaches.
+pub const USUAL_REACH: ToolReach = ToolReach { start_lead_m: 0.65, end_lead_m: 0.45, width_m: 0.8 };
+
+/// Ground that a robot's centre must stay out of.
+pub struct Zone {
+    line: Line,
+    clearance_m: f64,
+    across: Span,
+}
+
+impl Zone {
+    pub fn new(grid: &Grid, line: Line, clearance_m: f64) -> Zone {
+        let clearance_m = clearance_m + SPARE_M;
+        let ends = Span::between(grid.across(line.start), grid.across(line.end));
+        Zone { line, clearance_m, across: Span { from: ends.from - clearance_m, to: ends.to + clearance_m } }
+    }
+
+    /// The strips that it can touch.
+    pub fn strips(&self, grid: &Grid) -> std::ops::RangeInclusive<i32> {
+        (self.across.from / grid.width_m).floor() as i32..=(self.across.to / grid.width_m).floor() as i32
+    }
+}
+
+/// What is left to do on one strip that can be worked in one direction from outside all `zones`.
+pub fn free_ground(job: &Job, strip: i32, forwards: bool, reach: ToolReach, zones: &[Zone]) -> Intervals {
+    let grid = &job.layout.grid;
+    let mut free = job.coverage.to_do().get(&strip).cloned().unwrap_or_default();
+    let across = grid.centre_across(strip);
+    let lead = Span::between(reach.start_lead_m, reach.end_lead_m);
+    let lead = if forwards { lead } else { Span::between(-lead.from, -lead.to) };
+    for zone in zones.iter().filter(|zone| zone.across.from < across && across < zone.across.to) {
+        if let Some(body) = within(grid.on_strip(strip, 0.0), grid.direction, zone.line, zone.clearance_m) {
+            free.remove(Span { from: body.from + lead.from, to: body.to + lead.to });
+        }
+    }
+    if job.keep_outs.is_empty() {
+        return free;
+    }
+    let stance = |span: &Span| grid.on_strip(strip, span.from.midpoint(span.to) - lead.from.midpoint(lead.to));
+    free.spans().iter().filter(|span| !job.is_kept_out(stance(span))).copied().collect()
+}

@@ -1,0 +1,92 @@
+//! The ground of one farm, and who has marked which of it. All jobs on a site share its frame and its marks.
+
+use std::collections::BTreeMap;
+
+use geo::{Coord, Line};
+use rstar::{AABB, RTree, RTreeObject};
+use weedpack_field::{
+    LocalFrame, LonLat,
+    roads::{around, clearance::distance_between},
+};
+
+use crate::{RobotIndex, SEPARATION_M, path::lines};
+
+const SITE_RADIUS_M: f64 = 20_000.0;
+/// Plans keep this much further from marks than claims must, so that rounding never bars a planned way.
+pub const PLAN_SEPARATION_M: f64 = SEPARATION_M + 0.01;
+
+/// Safety rests on `Claim` alone. The other layers keep robots from waiting on each other for ever.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Layer {
+    Claim,
+    /// Where a robot says that it is, when that is outside its claim.
+    Sighting,
+    /// The rest of a traveller's way.
+    Route,
+    /// Where a traveller will come to stand.
+    Goal,
+    /// The stances of a robot's stretch.
+    Corridor,
+    /// A bay or dock that is kept for a robot.
+    Berth,
+    /// The way that a robot waits to have cleared.
+    Wanted,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mark {
+    pub robot: RobotIndex,
+    pub layer: Layer,
+    pub line: Line,
+}
+
+impl RTreeObject for Mark {
+    type Envelope = AABB<[f64; 2]>;
+
+    fn envelope(&self) -> Self::Envelope {
+        around(self.line, 0.0)
+    }
+}
+
+pub struct Site {
+    pub frame: LocalFrame,
+    index: RTree<Mark>,
+    marks: BTreeMap<(RobotIndex, Layer), Vec<Mark>>,
+}
+
+impl Site {
+    pub fn new(frame: LocalFrame) -> Site {
+        Site { frame, index: RTree::new(), marks: BTreeMap::new() }
+    }
+
+    pub fn holds(&self, position: LonLat) -> bool {
+        self.frame.origin().distance_m(position) <= SITE_RADIUS_M
+    }
+
+    /// Replaces one robot's marks on one layer. No corners means no marks.
+    pub fn mark(&mut self, robot: RobotIndex, layer: Layer, corners: &[Coord]) {
+        let marks = self.marks.entry((robot, layer)).or_default();
+        let new = || lines(corners).map(|line| Mark { robot, layer, line });
+        if !marks.iter().copied().eq(new()) {
+            for mark in marks.drain(..) {
+                self.index.remove(&mark);
+            }
+            marks.extend(new());
+            marks.iter().for_each(|&mark| self.index.insert(mark));
+        }
+    }
+
+    pub fn marks(&self) -> impl Iterator<Item = &Mark> {
+        self.marks.values().flatten()
+    }
+
+    /// Other robots' marks that a walk along `line` comes too near to.
+    pub fn near(&self, walker: RobotIndex, line: Line) -> impl Iterator<Item = &Mark> {
+        let candidates = self.index.locate_in_envelope_intersecting(around(line, PLAN_SEPARATION_M));
+        candidates.filter(move |mark| mark.robot != walker && distance_between(line, mark.line) < PLAN_SEPARATION_M)
+    }
+
+    pub fn along<'a>(&'a self, walker: RobotIndex, corners: &'a [Coord]) -> impl Iterator<Item = &'a Mark> {
+        lines(corners).flat_map(move |line| self.near(walker, line))
+    }
+}
