@@ -2,6 +2,7 @@
 
 mod pace;
 mod paper;
+mod servo;
 mod settings;
 mod site;
 
@@ -14,6 +15,7 @@ use weedpack_messages::{Stretch, ToolReach};
 
 use self::{
     pace::{Pace, RecentMean},
+    servo::Servo,
     site::{Site, distance},
 };
 use crate::{
@@ -38,6 +40,7 @@ pub struct StanceLog {
 pub struct Weeder {
     settings: WeedingSettings,
     workspace: Workspace,
+    servo: Servo,
     run: Option<Run>,
     step_error_m: RecentMean,
     spared: VecDeque<Coord>,
@@ -57,6 +60,7 @@ impl Weeder {
         Weeder {
             settings,
             workspace: Workspace::of(&settings.tool),
+            servo: Servo::new(&settings.tool),
             run: None,
             step_error_m: RecentMean::guess(0.008),
             spared: VecDeque::new(),
@@ -95,9 +99,10 @@ impl Weeder {
     ) -> Result<Option<Span>, Trouble> {
         let Some(run) = self.run.as_mut().filter(|run| run.pace.next().is_some()) else { return Ok(None) };
         let odometry = robot.odometry().await?;
-        if let Some((before, asked_m)) = run.last_step.take() {
+        let step = run.last_step.take().map(|(before, asked_m)| (before.step_to(odometry), asked_m));
+        if let Some((step, asked_m)) = step {
             // Bounded, so that one interrupted step does not slow the next fifty.
-            self.step_error_m.add((before.step_to(odometry).at.x - asked_m).abs().min(0.04));
+            self.step_error_m.add((step.at.x - asked_m).abs().min(0.04));
         }
 
         robot.set_spinning(true).await?;
@@ -106,13 +111,17 @@ impl Weeder {
             robot,
             settings: &self.settings,
             workspace: self.workspace,
+            grid: &run.grid,
             stretch: &run.stretch,
             stance,
             spun_up: robot.now() + self.settings.spin_up_s,
             step_error_m: self.step_error_m.value,
             log,
         };
-        let worked = paper::work(&mut site).await;
+        let worked = match self.settings.controller {
+            Controller::Paper => paper::work(&mut site).await,
+            Controller::Servo => self.servo.work(&mut site, step.map(|step| step.0)).await,
+        };
         let stopped = robot.set_spinning(false).await;
         keep_newly_spared(&mut self.spared, &mut log.spared, logged_before);
         let advance = worked?;

@@ -2,7 +2,7 @@
 
 use geo::{Coord, Intersects};
 use nalgebra::Point3;
-use weedpack_field::Pose;
+use weedpack_field::{Grid, Pose};
 use weedpack_messages::Stretch;
 
 use super::{StanceLog, WeedingSettings};
@@ -21,6 +21,7 @@ pub struct Site<'a, R> {
     pub settings: &'a WeedingSettings,
     /// On flat ground.
     pub workspace: Workspace,
+    pub grid: &'a Grid,
     pub stretch: &'a Stretch,
     /// As measured, in the errand's frame.
     pub stance: Pose,

@@ -2,7 +2,10 @@
 
 use geo::Coord;
 use nalgebra::{Isometry3, Point3, Vector3};
-use weedpack_agent::devices::{MoveTimes, Plant, Posture, Trouble};
+use weedpack_agent::{
+    devices::{MoveTimes, Plant, Posture, Trouble},
+    kinematics::TipPath,
+};
 use weedpack_field::{LocalFrame, Pose, wrap_angle};
 
 use super::{
@@ -53,17 +56,17 @@ impl State {
         self.stand();
         self.end_motion();
         self.motion.replace(&self.rules, &mut self.chance, self.now, postures);
-        self.plunge = if self.motion.end().z < 0.0 { Plunge::OnItsWay } else { Plunge::None };
+        self.plunge = if self.motion.path.end().z < 0.0 { Plunge::OnItsWay } else { Plunge::None };
         self.move_was_lost = false;
-        self.motion.times
+        self.motion.path.times
     }
 
     /// Returns when it will have settled there.
     pub fn return_to_neutral(&mut self) -> f64 {
-        if (self.motion.end() - self.rules.tool.tip_at(Posture::default())).norm() > 1e-6 {
+        if (self.motion.path.end() - self.rules.tool.tip_at(Posture::default())).norm() > 1e-6 {
             self.move_through(&[Posture::default()]);
         }
-        self.motion.times.settles.max(self.now)
+        self.motion.path.times.settles.max(self.now)
     }
 
     pub fn walk_to(&mut self, step: Pose) -> Result<(), Trouble> {
@@ -128,9 +131,9 @@ impl State {
     /// Stops all movement where it has got to.
     pub fn freeze(&mut self) {
         self.stop_walking();
-        if self.now + INSTANT_S < self.motion.times.arrives {
+        if self.now + INSTANT_S < self.motion.path.times.arrives {
             (self.plunge, self.move_was_lost) = (Plunge::None, true);
-            self.motion.freeze(self.now);
+            self.motion.path = TipPath::at_rest(self.motion.path.point_at(self.now), self.now);
         }
     }
 
@@ -174,7 +177,7 @@ impl State {
     }
 
     fn is_settled(&self) -> bool {
-        self.walk.is_none() && self.motion.times.settles <= self.now + INSTANT_S
+        self.walk.is_none() && self.motion.path.times.settles <= self.now + INSTANT_S
     }
 
     fn end_motion(&mut self) {

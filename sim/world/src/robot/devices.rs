@@ -103,7 +103,9 @@ impl<C: Clock> Body for SimRobot<C> {
             return Err(Trouble::new(TroubleKind::Device, "the body stopped in the middle of a move"));
         }
         match state.exposure {
-            Some((exposed, pose)) if exposed == time && (time < state.now || time > state.motion.started) => Ok(pose),
+            Some((exposed, pose)) if exposed == time && (time < state.now || time > state.motion.path.started) => {
+                Ok(pose)
+            }
             _ => Ok(state.body(time.min(state.now)).read_back),
         }
     }
@@ -130,7 +132,7 @@ impl<C: Clock> Legs for SimRobot<C> {
             state.return_to_neutral();
             (state.was_obstructed, state.move_was_lost) = (false, false);
         }
-        self.wait_for(|state| Some(state.motion.times.settles)).await;
+        self.wait_for(|state| Some(state.motion.path.times.settles)).await;
         self.check().await
     }
 

@@ -18,7 +18,7 @@ impl State {
 
     /// When something changes by itself.
     fn moments(&self) -> [Option<f64>; 8] {
-        let (times, drain) = (self.motion.times, self.drain_per_s());
+        let (times, drain) = (self.motion.path.times, self.drain_per_s());
         [
             Some(times.arrives),
             Some(times.settles),
@@ -36,7 +36,7 @@ impl State {
     }
 
     fn cut_ends(&self) -> f64 {
-        self.motion.times.settles + self.rules.cut.duration_s
+        self.motion.path.times.settles + self.rules.cut.duration_s
     }
 
     fn drain_per_s(&self) -> f64 {
@@ -45,14 +45,15 @@ impl State {
         }
         let is_working = self.walk.is_some()
             || self.spinning_since.is_some()
-            || self.is_ahead(self.motion.times.settles.max(self.looking_until));
+            || self.is_ahead(self.motion.path.times.settles.max(self.looking_until));
         let minutes = if is_working { self.rules.battery.work_minutes } else { self.rules.battery.standing_minutes };
         self.drain_factor / (minutes * 60.0)
     }
 
     fn spend(&mut self, seconds: f64) {
         self.charge = (self.charge - self.drain_per_s() * seconds).max(0.0);
-        let (is_moving, is_looking) = (self.is_ahead(self.motion.times.settles), self.is_ahead(self.looking_until));
+        let (is_moving, is_looking) =
+            (self.is_ahead(self.motion.path.times.settles), self.is_ahead(self.looking_until));
         *match () {
             () if self.refilled_at.is_some() => &mut self.spent.battery,
             () if self.walk.is_some_and(|walk| walk.has_left) => &mut self.spent.walk,
@@ -64,7 +65,7 @@ impl State {
     }
 
     fn fire_due(&mut self) {
-        if self.plunge == Plunge::OnItsWay && !self.is_ahead(self.motion.times.arrives) {
+        if self.plunge == Plunge::OnItsWay && !self.is_ahead(self.motion.path.times.arrives) {
             self.begin_cut();
         }
         if self.plunge == Plunge::Cutting && !self.is_ahead(self.cut_ends()) {
@@ -90,7 +91,7 @@ impl State {
     fn begin_cut(&mut self) {
         self.plunge = Plunge::None;
         if let (Some(place), Some(_)) = (self.place, self.spinning_since) {
-            let tip = self.body(self.motion.times.settles).tip;
+            let tip = self.body(self.motion.path.times.settles).tip;
             self.plunge = Plunge::Cutting;
             self.cuts += 1;
             self.record(Truth::Cut(place.to_plane(Coord { x: tip.x, y: tip.y })));
@@ -101,7 +102,7 @@ impl State {
     pub fn end_cut(&mut self) {
         let was_cutting = std::mem::replace(&mut self.plunge, Plunge::None) == Plunge::Cutting;
         let (true, Some(place), Some(spinning_since)) = (was_cutting, self.place, self.spinning_since) else { return };
-        let (rules, times) = (self.rules.cut, self.motion.times);
+        let (rules, times) = (self.rules.cut, self.motion.path.times);
         let start = (self.now - rules.duration_s).clamp(times.arrives, times.settles);
         let tip = self.body(start).tip;
         let at = Coord { x: tip.x, y: tip.y };

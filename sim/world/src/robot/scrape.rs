@@ -23,11 +23,11 @@ impl Scrapes {
     /// Follows a motion from its start until `end`, in steps too short for the tip to cross the surface unnoticed.
     pub fn follow(&mut self, rules: &Scenario, stance: &Stance, motion: &Motion, end: f64) {
         let speed = rules.travel.speed_m_s;
-        let mut time = motion.started;
-        for leg in motion.points.windows(2) {
-            let length = (leg[1] - leg[0]).norm();
+        let mut time = motion.path.started;
+        for (from, to) in motion.path.legs() {
+            let length = (to - from).norm();
             let leg_end = (time + length / speed).min(end);
-            let climb = (leg[1].z - leg[0].z) / length;
+            let climb = (to.z - from.z) / length;
             while time < leg_end {
                 let tip = stance.body(rules, motion, time).tip;
                 self.note(rules, tip);

@@ -4,7 +4,7 @@ use geo::Coord;
 use nalgebra::{Isometry3, Point3, Translation3, UnitQuaternion, Vector3};
 use weedpack_agent::{
     devices::{MoveTimes, Posture},
-    kinematics::Workspace,
+    kinematics::{TipPath, Workspace},
 };
 
 use crate::{
@@ -30,9 +30,7 @@ pub struct BodyPose {
 
 /// One command: the tip's way from where the last one had got to.
 pub struct Motion {
-    pub points: Vec<Point3<f64>>,
-    pub started: f64,
-    pub times: MoveTimes,
+    pub path: TipPath,
     jitter: Vector3<f64>,
     sway: Vector3<f64>,
 }
@@ -49,14 +47,14 @@ impl Stance {
     }
 
     pub fn body(&self, rules: &Scenario, motion: &Motion, time: f64) -> BodyPose {
-        let commanded = motion.point_at(time);
+        let commanded = motion.path.point_at(time);
         let posture = rules.tool.posture_for(commanded);
         let error = |axis: usize| {
             rules.pose_error.mean[axis] + rules.pose_error.sd[axis] * self.waves[axis].at(commanded.into())
         };
         let centre = Vector3::new(posture.x + error(0), error(1), rules.tool.body_height_m + error(2))
             + motion.jitter
-            + motion.sway * motion.unsettled_share(time);
+            + motion.sway * motion.path.unsettled_share(time);
         let (pitch, yaw) = (posture.pitch + error(4), posture.yaw + error(5));
         let sink = self.sink_rad * (posture.pitch / rules.footing.sink_full_pitch_rad).clamp(0.0, 1.0);
         let [truth, read_back] = [pitch + sink, pitch].map({
@@ -78,60 +76,16 @@ impl Stance {
 impl Motion {
     /// Settled at the neutral posture.
     pub fn neutral(rules: &Scenario, now: f64) -> Self {
-        Motion {
-            points: vec![rules.tool.tip_at(Posture::default())],
-            started: now,
-            times: MoveTimes { arrives: now, settles: now },
-            jitter: Vector3::zeros(),
-            sway: Vector3::zeros(),
-        }
+        let path = TipPath::at_rest(rules.tool.tip_at(Posture::default()), now);
+        Motion { path, jitter: Vector3::zeros(), sway: Vector3::zeros() }
     }
 
     pub fn replace(&mut self, rules: &Scenario, chance: &mut Chance, now: f64, postures: &[Posture]) {
-        let from = self.point_at(now);
-        self.points.clear();
-        self.points.push(from);
-        self.points.extend(postures.iter().map(|&posture| rules.tool.tip_at(posture)));
-        let arrives = now + self.length() / rules.travel.speed_m_s;
-        self.started = now;
-        self.times = MoveTimes { arrives, settles: arrives + rules.travel.settle_s };
+        self.path.redirect(now, postures.iter().map(|&posture| rules.tool.tip_at(posture)), |length| {
+            let arrives = now + length / rules.travel.speed_m_s;
+            MoveTimes { arrives, settles: arrives + rules.travel.settle_s }
+        });
         self.jitter = chance.normal_3d(rules.travel.jitter_sd_m);
         self.sway = Vector3::new(chance.normal(rules.travel.sway_sd_m), chance.normal(rules.travel.sway_sd_m), 0.0);
-    }
-
-    /// Ends the move where it has got to.
-    pub fn freeze(&mut self, now: f64) {
-        if now < self.times.arrives {
-            self.points = vec![self.point_at(now)];
-            self.times = MoveTimes { arrives: now, settles: now };
-        }
-    }
-
-    pub fn end(&self) -> Point3<f64> {
-        self.points[self.points.len() - 1]
-    }
-
-    pub fn point_at(&self, time: f64) -> Point3<f64> {
-        if time >= self.times.arrives {
-            return self.end();
-        }
-        let mut left = self.length() * ((time - self.started) / (self.times.arrives - self.started)).max(0.0);
-        for leg in self.points.windows(2) {
-            let length = (leg[1] - leg[0]).norm();
-            if left < length {
-                return leg[0] + (leg[1] - leg[0]) * (left / length);
-            }
-            left -= length;
-        }
-        self.end()
-    }
-
-    fn length(&self) -> f64 {
-        self.points.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum()
-    }
-
-    fn unsettled_share(&self, time: f64) -> f64 {
-        let MoveTimes { arrives, settles } = self.times;
-        if time >= settles { 0.0 } else { ((settles - time) / (settles - arrives)).min(1.0) }
     }
 }
