@@ -48,7 +48,7 @@ pub enum FieldError {
     #[error("it has more than {MAX_FIELD_POINTS} points; simplify the outline")]
     TooManyPoints,
     #[error(
-        "its point at {0} is more than {km} km from its first, at {1}; check that point and the coordinate system",
+        "its point at {0} is more than {km} km from its first, at {1}; check that point, or give the coordinate system with --crs EPSG:N",
         km = MAX_FIELD_REACH_M / 1000.0
     )]
     TooLarge(LonLat, LonLat),
@@ -91,7 +91,7 @@ impl Field {
         }
         let frame = LocalFrame::new(self.first_point());
         let rings: Vec<LineString> = self.rings().map(|ring| ring_in_metres(&frame, ring)).collect();
-        repair::first_crossing(&rings).map(drop)
+        repair::first_flaw(&rings).map(drop)
     }
 
     pub(crate) fn check_points(&self) -> Result<(), FieldError> {

@@ -1,5 +1,7 @@
 //! Field files, a local metric frame, strips and routes.
 
+mod crs;
+mod estimate;
 mod field;
 mod frame;
 mod grid;
@@ -10,6 +12,7 @@ mod repair;
 pub mod roads;
 pub mod write;
 
+pub use estimate::{Estimate, SIMULATED_ROBOT_HOURS_PER_HA};
 pub use field::{AbLine, Field, FieldError, Part, Ring};
 pub use frame::{GeoPose, LocalFrame, LonLat, Pose, wrap_angle};
 pub use grid::{Grid, Span};

@@ -4,13 +4,14 @@ use std::{fmt, ops::RangeInclusive, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{AbLine, LonLat};
+use crate::{AbLine, Field, LonLat};
 
 /// How far the tool reaches across a strip.
 pub const TOOL_REACH_M: f64 = 0.8;
 /// Weeded ground is at least this far from ground that a robot may not stand on.
 pub const CLEARANCE_M: f64 = 2.0;
 const NARROWEST_STRIP_M: f64 = 0.1;
+const MAX_DEPOT_DISTANCE_M: f64 = 20_000.0;
 const DAY_S: u32 = 24 * 3600;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,6 +61,8 @@ pub enum OptionError {
     BadAbLine,
     #[error("--depot must be LON,LAT in degrees")]
     BadDepot,
+    #[error("--depot is {0:.0} km from the field; it takes LON,LAT, longitude first")]
+    FarDepot(f64),
     #[error("--bays 0 with no --docks leaves robots nowhere to get a fresh battery")]
     NoBatteries,
     #[error("--hours must be two different times of day, such as 06:00-21:00")]
@@ -120,6 +123,13 @@ impl DepotOptions {
             return Err(OptionError::NoBatteries);
         }
         self.hours.map_or(Ok(()), WorkingHours::validate)
+    }
+
+    pub fn check_near(&self, field: &Field) -> Result<(), OptionError> {
+        match self.position.map(|position| position.distance_m(field.centroid())) {
+            Some(distance_m) if distance_m > MAX_DEPOT_DISTANCE_M => Err(OptionError::FarDepot(distance_m / 1000.0)),
+            _ => Ok(()),
+        }
     }
 }
 

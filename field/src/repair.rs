@@ -14,34 +14,61 @@ const MAX_EDGE_PAIRS: usize = 50_000_000;
 /// A loop that a crossing cuts off is dropped if it is smaller than this.
 const CRUMB_M2: f64 = 0.5;
 
+pub(crate) enum Flaw {
+    Crossing(Coord),
+    /// A ring meets itself without crossing.
+    Touch(Coord),
+}
+
 /// Repairs `field` in place. The result is a warning, if more than repeated points was wrong.
 pub(crate) fn repair(field: &mut Field) -> Result<Option<String>, FieldError> {
     field.check_points()?;
-    field.obstacles.retain_mut(tidy);
     field.parts.retain_mut(|part| {
         part.holes.retain_mut(tidy);
         tidy(&mut part.outline)
     });
     let frame = LocalFrame::new(field.first_point());
     let shape = field.in_metres(&frame);
-    let rings: Vec<LineString> = shape.rings().cloned().collect();
-    let mut warning = None;
-    if let Some(crossing) = first_crossing(&rings)? {
-        let mut mended = enclosed(&shape);
-        mended.0.retain(|polygon| polygon.unsigned_area() >= CRUMB_M2);
-        mended.0.sort_by(|a, b| b.unsigned_area().total_cmp(&a.unsigned_area()));
-        field.parts = mended.iter().map(|polygon| Part::from_metres(&frame, polygon)).collect();
-        if let Some(part) = field.parts.first_mut() {
-            start_nearest_origin(&mut part.outline, &frame);
-        }
-        let (before, after) = (shape.unsigned_area(), mended.unsigned_area());
-        warning = Some(format!(
-            "the outline crosses itself at {}; it was repaired, which changed its area by {:+.1} m² to {after:.1} m²",
-            frame.to_lon_lat(crossing),
-            after - before
-        ));
+    let flaw = first_flaw(&shape.rings().cloned().collect::<Vec<_>>())?;
+    let mended = enclosed(&shape);
+    let before_m2 = shape.unsigned_area();
+    // The overlay rounds points to a grid, which by itself changes the area a little.
+    let is_area_wrong = (mended.unsigned_area() - before_m2).abs() > 0.01 + before_m2 * 1e-6;
+    if is_area_wrong || matches!(flaw, Some(Flaw::Crossing(_))) {
+        replace_parts(field, &frame, &shape, mended);
     }
-    if field.area_m2() < 1e-4 { Err(FieldError::NoArea) } else { Ok(warning) }
+    let after_m2 = field.area_m2();
+    let fault = match flaw {
+        _ if after_m2 < 1e-3 => return Err(FieldError::NoArea),
+        Some(Flaw::Crossing(at)) => format!("the outline crosses itself at {}", frame.to_lon_lat(at)),
+        Some(Flaw::Touch(at)) => format!("the outline touches or crosses itself at {}", frame.to_lon_lat(at)),
+        None if is_area_wrong => "its rings overlap, or a hole lies outside the outline".to_owned(),
+        None => return Ok(None),
+    };
+    let change_m2 = after_m2 - before_m2;
+    Ok(Some(format!("{fault}; it was repaired, which changed the area by {change_m2:+.1} m² to {after_m2:.1} m²")))
+}
+
+fn replace_parts(field: &mut Field, frame: &LocalFrame, shape: &MultiPolygon, mut mended: MultiPolygon) {
+    let size_m2 = |ring: &LineString| Polygon::new(ring.clone(), Vec::new()).unsigned_area();
+    // A drawn hole is kept however small it is: it may be a pylon.
+    let least_hole_m2 =
+        shape.iter().flat_map(Polygon::interiors).map(|hole| size_m2(hole) / 2.0).fold(CRUMB_M2, f64::min);
+    mended.0.retain(|polygon| polygon.unsigned_area() >= CRUMB_M2);
+    mended.0.sort_by_cached_key(|polygon| std::cmp::Reverse(polygon.unsigned_area() as u64));
+    let part = |polygon: &Polygon| {
+        let holes = polygon.interiors().iter().filter(|hole| size_m2(hole) >= least_hole_m2).cloned().collect();
+        Part::from_metres(frame, &Polygon::new(polygon.exterior().clone(), holes))
+    };
+    let drawn = std::mem::replace(&mut field.parts, mended.iter().map(part).collect());
+    let drawn_holes: Vec<Ring> = drawn.into_iter().flat_map(|part| part.holes).collect();
+    // A hole that has become a notch in the outline must still keep the margin out.
+    if field.hole_count() < drawn_holes.len() {
+        field.obstacles.extend(drawn_holes);
+    }
+    if let Some(part) = field.parts.first_mut() {
+        start_nearest_origin(&mut part.outline, frame);
+    }
 }
 
 /// Drops repeated points, and says whether a ring is left.
@@ -60,24 +87,33 @@ fn start_nearest_origin(ring: &mut Ring, frame: &LocalFrame) {
     ring.rotate_left(nearest.unwrap_or(0));
 }
 
-/// A place where two edges cross, if there is one.
-pub(crate) fn first_crossing(rings: &[LineString]) -> Result<Option<Coord>, FieldError> {
-    let edges: Vec<Line> = rings.iter().flat_map(LineString::lines).collect();
-    let tree = RTree::bulk_load(edges.iter().zip(0_usize..).map(|(&edge, n)| GeomWithData::new(edge, n)).collect());
-    let mut crossings = Vec::new();
+/// The first crossing of two edges, or else the first touch.
+pub(crate) fn first_flaw(rings: &[LineString]) -> Result<Option<Flaw>, FieldError> {
+    let numbered = rings.iter().enumerate().flat_map(|(ring, line)| line.lines().enumerate().map(move |e| (ring, e)));
+    let edges = numbered.map(|(ring, (number, edge))| GeomWithData::new(edge, (ring, number)));
+    let tree: RTree<GeomWithData<Line, (usize, usize)>> = RTree::bulk_load(edges.collect());
+    let mut flaws = Vec::new();
     for (pairs, (a, b)) in tree.intersection_candidates_with_other_tree(&tree).enumerate() {
-        if pairs > MAX_EDGE_PAIRS || crossings.len() > MAX_CROSSINGS {
+        if pairs > MAX_EDGE_PAIRS || flaws.len() > MAX_CROSSINGS {
             return Err(FieldError::Tangled);
         }
-        if a.data < b.data
-            && a.geom().end != b.geom().start
-            && let Some(LineIntersection::SinglePoint { intersection, is_proper: true }) =
-                line_intersection(*a.geom(), *b.geom())
-        {
-            crossings.push((a.data, intersection));
+        let ((ring, first), (other_ring, second)) = (a.data, b.data);
+        let are_neighbours =
+            ring == other_ring && (second == first + 1 || second - first.min(second) + 2 == rings[ring].0.len());
+        if a.data >= b.data || are_neighbours {
+            continue;
         }
+        flaws.extend(match line_intersection(*a.geom(), *b.geom()) {
+            Some(LineIntersection::SinglePoint { intersection, is_proper: true }) => {
+                Some((a.data, b.data, Flaw::Crossing(intersection)))
+            }
+            Some(LineIntersection::SinglePoint { intersection, .. }) if ring == other_ring => {
+                Some((a.data, b.data, Flaw::Touch(intersection)))
+            }
+            _ => None,
+        });
     }
-    Ok(crossings.into_iter().min_by_key(|(edge, _)| *edge).map(|(_, at)| at))
+    Ok(flaws.into_iter().min_by_key(|(a, b, flaw)| (matches!(flaw, Flaw::Touch(_)), *a, *b)).map(|(.., flaw)| flaw))
 }
 
 /// The ground inside an outline and outside its holes, however the rings wind, cross or overlap.

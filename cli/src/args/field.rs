@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use anyhow::Context;
-use weedpack_field::{AbLine, DepotOptions, Field, LonLat, ReadOptions, StripOptions, WorkingHours, read_path};
+use weedpack_field::{
+    AbLine, DepotOptions, Field, FieldFile, LonLat, ReadOptions, StripOptions, WorkingHours, read_path,
+};
 
 use crate::failure::{OrBadInput, Outcome};
 
@@ -12,7 +14,7 @@ pub struct FieldArgs {
     /// Which field of the file: its name, or its number counted from 1
     #[arg(long, value_name = "N_OR_NAME")]
     pub field: Option<String>,
-    /// The coordinate system of a file that does not state its own
+    /// The coordinate system of a file that does not state its own; add :yx if north comes before east
     #[arg(long, value_name = "EPSG:N")]
     pub crs: Option<String>,
 }
@@ -21,10 +23,18 @@ impl FieldArgs {
     /// The chosen field of the file, or without a file the built-in plot.
     pub fn load(&self, path: Option<&Path>) -> Outcome<Field> {
         let Some(path) = path else { return Ok(Field::built_in()) };
+        self.choose(&self.read(path)?, path)
+    }
+
+    /// All fields of the file. Its warnings go to standard error.
+    pub fn read(&self, path: &Path) -> Outcome<FieldFile> {
         let file = read_path(path, &ReadOptions { crs: self.crs.clone() }).or_bad_input()?;
-        let field = file.select(self.field.as_deref()).with_context(|| path.display().to_string()).or_bad_input()?;
         file.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        Ok(field)
+        Ok(file)
+    }
+
+    pub fn choose(&self, file: &FieldFile, path: &Path) -> Outcome<Field> {
+        file.select(self.field.as_deref()).with_context(|| path.display().to_string()).or_bad_input()
     }
 }
 

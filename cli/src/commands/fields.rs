@@ -1,8 +1,74 @@
-use crate::failure::Outcome;
+//! `weedpack fields`: what a file holds, and where on Earth.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+use weedpack_field::{AbLine, Field, LonLat};
+
+use crate::{args::field::FieldArgs, failure::Outcome, print};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A field file, zip or folder
+    file: PathBuf,
+    #[command(flatten)]
+    field: FieldArgs,
+}
 
-pub fn run(_args: Args, _json: bool) -> Outcome {
-    Err(anyhow::anyhow!("this command is not built yet").into())
+#[derive(Serialize)]
+struct Listing {
+    fields: Vec<Summary>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Summary {
+    number: usize,
+    name: String,
+    area_m2: f64,
+    parts: usize,
+    holes: usize,
+    obstacles: usize,
+    centroid: LonLat,
+    guidance_heading_deg: Option<f64>,
+    all_headings_deg: Vec<f64>,
+}
+
+pub fn run(args: Args, json: bool) -> Outcome {
+    let file = args.field.read(&args.file)?;
+    let chosen = args.field.field.is_some().then(|| args.field.choose(&file, &args.file)).transpose()?;
+    let listed = file.fields.iter().zip(1..).filter(|(field, _)| chosen.as_ref().is_none_or(|chosen| chosen == *field));
+    let listing = Listing { fields: listed.map(summary).collect(), warnings: file.warnings.clone() };
+    print::result(json, &listing, for_people)
+}
+
+fn summary((field, number): (&Field, usize)) -> Summary {
+    Summary {
+        number,
+        name: field.name.clone(),
+        area_m2: field.area_m2(),
+        parts: field.parts.len(),
+        holes: field.hole_count(),
+        obstacles: field.obstacles.len(),
+        centroid: field.centroid(),
+        guidance_heading_deg: field.guidance.first().map(AbLine::heading_deg),
+        all_headings_deg: field.guidance.iter().map(AbLine::heading_deg).collect(),
+    }
+}
+
+fn for_people(listing: &Listing) -> String {
+    let header = ["N", "NAME", "AREA", "PARTS", "HOLES", "OBSTACLES", "GUIDANCE", "CENTRE"].map(String::from).to_vec();
+    let rows = listing.fields.iter().map(|field| {
+        vec![
+            field.number.to_string(),
+            field.name.clone(),
+            format!("{:.4} ha", field.area_m2 / 10_000.0),
+            field.parts.to_string(),
+            field.holes.to_string(),
+            field.obstacles.to_string(),
+            field.guidance_heading_deg.map_or("none".to_owned(), |heading| format!("{heading:.2}°")),
+            field.centroid.to_string(),
+        ]
+    });
+    print::table([header].into_iter().chain(rows))
 }

@@ -1,8 +1,116 @@
-use crate::failure::Outcome;
+//! `weedpack plan`: a field's strips, and an estimate of the work.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    time::Instant,
+};
+
+use anyhow::{Context, ensure};
+use serde::Serialize;
+use weedpack_field::{
+    Estimate, Layout, LocalFrame, LonLat,
+    write::{Format, Map, plan_features},
+};
+
+use crate::{
+    args::field::{DepotArgs, FieldArgs, StripArgs},
+    failure::{OrBadInput, Outcome},
+    print,
+};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A field file, zip or folder
+    file: PathBuf,
+    /// Write the plan as a map: .geojson, .gpkg, .kml, .zip (Shapefile), .csv or .svg
+    #[arg(long, value_name = "PATH")]
+    out: Option<PathBuf>,
+    /// The number of robots that the estimate is for
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..))]
+    robots: u32,
+    #[command(flatten)]
+    field: FieldArgs,
+    #[command(flatten)]
+    strips: StripArgs,
+    #[command(flatten)]
+    depot: DepotArgs,
+}
 
-pub fn run(_args: Args, _json: bool) -> Outcome {
-    Err(anyhow::anyhow!("this command is not built yet").into())
+#[derive(Serialize)]
+struct Plan {
+    field: String,
+    centroid: LonLat,
+    area_m2: f64,
+    workable_m2: f64,
+    heading_deg: f64,
+    tied_to_rows: bool,
+    strip_width_m: f64,
+    strips: usize,
+    length_m: f64,
+    plan_ms: f64,
+    simulated_estimate: Estimate,
+}
+
+pub fn run(args: Args, json: bool) -> Outcome {
+    let (strips, depot) = (args.strips.options(), args.depot.options());
+    strips.validate().and(depot.validate()).or_bad_input()?;
+    args.out.iter().try_for_each(|out| check_destination(out, &args.file)).or_bad_input()?;
+    let field = args.field.load(Some(&args.file))?;
+    depot.check_near(&field).or_bad_input()?;
+
+    let started = Instant::now();
+    let frame = LocalFrame::new(field.centroid());
+    let layout = Layout::new(&field, &strips, frame).with_context(|| args.file.display().to_string()).or_bad_input()?;
+    let plan_ms = started.elapsed().as_secs_f64() * 1000.0;
+
+    if let Some(out) = &args.out {
+        Map { title: field.name.clone(), features: plan_features(&field, &layout) }.to_path(out).or_bad_input()?;
+    }
+    let plan = Plan {
+        field: field.name.clone(),
+        centroid: frame.origin(),
+        area_m2: field.area_m2(),
+        workable_m2: layout.workable_m2(),
+        heading_deg: layout.heading_deg(),
+        tied_to_rows: layout.tied_to_rows,
+        strip_width_m: layout.grid.width_m,
+        strips: layout.strips.len(),
+        length_m: layout.length_m(),
+        plan_ms,
+        simulated_estimate: Estimate::new(&field, &layout, &depot, args.robots),
+    };
+    print::result(json, &plan, for_people)
+}
+
+fn check_destination(out: &Path, source: &Path) -> anyhow::Result<()> {
+    let name = out.display();
+    ensure!(Format::from_path(out)? != Format::GeoTiff, "{name}: a GeoTIFF maps cuts, so only `export` writes one");
+    let is_source = fs::canonicalize(out).is_ok_and(|out| fs::canonicalize(source).is_ok_and(|source| out == source));
+    ensure!(!is_source, "{name}: the plan would overwrite the field file; give --out another name");
+    Ok(())
+}
+
+fn for_people(plan: &Plan) -> String {
+    let Estimate { robots, hours, days, battery_swaps_per_day, robots_for_weekly_pass, .. } = plan.simulated_estimate;
+    let rows = if plan.tied_to_rows { "on the guidance line" } else { "not tied to the sown rows" };
+    let weekly = match robots_for_weekly_pass {
+        Some(robots) => format!("{} (simulated)", count_of_robots(robots)),
+        None => "out of reach with these --bays and --docks".to_owned(),
+    };
+    let lines = [
+        ("Field", plan.field.clone()),
+        ("Centre", plan.centroid.to_string()),
+        ("Area", format!("{:.4} ha, of which {:.4} ha workable", plan.area_m2 / 1e4, plan.workable_m2 / 1e4)),
+        ("Strips", format!("{} of {} m, {:.0} m in all", plan.strips, plan.strip_width_m, plan.length_m)),
+        ("Heading", format!("{:.2}°, {rows}", plan.heading_deg)),
+        ("One pass", format!("{hours:.1} hours over {days:.1} days with {} (simulated)", count_of_robots(robots))),
+        ("Battery swaps", format!("{battery_swaps_per_day:.0} a day (simulated)")),
+        ("Weekly pass", weekly),
+    ];
+    print::table(lines.map(|(label, text)| vec![label.to_owned(), text]))
+}
+
+fn count_of_robots(robots: u32) -> String {
+    format!("{robots} robot{}", if robots == 1 { "" } else { "s" })
 }

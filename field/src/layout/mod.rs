@@ -8,6 +8,7 @@ mod zones;
 
 use geo::{Area, MapCoords, MultiPolygon};
 
+pub(crate) use self::direction::MAX_GUIDANCE_DISTANCE_M;
 use self::{band::Bands, zones::Zones};
 use crate::{Field, FieldError, Grid, LocalFrame, OptionError, Pose, Span, StripOptions, field::tidy_heading};
 

@@ -1,0 +1,122 @@
+//! How long a pass takes, and how many robots weed a field every week. All of it rests on simulated figures.
+
+use geo::{Centroid, Vector2DOps};
+use serde::Serialize;
+
+use crate::{DepotOptions, Field, Layout};
+
+/// For one simulated robot with a battery that never empties. docs/results.md has the method.
+pub const SIMULATED_ROBOT_HOURS_PER_HA: f64 = 508.0;
+const BATTERY_WORK_H: f64 = 72.0 / 60.0;
+const SWAP_H: f64 = 4.0 / 60.0;
+const DOCK_CHARGE_H: f64 = 2.0;
+const WALKING_M_PER_H: f64 = 3600.0;
+const ROBOTS_PER_DEFAULT_BAY: u32 = 8;
+/// However far away the depot is, some of a charge is counted as weeding, so that every figure stays finite.
+const LEAST_WEEDING_H: f64 = 0.1;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Estimate {
+    pub robots: u32,
+    /// Of work for these robots, with their trips to the depot and their stops there.
+    pub hours: f64,
+    /// The same, spread over the working hours of each day.
+    pub days: f64,
+    pub battery_swaps_per_day: f64,
+    /// `None` if the depot's bays and docks cannot keep that many going.
+    pub robots_for_weekly_pass: Option<u32>,
+    pub robot_hours_per_ha: f64,
+}
+
+/// Batteries used up in an hour.
+struct Turnover {
+    swapped: f64,
+    charged: f64,
+}
+
+impl Estimate {
+    pub fn new(field: &Field, layout: &Layout, depot: &DepotOptions, robots: u32) -> Estimate {
+        let robots = robots.max(1);
+        let hectares = layout.workable_m2() / 10_000.0;
+        let depot_at = layout.frame.to_metres(depot.position.unwrap_or(field.first_point()));
+        let distance_m = layout.workable.centroid().map_or(0.0, |centre| (centre.0 - depot_at).magnitude());
+        let weeding_h = (BATTERY_WORK_H - 2.0 * distance_m / WALKING_M_PER_H).max(LEAST_WEEDING_H);
+        let batteries = hectares * SIMULATED_ROBOT_HOURS_PER_HA / weeding_h;
+
+        let hours_per_day = depot.hours.map_or(24.0, |hours| hours.hours_per_day());
+        let hours_for = |robots: u32| {
+            let Turnover { swapped, charged } = Turnover::new(depot, robots);
+            batteries / (swapped + charged)
+        };
+        // Robots start charged, so a job that is short of one battery each has no stop.
+        let needs_batteries = batteries > f64::from(robots);
+        let hours = if needs_batteries { hours_for(robots) } else { batteries * BATTERY_WORK_H / f64::from(robots) };
+        let swapping_h = if needs_batteries { hours.min(hours_per_day) } else { 0.0 };
+        Estimate {
+            robots,
+            hours,
+            days: hours / hours_per_day,
+            battery_swaps_per_day: Turnover::new(depot, robots).swapped * swapping_h,
+            robots_for_weekly_pass: fewest(|robots| hours_for(robots) <= 7.0 * hours_per_day),
+            robot_hours_per_ha: hours * f64::from(robots) / hectares,
+        }
+    }
+}
+
+impl Turnover {
+    /// Robots take a swap if they can get one, and the rest take the docks.
+    fn new(depot: &DepotOptions, robots: u32) -> Turnover {
+        let bays = depot.bays.unwrap_or(robots.div_ceil(ROBOTS_PER_DEFAULT_BAY));
+        let swapped = (f64::from(robots) / (BATTERY_WORK_H + SWAP_H)).min(f64::from(bays) / SWAP_H);
+        let others = (f64::from(robots) - swapped * (BATTERY_WORK_H + SWAP_H)).max(0.0);
+        let charged = (others / (BATTERY_WORK_H + DOCK_CHARGE_H)).min(f64::from(depot.docks) / DOCK_CHARGE_H);
+        Turnover { swapped, charged }
+    }
+}
+
+fn fewest(is_enough: impl Fn(u32) -> bool) -> Option<u32> {
+    let (mut too_few, mut enough) = (0, Some(u32::MAX).filter(|&most| is_enough(most))?);
+    while enough - too_few > 1 {
+        let middle = too_few.midpoint(enough);
+        *(if is_enough(middle) { &mut enough } else { &mut too_few }) = middle;
+    }
+    Some(enough)
+}
+
+#[cfg(test)]
+mod tests {
+    use geo::Rect;
+
+    use super::*;
+    use crate::{LocalFrame, StripOptions};
+
+    /// One workable hectare with the depot in its middle.
+    fn estimate(depot: DepotOptions, robots: u32) -> Estimate {
+        let frame = LocalFrame::new([5.0, 52.0].into());
+        let field = Field::from_metres("", &frame, &Rect::new((-52.0, -52.0), (52.0, 52.0)).to_polygon().into());
+        let layout = Layout::new(&field, &StripOptions::default(), frame).unwrap();
+        Estimate::new(&field, &layout, &DepotOptions { position: Some(frame.origin()), ..depot }, robots)
+    }
+
+    fn assert_near(value: f64, expected: f64) {
+        assert!((value / expected - 1.0).abs() < 1e-4, "{value} is not {expected}");
+    }
+
+    #[test]
+    fn swaps_and_working_hours_count() {
+        let daytime = estimate(DepotOptions { hours: "06:00-18:00".parse().ok(), ..Default::default() }, 4);
+        let robot_hours = SIMULATED_ROBOT_HOURS_PER_HA * 76.0 / 72.0;
+        assert_near(daytime.hours, robot_hours / 4.0);
+        assert_near(daytime.days, robot_hours / 4.0 / 12.0);
+        assert_near(daytime.battery_swaps_per_day, 4.0 * 12.0 * 60.0 / 76.0);
+        assert_eq!(daytime.robots_for_weekly_pass, Some((robot_hours / 84.0).ceil() as u32));
+    }
+
+    #[test]
+    fn docks_limit_the_pace() {
+        let docks = |docks, robots| estimate(DepotOptions { bays: Some(0), docks, ..Default::default() }, robots);
+        assert_near(docks(4, 4).hours, SIMULATED_ROBOT_HOURS_PER_HA * 192.0 / 72.0 / 4.0);
+        assert_near(docks(1, 4).hours, SIMULATED_ROBOT_HOURS_PER_HA * 120.0 / 72.0);
+        assert_eq!((docks(1, 4).robots_for_weekly_pass, docks(1, 4).battery_swaps_per_day), (None, 0.0));
+    }
+}

@@ -1,0 +1,177 @@
+//! A file on disk, in a zip or in memory. Nothing is read before it is needed, and nothing is unpacked to disk.
+
+use std::{
+    fs,
+    io::{self, Cursor, Read},
+    path::{Path, PathBuf},
+    rc::Rc,
+};
+
+use zip::ZipArchive;
+
+use super::{
+    Parsed,
+    limits::{self, Budget, MAX_FILE_BYTES},
+};
+
+type Archive = ZipArchive<Cursor<Rc<[u8]>>>;
+
+#[derive(Clone)]
+pub struct Entry {
+    /// Its path for messages, which runs through any zips.
+    pub label: String,
+    place: Place,
+}
+
+#[derive(Clone)]
+enum Place {
+    Disk(PathBuf),
+    Memory(Rc<[u8]>),
+    /// The zip, the labels of all its members, and this one's index.
+    Zip(Archive, Rc<[String]>, usize),
+}
+
+impl Entry {
+    pub fn on_disk(path: &Path) -> Entry {
+        Entry { label: path.display().to_string(), place: Place::Disk(path.to_owned()) }
+    }
+
+    pub fn in_memory(name: &str, bytes: &[u8]) -> Entry {
+        Entry { label: name.to_owned(), place: Place::Memory(bytes.into()) }
+    }
+
+    pub fn name(&self) -> &str {
+        self.label.rsplit('/').next().unwrap_or_default()
+    }
+
+    pub fn stem(&self) -> &str {
+        self.name().rsplit_once('.').map_or(self.name(), |(stem, _)| stem)
+    }
+
+    /// The start of the label, up to and with the last slash.
+    pub fn folder(&self) -> &str {
+        &self.label[..self.label.len() - self.name().len()]
+    }
+
+    pub fn is_folder(&self) -> bool {
+        matches!(&self.place, Place::Disk(path) if path.is_dir())
+    }
+
+    /// Refuses a file whose stated size is over the limit.
+    pub fn check_size(&self) -> Parsed<()> {
+        limits::check_size(match &self.place {
+            Place::Disk(path) => fs::metadata(path).map_err(unreadable)?.len(),
+            Place::Memory(bytes) => bytes.len() as u64,
+            Place::Zip(archive, _, index) => archive.clone().by_index_raw(*index).map_err(bad_zip)?.size(),
+        })
+    }
+
+    pub fn read(&self, budget: &Budget) -> Parsed<Vec<u8>> {
+        self.check_size()?;
+        // A zip can lie about the size.
+        let bytes = self.head(MAX_FILE_BYTES + 1)?;
+        limits::check_size(bytes.len() as u64)?;
+        budget.spend_bytes(bytes.len()).map(|()| bytes)
+    }
+
+    pub fn head(&self, length: u64) -> Parsed<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut take = |source: &mut dyn Read| source.take(length).read_to_end(&mut bytes);
+        match &self.place {
+            Place::Disk(path) => fs::File::open(path).and_then(|mut file| take(&mut file)).map_err(unreadable),
+            Place::Memory(all) => take(&mut &all[..]).map_err(unreadable),
+            Place::Zip(archive, _, index) => {
+                take(&mut archive.clone().by_index(*index).map_err(bad_zip)?).map_err(bad_zip)
+            }
+        }?;
+        Ok(bytes)
+    }
+
+    /// A pipe can be read only once, so it is read whole before anything looks at it.
+    pub fn settled(&self) -> Parsed<Entry> {
+        match &self.place {
+            Place::Disk(path) if path.exists() && !path.is_file() && !path.is_dir() => {
+                Ok(Entry::in_memory(&self.label, &self.head(MAX_FILE_BYTES + 1)?))
+            }
+            _ => Ok(self.clone()),
+        }
+    }
+
+    /// The file of this name, in any letter case, beside this one. It is picked from the folder's list, so a name
+    /// that comes from a file cannot lead anywhere else.
+    pub fn sibling(&self, name: &str) -> Option<Entry> {
+        let wanted = name.to_lowercase();
+        match &self.place {
+            Place::Disk(path) => {
+                let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+                let names = fs::read_dir(folder).ok()?.flatten().map(|entry| entry.file_name());
+                let alike = names.filter(|found| found.to_string_lossy().to_lowercase() == wanted);
+                let path = path.with_file_name(alike.min_by_key(|found| (found != name, found.clone()))?);
+                path.is_file().then(|| Entry::on_disk(&path))
+            }
+            Place::Memory(_) => None,
+            Place::Zip(archive, labels, _) => {
+                let is_it =
+                    |label: &String| label.strip_prefix(self.folder()).is_some_and(|n| n.to_lowercase() == wanted);
+                let index = labels.iter().position(is_it)?;
+                Some(Entry { label: labels[index].clone(), place: Place::Zip(archive.clone(), labels.clone(), index) })
+            }
+        }
+    }
+
+    pub fn with_extension(&self, extension: &str) -> Option<Entry> {
+        self.sibling(&format!("{}.{extension}", self.stem()))
+    }
+
+    /// A folder's files and folders, by name. Links to folders are not followed.
+    pub fn children(&self, budget: &Budget) -> Parsed<Vec<Entry>> {
+        let Place::Disk(path) = &self.place else { return Ok(Vec::new()) };
+        let mut children = Vec::new();
+        for child in fs::read_dir(path).map_err(unreadable)? {
+            budget.spend_files(1)?;
+            let child = child.map_err(unreadable)?;
+            let is_wanted = child.path().is_file() || child.file_type().is_ok_and(|kind| kind.is_dir());
+            if is_wanted && !is_hidden(&child.file_name().to_string_lossy()) {
+                children.push(Entry::on_disk(&child.path()));
+            }
+        }
+        children.sort_by(|a, b| a.label.cmp(&b.label));
+        Ok(children)
+    }
+
+    /// A zip's files, by name.
+    pub fn members(&self, budget: &Budget) -> Parsed<Vec<Entry>> {
+        let archive = ZipArchive::new(Cursor::new(Rc::from(self.read(budget)?))).map_err(bad_zip)?;
+        budget.spend_files(archive.len())?;
+        let name = |index| archive.name_for_index(index).and_then(Result::ok).unwrap_or_default().replace('\\', "/");
+        let names: Vec<String> = (0..archive.len()).map(name).collect();
+        if names.iter().any(|name| name == "[Content_Types].xml" || name == "META-INF/manifest.xml") {
+            return Err("it is a spreadsheet or other office document; save the sheet as CSV".to_owned());
+        }
+        let labels: Rc<[String]> = names.iter().map(|name| format!("{}/{name}", self.label)).collect();
+        let files =
+            names.iter().enumerate().filter(|(_, name)| !name.ends_with('/') && !name.split('/').any(is_hidden));
+        let member = |index: usize| Entry {
+            label: labels[index].clone(),
+            place: Place::Zip(archive.clone(), labels.clone(), index),
+        };
+        let mut members: Vec<Entry> = files.map(|(index, _)| member(index)).collect();
+        members.sort_by(|a, b| a.label.cmp(&b.label));
+        Ok(members)
+    }
+}
+
+fn is_hidden(name: &str) -> bool {
+    name == "__MACOSX" || name.starts_with('.') && !matches!(name, "." | "..")
+}
+
+fn unreadable(error: io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file or folder; check the path".to_owned(),
+        _ => format!("it cannot be read: {error}"),
+    }
+}
+
+fn bad_zip(error: impl std::fmt::Display) -> String {
+    format!("the zip cannot be unpacked ({error}); fetch it again, or unpack it yourself and give the folder")
+}

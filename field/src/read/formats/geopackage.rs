@@ -1,0 +1,112 @@
+//! A GeoPackage, opened from a copy in memory so that SQLite touches no file.
+
+use rusqlite::{Connection, MAIN_DB, config::DbConfig, limits::Limit, types::ValueRef};
+
+use super::wkb;
+use crate::{
+    crs::Crs,
+    read::{
+        Parsed,
+        draft::{Draft, Order, Reading, System},
+        limits::{self, MAX_FILE_BYTES},
+    },
+};
+
+struct Table {
+    name: String,
+    geometry_column: String,
+    organisation: Option<String>,
+    code: Option<i64>,
+    definition: Option<String>,
+}
+
+pub fn read(reading: &mut Reading) -> Parsed<()> {
+    let log = reading.entry.sibling(&format!("{}-wal", reading.entry.name()));
+    if log.is_some_and(|log| log.head(1).is_ok_and(|bytes| !bytes.is_empty())) {
+        reading.warnings.push("another program has it open, so its newest edits may be missing".to_owned());
+    }
+    let database = open(reading.entry.read(reading.budget)?).map_err(damaged)?;
+    for table in tables(&database).map_err(damaged)? {
+        let drafts =
+            drafts(&database, &table, reading).map_err(|cause| format!("table {:.80}: {cause}", table.name))?;
+        reading.add(table.system(), drafts);
+    }
+    Ok(())
+}
+
+fn damaged(error: rusqlite::Error) -> String {
+    format!("it is damaged, or is a database but no GeoPackage of features ({error}); export it again")
+}
+
+fn open(mut bytes: Vec<u8>) -> rusqlite::Result<Connection> {
+    // These two bytes ask for a write-ahead log, which a database in memory cannot have.
+    bytes.get_mut(18..20).unwrap_or_default().fill(1);
+    let mut database = Connection::open_in_memory()?;
+    // A view is a program of the file's own, which need never end.
+    database.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW, false)?;
+    database.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
+    database.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_FILE_BYTES as i32)?;
+    database.deserialize_read_exact(MAIN_DB, bytes.as_slice(), bytes.len(), true)?;
+    Ok(database)
+}
+
+fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
+    let mut query = database.prepare(
+        "SELECT table_name, column_name, organization, organization_coordsys_id, definition
+         FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)
+         WHERE lower(table_name) IN (SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND rootpage > 0)
+           AND upper(geometry_type_name) NOT LIKE '%POINT'
+         LIMIT 1000",
+    )?;
+    let table = |row: &rusqlite::Row| {
+        let (name, geometry_column, organisation, code, definition) = row.try_into()?;
+        Ok(Table { name, geometry_column, organisation, code, definition })
+    };
+    query.query_map([], table)?.collect()
+}
+
+fn drafts(database: &Connection, table: &Table, reading: &Reading) -> Parsed<Vec<Draft>> {
+    let mut query =
+        database.prepare(&format!(r#"SELECT * FROM "{}""#, table.name.replace('"', "\"\""))).map_err(damaged)?;
+    let columns: Vec<String> = query.column_names().into_iter().map(str::to_owned).collect();
+    let geometry = query.column_index(&table.geometry_column).map_err(damaged)?;
+    let (mut rows, mut drafts) = (query.query([]).map_err(damaged)?, Vec::new());
+    while let Some(row) = rows.next().map_err(damaged)? {
+        let text = |index: usize| match row.get_ref(index) {
+            Ok(ValueRef::Text(text)) => String::from_utf8_lossy(&text[..text.len().min(1000)]).into_owned(),
+            _ => String::new(),
+        };
+        let mut draft = Draft::described(columns.iter().enumerate().map(|(index, name)| (name, text(index))));
+        draft.kind =
+            draft.kind.or_else(|| table.name.to_lowercase().starts_with("obstacle").then(|| table.name.clone()));
+        if let ValueRef::Blob(blob) = row.get_ref(geometry).map_err(damaged)? {
+            reading.budget.spend_bytes(blob.len())?;
+            wkb::read(without_header(blob), &mut draft)
+                .map_err(|cause| format!("row {}: {cause}", drafts.len() + 1))?;
+        }
+        drafts.push(draft);
+        limits::check_points(drafts.len())?;
+    }
+    Ok(drafts)
+}
+
+/// Past `GP`, a version, flags, the system's id and an envelope whose size the flags give.
+fn without_header(blob: &[u8]) -> &[u8] {
+    let [b'G', b'P', _, flags, ..] = blob else { return blob };
+    let envelope_bytes = [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 7));
+    envelope_bytes.and_then(|bytes| blob.get(8 + bytes..)).unwrap_or_default()
+}
+
+impl Table {
+    fn system(&self) -> System {
+        let is_epsg = self.organisation.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("EPSG"));
+        let by_code = self.code.filter(|_| is_epsg).and_then(|code| u32::try_from(code).ok()).map(Crs::from_code);
+        let definition = self.definition.as_deref().filter(|text| text.contains('[') && !text.contains("Undefined"));
+        match (by_code, definition) {
+            (Some(Ok(crs)), _) => System::stated(Ok(crs), Order::EastFirst),
+            (_, Some(definition)) => System::stated(Crs::from_wkt(definition), Order::EastFirst),
+            (Some(unknown), None) => System::stated(unknown, Order::EastFirst),
+            (None, None) => System::Unstated(Order::EastFirst),
+        }
+    }
+}

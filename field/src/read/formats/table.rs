@@ -1,0 +1,221 @@
+//! CSV and its like: a row for each corner, or a row for each field with its outline as WKT.
+
+use geo::Coord;
+
+use super::{
+    columns::{self, Columns, Naming},
+    wkt,
+};
+use crate::read::{
+    Parsed,
+    draft::{Draft, NAME_KEYS, Order, Points, Reading, System},
+    limits,
+    number::{self, Axis},
+    rings, text,
+};
+
+/// Commas come late because they are also decimal marks.
+const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
+/// The header and the first point are among this many rows.
+const OPENING_ROWS: usize = 100;
+const FIELD_KEYS: [&str; 6] = ["fieldid", "fieldno", "parcel", "polygonid", "fid", "id"];
+const RING_KEYS: [&str; 9] =
+    ["ring", "ringid", "part", "partid", "hole", "polygon", "type", "vertexpart", "vertexpartring"];
+const NO_COLUMNS: &str = "it is in none of the formats that weedpack reads, or has text above its start; a table \
+                          needs columns named lon and lat, or easting and northing, and a row for each corner";
+
+struct Row {
+    line: u64,
+    cells: Vec<String>,
+}
+
+struct Plan {
+    delimiter: u8,
+    header: Vec<String>,
+    columns: Columns,
+    first_row: usize,
+}
+
+pub fn read(reading: &mut Reading) -> Parsed<()> {
+    let text = reading.text()?;
+    limits::check_points(text.lines().count().max(text.matches([',', ';', '\t']).count() / 10))?;
+    let prefers_projected = reading.crs.is_some_and(|given| !given.crs.is_geographic());
+    let openings =
+        DELIMITERS.map(|delimiter| (delimiter, rows(&text, delimiter).take(OPENING_ROWS).collect::<Vec<_>>()));
+
+    if let Some((delimiter, _)) = openings.iter().find(|(_, rows)| rows.iter().any(|row| outline_cell(row).is_some())) {
+        return outlines(reading, rows(&text, *delimiter));
+    }
+    let named =
+        openings.iter().find_map(|(delimiter, rows)| below_header(*delimiter, rows, prefers_projected).transpose());
+    let unnamed = || openings.iter().find_map(|(delimiter, rows)| without_header(*delimiter, rows));
+    let plan = named.transpose()?.or_else(unnamed).ok_or(NO_COLUMNS)?;
+    let body: Vec<Row> = rows(&text, plan.delimiter).skip(plan.first_row).filter(|row| plan.is_data(row)).collect();
+    let points = body.iter().map(|row| plan.point(row).map_err(|cause| format!("line {}: {cause}", row.line)));
+    let drafts = plan.drafts(&body, &points.collect::<Parsed<Points>>()?)?;
+    let system = match plan.columns.naming {
+        Naming::LonLat => System::LonLat,
+        Naming::EastNorth => System::Unstated(Order::EastFirst),
+        Naming::Xy if prefers_projected => System::Unstated(Order::ProbablyEastFirst),
+        Naming::Xy => System::Unstated(Order::EastFirst),
+        Naming::Unnamed => System::Unstated(Order::Unknown),
+    };
+    reading.add(system, drafts);
+    Ok(())
+}
+
+/// The rows that are not empty, without empty cells at their ends.
+fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
+    let mut builder = csv::ReaderBuilder::new();
+    let reader = builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    reader.into_records().flatten().filter_map(move |record| {
+        let cells = record.iter().map(str::trim).filter(|cell| delimiter != b' ' || !cell.is_empty());
+        let mut cells: Vec<String> = cells.map(unquoted).collect();
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+        // The reader counts from before the empty lines that it skipped.
+        let position = record.position()?;
+        let skipped = text.bytes().skip(position.byte() as usize).take_while(|byte| *byte == b'\n').count();
+        Some(Row { line: position.line() + skipped as u64, cells })
+    })
+}
+
+/// Quotes survive the CSV reader after a space, and in Excel's `="..."`.
+fn unquoted(cell: &str) -> String {
+    let inner = cell.trim_start_matches('=').strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.unwrap_or(cell).to_owned()
+}
+
+fn outline_cell(row: &Row) -> Option<&String> {
+    row.cells.iter().find(|cell| cell.ends_with(')') && wkt::is_geometry(cell) && cell.contains(','))
+}
+
+fn outlines(reading: &mut Reading, rows: impl Iterator<Item = Row>) -> Parsed<()> {
+    let (mut header, mut shapes) = (Vec::new(), Vec::new());
+    for row in rows {
+        if let Some(cell) = row.cells.iter().find(|cell| wkt::is_geometry(cell)) {
+            let draft = Draft::described(header.iter().zip(row.cells.iter().map(|cell| cell.trim_start_matches('\''))));
+            shapes.push(wkt::parse(cell, draft).map_err(|cause| format!("line {}: {cause}", row.line))?);
+        } else if shapes.is_empty() {
+            header = row.cells;
+        }
+    }
+    wkt::add(reading, shapes);
+    Ok(())
+}
+
+/// A title may mention the coordinates too, so the header is the last row to name them before the numbers start.
+fn below_header(delimiter: u8, rows: &[Row], prefers_projected: bool) -> Parsed<Option<Plan>> {
+    let mut plan: Option<Plan> = None;
+    for (index, row) in rows.iter().enumerate() {
+        if plan.as_ref().is_some_and(|plan| plan.point(row).is_ok()) {
+            break;
+        }
+        let has_numbers = row.cells.iter().any(|cell| number::coordinate(cell).is_some());
+        let found = if has_numbers { Ok(None) } else { columns::find(&row.cells, prefers_projected) };
+        if let Some(columns) = found.map_err(|cause| format!("line {}: {cause}", row.line))? {
+            plan = Some(Plan { delimiter, header: row.cells.clone(), columns, first_row: index + 1 });
+        }
+    }
+    Ok(plan.filter(|plan| rows[plan.first_row..].iter().any(|row| row.cells.len() > 1)))
+}
+
+/// The coordinates are then the first two cells with a fraction or a compass letter, and a third is the height.
+fn without_header(delimiter: u8, rows: &[Row]) -> Option<Plan> {
+    rows.iter().enumerate().find_map(|(first_row, row)| {
+        let numbers = row.cells.iter().enumerate().filter_map(|(index, cell)| Some((index, number::coordinate(cell)?)));
+        let is_coordinate = |(index, (value, _)): &(usize, (f64, _))| {
+            value.abs() > 10_000.0 || row.cells[*index].contains(|c: char| !c.is_ascii_digit() && c != '-')
+        };
+        let columns = match numbers.filter(is_coordinate).collect::<Vec<_>>()[..] {
+            [(north, (_, Some(Axis::North))), (east, (_, Some(Axis::East))), ..]
+            | [(east, (_, Some(Axis::East))), (north, (_, Some(Axis::North))), ..] => {
+                Columns { east, north, naming: Naming::LonLat }
+            }
+            [(east, _), (north, _)] | [(east, _), (north, _), _] => Columns { east, north, naming: Naming::Unnamed },
+            _ => return None,
+        };
+        let plan = Plan { delimiter, header: Vec::new(), columns, first_row };
+        let is_table = rows[first_row..].iter().take(3).filter(|row| plan.point(row).is_ok()).count() == 3;
+        // Numbers above it would be a first corner that failed to parse, and must not pass for a title.
+        let is_title = |row: &Row| row.cells.iter().filter(|cell| number::coordinate(cell).is_some()).count() < 2;
+        (is_table && rows[..first_row].iter().all(is_title)).then_some(plan)
+    })
+}
+
+impl Plan {
+    /// Not a comment, a row of units, a repeated header or a note below the table.
+    fn is_data(&self, row: &Row) -> bool {
+        let has_digits = |column: usize| row.cell(column).contains(|c: char| c.is_ascii_digit());
+        let is_comment = row.cells[0].starts_with('#') && self.point(row).is_err();
+        let is_note =
+            row.cells.len() == 1 && row.cells[0].starts_with(char::is_alphabetic) && row.cells[0].contains(' ');
+        (has_digits(self.columns.east) || has_digits(self.columns.north))
+            && !(is_comment || is_note)
+            && row.cells != self.header
+    }
+
+    fn point(&self, row: &Row) -> Parsed<Coord> {
+        let surplus = row.cells.get(self.header.len()..).filter(|_| !self.header.is_empty()).unwrap_or_default();
+        let is_whole = |column: usize| !row.cell(column).contains('.');
+        if !surplus.is_empty() && (self.delimiter == b' ' || is_whole(self.columns.east.min(self.columns.north))) {
+            return Err("the row has more cells than the header, as when decimal commas meet commas between cells; \
+                        save the table with semicolons between cells, or with decimal points"
+                .to_owned());
+        }
+        let x = self.coordinate(row, self.columns.east, Axis::East)?;
+        Ok(Coord { x, y: self.coordinate(row, self.columns.north, Axis::North)? })
+    }
+
+    fn coordinate(&self, row: &Row, column: usize, axis: Axis) -> Parsed<f64> {
+        let (cell, heading) = (row.cell(column), self.header.get(column).map_or("", String::as_str));
+        let (value, letter) = number::coordinate(cell).ok_or_else(|| {
+            format!("\"{cell:.40}\" in column {} is no coordinate; write it as 52.2648 or 52°15'53.3\"N", column + 1)
+        })?;
+        if letter.is_some_and(|letter| letter != axis) {
+            return Err(format!("the compass letter of \"{cell:.40}\" does not fit the column {heading:.40}"));
+        }
+        // GPS loggers give the hemisphere a column of its own.
+        let has_letter_beside = row.cell(column + 1) == if axis == Axis::East { "W" } else { "S" };
+        let is_backwards = letter.is_none() && (has_letter_beside || columns::counts_backwards(heading, axis));
+        Ok(if is_backwards { -value.abs() } else { value })
+    }
+
+    fn drafts(&self, rows: &[Row], points: &[Coord]) -> Parsed<Vec<Draft>> {
+        let name_column = self.grouping(rows, &NAME_KEYS).into_iter().next();
+        let field_columns = [Vec::from_iter(name_column), self.grouping(rows, &FIELD_KEYS)].concat();
+        let ring_columns = self.grouping(rows, &RING_KEYS);
+        let draft = |field: std::ops::Range<usize>| {
+            let (rows, points) = (&rows[field.clone()], &points[field]);
+            let rings = runs(rows, &ring_columns).into_iter().map(|ring| points[ring].to_vec());
+            let polygons = rings::nest(rings.flat_map(rings::split_at_closures).collect())?;
+            let name = name_column.map(|column| rows[0].cell(column).to_owned());
+            Ok(Draft { name, polygons, ..Draft::default() })
+        };
+        runs(rows, &field_columns).into_iter().map(draft).collect()
+    }
+
+    /// The columns with one of these names that group the rows. One that numbers or names each corner does not.
+    fn grouping(&self, rows: &[Row], keys: &[&str]) -> Vec<usize> {
+        let columns = keys.iter().filter_map(|key| self.header.iter().position(|name| text::squash(name) == *key));
+        columns.filter(|&column| runs(rows, &[column]).iter().all(|run| run.len() >= 3)).collect()
+    }
+}
+
+/// The stretches of rows that agree in `columns`. An empty cell means the same as the one above.
+fn runs(rows: &[Row], columns: &[usize]) -> Vec<std::ops::Range<usize>> {
+    let mut runs: Vec<std::ops::Range<usize>> = Vec::new();
+    for (index, row) in rows.iter().enumerate() {
+        let agrees = |first: &Row| columns.iter().all(|&c| row.cell(c).is_empty() || row.cell(c) == first.cell(c));
+        match runs.last_mut() {
+            Some(run) if agrees(&rows[run.start]) => run.end += 1,
+            _ => runs.push(index..index + 1),
+        }
+    }
+    runs
+}
+
+impl Row {
+    fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}

@@ -1,0 +1,61 @@
+//! Bounds on what a file can make us do. All lie well above what a farm brings, and docs/fields.md lists them.
+
+use std::cell::Cell;
+
+use super::Parsed;
+
+pub const MAX_FILE_BYTES: u64 = 100_000_000;
+pub const MAX_TOTAL_BYTES: u64 = 500_000_000;
+pub const MAX_FILES: usize = 20_000;
+pub const MAX_ZIP_DEPTH: usize = 3;
+pub const MAX_FOLDER_DEPTH: usize = 12;
+/// Of elements, brackets or geometries.
+pub const MAX_NESTING: usize = 64;
+pub const MAX_POINTS: usize = 2_000_000;
+pub const MAX_SHAPES: usize = 100_000;
+pub const MAX_RINGS_IN_SHAPE: usize = 10_000;
+
+/// What one reading has used so far, over all its files.
+#[derive(Default)]
+pub struct Budget {
+    bytes: Cell<u64>,
+    files: Cell<usize>,
+    points: Cell<usize>,
+}
+
+impl Budget {
+    pub fn spend_bytes(&self, bytes: usize) -> Parsed<()> {
+        self.bytes.update(|spent| spent + bytes as u64);
+        let megabytes = MAX_TOTAL_BYTES / 1_000_000;
+        within(self.bytes.get() <= MAX_TOTAL_BYTES, format_args!("{megabytes} MB for all unpacked files together"))
+    }
+
+    pub fn spend_files(&self, files: usize) -> Parsed<()> {
+        self.files.update(|spent| spent + files);
+        within(self.files.get() <= MAX_FILES, format_args!("{MAX_FILES} files"))
+    }
+
+    pub fn spend_points(&self, points: usize) -> Parsed<()> {
+        self.points.update(|spent| spent + points);
+        check_points(self.points.get())
+    }
+}
+
+pub fn check_size(bytes: u64) -> Parsed<()> {
+    within(bytes <= MAX_FILE_BYTES, format_args!("{} MB for one file, unpacked", MAX_FILE_BYTES / 1_000_000))
+}
+
+pub fn check_points(points: usize) -> Parsed<()> {
+    within(points <= MAX_POINTS, format_args!("{MAX_POINTS} points"))
+}
+
+pub fn check_nesting(depth: usize) -> Parsed<()> {
+    within(depth <= MAX_NESTING, format_args!("{MAX_NESTING} levels of nesting"))
+}
+
+pub fn within(is_within: bool, limit: std::fmt::Arguments) -> Parsed<()> {
+    if is_within {
+        return Ok(());
+    }
+    Err(format!("it is too large: the limit is {limit}; save only the fields that you need"))
+}
