@@ -1,52 +1,74 @@
 //! Makes a field as it was walked or drawn into one that encloses a definite area.
 
 use geo::{
-    Area, BooleanOps, Coord, Line, LineIntersection, LineString, MultiPolygon, Polygon, bool_ops::FillRule,
-    line_intersection::line_intersection, unary_union,
+    Area, BooleanOps, Coord, Line, LineIntersection, LineString, MultiPolygon, Polygon, Vector2DOps,
+    bool_ops::FillRule, line_intersection::line_intersection, unary_union,
 };
 use rstar::{RTree, primitives::GeomWithData};
 
-use crate::{Field, FieldError, LocalFrame, Part, Ring};
+use crate::{Field, FieldError, LocalFrame, LonLat, Part, Ring, field::ring_from_metres};
 
 /// Past either of these, a repair would take minutes, and its result would mean nothing.
 const MAX_CROSSINGS: usize = 20_000;
 const MAX_EDGE_PAIRS: usize = 50_000_000;
 /// A loop that a crossing cuts off is dropped if it is smaller than this.
 const CRUMB_M2: f64 = 0.5;
+/// A corner whose two edges lie closer together than this is the tip of a spike.
+const SPIKE_WIDTH_M: f64 = 0.000_05;
 
+/// The worst first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Flaw {
-    Crossing(Coord),
-    /// A ring meets itself without crossing.
-    Touch(Coord),
+    Crossing,
+    /// One ring crosses another.
+    Overlap,
+    /// A ring meets itself, or runs back along itself.
+    Touch,
 }
 
 /// Repairs `field` in place. The result is a warning, if more than repeated points was wrong.
 pub(crate) fn repair(field: &mut Field) -> Result<Option<String>, FieldError> {
     field.check_points()?;
+    let frame = LocalFrame::new(field.first_point());
+    let mut spike = None;
     field.parts.retain_mut(|part| {
+        spike = spike.or(trim_spikes(&mut part.outline, &frame));
         part.holes.retain_mut(tidy);
         tidy(&mut part.outline)
     });
-    let frame = LocalFrame::new(field.first_point());
     let shape = field.in_metres(&frame);
-    let flaw = first_flaw(&shape.rings().cloned().collect::<Vec<_>>())?;
+    let flaw = first_flaw(&shape.rings().cloned().collect::<Vec<_>>())?.or(spike.map(|tip| (Flaw::Touch, tip)));
     let mended = enclosed(&shape);
-    let before_m2 = shape.unsigned_area();
+    let (before_m2, true_m2) = (shape.unsigned_area(), mended.unsigned_area());
     // The overlay rounds points to a grid, which by itself changes the area a little.
-    let is_area_wrong = (mended.unsigned_area() - before_m2).abs() > 0.01 + before_m2 * 1e-6;
-    if is_area_wrong || matches!(flaw, Some(Flaw::Crossing(_))) {
+    let is_wrong = |area_m2: f64| (area_m2 - true_m2).abs() > 0.01 + true_m2 * 1e-6;
+    if matches!(flaw, Some((Flaw::Overlap, _))) {
+        clip_holes(field, &frame);
+    }
+    if is_wrong(field.area_m2()) || matches!(flaw, Some((Flaw::Crossing, _))) {
         replace_parts(field, &frame, &shape, mended);
     }
     let after_m2 = field.area_m2();
-    let fault = match flaw {
+    let fault = match flaw.map(|(flaw, at)| (flaw, frame.to_lon_lat(at))) {
         _ if after_m2 < 1e-3 => return Err(FieldError::NoArea),
-        Some(Flaw::Crossing(at)) => format!("the outline crosses itself at {}", frame.to_lon_lat(at)),
-        Some(Flaw::Touch(at)) => format!("the outline touches or crosses itself at {}", frame.to_lon_lat(at)),
-        None if is_area_wrong => "its rings overlap, or a hole lies outside the outline".to_owned(),
+        Some((Flaw::Crossing, at)) => format!("the outline crosses itself at {at}"),
+        Some((Flaw::Overlap, at)) => format!("a hole or another part crosses the outline at {at}"),
+        Some((Flaw::Touch, at)) => format!("the outline touches or crosses itself at {at}"),
+        None if is_wrong(before_m2) => "its rings overlap, or a hole lies outside the outline".to_owned(),
         None => return Ok(None),
     };
-    let change_m2 = after_m2 - before_m2;
+    let change_m2 = ((after_m2 - before_m2) * 10.0).round() / 10.0 + 0.0;
     Ok(Some(format!("{fault}; it was repaired, which changed the area by {change_m2:+.1} m² to {after_m2:.1} m²")))
+}
+
+/// Cuts holes back to their outline. What reached over it stays an obstacle, so that no margin can cover it.
+fn clip_holes(field: &mut Field, frame: &LocalFrame) {
+    for part in &mut field.parts {
+        let polygon = part.in_metres(frame);
+        let clipped = inside(polygon.interiors()).intersection(&inside([polygon.exterior()]));
+        let holes = clipped.iter().map(|hole| ring_from_metres(frame, hole.exterior())).collect();
+        field.obstacles.extend(std::mem::replace(&mut part.holes, holes));
+    }
 }
 
 fn replace_parts(field: &mut Field, frame: &LocalFrame, shape: &MultiPolygon, mut mended: MultiPolygon) {
@@ -80,6 +102,27 @@ fn tidy(ring: &mut Ring) -> bool {
     ring.len() >= 3
 }
 
+/// Drops the points at which an outline turns straight back, and returns the first.
+fn trim_spikes(outline: &mut Ring, frame: &LocalFrame) -> Option<Coord> {
+    let (mut kept, mut first_tip): (Vec<(LonLat, Coord)>, _) = (Vec::new(), None);
+    for &position in outline.iter().chain(outline.first()) {
+        let point = frame.to_metres(position);
+        while let [.., (_, before), (_, tip)] = kept[..]
+            && let (out, back) = (tip - before, point - tip)
+            && out.dot_product(back) < 0.0
+            && out.wedge_product(back).abs() < SPIKE_WIDTH_M * out.magnitude().max(back.magnitude())
+        {
+            first_tip.get_or_insert(tip);
+            kept.pop();
+        }
+        if kept.last().is_none_or(|(last, _)| *last != position) {
+            kept.push((position, point));
+        }
+    }
+    *outline = kept.into_iter().map(|(position, _)| position).collect();
+    first_tip
+}
+
 /// The depot lies by the first point, which a repair should therefore not move.
 fn start_nearest_origin(ring: &mut Ring, frame: &LocalFrame) {
     let distance = |index: &usize| ring[*index].distance_m(frame.origin());
@@ -87,8 +130,8 @@ fn start_nearest_origin(ring: &mut Ring, frame: &LocalFrame) {
     ring.rotate_left(nearest.unwrap_or(0));
 }
 
-/// The first crossing of two edges, or else the first touch.
-pub(crate) fn first_flaw(rings: &[LineString]) -> Result<Option<Flaw>, FieldError> {
+/// The first of the worst flaws, and where it is.
+pub(crate) fn first_flaw(rings: &[LineString]) -> Result<Option<(Flaw, Coord)>, FieldError> {
     let numbered = rings.iter().enumerate().flat_map(|(ring, line)| line.lines().enumerate().map(move |e| (ring, e)));
     let edges = numbered.map(|(ring, (number, edge))| GeomWithData::new(edge, (ring, number)));
     let tree: RTree<GeomWithData<Line, (usize, usize)>> = RTree::bulk_load(edges.collect());
@@ -103,17 +146,18 @@ pub(crate) fn first_flaw(rings: &[LineString]) -> Result<Option<Flaw>, FieldErro
         if a.data >= b.data || are_neighbours {
             continue;
         }
-        flaws.extend(match line_intersection(*a.geom(), *b.geom()) {
-            Some(LineIntersection::SinglePoint { intersection, is_proper: true }) => {
-                Some((a.data, b.data, Flaw::Crossing(intersection)))
-            }
-            Some(LineIntersection::SinglePoint { intersection, .. }) if ring == other_ring => {
-                Some((a.data, b.data, Flaw::Touch(intersection)))
-            }
-            _ => None,
-        });
+        if let Some(LineIntersection::SinglePoint { intersection, is_proper }) = line_intersection(*a.geom(), *b.geom())
+        {
+            let flaw = match (ring == other_ring, is_proper) {
+                (true, true) => Flaw::Crossing,
+                (true, false) => Flaw::Touch,
+                (false, true) => Flaw::Overlap,
+                (false, false) => continue,
+            };
+            flaws.push(((flaw, a.data, b.data), intersection));
+        }
     }
-    Ok(flaws.into_iter().min_by_key(|(a, b, flaw)| (matches!(flaw, Flaw::Touch(_)), *a, *b)).map(|(.., flaw)| flaw))
+    Ok(flaws.into_iter().min_by_key(|(rank, _)| *rank).map(|((flaw, ..), at)| (flaw, at)))
 }
 
 /// The ground inside an outline and outside its holes, however the rings wind, cross or overlap.

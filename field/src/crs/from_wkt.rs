@@ -10,7 +10,7 @@ const GEOGRAPHIC: [&str; 5] = ["GEOGCS", "GEOGCRS", "GEODCRS", "BASEGEOGCRS", "B
 const UNIT: [&str; 3] = ["UNIT", "LENGTHUNIT", "ANGLEUNIT"];
 
 /// The first entry whose name starts the method's name counts.
-const METHODS: [(&str, &str); 21] = [
+const METHODS: [(&str, &str); 22] = [
     ("transversemercatorsouth", "tmerc +axis=wsu"),
     ("transversemercator", "tmerc"),
     ("gausskruger", "tmerc"),
@@ -24,6 +24,7 @@ const METHODS: [(&str, &str); 21] = [
     ("krovak", "krovak"),
     ("cassini", "cass"),
     ("polyconic", "poly"),
+    ("americanpolyconic", "poly"),
     ("hotineobliquemercatorazimuthcenter", "omerc"),
     ("hotineobliquemercatorvariantb", "omerc"),
     ("rectifiedskeworthomorphiccenter", "omerc"),
@@ -60,7 +61,7 @@ pub(super) fn read(text: &str) -> Result<Crs, String> {
         return Crs::from_code(3857);
     }
     let geographic = system.find(&GEOGRAPHIC).ok_or_else(unreadable)?;
-    let degrees_per_unit = geographic.child(&UNIT).and_then(|unit| unit.number(1)).map_or(1.0, snap_to_degrees);
+    let degrees_per_unit = unit(geographic).map_or(1.0, snap_to_degrees);
     let parameters = parameters(system, degrees_per_unit);
     let projection = projection(system, &parameters)
         .ok_or_else(|| format!("weedpack does not know the projection of {name}; save the file in WGS84 or UTM"))?;
@@ -79,7 +80,8 @@ fn snap_to_degrees(radians: f64) -> f64 {
 fn earth(geographic: &Node, meridian: Option<f64>) -> Option<(String, Option<String>)> {
     let datum = geographic.child(&["DATUM", "ENSEMBLE"])?;
     let ellipsoid = datum.child(&["SPHEROID", "ELLIPSOID"])?;
-    let (radius_m, flattening) = (ellipsoid.number(1)?, ellipsoid.number(2).filter(|inverse| *inverse > 1.0)?);
+    let (radius_m, flattening) =
+        (ellipsoid.number(1)? * unit(ellipsoid).unwrap_or(1.0), ellipsoid.number(2).filter(|inverse| *inverse > 1.0)?);
     let prime_meridian = match geographic.child(&["PRIMEM"]) {
         // Some give it in grads and some in degrees.
         Some(meridian) if squash(meridian.name()) == "paris" => 2.337_229_17,
@@ -101,21 +103,21 @@ fn parameters(system: &Node, degrees_per_unit: f64) -> Vec<(&'static str, f64)> 
     let convert = |parameter: &Node| {
         let name = squash(parameter.name());
         let (key, _) = PARAMETERS.iter().find(|(_, starts)| starts.iter().any(|start| name.starts_with(start)))?;
-        let own_unit = parameter.child(&UNIT).and_then(|unit| unit.number(1));
-        let unit = match *key {
-            "x_0" | "y_0" => own_unit.unwrap_or(metres_per_unit(system)),
+        let own_unit = unit(parameter);
+        let scale = match *key {
+            "x_0" | "y_0" => own_unit.or(unit(system)).unwrap_or(1.0),
             "k_0" => 1.0,
             _ => own_unit.map_or(degrees_per_unit, snap_to_degrees),
         };
-        Some((*key, parameter.number(1)? * unit))
+        Some((*key, parameter.number(1)? * scale))
     };
     let holder = system.child(&["CONVERSION"]).unwrap_or(system);
     holder.children.iter().filter(|child| child.keyword == "PARAMETER").filter_map(convert).collect()
 }
 
-fn metres_per_unit(system: &Node) -> f64 {
-    let unit = system.child(&UNIT).or_else(|| system.child(&["AXIS"])?.child(&UNIT));
-    unit.and_then(|unit| unit.number(1)).unwrap_or(1.0)
+/// In metres or radians.
+fn unit(node: &Node) -> Option<f64> {
+    node.child(&UNIT).or_else(|| node.child(&["AXIS"])?.child(&UNIT))?.number(1)
 }
 
 fn get(parameters: &[(&str, f64)], key: &str) -> Option<f64> {
@@ -146,5 +148,5 @@ fn projection(system: &Node, parameters: &[(&'static str, f64)]) -> Option<Strin
     let word = |&(key, value): &(&str, f64)| format!(" +{key}={}", if key == "k_0" { value.abs() } else { value });
     let is_replaced = |key: &str| key == "lon_0" && method.starts_with("omerc");
     let words: String = parameters.iter().filter(|(key, _)| !is_replaced(key)).chain(&extra).map(word).collect();
-    Some(format!("+proj={method}{words} +to_meter={}", metres_per_unit(system)))
+    Some(format!("+proj={method}{words} +to_meter={}", unit(system).unwrap_or(1.0)))
 }

@@ -9,6 +9,8 @@ mod locate;
 mod number;
 mod rings;
 mod search;
+#[cfg(test)]
+mod tests;
 mod text;
 mod xml;
 
