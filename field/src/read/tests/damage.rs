@@ -143,7 +143,7 @@ fn past_a_limit_comes_a_refusal() {
 
 #[test]
 fn a_geopackage_cannot_run_an_endless_view() {
-    let database = rusqlite::Connection::open_in_memory().unwrap();
+    let mut database = rusqlite::Connection::open_in_memory().unwrap();
     let endless = "CREATE TABLE gpkg_spatial_ref_sys (srs_id, organization, organization_coordsys_id, definition);
         CREATE VIEW gpkg_geometry_columns AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n)
         SELECT i AS table_name, i AS column_name, i AS srs_id, i AS geometry_type_name FROM n";
