@@ -28,3 +28,8 @@ pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let pad = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
     rows.iter().map(pad).map(|line: String| format!("{}\n", line.trim_end())).collect()
 }
+
+/// An enum's value as people read it: its JSON name, with spaces.
+pub fn word(value: &impl Serialize) -> String {
+    serde_json::to_value(value).ok().and_then(|value| Some(value.as_str()?.replace('_', " "))).unwrap_or_default()
+}

@@ -25,6 +25,18 @@ pub enum Record {
     Event(Event),
 }
 
+impl Record {
+    pub fn ledger_entry(&self) -> Option<LedgerEntry<'_>> {
+        match *self {
+            Record::Stance(ref stance) => stance.ledger_entry(),
+            Record::Reopened(ReopenedRecord { job, strip, span, .. }) => {
+                Some(LedgerEntry::Reopened { job, strip, span })
+            }
+            _ => None,
+        }
+    }
+}
+
 /// All that [`Coordinator::restore`](crate::Coordinator::restore) needs besides the ledger.
 #[derive(Clone, Debug, Default)]
 pub struct Saved {

@@ -120,26 +120,19 @@ impl Coordinator {
     }
 
     fn apply_stored(&mut self, record: &Record) {
-        match record {
-            Record::Stance(stance) => {
-                let area_m2 = stance.ledger_entry().map_or(0.0, |entry| self.count(entry));
-                let index = self.robot_named(&stance.robot);
-                let robot = &mut self.robots[index];
-                robot.marks.entry(stance.outbox).or_default().stored = stance.report.number;
-                if area_m2 > 0.0 {
-                    robot.pace.add(area_m2, self.now.steady_s);
-                    robot.setbacks = 0;
-                }
-                self.to_answer.push(index);
-                self.put_on_agenda(index);
-                if let Some(job) = self.job_index(stance.report.job) {
-                    self.end_if_complete(job);
-                }
-            }
-            Record::Reopened(reopened) => {
-                self.count(LedgerEntry::Reopened { job: reopened.job, strip: reopened.strip, span: reopened.span });
-            }
-            _ => {}
+        let area_m2 = record.ledger_entry().map_or(0.0, |entry| self.count(entry));
+        let Record::Stance(stance) = record else { return };
+        let index = self.robot_named(&stance.robot);
+        let robot = &mut self.robots[index];
+        robot.marks.entry(stance.outbox).or_default().stored = stance.report.number;
+        if area_m2 > 0.0 {
+            robot.pace.add(area_m2, self.now.steady_s);
+            robot.setbacks = 0;
+        }
+        self.to_answer.push(index);
+        self.put_on_agenda(index);
+        if let Some(job) = self.job_index(stance.report.job) {
+            self.end_if_complete(job);
         }
     }
 

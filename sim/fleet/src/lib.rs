@@ -1,1 +1,20 @@
 //! A whole fleet in virtual time, with faults and an invariant checker.
+//!
+//! It runs the same coordinator and agents as real processes do, on one thread. A seed replays it byte for byte.
+
+mod chaos;
+mod checker;
+mod clock;
+pub mod fault;
+mod injection;
+mod member;
+mod radio;
+mod score;
+mod separation;
+mod simulation;
+mod store;
+mod trace;
+
+pub use radio::Weather;
+pub use score::{OutputError, Score};
+pub use simulation::{Sabotage, Setup, Simulation};

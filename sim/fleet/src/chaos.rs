@@ -1,0 +1,70 @@
+//! Faults and their rates, drawn from a seed. All of them pass.
+
+use geo::Coord;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use weedpack_world::GnssFault;
+
+use crate::{
+    Weather,
+    fault::{Fault, FaultKind, When},
+};
+
+/// The last of the job is left for the mended fleet to finish.
+pub const CALM_FROM_PROGRESS: f64 = 0.95;
+
+pub struct Chaos {
+    pub faults: Vec<Fault>,
+    pub weather: Weather,
+    /// How fast each robot's clock runs against the coordinator's.
+    pub clock_rates: Vec<f64>,
+}
+
+impl Chaos {
+    pub fn draw(seed: u64, robots: usize) -> Chaos {
+        let mut random = Pcg64Mcg::seed_from_u64(seed ^ 0xc4a0_5c4a_05c4_a05c);
+        let mut rate = |highest: f64| if random.random_bool(0.75) { random.random_range(0.0..highest) } else { 0.0 };
+        let weather =
+            Weather { loss: rate(0.3), duplicates: rate(0.5), delays: rate(0.3), longest_delay_s: 1.0 + rate(45.0) };
+        let clock_rates = (0..robots).map(|_| random.random_range(0.8..1.25)).collect();
+        let count = random.random_range(4..=20 + robots);
+        let mut faults: Vec<Fault> = (0..count).map(|_| draw_fault(&mut random, robots)).collect();
+        // Some of the dead are fetched before they come back to life.
+        let fetched: Vec<Fault> =
+            faults.iter().filter(|fault| fault.kind == FaultKind::Die && random.random_bool(0.5)).copied().collect();
+        faults.extend(fetched.into_iter().map(|fault| Fault { kind: FaultKind::Clear, lasts_s: None, ..fault }));
+        Chaos { faults, weather, clock_rates }
+    }
+}
+
+fn draw_fault(random: &mut Pcg64Mcg, robots: usize) -> Fault {
+    let (sin, cos) = random.random_range(0.0..std::f64::consts::TAU).sin_cos();
+    let jump = Coord { x: cos, y: sin } * random.random_range(0.5..8.0);
+    let gnss = [
+        GnssFault::Frozen,
+        GnssFault::Lost,
+        GnssFault::Delayed(random.random_range(1.0..10.0)),
+        GnssFault::Jumped(jump),
+    ];
+    let kinds = [
+        FaultKind::Die,
+        FaultKind::Fall,
+        FaultKind::Silence,
+        FaultKind::Reboot,
+        FaultKind::Gnss(gnss[random.random_range(0..gnss.len())]),
+        FaultKind::Stall,
+        FaultKind::Obstacle,
+        FaultKind::Clear,
+        FaultKind::Restart,
+        FaultKind::Wipe,
+        FaultKind::Deaf,
+        FaultKind::Mute,
+        FaultKind::Drain,
+        FaultKind::FullDisk,
+    ];
+    let kind = kinds[random.random_range(0..kinds.len())];
+    let robot = (!matches!(kind, FaultKind::Restart | FaultKind::FullDisk)).then(|| random.random_range(0..robots));
+    // From a second to twenty minutes, so that some end before any timer notices and some long after.
+    let lasts_s = (kind != FaultKind::Clear).then(|| 1200.0_f64.powf(random.random()));
+    Fault { kind, robot, when: When::Progress(random.random_range(0.0..CALM_FROM_PROGRESS)), lasts_s }
+}

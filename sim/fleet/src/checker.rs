@@ -1,0 +1,169 @@
+//! Holds the truth and the coordinator's disk against the fleet's promises. It shares no geometry with the coordinator.
+
+use std::collections::BTreeMap;
+
+use geo::{
+    BoundingRect, Contains, Coord, Distance, Euclidean, Intersects, Line, LineString, LinesIter, MultiPolygon, Point,
+    Rect,
+};
+use rstar::{AABB, RTree, primitives};
+use weedpack_coordinator::ClaimRecord;
+use weedpack_messages::{Order, POSITION_SLACK_M, ROBOT_RADIUS_M, RobotName};
+use weedpack_world::{Truth, TruthEvent};
+
+use crate::{
+    separation::{Track, nearest_approach},
+    store::MemoryStore,
+};
+
+const MOST_VIOLATIONS: usize = 20;
+const ROUNDING_M: f64 = 1e-6;
+
+#[derive(Default)]
+pub struct Checker {
+    pub violations: Vec<String>,
+    fields: Vec<Fence>,
+    /// Since the last sweep. A robot that is carried off and put down again starts a new track.
+    tracks: Vec<(RobotName, Track)>,
+    open_tracks: BTreeMap<RobotName, usize>,
+    acknowledged: BTreeMap<(RobotName, u64), u64>,
+}
+
+struct Fence {
+    walkable: MultiPolygon,
+    edges: RTree<primitives::Line<[f64; 2]>>,
+}
+
+impl Checker {
+    pub fn add_field(&mut self, walkable: &MultiPolygon) {
+        let edges =
+            walkable.lines_iter().map(|edge| primitives::Line::new(edge.start.into(), edge.end.into())).collect();
+        self.fields.push(Fence { walkable: walkable.clone(), edges: RTree::bulk_load(edges) });
+    }
+
+    pub fn violated(&mut self, time_s: f64, what: String) {
+        if self.violations.len() < MOST_VIOLATIONS {
+            self.violations.push(format!("at {time_s:.1} s {what}"));
+        }
+    }
+
+    pub fn see(&mut self, name: &RobotName, event: TruthEvent, store: &MemoryStore) {
+        match event.what {
+            Truth::Pose(pose) => {
+                self.extend_track(name, event.time, pose.at);
+                let claim = store.robots.get(name).and_then(|robot| robot.claim.as_ref());
+                let off_m = claim.map_or(f64::INFINITY, |claim| Euclidean.distance(&Point(pose.at), &way_of(claim)));
+                if off_m > POSITION_SLACK_M {
+                    self.violated(event.time, format!("{name} is {off_m:.2} m off its stored claim"));
+                }
+            }
+            Truth::Gone(pose) => {
+                self.extend_track(name, event.time, pose.at);
+                self.open_tracks.remove(name);
+            }
+            Truth::Cut(_) | Truth::Worked(..) => {}
+        }
+    }
+
+    pub fn extend_track(&mut self, name: &RobotName, time_s: f64, at: Coord) {
+        let track = *self.open_tracks.entry(name.clone()).or_insert(self.tracks.len());
+        if track == self.tracks.len() {
+            self.tracks.push((name.clone(), Vec::new()));
+        }
+        let from = self.tracks[track].1.last().map(|&(_, from)| from);
+        self.tracks[track].1.push((time_s, at));
+        if from != Some(at) && !self.fields.iter().any(|fence| fence.holds(from, at)) {
+            self.violated(time_s, format!("{name} is within {ROBOT_RADIUS_M} m of the outline or a hole"));
+        }
+    }
+
+    /// Checks the tracks against each other, once all have been extended to the same moment.
+    pub fn sweep(&mut self) {
+        let margin = Coord { x: ROBOT_RADIUS_M, y: ROBOT_RADIUS_M };
+        let ground = |track: &Track| track.iter().map(|&(_, at)| at).collect::<LineString>().bounding_rect();
+        let tracks = std::mem::take(&mut self.tracks);
+        let grounds: Vec<_> = tracks
+            .iter()
+            .map(|(_, track)| ground(track).map(|rect| Rect::new(rect.min() - margin, rect.max() + margin)))
+            .collect();
+        for (a, b) in (0..tracks.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            if grounds[a].zip(grounds[b]).is_some_and(|(a, b)| a.intersects(&b))
+                && let Some((distance_m, time_s)) = nearest_approach(&tracks[a].1, &tracks[b].1)
+                && distance_m < 2.0 * ROBOT_RADIUS_M
+            {
+                self.violated(time_s, format!("{} and {} are {distance_m:.2} m apart", tracks[b].0, tracks[a].0));
+            }
+        }
+        for (name, track) in &mut self.open_tracks {
+            self.tracks.push((name.clone(), tracks[*track].1.last().copied().into_iter().collect()));
+            *track = self.tracks.len() - 1;
+        }
+    }
+
+    /// Every report that an order acknowledges is on disk, once.
+    pub fn see_order(&mut self, time_s: f64, name: &RobotName, order: &Order, store: &MemoryStore) {
+        let key = (name.clone(), order.outbox);
+        let checked = self.acknowledged.insert(key.clone(), order.acknowledged).unwrap_or(0);
+        for number in checked + 1..=order.acknowledged {
+            if store
+                .copies
+                .get(&key)
+                .and_then(|copies| copies.get(number as usize - 1))
+                .is_none_or(|&copies| copies == 0)
+            {
+                self.violated(time_s, format!("report {number} of {name} was acknowledged but is not on disk"));
+            }
+        }
+    }
+
+    pub fn see_stored_claims(&mut self, time_s: f64, store: &mut MemoryStore) {
+        let claim = |name: &RobotName| store.robots.get(name)?.claim.as_ref();
+        for (name, own) in store.changed.iter().filter_map(|name| Some((name, way_of(claim(name)?)))) {
+            for (other, theirs) in
+                store.robots.keys().filter(|&other| other != name).filter_map(|other| Some((other, claim(other)?)))
+            {
+                let theirs = way_of(theirs);
+                let distances = own.lines().flat_map(|a| theirs.lines().map(move |b| Euclidean.distance(&a, &b)));
+                if distances.fold(f64::MAX, f64::min) < 2.0 * (ROBOT_RADIUS_M + POSITION_SLACK_M) - ROUNDING_M {
+                    self.violated(time_s, format!("the stored claims of {name} and {other} overlap"));
+                }
+            }
+        }
+        store.changed.clear();
+    }
+
+    /// The coordinator counts the cuts that its disk holds, each once.
+    pub fn see_totals(&mut self, time_s: f64, counted_cuts: u64, store: &MemoryStore) {
+        for ((name, _), copies) in &store.copies {
+            if let Some(index) = copies.iter().position(|&copies| copies > 1) {
+                self.violated(time_s, format!("report {} of {name} is stored twice", index + 1));
+            }
+        }
+        let stored_cuts: u64 = store.stances().map(|stance| stance.report.cuts.len() as u64).sum();
+        if counted_cuts != stored_cuts {
+            self.violated(
+                time_s,
+                format!("the coordinator counts {counted_cuts} cuts, and its disk holds {stored_cuts}"),
+            );
+        }
+    }
+}
+
+impl Fence {
+    /// A walk that starts inside and keeps clear of every edge also ends inside.
+    fn holds(&self, from: Option<Coord>, to: Coord) -> bool {
+        let walk = Line::new(from.unwrap_or(to), to);
+        let (bounds, margin) = (walk.bounding_rect(), Coord { x: ROBOT_RADIUS_M, y: ROBOT_RADIUS_M });
+        let mut near = self.edges.locate_in_envelope_intersecting(AABB::from_corners(
+            (bounds.min() - margin).into(),
+            (bounds.max() + margin).into(),
+        ));
+        near.all(|edge| Euclidean.distance(&walk, &Line::new(edge.from, edge.to)) >= ROBOT_RADIUS_M)
+            && self.walkable.contains(&to)
+    }
+}
+
+/// The last corner is doubled, so that a claim of one point is a line too.
+fn way_of(claim: &ClaimRecord) -> LineString {
+    claim.path.iter().chain(claim.path.last()).copied().collect()
+}

@@ -1,0 +1,89 @@
+//! Doing to the simulation what its faults say.
+
+use weedpack_coordinator::{Command, JobState};
+
+use crate::{
+    Simulation, Weather,
+    chaos::CALM_FROM_PROGRESS,
+    fault::{Fault, FaultKind, Turn, obstacle_ahead_of},
+    member::Disk,
+};
+
+/// A job that has waited this long since the last fault turned is truly waiting, and not about to recover.
+const WAITING_FOR_SURE_S: f64 = 60.0;
+
+impl Simulation {
+    /// It begins at the next tick at which it is due.
+    pub fn add_fault(&mut self, fault: Fault) {
+        self.schedule.add(fault);
+    }
+
+    pub(crate) fn turn_faults(&mut self) {
+        if self.setup.chaos && self.progress >= CALM_FROM_PROGRESS {
+            self.radio.weather = Weather::default();
+        }
+        if !self.schedule.is_over() {
+            let waiting = self.state == JobState::Waiting && self.seconds() - self.settled_s >= WAITING_FOR_SURE_S;
+            for turn in self.schedule.due(self.seconds(), self.progress, waiting) {
+                self.settled_s = self.seconds();
+                self.turn(turn);
+            }
+        }
+        // The operator carries a robot off and says so in one go, and waits for a coordinator that can listen.
+        if self.coordinator.is_some() && !self.store.full {
+            std::mem::take(&mut self.to_clear).into_iter().for_each(|fault| self.clear(fault));
+        }
+    }
+
+    fn turn(&mut self, turn: Turn) {
+        let Turn { fault, begins } = turn;
+        if fault.kind == FaultKind::Clear {
+            return self.to_clear.push(fault);
+        }
+        *self.fired.entry(fault.kind.name()).or_default() += u64::from(begins);
+        self.left_to_operator |= fault.lasts_s.is_none();
+        match (fault.robot, fault.kind) {
+            (Some(robot), _) => self.turn_robot(robot, turn),
+            (None, FaultKind::FullDisk) => self.store.full = begins,
+            (None, _) if begins => {
+                self.check_totals();
+                self.coordinator = None;
+            }
+            (None, _) => self.coordinator = self.store.start_coordinator(self.now()),
+        }
+    }
+
+    fn turn_robot(&mut self, robot: usize, turn: Turn) {
+        let Turn { fault, begins } = turn;
+        let Some(member) = self.members.get_mut(robot) else { return };
+        turn.apply_to_body(&member.body);
+        match fault.kind {
+            FaultKind::Die | FaultKind::Reboot | FaultKind::Wipe if !begins => self.boot(robot),
+            FaultKind::Die | FaultKind::Reboot => member.process = None,
+            FaultKind::Wipe => {
+                (member.process, member.disk) = (None, Disk { outbox: member.disk.outbox + 1, ..Disk::default() })
+            }
+            FaultKind::Silence => (member.deaf, member.mute) = (begins, begins),
+            FaultKind::Deaf => member.deaf = begins,
+            FaultKind::Mute => member.mute = begins,
+            FaultKind::Obstacle => {
+                let obstacle = obstacle_ahead_of(&member.body).filter(|_| begins);
+                self.members.iter().for_each(|member| member.body.set_obstacle(obstacle));
+            }
+            _ => {}
+        }
+        self.watch(robot);
+        self.run_member(robot, None);
+    }
+
+    fn clear(&mut self, fault: Fault) {
+        let on_the_ground =
+            |&robot: &usize| self.members.get(robot).is_some_and(|member| member.body.true_pose().is_some());
+        let Some(robot) = fault.robot.filter(on_the_ground) else { return };
+        *self.fired.entry(fault.kind.name()).or_default() += 1;
+        self.turn_robot(robot, Turn { fault, begins: true });
+        if let Err(error) = self.command(Command::Clear(self.members[robot].name.clone())) {
+            self.checker.violated(self.seconds(), format!("a clear was refused: {error}"));
+        }
+    }
+}

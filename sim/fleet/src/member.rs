@@ -1,0 +1,90 @@
+//! One robot of the fleet: its body, its disk, and its agent while that runs.
+
+use std::{
+    collections::VecDeque,
+    pin::Pin,
+    task::{Context, Waker},
+};
+
+use weedpack_agent::{
+    mission::{Agent, Boot, LinkSettings, Outbox},
+    weeding::{Weeder, WeedingSettings},
+};
+use weedpack_messages::{Order, Report, RobotName, Uplink};
+use weedpack_world::SimRobot;
+
+use crate::clock::VirtualClock;
+
+/// Clocks round, so an agent is woken this much after its deadline.
+const INSTANT_S: f64 = 1e-6;
+
+pub struct Member {
+    pub name: RobotName,
+    pub body: SimRobot<VirtualClock>,
+    pub clock: VirtualClock,
+    pub clock_rate: f64,
+    pub disk: Disk,
+    pub process: Option<Process>,
+    pub boots: u64,
+    pub deaf: bool,
+    pub mute: bool,
+    /// When it must next be run.
+    pub wake_s: f64,
+}
+
+pub struct Process {
+    agent: Agent,
+    mission: Pin<Box<dyn Future<Output = ()>>>,
+    started_s: f64,
+}
+
+#[derive(Default)]
+pub struct Disk {
+    pub outbox: u64,
+    pub last_report: u64,
+    pub reports: VecDeque<Report>,
+}
+
+impl Outbox for Disk {
+    fn append(&mut self, reports: &[Report]) -> Result<(), String> {
+        self.last_report = reports.last().map_or(self.last_report, |report| report.number);
+        self.reports.extend(reports.iter().cloned());
+        Ok(())
+    }
+
+    fn forget_through(&mut self, number: u64) -> Result<(), String> {
+        self.reports.retain(|report| report.number > number);
+        Ok(())
+    }
+}
+
+impl Member {
+    pub fn boot(&mut self, now_s: f64, link: LinkSettings, weeding: &WeedingSettings) {
+        self.boots += 1;
+        let Disk { outbox, last_report, reports } = &self.disk;
+        let boot = Boot {
+            id: self.boots,
+            outbox: *outbox,
+            last_report: *last_report,
+            unacknowledged: reports.iter().cloned().collect(),
+        };
+        let agent = Agent::new(link, boot);
+        let (handle, body, weeder) = (agent.clone(), self.body.clone(), Weeder::new(weeding.clone()));
+        let mission = Box::pin(async move { handle.run(&body, weeder).await });
+        self.process = Some(Process { agent, mission, started_s: now_s });
+    }
+
+    /// Runs the agent as far as it gets at this instant, and returns what it says and when to run it again.
+    pub fn run(&mut self, now_s: f64, order: Option<Order>) -> (Option<Uplink>, f64) {
+        let Some(Process { agent, mission, started_s }) = &mut self.process else { return (None, f64::INFINITY) };
+        let own_s = (now_s - *started_s) * self.clock_rate;
+        if let Some(order) = order {
+            agent.handle_order(own_s, order);
+        }
+        // A heartbeat is also the moment at which a waiting mission looks again.
+        let beat = if own_s >= agent.deadline() { agent.step(own_s, &mut self.disk) } else { None };
+        let _ = mission.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+        let uplink = agent.step(own_s, &mut self.disk).or(beat);
+        (uplink, self.clock.take_alarm().min(*started_s + agent.deadline() / self.clock_rate + INSTANT_S))
+    }
+}

@@ -1,0 +1,202 @@
+//! Running a job to its end, and scoring it against the truth.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use weedpack_coordinator::{EventKind, JobState, Left};
+use weedpack_world::{Change, Survivors, TimeSpent, Truth, TruthEvent};
+
+use crate::{Simulation, member::Member};
+
+/// Longer than any of the coordinator's own retries.
+const WAITING_FOR_GOOD_S: f64 = 1200.0;
+/// A running job that covers nothing for this long, beside its nights, is stuck.
+const STUCK_S: f64 = 6.0 * 3600.0;
+const LAST_REPORTS_S: f64 = 3600.0;
+const MOST_OVERSTATED: f64 = 0.03;
+/// The truth is sampled, which tells on a few stances.
+const SAMPLING_M2: f64 = 0.05;
+/// Faults that can destroy the record of a cut before it reaches the coordinator.
+const LOSE_CUTS: [&str; 3] = ["die", "reboot", "wipe"];
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Score {
+    pub simulated: bool,
+    pub seed: u64,
+    pub state: JobState,
+    pub robots: usize,
+    pub hours: f64,
+    /// Absent if nothing was covered.
+    pub robot_hours_per_ha: Option<f64>,
+    pub workable_m2: f64,
+    pub covered_m2: f64,
+    pub reached_m2: f64,
+    pub left: Vec<Left>,
+    pub weeds_sown: u64,
+    pub weeds_removed: u64,
+    pub survivors: Survivors,
+    pub cuts: u64,
+    pub cuts_recorded: u64,
+    pub crops: u64,
+    pub crops_damaged: u64,
+    pub scrapes: u64,
+    /// Summed over the robots.
+    pub time_s: TimeSpent,
+    pub reassignments: usize,
+    pub faults: BTreeMap<&'static str, u64>,
+    pub changed_constants: Vec<Change>,
+    pub violations: Vec<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum OutputError {
+    #[error("the trace could not be written: {0}")]
+    Trace(std::io::Error),
+    #[error("the run could not be stored: {0}")]
+    Store(String),
+}
+
+impl Simulation {
+    /// Runs until the job is done or waits for good, telling `show` the covered share now and then.
+    pub fn finish(mut self, mut show: impl FnMut(f64)) -> Result<Score, OutputError> {
+        while !self.is_over() {
+            self.tick();
+            if self.seconds() % 60.0 == 0.0 {
+                show(self.progress);
+            }
+        }
+        let ended_s = if self.state == JobState::Waiting { self.settled_s } else { self.seconds() };
+        let time_s = self.members.iter().map(|member| member.body.time_spent()).fold(TimeSpent::default(), add_times);
+        self.collect_last_reports();
+        let score = self.score(ended_s, time_s);
+        self.close_trace().map_err(OutputError::Trace)?;
+        self.store.mirror_failure.map_or(Ok(score), |cause| Err(OutputError::Store(cause)))
+    }
+
+    fn is_over(&mut self) -> bool {
+        let night_s = self.setup.job.depot.hours.map_or(0.0, |hours| (24.0 - hours.hours_per_day()) * 3600.0);
+        match self.state {
+            _ if self.store.mirror_failure.is_some() => true,
+            JobState::Done | JobState::Cancelled | JobState::Paused => true,
+            JobState::Waiting => self.schedule.is_over() && self.seconds() - self.settled_s >= WAITING_FOR_GOOD_S,
+            JobState::Running if self.schedule.is_mending() => {
+                self.progressed_s = self.seconds();
+                false
+            }
+            JobState::Running => self.seconds() - self.progressed_s >= STUCK_S + night_s,
+        }
+    }
+
+    /// Lets passing faults pass, and robots deliver what they still hold.
+    fn collect_last_reports(&mut self) {
+        self.schedule.call_off();
+        let deadline_s = self.seconds() + LAST_REPORTS_S;
+        while (self.coordinator.is_none() || self.seconds() < deadline_s)
+            && (self.schedule.is_mending() || self.members.iter().any(owes_reports))
+        {
+            self.tick();
+        }
+    }
+
+    pub(crate) fn check_totals(&mut self) {
+        if self.coordinator.is_some() {
+            let counted = self.status().jobs.iter().map(|job| job.cuts).sum();
+            self.checker.see_totals(self.seconds(), counted, &self.store);
+        }
+    }
+
+    fn score(&mut self, ended_s: f64, time_s: TimeSpent) -> Score {
+        self.sweep();
+        self.check_totals();
+        let spared = self.store.stances().flat_map(|stance| &stance.report.spared);
+        spared.for_each(|&weed| self.ground.borrow_mut().mark_spared(self.layout.frame.to_metres(weed)));
+        let tally = self.ground.borrow().tally(&self.layout.workable);
+        let job = self.status().jobs.into_iter().find(|job| job.id == self.job);
+        let (covered_m2, cuts_recorded, left) = job.map(|job| (job.covered_m2, job.cuts, job.left)).unwrap_or_default();
+        let (robots, hours) = (self.members.len(), ended_s / 3600.0);
+        let mut score = Score {
+            simulated: true,
+            seed: self.setup.recipe.seed,
+            state: self.state,
+            robots,
+            hours,
+            robot_hours_per_ha: (covered_m2 > 0.0).then(|| hours * robots as f64 / (covered_m2 / 10_000.0)),
+            workable_m2: self.layout.workable_m2(),
+            covered_m2,
+            reached_m2: tally.reached_m2,
+            left,
+            weeds_sown: tally.weeds_sown,
+            weeds_removed: tally.weeds_removed,
+            survivors: tally.survivors,
+            cuts: self.members.iter().map(|member| member.body.cuts()).sum(),
+            cuts_recorded,
+            crops: tally.crops,
+            crops_damaged: tally.crops_damaged,
+            scrapes: self.members.iter().map(|member| member.body.scrapes()).sum(),
+            time_s,
+            reassignments: self.store.events.iter().filter(|event| event.kind == EventKind::Reassigned).count(),
+            faults: self.fired.iter().chain(&self.radio.mishaps).map(|(&kind, &count)| (kind, count)).collect(),
+            changed_constants: self.setup.recipe.scenario.changes.clone(),
+            violations: Vec::new(),
+        };
+        self.broken_promises(&score).into_iter().for_each(|what| self.checker.violated(ended_s, what));
+        score.violations = self.checker.violations.clone();
+        score
+    }
+
+    fn broken_promises(&self, score: &Score) -> Vec<String> {
+        let Score { covered_m2, reached_m2, cuts, cuts_recorded, .. } = *score;
+        let may_lose_cuts =
+            LOSE_CUTS.iter().any(|kind| self.fired.contains_key(kind)) || self.members.iter().any(|member| member.mute);
+        let all_mended = !self.left_to_operator;
+        let left_m2: f64 = score.left.iter().map(|left| left.area_m2).sum();
+        let unaccounted = matches!(self.state, JobState::Done | JobState::Waiting)
+            && (score.workable_m2 - covered_m2 - left_m2).abs() > 1e-3 * score.workable_m2;
+        let checks = [
+            (
+                covered_m2 > reached_m2 * (1.0 + MOST_OVERSTATED) + SAMPLING_M2,
+                format!("{covered_m2:.1} m² count as covered, and {reached_m2:.1} m² were reached"),
+            ),
+            (
+                cuts_recorded > cuts || (cuts_recorded < cuts && !may_lose_cuts),
+                format!("{cuts_recorded} cuts are recorded, and {cuts} were made"),
+            ),
+            (
+                self.members.iter().any(owes_reports),
+                "a connected robot holds reports that were never acknowledged".to_owned(),
+            ),
+            (self.state == JobState::Running, "the job runs but covers no more ground".to_owned()),
+            (self.state == JobState::Waiting && all_mended, "the job waits although every fault is mended".to_owned()),
+            (unaccounted, "some ground is neither covered nor left with a reason".to_owned()),
+        ];
+        checks.into_iter().filter(|(broken, _)| *broken).map(|(_, what)| what).collect()
+    }
+
+    fn close_trace(&mut self) -> std::io::Result<()> {
+        let Some(mut trace) = self.trace.take() else { return Ok(()) };
+        let time = self.seconds();
+        for (member, pose) in self.members.iter().filter_map(|member| Some((member, member.body.true_pose()?))) {
+            trace.add(&member.name, TruthEvent { time, what: Truth::Pose(pose) });
+        }
+        trace.write_held(&self.layout.frame);
+        trace.finish(&self.layout.frame, time, self.ground.borrow().plants_in(&self.layout.workable))
+    }
+}
+
+fn owes_reports(member: &Member) -> bool {
+    member.process.is_some()
+        && !member.deaf
+        && !member.mute
+        && (!member.disk.reports.is_empty() || member.body.is_spinning())
+}
+
+fn add_times(a: TimeSpent, b: TimeSpent) -> TimeSpent {
+    TimeSpent {
+        walk: a.walk + b.walk,
+        scan: a.scan + b.scan,
+        moving: a.moving + b.moving,
+        cut: a.cut + b.cut,
+        wait: a.wait + b.wait,
+        battery: a.battery + b.battery,
+    }
+}

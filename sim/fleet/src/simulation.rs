@@ -1,0 +1,420 @@
+//! The event loop that joins the coordinator, the radio and the robots.
+
+use std::{
+    cell::Cell,
+    cmp::Ordering,
+    collections::{BTreeMap, BinaryHeap},
+    io::Write,
+    rc::Rc,
+    sync::Arc,
+};
+
+use weedpack_agent::{mission::LinkSettings, weeding::WeedingSettings};
+use weedpack_coordinator::{Command, CommandError, Coordinator, Event, JobSpec, JobState, Now, Status, Store};
+use weedpack_field::Layout;
+use weedpack_messages::{JobId, Order, RobotName, Uplink};
+use weedpack_world::{Recipe, SharedGround, SimRobot, TruthEvent};
+
+use crate::{
+    Weather,
+    chaos::Chaos,
+    checker::Checker,
+    clock::VirtualClock,
+    fault::{Fault, Schedule},
+    member::{Disk, Member},
+    radio::{Link, Radio},
+    store::MemoryStore,
+    trace::Trace,
+};
+
+/// 1 June 2026. A fixed day keeps runs identical; the clock starts when the working hours do.
+const FIRST_MIDNIGHT_UNIX_S: f64 = 1_780_272_000.0;
+const DEFAULT_START_S: u32 = 6 * 3600;
+const TICK_S: f64 = 1.0;
+const SWEEP_S: f64 = 60.0;
+
+#[derive(Clone)]
+pub struct Setup {
+    pub job: JobSpec,
+    pub robots: usize,
+    pub recipe: Recipe,
+    pub weeding: WeedingSettings,
+    pub link: LinkSettings,
+    pub faults: Vec<Fault>,
+    pub chaos: bool,
+}
+
+/// A planted fault, to show that the checker notices it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sabotage {
+    AgentIgnoresClaim,
+    StoreForgetsReport,
+    ReportCountedTwice,
+}
+
+pub struct Simulation {
+    pub(crate) setup: Setup,
+    pub(crate) job: JobId,
+    pub(crate) layout: Arc<Layout>,
+    pub(crate) ground: SharedGround,
+    pub(crate) members: Vec<Member>,
+    pub(crate) coordinator: Option<Coordinator>,
+    pub(crate) store: MemoryStore,
+    pub(crate) radio: Radio,
+    pub(crate) schedule: Schedule,
+    pub(crate) fired: BTreeMap<&'static str, u64>,
+    pub(crate) checker: Checker,
+    pub(crate) trace: Option<Trace>,
+    /// As the coordinator last said.
+    pub(crate) state: JobState,
+    pub(crate) progress: f64,
+    /// When the job's state last changed or a fault last turned, and when coverage last grew.
+    pub(crate) settled_s: f64,
+    pub(crate) progressed_s: f64,
+    pub(crate) to_clear: Vec<Fault>,
+    /// A fault has begun that does not pass, or the operator has stepped in, so the job may rightly end up waiting.
+    pub(crate) left_to_operator: bool,
+    agents_ignore_claims: bool,
+    time: Rc<Cell<f64>>,
+    queue: BinaryHeap<Due>,
+    queued: u64,
+    swept_s: f64,
+    events: Vec<TruthEvent>,
+}
+
+enum Happening {
+    Wake(usize),
+    Uplink(usize, Box<Uplink>),
+    Order(usize, Order),
+}
+
+struct Due {
+    time_s: f64,
+    number: u64,
+    what: Happening,
+}
+
+impl Simulation {
+    pub fn new(setup: Setup) -> Result<Simulation, CommandError> {
+        let time = Rc::new(Cell::new(0.0));
+        let ground = setup.recipe.ground();
+        let chaos = setup.chaos.then(|| Chaos::draw(setup.recipe.seed, setup.robots));
+        let member = |index: usize| {
+            let clock = VirtualClock::new(time.clone());
+            Member {
+                name: RobotName::simulated(index + 1),
+                body: setup.recipe.robot(&ground, clock.clone(), index as u64 + 1),
+                clock,
+                clock_rate: chaos.as_ref().map_or(1.0, |chaos| chaos.clock_rates[index]),
+                disk: Disk { outbox: 1, ..Disk::default() },
+                process: None,
+                boots: 0,
+                deaf: false,
+                mute: false,
+                wake_s: f64::INFINITY,
+            }
+        };
+        let members = (0..setup.robots).map(member).collect();
+        let mut coordinator = Coordinator::restore(Default::default(), now(&setup, 0.0), Default::default())?;
+        let job = coordinator.add_job(now(&setup, 0.0), setup.job.clone())?;
+        let layout = coordinator.job_map(job).ok_or(CommandError::NoSuchJob(job))?.layout;
+        let mut simulation = Simulation {
+            job,
+            layout: layout.clone(),
+            ground,
+            members,
+            coordinator: Some(coordinator),
+            store: MemoryStore::default(),
+            radio: Radio::new(setup.recipe.seed),
+            schedule: Schedule::new(setup.faults.clone()),
+            fired: BTreeMap::new(),
+            checker: Checker::default(),
+            trace: None,
+            state: JobState::Running,
+            progress: 0.0,
+            settled_s: 0.0,
+            progressed_s: 0.0,
+            to_clear: Vec::new(),
+            left_to_operator: false,
+            agents_ignore_claims: false,
+            time,
+            queue: BinaryHeap::new(),
+            queued: 0,
+            swept_s: 0.0,
+            events: Vec::new(),
+            setup,
+        };
+        simulation.checker.add_field(&layout.walkable);
+        simulation.ground.borrow_mut().set_rows(&layout.grid);
+        if let Some(chaos) = chaos {
+            chaos.faults.into_iter().for_each(|fault| simulation.schedule.add(fault));
+            simulation.radio.weather = chaos.weather;
+            simulation.fired.insert("clock_rate", simulation.members.len() as u64);
+        }
+        (0..simulation.members.len()).for_each(|robot| simulation.boot(robot));
+        Ok(simulation)
+    }
+
+    /// `store` gets every record that the coordinator stores. Call it before the first tick.
+    pub fn mirror_to(&mut self, store: Box<dyn Store>) {
+        self.store.mirror = Some(store);
+    }
+
+    pub fn trace_to(&mut self, out: Box<dyn Write>) {
+        self.trace = Some(Trace::new(out));
+    }
+
+    /// Runs for one second.
+    pub fn tick(&mut self) {
+        let end_s = self.seconds() + TICK_S;
+        while self.queue.peek().is_some_and(|due| due.time_s <= end_s)
+            && let Some(Due { time_s, what, .. }) = self.queue.pop()
+        {
+            self.time.set(time_s);
+            match what {
+                Happening::Wake(robot) if self.members[robot].wake_s == time_s => {
+                    self.members[robot].wake_s = f64::INFINITY;
+                    self.run_member(robot, None);
+                }
+                Happening::Order(robot, order) if !self.members[robot].deaf => self.run_member(robot, Some(order)),
+                Happening::Uplink(robot, uplink) => self.deliver(robot, *uplink),
+                _ => {}
+            }
+        }
+        self.time.set(end_s);
+        self.step_coordinator();
+        self.follow_job();
+        self.turn_faults();
+        if end_s - self.swept_s >= SWEEP_S {
+            self.sweep();
+        }
+    }
+
+    fn follow_job(&mut self) {
+        let Some((state, progress)) =
+            self.coordinator.as_ref().and_then(|coordinator| coordinator.job_progress(self.job))
+        else {
+            return;
+        };
+        if std::mem::replace(&mut self.state, state) != state {
+            self.settled_s = self.seconds();
+        }
+        if std::mem::replace(&mut self.progress, progress) < progress {
+            self.progressed_s = self.seconds();
+        }
+    }
+
+    pub(crate) fn boot(&mut self, robot: usize) {
+        let now_s = self.seconds();
+        self.members[robot].boot(now_s, self.setup.link, &self.setup.weeding);
+        self.run_member(robot, None);
+    }
+
+    pub(crate) fn run_member(&mut self, robot: usize, order: Option<Order>) {
+        let now_s = self.seconds();
+        let member = &mut self.members[robot];
+        let (uplink, wake_s) = member.run(now_s, order);
+        if wake_s < member.wake_s {
+            member.wake_s = wake_s;
+            self.enqueue(wake_s, Happening::Wake(robot));
+        }
+        // Whatever lets the coordinator shrink a claim leaves in an uplink, so the truth is checked before each.
+        let Some(uplink) = uplink else { return };
+        self.watch(robot);
+        if !self.members[robot].mute {
+            self.send(Link::Up(robot), uplink, |uplink| Happening::Uplink(robot, Box::new(uplink)));
+        }
+    }
+
+    fn deliver(&mut self, robot: usize, uplink: Uplink) {
+        let now = self.now();
+        if let Some(coordinator) = &mut self.coordinator {
+            coordinator.handle_uplink(now, &self.members[robot].name, uplink);
+            self.step_coordinator();
+        }
+    }
+
+    pub(crate) fn step_coordinator(&mut self) {
+        let (now, now_s) = (self.now(), self.seconds());
+        while let Some(coordinator) = &mut self.coordinator {
+            let orders = coordinator.step(now, &mut self.store);
+            let busy = coordinator.is_busy();
+            self.checker.see_stored_claims(now_s, &mut self.store);
+            for (name, mut order) in orders {
+                self.checker.see_order(now_s, &name, &order, &self.store);
+                if self.agents_ignore_claims {
+                    order.granted_m = f64::INFINITY;
+                }
+                if let Some(robot) = self.members.iter().position(|member| member.name == name) {
+                    self.send(Link::Down(robot), order, |order| Happening::Order(robot, order));
+                }
+            }
+            if !busy {
+                break;
+            }
+        }
+    }
+
+    fn send<M: Clone>(&mut self, link: Link, message: M, wrap: impl Fn(M) -> Happening) {
+        let [first_s, second_s] = self.radio.arrivals(link, self.time.get());
+        if let Some(second_s) = second_s {
+            self.enqueue(second_s, wrap(message.clone()));
+        }
+        if let Some(first_s) = first_s {
+            self.enqueue(first_s, wrap(message));
+        }
+    }
+
+    fn enqueue(&mut self, time_s: f64, what: Happening) {
+        self.queued += 1;
+        self.queue.push(Due { time_s, number: self.queued, what });
+    }
+
+    /// Shows the checker and the trace what a robot has truly done since they last looked.
+    pub(crate) fn watch(&mut self, robot: usize) {
+        let Member { name, body, .. } = &self.members[robot];
+        if body.is_walking() && body.is_spinning() {
+            self.checker.violated(self.time.get(), format!("{name} walks with its spindle on"));
+        }
+        body.drain_events(&mut self.events);
+        for event in self.events.drain(..) {
+            self.checker.see(name, event, &self.store);
+            if let Some(trace) = &mut self.trace {
+                trace.add(name, event);
+            }
+        }
+    }
+
+    pub(crate) fn sweep(&mut self) {
+        self.swept_s = self.seconds();
+        for robot in 0..self.members.len() {
+            self.watch(robot);
+            if let Some(pose) = self.members[robot].body.true_pose() {
+                self.checker.extend_track(&self.members[robot].name, self.swept_s, pose.at);
+            }
+        }
+        self.checker.sweep();
+        if let Some(trace) = &mut self.trace {
+            trace.write_held(&self.layout.frame);
+        }
+    }
+
+    pub(crate) fn now(&self) -> Now {
+        now(&self.setup, self.seconds())
+    }
+}
+
+/// What an operator, or a test, can see and do.
+impl Simulation {
+    pub fn seconds(&self) -> f64 {
+        self.time.get()
+    }
+
+    /// The share of the first job that is covered.
+    pub fn progress(&self) -> f64 {
+        self.progress
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// Empty while the coordinator is down.
+    pub fn status(&self) -> Status {
+        self.coordinator.as_ref().map(|coordinator| coordinator.status(self.now())).unwrap_or_default()
+    }
+
+    pub fn coordinator(&self) -> Option<&Coordinator> {
+        self.coordinator.as_ref()
+    }
+
+    pub fn events(&self) -> &[Event] {
+        &self.store.events
+    }
+
+    /// How many records the coordinator's disk holds that are never replaced.
+    pub fn records_kept(&self) -> usize {
+        self.store.ledger.len() + self.store.events.len()
+    }
+
+    pub fn body(&self, robot: usize) -> &SimRobot<impl weedpack_agent::devices::Clock> {
+        &self.members[robot].body
+    }
+
+    pub fn violations(&mut self) -> &[String] {
+        self.sweep();
+        &self.checker.violations
+    }
+
+    pub fn command(&mut self, command: Command) -> Result<(), CommandError> {
+        self.left_to_operator |= !matches!(command, Command::Clear(_));
+        self.operate(|coordinator, now| coordinator.handle_command(now, command))
+    }
+
+    /// The field must be on the same farm as the first.
+    pub fn add_job(&mut self, spec: JobSpec) -> Result<JobId, CommandError> {
+        let job = self.operate(|coordinator, now| coordinator.add_job(now, spec))?;
+        if let Some(map) = self.coordinator.as_ref().and_then(|coordinator| coordinator.job_map(job)) {
+            self.checker.add_field(&map.layout.walkable);
+        }
+        Ok(job)
+    }
+
+    fn operate<T>(
+        &mut self,
+        act: impl FnOnce(&mut Coordinator, Now) -> Result<T, CommandError>,
+    ) -> Result<T, CommandError> {
+        let now = self.now();
+        let coordinator =
+            self.coordinator.as_mut().ok_or_else(|| CommandError::Refused("the coordinator is down".into()))?;
+        let result = act(coordinator, now);
+        self.step_coordinator();
+        self.follow_job();
+        result
+    }
+
+    pub fn set_weather(&mut self, weather: Weather) {
+        self.radio.weather = weather;
+    }
+
+    pub fn sabotage(&mut self, sabotage: Sabotage) {
+        match sabotage {
+            Sabotage::AgentIgnoresClaim => self.agents_ignore_claims = true,
+            Sabotage::StoreForgetsReport => self.store.forgets_report = Some(self.members[0].disk.last_report + 2),
+            Sabotage::ReportCountedTwice => {
+                let with_cuts = self.store.stances().find(|stance| !stance.report.cuts.is_empty());
+                if let (Some(coordinator), Some(entry)) =
+                    (&mut self.coordinator, with_cuts.and_then(|stance| stance.ledger_entry()))
+                {
+                    coordinator.replay(entry);
+                }
+            }
+        }
+    }
+}
+
+fn now(setup: &Setup, seconds: f64) -> Now {
+    let start_s = setup.job.depot.hours.map_or(DEFAULT_START_S, |hours| hours.start_s);
+    Now { steady_s: seconds, unix_s: FIRST_MIDNIGHT_UNIX_S + f64::from(start_s) + seconds, utc_offset_s: 0 }
+}
+
+/// The earliest is the greatest, which is what a `BinaryHeap` gives first.
+impl Ord for Due {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.time_s.total_cmp(&self.time_s).then(other.number.cmp(&self.number))
+    }
+}
+
+impl PartialOrd for Due {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Due {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number
+    }
+}
+
+impl Eq for Due {}

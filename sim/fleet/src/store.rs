@@ -1,0 +1,84 @@
+//! The coordinator's disk, in memory, where the checker can read it.
+
+use std::collections::BTreeMap;
+
+use weedpack_coordinator::{
+    Coordinator, Event, FleetRecord, JobRecord, Now, PlanRecord, Record, RobotRecord, Saved, Settings, StanceRecord,
+    Store,
+};
+use weedpack_messages::{JobId, RobotName};
+
+#[derive(Default)]
+pub struct MemoryStore {
+    pub fleet: FleetRecord,
+    pub jobs: BTreeMap<JobId, (PlanRecord, JobRecord)>,
+    pub robots: BTreeMap<RobotName, RobotRecord>,
+    /// Stances and reopened ground, in order.
+    pub ledger: Vec<Record>,
+    pub events: Vec<Event>,
+    /// How often each report of each outbox is stored.
+    pub copies: BTreeMap<(RobotName, u64), Vec<u8>>,
+    /// Robots whose record has changed, until the checker has looked.
+    pub changed: Vec<RobotName>,
+    pub full: bool,
+    /// Another store that gets all the same records.
+    pub mirror: Option<Box<dyn Store>>,
+    pub mirror_failure: Option<String>,
+    /// A planted fault: it says that it has stored this report, and has not.
+    pub forgets_report: Option<u64>,
+}
+
+impl Store for MemoryStore {
+    fn commit(&mut self, records: &[Record]) -> Result<(), String> {
+        if self.full {
+            return Err("the simulated disk is full".to_owned());
+        }
+        if let Some(Err(cause)) = self.mirror.as_mut().map(|mirror| mirror.commit(records)) {
+            self.mirror_failure = Some(cause);
+        }
+        for record in records {
+            match record.clone() {
+                Record::Fleet(fleet) => self.fleet = fleet,
+                Record::Plan(plan) => drop(self.jobs.insert(plan.id, (*plan, JobRecord::default()))),
+                Record::Job(job) => drop(self.jobs.entry(job.id).and_modify(|stored| stored.1 = job)),
+                Record::Robot(robot) => {
+                    self.changed.push(robot.name.clone());
+                    self.robots.insert(robot.name.clone(), robot);
+                }
+                Record::Stance(stance) if self.forgets_report == Some(stance.report.number) => {}
+                Record::Stance(stance) => {
+                    let copies = self.copies.entry((stance.robot.clone(), stance.outbox)).or_default();
+                    let number = stance.report.number as usize;
+                    copies.resize(copies.len().max(number), 0);
+                    copies[number - 1] += 1;
+                    self.ledger.push(Record::Stance(stance));
+                }
+                reopened @ Record::Reopened(_) => self.ledger.push(reopened),
+                Record::Event(event) => self.events.push(event),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl MemoryStore {
+    pub fn stances(&self) -> impl Iterator<Item = &StanceRecord> {
+        self.ledger.iter().filter_map(|record| if let Record::Stance(stance) = record { Some(stance) } else { None })
+    }
+
+    pub fn start_coordinator(&self, now: Now) -> Option<Coordinator> {
+        let saved = Saved {
+            fleet: self.fleet.clone(),
+            jobs: self.jobs.values().cloned().collect(),
+            robots: self.robots.values().cloned().collect(),
+            outboxes: self
+                .copies
+                .iter()
+                .map(|((robot, outbox), copies)| (robot.clone(), *outbox, copies.len() as u64))
+                .collect(),
+        };
+        let mut coordinator = Coordinator::restore(Settings::default(), now, saved).ok()?;
+        self.ledger.iter().filter_map(Record::ledger_entry).for_each(|entry| coordinator.replay(entry));
+        Some(coordinator)
+    }
+}
