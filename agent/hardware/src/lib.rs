@@ -1,1 +1,40 @@
 //! Spot, the spindle drive, the camera and the GNSS receiver behind the device traits.
+//!
+//! Each driver speaks its device's own protocol to an address. None has been run against the physical device.
+
+pub mod camera;
+pub mod config;
+mod examine;
+pub mod gnss;
+pub mod pace;
+mod robot;
+mod setting;
+pub mod spindle;
+pub mod spot;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use config::Config;
+pub use examine::{Finding, examine};
+pub use robot::{Hardware, StartError};
+pub use setting::{Address, ConfigError};
+
+/// A panic elsewhere must not keep the bit from being stopped.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A background task that ends with its owner.
+struct Task(tokio::task::AbortHandle);
+
+impl Task {
+    fn spawn(work: impl Future<Output = ()> + Send + 'static) -> Self {
+        Task(tokio::spawn(work).abort_handle())
+    }
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}

@@ -1,0 +1,45 @@
+//! Generates Spot's messages, and for each call an `Rpc` that ties the request to its path and response.
+
+use std::{env, error::Error, fmt::Write, fs, path::PathBuf};
+
+use prost::Message;
+use prost_build::{Config, Service, ServiceGenerator};
+
+const FILES: [&str; 8] = ["geometry", "session", "control", "keepalive", "command", "mobility", "state", "docking"];
+const SECRET_MESSAGES: [&str; 5] = [
+    "GetAuthTokenRequest",
+    "GetAuthTokenResponse",
+    "RegisterPayloadRequest",
+    "PayloadCredentials",
+    "GetPayloadAuthTokenRequest",
+];
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=proto");
+    let descriptors = protox::compile(FILES.map(|name| format!("{name}.proto")), ["proto"])?;
+    fs::write(PathBuf::from(env::var("OUT_DIR")?).join("spot.descriptors"), descriptors.encode_to_vec())?;
+    Config::new()
+        .service_generator(Box::new(RpcTable))
+        .skip_debug(SECRET_MESSAGES.map(|name| format!(".bosdyn.api.{name}")))
+        .compile_fds(descriptors)?;
+    Ok(())
+}
+
+struct RpcTable;
+
+impl ServiceGenerator for RpcTable {
+    fn generate(&mut self, service: Service, code: &mut String) {
+        let name = format!("{}.{}", service.package, service.proto_name);
+        for method in service.methods {
+            let _ = write!(
+                code,
+                "impl crate::spot::api::Rpc for {} {{
+                    type Response = {};
+                    const SERVICE: &'static str = \"{name}\";
+                    const PATH: &'static str = \"/{name}/{}\";
+                }}",
+                method.input_type, method.output_type, method.proto_name
+            );
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Frames from the camera bridge, `bridge/camera_bridge.py`, which keeps librealsense out of this binary.
+
+mod examine;
+pub mod wire;
+
+use std::{fmt::Display, io, time::Instant};
+
+pub use examine::examine;
+use serde::Deserialize;
+use tokio::{
+    io::{AsyncReadExt, BufReader},
+    net::TcpStream,
+};
+use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_vision::{Depth, Frame, Mount, RgbImage, Shaft};
+
+use self::wire::{Answer, Description, Question, VERSION};
+use crate::{
+    pace::{Pace, earlier, seconds_between},
+    setting::{Address, Timeout, Within},
+};
+
+const MOST_PIXELS: u64 = 4096 * 4096;
+
+/// The `[camera]` table of `robot.toml`. `docs/robot-toml.md` describes each key.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CameraSettings {
+    pub address: Address,
+    #[serde(default = "default_timeout")]
+    pub timeout_s: Timeout,
+    pub mount: Option<Mount>,
+    pub shaft: Option<Shaft>,
+}
+
+fn default_timeout() -> Timeout {
+    Within(5.0)
+}
+
+pub struct Camera {
+    settings: CameraSettings,
+    pace: Pace,
+    /// A recording shows other ground than the bit would cut.
+    accepts_recordings: bool,
+}
+
+impl Camera {
+    pub fn new(settings: &CameraSettings, pace: Pace, accepts_recordings: bool) -> Self {
+        Camera { settings: settings.clone(), pace, accepts_recordings }
+    }
+
+    /// Whether the camera delivers frames, without sending one over the network.
+    pub async fn check(&self) -> Result<(), Trouble> {
+        self.bounded(async { self.ask(false).await.map(drop) }).await
+    }
+
+    /// A frame that is exposed after this call.
+    pub async fn capture(&self) -> Result<Frame, Trouble> {
+        self.bounded(async {
+            let (description, exposed, mut stream) = self.ask(true).await?;
+            let Description { width, height, metres_per_count, .. } = description;
+            let pixels = width as usize * height as usize;
+            let (mut colour, mut depth) = (vec![0; pixels * 3], vec![0; pixels * 2]);
+            stream.read_exact(&mut colour).await.map_err(|error| self.unreachable(error))?;
+            stream.read_exact(&mut depth).await.map_err(|error| self.unreachable(error))?;
+            let counts = depth.as_chunks().0.iter().map(|&bytes| u16::from_le_bytes(bytes)).collect();
+            Ok(Frame {
+                rgb: RgbImage::from_raw(width, height, colour).unwrap_or_default(),
+                depth: Some(Depth { counts, metres_per_count }),
+                intrinsics: description.intrinsics(),
+                exposed: self.pace.time_of(exposed),
+            })
+        })
+        .await
+    }
+
+    async fn ask(&self, pixels: bool) -> Result<(Description, Instant, BufReader<TcpStream>), Trouble> {
+        let exchange = async {
+            let mut stream = BufReader::new(TcpStream::connect(self.settings.address.as_str()).await?);
+            let asked = Instant::now();
+            wire::write_line(&mut stream, &Question { version: VERSION, pixels }).await?;
+            io::Result::Ok((wire::read_line::<Answer>(&mut stream).await?, asked, Instant::now(), stream))
+        };
+        let (answer, asked, answered, stream) = exchange.await.map_err(|error| self.unreachable(error))?;
+        let description = self.accept(answer)?;
+        // The bridge's clock is not ours, so it gives ages. The way back is taken to be half of the time on the way.
+        let waited_s = seconds_between(asked, answered);
+        let age_s = description.age_s + (waited_s - description.held_s).max(0.0) / 2.0;
+        Ok((description, earlier(answered, age_s.min(waited_s)), stream))
+    }
+
+    fn accept(&self, answer: Answer) -> Result<Description, Trouble> {
+        match answer {
+            Answer { version, .. } if version != VERSION => Err(trouble(format!(
+                "its bridge speaks version {version}, not {VERSION}: use the bridge that came with this weedpack"
+            ))),
+            Answer { error: Some(error), .. } => Err(trouble(error)),
+            Answer { frame: Some(frame), .. } if frame.recorded && !self.accepts_recordings => {
+                Err(trouble("its bridge plays a recording, which is allowed only with --dry-run"))
+            }
+            Answer { frame: Some(frame), .. } if u64::from(frame.width) * u64::from(frame.height) <= MOST_PIXELS => {
+                Ok(frame)
+            }
+            _ => Err(trouble("its bridge sends no frame of a size that can be used")),
+        }
+    }
+
+    async fn bounded<T>(&self, exchange: impl Future<Output = Result<T, Trouble>>) -> Result<T, Trouble> {
+        tokio::time::timeout(self.settings.timeout_s.duration(), exchange)
+            .await
+            .map_err(|_| self.unreachable("timed out"))?
+    }
+
+    fn unreachable(&self, cause: impl Display) -> Trouble {
+        trouble(format!(
+            "no answer from {} ({cause}): check camera.address, and that camera_bridge.py runs",
+            self.settings.address
+        ))
+    }
+}
+
+pub(crate) fn trouble(detail: impl Display) -> Trouble {
+    Trouble::new(TroubleKind::Device, format!("camera: {detail}"))
+}

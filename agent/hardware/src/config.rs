@@ -1,0 +1,117 @@
+//! `robot.toml`: everything about one robot. Paths in it count from its own folder.
+
+use std::path::Path;
+
+use serde::{Deserialize, de::DeserializeOwned};
+use weedpack_agent::weeding::WeedingSettings;
+use weedpack_vision::{Detector, ModelSettings, Mount, Shaft, Vision};
+
+use crate::{
+    camera::CameraSettings,
+    gnss::GnssSettings,
+    pace::Pace,
+    setting::{ConfigError, Within, read_text},
+    spindle::SpindleSettings,
+    spot::SpotSettings,
+};
+
+const VERSION: u32 = 1;
+
+/// `A` is the `[agent]` table, which is about the fleet and so not this crate's business.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config<A> {
+    pub version: u32,
+    /// Written by `weedpack device-sim --speed`. A real Spot is refused with it.
+    pub simulated_speed: Option<Within<1000, 20_000>>,
+    pub agent: A,
+    pub spot: SpotSettings,
+    pub spindle: SpindleSettings,
+    pub camera: CameraSettings,
+    pub gnss: GnssSettings,
+    #[serde(default)]
+    pub model: ModelSettings,
+    #[serde(default)]
+    pub weeding: WeedingSettings,
+}
+
+impl<A: DeserializeOwned> Config<A> {
+    pub fn load(path: &Path) -> Result<Self, ConfigError> {
+        let text = read_text(path)?;
+        check_version(path, &text)?;
+        let mut config: Self = parse(path, &text)?;
+        config
+            .weeding
+            .validate()
+            .map_err(|problem| ConfigError(format!("{}: in [weeding], {problem}", path.display())))?;
+
+        let Config { spot, model, .. } = &mut config;
+        let optional = [spot.payload.as_mut().map(|payload| &mut payload.secret_file), model.file.as_mut()];
+        for file in
+            [&mut spot.password_file, &mut spot.root_certificate].into_iter().chain(optional.into_iter().flatten())
+        {
+            *file = path.with_file_name("").join(&file);
+        }
+        Ok(config)
+    }
+}
+
+impl<A> Config<A> {
+    pub(crate) fn pace(&self) -> Pace {
+        Pace::new(self.simulated_speed.map_or(1.0, |speed| speed.0))
+    }
+
+    /// `[camera.mount]`, or else where `[weeding.tool]` puts the camera.
+    pub fn mount(&self) -> Mount {
+        self.camera.mount.unwrap_or(Mount::on(&self.weeding.tool))
+    }
+
+    /// Loads the model.
+    pub fn vision(&self) -> Result<Vision, weedpack_vision::Error> {
+        let shaft = self.camera.shaft.unwrap_or(Shaft::ending_at(self.weeding.tool.tip()));
+        Vision::new(Detector::load(&self.model)?, self.mount(), shaft)
+    }
+}
+
+/// Reads `[spindle]` alone, so that a mistake elsewhere in the file cannot keep the bit from being stopped.
+pub fn spindle_settings(path: &Path) -> Result<SpindleSettings, ConfigError> {
+    #[derive(Deserialize)]
+    struct Part {
+        spindle: SpindleSettings,
+    }
+    parse::<Part>(path, &read_text(path)?).map(|part| part.spindle)
+}
+
+fn check_version(path: &Path, text: &str) -> Result<(), ConfigError> {
+    #[derive(Deserialize)]
+    struct Part {
+        version: Option<u32>,
+    }
+    let problem = match parse::<Part>(path, text)?.version {
+        Some(VERSION) => return Ok(()),
+        Some(version) => format!(
+            "it has version {version}, and this weedpack reads version {VERSION}: use the weedpack that it was written for"
+        ),
+        None => format!("start it with the line `version = {VERSION}`"),
+    };
+    Err(ConfigError(format!("{}: {problem}", path.display())))
+}
+
+/// The error does not quote the line, in case someone has put a password there.
+fn parse<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, ConfigError> {
+    toml::from_str(text).map_err(|error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        let line = before.matches('\n').count() + 1;
+        let key = before
+            .rsplit('\n')
+            .next()
+            .and_then(|start| start.split_once('='))
+            .map(|(key, _)| format!("{}: ", key.trim()));
+        ConfigError(format!(
+            "{}, line {line}: {}{}",
+            path.display(),
+            key.unwrap_or_default(),
+            error.message().replace('\n', ", ")
+        ))
+    })
+}

@@ -1,0 +1,93 @@
+//! The `[gnss]` table of `robot.toml`. `docs/robot-toml.md` describes each key.
+
+use std::fmt;
+
+use serde::Deserialize;
+
+use crate::setting::{Address, Offset, Small, Timeout, Within};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GnssSettings {
+    pub address: Port,
+    pub antenna_m: Offset,
+    pub heading: HeadingSource,
+    #[serde(default = "default_baud")]
+    pub baud: u32,
+    /// What the receiver shows when the robot faces north.
+    #[serde(default = "default_heading_offset")]
+    pub heading_offset_deg: Within<-360_000, 360_000>,
+    /// From the receiver's measuring to the arrival of its quickest sentence.
+    #[serde(default = "default_latency")]
+    pub latency_s: Small,
+    #[serde(default)]
+    pub limits: Limits,
+}
+
+fn default_baud() -> u32 {
+    115_200
+}
+
+fn default_heading_offset() -> Within<-360_000, 360_000> {
+    Within(0.0)
+}
+
+fn default_latency() -> Small {
+    Within(0.05)
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub enum Port {
+    Serial(String),
+    Tcp(Address),
+}
+
+impl TryFrom<String> for Port {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if text.starts_with('/') {
+            return Ok(Port::Serial(text));
+        }
+        text.parse().map(Port::Tcp).map_err(|problem| format!("{problem}, or the whole path of a serial port"))
+    }
+}
+
+impl fmt::Display for Port {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Port::Serial(path) => path.fmt(formatter),
+            Port::Tcp(address) => address.fmt(formatter),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum HeadingSource {
+    /// HDT or THS sentences, from two antennas.
+    Receiver,
+    /// The antenna's track, laid over Spot's odometry. The robot must have walked.
+    Track,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Limits {
+    pub max_age_s: Timeout,
+    pub max_correction_age_s: Timeout,
+    pub max_error_m: Within<1, 1000>,
+    pub max_jump_m: Within<10, 1000>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits {
+            max_age_s: Within(1.5),
+            max_correction_age_s: Within(20.0),
+            max_error_m: Within(0.05),
+            max_jump_m: Within(0.1),
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! The devices together, as the one robot that the agent drives. The rules that span devices are all here.
+
+use std::{
+    cell::Cell,
+    sync::{Arc, Mutex},
+    time::Instant,
+};
+
+use nalgebra::Isometry3;
+use weedpack_agent::devices::*;
+use weedpack_field::{Grid, LocalFrame, Pose};
+use weedpack_vision::Vision;
+
+use crate::{
+    Config, ConfigError, Task,
+    camera::{self, Camera},
+    gnss::Gnss,
+    lock,
+    pace::Pace,
+    spindle::SpindleDriver,
+    spot::{Driving, Rows, Spot},
+};
+
+/// A Spot with the weeding tool, its camera and a GNSS receiver. End with [`Hardware::shut_down`].
+pub struct Hardware {
+    pace: Pace,
+    dry_run: bool,
+    spot: Arc<Spot>,
+    driving: Driving,
+    spindle: SpindleDriver,
+    camera: Camera,
+    vision: Arc<Mutex<Vision>>,
+    crops: Vec<String>,
+    gnss: Arc<Gnss>,
+    _following: Task,
+    rows: Cell<Option<(LocalFrame, Grid)>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    #[error(transparent)]
+    Vision(#[from] weedpack_vision::Error),
+}
+
+impl Hardware {
+    /// Only a wrong configuration is an error. A device that is out of reach shows in [`Robot::check`], and is tried again.
+    /// In a `dry_run` the bit never turns.
+    pub async fn connect<A>(config: &Config<A>, name: &str, dry_run: bool) -> Result<Self, StartError> {
+        // Loading the model sets an environment variable, so it comes before any task runs.
+        let (pace, vision) = (config.pace(), config.vision());
+        let spot = Spot::new(&config.spot, name, config.weeding.tool, pace)?;
+        let gnss = Gnss::new(&config.gnss);
+        let spindle = SpindleDriver::start(&config.spindle, {
+            let (spot, gnss) = (spot.clone(), gnss.clone());
+            move || spot.fit_to_cut().and_then(|()| gnss.locate(Pose::default()).map(drop))
+        });
+        // Before anything that may end the process, because a crash may have left the bit turning.
+        let _ = spindle.set(false).await;
+        let vision = vision?;
+        Ok(Hardware {
+            pace,
+            dry_run,
+            driving: spot.drive().await?,
+            spindle,
+            camera: Camera::new(&config.camera, pace, dry_run),
+            crops: vision.crops().to_vec(),
+            vision: Arc::new(Mutex::new(vision)),
+            _following: Task::spawn(gnss.clone().follow(spot.clone(), pace)),
+            gnss,
+            spot,
+            rows: Cell::new(None),
+        })
+    }
+
+    /// Stops the bit, seats the robot, powers it off and gives up control. Each is tried whatever became of the last.
+    pub async fn shut_down(self) -> Result<(), Trouble> {
+        let spindle = self.spindle.set(false).await;
+        spindle.and(self.driving.finish().await)
+    }
+
+    /// Whatever goes wrong, the bit stops.
+    fn guard<T>(&self, outcome: Result<T, Trouble>) -> Result<T, Trouble> {
+        if outcome.is_err() {
+            drop(self.spindle.set(false));
+        }
+        outcome
+    }
+
+    /// For work in a stance. A bit that has stopped by itself must not pass for one that cuts.
+    async fn working<T>(&self, work: impl Future<Output = Result<T, Trouble>>) -> Result<T, Trouble> {
+        self.guard(self.spindle.health())?;
+        self.guard(work.await)
+    }
+
+    /// For anything that moves the feet: not before the drive has said that the bit is still.
+    async fn with_still_bit(&self, motion: impl Future<Output = Result<(), Trouble>>) -> Result<(), Trouble> {
+        self.spindle.set(false).await?;
+        motion.await
+    }
+
+    fn rows_in_odometry(&self) -> Result<Option<Rows>, Trouble> {
+        let Some((frame, grid)) = self.rows.get() else { return Ok(None) };
+        let here = self.spot.odometry()?;
+        let field_from_here = frame.to_pose(self.gnss.locate(here)?).step_to(Pose::default());
+        Ok(Some(Rows::new(&grid, here.then(field_from_here))))
+    }
+}
+
+impl Robot for Hardware {
+    async fn check(&self) -> Result<(), Trouble> {
+        if let Err(trouble) = self.spot.health() {
+            // A drive that is out of reach keeps a fallen robot down, but the fall is the news.
+            self.spindle.set(false).await.map_err(|_| trouble)?;
+            self.spot.recover().await?;
+        }
+        self.guard(self.spot.health().and(self.spindle.health()))?;
+        self.guard(self.camera.check().await)
+    }
+
+    fn crops(&self) -> Vec<String> {
+        self.crops.clone()
+    }
+}
+
+impl Clock for Hardware {
+    fn now(&self) -> f64 {
+        self.pace.time_of(Instant::now())
+    }
+
+    async fn sleep_until(&self, time: f64) {
+        tokio::time::sleep_until(self.pace.instant_of(time).into()).await;
+    }
+}
+
+impl Body for Hardware {
+    async fn move_through(&self, postures: &[Posture]) -> Result<MoveTimes, Trouble> {
+        self.working(self.spot.move_through(postures)).await
+    }
+
+    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, Trouble> {
+        self.working(self.spot.pose_at(self.pace.instant_of(time))).await
+    }
+}
+
+impl Legs for Hardware {
+    async fn walk_to(&self, goal: Pose) -> Result<(), Trouble> {
+        self.with_still_bit(async { self.spot.walk_to(goal, self.rows_in_odometry()?).await }).await
+    }
+
+    async fn arrival(&self) -> Result<(), Trouble> {
+        self.guard(self.spot.arrival().await)
+    }
+
+    async fn halt(&self) -> Result<(), Trouble> {
+        let stopping = self.spindle.set(false);
+        self.spot.halt().await.and(stopping.await)
+    }
+
+    async fn sit(&self) -> Result<(), Trouble> {
+        self.with_still_bit(self.spot.sit()).await
+    }
+
+    async fn stand(&self) -> Result<(), Trouble> {
+        if self.spot.fit_to_cut().is_ok() { Ok(()) } else { self.with_still_bit(self.spot.stand()).await }
+    }
+
+    async fn odometry(&self) -> Result<Pose, Trouble> {
+        self.guard(self.spot.odometry())
+    }
+
+    fn set_rows(&self, frame: &LocalFrame, grid: &Grid) {
+        self.rows.set(Some((*frame, *grid)));
+    }
+}
+
+impl Eyes for Hardware {
+    async fn look(&self) -> Result<Sighting, Trouble> {
+        self.working(async {
+            let frame = self.camera.capture().await?;
+            let (exposed, vision) = (frame.exposed, self.vision.clone());
+            let body = self.spot.pose_at(self.pace.instant_of(exposed)).await?;
+            let plants = tokio::task::spawn_blocking(move || lock(&vision).plants(&frame, &body)).await;
+            Ok(Sighting { exposed, plants: plants.map_err(camera::trouble)?.map_err(camera::trouble)? })
+        })
+        .await
+    }
+}
+
+impl Spindle for Hardware {
+    async fn set_spinning(&self, on: bool) -> Result<(), Trouble> {
+        if on && self.dry_run {
+            return self.spot.fit_to_cut();
+        }
+        self.guard(self.spindle.set(on).await)
+    }
+}
+
+impl Position for Hardware {
+    async fn fix(&self) -> Result<Fix, Trouble> {
+        let located = async {
+            if self.spot.fit_to_cut().is_err() {
+                self.spot.read_state().await?;
+            }
+            // Odometry has carried the receiver's latest word up to the present, and `locate` has judged its age.
+            Ok(Fix { pose: self.gnss.locate(self.spot.odometry()?)?, taken: self.now() })
+        };
+        self.guard(located.await)
+    }
+}
+
+impl Battery for Hardware {
+    fn charge(&self) -> f64 {
+        self.spot.charge()
+    }
+
+    async fn refill(&self, how: Refill) -> Result<(), Trouble> {
+        self.with_still_bit(self.spot.refill(how)).await
+    }
+}

@@ -1,0 +1,231 @@
+//! A CiA 402 drive over Modbus TCP.
+
+use std::{fmt::Display, time::Duration};
+
+use tokio::net::TcpStream;
+use tokio_modbus::{
+    Request, Response, Slave,
+    client::{Client, Context, tcp},
+};
+use weedpack_messages::{Trouble, TroubleKind};
+
+use super::{SpindleSettings, settings::Mode};
+
+const DISABLE_VOLTAGE: u16 = 0x00;
+const QUICK_STOP: u16 = 0x02;
+const SHUT_DOWN: u16 = 0x06;
+const SWITCH_ON: u16 = 0x07;
+const ENABLE_OPERATION: u16 = 0x0F;
+const RESET_FAULT: u16 = 0x80;
+/// An encoder on a shaft at rest flickers.
+const STILL_RPM: i32 = 10;
+const AT_SPEED_SHARE: f64 = 0.9;
+pub const STEP: Duration = Duration::from_millis(20);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    NotReady,
+    SwitchOnDisabled,
+    ReadyToSwitchOn,
+    SwitchedOn,
+    OperationEnabled,
+    QuickStopActive,
+    FaultReaction,
+    Fault,
+}
+
+impl State {
+    fn of(statusword: u16) -> Option<State> {
+        Some(match (statusword & 0x4F, statusword & 0x6F) {
+            (0x00, _) => State::NotReady,
+            (0x40, _) => State::SwitchOnDisabled,
+            (0x0F, _) => State::FaultReaction,
+            (0x08, _) => State::Fault,
+            (_, 0x21) => State::ReadyToSwitchOn,
+            (_, 0x23) => State::SwitchedOn,
+            (_, 0x27) => State::OperationEnabled,
+            (_, 0x07) => State::QuickStopActive,
+            _ => return None,
+        })
+    }
+}
+
+pub struct Drive {
+    settings: SpindleSettings,
+    connection: Option<Context>,
+}
+
+impl Drive {
+    pub fn new(settings: &SpindleSettings) -> Self {
+        Drive { settings: settings.clone(), connection: None }
+    }
+
+    /// Brakes, whatever the drive seems to be doing: a wrong register for its status must not keep it turning.
+    pub async fn brake(&mut self) -> Result<(), Trouble> {
+        self.control(QUICK_STOP).await?;
+        self.set_target(0).await
+    }
+
+    /// One step from braking to rest. True once the bit is still and the motor has no current.
+    pub async fn step_to_rest(&mut self) -> Result<bool, Trouble> {
+        let (state, is_still) = (self.state().await?, self.speed_rpm().await?.abs() <= STILL_RPM);
+        match state {
+            State::OperationEnabled => self.brake().await?,
+            State::QuickStopActive if is_still => self.control(DISABLE_VOLTAGE).await?,
+            State::QuickStopActive | State::FaultReaction => {}
+            _ => return Ok(is_still),
+        }
+        Ok(false)
+    }
+
+    /// One step from rest to working speed. True once it is there.
+    pub async fn step_to_speed(&mut self) -> Result<bool, Trouble> {
+        match self.state().await? {
+            State::SwitchOnDisabled => {
+                // A Nanotec's target is 200 after power-up, so the bit would start by itself.
+                self.set_target(0).await?;
+                self.write(self.settings.modbus.mode, self.settings.modbus.operating_mode as u16).await?;
+                self.control(SHUT_DOWN).await?;
+            }
+            State::ReadyToSwitchOn => self.control(SWITCH_ON).await?,
+            State::SwitchedOn => self.control(ENABLE_OPERATION).await?,
+            State::OperationEnabled => {
+                self.set_target(self.target_rpm()).await?;
+                return self.is_at_speed().await;
+            }
+            State::QuickStopActive => self.control(DISABLE_VOLTAGE).await?,
+            State::Fault | State::FaultReaction => return Err(self.fault().await),
+            State::NotReady => {}
+        }
+        Ok(false)
+    }
+
+    /// Without an encoder a stepper reports its set speed even when it has stalled.
+    pub async fn check_turning(&mut self) -> Result<(), Trouble> {
+        match self.state().await? {
+            State::OperationEnabled if self.speed_rpm().await?.abs() * 2 >= self.target_rpm().abs() => Ok(()),
+            State::OperationEnabled => Err(trouble("the bit has lost half its speed: it may be jammed")),
+            State::Fault | State::FaultReaction => Err(self.fault().await),
+            state => Err(trouble(format!("the drive has switched itself off ({state:?})"))),
+        }
+    }
+
+    /// Resets a fault, which leaves the motor off. It is an error if the fault stays.
+    pub async fn clear_fault(&mut self) -> Result<(), Trouble> {
+        if self.state().await? == State::Fault {
+            for word in [DISABLE_VOLTAGE, RESET_FAULT, DISABLE_VOLTAGE] {
+                self.control(word).await?;
+                tokio::time::sleep(STEP).await;
+            }
+            if self.state().await? == State::Fault {
+                return Err(self.fault().await);
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads only.
+    pub async fn examine(&mut self) -> Result<String, Trouble> {
+        match (self.state().await?, self.speed_rpm().await?) {
+            (State::Fault | State::FaultReaction, _) => Err(self.fault().await),
+            (State::NotReady, _) => {
+                Err(trouble("its statusword shows no state: check spindle.modbus.statusword and the drive's supply"))
+            }
+            (_, rpm) if rpm.abs() > STILL_RPM => {
+                Err(trouble(format!("the bit turns at {rpm} rpm: run `weedpack spindle-off`")))
+            }
+            (state, _) => Ok(format!("at {}, still ({state:?})", self.settings.address)),
+        }
+    }
+
+    async fn fault(&mut self) -> Trouble {
+        match self.read(self.settings.modbus.error_code, 1).await.as_deref() {
+            Ok([code]) => trouble(format!("the drive has fault {code:#06X}: look it up in the drive's manual")),
+            _ => trouble("the drive has a fault"),
+        }
+    }
+
+    fn target_rpm(&self) -> i32 {
+        self.settings.speed_rpm.0 as i32 * if self.settings.reverse { -1 } else { 1 }
+    }
+
+    async fn is_at_speed(&mut self) -> Result<bool, Trouble> {
+        Ok(f64::from(self.speed_rpm().await?) / f64::from(self.target_rpm()) >= AT_SPEED_SHARE)
+    }
+
+    async fn state(&mut self) -> Result<State, Trouble> {
+        let word = self.read(self.settings.modbus.statusword, 1).await?.first().copied().unwrap_or_default();
+        State::of(word)
+            .ok_or_else(|| trouble(format!("{word:#06X} is no CiA 402 status: check spindle.modbus.statusword")))
+    }
+
+    async fn speed_rpm(&mut self) -> Result<i32, Trouble> {
+        let map = &self.settings.modbus;
+        let (register, count) = (map.actual_velocity, if map.operating_mode == Mode::Velocity { 1 } else { 2 });
+        let words = self.read(register, count).await?;
+        let join =
+            |high: u16, low: u16| ((u32::from(high) << 16 | u32::from(low)) as i32).clamp(-i32::MAX / 2, i32::MAX / 2);
+        match words[..] {
+            [word] => Ok((word as i16).into()),
+            [high, low] if self.settings.modbus.high_word_first => Ok(join(high, low)),
+            [low, high] => Ok(join(high, low)),
+            _ => Err(trouble("the drive answers with the wrong number of registers")),
+        }
+    }
+
+    async fn set_target(&mut self, rpm: i32) -> Result<(), Trouble> {
+        let map = &self.settings.modbus;
+        let (register, high, low) = (map.target_velocity, (rpm >> 16) as u16, rpm as u16);
+        if map.operating_mode == Mode::Velocity {
+            return self.write(register, low).await;
+        }
+        let words = if map.high_word_first { vec![high, low] } else { vec![low, high] };
+        self.ask(register, Request::WriteMultipleRegisters(register, words.into())).await.map(drop)
+    }
+
+    async fn control(&mut self, word: u16) -> Result<(), Trouble> {
+        self.write(self.settings.modbus.controlword, word).await
+    }
+
+    async fn write(&mut self, register: u16, word: u16) -> Result<(), Trouble> {
+        self.ask(register, Request::WriteSingleRegister(register, word)).await.map(drop)
+    }
+
+    async fn read(&mut self, register: u16, count: u16) -> Result<Vec<u16>, Trouble> {
+        match self.ask(register, Request::ReadHoldingRegisters(register, count)).await? {
+            Response::ReadHoldingRegisters(words) if words.len() == usize::from(count) => Ok(words),
+            _ => Err(trouble(format!("the drive's answer does not fit register {register}"))),
+        }
+    }
+
+    /// The connection is kept only after a whole exchange, so that a late answer is never taken for the next one's.
+    async fn ask(&mut self, register: u16, request: Request<'_>) -> Result<Response, Trouble> {
+        let (address, timeout) = (&self.settings.address, self.settings.modbus.timeout_s.duration());
+        let kept = self.connection.take();
+        let exchange = async {
+            let mut connection = match kept {
+                Some(connection) => connection,
+                None => {
+                    let stream = TcpStream::connect(address.as_str()).await?;
+                    stream.set_nodelay(true)?;
+                    tcp::attach_slave(stream, Slave(self.settings.modbus.unit_id))
+                }
+            };
+            let answer = connection.call(request).await?;
+            Ok::<_, tokio_modbus::Error>((connection, answer))
+        };
+        let unreachable = |cause: &dyn Display| {
+            trouble(format!("no answer from {address} ({cause}): check spindle.address, the cable and the power"))
+        };
+        let timed = tokio::time::timeout(timeout, exchange).await.map_err(|_| unreachable(&"timed out"))?;
+        let (connection, answer) = timed.map_err(|error| unreachable(&error))?;
+        self.connection = Some(connection);
+        answer.map_err(|exception| {
+            trouble(format!("the drive refuses register {register} ({exception}): check [spindle.modbus]"))
+        })
+    }
+}
+
+pub fn trouble(detail: impl Display) -> Trouble {
+    Trouble::new(TroubleKind::Device, format!("spindle: {detail}"))
+}

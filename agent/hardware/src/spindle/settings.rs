@@ -1,0 +1,65 @@
+//! The `[spindle]` table of `robot.toml`. `docs/robot-toml.md` describes each key.
+
+use serde::Deserialize;
+
+use crate::setting::{Address, Timeout, Within};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SpindleSettings {
+    pub address: Address,
+    pub speed_rpm: Within<1000, 30_000_000>,
+    #[serde(default)]
+    pub reverse: bool,
+    #[serde(default = "default_ramp_timeout")]
+    pub ramp_timeout_s: Timeout,
+    #[serde(default)]
+    pub modbus: ModbusSettings,
+}
+
+fn default_ramp_timeout() -> Timeout {
+    Within(15.0)
+}
+
+/// The drive's map can be changed, and the defaults are one user's report of a Nanotec's.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct ModbusSettings {
+    pub unit_id: u8,
+    pub timeout_s: Timeout,
+    pub operating_mode: Mode,
+    pub high_word_first: bool,
+    pub controlword: u16,
+    pub mode: u16,
+    pub target_velocity: u16,
+    pub statusword: u16,
+    pub actual_velocity: u16,
+    pub error_code: u16,
+}
+
+impl Default for ModbusSettings {
+    fn default() -> Self {
+        ModbusSettings {
+            unit_id: 1,
+            timeout_s: Within(1.0),
+            operating_mode: Mode::Velocity,
+            high_word_first: true,
+            controlword: 6000,
+            mode: 6001,
+            target_velocity: 6006,
+            statusword: 5000,
+            actual_velocity: 5004,
+            error_code: 4997,
+        }
+    }
+}
+
+/// The values are CiA 402's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mode {
+    /// Speeds fill one register.
+    Velocity = 2,
+    /// Speeds fill two.
+    ProfileVelocity = 3,
+}

@@ -1,0 +1,99 @@
+//! What `weedpack doctor` asks of Spot. It takes neither the lease nor the e-stop.
+
+use weedpack_messages::Trouble;
+
+use super::{
+    Spot,
+    api::{
+        MutateWorldObjectRequest, PowerCommandRequest, RobotCommandRequest, Rpc, docking::DockingCommandRequest,
+        e_stop_state, keepalive::GetStatusRequest,
+    },
+    trouble,
+};
+use crate::Finding;
+
+const LOW_CHARGE: f64 = 0.1;
+
+impl Spot {
+    /// Stops at the first finding that the others depend on.
+    pub async fn examine(&self) -> Vec<Finding> {
+        let mut findings = vec![Finding::new("spot", self.describe().await)];
+        if findings.iter().all(|finding| finding.ok) {
+            findings.push(Finding::new("spot login", self.try_login().await));
+        }
+        if findings.iter().all(|finding| finding.ok) {
+            findings.extend([
+                Finding::new("spot clock", self.try_clock().await),
+                Finding::new("spot payload", self.try_payload().await),
+                Finding::new(
+                    "spot lease",
+                    self.check_lease_is_free().await.map(|()| "no other client holds it".into()),
+                ),
+                Finding::new("spot e-stop", self.try_estop().await),
+                Finding::new("spot state", self.try_state().await),
+            ]);
+        }
+        findings
+    }
+
+    async fn describe(&self) -> Result<String, Trouble> {
+        let id = self.session.identify().await?;
+        let version = id.software_release.and_then(|release| release.version).unwrap_or_default();
+        let number = format!("{}.{}.{}", version.major_version, version.minor_version, version.patch_level);
+        if (version.major_version, version.minor_version) < (3, 3) {
+            return Err(trouble(format!(
+                "its software {number} has no keepalive or no-go regions: update it to 3.3 or newer"
+            )));
+        }
+        Ok(format!("{} at {}, software {number}", id.serial_number, self.settings.address))
+    }
+
+    async fn try_login(&self) -> Result<String, Trouble> {
+        let mut needed = vec![GetStatusRequest::SERVICE, PowerCommandRequest::SERVICE, RobotCommandRequest::SERVICE];
+        needed.extend((self.settings.walk.row_regions > 0).then_some(MutateWorldObjectRequest::SERVICE));
+        needed.extend((!self.settings.battery.dock_ids.is_empty()).then_some(DockingCommandRequest::SERVICE));
+        for service in needed {
+            self.session.authority_of(service).await?;
+        }
+        Ok(format!("as {:?}", self.settings.username))
+    }
+
+    async fn try_clock(&self) -> Result<String, Trouble> {
+        let round_trip_ms = self.clock.agreement(&self.session).await?.round_trip_s * 1000.0;
+        Ok(format!("in step, round trip {round_trip_ms:.1} ms"))
+    }
+
+    async fn try_payload(&self) -> Result<String, Trouble> {
+        self.register_payload().await?;
+        Ok(match &self.settings.payload {
+            Some(payload) => format!("{} kg, authorised", payload.mass_kg.0),
+            None => "no [spot.payload]: the tool's mass must be set in Spot's web console".into(),
+        })
+    }
+
+    async fn try_estop(&self) -> Result<String, Trouble> {
+        let operator = self.operator_estop().await?;
+        // Until someone has set one up, the software e-stop counts as pressed.
+        let counts = |kind| operator.is_some() || kind == e_stop_state::Type::Hardware;
+        if let Some(pressed) = self.read_state().await?.estops.iter().find(|estop| counts(estop.r#type())) {
+            return Err(trouble(format!(
+                "{:?} is pressed or out of reach: release it, and the motor lockout button",
+                pressed.name
+            )));
+        }
+        Ok(operator.map_or("nobody holds one, so the agent will".into(), |name| format!("held by {name:?}")))
+    }
+
+    async fn try_state(&self) -> Result<String, Trouble> {
+        let reading = self.read_state().await?;
+        let battery = format!("battery {:.0}%", reading.charge * 100.0);
+        match (&reading.critical_fault, reading.faults.first()) {
+            (Some(fault), _) => Err(trouble(format!("critical fault {fault}: see Spot's web console"))),
+            (_, Some(fault)) => {
+                Err(trouble(format!("behaviour fault {}: clear it with the tablet", fault.cause().as_str_name())))
+            }
+            _ if reading.charge < LOW_CHARGE => Err(trouble(format!("{battery}: charge or swap it"))),
+            _ => Ok(format!("{battery}, no faults")),
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Watches Spot's state, and says whether it may work.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use nalgebra::Isometry3;
+use weedpack_messages::{Trouble, TroubleKind};
+
+use super::{
+    Spot,
+    api::{
+        EStopState, RobotStateRequest, RobotStateResponse, behavior_fault::Cause, behavior_state::State as Behaviour,
+    },
+    lease::{Holding, taken_over},
+    motion::Motion,
+    reading::{History, Reading},
+    trouble,
+};
+use crate::{
+    lock,
+    pace::{earlier, seconds_between},
+};
+
+const FLAT_CHARGE: f64 = 0.02;
+/// A state that is stamped further than this outside its call shows that the clocks have parted.
+const CLOCK_TOLERANCE_S: f64 = 0.25;
+
+/// What the states have shown.
+#[derive(Default)]
+pub struct Watch {
+    pub history: History,
+    /// Counts the times that Spot has restarted, after each of which `odom` is a new frame.
+    pub boot: u64,
+    /// From a fall until it stands again.
+    pub fall: Option<Fall>,
+    /// Set while the agent itself has the motors switched off.
+    pub resting: bool,
+    /// Whether it may be on a dock, which it must leave before it can stand.
+    pub docked: bool,
+    charge: f64,
+    stopped_by_a_person: bool,
+    read_error: Option<Trouble>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Fall {
+    pub seen: Instant,
+    pub attempts: u8,
+}
+
+impl Spot {
+    /// Whether the agent is in control of a robot that has nothing wrong with it. Its motors may be off.
+    pub fn health(&self) -> Result<(), Trouble> {
+        self.in_control()?;
+        let reading = self.current_reading()?;
+        if lock(&self.watch).fall.is_some() {
+            return Err(Trouble { kind: TroubleKind::Fallen, ..trouble("it has fallen") });
+        }
+        if let Some(fault) = &reading.critical_fault {
+            return Err(trouble(format!("critical fault {fault}")));
+        }
+        if let Some(fault) = reading.faults.first() {
+            return Err(trouble(format!(
+                "behaviour fault {}, {}",
+                fault.cause().as_str_name(),
+                fault.status().as_str_name()
+            )));
+        }
+        if reading.charge < FLAT_CHARGE {
+            return Err(Trouble { kind: TroubleKind::FlatBattery, ..trouble("its battery is flat or missing") });
+        }
+        Ok(())
+    }
+
+    /// Whether the agent may send commands at all.
+    pub(super) fn in_control(&self) -> Result<(), Trouble> {
+        if let Holding::Taken(taken) = &*lock(&self.lease) {
+            return Err(taken.clone());
+        }
+        lock(&self.control).outcome.clone().unwrap_or_else(|| Err(trouble("connecting")))?;
+        if let Some(EStopState { name, .. }) = self.current_reading()?.estops.first() {
+            return Err(taken_over(format!("the e-stop {name:?} is pressed, or whoever holds it is out of reach")));
+        }
+        if lock(&self.watch).stopped_by_a_person {
+            return Err(taken_over("someone stopped its motors: restart the agent when it is safe to go on"));
+        }
+        Ok(())
+    }
+
+    /// From 0 to 1, as last read.
+    pub fn charge(&self) -> f64 {
+        lock(&self.watch).charge
+    }
+
+    /// The body in `odom` at a recent time, and the boot that this `odom` belongs to.
+    pub fn body_at(&self, time: Instant) -> Option<(Isometry3<f64>, u64)> {
+        let watch = lock(&self.watch);
+        Some((watch.history.body_at(time, self.settings.safety.max_state_age_s.duration())?, watch.boot))
+    }
+
+    pub(super) fn current_reading(&self) -> Result<Reading, Trouble> {
+        let watch = lock(&self.watch);
+        let max_age = self.settings.safety.max_state_age_s.duration();
+        let reading = watch.history.latest().filter(|reading| reading.time.elapsed() <= max_age);
+        let missing = || watch.read_error.clone().unwrap_or_else(|| trouble(format!("no state for over {max_age:?}")));
+        reading.cloned().ok_or_else(missing)
+    }
+
+    pub(super) async fn keep_reading(self: Arc<Self>) {
+        loop {
+            let error = self.read_state().await.err();
+            let pause = if error.is_some() { Duration::from_millis(500) } else { self.pace.poll() };
+            lock(&self.watch).read_error = error;
+            tokio::time::sleep(pause).await;
+        }
+    }
+
+    pub async fn read_state(&self) -> Result<Reading, Trouble> {
+        let reading = match self.fetch_state().await? {
+            Some(reading) => reading,
+            None => self.fetch_state().await?.ok_or_else(|| trouble("its state is out of date"))?,
+        };
+        self.note(&reading);
+        Ok(reading)
+    }
+
+    /// None if its stamp does not fit the clocks, which are then synced anew.
+    async fn fetch_state(&self) -> Result<Option<Reading>, Trouble> {
+        let clock = self.clock.agreement(&self.session).await?;
+        let reply = self.session.exchange(RobotStateRequest {}).await?;
+        let state = reply.decode::<RobotStateResponse>()?.robot_state.unwrap_or_default();
+        let age_s =
+            clock.age_s(state.kinematic_state.as_ref().and_then(|state| state.acquisition_timestamp), reply.received);
+        if !(-CLOCK_TOLERANCE_S..=seconds_between(reply.sent, reply.received) + CLOCK_TOLERANCE_S).contains(&age_s) {
+            self.clock.distrust();
+            return Ok(None);
+        }
+        let reading = Reading::new(state, earlier(reply.received, age_s));
+        reading.map(Some).ok_or_else(|| trouble("its state lacks the body's pose, the feet or the power"))
+    }
+
+    fn note(&self, reading: &Reading) {
+        let is_ours = self.granted_lease().is_some();
+        let has_lapsed = lock(&self.control).has_lapsed(self.settings.safety.link_timeout_s.duration());
+        let mut watch = lock(&self.watch);
+        let previous = watch.history.latest().map(|previous| (previous.time, previous.is_running()));
+        watch.history.add(reading.clone());
+        if previous.is_some_and(|(time, _)| time > reading.time) {
+            return;
+        }
+        watch.charge = reading.charge;
+        if is_ours && reading.faults.iter().any(|fault| fault.cause() == Cause::Fall) {
+            watch.fall.get_or_insert(Fall { seen: Instant::now(), attempts: 0 });
+        }
+        // Releasing an e-stop must not restart a machine. A tablet's stop button shows only as motors that go off.
+        let has_stopped = previous.is_some_and(|(_, was_running)| was_running) && !reading.is_running();
+        let by_itself = watch.resting || has_lapsed || watch.fall.is_some() || !reading.faults.is_empty();
+        let broke_down = reading.charge < FLAT_CHARGE || reading.critical_fault.is_some();
+        if has_stopped && is_ours && !by_itself && !broke_down && !self.settings.safety.resume_after_estop {
+            watch.stopped_by_a_person = true;
+        }
+        drop(watch);
+
+        let mut motion = lock(&self.motion);
+        let (since, left_its_stance) = match &*motion {
+            Motion::Standing(stance) => {
+                (stance.since, matches!(reading.behaviour, Behaviour::Stepping | Behaviour::NotReady))
+            }
+            Motion::Walking(walk) => (walk.sent, false),
+            Motion::Unknown | Motion::Seated => return,
+        };
+        if reading.time > since && (left_its_stance || !reading.is_running()) {
+            *motion = Motion::Unknown;
+        }
+    }
+
+    /// After Spot has restarted, no lease, pose or region from before means anything.
+    pub(super) fn forget_this_boot(&self) {
+        *lock(&self.lease) = Holding::Nothing;
+        *lock(&self.motion) = Motion::Unknown;
+        lock(&self.control).outcome = Some(Err(trouble("it has restarted")));
+        lock(&self.regions).forget();
+        self.clock.distrust();
+        let mut watch = lock(&self.watch);
+        *watch = Watch { boot: watch.boot + 1, charge: watch.charge, ..Watch::default() };
+    }
+}

@@ -1,0 +1,169 @@
+//! Gains control of Spot and keeps it. Nothing here moves the robot.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use tokio::sync::oneshot;
+use weedpack_messages::Trouble;
+
+use super::{
+    Spot,
+    api::{self, Lease, keepalive::*},
+    estop::Endpoint,
+    trouble,
+};
+use crate::lock;
+
+const TICK: Duration = Duration::from_millis(250);
+/// Short beside the least link timeout, because a failing round may still be feeding the e-stop.
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+/// Longer than Spot takes to sit down and cut its motors.
+const AFTERMATH: Duration = Duration::from_secs(15);
+
+/// How keeping control has gone.
+#[derive(Default)]
+pub struct Control {
+    /// Of the latest round. None before the first.
+    pub outcome: Option<Result<(), Trouble>>,
+    last_success: Option<Instant>,
+    last_lapse: Option<Instant>,
+}
+
+impl Control {
+    /// Whether Spot may lately have missed the agent for long enough to stop by itself.
+    pub fn has_lapsed(&self, link_timeout: Duration) -> bool {
+        self.last_success.is_some_and(|success| success.elapsed() > link_timeout - LONGEST_PAUSE)
+            || self.last_lapse.is_some_and(|lapse| lapse.elapsed() < AFTERMATH)
+    }
+
+    fn record(&mut self, outcome: Result<(), Trouble>, link_timeout: Duration) {
+        if outcome.is_ok() {
+            if self.last_success.is_some_and(|success| success.elapsed() > link_timeout - LONGEST_PAUSE) {
+                self.last_lapse = Some(Instant::now());
+            }
+            self.last_success = Some(Instant::now());
+        }
+        self.outcome = Some(outcome);
+    }
+}
+
+pub enum Leave {
+    /// The motors are off, or someone else is driving.
+    Quietly,
+    /// The motors may be on.
+    WithEstop,
+}
+
+pub struct Keeper {
+    spot: Arc<Spot>,
+    payload_authorised: bool,
+    estop: Option<Endpoint>,
+    policy: Option<u64>,
+}
+
+impl Keeper {
+    pub fn new(spot: Arc<Spot>) -> Self {
+        Keeper { spot, payload_authorised: false, estop: None, policy: None }
+    }
+
+    /// Tends control until told to leave, and then gives it up.
+    pub async fn run(mut self, mut leave: oneshot::Receiver<Leave>) -> Result<(), Trouble> {
+        let mut pause = TICK;
+        loop {
+            let outcome = self.tend().await;
+            pause = if outcome.is_ok() { TICK } else { (pause * 2).min(LONGEST_PAUSE) };
+            lock(&self.spot.control).record(outcome, self.spot.settings.safety.link_timeout_s.duration());
+            if let Ok(leave) = tokio::time::timeout(pause, &mut leave).await {
+                return self.leave(leave.unwrap_or(Leave::WithEstop)).await;
+            }
+        }
+    }
+
+    /// The start-up sequence. Each step does only what is missing, so repeating it also mends whatever broke.
+    async fn tend(&mut self) -> Result<(), Trouble> {
+        let spot = self.spot.clone();
+        // First, because it must go on while a person drives: a silent e-stop would cut the motors under them.
+        self.feed_estop().await?;
+        spot.clock.agreement(&spot.session).await?;
+        if !self.payload_authorised {
+            spot.register_payload().await?;
+            self.payload_authorised = true;
+        }
+        match spot.granted_lease() {
+            Some(_) => spot.retain_lease().await?,
+            None => spot.check_lease_is_free().await?,
+        }
+        if self.estop.is_none() && spot.operator_estop().await?.is_none() {
+            self.estop = Some(Endpoint::register(&spot).await?);
+            self.feed_estop().await?;
+        }
+        if spot.granted_lease().is_none() {
+            self.policy = None;
+            spot.acquire_lease().await?;
+        }
+        self.feed_policy().await?;
+        // So that a state from before the e-stop was set up is not taken for the present one.
+        if !matches!(lock(&spot.control).outcome, Some(Ok(()))) {
+            spot.read_state().await?;
+        }
+        Ok(())
+    }
+
+    async fn feed_estop(&mut self) -> Result<(), Trouble> {
+        if let Some(estop) = &mut self.estop
+            && !estop.check_in(&self.spot).await?
+        {
+            self.estop = None;
+        }
+        Ok(())
+    }
+
+    async fn feed_policy(&mut self) -> Result<(), Trouble> {
+        if let Some(policy_id) = self.policy
+            && self.spot.session.call(CheckInRequest { policy_id }).await?.status() == check_in_response::Status::Ok
+        {
+            return Ok(());
+        }
+        let lease = self.spot.granted_lease().ok_or_else(|| trouble("the agent does not hold the lease"))?;
+        self.policy = Some(self.add_policy(lease).await?);
+        Ok(())
+    }
+
+    /// The policy seats a robot whose agent has died, also when the e-stop is an operator's. It is tied to the lease, so
+    /// it ends when a person takes over. One that a crash left behind would block power-on, and is removed.
+    async fn add_policy(&self, lease: Lease) -> Result<u64, Trouble> {
+        let session = &self.spot.session;
+        let name = session.client_name().to_owned();
+        let live = session.call(GetStatusRequest {}).await?.status;
+        let leftovers = live.iter().filter(|live| live.policy.as_ref().is_some_and(|policy| policy.name == name));
+        let policy_ids_to_remove = leftovers.map(|live| live.policy_id).collect();
+        let action = ActionAfter {
+            after: Some(api::duration(self.spot.settings.safety.link_timeout_s.0)),
+            action: Some(action_after::Action::ControlledMotorsOff(Default::default())),
+        };
+        let policy = Policy { name, actions: vec![action], associated_leases: vec![lease] };
+        let response = session.call(ModifyPolicyRequest { to_add: Some(policy), policy_ids_to_remove }).await?;
+        match (response.status(), response.added_policy) {
+            (modify_policy_response::Status::Ok, Some(added)) => Ok(added.policy_id),
+            (status, _) => Err(trouble(format!("it refuses the keepalive policy: {}", status.as_str_name()))),
+        }
+    }
+
+    async fn leave(mut self, how: Leave) -> Result<(), Trouble> {
+        if let Leave::WithEstop = how {
+            // The policy stays too, and runs out.
+            self.estop.iter_mut().for_each(Endpoint::press);
+            return self.feed_estop().await;
+        }
+        if let Some(policy) = self.policy {
+            self.spot.session.call(ModifyPolicyRequest { to_add: None, policy_ids_to_remove: vec![policy] }).await?;
+        }
+        self.spot.return_lease().await?;
+        match self.estop {
+            Some(estop) => estop.deregister(&self.spot).await,
+            None => Ok(()),
+        }
+    }
+}

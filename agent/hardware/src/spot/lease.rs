@@ -1,0 +1,132 @@
+//! The right to drive. The agent only ever acquires a free lease, and once a person has taken it, never again.
+
+use weedpack_messages::{Trouble, TroubleKind};
+
+use super::{
+    Spot,
+    api::{
+        AcquireLeaseRequest, BODY, Lease, LeaseOwner, LeaseUseResult, ListLeasesRequest, RetainLeaseRequest,
+        ReturnLeaseRequest, acquire_lease_response, lease_use_result::Status,
+    },
+    trouble,
+};
+use crate::lock;
+
+#[derive(Default)]
+pub enum Holding {
+    #[default]
+    Nothing,
+    /// Commands carry the granted sequence with `uses` appended.
+    Held {
+        granted: Lease,
+        uses: u32,
+    },
+    Taken(Trouble),
+}
+
+impl Spot {
+    pub(super) fn granted_lease(&self) -> Option<Lease> {
+        match &*lock(&self.lease) {
+            Holding::Held { granted, .. } => Some(granted.clone()),
+            _ => None,
+        }
+    }
+
+    /// A lease newer than any sent before, so that Spot refuses an earlier command that arrives late.
+    pub(super) fn next_lease(&self) -> Result<Lease, Trouble> {
+        if let Holding::Held { uses, .. } = &mut *lock(&self.lease) {
+            *uses += 1;
+        }
+        self.current_lease()
+    }
+
+    fn current_lease(&self) -> Result<Lease, Trouble> {
+        match &*lock(&self.lease) {
+            Holding::Held { granted, uses } => {
+                let mut lease = granted.clone();
+                lease.sequence.push(*uses);
+                lease.client_names.push(self.session.client_name().to_owned());
+                Ok(lease)
+            }
+            Holding::Taken(trouble) => Err(trouble.clone()),
+            Holding::Nothing => Err(trouble("the agent does not hold the lease")),
+        }
+    }
+
+    /// Spot would hand over a stale lease, but its owner may be a person whose tablet has only lost its link.
+    pub(super) async fn check_lease_is_free(&self) -> Result<(), Trouble> {
+        if let Holding::Taken(trouble) = &*lock(&self.lease) {
+            return Err(trouble.clone());
+        }
+        let resources = self.session.call(ListLeasesRequest {}).await?.resources;
+        let mut owners = resources.into_iter().filter_map(|resource| resource.lease_owner);
+        match owners.find(|owner| !owner.client_name.is_empty() && owner.client_name != self.session.client_name()) {
+            Some(owner) => Err(taken_over(format!("{} holds the lease: release control there", describe(Some(owner))))),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) async fn acquire_lease(&self) -> Result<(), Trouble> {
+        let response = self.session.call(AcquireLeaseRequest { resource: BODY.into() }).await?;
+        match (response.status(), response.lease) {
+            (acquire_lease_response::Status::Ok, Some(granted)) => {
+                *lock(&self.lease) = Holding::Held { granted, uses: 0 };
+                Ok(())
+            }
+            (acquire_lease_response::Status::ResourceAlreadyClaimed, _) => {
+                Err(trouble(format!("waiting for the lease of {} to lapse", describe(response.lease_owner))))
+            }
+            (status, _) => Err(trouble(format!("it refuses the lease: {}", status.as_str_name()))),
+        }
+    }
+
+    pub(super) async fn retain_lease(&self) -> Result<(), Trouble> {
+        let response = self.session.call(RetainLeaseRequest { lease: Some(self.current_lease()?) }).await?;
+        self.heed(response.lease_use_result)
+    }
+
+    pub(super) async fn return_lease(&self) -> Result<(), Trouble> {
+        let Ok(lease) = self.current_lease() else { return Ok(()) };
+        *lock(&self.lease) = Holding::Nothing;
+        self.session.call(ReturnLeaseRequest { lease: Some(lease) }).await.map(drop)
+    }
+
+    /// Acts on what Spot said about a lease that was sent to it.
+    pub(super) fn heed(&self, result: Option<LeaseUseResult>) -> Result<(), Trouble> {
+        let Some(result) = result else { return Ok(()) };
+        let held = self.current_lease()?;
+        let about_an_earlier_epoch = result.attempted_lease.as_ref().is_some_and(|sent| sent.epoch != held.epoch);
+        let overtaken_by_ourselves =
+            result.latest_known_lease.as_ref().is_some_and(|latest| latest.sequence <= held.sequence);
+        match result.status() {
+            Status::Ok => Ok(()),
+            _ if about_an_earlier_epoch => Err(trouble("it has restarted")),
+            Status::Older if overtaken_by_ourselves => Ok(()),
+            Status::Older | Status::Revoked => {
+                let owner = describe(result.owner);
+                let taken =
+                    taken_over(format!("{owner} took the lease: release control there, then restart the agent"));
+                *lock(&self.lease) = Holding::Taken(taken.clone());
+                Err(taken)
+            }
+            Status::WrongEpoch => {
+                self.forget_this_boot();
+                Err(trouble("it has restarted"))
+            }
+            status => {
+                *lock(&self.lease) = Holding::Nothing;
+                Err(trouble(format!("it refuses the lease: {}", status.as_str_name())))
+            }
+        }
+    }
+}
+
+fn describe(owner: Option<LeaseOwner>) -> String {
+    owner
+        .filter(|owner| !owner.client_name.is_empty())
+        .map_or("someone".into(), |owner| format!("{:?}", owner.client_name))
+}
+
+pub(super) fn taken_over(detail: impl std::fmt::Display) -> Trouble {
+    Trouble { kind: TroubleKind::TakenOver, ..trouble(detail) }
+}

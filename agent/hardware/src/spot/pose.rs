@@ -1,0 +1,105 @@
+//! Aims the tool by posing the body over still feet.
+
+use std::time::Instant;
+
+use nalgebra::{Isometry3, Point3};
+use weedpack_agent::devices::{MoveTimes, Posture};
+use weedpack_messages::Trouble;
+
+use super::{
+    Spot,
+    api::{
+        self, AngularInterpolation, ODOM, PositionalInterpolation, Se3Trajectory, Se3TrajectoryPoint,
+        mobility_command::request::Command,
+        spot::{BodyControlParams, MobilityParams, body_control_params},
+    },
+    command::mobility,
+    motion::Motion,
+    trouble,
+};
+use crate::lock;
+
+/// Spot wants the times of a trajectory to rise.
+const SHORTEST_LEG_S: f64 = 0.01;
+
+/// Where the tip was told to be, and when.
+#[derive(Clone)]
+pub struct TipPath(Vec<(f64, Point3<f64>)>);
+
+impl TipPath {
+    fn at(&self, time: f64) -> Option<Point3<f64>> {
+        let on_the_way = self.0.array_windows().find(|[_, (end, _)]| time < *end);
+        let between =
+            on_the_way.map(|[(start, from), (end, to)]| from.lerp(to, ((time - start) / (end - start)).max(0.0)));
+        between.or(self.0.last().map(|(_, tip)| *tip))
+    }
+}
+
+impl Spot {
+    pub async fn move_through(&self, postures: &[Posture]) -> Result<MoveTimes, Trouble> {
+        self.validate(postures)?;
+        let stance = self.stance()?;
+        let start = self.pace.time_of(Instant::now());
+        let from = stance.path.and_then(|path| path.at(start)).unwrap_or(self.tool.tip_at(Posture::default()));
+
+        let (mut path, mut points) = (vec![(start, from)], Vec::new());
+        let (mut lasts, mut last_tip) = (0.0, from);
+        for &posture in postures {
+            let tip = self.tool.tip_at(posture);
+            lasts += ((tip - last_tip).norm() / self.settings.pose.tip_speed_m_s.0).max(SHORTEST_LEG_S);
+            last_tip = tip;
+            path.push((start + lasts, tip));
+            points.push(Se3TrajectoryPoint {
+                pose: Some((stance.frame * self.tool.body(posture)).into()),
+                time_since_reference: Some(api::duration(self.pace.real(lasts).as_secs_f64())),
+            });
+        }
+        if let Motion::Standing(stance) = &mut *lock(&self.motion) {
+            stance.path = Some(TipPath(path));
+        }
+        let command = mobility(Command::StandRequest(Default::default()), Some(stand_params(points)));
+        self.command(|_| command.clone()).await?;
+
+        // The trajectory counts from its receipt, which was no later than now.
+        let arrives = self.pace.time_of(Instant::now()) + lasts;
+        Ok(MoveTimes { arrives, settles: arrives + self.settings.pose.settle_s.0 })
+    }
+
+    /// The body in the stance frame, as Spot measured it. Spot clamps a pose that it cannot reach and does not say so.
+    pub async fn pose_at(&self, time: Instant) -> Result<Isometry3<f64>, Trouble> {
+        if !self.current_reading().is_ok_and(|reading| reading.time >= time) {
+            self.read_state().await?;
+        }
+        let stance = self.stance()?;
+        let (body, _) =
+            self.body_at(time).ok_or_else(|| trouble("it reported no pose at the time of the photograph"))?;
+        Ok(stance.frame.inv_mul(&body))
+    }
+
+    /// A malformed command can fault the robot until it is restarted.
+    fn validate(&self, postures: &[Posture]) -> Result<(), Trouble> {
+        let limits = &self.settings.pose;
+        let allowed = |posture: &&Posture| {
+            posture.x.abs() <= limits.max_x_m.0
+                && posture.pitch.abs() <= limits.max_pitch_rad.0
+                && posture.yaw.abs() <= limits.max_yaw_rad.0
+        };
+        match postures.iter().find(|posture| !allowed(posture)) {
+            Some(posture) => Err(trouble(format!("{posture:.3?} is beyond the limits in [spot.pose]"))),
+            None if postures.is_empty() => Err(trouble("a move needs a posture")),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Absolute poses in `odom`: the form in which Spot is known to honour a shift along x, and one that is safe to resend.
+fn stand_params(points: Vec<Se3TrajectoryPoint>) -> MobilityParams {
+    let trajectory = Se3Trajectory {
+        points,
+        pos_interpolation: PositionalInterpolation::PosInterpLinear.into(),
+        ang_interpolation: AngularInterpolation::AngInterpLinear.into(),
+    };
+    let pose = body_control_params::BodyPose { root_frame_name: ODOM.into(), base_offset_rt_root: Some(trajectory) };
+    let body_control = BodyControlParams { param: Some(body_control_params::Param::BodyPose(pose)) };
+    MobilityParams { body_control: Some(body_control), ..Default::default() }
+}

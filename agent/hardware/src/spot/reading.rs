@@ -1,0 +1,103 @@
+//! One robot state in our own terms, and the last few seconds of them.
+
+use std::{
+    collections::VecDeque,
+    time::{Duration, Instant},
+};
+
+use nalgebra::{Isometry3, Point3, Rotation3, UnitQuaternion, Vector3};
+
+use super::api::{
+    BODY, BehaviorFault, EStopState, ODOM, RobotState, behavior_state::State as Behaviour, e_stop_state,
+    power_state::MotorPowerState, system_fault::Severity,
+};
+use crate::pace::seconds_between;
+
+/// Longer than any look takes.
+const KEPT: Duration = Duration::from_secs(30);
+
+#[derive(Clone, Debug)]
+pub struct Reading {
+    pub time: Instant,
+    /// In `odom`.
+    pub body: Isometry3<f64>,
+    /// In `odom`: front left, front right, hind left, hind right.
+    pub feet: [Point3<f64>; 4],
+    pub motors: MotorPowerState,
+    pub behaviour: Behaviour,
+    /// From 0 to 1.
+    pub charge: f64,
+    /// Those that are pressed.
+    pub estops: Vec<EStopState>,
+    pub faults: Vec<BehaviorFault>,
+    pub critical_fault: Option<String>,
+}
+
+impl Reading {
+    /// None if the state lacks the body's pose or a foot.
+    pub fn new(state: RobotState, time: Instant) -> Option<Reading> {
+        let body = state.kinematic_state?.transforms_snapshot?.locate(BODY, ODOM)?;
+        let feet =
+            state.foot_state.iter().map(|foot| Some(body * Point3::from(Vector3::from(foot.foot_position_rt_body?))));
+        let power = state.power_state?;
+        let pressed = state.estop_states.into_iter().filter(|estop| estop.state() == e_stop_state::State::Estopped);
+        let mut system_faults = state.system_fault_state.unwrap_or_default().faults.into_iter();
+        let critical = system_faults.find(|fault| fault.severity() == Severity::Critical);
+        Some(Reading {
+            time,
+            body,
+            feet: feet.collect::<Option<Vec<_>>>()?.try_into().ok()?,
+            motors: power.motor_power_state(),
+            behaviour: state.behavior_state.unwrap_or_default().state(),
+            charge: (power.locomotion_charge_percentage.unwrap_or(0.0) / 100.0).clamp(0.0, 1.0),
+            estops: pressed.collect(),
+            faults: state.behavior_fault_state.unwrap_or_default().faults,
+            critical_fault: critical.map(|fault| format!("{} ({})", fault.name, fault.error_message)),
+        })
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.motors == MotorPowerState::On && self.estops.is_empty() && self.faults.is_empty()
+    }
+
+    /// The stance frame in `odom`: on the ground between the feet, and tilted with them. None if they are not apart.
+    pub fn stance(&self, foot_radius_m: f64) -> Option<Isometry3<f64>> {
+        let [front_left, front_right, hind_left, hind_right] = self.feet.map(|foot| foot.coords);
+        let ahead = (front_left + front_right - hind_left - hind_right).try_normalize(0.1)?;
+        let up = ahead.cross(&(front_left + hind_left - front_right - hind_right)).try_normalize(0.1)?;
+        let origin = (front_left + front_right + hind_left + hind_right) / 4.0 - up * foot_radius_m;
+        let axes = Rotation3::from_basis_unchecked(&[ahead, up.cross(&ahead), up]);
+        Some(Isometry3::from_parts(origin.into(), UnitQuaternion::from_rotation_matrix(&axes)))
+    }
+}
+
+/// Readings in the order of their times.
+#[derive(Default)]
+pub struct History(VecDeque<Reading>);
+
+impl History {
+    pub fn add(&mut self, reading: Reading) {
+        while self.0.front().is_some_and(|oldest| oldest.time + KEPT < reading.time) {
+            self.0.pop_front();
+        }
+        self.0.insert(self.0.partition_point(|other| other.time <= reading.time), reading);
+    }
+
+    pub fn latest(&self) -> Option<&Reading> {
+        self.0.back()
+    }
+
+    /// The body at `time`, from the readings on either side of it. None if there is none within `max_gap`.
+    pub fn body_at(&self, time: Instant, max_gap: Duration) -> Option<Isometry3<f64>> {
+        let next = self.0.partition_point(|reading| reading.time <= time);
+        let near = |reading: &&Reading| seconds_between(reading.time, time).abs() <= max_gap.as_secs_f64();
+        let before = next.checked_sub(1).and_then(|index| self.0.get(index)).filter(near);
+        match (before, self.0.get(next).filter(near)) {
+            (Some(before), Some(after)) => {
+                let share = seconds_between(before.time, time) / seconds_between(before.time, after.time);
+                Some(before.body.try_lerp_slerp(&after.body, share, 1e-12).unwrap_or(before.body))
+            }
+            (before, after) => before.or(after).map(|reading| reading.body),
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Turns the crop rows around the robot into regions that its body may pass over and its feet must miss.
+
+use std::time::{Duration, Instant};
+
+use geo::Coord;
+use weedpack_field::{Grid, Pose};
+use weedpack_messages::Trouble;
+
+use super::{
+    Spot,
+    api::{
+        self,
+        mutate_world_object_request::{Action, Mutation},
+        mutate_world_object_response::Status,
+        *,
+    },
+    trouble,
+};
+use crate::lock;
+
+const LENGTH_M: f64 = 6.0;
+const LIFETIME: Duration = Duration::from_secs(60);
+/// Regions lie in `odom`, which drifts against the field, so they are laid anew after this distance.
+const RENEW_AFTER_M: f64 = 0.5;
+
+/// A grid in `odom`, whose strip edges are crop rows.
+#[derive(Clone, Copy)]
+pub struct Rows(Grid);
+
+impl Rows {
+    /// `field` is where the grid's own frame lies in `odom`.
+    pub fn new(grid: &Grid, field: Pose) -> Self {
+        let direction = field.to_plane(grid.direction) - field.at;
+        Rows(Grid { origin: field.to_plane(grid.origin), direction, width_m: grid.width_m })
+    }
+
+    /// The middles of the `count` rows nearest to `here`.
+    fn nearest(self, here: Coord, count: u8) -> impl Iterator<Item = Pose> {
+        let Rows(grid) = self;
+        let first = (grid.across(here) / grid.width_m - f64::from(count) / 2.0).ceil();
+        (0..count).map(move |row| Pose {
+            at: grid.point(grid.along(here), (first + f64::from(row)) * grid.width_m),
+            yaw: grid.yaw(),
+        })
+    }
+}
+
+/// The regions that Spot has been given.
+#[derive(Default)]
+pub struct Regions {
+    ids: Vec<i32>,
+    laid: Option<(Instant, Pose)>,
+}
+
+impl Regions {
+    pub fn forget(&mut self) {
+        *self = Regions::default();
+    }
+}
+
+impl Spot {
+    pub(super) async fn mark_rows(&self, rows: Rows, here: Pose) -> Result<(), Trouble> {
+        let boxes: Vec<Pose> = rows.nearest(here.at, self.settings.walk.row_regions).collect();
+        let Some(&first) = boxes.first() else { return Ok(()) };
+        let still_fit = lock(&self.regions).laid.is_some_and(|(when, laid)| {
+            let shift = laid.step_to(first);
+            when.elapsed() < LIFETIME / 2
+                && shift.at.x.abs() < RENEW_AFTER_M
+                && shift.at.y.abs() < 0.02
+                && shift.yaw.abs() < 0.02
+        });
+        if still_fit {
+            return Ok(());
+        }
+        let when = Instant::now();
+        for (slot, pose) in boxes.into_iter().enumerate() {
+            self.lay_region(slot, pose).await?;
+        }
+        lock(&self.regions).laid = Some((when, first));
+        Ok(())
+    }
+
+    async fn lay_region(&self, slot: usize, pose: Pose) -> Result<(), Trouble> {
+        let object = self.region(pose).await?;
+        let known = lock(&self.regions).ids.get(slot).copied();
+        if let Some(id) = known
+            && self.mutate(Action::Change, WorldObject { id, ..object.clone() }).await?.status() == Status::Ok
+        {
+            return Ok(());
+        }
+        let added = self.mutate(Action::Add, object).await?;
+        if added.status() != Status::Ok {
+            let status = added.status().as_str_name();
+            return Err(trouble(format!(
+                "it refuses a crop row as a no-go region ({status}): lower spot.walk.row_regions"
+            )));
+        }
+        let ids = &mut lock(&self.regions).ids;
+        match ids.get_mut(slot) {
+            Some(id) => *id = added.mutated_object_id,
+            None => ids.push(added.mutated_object_id),
+        }
+        Ok(())
+    }
+
+    async fn region(&self, pose: Pose) -> Result<WorldObject, Trouble> {
+        let mut placed = lift(pose);
+        placed.translation.z = self.current_reading()?.feet[0].z;
+        let shape = Box2WithFrame {
+            r#box: Some(Box2 { size: Some(Vec2 { x: LENGTH_M, y: self.settings.walk.row_width_m.0 }) }),
+            frame_name: ODOM.into(),
+            frame_name_tform_box: Some(placed.into()),
+        };
+        Ok(WorldObject {
+            id: 0,
+            name: format!("{} crop row", self.session.client_name()),
+            nogo_region_properties: Some(NoGoRegionProperties {
+                region: Some(no_go_region_properties::Region::Box(shape)),
+                disable_foot_obstacle_generation: false,
+                disable_body_obstacle_generation: true,
+            }),
+            acquisition_time: Some(self.clock.agreement(&self.session).await?.robot_time(Instant::now())),
+            object_lifetime: Some(api::duration(LIFETIME.as_secs_f64())),
+        })
+    }
+
+    pub(super) async fn remove_regions(&self) -> Result<(), Trouble> {
+        let ids = std::mem::take(&mut *lock(&self.regions)).ids;
+        for id in ids {
+            self.mutate(Action::Delete, WorldObject { id, ..Default::default() }).await?;
+        }
+        Ok(())
+    }
+
+    async fn mutate(&self, action: Action, object: WorldObject) -> Result<MutateWorldObjectResponse, Trouble> {
+        self.session
+            .call(MutateWorldObjectRequest { mutation: Some(Mutation { action: action.into(), object: Some(object) }) })
+            .await
+    }
+}
