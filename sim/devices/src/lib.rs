@@ -1,1 +1,98 @@
-//! A simulated Spot, drive, camera and receiver on their real protocols.
+//! A simulated Spot, drive, camera and receiver on their real protocols, backed by the simulator's world.
+//!
+//! They share one thread, which owns the [`Rig`]. Servers and tests reach it by sending closures.
+
+mod camera;
+mod drive;
+mod receiver;
+mod rig;
+mod robot_file;
+pub mod spot;
+
+use std::{io, net::SocketAddr, sync::mpsc, thread};
+
+pub use camera::{Painter, bare_soil};
+pub use rig::{Rig, SimClock};
+pub use robot_file::{RobotFile, write_robot_file};
+use serde::Serialize;
+use tokio::{net::TcpListener, sync::oneshot, task::LocalSet};
+use weedpack_field::{Grid, LocalFrame, Pose};
+use weedpack_world::Recipe;
+
+use self::{rig::Remote, spot::Credentials};
+
+pub struct Setup {
+    pub recipe: Recipe,
+    pub frame: LocalFrame,
+    /// Where the robot sits.
+    pub start: Pose,
+    /// The crop rows, and the photographs, lie along its strips.
+    pub grid: Grid,
+    /// How many times faster than life the devices act. The protocols' timers keep real time.
+    pub speed: f64,
+    pub painter: Painter,
+}
+
+/// Free ports on loopback.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Addresses {
+    pub spot: SocketAddr,
+    pub spindle: SocketAddr,
+    pub camera: SocketAddr,
+    pub gnss: SocketAddr,
+}
+
+/// The devices serve until this is dropped.
+pub struct DeviceSim {
+    pub addresses: Addresses,
+    credentials: Credentials,
+    speed: f64,
+    remote: Remote,
+    _running: oneshot::Sender<()>,
+}
+
+impl DeviceSim {
+    pub fn start(setup: Setup) -> io::Result<DeviceSim> {
+        let credentials = Credentials::generate().map_err(io::Error::other)?;
+        let (remote, jobs) = Remote::new();
+        let ((running, dropped), (bound, addresses)) = (oneshot::channel(), mpsc::channel());
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let (speed, own_remote, own_credentials) = (setup.speed, remote.clone(), credentials.clone());
+        thread::Builder::new().name("devices".into()).spawn(move || {
+            LocalSet::new().block_on(&runtime, async {
+                let rig = Rig::new(&setup, own_credentials.password.clone());
+                let _ = bound.send(listen(&rig, &own_remote, &own_credentials, setup).await);
+                tokio::select! {
+                    () = rig.run(jobs) => {}
+                    _ = dropped => {}
+                }
+            });
+        })?;
+        let addresses = addresses.recv().map_err(io::Error::other)??;
+        Ok(DeviceSim { addresses, credentials, speed, remote, _running: running })
+    }
+
+    /// Looks at the truth, or causes a fault. None if the devices' thread has failed.
+    pub fn with<T: Send + 'static>(&self, job: impl FnOnce(&mut Rig) -> T + Send + 'static) -> Option<T> {
+        let (done, result) = mpsc::channel();
+        self.remote.send(move |rig| drop(done.send(job(rig))));
+        result.recv().ok()
+    }
+}
+
+async fn listen(rig: &Rig, remote: &Remote, credentials: &Credentials, setup: Setup) -> io::Result<Addresses> {
+    let bind = || TcpListener::bind("127.0.0.1:0");
+    let (spot, spindle, camera, gnss) = (bind().await?, bind().await?, bind().await?, bind().await?);
+    let addresses = Addresses {
+        spot: spot.local_addr()?,
+        spindle: spindle.local_addr()?,
+        camera: camera.local_addr()?,
+        gnss: gnss.local_addr()?,
+    };
+    tokio::spawn(spot::serve(spot, remote.clone(), credentials)?);
+    tokio::spawn(drive::serve(spindle, remote.clone()));
+    let look_time = rig.clock.0.real(setup.recipe.scenario.sight.look_s);
+    tokio::spawn(camera::serve(camera, remote.clone(), setup.painter, look_time));
+    tokio::task::spawn_local(receiver::serve(gnss, remote.clone(), rig.robot.clone(), setup.frame));
+    Ok(addresses)
+}

@@ -1,0 +1,114 @@
+//! The state of all the devices, around one simulated robot.
+
+use std::{
+    pin::pin,
+    task::{Context, Poll, Waker},
+    time::{Duration, Instant},
+};
+
+use tokio::sync::{mpsc, oneshot};
+use weedpack_agent::devices::{Clock, Legs, Robot, Spindle};
+use weedpack_hardware::pace::Pace;
+use weedpack_world::{SharedGround, SimRobot};
+
+use crate::{Setup, drive::SimDrive, receiver::Reception, spot::SimSpot};
+
+const TICK: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy)]
+pub struct SimClock(pub Pace);
+
+impl Clock for SimClock {
+    fn now(&self) -> f64 {
+        self.0.time_of(Instant::now())
+    }
+
+    async fn sleep_until(&self, time: f64) {
+        tokio::time::sleep_until(self.0.instant_of(time).into()).await;
+    }
+}
+
+pub struct Rig {
+    pub clock: SimClock,
+    pub ground: SharedGround,
+    pub robot: SimRobot<SimClock>,
+    pub spot: SimSpot,
+    pub drive: SimDrive,
+    pub reception: Reception,
+    /// What the camera's bridge says in place of a frame.
+    pub camera_error: Option<String>,
+    /// Whether the feet have ever moved while the bit turned.
+    pub walked_with_turning_bit: bool,
+}
+
+impl Rig {
+    pub(crate) fn new(setup: &Setup, password: String) -> Self {
+        let (clock, ground) = (SimClock(Pace::new(setup.speed)), setup.recipe.ground());
+        let robot = setup.recipe.robot(&ground, clock, 1);
+        at_once(robot.put_down(&setup.frame, setup.start));
+        robot.set_rows(&setup.frame, &setup.grid);
+        robot.power_off();
+        Rig {
+            clock,
+            ground,
+            spot: SimSpot::new(robot.clone(), password),
+            robot,
+            drive: SimDrive::default(),
+            reception: Reception::default(),
+            camera_error: None,
+            walked_with_turning_bit: false,
+        }
+    }
+
+    pub(crate) async fn run(mut self, mut jobs: mpsc::UnboundedReceiver<Job>) {
+        loop {
+            let job = tokio::time::timeout(TICK, jobs.recv()).await;
+            self.advance();
+            if let Ok(Some(job)) = job {
+                job(&mut self);
+                self.advance();
+            }
+        }
+    }
+
+    fn advance(&mut self) {
+        self.spot.advance();
+        self.drive.advance(self.clock.now());
+        if self.drive.is_driven() != self.robot.is_spinning() {
+            at_once(self.robot.set_spinning(self.drive.is_driven()));
+        }
+        self.walked_with_turning_bit |= self.robot.is_walking() && self.drive.is_turning();
+    }
+}
+
+type Job = Box<dyn FnOnce(&mut Rig) + Send>;
+
+/// Reaches the rig from any task or thread.
+#[derive(Clone)]
+pub(crate) struct Remote(mpsc::UnboundedSender<Job>);
+
+impl Remote {
+    pub fn new() -> (Self, mpsc::UnboundedReceiver<Job>) {
+        let (sender, jobs) = mpsc::unbounded_channel();
+        (Remote(sender), jobs)
+    }
+
+    pub fn send(&self, job: impl FnOnce(&mut Rig) + Send + 'static) {
+        let _ = self.0.send(Box::new(job));
+    }
+
+    /// None once the devices have been shut down.
+    pub async fn with<T: Send + 'static>(&self, job: impl FnOnce(&mut Rig) -> T + Send + 'static) -> Option<T> {
+        let (done, result) = oneshot::channel();
+        self.send(move |rig| drop(done.send(job(rig))));
+        result.await.ok()
+    }
+}
+
+/// Starts an action of the simulated robot's, which carries on by itself. Its result, if it has one already.
+pub(crate) fn at_once<T>(action: impl Future<Output = T>) -> Option<T> {
+    match pin!(action).poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(result) => Some(result),
+        Poll::Pending => None,
+    }
+}

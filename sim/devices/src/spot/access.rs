@@ -1,0 +1,177 @@
+//! Identity, login, the directory, time sync and payloads.
+
+use std::{
+    collections::HashMap,
+    time::{Duration, Instant},
+};
+
+use weedpack_hardware::spot::{
+    SIMULATED_SPECIES,
+    api::{self, docking::DockingCommandRequest, keepalive::CheckInRequest, *},
+};
+
+use super::{Call, SimSpot};
+
+pub const SERIAL_NUMBER: &str = "simulated-0001";
+pub const USERNAME: &str = "weedpack";
+const TOKEN_LIFE: Duration = Duration::from_secs(12 * 3600);
+const FAILURES_TO_LOCK: u32 = 6;
+const LOCKOUT: Duration = Duration::from_secs(60);
+const SAMPLES_TO_SYNC: usize = 3;
+const SAMPLES_KEPT: usize = 25;
+
+pub struct Service {
+    name: &'static str,
+    kind: &'static str,
+    /// Before `.spot.robot`.
+    host: &'static str,
+    pub needs_token: bool,
+}
+
+const fn service<R: Rpc>(name: &'static str, host: &'static str, needs_token: bool) -> Service {
+    Service { name, kind: R::SERVICE, host, needs_token }
+}
+
+pub const SERVICES: [Service; 13] = [
+    service::<RobotIdRequest>("robot-id", "id", false),
+    service::<GetAuthTokenRequest>("auth", "auth", false),
+    service::<RegisterPayloadRequest>("payload-registration", "payload-registration", false),
+    service::<ListServiceEntriesRequest>("directory", "api", true),
+    service::<TimeSyncUpdateRequest>("time-sync", "api", true),
+    service::<AcquireLeaseRequest>("lease", "api", true),
+    service::<EstopCheckInRequest>("estop", "estop", true),
+    service::<CheckInRequest>("keepalive", "keepalive", true),
+    service::<PowerCommandRequest>("power", "power", true),
+    service::<RobotCommandRequest>("robot-command", "command", true),
+    service::<RobotStateRequest>("robot-state", "state", true),
+    service::<MutateWorldObjectRequest>("world-objects", "world-objects", true),
+    service::<DockingCommandRequest>("docking", "docking", true),
+];
+
+impl Service {
+    pub(super) fn serves(&self, call: &Call) -> bool {
+        call.authority.strip_suffix(".spot.robot") == Some(self.host) && call.path.split('/').nth(1) == Some(self.kind)
+    }
+}
+
+pub fn directory() -> ListServiceEntriesResponse {
+    let entry = |service: &Service| ServiceEntry {
+        name: service.name.into(),
+        r#type: service.kind.into(),
+        authority: format!("{}.spot.robot", service.host),
+        user_token_required: service.needs_token,
+    };
+    ListServiceEntriesResponse { service_entries: SERVICES.iter().map(entry).collect() }
+}
+
+pub fn random_text() -> String {
+    format!("{:032x}", rand::random::<u128>())
+}
+
+#[derive(Default)]
+pub struct Access {
+    password: String,
+    tokens: HashMap<String, Instant>,
+    failures: u32,
+    locked_until: Option<Instant>,
+    /// Each clock's latest samples, as round trip and skew.
+    clocks: HashMap<String, Vec<(f64, f64)>>,
+    payload_secrets: HashMap<String, String>,
+}
+
+impl Access {
+    pub fn new(password: String) -> Self {
+        Access { password, ..Default::default() }
+    }
+
+    pub fn knows(&self, token: Option<&str>) -> bool {
+        token.and_then(|token| self.tokens.get(token)).is_some_and(|issued| issued.elapsed() < TOKEN_LIFE)
+    }
+
+    pub fn log_in(&mut self, request: GetAuthTokenRequest) -> GetAuthTokenResponse {
+        use get_auth_token_response::Status;
+        let status = if !request.token.is_empty() {
+            if self.knows(Some(&request.token)) { Status::Ok } else { Status::InvalidToken }
+        } else if self.locked_until.is_some_and(|until| Instant::now() < until) {
+            Status::TemporarilyLockedOut
+        } else if request.username == USERNAME && request.password == self.password {
+            self.failures = 0;
+            Status::Ok
+        } else {
+            self.failures += 1;
+            self.locked_until = (self.failures >= FAILURES_TO_LOCK).then(|| Instant::now() + LOCKOUT);
+            Status::InvalidLogin
+        };
+        let token = (status == Status::Ok).then(|| format!("simulated-token-{}", random_text()));
+        self.tokens.extend(token.clone().map(|token| (token, Instant::now())));
+        GetAuthTokenResponse { status: status.into(), token: token.unwrap_or_default() }
+    }
+
+    pub fn is_synced(&self, clock: &str) -> bool {
+        self.clocks.get(clock).is_some_and(|samples| samples.len() >= SAMPLES_TO_SYNC)
+    }
+
+    pub fn forget_clocks(&mut self) {
+        self.clocks.clear();
+    }
+
+    pub fn register_payload(&mut self, request: RegisterPayloadRequest) -> RegisterPayloadResponse {
+        use register_payload_response::Status;
+        let guid = request.payload.unwrap_or_default().guid;
+        let status = if self.payload_secrets.contains_key(&guid) { Status::AlreadyExists } else { Status::Ok };
+        self.payload_secrets.entry(guid).or_insert(request.payload_secret);
+        RegisterPayloadResponse { status: status.into() }
+    }
+}
+
+impl SimSpot {
+    pub fn expire_tokens(&mut self) {
+        self.access.tokens.clear();
+    }
+
+    pub fn forget_clocks(&mut self) {
+        self.access.forget_clocks();
+    }
+
+    pub(super) fn identify(&self) -> RobotIdResponse {
+        let version = Some(SoftwareVersion { major_version: 5, minor_version: 1, patch_level: 0 });
+        let species = if self.habits.is_simulated { SIMULATED_SPECIES } else { "spot" };
+        let id = RobotId {
+            serial_number: SERIAL_NUMBER.into(),
+            species: species.into(),
+            software_release: Some(RobotSoftwareRelease { version }),
+        };
+        RobotIdResponse { robot_id: Some(id) }
+    }
+
+    pub(super) fn sync_time(&mut self, request: TimeSyncUpdateRequest) -> TimeSyncUpdateResponse {
+        use time_sync_state::Status;
+        let is_known = self.access.clocks.contains_key(&request.clock_identifier);
+        let clock_identifier = if is_known { request.clock_identifier } else { format!("clock-{}", self.next_id()) };
+        let samples = self.access.clocks.entry(clock_identifier.clone()).or_default();
+        if let Some(trip) = request.previous_round_trip.filter(|_| is_known) {
+            let [sent, received, answered, heard] =
+                [trip.client_tx, trip.server_rx, trip.server_tx, trip.client_rx].map(api::timestamp_seconds);
+            samples.push(((heard - sent) - (answered - received), ((received - sent) + (answered - heard)) / 2.0));
+            samples.drain(..samples.len().saturating_sub(SAMPLES_KEPT));
+        }
+        let best = samples.iter().min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| samples.len() >= SAMPLES_TO_SYNC);
+        let best_estimate = best.map(|&(trip, skew)| TimeSyncEstimate {
+            round_trip_time: Some(api::duration(trip)),
+            clock_skew: Some(api::duration(skew)),
+        });
+        let status = if best.is_some() { Status::Ok } else { Status::MoreSamplesNeeded };
+        TimeSyncUpdateResponse { state: Some(TimeSyncState { best_estimate, status: status.into() }), clock_identifier }
+    }
+
+    pub(super) fn judge_payload(&mut self, request: GetPayloadAuthTokenRequest) -> GetPayloadAuthTokenResponse {
+        use get_payload_auth_token_response::Status;
+        let credentials = request.payload_credentials.unwrap_or_default();
+        let status = match self.access.payload_secrets.get(&credentials.guid) == Some(&credentials.secret) {
+            false => Status::InvalidCredentials,
+            true if self.habits.authorises_payloads => Status::Ok,
+            true => Status::PayloadNotAuthorized,
+        };
+        GetPayloadAuthTokenResponse { status: status.into() }
+    }
+}

@@ -1,0 +1,59 @@
+//! One dock, which is wherever the robot stands.
+
+use weedpack_agent::devices::{Battery, Clock, Refill};
+use weedpack_hardware::spot::api::{
+    docking::{docking_command_feedback_response::Status as Feedback, docking_command_response::Status, *},
+    lease_use_result,
+};
+
+use super::{SimSpot, commands::Deed, power::Motors};
+use crate::rig::at_once;
+
+pub const DOCK_ID: u32 = 520;
+const DOCKING_S: f64 = 5.0;
+
+impl SimSpot {
+    pub fn is_docked(&self) -> bool {
+        self.body.is_docked
+    }
+
+    pub(super) fn dock(&mut self, request: DockingCommandRequest) -> DockingCommandResponse {
+        let leaves = request.prep_pose_behavior() == PrepPoseBehavior::PrepPoseUndock;
+        let is_timely =
+            self.access.is_synced(&request.clock_identifier) && self.judge_end_time(request.end_time).is_ok();
+        let lease = self.leases.judge(request.lease);
+        let status = match lease.status() {
+            lease_use_result::Status::Ok if self.body.motors != Motors::On || !is_timely => Status::ErrorSystem,
+            lease_use_result::Status::Ok if leaves && !self.body.is_docked => Status::ErrorNotDocked,
+            lease_use_result::Status::Ok if !leaves && request.docking_station_id != DOCK_ID => {
+                Status::ErrorDockNotFound
+            }
+            lease_use_result::Status::Ok => Status::Ok,
+            _ => Status::ErrorLease,
+        };
+        let mut docking_command_id = 0;
+        if status == Status::Ok {
+            let done_at = self.stand_in(&[]) + DOCKING_S;
+            docking_command_id = self.begin(if leaves { Deed::Undock } else { Deed::Dock }, done_at);
+        }
+        DockingCommandResponse { lease_use_result: Some(lease), status: status.into(), docking_command_id }
+    }
+
+    pub(super) fn end_docking(&mut self, is_docked: bool) {
+        let was_docked = std::mem::replace(&mut self.body.is_docked, is_docked);
+        if is_docked && !was_docked {
+            self.cut_motors();
+            at_once(self.robot.refill(Refill::Dock));
+        }
+    }
+
+    pub(super) fn docking_feedback(&self, id: u32) -> DockingCommandFeedbackResponse {
+        let status = match self.body.command.filter(|command| command.id == id) {
+            None => Feedback::OldDockingCommand,
+            Some(command) if self.robot.now() < command.done_at => Feedback::InProgress,
+            Some(command) if command.deed == Deed::Dock => Feedback::Docked,
+            Some(_) => Feedback::AtPrepPose,
+        };
+        DockingCommandFeedbackResponse { status: status.into() }
+    }
+}

@@ -1,0 +1,129 @@
+//! Motor power, and the falls and faults that take it away.
+
+use weedpack_agent::devices::{Battery, Clock, Legs, Refill};
+use weedpack_hardware::spot::api::{
+    behavior_fault::{Cause, Status as Clearing},
+    *,
+};
+
+use super::SimSpot;
+use crate::rig::at_once;
+
+const POWER_ON_S: f64 = 1.0;
+const SETTLE_S: f64 = 2.0;
+
+/// Times are the simulated robot's.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Motors {
+    #[default]
+    Off,
+    OnAt(f64),
+    On,
+    OffAt(f64),
+}
+
+impl SimSpot {
+    pub fn motors_are_off(&self) -> bool {
+        self.body.motors == Motors::Off
+    }
+
+    pub fn fall(&mut self) {
+        self.cut_motors();
+        self.robot.set_fallen(true);
+        self.body.is_on_its_back = true;
+        self.raise_fault(Cause::Fall, Clearing::Clearable);
+    }
+
+    pub fn raise_fault(&mut self, cause: Cause, status: Clearing) {
+        let behavior_fault_id = self.next_id();
+        self.body.faults.push(BehaviorFault { behavior_fault_id, cause: cause.into(), status: status.into() });
+    }
+
+    /// As a tablet's stop button does.
+    pub fn sit_and_cut_motors(&mut self) {
+        match self.body.motors {
+            Motors::On => {
+                at_once(self.robot.halt());
+                (self.body.motors, self.body.command) = (Motors::OffAt(self.robot.now() + SETTLE_S), None);
+            }
+            Motors::OnAt(_) => self.cut_motors(),
+            Motors::Off | Motors::OffAt(_) => {}
+        }
+    }
+
+    pub(super) fn cut_motors(&mut self) {
+        if !self.motors_are_off() {
+            self.robot.power_off();
+            self.body.motors = Motors::Off;
+            self.body.command.take_if(|command| !command.outlasts_power());
+        }
+    }
+
+    pub(super) fn advance_power(&mut self) {
+        match self.body.motors {
+            _ if self.robot.charge() <= 0.0 => self.cut_motors(),
+            Motors::OnAt(time) if self.robot.now() >= time => self.body.motors = Motors::On,
+            Motors::OffAt(time) if self.robot.now() >= time => {
+                self.cut_motors();
+                // Someone is always at hand to swap the battery of a robot that has sat down and switched off.
+                at_once(self.robot.refill(Refill::Swap));
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn power(&mut self, request: PowerCommandRequest) -> PowerCommandResponse {
+        use power_command_request::Request;
+        let (wanted, lease) = (request.request(), self.leases.judge(request.lease));
+        let status = match (wanted, self.hindrance()) {
+            _ if lease.status() != lease_use_result::Status::Ok => PowerCommandStatus::StatusUnknown,
+            (Request::OffMotors, _) => {
+                self.cut_motors();
+                PowerCommandStatus::StatusSuccess
+            }
+            (Request::OnMotors, Some(hindrance)) => hindrance,
+            (Request::OnMotors, None) => {
+                if self.motors_are_off() {
+                    self.body.motors = Motors::OnAt(self.robot.now() + POWER_ON_S);
+                }
+                self.power_feedback().status()
+            }
+            (Request::Unknown, _) => PowerCommandStatus::IncompatibleHardwareError,
+        };
+        self.body.wants_power = wanted == Request::OnMotors;
+        PowerCommandResponse { lease_use_result: Some(lease), status: status.into(), power_command_id: self.next_id() }
+    }
+
+    pub(super) fn power_feedback(&self) -> PowerCommandFeedbackResponse {
+        let status = match self.body.motors {
+            Motors::OnAt(_) => PowerCommandStatus::StatusInProgress,
+            Motors::OffAt(_) => PowerCommandStatus::StatusOverridden,
+            Motors::Off if self.body.wants_power => self.hindrance().unwrap_or(PowerCommandStatus::StatusOverridden),
+            Motors::On | Motors::Off => PowerCommandStatus::StatusSuccess,
+        };
+        PowerCommandFeedbackResponse { status: status.into() }
+    }
+
+    fn hindrance(&self) -> Option<PowerCommandStatus> {
+        let is_estopped = self.habits.lockout_button_pressed || self.stops.level() != EstopStopLevel::EstopLevelNone;
+        [
+            (is_estopped, PowerCommandStatus::StatusEstopped),
+            (self.stops.policy_wants_motors_off(), PowerCommandStatus::StatusKeepaliveMotorsOff),
+            (self.robot.charge() <= 0.0, PowerCommandStatus::StatusBatteryMissing),
+        ]
+        .into_iter()
+        .find_map(|(applies, status)| applies.then_some(status))
+    }
+
+    pub(super) fn clear_fault(&mut self, request: ClearBehaviorFaultRequest) -> ClearBehaviorFaultResponse {
+        use clear_behavior_fault_response::Status;
+        let (lease, before) = (self.leases.judge(request.lease), self.body.faults.len());
+        if lease.status() == lease_use_result::Status::Ok {
+            self.body.faults.retain(|fault| {
+                fault.behavior_fault_id != request.behavior_fault_id || fault.status() != Clearing::Clearable
+            });
+        }
+        let status = if self.body.faults.len() < before { Status::Cleared } else { Status::NotCleared };
+        ClearBehaviorFaultResponse { lease_use_result: Some(lease), status: status.into() }
+    }
+}

@@ -1,0 +1,127 @@
+//! What Spot reports of itself, and the no-go regions that it is told of. Its feet are not simulated, so it only keeps those.
+
+use nalgebra::{Isometry3, Point3, Translation3};
+use weedpack_agent::devices::{Battery, Legs};
+use weedpack_field::Pose;
+use weedpack_hardware::spot::api::{
+    self, behavior_state::State as Behaviour, frame_tree_snapshot::ParentEdge, power_state::MotorPowerState, *,
+};
+
+use super::{SimSpot, power::Motors};
+use crate::rig::at_once;
+
+/// In the stance frame: front left, front right, hind left, hind right.
+const FEET_M: [[f64; 3]; 4] = [[0.3, 0.166, 0.033], [0.3, -0.166, 0.033], [-0.3, 0.166, 0.033], [-0.3, -0.166, 0.033]];
+const SEATED_DROP_M: f64 = 0.35;
+const MAX_REGIONS: usize = 32;
+
+impl SimSpot {
+    /// The stance, or the walking body, in `odom`.
+    pub fn stance(&self) -> Pose {
+        self.odom.then(at_once(self.robot.odometry()).and_then(Result::ok).unwrap_or_default())
+    }
+
+    /// Those that have not expired.
+    pub fn regions(&self) -> Vec<WorldObject> {
+        self.regions.values().filter(|object| expiry(object) > self.time()).cloned().collect()
+    }
+
+    /// Where a world-fixed frame lies in `odom`.
+    pub(super) fn world_frame(&self, name: &str) -> Option<Pose> {
+        match name {
+            ODOM => Some(Pose::default()),
+            "vision" => Some(Pose { at: (-0.4, 0.9).into(), yaw: -0.2 }),
+            _ => None,
+        }
+    }
+
+    pub(super) fn state(&self) -> RobotStateResponse {
+        let drop_m = if self.robot.is_seated() { SEATED_DROP_M } else { 0.0 };
+        let body_in_stance = Translation3::new(0.0, 0.0, -drop_m) * self.robot.read_back();
+        let foot = |at| FootState {
+            foot_position_rt_body: Some(body_in_stance.inverse_transform_point(&Point3::from(at)).coords.into()),
+        };
+        let estop = |name: &str, kind: e_stop_state::Type, is_pressed| {
+            let state = if is_pressed { e_stop_state::State::Estopped } else { e_stop_state::State::NotEstopped };
+            EStopState { name: name.into(), r#type: kind.into(), state: state.into() }
+        };
+        let (motors, behaviour) = match self.body.motors {
+            Motors::Off => (MotorPowerState::Off, Behaviour::NotReady),
+            Motors::OnAt(_) => (MotorPowerState::PoweringOn, Behaviour::NotReady),
+            Motors::OffAt(_) => (MotorPowerState::PoweringOff, Behaviour::Transition),
+            Motors::On if self.robot.is_seated() => (MotorPowerState::On, Behaviour::NotReady),
+            Motors::On if self.robot.is_walking() => (MotorPowerState::On, Behaviour::Stepping),
+            Motors::On => (MotorPowerState::On, Behaviour::Standing),
+        };
+        let state = RobotState {
+            power_state: Some(PowerState {
+                motor_power_state: motors.into(),
+                locomotion_charge_percentage: Some(self.robot.charge() * 100.0),
+            }),
+            system_fault_state: Some(SystemFaultState::default()),
+            estop_states: vec![
+                estop("hardware_estop", e_stop_state::Type::Hardware, self.habits.lockout_button_pressed),
+                estop(
+                    "software_estop",
+                    e_stop_state::Type::Software,
+                    self.stops.level() != EstopStopLevel::EstopLevelNone,
+                ),
+            ],
+            kinematic_state: Some(KinematicState {
+                acquisition_timestamp: Some(api::timestamp(self.time())),
+                transforms_snapshot: Some(self.frames(body_in_stance)),
+            }),
+            behavior_fault_state: Some(BehaviorFaultState { faults: self.body.faults.clone() }),
+            foot_state: FEET_M.map(foot).into(),
+            behavior_state: Some(BehaviorState { state: behaviour.into() }),
+        };
+        RobotStateResponse { robot_state: Some(state) }
+    }
+
+    /// The body is the root, as on the real robot.
+    fn frames(&self, body_in_stance: Isometry3<f64>) -> FrameTreeSnapshot {
+        let stance = api::lift(self.stance());
+        let body = stance * body_in_stance;
+        let flat_body = Translation3::new(0.0, 0.0, body.translation.z) * api::lift(api::flatten(&body));
+        let vision = api::lift(self.world_frame("vision").unwrap_or_default());
+        let in_odom = [(ODOM, Isometry3::identity()), ("vision", vision), ("flat_body", flat_body), ("gpe", stance)];
+        let edges = in_odom.map(|(name, pose)| {
+            (
+                name.into(),
+                ParentEdge { parent_frame_name: BODY.into(), parent_tform_child: Some(body.inv_mul(&pose).into()) },
+            )
+        });
+        FrameTreeSnapshot {
+            child_to_parent_edge_map: edges.into_iter().chain([(BODY.into(), ParentEdge::default())]).collect(),
+        }
+    }
+
+    pub(super) fn mutate(&mut self, request: MutateWorldObjectRequest) -> MutateWorldObjectResponse {
+        use mutate_world_object_request::Action;
+        use mutate_world_object_response::Status;
+
+        let now = self.time();
+        self.regions.retain(|_, object| expiry(object) > now);
+        let mutation = request.mutation.unwrap_or_default();
+        let (action, object) = (mutation.action(), mutation.object.unwrap_or_default());
+        let id = if action == Action::Add { self.next_id() as i32 } else { object.id };
+        let region = object.nogo_region_properties.as_ref().and_then(|properties| properties.region.as_ref());
+        let is_sound = region
+            .is_some_and(|no_go_region_properties::Region::Box(shape)| self.world_frame(&shape.frame_name).is_some());
+        let status = match action {
+            Action::Change | Action::Delete if !self.regions.contains_key(&id) => Status::InvalidMutationId,
+            Action::Delete => self.regions.remove(&id).map_or(Status::InvalidMutationId, |_| Status::Ok),
+            Action::Add if self.regions.len() >= MAX_REGIONS => Status::InvalidWorldObject,
+            Action::Add | Action::Change if is_sound => {
+                self.regions.insert(id, WorldObject { id, ..object });
+                Status::Ok
+            }
+            _ => Status::InvalidWorldObject,
+        };
+        MutateWorldObjectResponse { status: status.into(), mutated_object_id: id }
+    }
+}
+
+fn expiry(object: &WorldObject) -> f64 {
+    api::timestamp_seconds(object.acquisition_time) + api::duration_seconds(object.object_lifetime)
+}

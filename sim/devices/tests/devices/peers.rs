@@ -1,0 +1,240 @@
+//! Our side of each protocol against software that we did not write. The scripts are in `../peers`.
+
+use std::{
+    env,
+    ffi::OsStr,
+    path::{Path, PathBuf},
+    process::Stdio,
+};
+
+use nalgebra::Vector3;
+use prost::Message;
+use serde_json::{Value, json};
+use tokio::{
+    io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines},
+    process::{Child, ChildStdout, Command},
+};
+use weedpack_agent::devices::{TroubleKind::*, *};
+use weedpack_field::Pose;
+use weedpack_hardware::{
+    camera::Camera,
+    gnss::{GnssSettings, first_fix},
+    pace::Pace,
+    spindle::{SpindleDriver, SpindleSettings},
+    spot::api,
+};
+
+use crate::bench::*;
+
+struct Peer {
+    child: Child,
+    lines: Lines<BufReader<ChildStdout>>,
+}
+
+impl Peer {
+    fn start(script: &str, arguments: &[&dyn AsRef<OsStr>]) -> Peer {
+        let here = Path::new(env!("CARGO_MANIFEST_DIR"));
+        let python =
+            env::var_os("WEEDPACK_TEST_PYTHON").map_or(here.join("../../target/python/bin/python"), PathBuf::from);
+        let mut command = Command::new(python);
+        command.arg(here.join("tests/peers").join(script)).args(arguments);
+        // gRPC's Python client would send even loopback calls to a proxy that the environment names.
+        command.env("no_grpc_proxy", "127.0.0.1");
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).kill_on_drop(true).spawn().unwrap();
+        Peer { lines: BufReader::new(child.stdout.take().unwrap()).lines(), child }
+    }
+
+    async fn line(&mut self) -> String {
+        self.lines.next_line().await.unwrap().expect("the peer has ended")
+    }
+
+    async fn next(&mut self) -> Value {
+        serde_json::from_str(&self.line().await).unwrap()
+    }
+
+    /// All else that it says before it ends.
+    async fn rest(mut self) -> Vec<Value> {
+        drop(self.child.stdin.take());
+        let mut said = Vec::new();
+        while let Some(line) = self.lines.next_line().await.unwrap() {
+            said.push(serde_json::from_str(&line).unwrap());
+        }
+        said
+    }
+}
+
+#[track_caller]
+fn assert_near(found: &Value, wanted: &[f64], tolerance: f64) {
+    let found: Vec<f64> = serde_json::from_value(found.clone()).unwrap();
+    assert!(
+        found.len() == wanted.len() && found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < tolerance),
+        "{found:?} is not {wanted:?}"
+    );
+}
+
+#[tokio::test]
+async fn our_messages_match_the_official_descriptors() {
+    let compare = async |descriptors: &[u8]| {
+        let mut peer = Peer::start("descriptors.py", &[]);
+        peer.child.stdin.as_mut().unwrap().write_all(descriptors).await.unwrap();
+        peer.rest().await.remove(0)
+    };
+    let result = compare(api::DESCRIPTORS).await;
+    println!("{result}");
+    assert_eq!(result["differences"], json!([]));
+    assert!(result["checked"]["fields"].as_u64() > Some(250) && result["checked"]["methods"].as_u64() > Some(25));
+
+    let mut wrong = prost_types::FileDescriptorSet::decode(api::DESCRIPTORS).unwrap();
+    let geometry = wrong.file.iter_mut().find(|file| file.name() == "geometry.proto").unwrap();
+    geometry.message_type[0].field[0].number = Some(9);
+    geometry.message_type[1].field[0].set_type(prost_types::field_descriptor_proto::Type::Float);
+    geometry.enum_type[0].value[1].number = Some(2);
+    assert_eq!(compare(&wrong.encode_to_vec()).await["differences"].as_array().unwrap().len(), 3);
+}
+
+#[tokio::test]
+async fn the_official_client_drives_the_simulated_spot_and_is_refused_where_it_should_be() {
+    let devices = Devices::start();
+    let seen = Peer::start("official_client.py", &[&devices.path]).next().await;
+    assert_eq!(
+        (&seen["serial"], &seen["skew_s"], &seen["powered"]),
+        (&json!("simulated-0001"), &json!(4321), &json!(false))
+    );
+    assert_near(&json!([seen["pose"]["yaw"], seen["pose"]["pitch"], seen["missed_m"]]), &[0.3, 0.15, 0.0], 0.04);
+    let refusals = [
+        "Unauthenticated",
+        "InvalidLogin",
+        "Estopped",
+        "NotPoweredOn",
+        "MotorsOn",
+        "Expired",
+        "TooDistant",
+        "LeaseUse",
+    ];
+    assert_eq!(seen["refusals"], json!(refusals.map(|name| format!("{name}Error"))));
+    let walked = START.step_to(devices.true_pose());
+    assert_near(&json!([walked.at.x, walked.at.y, walked.yaw]), &[1.0, 0.5, 0.4], 1e-6);
+}
+
+#[tokio::test]
+async fn our_driver_works_a_server_on_the_official_stubs() {
+    let mut devices = Devices::at_speed(1.0);
+    let identity = rcgen::generate_simple_self_signed(["*.spot.robot".to_owned()]).unwrap();
+    let [key, certificate] = ["key.pem", "certificate.pem"].map(|name| devices.folder.path().join(name));
+    std::fs::write(&key, identity.signing_key.serialize_pem())
+        .and(std::fs::write(&certificate, identity.cert.pem()))
+        .unwrap();
+    let mut server = Peer::start("official_server.py", &[&key, &certificate]);
+    let spot = &mut devices.config.spot;
+    spot.address = format!("127.0.0.1:{}", server.next().await["port"]).parse().unwrap();
+    (spot.root_certificate, spot.serial_number) = (certificate, Some("stub".into()));
+
+    let robot = devices.standing().await;
+    assert_eq!((robot.charge(), server.next().await), (0.64, json!({"mass_kg": 7.0})));
+    let postures = [Posture { x: -0.05, pitch: 0.1, yaw: -0.5 }, CUTTING];
+    robot.move_through(&postures).await.unwrap();
+    let tool = devices.config.weeding.tool;
+    let (mut tip, mut due_s) = (tool.tip_at(Posture::default()), 0.0);
+    for posture in postures {
+        let told = server.next().await;
+        assert_near(&told["pose"], &[posture.x, 0.0, 0.5, 0.0, posture.pitch, posture.yaw], 1e-6);
+        due_s += (std::mem::replace(&mut tip, tool.tip_at(posture)) - tip).norm() / 0.175;
+        assert_near(&json!([told["after_s"]]), &[due_s], 1e-6);
+    }
+    robot.sleep_until(robot.now() + 0.5).await;
+    let error = robot.pose_at(robot.now()).await.unwrap().inv_mul(&tool.body(CUTTING));
+    assert!(error.translation.vector.norm() + error.rotation.angle() < 1e-6);
+
+    robot.walk_to(Pose { at: (0.6, -0.2).into(), yaw: 0.3 }).await.unwrap();
+    robot.arrival().await.unwrap();
+    let told = server.next().await;
+    assert_near(&told["step"], &[0.6, -0.2, 0.3], 1e-6);
+    assert!((0.0..10.1).contains(&told["ends_in_s"].as_f64().unwrap()));
+    robot.shut_down().await.unwrap();
+    assert_eq!(server.next().await, json!({"returned": 7}));
+}
+
+#[tokio::test]
+async fn the_spindle_driver_works_a_pymodbus_drive_with_another_map() {
+    for word_order in ["big", "little"] {
+        let mut drive = Peer::start("modbus_drive.py", &[&word_order]);
+        let address = format!("127.0.0.1:{}", drive.next().await["port"]);
+        let settings = toml::toml! {
+            address = address
+            speed_rpm = 7000
+            reverse = true
+            [modbus]
+            unit_id = 9
+            timeout_s = 20
+            operating_mode = "profile-velocity"
+            high_word_first = (word_order == "big")
+            controlword = 10
+            mode = 11
+            target_velocity = 12
+            statusword = 20
+            actual_velocity = 22
+        };
+        let mut settings: SpindleSettings = settings.try_into().unwrap();
+        let spindle = SpindleDriver::start(&settings, || Ok(()));
+        spindle.set(true).await.unwrap();
+        spindle.set(false).await.unwrap();
+        settings.modbus.statusword = 5000;
+        assert_trouble(SpindleDriver::start(&settings, || Ok(())).set(false).await, Device, "refuses register 5000");
+
+        let mut states = drive.rest().await;
+        states.dedup();
+        let expected = [(false, 0), (true, 0), (true, -7000), (false, 0)];
+        assert_eq!(states, expected.map(|(enabled, rpm)| json!({"enabled": enabled, "rpm": rpm})));
+    }
+}
+
+#[tokio::test]
+async fn the_nmea_reader_follows_pynmea2_over_tcp_and_a_serial_port() {
+    let listen = async |port: &str, quality: &str, error_m: &str| {
+        let mut receiver = Peer::start("nmea_receiver.py", &[&port, &quality, &error_m]);
+        let told = receiver.next().await;
+        let text = format!(
+            "address = {}\nantenna_m = [0, 0, 0]\nheading = 'receiver'\nlimits.max_age_s = 10",
+            told["address"]
+        );
+        let fix = first_fix(&toml::from_str::<GnssSettings>(&text).unwrap()).await;
+        fix.map(|fix| assert_near(&told["position"], &[fix.lon, fix.lat], 1e-11))
+    };
+    let (tcp, serial, float, vague) = tokio::join!(
+        listen("tcp", "4", "0.01"),
+        listen("serial", "4", "0.01"),
+        listen("tcp", "5", "0.01"),
+        listen("tcp", "4", "0.3")
+    );
+    tcp.and(serial).unwrap();
+    assert_trouble(float, NotLocated, "RTK float");
+    assert_trouble(vague, NotLocated, "0.42 m");
+}
+
+#[tokio::test]
+async fn the_bridge_serves_a_recording_of_librealsenses_software_device() {
+    let folder = tempfile::tempdir().unwrap();
+    let recording = folder.path().join("block.bag");
+    let block = Peer::start("realsense_recording.py", &[&recording]).rest().await.remove(0);
+    let mut bridge = Peer::start(
+        "../../../../agent/hardware/bridge/camera_bridge.py",
+        &[&"--listen", &"127.0.0.1:0", &"--recording", &recording],
+    );
+    let settings = toml::from_str(&format!("address = '{}'\ntimeout_s = 60", bridge.line().await)).unwrap();
+    let pace = Pace::new(1.0);
+    assert_trouble(Camera::new(&settings, pace, false).check().await, Device, "only with --dry-run");
+
+    let asked = pace.time_of(std::time::Instant::now());
+    let frame = eventually(async || Camera::new(&settings, pace, true).capture().await).await;
+    assert!((asked..pace.time_of(std::time::Instant::now())).contains(&frame.exposed));
+    let pixel: [f64; 2] = serde_json::from_value(block["pixel"].clone()).unwrap();
+    let ([column, row], depth) = (pixel.map(|at| at.round() as u32), frame.depth.unwrap());
+    let depth_at = |column: u32| f64::from(depth.counts[(row * 320 + column) as usize]) * depth.metres_per_count;
+    assert_eq!(
+        (frame.rgb.dimensions(), frame.rgb[(column, row)].0, frame.rgb[(0, 0)].0),
+        ((320, 180), [200, 0, 0], [10, 20, 30])
+    );
+    assert!((depth_at(column - 60) - 0.5).abs() < 1e-6);
+    let point: Vector3<f64> = frame.intrinsics.ray(pixel) * depth_at(column);
+    assert_near(&block["point"], point.as_slice(), 2e-4);
+}

@@ -1,0 +1,124 @@
+//! The bit turns only while everything is well.
+
+use weedpack_agent::devices::{TroubleKind::*, *};
+use weedpack_device_sim::Rig;
+use weedpack_hardware::{Hardware, spindle::switch_off};
+use weedpack_world::GnssFault;
+
+use crate::bench::*;
+
+#[tokio::test]
+async fn it_is_still_before_any_walk_halt_or_sit() {
+    let devices = Devices::start();
+    let robot = devices.cutting().await;
+    robot.walk_to(ahead(20.0)).await.unwrap();
+    assert_trouble(robot.set_spinning(true).await, Device, "not standing still");
+    robot.halt().await.unwrap();
+    assert!(devices.with(|rig| !rig.robot.is_walking() && !rig.walked_with_turning_bit));
+
+    devices.cut(&robot).await;
+    robot.halt().await.unwrap();
+    assert!(devices.with(|rig| !rig.drive.is_turning() && rig.robot.true_tip().z > 0.1));
+    devices.cut(&robot).await;
+    robot.sit().await.unwrap();
+    assert!(devices.with(|rig| !rig.drive.is_turning() && rig.robot.is_seated()));
+}
+
+#[tokio::test]
+async fn it_does_not_walk_while_the_drive_is_out_of_reach() {
+    let mut devices = Devices::start();
+    let (cable, address) = Cable::to(devices.sim.addresses.spindle).await;
+    devices.config.spindle.address = address;
+    let robot = devices.cutting().await;
+    cable.cut();
+    assert_trouble(robot.walk_to(ahead(1.0)).await, Device, "spindle: no answer from");
+    assert!(robot.halt().await.is_err());
+    assert!(devices.walks().is_empty() && devices.with(|rig| rig.drive.is_turning() && rig.robot.true_tip().z > 0.1));
+    cable.mend();
+    devices.bit_stops().await;
+    recovered(&robot).await;
+}
+
+#[tokio::test]
+async fn a_fault_or_a_jam_ends_the_work_so_that_no_cut_is_claimed() {
+    let devices = Devices::start();
+    let robot = devices.standing().await;
+    let faults: [(fn(&mut Rig), &str); 2] =
+        [(|rig| rig.drive.defect = Some(0x2310), "fault 0x2310"), (|rig| rig.drive.is_jammed = true, "jammed")];
+    for (fault, words) in faults {
+        devices.cut(&robot).await;
+        devices.with(fault);
+        devices.bit_stops().await;
+        let trouble = eventually(async || robot.move_through(&[CUTTING]).await.err().ok_or("it works on")).await;
+        assert!(trouble.detail.contains(words), "{trouble}");
+        devices.with(|rig| (rig.drive.defect, rig.drive.is_jammed) = (None, false));
+        recovered(&robot).await;
+    }
+}
+
+#[tokio::test]
+async fn a_degraded_stale_or_jumping_fix_stops_it() {
+    let mut devices = Devices::at_speed(2.0);
+    devices.config.gnss.limits.max_age_s.0 = 2.0;
+    let robot = devices.standing().await;
+    let faults: [(fn(&mut Rig), &str); 5] = [
+        (|rig| rig.reception.quality = 5, "RTK float"),
+        (|rig| rig.reception.is_silent = true, "stale"),
+        (|rig| rig.reception.has_heading = false, "no heading"),
+        (|rig| rig.robot.set_gnss(Some(GnssFault::Lost)), "no fix"),
+        (|rig| rig.robot.set_gnss(Some(GnssFault::Jumped((0.0, 0.8).into()))), "jumped by 0.80 m"),
+    ];
+    for (fault, words) in faults {
+        devices.cut(&robot).await;
+        devices.with(fault);
+        devices.bit_stops().await;
+        reports(&robot, NotLocated, words).await;
+        devices.with(|rig| {
+            rig.reception = Default::default();
+            rig.robot.set_gnss(None);
+        });
+        recovered(&robot).await;
+    }
+}
+
+#[tokio::test]
+async fn a_camera_failure_or_a_flat_battery_stops_it() {
+    let devices = Devices::start();
+    let robot = devices.cutting().await;
+    devices.with(|rig| rig.camera_error = Some("no camera is plugged in".into()));
+    assert_trouble(robot.look().await, Device, "camera: no camera is plugged in");
+    devices.bit_stops().await;
+    reports(&robot, Device, "camera").await;
+
+    devices.with(|rig| rig.camera_error = None);
+    devices.cut(&robot).await;
+    devices.with(|rig| rig.robot.set_charge(0.01));
+    devices.bit_stops().await;
+    reports(&robot, FlatBattery, "flat").await;
+}
+
+#[tokio::test]
+async fn after_a_crash_the_stop_hook_or_the_next_start_stops_it() {
+    for by_hook in [true, false] {
+        let devices = Devices::start();
+        drop(devices.cutting().await);
+        devices.until(|rig| rig.spot.motors_are_off()).await;
+        assert!(devices.with(|rig| rig.drive.is_turning()), "Spot's own stop must not reach the drive");
+        match by_hook {
+            true => switch_off(&devices.config.spindle).await.unwrap(),
+            false => drop(devices.connect().await),
+        }
+        assert!(!devices.with(|rig| rig.drive.is_turning()));
+    }
+}
+
+#[tokio::test]
+async fn in_a_dry_run_it_never_turns() {
+    let devices = Devices::start();
+    let robot = Hardware::connect(&devices.config, "test", true).await.unwrap();
+    recovered(&robot).await;
+    robot.stand().await.unwrap();
+    robot.set_spinning(true).await.unwrap();
+    robot.sleep_until(robot.move_through(&[CUTTING]).await.unwrap().settles).await;
+    assert!(devices.with(|rig| rig.robot.true_tip().z < 0.0 && !rig.drive.has_turned));
+}

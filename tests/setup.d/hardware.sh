@@ -1,0 +1,9 @@
+# shellcheck shell=bash
+# pyrealsense2 loads libusb even to play a recording.
+if ! "$WEEDPACK_TEST_PYTHON" -c 'import ctypes; ctypes.CDLL("libusb-1.0.so.0")' 2>/dev/null; then
+  if [ "$(id -u)" = 0 ]; then
+    apt-get update -qq && apt-get install -y -qq libusb-1.0-0
+  else
+    echo "the camera bridge's test needs libusb: install libusb-1.0-0" >&2
+  fi
+fi
