@@ -17,8 +17,23 @@ impl Endpoint {
         Endpoint { tls: false, host: "127.0.0.1".to_owned(), port }
     }
 
+    /// Refuses endpoints that one session cannot use, or should not.
+    pub fn check_all(endpoints: &[Endpoint], insecure: bool) -> Result<(), String> {
+        match (endpoints, endpoints.iter().find(|endpoint| endpoint.is_exposed())) {
+            ([], _) => Err("no endpoint is given".to_owned()),
+            ([first, rest @ ..], _) if rest.iter().any(|other| other.tls != first.tls) => {
+                Err("tcp/ and tls/ endpoints cannot be mixed, since the plain one would undo the other".to_owned())
+            }
+            (_, Some(exposed)) if !insecure => Err(format!(
+                "{exposed} would let anyone on the network steer the robots; \
+                 use tls/ with `weedpack enroll`, or say --insecure"
+            )),
+            _ => Ok(()),
+        }
+    }
+
     /// Whether someone on the network could read or forge what passes here.
-    pub fn is_exposed(&self) -> bool {
+    fn is_exposed(&self) -> bool {
         !self.tls && !is_loopback(&self.host)
     }
 }

@@ -1,11 +1,15 @@
 //! The one place where Zenoh is configured. Its defaults would scout by multicast and listen on every interface.
 
+use std::{fmt, time::Duration};
+
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 
 use crate::{Endpoint, Identity, Member, access::access_control, wire::MAX_MESSAGE_BYTES};
 
 const MAX_SESSIONS: usize = 4096;
+const FIRST_RETRY: Duration = Duration::from_millis(250);
+const LONGEST_RETRY: Duration = Duration::from_secs(2);
 
 /// One end of a star: links are never dialled both ways, because such a pair can stay half connected.
 #[derive(Clone)]
@@ -21,10 +25,24 @@ pub enum Node {
 pub struct SessionError(String);
 
 impl Node {
-    /// A client fails if nobody answers.
+    /// A client fails if nobody answers. Zenoh blocks its thread here, and panics inside a `LocalSet`.
     pub async fn open(&self) -> Result<zenoh::Session, SessionError> {
         let config = zenoh::Config::from_json5(&self.config().to_string()).map_err(SessionError::from)?;
         Ok(zenoh::open(config).await?)
+    }
+
+    /// Tries until it works, since a robot may well boot before its coordinator does.
+    pub async fn open_patiently(&self) -> zenoh::Session {
+        let mut pause = FIRST_RETRY;
+        loop {
+            match self.open().await {
+                Ok(session) => return session,
+                Err(_) if pause == FIRST_RETRY => tracing::warn!("no link at {self} yet; trying on"),
+                Err(error) => tracing::debug!("no link at {self}: {error}"),
+            }
+            tokio::time::sleep(pause).await;
+            pause = LONGEST_RETRY.min(2 * pause);
+        }
     }
 
     /// In the format that `zenohd` reads too.
@@ -36,7 +54,10 @@ impl Node {
         let mut config = json!({
             "mode": mode,
             "listen": {"endpoints": listen},
-            "connect": {"endpoints": connect, "retry": {"period_init_ms": 250, "period_max_ms": 2000}},
+            "connect": {
+                "endpoints": connect,
+                "retry": {"period_init_ms": FIRST_RETRY.as_millis(), "period_max_ms": LONGEST_RETRY.as_millis()},
+            },
             "scouting": {"multicast": {"enabled": false}, "gossip": {"enabled": false}},
             // Messages carry their own numbers, and robots' clocks may be wrong.
             "timestamping": {"enabled": false},
@@ -65,6 +86,13 @@ impl Node {
             format!("{side}_private_key_base64"): STANDARD.encode(&identity.key),
         });
         config
+    }
+}
+
+impl fmt::Display for Node {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Node::Hub { listen: endpoints, .. } | Node::Client { connect: endpoints, .. }) = self;
+        formatter.pad(&endpoints.iter().map(Endpoint::to_string).collect::<Vec<_>>().join(", "))
     }
 }
 

@@ -1,1 +1,28 @@
 //! The coordinator as a service: store, Zenoh link, gRPC, HTTP and exports.
+//!
+//! One thread owns the coordinator (`owner`). Uplinks reach it through `link`, and requests through [`Fleet`].
+//! Viewers and exports read the store and cached answers, never the coordinator itself.
+
+pub mod api;
+pub mod export;
+mod fleet;
+mod http;
+mod index;
+pub mod keys;
+mod limit;
+mod link;
+mod metrics;
+mod options;
+mod owner;
+mod server;
+mod store;
+mod svg_page;
+
+pub use fleet::Fleet;
+pub use index::{CoverageIndex, Mark, MarkKind, Stance};
+pub use keys::Keys;
+pub use link::{Robots, denial_watch};
+pub use options::{FailRobot, Options, is_unspecified, own_hosts};
+pub use owner::Clock;
+pub use server::{Server, StartError};
+pub use store::{Archive, Durability, EventFilter, SqliteStore, StoreError, mark_restored};

@@ -14,6 +14,8 @@ use weedpack_field::LonLat;
 use crate::{api, packages::weedpack::fleet::v1 as pb};
 
 pub const MAX_MESSAGE_BYTES: usize = 256 * 1024;
+/// An agent sends no more than this, and the coordinator drops what is well over it.
+pub const MAX_UPLINKS_PER_S: f64 = 200.0;
 /// No farm reaches further than this from its frame's origin.
 const MAX_METRES: f64 = 100_000.0;
 const MAX_STRIP: i32 = 10_000_000;

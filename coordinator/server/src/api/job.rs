@@ -1,0 +1,242 @@
+//! Jobs and fields to and from their wire form.
+
+use geo::MultiPolygon;
+use tonic::Status;
+use weedpack_coordinator::JobSpec;
+use weedpack_field::{
+    AbLine, DepotOptions, Estimate, Field, FieldFile, Layout, LocalFrame, LonLat, Part, ReadOptions, StripOptions,
+    read_bytes,
+};
+use weedpack_proto::api::{self, job_request::Source};
+
+use super::{invalid, robot};
+
+const LOOSE_STRIPS: &str = "nothing ties the strips to the sown rows, so robots may tread on the crop; \
+    if the field has rows, give two points on one as the A-B line (--ab-line), and the row spacing (--row-spacing)";
+const MAX_NAME_CHARS: usize = 200;
+
+/// A job that has been checked and laid out, off the owner's thread.
+pub(super) struct Proposal {
+    pub spec: JobSpec,
+    pub warnings: Vec<String>,
+    layout: Layout,
+}
+
+impl Proposal {
+    pub fn read(request: api::JobRequest) -> Result<Proposal, Status> {
+        let (mut field, mut warnings) = match request.source.ok_or_else(|| invalid("a job needs a field or a file"))? {
+            Source::Field(field) => (read_field(field)?, Vec::new()),
+            Source::File(upload) => {
+                let file = read_file(&upload)?;
+                (file.select(upload.field.as_deref()).map_err(invalid)?, file.warnings)
+            }
+        };
+        field.name = field.name.chars().take(MAX_NAME_CHARS).collect();
+        if request.every_s.is_some_and(|seconds| !(1.0..1e9).contains(&seconds)) {
+            return Err(invalid("a pass can be repeated after 1 second to 30 years"));
+        }
+        let spec = JobSpec {
+            field,
+            strips: read_strips(request.strips.unwrap_or_default())?,
+            depot: read_depot(request.depot.unwrap_or_default())?,
+            robots: request.robots.iter().map(|name| robot(name)).collect::<Result<_, _>>()?,
+            every_s: request.every_s,
+            crop: request.crop.filter(|crop| !crop.is_empty()),
+        };
+        let layout =
+            Layout::new(&spec.field, &spec.strips, LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
+        warnings.extend((!layout.tied_to_rows).then(|| LOOSE_STRIPS.to_owned()));
+        Ok(Proposal { spec, warnings, layout })
+    }
+
+    pub fn preview(self, known_robots: usize) -> api::JobPreview {
+        let Proposal { spec, warnings, layout } = self;
+        let robots = if spec.robots.is_empty() { known_robots.max(1) } else { spec.robots.len() } as u32;
+        let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span)));
+        let on_earth = |strip, along_m| layout.frame.to_lon_lat(layout.grid.on_strip(strip, along_m));
+        api::JobPreview {
+            field: Some(write_field(&spec.field)),
+            workable: write_area(&layout.frame, &layout.workable),
+            strips: spans.map(|(strip, span)| write_line(&[span.from, span.to].map(|m| on_earth(strip, m)))).collect(),
+            workable_m2: layout.workable_m2(),
+            heading_deg: layout.heading_deg(),
+            strip_width_m: layout.grid.width_m,
+            robots,
+            hours: Estimate::new(&spec.field, &layout, &spec.depot, robots).hours,
+            warnings,
+        }
+    }
+}
+
+pub fn write_request(spec: &JobSpec) -> api::JobRequest {
+    let JobSpec { field, strips, depot, robots, every_s, crop } = spec;
+    api::JobRequest {
+        source: Some(Source::Field(write_field(field))),
+        strips: Some(api::StripOptions {
+            strip_width_m: Some(strips.strip_width_m),
+            heading_deg: strips.heading_deg,
+            ab_line: strips.ab_line.as_ref().map(write_ab_line),
+            straddle: strips.straddle,
+            row_spacing_m: strips.row_spacing_m,
+            nudge_m: Some(strips.nudge_m),
+            headland_m: Some(strips.headland_m),
+            margin_m: Some(strips.margin_m),
+        }),
+        depot: Some(api::DepotOptions {
+            position: depot.position.map(Into::into),
+            bays: depot.bays,
+            docks: depot.docks,
+            hours: depot.hours.map(|hours| hours.to_string()),
+        }),
+        robots: robots.iter().map(ToString::to_string).collect(),
+        every_s: *every_s,
+        crop: crop.clone(),
+    }
+}
+
+pub(super) fn read_file(file: &api::FieldFile) -> Result<FieldFile, Status> {
+    read_bytes(&file.name, &file.content, &ReadOptions { crs: file.crs.clone() }).map_err(invalid)
+}
+
+pub(super) fn write_field(field: &Field) -> api::Field {
+    api::Field {
+        name: field.name.clone(),
+        polygons: field.parts.iter().map(write_part).collect(),
+        guidance: field.guidance.first().map(write_ab_line),
+        area_m2: field.area_m2(),
+        obstacles: field.obstacles.iter().map(|ring| write_line(ring)).collect(),
+    }
+}
+
+fn read_field(field: api::Field) -> Result<Field, Status> {
+    let rings = |lines: &[api::Line]| lines.iter().map(read_ring).collect::<Result<Vec<_>, _>>();
+    let part = |polygon: api::Polygon| {
+        Ok(Part { outline: read_ring(&polygon.outline.unwrap_or_default())?, holes: rings(&polygon.holes)? })
+    };
+    let mut parts = field.polygons.into_iter().map(part).collect::<Result<Vec<Part>, Status>>()?;
+    if let [Part { outline, holes }] = &parts[..]
+        && holes.is_empty()
+    {
+        // An outline that was drawn by hand may cross itself.
+        parts = Field::from_outline("", outline).map_err(invalid)?.parts;
+    }
+    let guidance = field.guidance.iter().map(read_ab_line).collect::<Result<_, _>>()?;
+    let field = Field { name: field.name, parts, obstacles: rings(&field.obstacles)?, guidance };
+    field.validate().map(|()| field).map_err(invalid)
+}
+
+fn read_strips(options: api::StripOptions) -> Result<StripOptions, Status> {
+    let default = StripOptions::default();
+    let options = StripOptions {
+        strip_width_m: options.strip_width_m.unwrap_or(default.strip_width_m),
+        heading_deg: options.heading_deg,
+        ab_line: options.ab_line.as_ref().map(read_ab_line).transpose()?,
+        straddle: options.straddle,
+        row_spacing_m: options.row_spacing_m,
+        nudge_m: options.nudge_m.unwrap_or(default.nudge_m),
+        headland_m: options.headland_m.unwrap_or(default.headland_m),
+        margin_m: options.margin_m.unwrap_or(default.margin_m),
+    };
+    options.validate().map(|()| options).map_err(invalid)
+}
+
+fn read_depot(options: api::DepotOptions) -> Result<DepotOptions, Status> {
+    let options = DepotOptions {
+        position: options.position.map(|api::Position { lon, lat }| LonLat { lon, lat }),
+        bays: options.bays,
+        docks: options.docks,
+        hours: options.hours.map(|hours| hours.parse()).transpose().map_err(invalid)?,
+    };
+    options.validate().map(|()| options).map_err(invalid)
+}
+
+fn read_ring(line: &api::Line) -> Result<Vec<LonLat>, Status> {
+    let mut ring = line.checked().ok_or_else(|| invalid("a point of the field is not a longitude and latitude"))?;
+    if ring.len() > 1 && ring.first() == ring.last() {
+        ring.pop();
+    }
+    Ok(ring)
+}
+
+fn read_ab_line(line: &api::Line) -> Result<AbLine, Status> {
+    match line.checked().as_deref() {
+        Some(&[a, b]) => Ok(AbLine { a, b }),
+        _ => Err(invalid("an A-B line is two points in longitude and latitude")),
+    }
+}
+
+fn write_area(frame: &LocalFrame, area: &MultiPolygon) -> Vec<api::Polygon> {
+    Field::from_metres("", frame, area).parts.iter().map(write_part).collect()
+}
+
+fn write_part(part: &Part) -> api::Polygon {
+    api::Polygon {
+        outline: Some(write_line(&part.outline)),
+        holes: part.holes.iter().map(|hole| write_line(hole)).collect(),
+    }
+}
+
+fn write_line(points: &[LonLat]) -> api::Line {
+    points.iter().copied().collect()
+}
+
+fn write_ab_line(line: &AbLine) -> api::Line {
+    write_line(&[line.a, line.b])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spec() -> JobSpec {
+        let mut field = Field::built_in();
+        field.obstacles = field.parts[0].holes.clone();
+        field.guidance = vec![AbLine::from_heading(field.first_point(), 90.0)];
+        let strips = StripOptions { row_spacing_m: Some(0.25), nudge_m: 0.1, margin_m: 1.0, ..Default::default() };
+        let hours = "06:00-21:00".parse().ok();
+        let depot = DepotOptions { position: Some(field.first_point()), bays: Some(2), docks: 1, hours };
+        JobSpec {
+            field,
+            strips,
+            depot,
+            robots: vec!["a".parse().unwrap()],
+            every_s: Some(60.0),
+            crop: Some("beet".into()),
+        }
+    }
+
+    #[test]
+    fn a_job_arrives_unchanged() {
+        let proposal = Proposal::read(write_request(&spec())).unwrap();
+        assert_eq!(serde_json::json!(proposal.spec), serde_json::json!(spec()));
+        assert_eq!(proposal.warnings, [""; 0]);
+    }
+
+    #[test]
+    fn an_upload_is_previewed_with_a_warning_about_the_rows() {
+        let content = b"POLYGON((5.57 52.26, 5.571 52.26, 5.571 52.2605, 5.57 52.2605, 5.57 52.26))".to_vec();
+        let source = Some(Source::File(api::FieldFile { name: "north.wkt".into(), content, ..Default::default() }));
+        let request = api::JobRequest { source, ..Default::default() };
+        let [alone, four] = [0, 4].map(|robots| Proposal::read(request.clone()).unwrap().preview(robots));
+        assert!((alone.workable_m2 - 64.3 * 51.6).abs() < 30.0, "{}", alone.workable_m2);
+        assert!(alone.robots == 1 && four.hours > 0.0 && alone.hours > 3.0 * four.hours);
+        assert_eq!(alone.warnings, [LOOSE_STRIPS]);
+    }
+
+    #[test]
+    fn absurd_requests_are_refused() {
+        let spoilers: [fn(&mut api::JobRequest); 6] = [
+            |request| request.source = None,
+            |request| request.source = Some(Source::Field(api::Field::default())),
+            |request| request.every_s = Some(f64::NAN),
+            |request| request.robots.push("*".into()),
+            |request| request.strips.as_mut().unwrap().nudge_m = Some(f64::NAN),
+            |request| request.depot.as_mut().unwrap().position.as_mut().unwrap().lat = 91.0,
+        ];
+        for spoil in spoilers {
+            let mut request = write_request(&spec());
+            spoil(&mut request);
+            assert_eq!(Proposal::read(request).err().map(|error| error.code()), Some(tonic::Code::InvalidArgument));
+        }
+    }
+}

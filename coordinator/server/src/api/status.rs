@@ -1,0 +1,116 @@
+//! Status and events in their wire form.
+
+use weedpack_coordinator::{
+    Alert, Event, EventKind, JobState, JobStatus, Left, LeftReason, Remedy, RobotCondition, RobotStatus, Status,
+};
+use weedpack_proto::api;
+
+use super::{invalid, robot};
+use crate::EventFilter;
+
+const MAX_EVENTS: u32 = 10_000;
+
+/// Maps each variant to the one of the same name in another enum. The compiler sees to it that none is missed.
+macro_rules! same_name {
+    ($value:expr, $from:ty => $to:ty: $($variant:ident)+ $(, else $other:pat => $instead:expr)?) => {{
+        type Source = $from;
+        match $value { $(Source::$variant => <$to>::$variant,)+ $($other => $instead)? }
+    }};
+}
+
+pub fn write_status(status: &Status, unix_s: f64) -> api::Status {
+    api::Status {
+        jobs: status.jobs.iter().map(write_job).collect(),
+        robots: status.robots.iter().map(write_robot).collect(),
+        alerts: status.alerts.iter().map(write_alert).collect(),
+        all_stopped: status.all_stopped,
+        unix_s,
+    }
+}
+
+fn write_job(job: &JobStatus) -> api::Job {
+    let left = |left: &Left| api::Left {
+        reason: same_name!(left.reason, LeftReason => api::LeftReason: Blocked Unreachable NoRobots).into(),
+        area_m2: left.area_m2,
+    };
+    api::Job {
+        id: job.id,
+        field: job.field.clone(),
+        pass: job.pass,
+        state: same_name!(job.state, JobState => api::JobState: Running Paused Waiting Done Cancelled).into(),
+        workable_m2: job.workable_m2,
+        covered_m2: job.covered_m2,
+        cuts: job.cuts,
+        weeds: job.weeds,
+        spared: job.spared,
+        left: job.left.iter().map(left).collect(),
+        hours_left: job.hours_left,
+        added_unix_s: job.added_unix_s,
+        ended_unix_s: job.ended_unix_s,
+    }
+}
+
+fn write_robot(robot: &RobotStatus) -> api::Robot {
+    let state = same_name!(robot.state, RobotCondition => api::RobotCondition:
+        Idle Travelling Weeding NeedsBattery Swapping Charging Parked Paused Stopping Stopped Retired CarriedOff
+        NotConnected NotLocated NotProgressing Fallen FlatBattery Faulted);
+    api::Robot {
+        name: robot.name.to_string(),
+        state: state.into(),
+        position: robot.position.map(Into::into),
+        heading_deg: robot.heading_deg,
+        battery_percent: robot.battery_percent,
+        battery_due_s: robot.battery_due_s,
+        covered_m2: robot.covered_m2,
+        cuts: robot.cuts,
+        m2_per_hour: robot.m2_per_hour,
+        job: robot.job,
+        strip: robot.strip,
+        silent_s: robot.silent_s,
+        claim: robot.claim.iter().map(|&point| point.into()).collect(),
+    }
+}
+
+fn write_alert(alert: &Alert) -> api::Alert {
+    api::Alert {
+        robot: alert.robot.as_ref().map(ToString::to_string),
+        job: alert.job,
+        problem: alert.problem.clone(),
+        advice: alert.advice.clone(),
+        remedy: alert.remedy.map(|remedy| same_name!(remedy, Remedy => api::Remedy: Clear Resume).into()),
+    }
+}
+
+pub fn write_events(events: Vec<(u64, Event)>) -> api::EventList {
+    let write = |(id, event): (u64, Event)| {
+        let kind = same_name!(event.kind, EventKind => api::EventKind:
+            Job Operator Joined Assigned Reassigned Failed Recovered Battery);
+        api::Event {
+            id,
+            unix_s: event.unix_s,
+            kind: kind.into(),
+            job: event.job,
+            robot: event.robot.map(|robot| robot.to_string()),
+            strip: event.strip,
+            position: event.position.map(Into::into),
+            text: event.text,
+        }
+    };
+    api::EventList { events: events.into_iter().map(write).collect() }
+}
+
+pub fn read_filter(filter: &api::EventFilter) -> Result<EventFilter, tonic::Status> {
+    let kind = |&number: &i32| {
+        Ok(same_name!(api::EventKind::try_from(number).unwrap_or_default(), api::EventKind => EventKind:
+            Job Operator Joined Assigned Reassigned Failed Recovered Battery,
+            else api::EventKind::Unspecified => return Err(invalid("that is not a kind of event"))))
+    };
+    Ok(EventFilter {
+        job: filter.job,
+        robot: filter.robot.as_deref().map(robot).transpose()?,
+        strip: filter.strip,
+        kinds: filter.kinds.iter().map(kind).collect::<Result<_, _>>()?,
+        after_id: filter.after_id,
+        limit: if filter.limit == 0 { EventFilter::default().limit } else { filter.limit.min(MAX_EVENTS) },
+    })
+}

@@ -1,0 +1,233 @@
+//! What every request handler holds. Answers from the owner are cached, so that viewers cannot keep it busy.
+
+use std::{
+    collections::HashMap,
+    path::PathBuf,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::SeqCst},
+    },
+    time::{Duration, Instant},
+};
+
+use parking_lot::Mutex;
+use tokio::sync::{Semaphore, oneshot};
+use weedpack_coordinator::{Command, CommandError, Coordinator, JobMap, JobSpec, Now, Status};
+use weedpack_field::write::Format;
+use weedpack_messages::JobId;
+
+use crate::{
+    Archive, CoverageIndex, StoreError, export,
+    metrics::Metrics,
+    owner::{Clock, Inbox},
+};
+
+/// How many jobs keep their index in memory.
+const INDEXED_JOBS: usize = 4;
+const FRESH_FOR: Duration = Duration::from_millis(250);
+const HEALTHY_WITHIN: Duration = Duration::from_secs(10);
+
+type Result<T> = std::result::Result<T, tonic::Status>;
+
+#[derive(Clone)]
+pub struct Fleet(Arc<Shared>);
+
+struct Shared {
+    folder: PathBuf,
+    inbox: Arc<Inbox>,
+    clock: Clock,
+    metrics: Arc<Metrics>,
+    /// Counts the operator's changes, each of which makes every cached answer stale.
+    changes: AtomicU64,
+    status: Cache<Status>,
+    maps: Mutex<HashMap<JobId, Arc<Cache<JobMap>>>>,
+    /// The most recently used comes last.
+    indexes: Mutex<Vec<(JobId, Arc<Mutex<CoverageIndex>>)>>,
+    readers: Arc<Semaphore>,
+    /// Exports and uploads need much memory, so they take turns.
+    heavy_work: Arc<Semaphore>,
+}
+
+type Cache<T> = tokio::sync::Mutex<Option<Cached<T>>>;
+
+struct Cached<T> {
+    value: Arc<T>,
+    changes: u64,
+    stale_at: Instant,
+}
+
+impl Fleet {
+    pub(crate) fn new(folder: PathBuf, inbox: Arc<Inbox>, clock: Clock, metrics: Arc<Metrics>) -> Fleet {
+        Fleet(Arc::new(Shared {
+            folder,
+            inbox,
+            clock,
+            metrics,
+            changes: 0.into(),
+            status: Cache::default(),
+            maps: Mutex::default(),
+            indexes: Mutex::default(),
+            readers: Arc::new(Semaphore::new(3)),
+            heavy_work: Arc::new(Semaphore::new(1)),
+        }))
+    }
+
+    pub fn unix_s(&self) -> f64 {
+        self.0.clock.now().unix_s
+    }
+
+    pub(crate) fn metrics(&self) -> &Metrics {
+        &self.0.metrics
+    }
+
+    pub async fn command(&self, command: Command) -> Result<()> {
+        self.change(|coordinator, now| coordinator.handle_command(now, command)).await
+    }
+
+    pub async fn add_job(&self, spec: JobSpec) -> Result<JobId> {
+        self.change(|coordinator, now| coordinator.add_job(now, spec)).await
+    }
+
+    pub async fn status(&self) -> Result<Arc<Status>> {
+        self.cached(&self.0.status, |coordinator, now| Ok(coordinator.status(now))).await
+    }
+
+    pub async fn job_map(&self, job: JobId) -> Result<Arc<JobMap>> {
+        let cache = self.0.maps.lock().entry(job).or_default().clone();
+        let look = move |coordinator: &Coordinator, _| coordinator.job_map(job).ok_or(CommandError::NoSuchJob(job));
+        self.cached(&cache, look).await.inspect_err(|_| drop(self.0.maps.lock().remove(&job)))
+    }
+
+    /// Why the state cannot be written, if it cannot. An error means that the owner no longer answers.
+    pub async fn store_failure(&self) -> Result<Option<String>> {
+        let asked = self.ask(|_, _| (), |(), coordinator, _| coordinator.store_failure().map(str::to_owned));
+        let hung = |_| tonic::Status::unavailable("the coordinator does not answer");
+        tokio::time::timeout(HEALTHY_WITHIN, asked).await.map_err(hung)?
+    }
+
+    /// Reads the store on a thread of its own.
+    pub async fn read<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(&Archive) -> std::result::Result<T, StoreError> + Send + 'static,
+    ) -> Result<T> {
+        let folder = self.0.folder.clone();
+        Ok(in_turn(&self.0.readers, move || read(&Archive::open(&folder)?)).await??)
+    }
+
+    /// Queries a job's index, which is built at first use and brought up to date at each.
+    pub async fn coverage<T: Send + 'static>(
+        &self,
+        job: JobId,
+        query: impl FnOnce(&CoverageIndex) -> T + Send + 'static,
+    ) -> Result<T> {
+        let index = self.index(job).await?;
+        self.read(move |archive| {
+            let mut index = index.lock();
+            index.catch_up(archive)?;
+            Ok(query(&index))
+        })
+        .await
+    }
+
+    /// A job as a map file. Without a job it is the newest.
+    pub async fn export(&self, job: Option<JobId>, format: Format) -> Result<Vec<u8>> {
+        let job = export::choose_job(&*self.status().await?, job).map_err(refusal)?;
+        let (map, folder) = (self.job_map(job).await?, self.0.folder.clone());
+        self.heavy(move || {
+            let file = export::job_with_cuts(&Archive::open(&folder)?, job, &map)?.to_bytes(format);
+            file.map_err(|error| tonic::Status::failed_precondition(error.to_string()))
+        })
+        .await?
+    }
+
+    pub(crate) async fn heavy<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        in_turn(&self.0.heavy_work, work).await
+    }
+
+    async fn index(&self, job: JobId) -> Result<Arc<Mutex<CoverageIndex>>> {
+        let layout = self.job_map(job).await?.layout.clone();
+        let mut indexes = self.0.indexes.lock();
+        let index = match indexes.iter().position(|(indexed, _)| *indexed == job) {
+            Some(place) => indexes.remove(place).1,
+            None => Arc::new(Mutex::new(CoverageIndex::new(job, layout.frame, layout.grid))),
+        };
+        if indexes.len() == INDEXED_JOBS {
+            indexes.remove(0);
+        }
+        indexes.push((job, index.clone()));
+        Ok(index)
+    }
+
+    async fn change<T: Send + 'static>(
+        &self,
+        change: impl FnOnce(&mut Coordinator, Now) -> std::result::Result<T, CommandError> + Send + 'static,
+    ) -> Result<T> {
+        let shared = self.0.clone();
+        let answer = move |outcome: std::result::Result<T, CommandError>, coordinator: &Coordinator, _| {
+            shared.changes.fetch_add(1, SeqCst);
+            let value = outcome.map_err(refusal)?;
+            coordinator.store_failure().map_or(Ok(value), |cause| {
+                Err(tonic::Status::data_loss(format!(
+                    "the coordinator cannot write its state ({cause}), so a restart would forget this; free some space"
+                )))
+            })
+        };
+        self.ask(change, answer).await?
+    }
+
+    async fn cached<T: Send + Sync + 'static>(
+        &self,
+        cache: &Cache<T>,
+        look: impl FnOnce(&Coordinator, Now) -> std::result::Result<T, CommandError> + Send + 'static,
+    ) -> Result<Arc<T>> {
+        let mut cache = cache.lock().await;
+        let changes = self.0.changes.load(SeqCst);
+        if let Some(cached) = cache.as_ref().filter(|old| old.changes == changes && Instant::now() < old.stale_at) {
+            return Ok(cached.value.clone());
+        }
+        let timed = move |(), coordinator: &Coordinator, now| {
+            let began = Instant::now();
+            (look(coordinator, now), began.elapsed())
+        };
+        let (value, cost) = self.ask(|_, _| (), timed).await?;
+        let value = Arc::new(value.map_err(refusal)?);
+        // However large the farm, one view takes at most a twentieth of the owner's time.
+        let stale_at = Instant::now() + (cost * 20).clamp(FRESH_FOR, 20 * FRESH_FOR);
+        *cache = Some(Cached { value: value.clone(), changes, stale_at });
+        Ok(value)
+    }
+
+    /// Runs `before` and `after` on the owner's thread, on either side of one step.
+    async fn ask<Between: 'static, T: Send + 'static>(
+        &self,
+        before: impl FnOnce(&mut Coordinator, Now) -> Between + Send + 'static,
+        after: impl FnOnce(Between, &Coordinator, Now) -> T + Send + 'static,
+    ) -> Result<T> {
+        let (reply, answer) = oneshot::channel();
+        self.0.inbox.request(Box::new(move |coordinator, now| {
+            let between = before(coordinator, now);
+            Box::new(move |coordinator, now| drop(reply.send(after(between, coordinator, now))))
+        }));
+        answer.await.map_err(|_| tonic::Status::unavailable("the coordinator is shutting down"))
+    }
+}
+
+/// The permit goes with the work, which carries on when its caller hangs up.
+async fn in_turn<T: Send + 'static>(turns: &Arc<Semaphore>, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    let permit = turns.clone().acquire_owned().await;
+    let done = tokio::task::spawn_blocking(move || (work(), permit).0).await;
+    done.map_err(|error| tonic::Status::internal(error.to_string()))
+}
+
+pub(crate) fn refusal(error: CommandError) -> tonic::Status {
+    match error {
+        CommandError::NoSuchJob(_) | CommandError::NoSuchRobot(_) => tonic::Status::not_found(error.to_string()),
+        _ => tonic::Status::invalid_argument(error.to_string()),
+    }
+}
+
+impl From<StoreError> for tonic::Status {
+    fn from(error: StoreError) -> Self {
+        tonic::Status::internal(error.to_string())
+    }
+}

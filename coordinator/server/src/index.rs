@@ -1,0 +1,192 @@
+//! Where each stance and cut of one job is. It is built from the store, so it shows only what is on disk.
+
+use std::ops::Range;
+
+use geo::{Coord, Rect};
+use rstar::{
+    AABB, RTree,
+    primitives::{GeomWithData, Rectangle},
+};
+use weedpack_coordinator::StanceRecord;
+use weedpack_field::{Grid, LocalFrame, Pose, Span};
+use weedpack_messages::{JobId, RobotName};
+
+use crate::{Archive, StoreError};
+
+/// The R-tree holds one box for each stance, not one for each cut, which makes it a tenth of the size.
+type StanceBox = GeomWithData<Rectangle<[f32; 2]>, u32>;
+
+/// All coordinates are metres in [`CoverageIndex::frame`].
+pub struct CoverageIndex {
+    job: JobId,
+    frame: LocalFrame,
+    grid: Grid,
+    robots: Vec<RobotName>,
+    stances: Vec<Stance>,
+    marks: Vec<Mark>,
+    tree: RTree<StanceBox>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stance {
+    /// Its id in the store.
+    pub id: i64,
+    pub unix_s: f64,
+    pub strip: i32,
+    pub credited: Option<Span>,
+    pub pose: Pose,
+    robot: u32,
+    marks: Range<u32>,
+}
+
+/// A weed that was cut or spared. Single precision keeps it to 1 mm at 20 km from the frame's origin.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    at: [f32; 2],
+    pub kind: MarkKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MarkKind {
+    Cut,
+    Retry,
+    Spared,
+}
+
+impl Mark {
+    pub fn at(&self) -> Coord {
+        Coord { x: self.at[0].into(), y: self.at[1].into() }
+    }
+}
+
+impl CoverageIndex {
+    pub fn new(job: JobId, frame: LocalFrame, grid: Grid) -> Self {
+        CoverageIndex {
+            job,
+            frame,
+            grid,
+            robots: Vec::new(),
+            stances: Vec::new(),
+            marks: Vec::new(),
+            tree: RTree::new(),
+        }
+    }
+
+    /// Takes in what has been stored since the last call.
+    pub fn catch_up(&mut self, archive: &Archive) -> Result<(), StoreError> {
+        let known = self.stances.len();
+        let newest = self.stances.last().map_or(0, |stance| stance.id);
+        let read = archive.each_stance_after(self.job, newest, |id, record| self.add(id, &record));
+        // Packing a tree afresh costs about a tenth as much for each box as inserting it.
+        if self.stances.len() - known > known / 8 {
+            self.tree = RTree::bulk_load((0..self.stances.len()).map(|index| self.box_of(index)).collect());
+        } else {
+            (known..self.stances.len()).for_each(|index| self.tree.insert(self.box_of(index)));
+        }
+        read
+    }
+
+    pub fn frame(&self) -> &LocalFrame {
+        &self.frame
+    }
+
+    /// In order of arrival.
+    pub fn stances(&self) -> &[Stance] {
+        &self.stances
+    }
+
+    /// The stances whose body centre, credited ground or cuts may lie in `area`, in no order.
+    pub fn stances_in(&self, area: Rect) -> impl Iterator<Item = &Stance> {
+        let envelope = AABB::from_corners(single(area.min()), single(area.max()));
+        self.tree.locate_in_envelope_intersecting(envelope).map(|found| &self.stances[found.data as usize])
+    }
+
+    pub fn cuts_of(&self, stance: &Stance) -> &[Mark] {
+        &self.marks[stance.marks.start as usize..stance.marks.end as usize]
+    }
+
+    pub fn cuts_in(&self, area: Rect) -> impl Iterator<Item = (&Stance, &Mark)> {
+        let ([west, south], [east, north]) = (single(area.min()), single(area.max()));
+        let inside = move |Mark { at: [x, y], .. }: &&Mark| (west..=east).contains(x) && (south..=north).contains(y);
+        self.stances_in(area)
+            .flat_map(move |stance| self.cuts_of(stance).iter().filter(inside).map(move |mark| (stance, mark)))
+    }
+
+    pub fn robot(&self, stance: &Stance) -> &RobotName {
+        &self.robots[stance.robot as usize]
+    }
+
+    fn add(&mut self, id: i64, record: &StanceRecord) {
+        let (report, first_mark) = (&record.report, self.marks.len() as u32);
+        let cuts = report.cuts.iter().map(|cut| (cut.at, if cut.retry { MarkKind::Retry } else { MarkKind::Cut }));
+        let plants = cuts.chain(report.spared.iter().map(|&at| (at, MarkKind::Spared)));
+        self.marks.extend(plants.map(|(at, kind)| Mark { at: single(self.frame.to_metres(at)), kind }));
+        let robot = self.robots.iter().position(|name| *name == record.robot).unwrap_or_else(|| {
+            self.robots.push(record.robot.clone());
+            self.robots.len() - 1
+        });
+        self.stances.push(Stance {
+            id,
+            unix_s: record.unix_s,
+            strip: report.strip,
+            credited: record.credited,
+            pose: self.frame.to_pose(report.pose),
+            robot: robot as u32,
+            marks: first_mark..self.marks.len() as u32,
+        });
+    }
+
+    fn box_of(&self, index: usize) -> StanceBox {
+        let (stance, grid) = (&self.stances[index], &self.grid);
+        let edges = [-0.5, 0.5].map(|side| grid.centre_across(stance.strip) + side * grid.width_m);
+        let ends = stance.credited.iter().flat_map(|span| [span.from, span.to]);
+        let corners = ends.flat_map(|along| edges.map(|across| single(grid.point(along, across))));
+        let (mut low, mut high) = (single(stance.pose.at), single(stance.pose.at));
+        for [x, y] in corners.chain(self.cuts_of(stance).iter().map(|mark| mark.at)) {
+            (low, high) = ([low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]);
+        }
+        StanceBox::new(Rectangle::from_corners(low, high), index as u32)
+    }
+}
+
+fn single(point: Coord) -> [f32; 2] {
+    [point.x as f32, point.y as f32]
+}
+
+#[cfg(test)]
+mod tests {
+    use geo::Intersects;
+    use weedpack_coordinator::{Record, Store};
+    use weedpack_messages::Cut;
+
+    use super::*;
+    use crate::{
+        Durability, SqliteStore,
+        store::tests::{HERE, stance},
+    };
+
+    #[test]
+    fn finds_what_a_full_scan_finds_however_it_was_built() {
+        let frame = LocalFrame::new(HERE);
+        let grid = Grid { origin: Coord::zero(), direction: Coord { x: 0.6, y: 0.8 }, width_m: 0.8 };
+        let place = |number: u64| Coord { x: (number * 37 % 101) as f64 * 0.2, y: (number * 53 % 97) as f64 * 0.2 };
+        let record = |number| {
+            let mut record = stance(number);
+            record.report.cuts = vec![Cut { at: frame.to_lon_lat(place(number)), retry: false }];
+            Record::Stance(record)
+        };
+        let folder = tempfile::tempdir().unwrap();
+        let mut store = SqliteStore::open(folder.path(), Durability::Unsynced).unwrap();
+        let mut index = CoverageIndex::new(1, frame, grid);
+        for batch in [1..400, 400..420, 420..420, 420..900] {
+            store.commit(&batch.clone().map(record).collect::<Vec<_>>()).unwrap();
+            index.catch_up(&Archive::open(folder.path()).unwrap()).unwrap();
+            let view = Rect::new((3.1, 4.1), (12.1, 15.1));
+            let mut found: Vec<u64> = index.cuts_in(view).map(|(stance, _)| stance.id as u64).collect();
+            found.sort_unstable();
+            assert_eq!(found, (1..batch.end).filter(|&number| view.intersects(&place(number))).collect::<Vec<_>>());
+        }
+        let credited = grid.on_strip(-2, 1.2);
+        assert_eq!(index.stances_in(Rect::new(credited, credited)).count(), 899);
+    }
+}

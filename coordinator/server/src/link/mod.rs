@@ -1,0 +1,122 @@
+//! The coordinator's Zenoh session.
+
+mod denials;
+mod incoming;
+mod outgoing;
+
+use std::{sync::Arc, time::Duration};
+
+pub use denials::denial_watch;
+pub use incoming::Incoming;
+pub use outgoing::Outgoing;
+use weedpack_proto::{Endpoint, FleetName, Node, SessionError};
+use zenoh::Session;
+
+use crate::{
+    Keys, StartError,
+    keys::{Roster, server_identity},
+};
+
+const ROSTER_CHECK: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Debug)]
+pub enum Robots {
+    /// Robots dial these.
+    Listen(Vec<Endpoint>),
+    /// Robots and the coordinator dial a router.
+    Connect(Vec<Endpoint>),
+}
+
+impl Robots {
+    pub fn endpoints(&self) -> &[Endpoint] {
+        let (Robots::Listen(endpoints) | Robots::Connect(endpoints)) = self;
+        endpoints
+    }
+}
+
+pub struct Link {
+    node: Node,
+    fleet: FleetName,
+    /// Present on a TLS link.
+    roster: Option<(Keys, Roster)>,
+    incoming: Arc<Incoming>,
+    outgoing: Arc<Outgoing>,
+    session: Option<Session>,
+}
+
+impl Link {
+    /// Listens at once, so that a port in use is an error. A router is dialled later, as it may not be up yet.
+    pub async fn open(
+        robots: Robots,
+        fleet: FleetName,
+        tls: Option<(Keys, &[String])>,
+        incoming: Arc<Incoming>,
+        outgoing: Arc<Outgoing>,
+    ) -> Result<Link, StartError> {
+        let roster = tls.as_ref().map(|(keys, _)| keys.roster().map(|roster| (keys.clone(), roster))).transpose()?;
+        let node = match robots {
+            Robots::Listen(listen) => {
+                let identity = tls.map(|(keys, hosts)| server_identity(&[keys], hosts, false)).transpose()?;
+                Node::Hub { listen, tls: identity.zip(roster.as_ref().map(|(_, roster)| roster.members())) }
+            }
+            Robots::Connect(connect) => {
+                Node::Client { connect, tls: tls.map(|(keys, _)| keys.coordinator_identity()).transpose()? }
+            }
+        };
+        if let Some((_, roster)) = &roster {
+            incoming.admit_only(roster);
+        }
+        let mut link = Link { node, fleet, roster, incoming, outgoing, session: None };
+        if let Node::Hub { .. } = &link.node {
+            let opened = async { link.adopt(link.node.open().await?).await }.await;
+            opened.map_err(|cause| StartError::listen(&link.node, "--listen", cause))?;
+        }
+        Ok(link)
+    }
+
+    /// Keeps a session open and follows the roster, for ever.
+    pub async fn maintain(&mut self) {
+        loop {
+            if self.session.is_none() {
+                let session = self.node.open_patiently().await;
+                if let Err(error) = self.adopt(session).await {
+                    tracing::error!("cannot listen to the robots: {error}");
+                }
+            }
+            tokio::time::sleep(ROSTER_CHECK).await;
+            denials::report(&self.incoming.metrics);
+            self.follow_roster().await;
+        }
+    }
+
+    pub async fn close(&mut self) {
+        self.outgoing.use_session(None);
+        if let Some(session) = self.session.take() {
+            let _ = session.close().await;
+        }
+    }
+
+    async fn adopt(&mut self, session: Session) -> Result<(), SessionError> {
+        let incoming = self.incoming.clone();
+        let subscriber = session.declare_subscriber(self.fleet.every_uplink_key());
+        subscriber.callback(move |sample| incoming.receive(&sample)).background().await?;
+        self.outgoing.use_session(Some(session.clone()));
+        self.session = Some(session);
+        Ok(())
+    }
+
+    async fn follow_roster(&mut self) {
+        let Some((keys, roster)) = &mut self.roster else { return };
+        // The roster is replaced whole, so one that cannot be read was damaged, and the last good one holds.
+        let Some(changed) = keys.roster().ok().filter(|stored| stored != roster) else { return };
+        *roster = changed;
+        self.incoming.admit_only(roster);
+        let robots = roster.robots().count();
+        // Zenoh reads its access rules only when a session opens. The robots dial again, and repeat what was lost.
+        if let Node::Hub { tls: Some((_, members)), .. } = &mut self.node {
+            *members = roster.members();
+            self.close().await;
+        }
+        tracing::info!("the roster has changed: {robots} robots are enrolled");
+    }
+}

@@ -1,0 +1,256 @@
+use std::{fs, path::Path};
+
+use rusqlite::{Connection, OpenFlags, Row, named_params, params};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use weedpack_coordinator::{
+    CommandError, Coordinator, Event, EventKind, LedgerEntry, PlanRecord, ReopenedRecord, Saved, StanceRecord,
+};
+use weedpack_field::{GeoPose, LonLat, Span};
+use weedpack_messages::{JobId, Report, RobotName};
+
+use super::{FILE_NAME, StoreError, has_schema, plants};
+
+const STANCE_COLUMNS: &str = "id, job, strip, robot, outbox, number, unix_s, lon, lat, heading_deg, \
+    finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants";
+
+/// A state folder as it was when it was opened, read-only. It never holds up the writer.
+pub struct Archive {
+    connection: Connection,
+}
+
+/// Every condition that is set must hold.
+#[derive(Clone, Debug)]
+pub struct EventFilter {
+    pub job: Option<JobId>,
+    pub robot: Option<RobotName>,
+    pub strip: Option<i32>,
+    /// Empty means every kind.
+    pub kinds: Vec<EventKind>,
+    /// When set, the oldest events after this one. Otherwise the newest.
+    pub after_id: Option<u64>,
+    pub limit: u32,
+}
+
+impl Default for EventFilter {
+    fn default() -> Self {
+        EventFilter { job: None, robot: None, strip: None, kinds: Vec::new(), after_id: None, limit: 100 }
+    }
+}
+
+impl Archive {
+    pub fn open(folder: &Path) -> Result<Archive, StoreError> {
+        let path = folder.join(FILE_NAME);
+        if !path.is_file() {
+            return Err(StoreError::Missing(folder.to_owned()));
+        }
+        let opened = match Self::connect(&path, folder) {
+            // SQLite makes files beside the database even to read it, which a read-only folder forbids.
+            Err(StoreError::Sqlite(_)) if !folder.join(format!("{FILE_NAME}-wal")).exists() => {
+                let escaped: String = path.as_os_str().as_encoded_bytes().iter().map(|b| format!("%{b:02x}")).collect();
+                Self::connect(Path::new(&format!("file:{escaped}?immutable=1")), folder)
+            }
+            opened => opened,
+        };
+        opened.map_err(|error| error.at(folder))
+    }
+
+    fn connect(path: &Path, folder: &Path) -> Result<Archive, StoreError> {
+        let connection =
+            Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI)?;
+        connection.execute_batch("BEGIN")?;
+        if !has_schema(&connection, folder)? {
+            return Err(StoreError::Missing(folder.to_owned()));
+        }
+        Ok(Archive { connection })
+    }
+
+    /// The coordinator that `start` makes of the saved state, with the ledger replayed into it.
+    pub fn coordinator(
+        &self,
+        start: impl FnOnce(Saved) -> Result<Coordinator, CommandError>,
+    ) -> Result<Coordinator, StoreError> {
+        let mut coordinator = start(self.saved()?).map_err(StoreError::damaged)?;
+        self.ledger(|entry| coordinator.replay(entry))?;
+        Ok(coordinator)
+    }
+
+    pub fn saved(&self) -> Result<Saved, StoreError> {
+        let mut statement = self.connection.prepare("SELECT robot, outbox, number FROM outboxes ORDER BY rowid")?;
+        let outbox = |row: &Row| Ok((robot(row, 0)?, unsigned(row, 1)?, unsigned(row, 2)?));
+        let outboxes = statement.query_and_then([], outbox)?.collect::<Result<_, StoreError>>()?;
+        let plans = self.documents("SELECT record FROM plans ORDER BY id")?;
+        let jobs = self.documents("SELECT ifnull(jobs.record, '') FROM plans LEFT JOIN jobs USING (id) ORDER BY id")?;
+        Ok(Saved {
+            fleet: self.documents("SELECT record FROM fleet")?.pop().unwrap_or_default(),
+            jobs: plans.into_iter().zip(jobs).collect(),
+            robots: self.documents("SELECT record FROM robots ORDER BY name")?,
+            outboxes,
+        })
+    }
+
+    pub fn plan(&self, job: JobId) -> Result<PlanRecord, StoreError> {
+        let plan = self.documents(&format!("SELECT record FROM plans WHERE id = {job}"))?.pop();
+        plan.ok_or_else(|| StoreError::damaged(format!("job {job} has no plan")))
+    }
+
+    /// Stances and reopened ground, in the order in which they were stored.
+    pub fn ledger(&self, mut visit: impl FnMut(LedgerEntry)) -> Result<(), StoreError> {
+        let mut reopened = self.reopenings(None)?.into_iter().peekable();
+        let entry = |ReopenedRecord { job, strip, span, .. }| LedgerEntry::Reopened { job, strip, span };
+        let mut statement = self.connection.prepare(
+            "SELECT id, job, strip, robot, credited_from_m, credited_to_m, cuts, retries, spared \
+             FROM stances WHERE NOT rejected ORDER BY id",
+        )?;
+        let mut rows = statement.query([])?;
+        while let Some(row) = rows.next()? {
+            let id: i64 = row.get(0)?;
+            while let Some((_, record)) = reopened.next_if(|(after_stance, _)| *after_stance < id) {
+                visit(entry(record));
+            }
+            visit(LedgerEntry::Stance {
+                job: row.get(1)?,
+                strip: row.get(2)?,
+                robot: text(row, 3)?,
+                credited: span(row, 4)?,
+                cuts: row.get(6)?,
+                retries: row.get(7)?,
+                spared: row.get(8)?,
+            });
+        }
+        reopened.for_each(|(_, record)| visit(entry(record)));
+        Ok(())
+    }
+
+    pub fn reopened(&self, job: JobId) -> Result<Vec<ReopenedRecord>, StoreError> {
+        Ok(self.reopenings(Some(job))?.into_iter().map(|(_, record)| record).collect())
+    }
+
+    pub fn stance(&self, id: i64) -> Result<StanceRecord, StoreError> {
+        let sql = format!("SELECT {STANCE_COLUMNS} FROM stances WHERE id = ?");
+        self.connection.query_row_and_then(&sql, [id], stance)
+    }
+
+    /// A job's stances with their ids, in order of arrival and without the rejected ones.
+    pub fn each_stance(&self, job: JobId, visit: impl FnMut(i64, StanceRecord)) -> Result<(), StoreError> {
+        self.each_stance_after(job, 0, visit)
+    }
+
+    pub fn each_stance_after(
+        &self,
+        job: JobId,
+        after_id: i64,
+        mut visit: impl FnMut(i64, StanceRecord),
+    ) -> Result<(), StoreError> {
+        let sql = format!("SELECT {STANCE_COLUMNS} FROM stances WHERE job = ? AND id > ? AND NOT rejected ORDER BY id");
+        let mut statement = self.connection.prepare(&sql)?;
+        let mut rows = statement.query(params![job, after_id])?;
+        while let Some(row) = rows.next()? {
+            visit(row.get(0)?, stance(row)?);
+        }
+        Ok(())
+    }
+
+    /// Events with their ids, oldest first.
+    pub fn events(&self, filter: &EventFilter) -> Result<Vec<(u64, Event)>, StoreError> {
+        // Written so that the index on the job is used when there is one.
+        let of_job = if filter.job.is_some() { "job = :job" } else { ":job IS NULL" };
+        let direction = if filter.after_id.is_some() { "ASC" } else { "DESC" };
+        let mut statement = self.connection.prepare(&format!(
+            "SELECT id, unix_s, kind, job, robot, strip, lon, lat, text FROM events \
+             WHERE {of_job} AND id > :after AND (:robot IS NULL OR robot = :robot) \
+               AND (:strip IS NULL OR strip = :strip) AND (:kinds = '[]' OR kind IN (SELECT value FROM json_each(:kinds))) \
+             ORDER BY id {direction} LIMIT :limit"
+        ))?;
+        let parameters = named_params! {
+            ":job": filter.job,
+            ":after": i64::try_from(filter.after_id.unwrap_or(0)).unwrap_or(i64::MAX),
+            ":robot": filter.robot.as_ref().map(RobotName::as_str),
+            ":strip": filter.strip,
+            ":kinds": json!(filter.kinds).to_string(),
+            ":limit": filter.limit,
+        };
+        let mut events = statement.query_and_then(parameters, event)?.collect::<Result<Vec<_>, _>>()?;
+        events.sort_by_key(|(id, _)| *id);
+        Ok(events)
+    }
+
+    /// Copies this state into a new state folder.
+    pub fn copy_to(&self, folder: &Path) -> Result<(), StoreError> {
+        let (partial, whole) = (folder.join(format!("{FILE_NAME}.partial")), folder.join(FILE_NAME));
+        let copy = || -> Result<(), Box<dyn std::error::Error>> {
+            let mut copy = Connection::open(&partial)?;
+            rusqlite::backup::Backup::new(&self.connection, &mut copy)?.run_to_completion(
+                i32::MAX,
+                Default::default(),
+                None,
+            )?;
+            copy.close().map_err(|(_, error)| error)?;
+            fs::rename(&partial, &whole)?;
+            Ok(fs::File::open(folder)?.sync_all()?)
+        };
+        copy().map_err(|error| StoreError::unusable(folder, error))
+    }
+
+    fn documents<T: DeserializeOwned>(&self, sql: &str) -> Result<Vec<T>, StoreError> {
+        let parse = |row: &Row| serde_json::from_str(text(row, 0)?).map_err(StoreError::damaged);
+        self.connection.prepare(sql)?.query_and_then([], parse)?.collect()
+    }
+
+    fn reopenings(&self, job: Option<JobId>) -> Result<Vec<(i64, ReopenedRecord)>, StoreError> {
+        let sql = "SELECT after_stance, job, strip, from_m, to_m, unix_s FROM reopened \
+                   WHERE ?1 IS NULL OR job = ?1 ORDER BY id";
+        let read = |row: &Row| {
+            let span = Span { from: row.get(3)?, to: row.get(4)? };
+            Ok((row.get(0)?, ReopenedRecord { job: row.get(1)?, strip: row.get(2)?, span, unix_s: row.get(5)? }))
+        };
+        self.connection.prepare(sql)?.query_and_then([job], read)?.collect()
+    }
+}
+
+fn stance(row: &Row) -> Result<StanceRecord, StoreError> {
+    let (cuts, spared) = plants::unpack(row.get_ref(15)?.as_blob().map_err(StoreError::damaged)?)?;
+    let pose = GeoPose { position: LonLat { lon: row.get(7)?, lat: row.get(8)? }, heading_deg: row.get(9)? };
+    let (job, strip) = (row.get(1)?, row.get(2)?);
+    Ok(StanceRecord {
+        robot: robot(row, 3)?,
+        outbox: unsigned(row, 4)?,
+        unix_s: row.get(6)?,
+        report: Report { number: unsigned(row, 5)?, job, strip, pose, finished: span(row, 10)?, cuts, spared },
+        credited: span(row, 12)?,
+        rejected: row.get(14)?,
+    })
+}
+
+fn event(row: &Row) -> Result<(u64, Event), StoreError> {
+    let event = Event {
+        unix_s: row.get(1)?,
+        kind: serde_json::from_value(Value::String(row.get(2)?)).map_err(StoreError::damaged)?,
+        job: row.get(3)?,
+        robot: row.get::<_, Option<String>>(4)?.map(RobotName::try_from).transpose().map_err(StoreError::damaged)?,
+        strip: row.get(5)?,
+        position: pair(row, 6)?.map(|(lon, lat)| LonLat { lon, lat }),
+        text: row.get(8)?,
+    };
+    Ok((unsigned(row, 0)?, event))
+}
+
+fn text<'row>(row: &'row Row, column: usize) -> Result<&'row str, StoreError> {
+    row.get_ref(column)?.as_str().map_err(StoreError::damaged)
+}
+
+fn robot(row: &Row, column: usize) -> Result<RobotName, StoreError> {
+    text(row, column)?.parse().map_err(StoreError::damaged)
+}
+
+fn unsigned(row: &Row, column: usize) -> Result<u64, StoreError> {
+    Ok(row.get::<_, i64>(column)?.cast_unsigned())
+}
+
+fn pair(row: &Row, first: usize) -> Result<Option<(f64, f64)>, StoreError> {
+    Ok(row.get::<_, Option<f64>>(first)?.zip(row.get(first + 1)?))
+}
+
+fn span(row: &Row, first: usize) -> Result<Option<Span>, StoreError> {
+    Ok(pair(row, first)?.map(|(from, to)| Span { from, to }))
+}

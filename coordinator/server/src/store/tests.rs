@@ -1,0 +1,121 @@
+use weedpack_coordinator::{
+    Event, EventKind, FleetRecord, LedgerEntry, Record, ReopenedRecord, RobotRecord, StanceRecord, Store,
+};
+use weedpack_field::{GeoPose, LonLat, Span};
+use weedpack_messages::{Cut, Report, RobotName};
+
+use super::*;
+
+pub const HERE: LonLat = LonLat { lon: 5.57, lat: 52.26 };
+const SPAN: Span = Span { from: 1.0, to: 1.4 };
+
+pub fn stance(number: u64) -> StanceRecord {
+    let cuts = vec![Cut { at: HERE, retry: false }, Cut { at: HERE, retry: true }];
+    let pose = GeoPose { position: HERE, heading_deg: 90.0 };
+    let report = Report { number, job: 1, strip: -2, pose, finished: Some(SPAN), cuts, spared: vec![HERE] };
+    let robot = RobotName::simulated(1);
+    StanceRecord { robot, outbox: u64::MAX, unix_s: 1e9, report, credited: Some(SPAN), rejected: false }
+}
+
+fn event(kind: EventKind, robot: usize, strip: i32) -> Event {
+    let robot = Some(RobotName::simulated(robot));
+    Event { unix_s: 1e9, kind, job: Some(1), robot, strip: Some(strip), position: Some(HERE), text: "it's".to_owned() }
+}
+
+fn folder_with(records: &[Record]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    SqliteStore::open(folder.path(), Durability::Unsynced).unwrap().commit(records).unwrap();
+    folder
+}
+
+#[test]
+fn records_come_back_as_they_were_stored() {
+    let name = RobotName::simulated(1);
+    let robot = |stopped| RobotRecord {
+        name: name.clone(),
+        stopped,
+        retired: false,
+        carried_off: false,
+        claim: None,
+        work: None,
+    };
+    let fleet = FleetRecord { starts: 3, all_stopped: true };
+    let folder = folder_with(&[
+        Record::Fleet(fleet.clone()),
+        Record::Robot(robot(false)),
+        Record::Robot(robot(true)),
+        Record::Stance(stance(1)),
+        Record::Stance(StanceRecord { rejected: true, ..stance(2) }),
+    ]);
+    let archive = Archive::open(folder.path()).unwrap();
+    let saved = archive.saved().unwrap();
+    assert_eq!((saved.fleet, saved.robots), (fleet, vec![robot(true)]));
+    assert_eq!(saved.outboxes, [(name.clone(), u64::MAX, 2)], "a rejected report is acknowledged too");
+    let mut stances = Vec::new();
+    archive.each_stance(1, |_, stance| stances.push(stance)).unwrap();
+    assert_eq!(stances, [stance(1)]);
+}
+
+#[test]
+fn the_ledger_keeps_reopened_ground_in_its_place() {
+    let reopened = || Record::Reopened(ReopenedRecord { job: 1, strip: -2, span: SPAN, unix_s: 1e9 });
+    let folder = folder_with(&[Record::Stance(stance(1)), reopened(), Record::Stance(stance(2)), reopened()]);
+    let mut entries = Vec::new();
+    let describe = |entry: LedgerEntry| format!("{entry:?}");
+    Archive::open(folder.path()).unwrap().ledger(|entry| entries.push(describe(entry))).unwrap();
+    let pair = [
+        stance(1).ledger_entry().map(describe).unwrap(),
+        describe(LedgerEntry::Reopened { job: 1, strip: -2, span: SPAN }),
+    ];
+    assert_eq!(entries, [pair.clone(), pair].concat());
+}
+
+#[test]
+fn a_commit_that_fails_stores_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut store = SqliteStore::open(folder.path(), Durability::Synced).unwrap();
+    let unstorable = StanceRecord { unix_s: f64::NAN, ..stance(2) };
+    assert!(store.commit(&[Record::Stance(stance(1)), Record::Stance(unstorable)]).is_err());
+    assert_eq!(Archive::open(folder.path()).unwrap().saved().unwrap().outboxes, []);
+    assert!(Archive::open(folder.path()).unwrap().stance(1).is_err());
+    store.commit(&[Record::Stance(stance(1))]).unwrap();
+}
+
+#[test]
+fn events_are_filtered_and_paged() {
+    let events = [event(EventKind::Assigned, 1, 4), event(EventKind::Failed, 1, 4), event(EventKind::Reassigned, 2, 5)];
+    let folder = folder_with(&events.clone().map(Record::Event));
+    let archive = Archive::open(folder.path()).unwrap();
+    let all = EventFilter::default;
+    let ids = |filter| archive.events(&filter).unwrap().iter().map(|(id, _)| *id).collect::<Vec<_>>();
+    assert_eq!(archive.events(&all()).unwrap()[2].1, events[2]);
+    assert_eq!(ids(EventFilter { limit: 2, ..all() }), [2, 3]);
+    assert_eq!(ids(EventFilter { limit: 2, after_id: Some(0), ..all() }), [1, 2]);
+    assert_eq!(ids(EventFilter { robot: Some(RobotName::simulated(2)), ..all() }), [3]);
+    assert_eq!(ids(EventFilter { strip: Some(4), job: Some(1), ..all() }), [1, 2]);
+    assert_eq!(ids(EventFilter { kinds: vec![EventKind::Assigned, EventKind::Reassigned], ..all() }), [1, 3]);
+    assert_eq!(ids(EventFilter { job: Some(2), ..all() }), [0; 0]);
+}
+
+#[test]
+fn a_folder_has_one_writer() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = SqliteStore::open(folder.path(), Durability::Unsynced).unwrap();
+    assert!(SqliteStore::is_held(folder.path()));
+    assert!(matches!(SqliteStore::open(folder.path(), Durability::Unsynced), Err(StoreError::Held(_))));
+    drop(store);
+    assert!(!SqliteStore::is_held(folder.path()));
+}
+
+#[test]
+fn a_newer_or_foreign_file_is_refused_untouched() {
+    for (change, expected) in [("PRAGMA user_version = 2", "newer"), ("PRAGMA application_id = 7", "another program")] {
+        let folder = folder_with(&[]);
+        let file = folder.path().join(FILE_NAME);
+        Connection::open(&file).unwrap().execute_batch(change).unwrap();
+        let before = std::fs::read(&file).unwrap();
+        let errors = [SqliteStore::open(folder.path(), Durability::Synced).err(), Archive::open(folder.path()).err()];
+        assert!(errors.iter().all(|error| error.as_ref().unwrap().to_string().contains(expected)), "{errors:?}");
+        assert_eq!(std::fs::read(&file).unwrap(), before);
+    }
+}

@@ -1,0 +1,160 @@
+use std::{
+    collections::BTreeMap,
+    fs::{self, File, TryLockError},
+    path::Path,
+    thread,
+    time::Duration,
+};
+
+use rusqlite::{Connection, ToSql, Transaction, params};
+use serde::Serialize;
+use weedpack_coordinator::{Event, Record, ReopenedRecord, StanceRecord, Store};
+
+use super::{APPLICATION_ID, FILE_NAME, SCHEMA_VERSION, StoreError, has_schema, plants};
+use crate::metrics::word;
+
+const LOCK_NAME: &str = "coordinator.lock";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Durability {
+    /// A commit outlasts a power cut.
+    Synced,
+    /// A commit outlasts the process only. For simulations.
+    Unsynced,
+}
+
+/// The one writer of a state folder. It holds the folder's lock until it is dropped.
+pub struct SqliteStore {
+    connection: Connection,
+    _lock: File,
+}
+
+impl SqliteStore {
+    /// Makes the folder and the tables if they are not there.
+    pub fn open(folder: &Path, durability: Durability) -> Result<SqliteStore, StoreError> {
+        fs::create_dir_all(folder).map_err(|error| StoreError::unusable(folder, error))?;
+        let lock = lock(folder)?;
+        let connection = connect(folder, durability).map_err(|error| error.at(folder))?;
+        Ok(SqliteStore { connection, _lock: lock })
+    }
+
+    /// Whether a writer has the folder open.
+    pub fn is_held(folder: &Path) -> bool {
+        File::open(folder.join(LOCK_NAME)).is_ok_and(|file| file.try_lock_shared().is_err())
+    }
+
+    fn write(&mut self, records: &[Record]) -> Result<(), StoreError> {
+        let transaction = self.connection.transaction()?;
+        let mut newest_reports = BTreeMap::new();
+        for record in records {
+            match record {
+                Record::Fleet(fleet) => replace(&transaction, "fleet", 1, fleet)?,
+                Record::Plan(plan) => replace(&transaction, "plans", plan.id, plan)?,
+                Record::Job(job) => replace(&transaction, "jobs", job.id, job)?,
+                Record::Robot(robot) => replace(&transaction, "robots", robot.name.as_str(), robot)?,
+                Record::Reopened(reopened) => add_reopened(&transaction, reopened)?,
+                Record::Event(event) => add_event(&transaction, event)?,
+                Record::Stance(stance) => {
+                    add_stance(&transaction, stance)?;
+                    newest_reports.insert((stance.robot.as_str(), stance.outbox), stance.report.number);
+                }
+            }
+        }
+        for ((robot, outbox), number) in newest_reports {
+            let sql = "INSERT INTO outboxes VALUES (?, ?, ?) \
+                       ON CONFLICT DO UPDATE SET number = max(number, excluded.number)";
+            transaction.prepare_cached(sql)?.execute(params![robot, outbox.cast_signed(), number.cast_signed()])?;
+        }
+        Ok(transaction.commit()?)
+    }
+}
+
+impl Store for SqliteStore {
+    fn commit(&mut self, records: &[Record]) -> Result<(), String> {
+        self.write(records).map_err(|error| error.to_string())
+    }
+}
+
+fn lock(folder: &Path) -> Result<File, StoreError> {
+    let file = File::create(folder.join(LOCK_NAME)).map_err(|error| StoreError::unusable(folder, error))?;
+    // A reader that asks `is_held` has the lock for a moment.
+    for _ in 0..10 {
+        match file.try_lock() {
+            Ok(()) => return Ok(file),
+            Err(TryLockError::WouldBlock) => thread::sleep(Duration::from_millis(30)),
+            Err(TryLockError::Error(error)) => return Err(StoreError::unusable(folder, error)),
+        }
+    }
+    Err(StoreError::Held(folder.to_owned()))
+}
+
+fn connect(folder: &Path, durability: Durability) -> Result<Connection, StoreError> {
+    let mut connection = Connection::open(folder.join(FILE_NAME))?;
+    let is_new = !has_schema(&connection, folder)?;
+    connection.pragma_update(None, "journal_mode", "WAL")?;
+    connection.pragma_update(None, "synchronous", if durability == Durability::Synced { "FULL" } else { "OFF" })?;
+    // Gives the space back after a long export has kept the log from being folded in.
+    connection.pragma_update(None, "journal_size_limit", 16 << 20)?;
+    if is_new {
+        let transaction = connection.transaction()?;
+        transaction.execute_batch(include_str!("schema.sql"))?;
+        transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+        transaction.pragma_update(None, "user_version", SCHEMA_VERSION)?;
+        transaction.commit()?;
+    }
+    Ok(connection)
+}
+
+fn replace(transaction: &Transaction, table: &str, key: impl ToSql, record: &impl Serialize) -> Result<(), StoreError> {
+    let json = serde_json::to_string(record).map_err(StoreError::damaged)?;
+    let sql = format!("INSERT INTO {table} VALUES (?, ?) ON CONFLICT DO UPDATE SET record = excluded.record");
+    transaction.prepare_cached(&sql)?.execute(params![key, json])?;
+    Ok(())
+}
+
+fn add_stance(transaction: &Transaction, stance: &StanceRecord) -> Result<(), StoreError> {
+    let report = &stance.report;
+    let sql = "INSERT INTO stances VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    transaction.prepare_cached(sql)?.execute(params![
+        report.job,
+        report.strip,
+        stance.robot.as_str(),
+        stance.outbox.cast_signed(),
+        report.number.cast_signed(),
+        stance.unix_s,
+        report.pose.position.lon,
+        report.pose.position.lat,
+        report.pose.heading_deg,
+        report.finished.map(|span| span.from),
+        report.finished.map(|span| span.to),
+        stance.credited.map(|span| span.from),
+        stance.credited.map(|span| span.to),
+        stance.rejected,
+        report.cuts.len() as u32,
+        report.cuts.iter().filter(|cut| cut.retry).count() as u32,
+        report.spared.len() as u32,
+        plants::pack(report),
+    ])?;
+    Ok(())
+}
+
+fn add_reopened(transaction: &Transaction, reopened: &ReopenedRecord) -> Result<(), StoreError> {
+    let ReopenedRecord { job, strip, span, unix_s } = reopened;
+    let sql = "INSERT INTO reopened VALUES (NULL, (SELECT ifnull(max(id), 0) FROM stances), ?, ?, ?, ?, ?)";
+    transaction.prepare_cached(sql)?.execute(params![job, strip, span.from, span.to, unix_s])?;
+    Ok(())
+}
+
+fn add_event(transaction: &Transaction, event: &Event) -> Result<(), StoreError> {
+    transaction.prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(params![
+        event.unix_s,
+        word(event.kind),
+        event.job,
+        event.robot.as_ref().map(|robot| robot.as_str()),
+        event.strip,
+        event.position.map(|position| position.lon),
+        event.position.map(|position| position.lat),
+        event.text,
+    ])?;
+    Ok(())
+}
