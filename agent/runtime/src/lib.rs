@@ -1,1 +1,24 @@
 //! The agent as a process: its Zenoh link and stored outbox.
+
+mod config;
+mod diary;
+mod outbox;
+mod radio;
+mod runtime;
+
+use std::path::PathBuf;
+
+pub use config::AgentConfig;
+pub use radio::probe;
+pub use runtime::{Runtime, Tap};
+
+/// All of these are for the user to put right.
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error("{}: {}", .0.display(), .1)]
+    State(PathBuf, String),
+    #[error(transparent)]
+    Bundle(#[from] weedpack_proto::BundleError),
+    #[error("{0}")]
+    Config(String),
+}

@@ -1,0 +1,75 @@
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use weedpack_agent::mission::LinkSettings;
+use weedpack_messages::RobotName;
+use weedpack_proto::{Bundle, Endpoint, FleetName, Node};
+
+use crate::StartError;
+
+/// Who a robot is, and how it reaches its coordinator.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct AgentConfig {
+    pub name: RobotName,
+    /// The folder of its outbox.
+    pub state: PathBuf,
+    /// The coordinator, or routers. The first that answers is used.
+    #[serde(default = "default_connect")]
+    pub connect: Vec<Endpoint>,
+    /// The file from `weedpack enroll`, for `tls/` endpoints.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bundle: Option<PathBuf>,
+    /// By default the bundle's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fleet: Option<FleetName>,
+    /// Allows `tcp/` beyond loopback.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub insecure: bool,
+    #[serde(default)]
+    pub link: LinkSettings,
+}
+
+fn default_connect() -> Vec<Endpoint> {
+    vec![Endpoint::default()]
+}
+
+impl AgentConfig {
+    pub fn new(name: RobotName, state: impl Into<PathBuf>) -> Self {
+        let (state, connect, link) = (state.into(), default_connect(), LinkSettings::default());
+        AgentConfig { name, state, connect, bundle: None, fleet: None, insecure: false, link }
+    }
+
+    /// Takes its paths to start from the folder of the file that it was read from.
+    pub fn relative_to(self, folder: &Path) -> Self {
+        AgentConfig { state: folder.join(self.state), bundle: self.bundle.map(|path| folder.join(path)), ..self }
+    }
+
+    /// Checks everything that can be checked without the network.
+    pub(crate) fn node(&self) -> Result<(Node, FleetName), StartError> {
+        let refuse = |cause: String| Err(StartError::Config(cause));
+        let LinkSettings { heartbeat_s, silence_s, .. } = self.link;
+        if !(0.05..=60.0).contains(&heartbeat_s) || !(2.0 * heartbeat_s..=86400.0).contains(&silence_s) {
+            return refuse(
+                "the heartbeat must be 0.05 to 60 s, and the silence from two heartbeats to a day".to_owned(),
+            );
+        }
+        Endpoint::check_all(&self.connect, self.insecure).map_err(StartError::Config)?;
+        let bundle = self.bundle.as_deref().map(Bundle::read).transpose()?;
+        match (&bundle, self.connect.iter().any(|endpoint| endpoint.tls)) {
+            (None, true) => refuse("a tls/ endpoint needs this robot's bundle, from `weedpack enroll`".to_owned()),
+            (Some(_), false) => refuse("a bundle is given, so the endpoint must start with tls/".to_owned()),
+            (Some(Bundle { name, .. }), _) if *name != self.name => {
+                refuse(format!("the bundle is for {name}, but this robot is {}", self.name))
+            }
+            (Some(Bundle { fleet, .. }), _) if self.fleet.as_ref().is_some_and(|named| named != fleet) => {
+                refuse(format!("the bundle is for the fleet {fleet}; leave out the fleet's name"))
+            }
+            _ => {
+                let fleet = bundle.as_ref().map(|bundle| bundle.fleet.clone()).or(self.fleet.clone());
+                let node = Node::Client { connect: self.connect.clone(), tls: bundle.map(|bundle| bundle.identity) };
+                Ok((node, fleet.unwrap_or_default()))
+            }
+        }
+    }
+}

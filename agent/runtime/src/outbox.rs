@@ -1,0 +1,158 @@
+//! Reports on the robot's disk, until the coordinator has them on its own.
+
+use std::{
+    error::Error,
+    fs::{self, File, TryLockError},
+    path::Path,
+};
+
+use rusqlite::{Connection, params};
+use weedpack_agent::mission::{Boot, Outbox};
+use weedpack_messages::{Report, RobotName};
+
+use crate::StartError;
+
+const VERSION: i32 = 1;
+const SCHEMA: &str = "
+    CREATE TABLE outbox (robot TEXT NOT NULL, id INTEGER NOT NULL, last_report INTEGER NOT NULL) STRICT;
+    CREATE TABLE reports (number INTEGER PRIMARY KEY, report TEXT NOT NULL) STRICT;";
+
+type Fallible<T> = Result<T, Box<dyn Error>>;
+
+pub struct StoredOutbox {
+    connection: Connection,
+    /// Reports up to this one are acknowledged. They are deleted with the next append, which saves a sync each.
+    forgotten: u64,
+    _lock: File,
+}
+
+impl StoredOutbox {
+    /// Opens or makes the outbox, and returns what a new boot starts from.
+    pub fn open(folder: &Path, robot: &RobotName) -> Result<(StoredOutbox, Boot), StartError> {
+        Self::load(folder, robot).map_err(|cause| StartError::State(folder.to_owned(), cause.to_string()))
+    }
+
+    /// Its reports then outlast the process, but not a power cut.
+    pub fn stop_syncing(&self) {
+        let _ = self.connection.pragma_update(None, "synchronous", "OFF");
+    }
+
+    fn load(folder: &Path, robot: &RobotName) -> Fallible<(StoredOutbox, Boot)> {
+        fs::create_dir_all(folder)?;
+        let lock = File::create(folder.join("agent.lock"))?;
+        lock.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => "another agent holds this state folder; give each robot its own".to_owned(),
+            TryLockError::Error(error) => error.to_string(),
+        })?;
+        let connection = connect(&folder.join("outbox.sqlite"), robot)?;
+        let read = |row: &rusqlite::Row| Ok((row.get(0)?, row.get(1)?, row.get(2)?));
+        let (owner, id, last_report): (String, i64, i64) = connection.query_row("SELECT * FROM outbox", [], read)?;
+        if owner != robot.as_str() {
+            return Err(format!("this is the state of {owner}, not {robot}; give each robot its own folder").into());
+        }
+        let parse = |row: &rusqlite::Row| -> Fallible<Report> { Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?) };
+        let unacknowledged = connection
+            .prepare("SELECT report FROM reports ORDER BY number")?
+            .query_and_then([], parse)?
+            .collect::<Fallible<_>>()?;
+        let boot = Boot {
+            id: rand::random(),
+            outbox: id.cast_unsigned(),
+            last_report: last_report.cast_unsigned(),
+            unacknowledged,
+        };
+        Ok((StoredOutbox { connection, forgotten: 0, _lock: lock }, boot))
+    }
+
+    fn write(&mut self, reports: &[Report]) -> Fallible<()> {
+        let transaction = self.connection.transaction()?;
+        transaction.prepare_cached("DELETE FROM reports WHERE number <= ?")?.execute([self.forgotten.cast_signed()])?;
+        for report in reports {
+            let (number, json) = (report.number.cast_signed(), serde_json::to_string(report)?);
+            transaction
+                .prepare_cached("INSERT OR REPLACE INTO reports VALUES (?, ?)")?
+                .execute(params![number, json])?;
+            transaction.prepare_cached("UPDATE outbox SET last_report = ?")?.execute([number])?;
+        }
+        Ok(transaction.commit()?)
+    }
+}
+
+fn connect(path: &Path, robot: &RobotName) -> Fallible<Connection> {
+    let mut connection = Connection::open(path)?;
+    let version: i32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+    if version > VERSION {
+        return Err(format!("a newer weedpack wrote this outbox (format {version}); upgrade this one").into());
+    }
+    connection
+        .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA wal_autocheckpoint = 100")?;
+    if version == 0 {
+        let transaction = connection.transaction()?;
+        transaction.execute_batch(SCHEMA)?;
+        transaction.execute("INSERT INTO outbox VALUES (?, ?, 0)", params![robot.as_str(), rand::random::<i64>()])?;
+        transaction.pragma_update(None, "user_version", VERSION)?;
+        transaction.commit()?;
+    }
+    Ok(connection)
+}
+
+impl Outbox for StoredOutbox {
+    fn append(&mut self, reports: &[Report]) -> Result<(), String> {
+        self.write(reports).map_err(|error| error.to_string())
+    }
+
+    fn forget_through(&mut self, number: u64) -> Result<(), String> {
+        self.forgotten = number;
+        Ok(())
+    }
+}
+
+impl Drop for StoredOutbox {
+    /// If this fails, some reports are merely sent once more.
+    fn drop(&mut self) {
+        let _ = self.write(&[]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn report(number: u64) -> Report {
+        Report { number, job: 1, strip: 0, pose: Default::default(), finished: None, cuts: vec![], spared: vec![] }
+    }
+
+    fn open(folder: &Path, robot: usize) -> Result<(StoredOutbox, Boot), String> {
+        StoredOutbox::open(folder, &RobotName::simulated(robot)).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn a_new_boot_has_the_same_outbox_and_numbers_on() {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut outbox, first) = open(folder.path(), 1).unwrap();
+        outbox.append(&[report(1), report(2), report(3)]).unwrap();
+        outbox.forget_through(2).unwrap();
+        drop(outbox);
+        let (mut outbox, second) = open(folder.path(), 1).unwrap();
+        assert!(second.id != first.id && second.outbox == first.outbox);
+        assert_eq!(second.unacknowledged, [report(3)]);
+        outbox.forget_through(3).unwrap();
+        drop(outbox);
+        let (_, third) = open(folder.path(), 1).unwrap();
+        assert_eq!((third.last_report, third.unacknowledged.len()), (3, 0));
+    }
+
+    #[test]
+    fn refuses_a_folder_that_is_held_or_another_robots_or_newer() {
+        let folder = tempfile::tempdir().unwrap();
+        let held = open(folder.path(), 1).unwrap();
+        assert!(open(folder.path(), 1).err().unwrap().contains("another agent holds"));
+        drop(held);
+        assert!(open(folder.path(), 2).err().unwrap().contains("state of spot-1"));
+        Connection::open(folder.path().join("outbox.sqlite"))
+            .unwrap()
+            .execute_batch("PRAGMA user_version = 2")
+            .unwrap();
+        assert!(open(folder.path(), 1).err().unwrap().contains("newer"));
+    }
+}

@@ -1,0 +1,138 @@
+//! Joins an agent to its radio, its outbox and the real clock.
+
+use std::{pin::pin, time::Duration};
+
+use tokio::time::{Instant, sleep, sleep_until, timeout};
+use weedpack_agent::{
+    devices::Robot,
+    mission::{Agent, make_safe},
+    weeding::Weeder,
+};
+use weedpack_messages::{Halt, Order, Uplink};
+use weedpack_proto::{FleetName, Node};
+
+use crate::{AgentConfig, StartError, diary::Diary, outbox::StoredOutbox, radio::Radio};
+
+/// How long a shutdown waits for the mission to report its open stance, and then for the robot to be still.
+const WIND_DOWN: Duration = Duration::from_secs(1);
+const COME_TO_REST: Duration = Duration::from_secs(10);
+
+/// Sees each message as it passes, and may lose it. For simulations.
+pub trait Tap {
+    fn passes_order(&self, order: &Order) -> bool;
+    fn passes_uplink(&self, uplink: &Uplink) -> bool;
+}
+
+struct NoTap;
+
+impl Tap for NoTap {
+    fn passes_order(&self, _: &Order) -> bool {
+        true
+    }
+
+    fn passes_uplink(&self, _: &Uplink) -> bool {
+        true
+    }
+}
+
+/// One boot of one robot's agent. It needs tokio's multi-thread runtime, and stays on the thread that made it.
+pub struct Runtime {
+    config: AgentConfig,
+    node: Node,
+    fleet: FleetName,
+    outbox: StoredOutbox,
+    agent: Agent,
+    started: Instant,
+}
+
+impl Runtime {
+    pub fn open(config: AgentConfig) -> Result<Runtime, StartError> {
+        let (node, fleet) = config.node()?;
+        let (outbox, boot) = StoredOutbox::open(&config.state, &config.name)?;
+        Ok(Runtime { agent: Agent::new(config.link, boot), config, node, fleet, outbox, started: Instant::now() })
+    }
+
+    /// For simulated robots, which share one disk and have no power to lose.
+    pub fn unsynced(self) -> Runtime {
+        self.outbox.stop_syncing();
+        self
+    }
+
+    /// Obeys orders until `shutdown` resolves, and leaves the robot still with its spindle off.
+    pub async fn run(self, robot: &impl Robot, weeder: Weeder, shutdown: impl Future<Output = ()>) {
+        let agent = self.agent();
+        self.serve(agent.run(robot, weeder), &NoTap, shutdown).await;
+        match timeout(COME_TO_REST, make_safe(robot)).await {
+            Ok(Ok(())) => {}
+            Ok(Err(trouble)) => tracing::error!("the robot may not be at rest: {trouble}"),
+            Err(_) => tracing::error!("the robot may not be at rest: its devices do not answer"),
+        }
+    }
+
+    pub fn agent(&self) -> Agent {
+        self.agent.clone()
+    }
+
+    /// Keeps the link going for a mission of [`Runtime::agent`], which it drops at the end.
+    pub async fn serve(
+        mut self,
+        mission: impl Future<Output = ()>,
+        tap: &impl Tap,
+        shutdown: impl Future<Output = ()>,
+    ) {
+        let mut radio = Radio::start(self.node.clone(), self.fleet.clone(), self.config.name.clone());
+        {
+            let mut mission = pin!(mission);
+            tokio::select! {
+                biased;
+                () = shutdown => {}
+                () = self.converse(&mut radio, tap) => {}
+                () = &mut mission => return,
+            }
+            tokio::select! {
+                () = mission => {}
+                _ = timeout(WIND_DOWN, self.wind_down()) => {}
+            }
+        }
+        self.step();
+        radio.close().await;
+    }
+
+    async fn converse(&mut self, radio: &mut Radio, tap: &impl Tap) {
+        let mut diary = Diary::new(self.config.link.silence_s);
+        loop {
+            if let Some(uplink) = self.step().filter(|uplink| tap.passes_uplink(uplink)) {
+                diary.said(self.now_s(), &uplink);
+                radio.send(uplink);
+            }
+            tokio::select! {
+                biased;
+                Some(order) = radio.orders.recv() => if tap.passes_order(&order) {
+                    diary.heard(self.now_s(), &order);
+                    self.agent.handle_order(self.now_s(), order);
+                },
+                () = self.agent.changed() => {}
+                () = sleep_until(self.started + Duration::from_secs_f64(self.agent.deadline())) => {}
+            }
+        }
+    }
+
+    /// Stops the mission as an operator would, so that the cuts of a half-done stance are reported too.
+    /// Nothing is sent any more, so the coordinator never hears of this made-up order.
+    async fn wind_down(&mut self) {
+        let (number, halt) = (u64::MAX, Some(Halt::Stop));
+        let stop = Order { number, boot: 0, halt, errand: None, granted_m: 0.0, outbox: 0, acknowledged: 0 };
+        self.agent.handle_order(self.now_s(), stop);
+        while self.step().is_none_or(|uplink| uplink.state.order != number) {
+            sleep(Duration::from_millis(10)).await;
+        }
+    }
+
+    fn step(&mut self) -> Option<Uplink> {
+        self.agent.step(self.now_s(), &mut self.outbox)
+    }
+
+    fn now_s(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+}

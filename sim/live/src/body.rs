@@ -1,0 +1,48 @@
+//! A real robot stays where it is when its agent restarts. A simulated one needs a file for that.
+
+use std::{fs, io, path::PathBuf};
+
+use futures_lite::future;
+use serde::{Deserialize, Serialize};
+use weedpack_agent::devices::{Battery, Robot};
+use weedpack_field::{LocalFrame, Pose};
+use weedpack_runtime::StartError;
+use weedpack_world::SimRobot;
+
+use crate::HurriedClock;
+
+const VERSION: u32 = 1;
+
+pub struct BodyFile(pub PathBuf);
+
+#[derive(Serialize, Deserialize)]
+struct Body {
+    version: u32,
+    place: Option<(LocalFrame, Pose)>,
+    charge: f64,
+}
+
+impl BodyFile {
+    pub fn restore(&self, robot: &SimRobot<HurriedClock>) -> Result<(), StartError> {
+        let refuse = |cause: &str| StartError::State(self.0.clone(), cause.to_owned());
+        let bytes = match fs::read(&self.0) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
+            read => read.map_err(|error| refuse(&error.to_string()))?,
+        };
+        let body = serde_json::from_slice(&bytes).ok().filter(|body: &Body| body.version == VERSION);
+        let body =
+            body.ok_or_else(|| refuse("it is damaged, or a newer weedpack wrote it; delete it to start afresh"))?;
+        if let Some((frame, pose)) = body.place {
+            future::block_on(robot.put_down(&frame, pose)).map_err(|trouble| refuse(&trouble.detail))?;
+        }
+        robot.set_charge(body.charge);
+        Ok(())
+    }
+
+    pub fn save(&self, robot: &SimRobot<HurriedClock>) -> io::Result<()> {
+        let body = Body { version: VERSION, place: robot.frame().zip(robot.true_pose()), charge: robot.charge() };
+        let draft = self.0.with_extension("draft");
+        fs::write(&draft, serde_json::to_vec(&body)?)?;
+        fs::rename(draft, &self.0)
+    }
+}
