@@ -1,4 +1,5 @@
 //! Flags that several commands share.
 
 pub mod field;
+pub mod service;
 pub mod world;

@@ -1,8 +1,54 @@
-use crate::failure::Outcome;
+//! `weedpack export`: a job's coverage and cuts as a map file.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+use weedpack_coordinator::CommandError;
+use weedpack_field::write::{Format, save};
+use weedpack_messages::JobId;
+use weedpack_proto::api::ExportRequest;
+use weedpack_server::export::{choose_job, job_with_cuts};
+
+use super::operate::{Source, Stopped};
+use crate::{
+    failure::{OrBadInput, Outcome},
+    print,
+};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The file to write: .geojson, .gpkg, .kml, .zip (Shapefile), .csv, .svg or .tif (weed density)
+    #[arg(long, value_name = "PATH")]
+    out: PathBuf,
+    /// [default: the newest]
+    #[arg(long, value_name = "ID")]
+    job: Option<JobId>,
+    #[command(flatten)]
+    source: Source,
+}
 
-pub fn run(_args: Args, _json: bool) -> Outcome {
-    Err(anyhow::anyhow!("this command is not built yet").into())
+pub fn run(Args { out, job, source }: Args, json: bool) -> Outcome {
+    let format = Format::from_path(&out).or_bad_input()?;
+    let bytes = match source.stopped()? {
+        Some(stopped) => from_folder(&stopped, job, format)?,
+        None => source.api.call(async |client| {
+            let mut chunks =
+                client.export(ExportRequest { job, format: format.extension().to_owned() }).await?.into_inner();
+            let mut bytes = Vec::new();
+            while let Some(chunk) = chunks.message().await? {
+                bytes.extend(chunk.content);
+            }
+            Ok(bytes)
+        })?,
+    };
+    save(&out, &bytes).or_bad_input()?;
+    let path = out.display().to_string();
+    print::result(json, &json!({"path": path, "bytes": bytes.len()}), |_| format!("Wrote {path}"))
+}
+
+fn from_folder(stopped: &Stopped, job: Option<JobId>, format: Format) -> Outcome<Vec<u8>> {
+    let (coordinator, status) = stopped.review()?;
+    let job = choose_job(&status, job).or_bad_input()?;
+    let map = coordinator.job_map(job).ok_or(CommandError::NoSuchJob(job)).or_bad_input()?;
+    stopped.read(|archive| job_with_cuts(archive, job, &map))?.to_bytes(format).or_bad_input()
 }

@@ -11,5 +11,6 @@ pub mod export;
 pub mod fields;
 pub mod operate;
 pub mod plan;
+pub mod process;
 pub mod sim;
 pub mod workspace;

@@ -1,1 +1,8 @@
-//! Black-box tests: service.
+//! The coordinator, its agents and the operator's commands, as separate processes on loopback.
+
+mod demo;
+pub mod failures;
+pub mod harness;
+mod operating;
+mod proxy;
+mod refusals;

@@ -1,0 +1,104 @@
+//! Flags of the commands that serve.
+
+use std::{
+    net::{IpAddr, SocketAddr, TcpListener, ToSocketAddrs},
+    path::Path,
+};
+
+use anyhow::Context;
+use weedpack_coordinator::Settings;
+use weedpack_proto::Endpoint;
+use weedpack_server::{Durability, Keys, Options, Robots};
+
+use crate::failure::{OrBadInput, Outcome};
+
+pub const DEFAULT_API: &str = "127.0.0.1:8470";
+
+#[derive(clap::Args)]
+pub struct ServeArgs {
+    /// Where to serve the API, the map and /metrics [default: 127.0.0.1:8470]
+    #[arg(long, value_name = "ADDRESS", value_parser = socket_address)]
+    pub api: Option<SocketAddr>,
+    /// Serve the API over TLS, and only to callers with a token
+    #[arg(long)]
+    api_tls: bool,
+    /// A name or address by which robots and browsers reach this machine; repeatable
+    #[arg(long, value_name = "NAME", value_parser = host)]
+    host: Vec<String>,
+    /// Allow listening beyond loopback without TLS, so that anyone on the network can steer the robots
+    #[arg(long)]
+    insecure: bool,
+    /// After this long without word from a robot, its work goes to others
+    #[arg(long, value_name = "TIME", default_value = "30s", value_parser = seconds)]
+    pub silence: f64,
+    /// After this long without progress, a robot's work goes to others
+    #[arg(long, value_name = "TIME", default_value = "5m", value_parser = seconds)]
+    stall: f64,
+}
+
+impl ServeArgs {
+    pub fn options(&self, state: &Path, robots: Robots) -> Outcome<Options> {
+        if self.insecure {
+            tracing::warn!("--insecure: whoever can reach a port without TLS can steer the robots");
+        }
+        Ok(Options {
+            state: state.to_owned(),
+            durability: Durability::Synced,
+            settings: Settings { silence_s: self.silence, stall_s: self.stall },
+            fleet: None,
+            robots,
+            api: self.api.map_or_else(|| DEFAULT_API.parse(), Ok)?,
+            api_tls: self.api_tls,
+            hosts: self.host.clone(),
+            insecure: self.insecure,
+            fail_robot: None,
+        })
+    }
+
+    pub fn map_address(&self, api: SocketAddr) -> String {
+        let place = match self.host.first().filter(|_| !api.ip().is_loopback()) {
+            Some(host) if host.contains(':') => format!("[{host}]:{}", api.port()),
+            Some(host) => format!("{host}:{}", api.port()),
+            None => api.to_string(),
+        };
+        format!("{}://{place}/", if self.api_tls { "https" } else { "http" })
+    }
+
+    /// Says where the tokens are. They are not printed, because logs are kept and shared.
+    pub fn explain_tokens(&self, state: &Path) {
+        if let Some([operator, viewer]) = Keys::find(state).filter(|_| self.api_tls).map(|keys| keys.token_paths()) {
+            tracing::info!("the map needs the token in {}, or to look only {}", operator.display(), viewer.display());
+        }
+    }
+}
+
+/// Replaces port 0 by a free port, since Zenoh does not tell which one it chose.
+pub fn with_free_port(endpoint: Endpoint) -> Outcome<Endpoint> {
+    if endpoint.port != 0 {
+        return Ok(endpoint);
+    }
+    let address = TcpListener::bind((endpoint.host.as_str(), 0)).and_then(|socket| socket.local_addr());
+    let port = address.with_context(|| format!("cannot listen on {endpoint}")).or_bad_input()?.port();
+    Ok(Endpoint { port, ..endpoint })
+}
+
+/// A length of time such as `90s`, `5m`, `2h` or `7d`.
+pub fn seconds(text: &str) -> Result<f64, &'static str> {
+    let units = [("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)];
+    let read = |(unit, seconds): (&str, f64)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds);
+    let time = units.into_iter().find_map(read).filter(|seconds| (0.01..1e9).contains(seconds));
+    time.ok_or("expected a time with its unit, such as 90s, 5m, 2h or 7d")
+}
+
+pub fn host(text: &str) -> Result<String, &'static str> {
+    let is_name = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-".contains(&byte));
+    let sound = text.parse::<IpAddr>().map_or(is_name, |address| !address.is_unspecified());
+    sound.then(|| text.to_owned()).ok_or("expected a host's name or address, without a port")
+}
+
+fn socket_address(text: &str) -> Result<SocketAddr, &'static str> {
+    let addresses = text.to_socket_addrs().ok();
+    addresses
+        .and_then(|found| found.min_by_key(SocketAddr::is_ipv6))
+        .ok_or("expected HOST:PORT, such as 127.0.0.1:8470")
+}

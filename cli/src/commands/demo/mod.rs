@@ -1,0 +1,193 @@
+//! `weedpack demo`: a coordinator and simulated robots in one process, over real Zenoh.
+
+mod faults;
+mod progress;
+mod service;
+
+use std::{
+    net::TcpListener,
+    path::{Path, PathBuf},
+    pin::pin,
+    rc::Rc,
+    sync::Arc,
+    time::Duration,
+};
+
+use anyhow::anyhow;
+use tokio::sync::mpsc;
+use weedpack_agent::mission::LinkSettings;
+use weedpack_coordinator::{JobSpec, JobState};
+use weedpack_field::{Layout, LocalFrame};
+use weedpack_live::{LiveRobot, Speed, run_all};
+use weedpack_messages::RobotName;
+use weedpack_proto::{Endpoint, api};
+use weedpack_runtime::AgentConfig;
+use weedpack_server::{Archive, Durability, Options, Robots, SqliteStore, api::status::write_status};
+use weedpack_sim::fault::Fault;
+
+use self::{faults::Faults, progress::Progress, service::Service};
+use super::{operate::show, process};
+use crate::{
+    args::{
+        field::{DepotArgs, FieldArgs, StripArgs},
+        service::{ServeArgs, with_free_port},
+        world::WorldArgs,
+    },
+    failure::{OrBadInput, Outcome},
+    print,
+};
+
+const LOOK_EVERY: Duration = Duration::from_millis(250);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A field's file [default: a built-in plot]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    field: FieldArgs,
+    #[command(flatten)]
+    strips: StripArgs,
+    #[command(flatten)]
+    depot: DepotArgs,
+    /// How many simulated robots
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    robots: u16,
+    /// How much faster than life the devices run: a number, or max
+    #[arg(long, value_name = "X", default_value = "60")]
+    speed: Speed,
+    /// Once the job is done or waiting, print the status and stop
+    #[arg(long)]
+    exit_when_done: bool,
+    /// KIND:ROBOT@WHEN[+FOR], such as die:spot-2@30% or fall:spot-1@20s+45s, in real time; repeatable
+    #[arg(long, value_name = "FAULT")]
+    fault: Vec<Fault>,
+    /// Keep the run in this new folder, for `status`, `export` and `coordinator`
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
+    /// Where the robots dial in [default: a free port on loopback]
+    #[arg(long, value_name = "ENDPOINT")]
+    listen: Option<Endpoint>,
+    #[command(flatten)]
+    serve: ServeArgs,
+    #[command(flatten)]
+    world: WorldArgs,
+}
+
+pub fn run(args: Args, json: bool) -> Outcome {
+    let job = args.job()?;
+    let scratch = tempfile::tempdir()?;
+    let state = args.state.as_deref().unwrap_or(scratch.path());
+    if Archive::open(state).is_ok() && !SqliteStore::is_held(state) {
+        return Err(anyhow!("{}: it holds an earlier run; give a new folder", state.display())).or_bad_input();
+    }
+    let endpoint = with_free_port(args.listen.clone().unwrap_or(Endpoint::loopback(0)))?;
+    if endpoint.tls {
+        return Err(anyhow!("--listen {endpoint}: the demo's robots have no certificates, so use tcp/")).or_bad_input();
+    }
+    let status = process::block_on(async {
+        let interrupted = process::interrupted()?;
+        let robots = args.robots(scratch.path(), &endpoint)?;
+        let (options, to_fail) = args.options(state, endpoint, &robots)?;
+        let faults = Faults::new(&robots, args.speed, args.fault.clone(), to_fail);
+        let mut service = Service::new(options);
+        let outcome = async {
+            let added = service.start().await?.add_job(job).await;
+            added.map_err(|refusal| anyhow!("{}", refusal.message())).or_bad_input()?;
+            args.welcome(&service.options, json)?;
+            let mut watched = Ok(());
+            run_all(&robots, async { watched = watch(&args, &mut service, faults, interrupted).await }).await?;
+            watched?;
+            let fleet = service.start().await?;
+            Outcome::Ok(write_status(&*fleet.status().await?, fleet.unix_s()))
+        };
+        let outcome = outcome.await;
+        service.stop().await.and(outcome)
+    })?;
+    show::status(&status, json)?;
+    let is_done = status.jobs.first().is_some_and(|job| job.state() == api::JobState::Done);
+    if args.exit_when_done && !is_done { Err(anyhow!("the job is not done").into()) } else { Ok(()) }
+}
+
+/// Shows progress and turns faults, until it is time to end.
+async fn watch(
+    args: &Args,
+    service: &mut Service,
+    mut faults: Faults<'_>,
+    interrupted: impl Future<Output = ()>,
+) -> Outcome {
+    let (mut progress, mut interrupted) = (Progress::new(), pin!(interrupted));
+    while tokio::time::timeout(LOOK_EVERY, &mut interrupted).await.is_err() {
+        faults.turn_due(service).await?;
+        let Some(fleet) = service.fleet() else { continue };
+        let status = fleet.status().await?;
+        faults.observe(&status);
+        progress.show(&write_status(&status, fleet.unix_s()), !args.exit_when_done);
+        let has_ended =
+            status.jobs.first().is_some_and(|job| matches!(job.state, JobState::Done | JobState::Cancelled));
+        if args.exit_when_done && (has_ended || faults.waits_for_good()) {
+            break;
+        }
+    }
+    Ok(())
+}
+
+impl Args {
+    fn welcome(&self, options: &Options, json: bool) -> Outcome {
+        self.serve.explain_tokens(&options.state);
+        let welcome = format!("The map is at {}", self.serve.map_address(options.api));
+        if !json {
+            return print::line(&welcome);
+        }
+        eprintln!("{welcome}");
+        Ok(())
+    }
+
+    fn job(&self) -> Outcome<JobSpec> {
+        if let Some(absent) =
+            self.fault.iter().filter_map(|fault| fault.robot).find(|&robot| robot >= self.robots.into())
+        {
+            return Err(anyhow!("--fault names spot-{}, but there are {} robots", absent + 1, self.robots))
+                .or_bad_input();
+        }
+        let (field, strips, depot) =
+            (self.field.load(self.file.as_deref())?, self.strips.options(), self.depot.options());
+        // Checked here too, so that a field that is too small leaves no state folder behind.
+        Layout::new(&field, &strips, LocalFrame::new(field.centroid())).or_bad_input()?;
+        depot.validate().or_bad_input()?;
+        Ok(JobSpec { field, strips, depot, robots: Vec::new(), every_s: None, crop: None })
+    }
+
+    fn robots(&self, scratch: &Path, endpoint: &Endpoint) -> Outcome<Vec<Rc<LiveRobot>>> {
+        let recipe = self.world.recipe()?;
+        let (weeding, ground) = (self.world.weeding_settings(&recipe.scenario)?, recipe.ground());
+        let silence_s = self.serve.silence.max(1.0);
+        let link = LinkSettings { silence_s, heartbeat_s: silence_s.min(10.0) / 5.0, ..Default::default() };
+        let robot = |name: RobotName| {
+            let config = AgentConfig::new(name.clone(), scratch.join(name.as_str()));
+            // The server has already refused an exposed endpoint, unless the user insisted.
+            let config = AgentConfig { connect: vec![endpoint.clone()], insecure: true, link, ..config };
+            LiveRobot::new(config, (&recipe, &ground), weeding.clone(), self.speed).map(Rc::new)
+        };
+        (1..=self.robots.into()).map(RobotName::simulated).map(robot).collect::<Result<_, _>>().or_bad_input()
+    }
+
+    /// The server's options, and the robots that its callers ask to fail.
+    fn options(
+        &self,
+        state: &Path,
+        endpoint: Endpoint,
+        robots: &[Rc<LiveRobot>],
+    ) -> Outcome<(Options, mpsc::UnboundedReceiver<usize>)> {
+        let mut options = self.serve.options(state, Robots::Listen(vec![endpoint]))?;
+        if self.exit_when_done && self.serve.api.is_none() && TcpListener::bind(options.api).is_err() {
+            // A script that runs several demos at once has no use for their maps.
+            options.api.set_port(0);
+        }
+        let names: Vec<RobotName> = robots.iter().map(|robot| robot.name().clone()).collect();
+        let (fail, to_fail) = mpsc::unbounded_channel();
+        let fail_robot = move |name: &RobotName| {
+            names.iter().position(|own| own == name).is_some_and(|robot| fail.send(robot).is_ok())
+        };
+        Ok((Options { durability: Durability::Unsynced, fail_robot: Some(Arc::new(fail_robot)), ..options }, to_fail))
+    }
+}

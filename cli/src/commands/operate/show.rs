@@ -1,0 +1,185 @@
+//! The API's answers as JSON for scripts and as tables for people.
+
+use serde_json::{Value, json};
+use weedpack_proto::api::{Alert, Event, Job, Left, Position, Remedy, Robot, Status};
+
+use crate::{failure::Outcome, print};
+
+pub fn status(status: &Status, json: bool) -> Outcome {
+    let value = json!({
+        "jobs": jobs_json(&status.jobs),
+        "robots": robots_json(&status.robots),
+        "alerts": status.alerts.iter().map(alert_json).collect::<Value>(),
+        "all_stopped": status.all_stopped,
+    });
+    print::result(json, &value, |_| {
+        let stopped = status
+            .all_stopped
+            .then(|| "All robots are told to stop. `weedpack robot resume --all` ends that.".to_owned());
+        let alerts = stopped.into_iter().chain(status.alerts.iter().map(alert_line)).map(|line| vec![line]);
+        [jobs_table(&status.jobs), robots_table(&status.robots), print::table(alerts)].join("\n")
+    })
+}
+
+pub fn jobs_json(jobs: &[Job]) -> Value {
+    let left = |left: &Left| json!({"reason": reason(left), "area_m2": left.area_m2});
+    let one = |job: &Job| {
+        json!({
+            "id": job.id,
+            "field": job.field,
+            "pass": job.pass,
+            "state": job_state(job),
+            "workable_m2": job.workable_m2,
+            "covered_m2": job.covered_m2,
+            "cuts": job.cuts,
+            "weeds": job.weeds,
+            "spared": job.spared,
+            "left": job.left.iter().map(left).collect::<Value>(),
+            "hours_left": job.hours_left,
+            "added_unix_s": job.added_unix_s,
+            "ended_unix_s": job.ended_unix_s,
+        })
+    };
+    jobs.iter().map(one).collect()
+}
+
+pub fn jobs_table(jobs: &[Job]) -> String {
+    let row = |job: &Job| {
+        let left = job.left.iter().map(|left| format!("{:.1} m² {}", left.area_m2, spaced(&reason(left))));
+        vec![
+            job.id.to_string(),
+            if job.pass > 1 { format!("{} (pass {})", job.field, job.pass) } else { job.field.clone() },
+            job_state(job),
+            format!("{:.1}% of {:.0} m²", percent(job), job.workable_m2),
+            job.cuts.to_string(),
+            or_blank(job.hours_left.map(|hours| duration(hours * 3600.0))),
+            left.collect::<Vec<_>>().join(", "),
+        ]
+    };
+    table(["JOB", "FIELD", "STATE", "COVERED", "CUTS", "TO GO", "LEFT"], jobs.iter().map(row), "There are no jobs.")
+}
+
+pub fn robots_json(robots: &[Robot]) -> Value {
+    let one = |robot: &Robot| {
+        json!({
+            "name": robot.name,
+            "state": robot_state(robot),
+            "position": robot.position.map(position),
+            "heading_deg": robot.heading_deg,
+            "battery_percent": robot.battery_percent,
+            "battery_due_s": robot.battery_due_s,
+            "covered_m2": robot.covered_m2,
+            "cuts": robot.cuts,
+            "m2_per_hour": robot.m2_per_hour,
+            "job": robot.job,
+            "strip": robot.strip,
+            "silent_s": robot.silent_s,
+        })
+    };
+    robots.iter().map(one).collect()
+}
+
+pub fn robots_table(robots: &[Robot]) -> String {
+    let row = |robot: &Robot| {
+        let due = or_blank(robot.battery_due_s.map(|seconds| format!(", due in {}", duration(seconds))));
+        vec![
+            robot.name.clone(),
+            spaced(&robot_state(robot)),
+            or_blank(robot.job),
+            or_blank(robot.strip),
+            or_blank(robot.battery_percent.map(|percent| format!("{percent:.0}%{due}"))),
+            format!("{:.1} m²", robot.covered_m2),
+            robot.cuts.to_string(),
+        ]
+    };
+    let heads = ["ROBOT", "STATE", "JOB", "STRIP", "BATTERY", "COVERED", "CUTS"];
+    table(heads, robots.iter().map(row), "No robot has joined.")
+}
+
+pub fn events_json(events: &[Event]) -> Value {
+    let one = |event: &Event| {
+        json!({
+            "id": event.id,
+            "unix_s": event.unix_s,
+            "kind": word(event.kind().as_str_name(), "EVENT_KIND_"),
+            "job": event.job,
+            "robot": event.robot,
+            "strip": event.strip,
+            "position": event.position.map(position),
+            "text": event.text,
+        })
+    };
+    json!({"events": events.iter().map(one).collect::<Value>()})
+}
+
+pub fn events_table(events: &[Event]) -> String {
+    let row = |event: &Event| {
+        let time = jiff::Timestamp::from_second(event.unix_s as i64).unwrap_or_default();
+        let time = time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string();
+        vec![event.id.to_string(), time, or_blank(event.job), event.text.clone()]
+    };
+    table(["ID", "TIME", "JOB", "EVENT"], events.iter().map(row), "There are no such events.")
+}
+
+pub fn alert_line(alert: &Alert) -> String {
+    let command = match (alert.remedy(), &alert.robot, alert.job) {
+        (Remedy::Clear, Some(robot), _) => format!(" (weedpack robot clear {robot})"),
+        (Remedy::Resume, Some(robot), _) => format!(" (weedpack robot resume {robot})"),
+        (Remedy::Resume, None, _) => " (weedpack robot resume --all)".to_owned(),
+        _ => String::new(),
+    };
+    format!("{} {}{command}", alert.problem, alert.advice)
+}
+
+/// Rounded down, so that 100% means all of it.
+pub fn percent(job: &Job) -> f64 {
+    (1000.0 * job.covered_m2 / job.workable_m2.max(f64::MIN_POSITIVE) + 1e-6).floor() / 10.0
+}
+
+fn alert_json(alert: &Alert) -> Value {
+    let remedy = alert.remedy.map(|_| word(alert.remedy().as_str_name(), "REMEDY_"));
+    json!({"robot": alert.robot, "job": alert.job, "problem": alert.problem, "advice": alert.advice, "remedy": remedy})
+}
+
+fn table<const N: usize>(heads: [&str; N], rows: impl ExactSizeIterator<Item = Vec<String>>, if_empty: &str) -> String {
+    if rows.len() == 0 {
+        return format!("{if_empty}\n");
+    }
+    print::table([heads.map(str::to_owned).to_vec()].into_iter().chain(rows))
+}
+
+fn job_state(job: &Job) -> String {
+    word(job.state().as_str_name(), "JOB_STATE_")
+}
+
+fn robot_state(robot: &Robot) -> String {
+    word(robot.state().as_str_name(), "ROBOT_CONDITION_")
+}
+
+fn reason(left: &Left) -> String {
+    word(left.reason().as_str_name(), "LEFT_REASON_")
+}
+
+fn word(constant: &str, prefix: &str) -> String {
+    constant.trim_start_matches(prefix).to_lowercase()
+}
+
+fn spaced(word: &str) -> String {
+    word.replace('_', " ")
+}
+
+fn position(Position { lon, lat }: Position) -> [f64; 2] {
+    [lon, lat]
+}
+
+fn or_blank(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+fn duration(seconds: f64) -> String {
+    match seconds {
+        ..90.0 => format!("{seconds:.0} s"),
+        ..5400.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.1} h", seconds / 3600.0),
+    }
+}

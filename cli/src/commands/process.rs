@@ -1,0 +1,54 @@
+//! What the long-running commands share: the async runtime, signals and systemd.
+
+use std::time::Duration;
+
+use sd_notify::NotifyState;
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::failure::Outcome;
+
+/// Runs on this thread, so the work need not be `Send`. Zenoh needs the worker threads.
+pub fn block_on<T>(work: impl Future<Output = Outcome<T>>) -> Outcome<T> {
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+    let outcome = tokio::task::LocalSet::new().block_on(&runtime, work);
+    // An export that nobody waits for any more must not hold up the exit.
+    runtime.shutdown_timeout(Duration::from_secs(1));
+    outcome
+}
+
+/// Resolves on SIGINT or SIGTERM, from now on.
+pub fn interrupted() -> Outcome<impl Future<Output = ()>> {
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+/// Like [`interrupted`], and under systemd it says that the service is ready, and alive for as long as it is polled.
+pub fn supervised() -> Outcome<impl Future<Output = ()>> {
+    supervised_while(async || true)
+}
+
+pub fn supervised_while(is_alive: impl AsyncFn() -> bool) -> Outcome<impl Future<Output = ()>> {
+    let interrupted = interrupted()?;
+    Ok(async move {
+        let _ = sd_notify::notify(&[NotifyState::Ready]);
+        let feed_watchdog = async {
+            let Some(patience) = sd_notify::watchdog_enabled() else { return std::future::pending().await };
+            loop {
+                if is_alive().await {
+                    let _ = sd_notify::notify(&[NotifyState::Watchdog]);
+                }
+                tokio::time::sleep(patience / 4).await;
+            }
+        };
+        tokio::select! {
+            () = interrupted => {}
+            () = feed_watchdog => {}
+        }
+        let _ = sd_notify::notify(&[NotifyState::Stopping]);
+    })
+}
