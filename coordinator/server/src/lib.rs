@@ -11,6 +11,7 @@ mod index;
 pub mod keys;
 mod limit;
 mod link;
+mod map;
 mod metrics;
 mod options;
 mod owner;

@@ -165,7 +165,7 @@ fn read_ab_line(line: &api::Line) -> Result<AbLine, Status> {
     }
 }
 
-fn write_area(frame: &LocalFrame, area: &MultiPolygon) -> Vec<api::Polygon> {
+pub(crate) fn write_area(frame: &LocalFrame, area: &MultiPolygon) -> Vec<api::Polygon> {
     Field::from_metres("", frame, area).parts.iter().map(write_part).collect()
 }
 

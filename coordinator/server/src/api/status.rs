@@ -28,11 +28,12 @@ pub fn write_status(status: &Status, unix_s: f64) -> api::Status {
     }
 }
 
+pub(crate) fn write_left_reason(reason: LeftReason) -> api::LeftReason {
+    same_name!(reason, LeftReason => api::LeftReason: Blocked Unreachable NoRobots)
+}
+
 fn write_job(job: &JobStatus) -> api::Job {
-    let left = |left: &Left| api::Left {
-        reason: same_name!(left.reason, LeftReason => api::LeftReason: Blocked Unreachable NoRobots).into(),
-        area_m2: left.area_m2,
-    };
+    let left = |left: &Left| api::Left { reason: write_left_reason(left.reason).into(), area_m2: left.area_m2 };
     api::Job {
         id: job.id,
         field: job.field.clone(),

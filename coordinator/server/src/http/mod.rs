@@ -27,7 +27,7 @@ use weedpack_proto::{
 use crate::{
     FailRobot, Fleet, StartError,
     api::{DemoService, OperatorService},
-    svg_page,
+    map, svg_page,
 };
 
 /// The largest request, which is an uploaded field file.
@@ -38,14 +38,14 @@ pub fn router(fleet: &Fleet, guard: Guard, fail_robot: Option<FailRobot>) -> Res
     let reflection = || Reflection::configure().register_encoded_file_descriptor_set(DESCRIPTORS);
     let broken = |error: tonic_reflection::server::Error| StartError::Refused(error.to_string());
     let mut routes = Router::new()
-        .route("/", get(svg_page::page))
         .route("/map.svg", get(svg_page::image))
         .route("/metrics", get(metrics))
         .route("/healthz", get(health))
         .route_service("/weedpack.v1.Operator/{rpc}", operator.max_decoding_message_size(MAX_REQUEST_BYTES))
         .route_service("/grpc.reflection.v1.ServerReflection/{rpc}", reflection().build_v1().map_err(broken)?)
         .route_service("/grpc.reflection.v1alpha.ServerReflection/{rpc}", reflection().build_v1alpha().map_err(broken)?)
-        .with_state(fleet.clone());
+        .with_state(fleet.clone())
+        .merge(map::routes(fleet.clone()));
     if let Some(fail_robot) = fail_robot {
         routes = routes.route_service("/weedpack.v1.Demo/{rpc}", DemoServer::new(DemoService(fail_robot)));
     }

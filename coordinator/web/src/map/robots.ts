@@ -32,10 +32,8 @@ export const markers = computed(() => (replayUnixS.value === undefined ? liveMar
 function liveMarkers(): Marker[] {
   return robots.value.flatMap(({ name, position, headingDeg, claim, state }) => {
     const { text, tone } = ROBOT_STATES[state];
-    // After a restart the coordinator knows where a silent robot is from its claim alone.
-    const place = position ?? claim[0];
-    if (!place || state === RobotCondition.CARRIED_OFF) return [];
-    return [{ name, position: place, headingDeg, claim, trouble: tone === "bad" ? text : undefined }];
+    if (!position || state === RobotCondition.CARRIED_OFF) return [];
+    return [{ name, position, headingDeg, claim, trouble: tone === "bad" ? text : undefined }];
   });
 }
 

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 
-import { type Alert, operator, Remedy } from "../api";
+import { type Alert, operator, Remedy, RobotCondition } from "../api";
 import { sentence } from "../format";
-import { command, mayControl, status } from "../state/fleet";
+import { command, mayControl, robots, status } from "../state/fleet";
 import { Icon } from "./parts";
 import { CarriedOffButton, ResumeButton } from "./RobotButtons";
 
@@ -17,8 +17,8 @@ export function Alerts(): VNode {
       </p>
       {alerts.length > 0 && (
         <section class="alerts" aria-label="Alerts">
-          {alerts.map((alert) => (
-            <div class="alert" key={[alert.robot, alert.job, alert.remedy].join()}>
+          {alerts.map((alert, index) => (
+            <div class={`alert ${isRoutine(alert) ? "routine" : ""}`} key={[alert.robot ?? index, alert.advice].join()}>
               <Icon name="alert" />
               <div>
                 <p>
@@ -32,6 +32,12 @@ export function Alerts(): VNode {
       )}
     </>
   );
+}
+
+/** A battery swap needs the operator too, but must not look like a failure. */
+function isRoutine({ robot, remedy }: Alert): boolean {
+  const state = robots.value.find(({ name }) => name === robot)?.state;
+  return remedy === undefined && (state === RobotCondition.NEEDS_BATTERY || state === RobotCondition.SWAPPING);
 }
 
 function RemedyButton({ remedy, robot, job }: Alert): VNode | null {

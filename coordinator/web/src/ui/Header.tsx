@@ -7,6 +7,7 @@ import { draft, edit } from "../state/draft";
 import { command, info, link, mayControl } from "../state/fleet";
 import { chosenJob, job, jobs } from "../state/job";
 import { sketch } from "../state/sketch";
+import { token } from "../token";
 import { JOB_STATES, type Label } from "../words";
 import { Icon, Tag } from "./parts";
 
@@ -42,7 +43,9 @@ export function Header(): VNode {
         <Tag {...LINK_STATES[link.value.state]} />
       </span>
       {info.value?.readOnly ? (
-        <Tag text="View only" tone="quiet" />
+        <button title="Use another token" onClick={() => (token.value = "")}>
+          View only
+        </button>
       ) : (
         <button class="stop" onClick={() => void command(STOP_FAILED, (options) => operator.stopAll({}, options))}>
           <Icon name="stop" />

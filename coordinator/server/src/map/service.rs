@@ -1,0 +1,62 @@
+//! The `Map` service: checks each request, and gathers what its answer is made from.
+
+use tonic::{Request, Response, Status};
+use weedpack_field::LonLat;
+use weedpack_proto::api::{self, map_server::Map};
+
+use super::view::{self, View};
+use crate::Fleet;
+
+type Answer<T> = Result<Response<T>, Status>;
+
+pub struct MapService(pub Fleet);
+
+impl MapService {
+    async fn look<T: Send + 'static>(
+        &self,
+        moment: Option<api::Moment>,
+        answer: impl FnOnce(View) -> T + Send + 'static,
+    ) -> Answer<T> {
+        let api::Moment { job, unix_s } = moment.unwrap_or_default();
+        if unix_s.is_some_and(f64::is_nan) {
+            return Err(Status::invalid_argument("unix_s is not a number"));
+        }
+        let map = self.0.job_map(job).await?;
+        let reopened = self.0.read(move |archive| archive.reopened(job)).await?;
+        let answered =
+            self.0.coverage(job, move |index| answer(View { map: &map, index, reopened: &reopened, unix_s }));
+        answered.await.map(Response::new)
+    }
+}
+
+#[tonic::async_trait]
+impl Map for MapService {
+    async fn get_layout(&self, request: Request<api::JobId>) -> Answer<api::JobLayout> {
+        Ok(Response::new(view::layout(&*self.0.job_map(request.get_ref().id).await?)))
+    }
+
+    async fn get_ground(&self, request: Request<api::Moment>) -> Answer<api::Ground> {
+        self.look(Some(request.into_inner()), |view| view.ground()).await
+    }
+
+    async fn get_weed_density(&self, request: Request<api::Moment>) -> Answer<api::WeedDensity> {
+        self.look(Some(request.into_inner()), |view| view.density()).await
+    }
+
+    async fn get_cuts(&self, request: Request<api::CutsRequest>) -> Answer<api::Cuts> {
+        let api::CutsRequest { moment, south_west, north_east } = request.into_inner();
+        let corners = (position(south_west, "south_west")?, position(north_east, "north_east")?);
+        self.look(moment, move |view| view.cuts(corners.0, corners.1)).await
+    }
+
+    async fn get_spot(&self, request: Request<api::SpotRequest>) -> Answer<api::Spot> {
+        let request = request.into_inner();
+        let position = position(request.position, "position")?;
+        self.look(request.moment, move |view| view.spot(position)).await
+    }
+}
+
+fn position(given: Option<api::Position>, name: &str) -> Result<LonLat, Status> {
+    let refusal = || Status::invalid_argument(format!("{name} must be a longitude and a latitude in degrees"));
+    given.and_then(api::Position::checked).ok_or_else(refusal)
+}

@@ -1,0 +1,170 @@
+//! A job at one moment, as the map's messages.
+
+use std::collections::BTreeMap;
+
+use geo::{Intersects, Rect};
+use weedpack_coordinator::{JobMap, ReopenedRecord};
+use weedpack_field::{Layout, LonLat, Span};
+use weedpack_messages::RobotName;
+use weedpack_proto::api;
+
+use super::{
+    covered::{self, Run},
+    density::Density,
+};
+use crate::{
+    CoverageIndex, Mark, MarkKind, Stance,
+    api::{job::write_area, status::write_left_reason},
+};
+
+const MOST_CUTS: usize = 20_000;
+
+pub struct View<'a> {
+    pub map: &'a JobMap,
+    pub index: &'a CoverageIndex,
+    pub reopened: &'a [ReopenedRecord],
+    /// Absent for the present.
+    pub unix_s: Option<f64>,
+}
+
+pub fn layout(map: &JobMap) -> api::JobLayout {
+    let layout = &*map.layout;
+    let strips =
+        layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|&span| piece(layout, strip.index, span)));
+    api::JobLayout {
+        boundary: write_area(&layout.frame, &layout.outline),
+        workable: write_area(&layout.frame, &layout.workable),
+        strip_width_m: layout.grid.width_m,
+        strips: strips.collect(),
+        depot: map.depot.iter().map(|&place| place.into()).collect(),
+    }
+}
+
+impl<'a> View<'a> {
+    pub fn ground(&self) -> api::Ground {
+        let layout = &*self.map.layout;
+        let mut robots: BTreeMap<&RobotName, api::RobotGround> = BTreeMap::new();
+        for run in self.runs(self.stances()) {
+            robots.entry(run.robot).or_default().covered.push(piece(layout, run.strip, run.span));
+        }
+        for stance in self.stances().rev() {
+            robots
+                .entry(self.index.robot(stance))
+                .or_default()
+                .last_stance
+                .get_or_insert_with(|| self.describe(stance));
+        }
+        let (mut left, mut keep_outs) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        if let Some(map) = self.present() {
+            for (strip, span, robot) in &map.assigned {
+                robots.entry(robot).or_default().assigned.push(piece(layout, *strip, *span));
+            }
+            for &(strip, span, reason) in &map.left {
+                left.entry(reason).or_default().push(piece(layout, strip, span));
+            }
+            keep_outs = map.keep_outs.iter().map(|outline| outline.iter().copied().collect()).collect();
+        }
+        api::Ground {
+            robots: robots
+                .into_iter()
+                .map(|(name, ground)| api::RobotGround { robot: name.to_string(), ..ground })
+                .collect(),
+            left: left
+                .into_iter()
+                .map(|(reason, pieces)| api::LeftGround { reason: write_left_reason(reason).into(), pieces })
+                .collect(),
+            keep_outs,
+            last_stance_unix_s: self.stances().next_back().map(|stance| stance.unix_s),
+        }
+    }
+
+    pub fn density(&self) -> api::WeedDensity {
+        let mut density = Density::new(&self.map.layout);
+        for stance in self.stances() {
+            if let Some(credited) = stance.credited {
+                density.add(stance.strip, credited, self.count(stance, |kind| kind != MarkKind::Retry));
+            }
+        }
+        density.to_message()
+    }
+
+    pub fn cuts(&self, south_west: LonLat, north_east: LonLat) -> api::Cuts {
+        let frame = self.index.frame();
+        let area = Rect::new(frame.to_metres(south_west), frame.to_metres(north_east));
+        let so_far = self.index.cuts_in(area).filter(|(stance, _)| self.is_past(stance.unix_s));
+        let marks: Vec<&Mark> = so_far.map(|(_, mark)| mark).take(MOST_CUTS + 1).collect();
+        if marks.len() > MOST_CUTS {
+            return api::Cuts { too_many: true, ..Default::default() };
+        }
+        let (spared, cuts) = marks.into_iter().partition(|mark| mark.kind == MarkKind::Spared);
+        let positions = |marks: Vec<&Mark>| marks.iter().map(|mark| frame.to_lon_lat(mark.at()).into()).collect();
+        api::Cuts { too_many: false, cuts: positions(cuts), spared: positions(spared) }
+    }
+
+    pub fn spot(&self, position: LonLat) -> api::Spot {
+        let Layout { frame, grid, workable, .. } = &*self.map.layout;
+        let at = frame.to_metres(position);
+        if !workable.intersects(&at) {
+            return api::Spot::default();
+        }
+        let (strip, along_m) = (grid.strip_at(at), grid.along(at));
+        let here = |on: i32, span: Span| on == strip && (span.from..=span.to).contains(&along_m);
+        let mut stances: Vec<&Stance> = self.index.stances_in(Rect::new(at, at)).collect();
+        stances.retain(|stance| {
+            self.is_past(stance.unix_s) && stance.credited.is_some_and(|span| here(stance.strip, span))
+        });
+        stances.sort_by_key(|stance| stance.id);
+        let assigned = self.present().and_then(|map| map.assigned.iter().find(|(on, span, _)| here(*on, *span)));
+        let left = self.present().and_then(|map| map.left.iter().find(|(on, span, _)| here(*on, *span)));
+        let runs = self.runs(self.stances().filter(|stance| stance.strip == strip));
+        api::Spot {
+            strip: Some(strip),
+            covered: runs.iter().any(|run| here(run.strip, run.span)),
+            assigned: assigned.map(|(_, _, robot)| robot.to_string()),
+            left: left.map(|&(_, _, reason)| write_left_reason(reason).into()),
+            stances: stances.into_iter().map(|stance| self.describe(stance)).collect(),
+        }
+    }
+
+    /// Only the present's assignments and blockages are known.
+    fn present(&self) -> Option<&'a JobMap> {
+        self.unix_s.is_none().then_some(self.map)
+    }
+
+    fn is_past(&self, unix_s: f64) -> bool {
+        self.unix_s.is_none_or(|shown| unix_s <= shown)
+    }
+
+    fn stances(&self) -> impl DoubleEndedIterator<Item = &'a Stance> {
+        self.index.stances().iter().filter(|stance| self.is_past(stance.unix_s))
+    }
+
+    fn runs(&self, stances: impl Iterator<Item = &'a Stance>) -> Vec<Run<&'a RobotName>> {
+        let credits = stances.filter_map(|stance| {
+            Some((stance.unix_s, Run { strip: stance.strip, span: stance.credited?, robot: self.index.robot(stance) }))
+        });
+        covered::runs(credits, self.reopened.iter().filter(|record| self.is_past(record.unix_s)))
+    }
+
+    fn count(&self, stance: &Stance, wanted: impl Fn(MarkKind) -> bool) -> u32 {
+        self.index.cuts_of(stance).iter().filter(|mark| wanted(mark.kind)).count() as u32
+    }
+
+    fn describe(&self, stance: &Stance) -> api::Stance {
+        let pose = self.index.frame().to_geo_pose(stance.pose);
+        api::Stance {
+            robot: self.index.robot(stance).to_string(),
+            unix_s: stance.unix_s,
+            position: Some(pose.position.into()),
+            heading_deg: pose.heading_deg,
+            weeds: self.count(stance, |kind| kind == MarkKind::Cut),
+            retries: self.count(stance, |kind| kind == MarkKind::Retry),
+            spared: self.count(stance, |kind| kind == MarkKind::Spared),
+        }
+    }
+}
+
+fn piece(layout: &Layout, strip: i32, span: Span) -> api::Piece {
+    let end = |along_m| Some(layout.frame.to_lon_lat(layout.grid.on_strip(strip, along_m)).into());
+    api::Piece { strip, from: end(span.from), to: end(span.to) }
+}
