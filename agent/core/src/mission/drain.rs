@@ -5,6 +5,9 @@ const NOMINAL_PER_S: f64 = 1.0 / (72.0 * 60.0);
 const NOMINAL_WEIGHT_S: f64 = 60.0;
 /// Long enough to smooth a gauge that reads whole percent.
 const MEMORY_S: f64 = 600.0;
+/// A larger drop is the gauge correcting itself, and says nothing about the work.
+const MAX_SURGE: f64 = 4.0;
+const GAUGE_STEP: f64 = 0.01;
 
 pub struct DrainGauge {
     used: f64,
@@ -20,7 +23,8 @@ impl Default for DrainGauge {
 impl DrainGauge {
     pub fn add(&mut self, used: f64, seconds: f64) {
         let kept = MEMORY_S / (MEMORY_S + seconds);
-        self.used = self.used * kept + used.max(0.0);
+        let plausible = MAX_SURGE * self.used / self.seconds * seconds + GAUGE_STEP;
+        self.used = self.used * kept + used.clamp(0.0, plausible);
         self.seconds = self.seconds * kept + seconds;
     }
 
@@ -40,5 +44,12 @@ mod tests {
             gauge.add(2.0 * NOMINAL_PER_S * 20.0, 20.0);
         }
         assert!((gauge.per_hour() / (2.0 * 3600.0 * NOMINAL_PER_S) - 1.0).abs() < 0.05);
+    }
+
+    #[test]
+    fn is_not_thrown_by_a_gauge_that_jumps() {
+        let mut gauge = DrainGauge::default();
+        gauge.add(0.5, 20.0);
+        assert!(gauge.per_hour() < 2.5 * 3600.0 * NOMINAL_PER_S);
     }
 }

@@ -165,6 +165,9 @@ impl Coordinator {
         let crew = self.crew(job_index).max(1) as f64;
         let length_m = (job.coverage.to_do_m / crew / STRETCHES_PER_ROBOT).clamp(SHORTEST_STRETCH_M, LONGEST_STRETCH_M);
         let length_m = if crew == 1.0 { LONGEST_STRETCH_M } else { length_m };
+        // A scrap that another's stretch cuts off is better done with the rest of it, once that robot has gone.
+        let alone = self.robots.iter().all(|robot| robot.work.is_none_or(|work| work.job != job.plan.id));
+        let least_m = if alone { 0.0 } else { SHORTEST_STRETCH_M };
         let across_cost = |strip: i32| ACROSS_COST * (grid.centre_across(strip) - grid.across(aim)).abs();
         let mut strips: Vec<i32> = job.coverage.to_do().keys().copied().collect();
         strips.sort_by(|&a, &b| across_cost(a).total_cmp(&across_cost(b)));
@@ -175,8 +178,12 @@ impl Coordinator {
                 break;
             }
             for &free in free_ground(job, strip, forwards, reach, zones).spans() {
-                let to_do = job.coverage.to_do()[&strip].spans().iter().find(|whole| whole.overlap(free).is_some());
-                for (extra_m, span) in offers(free, *to_do.unwrap_or(&free), forwards, grid.along(aim), length_m) {
+                let mut to_do = job.coverage.to_do()[&strip].spans().iter().copied();
+                let whole = to_do.find(|whole| whole.overlap(free).is_some()).unwrap_or(free);
+                if free.length() < least_m.min(whole.length()) {
+                    continue;
+                }
+                for (extra_m, span) in offers(free, whole, forwards, grid.along(aim), length_m) {
                     let work = Work { job: job.plan.id, strip, span, forwards };
                     let [start, _] = stances(grid, reach, work);
                     let cost = across_cost(strip) + (grid.along(start) - grid.along(aim)).abs() + extra_m;

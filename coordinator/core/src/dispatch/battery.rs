@@ -3,14 +3,14 @@
 
 use geo::{Coord, Line, Vector2DOps};
 use weedpack_field::roads::Goal;
-use weedpack_messages::{Refill, RobotState, Task};
+use weedpack_messages::{Refill, Task};
 
 use super::{Outcome, traffic::Way};
 use crate::{Coordinator, EventKind, JobIndex, RobotIndex, robot::Purpose, site::Layer};
 
-const RESERVE: f64 = 0.03;
+const RESERVE: f64 = 0.04;
 /// For detours and waits on the way back.
-const SECONDS_PER_M: f64 = 1.6;
+const SECONDS_PER_M: f64 = 1.8;
 const SPARE_S: f64 = 90.0;
 /// With less charge than a walk at this pace takes, setting out is pointless.
 const BEST_SECONDS_PER_M: f64 = 1.05;
@@ -49,9 +49,10 @@ impl Coordinator {
 
     pub(crate) fn is_stranded(&self, index: RobotIndex) -> bool {
         let robot = &self.robots[index];
-        let short =
-            |state: &RobotState| state.charge < state.drain_per_hour / 3600.0 * robot.way_back_m * BEST_SECONDS_PER_M;
-        robot.errand.is_none() && robot.state.as_ref().is_some_and(short)
+        let (Some(state), Some(at), Some(job)) = (&robot.state, robot.spot(), robot.job) else { return false };
+        let short = |walk_m: f64| state.charge < state.drain_per_hour / 3600.0 * walk_m * BEST_SECONDS_PER_M;
+        // The remembered distance is quick to check, but it may be from before a walk.
+        short(robot.way_back_m) && self.jobs[job].depot_of(at).is_some_and(|(_, way_back_m)| short(way_back_m))
     }
 
     pub(super) fn fetch_battery(&mut self, index: RobotIndex, job: JobIndex, at: Coord) -> Outcome {

@@ -1,0 +1,59 @@
+//! The checker earns trust by catching planted faults.
+
+use weedpack_sim::{Sabotage, Simulation, fault::FaultKind};
+use weedpack_world::World;
+
+use crate::harness::*;
+
+fn violations_of(sabotage: Sabotage) -> String {
+    let mut setup = setup(World::Indoor, job(rect((0.0, 0.0), (30.0, 16.0))), 2);
+    setup.link.finish_claim_when_silent = true;
+    let mut simulation = Simulation::new(setup).unwrap();
+    simulation.run_to(0.1);
+    assert_eq!(simulation.violations(), [""; 0]);
+    simulation.sabotage(sabotage);
+    // Cut off, a robot comes to the end of its claim.
+    simulation.run_to(0.15);
+    (0..2).for_each(|robot| simulation.inflict(FaultKind::Silence, robot, 600.0));
+    simulation.finish(|_| {}).unwrap().violations.join("\n")
+}
+
+#[test]
+fn catches_an_agent_that_ignores_its_claim() {
+    assert!(violations_of(Sabotage::AgentIgnoresClaim).contains("off its stored claim"));
+}
+
+#[test]
+fn catches_a_store_that_forgets_an_acknowledged_report() {
+    assert!(violations_of(Sabotage::StoreForgetsReport).contains("was acknowledged but is not on disk"));
+}
+
+#[test]
+fn catches_a_report_that_is_counted_twice() {
+    assert!(violations_of(Sabotage::ReportCountedTwice).contains("and its disk holds"));
+}
+
+#[test]
+fn catches_robots_that_are_too_near_each_other_or_the_edge() {
+    let mut simulation = plot(2);
+    simulation.run_to(0.1);
+    let (frame, mut pose) = (simulation.layout().frame, simulation.body(0).true_pose().unwrap());
+    let mut move_to = |pose| {
+        let mut put_down = Box::pin(weedpack_agent::devices::Robot::put_down(simulation.body(1), &frame, pose));
+        assert!(put_down.as_mut().poll(&mut std::task::Context::from_waker(std::task::Waker::noop())).is_ready());
+        drop(put_down);
+        simulation.run_for(2.0);
+        simulation.violations().join("\n")
+    };
+    assert!(move_to(pose).contains("m apart"));
+    pose.at.y = 7.5;
+    assert!(move_to(pose).contains("of the outline or a hole"));
+}
+
+#[test]
+fn catches_coverage_that_is_overstated() {
+    let mut setup = setup(World::Indoor, job(rect((0.0, 0.0), (12.0, 8.0))), 1);
+    setup.recipe.scenario.tool.workspace_width_m = 0.6;
+    let score = Simulation::new(setup).unwrap().finish(|_| {}).unwrap();
+    assert!(score.violations.concat().contains("count as covered"), "{score:#?}");
+}

@@ -1,0 +1,13 @@
+//! Scenarios for a whole fleet in virtual time. Every one also ends with no invariant broken.
+
+#![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod batteries;
+mod chaos;
+mod checker;
+mod failures;
+mod harness;
+mod intake;
+mod jobs;
+mod operator;
+mod traffic;
