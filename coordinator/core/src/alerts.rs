@@ -79,6 +79,10 @@ impl Coordinator {
         match (&robot.failure, self.condition(index)) {
             (_, RobotCondition::CarriedOff) => {}
             (Some(Failure::Silent), _) if robot.claim.is_empty() => {}
+            // A computer on board loses its power with the battery.
+            (Some(Failure::Silent), _) if self.is_in_a_bay(index) => {
+                alert("is silent in a bay".to_owned(), ("Swap its battery and switch it on.", None));
+            }
             (Some(failure @ Failure::Silent), _) => {
                 alert(format!("has been silent for {}{place}", spoken(now.steady_s - robot.heard_s)), failure.advice());
             }

@@ -2,7 +2,7 @@
 //!
 //! No stretch is handed out whose stances come too near to another's, so weeding robots never meet.
 
-use geo::{Coord, Vector2DOps};
+use geo::{Coord, Line, Vector2DOps};
 use weedpack_field::{Grid, Span, roads::Goal, wrap_angle};
 use weedpack_messages::{Stretch, Task, ToolReach};
 
@@ -66,7 +66,11 @@ impl Coordinator {
     fn find_work(&self, index: RobotIndex, job: JobIndex, at: Coord) -> Option<Work> {
         let (roads, aim) = (&self.jobs[job].roads, self.aim_of(index, job, at));
         [(Manners::Shy, Way::Open), (Manners::Pushy, Way::Cleared)].into_iter().find_map(|(manners, way)| {
-            let zones = self.zones(index, job, manners);
+            let mut zones = self.zones(index, job, manners);
+            if manners == Manners::Shy && (0..self.robots.len()).any(|other| self.waits_to_land(other, job)) {
+                let keep_free = |spot| Zone::new(&self.jobs[job].layout.grid, Line::new(spot, spot), PLAN_SEPARATION_M);
+                zones.extend(self.landing_spots(job).into_iter().map(keep_free));
+            }
             let work = self.best_stretch(index, job, aim, &zones, &|start| self.is_in_range(index, job, at, start))?;
             let Err(reach) = self.route(index, job, at, Goal::Point(self.stances(index, job, work)[0]), way) else {
                 return Some(work);
@@ -145,8 +149,7 @@ impl Coordinator {
     pub(super) fn crew(&self, job: JobIndex) -> usize {
         let belongs = |&index: &RobotIndex| {
             let robot = &self.robots[index];
-            let joining = robot.job.is_none() && robot.claim.is_empty() && self.may_work(index, job);
-            (robot.job == Some(job) || joining) && self.is_able(index) && !robot.retired
+            (robot.job == Some(job) && self.is_able(index) && !robot.retired) || self.waits_to_land(index, job)
         };
         (0..self.robots.len()).filter(belongs).count()
     }

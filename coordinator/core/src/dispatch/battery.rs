@@ -3,7 +3,7 @@
 
 use geo::{Coord, Line, Vector2DOps};
 use weedpack_field::roads::Goal;
-use weedpack_messages::{Refill, Task};
+use weedpack_messages::{Activity, Refill, Task};
 
 use super::{Outcome, traffic::Way};
 use crate::{Coordinator, EventKind, JobIndex, RobotIndex, robot::Purpose, site::Layer};
@@ -139,6 +139,10 @@ impl Coordinator {
             .take(self.bays(job))
             .map(|&spot| (spot, Refill::Swap));
         bays.chain(docks.iter().filter(|&&spot| self.is_usable(job, spot)).map(|&spot| (spot, Refill::Dock))).collect()
+    }
+
+    pub(crate) fn is_in_a_bay(&self, index: RobotIndex) -> bool {
+        self.robots[index].state.as_ref().is_some_and(|state| state.activity == Activity::Refilling)
     }
 
     pub(crate) fn bays(&self, job: JobIndex) -> usize {

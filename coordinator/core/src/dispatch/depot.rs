@@ -30,8 +30,7 @@ impl Coordinator {
         let mut outcome = Outcome::AtALoss;
         for job in jobs {
             let site = &self.sites[self.jobs[job].site];
-            let spots = self.jobs[job].depots[0].spots.iter().copied();
-            let landing: Vec<Coord> = spots.filter(|&spot| self.is_usable(job, spot)).take(LANDING_SPOTS).collect();
+            let landing = self.landing_spots(job);
             let Some(&first) = landing.first() else { continue };
             if self.jobs[job].record.paused || !self.jobs[job].in_working_hours {
                 outcome = Outcome::Later;
@@ -43,6 +42,18 @@ impl Coordinator {
             }
         }
         outcome
+    }
+
+    pub(super) fn landing_spots(&self, job: JobIndex) -> Vec<Coord> {
+        let spots = self.jobs[job].depots[0].spots.iter().copied();
+        spots.filter(|&spot| self.is_usable(job, spot)).take(LANDING_SPOTS).collect()
+    }
+
+    /// It is simulated, fit for the job, and off the ground.
+    pub(super) fn waits_to_land(&self, index: RobotIndex, job: JobIndex) -> bool {
+        let robot = &self.robots[index];
+        let is_simulated = robot.state.as_ref().is_some_and(|state| state.simulated);
+        robot.claim.is_empty() && is_simulated && !robot.retired && self.is_able(index) && self.may_work(index, job)
     }
 
     fn land(&mut self, index: RobotIndex, job: JobIndex, at: Coord) -> Outcome {
