@@ -91,10 +91,10 @@ fn earth(geographic: &Node, meridian: Option<f64>) -> Option<(String, Option<Str
         let values: Vec<f64> = (0..shift.values.len()).map(|index| shift.number(index)).collect::<Option<_>>()?;
         values.iter().any(|value| *value != 0.0).then(|| shift.values.join(","))
     });
-    let known = stated.or_else(|| datum::shift_by_name(datum.name(), geographic.name(), meridian).map(str::to_owned));
+    let known = stated.or_else(|| datum::shift_by_name(datum.name(), geographic.name(), meridian));
     let is_earth_centred = radius_m == 6_378_137.0 && (flattening - 298.257).abs() < 0.001;
     let caveat = known.is_none().then(|| format!("the datum {:.80} is unknown, and was taken for WGS84", datum.name()));
-    let shift = known.or(is_earth_centred.then(|| "0,0,0".to_owned()))?;
+    let shift = known.or(is_earth_centred.then(|| datum::NO_SHIFT.to_owned()))?;
     Some((format!("+a={radius_m} +rf={flattening} +pm={prime_meridian} +towgs84={shift}"), caveat))
 }
 

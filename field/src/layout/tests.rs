@@ -199,3 +199,15 @@ fn body(layout: &Layout, strip: i32, span: Span) -> Polygon {
     let [right, left] = [strip, strip + 1].map(|edge| f64::from(edge) * layout.grid.width_m);
     Rect::new((span.from, right), (span.to, left)).to_polygon().map_coords(|at| layout.grid.point(at.x, at.y))
 }
+
+#[test]
+fn a_jittery_track_keeps_its_clearance() {
+    let mut random = Pcg64::seed_from_u64(1);
+    let point = |number: u32| {
+        let (y, x) = (f64::from(number) / 2000.0 * std::f64::consts::TAU).sin_cos();
+        (Coord { x, y } * random.random_range(9.97..10.03)).x_y()
+    };
+    let layout = lay_out(&field(&(0..2000).map(point).collect::<Vec<_>>(), &[]), &StripOptions::default());
+    assert!(Euclidean.distance(layout.workable.0[0].exterior(), layout.walkable.0[0].exterior()) >= 1.99);
+    assert_near(layout.workable_m2(), std::f64::consts::PI * 7.975 * 7.975, 0.5);
+}

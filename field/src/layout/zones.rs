@@ -1,7 +1,7 @@
 //! The headland and the margin.
 
 use geo::{
-    Area, BooleanOps, Buffer, LineString, MultiPolygon, Polygon,
+    Area, BooleanOps, Buffer, Coord, LineString, LinesIter, MultiPolygon, Polygon, Vector2DOps,
     buffer::{BufferStyle, LineJoin},
 };
 
@@ -11,8 +11,10 @@ use crate::{
     repair::{enclosed, inside},
 };
 
-/// Chords of this angle cut 2.5 mm off a rounded corner of 2 m radius.
-const ARC_STEP_RADIANS: f64 = 0.1;
+/// What the chords of a rounded corner cut off it. Each stage of an offset may do so once.
+const CHORD_ERROR_M: f64 = 0.0015;
+const SHORTEST_OFFSET_M: f64 = 0.05;
+const MAX_JITTER: f64 = 5.0;
 
 pub(super) struct Zones {
     pub outline: MultiPolygon,
@@ -45,5 +47,20 @@ fn grow(shape: &MultiPolygon, by_m: f64) -> MultiPolygon {
     if by_m == 0.0 || shape.0.is_empty() {
         return shape.clone();
     }
-    shape.buffer_with_style(BufferStyle::new(by_m).line_join(LineJoin::Round(ARC_STEP_RADIANS)))
+    let offset = |shape: &MultiPolygon, by_m: f64| {
+        let arc_step = (8.0 * CHORD_ERROR_M / by_m.abs()).sqrt().min(0.75);
+        shape.buffer_with_style(BufferStyle::new(by_m).line_join(LineJoin::Round(arc_step)))
+    };
+    // Offsets add up, and a short one first smooths away the jitter that makes a long one cross itself endlessly.
+    if by_m.abs() > SHORTEST_OFFSET_M && by_m.abs() * turning_per_m(shape) > MAX_JITTER {
+        return offset(&grow(shape, by_m / 5.0), by_m * 0.8);
+    }
+    offset(shape, by_m)
+}
+
+/// In radians. Times an offset, it is how many times longer than the outline the untrimmed offset is.
+fn turning_per_m(shape: &MultiPolygon) -> f64 {
+    let edges: Vec<Coord> = shape.lines_iter().map(|edge| edge.delta()).collect();
+    let turns = edges.windows(2).map(|pair| pair[0].wedge_product(pair[1]).atan2(pair[0].dot_product(pair[1])).abs());
+    turns.sum::<f64>() / edges.iter().map(|edge| edge.magnitude()).sum::<f64>()
 }

@@ -37,6 +37,9 @@ pub fn assemble(Found { drafts, mut warnings }: Found) -> Parsed<FieldFile> {
     if outlines.iter().all(|draft| draft.polygons.is_empty()) {
         outlines.iter_mut().try_for_each(|draft| close_lines(draft, &mut warnings))?;
     }
+    if outlines.iter().flat_map(|draft| &draft.lines).any(|line| line.len() > 3 && line.first() == line.last()) {
+        warnings.push("closed lines beside the polygons were ignored; make polygons of any that matter".to_owned());
+    }
     outlines.retain(|draft| !draft.polygons.is_empty());
     let shared = shared_features(others);
     let comparisons = outlines.len() * (shared.obstacles.len() + shared.guidance.len());
@@ -168,11 +171,12 @@ fn obstacle_rings(obstacle: &Obstacle, centre: LonLat, within_m: f64) -> Vec<Rin
         return vec![ring_from_metres(&frame, closed.exterior())];
     }
     let radius_m = width_m.clamp(THINNEST_OBSTACLE_M, 100.0) / 2.0;
-    let line: LineString = ring.iter().map(|&point| frame.to_metres(point)).collect();
-    // Edge by edge, because a fence that goes all round would otherwise fill the field.
+    let line: Points = ring.iter().map(|&point| frame.to_metres(point)).collect();
+    // In two halves, because a fence that goes all round would otherwise fill the field.
+    let halves = [&line[..=line.len() / 2], &line[line.len() / 2..]].into_iter().filter(|half| half.len() > 1);
     let areas = match length_m < 0.01 {
         true => vec![Point::new(0.0, 0.0).buffer(radius_m)],
-        false => line.lines().map(|edge| edge.buffer(radius_m)).collect(),
+        false => halves.map(|half| LineString::new(half.to_vec()).buffer(radius_m)).collect(),
     };
     areas.iter().flatten().map(|area| ring_from_metres(&frame, area.exterior())).collect()
 }

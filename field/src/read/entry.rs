@@ -57,21 +57,25 @@ impl Entry {
         matches!(&self.place, Place::Disk(path) if path.is_dir())
     }
 
-    /// Refuses a file whose stated size is over the limit.
-    pub fn check_size(&self) -> Parsed<()> {
-        limits::check_size(match &self.place {
+    /// The size that the disk or the zip states, or a refusal if that is over the limit.
+    pub fn size(&self) -> Parsed<u64> {
+        let size = match &self.place {
             Place::Disk(path) => fs::metadata(path).map_err(unreadable)?.len(),
             Place::Memory(bytes) => bytes.len() as u64,
             Place::Zip(archive, _, index) => archive.clone().by_index_raw(*index).map_err(bad_zip)?.size(),
-        })
+        };
+        limits::check_size(size).map(|()| size)
     }
 
     pub fn read(&self, budget: &Budget) -> Parsed<Vec<u8>> {
-        self.check_size()?;
-        // A zip can lie about the size.
-        let bytes = self.head(MAX_FILE_BYTES + 1)?;
-        limits::check_size(bytes.len() as u64)?;
-        budget.spend_bytes(bytes.len()).map(|()| bytes)
+        let size = self.size()?;
+        budget.spend_bytes(size)?;
+        let bytes = self.head(size + 1)?;
+        if bytes.len() as u64 > size {
+            Err("it is longer than it claims to be; fetch it again".into())
+        } else {
+            Ok(bytes)
+        }
     }
 
     pub fn head(&self, length: u64) -> Parsed<Vec<u8>> {

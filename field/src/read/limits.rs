@@ -24,8 +24,8 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn spend_bytes(&self, bytes: usize) -> Parsed<()> {
-        self.bytes.update(|spent| spent + bytes as u64);
+    pub fn spend_bytes(&self, bytes: u64) -> Parsed<()> {
+        self.bytes.update(|spent| spent + bytes);
         let megabytes = MAX_TOTAL_BYTES / 1_000_000;
         within(self.bytes.get() <= MAX_TOTAL_BYTES, format_args!("{megabytes} MB for all unpacked files together"))
     }

@@ -51,12 +51,13 @@ pub fn with_holes(outlines: Vec<Points>, holes: Vec<Points>) -> Parsed<Vec<Vec<P
     Ok(polygons)
 }
 
-/// Cuts a list of points into rings wherever it comes back to where the ring began.
+/// Cuts a list of points into rings wherever it comes back to where the ring began, unless another lap follows.
 pub fn split_at_closures(mut points: Points) -> Vec<Points> {
     points.dedup();
     let (mut rings, mut start) = (Vec::new(), 0);
     for end in 0..points.len() {
-        if end >= start + 3 && points[end] == points[start] && points.len() - end > 3 {
+        let is_closed = end >= start + 3 && points[end] == points[start];
+        if is_closed && points.len() - end > 3 && points[end + 1] != points[start + 1] {
             rings.push(points[start..=end].to_vec());
             start = end + 1;
         }

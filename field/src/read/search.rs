@@ -19,6 +19,8 @@ pub struct Found {
 struct Search<'a> {
     crs: Option<&'a Override>,
     budget: Budget,
+    /// What `files` will cost, so that too much is refused before any is unpacked.
+    to_read: Budget,
     files: Vec<(Entry, Format)>,
     /// Why files that might have held a field were passed over.
     skipped: Vec<String>,
@@ -26,9 +28,10 @@ struct Search<'a> {
 
 pub fn search(root: &Entry, crs: Option<&Override>) -> Parsed<Found> {
     let root = root.settled().map_err(in_file(root))?;
-    let mut search = Search { crs, budget: Budget::default(), files: Vec::new(), skipped: Vec::new() };
+    let mut search =
+        Search { crs, budget: Budget::default(), to_read: Budget::default(), files: Vec::new(), skipped: Vec::new() };
     if !root.is_folder() {
-        root.check_size().map_err(in_file(&root))?;
+        root.size().map_err(in_file(&root))?;
         let (entry, format) = Format::of_lone_file(&root).map_err(in_file(&root))?;
         if format != Format::Zip {
             return search.read(&entry, format);
@@ -48,7 +51,7 @@ impl Search<'_> {
             return children.iter().try_for_each(|child| self.collect(child, folders + 1, zips));
         }
         let format = Format::of(&entry.head(HEAD_BYTES).map_err(&named)?);
-        match (format, entry.check_size()) {
+        match (format, entry.size()) {
             (_, Err(cause)) => self.skipped.push(named(cause)),
             (Some(Format::Zip), _) => {
                 let limit = format_args!("{MAX_ZIP_DEPTH} levels of nested zips");
@@ -58,7 +61,10 @@ impl Search<'_> {
                     Err(cause) => self.skipped.push(named(cause)),
                 }
             }
-            (Some(format), _) => self.files.push((entry.clone(), format)),
+            (Some(format), Ok(size)) => {
+                self.to_read.spend_bytes(size).map_err(&named)?;
+                self.files.push((entry.clone(), format));
+            }
             (None, _) => {}
         }
         Ok(())

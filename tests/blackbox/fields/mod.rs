@@ -1,1 +1,40 @@
-//! Black-box tests: fields.
+//! `fields` and `plan` on real files, and the maps that `plan` and `export` write.
+
+mod commands;
+mod maps;
+mod real_files;
+mod systems;
+
+use std::{path::Path, process::Command};
+
+use serde_json::Value;
+use weedpack_field::LonLat;
+
+use crate::support::{describe, python, repository, weedpack};
+
+fn command(name: &str, file: &Path) -> Command {
+    let mut command = weedpack();
+    command.arg(name).arg(file);
+    command
+}
+
+/// Runs one of the Python scripts beside this file, and returns the JSON that it prints.
+fn script(name: &str, folder: &Path) -> Value {
+    let output = python().arg(repository().join("tests/blackbox/fields").join(name)).arg(folder).output().unwrap();
+    assert!(output.status.success(), "{}", describe(&output));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+fn position(value: &Value) -> LonLat {
+    LonLat { lon: number(&value[0]), lat: number(&value[1]) }
+}
+
+#[track_caller]
+fn assert_near(value: f64, expected: f64, tolerance: f64, what: &str) {
+    assert!((value - expected).abs() <= tolerance, "{what}: {value} is not {expected}");
+}

@@ -80,7 +80,7 @@ fn drafts(database: &Connection, table: &Table, reading: &Reading) -> Parsed<Vec
         draft.kind =
             draft.kind.or_else(|| table.name.to_lowercase().starts_with("obstacle").then(|| table.name.clone()));
         if let ValueRef::Blob(blob) = row.get_ref(geometry).map_err(damaged)? {
-            reading.budget.spend_bytes(blob.len())?;
+            reading.budget.spend_bytes(blob.len() as u64)?;
             wkb::read(without_header(blob), &mut draft)
                 .map_err(|cause| format!("row {}: {cause}", drafts.len() + 1))?;
         }

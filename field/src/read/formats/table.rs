@@ -21,8 +21,6 @@ const OPENING_ROWS: usize = 100;
 const FIELD_KEYS: [&str; 6] = ["fieldid", "fieldno", "parcel", "polygonid", "fid", "id"];
 const RING_KEYS: [&str; 9] =
     ["ring", "ringid", "part", "partid", "hole", "polygon", "type", "vertexpart", "vertexpartring"];
-const NO_COLUMNS: &str = "it is in none of the formats that weedpack reads, or has text above its start; a table \
-                          needs columns named lon and lat, or easting and northing, and a row for each corner";
 
 struct Row {
     line: u64,
@@ -49,8 +47,8 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     let named =
         openings.iter().find_map(|(delimiter, rows)| below_header(*delimiter, rows, prefers_projected).transpose());
     let unnamed = || openings.iter().find_map(|(delimiter, rows)| without_header(*delimiter, rows));
-    let plan = named.transpose()?.or_else(unnamed).ok_or(NO_COLUMNS)?;
-    let body: Vec<Row> = rows(&text, plan.delimiter).skip(plan.first_row).filter(|row| plan.is_data(row)).collect();
+    let plan = named.transpose()?.or_else(unnamed).ok_or_else(|| why_not_a_table(&text))?;
+    let body = plan.body(rows(&text, plan.delimiter).skip(plan.first_row));
     let points = body.iter().map(|row| plan.point(row).map_err(|cause| format!("line {}: {cause}", row.line)));
     let drafts = plan.drafts(&body, &points.collect::<Parsed<Points>>()?)?;
     let system = match plan.columns.naming {
@@ -62,6 +60,15 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     };
     reading.add(system, drafts);
     Ok(())
+}
+
+fn why_not_a_table(text: &str) -> String {
+    match text.lines().take(OPENING_ROWS).position(|line| line.trim_start().starts_with(['<', '{'])) {
+        Some(index) => format!("line {}: XML or JSON must start the file; remove the text above it", index + 1),
+        None => "it is not a field file, or is a table without a header that names two columns lon and lat (or \
+                 easting and northing) and a row below it for each corner"
+            .to_owned(),
+    }
 }
 
 /// The rows that are not empty, without empty cells at their ends.
@@ -143,15 +150,19 @@ fn without_header(delimiter: u8, rows: &[Row]) -> Option<Plan> {
 }
 
 impl Plan {
-    /// Not a comment, a row of units, a repeated header or a note below the table.
-    fn is_data(&self, row: &Row) -> bool {
-        let has_digits = |column: usize| row.cell(column).contains(|c: char| c.is_ascii_digit());
-        let is_comment = row.cells[0].starts_with('#') && self.point(row).is_err();
-        let is_note =
-            row.cells.len() == 1 && row.cells[0].starts_with(char::is_alphabetic) && row.cells[0].contains(' ');
-        (has_digits(self.columns.east) || has_digits(self.columns.north))
-            && !(is_comment || is_note)
-            && row.cells != self.header
+    /// The rows from the first corner to the last. Units may stand above them and notes below, but a row between
+    /// them that is no corner is an error, since it may have been one.
+    fn body(&self, rows: impl Iterator<Item = Row>) -> Vec<Row> {
+        let is_comment = |row: &Row| row.cells[0].starts_with("# ") && self.point(row).is_err();
+        let mut body: Vec<Row> = rows.filter(|row| !is_comment(row) && row.cells != self.header).collect();
+        let is_corner = |row: &Row| {
+            // A spreadsheet shows a broken cell as #REF! or the like.
+            let has_value = |column| row.cell(column).contains(|c: char| c.is_ascii_digit() || c == '#');
+            let is_note = row.cells.len() == 1 && row.cells[0].starts_with(|c: char| c.is_alphabetic() || c == '#');
+            !is_note && (has_value(self.columns.east) || has_value(self.columns.north))
+        };
+        body.truncate(body.iter().rposition(is_corner).map_or(0, |last| last + 1));
+        body.split_off(body.iter().position(is_corner).unwrap_or(0))
     }
 
     fn point(&self, row: &Row) -> Parsed<Coord> {

@@ -89,6 +89,14 @@ fn isoxml_keeps_holes_obstacles_and_guidance_from_included_files() {
 }
 
 #[test]
+fn a_fence_all_round_does_not_fill_the_field() {
+    let fence = format!(r#"<LSG A="7" C="1000">{}</LSG></PFD>"#, iso_points(&closed(&OUTLINE)));
+    let field = read_one(isoxml(&OUTLINE).replace("</PFD>", &fence));
+    let workable_m2 = Layout::new(&field, &StripOptions::default(), frame()).unwrap().workable_m2();
+    assert!((workable_m2 - (95.0 * 3.0 + 25.0 * 12.0 + 1.34)).abs() < 0.5, "{workable_m2}");
+}
+
+#[test]
 fn agopengps_is_read_once_and_not_with_unknown_offsets() {
     let mut files = agopengps("0,0");
     files.push(("a/Field.kml", kml(&HOLE).into()));

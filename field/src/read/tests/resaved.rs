@@ -99,10 +99,12 @@ fn tables_may_be_laid_out_in_many_ways() {
 fn what_could_be_misread_is_refused_with_its_cause() {
     assert_refused(csv(&OUTLINE).replace('.', ","), "decimal commas");
     assert_refused(kml(&OUTLINE).replace("-45.", "-45,").replace("-12.", "-12,"), "decimal commas");
-    assert_refused(geojson(&OUTLINE).replace('.', ","), "JSON is damaged");
+    assert_refused(geojson(&OUTLINE).replace('.', ","), "decimal commas");
     assert_refused(wkt(&OUTLINE).replace('.', ","), "decimal points");
     assert_refused(csv(&OUTLINE).replace('\n', "\n\n").replacen("-12.15", "l2.15", 1), "line 3");
-    assert_refused(format!("My field\n{}", kml(&OUTLINE)), "text above its start");
+    assert_refused(format!("My field\n{}", kml(&OUTLINE)), "line 2: XML or JSON must start the file");
+    assert_refused("lat,lon\n#REF!,#REF!\n1.5,2.5\n1.6,2.5\n1.6,2.6", "line 2: \"#REF!\"");
+    assert_refused("n,lat,lon\n1,1.5,2.5\n2,,\n3,1.6,2.5\n4,1.6,2.6", "line 3");
     assert_refused("lat,lon\n5°W,12°S\n6°W,12°S\n6°W,13°S", "compass letter");
     assert_refused("lat1,lon1,lat2,lon2\n1.5,2.5,3.5,4.5", "several columns");
     assert_is_the_l(&read_one(isoxml(&OUTLINE).replace("-45.", "-45,").replace("-12.", "-12,")));
