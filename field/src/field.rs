@@ -164,7 +164,7 @@ impl AbLine {
 
 /// Rounded, so that due north is 0 and not 359.999999999.
 pub(crate) fn tidy_heading(degrees: f64) -> f64 {
-    ((degrees * 1e6).round().rem_euclid(360e6) / 1e6).abs()
+    ((degrees * 1e4).round().rem_euclid(360e4) / 1e4).abs()
 }
 
 pub(crate) fn ring_in_metres(frame: &LocalFrame, ring: &[LonLat]) -> LineString {

@@ -14,7 +14,7 @@ const MAX_EDGE_PAIRS: usize = 50_000_000;
 /// A loop that a crossing cuts off is dropped if it is smaller than this.
 const CRUMB_M2: f64 = 0.5;
 /// A corner whose two edges lie closer together than this is the tip of a spike.
-const SPIKE_WIDTH_M: f64 = 0.000_05;
+const SPIKE_WIDTH_M: f64 = 1e-6;
 
 /// The worst first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -84,9 +84,10 @@ impl Layout {
         }
         let areas = strips.iter().flat_map(|strip| strip.spans.iter().map(|&span| bands.area_m2(strip.index, span)));
         let workable_m2 = areas.sum();
-        let middle = Pose { at: frame.to_metres(field.centroid()), yaw: grid.yaw() };
-        let heading_deg = tidy_heading(frame.to_geo_pose(middle).heading_deg);
-        let tied_to_rows = direction::guidance(field, options).is_some();
+        let guidance = direction::guidance(field, options);
+        let at = frame.to_metres(guidance.map_or_else(|| field.centroid(), |line| line.a));
+        let heading_deg = tidy_heading(frame.to_geo_pose(Pose { at, yaw: grid.yaw() }).heading_deg);
+        let tied_to_rows = guidance.is_some();
         Ok(Layout { frame, grid, outline, walkable, workable, strips, tied_to_rows, bands, workable_m2, heading_deg })
     }
 
@@ -103,7 +104,7 @@ impl Layout {
         self.strips.iter().flat_map(|strip| &strip.spans).map(|span| span.length()).sum()
     }
 
-    /// The direction of the strips in the middle of the field.
+    /// The direction of the strips at the start of the guidance line, or else in the middle of the field.
     pub fn heading_deg(&self) -> f64 {
         self.heading_deg
     }

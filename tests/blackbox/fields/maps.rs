@@ -28,3 +28,29 @@ fn gdal_finds_the_plan_and_the_name_as_text_in_every_format() {
     let svg = fs::read_to_string(folder.path().join("plan.svg")).unwrap();
     assert!(svg.contains("=1+1 &lt;b&gt;Ö&amp;") && !svg.contains("<b>"));
 }
+
+#[test]
+fn gdal_finds_the_same_area_and_cuts_in_every_export() {
+    let folder = tempfile::tempdir().unwrap();
+    let state = folder.path().join("state");
+    let demo = "demo --world indoor --robots 2 --speed max --exit-when-done --api 127.0.0.1:0 --state";
+    let job = json(weedpack().args(demo.split(' ')).arg(&state))["jobs"][0].take();
+    for format in VECTOR_FORMATS.into_iter().chain(["tif"]) {
+        json(
+            weedpack()
+                .args(["export", "--state"])
+                .arg(&state)
+                .arg("--out")
+                .arg(folder.path().join(format!("map.{format}"))),
+        );
+    }
+    let (maps, covered_m2) = (script("open_maps.py", folder.path()), number(&job["covered_m2"]));
+    assert!(covered_m2 > 250.0 && number(&job["cuts"]) > 1000.0, "{job}");
+    for format in VECTOR_FORMATS.into_iter().chain(["tif"]) {
+        // A raster has the area only to within a part of each cell along the edge.
+        let share = if format == "tif" { 0.05 } else { 0.001 };
+        assert_near(number(&maps[format]["covered"]["area_m2"]), covered_m2, covered_m2 * share, format);
+        assert_eq!(maps[format]["cut"]["count"], job["cuts"], "{format}");
+    }
+    assert!(position(&maps["tif"]["centre"]).distance_m(weedpack_field::Field::built_in().centroid()) < 3.0);
+}
