@@ -25,7 +25,9 @@ if len(sys.argv) > 2:
 
 with zenoh.open(zenoh.Config.from_json5(json.dumps(config))) as session:
     # A ring drops the oldest messages, so a slow reader never holds up the fleet.
-    for sample in session.declare_subscriber(f"weedpack/v1/{fleet}/uplink/*", zenoh.handlers.RingChannel(1000)):
+    subscriber = session.declare_subscriber(f"weedpack/v1/{fleet}/uplink/*", zenoh.handlers.RingChannel(1000))
+    while True:
+        sample = subscriber.recv()
         robot = str(sample.key_expr).rsplit("/", 1)[1]
         uplink = Uplink.FromString(sample.payload.to_bytes())
         at = uplink.pose.position

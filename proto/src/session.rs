@@ -37,7 +37,9 @@ impl Node {
         loop {
             match self.open().await {
                 Ok(session) => return session,
-                Err(_) if pause == FIRST_RETRY => tracing::warn!("no link at {self} yet; trying on"),
+                Err(_) if pause == FIRST_RETRY => {
+                    tracing::warn!("no link at {self} yet; trying on (RUST_LOG=info,zenoh=warn shows the cause)");
+                }
                 Err(error) => tracing::debug!("no link at {self}: {error}"),
             }
             tokio::time::sleep(pause).await;

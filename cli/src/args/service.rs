@@ -5,10 +5,10 @@ use std::{
     path::Path,
 };
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use weedpack_coordinator::Settings;
 use weedpack_proto::Endpoint;
-use weedpack_server::{Durability, Keys, Options, Robots};
+use weedpack_server::{Archive, Durability, Keys, Options, Robots, SqliteStore};
 
 use crate::failure::{OrBadInput, Outcome};
 
@@ -70,6 +70,15 @@ impl ServeArgs {
             tracing::info!("the map needs the token in {}, or to look only {}", operator.display(), viewer.display());
         }
     }
+}
+
+/// Simulated cuts must never be mixed into a farm's records. A folder that is in use is refused when it is opened.
+pub fn require_new_state(folder: &Path) -> Outcome {
+    let has_jobs = Archive::open(folder).and_then(|archive| archive.saved()).is_ok_and(|saved| !saved.jobs.is_empty());
+    if has_jobs && !SqliteStore::is_held(folder) {
+        return Err(anyhow!("{}: it holds an earlier run; give a new folder", folder.display())).or_bad_input();
+    }
+    Ok(())
 }
 
 /// Replaces port 0 by a free port, since Zenoh does not tell which one it chose.

@@ -10,12 +10,14 @@ use std::{
 
 use anyhow::{Context, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
-use weedpack_coordinator::{JobSpec, JobState, Store};
+use weedpack_coordinator::{JobSpec, JobState};
+use weedpack_server::{Durability, SqliteStore};
 use weedpack_sim::{Score, Setup, Simulation, fault::Fault};
 
 use crate::{
     args::{
         field::{DepotArgs, FieldArgs, StripArgs},
+        service::require_new_state,
         world::WorldArgs,
     },
     failure::{OrBadInput, Outcome},
@@ -100,7 +102,8 @@ impl Args {
 fn run_one(setup: Setup, args: &Args) -> Outcome<Score> {
     let mut simulation = Simulation::new(setup).or_bad_input()?;
     if let Some(folder) = &args.state {
-        simulation.mirror_to(open_new_store(folder)?);
+        require_new_state(folder)?;
+        simulation.mirror_to(Box::new(SqliteStore::open(folder, Durability::Unsynced).or_bad_input()?));
     }
     if let Some(path) = &args.trace {
         let file = File::create(path).with_context(|| format!("cannot write {}", path.display())).or_bad_input()?;
@@ -110,10 +113,6 @@ fn run_one(setup: Setup, args: &Args) -> Outcome<Score> {
     let score = simulation.finish(|share| bar.set_position((share * BAR_STEPS as f64) as u64));
     bar.finish_and_clear();
     Ok(score?)
-}
-
-fn open_new_store(_folder: &std::path::Path) -> Outcome<Box<dyn Store>> {
-    Err(anyhow!("--state is not built yet").into())
 }
 
 /// Runs do not depend on each other, so they share the machine's cores.

@@ -44,8 +44,9 @@ struct Shared {
     /// The most recently used comes last.
     indexes: Mutex<Vec<(JobId, Arc<Mutex<CoverageIndex>>)>>,
     readers: Arc<Semaphore>,
-    /// Exports and uploads need much memory, so they take turns.
-    heavy_work: Arc<Semaphore>,
+    /// Each of these needs much memory, so they go one at a time. A viewer's export must not hold up a new job.
+    exports: Arc<Semaphore>,
+    uploads: Arc<Semaphore>,
 }
 
 type Cache<T> = tokio::sync::Mutex<Option<Cached<T>>>;
@@ -68,7 +69,8 @@ impl Fleet {
             maps: Mutex::default(),
             indexes: Mutex::default(),
             readers: Arc::new(Semaphore::new(3)),
-            heavy_work: Arc::new(Semaphore::new(1)),
+            exports: Arc::new(Semaphore::new(1)),
+            uploads: Arc::new(Semaphore::new(1)),
         }))
     }
 
@@ -133,15 +135,15 @@ impl Fleet {
     pub async fn export(&self, job: Option<JobId>, format: Format) -> Result<Vec<u8>> {
         let job = export::choose_job(&*self.status().await?, job).map_err(refusal)?;
         let (map, folder) = (self.job_map(job).await?, self.0.folder.clone());
-        self.heavy(move || {
+        in_turn(&self.0.exports, move || {
             let file = export::job_with_cuts(&Archive::open(&folder)?, job, &map)?.to_bytes(format);
             file.map_err(|error| tonic::Status::failed_precondition(error.to_string()))
         })
         .await?
     }
 
-    pub(crate) async fn heavy<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-        in_turn(&self.0.heavy_work, work).await
+    pub(crate) async fn read_upload<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        in_turn(&self.0.uploads, work).await
     }
 
     async fn index(&self, job: JobId) -> Result<Arc<Mutex<CoverageIndex>>> {

@@ -5,12 +5,12 @@ use serde_json::Value;
 use super::harness::{Farm, SILENCE, covered_share, rectangle, serving};
 use crate::support::{describe, json, shared_data, weedpack};
 
-const QUICK: &str = "demo --world indoor --controller paper --speed max --exit-when-done";
+const QUICK: &str = "demo --world indoor --controller paper --exit-when-done";
 
 #[test]
 fn it_weeds_the_built_in_plot_and_keeps_the_run() {
     let farm = Farm::new();
-    let status = json(farm.command(QUICK).arg("--state").arg(farm.state()));
+    let status = json(farm.command(QUICK).args(["--speed", "max", "--state"]).arg(farm.state()));
     assert!(status["jobs"][0]["state"] == "done" && covered_share(&status) >= 0.995, "{status}");
     assert_eq!(status["robots"].as_array().unwrap().len(), 4);
     assert_eq!(
@@ -37,13 +37,13 @@ fn it_serves_the_map_fails_a_robot_on_request_and_ends_on_ctrl_c() {
 fn a_job_that_waits_exits_with_1_and_scheduled_faults_can_mend_it() {
     let farm = Farm::new();
     let demo = |faults: &str| {
-        let mut command = farm.command(&format!("{QUICK} --robots 3 --json {faults}"));
-        let output = command.args(SILENCE).arg(rectangle(farm.folder.path(), 30.0, 24.0)).output().unwrap();
+        let mut command = farm.command(&format!("{QUICK} --speed 3000 --robots 3 --json {faults}"));
+        let output = command.args(SILENCE).arg(rectangle(farm.folder.path(), 20.0, 16.0)).output().unwrap();
         let status: Value = serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{}", describe(&output)));
         (output.status.code(), status["jobs"][0]["state"].as_str().unwrap().to_owned())
     };
     assert_eq!(demo("--fault die:spot-2@20%"), (Some(1), "waiting".to_owned()));
-    let mended = "--fault restart:coordinator@10% --fault die:spot-2@20% --fault clear:spot-2@99.9%";
+    let mended = "--fault restart:coordinator@10%+1s --fault die:spot-2@20% --fault clear:spot-2@99.9%";
     assert_eq!(demo(mended), (Some(0), "done".to_owned()));
 }
 

@@ -146,7 +146,8 @@ impl Farm {
     /// One of the operator's commands, such as "robot stop --all".
     pub fn command(&self, words: &str) -> Command {
         let mut command = weedpack();
-        command.args(words.split_whitespace()).args(["--api", &self.api]);
+        let mut words = words.split_whitespace();
+        command.args(words.next()).args(["--api", &self.api]).args(words);
         if self.api_tls {
             command.env("WEEDPACK_CA", self.state().join("keys/authority.crt"));
             command.env("WEEDPACK_TOKEN_FILE", self.state().join("keys/operator.token"));
@@ -201,9 +202,9 @@ impl Farm {
             format!("{request_line} HTTP/1.1\r\n{headers}Connection: close\r\nContent-Length: {}\r\n\r\n", body.len());
         let mut stream = TcpStream::connect(&self.api).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
-        stream.write_all(&[head.as_bytes(), body].concat()).unwrap();
         let mut answer = Vec::new();
         // A server that refuses a request may reset the connection after its answer.
+        let _ = stream.write_all(&[head.as_bytes(), body].concat());
         let _ = stream.read_to_end(&mut answer);
         String::from_utf8_lossy(&answer).into_owned()
     }

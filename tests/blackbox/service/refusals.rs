@@ -52,7 +52,9 @@ fn a_state_folder_that_is_held_missing_or_damaged_is_refused() {
     assert_refused(&mut on_state("demo"), "another coordinator holds");
     assert_refused(other.command("status --state").arg(other.state()), "no coordinator's state here");
 
+    farm.add_job(12.0, 12.0);
     coordinator.end_with("TERM");
+    assert_refused(weedpack().args(["sim", "--state"]).arg(farm.state()), "earlier run");
     assert_refused(&mut on_state("demo"), "earlier run");
     fs::write(farm.state().join("coordinator.sqlite"), [7; 5000]).unwrap();
     for words in [&second, "status", "events"] {
@@ -66,6 +68,16 @@ fn without_a_coordinator_a_command_says_where_it_looked() {
     let output = farm.command("status").output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     assert!(describe(&output).contains(&format!("no coordinator answers at {}", farm.api)), "{}", describe(&output));
+}
+
+#[test]
+fn only_a_field_may_make_a_request_large() {
+    let farm = Farm::new();
+    let _coordinator = farm.coordinator();
+    // A FieldFile whose content is 300,000 zeros.
+    let large = [&[0x12, 0xe0, 0xa7, 0x12][..], &[0; 300_000]].concat();
+    assert!(farm.call("Operator/ReadFields", &[], &large).contains("grpc-status: 3"), "the reader gets to refuse it");
+    assert!(farm.call("Operator/GetStatus", &[], &large).contains("grpc-status: 11"));
 }
 
 #[test]

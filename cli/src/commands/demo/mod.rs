@@ -22,7 +22,7 @@ use weedpack_live::{LiveRobot, Speed, run_all};
 use weedpack_messages::RobotName;
 use weedpack_proto::{Endpoint, api};
 use weedpack_runtime::AgentConfig;
-use weedpack_server::{Archive, Durability, Options, Robots, SqliteStore, api::status::write_status};
+use weedpack_server::{Durability, Options, Robots, api::status::write_status};
 use weedpack_sim::fault::Fault;
 
 use self::{faults::Faults, progress::Progress, service::Service};
@@ -30,7 +30,7 @@ use super::{operate::show, process};
 use crate::{
     args::{
         field::{DepotArgs, FieldArgs, StripArgs},
-        service::{ServeArgs, with_free_port},
+        service::{ServeArgs, require_new_state, with_free_port},
         world::WorldArgs,
     },
     failure::{OrBadInput, Outcome},
@@ -53,7 +53,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..=1000))]
     robots: u16,
     /// How much faster than life the devices run: a number, or max
-    #[arg(long, value_name = "X", default_value = "60")]
+    #[arg(long, value_name = "X", default_value = "100")]
     speed: Speed,
     /// Once the job is done or waiting, print the status and stop
     #[arg(long)]
@@ -77,9 +77,7 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let job = args.job()?;
     let scratch = tempfile::tempdir()?;
     let state = args.state.as_deref().unwrap_or(scratch.path());
-    if Archive::open(state).is_ok() && !SqliteStore::is_held(state) {
-        return Err(anyhow!("{}: it holds an earlier run; give a new folder", state.display())).or_bad_input();
-    }
+    require_new_state(state)?;
     let endpoint = with_free_port(args.listen.clone().unwrap_or(Endpoint::loopback(0)))?;
     if endpoint.tls {
         return Err(anyhow!("--listen {endpoint}: the demo's robots have no certificates, so use tcp/")).or_bad_input();

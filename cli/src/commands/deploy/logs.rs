@@ -16,8 +16,8 @@ use tracing_subscriber::{
     util::SubscriberInitExt,
 };
 
-/// The coordinator words Zenoh's failed TLS handshakes itself.
-const DEFAULT_FILTER: &str = "info,zenoh=warn,zenoh_link_tls=error";
+/// We word Zenoh's failures to listen, to dial and to shake hands ourselves.
+const DEFAULT_FILTER: &str = "info,zenoh=warn,zenoh::net::runtime::orchestrator=error,zenoh_link_tls=error";
 const REPEAT_AFTER: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]

@@ -77,7 +77,7 @@ impl Operator for OperatorService {
     }
 
     async fn read_fields(&self, request: Request<api::FieldFile>) -> Reply<api::FieldList> {
-        let file = self.fleet.heavy(move || job::read_file(request.get_ref())).await??;
+        let file = self.fleet.read_upload(move || job::read_file(request.get_ref())).await??;
         let fields = file.fields.iter().map(job::write_field).collect();
         Ok(Response::new(api::FieldList { fields, warnings: file.warnings }))
     }
@@ -85,11 +85,11 @@ impl Operator for OperatorService {
     async fn preview_job(&self, request: Request<api::JobRequest>) -> Reply<api::JobPreview> {
         let known_robots = self.fleet.status().await?.robots.len();
         let preview = move || job::Proposal::read(request.into_inner()).map(|proposal| proposal.preview(known_robots));
-        self.fleet.heavy(preview).await?.map(Response::new)
+        self.fleet.read_upload(preview).await?.map(Response::new)
     }
 
     async fn add_job(&self, request: Request<api::JobRequest>) -> Reply<api::AddedJob> {
-        let proposal = self.fleet.heavy(move || job::Proposal::read(request.into_inner())).await??;
+        let proposal = self.fleet.read_upload(move || job::Proposal::read(request.into_inner())).await??;
         Ok(Response::new(api::AddedJob { id: self.fleet.add_job(proposal.spec).await?, warnings: proposal.warnings }))
     }
 

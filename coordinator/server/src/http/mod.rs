@@ -30,11 +30,13 @@ use crate::{
     map, svg_page,
 };
 
-/// The largest request, which is an uploaded field file.
-const MAX_REQUEST_BYTES: usize = 32 << 20;
+const MAX_REQUEST_BYTES: usize = 256 << 10;
+/// For the calls that take a field, which only the operator may make.
+const MAX_UPLOAD_BYTES: usize = 32 << 20;
 
 pub fn router(fleet: &Fleet, guard: Guard, fail_robot: Option<FailRobot>) -> Result<Router, StartError> {
     let operator = OperatorServer::new(OperatorService { fleet: fleet.clone(), demo: fail_robot.is_some() });
+    let uploads = operator.clone().max_decoding_message_size(MAX_UPLOAD_BYTES);
     let reflection = || Reflection::configure().register_encoded_file_descriptor_set(DESCRIPTORS);
     let broken = |error: tonic_reflection::server::Error| StartError::Refused(error.to_string());
     let mut routes = Router::new()
@@ -42,6 +44,9 @@ pub fn router(fleet: &Fleet, guard: Guard, fail_robot: Option<FailRobot>) -> Res
         .route("/metrics", get(metrics))
         .route("/healthz", get(health))
         .route_service("/weedpack.v1.Operator/{rpc}", operator.max_decoding_message_size(MAX_REQUEST_BYTES))
+        .route_service("/weedpack.v1.Operator/ReadFields", uploads.clone())
+        .route_service("/weedpack.v1.Operator/PreviewJob", uploads.clone())
+        .route_service("/weedpack.v1.Operator/AddJob", uploads)
         .route_service("/grpc.reflection.v1.ServerReflection/{rpc}", reflection().build_v1().map_err(broken)?)
         .route_service("/grpc.reflection.v1alpha.ServerReflection/{rpc}", reflection().build_v1alpha().map_err(broken)?)
         .with_state(fleet.clone())

@@ -6,6 +6,7 @@ mod roster;
 use std::{
     fs::{self, File},
     io::{self, Write},
+    os::unix::fs::{MetadataExt, PermissionsExt, lchown},
     path::{Path, PathBuf},
 };
 
@@ -83,7 +84,7 @@ impl Keys {
         let token = |name| {
             let path = self.folder.join(name);
             if !path.exists() {
-                write_secret(&path, &format!("{:032x}\n", rand::random::<u128>()))?;
+                write_for_coordinator(&path, &format!("{:032x}\n", rand::random::<u128>()))?;
             }
             let token = self.read(name)?.trim().to_owned();
             if token.len() < SHORTEST_TOKEN {
@@ -150,7 +151,7 @@ impl Keys {
         let _lock = lock.map_err(|error| problem(&self.folder, error))?;
         let mut roster = self.roster()?;
         change(&mut roster)?;
-        write_secret(&self.folder.join(ROSTER), &roster.text())
+        write_for_coordinator(&self.folder.join(ROSTER), &roster.text())
     }
 
     fn authority(&self) -> Result<Authority, KeysError> {
@@ -183,13 +184,26 @@ pub fn write_secret(path: &Path, text: &str) -> Result<(), KeysError> {
     write().map_err(|error| problem(path, format!("cannot write it: {}", error.kind())))
 }
 
+fn write_for_coordinator(path: &Path, text: &str) -> Result<(), KeysError> {
+    write_secret(path, text).map(|()| give_to_owner_of_parent(path))
+}
+
+/// After `sudo weedpack revoke`, the coordinator's own user must still be able to read the roster.
+fn give_to_owner_of_parent(path: &Path) {
+    if let Some(parent) = path.parent().and_then(|parent| fs::metadata(parent).ok()) {
+        // Only root can, and only root needs to.
+        let _ = lchown(path, Some(parent.uid()), Some(parent.gid()));
+    }
+}
+
 /// The folder appears with all its files or not at all.
 fn make_folder(state: &Path, files: &[(&str, String)]) -> Result<(), KeysError> {
     let failed = |error: io::Error| problem(state, format!("cannot make the keys here: {}", error.kind()));
     fs::create_dir_all(state).map_err(failed)?;
-    let private = std::os::unix::fs::PermissionsExt::from_mode(0o700);
+    let private = fs::Permissions::from_mode(0o700);
     let draft = tempfile::Builder::new().permissions(private).tempdir_in(state).map_err(failed)?;
-    files.iter().try_for_each(|(name, text)| write_secret(&draft.path().join(name), text))?;
+    give_to_owner_of_parent(draft.path());
+    files.iter().try_for_each(|(name, text)| write_for_coordinator(&draft.path().join(name), text))?;
     fs::rename(draft.path(), state.join(FOLDER)).and_then(|()| File::open(state)?.sync_all()).map_err(failed)
 }
 

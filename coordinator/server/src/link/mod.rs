@@ -39,6 +39,7 @@ pub struct Link {
     fleet: FleetName,
     /// Present on a TLS link.
     roster: Option<(Keys, Roster)>,
+    failed_reads: u64,
     incoming: Arc<Incoming>,
     outgoing: Arc<Outgoing>,
     session: Option<Session>,
@@ -66,7 +67,7 @@ impl Link {
         if let Some((_, roster)) = &roster {
             incoming.admit_only(roster);
         }
-        let mut link = Link { node, fleet, roster, incoming, outgoing, session: None };
+        let mut link = Link { node, fleet, roster, failed_reads: 0, incoming, outgoing, session: None };
         if let Node::Hub { .. } = &link.node {
             let opened = async { link.adopt(link.node.open().await?).await }.await;
             opened.map_err(|cause| StartError::listen(&link.node, "--listen", cause))?;
@@ -107,8 +108,13 @@ impl Link {
 
     async fn follow_roster(&mut self) {
         let Some((keys, roster)) = &mut self.roster else { return };
-        // The roster is replaced whole, so one that cannot be read was damaged, and the last good one holds.
-        let Some(changed) = keys.roster().ok().filter(|stored| stored != roster) else { return };
+        let stored = keys.roster();
+        // `enroll` takes a moment to hand the file over, so only a second failure in a row is worth a word.
+        self.failed_reads = if stored.is_ok() { 0 } else { self.failed_reads + 1 };
+        if let (Err(error), 2) = (&stored, self.failed_reads) {
+            tracing::error!("no enrolment or revocation can take effect: {error}");
+        }
+        let Some(changed) = stored.ok().filter(|stored| stored != roster) else { return };
         *roster = changed;
         self.incoming.admit_only(roster);
         let robots = roster.robots().count();
