@@ -1,0 +1,46 @@
+//! A backup of a running coordinator, and its restore.
+
+use std::fs;
+
+use super::{enroll, enrolled_agent, tls_farm};
+use crate::{
+    service::harness::{covered_share, robot},
+    support::{json, refusal, weedpack},
+};
+
+#[test]
+fn a_fleet_finishes_its_job_from_a_backup() {
+    let farm = tls_farm();
+    let bundle = enroll(&farm, &format!("spot-1 --out {}", farm.path("bundle.json").display()));
+    let (mut coordinator, mut agent) = (farm.coordinator(), enrolled_agent(&farm, "spot-1", &bundle, "100"));
+    farm.add_job(24.0, 16.0);
+    let before = farm.wait_for_work_by("spot-1");
+    let backup = || {
+        let mut command = weedpack();
+        command.args(["backup", "--state"]).arg(farm.state()).arg("--out").arg(farm.path("backup"));
+        command
+    };
+    json(&mut backup());
+    assert!(refusal(&mut backup()).contains("not empty"));
+    let saved = covered_share(&json(weedpack().args(["status", "--state"]).arg(farm.path("backup"))));
+    assert!(saved >= covered_share(&before));
+
+    // The robot works on, out of the claim that the backup knows, and then the coordinator's disk is lost.
+    farm.wait_until("work that no backup holds", |status| covered_share(status) > saved + 0.03);
+    coordinator.kill();
+    let mut restore = weedpack();
+    restore.arg("restore").arg(farm.path("backup")).arg("--state").arg(farm.state());
+    assert!(refusal(&mut restore).contains("not empty"));
+    fs::remove_dir_all(farm.state()).unwrap();
+    json(&mut restore);
+
+    let _coordinator = farm.coordinator();
+    assert_eq!(farm.wait_for_robot("spot-1", "stopped")["all_stopped"], true);
+    if robot(&farm.run("robot resume --all"), "spot-1")["state"] == "not_located" {
+        farm.run("robot clear spot-1");
+    }
+    farm.wait_for_work_by("spot-1");
+    agent.end_with("TERM");
+    let _agent = enrolled_agent(&farm, "spot-1", &bundle, "max");
+    farm.wait_until_done();
+}
