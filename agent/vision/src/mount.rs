@@ -53,11 +53,6 @@ impl Mount {
         Mount { position_m, tilt_deg: tool.camera_tilt_deg, roll_deg: 0.0, yaw_deg: 0.0, reference: None }
     }
 
-    /// On the default tool, with its tip moved here.
-    pub fn above(tip: Point3<f64>) -> Self {
-        Mount::on(&Tool { tip_m: tip.into(), ..Tool::default() })
-    }
-
     /// The camera frame in the body frame.
     pub fn lens(&self, intrinsics: &Intrinsics) -> Isometry3<f64> {
         let down = Rotation3::from_matrix_unchecked(Matrix3::new(0.0, -1.0, 0.0, -1.0, 0.0, 0.0, 0.0, 0.0, -1.0));

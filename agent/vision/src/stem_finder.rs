@@ -21,9 +21,10 @@ const CROP_LEAF: usize = 2;
 const OFFSET_X: usize = 4;
 const OFFSET_Y: usize = 5;
 
-const WEED_SCORE: f32 = 0.45;
+/// Chosen on held-out training photographs. A doubtful plant counts as crop, so those two are the lower.
+const WEED_SCORE: f32 = 0.35;
 const CROP_SCORE: f32 = 0.25;
-const LEAF_SCORE: f32 = 0.4;
+const LEAF_SCORE: f32 = 0.25;
 /// Peaks nearer than these, in pixels, are one plant.
 const WEED_SPACING: f32 = 9.0;
 const CROP_SPACING: f32 = 16.0;
