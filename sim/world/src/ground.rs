@@ -2,7 +2,7 @@
 //!
 //! Plants are drawn anew from the source whenever they are needed, so memory grows only with the ground worked.
 
-use std::{cell::RefCell, collections::HashMap, rc::Rc};
+use std::{cell::RefCell, rc::Rc};
 
 use geo::{Coord, Rect};
 use weedpack_agent::kinematics::Workspace;
@@ -15,6 +15,7 @@ use crate::{
 };
 
 pub type SharedGround = Rc<RefCell<Ground>>;
+type CellMap<T> = rustc_hash::FxHashMap<Cell, T>;
 
 pub(crate) const CELL_M: f64 = 0.5;
 /// Enough for the cells around hundreds of robots.
@@ -28,8 +29,8 @@ pub struct Ground {
     seed: u64,
     rows: Option<Grid>,
     // Neither map is ever iterated, so their order cannot spoil a replay.
-    sown: HashMap<Cell, Vec<Stem>>,
-    pub(crate) marks: HashMap<Cell, Marks>,
+    sown: CellMap<Vec<Stem>>,
+    pub(crate) marks: CellMap<Marks>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -59,7 +60,7 @@ impl Ground {
     }
 
     pub fn with_plants(source: Box<dyn PlantSource>, seed: u64) -> Self {
-        Ground { source, seed, rows: None, sown: HashMap::new(), marks: HashMap::new() }
+        Ground { source, seed, rows: None, sown: CellMap::default(), marks: CellMap::default() }
     }
 
     pub fn shared(self) -> SharedGround {

@@ -58,7 +58,7 @@ fn select(site: &Site<'_, impl Robot>, scan: &Scene, handled: &[Coord]) -> Vec<(
 }
 
 async fn remove(site: &mut Site<'_, impl Robot>, first_estimate: Point3<f64>) -> Result<(), Trouble> {
-    let hover = hover_point(first_estimate + HOVER);
+    let hover = hover_point(first_estimate + HOVER, 0.0);
     let moved = site.move_tip([hover]).await?;
     site.robot.sleep_until(moved.settles.max(site.spun_up)).await;
 
@@ -69,8 +69,9 @@ async fn remove(site: &mut Site<'_, impl Robot>, first_estimate: Point3<f64>) ->
         site.log.spared.push(site.stance.to_plane(on_ground(weed)));
         return Ok(());
     }
-    let corrected = hover + (weed - scene.tip);
-    let plunge = site.move_tip([plunge_point(corrected, site.settings.cut_depth_m)]).await?;
+    let depth_m = site.settings.cut_depth_m;
+    let corrected = hover + (weed - scene.tip) - Vector3::z() * depth_m;
+    let plunge = site.move_tip([plunge_point(corrected, 0.0, depth_m)]).await?;
     site.count_cut(plunge, on_ground(weed), false).await?;
     site.robot.sleep_until(plunge.settles + site.settings.cut_s).await;
 

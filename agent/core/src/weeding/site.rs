@@ -52,14 +52,14 @@ impl<R: Robot> Site<'_, R> {
     }
 }
 
-/// The command for a cut into the soil at `surface`.
-pub fn plunge_point(surface: Point3<f64>, depth_m: f64) -> Point3<f64> {
-    at_height(on_ground(surface), (surface.z.max(-MOST_DIP_M) - depth_m).min(-LEAST_OFF_GROUND_M))
+/// Makes `point` a command that cuts, where `ground_z` is the commanded height that meets the ground.
+pub fn plunge_point(point: Point3<f64>, ground_z: f64, depth_m: f64) -> Point3<f64> {
+    at_height(on_ground(point), point.z.max(ground_z - depth_m - MOST_DIP_M).min(ground_z - LEAST_OFF_GROUND_M))
 }
 
-/// The command for a point that the tip waits at.
-pub fn hover_point(point: Point3<f64>) -> Point3<f64> {
-    at_height(on_ground(point), point.z.max(LEAST_OFF_GROUND_M))
+/// Makes `point` a command that does not cut.
+pub fn hover_point(point: Point3<f64>, ground_z: f64) -> Point3<f64> {
+    at_height(on_ground(point), point.z.max(ground_z + LEAST_OFF_GROUND_M))
 }
 
 pub fn on_ground(point: Point3<f64>) -> Coord {

@@ -56,7 +56,10 @@ impl State {
         self.stand();
         self.end_motion();
         self.motion.replace(&self.rules, &mut self.chance, self.now, postures);
-        self.plunge = if self.motion.path.end().z < 0.0 { Plunge::OnItsWay } else { Plunge::None };
+        let tool = &self.rules.tool;
+        let mounted_tip = tool.tip() + Vector3::from(self.rules.pose_error.mounting_m);
+        let ends_under_ground = postures.last().is_some_and(|&last| (tool.body(last) * mounted_tip).z < 0.0);
+        self.plunge = if ends_under_ground { Plunge::OnItsWay } else { Plunge::None };
         self.move_was_lost = false;
         self.motion.path.times
     }

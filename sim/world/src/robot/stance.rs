@@ -55,13 +55,10 @@ impl Stance {
         let centre = Vector3::new(posture.x + error(0), error(1), rules.tool.body_height_m + error(2))
             + motion.jitter
             + motion.sway * motion.path.unsettled_share(time);
-        let (pitch, yaw) = (posture.pitch + error(4), posture.yaw + error(5));
+        let (roll, pitch, yaw) = (error(3), posture.pitch + error(4), posture.yaw + error(5));
         let sink = self.sink_rad * (posture.pitch / rules.footing.sink_full_pitch_rad).clamp(0.0, 1.0);
-        let [truth, read_back] = [pitch + sink, pitch].map({
-            let about = |axis, angle| UnitQuaternion::from_axis_angle(&axis, angle);
-            let (yawed, rolled) = (about(Vector3::z_axis(), yaw), about(Vector3::x_axis(), error(3)));
-            move |pitch| yawed * about(Vector3::y_axis(), pitch) * rolled
-        });
+        let read_back = UnitQuaternion::from_euler_angles(roll, pitch, yaw);
+        let truth = UnitQuaternion::from_euler_angles(roll, pitch + sink, yaw);
 
         let free_tip = truth * (rules.tool.tip() + Vector3::from(rules.pose_error.mounting_m)) + centre;
         let mut tip = free_tip;

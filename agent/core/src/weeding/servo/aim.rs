@@ -4,13 +4,16 @@
 
 use geo::Coord;
 
-use super::{Stance, survey::Track};
-use crate::{devices::Robot, weeding::site::distance};
+use super::{LEAST_STEP_M, Stance, survey::Track};
+use crate::{
+    devices::Robot,
+    weeding::site::{Site, distance},
+};
 
 /// The share of the bit's radius that may be spent on standing beside the weed.
 const MOST_OFFSET: f64 = 0.7;
 /// Added to the crop margin, for the tip's error.
-const AIM_ERROR_M: f64 = 0.004;
+const AIM_ERROR_M: f64 = 0.003;
 /// Keeps rounding from putting an aim on the wrong side of the strip's edge.
 const INSET_M: f64 = 0.0005;
 const MOST_VISITS: u8 = 6;
@@ -39,12 +42,15 @@ impl<R: Robot> Stance<'_, '_, R> {
         if self.reach.is_doubtful(place) {
             return Verdict::Later;
         }
-        if distance(self.reach.workspace.hold(in_strip), place) > allowed_m || self.is_tried_out(weed) {
+        if self.is_tried_out(weed) {
             return Verdict::Leave;
+        }
+        if distance(self.reach.workspace.hold(in_strip), place) > allowed_m {
+            return if self.may_step_into_reach(place) { Verdict::Later } else { Verdict::Leave };
         }
         match self.clear_of_crop(place).filter(|&aim| distance(aim, place) <= allowed_m && !weed.is_sheltered()) {
             None => Verdict::Spare,
-            Some(aim) if !self.site.is_workable(aim) => Verdict::Leave,
+            Some(aim) if aim != in_strip && !self.site.is_workable(aim) => Verdict::Leave,
             // If the reach falls short, the bit comes down behind its aim.
             Some(aim) if self.has_crop_behind(aim, self.reach.most_shortfall_m(aim)) => Verdict::Later,
             Some(aim) => Verdict::Cut(aim),
@@ -55,6 +61,12 @@ impl<R: Robot> Stance<'_, '_, R> {
     pub fn crop_near(&self, point: Coord) -> impl Iterator<Item = &Track> {
         let radius = self.site.settings.crop_margin_m + 0.015;
         self.survey.crops().filter(move |crop| distance(crop.place(), point) < radius)
+    }
+
+    /// A step that ended to one side leaves weeds beside the workspace, and the next will likely end elsewhere.
+    fn may_step_into_reach(&self, place: Coord) -> bool {
+        let workspace = self.reach.workspace;
+        workspace.ahead_of_arc(place) > workspace.near + LEAST_STEP_M
     }
 
     /// Counted by place as well, since eyes may take what is left of a weed for a new one.
@@ -100,7 +112,7 @@ pub struct Strip {
 }
 
 impl Strip {
-    pub fn of<R>(site: &crate::weeding::site::Site<R>) -> Self {
+    pub fn of<R>(site: &Site<R>) -> Self {
         let (along, across) = (site.grid.along(site.stance.at), site.grid.centre_across(site.stretch.strip));
         let [centre, beside] = [0.0, 1.0].map(|left| site.stance.to_own(site.grid.point(along, across + left)));
         Strip { centre, left: beside - centre, half_width: site.grid.width_m / 2.0 }

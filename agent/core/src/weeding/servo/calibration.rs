@@ -20,6 +20,7 @@ pub type Sensitivity = Matrix3x4<f64>;
 pub struct Calibration {
     /// The pitch that sinking adds with the tip on the ground, then the mounting's x, y and z.
     pub errors: Vector4<f64>,
+    covariance: Matrix4<f64>,
     information: Matrix4<f64>,
     evidence: Vector4<f64>,
     ground_pitch: f64,
@@ -36,7 +37,13 @@ pub struct Viewpoint {
 impl Calibration {
     pub fn new(tool: &Tool) -> Self {
         let ground_pitch = tool.posture_for(Point3::new(tool.ground_reach_m(), 0.0, 0.0)).pitch;
-        Calibration { errors: Vector4::zeros(), information: prior(), evidence: Vector4::zeros(), ground_pitch }
+        Calibration {
+            errors: Vector4::zeros(),
+            covariance: Matrix4::identity(),
+            information: prior(),
+            evidence: Vector4::zeros(),
+            ground_pitch,
+        }
     }
 
     pub fn begin_stance(&mut self) {
@@ -57,8 +64,17 @@ impl Calibration {
 
     pub fn solve(&mut self) {
         if let Some(inverse) = self.information.try_inverse() {
+            self.covariance = inverse;
             self.errors = (inverse * self.evidence).map(|error| error.clamp(-MOST_ERROR, MOST_ERROR));
         }
+    }
+
+    /// The commanded height at which the tip meets the ground: 0, unless the mounting is beyond doubt too high or low.
+    pub fn commanded_ground_z(&self) -> f64 {
+        let (sin, cos) = self.ground_pitch.sin_cos();
+        let lowering = Vector4::new(0.0, sin, 0.0, -cos);
+        let (lowered, doubt) = (lowering.dot(&self.errors), 5.0 * lowering.dot(&(self.covariance * lowering)).sqrt());
+        (lowered.abs() - doubt).max(0.0).copysign(lowered)
     }
 
     pub fn viewpoint(&self, pose: Isometry3<f64>) -> Viewpoint {

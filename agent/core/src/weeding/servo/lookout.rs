@@ -11,7 +11,7 @@ use crate::{
 const LOOKS_NEEDED: u8 = 2;
 const MOST_DETOURS: u8 = 3;
 /// A lookout has its spot this far inside the picture.
-const BORDER_M: f64 = 0.02;
+const BORDER_M: f64 = 0.04;
 
 /// The spots on the workspace's outline that have not been shown often enough.
 pub struct Unseen(Vec<Spot>);

@@ -36,9 +36,12 @@ use crate::{
 const MOST_MOVES: usize = 400;
 /// A weed within so many deviations of being one to cut gets a closer look.
 const DOUBT_SDS: f64 = 1.0;
+/// Between looks on the way, when nothing asks for more.
+const LOOK_EVERY_S: f64 = 0.4;
+/// The least height from which the tip looks for ground that it has not seen.
 const LOW_LOOKOUT_M: f64 = 0.06;
 /// Stances overlap by so many step errors, so that little ground falls between them.
-const OVERLAP: f64 = 1.4;
+const OVERLAP: f64 = 1.8;
 /// A known weed is to be so many step errors within the next stance's reach.
 const WEED_OVERLAP: f64 = 2.5;
 const LEAST_STEP_M: f64 = 0.03;
@@ -149,7 +152,7 @@ impl<R: Robot> Stance<'_, '_, R> {
         let mut stops: Vec<_> = self.targets().collect();
         stops.sort_by(|a, b| (a.1.y * self.sweep).total_cmp(&(b.1.y * self.sweep)));
         let end = match self.unseen.outermost(self.sweep) {
-            Some(spot) => Point3::new(spot.x, spot.y * 0.6, LOW_LOOKOUT_M),
+            Some(spot) => Point3::new(spot.x, spot.y * 0.5, LOW_LOOKOUT_M),
             None => self.neutral(),
         };
         route::shorten(self.tip, &mut stops, end);
@@ -163,16 +166,24 @@ impl<R: Robot> Stance<'_, '_, R> {
     }
 
     fn look_every_s(&self) -> f64 {
-        if self.has_unchecked_cut() || self.unseen.is_near(self.tip) { 0.0 } else { 0.3 }
+        if self.has_unchecked_cut() || self.unseen.is_near(self.tip) { 0.0 } else { LOOK_EVERY_S }
     }
 
     fn has_unchecked_cut(&self) -> bool {
-        self.now() < self.lifted + 0.4 && self.survey.weeds().any(|weed| weed.seems_removed())
+        self.now() < self.lifted + 0.3 && self.survey.weeds().any(|weed| weed.seems_removed())
     }
 
     async fn look_out_for(&mut self, spot: Point3<f64>) -> Result<(), Trouble> {
-        let from = at_height(on_ground(self.tip), self.tip.z.max(LOW_LOOKOUT_M));
-        let times = self.head_for(lookout(&self.site.settings.tool, &self.view, from, spot)).await?;
+        let then = self.next_weed().and_then(|id| self.survey.track(id)).map_or(self.neutral(), |weed| weed.at);
+        let places = [0.0, 0.25, 0.5].map(|share| {
+            let from = self.tip + (then - self.tip) * share;
+            let from = at_height(on_ground(from), from.z.max(LOW_LOOKOUT_M));
+            lookout(&self.site.settings.tool, &self.view, from, spot)
+        });
+        // From low down, a weed that turns up is near.
+        let way = |via: &Point3<f64>| (via - self.tip).norm() + (then - via).norm() + 0.3 * via.z;
+        let place = places.into_iter().min_by(|a, b| way(a).total_cmp(&way(b))).unwrap_or(places[0]);
+        let times = self.head_for(place).await?;
         while self.unseen.contains(spot) && self.now() + 1e-6 < times.arrives {
             self.tick(times.arrives, 0.0).await?;
         }
@@ -193,6 +204,9 @@ impl<R: Robot> Stance<'_, '_, R> {
             if self.survey.weeds().any(|weed| weed.seems_removed()) && self.now() < times.arrives {
                 self.look().await?;
             }
+        }
+        while self.feel().await?.z < self.site.settings.clearance_m && self.now() + 1e-6 < times.arrives {
+            self.site.robot.sleep_until((self.now() + 0.1).min(times.arrives)).await;
         }
         Ok(())
     }

@@ -5,13 +5,16 @@ use nalgebra::{Isometry3, Point3};
 use super::Stance;
 use crate::{
     devices::{MoveTimes, Robot, Trouble},
-    weeding::site::at_height,
+    weeding::site::{at_height, on_ground},
 };
 
-/// Between readings of the pose while the tip travels.
-const TICK_S: f64 = 0.1;
+/// The longest and the shortest between readings of the pose while the tip travels.
+const TICK_S: f64 = 0.3;
+const LEAST_LOOK_S: f64 = 0.05;
 /// Lower than this, the ground may be holding the tip back, which is no tracking error.
 const FREE_HEIGHT_M: f64 = 0.002;
+/// The bit mills its way out this far sideways by the time that it has its clearance, unless crop is near.
+const SLANT_M: f64 = 0.016;
 
 impl<R: Robot> Stance<'_, '_, R> {
     pub fn now(&self) -> f64 {
@@ -62,20 +65,18 @@ impl<R: Robot> Stance<'_, '_, R> {
         Ok(())
     }
 
-    /// Passes a moment, but not beyond `deadline`: with a look if the last is `look_every_s` ago and there is time.
-    /// Says whether it looked.
-    pub async fn tick(&mut self, deadline: f64, look_every_s: f64) -> Result<bool, Trouble> {
-        let now = self.now();
-        let looks = now + 1e-6 >= self.looked + look_every_s && now + self.memory.look_s <= deadline + 1e-6;
-        if looks {
-            self.look().await?;
-        }
+    /// Passes a moment of a move, but not beyond `deadline`. It looks if the last look is `look_every_s` ago and there
+    /// is time, and otherwise reads the pose.
+    pub async fn tick(&mut self, deadline: f64, look_every_s: f64) -> Result<(), Trouble> {
         // Even eyes that answer at once must not keep time from passing.
-        self.site.robot.sleep_until((now + TICK_S).min(deadline)).await;
-        if !looks || self.now() + self.memory.look_s > deadline {
-            self.feel().await?;
+        let due = (self.looked + look_every_s.max(LEAST_LOOK_S)).max(self.now());
+        let next_reading = (self.now() + TICK_S).min(deadline);
+        if due + self.memory.look_s <= deadline + 1e-6 && due <= next_reading {
+            self.site.robot.sleep_until(due).await;
+            return self.look().await;
         }
-        Ok(looks)
+        self.site.robot.sleep_until(next_reading).await;
+        self.feel().await.map(drop)
     }
 
     /// Looks from the end of the present move. Slow eyes wait for the body to settle, so that fewer looks will do.
@@ -87,10 +88,8 @@ impl<R: Robot> Stance<'_, '_, R> {
 
     /// Takes the tip to `end`, first out of the ground if it is in it. `towards` is where it is truly going.
     pub async fn travel(&mut self, end: Point3<f64>, towards: Point3<f64>) -> Result<MoveTimes, Trouble> {
-        /// The bit mills its way out this far sideways by the time that it has its clearance, unless crop is near.
-        const SLANT_M: f64 = 0.016;
         let Some(surface_z) = self.hole.filter(|_| self.now() < self.lifted) else { return self.command([end]).await };
-        let (from, way) = (super::on_ground(self.tip), super::on_ground(towards) - super::on_ground(self.tip));
+        let (from, way) = (on_ground(self.tip), on_ground(towards) - on_ground(self.tip));
         let is_careful = self.crop_near(from).next().is_some();
         let slant = if is_careful { 0.0 } else { (SLANT_M / way.x.hypot(way.y).max(1e-6)).min(1.0) };
         let lift = self.command_for(at_height(from + way * slant, surface_z + self.site.settings.clearance_m));

@@ -13,10 +13,17 @@ use crate::{
 const STAND_OFF_M: f64 = 0.025;
 /// The approach is aimed anew when its end is this far off.
 const REAIM_M: f64 = 0.008;
+const MOST_AIMS: u32 = 6;
 /// How well a weed must be known before the plunge, and how well it and any crop near it.
 const SURE_M: f64 = 0.0035;
-const SURE_NEAR_CROP_M: f64 = 0.0015;
+const SURE_NEAR_CROP_M: f64 = 0.0018;
 const MOST_LOOKS_AT_REST: usize = 12;
+const LOOKS_PER_CUT: usize = 2;
+/// A weed known less well than this is looked at as often as possible, for the end of the approach.
+const WELL_KNOWN_M: f64 = 0.002;
+const FINAL_APPROACH_S: f64 = 0.7;
+/// The cut begins when the bit covers the weed by so many of its deviations.
+const COVER_SDS: f64 = 2.2;
 const POLL_S: f64 = 0.05;
 /// Sway hardly ever puts the tip further from its aim than this.
 const MOST_SWAY_M: f64 = 0.025;
@@ -35,6 +42,7 @@ impl<R: Robot> Stance<'_, '_, R> {
         let has_come = self.approach(id).await? && self.make_sure(id).await?;
         let target = self.target(id, 0.0);
         if let Some(track) = self.survey.track_mut(id) {
+            // A close look that left it in doubt will not go better soon.
             track.visits += if has_come && target.is_none() { 3 } else { 1 };
         }
         match target.filter(|_| has_come) {
@@ -60,9 +68,9 @@ impl<R: Robot> Stance<'_, '_, R> {
         let back = back * (STAND_OFF_M / back.xy().norm().max(0.6 * back.norm()).max(1e-6)).min(1.0);
         let mut known = self.survey.newest();
         let mut times = self.head_for(self.above(target) + back).await?;
-        let mut aims_left = 6;
+        let mut aims_left = MOST_AIMS;
         while self.now() + 1e-6 < times.arrives {
-            let is_urgent = target.sd > 0.002 && times.arrives - self.now() < 0.6;
+            let is_urgent = target.sd > WELL_KNOWN_M && times.arrives - self.now() < FINAL_APPROACH_S;
             self.tick(times.arrives, if is_urgent { 0.0 } else { self.look_every_s() }).await?;
             let Some(latest) = self.target(id, super::DOUBT_SDS) else { return Ok(false) };
             target = latest;
@@ -71,7 +79,7 @@ impl<R: Robot> Stance<'_, '_, R> {
             }
             let goal = self.above(target) + back;
             let is_worth_it = aims_left > 0 && self.now() >= self.lifted && times.arrives - self.now() > 0.15;
-            if is_worth_it && is_far_off(hover_point(self.command_for(goal)) - self.path.end()) {
+            if is_worth_it && is_far_off(self.hover_for(goal) - self.path.end()) {
                 times = self.head_for(goal).await?;
                 aims_left -= 1;
             }
@@ -101,7 +109,7 @@ impl<R: Robot> Stance<'_, '_, R> {
         is_there
             && match crop_sd {
                 Some(crop_sd) => crop_sd.max(target.sd) <= SURE_NEAR_CROP_M,
-                None if is_beside => target.sd <= 0.002,
+                None if is_beside => target.sd <= WELL_KNOWN_M,
                 None => target.sd <= SURE_M,
             }
     }
@@ -113,6 +121,7 @@ impl<R: Robot> Stance<'_, '_, R> {
         let plunge = self.command([above, bottom]).await?;
         (self.hole, self.lifted) = (Some(target.weed.z), f64::INFINITY);
         let retry = self.survey.track(target.id).is_some_and(|track| track.cuts > 0);
+        // Just before it enters the soil is the last chance to learn how the error changes with height.
         self.site.robot.sleep_until(plunge.arrives - 0.2).await;
         self.feel().await?;
         self.site.count_cut(plunge, target.aim, retry).await?;
@@ -127,18 +136,19 @@ impl<R: Robot> Stance<'_, '_, R> {
             self.reach.note_edge(tip);
         } else {
             self.reach.note_reached(tip);
+            // On the workspace's edge the tip may be held by a little.
             if workspace.contains(tip + (tip - workspace.point(0.0, 0.0)) * 0.01) {
                 self.feel_in_soil().await?;
             }
         }
-        self.survey.note_cut(target.id, tip, if is_on_weed { Some(bit_radius_m * 0.8) } else { None });
+        self.survey.note_cut(target.id, tip, is_on_weed.then_some(bit_radius_m * 0.8));
         Ok(())
     }
 
     fn bottom(&self, target: Target) -> Point3<f64> {
         let depth_m = self.site.settings.cut_depth_m;
         let command = self.command_for(at_height(target.aim, target.weed.z - depth_m));
-        plunge_point(command + Vector3::z() * depth_m, depth_m)
+        plunge_point(command, self.memory.calibration.commanded_ground_z(), depth_m)
     }
 
     /// Waits while the body sways, until the bit is on the weed. Near crop it waits until the body is still.
@@ -150,7 +160,7 @@ impl<R: Robot> Stance<'_, '_, R> {
             if self.now() + 1e-6 >= plunge.settles || off > radius + MOST_SWAY_M {
                 return Ok(off < radius + 0.5 * target.sd);
             }
-            if off < radius - 1.8 * target.sd && !is_careful {
+            if off < radius - COVER_SDS * target.sd && !is_careful {
                 return Ok(true);
             }
             self.site.robot.sleep_until((self.now() + POLL_S).min(plunge.settles)).await;
@@ -161,7 +171,7 @@ impl<R: Robot> Stance<'_, '_, R> {
     async fn mill(&mut self, plunge: MoveTimes) -> Result<(), Trouble> {
         let done = self.now() + self.site.settings.cut_s;
         self.site.robot.sleep_until(plunge.settles.min(done)).await;
-        for _ in 0..2 {
+        for _ in 0..LOOKS_PER_CUT {
             if self.now() + self.memory.look_s <= done {
                 self.look().await?;
             }
@@ -170,8 +180,12 @@ impl<R: Robot> Stance<'_, '_, R> {
         Ok(())
     }
 
+    fn hover_for(&self, goal: Point3<f64>) -> Point3<f64> {
+        hover_point(self.command_for(goal), self.memory.calibration.commanded_ground_z())
+    }
+
     pub async fn head_for(&mut self, goal: Point3<f64>) -> Result<MoveTimes, Trouble> {
-        self.travel(hover_point(self.command_for(goal)), goal).await
+        self.travel(self.hover_for(goal), goal).await
     }
 }
 

@@ -3,7 +3,7 @@
 //! That error changes smoothly with the commanded point, so a Kalman filter for each axis follows its value and its
 //! gradient. Sway, which comes with a command and dies down after it, is a state of its own: it must not be corrected.
 
-use nalgebra::{Matrix5, Point3, Vector3, Vector5};
+use nalgebra::{Point3, Vector3};
 
 /// The paper's table 1, carried to the tip.
 const ERROR_SD_M: [f64; 3] = [0.008, 0.028, 0.006];
@@ -24,16 +24,19 @@ pub struct Tracking {
 
 /// The state is the error, its gradient in x, y and z, and the sway.
 struct Axis {
-    state: Vector5<f64>,
-    covariance: Matrix5<f64>,
+    state: [f64; 5],
+    covariance: [[f64; 5]; 5],
 }
 
 impl Tracking {
     pub fn new(at: Point3<f64>) -> Self {
         let axes = ERROR_SD_M.map(|sd| {
             let slope = (sd / SMOOTH_M).powi(2);
-            let covariance = Matrix5::from_diagonal(&Vector5::new(sd * sd, slope, slope, slope, 0.0));
-            Axis { state: Vector5::zeros(), covariance }
+            let mut covariance = [[0.0; 5]; 5];
+            for (i, variance) in [sd * sd, slope, slope, slope].into_iter().enumerate() {
+                covariance[i][i] = variance;
+            }
+            Axis { state: [0.0; 5], covariance }
         });
         Tracking { at, axes }
     }
@@ -41,10 +44,9 @@ impl Tracking {
     pub fn note_command(&mut self) {
         for (axis, sway_sd) in self.axes.iter_mut().zip(SWAY_SD_M) {
             axis.state[4] = 0.0;
-            axis.covariance.row_mut(4).fill(0.0);
-            axis.covariance.column_mut(4).fill(0.0);
-            axis.covariance[(4, 4)] = sway_sd * sway_sd;
-            axis.covariance[(0, 0)] += REPEAT_SD_M * REPEAT_SD_M;
+            axis.covariance.iter_mut().for_each(|row| row[4] = 0.0);
+            axis.covariance[4] = [0.0, 0.0, 0.0, 0.0, sway_sd * sway_sd];
+            axis.covariance[0][0] += REPEAT_SD_M * REPEAT_SD_M;
         }
     }
 
@@ -73,28 +75,42 @@ impl Axis {
         self.state[0] + self.state[1] * away.x + self.state[2] * away.y + self.state[3] * away.z
     }
 
+    /// Written out, because this is the controller's hottest loop.
     fn carry(&mut self, moved: Vector3<f64>, slope_sd: f64) {
-        let kept = 1.0 / (1.0 + moved.norm() / GRADIENT_M);
-        let carried = |v: Vector5<f64>| {
-            let value = v[0] + v[1] * moved.x + v[2] * moved.y + v[3] * moved.z;
-            Vector5::new(value, v[1] * kept, v[2] * kept, v[3] * kept, v[4])
+        let distance = moved.norm();
+        let kept = 1.0 / (1.0 + distance / GRADIENT_M);
+        let by = [moved.x, moved.y, moved.z];
+        let carry = |values: &mut [f64; 5]| {
+            for i in 1..4 {
+                values[0] += values[i] * by[i - 1];
+                values[i] *= kept;
+            }
         };
-        let each_column =
-            |m: Matrix5<f64>| Matrix5::from_columns(&[0, 1, 2, 3, 4].map(|i| carried(m.column(i).into())));
-        self.state = carried(self.state);
-        self.covariance = each_column(each_column(self.covariance).transpose());
+        carry(&mut self.state);
+        let covariance = &mut self.covariance;
+        covariance.iter_mut().for_each(carry);
         let renewed = slope_sd * slope_sd * (1.0 - kept * kept);
-        self.covariance[(0, 0)] += renewed * moved.norm_squared() / 3.0;
         for i in 1..4 {
-            self.covariance[(i, i)] += renewed;
+            let row = covariance[i];
+            for (j, value) in row.into_iter().enumerate() {
+                covariance[0][j] += value * by[i - 1];
+                covariance[i][j] *= kept;
+            }
+            covariance[i][i] += renewed;
         }
+        covariance[0][0] += renewed * distance * distance / 3.0;
     }
 
     fn measure(&mut self, error: f64, sway_share: f64) {
-        let spread: Vector5<f64> = self.covariance.column(0) + self.covariance.column(4) * sway_share;
-        let gain = spread / (spread[0] + spread[4] * sway_share + READING_SD_M * READING_SD_M);
-        self.state += gain * (error - self.state[0] - self.state[4] * sway_share);
-        self.covariance -= gain * spread.transpose();
+        let spread: [f64; 5] = std::array::from_fn(|i| self.covariance[0][i] + self.covariance[4][i] * sway_share);
+        let weight = 1.0 / (spread[0] + spread[4] * sway_share + READING_SD_M * READING_SD_M);
+        let surprise = error - self.state[0] - self.state[4] * sway_share;
+        for (i, row) in self.covariance.iter_mut().enumerate() {
+            self.state[i] += spread[i] * weight * surprise;
+            for (value, other) in row.iter_mut().zip(spread) {
+                *value -= spread[i] * other * weight;
+            }
+        }
     }
 }
 
