@@ -56,10 +56,7 @@ impl WorldArgs {
     }
 
     pub fn scenario(&self) -> Outcome<Scenario> {
-        let scenario = Scenario::new(self.world(), self.processing);
-        let Some(path) = &self.scenario else { return Ok(scenario) };
-        let overridden = read_text(path).and_then(|text| Ok(scenario.overridden(&text)?));
-        overridden.with_context(|| path.display().to_string()).or_bad_input()
+        overridden(Scenario::new(self.world(), self.processing), self.scenario.as_deref())
     }
 
     /// Those of an agent that is set up for the scenario's robot.
@@ -88,6 +85,13 @@ impl WorldArgs {
         }
         Ok(Some(Renderer::new(Photos::open(folder, self.seed).or_bad_input()?, &scenario.tool)))
     }
+}
+
+/// Applies the file that `--scenario` names.
+pub fn overridden(scenario: Scenario, file: Option<&Path>) -> Outcome<Scenario> {
+    let Some(path) = file else { return Ok(scenario) };
+    let overridden = read_text(path).and_then(|text| Ok(scenario.overridden(&text)?));
+    overridden.with_context(|| path.display().to_string()).or_bad_input()
 }
 
 fn choice<T: Copy + Send + Sync + 'static>(choices: [(&'static str, T); 2]) -> impl TypedValueParser<Value = T> {

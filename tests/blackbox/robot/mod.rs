@@ -1,1 +1,5 @@
-//! Black-box tests: robot.
+//! Black-box tests: the weeding results, scenario files and `workspace`.
+
+mod results;
+mod scenario;
+mod workspace;

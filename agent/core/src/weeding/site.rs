@@ -14,7 +14,7 @@ use crate::{
 /// A command that ends below the feet is a cut, and one that ends above them is not. No correction may blur that.
 const LEAST_OFF_GROUND_M: f64 = 0.009;
 /// However wrong a measured height is, the bit goes no deeper below the feet than this and its cutting depth.
-const MOST_DIP_M: f64 = 0.05;
+pub const MOST_DIP_M: f64 = 0.05;
 
 pub struct Site<'a, R> {
     pub robot: &'a R,

@@ -59,7 +59,7 @@ impl State {
         let tool = &self.rules.tool;
         let mounted_tip = tool.tip() + Vector3::from(self.rules.pose_error.mounting_m);
         let ends_under_ground = postures.last().is_some_and(|&last| (tool.body(last) * mounted_tip).z < 0.0);
-        self.plunge = if ends_under_ground { Plunge::OnItsWay } else { Plunge::None };
+        self.plunge = if ends_under_ground { Plunge::OnItsWay } else { Plunge::Hovering };
         self.move_was_lost = false;
         self.motion.path.times
     }
@@ -122,7 +122,7 @@ impl State {
             self.spinning_since.get_or_insert(self.now);
             return;
         }
-        if self.plunge == Plunge::Cutting {
+        if self.plunge != Plunge::OnItsWay {
             self.end_cut();
         }
         if let (Some(_), Some(place), None) = (self.spinning_since.take(), self.place, self.walk) {

@@ -68,7 +68,7 @@ impl State {
         if self.plunge == Plunge::OnItsWay && !self.is_ahead(self.motion.path.times.arrives) {
             self.begin_cut();
         }
-        if self.plunge == Plunge::Cutting && !self.is_ahead(self.cut_ends()) {
+        if self.plunge != Plunge::None && !self.is_ahead(self.cut_ends()) {
             self.end_cut();
         }
         if let Some(walk) = self.walk {
@@ -90,26 +90,37 @@ impl State {
 
     fn begin_cut(&mut self) {
         self.plunge = Plunge::None;
-        if let (Some(place), Some(_)) = (self.place, self.spinning_since) {
-            let tip = self.body(self.motion.path.times.settles).tip;
+        if self.spinning_since.is_some() {
             self.plunge = Plunge::Cutting;
-            self.cuts += 1;
-            self.record(Truth::Cut(place.to_plane(Coord { x: tip.x, y: tip.y })));
+            self.count_cut();
         }
+    }
+
+    fn count_cut(&mut self) {
+        let (tip, place) = (self.body(self.motion.path.times.settles).tip, self.place.unwrap_or_default());
+        self.cuts += 1;
+        self.record(Truth::Cut(place.to_plane(Coord { x: tip.x, y: tip.y })));
     }
 
     /// The cut is the last second of the tip's rest, or the first after it has settled, and is judged at its start.
     pub fn end_cut(&mut self) {
-        let was_cutting = std::mem::replace(&mut self.plunge, Plunge::None) == Plunge::Cutting;
-        let (true, Some(place), Some(spinning_since)) = (was_cutting, self.place, self.spinning_since) else { return };
+        let plunge = std::mem::replace(&mut self.plunge, Plunge::None);
+        let (Some(place), Some(spinning_since)) = (self.place, self.spinning_since) else { return };
         let (rules, times) = (self.rules.cut, self.motion.path.times);
         let start = (self.now - rules.duration_s).clamp(times.arrives, times.settles);
-        let tip = self.body(start).tip;
-        let at = Coord { x: tip.x, y: tip.y };
-        if tip.z >= 0.0 {
+        let is_whole = !self.is_ahead(start + rules.duration_s);
+        if plunge != Plunge::Cutting && !(plunge == Plunge::Hovering && is_whole) {
             return;
         }
-        let removes = !self.is_ahead(start + rules.duration_s)
+        let tip = self.body(start).tip;
+        let at = Coord { x: tip.x, y: tip.y };
+        if tip.z >= if plunge == Plunge::Cutting { 0.0 } else { -rules.least_depth_m } {
+            return;
+        }
+        if plunge == Plunge::Hovering {
+            self.count_cut();
+        }
+        let removes = is_whole
             && (rules.least_depth_m..=rules.most_depth_m).contains(&-tip.z)
             && spinning_since + rules.spin_up_s <= start + INSTANT_S;
         let weed_radius_m = if removes { self.rules.tool.bit_radius_m } else { 0.0 };

@@ -61,6 +61,8 @@ pub enum Plunge {
     /// The command ends under ground.
     OnItsWay,
     Cutting,
+    /// The command ends above ground, so it is a cut only if errors keep the tip deep enough for long enough.
+    Hovering,
 }
 
 pub struct State {

@@ -13,7 +13,7 @@ use crate::{
 /// The share of the bit's radius that may be spent on standing beside the weed.
 const MOST_OFFSET: f64 = 0.7;
 /// Added to the crop margin, for the tip's error.
-const AIM_ERROR_M: f64 = 0.003;
+const AIM_ERROR_M: f64 = 0.004;
 /// Keeps rounding from putting an aim on the wrong side of the strip's edge.
 const INSET_M: f64 = 0.0005;
 const MOST_VISITS: u8 = 6;

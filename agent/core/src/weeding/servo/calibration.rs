@@ -74,7 +74,7 @@ impl Calibration {
         let (sin, cos) = self.ground_pitch.sin_cos();
         let lowering = Vector4::new(0.0, sin, 0.0, -cos);
         let (lowered, doubt) = (lowering.dot(&self.errors), 5.0 * lowering.dot(&(self.covariance * lowering)).sqrt());
-        (lowered.abs() - doubt).max(0.0).copysign(lowered)
+        (lowered.abs() - doubt - 0.005).max(0.0).copysign(lowered)
     }
 
     pub fn viewpoint(&self, pose: Isometry3<f64>) -> Viewpoint {

@@ -1,5 +1,6 @@
 //! Makes sure that the camera has shown the whole workspace, with as few detours as possible.
 
+use geo::Coord;
 use nalgebra::{Isometry3, Point3, Vector3};
 
 use crate::{
@@ -8,17 +9,22 @@ use crate::{
 };
 
 /// One look may overlook a plant.
-const LOOKS_NEEDED: u8 = 2;
+const LOOKS_NEEDED: usize = 2;
 const MOST_DETOURS: u8 = 3;
 /// A lookout has its spot this far inside the picture.
 const BORDER_M: f64 = 0.04;
 
-/// The spots on the workspace's outline that have not been shown often enough.
-pub struct Unseen(Vec<Spot>);
+/// The ground that has not been shown often enough.
+pub struct Unseen {
+    /// On the workspace's outline.
+    spots: Vec<Spot>,
+    /// What took the stance frame to the camera's, for each look.
+    looks: Vec<Isometry3<f64>>,
+}
 
 struct Spot {
     at: Point3<f64>,
-    looks: u8,
+    looks: usize,
     detours: u8,
 }
 
@@ -28,34 +34,42 @@ impl Unseen {
         let spots = [-1.0, -0.5, 0.0, 0.5, 1.0].into_iter().flat_map(|share| {
             [workspace.near, workspace.far].map(|ahead| at_height(workspace.point(ahead, share * half_width), 0.0))
         });
-        Unseen(spots.map(|at| Spot { at, looks: 0, detours: 0 }).collect())
+        Unseen { spots: spots.map(|at| Spot { at, looks: 0, detours: 0 }).collect(), looks: Vec::with_capacity(64) }
     }
 
-    pub fn note_look(&mut self, view: &View, to_camera: &Isometry3<f64>) {
-        self.0.retain_mut(|spot| {
-            spot.looks += u8::from(view.frames(to_camera * spot.at, 0.0));
+    pub fn note_look(&mut self, view: &View, to_camera: Isometry3<f64>) {
+        self.looks.push(to_camera);
+        self.spots.retain_mut(|spot| {
+            spot.looks += usize::from(view.frames(to_camera * spot.at, 0.0));
             spot.looks < LOOKS_NEEDED
         });
     }
 
-    pub fn contains(&self, at: Point3<f64>) -> bool {
-        self.0.iter().any(|spot| spot.at == at)
+    pub fn contains(&self, view: &View, at: Point3<f64>) -> bool {
+        self.looks.iter().rev().filter(|&to_camera| view.frames(to_camera * at, 0.0)).nth(LOOKS_NEEDED - 1).is_none()
     }
 
-    /// Whether one may come into view at any moment.
+    /// A point that is unseen on this circle.
+    pub fn around(&self, view: &View, centre: Coord, radius_m: f64) -> Option<Point3<f64>> {
+        let ways = [(1.0, 0.0), (0.7, 0.7), (0.7, -0.7), (0.0, 1.0), (0.0, -1.0), (-1.0, 0.0)];
+        let points = ways.map(|way| at_height(centre + Coord::from(way) * radius_m, 0.0));
+        points.into_iter().find(|&point| self.contains(view, point))
+    }
+
+    /// Whether a spot may come into view at any moment.
     pub fn is_near(&self, tip: Point3<f64>) -> bool {
-        self.0.iter().any(|spot| (spot.at.y - tip.y).abs() < 0.2 + 0.7 * tip.z)
+        self.spots.iter().any(|spot| (spot.at.y - tip.y).abs() < 0.2 + 0.7 * tip.z)
     }
 
-    /// The outermost on the left if `side` is positive, and otherwise on the right. Failing that, any other.
+    /// The outermost spot on the left if `side` is positive, and otherwise on the right. Failing that, any other.
     pub fn outermost(&self, side: f64) -> Option<Point3<f64>> {
         let outwards = |at: &Point3<f64>| (if at.y * side > 0.0 { 100.0 } else { 0.0 }) + 10.0 * at.y.abs() + at.x;
-        self.0.iter().map(|spot| spot.at).max_by(|a, b| outwards(a).total_cmp(&outwards(b)))
+        self.spots.iter().map(|spot| spot.at).max_by(|a, b| outwards(a).total_cmp(&outwards(b)))
     }
 
     /// Gives up on a spot that the camera will not show.
     pub fn note_detour(&mut self, at: Point3<f64>) {
-        self.0.retain_mut(|spot| {
+        self.spots.retain_mut(|spot| {
             spot.detours += u8::from(spot.at == at);
             spot.detours < MOST_DETOURS
         });
@@ -86,7 +100,7 @@ mod tests {
     fn every_spot_is_shown_from_its_lookout() {
         let tool = Tool::default();
         let view = View::of(&tool);
-        for spot in Unseen::new(&Workspace::of(&tool), 0.8).0 {
+        for spot in Unseen::new(&Workspace::of(&tool), 0.8).spots {
             for from in [[0.8, 0.0, 0.2], [0.6, 0.0, 0.06], [0.5, -0.39, 0.06], [0.7, 0.3, 0.06]] {
                 let tip = lookout(&tool, &view, from.into(), spot.at);
                 let camera = tool.body(tool.posture_for(tip)) * view.mount;

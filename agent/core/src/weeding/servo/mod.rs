@@ -28,12 +28,13 @@ use super::{
     site::{Site, at_height, on_ground},
 };
 use crate::{
-    devices::{Posture, Robot, Trouble},
+    devices::{Posture, Robot, Trouble, TroubleKind},
     kinematics::{TipPath, Tool, View},
 };
 
-/// Bounds a stance whatever the eyes report.
-const MOST_MOVES: usize = 400;
+/// These bound a stance whatever the eyes report.
+const MOST_MOVES: usize = 1000;
+const MOST_MOVES_WITHOUT_CUT: usize = 60;
 /// A weed within so many deviations of being one to cut gets a closer look.
 const DOUBT_SDS: f64 = 1.0;
 /// Between looks on the way, when nothing asks for more.
@@ -128,7 +129,13 @@ impl<R: Robot> Stance<'_, '_, R> {
         if let Some(spot) = self.unseen.outermost(-self.sweep) {
             self.look_out_for(spot).await?;
         }
-        for _ in 0..MOST_MOVES {
+        let (mut cuts, mut last_cut) = (self.site.log.cuts.len(), 0);
+        for moves in 0..MOST_MOVES {
+            if self.site.log.cuts.len() > cuts {
+                (cuts, last_cut) = (self.site.log.cuts.len(), moves);
+            } else if moves - last_cut > MOST_MOVES_WITHOUT_CUT {
+                break;
+            }
             if let Some(weed) = self.next_weed() {
                 self.strike(weed).await?;
             } else if let Some(spot) = self.unseen.outermost(self.tip.y) {
@@ -140,7 +147,8 @@ impl<R: Robot> Stance<'_, '_, R> {
                 }
             }
         }
-        self.rise().await
+        self.rise().await?;
+        Err(Trouble::new(TroubleKind::Device, "the camera keeps reporting new weeds at one stance: check its lens"))
     }
 
     fn targets(&self) -> impl Iterator<Item = (TrackId, Point3<f64>)> {
@@ -184,11 +192,11 @@ impl<R: Robot> Stance<'_, '_, R> {
         let way = |via: &Point3<f64>| (via - self.tip).norm() + (then - via).norm() + 0.3 * via.z;
         let place = places.into_iter().min_by(|a, b| way(a).total_cmp(&way(b))).unwrap_or(places[0]);
         let times = self.head_for(place).await?;
-        while self.unseen.contains(spot) && self.now() + 1e-6 < times.arrives {
+        while self.unseen.contains(&self.view, spot) && self.now() + 1e-6 < times.arrives {
             self.tick(times.arrives, 0.0).await?;
         }
         for _ in 0..2 {
-            if self.unseen.contains(spot) {
+            if self.unseen.contains(&self.view, spot) {
                 self.look_from_rest().await?;
             }
         }

@@ -61,7 +61,7 @@ impl<R: Robot> Stance<'_, '_, R> {
         self.note_pose(sighting.exposed, pose);
         let exposure = (pose, self.path.unsettled_share(sighting.exposed) < 1e-3);
         let to_camera = self.survey.fuse(&sighting.plants, exposure, &self.view, &mut self.memory.calibration);
-        self.unseen.note_look(&self.view, &to_camera);
+        self.unseen.note_look(&self.view, to_camera);
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use nalgebra::{Point3, Vector3};
 use super::{Stance, aim::Verdict, survey::TrackId};
 use crate::{
     devices::{MoveTimes, Robot, Trouble},
-    weeding::site::{at_height, distance, hover_point, on_ground, plunge_point},
+    weeding::site::{MOST_DIP_M, at_height, distance, hover_point, on_ground, plunge_point},
 };
 
 /// The approach ends this far short of the weed, where the bit does not hide it. Usually the tip does not stop there.
@@ -45,16 +45,23 @@ impl<R: Robot> Stance<'_, '_, R> {
             // A close look that left it in doubt will not go better soon.
             track.visits += if has_come && target.is_none() { 3 } else { 1 };
         }
-        match target.filter(|_| has_come) {
-            Some(target) => self.cut(target).await,
-            None => Ok(()),
+        let Some(target) = target.filter(|_| has_come) else { return Ok(()) };
+        // The camera sees little ahead of the tip, so with a wide margin there may be crop that no look has shown.
+        match self.unseen.around(&self.view, target.aim, self.site.settings.crop_margin_m) {
+            Some(spot) => self.look_out_for(spot).await,
+            None => self.cut(target).await,
         }
     }
 
     fn target(&self, id: TrackId, doubt_sds: f64) -> Option<Target> {
         let track = self.survey.track(id)?;
         let Verdict::Cut(aim) = self.judge(track, doubt_sds) else { return None };
-        Some(Target { id, weed: track.at, sd: track.sd(), aim })
+        Some(Target {
+            id,
+            weed: at_height(track.place(), track.at.z.clamp(-MOST_DIP_M, MOST_DIP_M)),
+            sd: track.sd(),
+            aim,
+        })
     }
 
     fn above(&self, target: Target) -> Point3<f64> {
@@ -115,6 +122,11 @@ impl<R: Robot> Stance<'_, '_, R> {
     }
 
     async fn cut(&mut self, target: Target) -> Result<(), Trouble> {
+        if self.crop_near(target.aim).next().is_some() {
+            // Settled right above, the tip's error is known best.
+            let times = self.head_for(self.above(target)).await?;
+            self.site.robot.sleep_until(times.settles).await;
+        }
         self.site.robot.sleep_until(self.site.spun_up).await;
         self.feel().await?;
         let (above, bottom) = (self.command_for(self.above(target)), self.bottom(target));

@@ -23,6 +23,9 @@ const GATE_SDS: f64 = 3.5;
 const GATE_M: f64 = 0.005;
 /// A plant this near the line of the bit may be hidden by it.
 const HIDDEN_M: f64 = 0.018;
+/// What is further from the body or from the feet's plane is no stem in the ground.
+const MOST_RANGE_M: f64 = 5.0;
+const MOST_HEIGHT_M: f64 = 0.15;
 /// Bounds the work per look if the eyes run wild.
 const MOST_TRACKS: usize = 600;
 
@@ -161,7 +164,9 @@ impl Survey {
     ) -> Isometry3<f64> {
         let viewpoint = calibration.viewpoint(pose);
         let sd_per_m = SIGHT_SD * if is_settled { 1.0 } else { UNSETTLED_FACTOR };
-        let usable = plants.iter().filter(|plant| plant.stem.iter().all(|metres| metres.is_finite()));
+        let usable = plants
+            .iter()
+            .filter(|plant| plant.stem.coords.norm() < MOST_RANGE_M && (pose * plant.stem).z.abs() < MOST_HEIGHT_M);
         let sightings: Vec<Sighted> = (usable.take(MOST_TRACKS))
             .map(|plant| {
                 let (uncorrected, sensitivity) = viewpoint.place(plant.stem);

@@ -1,0 +1,9 @@
+//! One robot in the simulated world: the world's rules, and the controllers' results along a strip.
+
+#![expect(clippy::unwrap_used, reason = "helpers of tests")]
+
+mod faults;
+mod harness;
+mod results;
+mod robustness;
+mod rules;
