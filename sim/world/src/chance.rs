@@ -68,6 +68,7 @@ impl Waves {
         }
     }
 
+    #[inline]
     pub fn at(&self, point: [f64; 3]) -> f64 {
         let ([x, y, z], [by_x, by_y, by_z]) = (point.map(|metres| metres as f32), &self.frequencies);
         let mut cosines = [0.0; WAVES];

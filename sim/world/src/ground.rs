@@ -165,7 +165,12 @@ impl Cell {
 
     pub fn covering(area: Rect) -> impl Iterator<Item = Cell> {
         let (least, most) = (Cell::of(area.min()), Cell::of(area.max()));
-        (least.1..=most.1).flat_map(move |y| (least.0..=most.0).map(move |x| Cell(x, y)))
+        let mut next = least;
+        std::iter::from_fn(move || {
+            let cell = next;
+            next = if cell.0 < most.0 { Cell(cell.0 + 1, cell.1) } else { Cell(least.0, cell.1 + 1) };
+            (cell.1 <= most.1).then_some(cell)
+        })
     }
 
     pub fn rect(self) -> Rect {

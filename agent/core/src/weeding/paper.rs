@@ -18,7 +18,7 @@ const GATE_M: f64 = 0.1;
 /// Two scans' sightings this near each other are of one weed.
 const SAME_WEED_M: f64 = 0.015;
 /// This controller never learns its reach, so where steps are inexact it overlaps stances by this many step errors.
-const OVERLAP: f64 = 2.8;
+const OVERLAP: f64 = 3.6;
 
 /// What one look shows, in the stance frame.
 struct Scene {

@@ -1,6 +1,6 @@
 //! One stance, as both controllers work it.
 
-use geo::{Coord, Intersects};
+use geo::{Coord, CoordinatePosition, coordinate_position::CoordPos};
 use nalgebra::Point3;
 use weedpack_field::{Grid, Pose};
 use weedpack_messages::Stretch;
@@ -39,7 +39,8 @@ impl<R: Robot> Site<'_, R> {
     }
 
     pub fn is_workable(&self, point: Coord) -> bool {
-        self.stretch.workable.intersects(&self.stance.to_plane(point))
+        let at = self.stance.to_plane(point);
+        self.stretch.workable.iter().any(|part| part.coordinate_position(&at) != CoordPos::Outside)
     }
 
     /// Waits for a plunge to arrive, which is when it counts as a cut. Reading the pose first keeps a robot that fell

@@ -58,6 +58,18 @@ fn a_wider_margin_keeps_the_bit_further_from_crop_and_spares_each_weed_once() {
 }
 
 #[test]
+fn coverage_is_honest_where_there_are_few_weeds_to_learn_the_reach_from() {
+    for controller in [Controller::Servo, Controller::Paper] {
+        for per_m2 in [0, 3] {
+            let score =
+                Rig::of(&scenario(World::Field, &format!("weeds.per_m2 = {per_m2}")), controller, 1).score(200.0);
+            println!("{controller:?} {per_m2}: {:.4}", score.area_m2 / score.tally.reached_m2);
+            assert!(score.area_m2 < 1.02 * score.tally.reached_m2, "{score:?}");
+        }
+    }
+}
+
+#[test]
 fn very_uneven_ground_shortens_the_steps_and_skips_no_weed() {
     let score = Rig::of(&scenario(World::Indoor, "footing.foot_height_sd_m = 0.03"), Controller::Servo, 1).score(100.0);
     assert!(score.removed_percent > 99.0 && score.area_m2 <= 1.03 * score.tally.reached_m2, "{score:?}");
@@ -66,7 +78,8 @@ fn very_uneven_ground_shortens_the_steps_and_skips_no_weed() {
 /// The root mean square of the distance from each cut to its weed, away from the strip's edges.
 fn tip_error_m(scenario: &Scenario, controller: Controller) -> f64 {
     let mut rig = Rig::of(scenario, controller, 1);
-    rig.score(100.0);
+    let score = rig.score(100.0);
+    assert!(score.removed_percent > 98.0, "{score:?}");
     let weeds: Vec<Coord> = rig.ground.borrow().plants_in(&stretch(0.0, 100.0).workable).map(|stem| stem.at).collect();
     let cuts = rig.true_cuts().into_iter().filter(|&cut| (0.02..0.78).contains(&GRID.across(cut)));
     let error = |cut| weeds.iter().map(|&weed| distance(weed, cut)).fold(f64::INFINITY, f64::min);
@@ -82,7 +95,7 @@ fn a_tool_mounted_3_cm_off_adds_under_3_mm_at_the_tip() {
             let scenario = scenario(World::Indoor, &format!("{world}pose_error.mounting_m = [{off}]"));
             let added = (tip_error_m(&scenario, Controller::Servo).powi(2) - well_mounted.powi(2)).max(0.0).sqrt();
             println!("[{off}] adds {:.1} mm to {:.1} mm", added * 1000.0, well_mounted * 1000.0);
-            assert!(added < 0.003 && Rig::of(&scenario, Controller::Servo, 2).score(20.0).removed_percent > 97.0);
+            assert!(added < 0.003);
         }
     }
 }

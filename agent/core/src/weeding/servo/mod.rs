@@ -20,7 +20,7 @@ use self::{
     calibration::Calibration,
     lookout::{Unseen, lookout},
     reach::Reach,
-    survey::{Survey, TrackId},
+    survey::{Survey, Track, TrackId},
     tracking::Tracking,
 };
 use super::{
@@ -42,7 +42,7 @@ const LOOK_EVERY_S: f64 = 0.4;
 /// The least height from which the tip looks for ground that it has not seen.
 const LOW_LOOKOUT_M: f64 = 0.06;
 /// Stances overlap by so many step errors, so that little ground falls between them.
-const OVERLAP: f64 = 1.8;
+const OVERLAP: f64 = 2.8;
 /// A known weed is to be so many step errors within the next stance's reach.
 const WEED_OVERLAP: f64 = 2.5;
 const LEAST_STEP_M: f64 = 0.03;
@@ -152,8 +152,12 @@ impl<R: Robot> Stance<'_, '_, R> {
     }
 
     fn targets(&self) -> impl Iterator<Item = (TrackId, Point3<f64>)> {
-        let to_cut = self.survey.weeds().filter(|weed| matches!(self.judge(weed, DOUBT_SDS), Verdict::Cut(_)));
-        to_cut.map(|weed| (weed.id, weed.at))
+        self.survey.weeds().filter(|weed| self.is_to_cut(weed)).map(|weed| (weed.id, weed.at))
+    }
+
+    fn is_to_cut(&self, weed: &Track) -> bool {
+        // Most weeds in view lie beyond the workspace, which is quick to tell.
+        !self.reach.is_doubtful(weed.place()) && matches!(self.judge(weed, DOUBT_SDS), Verdict::Cut(_))
     }
 
     fn next_weed(&self) -> Option<TrackId> {
@@ -170,7 +174,7 @@ impl<R: Robot> Stance<'_, '_, R> {
     /// Whether a weed to cut has turned up since `known` was the newest, which is brought up to date.
     fn has_new_weed(&self, known: &mut TrackId) -> bool {
         let since = std::mem::replace(known, self.survey.newest());
-        self.survey.weeds().any(|weed| weed.id > since && matches!(self.judge(weed, DOUBT_SDS), Verdict::Cut(_)))
+        self.survey.weeds().any(|weed| weed.id > since && self.is_to_cut(weed))
     }
 
     fn look_every_s(&self) -> f64 {
