@@ -64,6 +64,8 @@ fn servo_copes_with_slow_noisy_or_forgetful_eyes_and_dense_weeds() {
     }
 }
 
+type Eyes = fn(&Shot, f64) -> Vec<Point3<f64>>;
+
 /// Reports what a function of the shot and the number of the look says.
 struct Imagining<F>(F, u32);
 
@@ -89,7 +91,7 @@ fn a_weed_that_never_goes_away_gets_a_bounded_number_of_tries() {
 
 #[test]
 fn eyes_that_report_nonsense_neither_hang_a_stretch_nor_drive_the_bit_deep() {
-    let nonsense: [fn(&Shot, f64) -> Vec<Point3<f64>>; 4] = [
+    let nonsense: [Eyes; 4] = [
         |_, _| vec![Point3::new(f64::NAN, 0.0, 0.0), Point3::new(1e300, -1e300, 0.0)],
         // Dirt on the lens, which moves with the camera.
         |_, _| vec![Point3::new(0.7, 0.05, -0.5), Point3::new(0.75, -0.03, -0.33)],
