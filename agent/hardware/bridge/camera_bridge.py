@@ -8,7 +8,10 @@ docs/robot-toml.md describes the protocol.
 from __future__ import annotations
 
 import argparse
+import contextlib
 import json
+import os
+import socket
 import socketserver
 import sys
 import threading
@@ -136,6 +139,19 @@ class Server(socketserver.ThreadingTCPServer):
     daemon_threads = True
     camera: Camera
 
+    def service_actions(self) -> None:
+        """A call that hangs inside librealsense keeps the lock, and systemd then restarts the bridge."""
+        if self.camera.lock.acquire(timeout=0.1):
+            self.camera.lock.release()
+            tell_systemd(b"WATCHDOG=1")
+
+
+def tell_systemd(message: bytes) -> None:
+    path = os.environ.get("NOTIFY_SOCKET")
+    if path:
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager, contextlib.suppress(OSError):
+            manager.sendto(message, socket.MSG_DONTWAIT, "\0" + path[1:] if path.startswith("@") else path)
+
 
 class Handler(socketserver.StreamRequestHandler):
     server: Server
@@ -205,6 +221,7 @@ def main() -> int:
             return 2
         print(f"warning: {error}", file=sys.stderr)
     print(f"{options.listen[0]}:{server.server_address[1]}", flush=True)
+    tell_systemd(b"READY=1")
     try:
         server.serve_forever()
     except KeyboardInterrupt:

@@ -8,7 +8,7 @@ use weedpack_messages::RobotName;
 use weedpack_proto::{Endpoint, FleetName};
 use weedpack_runtime::AgentConfig;
 
-use super::process;
+use super::{process, real_agent};
 use crate::{
     args::{service::seconds, world::WorldArgs},
     failure::{OrBadInput, Outcome},
@@ -73,7 +73,7 @@ struct SimArgs {
 
 pub fn run(args: Args, _json: bool) -> Outcome {
     match &args.config {
-        Some(_) => Err(anyhow::anyhow!("--config is not built yet (dry run: {})", args.dry_run).into()),
+        Some(path) => real_agent::run(path, args.dry_run),
         None => simulate(&args.simulated, &args.world),
     }
 }

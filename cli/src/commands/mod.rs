@@ -12,5 +12,6 @@ pub mod fields;
 pub mod operate;
 pub mod plan;
 pub mod process;
+pub mod real_agent;
 pub mod sim;
 pub mod workspace;

@@ -1,1 +1,103 @@
-//! Black-box tests: hardware.
+//! The real agent, `doctor` and `spindle-off`, as processes against simulated devices.
+
+mod doctor;
+mod mission;
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use weedpack_device_sim::{DeviceSim, Rig, RobotFile, Setup, bare_soil, write_robot_file};
+use weedpack_field::{Layout, LocalFrame, Pose, ReadOptions, StripOptions, read_path};
+use weedpack_messages::RobotName;
+use weedpack_runtime::AgentConfig;
+use weedpack_world::{Processing, Recipe, Scenario, World};
+
+use crate::{
+    service::harness::{Farm, rectangle, wait_for},
+    support::weedpack,
+    vision::onnx_runtime,
+};
+
+/// The machine may be busy.
+const PATIENT: &str = "
+[spot.safety]
+call_timeout_s = 20
+max_state_age_s = 20
+link_timeout_s = 60
+[spindle.modbus]
+timeout_s = 20
+[gnss.limits]
+max_age_s = 20
+max_jump_m = 0.5
+";
+
+fn with_config(words: &str, config: &Path) -> Command {
+    let mut command = weedpack();
+    command.env("ORT_DYLIB_PATH", onnx_runtime()).args(words.split(' ')).arg("--config").arg(config);
+    command
+}
+
+fn edit(config: &Path, change: impl FnOnce(String) -> String) {
+    fs::write(config, change(fs::read_to_string(config).unwrap())).unwrap();
+}
+
+/// Devices in this process, so that a test can cause faults and see the truth.
+struct Yard {
+    farm: Farm,
+    sim: DeviceSim,
+    config: PathBuf,
+    plot: PathBuf,
+}
+
+impl Yard {
+    fn new() -> Yard {
+        let farm = Farm::new();
+        let plot = rectangle(farm.folder.path(), 40.0, 6.0);
+        let field = read_path(&plot, &ReadOptions::default()).unwrap().select(None).unwrap();
+        let layout = Layout::new(&field, &StripOptions::default(), LocalFrame::new(field.centroid())).unwrap();
+        let (grid, strip, scenario) =
+            (layout.grid, &layout.strips[0], Scenario::new(World::Indoor, Processing::Onboard));
+        let start = Pose { at: grid.on_strip(strip.index, strip.spans[0].from - 0.7), yaw: grid.yaw() };
+        let setup = Setup {
+            recipe: Recipe::new(scenario.clone(), 1),
+            frame: layout.frame,
+            start,
+            grid,
+            speed: 5.0,
+            painter: Box::new(bare_soil),
+        };
+        let sim = DeviceSim::start(setup).unwrap();
+
+        let mut agent = AgentConfig::new(RobotName::simulated(1), "agent");
+        (agent.connect, agent.link.heartbeat_s) = (vec![farm.endpoint.parse().unwrap()], 0.3);
+        let file = RobotFile { agent, scenario: &scenario, weeding: scenario.weeding_settings(), optics: None };
+        let config = write_robot_file(&farm.path("robot"), &sim, file).unwrap();
+        edit(&config, |text| text + PATIENT);
+        Yard { farm, sim, config, plot }
+    }
+
+    fn command(&self, words: &str) -> Command {
+        with_config(words, &self.config)
+    }
+
+    fn with<T: Send + 'static>(&self, job: impl FnOnce(&mut Rig) -> T + Send + 'static) -> T {
+        self.sim.with(job).unwrap()
+    }
+
+    fn wait_until(&self, what: &str, holds: impl Fn(&mut Rig) -> bool + Copy + Send + 'static) {
+        wait_for(what, || self.with(holds).then_some(()));
+    }
+
+    fn assert_no_secret_in(&self, text: &str) {
+        for name in ["simulated-spot.password", "simulated-payload.secret"] {
+            assert!(
+                !text.contains(fs::read_to_string(self.config.with_file_name(name)).unwrap().trim()),
+                "{name} was shown"
+            );
+        }
+        assert!(!text.contains("simulated-token-"), "a token was shown");
+    }
+}

@@ -128,7 +128,7 @@ impl Alignment {
         match (self.plane, self.odom_in_plane(), self.settings.heading) {
             (Some(plane), Some(odom), _) => Ok(plane.to_geo_pose(odom.then(pose))),
             (Some(_), None, HeadingSource::Track) => {
-                Err("no heading yet: walk it 2 m with the tablet, then release control".into())
+                Err("no heading yet: walk it 2 m with the tablet, then power off and release control".into())
             }
             _ => Err("no fix has been matched with Spot's odometry yet".into()),
         }

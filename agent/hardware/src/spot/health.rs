@@ -158,7 +158,10 @@ impl Spot {
         let has_stopped = previous.is_some_and(|(_, was_running)| was_running) && !reading.is_running();
         let by_itself = watch.resting || has_lapsed || watch.fall.is_some() || !reading.faults.is_empty();
         let broke_down = reading.charge < FLAT_CHARGE || reading.critical_fault.is_some();
-        if has_stopped && is_ours && !by_itself && !broke_down && !self.settings.safety.resume_after_estop {
+        // Whoever presses the e-stop of a fallen robot is about to walk up to it.
+        let is_held_down = watch.fall.is_some() && !reading.estops.is_empty() && !has_lapsed;
+        let by_a_person = is_held_down || (has_stopped && !by_itself && !broke_down);
+        if by_a_person && is_ours && !self.settings.safety.resume_after_estop {
             watch.stopped_by_a_person = true;
         }
         drop(watch);

@@ -96,6 +96,20 @@ async fn after_a_fall_it_stops_the_bit_says_so_and_gets_up() {
 }
 
 #[tokio::test]
+async fn a_fallen_robot_whose_estop_was_pressed_stays_down() {
+    let devices = Devices::start();
+    devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelNone));
+    let robot = devices.standing().await;
+    devices.with(|rig| {
+        rig.spot.fall();
+        rig.spot.operate_estop("in hand", EstopLevelCut);
+    });
+    reports(&robot, TakenOver, "is pressed").await;
+    devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelNone));
+    reports(&robot, TakenOver, "restart the agent").await;
+}
+
+#[tokio::test]
 async fn a_robot_that_cannot_right_itself_gives_up() {
     let devices = Devices::start();
     let robot = devices.standing().await;

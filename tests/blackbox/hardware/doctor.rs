@@ -1,0 +1,133 @@
+//! What users are told about their configuration and their devices.
+
+use std::fs;
+
+use serde_json::Value;
+use weedpack_hardware::spot::api::{AcquireLeaseRequest, PowerCommandRequest, SetEstopConfigRequest};
+
+use super::{Yard, edit};
+use crate::{
+    service::harness::own_address,
+    support::{describe, json, refusal, weedpack},
+};
+
+#[test]
+fn doctor_passes_a_sound_robot_without_touching_it() {
+    let yard = Yard::new();
+    let (_coordinator, picture) = (yard.farm.coordinator(), yard.farm.path("view.png"));
+    let report = json(yard.command("doctor").arg("--picture").arg(&picture));
+    let checks: Vec<&str> =
+        report["checks"].as_array().unwrap().iter().map(|check| check["check"].as_str().unwrap()).collect();
+    assert!(
+        ["spot state", "spindle", "gnss", "camera", "model", "link"].iter().all(|check| checks.contains(check)),
+        "{checks:?}"
+    );
+    assert!(fs::read(picture).unwrap().starts_with(b"\x89PNG"));
+    let touched = yard.with(|rig| {
+        rig.spot.count::<AcquireLeaseRequest>()
+            + rig.spot.count::<SetEstopConfigRequest>()
+            + rig.spot.count::<PowerCommandRequest>()
+    });
+    assert!(touched == 0 && !yard.with(|rig| rig.drive.has_turned));
+    assert_eq!(yard.farm.run("status")["robots"], serde_json::json!([]));
+}
+
+#[test]
+fn doctor_names_every_device_that_is_out_of_reach_and_its_setting() {
+    let yard = Yard::new();
+    let (at, nobody) = (yard.sim.addresses, format!("{}:18471", own_address()));
+    edit(&yard.config, |text| {
+        [at.spot, at.spindle, at.camera, at.gnss]
+            .iter()
+            .fold(text, |text, address| text.replace(&address.to_string(), &nobody))
+    });
+    let output = yard.command("doctor --json").output().unwrap();
+    assert_eq!(output.status.code(), Some(1), "{}", describe(&output));
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let failure = |name: &str| {
+        report["checks"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|check| check["check"] == name && check["ok"] == false)
+            .unwrap()["detail"]
+            .to_string()
+    };
+    for device in ["spot", "spindle", "camera", "gnss"] {
+        assert!(
+            failure(device).contains(&nobody) && failure(device).contains(&format!("{device}.address")),
+            "{report}"
+        );
+    }
+    assert!(failure("link").contains(&yard.farm.endpoint));
+
+    let output = yard.command("spindle-off").output().unwrap();
+    assert!(output.status.code() == Some(1) && describe(&output).contains("may still be turning"));
+}
+
+#[test]
+fn a_wrong_password_is_named_and_not_shown() {
+    let yard = Yard::new();
+    fs::write(yard.config.with_file_name("simulated-spot.password"), "hunter2\r\n").unwrap();
+    let by_agent = refusal(yard.command("agent").env("RUST_LOG", "trace"));
+    let by_doctor = describe(&yard.command("doctor").output().unwrap());
+    for said in [by_agent, by_doctor] {
+        assert!(said.contains("wrong password for user \"weedpack\""), "{said}");
+        yard.assert_no_secret_in(&said);
+    }
+}
+
+#[test]
+fn mistakes_in_the_configuration_are_named_with_their_line() {
+    let yard = Yard::new();
+    let sound = fs::read_to_string(&yard.config).unwrap();
+    let line_of = |text: &str| sound.lines().position(|line| line.starts_with(text)).unwrap() + 1;
+    for (old, new, named) in [
+        (
+            "username =",
+            "password = \"hunter2\"\nusername =",
+            format!("line {}: unknown field `password`", line_of("username")),
+        ),
+        (
+            "speed_rpm = 3000",
+            "speed_rpm = -5",
+            format!("line {}: speed_rpm: use a number from 1 to 30000", line_of("speed_rpm")),
+        ),
+        ("latency_s = 0.0", "latency_s = nan", "latency_s: use a number".into()),
+        ("heading = \"receiver\"", "", "missing field `heading`".into()),
+        ("version = 1", "version = 2\nwings = true", "it has version 2".into()),
+        ("tries = 3", "tries = 0", "tries is 0".into()),
+        ("simulated-spot.pem", "simulated-spot.password", "spot.root_certificate".into()),
+        ("simulated-payload.secret", "nowhere", "spot.payload.secret_file: cannot read".into()),
+    ] {
+        assert!(sound.contains(old));
+        fs::write(&yard.config, sound.replace(old, new)).unwrap();
+        let said = refusal(&mut yard.command("agent"));
+        assert!(said.contains(&named) && said.lines().count() == 1 && !said.contains("hunter2"), "{said}");
+    }
+}
+
+#[test]
+fn spindle_off_works_despite_a_mistake_in_another_table() {
+    let yard = Yard::new();
+    edit(&yard.config, |text| format!("\u{feff}{text}\n[wings]\n").replace('\n', "\r\n"));
+    assert_eq!(json(&mut yard.command("spindle-off"))["spindle"], "off");
+}
+
+#[test]
+fn device_sim_leaves_a_users_robot_toml_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("robot.toml"), "mine").unwrap();
+    assert!(refusal(weedpack().arg("device-sim").arg("--state").arg(folder.path())).contains("did not write"));
+    assert_eq!(fs::read_to_string(folder.path().join("robot.toml")).unwrap(), "mine");
+}
+
+#[test]
+fn the_manuals_example_is_a_valid_configuration() {
+    let manual = fs::read_to_string(crate::support::repository().join("docs/robot-toml.md")).unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, manual.split("```").nth(1).unwrap().trim_start_matches("toml")).unwrap();
+    // It is only read: its addresses are a real robot's.
+    let config = weedpack_hardware::Config::<weedpack_runtime::AgentConfig>::load(file.path()).unwrap();
+    assert_eq!(config.spindle.speed_rpm.0, 3000.0);
+}
