@@ -73,17 +73,18 @@ def whole_command_ms(file: Path) -> float:
     return best_ms(lambda: plan(file), children_cpu_s)
 
 
-def growth(folder: Path) -> None:
-    """The 545 ha outline with more and more vertices, each moved by a centimetre or so, as a survey gives them."""
+def growth(noise_m: float, folder: Path) -> None:
+    """The 545 ha outline with more and more vertices, each moved by up to `noise_m`."""
     outline = planned_shape(HUGE, "boundary", folder)
-    random, file, before = np.random.default_rng(1), folder / "dense.geojson", None
+    file, before = folder / "dense.geojson", None
     for vertices in (1_000, 10_000, 100_000):
         dense = shapely.segmentize(outline, outline.length / vertices)
-        moved = shapely.transform(dense, lambda points: points + random.normal(0, 1e-7, points.shape))
+        # The noise is a function of the position, so that rings stay closed.
+        moved = shapely.transform(dense, lambda xy: xy + noise_m / METRES_PER_DEGREE * np.sin(1e9 * xy[:, ::-1]))
         file.write_text(shapely.to_geojson(moved))
         spent = whole_command_ms(file)
         ratio = f", {spent / before:.1f} times the last" if before else ""
-        print(f"{shapely.get_num_coordinates(moved)} vertices: {spent:.0f} ms of CPU for the whole command{ratio}")
+        print(f"{shapely.get_num_coordinates(moved)} vertices, noise {noise_m} m: {spent:.0f} ms of CPU{ratio}")
         before = spent
 
 
@@ -92,7 +93,8 @@ def main() -> None:
         for file in (FIELDS / "wkt/nl_field_85439.wkt", FIELDS / "geojson/br_pivot_100ha.geojson", HUGE):
             beside_shapely(file, Path(name))
         print(f"{HUGE.name}: {best_ms(lambda: plan(HUGE)):.0f} ms for the whole command; the aim is under 1000")
-        growth(Path(name))
+        for noise_m in (0, 0.01):
+            growth(noise_m, Path(name))
 
 
 if __name__ == "__main__":

@@ -68,7 +68,7 @@ fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
 fn drafts(database: &Connection, table: &Table, reading: &Reading) -> Parsed<Vec<Draft>> {
     let mut query =
         database.prepare(&format!(r#"SELECT * FROM "{}""#, table.name.replace('"', "\"\""))).map_err(damaged)?;
-    let columns: Vec<String> = query.column_names().into_iter().map(str::to_owned).collect();
+    let columns: Vec<String> = query.column_names().map(str::to_owned).collect();
     let geometry = query.column_index(&table.geometry_column).map_err(damaged)?;
     let (mut rows, mut drafts) = (query.query([]).map_err(damaged)?, Vec::new());
     while let Some(row) = rows.next().map_err(damaged)? {

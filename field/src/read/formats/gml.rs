@@ -21,7 +21,9 @@ const CURVES: [&str; 7] =
 type Reference<'a> = (Option<&'a str>, bool);
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {
-    xml::read(&reading.text()?, |root| {
+    // GDAL names elements after the file, and XML forbids a name that starts with a digit, such as 2026_fields.
+    let text = reading.text()?.replace("<ogr:", "<ogr:_").replace("</ogr:", "</ogr:_");
+    xml::read(&text, |root| {
         let default = root.descendants().find_map(|node| node.attr("srsName"));
         let is_outermost = |node: &Node| !node.ancestors().skip(1).any(|outer| AREAS.iter().any(|name| outer.is(name)));
         let mut shapes = Vec::new();

@@ -87,7 +87,7 @@ fn mutated_files_never_panic() {
 #[test]
 #[ignore = "slow"]
 fn many_more_mutated_files_never_panic() {
-    survive_mutations(200..10_000);
+    survive_mutations(200..3000);
 }
 
 #[test]

@@ -48,6 +48,7 @@ fn gml_axes_follow_the_form_of_the_systems_name() {
     let lat_lon = spell(&closed(&OUTLINE), " ", |lon, lat| format!("{lat} {lon} 800.5"));
     assert_is_the_l(&read_one(gml(r#"srsName="urn:ogc:def:crs:EPSG::4326""#, &lat_lon)));
     assert_is_the_l(&read_one(gml(r#"srsName="urn:ogc:def:crs:OGC:1.3:CRS84""#, &lon_lat)));
+    assert_is_the_l(&read_one(gml(r#"srsName="CRS:84" xmlns:ogr="gdal""#, &lon_lat).replace("Parcel", "ogr:2026")));
     let short = try_read(gml(r#"srsName="EPSG:4326""#, &lon_lat), None).unwrap();
     assert_is_the_l(&short.fields[0]);
     assert!(short.warnings[0].contains("--crs EPSG:4326:yx"));
