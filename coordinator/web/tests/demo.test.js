@@ -1,0 +1,67 @@
+/** What a newcomer sees: `weedpack demo`, on a phone and from the keyboard. */
+
+import assert from "node:assert/strict";
+import { after, before, test } from "node:test";
+
+import { assertAccessible, Bench, PHONE, press, region } from "./harness.js";
+
+const bench = new Bench();
+let demo;
+
+before(async () => (demo = await bench.serve("demo", "--api", "127.0.0.1:0", "--silence", "3s", "--speed", "20")));
+after(() => bench.end());
+
+test("on a dark phone a robot can be failed, and the stop stays in view", async () => {
+  const page = await bench.open(demo.map, { ...PHONE, colorScheme: "dark" });
+  await press(page, "Make a robot fail");
+  await region(page, "Alerts").getByText("has been silent").first().waitFor();
+  await press(page, "Weeds");
+  await page.getByText("weeds per m²").waitFor();
+  await assertAccessible(page);
+  await page.getByText("Aerial photographs").click();
+  const stop = await page.getByRole("button", { name: "Stop all" }).boundingBox();
+  assert(stop.y >= 0 && stop.y < 60 && stop.x + stop.width <= PHONE.viewport.width, JSON.stringify(stop));
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), PHONE.viewport.width);
+  assert.deepEqual(page.faults, []);
+  await page.close();
+});
+
+test("the keyboard alone asks about a spot, zooms to single cuts, and draws a field", async () => {
+  const page = await bench.open(demo.map);
+  const tabTo = async (target) => {
+    await target.waitFor();
+    for (let tabs = 0; !(await target.evaluate((element) => element === document.activeElement)); tabs++) {
+      assert(tabs < 100, `Tab never reaches ${target}`);
+      await page.keyboard.press("Tab");
+    }
+  };
+  const activate = async (name) => {
+    await tabTo(page.getByRole("button", { name, exact: true }));
+    await page.keyboard.press("Enter");
+  };
+  await page.getByRole("slider").waitFor();
+  await tabTo(page.getByRole("application"));
+  await page.keyboard.press("Enter");
+  await region(page, "This spot")
+    .getByText(/^Strip|^Outside/)
+    .waitFor();
+  await page.keyboard.press("+");
+  await page.keyboard.press("+");
+  await page.getByRole("list", { name: "Legend" }).getByText("Cut", { exact: true }).waitFor();
+
+  await activate("Add field");
+  await activate("Draw an outline instead");
+  await tabTo(page.getByRole("group", { name: "Where a robot stands" }).getByRole("button").first());
+  await page.keyboard.press("Enter");
+  await page.getByText("1 corner").waitFor();
+  await activate("Undo");
+  await tabTo(page.getByLabel("longitude, latitude"));
+  for (const corner of ["north", "6, 52", "6.001, 52", "6.001, 52.001"]) {
+    await page.keyboard.press("Control+A");
+    await page.keyboard.type(`${corner}\n`);
+  }
+  await page.getByText("3 corners").waitFor();
+  await activate("Done");
+  await page.getByText("strips of 0.8 m").waitFor();
+  assert.deepEqual(page.faults, []);
+});

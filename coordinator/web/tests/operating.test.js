@@ -1,0 +1,160 @@
+/** A day with a coordinator and three agents, each a process of its own. Each step builds on the one before. */
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, afterEach, before, test } from "node:test";
+
+import { assertAccessible, Bench, coveredPixels, kill, press, region, until, WEEDPACK } from "./harness.js";
+
+const NAME = "<img src=x onerror=alert(1)>";
+const SILENCE = ["--silence", "3s"];
+
+const bench = new Bench();
+const agents = {};
+let coordinator, page;
+
+const serve = (api, listen) =>
+  bench.serve("coordinator", "--json", "--state", "state", "--api", api, "--listen", listen, ...SILENCE);
+const robot = (name) => page.getByRole("listitem", { name });
+const percent = async () => Number(await page.getByRole("progressbar").getAttribute("aria-valuenow"));
+const cli = (...args) => spawnSync(WEEDPACK, args, { cwd: bench.folder, encoding: "utf8" });
+const status = () => JSON.parse(cli("status", "--json", "--api", coordinator.api).stdout);
+
+async function upload(name, text) {
+  writeFileSync(join(bench.folder, name), text);
+  await page.getByLabel("Field file").setInputFiles(join(bench.folder, name));
+}
+
+/** Draws a rectangle, given in shares of the map's width and height. */
+async function drawRectangle(left, top, right, bottom) {
+  const map = await page.getByRole("application").boundingBox();
+  for (const [x, y] of [
+    [left, top],
+    [right, top],
+    [right, bottom],
+    [left, bottom],
+  ]) {
+    await page.mouse.click(map.x + x * map.width, map.y + y * map.height);
+  }
+}
+
+before(async () => {
+  coordinator = await serve("127.0.0.1:0", "tcp/127.0.0.1:0");
+  for (const name of ["spot-1", "spot-2", "spot-3"]) {
+    const link = ["--connect", coordinator.endpoints[0], "--heartbeat", "0.3s", ...SILENCE];
+    const world = ["--world", "indoor", "--speed", "150"];
+    agents[name] = bench.start("agent", "--sim", "--name", name, "--state", name, ...link, ...world);
+  }
+  page = await bench.open(coordinator.map);
+});
+afterEach(() => assert.deepEqual(page.faults.splice(0), []));
+after(() => bench.end());
+
+test("a bad upload shows the reader's own message", async () => {
+  await press(page, "Add the first field");
+  await upload("broken.geojson", '{"type": "Polygon", "coordinates": [[[5.57, 52.26],');
+  const shown = await page.locator(".problem").textContent();
+  assert.match(shown, /^broken\.geojson/);
+  assert(cli("fields", "broken.geojson").stderr.includes(shown), shown);
+});
+
+test("a field is previewed and started, and its name stays text", async () => {
+  const [west, south, east, north] = [5.57, 52.26, 5.57 + 18 / 68_280, 52.26 + 16 / 111_270];
+  const coordinates = [
+    [
+      [west, south],
+      [east, south],
+      [east, north],
+      [west, north],
+      [west, south],
+    ],
+  ];
+  const geometry = { type: "Polygon", coordinates };
+  await upload("field.geojson", JSON.stringify({ type: "Feature", properties: { name: NAME }, geometry }));
+  await region(page, "Add a field").getByText("168 m²").waitFor();
+  await assertAccessible(page);
+  assert.deepEqual(status().jobs, []);
+  await press(page, "Start weeding");
+  await region(page, "Progress").getByRole("heading", { name: NAME }).waitFor();
+  assert.equal(await page.locator("img[src=x]").count(), 0);
+});
+
+test("coverage grows", async () => {
+  const first = await until("the first coverage", percent);
+  const pixels = await coveredPixels(page);
+  await until(
+    "more coverage",
+    async () => (await percent()) > first + 2 && (await coveredPixels(page)) > pixels + 2000,
+  );
+});
+
+test("a robot dies, its work goes to another, and it is carried off", async () => {
+  await robot("spot-2").getByText("Weeding").waitFor();
+  await kill(agents["spot-2"]);
+  const alert = page.locator(".alert", { hasText: /spot-2 has been silent for .* Fetch it/ });
+  await alert.waitFor();
+  await page.getByRole("list", { name: "Legend" }).getByText("Blocked").waitFor();
+  await assertAccessible(page);
+  await press(alert, "Carried off");
+  await press(alert, "Yes");
+  await robot("spot-2").getByText("Carried off").waitFor();
+  await alert.waitFor({ state: "detached" });
+  await region(page, "Log").getByText("taken from spot-2").first().waitFor();
+});
+
+test("all robots stop", async () => {
+  await press(page, "Stop all");
+  await page.getByText("All robots are stopped.").waitFor();
+  assert.deepEqual(
+    status().robots.map(({ state }) => state),
+    ["stopped", "carried_off", "stopped"],
+  );
+});
+
+test("a replay shows less ground, and the failure", async () => {
+  const now = await coveredPixels(page);
+  await page.getByRole("slider").fill("0");
+  await until("a bare field", async () => (await coveredPixels(page)) < now / 20);
+  await page.getByRole("button", { name: /^Show all/ }).click();
+  await region(page, "Log").getByText("spot-2 has gone silent").last().click();
+  await page.locator(".replay-caption", { hasText: "spot-2 has gone silent" }).waitFor();
+  await until("a part of the ground", async () => (await coveredPixels(page)) > now / 20);
+  await press(page, "Now");
+  await page.locator(".replay-caption").waitFor({ state: "detached" });
+});
+
+test("an export downloads with every cut", async () => {
+  const [download] = await Promise.all([page.waitForEvent("download"), press(page, "GeoJSON")]);
+  assert.match(download.suggestedFilename(), /pass 1\.geojson$/);
+  const { features } = JSON.parse(readFileSync(await download.path(), "utf8"));
+  const cuts = features.filter(({ properties }) => properties.kind === "cut").length;
+  assert(cuts > 0);
+  assert.equal(cuts, status().jobs[0].cuts);
+});
+
+test("drawn areas are redone and kept out of", async () => {
+  await press(page, "Redo area");
+  await drawRectangle(0.2, 0.15, 0.8, 0.95);
+  await press(page, "Redo it");
+  await until("the ground to be reopened", async () => (await percent()) === 0);
+  await press(page, "Keep out");
+  await drawRectangle(0.45, 0.45, 0.55, 0.55);
+  await press(region(page, "Keep robots out"), "Keep out");
+  await press(page, "Lift keep-outs");
+  await press(page, "Yes");
+  await page.getByRole("button", { name: "Lift keep-outs" }).waitFor({ state: "detached" });
+});
+
+test("a lost connection shows, a stop is not taken for done, and the page comes back unaided", async () => {
+  await kill(coordinator.child);
+  await page.getByText("Connection lost.").waitFor();
+  await press(page, "Stop all");
+  await page.getByText("THE STOP IS NOT CONFIRMED").waitFor();
+  coordinator = await serve(coordinator.api, coordinator.endpoints[0]);
+  await page.getByText("Connection lost.").waitFor({ state: "detached" });
+  await press(page, "Resume all");
+  await until("work to go on", percent);
+  page.faults = page.faults.filter((fault) => !fault.includes("net::ERR_"));
+});
