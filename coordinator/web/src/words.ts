@@ -42,9 +42,9 @@ export const ROBOT_STATES: Record<RobotCondition, Label> = {
 
 export const LEFT_REASONS: Record<LeftReason, { text: string; why: string }> = {
   [LeftReason.UNSPECIFIED]: { text: "Left", why: "for a reason that this page does not know" },
-  [LeftReason.BLOCKED]: { text: "Blocked", why: "a robot, obstacle or keep-out is in the way" },
+  [LeftReason.BLOCKED]: { text: "Blocked", why: "something is in the way" },
   [LeftReason.UNREACHABLE]: { text: "Unreachable", why: "no robot can walk there" },
-  [LeftReason.NO_ROBOTS]: { text: "No robots", why: "none is fit to work it" },
+  [LeftReason.NO_ROBOTS]: { text: "No robots", why: "no robot can work just now" },
 };
 
 /** The one or two characters on a robot's marker. */

@@ -12,8 +12,7 @@ const NAME = "<img src=x onerror=alert(1)>";
 const SILENCE = ["--silence", "3s"];
 
 const bench = new Bench();
-const agents = {};
-let coordinator, page;
+let coordinator, doomed, page;
 
 const serve = (api, listen) =>
   bench.serve("coordinator", "--json", "--state", "state", "--api", api, "--listen", listen, ...SILENCE);
@@ -21,6 +20,11 @@ const robot = (name) => page.getByRole("listitem", { name });
 const percent = async () => Number(await page.getByRole("progressbar").getAttribute("aria-valuenow"));
 const cli = (...args) => spawnSync(WEEDPACK, args, { cwd: bench.folder, encoding: "utf8" });
 const status = () => JSON.parse(cli("status", "--json", "--api", coordinator.api).stdout);
+
+function startAgent(name, speed) {
+  const link = ["--connect", coordinator.endpoints[0], "--heartbeat", "0.3s", ...SILENCE];
+  return bench.start("agent", "--sim", "--name", name, "--state", name, "--world", "indoor", "--speed", speed, ...link);
+}
 
 async function upload(name, text) {
   writeFileSync(join(bench.folder, name), text);
@@ -42,11 +46,8 @@ async function drawRectangle(left, top, right, bottom) {
 
 before(async () => {
   coordinator = await serve("127.0.0.1:0", "tcp/127.0.0.1:0");
-  for (const name of ["spot-1", "spot-2", "spot-3"]) {
-    const link = ["--connect", coordinator.endpoints[0], "--heartbeat", "0.3s", ...SILENCE];
-    const world = ["--world", "indoor", "--speed", "150"];
-    agents[name] = bench.start("agent", "--sim", "--name", name, "--state", name, ...link, ...world);
-  }
+  // Alone and slow, so that it cannot finish the field before it is failed.
+  doomed = startAgent("spot-2", "50");
   page = await bench.open(coordinator.map);
 });
 afterEach(() => assert.deepEqual(page.faults.splice(0), []));
@@ -61,7 +62,7 @@ test("a bad upload shows the reader's own message", async () => {
 });
 
 test("a field is previewed and started, and its name stays text", async () => {
-  const [west, south, east, north] = [5.57, 52.26, 5.57 + 18 / 68_280, 52.26 + 16 / 111_270];
+  const [west, south, east, north] = [5.57, 52.26, 5.57 + 20 / 68_280, 52.26 + 8 / 111_270];
   const coordinates = [
     [
       [west, south],
@@ -73,7 +74,7 @@ test("a field is previewed and started, and its name stays text", async () => {
   ];
   const geometry = { type: "Polygon", coordinates };
   await upload("field.geojson", JSON.stringify({ type: "Feature", properties: { name: NAME }, geometry }));
-  await region(page, "Add a field").getByText("168 m²").waitFor();
+  await region(page, "Add a field").getByText("64 m²").waitFor();
   await assertAccessible(page);
   assert.deepEqual(status().jobs, []);
   await press(page, "Start weeding");
@@ -92,11 +93,12 @@ test("coverage grows", async () => {
 
 test("a robot dies, its work goes to another, and it is carried off", async () => {
   await robot("spot-2").getByText("Weeding").waitFor();
-  await kill(agents["spot-2"]);
+  await kill(doomed);
   const alert = page.locator(".alert", { hasText: /spot-2 has been silent for .* Fetch it/ });
   await alert.waitFor();
   await page.getByRole("list", { name: "Legend" }).getByText("Blocked").waitFor();
   await assertAccessible(page);
+  for (const name of ["spot-1", "spot-3"]) startAgent(name, "500");
   await press(alert, "Carried off");
   await press(alert, "Yes");
   await robot("spot-2").getByText("Carried off").waitFor();
@@ -136,7 +138,7 @@ test("an export downloads with every cut", async () => {
 
 test("drawn areas are redone and kept out of", async () => {
   await press(page, "Redo area");
-  await drawRectangle(0.2, 0.15, 0.8, 0.95);
+  await drawRectangle(0.08, 0.15, 0.92, 0.85);
   await press(page, "Redo it");
   await until("the ground to be reopened", async () => (await percent()) === 0);
   await press(page, "Keep out");

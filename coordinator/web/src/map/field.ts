@@ -89,12 +89,13 @@ export function drawLandmarks(): Feature[] {
 }
 
 function drawDepot(places: LonLat[]): Feature[] {
-  if (!places[0]) return [];
+  const eastmost = places.toSorted((a, b) => b.lon - a.lon)[0];
+  if (!eastmost) return [];
   const { ink, halo } = palette.value;
   const [fill, stroke] = [new Fill({ color: halo }), new Stroke({ color: ink, width: 2 })];
   const bay = new RegularShape({ points: 4, radius: 8, angle: Math.PI / 4, fill, stroke });
   return [
     feature(new MultiPoint(places.map(toMap)), new Style({ image: bay })),
-    feature(new Point(toMap(places[0])), new Style({ text: caption("Depot", { offsetY: 22 }) })),
+    feature(new Point(toMap(eastmost)), new Style({ text: caption("Depot", { offsetX: 13, textAlign: "left" }) })),
   ];
 }

@@ -55,7 +55,7 @@ export const HATCH_PX = 8;
 export function hatching(reason: LeftReason): { path: string; colour: string } {
   const { danger, caution, outline } = palette.value;
   if (reason === LeftReason.BLOCKED) return { path: "M-2 2l4-4M0 8l8-8M6 10l4-4", colour: danger };
-  if (reason === LeftReason.NO_ROBOTS) return { path: "M1 2h2M5 6h2", colour: caution };
+  if (reason === LeftReason.NO_ROBOTS) return { path: "M2 0v4M6 4v4", colour: caution };
   return { path: "M0 0l8 8M0 8l8-8", colour: outline };
 }
 

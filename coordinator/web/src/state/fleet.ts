@@ -46,11 +46,13 @@ export async function watchFleet(): Promise<never> {
 
 async function poll(): Promise<void> {
   const options = { timeoutMs: PATIENCE_MS };
+  const usedToken = token.value;
   const wasLive = link.value.state === "live";
   const [newStatus, newInfo] = await Promise.all([
     operator.getStatus({}, options),
     wasLive ? info.value : operator.getInfo({}, options),
   ]);
+  if (token.value !== usedToken) return;
   batch(() => {
     status.value = newStatus;
     info.value = newInfo;

@@ -2,7 +2,7 @@ import { effect } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { draft, edit, takeFile } from "../state/draft";
-import { link, mayControl, status } from "../state/fleet";
+import { failure, link, mayControl, status } from "../state/fleet";
 import { inspected, job } from "../state/job";
 import { sketch } from "../state/sketch";
 import { AddJob } from "./AddJob";
@@ -26,10 +26,14 @@ addEventListener("keydown", ({ key }) => {
 });
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
-  const file = event.dataTransfer?.files[0];
+  const [file, ...others] = event.dataTransfer?.files ?? [];
   if (!file) return;
   event.preventDefault();
   if (!mayControl.value) return;
+  if (others.length > 0) {
+    failure.value = "Drop one file. The parts of a Shapefile go together in a zip file.";
+    return;
+  }
   sketch.value = undefined;
   void takeFile(file);
 });

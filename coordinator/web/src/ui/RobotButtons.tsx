@@ -2,8 +2,8 @@
 
 import type { VNode } from "preact";
 
-import { demo, operator, type Robot, RobotCondition } from "../api";
-import { command, info } from "../state/fleet";
+import { operator, type Robot, RobotCondition } from "../api";
+import { command } from "../state/fleet";
 import { CarefulButton } from "./parts";
 
 const HELD = [RobotCondition.STOPPING, RobotCondition.STOPPED, RobotCondition.RETIRED, RobotCondition.CARRIED_OFF];
@@ -14,7 +14,6 @@ export function RobotButtons({ name, state }: Robot): VNode {
       operator.stopRobot({ name }, options),
     );
   const retire = () => command(`${name} was not retired.`, (options) => operator.retireRobot({ name }, options));
-  const fail = () => command(`${name} did not fail.`, (options) => demo.failRobot({ name }, options));
   const inField = state !== RobotCondition.CARRIED_OFF;
   return (
     <div class="buttons">
@@ -26,7 +25,6 @@ export function RobotButtons({ name, state }: Robot): VNode {
         </button>
       )}
       {inField && <CarriedOffButton name={name} />}
-      {inField && info.value?.demo && <button onClick={() => void fail()}>Make it fail</button>}
     </div>
   );
 }

@@ -1,15 +1,22 @@
+import { effect, signal } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { demo, type Robot, RobotCondition } from "../api";
 import { area, count, duration, number } from "../format";
 import { bringIntoView } from "../map/map";
-import { command, info, mayControl, robots } from "../state/fleet";
+import { command, info, mayControl, robots, status } from "../state/fleet";
 import { highlighted } from "../state/job";
 import { ROBOT_STATES } from "../words";
 import { Badge, Icon } from "./parts";
 import { RobotButtons } from "./RobotButtons";
 
 const LOW_BATTERY_PERCENT = 20;
+
+/** The robot that the demo's button has failed, until the coordinator notices. */
+const doomed = signal<string>();
+effect(() => {
+  if (status.value?.alerts.some(({ robot, remedy }) => robot === doomed.value && remedy)) doomed.value = undefined;
+});
 
 export function Robots(): VNode {
   return (
@@ -19,18 +26,24 @@ export function Robots(): VNode {
         {info.value?.demo && mayControl.value && <FailButton />}
       </div>
       {robots.value.length === 0 && <p class="note">No robot has called in yet.</p>}
+      {doomed.value && (
+        <p class="warning">{doomed.value} has died. The coordinator learns it only from its silence: wait and see.</p>
+      )}
       <ul class="robots">
         {robots.value.map((robot) => (
           <RobotRow key={robot.name} {...robot} />
         ))}
       </ul>
+      {info.value?.demo && <p class="note">Rates and times are sped up with the simulated robots.</p>}
     </section>
   );
 }
 
 function FailButton(): VNode {
   const name = robots.value.find(({ state }) => state === RobotCondition.WEEDING)?.name;
-  const fail = () => command("No robot failed.", (options) => demo.failRobot({ name }, options));
+  const fail = async () => {
+    if (await command("No robot failed.", (options) => demo.failRobot({ name }, options))) doomed.value = name;
+  };
   return (
     <button class="small" disabled={!name} title="Watch the others take over its work" onClick={() => void fail()}>
       Make a robot fail
