@@ -116,13 +116,13 @@ test("all robots stop", async () => {
 });
 
 test("a replay shows less ground, and the failure", async () => {
-  const now = await coveredPixels(page);
+  assert((await coveredPixels(page)) > 2000);
   await page.getByRole("slider").fill("0");
-  await until("a bare field", async () => (await coveredPixels(page)) < now / 20);
+  await until("a bare field", async () => (await coveredPixels(page)) < 200);
   await page.getByRole("button", { name: /^Show all/ }).click();
   await region(page, "Log").getByText("spot-2 has gone silent").last().click();
   await page.locator(".replay-caption", { hasText: "spot-2 has gone silent" }).waitFor();
-  await until("a part of the ground", async () => (await coveredPixels(page)) > now / 20);
+  await until("a part of the ground", async () => (await coveredPixels(page)) > 2000);
   await press(page, "Now");
   await page.locator(".replay-caption").waitFor({ state: "detached" });
 });

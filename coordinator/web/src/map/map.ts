@@ -82,7 +82,7 @@ export function showAll(): void {
   if (!field.value && places.length === 0) return;
   const extent = field.value?.boundary.getExtent() ?? buffer(boundingExtent(places), SURROUNDINGS_M);
   const margin = Math.min(...(map.getSize() ?? [0])) * 0.07;
-  view.fit(extent, { padding: [margin + 24, margin, margin, margin] });
+  view.fit(extent, { padding: [margin + 24, margin, margin + 14, margin] });
 }
 
 export function zoomBy(steps: number): void {

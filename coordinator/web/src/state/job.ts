@@ -95,13 +95,26 @@ export const spot = follow(
 const NOTABLE = [EventKind.JOB, EventKind.OPERATOR, EventKind.FAILED, EventKind.RECOVERED, EventKind.REASSIGNED];
 
 const eventList = follow(
-  () => about(({ job }) => ({ job, kinds: NOTABLE, limit: 1000 })),
-  (request) => operator.listEvents(request),
+  () => about(({ job }) => job),
+  async (job) => {
+    const own = await operator.listEvents({ job, kinds: NOTABLE, limit: 1000 });
+    // A stop of all robots belongs to no job, but explains much in each.
+    const commanded = await operator.listEvents({ kinds: [EventKind.OPERATOR], limit: 100 });
+    return {
+      own: own.events,
+      fleetWide: commanded.events.filter(({ job, robot }) => job === undefined && robot === undefined),
+    };
+  },
   2000,
 );
 
 /** Oldest first. */
-export const events = computed(() => eventList.answer.value?.events ?? []);
+export const events = computed(() => {
+  const { own = [], fleetWide = [] } = eventList.answer.value ?? {};
+  const [from, to] = [job.value?.addedUnixS ?? 0, job.value?.endedUnixS ?? Infinity];
+  const meanwhile = fleetWide.filter(({ unixS }) => unixS >= from && unixS <= to);
+  return [...own, ...meanwhile].sort((a, b) => Number(a.id - b.id));
+});
 
 jobKey.subscribe(() => {
   replayUnixS.value = undefined;

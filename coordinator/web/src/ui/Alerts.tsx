@@ -16,6 +16,17 @@ export function Alerts(): VNode {
         {alerts.length > 0 && summary}
       </p>
       {alerts.length > 0 && (
+        <button
+          class="reminder"
+          tabIndex={-1}
+          aria-hidden="true"
+          onClick={(event) => event.currentTarget.parentElement?.scrollTo(0, 0)}
+        >
+          <Icon name="alert" />
+          {summary}
+        </button>
+      )}
+      {alerts.length > 0 && (
         <section class="alerts" aria-label="Alerts">
           {alerts.map((alert, index) => (
             <div class={`alert ${isRoutine(alert) ? "routine" : ""}`} key={[alert.robot ?? index, alert.advice].join()}>

@@ -65,10 +65,14 @@ function ThemeChoice(): VNode {
 
 function ReplayCaption(): VNode | null {
   if (replayUnixS.value === undefined) return null;
+  // One cause often has several effects in the same instant.
+  const latest = eventsSoFar.value.filter(({ unixS }) => unixS === eventsSoFar.value.at(-1)?.unixS).slice(0, 3);
   return (
     <p class="replay-caption">
       <strong>Replay of {dayAndClock(replayUnixS.value)}</strong>
-      {eventsSoFar.value.at(-1)?.text}
+      {latest.map(({ id, text }) => (
+        <span key={String(id)}>{text}</span>
+      ))}
     </p>
   );
 }
