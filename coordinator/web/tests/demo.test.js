@@ -1,9 +1,11 @@
 /** What a newcomer sees: `weedpack demo`, on a phone and from the keyboard. */
 
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { createServer } from "node:http";
 import { after, before, test } from "node:test";
 
-import { assertAccessible, Bench, PHONE, press, region } from "./harness.js";
+import { assertAccessible, Bench, PHONE, press, region, until } from "./harness.js";
 
 const bench = new Bench();
 let demo;
@@ -64,4 +66,22 @@ test("the keyboard alone asks about a spot, zooms to single cuts, and draws a fi
   await activate("Done");
   await page.getByText("strips of 0.8 m").waitFor();
   assert.deepEqual(page.faults, []);
+  await page.close();
+});
+
+test("aerial tiles from a server that the operator names are drawn", async (context) => {
+  const tile =
+    '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"><path d="M0 0h256v256H0z" fill="#0f0"/></svg>';
+  const tiles = createServer((_, response) => response.setHeader("content-type", "image/svg+xml").end(tile));
+  await once(tiles.listen(0, "127.0.0.1"), "listening");
+  context.after(() => tiles.close().closeAllConnections());
+  const page = await bench.open(demo.map);
+  const map = await page.getByRole("application").boundingBox();
+  const corner = () => page.screenshot({ clip: { x: map.x + 2, y: map.y + map.height / 2, width: 4, height: 4 } });
+  await page.getByRole("slider").waitFor();
+  const bare = await corner();
+  await page.getByText("Aerial photographs").click();
+  await page.getByLabel("tile server").fill(`http://127.0.0.1:${tiles.address().port}/{z}/{x}/{y}`);
+  await page.keyboard.press("Enter");
+  await until("a tile beside the field", async () => !bare.equals(await corner()));
 });

@@ -2,7 +2,7 @@
 
 import { effect } from "@preact/signals";
 import TileLayer from "ol/layer/Tile";
-import ImageTile from "ol/source/ImageTile";
+import XYZ from "ol/source/XYZ";
 
 import { remembered } from "../storage";
 
@@ -14,7 +14,7 @@ export function aerialLayer(): TileLayer {
   effect(() => {
     const url = aerialTiles.value;
     layer.setVisible(url !== "");
-    layer.setSource(url ? new ImageTile({ url, maxZoom: 19 }) : null);
+    layer.setSource(url ? new XYZ({ url, maxZoom: 19 }) : null);
   });
   return layer;
 }

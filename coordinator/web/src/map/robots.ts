@@ -17,6 +17,8 @@ import { palette, robotColours } from "./palette";
 /** A robot's disc with its slack for position error. */
 const CLAIM_WIDTH_M = 2.3;
 const MARKER_PX = 11;
+/** When more are in trouble, their labels would hide each other and the field. */
+const MOST_LABELS = 3;
 const STALE = "#767d78";
 
 interface Marker {
@@ -28,6 +30,8 @@ interface Marker {
 }
 
 export const markers = computed(() => (replayUnixS.value === undefined ? liveMarkers() : replayedMarkers()));
+
+const labelled = computed(() => markers.value.filter(({ trouble }) => trouble).length <= MOST_LABELS);
 
 function liveMarkers(): Marker[] {
   return robots.value.flatMap(({ name, position, headingDeg, claim, state }) => {
@@ -86,7 +90,8 @@ function drawMarker({ name, position, headingDeg, trouble }: Marker, colour: str
       backgroundFill: new Fill({ color: "#b3261e" }),
       padding: [3, 5, 2, 6],
     });
-    styles.push(new Style({ image, zIndex }), new Style({ text, zIndex: 0.5 }));
+    styles.push(new Style({ image, zIndex }));
+    if (labelled.value) styles.push(new Style({ text, zIndex: 0.5 }));
   }
   if (headingDeg !== undefined) {
     const rotation = (headingDeg * Math.PI) / 180;
