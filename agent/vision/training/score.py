@@ -34,10 +34,12 @@ def hard_shadow(rgb: Array) -> Array:
     return np.where(shaded[..., None], rgb * 0.4, rgb)
 
 
-# These scale the stored values, which is harsher than scaling the light itself.
+# Stored values follow the light with a gamma of 2.2, so doubling them is like 4.6 times the exposure.
 LIGHTS: dict[str, Callable[[Array], Array]] = {
-    "half exposure": lambda rgb: rgb * 0.5,
-    "double exposure": lambda rgb: rgb * 2.0,
+    "half exposure": lambda rgb: rgb * 0.5 ** (1 / 2.2),
+    "double exposure": lambda rgb: rgb * 2.0 ** (1 / 2.2),
+    "values halved": lambda rgb: rgb * 0.5,
+    "values doubled": lambda rgb: rgb * 2.0,
     "warm": lambda rgb: rgb * (1.2, 1.0, 0.8),
     "cold": lambda rgb: rgb * (0.8, 1.0, 1.2),
     "hard shadow": hard_shadow,
@@ -126,7 +128,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="with images/, masks/ and perhaps stems.csv")
     parser.add_argument("--weedpack", default="weedpack", help="the binary")
     parser.add_argument("--mm-per-pixel", type=float, default=1.0)
-    parser.add_argument("--light", action="store_true", help="score the stems again in five other lights")
+    parser.add_argument("--light", action="store_true", help="score the stems again in other lights")
     arguments, others = parser.parse_known_args()
     folder, scale = arguments.folder, arguments.mm_per_pixel
     images = sorted(path for path in folder.glob("images/*") if path.suffix.lower() in (".jpg", ".jpeg", ".png"))

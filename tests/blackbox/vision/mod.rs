@@ -1,6 +1,8 @@
 //! `weedpack detect`, the shipped model and `--photos`.
 
+mod accuracy;
 mod images;
+mod photos;
 mod runtime;
 mod yolo;
 
@@ -9,6 +11,8 @@ use std::{
     process::Command,
     sync::LazyLock,
 };
+
+use serde_json::Value;
 
 use crate::support::{describe, python, weedpack};
 
@@ -39,4 +43,8 @@ fn plain_picture(folder: &Path) -> PathBuf {
     let path = folder.join("plain.png");
     weedpack_vision::RgbImage::from_pixel(256, 128, [204, 102, 51].into()).save(&path).unwrap();
     path
+}
+
+fn number(scores: &Value, name: &str) -> f64 {
+    scores[name].as_f64().unwrap()
 }

@@ -1,0 +1,58 @@
+//! The whole chain, from rendered frames of real photographs through the real model to the cut.
+
+use std::{fs, path::Path, process::Command};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::{number, onnx_runtime, plain_picture};
+use crate::support::{self, refusal, shared_data, weedpack};
+
+fn sim(photos: &Path) -> Command {
+    let mut command = weedpack();
+    command.env("ORT_DYLIB_PATH", onnx_runtime()).args(["sim", "--robots", "1", "--photos"]).arg(photos);
+    command
+}
+
+/// The score on a plot whose workable part, inside the 2 m headland, has this size in metres.
+fn weed(length: f64, width: f64) -> Option<Value> {
+    let (east, north) = ((length + 4.0) / 111_319.5, (width + 4.0) / 110_574.3);
+    let outline =
+        [[0.0, 0.0], [east, 0.0], [east, north], [0.0, north], [0.0, 0.0]].map(|[x, y]| [10.0 + x, 0.001 + y]);
+    let folder = TempDir::new().unwrap();
+    let plot = folder.path().join("plot.geojson");
+    fs::write(&plot, json!({"type": "Polygon", "coordinates": [outline]}).to_string()).unwrap();
+    Some(support::json(sim(&shared_data("plants/acre-bean/val")?).arg(plot)))
+}
+
+#[test]
+fn a_small_plot_is_weeded() {
+    let Some(score) = weed(0.5, 0.6) else { return };
+    assert!(number(&score, "weeds_sown") >= 15.0, "{score:#}");
+    // Half of them go. As many cuts at random places would remove one in twenty-five.
+    assert!(number(&score, "weeds_removed") >= 0.4 * number(&score, "weeds_sown"), "{score:#}");
+    assert_eq!(score["crops_damaged"], 0, "{score:#}");
+}
+
+#[test]
+#[ignore = "slow"]
+fn six_square_metres_are_weeded() {
+    let Some(score) = weed(3.0, 2.0) else { return };
+    assert!(number(&score, "weeds_removed") >= 0.7 * number(&score, "weeds_sown"), "{score:#}");
+    assert!(number(&score, "crops_damaged") <= 2.0, "{score:#}");
+}
+
+#[test]
+fn a_folder_that_cannot_be_the_ground_is_refused() {
+    let folder = TempDir::new().unwrap();
+    let said = || refusal(&mut sim(folder.path()));
+    assert!(said().contains("give a folder that holds images/"));
+    let images = folder.path().join("images");
+    fs::create_dir(&images).unwrap();
+    plain_picture(&images);
+    assert!(said().contains("stems.csv: "));
+    for (row, cause) in [("plain,weed,300,5", "line 2: the stem is outside"), ("other,weed,3,5", "line 2: neither")] {
+        fs::write(folder.path().join("stems.csv"), format!("image,class,stem_x,stem_y\n{row}\n")).unwrap();
+        assert!(said().contains(cause), "{row}");
+    }
+}
