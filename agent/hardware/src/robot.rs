@@ -3,7 +3,7 @@
 use std::{
     cell::Cell,
     sync::{Arc, Mutex},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use nalgebra::Isometry3;
@@ -20,6 +20,8 @@ use crate::{
     spindle::SpindleDriver,
     spot::{Driving, Rows, Spot},
 };
+
+const FIRST_FIX: Duration = Duration::from_secs(2);
 
 /// A Spot with the weeding tool, its camera and a GNSS receiver. End with [`Hardware::shut_down`].
 pub struct Hardware {
@@ -59,7 +61,7 @@ impl Hardware {
         // Before anything that may end the process, because a crash may have left the bit turning.
         let _ = spindle.set(false).await;
         let vision = vision?;
-        Ok(Hardware {
+        let robot = Hardware {
             pace,
             dry_run,
             driving: spot.drive().await?,
@@ -71,7 +73,13 @@ impl Hardware {
             gnss,
             spot,
             rows: Cell::new(None),
-        })
+        };
+        // Otherwise every start would raise an alarm about a receiver that has had no time to speak.
+        let deadline = Instant::now() + FIRST_FIX;
+        while robot.gnss.locate(Pose::default()).is_err() && robot.spot.health().is_ok() && Instant::now() < deadline {
+            tokio::time::sleep(pace.poll()).await;
+        }
+        Ok(robot)
     }
 
     /// Stops the bit, seats the robot, powers it off and gives up control. Each is tried whatever became of the last.

@@ -11,6 +11,8 @@ use crate::{
     vision::onnx_runtime,
 };
 
+type Fault = fn(&mut Rig);
+
 impl Yard {
     /// The coordinator and the agent, with a job.
     fn start_work(&self, agent: &mut Command) -> (Process, Process) {
@@ -59,7 +61,7 @@ fn it_weeds_stances_of_photographs_with_the_real_detector() {
 fn whatever_stops_it_the_spindle_ends_up_off_and_the_coordinator_learns_why() {
     let yard = Yard::new();
     let _processes = yard.start_work(&mut yard.command("agent"));
-    let faults: [(fn(&mut Rig), &str); 5] = [
+    let faults: [(Fault, &str); 5] = [
         (|rig| rig.reception.quality = 5, "RTK float"),
         (|rig| rig.drive.defect = Some(0x2310), "fault 0x2310"),
         (|rig| rig.camera_error = Some("unplugged".into()), "camera: unplugged"),

@@ -16,7 +16,7 @@ pub struct GnssSettings {
     pub baud: u32,
     /// What the receiver shows when the robot faces north.
     #[serde(default = "default_heading_offset")]
-    pub heading_offset_deg: Within<-360_000, 360_000>,
+    pub heading_offset_deg: Within<-360000, 360000>,
     /// From the receiver's measuring to the arrival of its quickest sentence.
     #[serde(default = "default_latency")]
     pub latency_s: Small,
@@ -28,7 +28,7 @@ fn default_baud() -> u32 {
     115_200
 }
 
-fn default_heading_offset() -> Within<-360_000, 360_000> {
+fn default_heading_offset() -> Within<-360000, 360000> {
     Within(0.0)
 }
 

@@ -1,5 +1,7 @@
 //! The real drivers against the simulated devices, and both against software that we did not write.
 
+#![allow(clippy::unwrap_used, reason = "all of this is test code")]
+
 mod bench;
 mod control;
 mod errors;

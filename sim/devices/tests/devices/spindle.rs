@@ -7,6 +7,8 @@ use weedpack_world::GnssFault;
 
 use crate::bench::*;
 
+type Fault = fn(&mut Rig);
+
 #[tokio::test]
 async fn it_is_still_before_any_walk_halt_or_sit() {
     let devices = Devices::start();
@@ -43,7 +45,7 @@ async fn it_does_not_walk_while_the_drive_is_out_of_reach() {
 async fn a_fault_or_a_jam_ends_the_work_so_that_no_cut_is_claimed() {
     let devices = Devices::start();
     let robot = devices.standing().await;
-    let faults: [(fn(&mut Rig), &str); 2] =
+    let faults: [(Fault, &str); 2] =
         [(|rig| rig.drive.defect = Some(0x2310), "fault 0x2310"), (|rig| rig.drive.is_jammed = true, "jammed")];
     for (fault, words) in faults {
         devices.cut(&robot).await;
@@ -61,7 +63,7 @@ async fn a_degraded_stale_or_jumping_fix_stops_it() {
     let mut devices = Devices::at_speed(2.0);
     devices.config.gnss.limits.max_age_s.0 = 2.0;
     let robot = devices.standing().await;
-    let faults: [(fn(&mut Rig), &str); 5] = [
+    let faults: [(Fault, &str); 5] = [
         (|rig| rig.reception.quality = 5, "RTK float"),
         (|rig| rig.reception.is_silent = true, "stale"),
         (|rig| rig.reception.has_heading = false, "no heading"),
