@@ -7,7 +7,22 @@ from collections import Counter
 
 from google.protobuf import descriptor_pb2, descriptor_pool
 
-MODULES = ["robot_id_service", "auth_service", "directory_service", "payload_registration_service", "time_sync_service", "lease_service", "estop_service", "keepalive.keepalive_service", "power_service", "robot_command_service", "robot_state_service", "world_object_service", "docking.docking_service", "spot.robot_command"]
+MODULES = [
+    "robot_id_service",
+    "auth_service",
+    "directory_service",
+    "payload_registration_service",
+    "time_sync_service",
+    "lease_service",
+    "estop_service",
+    "keepalive.keepalive_service",
+    "power_service",
+    "robot_command_service",
+    "robot_state_service",
+    "world_object_service",
+    "docking.docking_service",
+    "spot.robot_command",
+]
 
 checked, differences = Counter(), []
 
