@@ -5,6 +5,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use rustls::{
+    RootCertStore,
+    crypto::CryptoProvider,
+    pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
+    sign::CertifiedKey,
+};
 use serde::{Deserialize, Serialize};
 use weedpack_messages::RobotName;
 
@@ -26,6 +32,20 @@ pub struct Identity {
     pub authority: String,
     pub certificate: String,
     pub key: String,
+}
+
+impl Identity {
+    /// `None` if a part is not what it should be, or the key does not belong to the certificate.
+    pub fn certified_key(&self) -> Option<CertifiedKey> {
+        RootCertStore::empty().add(CertificateDer::from_pem_slice(self.authority.as_bytes()).ok()?).ok()?;
+        let chain = CertificateDer::pem_slice_iter(self.certificate.as_bytes()).collect::<Result<_, _>>().ok()?;
+        CertifiedKey::from_der(chain, PrivateKeyDer::from_pem_slice(self.key.as_bytes()).ok()?, &crypto()).ok()
+    }
+}
+
+#[expect(deprecated, reason = "ring is what Zenoh uses too, and a second library would double the build")]
+pub fn crypto() -> CryptoProvider {
+    rustls::crypto::ring::default_provider()
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -50,8 +70,11 @@ impl Bundle {
         if value["version"].as_u64().is_some_and(|version| version > Self::VERSION.into()) {
             return Err("a newer weedpack made this bundle; upgrade this one".to_owned());
         }
-        let bundle = serde_json::from_value(value).map_err(damaged)?;
-        #[cfg(unix)]
+        let bundle: Bundle = serde_json::from_value(value).map_err(damaged)?;
+        // Zenoh would only fail to link, for ever.
+        if bundle.identity.certified_key().is_none() {
+            return Err("its key or a certificate is damaged; copy the bundle again, unchanged".to_owned());
+        }
         if fs::metadata(path).is_ok_and(|file| std::os::unix::fs::MetadataExt::mode(&file) & 0o077 != 0) {
             return Err("other users can read the key in this bundle; run `chmod 600` on it".to_owned());
         }

@@ -14,7 +14,7 @@ mod packages {
 }
 
 pub use access::{Member, Role};
-pub use bundle::{Bundle, BundleError, Identity};
+pub use bundle::{Bundle, BundleError, Identity, crypto};
 pub use endpoint::{Endpoint, is_loopback};
 pub use keys::FleetName;
 /// The operator's API and the map's.

@@ -103,6 +103,12 @@ fn keys_are_for_their_owner_alone_and_a_wrong_bundle_is_refused() {
     assert!(refusal(&mut agent("spot-1")).contains("needs this robot's bundle"));
     assert!(refusal(agent("spot-2").arg("--bundle").arg(&bundle)).contains("the bundle is for spot-1"));
     assert!(refusal(agent("spot-1").arg("--bundle").arg(keys.join("authority.key"))).contains("not a bundle"));
+    let other = enroll(&farm, "spot-2");
+    let [mut mixed, donor] =
+        [&bundle, &other].map(|path| serde_json::from_slice::<serde_json::Value>(&fs::read(path).unwrap()).unwrap());
+    mixed["key"] = donor["key"].clone();
+    fs::write(&other, mixed.to_string()).unwrap();
+    assert!(refusal(agent("spot-1").arg("--bundle").arg(&other)).contains("damaged"));
     fs::set_permissions(&bundle, fs::Permissions::from_mode(0o644)).unwrap();
     assert!(refusal(agent("spot-1").arg("--bundle").arg(&bundle)).contains("chmod 600"));
 }

@@ -99,8 +99,9 @@ impl ApiArgs {
     fn token(&self) -> anyhow::Result<Token> {
         let Some(path) = &self.token_file else { return Ok(Token(None)) };
         let text = fs::read_to_string(path).with_context(|| format!("{}: cannot read the token", path.display()))?;
-        let header =
-            format!("Bearer {}", text.trim()).parse().map_err(|_| anyhow!("{}: this is not a token", path.display()));
+        let header = format!("Bearer {}", text.trim_start_matches('\u{feff}').trim())
+            .parse()
+            .map_err(|_| anyhow!("{}: this is not a token", path.display()));
         Ok(Token(Some(header?)))
     }
 

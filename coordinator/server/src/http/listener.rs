@@ -11,7 +11,7 @@ use std::{
 };
 
 use axum::{extract::connect_info::Connected, serve::IncomingStream};
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
+use rustls::sign::SingleCertAndKey;
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     net::{TcpListener, TcpStream},
@@ -19,7 +19,7 @@ use tokio::{
     time::{Instant, Sleep, sleep, timeout},
 };
 use tokio_rustls::TlsAcceptor;
-use weedpack_proto::Identity;
+use weedpack_proto::{Identity, crypto};
 
 use crate::metrics::{Metrics, Refusal};
 
@@ -97,13 +97,12 @@ impl axum::serve::Listener for Listener {
     }
 }
 
-#[expect(deprecated, reason = "ring is what Zenoh uses too, and a second library would double the build")]
 fn acceptor(identity: &Identity) -> Result<TlsAcceptor, Box<dyn std::error::Error + Send + Sync>> {
-    let chain = CertificateDer::pem_slice_iter(identity.certificate.as_bytes()).collect::<Result<_, _>>()?;
-    let mut config = rustls::ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into())
+    let key = SingleCertAndKey::from(identity.certified_key().ok_or("its certificate is unusable")?);
+    let mut config = rustls::ServerConfig::builder_with_provider(crypto().into())
         .with_safe_default_protocol_versions()?
         .with_no_client_auth()
-        .with_single_cert(chain, PrivateKeyDer::from_pem_slice(identity.key.as_bytes())?)?;
+        .with_cert_resolver(Arc::new(key));
     config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
     Ok(Arc::new(config).into())
 }
