@@ -50,7 +50,9 @@ def measure(binary: Path, field: Path, cuts: int) -> dict[str, float]:
                 coordinator.call("Map/GetCuts", view.SerializeToString())
                 indexed_s, cpu_s = time.perf_counter() - began, coordinator.cpu_s() - cpu_before
             job, peak_mb = coordinator.run("status")["jobs"][0], coordinator.peak_mb()
-            assert job["cuts"] == cuts and job["covered_m2"] > 0.9 * reports * STANCE_DEPTH_M * 0.8, job
+        with closing(sqlite3.connect(state / "coordinator.sqlite")) as store:
+            credited = store.execute("SELECT count(credited_from_m) FROM stances").fetchone()[0]
+        assert job["cuts"] == cuts and credited > 0.99 * reports, (job, credited)
         bare_s = sum(bare_commits(coordinator, 100))
         return {
             "cuts": cuts,

@@ -82,7 +82,7 @@ fn simulate(args: &SimArgs, world: &WorldArgs) -> Outcome {
     let recipe = world.recipe()?;
     let (weeding, ground) = (world.weeding_settings(&recipe.scenario)?, recipe.ground());
     process::block_on(async {
-        let start = |config| LiveRobot::new(config, (&recipe, &ground), weeding.clone(), args.speed)?.lasting();
+        let start = |config| LiveRobot::new(config, (&recipe, &ground), weeding, args.speed)?.lasting();
         let robots: Vec<Rc<LiveRobot>> =
             args.configs().map(|config| start(config).map(Rc::new)).collect::<Result<_, _>>().or_bad_input()?;
         Ok(run_all(&robots, process::supervised()?).await?)

@@ -87,7 +87,7 @@ impl Server {
         let tokens = api_keys.as_ref().map(Keys::tokens).transpose()?;
         let identity = api_keys.map(|keys| server_identity(&[keys], &hosts, true)).transpose()?;
 
-        let restore = |saved| Coordinator::restore(options.settings.clone(), clock.now(), saved);
+        let restore = |saved| Coordinator::restore(options.settings, clock.now(), saved);
         let coordinator = Archive::open(state)?.coordinator(restore).map_err(|error| error.at(state))?;
         let (inbox, metrics) = (Arc::new(Inbox::default()), Arc::new(Metrics::default()));
         let fleet = Fleet::new(state.clone(), inbox.clone(), clock, metrics.clone());

@@ -96,7 +96,7 @@ impl LiveRobot {
             }
             let runtime = self.first_boot.take().map_or_else(|| Runtime::open(self.config.clone()), Ok)?.unsynced();
             let agent = runtime.agent();
-            let mission = self.clock.drive(agent.run(&self.body, Weeder::new(self.weeding.clone())));
+            let mission = self.clock.drive(agent.run(&self.body, Weeder::new(self.weeding)));
             tokio::select! {
                 () = runtime.serve(mission, self, ended()).instrument(span.clone()) => {}
                 _ = powered.changed() => {}
