@@ -1,27 +1,27 @@
 //! What a robot's word changes.
 
-use geo::{BoundingRect, Coord, Intersects, Rect, Vector2DOps};
-use weedpack_field::Span;
-use weedpack_messages::{Progress, Report, RobotName, RobotState, TroubleKind, Uplink};
+use geo::{Coord, Vector2DOps};
+use weedpack_messages::{Progress, RobotName, TroubleKind, Uplink};
 
 use crate::{
-    Coordinator, EventKind, Now, Record, RobotIndex, StanceRecord,
-    job::Job,
-    path,
+    Coordinator, EventKind, Now, RobotIndex, path,
     robot::{Failure, Purpose},
     site::Layer,
 };
 
-/// A stance further than this from its strip's centre line credits nothing.
-const MAX_OFF_STRIP_M: f64 = 0.1;
-const MAX_OFF_HEADING_RAD: f64 = 0.15;
-/// No tool finishes more than this at one stance, or anything further away.
-const MAX_STANCE_DEPTH_M: f64 = 0.6;
-const MAX_REACH_M: f64 = 2.0;
 /// A robot further than this from its claim is not where the coordinator believes.
 const MISPLACED_M: f64 = 0.3;
 /// From a stopped robot's centre to the middle of whatever it met.
 const OBSTACLE_AHEAD_M: f64 = 1.3;
+
+/// Where a robot says that it is.
+#[derive(Clone, Copy)]
+enum Place {
+    /// With the nearest point of the claim's path.
+    OnClaim(Coord),
+    Elsewhere(Coord),
+    Unknown,
+}
 
 impl Coordinator {
     pub fn handle_uplink(&mut self, now: Now, name: &RobotName, uplink: Uplink) {
@@ -46,6 +46,7 @@ impl Coordinator {
         let ahead = state.order > robot.order_number;
         robot.order_number = robot.order_number.max(state.order);
         robot.heard_s = now.steady_s;
+        robot.sure_of_its_place &= !new_boot;
         robot.state = Some(state);
         if rebooted {
             self.log_robot(EventKind::Joined, index, "has restarted");
@@ -58,39 +59,6 @@ impl Coordinator {
         self.follow_errand(index);
         self.follow_position(index);
         self.put_on_agenda(index);
-    }
-
-    fn take_reports(&mut self, index: RobotIndex, state: &RobotState, reports: Vec<Report>) {
-        if self.store_failure.is_some() {
-            return;
-        }
-        // With nothing left to send, all that it reported was acknowledged, if only before a restore from a backup.
-        let marks = self.robots[index].marks.entry(state.outbox).or_default();
-        if reports.is_empty() && marks.received == marks.stored && state.last_report > marks.received {
-            (marks.received, marks.stored) = (state.last_report, state.last_report);
-        }
-        for report in reports {
-            let robot = &mut self.robots[index];
-            let marks = robot.marks.entry(state.outbox).or_default();
-            if report.number <= marks.received {
-                continue;
-            }
-            marks.received = report.number;
-            let job = self.job_index(report.job).map(|job| &self.jobs[job]).filter(|job| is_plausible(job, &report));
-            let (credited, rejected) = (job.and_then(|job| credit(job, &report)), job.is_none());
-            let (robot, unix_s) = (self.robots[index].name.clone(), self.now.unix_s);
-            self.unstored.records.push(Record::Stance(StanceRecord {
-                robot,
-                outbox: state.outbox,
-                unix_s,
-                report,
-                credited,
-                rejected,
-            }));
-            if rejected {
-                self.robots[index].rejected_reports += 1;
-            }
-        }
     }
 
     fn follow_errand(&mut self, index: RobotIndex) {
@@ -109,6 +77,7 @@ impl Coordinator {
         if passed_m > running.passed_m {
             running.passed_m = passed_m;
             running.progressed_s = self.now.steady_s;
+            self.robots[index].sure_of_its_place = true;
             self.mark_errand(index);
             self.unstored.released.insert(index);
         }
@@ -159,26 +128,28 @@ impl Coordinator {
         if holding && off_the_ground && !self.robots[index].claim.is_empty() {
             self.lift(index);
         }
-        if holding && self.robots[index].claim.is_empty() && trouble.is_none() {
+        let mut place = self.place_of(index);
+        // A step that went wide, or a person with the tablet, has taken it off its claim.
+        let has_moved = matches!(place, Place::Elsewhere(_)) && self.robots[index].sure_of_its_place;
+        if holding && trouble.is_none() && (has_moved || self.robots[index].claim.is_empty()) {
             self.claim_where_it_stands(index);
+            place = self.place_of(index);
+        }
+        match place {
+            Place::Elsewhere(at) => self.mark_sighting(index, Some(at)),
+            Place::OnClaim(_) => self.mark_sighting(index, None),
+            Place::Unknown => {}
         }
 
-        let robot = &self.robots[index];
-        let position = self.reported_position(index).filter(|_| robot.purpose() != Some(Purpose::PutDown));
-        let on_claim = position.and_then(|position| Some(path::nearest(&robot.claim, position)?.1));
-        let misplaced =
-            position.zip(on_claim).is_some_and(|(position, on_claim)| (position - on_claim).magnitude() > MISPLACED_M);
-        if position.is_some() {
-            self.mark_sighting(index, position.filter(|_| misplaced));
-        }
         let robot = &mut self.robots[index];
+        let misplaced = matches!(place, Place::Elsewhere(_));
         if !misplaced && !robot.carried_off {
             robot.last_pose = pose.or(robot.last_pose);
         }
-        if holding && !robot.standing && !misplaced && (on_claim.is_some() || robot.claim.is_empty()) {
-            robot.standing = true;
-            robot.retry_s = 0.0;
-            self.set_claim(index, on_claim.into_iter().collect());
+        let spot = if let Place::OnClaim(at) = place { Some(at) } else { None };
+        if holding && !robot.standing && (spot.is_some() || robot.claim.is_empty()) {
+            (robot.standing, robot.retry_s) = (true, 0.0);
+            self.set_claim(index, spot.into_iter().collect());
             self.save_robot(index);
         }
 
@@ -191,10 +162,22 @@ impl Coordinator {
         self.set_failure(index, failure);
     }
 
+    fn place_of(&self, index: RobotIndex) -> Place {
+        let robot = &self.robots[index];
+        let position = self.reported_position(index).filter(|_| robot.purpose() != Some(Purpose::PutDown));
+        match position.and_then(|position| Some((position, path::nearest(&robot.claim, position)?.1))) {
+            Some((position, on_claim)) if (position - on_claim).magnitude() > MISPLACED_M => Place::Elsewhere(position),
+            Some((_, on_claim)) => Place::OnClaim(on_claim),
+            None => Place::Unknown,
+        }
+    }
+
     fn claim_where_it_stands(&mut self, index: RobotIndex) {
         let Some(pose) = self.robots[index].state.as_ref().and_then(|state| state.pose) else { return };
         let Some(site) = self.sites.iter().position(|site| site.holds(pose.position)) else { return };
         let at = self.sites[site].frame.to_metres(pose.position);
+        self.set_claim(index, Vec::new());
+        self.mark_sighting(index, None);
         self.robots[index].site = Some(site);
         self.set_claim(index, vec![at]);
         self.save_robot(index);
@@ -208,31 +191,4 @@ impl Coordinator {
             self.halt_those_headed_for(index, &[at]);
         }
     }
-}
-
-fn is_plausible(job: &Job, report: &Report) -> bool {
-    let frame = &job.layout.frame;
-    let stance = report.pose.position;
-    let reach = Coord { x: MAX_REACH_M, y: MAX_REACH_M };
-    let at = frame.to_metres(stance);
-    // The plane also has a place for the far side of the Earth, so the true distance is checked as well.
-    let on_this_side = frame.origin().distance_m(stance) < 2.0 * at.magnitude() + 1.0;
-    let in_field =
-        job.layout.walkable.bounding_rect().is_some_and(|bounds| bounds.intersects(&Rect::new(at - reach, at + reach)));
-    let mut weeds = report.cuts.iter().map(|cut| &cut.at).chain(&report.spared);
-    on_this_side
-        && in_field
-        && job.layout.strip(report.strip).is_some()
-        && weeds.all(|&weed| (frame.to_metres(weed) - at).magnitude_squared() <= MAX_REACH_M * MAX_REACH_M)
-}
-
-fn credit(job: &Job, report: &Report) -> Option<Span> {
-    let (grid, ahead) = (&job.layout.grid, report.finished?);
-    let pose = job.layout.frame.to_pose(report.pose);
-    let (off_heading, sign) = (pose.yaw - grid.yaw()).sin_cos();
-    let on_strip = (grid.across(pose.at) - grid.centre_across(report.strip)).abs() <= MAX_OFF_STRIP_M;
-    let in_reach = ahead.from >= 0.0 && ahead.to <= MAX_REACH_M && (0.0..=MAX_STANCE_DEPTH_M).contains(&ahead.length());
-    let along = |ahead_m: f64| grid.along(pose.at) + sign.signum() * ahead_m;
-    (on_strip && in_reach && off_heading.abs() <= MAX_OFF_HEADING_RAD)
-        .then(|| Span::between(along(ahead.from), along(ahead.to)))
 }

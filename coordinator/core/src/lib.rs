@@ -13,6 +13,7 @@ mod job;
 mod operator;
 mod path;
 mod record;
+mod reports;
 mod robot;
 mod site;
 mod status;

@@ -21,6 +21,8 @@ pub struct Robot {
     /// Its latest word, and the last position that was believed.
     pub state: Option<RobotState>,
     pub last_pose: Option<GeoPose>,
+    /// It has walked from a place that both agreed on since it booted, so its legs vouch for its fixes.
+    pub sure_of_its_place: bool,
     pub heard_s: f64,
     pub marks: BTreeMap<u64, OutboxMarks>,
 
@@ -116,6 +118,7 @@ impl Robot {
             carried_off: false,
             state: None,
             last_pose: None,
+            sure_of_its_place: false,
             heard_s: now_s,
             marks: BTreeMap::new(),
             order_number: first_order,

@@ -138,7 +138,7 @@ impl Coordinator {
 
     pub(crate) fn end_if_complete(&mut self, index: JobIndex) {
         let job = &mut self.jobs[index];
-        if job.coverage.is_complete() && !job.has_ended() {
+        if job.coverage.is_complete() && !job.has_ended() && self.store_failure.is_none() {
             job.record.ended_unix_s = Some(self.now.unix_s);
             job.state = JobState::Done;
             job.orphans.clear();

@@ -69,7 +69,7 @@ impl Member {
             unacknowledged: reports.iter().cloned().collect(),
         };
         let agent = Agent::new(link, boot);
-        let (handle, body, weeder) = (agent.clone(), self.body.clone(), Weeder::new(weeding.clone()));
+        let (handle, body, weeder) = (agent.clone(), self.body.clone(), Weeder::new(*weeding));
         let mission = Box::pin(async move { handle.run(&body, weeder).await });
         self.process = Some(Process { agent, mission, started_s: now_s });
     }

@@ -4,8 +4,11 @@ use geo::{Coord, Vector2DOps};
 use weedpack_field::{LocalFrame, Pose, Span};
 use weedpack_messages::{Activity, Cut, Errand, JobId, POSITION_SLACK_M, Report, Stretch, Task, Trouble, TroubleKind};
 
-use super::{Mission, locator::Locator, travel::path_start};
+use super::{Agent, Mission, locator::Locator, travel::path_start};
 use crate::{devices::Robot, weeding::StanceLog};
+
+/// The coordinator calls a robot in for a battery, so below this charge it does not work ahead of being heard.
+const LOW_CHARGE: f64 = 0.35;
 
 /// A stance that is being worked.
 pub struct OpenStance {
@@ -28,6 +31,7 @@ impl<R: Robot> Mission<'_, R> {
         if (here.at - path_start(errand)?).magnitude() > 2.0 * POSITION_SLACK_M {
             return Err(Trouble::new(TroubleKind::NotLocated, "it is not where its order starts"));
         }
+        self.locator.confirm();
         match &errand.task {
             Task::Travel { end_yaw } => self.travel(errand, *end_yaw).await,
             Task::Weed(stretch) => self.weed(errand, stretch, here).await,
@@ -48,6 +52,9 @@ impl<R: Robot> Mission<'_, R> {
         while let Some(along) = self.weeder.next_stance() {
             let on_path_m = (along - path_start_m) * stretch.sign();
             self.wait_for_room(on_path_m).await?;
+            if self.robot.charge() < LOW_CHARGE {
+                self.wait_until(Agent::is_heard).await?;
+            }
             let (began, charge) = (self.robot.now(), self.robot.charge());
 
             let goal = Pose { at: grid.on_strip(stretch.strip, along), yaw: heading.y.atan2(heading.x) };

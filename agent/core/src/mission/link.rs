@@ -70,7 +70,7 @@ struct Link {
     /// Reports are on their way, so newer ones wait for the acknowledgement and go together.
     in_flight: bool,
     due: bool,
-    /// Counts changed orders and heartbeats, at which a waiting mission looks again.
+    /// Counts changed orders, acknowledgements and heartbeats, at which a waiting mission looks again.
     news: u64,
     mission: Option<Waker>,
     shell: Option<Waker>,
@@ -170,6 +170,12 @@ impl Agent {
 
     pub(super) fn granted_m(&self) -> f64 {
         self.0.borrow().order.as_ref().map_or(0.0, |order| order.granted_m)
+    }
+
+    /// At most the latest report is still on its way.
+    pub(super) fn is_heard(&self) -> bool {
+        let link = self.0.borrow();
+        link.unacknowledged.len() + link.unstored.len() <= 1
     }
 
     pub(super) fn update(&self, change: impl FnOnce(&mut RobotState)) {
@@ -276,6 +282,7 @@ impl Link {
         while let Some(report) = self.unacknowledged.pop_front_if(|report| report.number <= number) {
             self.to_forget = Some(report.number);
             self.in_flight = false;
+            self.wake_mission();
         }
         if !self.in_flight && !self.unacknowledged.is_empty() {
             self.wake_shell();

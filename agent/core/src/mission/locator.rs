@@ -20,6 +20,8 @@ const MAX_BLEND_M: f64 = 0.06;
 #[derive(Default)]
 pub struct Locator {
     anchor: Option<Anchor>,
+    /// Until the coordinator has agreed with a fix, the first one may as well be the wrong one.
+    confirmed: bool,
     /// The last estimate, and the odometry then.
     estimate: Option<(GeoPose, Pose)>,
 }
@@ -33,6 +35,11 @@ struct Anchor {
 }
 
 impl Locator {
+    /// The last fix was where the coordinator expected the robot to be.
+    pub fn confirm(&mut self) {
+        self.confirmed = true;
+    }
+
     pub async fn locate(&mut self, robot: &impl Robot) -> Result<GeoPose, Trouble> {
         let fix = robot.fix().await?;
         let odometry = robot.odometry().await?;
@@ -62,7 +69,7 @@ impl Locator {
             return not_located("its position fix is stale");
         }
         let slack_m = age_s.max(0.0) * TOP_SPEED_M_PER_S;
-        if let Some(anchor) = &self.anchor {
+        if let Some(anchor) = self.anchor.as_ref().filter(|_| self.confirmed) {
             let walked = anchor.odometry.step_to(odometry);
             let walked_m = walked.at.x.hypot(walked.at.y);
             let error = anchor.pose.then(walked).step_to(anchor.frame.to_pose(fix));
@@ -97,7 +104,9 @@ mod tests {
     #[test]
     fn refuses_stale_jumped_and_frozen_fixes_and_trusts_again_afterwards() {
         let mut locator = Locator::default();
+        assert!(locator.judge(fix(3.0), 0.0, ahead(7.0)).is_ok());
         assert!(locator.judge(fix(0.0), 0.0, ahead(7.0)).is_ok());
+        locator.confirm();
         assert!(locator.judge(fix(0.0), 2.0, ahead(7.0)).is_err());
         assert!(locator.judge(fix(0.5), 0.0, ahead(7.0)).is_err());
         assert!(locator.judge(fix(0.0), 0.0, ahead(7.08)).is_ok());

@@ -4,7 +4,7 @@ use geo::{Coord, Line, Vector2DOps};
 use weedpack_field::Pose;
 use weedpack_messages::{Activity, Errand, Trouble, TroubleKind};
 
-use super::Mission;
+use super::{Agent, Mission};
 use crate::devices::Robot;
 
 /// Odometry drifts, so a walk aims only this far ahead and is aimed again from each new fix.
@@ -88,12 +88,17 @@ impl<R: Robot> Mission<'_, R> {
 
     /// Waits until the claim reaches `needed_m` along the path, and returns how far it does.
     pub(super) async fn wait_for_room(&mut self, needed_m: f64) -> Result<f64, Trouble> {
+        self.wait_until(|agent| agent.granted_m() >= needed_m - 1e-6).await?;
+        Ok(self.agent.granted_m())
+    }
+
+    /// Waits for the coordinator, seated if that takes long.
+    pub(super) async fn wait_until(&mut self, holds: impl Fn(&Agent) -> bool) -> Result<(), Trouble> {
         let since = self.agent.now();
         loop {
             let news = self.agent.news();
-            let granted_m = self.agent.granted_m();
-            if granted_m >= needed_m - 1e-6 {
-                return Ok(granted_m);
+            if holds(self.agent) {
+                return Ok(());
             }
             self.agent.announce();
             self.robot.check().await?;

@@ -3,18 +3,16 @@
 //! No stretch is handed out whose stances come too near to another's, so weeding robots never meet.
 
 use geo::{Coord, Line, Vector2DOps};
-use weedpack_field::{Grid, Span, roads::Goal, wrap_angle};
-use weedpack_messages::{Stretch, Task, ToolReach};
+use weedpack_field::{Grid, Span, roads::Goal};
+use weedpack_messages::ToolReach;
 
 use super::{
-    Outcome,
-    free_ground::{USUAL_REACH, Zone, free_ground},
+    free_ground::{Zone, free_ground},
     traffic::Way,
 };
 use crate::{
-    Coordinator, EventKind, JobIndex, RobotIndex, Work,
+    Coordinator, JobIndex, RobotIndex, Work,
     coverage::pieces,
-    robot::Purpose,
     site::{Layer, Mark, PLAN_SEPARATION_M},
 };
 
@@ -30,8 +28,6 @@ const CUT_SHORT_COST_M: f64 = 20.0;
 const NEWCOMER_M: f64 = 20.0;
 const MAX_SPREAD_M: f64 = 500.0;
 const SPREAD_SAMPLES: usize = 150;
-const ON_SPOT_M: f64 = 1e-4;
-const FACING_RAD: f64 = 0.1;
 
 /// Whether a robot is still offered ground that another would first have to leave.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,29 +37,8 @@ enum Manners {
 }
 
 impl Coordinator {
-    pub(super) fn work_on(&mut self, index: RobotIndex, job: JobIndex, at: Coord) -> Outcome {
-        if self.robots[index].work.is_some() {
-            let corridor = self.corridor(index);
-            let barred = self.in_the_way(index, job, &corridor).into_iter().any(|other| !self.is_movable(other));
-            if !barred && !self.is_wanted(index, job, &corridor) {
-                match self.go_to_work(index, job, at) {
-                    Outcome::AtALoss => {}
-                    outcome => return outcome,
-                }
-            }
-            self.release_work(index, None);
-        }
-        let mut work = self.find_work(index, job, at);
-        if work.is_none() && self.take_from_the_absent(job) {
-            work = self.find_work(index, job, at);
-        }
-        let Some(work) = work else { return Outcome::AtALoss };
-        self.assign(index, job, work, at);
-        self.go_to_work(index, job, at)
-    }
-
     /// The best stretch that it can walk to, if need be by having others moved.
-    fn find_work(&self, index: RobotIndex, job: JobIndex, at: Coord) -> Option<Work> {
+    pub(super) fn find_work(&self, index: RobotIndex, job: JobIndex, at: Coord) -> Option<Work> {
         let (roads, aim) = (&self.jobs[job].roads, self.aim_of(index, job, at));
         [(Manners::Shy, Way::Open), (Manners::Pushy, Way::Cleared)].into_iter().find_map(|(manners, way)| {
             let mut zones = self.zones(index, job, manners);
@@ -84,17 +59,6 @@ impl Coordinator {
 
     pub(super) fn has_free_work(&self, index: RobotIndex, job: JobIndex, near: Coord) -> bool {
         self.best_stretch(index, job, near, &self.zones(index, job, Manners::Shy), &|_| true).is_some()
-    }
-
-    /// A robot that is here finishes a stretch sooner than one that is away for a battery.
-    fn take_from_the_absent(&mut self, job: JobIndex) -> bool {
-        let is_absent = |&robot: &RobotIndex| {
-            let robot = &self.robots[robot];
-            robot.work.is_some() && (robot.berth.is_some() || robot.battery_queue_s.is_some())
-        };
-        let absent: Vec<RobotIndex> = self.robots_of(job).into_iter().filter(is_absent).collect();
-        absent.iter().for_each(|&robot| self.release_work(robot, None));
-        !absent.is_empty()
     }
 
     fn zones(&self, index: RobotIndex, job: JobIndex, manners: Manners) -> Vec<Zone> {
@@ -198,94 +162,9 @@ impl Coordinator {
         }
         best.map(|(_, work)| work)
     }
-
-    fn assign(&mut self, index: RobotIndex, job: JobIndex, work: Work, at: Coord) {
-        self.set_work(index, Some(work));
-        let robot = &mut self.robots[index];
-        (robot.left_off, robot.has_worked_here) = (None, true);
-        let orphans = &mut self.jobs[job].orphans;
-        let overlaps = |lost: &Work| lost.strip == work.strip && lost.span.overlap(work.span).is_some();
-        let orphan = orphans.iter().position(|(lost, ..)| overlaps(lost)).map(|orphan| orphans.remove(orphan));
-        let away_m = (self.stances(index, job, work)[0] - at).magnitude();
-        let what = format!(
-            "gets {:.1} m of strip {}, the best free stretch for it, {away_m:.1} m away",
-            work.span.length(),
-            work.strip
-        );
-        match orphan.filter(|(_, owner, _)| *owner != self.robots[index].name) {
-            Some((_, owner, why)) => {
-                self.log_robot(EventKind::Reassigned, index, &format!("{what}. It was taken from {owner}, which {why}"))
-            }
-            None => self.log_robot(EventKind::Assigned, index, &what),
-        }
-    }
-
-    /// Cuts its stretch down to the next piece that is still to do.
-    pub(super) fn trim_work(&mut self, index: RobotIndex) {
-        let Some(work) = self.robots[index].work else { return };
-        let job = self.job_index(work.job).map(|job| &self.jobs[job]).filter(|job| !job.has_ended());
-        let rest = job
-            .into_iter()
-            .flat_map(|job| job.coverage.to_do_within(work.strip, work.span))
-            .filter(|span| span.length() > 1e-3);
-        match rest.reduce(|lower, higher| if work.forwards { lower } else { higher }) {
-            Some(span) => self.set_work(index, Some(Work { span, ..work })),
-            None => self.release_work(index, None),
-        }
-    }
-
-    fn go_to_work(&mut self, index: RobotIndex, job: JobIndex, at: Coord) -> Outcome {
-        let Some(work) = self.robots[index].work else { return Outcome::AtALoss };
-        let [start, end] = self.stances(index, job, work);
-        let layout = self.jobs[job].layout.clone();
-        let way_back_m = |point| self.jobs[job].depot_of(point).map_or(0.0, |(_, way_back_m)| way_back_m);
-        let (there_m, furthest_m) = ((start - at).magnitude(), way_back_m(start).max(way_back_m(end)));
-        if !self.has_charge_for(index, there_m + furthest_m) {
-            return self.fetch_battery(index, job, at);
-        }
-        let yaw = wrap_angle(layout.grid.yaw() + if work.forwards { 0.0 } else { std::f64::consts::PI });
-        let facing = self.robots[index]
-            .last_pose
-            .is_some_and(|pose| wrap_angle(layout.frame.to_pose(pose).yaw - yaw).abs() < FACING_RAD);
-        let corridor_is_clear = self.in_the_way(index, job, &[start, end]).is_empty();
-        if corridor_is_clear && there_m < ON_SPOT_M && facing {
-            let Span { from, to } = work.span;
-            let (start_m, end_m) = if work.forwards { (from, to) } else { (to, from) };
-            let workable = layout.workable_part(work.strip, work.span);
-            let robot = &mut self.robots[index];
-            (robot.way_back_m, robot.covered_before_stretch_m2) = (furthest_m, robot.covered_m2);
-            let task = Task::Weed(Stretch { job: work.job, strip: work.strip, start_m, end_m, workable });
-            self.start_errand(index, job, Purpose::Weed, vec![start, end], task);
-            return Outcome::Started;
-        }
-        if corridor_is_clear && let Ok(route) = self.route(index, job, at, Goal::Point(start), Way::Open) {
-            return self.travel(index, job, route, Some(yaw));
-        }
-        match self.route(index, job, at, Goal::Point(start), Way::Cleared) {
-            Ok(route) => self.clear_way(index, job, [route, vec![end]].concat()),
-            Err(_) => {
-                self.set_work(index, None);
-                Outcome::AtALoss
-            }
-        }
-    }
-
-    /// From the first to the last stance of its stretch, if it has one.
-    pub(crate) fn corridor(&self, index: RobotIndex) -> Vec<Coord> {
-        let stances = |work: Work| Some(self.stances(index, self.job_index(work.job)?, work).to_vec());
-        self.robots[index].work.and_then(stances).unwrap_or_default()
-    }
-
-    fn stances(&self, index: RobotIndex, job: JobIndex, work: Work) -> [Coord; 2] {
-        stances(&self.jobs[job].layout.grid, self.reach_of(index), work)
-    }
-
-    fn reach_of(&self, index: RobotIndex) -> ToolReach {
-        self.robots[index].state.as_ref().map_or(USUAL_REACH, |state| state.reach)
-    }
 }
 
-fn stances(grid: &Grid, reach: ToolReach, work: Work) -> [Coord; 2] {
+pub fn stances(grid: &Grid, reach: ToolReach, work: Work) -> [Coord; 2] {
     let (start_m, sign) = if work.forwards { (work.span.from, 1.0) } else { (work.span.to, -1.0) };
     let first = start_m - sign * reach.start_lead_m;
     let walked_m = (work.span.length() + reach.start_lead_m - reach.end_lead_m).max(0.0);

@@ -132,6 +132,7 @@ impl Coordinator {
         self.set_claim(index, Vec::new());
         self.mark(index, Layer::Sighting, &[]);
         let robot = &mut self.robots[index];
+        robot.sure_of_its_place = false;
         (robot.last_pose, robot.job, robot.left_off, robot.parked) = (None, None, None, false);
         (robot.way_back_m, robot.setbacks, robot.rest_until_s, robot.has_worked_here) = (0.0, 0, 0.0, false);
         self.save_robot(index);

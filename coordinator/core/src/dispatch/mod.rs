@@ -7,6 +7,7 @@ mod depot;
 mod errands;
 pub mod free_ground;
 mod traffic;
+mod work;
 
 use geo::Coord;
 

@@ -169,6 +169,18 @@ fn a_bad_fix_stops_the_robot_and_credits_nothing() {
 }
 
 #[test]
+fn a_robot_that_boots_with_a_wrong_fix_stands_until_it_is_right() {
+    let mut simulation = under_way(1);
+    simulation.body(0).set_gnss(Some(GnssFault::Jumped(Coord { x: 4.0, y: 4.0 })));
+    simulation.inflict(FaultKind::Reboot, 0, 1.0);
+    let at = place(&simulation, 0);
+    simulation.run_for(100.0);
+    assert_eq!((simulation.robot(0).state, place(&simulation, 0)), (Is::NotLocated, at));
+    simulation.body(0).set_gnss(None);
+    simulation.done();
+}
+
+#[test]
 fn a_robot_that_is_connected_but_gets_nowhere_raises_an_alarm() {
     let mut simulation = under_way(2);
     simulation.inflict(FaultKind::Stall, 0, 1500.0);

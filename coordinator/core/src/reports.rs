@@ -1,0 +1,76 @@
+//! Taking reports in, and judging what ground they earn.
+
+use geo::{BoundingRect, Coord, Intersects, Rect, Vector2DOps};
+use weedpack_field::Span;
+use weedpack_messages::{Report, RobotState};
+
+use crate::{Coordinator, Record, RobotIndex, StanceRecord, job::Job};
+
+/// A stance further than this from its strip's centre line credits nothing.
+const MAX_OFF_STRIP_M: f64 = 0.1;
+const MAX_OFF_HEADING_RAD: f64 = 0.15;
+/// No tool finishes more than this at one stance, or anything further away.
+const MAX_STANCE_DEPTH_M: f64 = 0.6;
+const MAX_REACH_M: f64 = 2.0;
+
+impl Coordinator {
+    pub(crate) fn take_reports(&mut self, index: RobotIndex, state: &RobotState, reports: Vec<Report>) {
+        if self.store_failure.is_some() {
+            return;
+        }
+        // With nothing left to send, all that it reported was acknowledged, if only before a restore from a backup.
+        let marks = self.robots[index].marks.entry(state.outbox).or_default();
+        if reports.is_empty() && marks.received == marks.stored && state.last_report > marks.received {
+            (marks.received, marks.stored) = (state.last_report, state.last_report);
+        }
+        for report in reports {
+            let robot = &mut self.robots[index];
+            let marks = robot.marks.entry(state.outbox).or_default();
+            if report.number <= marks.received {
+                continue;
+            }
+            marks.received = report.number;
+            let job = self.job_index(report.job).map(|job| &self.jobs[job]).filter(|job| is_plausible(job, &report));
+            let (credited, rejected) = (job.and_then(|job| credit(job, &report)), job.is_none());
+            let (robot, unix_s) = (self.robots[index].name.clone(), self.now.unix_s);
+            self.unstored.records.push(Record::Stance(StanceRecord {
+                robot,
+                outbox: state.outbox,
+                unix_s,
+                report,
+                credited,
+                rejected,
+            }));
+            if rejected {
+                self.robots[index].rejected_reports += 1;
+            }
+        }
+    }
+}
+
+fn is_plausible(job: &Job, report: &Report) -> bool {
+    let frame = &job.layout.frame;
+    let stance = report.pose.position;
+    let reach = Coord { x: MAX_REACH_M, y: MAX_REACH_M };
+    let at = frame.to_metres(stance);
+    // The plane also has a place for the far side of the Earth, so the true distance is checked as well.
+    let on_this_side = frame.origin().distance_m(stance) < 2.0 * at.magnitude() + 1.0;
+    let in_field =
+        job.layout.walkable.bounding_rect().is_some_and(|bounds| bounds.intersects(&Rect::new(at - reach, at + reach)));
+    let mut weeds = report.cuts.iter().map(|cut| &cut.at).chain(&report.spared);
+    on_this_side
+        && in_field
+        && job.layout.strip(report.strip).is_some()
+        && weeds.all(|&weed| (frame.to_metres(weed) - at).magnitude_squared() <= MAX_REACH_M * MAX_REACH_M)
+}
+
+fn credit(job: &Job, report: &Report) -> Option<Span> {
+    let (grid, ahead) = (&job.layout.grid, report.finished?);
+    let pose = job.layout.frame.to_pose(report.pose);
+    let (off_heading, sign) = (pose.yaw - grid.yaw()).sin_cos();
+    let on_strip = (grid.across(pose.at) - grid.centre_across(report.strip)).abs() <= MAX_OFF_STRIP_M;
+    let in_reach = ahead.from >= 0.0 && ahead.to <= MAX_REACH_M && (0.0..=MAX_STANCE_DEPTH_M).contains(&ahead.length());
+    let along = |ahead_m: f64| grid.along(pose.at) + sign.signum() * ahead_m;
+    (on_strip && in_reach && off_heading.abs() <= MAX_OFF_HEADING_RAD)
+        .then(|| Span::between(along(ahead.from), along(ahead.to)))
+}
