@@ -1,0 +1,1 @@
+"$WEEDPACK_TEST_PYTHON" -m mypy --strict benches/sim.py
