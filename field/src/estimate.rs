@@ -11,7 +11,6 @@ const BATTERY_WORK_H: f64 = 72.0 / 60.0;
 const SWAP_H: f64 = 4.0 / 60.0;
 const DOCK_CHARGE_H: f64 = 2.0;
 const WALKING_M_PER_H: f64 = 3600.0;
-const ROBOTS_PER_DEFAULT_BAY: u32 = 8;
 /// However far away the depot is, some of a charge is counted as weeding, so that every figure stays finite.
 const LEAST_WEEDING_H: f64 = 0.1;
 
@@ -66,7 +65,7 @@ impl Estimate {
 impl Turnover {
     /// Robots take a swap if they can get one, and the rest take the docks.
     fn new(depot: &DepotOptions, robots: u32) -> Turnover {
-        let bays = depot.bays.unwrap_or(robots.div_ceil(ROBOTS_PER_DEFAULT_BAY));
+        let bays = depot.bays_for(robots);
         let swapped = (f64::from(robots) / (BATTERY_WORK_H + SWAP_H)).min(f64::from(bays) / SWAP_H);
         let others = (f64::from(robots) - swapped * (BATTERY_WORK_H + SWAP_H)).max(0.0);
         let charged = (others / (BATTERY_WORK_H + DOCK_CHARGE_H)).min(f64::from(depot.docks) / DOCK_CHARGE_H);

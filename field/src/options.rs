@@ -113,6 +113,11 @@ impl StripOptions {
 }
 
 impl DepotOptions {
+    pub fn bays_for(&self, robots: u32) -> u32 {
+        const ROBOTS_PER_BAY: u32 = 8;
+        self.bays.unwrap_or(robots.div_ceil(ROBOTS_PER_BAY).max(1))
+    }
+
     pub fn validate(&self) -> Result<(), OptionError> {
         within("--bays", self.bays.unwrap_or(0).into(), 0.0..=1000.0)?;
         within("--docks", self.docks.into(), 0.0..=1000.0)?;

@@ -4,7 +4,9 @@ use std::fmt;
 
 use weedpack_messages::TroubleKind;
 
-use crate::{Alert, Coordinator, JobIndex, JobState, Now, Remedy, RobotCondition, RobotIndex, robot::Failure};
+use crate::{
+    Alert, Coordinator, JobIndex, JobState, Now, Remedy, RobotCondition, RobotIndex, job::Job, robot::Failure,
+};
 
 const FETCH: &str = "Fetch it, then mark it as carried off.";
 
@@ -44,7 +46,9 @@ impl Failure {
                 "Check its antenna and RTK corrections. If someone has moved it, mark it as carried off."
             }
             TroubleKind::FlatBattery => "Take a battery to it, or fetch it and mark it as carried off.",
-            TroubleKind::TakenOver => "Hand it back when you are done. If you have moved it, mark it as carried off.",
+            TroubleKind::TakenOver => {
+                "When you are done, hand it back and restart its agent. If you have moved it, mark it as carried off."
+            }
             TroubleKind::Obstructed | TroubleKind::Device => "Mend the cause, or fetch it and mark it as carried off.",
         };
         (advice, Some(Remedy::Clear))
@@ -78,7 +82,8 @@ impl Coordinator {
         };
         match (&robot.failure, self.condition(index)) {
             (_, RobotCondition::CarriedOff) => {}
-            (Some(Failure::Silent), _) if robot.claim.is_empty() => {}
+            // Switching a robot off is normal once there is no job for it to be in the way of.
+            (Some(Failure::Silent), _) if robot.claim.is_empty() || self.jobs.iter().all(Job::has_ended) => {}
             // A computer on board loses its power with the battery.
             (Some(Failure::Silent), _) if self.is_in_a_bay(index) => {
                 alert("is silent in a bay".to_owned(), ("Swap its battery and switch it on.", None));
@@ -150,6 +155,8 @@ impl Coordinator {
         let waiting = (job.state == JobState::Waiting).then(|| {
             let (why, advice) = if self.has_crew(index) {
                 ("the ground that is left is blocked", "Clear the failed robots, obstacles or closed areas on it.")
+            } else if self.fleet.all_stopped {
+                ("all robots are stopped", "Resume them when it is safe.")
             } else {
                 ("no robot in its field can work", "Put a robot in the field, or resume or mend one that is there.")
             };

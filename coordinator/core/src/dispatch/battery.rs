@@ -5,7 +5,7 @@ use geo::{Coord, Line, Vector2DOps};
 use weedpack_field::roads::Goal;
 use weedpack_messages::{Activity, Refill, Task};
 
-use super::{Outcome, traffic::Way};
+use super::{Outcome, depot::is_on, traffic::Way};
 use crate::{Coordinator, EventKind, JobIndex, RobotIndex, robot::Purpose, site::Layer};
 
 const RESERVE: f64 = 0.04;
@@ -17,7 +17,8 @@ const BEST_SECONDS_PER_M: f64 = 1.05;
 /// It does not walk to a stretch that it could work for less than this.
 const WORTHWHILE_S: f64 = 90.0;
 const FRESH: f64 = 0.9;
-const ROBOTS_PER_BAY: usize = 8;
+/// From further away a robot walks to the parking places first, so that no bay stands empty for all that time.
+const FAR_M: f64 = 150.0;
 
 impl Coordinator {
     /// The time that it can work before it must leave, for a walk of `walk_m`.
@@ -65,12 +66,18 @@ impl Coordinator {
             self.robots[index].battery_queue_s = Some(self.now.steady_s);
             self.log_robot(EventKind::Battery, index, "needs a battery");
         }
+        if self.robots[index].way_back_m > FAR_M
+            && self.robots[index].berth.is_none()
+            && let Some(route) = self.way_to_parking(index, job, at)
+        {
+            return self.travel(index, job, route, None);
+        }
         let Some((berth, how)) = self.robots[index].berth.or_else(|| self.free_berth(index, job, at)) else {
             let in_use = self.robots_of(job).into_iter().any(|other| self.robots[other].berth.is_some());
             return if in_use || !self.berths(job, at).is_empty() { Outcome::Later } else { Outcome::AtALoss };
         };
         self.keep_berth(index, job, berth, how);
-        if (berth - at).magnitude() < 1e-4 {
+        if is_on(berth, at) {
             self.robots[index].way_back_m = 0.0;
             self.start_errand(index, job, Purpose::Refill, vec![at], Task::Refill(how));
             return Outcome::Started;
@@ -120,7 +127,10 @@ impl Coordinator {
         let place = |robot: RobotIndex| (self.robots[robot].battery_queue_s, robot);
         let is_ahead = |&other: &RobotIndex| {
             let robot = &self.robots[other];
-            let waits = robot.battery_queue_s.is_some() && robot.berth.is_none() && !robot.at_a_loss;
+            let waits = robot.battery_queue_s.is_some()
+                && robot.berth.is_none()
+                && !robot.at_a_loss
+                && robot.purpose() != Some(Purpose::Travel);
             waits && self.is_able(other) && place(other) < place(index)
         };
         let ahead = self.robots_of(job).into_iter().filter(is_ahead).count();
@@ -146,11 +156,6 @@ impl Coordinator {
     }
 
     pub(crate) fn bays(&self, job: JobIndex) -> usize {
-        self.jobs[job]
-            .plan
-            .spec
-            .depot
-            .bays
-            .map_or_else(|| self.robots_of(job).len().div_ceil(ROBOTS_PER_BAY).max(1), |bays| bays as usize)
+        self.jobs[job].plan.spec.depot.bays_for(self.robots_of(job).len() as u32) as usize
     }
 }

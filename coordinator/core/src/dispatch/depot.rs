@@ -74,28 +74,29 @@ impl Coordinator {
         self.release_work(index, None);
         self.release_berth(index);
         let Some(job) = self.robots[index].job.filter(|_| !self.robots[index].parked) else { return at_rest };
-        let Some((depot, _)) = self.jobs[job].depot_of(at) else { return at_rest };
-        let site = &self.sites[self.jobs[job].site];
-        let is_free = |&spot: &Coord| {
-            let passing = |mark: &Mark| {
-                matches!(mark.layer, Layer::Route | Layer::Claim) && self.robots[mark.robot].is_travelling()
-            };
-            self.is_usable(job, spot) && site.near(index, Line::new(spot, spot)).all(passing)
-        };
-        let berths = self.jobs[job].plan.spec.depot.docks as usize + self.bays(job).max(LANDING_SPOTS);
-        let spots = depot.spots.iter().copied().skip(berths.min(depot.spots.len() / 2));
-        if spots.clone().any(|spot| (spot - at).magnitude() < 1e-4) {
+        if self.parking_spots(job, at).any(|spot| is_on(spot, at)) {
             self.robots[index].parked = true;
-            return at_rest;
         }
-        let mut routes = spots
-            .filter(is_free)
-            .take(PARKING_TRIES)
-            .map(|spot| self.route(index, job, at, Goal::Point(spot), Way::Open));
-        match routes.find_map(Result::ok) {
-            Some(route) => self.travel(index, job, route, None),
-            None => at_rest,
+        self.way_to_parking(index, job, at).map_or(at_rest, |route| self.travel(index, job, route, None))
+    }
+
+    /// There is none if it is parked already.
+    pub(super) fn way_to_parking(&self, index: RobotIndex, job: JobIndex, at: Coord) -> Option<Vec<Coord>> {
+        if self.parking_spots(job, at).any(|spot| is_on(spot, at)) {
+            return None;
         }
+        let site = &self.sites[self.jobs[job].site];
+        let passing =
+            |mark: &Mark| matches!(mark.layer, Layer::Route | Layer::Claim) && self.robots[mark.robot].is_travelling();
+        let is_free = |&spot: &Coord| self.is_usable(job, spot) && site.near(index, Line::new(spot, spot)).all(passing);
+        let mut spots = self.parking_spots(job, at).filter(is_free).take(PARKING_TRIES);
+        spots.find_map(|spot| self.route(index, job, at, Goal::Point(spot), Way::Open).ok())
+    }
+
+    fn parking_spots(&self, job: JobIndex, at: Coord) -> impl Iterator<Item = Coord> {
+        let spots = self.jobs[job].depot_of(at).map_or(&[][..], |(depot, _)| &depot.spots);
+        let berths = self.jobs[job].plan.spec.depot.docks as usize + self.bays(job).max(LANDING_SPOTS);
+        spots.iter().copied().skip(berths.min(spots.len() / 2))
     }
 
     /// Nothing that will stay is too near to it.
@@ -105,4 +106,8 @@ impl Coordinator {
             && self.hazards(job, None).all(|(line, clearance_m)| distance_to(line, spot) >= clearance_m)
             && !self.jobs[job].is_kept_out(spot)
     }
+}
+
+pub fn is_on(spot: Coord, at: Coord) -> bool {
+    (spot - at).magnitude() < 1e-4
 }

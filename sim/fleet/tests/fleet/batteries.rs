@@ -1,4 +1,4 @@
-use weedpack_coordinator::{JobState, RobotCondition as Is};
+use weedpack_coordinator::{EventKind, JobState, RobotCondition as Is};
 use weedpack_sim::{Simulation, fault::FaultKind};
 use weedpack_world::World;
 
@@ -58,6 +58,15 @@ fn twelve_robots_share_one_bay_without_a_jam() {
     setup.recipe.scenario.battery.work_minutes = 30.0;
     let score = Simulation::new(setup).unwrap().done();
     assert!(score.time_s.battery > 24.0 * 240.0);
+}
+
+#[test]
+fn far_from_the_depot_robots_do_not_wait_for_each_others_walks() {
+    let mut simulation = Simulation::new(setup(World::Field, job(rect((0.0, 0.0), (480.0, 12.0))), 5)).unwrap();
+    simulation.run_for(3.0 * 3600.0);
+    assert_eq!(simulation.count(EventKind::Failed), 0);
+    let waited_s: f64 = (0..5).map(|robot| simulation.body(robot).time_spent().wait).sum();
+    assert!(waited_s < 0.08 * 5.0 * simulation.seconds(), "{waited_s}");
 }
 
 #[test]
