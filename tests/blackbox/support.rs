@@ -33,7 +33,7 @@ pub fn shared_data(path: &str) -> Option<PathBuf> {
     if !path.exists() {
         assert!(env::var_os("CI").is_none(), "{} is missing", path.display());
         // Written past the test harness, which hides `eprintln!` in a test that passes.
-        writeln!(std::io::stderr(), "skipped: {} is missing", path.display()).unwrap();
+        let _ = writeln!(std::io::stderr(), "skipped: {} is missing", path.display());
         return None;
     }
     Some(path)
