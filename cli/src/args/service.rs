@@ -93,9 +93,7 @@ pub fn with_free_port(endpoint: Endpoint) -> Outcome<Endpoint> {
 
 /// A length of time such as `90s`, `5m`, `2h` or `7d`.
 pub fn seconds(text: &str) -> Result<f64, &'static str> {
-    let units = [("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)];
-    let read = |(unit, seconds): (&str, f64)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds);
-    let time = units.into_iter().find_map(read).filter(|seconds| (0.01..1e9).contains(seconds));
+    let time = weedpack_sim::fault::parse_seconds(text).filter(|&seconds| seconds >= 0.01);
     time.ok_or("expected a time with its unit, such as 90s, 5m, 2h or 7d")
 }
 

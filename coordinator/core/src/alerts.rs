@@ -152,11 +152,9 @@ impl Coordinator {
                 );
                 Some(alert(problem, "Cancel the job and add it again to suit the robot.", None))
             });
-        let waiting = (job.state == JobState::Waiting).then(|| {
+        let waiting = (job.state == JobState::Waiting && !self.fleet.all_stopped).then(|| {
             let (why, advice) = if self.has_crew(index) {
                 ("the ground that is left is blocked", "Clear the failed robots, obstacles or closed areas on it.")
-            } else if self.fleet.all_stopped {
-                ("all robots are stopped", "Resume them when it is safe.")
             } else {
                 ("no robot in its field can work", "Put a robot in the field, or resume or mend one that is there.")
             };

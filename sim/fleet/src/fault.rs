@@ -131,13 +131,14 @@ impl FromStr for Fault {
 }
 
 fn seconds(text: &str) -> Result<f64, FaultError> {
-    const LONGEST_S: f64 = 366.0 * 86_400.0;
+    parse_seconds(text).ok_or_else(|| FaultError(format!("{text:?} is not a time such as 90s, 5m or 2h")))
+}
+
+/// A time with its unit, as every flag takes it.
+pub fn parse_seconds(text: &str) -> Option<f64> {
     let units = [("s", 1.0), ("min", 60.0), ("m", 60.0), ("h", 3600.0), ("d", 86_400.0)];
-    let seconds =
-        units.into_iter().find_map(|(unit, factor)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * factor));
-    seconds
-        .filter(|seconds| (0.0..=LONGEST_S).contains(seconds))
-        .ok_or_else(|| FaultError(format!("{text:?} is not a time such as 90s, 5m or 2h")))
+    let read = |(unit, seconds): (&str, f64)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds);
+    units.into_iter().find_map(read).filter(|seconds| (0.0..1e9).contains(seconds))
 }
 
 /// A fault's beginning or its mending.

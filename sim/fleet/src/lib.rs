@@ -5,9 +5,11 @@
 mod chaos;
 mod checker;
 mod clock;
+mod controls;
 pub mod fault;
 mod injection;
 mod member;
+mod queue;
 mod radio;
 mod score;
 mod separation;
@@ -15,6 +17,7 @@ mod simulation;
 mod store;
 mod trace;
 
+pub use controls::Sabotage;
 pub use radio::Weather;
 pub use score::{OutputError, Score};
-pub use simulation::{Sabotage, Setup, Simulation};
+pub use simulation::{Setup, Simulation};

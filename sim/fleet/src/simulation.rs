@@ -1,27 +1,20 @@
 //! The event loop that joins the coordinator, the radio and the robots.
 
-use std::{
-    cell::Cell,
-    cmp::Ordering,
-    collections::{BTreeMap, BinaryHeap},
-    io::Write,
-    rc::Rc,
-    sync::Arc,
-};
+use std::{cell::Cell, collections::BTreeMap, io::Write, rc::Rc, sync::Arc};
 
 use weedpack_agent::{mission::LinkSettings, weeding::WeedingSettings};
-use weedpack_coordinator::{Command, CommandError, Coordinator, Event, JobSpec, JobState, Now, Status, Store};
+use weedpack_coordinator::{CommandError, Coordinator, JobSpec, JobState, Now, Store};
 use weedpack_field::Layout;
 use weedpack_messages::{JobId, Order, RobotName, Uplink};
-use weedpack_world::{Recipe, SharedGround, SimRobot, TruthEvent};
+use weedpack_world::{Recipe, SharedGround, TruthEvent};
 
 use crate::{
-    Weather,
     chaos::Chaos,
     checker::Checker,
     clock::VirtualClock,
     fault::{Fault, Schedule},
     member::{Disk, Member},
+    queue::{Happening, Queue},
     radio::{Link, Radio},
     store::MemoryStore,
     trace::Trace,
@@ -42,14 +35,6 @@ pub struct Setup {
     pub link: LinkSettings,
     pub faults: Vec<Fault>,
     pub chaos: bool,
-}
-
-/// A planted fault, to show that the checker notices it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sabotage {
-    AgentIgnoresClaim,
-    StoreForgetsReport,
-    ReportCountedTwice,
 }
 
 pub struct Simulation {
@@ -74,24 +59,11 @@ pub struct Simulation {
     pub(crate) to_clear: Vec<Fault>,
     /// A fault has begun that does not pass, or the operator has stepped in, so the job may rightly end up waiting.
     pub(crate) left_to_operator: bool,
-    agents_ignore_claims: bool,
+    pub(crate) agents_ignore_claims: bool,
     time: Rc<Cell<f64>>,
-    queue: BinaryHeap<Due>,
-    queued: u64,
+    queue: Queue,
     swept_s: f64,
     events: Vec<TruthEvent>,
-}
-
-enum Happening {
-    Wake(usize),
-    Uplink(usize, Box<Uplink>),
-    Order(usize, Order),
-}
-
-struct Due {
-    time_s: f64,
-    number: u64,
-    what: Happening,
 }
 
 impl Simulation {
@@ -138,8 +110,7 @@ impl Simulation {
             left_to_operator: false,
             agents_ignore_claims: false,
             time,
-            queue: BinaryHeap::new(),
-            queued: 0,
+            queue: Queue::default(),
             swept_s: 0.0,
             events: Vec::new(),
             setup,
@@ -167,9 +138,7 @@ impl Simulation {
     /// Runs for one second.
     pub fn tick(&mut self) {
         let end_s = self.seconds() + TICK_S;
-        while self.queue.peek().is_some_and(|due| due.time_s <= end_s)
-            && let Some(Due { time_s, what, .. }) = self.queue.pop()
-        {
+        while let Some((time_s, what)) = self.queue.next_by(end_s) {
             self.time.set(time_s);
             match what {
                 Happening::Wake(robot) if self.members[robot].wake_s == time_s => {
@@ -190,7 +159,7 @@ impl Simulation {
         }
     }
 
-    fn follow_job(&mut self) {
+    pub(crate) fn follow_job(&mut self) {
         let Some((state, progress)) =
             self.coordinator.as_ref().and_then(|coordinator| coordinator.job_progress(self.job))
         else {
@@ -216,7 +185,7 @@ impl Simulation {
         let (uplink, wake_s) = member.run(now_s, order);
         if wake_s < member.wake_s {
             member.wake_s = wake_s;
-            self.enqueue(wake_s, Happening::Wake(robot));
+            self.queue.add(wake_s, Happening::Wake(robot));
         }
         // Whatever lets the coordinator shrink a claim leaves in an uplink, so the truth is checked before each.
         let Some(uplink) = uplink else { return };
@@ -258,16 +227,11 @@ impl Simulation {
     fn send<M: Clone>(&mut self, link: Link, message: M, wrap: impl Fn(M) -> Happening) {
         let [first_s, second_s] = self.radio.arrivals(link, self.time.get());
         if let Some(second_s) = second_s {
-            self.enqueue(second_s, wrap(message.clone()));
+            self.queue.add(second_s, wrap(message.clone()));
         }
         if let Some(first_s) = first_s {
-            self.enqueue(first_s, wrap(message));
+            self.queue.add(first_s, wrap(message));
         }
-    }
-
-    fn enqueue(&mut self, time_s: f64, what: Happening) {
-        self.queued += 1;
-        self.queue.push(Due { time_s, number: self.queued, what });
     }
 
     /// Shows the checker and the trace what a robot has truly done since they last looked.
@@ -299,97 +263,12 @@ impl Simulation {
         }
     }
 
-    pub(crate) fn now(&self) -> Now {
-        now(&self.setup, self.seconds())
-    }
-}
-
-/// What an operator, or a test, can see and do.
-impl Simulation {
     pub fn seconds(&self) -> f64 {
         self.time.get()
     }
 
-    /// The share of the first job that is covered.
-    pub fn progress(&self) -> f64 {
-        self.progress
-    }
-
-    pub fn layout(&self) -> &Layout {
-        &self.layout
-    }
-
-    /// Empty while the coordinator is down.
-    pub fn status(&self) -> Status {
-        self.coordinator.as_ref().map(|coordinator| coordinator.status(self.now())).unwrap_or_default()
-    }
-
-    pub fn coordinator(&self) -> Option<&Coordinator> {
-        self.coordinator.as_ref()
-    }
-
-    pub fn events(&self) -> &[Event] {
-        &self.store.events
-    }
-
-    /// How many records the coordinator's disk holds that are never replaced.
-    pub fn records_kept(&self) -> usize {
-        self.store.ledger.len() + self.store.events.len()
-    }
-
-    pub fn body(&self, robot: usize) -> &SimRobot<impl weedpack_agent::devices::Clock> {
-        &self.members[robot].body
-    }
-
-    pub fn violations(&mut self) -> &[String] {
-        self.sweep();
-        &self.checker.violations
-    }
-
-    pub fn command(&mut self, command: Command) -> Result<(), CommandError> {
-        self.left_to_operator |= !matches!(command, Command::Clear(_));
-        self.operate(|coordinator, now| coordinator.handle_command(now, command))
-    }
-
-    /// The field must be on the same farm as the first.
-    pub fn add_job(&mut self, spec: JobSpec) -> Result<JobId, CommandError> {
-        let job = self.operate(|coordinator, now| coordinator.add_job(now, spec))?;
-        if let Some(map) = self.coordinator.as_ref().and_then(|coordinator| coordinator.job_map(job)) {
-            self.checker.add_field(&map.layout.walkable);
-        }
-        Ok(job)
-    }
-
-    fn operate<T>(
-        &mut self,
-        act: impl FnOnce(&mut Coordinator, Now) -> Result<T, CommandError>,
-    ) -> Result<T, CommandError> {
-        let now = self.now();
-        let coordinator =
-            self.coordinator.as_mut().ok_or_else(|| CommandError::Refused("the coordinator is down".into()))?;
-        let result = act(coordinator, now);
-        self.step_coordinator();
-        self.follow_job();
-        result
-    }
-
-    pub fn set_weather(&mut self, weather: Weather) {
-        self.radio.weather = weather;
-    }
-
-    pub fn sabotage(&mut self, sabotage: Sabotage) {
-        match sabotage {
-            Sabotage::AgentIgnoresClaim => self.agents_ignore_claims = true,
-            Sabotage::StoreForgetsReport => self.store.forgets_report = Some(self.members[0].disk.last_report + 2),
-            Sabotage::ReportCountedTwice => {
-                let with_cuts = self.store.stances().find(|stance| !stance.report.cuts.is_empty());
-                if let (Some(coordinator), Some(entry)) =
-                    (&mut self.coordinator, with_cuts.and_then(|stance| stance.ledger_entry()))
-                {
-                    coordinator.replay(entry);
-                }
-            }
-        }
+    pub(crate) fn now(&self) -> Now {
+        now(&self.setup, self.seconds())
     }
 }
 
@@ -397,24 +276,3 @@ fn now(setup: &Setup, seconds: f64) -> Now {
     let start_s = setup.job.depot.hours.map_or(DEFAULT_START_S, |hours| hours.start_s);
     Now { steady_s: seconds, unix_s: FIRST_MIDNIGHT_UNIX_S + f64::from(start_s) + seconds, utc_offset_s: 0 }
 }
-
-/// The earliest is the greatest, which is what a `BinaryHeap` gives first.
-impl Ord for Due {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.time_s.total_cmp(&self.time_s).then(other.number.cmp(&self.number))
-    }
-}
-
-impl PartialOrd for Due {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Due {
-    fn eq(&self, other: &Self) -> bool {
-        self.number == other.number
-    }
-}
-
-impl Eq for Due {}
