@@ -1,0 +1,101 @@
+//! What an operator, or a test, can see and do in a running simulation.
+
+use weedpack_agent::devices::Clock;
+use weedpack_coordinator::{Command, CommandError, Coordinator, Event, JobSpec, Now, Status};
+use weedpack_field::Layout;
+use weedpack_messages::JobId;
+use weedpack_world::SimRobot;
+
+use crate::{Simulation, Weather};
+
+/// A planted fault, to show that the checker notices it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sabotage {
+    AgentIgnoresClaim,
+    StoreForgetsReport,
+    ReportCountedTwice,
+}
+
+impl Simulation {
+    /// The share of the first job that is covered.
+    pub fn progress(&self) -> f64 {
+        self.progress
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// Empty while the coordinator is down.
+    pub fn status(&self) -> Status {
+        self.coordinator.as_ref().map(|coordinator| coordinator.status(self.now())).unwrap_or_default()
+    }
+
+    pub fn coordinator(&self) -> Option<&Coordinator> {
+        self.coordinator.as_ref()
+    }
+
+    pub fn events(&self) -> &[Event] {
+        &self.store.events
+    }
+
+    /// How many records the coordinator's disk holds that are never replaced.
+    pub fn records_kept(&self) -> usize {
+        self.store.ledger.len() + self.store.events.len()
+    }
+
+    pub fn body(&self, robot: usize) -> &SimRobot<impl Clock> {
+        &self.members[robot].body
+    }
+
+    pub fn violations(&mut self) -> &[String] {
+        self.sweep();
+        &self.checker.violations
+    }
+
+    pub fn command(&mut self, command: Command) -> Result<(), CommandError> {
+        self.left_to_operator |= !matches!(command, Command::Clear(_));
+        self.operate(|coordinator, now| coordinator.handle_command(now, command))
+    }
+
+    /// The field must be on the same farm as the first.
+    pub fn add_job(&mut self, spec: JobSpec) -> Result<JobId, CommandError> {
+        let job = self.operate(|coordinator, now| coordinator.add_job(now, spec))?;
+        if let Some(map) = self.coordinator.as_ref().and_then(|coordinator| coordinator.job_map(job)) {
+            self.checker.add_field(&map.layout.walkable);
+        }
+        Ok(job)
+    }
+
+    fn operate<T>(
+        &mut self,
+        act: impl FnOnce(&mut Coordinator, Now) -> Result<T, CommandError>,
+    ) -> Result<T, CommandError> {
+        let now = self.now();
+        let coordinator =
+            self.coordinator.as_mut().ok_or_else(|| CommandError::Refused("the coordinator is down".into()))?;
+        let result = act(coordinator, now);
+        self.step_coordinator();
+        self.follow_job();
+        result
+    }
+
+    pub fn set_weather(&mut self, weather: Weather) {
+        self.radio.weather = weather;
+    }
+
+    pub fn sabotage(&mut self, sabotage: Sabotage) {
+        match sabotage {
+            Sabotage::AgentIgnoresClaim => self.agents_ignore_claims = true,
+            Sabotage::StoreForgetsReport => self.store.forgets_report = Some(self.members[0].disk.last_report + 2),
+            Sabotage::ReportCountedTwice => {
+                let with_cuts = self.store.stances().find(|stance| !stance.report.cuts.is_empty());
+                if let (Some(coordinator), Some(entry)) =
+                    (&mut self.coordinator, with_cuts.and_then(|stance| stance.ledger_entry()))
+                {
+                    coordinator.replay(entry);
+                }
+            }
+        }
+    }
+}
