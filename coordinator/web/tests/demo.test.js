@@ -47,9 +47,11 @@ test("the keyboard alone asks about a spot, zooms to single cuts, and draws a fi
   await region(page, "This spot")
     .getByText(/^Strip|^Outside/)
     .waitFor();
-  await page.keyboard.press("+");
-  await page.keyboard.press("+");
-  await page.getByRole("list", { name: "Legend" }).getByText("Cut", { exact: true }).waitFor();
+  // A key that comes while the map still zooms for the last one adds less than a whole step.
+  await until("single cuts", async () => {
+    await page.keyboard.press("+");
+    return page.getByRole("list", { name: "Legend" }).getByText("Cut", { exact: true }).isVisible();
+  });
 
   await activate("Add field");
   await activate("Draw an outline instead");

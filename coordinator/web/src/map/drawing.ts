@@ -51,7 +51,8 @@ export function lines(list: Line[]): MultiLineString {
 /** A feature whose look may depend on the pixels in a metre. */
 export function feature(geometry: Geometry, style: Style | Style[] | ((scale: number) => Style | Style[])): Feature {
   const made = new Feature(geometry);
-  const mapY = geometry.getExtent()[1] ?? 0;
+  // An empty geometry has an endless extent.
+  const mapY = geometry.getExtent().find((value, index) => index === 1 && Number.isFinite(value)) ?? 0;
   made.setStyle(typeof style === "function" ? (_, resolution) => style(pixelsPerMetre(resolution, mapY)) : style);
   return made;
 }
