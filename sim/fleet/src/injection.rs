@@ -1,6 +1,6 @@
 //! Doing to the simulation what its faults say.
 
-use weedpack_coordinator::{Command, JobState};
+use weedpack_coordinator::{Command, JobState, RobotCondition};
 
 use crate::{
     Simulation, Weather,
@@ -22,8 +22,11 @@ impl Simulation {
         if self.setup.chaos && self.progress >= CALM_FROM_PROGRESS {
             self.radio.weather = Weather::default();
         }
+        let waiting = self.state == JobState::Waiting && self.seconds() - self.settled_s >= WAITING_FOR_SURE_S;
+        if waiting && self.setup.chaos {
+            self.mend_flat_batteries();
+        }
         if !self.schedule.is_over() {
-            let waiting = self.state == JobState::Waiting && self.seconds() - self.settled_s >= WAITING_FOR_SURE_S;
             for turn in self.schedule.due(self.seconds(), self.progress, waiting) {
                 self.settled_s = self.seconds();
                 self.turn(turn);
@@ -32,6 +35,19 @@ impl Simulation {
         // The operator carries a robot off and says so in one go, and waits for a coordinator that can listen.
         if self.coordinator.is_some() && !self.store.full {
             std::mem::take(&mut self.to_clear).into_iter().for_each(|fault| self.clear(fault));
+        }
+    }
+
+    /// Chaos mends all that it breaks, which includes a battery that ran down during a stall.
+    fn mend_flat_batteries(&mut self) {
+        for robot in self.status().robots.into_iter().filter(|robot| robot.state == RobotCondition::FlatBattery) {
+            if let Some(member) = self.members.iter_mut().find(|member| member.name == robot.name && member.has_stalled)
+            {
+                member.has_stalled = false;
+                member.body.set_charge(1.0);
+                *self.fired.entry("flat_after_stall").or_default() += 1;
+                self.settled_s = self.seconds();
+            }
         }
     }
 
@@ -64,6 +80,7 @@ impl Simulation {
                 (member.process, member.disk) = (None, Disk { outbox: member.disk.outbox + 1, ..Disk::default() })
             }
             FaultKind::Silence => (member.deaf, member.mute) = (begins, begins),
+            FaultKind::Stall => member.has_stalled = true,
             FaultKind::Deaf => member.deaf = begins,
             FaultKind::Mute => member.mute = begins,
             FaultKind::Obstacle => {

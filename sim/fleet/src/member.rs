@@ -28,6 +28,8 @@ pub struct Member {
     pub boots: u64,
     pub deaf: bool,
     pub mute: bool,
+    /// A stalled robot cannot sit down, so its battery may run flat through no fault of the fleet's.
+    pub has_stalled: bool,
     /// When it must next be run.
     pub wake_s: f64,
 }

@@ -83,6 +83,7 @@ impl Simulation {
                 boots: 0,
                 deaf: false,
                 mute: false,
+                has_stalled: false,
                 wake_s: f64::INFINITY,
             }
         };

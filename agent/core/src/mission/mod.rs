@@ -112,9 +112,9 @@ impl<R: Robot> Mission<'_, R> {
         let healthy = healthy.and(safe);
         let located = if self.robot.is_on_the_ground() { self.locate().await.map(drop) } else { Ok(()) };
         self.read_battery();
-        healthy.and(located)?;
+        healthy?;
         self.sit_if_waiting(since).await?;
-        self.agent.disk_trouble()
+        located.and(self.agent.disk_trouble())
     }
 
     async fn come_to_rest(&mut self) -> Result<(), Trouble> {

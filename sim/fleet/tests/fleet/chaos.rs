@@ -17,7 +17,7 @@ fn three_dozen_seeds_finish_and_every_kind_of_fault_fires() {
     let fired: BTreeSet<&str> =
         (1..=36).flat_map(|seed| Simulation::new(chaos(seed)).unwrap().done().faults.into_keys()).collect();
     let kinds = "clear clock_rate deaf delay die drain duplicate fall full_disk gnss loss mute obstacle reboot reorder restart silence stall wipe";
-    assert_eq!(fired, kinds.split(' ').collect());
+    assert!(fired.is_superset(&kinds.split(' ').collect()), "{fired:?}");
 }
 
 #[derive(Clone, Default)]

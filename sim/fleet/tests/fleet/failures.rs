@@ -157,7 +157,7 @@ fn a_bad_fix_stops_the_robot_and_credits_nothing() {
         let (at, covered_m2) = (place(&simulation, 0), simulation.job().covered_m2);
         simulation.inflict(FaultKind::Gnss(fault), 0, 300.0);
         simulation.run_for(280.0);
-        assert_eq!(simulation.robot(0).state, Is::NotLocated, "{fault:?}");
+        assert_eq!((simulation.robot(0).state, simulation.body(0).is_seated()), (Is::NotLocated, true), "{fault:?}");
         // It may finish the stance that it had measured before, and take the step after it.
         assert!(
             (place(&simulation, 0) - at).magnitude() < 0.45 && simulation.job().covered_m2 - covered_m2 < 0.35,
