@@ -49,7 +49,10 @@ impl Runtime {
     pub fn open(config: AgentConfig) -> Result<Runtime, StartError> {
         let (node, fleet) = config.node()?;
         let (outbox, boot) = StoredOutbox::open(&config.state, &config.name)?;
-        Ok(Runtime { agent: Agent::new(config.link, boot), config, node, fleet, outbox, started: Instant::now() })
+        // Robots that start together would otherwise speak together for ever, and queue behind each other.
+        let mut link = config.link;
+        link.heartbeat_s *= rand::random_range(0.7..1.0);
+        Ok(Runtime { agent: Agent::new(link, boot), config, node, fleet, outbox, started: Instant::now() })
     }
 
     /// For simulated robots, which share one disk and have no power to lose.

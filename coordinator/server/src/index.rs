@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use geo::{Coord, Rect};
 use rstar::{
-    AABB, RTree,
+    AABB, RStarInsertionStrategy, RTree, RTreeParams,
     primitives::{GeomWithData, Rectangle},
 };
 use weedpack_coordinator::StanceRecord;
@@ -14,7 +14,18 @@ use weedpack_messages::{JobId, RobotName};
 use crate::{Archive, StoreError};
 
 /// The R-tree holds one box for each stance, not one for each cut, which makes it a tenth of the size.
-type StanceBox = GeomWithData<Rectangle<[f32; 2]>, u32>;
+/// Each carries its stance's index and marks, so that a query of cuts need not fetch the stance.
+type StanceBox = GeomWithData<Rectangle<[f32; 2]>, (u32, Range<u32>)>;
+
+/// A query's time goes to cache misses, and wide nodes have fewer than rstar's default of six.
+struct WideNodes;
+
+impl RTreeParams for WideNodes {
+    const MIN_SIZE: usize = 8;
+    const MAX_SIZE: usize = 24;
+    const REINSERTION_COUNT: usize = 2;
+    type DefaultInsertionStrategy = RStarInsertionStrategy;
+}
 
 /// All coordinates are metres in [`CoverageIndex::frame`].
 pub struct CoverageIndex {
@@ -24,7 +35,7 @@ pub struct CoverageIndex {
     robots: Vec<RobotName>,
     stances: Vec<Stance>,
     marks: Vec<Mark>,
-    tree: RTree<StanceBox>,
+    tree: RTree<StanceBox, WideNodes>,
 }
 
 #[derive(Clone, Debug)]
@@ -68,7 +79,7 @@ impl CoverageIndex {
             robots: Vec::new(),
             stances: Vec::new(),
             marks: Vec::new(),
-            tree: RTree::new(),
+            tree: RTree::new_with_params(),
         }
     }
 
@@ -79,7 +90,7 @@ impl CoverageIndex {
         let read = archive.each_stance_after(self.job, newest, |id, record| self.add(id, &record));
         // Packing a tree afresh costs about a tenth as much for each box as inserting it.
         if self.stances.len() - known > known / 8 {
-            self.tree = RTree::bulk_load((0..self.stances.len()).map(|index| self.box_of(index)).collect());
+            self.tree = RTree::bulk_load_with_params((0..self.stances.len()).map(|index| self.box_of(index)).collect());
         } else {
             (known..self.stances.len()).for_each(|index| self.tree.insert(self.box_of(index)));
         }
@@ -97,23 +108,34 @@ impl CoverageIndex {
 
     /// The stances whose body centre, credited ground or cuts may lie in `area`, in no order.
     pub fn stances_in(&self, area: Rect) -> impl Iterator<Item = &Stance> {
-        let envelope = AABB::from_corners(single(area.min()), single(area.max()));
-        self.tree.locate_in_envelope_intersecting(envelope).map(|found| &self.stances[found.data as usize])
+        self.boxes_in(area).map(|found| &self.stances[found.data.0 as usize])
     }
 
     pub fn cuts_of(&self, stance: &Stance) -> &[Mark] {
-        &self.marks[stance.marks.start as usize..stance.marks.end as usize]
+        self.marks_at(&stance.marks)
     }
 
     pub fn cuts_in(&self, area: Rect) -> impl Iterator<Item = (&Stance, &Mark)> {
         let ([west, south], [east, north]) = (single(area.min()), single(area.max()));
         let inside = move |Mark { at: [x, y], .. }: &&Mark| (west..=east).contains(x) && (south..=north).contains(y);
-        self.stances_in(area)
-            .flat_map(move |stance| self.cuts_of(stance).iter().filter(inside).map(move |mark| (stance, mark)))
+        // Finding all boxes first lets the processor fetch their marks side by side.
+        let found: Vec<_> = self.boxes_in(area).map(|found| &found.data).collect();
+        found.into_iter().flat_map(move |(stance, marks)| {
+            let stance = &self.stances[*stance as usize];
+            self.marks_at(marks).iter().filter(inside).map(move |mark| (stance, mark))
+        })
     }
 
     pub fn robot(&self, stance: &Stance) -> &RobotName {
         &self.robots[stance.robot as usize]
+    }
+
+    fn boxes_in(&self, area: Rect) -> impl Iterator<Item = &StanceBox> {
+        self.tree.locate_in_envelope_intersecting(AABB::from_corners(single(area.min()), single(area.max())))
+    }
+
+    fn marks_at(&self, range: &Range<u32>) -> &[Mark] {
+        &self.marks[range.start as usize..range.end as usize]
     }
 
     fn add(&mut self, id: i64, record: &StanceRecord) {
@@ -145,7 +167,7 @@ impl CoverageIndex {
         for [x, y] in corners.chain(self.cuts_of(stance).iter().map(|mark| mark.at)) {
             (low, high) = ([low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]);
         }
-        StanceBox::new(Rectangle::from_corners(low, high), index as u32)
+        StanceBox::new(Rectangle::from_corners(low, high), (index as u32, stance.marks.clone()))
     }
 }
 
