@@ -11,6 +11,10 @@ use crate::{
 
 /// A robot further than this from its claim is not where the coordinator believes.
 const MISPLACED_M: f64 = 0.3;
+/// A weeding robot reports every stance, so it is never much more than a step beyond the last.
+const BEYOND_LAST_STANCE_M: f64 = 0.6;
+/// For the stances whose reports were lost with the robot's state.
+const UNREPORTED_M: f64 = 0.4;
 /// From a stopped robot's centre to the middle of whatever it met.
 const OBSTACLE_AHEAD_M: f64 = 1.3;
 
@@ -165,8 +169,17 @@ impl Coordinator {
     fn place_of(&self, index: RobotIndex) -> Place {
         let robot = &self.robots[index];
         let position = self.reported_position(index).filter(|_| robot.purpose() != Some(Purpose::PutDown));
+        // A boot's first fix has no odometry to vouch for it, and could be wrong along the claim.
+        let last_stance = robot.last_stance.filter(|_| !robot.sure_of_its_place && !robot.standing);
+        let too_far = |at: Coord| {
+            last_stance.is_some_and(|(outbox, stance)| {
+                let kept_its_reports = robot.state.as_ref().is_some_and(|state| state.outbox == outbox);
+                (at - stance).magnitude() > BEYOND_LAST_STANCE_M + if kept_its_reports { 0.0 } else { UNREPORTED_M }
+            })
+        };
         match position.and_then(|position| Some((position, path::nearest(&robot.claim, position)?.1))) {
             Some((position, on_claim)) if (position - on_claim).magnitude() > MISPLACED_M => Place::Elsewhere(position),
+            Some((position, _)) if too_far(position) => Place::Elsewhere(position),
             Some((_, on_claim)) => Place::OnClaim(on_claim),
             None => Place::Unknown,
         }
@@ -178,7 +191,7 @@ impl Coordinator {
         let at = self.sites[site].frame.to_metres(pose.position);
         self.set_claim(index, Vec::new());
         self.mark_sighting(index, None);
-        self.robots[index].site = Some(site);
+        (self.robots[index].site, self.robots[index].last_stance) = (Some(site), None);
         self.set_claim(index, vec![at]);
         self.save_robot(index);
         self.halt_those_headed_for(index, &[at]);

@@ -32,6 +32,12 @@ impl Coordinator {
             marks.received = report.number;
             let job = self.job_index(report.job).map(|job| &self.jobs[job]).filter(|job| is_plausible(job, &report));
             let (credited, rejected) = (job.and_then(|job| credit(job, &report)), job.is_none());
+            if let Some(job) = job
+                && let Some((outbox, at)) = &mut self.robots[index].last_stance
+                && *outbox == state.outbox
+            {
+                *at = job.layout.frame.to_metres(report.pose.position);
+            }
             let (robot, unix_s) = (self.robots[index].name.clone(), self.now.unix_s);
             self.unstored.records.push(Record::Stance(StanceRecord {
                 robot,

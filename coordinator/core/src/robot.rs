@@ -23,6 +23,8 @@ pub struct Robot {
     pub last_pose: Option<GeoPose>,
     /// It has walked from a place that both agreed on since it booted, so its legs vouch for its fixes.
     pub sure_of_its_place: bool,
+    /// While its claim is that of a stretch: its outbox, and the latest stance that this has told of.
+    pub last_stance: Option<(u64, Coord)>,
     pub heard_s: f64,
     pub marks: BTreeMap<u64, OutboxMarks>,
 
@@ -119,6 +121,7 @@ impl Robot {
             state: None,
             last_pose: None,
             sure_of_its_place: false,
+            last_stance: None,
             heard_s: now_s,
             marks: BTreeMap::new(),
             order_number: first_order,

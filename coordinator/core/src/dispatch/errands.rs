@@ -29,6 +29,8 @@ impl Coordinator {
         self.errands_started += 1;
         let (robot, layout) = (&mut self.robots[index], &self.jobs[job].layout);
         robot.standing = false;
+        robot.last_stance =
+            robot.state.as_ref().filter(|_| purpose == Purpose::Weed).map(|state| (state.outbox, start));
         robot.errand = Some(Running {
             errand: Arc::new(Errand { id: robot.order_number, frame: layout.frame, grid: layout.grid, path, task }),
             purpose,
@@ -132,7 +134,7 @@ impl Coordinator {
         self.set_claim(index, Vec::new());
         self.mark(index, Layer::Sighting, &[]);
         let robot = &mut self.robots[index];
-        robot.sure_of_its_place = false;
+        (robot.sure_of_its_place, robot.last_stance) = (false, None);
         (robot.last_pose, robot.job, robot.left_off, robot.parked) = (None, None, None, false);
         (robot.way_back_m, robot.setbacks, robot.rest_until_s, robot.has_worked_here) = (0.0, 0, 0.0, false);
         self.save_robot(index);

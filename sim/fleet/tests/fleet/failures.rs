@@ -170,14 +170,17 @@ fn a_bad_fix_stops_the_robot_and_credits_nothing() {
 
 #[test]
 fn a_robot_that_boots_with_a_wrong_fix_stands_until_it_is_right() {
-    let mut simulation = under_way(1);
-    simulation.body(0).set_gnss(Some(GnssFault::Jumped(Coord { x: 4.0, y: 4.0 })));
-    simulation.inflict(FaultKind::Reboot, 0, 1.0);
-    let at = place(&simulation, 0);
-    simulation.run_for(100.0);
-    assert_eq!((simulation.robot(0).state, place(&simulation, 0)), (Is::NotLocated, at));
-    simulation.body(0).set_gnss(None);
-    simulation.done();
+    for off_m in [Coord { x: 4.0, y: 4.0 }, Coord { x: 1.2, y: 0.0 }] {
+        let mut simulation = under_way(1);
+        let pose = simulation.body(0).true_pose().unwrap();
+        simulation.body(0).set_gnss(Some(GnssFault::Jumped(pose.to_plane(off_m) - pose.at)));
+        simulation.inflict(FaultKind::Reboot, 0, 1.0);
+        let at = place(&simulation, 0);
+        simulation.run_for(100.0);
+        assert_eq!((simulation.robot(0).state, place(&simulation, 0)), (Is::NotLocated, at));
+        simulation.body(0).set_gnss(None);
+        simulation.done();
+    }
 }
 
 #[test]
