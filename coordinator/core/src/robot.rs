@@ -195,6 +195,14 @@ impl Robot {
         self.claim.first().copied().filter(|_| self.standing)
     }
 
+    pub fn is_simulated(&self) -> bool {
+        self.state.as_ref().is_some_and(|state| state.simulated)
+    }
+
+    pub fn is_away_for_a_battery(&self) -> bool {
+        self.berth.is_some() || self.battery_queue_s.is_some()
+    }
+
     pub fn keeps_failing(&self) -> bool {
         self.setbacks >= HOPELESS_SETBACKS
     }

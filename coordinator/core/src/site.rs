@@ -86,6 +86,10 @@ impl Site {
         candidates.filter(move |mark| mark.robot != walker && distance_between(line, mark.line) < PLAN_SEPARATION_M)
     }
 
+    pub fn near_spot(&self, stander: RobotIndex, spot: Coord) -> impl Iterator<Item = &Mark> {
+        self.near(stander, Line::new(spot, spot))
+    }
+
     pub fn along<'a>(&'a self, walker: RobotIndex, corners: &'a [Coord]) -> impl Iterator<Item = &'a Mark> {
         lines(corners).flat_map(move |line| self.near(walker, line))
     }

@@ -1,7 +1,7 @@
 //! Leaving for a fresh battery in time. There is no queue at the depot to jam: a robot sits where it is, holding its
 //! charge, until a bay or dock is kept for it.
 
-use geo::{Coord, Line, Vector2DOps};
+use geo::{Coord, Vector2DOps};
 use weedpack_field::roads::Goal;
 use weedpack_messages::{Activity, Refill, Task};
 
@@ -99,7 +99,7 @@ impl Coordinator {
     fn keep_berth(&mut self, index: RobotIndex, job: JobIndex, berth: Coord, how: Refill) {
         self.robots[index].berth = Some((berth, how));
         self.mark(index, Layer::Berth, &[berth]);
-        let marks = self.sites[self.jobs[job].site].near(index, Line::new(berth, berth));
+        let marks = self.sites[self.jobs[job].site].near_spot(index, berth);
         let displaced: Vec<RobotIndex> =
             marks.filter(|mark| mark.layer == Layer::Corridor).map(|mark| mark.robot).collect();
         for other in displaced {
@@ -121,9 +121,8 @@ impl Coordinator {
     /// Robots are served in the order in which they ran low.
     fn free_berth(&self, index: RobotIndex, job: JobIndex, at: Coord) -> Option<(Coord, Refill)> {
         let site = &self.sites[self.jobs[job].site];
-        let is_free = |&(berth, _): &(Coord, Refill)| {
-            !site.near(index, Line::new(berth, berth)).any(|mark| mark.layer == Layer::Berth)
-        };
+        let is_free =
+            |&(berth, _): &(Coord, Refill)| !site.near_spot(index, berth).any(|mark| mark.layer == Layer::Berth);
         let place = |robot: RobotIndex| (self.robots[robot].battery_queue_s, robot);
         let is_ahead = |&other: &RobotIndex| {
             let robot = &self.robots[other];

@@ -1,6 +1,6 @@
 //! Putting simulated robots down, and parking.
 
-use geo::{Coord, Line, Vector2DOps};
+use geo::{Coord, Vector2DOps};
 use weedpack_field::{
     Pose,
     roads::{Goal, clearance::distance_to},
@@ -22,7 +22,7 @@ impl Coordinator {
     /// Puts a simulated robot that has no job where it stands into a field that has work for it.
     pub(super) fn put_down(&mut self, index: RobotIndex) -> Outcome {
         let robot = &self.robots[index];
-        if robot.retired || !robot.state.as_ref().is_some_and(|state| state.simulated) {
+        if robot.retired || !robot.is_simulated() {
             return Outcome::AtALoss;
         }
         let mut jobs: Vec<JobIndex> = (0..self.jobs.len()).filter(|&job| self.may_work(index, job)).collect();
@@ -35,7 +35,7 @@ impl Coordinator {
             if self.jobs[job].record.paused || !self.jobs[job].in_working_hours {
                 outcome = Outcome::Later;
             } else if self.has_free_work(index, job, first) {
-                match landing.into_iter().find(|&spot| site.near(index, Line::new(spot, spot)).next().is_none()) {
+                match landing.into_iter().find(|&spot| site.near_spot(index, spot).next().is_none()) {
                     Some(spot) => return self.land(index, job, spot),
                     None => return Outcome::Blocked,
                 }
@@ -52,8 +52,11 @@ impl Coordinator {
     /// It is simulated, fit for the job, and off the ground.
     pub(super) fn waits_to_land(&self, index: RobotIndex, job: JobIndex) -> bool {
         let robot = &self.robots[index];
-        let is_simulated = robot.state.as_ref().is_some_and(|state| state.simulated);
-        robot.claim.is_empty() && is_simulated && !robot.retired && self.is_able(index) && self.may_work(index, job)
+        robot.claim.is_empty()
+            && robot.is_simulated()
+            && !robot.retired
+            && self.is_able(index)
+            && self.may_work(index, job)
     }
 
     fn land(&mut self, index: RobotIndex, job: JobIndex, at: Coord) -> Outcome {
@@ -88,7 +91,7 @@ impl Coordinator {
         let site = &self.sites[self.jobs[job].site];
         let passing =
             |mark: &Mark| matches!(mark.layer, Layer::Route | Layer::Claim) && self.robots[mark.robot].is_travelling();
-        let is_free = |&spot: &Coord| self.is_usable(job, spot) && site.near(index, Line::new(spot, spot)).all(passing);
+        let is_free = |&spot: &Coord| self.is_usable(job, spot) && site.near_spot(index, spot).all(passing);
         let mut spots = self.parking_spots(job, at).filter(is_free).take(PARKING_TRIES);
         spots.find_map(|spot| self.route(index, job, at, Goal::Point(spot), Way::Open).ok())
     }
@@ -101,7 +104,7 @@ impl Coordinator {
 
     /// Nothing that will stay is too near to it.
     pub(super) fn is_usable(&self, job: JobIndex, spot: Coord) -> bool {
-        let mut marks = self.sites[self.jobs[job].site].near(RobotIndex::MAX, Line::new(spot, spot));
+        let mut marks = self.sites[self.jobs[job].site].near_spot(RobotIndex::MAX, spot);
         !marks.any(|mark| mark.layer == Layer::Sighting || (mark.layer == Layer::Claim && !self.is_movable(mark.robot)))
             && self.hazards(job, None).all(|(line, clearance_m)| distance_to(line, spot) >= clearance_m)
             && !self.jobs[job].is_kept_out(spot)

@@ -147,7 +147,7 @@ impl Coordinator {
         if let (Some(failure), Some(job)) = (failure, self.job_index(work.job)) {
             self.jobs[job].orphans.push((work, robot.name.clone(), failure.to_owned()));
         }
-        if robot.berth.is_some() || robot.battery_queue_s.is_some() {
+        if robot.is_away_for_a_battery() {
             self.robots[index].left_off = self.corridor(index).first().copied();
         }
         self.set_work(index, None);

@@ -150,7 +150,7 @@ impl Coordinator {
                 && !self.jobs[job].is_kept_out(point)
         };
         let unwanted = |point: Coord| {
-            let mut marks = site.near(index, Line::new(point, point));
+            let mut marks = site.near_spot(index, point);
             clear(point) && !marks.any(|mark| matches!(mark.layer, Layer::Corridor | Layer::Berth | Layer::Wanted))
         };
         let open = |suits| self.route(index, job, at, Goal::Anywhere(suits), Way::Open);

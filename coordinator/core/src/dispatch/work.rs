@@ -4,10 +4,9 @@ use geo::{Coord, Vector2DOps};
 use weedpack_field::{Span, roads::Goal, wrap_angle};
 use weedpack_messages::{Stretch, Task, ToolReach};
 
-use super::{Outcome, assignment::stances, free_ground::USUAL_REACH, traffic::Way};
+use super::{Outcome, assignment::stances, depot::is_on, free_ground::USUAL_REACH, traffic::Way};
 use crate::{Coordinator, EventKind, JobIndex, RobotIndex, Work, robot::Purpose};
 
-const ON_SPOT_M: f64 = 1e-4;
 const FACING_RAD: f64 = 0.1;
 
 impl Coordinator {
@@ -36,7 +35,7 @@ impl Coordinator {
     fn take_from_the_absent(&mut self, job: JobIndex) -> bool {
         let is_absent = |&robot: &RobotIndex| {
             let robot = &self.robots[robot];
-            robot.work.is_some() && (robot.berth.is_some() || robot.battery_queue_s.is_some())
+            robot.work.is_some() && robot.is_away_for_a_battery()
         };
         let absent: Vec<RobotIndex> = self.robots_of(job).into_iter().filter(is_absent).collect();
         absent.iter().for_each(|&robot| self.release_work(robot, None));
@@ -92,7 +91,7 @@ impl Coordinator {
             .last_pose
             .is_some_and(|pose| wrap_angle(layout.frame.to_pose(pose).yaw - yaw).abs() < FACING_RAD);
         let corridor_is_clear = self.in_the_way(index, job, &[start, end]).is_empty();
-        if corridor_is_clear && there_m < ON_SPOT_M && facing {
+        if corridor_is_clear && is_on(start, at) && facing {
             let Span { from, to } = work.span;
             let (start_m, end_m) = if work.forwards { (from, to) } else { (to, from) };
             let workable = layout.workable_part(work.strip, work.span);
