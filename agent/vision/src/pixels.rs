@@ -6,18 +6,20 @@ use image::RgbImage;
 pub const BLANK: [u8; 3] = [114; 3];
 
 /// The bilinear colour at a position, with the first pixel's centre at (0, 0). Beyond an edge, that edge's colour.
-#[inline]
+#[inline(always)]
 pub fn sample(image: &RgbImage, x: f32, y: f32) -> [u8; 3] {
-    let (width, height) = (image.width() as usize, image.height() as usize);
-    // Positions in 256ths of a pixel. The cast saturates at 0.
-    let [x, y] = [(x, width), (y, height)].map(|(at, size)| ((at * 256.0 + 0.5) as usize).min((size - 1) * 256));
-    let first = ((y >> 8) * width + (x >> 8)) * 3;
-    let (right, down) = (x & 255, y & 255);
-    let (next_column, next_row) = (if right > 0 { 3 } else { 0 }, if down > 0 { width * 3 } else { 0 });
-    let bytes = image.as_raw();
-    let along_row = |at: usize| usize::from(bytes[at]) * (256 - right) + usize::from(bytes[at + next_column]) * right;
-    let blend = |at: usize| ((along_row(at) * (256 - down) + along_row(at + next_row) * down + (1 << 15)) >> 16) as u8;
-    [blend(first), blend(first + 1), blend(first + 2)]
+    let (width, height) = image.dimensions();
+    // Positions in 64ths of a pixel. The cast saturates at 0.
+    let (x, y) = (((x * 64.0 + 0.5) as u32).min((width - 1) * 64), ((y * 64.0 + 0.5) as u32).min((height - 1) * 64));
+    let (right, down) = (u64::from(x & 63), u64::from(y & 63));
+    let first = (y >> 6) as usize * width as usize + (x >> 6) as usize;
+    let (next_column, next_row) = (usize::from(right > 0), if down > 0 { width as usize } else { 0 });
+    // One number holds all three channels, 20 bits apart, so one multiplication weighs them all.
+    let colours = image.as_raw().as_chunks().0;
+    let packed = |[red, green, blue]: [u8; 3]| u64::from(red) | u64::from(green) << 20 | u64::from(blue) << 40;
+    let along_row = |at: usize| packed(colours[at]) * (64 - right) + packed(colours[at + next_column]) * right;
+    let blend = along_row(first) * (64 - down) + along_row(first + next_row) * down + (packed([1; 3]) << 11);
+    [(blend >> 12) as u8, (blend >> 32) as u8, (blend >> 52) as u8]
 }
 
 /// Whether a colour is that of a leaf, by its excess of green.

@@ -19,6 +19,8 @@ const COARSEST: f64 = 1.3;
 const SIDE_STEP: f64 = 32.0;
 /// No tool on a body reaches further than this from its camera, in metres.
 const FURTHEST: f64 = 0.8;
+/// Over so many pixels, lens and perspective bend a line by far less than a pixel, so only the ends are projected.
+const RUN: usize = 8;
 
 pub struct TopView {
     pub image: RgbImage,
@@ -81,23 +83,39 @@ impl TopView {
             0 | 1 => Cow::Borrowed(rgb),
             _ => Cow::Owned(imageops::thumbnail(rgb, width.div_ceil(finer), height.div_ceil(finer))),
         };
-        let (width, height) = (f64::from(width), f64::from(height));
-        let shrink = [f64::from(source.width()) / width, f64::from(source.height()) / height];
-        let (step, row_bytes): ([f64; 3], _) = (self.right.into(), self.image.width() as usize * 3);
+        let size = [source.width(), source.height()].map(|side| side as f32);
+        let shrink = [size[0] / width as f32, size[1] / height as f32];
+        let in_source = |point: Vector3<f64>| {
+            let ray = point.xy() / point.z;
+            let [column, row] = intrinsics.pixel(ray.x, ray.y);
+            let at = [(column as f32 + 0.5) * shrink[0], (row as f32 + 0.5) * shrink[1]];
+            (point.z > 0.0 && ray.norm_squared() <= widest).then_some(at)
+        };
+        let row_bytes = self.image.width() as usize * 3;
         for (row, bytes) in self.image.chunks_exact_mut(row_bytes).enumerate() {
-            let [mut x, mut y, mut z] = (self.corner + self.down * (row as f64 + 0.5) - self.right / 2.0).into();
-            for colour in bytes.as_chunks_mut().0 {
-                (x, y, z) = (x + step[0], y + step[1], z + step[2]);
-                let ray = [x / z, y / z];
-                let [column, row] = intrinsics.pixel(ray[0], ray[1]);
-                let (column, row) = (column + 0.5, row + 0.5);
-                let in_frame = (0.0..width).contains(&column) && (0.0..height).contains(&row);
-                *colour = if in_frame && z > 0.0 && ray[0] * ray[0] + ray[1] * ray[1] <= widest {
-                    sample(&source, (column * shrink[0] - 0.5) as f32, (row * shrink[1] - 0.5) as f32)
-                } else {
-                    BLANK
-                };
+            let mut point = self.corner + self.down * (row as f64 + 0.5) + self.right / 2.0;
+            let mut start = in_source(point);
+            for run in bytes.as_chunks_mut().0.chunks_mut(RUN) {
+                point += self.right * RUN as f64;
+                let end = in_source(point);
+                run.fill(BLANK);
+                if let Some((start, end)) = start.zip(end) {
+                    draw_run(run, &source, start, end);
+                }
+                start = end;
             }
+        }
+    }
+}
+
+/// `end` is where in `source` the next run starts.
+fn draw_run(run: &mut [[u8; 3]], source: &RgbImage, start: [f32; 2], end: [f32; 2]) {
+    let (width, height) = (source.width() as f32, source.height() as f32);
+    for (index, colour) in run.iter_mut().enumerate() {
+        let share = index as f32 / RUN as f32;
+        let (x, y) = (start[0] + (end[0] - start[0]) * share, start[1] + (end[1] - start[1]) * share);
+        if (0.0..width).contains(&x) && (0.0..height).contains(&y) {
+            *colour = sample(source, x - 0.5, y - 0.5);
         }
     }
 }
