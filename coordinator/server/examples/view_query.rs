@@ -21,7 +21,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         views.push(Rect::new((west, south), (east, north)));
     }
     let began = Instant::now();
-    let found: usize = views.iter().map(|&view| black_box(index.cuts_in(view).collect::<Vec<_>>()).len()).sum();
+    let query = |&view| black_box(index.cuts_in(view, f64::INFINITY, usize::MAX)).map_or(0, |cuts| cuts.len());
+    let found: usize = views.iter().map(query).sum();
     println!("{} {found}", began.elapsed().as_secs_f64());
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use geo::{Coord, Rect};
 use rstar::{
-    AABB, RStarInsertionStrategy, RTree, RTreeParams,
+    AABB, Envelope, RStarInsertionStrategy, RTree, RTreeObject, RTreeParams,
     primitives::{GeomWithData, Rectangle},
 };
 use weedpack_coordinator::StanceRecord;
@@ -14,8 +14,14 @@ use weedpack_messages::{JobId, RobotName};
 use crate::{Archive, StoreError};
 
 /// The R-tree holds one box for each stance, not one for each cut, which makes it a tenth of the size.
-/// Each carries its stance's index and marks, so that a query of cuts need not fetch the stance.
-type StanceBox = GeomWithData<Rectangle<[f32; 2]>, (u32, Range<u32>)>;
+type StanceBox = GeomWithData<Rectangle<[f32; 2]>, Summary>;
+
+/// All that a query of cuts needs, so that it need not fetch the stance.
+struct Summary {
+    stance: u32,
+    unix_s: f64,
+    marks: Range<u32>,
+}
 
 /// A query's time goes to cache misses, and wide nodes have fewer than rstar's default of six.
 struct WideNodes;
@@ -108,22 +114,31 @@ impl CoverageIndex {
 
     /// The stances whose body centre, credited ground or cuts may lie in `area`, in no order.
     pub fn stances_in(&self, area: Rect) -> impl Iterator<Item = &Stance> {
-        self.boxes_in(area).map(|found| &self.stances[found.data.0 as usize])
+        self.boxes_in(area).map(|found| &self.stances[found.data.stance as usize])
     }
 
     pub fn cuts_of(&self, stance: &Stance) -> &[Mark] {
         self.marks_at(&stance.marks)
     }
 
-    pub fn cuts_in(&self, area: Rect) -> impl Iterator<Item = (&Stance, &Mark)> {
-        let ([west, south], [east, north]) = (single(area.min()), single(area.max()));
-        let inside = move |Mark { at: [x, y], .. }: &&Mark| (west..=east).contains(x) && (south..=north).contains(y);
+    /// The marks in `area` that were reported by a moment, in no order. `None` if there are more than `most`.
+    pub fn cuts_in(&self, area: Rect, until_unix_s: f64, most: usize) -> Option<Vec<&Mark>> {
+        let view = envelope(area);
         // Finding all boxes first lets the processor fetch their marks side by side.
-        let found: Vec<_> = self.boxes_in(area).map(|found| &found.data).collect();
-        found.into_iter().flat_map(move |(stance, marks)| {
-            let stance = &self.stances[*stance as usize];
-            self.marks_at(marks).iter().filter(inside).map(move |mark| (stance, mark))
-        })
+        let boxes: Vec<_> = self.boxes_in(area).filter(|found| found.data.unix_s <= until_unix_s).collect();
+        let mut cuts = Vec::with_capacity(boxes.iter().map(|found| found.data.marks.len()).sum::<usize>().min(most));
+        for found in boxes {
+            let marks = self.marks_at(&found.data.marks);
+            if view.contains_envelope(&found.envelope()) {
+                cuts.extend(marks);
+            } else {
+                cuts.extend(marks.iter().filter(|mark| view.contains_point(&mark.at)));
+            }
+            if cuts.len() > most {
+                return None;
+            }
+        }
+        Some(cuts)
     }
 
     pub fn robot(&self, stance: &Stance) -> &RobotName {
@@ -131,7 +146,7 @@ impl CoverageIndex {
     }
 
     fn boxes_in(&self, area: Rect) -> impl Iterator<Item = &StanceBox> {
-        self.tree.locate_in_envelope_intersecting(AABB::from_corners(single(area.min()), single(area.max())))
+        self.tree.locate_in_envelope_intersecting(envelope(area))
     }
 
     fn marks_at(&self, range: &Range<u32>) -> &[Mark] {
@@ -167,8 +182,13 @@ impl CoverageIndex {
         for [x, y] in corners.chain(self.cuts_of(stance).iter().map(|mark| mark.at)) {
             (low, high) = ([low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]);
         }
-        StanceBox::new(Rectangle::from_corners(low, high), (index as u32, stance.marks.clone()))
+        let summary = Summary { stance: index as u32, unix_s: stance.unix_s, marks: stance.marks.clone() };
+        StanceBox::new(Rectangle::from_corners(low, high), summary)
     }
+}
+
+fn envelope(area: Rect) -> AABB<[f32; 2]> {
+    AABB::from_corners(single(area.min()), single(area.max()))
 }
 
 fn single(point: Coord) -> [f32; 2] {
@@ -194,6 +214,7 @@ mod tests {
         let place = |number: u64| Coord { x: (number * 37 % 101) as f64 * 0.2, y: (number * 53 % 97) as f64 * 0.2 };
         let record = |number| {
             let mut record = stance(number);
+            record.unix_s = number as f64;
             record.report.cuts = vec![Cut { at: frame.to_lon_lat(place(number)), retry: false }];
             Record::Stance(record)
         };
@@ -203,10 +224,18 @@ mod tests {
         for batch in [1..400, 400..420, 420..420, 420..900] {
             store.commit(&batch.clone().map(record).collect::<Vec<_>>()).unwrap();
             index.catch_up(&Archive::open(folder.path()).unwrap()).unwrap();
-            let view = Rect::new((3.1, 4.1), (12.1, 15.1));
-            let mut found: Vec<u64> = index.cuts_in(view).map(|(stance, _)| stance.id as u64).collect();
-            found.sort_unstable();
-            assert_eq!(found, (1..batch.end).filter(|&number| view.intersects(&place(number))).collect::<Vec<_>>());
+            let decimetres = |at: Coord| [at.x, at.y].map(|metres| (metres * 10.0).round() as i32);
+            // The wide view holds whole boxes, and the narrow one cuts through them.
+            for view in [Rect::new((3.1, 4.1), (12.1, 15.1)), Rect::new((-50.0, -50.0), (50.0, 15.1))] {
+                let mut scanned: Vec<_> =
+                    (1..batch.end.min(801)).map(place).filter(|at| view.intersects(at)).map(decimetres).collect();
+                let found = index.cuts_in(view, 800.0, scanned.len()).unwrap();
+                let mut found: Vec<_> = found.iter().map(|mark| decimetres(mark.at())).collect();
+                found.sort_unstable();
+                scanned.sort_unstable();
+                assert_eq!(found, scanned);
+                assert!(index.cuts_in(view, 800.0, scanned.len() - 1).is_none());
+            }
         }
         let credited = grid.on_strip(-2, 1.2);
         assert_eq!(index.stances_in(Rect::new(credited, credited)).count(), 899);

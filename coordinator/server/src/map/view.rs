@@ -91,11 +91,9 @@ impl<'a> View<'a> {
     pub fn cuts(&self, south_west: LonLat, north_east: LonLat) -> api::Cuts {
         let frame = self.index.frame();
         let area = Rect::new(frame.to_metres(south_west), frame.to_metres(north_east));
-        let so_far = self.index.cuts_in(area).filter(|(stance, _)| self.is_past(stance.unix_s));
-        let marks: Vec<&Mark> = so_far.map(|(_, mark)| mark).take(MOST_CUTS + 1).collect();
-        if marks.len() > MOST_CUTS {
+        let Some(marks) = self.index.cuts_in(area, self.unix_s.unwrap_or(f64::INFINITY), MOST_CUTS) else {
             return api::Cuts { too_many: true, ..Default::default() };
-        }
+        };
         let (spared, cuts) = marks.into_iter().partition(|mark| mark.kind == MarkKind::Spared);
         let positions = |marks: Vec<&Mark>| marks.iter().map(|mark| frame.to_lon_lat(mark.at()).into()).collect();
         api::Cuts { too_many: false, cuts: positions(cuts), spared: positions(spared) }
