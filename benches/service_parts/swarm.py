@@ -79,17 +79,22 @@ def watch(coordinator: Coordinator, log: Path, robots: int, seconds: float) -> d
     lines = [json.loads(line) for line in log.read_text().splitlines()]
     for line in lines:
         line["time"] = datetime.fromisoformat(line["timestamp"]).timestamp()
-    acknowledged_ms = [line["after_ms"] for line in lines if "after_ms" in line and line["time"] >= began]
+    waits = [(line["time"] - line["after_ms"] / 1e3, line["after_ms"]) for line in lines if "after_ms" in line]
+    acknowledged_ms = [wait_ms for sent, wait_ms in waits if began <= sent < stopped]
+    # A stop makes every robot report its open stance in the same instant.
+    burst_ms = [wait_ms for sent, wait_ms in waits if sent >= stopped]
     stop_ms = [(line["time"] - stopped) * 1e3 for line in lines if line["message"] == "stopped by the operator"]
     stop_ms += [math.inf] * (robots - len(stop_ms))
     return {
         "simulated robots": robots,
         "  weeding, on average": sum(counts) / len(counts),
-        "reports acknowledged": len(acknowledged_ms),
+        "reports acknowledged while they weed": len(acknowledged_ms),
         "  after, 99th percentile (ms)": percentile_99(acknowledged_ms),
         "  baseline: one bare SQLite commit, 99th percentile (ms)": percentile_99(bare_commits(coordinator, 1)) * 1e3,
         "a stop arrives after, 99th percentile (ms)": percentile_99(stop_ms),
         "  at the last robot (ms)": max(stop_ms),
+        "reports that the stop sets off": len(burst_ms),
+        "  acknowledged after, 99th percentile (ms)": percentile_99(burst_ms),
         "the coordinator's CPU (cores)": cpu_s / (stopped - began),
         "the coordinator's peak memory (MB)": coordinator.peak_mb(),
     }
