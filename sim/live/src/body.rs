@@ -1,6 +1,6 @@
 //! A real robot stays where it is when its agent restarts. A simulated one needs a file for that.
 
-use std::{fs, io, path::PathBuf};
+use std::{cell::Cell, fs, io, path::PathBuf};
 
 use futures_lite::future;
 use serde::{Deserialize, Serialize};
@@ -13,9 +13,12 @@ use crate::HurriedClock;
 
 const VERSION: u32 = 1;
 
-pub struct BodyFile(pub PathBuf);
+pub struct BodyFile {
+    path: PathBuf,
+    stored: Cell<Option<Body>>,
+}
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 struct Body {
     version: u32,
     place: Option<(LocalFrame, Pose)>,
@@ -23,9 +26,13 @@ struct Body {
 }
 
 impl BodyFile {
+    pub fn new(path: PathBuf) -> Self {
+        BodyFile { path, stored: None.into() }
+    }
+
     pub fn restore(&self, robot: &SimRobot<HurriedClock>) -> Result<(), StartError> {
-        let refuse = |cause: &str| StartError::State(self.0.clone(), cause.to_owned());
-        let bytes = match fs::read(&self.0) {
+        let refuse = |cause: &str| StartError::State(self.path.clone(), cause.to_owned());
+        let bytes = match fs::read(&self.path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
             read => read.map_err(|error| refuse(&error.to_string()))?,
         };
@@ -40,9 +47,16 @@ impl BodyFile {
     }
 
     pub fn save(&self, robot: &SimRobot<HurriedClock>) -> io::Result<()> {
-        let body = Body { version: VERSION, place: robot.frame().zip(robot.true_pose()), charge: robot.charge() };
-        let draft = self.0.with_extension("draft");
+        // The charge is rounded, so that a robot which stands still seldom writes.
+        let charge = (robot.charge() * 1e3).round() / 1e3;
+        let body = Body { version: VERSION, place: robot.frame().zip(robot.true_pose()), charge };
+        if self.stored.get() == Some(body) {
+            return Ok(());
+        }
+        let draft = self.path.with_extension("draft");
         fs::write(&draft, serde_json::to_vec(&body)?)?;
-        fs::rename(draft, &self.0)
+        fs::rename(draft, &self.path)?;
+        self.stored.set(Some(body));
+        Ok(())
     }
 }

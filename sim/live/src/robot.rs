@@ -65,7 +65,7 @@ impl LiveRobot {
 
     /// Puts the body where the last process left it, and keeps its place in the state folder from now on.
     pub fn lasting(self) -> Result<LiveRobot, StartError> {
-        let file = BodyFile(self.config.state.join("body.json"));
+        let file = BodyFile::new(self.config.state.join("body.json"));
         file.restore(&self.body)?;
         Ok(LiveRobot { file: Some(file), ..self })
     }
