@@ -31,5 +31,5 @@ pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
 
 /// An enum's value as people read it: its JSON name, with spaces.
 pub fn word(value: &impl Serialize) -> String {
-    serde_json::to_value(value).ok().and_then(|value| Some(value.as_str()?.replace('_', " "))).unwrap_or_default()
+    weedpack_server::json_name(value).replace('_', " ")
 }

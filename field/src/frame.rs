@@ -94,6 +94,11 @@ impl Pose {
     }
 }
 
+#[inline]
+pub fn distance(a: Coord, b: Coord) -> f64 {
+    ((a.x - b.x).powi(2) + (a.y - b.y).powi(2)).sqrt()
+}
+
 /// The same angle between −π and π.
 pub fn wrap_angle(radians: f64) -> f64 {
     (radians + PI).rem_euclid(TAU) - PI

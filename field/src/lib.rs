@@ -14,7 +14,7 @@ pub mod write;
 
 pub use estimate::{Estimate, SIMULATED_ROBOT_HOURS_PER_HA};
 pub use field::{AbLine, Field, FieldError, Part, Ring};
-pub use frame::{GeoPose, LocalFrame, LonLat, Pose, wrap_angle};
+pub use frame::{GeoPose, LocalFrame, LonLat, Pose, distance, wrap_angle};
 pub use grid::{Grid, Span};
 pub use layout::{Layout, LayoutError, Strip};
 pub use options::{CLEARANCE_M, DepotOptions, OptionError, StripOptions, TOOL_REACH_M, WorkingHours};

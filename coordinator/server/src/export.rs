@@ -7,7 +7,7 @@ use weedpack_field::{
 };
 use weedpack_messages::JobId;
 
-use crate::{Archive, StoreError, metrics::word};
+use crate::{Archive, StoreError, json_name};
 
 /// The job that was asked for, or else the newest.
 pub fn choose_job(status: &Status, wanted: Option<JobId>) -> Result<JobId, CommandError> {
@@ -27,8 +27,9 @@ pub fn job_ground(archive: &Archive, job: JobId, map: &JobMap) -> Result<Map, St
     };
     let mut features = plan_features(&field, layout);
     features.extend(map.covered.iter().map(|&(strip, span)| ground(Kind::Covered, strip, span)));
-    features
-        .extend(map.left.iter().map(|&(strip, span, why)| ground(Kind::Left, strip, span).with("reason", word(why))));
+    features.extend(
+        map.left.iter().map(|&(strip, span, why)| ground(Kind::Left, strip, span).with("reason", json_name(why))),
+    );
     Ok(Map { title: field.name, features })
 }
 

@@ -8,6 +8,7 @@ pub mod export;
 mod fleet;
 mod http;
 mod index;
+mod json_name;
 pub mod keys;
 mod limit;
 mod link;
@@ -21,6 +22,7 @@ mod svg_page;
 
 pub use fleet::Fleet;
 pub use index::{CoverageIndex, Mark, MarkKind, Stance};
+pub use json_name::json_name;
 pub use keys::Keys;
 pub use link::{Robots, denial_watch};
 pub use options::{FailRobot, Options, is_unspecified, own_hosts};

@@ -9,10 +9,9 @@ use std::{
 
 use parking_lot::Mutex;
 use serde::Serialize;
-use serde_json::json;
 use weedpack_coordinator::Status;
 
-use crate::limit::RateLimit;
+use crate::{json_name, limit::RateLimit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -66,7 +65,7 @@ impl Metrics {
     pub fn refuse(&self, reason: Refusal, what: impl Display) {
         *self.refused.lock().entry(reason).or_default() += 1;
         if self.log_limit.lock().allows(reason, 1.0, Instant::now()) {
-            tracing::warn!(reason = %word(reason), "refused {what}");
+            tracing::warn!(reason = %json_name(reason), "refused {what}");
         }
     }
 
@@ -84,7 +83,7 @@ impl Metrics {
             page.family(name, help, [(String::new(), counter.load(Relaxed) as f64 / unit)]);
         }
         let refused = self.refused.lock().clone();
-        let refused = refused.iter().map(|(reason, &count)| (label("reason", word(reason)), count as f64));
+        let refused = refused.iter().map(|(reason, &count)| (label("reason", json_name(reason)), count as f64));
         page.family("refused_total", "Messages, requests and connections refused.", refused);
         page.fleet(status);
         page.0
@@ -97,8 +96,8 @@ struct Page(String);
 impl Page {
     fn fleet(&mut self, Status { jobs, robots, alerts, .. }: &Status) {
         self.family("alerts", "Things that need the operator.", [(String::new(), alerts.len() as f64)]);
-        self.family("jobs", "Jobs in each state.", tally(jobs.iter().map(|job| word(job.state))));
-        self.family("robots", "Robots in each state.", tally(robots.iter().map(|robot| word(robot.state))));
+        self.family("jobs", "Jobs in each state.", tally(jobs.iter().map(|job| json_name(job.state))));
+        self.family("robots", "Robots in each state.", tally(robots.iter().map(|robot| json_name(robot.state))));
         let workable = jobs.iter().map(|job| (label("job_id", job.id), job.workable_m2));
         self.family("job_workable_square_meters", "Ground to weed.", workable);
         let covered = jobs.iter().map(|job| (label("job_id", job.id), job.covered_m2));
@@ -127,9 +126,4 @@ fn tally(states: impl Iterator<Item = String>) -> BTreeMap<String, f64> {
 /// Values are numbers, our own words and robots' names, none of which needs escaping.
 fn label(name: &str, value: impl Display) -> String {
     format!("{{{name}=\"{value}\"}}")
-}
-
-/// The name that a plain enum's value has in JSON.
-pub fn word(value: impl Serialize) -> String {
-    json!(value).as_str().unwrap_or_default().to_owned()
 }

@@ -61,7 +61,7 @@ impl Checker {
                 self.extend_track(name, event.time, pose.at);
                 self.open_tracks.remove(name);
             }
-            Truth::Cut(_) | Truth::Worked(..) => {}
+            Truth::Cut(_) => {}
         }
     }
 

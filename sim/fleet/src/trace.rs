@@ -33,7 +33,6 @@ impl Trace {
                 Truth::Pose(pose) => ("pose", pose.at, Some(pose.yaw)),
                 Truth::Gone(pose) => ("gone", pose.at, Some(pose.yaw)),
                 Truth::Cut(at) => ("cut", at, None),
-                Truth::Worked(..) => continue,
             };
             self.write_row(frame, event.time, robot.as_str(), kind, at, yaw);
         }

@@ -6,7 +6,7 @@ use std::{cell::RefCell, rc::Rc};
 
 use geo::{Coord, Rect};
 use weedpack_agent::kinematics::Workspace;
-use weedpack_field::{Grid, Pose};
+use weedpack_field::{Grid, Pose, distance};
 
 use crate::{
     chance::{Chance, Purpose},
@@ -189,8 +189,4 @@ pub(crate) fn bounds(corners: [Coord; 4]) -> Rect {
         corners.into_iter().fold(corners[0], |a, b| Coord { x: pick(a.x, b.x), y: pick(a.y, b.y) })
     };
     Rect::new(fold(f64::min), fold(f64::max))
-}
-
-pub(crate) fn distance(a: Coord, b: Coord) -> f64 {
-    ((a.x - b.x).powi(2) + (a.y - b.y).powi(2)).sqrt()
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use geo::{Area, BoundingRect, Coord, Intersects, LinesIter, MultiPolygon};
 use serde::Serialize;
+use weedpack_field::distance;
 
 use crate::{
-    ground::{CELL_M, Cell, Fate, Ground, around, distance},
+    ground::{CELL_M, Cell, Fate, Ground, around},
     sowing::Stem,
 };
 

@@ -10,7 +10,7 @@ use std::{path::Path, process::Command};
 use serde_json::Value;
 use weedpack_field::LonLat;
 
-use crate::support::{describe, python, repository, weedpack};
+use crate::support::{describe, number, python, repository, weedpack};
 
 fn command(name: &str, file: &Path) -> Command {
     let mut command = weedpack();
@@ -23,11 +23,6 @@ fn script(name: &str, folder: &Path) -> Value {
     let output = python().arg(repository().join("tests/blackbox/fields").join(name)).arg(folder).output().unwrap();
     assert!(output.status.success(), "{}", describe(&output));
     serde_json::from_slice(&output.stdout).unwrap()
-}
-
-#[track_caller]
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 fn position(value: &Value) -> LonLat {

@@ -4,16 +4,12 @@ use std::{path::Path, process::Command};
 
 use serde_json::Value;
 
-use crate::support::{describe, json, python, refusal, repository, shared_data, weedpack};
+use crate::support::{describe, json, number, python, refusal, repository, shared_data, weedpack};
 
 fn sim(field: Option<&Path>, flags: &str) -> Command {
     let mut command = weedpack();
     command.arg("sim").args(field).args(flags.split_whitespace());
     command
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
 }
 
 fn assert_trace_keeps_the_promises(field: &Path, flags: &str) {

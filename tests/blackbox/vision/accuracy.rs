@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use super::{number, onnx_runtime};
-use crate::support::{describe, python, repository, shared_data, weedpack};
+use super::onnx_runtime;
+use crate::support::{describe, number, python, repository, shared_data, weedpack};
 
 fn scores(options: &[&str]) -> Option<Value> {
     let mut script = python();
@@ -17,9 +17,9 @@ fn scores(options: &[&str]) -> Option<Value> {
 #[test]
 fn it_finds_weed_stems_and_keeps_away_from_the_crop() {
     let Some(scores) = scores(&[]) else { return };
-    assert!(number(&scores, "f1") >= 0.75, "{scores:#}");
+    assert!(number(&scores["f1"]) >= 0.75, "{scores:#}");
     assert_eq!(scores["crop_stems"], 147);
-    assert!(number(&scores, "crop_stems_near_a_target") <= 7.0, "{scores:#}");
+    assert!(number(&scores["crop_stems_near_a_target"]) <= 7.0, "{scores:#}");
 }
 
 #[test]
@@ -30,6 +30,6 @@ fn other_light_costs_little() {
     assert_eq!(lights.len(), 7);
     for (light, changed) in lights {
         let most_lost = if light == "values doubled" { 0.07 } else { 0.05 };
-        assert!(number(changed, "f1") >= number(&scores, "f1") - most_lost, "{light}: {scores:#}");
+        assert!(number(&changed["f1"]) >= number(&scores["f1"]) - most_lost, "{light}: {scores:#}");
     }
 }

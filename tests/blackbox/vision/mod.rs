@@ -12,8 +12,6 @@ use std::{
     sync::LazyLock,
 };
 
-use serde_json::Value;
-
 use crate::support::{describe, python, weedpack};
 
 /// The library in the wheel that `tests/requirements/vision.txt` pins.
@@ -43,8 +41,4 @@ fn plain_picture(folder: &Path) -> PathBuf {
     let path = folder.join("plain.png");
     weedpack_vision::RgbImage::from_pixel(256, 128, [204, 102, 51].into()).save(&path).unwrap();
     path
-}
-
-fn number(scores: &Value, name: &str) -> f64 {
-    scores[name].as_f64().unwrap()
 }

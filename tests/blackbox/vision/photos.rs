@@ -5,8 +5,8 @@ use std::{fs, path::Path, process::Command};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{number, onnx_runtime, plain_picture};
-use crate::support::{self, refusal, shared_data, weedpack};
+use super::{onnx_runtime, plain_picture};
+use crate::support::{self, number, refusal, shared_data, weedpack};
 
 fn sim(photos: &Path) -> Command {
     let mut command = weedpack();
@@ -28,9 +28,9 @@ fn weed(length: f64, width: f64) -> Option<Value> {
 #[test]
 fn a_small_plot_is_weeded() {
     let Some(score) = weed(0.5, 0.6) else { return };
-    assert!(number(&score, "weeds_sown") >= 15.0, "{score:#}");
+    assert!(number(&score["weeds_sown"]) >= 15.0, "{score:#}");
     // Half of them go. As many cuts at random places would remove one in twenty-five.
-    assert!(number(&score, "weeds_removed") >= 0.4 * number(&score, "weeds_sown"), "{score:#}");
+    assert!(number(&score["weeds_removed"]) >= 0.4 * number(&score["weeds_sown"]), "{score:#}");
     assert_eq!(score["crops_damaged"], 0, "{score:#}");
 }
 
@@ -38,8 +38,8 @@ fn a_small_plot_is_weeded() {
 #[ignore = "slow"]
 fn six_square_metres_are_weeded() {
     let Some(score) = weed(3.0, 2.0) else { return };
-    assert!(number(&score, "weeds_removed") >= 0.7 * number(&score, "weeds_sown"), "{score:#}");
-    assert!(number(&score, "crops_damaged") <= 2.0, "{score:#}");
+    assert!(number(&score["weeds_removed"]) >= 0.7 * number(&score["weeds_sown"]), "{score:#}");
+    assert!(number(&score["crops_damaged"]) <= 2.0, "{score:#}");
 }
 
 #[test]

@@ -10,13 +10,13 @@ use std::collections::VecDeque;
 
 use geo::Coord;
 pub use settings::{Controller, WeedingSettings};
-use weedpack_field::{Grid, Pose, Span};
+use weedpack_field::{Grid, Pose, Span, distance};
 use weedpack_messages::{Stretch, ToolReach};
 
 use self::{
     pace::{Pace, RecentMean},
     servo::Servo,
-    site::{Site, distance},
+    site::Site,
 };
 use crate::{
     devices::{Robot, Trouble},

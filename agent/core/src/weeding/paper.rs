@@ -4,10 +4,11 @@ use std::f64::consts::PI;
 
 use geo::Coord;
 use nalgebra::{Point3, Vector3};
+use weedpack_field::distance;
 
 use super::{
     pace::Advance,
-    site::{Site, distance, hover_point, on_ground, plunge_point},
+    site::{Site, hover_point, on_ground, plunge_point},
 };
 use crate::devices::{PlantKind, Posture, Robot, Trouble};
 

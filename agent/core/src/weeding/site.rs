@@ -70,7 +70,3 @@ pub fn on_ground(point: Point3<f64>) -> Coord {
 pub fn at_height(point: Coord, z: f64) -> Point3<f64> {
     Point3::new(point.x, point.y, z)
 }
-
-pub fn distance(a: Coord, b: Coord) -> f64 {
-    ((a.x - b.x).powi(2) + (a.y - b.y).powi(2)).sqrt()
-}

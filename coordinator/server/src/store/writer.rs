@@ -11,7 +11,7 @@ use serde::Serialize;
 use weedpack_coordinator::{Event, Record, ReopenedRecord, StanceRecord, Store};
 
 use super::{APPLICATION_ID, FILE_NAME, SCHEMA_VERSION, StoreError, has_schema, plants};
-use crate::metrics::word;
+use crate::json_name;
 
 const LOCK_NAME: &str = "coordinator.lock";
 
@@ -148,7 +148,7 @@ fn add_reopened(transaction: &Transaction, reopened: &ReopenedRecord) -> Result<
 fn add_event(transaction: &Transaction, event: &Event) -> Result<(), StoreError> {
     transaction.prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(params![
         event.unix_s,
-        word(event.kind),
+        json_name(event.kind),
         event.job,
         event.robot.as_ref().map(|robot| robot.as_str()),
         event.strip,

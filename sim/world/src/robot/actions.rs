@@ -6,7 +6,7 @@ use weedpack_agent::{
     devices::{MoveTimes, Plant, Posture, Trouble},
     kinematics::TipPath,
 };
-use weedpack_field::{LocalFrame, Pose, wrap_angle};
+use weedpack_field::{LocalFrame, Pose, distance, wrap_angle};
 
 use super::{
     sight::{self, Shot},
@@ -14,7 +14,6 @@ use super::{
     state::{INSTANT_S, Plunge, State, Truth, off_the_field},
     walk::Walk,
 };
-use crate::ground::distance;
 
 impl State {
     pub fn put_down(&mut self, frame: &LocalFrame, pose: Pose) {
@@ -127,7 +126,6 @@ impl State {
         }
         if let (Some(_), Some(place), None) = (self.spinning_since.take(), self.place, self.walk) {
             self.ground.borrow_mut().mark_reached(place, &self.stance.workspace);
-            self.record(Truth::Worked(place, self.stance.workspace));
         }
     }
 

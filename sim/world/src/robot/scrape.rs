@@ -2,9 +2,10 @@
 
 use geo::Coord;
 use nalgebra::Point3;
+use weedpack_field::distance;
 
 use super::stance::{Motion, Stance};
-use crate::{ground::distance, scenario::Scenario};
+use crate::scenario::Scenario;
 
 /// The finest that the tip's way is followed.
 const LEAST_STEP_M: f64 = 0.004;

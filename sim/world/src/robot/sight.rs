@@ -6,11 +6,11 @@ use weedpack_agent::{
     devices::{Plant, PlantKind, Trouble},
     kinematics::View,
 };
-use weedpack_field::Grid;
+use weedpack_field::{Grid, distance};
 
 use crate::{
     chance::Chance,
-    ground::{Ground, bounds, distance},
+    ground::{Ground, bounds},
     scenario,
 };
 

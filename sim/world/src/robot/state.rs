@@ -7,7 +7,7 @@ use nalgebra::Isometry3;
 use serde::Serialize;
 use weedpack_agent::{
     devices::{Trouble, TroubleKind},
-    kinematics::{View, Workspace},
+    kinematics::View,
 };
 use weedpack_field::{LocalFrame, Pose};
 
@@ -37,8 +37,6 @@ pub enum Truth {
     Pose(Pose),
     /// The tip came to rest under ground with the spindle on.
     Cut(Coord),
-    /// The spindle was switched off at this stance, which could reach this.
-    Worked(Pose, Workspace),
     /// It was carried off from here.
     Gone(Pose),
 }

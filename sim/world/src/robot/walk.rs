@@ -1,10 +1,10 @@
 //! One walk, at an even pace from each aim to the next.
 
 use geo::Coord;
-use weedpack_field::{Pose, wrap_angle};
+use weedpack_field::{Pose, distance, wrap_angle};
 use weedpack_messages::ROBOT_RADIUS_M;
 
-use crate::{ground::distance, scenario};
+use crate::scenario;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Walk {

@@ -6,10 +6,11 @@ use weedpack_agent::{
     devices::{Battery, Clock, Legs, Position, Robot, Spindle, TroubleKind},
     weeding::Controller,
 };
+use weedpack_field::distance;
 use weedpack_world::{GnssFault, Truth, World};
 
 use crate::{
-    harness::{Rig, distance, scenario},
+    harness::{Rig, scenario},
     rules::ahead,
 };
 

@@ -66,10 +66,6 @@ pub fn scenario(world: World, overrides: &str) -> Scenario {
     Scenario::new(world, Processing::Onboard).overridden(overrides).unwrap()
 }
 
-pub fn distance(a: Coord, b: Coord) -> f64 {
-    (a.x - b.x).hypot(a.y - b.y)
-}
-
 /// A world without any error of pose or sight.
 pub const EXACT: &str = "pose_error.mean = [0, 0, 0, 0, 0, 0]
     pose_error.sd = [0, 0, 0, 0, 0, 0]

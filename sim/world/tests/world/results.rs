@@ -3,9 +3,10 @@
 use futures_lite::future::block_on;
 use geo::{Coord, Intersects, MultiPolygon, Polygon};
 use weedpack_agent::weeding::{Controller, WeedingSettings};
+use weedpack_field::distance;
 use weedpack_world::{Processing, Recipe, Scenario, World};
 
-use crate::harness::{EXACT, GRID, Rig, Score, distance, scenario, stretch};
+use crate::harness::{EXACT, GRID, Rig, Score, scenario, stretch};
 
 /// About 5,000 weeds.
 const LENGTH_M: f64 = 210.0;

@@ -8,10 +8,10 @@ use weedpack_agent::{
     kinematics::Tool,
     weeding::Controller,
 };
-use weedpack_field::{Grid, Pose};
+use weedpack_field::{Grid, Pose, distance};
 use weedpack_world::{Ground, PlantSource, Stem, World};
 
-use crate::harness::{EXACT, GRID, Rig, distance, scenario, stretch};
+use crate::harness::{EXACT, GRID, Rig, scenario, stretch};
 
 struct Planted(Vec<Stem>);
 

@@ -3,12 +3,10 @@
 //! The bit is wider than its aim is wrong, so it can stand a little beside a weed: away from crop, or within reach.
 
 use geo::Coord;
+use weedpack_field::distance;
 
 use super::{LEAST_STEP_M, Stance, survey::Track};
-use crate::{
-    devices::Robot,
-    weeding::site::{Site, distance},
-};
+use crate::{devices::Robot, weeding::site::Site};
 
 /// The share of the bit's radius that may be spent on standing beside the weed.
 const MOST_OFFSET: f64 = 0.7;

@@ -2,11 +2,12 @@
 
 use geo::Coord;
 use nalgebra::{Point3, Vector3};
+use weedpack_field::distance;
 
 use super::{Stance, aim::Verdict, survey::TrackId};
 use crate::{
     devices::{MoveTimes, Robot, Trouble},
-    weeding::site::{MOST_DIP_M, at_height, distance, hover_point, on_ground, plunge_point},
+    weeding::site::{MOST_DIP_M, at_height, hover_point, on_ground, plunge_point},
 };
 
 /// The approach ends this far short of the weed, where the bit does not hide it. Usually the tip does not stop there.

@@ -2,13 +2,13 @@
 
 use geo::Coord;
 use nalgebra::{Isometry3, Point3, Vector3};
-use weedpack_field::Pose;
+use weedpack_field::{Pose, distance};
 
 use super::calibration::{Calibration, Sensitivity};
 use crate::{
     devices::{Plant, PlantKind},
     kinematics::View,
-    weeding::site::{at_height, distance, on_ground},
+    weeding::site::{at_height, on_ground},
 };
 
 /// Of one sighting, as a share of its range.
