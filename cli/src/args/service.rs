@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, anyhow};
 use weedpack_coordinator::Settings;
 use weedpack_proto::Endpoint;
-use weedpack_server::{Archive, Durability, Keys, Options, Robots, SqliteStore};
+use weedpack_server::{Archive, Durability, Keys, Options, Robots, SqliteStore, is_unspecified};
 
 use crate::failure::{OrBadInput, Outcome};
 
@@ -64,6 +64,12 @@ impl ServeArgs {
         format!("{}://{place}/", if self.api_tls { "https" } else { "http" })
     }
 
+    /// What a robot dials to reach `endpoint`. Nobody can dial 0.0.0.0.
+    pub fn for_robots(&self, endpoint: &Endpoint) -> String {
+        let host = self.host.first().filter(|_| is_unspecified(&endpoint.host)).unwrap_or(&endpoint.host);
+        Endpoint { host: host.clone(), ..*endpoint }.to_string()
+    }
+
     /// Says where the tokens are. They are not printed, because logs are kept and shared.
     pub fn explain_tokens(&self, state: &Path) {
         if let Some([operator, viewer]) = Keys::find(state).filter(|_| self.api_tls).map(|keys| keys.token_paths()) {
@@ -108,4 +114,19 @@ fn socket_address(text: &str) -> Result<SocketAddr, &'static str> {
     addresses
         .and_then(|found| found.min_by_key(SocketAddr::is_ipv6))
         .ok_or("expected HOST:PORT, such as 127.0.0.1:8470")
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{Args, Command, FromArgMatches};
+
+    use super::*;
+
+    #[test]
+    fn robots_are_told_the_hosts_name_in_place_of_every_address() {
+        let flags = ServeArgs::augment_args(Command::new("")).get_matches_from(["", "--host", "farm.local"]);
+        let serve = ServeArgs::from_arg_matches(&flags).unwrap();
+        assert_eq!(serve.for_robots(&"tls/0.0.0.0:7447".parse().unwrap()), "tls/farm.local:7447");
+        assert_eq!(serve.for_robots(&"tls/127.0.0.1:7447".parse().unwrap()), "tls/127.0.0.1:7447");
+    }
 }

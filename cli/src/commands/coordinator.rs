@@ -38,6 +38,7 @@ pub fn run(Args { state, listen, connect, fleet, serve }: Args, json: bool) -> O
         Robots::Connect(connect)
     };
     let endpoints: Vec<String> = robots.endpoints().iter().map(Endpoint::to_string).collect();
+    let for_robots: Vec<String> = robots.endpoints().iter().map(|endpoint| serve.for_robots(endpoint)).collect();
     let options = Options { fleet, ..serve.options(&state, robots)? };
     process::block_on(async {
         let server = Server::start(options).await.or_bad_input()?;
@@ -48,7 +49,7 @@ pub fn run(Args { state, listen, connect, fleet, serve }: Args, json: bool) -> O
         print::line(&if json {
             json!({"api": server.api, "map": map, "endpoints": endpoints}).to_string()
         } else {
-            format!("The map is at {map}\nRobots connect to {}", endpoints.join(" or "))
+            format!("The map is at {map}\nRobots connect to {}", for_robots.join(" or "))
         })?;
         Ok(server.run_until(shutdown).await?)
     })

@@ -69,7 +69,7 @@ fn a_robot_is_revoked_and_enrolled_anew_without_losing_work() {
     agents[1].wait_for_log("no word from the coordinator");
 
     // Enrolling the name again does not revive the old certificate.
-    let changes = |log: String| log.matches("2 robots are enrolled").count();
+    let changes = |log: String| log.matches("robots enrolled: 2").count();
     let (before, renewed) = (changes(coordinator.log()), enroll(&farm, "spot-2"));
     crate::service::harness::wait_for("the roster", || (changes(coordinator.log()) > before).then_some(()));
     farm.wait_for_work_by("spot-1");

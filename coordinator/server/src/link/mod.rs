@@ -123,6 +123,6 @@ impl Link {
             *members = roster.members();
             self.close().await;
         }
-        tracing::info!("the roster has changed: {robots} robots are enrolled");
+        tracing::info!("the roster has changed; robots enrolled: {robots}");
     }
 }
