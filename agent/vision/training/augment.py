@@ -6,26 +6,37 @@ from dataclasses import replace
 import cv2
 import numpy as np
 from numpy.random import Generator
-from photos import CROP, Array, Photo, Stem
+from photos import Array, Photo
+from stems import CROP, WEED, Stem
 
-SIDE = 224
+SIDE = 256
 # What the agent paints where it has no picture.
 BLANK = (114, 114, 114)
 GAMMA = 2.2
+# The radius of the hole that a cut leaves, in pixels.
+LARGEST_CUT = 18
 
 
 def random_view(photo: Photo, random: Generator) -> Photo:
-    return relight(occlude(warp(photo, random), random), random)
+    # Resampling blurs the smallest seedlings, so some views keep the photograph's own pixels.
+    is_plain = photo.stems is not None and random.random() < 0.4
+    view = warp(photo, (plain_viewpoint if is_plain else any_viewpoint)(photo, random), random)
+    if random.random() < 0.25:
+        view = cut_weeds(view, random)
+    if random.random() < 0.1:
+        view = add_shaft(view, random)
+    return view if is_plain and random.random() < 0.5 else relight(view, random)
 
 
 def pick_centre(photo: Photo, random: Generator) -> Array:
-    """Large weeds and crop are rare and cost the most when missed, so half of the views are of them."""
-    if photo.stems and random.random() < 0.5:
+    """Large weeds and crop are rare and cost the most when missed, so a quarter of the views are of them."""
+    if photo.stems and random.random() < 0.25:
         weights = np.array([stem.plant_size**3 * (0.3 if stem.kind == CROP else 1.0) + 1 for stem in photo.stems])
         stem = photo.stems[random.choice(len(weights), p=weights / weights.sum())]
         return np.asarray(random.uniform(-0.3, 0.3, 2) * SIDE + (stem.x, stem.y))
-    height, width = photo.mask.shape
-    return np.asarray(random.uniform(0.1, 0.9, 2) * (width, height))
+    size = np.array(photo.mask.shape[::-1])
+    margin = np.minimum(0.35 * SIDE, size / 2)
+    return np.asarray(random.uniform(margin, size - margin))
 
 
 def rotation(angle: float) -> Array:
@@ -36,20 +47,30 @@ def shift(x: float, y: float) -> Array:
     return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]])
 
 
-def warp(photo: Photo, random: Generator) -> Photo:
+def plain_viewpoint(photo: Photo, random: Generator) -> Array:
+    turn = rotation(int(random.integers(4)) * math.pi / 2) @ np.diag([random.choice([-1, 1]), 1, 1])
+    return np.asarray(turn @ shift(*-pick_centre(photo, random).round()))
+
+
+def any_viewpoint(photo: Photo, random: Generator) -> Array:
     # Photographs without stems have no known scale, and tend to be taken from higher up.
     scale = math.exp(random.triangular(-0.45, 0, 0.5) + (0.4 if photo.stems is None else 0))
     stretch = math.exp(random.triangular(-0.2, 0, 0.2))
     perspective = np.eye(3)
     perspective[2, :2] = random.normal(0, 0.0005, 2)
-    to_view = (
-        shift(SIDE / 2, SIDE / 2)
-        @ perspective
+    return np.asarray(
+        perspective
         @ rotation(random.uniform(0, math.tau))
         @ np.diag([scale * stretch * random.choice([-1, 1]), scale / stretch, 1])
         @ rotation(random.uniform(0, math.tau))
         @ shift(*-pick_centre(photo, random))
     )
+
+
+def warp(photo: Photo, viewpoint: Array, random: Generator) -> Photo:
+    """`viewpoint` takes the photograph's pixels to those of a view whose middle is at (0, 0)."""
+    to_view = shift(SIDE / 2, SIDE / 2) @ viewpoint
+    scale = math.sqrt(abs(np.linalg.det(viewpoint)))
     # OpenCV has the first pixel's centre at 0, and the labels have it at 0.5.
     pixels = shift(-0.5, -0.5) @ to_view @ shift(0.5, 0.5)
     smoothing = cv2.INTER_LINEAR if random.random() < 0.5 else cv2.INTER_CUBIC
@@ -65,25 +86,32 @@ def warp(photo: Photo, random: Generator) -> Photo:
     return Photo(photo.name, rgb, mask, stems)
 
 
-def occlude(view: Photo, random: Generator) -> Photo:
-    """Hides stems behind a bar, as the shaft does, and under loose soil, as a cut does."""
-    rgb = view.rgb.copy()
-    hidden = np.zeros_like(view.mask)
-    if view.stems and random.random() < 0.2:
-        for index in random.integers(len(view.stems), size=2):
-            centre = np.array([view.stems[index].x, view.stems[index].y]) + random.normal(0, 3, 2)
-            cv2.circle(hidden, centre.astype(int).tolist(), int(random.integers(11, 20)), 1, -1)
-        soil = view.rgb[view.mask == 0]
-        if len(soil):
-            grain = random.normal(0, random.uniform(2, 20), (np.count_nonzero(hidden), 1))
-            rgb[hidden > 0] = np.clip(soil.mean(axis=0) * random.uniform(0.5, 1.1) + grain, 0, 255)
-    if random.random() < 0.1:
-        ends = [random.integers(SIDE, size=2).tolist(), [int(random.integers(SIDE)), SIDE]]
-        width = int(random.integers(10, 40))
-        cv2.line(rgb, *ends, BLANK, width)
-        cv2.line(hidden, *ends, 1, width)
+def cut_weeds(view: Photo, random: Generator) -> Photo:
+    """Covers some weeds' stems with bare soil, as a cut does. The leaves left around the hole are no plant to cut."""
+    is_soil = (view.mask == 0) & (view.rgb != BLANK).any(axis=2)
+    room = cv2.distanceTransform(np.pad(is_soil, 1).astype(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1]
+    bare = np.argwhere(room > LARGEST_CUT + 2)
+    rgb, hidden = view.rgb.copy(), np.zeros_like(view.mask)
+    for stem in view.stems or []:
+        if stem.kind == WEED and len(bare) and random.random() < 0.4:
+            column, row = (random.normal(0, 2.5, 2) + (stem.x, stem.y)).astype(int).tolist()
+            disc = cv2.circle(np.zeros_like(hidden), (column, row), int(random.integers(12, LARGEST_CUT)), 1, -1)
+            rows, columns = np.nonzero(disc)
+            soil_row, soil_column = random.choice(bare)
+            rgb[rows, columns] = view.rgb[rows - row + soil_row, columns - column + soil_column]
+            hidden |= disc
+    return without(hidden, replace(view, rgb=rgb))
+
+
+def add_shaft(view: Photo, random: Generator) -> Photo:
+    ends = [random.integers(SIDE, size=2).tolist(), [int(random.integers(SIDE)), SIDE]]
+    hidden = cv2.line(np.zeros_like(view.mask), *ends, 1, int(random.integers(10, 40)))
+    return without(hidden, replace(view, rgb=np.where(hidden[..., None] > 0, np.array(BLANK, np.uint8), view.rgb)))
+
+
+def without(hidden: Array, view: Photo) -> Photo:
     stems = view.stems and [stem for stem in view.stems if not hidden[int(stem.y), int(stem.x)]]
-    return Photo(view.name, rgb, np.where(hidden > 0, 0, view.mask), stems)
+    return replace(view, mask=np.where(hidden > 0, 0, view.mask), stems=stems)
 
 
 def shadow(random: Generator) -> Array:

@@ -1,68 +1,98 @@
 """The training loop. Its schedule counts steps, so a busy machine gives the same model as an idle one."""
 
-import math
+import pickle
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 from augment import random_view
-from network import StemFinder
+from network import WEED_STEM, StemFinder
 from numpy.random import Generator
 from photos import Photo
 from targets import loss, targets
-from torch import Tensor
-from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+from timm.optim import Muon
+from torch import Tensor, nn
 
-BATCH = 8
-SHARE_WITHOUT_STEMS = 0.1
+BATCH = 5
+SHARE_WITHOUT_STEMS = 0.08
 CHECKPOINT_STEPS = 250
+# From here on the batch norms are fixed, as they are in use: five views say little of the average light.
+SETTLED_SHARE = 0.9
 
 
-def draw_batch(photos: list[Photo], random: Generator) -> tuple[Tensor, Tensor, Tensor]:
-    with_stems = [photo for photo in photos if photo.stems is not None]
-    without = [photo for photo in photos if photo.stems is None]
+class Thoroughness(nn.Module):
+    """Some photographs have every seedling labelled, and others only the larger weeds.
+
+    A learnt shift of the weed score for each takes that up, so the network need not tell the photographs apart.
+    """
+
+    def __init__(self, photos: list[Photo]) -> None:
+        super().__init__()
+        self.register_buffer("has_stems", torch.tensor([photo.stems is not None for photo in photos]))
+        self.shifts = nn.Parameter(torch.zeros(len(photos)))
+
+    def forward(self, output: Tensor, picks: Tensor) -> Tensor:
+        shifts = torch.zeros_like(output[:, :, :1, :1])
+        shifts[:, WEED_STEM, 0, 0] = ((self.shifts - self.shifts[self.has_stems].mean()) * self.has_stems)[picks]
+        return output + shifts
+
+
+def draw_batch(photos: list[Photo], random: Generator) -> tuple[Tensor, ...]:
+    """Which photographs were picked, a view of each, the wanted outputs and their weights."""
+    with_stems = [index for index, photo in enumerate(photos) if photo.stems is not None]
+    without = [index for index, photo in enumerate(photos) if photo.stems is None]
     pools = [without if without and random.random() < SHARE_WITHOUT_STEMS else with_stems for _ in range(BATCH)]
-    views = [random_view(pool[random.integers(len(pool))], random) for pool in pools]
+    picks = [int(random.choice(pool)) for pool in pools]
+    views = [random_view(photos[pick], random) for pick in picks]
     images = torch.from_numpy(np.stack([view.rgb for view in views])).permute(0, 3, 1, 2) / 255
     wanted, weight = (torch.from_numpy(np.stack(part)) for part in zip(*map(targets, views), strict=True))
-    return images, wanted, weight
+    return torch.tensor(picks), images, wanted, weight
 
 
-def learning_rate(step: int, steps: int) -> float:
-    return 1.2e-3 * min((step + 1) / 100, 1) * (0.01 + 0.99 * (1 + math.cos(math.pi * step / steps)) / 2)
+def make_optimiser(network: StemFinder, thoroughness: Thoroughness) -> Muon:
+    """Muon for the filters, which it trains in far fewer steps than Adam, and Adam for the rest."""
+    trained = {name: values for name, values in network.named_parameters() if values.requires_grad}
+    filters = [trained.pop(name) for name in list(trained) if trained[name].ndim == 4 and name != "head.weight"]
+    for values in filters:
+        # A batch norm follows each, so its scale is free. One scale for all lets one learning rate suit all.
+        values.data *= len(values) ** 0.5 / values.data.norm()
+    groups = [
+        {"params": filters, "lr": 0.012, "weight_decay": 0.05},
+        {"params": list(trained.values()), "lr": 0.003, "use_fallback": True},
+        {"params": [thoroughness.shifts], "lr": 0.02, "use_fallback": True},
+    ]
+    return Muon(groups, momentum=0.9, nesterov=True, ns_steps=4, adjust_lr_fn="original", betas=(0.9, 0.99))
 
 
 def fit(photos: list[Photo], steps: int, checkpoint: Path, device: str, bfloat16: bool) -> StemFinder:
-    """Trains, or carries on from the checkpoint, and returns the running average of the weights."""
+    """Trains, or carries on from the checkpoint."""
     torch.manual_seed(0)
-    network = StemFinder().to(device, memory_format=torch.channels_last)
+    network = StemFinder()
+    network.to(device, memory_format=torch.channels_last)
     network.entry.eval()
-    average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - min(20 / steps, 1)), use_buffers=True)
-    trained = [parameter for parameter in network.parameters() if parameter.requires_grad]
-    optimiser = torch.optim.AdamW(trained, weight_decay=0.05, fused=True)
-    parts = {"network": network, "average": average, "optimiser": optimiser}
-    done = 0
-    if checkpoint.exists():
-        saved = torch.load(checkpoint, map_location=device)
-        done = saved["done"]
-        for name, part in parts.items():
-            part.load_state_dict(saved[name])
-        print(f"carrying on from step {done} of {checkpoint}", file=sys.stderr)
+    thoroughness = Thoroughness(photos).to(device)
+    optimiser = make_optimiser(network, thoroughness)
+    full_rates = [group["lr"] for group in optimiser.param_groups]
+    parts = {"network": network, "thoroughness": thoroughness, "optimiser": optimiser}
+    done = resume(checkpoint, parts, device) if checkpoint.exists() else 0
 
     losses = []
     for step in range(done, steps):
-        images, wanted, weight = (part.to(device) for part in draw_batch(photos, np.random.default_rng(step)))
+        picks, images, wanted, weight = (part.to(device) for part in draw_batch(photos, np.random.default_rng(step)))
+        if step >= SETTLED_SHARE * steps:
+            network.eval()
         with torch.autocast(device, torch.bfloat16, enabled=bfloat16):
             output = network(images)
-        error = loss(output.float(), wanted, weight)
+        error = loss(thoroughness(output.float(), picks), wanted, weight)
         optimiser.zero_grad()
         error.backward()
-        torch.nn.utils.clip_grad_norm_(trained, 5.0)
-        optimiser.param_groups[0]["lr"] = learning_rate(step, steps)
+        nn.utils.clip_grad_norm_(network.parameters(), 5.0)
+        for group, rate in zip(optimiser.param_groups, full_rates, strict=True):
+            group["lr"] = rate * min((step + 1) / 30, 1, (1 - step / steps) / 0.8)
         optimiser.step()
-        average.update_parameters(network)
         losses.append(error.item())
         if (step + 1) % CHECKPOINT_STEPS == 0 or step + 1 == steps:
             unfinished = checkpoint.with_suffix(".part")
@@ -70,6 +100,17 @@ def fit(photos: list[Photo], steps: int, checkpoint: Path, device: str, bfloat16
             unfinished.replace(checkpoint)
             print(f"step {step + 1}: loss {np.mean(losses):.3f}, {time.process_time():.0f} CPU s", file=sys.stderr)
             losses.clear()
-    averaged: StemFinder = average.module
-    averaged.cpu().eval()
-    return averaged
+    network.cpu().eval()
+    return network
+
+
+def resume(checkpoint: Path, parts: dict[str, Any], device: str) -> int:
+    """Returns the number of steps that are done."""
+    try:
+        saved = torch.load(checkpoint, map_location=device)
+        for name, part in parts.items():
+            part.load_state_dict(saved[name])
+    except (KeyError, RuntimeError, EOFError, pickle.UnpicklingError):
+        sys.exit(f"{checkpoint} is damaged, or is of other photographs or another network: delete it to start afresh")
+    print(f"carrying on from step {saved['done']} of {checkpoint}", file=sys.stderr)
+    return int(saved["done"])

@@ -20,6 +20,12 @@ def convolution(inputs: int, outputs: int, size: int = 3, dilation: int = 1) -> 
     )
 
 
+def halving(inputs: int, outputs: int) -> nn.Module:
+    return nn.Sequential(
+        nn.Conv2d(inputs, outputs, 4, stride=2, padding=1, bias=False), nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)
+    )
+
+
 def doubled(features: Tensor) -> Tensor:
     return functional.interpolate(features, scale_factor=2.0, mode="nearest")
 
@@ -34,17 +40,20 @@ class StemFinder(nn.Module):
         self.register_buffer("deviation", torch.tensor(resnet.pretrained_cfg["std"]).view(1, 3, 1, 1))
         # The first filters are generic, and slow to train because they see every pixel.
         self.entry = nn.Sequential(resnet.conv1, resnet.bn1, resnet.act1, resnet.maxpool).requires_grad_(False)
+        # Their pooling drops the faint colour of a seedling among stones, which this path keeps.
+        self.detail = nn.Sequential(halving(3, 16), halving(16, 64))
         self.stages = nn.ModuleList([resnet.layer1, resnet.layer2, resnet.layer3])
         self.narrow = convolution(256, 128, 1)
         # The stem of a large plant can be told only from the whole plant.
         self.context = nn.Sequential(convolution(128, 128, dilation=2), convolution(128, 128))
-        self.middle = nn.Sequential(convolution(256, 64, 1), convolution(64, 64))
-        self.fine = nn.Sequential(convolution(128, 48, 1), convolution(48, 48))
+        self.middle = nn.Sequential(convolution(256, 96, 1), convolution(96, 96))
+        self.fine = nn.Sequential(convolution(160, 48, 1), convolution(48, 48), convolution(48, 48))
         self.head = nn.Conv2d(48, 6, 1)
         self.head.bias.data = torch.tensor([-4.0, -5.0, -3.0, -2.5, 0.0, 0.0])
 
     def forward(self, images: Tensor) -> Tensor:
-        fine = self.stages[0](self.entry((images - self.mean) / self.deviation))
+        images = (images - self.mean) / self.deviation
+        fine = self.stages[0](self.entry(images) + self.detail(images))
         middle = self.stages[1](fine)
         coarse = self.narrow(self.stages[2](middle))
         coarse = coarse + self.context(coarse)

@@ -4,7 +4,6 @@ Options that this script does not know, such as --model, go to `weedpack detect`
 """
 
 import argparse
-import csv
 import json
 import math
 import subprocess
@@ -17,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
+from stems import CROP, WEED, BadLabels, Stem, list_images, read_stems
 
 Array = NDArray[Any]
 Point = tuple[float, float]
@@ -62,9 +62,9 @@ def detect_in_light(command: list[str], images: list[Path], light: Callable[[Arr
         return detect(command, copies)
 
 
-def matched(labelled: list[Point], found: list[Point], reach: float) -> set[int]:
+def matched(labelled: list[Stem], found: list[Point], reach: float) -> set[int]:
     """The labelled stems that get a found one of their own, nearest pairs first."""
-    pairs = sorted((math.dist(a, b), i, j) for i, a in enumerate(labelled) for j, b in enumerate(found))
+    pairs = sorted((math.dist((a.x, a.y), b), i, j) for i, a in enumerate(labelled) for j, b in enumerate(found))
     partners: dict[int, int] = {}
     for distance, i, j in pairs:
         if distance <= reach and i not in partners and j not in partners.values():
@@ -72,35 +72,23 @@ def matched(labelled: list[Point], found: list[Point], reach: float) -> set[int]
     return set(partners)
 
 
-def stem(row: dict[str, str]) -> Point:
-    return float(row["stem_x"]), float(row["stem_y"])
-
-
-def size_class(row: dict[str, str], mm_per_pixel: float) -> str:
-    size = max(float(row["right"]) - float(row["left"]), float(row["bottom"]) - float(row["top"])) * mm_per_pixel
-    return next(name for name, limit in SIZES_MM.items() if size < limit)
-
-
-def score_stems(found: Found, rows: list[dict[str, str]], mm_per_pixel: float) -> dict[str, Any]:
+def score_stems(found: Found, stems: dict[str, list[Stem]], mm_per_pixel: float) -> dict[str, Any]:
     by_size = {name: {"labelled": 0, "found": 0} for name in SIZES_MM}
     reported = targeted = crops = endangered = 0
     for image, plants in found.items():
-        weed_rows, crop_rows = (
-            [row for row in rows if row["image"] == image and row["class"] == kind and row["stem_x"]]
-            for kind in ("weed", "crop")
-        )
+        true_weeds, true_crops = ([stem for stem in stems[image] if stem.kind == kind] for kind in (WEED, CROP))
         weeds = [plant["stem"] for plant in plants if plant["class"] == "weed"]
         targets = [plant["stem"] for plant in plants if plant["target"]]
-        hits = matched(list(map(stem, weed_rows)), weeds, HIT_MM / mm_per_pixel)
-        for index, row in enumerate(weed_rows):
-            tally = by_size[size_class(row, mm_per_pixel)]
+        hits = matched(true_weeds, weeds, HIT_MM / mm_per_pixel)
+        for index, weed in enumerate(true_weeds):
+            tally = by_size[next(name for name, limit in SIZES_MM.items() if weed.plant_size * mm_per_pixel < limit)]
             tally["labelled"] += 1
             tally["found"] += index in hits
         reported += len(weeds)
-        targeted += len(matched(list(map(stem, weed_rows)), targets, HIT_MM / mm_per_pixel))
-        crops += len(crop_rows)
+        targeted += len(matched(true_weeds, targets, HIT_MM / mm_per_pixel))
+        crops += len(true_crops)
         endangered += sum(
-            any(math.dist(stem(row), at) * mm_per_pixel <= HARM_MM for at in targets) for row in crop_rows
+            any(math.dist((crop.x, crop.y), at) * mm_per_pixel <= HARM_MM for at in targets) for crop in true_crops
         )
     labelled, hit = (sum(tally[key] for tally in by_size.values()) for key in ("labelled", "found"))
     return {
@@ -120,7 +108,7 @@ def score_masks(found: Found, folder: Path) -> dict[str, int]:
         mask = np.asarray(Image.open(folder / "masks" / f"{image}.png"))
         for x, y in (plant["stem"] for plant in plants if plant["target"]):
             under_targets.append(int(mask[min(int(y), mask.shape[0] - 1), min(int(x), mask.shape[1] - 1)]))
-    return {"targets": len(under_targets), "on_crop": under_targets.count(1), "on_weed": under_targets.count(2)}
+    return {"targets": len(under_targets), "on_crop": under_targets.count(CROP), "on_weed": under_targets.count(WEED)}
 
 
 def main() -> None:
@@ -131,20 +119,20 @@ def main() -> None:
     parser.add_argument("--light", action="store_true", help="score the stems again in other lights")
     arguments, others = parser.parse_known_args()
     folder, scale = arguments.folder, arguments.mm_per_pixel
-    images = sorted(path for path in folder.glob("images/*") if path.suffix.lower() in (".jpg", ".jpeg", ".png"))
-    if not images:
-        parser.error(f"{folder / 'images'} holds no JPEG or PNG file")
+    try:
+        images, table = list_images(folder), folder / "stems.csv"
+        stems = read_stems(table, images) if table.exists() else None
+    except BadLabels as error:
+        parser.error(str(error))
 
     command = [arguments.weedpack, "detect", f"--mm-per-pixel={scale}", *others]
     found = detect(command, images)
     scores: dict[str, Any] = score_masks(found, folder)
-    if (folder / "stems.csv").exists():
-        with (folder / "stems.csv").open(newline="", encoding="utf-8-sig") as file:
-            rows = list(csv.DictReader(file))
-        scores |= score_stems(found, rows, scale)
+    if stems:
+        scores |= score_stems(found, stems, scale)
         if arguments.light:
             scores["light"] = {
-                name: score_stems(detect_in_light(command, images, light), rows, scale)
+                name: score_stems(detect_in_light(command, images, light), stems, scale)
                 for name, light in LIGHTS.items()
             }
     print(json.dumps(scores, indent=2))

@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 import torch
 from network import CROP_LEAF, CROP_STEM, OFFSETS, SCORES, STRIDE, WEED_LEAF, WEED_STEM
-from photos import CROP, WEED, Array, Photo, Stem
+from photos import Array, Photo
+from stems import CROP, WEED, Stem
 from torch import Tensor
 from torch.nn import functional
 

@@ -7,7 +7,8 @@ import cv2
 import torch
 from export import export
 from fit import fit
-from photos import BadLabels, Photo, read_folder
+from photos import Photo, read_folder
+from stems import BadLabels
 
 
 def options() -> argparse.ArgumentParser:
@@ -27,7 +28,7 @@ def read_photos(folders: list[Path], hold_out: int) -> list[Photo]:
     first, *others = map(read_folder, folders)
     photos = first[hold_out : len(first) - hold_out] + [photo for folder in others for photo in folder]
     if not any(photo.stems for photo in photos):
-        raise BadLabels("no photograph has a stem: add a stems.csv that names the images without their extension")
+        raise BadLabels("no photograph has a stem: add a stems.csv, or hold out fewer")
     return photos
 
 

@@ -1,17 +1,47 @@
 //! The shipped model on photographs that it was never trained on. The limits hold it to its model card.
 
+use std::{fs, path::Path, process::Output};
+
 use serde_json::Value;
 
-use super::onnx_runtime;
+use super::{onnx_runtime, plain_picture};
 use crate::support::{describe, number, python, repository, shared_data, weedpack};
 
-fn scores(options: &[&str]) -> Option<Value> {
+fn score(folder: &Path, options: &[&str]) -> Output {
     let mut script = python();
-    script.arg(repository().join("agent/vision/training/score.py")).arg(shared_data("plants/acre-bean/val")?);
+    script.arg(repository().join("agent/vision/training/score.py")).arg(folder);
     script.arg("--weedpack").arg(weedpack().get_program()).args(options).env("ORT_DYLIB_PATH", onnx_runtime());
-    let output = script.output().unwrap();
-    assert!(output.status.success(), "{}", describe(&output));
-    Some(serde_json::from_slice(&output.stdout).unwrap())
+    script.output().unwrap()
+}
+
+fn parse(output: &Output) -> Value {
+    assert!(output.status.success(), "{}", describe(output));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+fn scores(options: &[&str]) -> Option<Value> {
+    Some(parse(&score(&shared_data("plants/acre-bean/val")?, options)))
+}
+
+#[test]
+fn labels_are_read_as_spreadsheets_save_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let images = folder.path().join("images");
+    fs::create_dir(&images).unwrap();
+    plain_picture(&images);
+    let with_rows = |rows: &str| {
+        let table = format!("\u{feff}Image;Class;stem_x;stem_y;left;top;right;bottom\r\n{rows}");
+        let utf16: Vec<u8> = table.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        fs::write(folder.path().join("stems.csv"), utf16).unwrap();
+        score(folder.path(), &[])
+    };
+    let scores = parse(&with_rows("plain.png;Weed;20,5;30;0;0;60,5;40\r\n;;;\r\nplain;crop;99;99;0;0;9;9\r\n"));
+    assert_eq!(scores["weeds_by_size_mm"]["50 to 100"]["labelled"], 1);
+    assert_eq!(scores["crop_stems"], 1);
+    for (row, cause) in [("plain;thistle;1;1;0;0;2;2", "line 2: the class"), ("other;weed;1;1;0;0;2;2", "no stem")] {
+        let refusal = with_rows(row);
+        assert!(refusal.status.code() == Some(2) && describe(&refusal).contains(cause), "{}", describe(&refusal));
+    }
 }
 
 #[test]
