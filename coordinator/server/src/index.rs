@@ -215,6 +215,7 @@ mod tests {
         let record = |number| {
             let mut record = stance(number);
             record.unix_s = number as f64;
+            record.report.spared.clear();
             record.report.cuts = vec![Cut { at: frame.to_lon_lat(place(number)), retry: false }];
             Record::Stance(record)
         };
