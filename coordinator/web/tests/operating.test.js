@@ -149,6 +149,13 @@ test("drawn areas are redone and kept out of", async () => {
   await page.getByRole("button", { name: "Lift keep-outs" }).waitFor({ state: "detached" });
 });
 
+test("a job is paused and resumed", async () => {
+  await press(page, "Pause");
+  await until("the pause", () => status().jobs[0].state === "paused");
+  await press(page, "Resume job");
+  await until("the job to wait for its stopped robots", () => status().jobs[0].state === "waiting");
+});
+
 test("a lost connection shows, a stop is not taken for done, and the page comes back unaided", async () => {
   await kill(coordinator.child);
   await page.getByText("Connection lost.").waitFor();
@@ -159,4 +166,21 @@ test("a lost connection shows, a stop is not taken for done, and the page comes 
   await press(page, "Resume all");
   await until("work to go on", percent);
   page.faults = page.faults.filter((fault) => !fault.includes("net::ERR_"));
+});
+
+test("a robot is retired, and the job is cancelled once that is confirmed", async () => {
+  await press(page, "Stop all");
+  await page.getByText("All robots are stopped.").waitFor();
+  // The robots may have finished meanwhile, and a finished job cannot be cancelled.
+  await press(page, "Redo area");
+  await drawRectangle(0.08, 0.15, 0.92, 0.85);
+  await press(page, "Redo it");
+  await robot("spot-1").getByRole("button").first().click();
+  await press(robot("spot-1"), "Retire");
+  await press(region(page, "Progress"), "Cancel");
+  assert.notEqual(status().jobs[0].state, "cancelled");
+  await press(page, "Yes");
+  await until("the cancellation", () => status().jobs[0].state === "cancelled");
+  await press(page, "Resume all");
+  await until("the retirement", () => status().robots[0].state === "retired");
 });
