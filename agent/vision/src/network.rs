@@ -110,8 +110,8 @@ fn start(environment: &Environment, onnx: &[u8], accelerators: &[ExecutionProvid
         .with_execution_providers(accelerators)?
         // The runtime would count the host's cores, also those that this process may not use.
         .with_intra_threads(thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS))?
-        // Spinning threads would starve the control loop between looks.
-        .with_intra_op_spinning(false)?
+        // Threads that spin on after a run would starve the control loop between looks.
+        .with_config_entry("session.force_spinning_stop", "1")?
         .commit_from_memory(onnx)
 }
 
