@@ -22,7 +22,7 @@ WARM_UP = 5
 def bare_model(threads: int) -> tuple[Callable[[], float], Path]:
     """A function that times one run in milliseconds, and the runtime's library, so that both sides use the same."""
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-    import onnxruntime  # type: ignore[import-untyped]
+    import onnxruntime
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = threads

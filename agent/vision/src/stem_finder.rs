@@ -22,7 +22,7 @@ const OFFSET_X: usize = 4;
 const OFFSET_Y: usize = 5;
 
 /// Chosen on held-out training photographs. A doubtful plant counts as crop, so those two are the lower.
-const WEED_SCORE: f32 = 0.35;
+const WEED_SCORE: f32 = 0.37;
 const CROP_SCORE: f32 = 0.25;
 const LEAF_SCORE: f32 = 0.25;
 /// Peaks nearer than these, in pixels, are one plant.

@@ -28,6 +28,12 @@ def random_view(photo: Photo, random: Generator) -> Photo:
     return view if is_plain and random.random() < 0.5 else relight(view, random)
 
 
+def mostly_plain_view(photo: Photo, random: Generator) -> Photo:
+    if photo.stems is None or random.random() < 0.25:
+        return random_view(photo, random)
+    return warp(photo, plain_viewpoint(photo, random), random)
+
+
 def pick_centre(photo: Photo, random: Generator) -> Array:
     """Large weeds and crop are rare and cost the most when missed, so a quarter of the views are of them."""
     if photo.stems and random.random() < 0.25:

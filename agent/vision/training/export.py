@@ -3,11 +3,12 @@
 import io
 from pathlib import Path
 
-import numpy as np
 import onnx
 import torch
 from network import OFFSETS, SCORES, StemFinder
-from onnx import helper, numpy_helper
+from onnx import helper
+from photos import Photo
+from quantise import quantise
 from torch import Tensor, nn
 
 FORMAT = 1
@@ -23,7 +24,7 @@ class WithScores(nn.Module):
         return torch.cat([output[:, SCORES].sigmoid(), output[:, OFFSETS]], 1)
 
 
-def export(network: StemFinder, crops: list[str], mm_per_pixel: float, path: Path) -> None:
+def export(network: StemFinder, photos: list[Photo], crops: list[str], mm_per_pixel: float, path: Path) -> None:
     graph = io.BytesIO()
     torch.onnx.export(
         WithScores(network).eval(),
@@ -35,19 +36,8 @@ def export(network: StemFinder, crops: list[str], mm_per_pixel: float, path: Pat
         opset_version=17,
         dynamo=False,
     )
-    model = onnx.load_from_string(graph.getvalue())
-    halve_weights(model.graph)
+    model = quantise(onnx.load_from_string(graph.getvalue()), photos)
     facts = {"weedpack_format": str(FORMAT), "crops": ",".join(crops), "mm_per_pixel": str(mm_per_pixel)}
     helper.set_model_props(model, facts)
     onnx.checker.check_model(model)
     onnx.save(model, path)
-
-
-def halve_weights(graph: onnx.GraphProto) -> None:
-    """Stores the filters in 16 bits. The runtime widens them once, as it loads the file."""
-    for tensor in graph.initializer:
-        values = numpy_helper.to_array(tensor)
-        if values.dtype == np.float32 and values.size > 1000:
-            name = tensor.name
-            tensor.CopyFrom(numpy_helper.from_array(values.astype(np.float16), f"{name}.half"))
-            graph.node.insert(0, helper.make_node("Cast", [tensor.name], [name], to=onnx.TensorProto.FLOAT))

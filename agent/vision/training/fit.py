@@ -3,12 +3,13 @@
 import pickle
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
-from augment import random_view
+from augment import mostly_plain_view, random_view
 from network import WEED_STEM, StemFinder
 from numpy.random import Generator
 from photos import Photo
@@ -19,8 +20,10 @@ from torch import Tensor, nn
 BATCH = 5
 SHARE_WITHOUT_STEMS = 0.08
 CHECKPOINT_STEPS = 250
+# After this share of the steps, a gentler round on mostly unchanged views wins back the precision that variety costs.
+VARIED_SHARE = 0.8
 # From here on the batch norms are fixed, as they are in use: five views say little of the average light.
-SETTLED_SHARE = 0.9
+SETTLED_SHARE = 0.72
 
 
 class Thoroughness(nn.Module):
@@ -40,14 +43,14 @@ class Thoroughness(nn.Module):
         return output + shifts
 
 
-def draw_batch(photos: list[Photo], random: Generator) -> tuple[Tensor, ...]:
+def draw_batch(photos: list[Photo], view: Callable[[Photo, Generator], Photo], random: Generator) -> tuple[Tensor, ...]:
     """Which photographs were picked, a view of each, the wanted outputs and their weights."""
     with_stems = [index for index, photo in enumerate(photos) if photo.stems is not None]
     without = [index for index, photo in enumerate(photos) if photo.stems is None]
     pools = [without if without and random.random() < SHARE_WITHOUT_STEMS else with_stems for _ in range(BATCH)]
     picks = [int(random.choice(pool)) for pool in pools]
-    views = [random_view(photos[pick], random) for pick in picks]
-    images = torch.from_numpy(np.stack([view.rgb for view in views])).permute(0, 3, 1, 2) / 255
+    views = [view(photos[pick], random) for pick in picks]
+    images = torch.from_numpy(np.stack([each.rgb for each in views])).permute(0, 3, 1, 2) / 255
     wanted, weight = (torch.from_numpy(np.stack(part)) for part in zip(*map(targets, views), strict=True))
     return torch.tensor(picks), images, wanted, weight
 
@@ -67,6 +70,13 @@ def make_optimiser(network: StemFinder, thoroughness: Thoroughness) -> Muon:
     return Muon(groups, momentum=0.9, nesterov=True, ns_steps=4, adjust_lr_fn="original", betas=(0.9, 0.99))
 
 
+def rate_share(step: int, varied: int, steps: int) -> float:
+    """Of the full learning rate. Each round warms up, and ends at zero."""
+    if step < varied:
+        return min((step + 1) / 30, 1, (1 - step / varied) / 0.8)
+    return 0.15 * min((step - varied + 1) / 30, (steps - step) / (steps - varied))
+
+
 def fit(photos: list[Photo], steps: int, checkpoint: Path, device: str, bfloat16: bool) -> StemFinder:
     """Trains, or carries on from the checkpoint."""
     torch.manual_seed(0)
@@ -79,9 +89,10 @@ def fit(photos: list[Photo], steps: int, checkpoint: Path, device: str, bfloat16
     parts = {"network": network, "thoroughness": thoroughness, "optimiser": optimiser}
     done = resume(checkpoint, parts, device) if checkpoint.exists() else 0
 
-    losses = []
+    losses, varied = [], round(VARIED_SHARE * steps)
     for step in range(done, steps):
-        picks, images, wanted, weight = (part.to(device) for part in draw_batch(photos, np.random.default_rng(step)))
+        batch = draw_batch(photos, random_view if step < varied else mostly_plain_view, np.random.default_rng(step))
+        picks, images, wanted, weight = (part.to(device) for part in batch)
         if step >= SETTLED_SHARE * steps:
             network.eval()
         with torch.autocast(device, torch.bfloat16, enabled=bfloat16):
@@ -91,7 +102,7 @@ def fit(photos: list[Photo], steps: int, checkpoint: Path, device: str, bfloat16
         error.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 5.0)
         for group, rate in zip(optimiser.param_groups, full_rates, strict=True):
-            group["lr"] = rate * min((step + 1) / 30, 1, (1 - step / steps) / 0.8)
+            group["lr"] = rate * rate_share(step, varied, steps)
         optimiser.step()
         losses.append(error.item())
         if (step + 1) % CHECKPOINT_STEPS == 0 or step + 1 == steps:

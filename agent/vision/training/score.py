@@ -105,7 +105,10 @@ def score_stems(found: Found, stems: dict[str, list[Stem]], mm_per_pixel: float)
 def score_masks(found: Found, folder: Path) -> dict[str, int]:
     under_targets = []
     for image, plants in found.items():
-        mask = np.asarray(Image.open(folder / "masks" / f"{image}.png"))
+        try:
+            mask = np.asarray(Image.open(folder / "masks" / f"{image}.png"))
+        except OSError as error:
+            sys.exit(f"the mask of {image} cannot be read: {error}")
         for x, y in (plant["stem"] for plant in plants if plant["target"]):
             under_targets.append(int(mask[min(int(y), mask.shape[0] - 1), min(int(x), mask.shape[1] - 1)]))
     return {"targets": len(under_targets), "on_crop": under_targets.count(CROP), "on_weed": under_targets.count(WEED)}
@@ -113,7 +116,7 @@ def score_masks(found: Found, folder: Path) -> dict[str, int]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("folder", type=Path, help="with images/, masks/ and perhaps stems.csv")
+    parser.add_argument("folder", type=Path, help="with images/, and masks/ or stems.csv or both")
     parser.add_argument("--weedpack", default="weedpack", help="the binary")
     parser.add_argument("--mm-per-pixel", type=float, default=1.0)
     parser.add_argument("--light", action="store_true", help="score the stems again in other lights")
@@ -124,10 +127,12 @@ def main() -> None:
         stems = read_stems(table, images) if table.exists() else None
     except BadLabels as error:
         parser.error(str(error))
+    if not stems and not (folder / "masks").exists():
+        parser.error(f"{folder} has neither masks/ nor stems.csv to score against")
 
     command = [arguments.weedpack, "detect", f"--mm-per-pixel={scale}", *others]
     found = detect(command, images)
-    scores: dict[str, Any] = score_masks(found, folder)
+    scores: dict[str, Any] = score_masks(found, folder) if (folder / "masks").exists() else {}
     if stems:
         scores |= score_stems(found, stems, scale)
         if arguments.light:

@@ -18,7 +18,7 @@ def options() -> argparse.ArgumentParser:
     parser.add_argument("--out", type=Path, required=True, help="the ONNX file; a checkpoint is kept beside it")
     parser.add_argument("--mm-per-pixel", type=float, default=1.0, help="of the photographs with stems")
     parser.add_argument("--hold-out", type=int, default=0, help="photographs left out at each end of the first folder")
-    parser.add_argument("--steps", type=int, default=8000)
+    parser.add_argument("--steps", type=int, default=10000)
     parser.add_argument("--threads", type=int, default=torch.get_num_threads())
     parser.add_argument("--bfloat16", action="store_true", help="faster where the processor has it")
     return parser
@@ -46,7 +46,7 @@ def main() -> None:
     device = "cuda" if torch.cuda.is_available() else "cpu"
     arguments.out.parent.mkdir(parents=True, exist_ok=True)
     network = fit(photos, arguments.steps, arguments.out.with_suffix(".checkpoint"), device, arguments.bfloat16)
-    export(network, arguments.crop, arguments.mm_per_pixel, arguments.out)
+    export(network, photos, arguments.crop, arguments.mm_per_pixel, arguments.out)
 
 
 if __name__ == "__main__":

@@ -47,9 +47,9 @@ fn labels_are_read_as_spreadsheets_save_them() {
 #[test]
 fn it_finds_weed_stems_and_keeps_away_from_the_crop() {
     let Some(scores) = scores(&[]) else { return };
-    assert!(number(&scores["f1"]) >= 0.75, "{scores:#}");
+    assert!(number(&scores["f1"]) >= 0.765, "{scores:#}");
     assert_eq!(scores["crop_stems"], 147);
-    assert!(number(&scores["crop_stems_near_a_target"]) <= 7.0, "{scores:#}");
+    assert!(number(&scores["crop_stems_near_a_target"]) <= 6.0, "{scores:#}");
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn other_light_costs_little() {
     let lights = scores["light"].as_object().unwrap();
     assert_eq!(lights.len(), 7);
     for (light, changed) in lights {
-        let most_lost = if light == "values doubled" { 0.07 } else { 0.05 };
+        let most_lost = if light == "values doubled" { 0.06 } else { 0.05 };
         assert!(number(&changed["f1"]) >= number(&scores["f1"]) - most_lost, "{light}: {scores:#}");
     }
 }
