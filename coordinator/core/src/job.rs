@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use geo::{Contains, Coord, Line, LineString, Polygon, Vector2DOps};
+use geo::{BoundingRect, Contains, Coord, Line, LineString, Polygon, Rect, Vector2DOps};
 use weedpack_field::{
     Layout, Span,
     roads::{Reach, Roads},
@@ -24,6 +24,8 @@ pub struct Job {
     pub record: JobRecord,
     pub site: SiteIndex,
     pub layout: Arc<Layout>,
+    /// Of the walkable ground. Every report is checked against it.
+    pub bounds: Option<Rect>,
     pub roads: Arc<Roads>,
     /// The first is the depot. The others serve outposts.
     pub depots: Vec<Arc<Depot>>,
@@ -65,6 +67,7 @@ impl Job {
     ) -> Job {
         let new_roads = || Arc::new(Roads::new(&layout.walkable, layout.grid, CLAIM_RADIUS_M));
         let mut job = Job {
+            bounds: layout.walkable.bounding_rect(),
             roads: earlier.map_or_else(new_roads, |earlier| earlier.roads.clone()),
             depots: Vec::new(),
             coverage: Coverage::new(layout.clone()),

@@ -1,6 +1,6 @@
 //! Taking reports in, and judging what ground they earn.
 
-use geo::{BoundingRect, Coord, Intersects, Rect, Vector2DOps};
+use geo::{Coord, Intersects, Rect, Vector2DOps};
 use weedpack_field::Span;
 use weedpack_messages::{Report, RobotState};
 
@@ -61,8 +61,7 @@ fn is_plausible(job: &Job, report: &Report) -> bool {
     let at = frame.to_metres(stance);
     // The plane also has a place for the far side of the Earth, so the true distance is checked as well.
     let on_this_side = frame.origin().distance_m(stance) < 2.0 * at.magnitude() + 1.0;
-    let in_field =
-        job.layout.walkable.bounding_rect().is_some_and(|bounds| bounds.intersects(&Rect::new(at - reach, at + reach)));
+    let in_field = job.bounds.is_some_and(|bounds| bounds.intersects(&Rect::new(at - reach, at + reach)));
     let mut weeds = report.cuts.iter().map(|cut| &cut.at).chain(&report.spared);
     on_this_side
         && in_field
