@@ -77,7 +77,8 @@ async fn relay(
     let key = fleet.uplink_key(robot);
     while to_send.changed().await.is_ok() {
         let Some(bytes) = to_send.borrow_and_update().as_ref().map(wire::encode_uplink) else { continue };
-        if let Err(error) = session.put(&key, bytes).congestion_control(CongestionControl::Drop).express(true).await {
+        // Not express, so that a router can batch many robots' uplinks instead of dropping them.
+        if let Err(error) = session.put(&key, bytes).congestion_control(CongestionControl::Drop).await {
             tracing::debug!("an uplink was not sent: {error}");
         }
         tokio::time::sleep(Duration::from_secs_f64(1.0 / wire::MAX_UPLINKS_PER_S)).await;
