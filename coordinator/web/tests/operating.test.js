@@ -44,6 +44,17 @@ async function drawRectangle(left, top, right, bottom) {
   }
 }
 
+async function stopAll() {
+  await press(page, "Stop all");
+  await page.getByText("All robots are stopped.").waitFor();
+}
+
+async function redoWholeField() {
+  await press(page, "Redo area");
+  await drawRectangle(0.08, 0.15, 0.92, 0.85);
+  await press(page, "Redo it");
+}
+
 before(async () => {
   coordinator = await serve("127.0.0.1:0", "tcp/127.0.0.1:0");
   // Alone and slow, so that it cannot finish the field before it is failed.
@@ -107,8 +118,7 @@ test("a robot dies, its work goes to another, and it is carried off", async () =
 });
 
 test("all robots stop", async () => {
-  await press(page, "Stop all");
-  await page.getByText("All robots are stopped.").waitFor();
+  await stopAll();
   assert.deepEqual(
     status().robots.map(({ state }) => state),
     ["stopped", "carried_off", "stopped"],
@@ -137,9 +147,7 @@ test("an export downloads with every cut", async () => {
 });
 
 test("drawn areas are redone and kept out of", async () => {
-  await press(page, "Redo area");
-  await drawRectangle(0.08, 0.15, 0.92, 0.85);
-  await press(page, "Redo it");
+  await redoWholeField();
   await until("the ground to be reopened", async () => (await percent()) === 0);
   await press(page, "Keep out");
   await drawRectangle(0.45, 0.45, 0.55, 0.55);
@@ -169,12 +177,9 @@ test("a lost connection shows, a stop is not taken for done, and the page comes 
 });
 
 test("a robot is retired, and the job is cancelled once that is confirmed", async () => {
-  await press(page, "Stop all");
-  await page.getByText("All robots are stopped.").waitFor();
+  await stopAll();
   // The robots may have finished meanwhile, and a finished job cannot be cancelled.
-  await press(page, "Redo area");
-  await drawRectangle(0.08, 0.15, 0.92, 0.85);
-  await press(page, "Redo it");
+  await redoWholeField();
   await robot("spot-1").getByRole("button").first().click();
   await press(robot("spot-1"), "Retire");
   await press(region(page, "Progress"), "Cancel");
