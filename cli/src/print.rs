@@ -21,7 +21,7 @@ pub fn line(text: &str) -> Outcome {
 
 /// Aligned columns. Control characters in users' names are shown as spaces, so that they cannot steer the terminal.
 pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let clean = |cell: String| cell.replace(char::is_control, " ");
+    let clean = |cell: String| weedpack_field::printable(&cell);
     let rows: Vec<Vec<String>> = rows.into_iter().map(|row| row.into_iter().map(clean).collect()).collect();
     let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
     let widths: Vec<usize> = (0..).map_while(width).collect();

@@ -2,10 +2,11 @@
 
 use geo::{Area, Centroid, Coord, LineString, MultiPolygon, Polygon};
 
-use crate::{LocalFrame, LonLat};
+use crate::{
+    LocalFrame, LonLat,
+    limits::{MAX_AREA_HA, MAX_EDGE_KM, MAX_FIELD_POINTS, MAX_RINGS, MAX_STRIP_ENDS},
+};
 
-/// The most points that one field may have, in all its rings.
-pub const MAX_FIELD_POINTS: usize = 1_000_000;
 /// No point of a field lies further than this from its first.
 const MAX_FIELD_REACH_M: f64 = 50_000.0;
 
@@ -41,10 +42,20 @@ pub enum FieldError {
     NoArea,
     #[error("{}, {} is not a longitude and latitude", .0.lon, .0.lat)]
     OffTheEarth(LonLat),
-    #[error("it has more than {MAX_FIELD_POINTS} points; simplify the outline")]
+    #[error("it is over the limit of {MAX_FIELD_POINTS} points; simplify the outline")]
     TooManyPoints,
+    #[error("it is over the limit of {MAX_RINGS} holes, obstacles and further parts; split the field, or merge them")]
+    TooManyRings,
+    #[error("it has {0:.0} ha, which is over the limit of {MAX_AREA_HA} ha; check its points, or split the field")]
+    TooWide(f64),
+    #[error("its edges are {0:.0} km long in all, which is over the limit of {MAX_EDGE_KM} km; simplify or split it")]
+    TooMuchEdge(f64),
+    #[error("its edges are over the limit of {MAX_STRIP_ENDS} strip widths in all; split it, or use wider strips")]
+    TooManyEnds,
+    #[error("its edges are too intricate, most of all at {0}; simplify them to about one point for every 10 cm")]
+    Crowded(LonLat),
     #[error(
-        "its point at {0} is more than {km} km from its first, at {1}; check that point, or give the coordinate system with --crs EPSG:N",
+        "its point at {0} is more than {km} km from its first, at {1}; check that point. If the numbers are metres, give their system with --crs EPSG:N; metres from a local origin, such as a mower's base, cannot be placed, so export the map in longitude and latitude",
         km = MAX_FIELD_REACH_M / 1000.0
     )]
     TooLarge(LonLat, LonLat),
@@ -69,9 +80,6 @@ impl Field {
     }
 
     pub(crate) fn check_points(&self) -> Result<(), FieldError> {
-        if self.rings().map(Vec::len).sum::<usize>() > MAX_FIELD_POINTS {
-            return Err(FieldError::TooManyPoints);
-        }
         let first = self.first_point();
         self.rings().flatten().try_for_each(|&point| match point {
             _ if !point.is_on_earth() => Err(FieldError::OffTheEarth(point)),

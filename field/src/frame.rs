@@ -30,7 +30,7 @@ impl LonLat {
         dot(offset, offset).sqrt()
     }
 
-    fn earth_centred(self) -> [f64; 3] {
+    pub(crate) fn earth_centred(self) -> [f64; 3] {
         let (sin_lat, cos_lat) = self.lat.to_radians().sin_cos();
         let (sin_lon, cos_lon) = self.lon.to_radians().sin_cos();
         let radius = WGS84_RADIUS_M / (1.0 - WGS84_ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt();

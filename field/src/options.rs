@@ -81,6 +81,11 @@ impl Default for StripOptions {
 }
 
 impl StripOptions {
+    /// The line that the strips follow, if any.
+    pub fn guidance(&self, field: &Field) -> Option<AbLine> {
+        self.ab_line.or(field.guidance.first().copied().filter(|_| self.heading_deg.is_none()))
+    }
+
     pub fn validate(&self) -> Result<(), OptionError> {
         within_reach("--strip-width", self.strip_width_m, MIN_STRIP_WIDTH_M)?;
         if let Some(spacing_m) = self.row_spacing_m {

@@ -1,5 +1,7 @@
 //! Checks that a field encloses a definite area, and repairs one that was walked or drawn so that it does.
 
+use std::cell::Cell;
+
 use geo::{
     Area, BooleanOps, Coord, Line, LineIntersection, LineString, MultiPolygon, Polygon, Vector2DOps,
     bool_ops::FillRule, line_intersection::line_intersection, unary_union,
@@ -9,6 +11,7 @@ use rstar::{RTree, primitives::GeomWithData};
 use crate::{
     AbLine, Field, FieldError, LocalFrame, LonLat, Part, Ring,
     field::{ring_from_metres, ring_in_metres},
+    limits::{MAX_EDGE_KM, MAX_FIELD_POINTS, length_m},
 };
 
 /// Past either of these, a repair would take minutes, and its result would mean nothing.
@@ -18,6 +21,9 @@ const MAX_EDGE_PAIRS: usize = 50_000_000;
 const CRUMB_M2: f64 = 0.5;
 /// A corner whose two edges lie closer together than this is the tip of a spike.
 const SPIKE_WIDTH_M: f64 = 1e-6;
+
+/// Counts the pairs of edges that were compared, for a caller that checks many fields.
+pub(crate) type Effort = Cell<usize>;
 
 /// The worst first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +40,7 @@ impl Field {
     pub fn from_outline(name: impl Into<String>, ring: &[LonLat]) -> Result<Field, FieldError> {
         let parts = vec![Part { outline: ring.to_vec(), holes: Vec::new() }];
         let mut field = Field { name: name.into(), parts, obstacles: Vec::new(), guidance: Vec::new() };
-        repair(&mut field)?;
+        repair(&mut field, &Effort::default())?;
         Ok(field)
     }
 
@@ -47,15 +53,30 @@ impl Field {
         if !self.guidance.iter().all(AbLine::is_valid) {
             return Err(FieldError::BadGuidance);
         }
+        self.check_tangles(&Effort::default())
+    }
+
+    pub(crate) fn check_tangles(&self, effort: &Effort) -> Result<(), FieldError> {
         let frame = LocalFrame::new(self.first_point());
         let rings: Vec<LineString> = self.rings().map(|ring| ring_in_metres(&frame, ring)).collect();
-        first_flaw(&rings).map(drop)
+        first_flaw(&rings, effort).map(drop)
+    }
+}
+
+/// Refuses a line that would take too long to widen.
+pub(crate) fn check_line(line: &[LonLat], effort: &Effort) -> Result<(), FieldError> {
+    let frame = LocalFrame::new(line[0]);
+    let line: LineString = line.iter().map(|&point| frame.to_metres(point)).collect();
+    match length_m(&line) / 1e3 {
+        _ if line.0.len() > MAX_FIELD_POINTS / 10 => Err(FieldError::TooManyPoints),
+        length_km if length_km > MAX_EDGE_KM => Err(FieldError::TooMuchEdge(length_km)),
+        _ => first_flaw(&[line], effort).map(drop),
     }
 }
 
 /// Repairs `field` in place. The result is a warning, if more than repeated points was wrong.
-pub(crate) fn repair(field: &mut Field) -> Result<Option<String>, FieldError> {
-    field.check_points()?;
+pub(crate) fn repair(field: &mut Field, effort: &Effort) -> Result<Option<String>, FieldError> {
+    field.check_limits()?;
     let frame = LocalFrame::new(field.first_point());
     let mut spike = None;
     field.parts.retain_mut(|part| {
@@ -64,7 +85,7 @@ pub(crate) fn repair(field: &mut Field) -> Result<Option<String>, FieldError> {
         tidy(&mut part.outline)
     });
     let shape = field.in_metres(&frame);
-    let flaw = first_flaw(&shape.rings().cloned().collect::<Vec<_>>())?.or(spike.map(|tip| (Flaw::Touch, tip)));
+    let flaw = first_flaw(&shape.rings().cloned().collect::<Vec<_>>(), effort)?.or(spike.map(|tip| (Flaw::Touch, tip)));
     let mended = enclosed(&shape);
     let (before_m2, true_m2) = (shape.unsigned_area(), mended.unsigned_area());
     // The overlay rounds points to a grid, which by itself changes the area a little.
@@ -75,6 +96,7 @@ pub(crate) fn repair(field: &mut Field) -> Result<Option<String>, FieldError> {
     if is_wrong(field.area_m2()) || matches!(flaw, Some((Flaw::Crossing, _))) {
         replace_parts(field, &frame, &shape, mended);
     }
+    field.check_limits()?;
     let after_m2 = field.area_m2();
     let fault = match flaw.map(|(flaw, at)| (flaw, frame.to_lon_lat(at))) {
         _ if after_m2 < 1e-3 => return Err(FieldError::NoArea),
@@ -158,12 +180,13 @@ fn start_nearest_origin(ring: &mut Ring, frame: &LocalFrame) {
 }
 
 /// The first of the worst flaws, and where it is.
-fn first_flaw(rings: &[LineString]) -> Result<Option<(Flaw, Coord)>, FieldError> {
+fn first_flaw(rings: &[LineString], effort: &Effort) -> Result<Option<(Flaw, Coord)>, FieldError> {
     let numbered = rings.iter().enumerate().flat_map(|(ring, line)| line.lines().enumerate().map(move |e| (ring, e)));
     let edges = numbered.map(|(ring, (number, edge))| GeomWithData::new(edge, (ring, number)));
     let tree: RTree<GeomWithData<Line, (usize, usize)>> = RTree::bulk_load(edges.collect());
     let mut flaws = Vec::new();
     for (pairs, (a, b)) in tree.intersection_candidates_with_other_tree(&tree).enumerate() {
+        effort.update(|pairs| pairs + 1);
         if pairs > MAX_EDGE_PAIRS || flaws.len() > MAX_CROSSINGS {
             return Err(FieldError::Tangled);
         }

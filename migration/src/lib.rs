@@ -32,6 +32,13 @@ impl Migrations {
         if found > newest { Err(Error::Newer { found, newest }) } else { Ok(found) }
     }
 
+    /// Makes the file whole or not at all, so that one without tables is a damaged one.
+    pub fn create(&self, path: &Path) -> Result<(), Error> {
+        let mut database = Connection::open_in_memory()?;
+        self.run_from(0, &mut database)?;
+        copy_database(&database, path)
+    }
+
     /// Upgrades the database at `path` in place. What it found is first copied to `PATH.vN`.
     pub fn upgrade(&self, database: &mut Connection, path: &Path) -> Result<(), Error> {
         let found = self.format_of(database)?;

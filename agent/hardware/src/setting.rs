@@ -1,6 +1,6 @@
 //! Values in `robot.toml` that are checked as they are read, so that an error points at their line.
 
-use std::{fmt, fs, net::SocketAddr, path::Path, str::FromStr, time::Duration};
+use std::{fmt, net::SocketAddr, path::Path, str::FromStr, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
@@ -117,7 +117,8 @@ pub fn read_named(key: &str, path: &Path) -> Result<String, ConfigError> {
 }
 
 pub fn read_text(path: &Path) -> Result<String, ConfigError> {
-    let bytes = fs::read(path).map_err(|error| ConfigError(format!("cannot read {}: {error}", path.display())))?;
+    let bytes = weedpack_bounded_file::read(path, 1 << 20)
+        .map_err(|error| ConfigError(format!("cannot read {}: {error}", path.display())))?;
     match String::from_utf8(bytes) {
         Ok(text) if !text.contains('\0') => Ok(text.trim_start_matches('\u{feff}').to_owned()),
         _ => Err(ConfigError(format!("{} is not UTF-8 text: save it as UTF-8", path.display()))),

@@ -1,6 +1,6 @@
 //! Finds stems in a picture, with the shipped model or a user's.
 
-use std::{fs, path::PathBuf, sync::Arc};
+use std::{path::PathBuf, sync::Arc};
 
 use image::RgbImage;
 use serde::{Deserialize, Serialize};
@@ -63,6 +63,9 @@ enum Decoder {
     Yolo(Yolo),
 }
 
+/// The largest YOLO exports take half of this.
+const MAX_MODEL_FILE_BYTES: usize = 512 << 20;
+
 impl Detector {
     /// Loads the model and tries it on a blank picture, so that one of the wrong shape is refused before any work.
     pub fn load(settings: &ModelSettings) -> Result<Detector, Error> {
@@ -71,7 +74,8 @@ impl Detector {
         }
         if let Some(path) = &settings.file {
             let name = path.display().to_string();
-            let file = fs::read(path).map_err(|error| Error::Model { name: name.clone(), cause: error.to_string() })?;
+            let file = weedpack_bounded_file::read(path, MAX_MODEL_FILE_BYTES)
+                .map_err(|error| Error::Model { name: name.clone(), cause: error.to_string() })?;
             return Detector::read(name, &file, settings);
         }
         let named = crop_names(settings.crops.iter().map(String::as_str));

@@ -16,7 +16,10 @@ use weedpack_agent::devices::PlantKind;
 
 use crate::{Detection, Error, pixels::BLANK};
 
+const MAX_FILE_BYTES: usize = 200 << 20;
 const MAX_PIXELS: u64 = 250_000_000;
+/// That many pixels in colour, or fewer with transparency or 16 bits.
+const MAX_DECODED_BYTES: u64 = 3 * MAX_PIXELS;
 /// At 1 mm per pixel, a picture with a longer side than this would have been taken from far above head height.
 const MAX_SIDE_AT_ONE_MM: u32 = 2048;
 
@@ -48,7 +51,7 @@ pub fn zoomed(image: &RgbImage, zoom: f64, max_pixels: f64) -> Option<Cow<'_, Rg
 
 /// Reads a JPEG or PNG, whatever its name, and turns it upright by its EXIF orientation.
 pub fn open(path: &Path) -> Result<RgbImage, Error> {
-    let bytes = fs::read(path).map_err(|error| error.to_string());
+    let bytes = weedpack_bounded_file::read(path, MAX_FILE_BYTES).map_err(|error| error.to_string());
     bytes.and_then(|bytes| decode(&bytes)).map_err(|cause| Error::Photo { path: path.into(), cause })
 }
 
@@ -63,8 +66,14 @@ fn decode(bytes: &[u8]) -> Result<RgbImage, String> {
     let damaged = |error| format!("the {name} is damaged ({}); copy it again", format!("{error}").trim());
     let decoder = ImageReader::with_format(Cursor::new(bytes), format).into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
-    if u64::from(width) * u64::from(height) > MAX_PIXELS {
-        return Err(format!("it has {width} × {height} pixels; shrink it to {} megapixels", MAX_PIXELS / 1_000_000));
+    let pixels = u64::from(width) * u64::from(height);
+    let most = MAX_PIXELS.min(MAX_DECODED_BYTES / u64::from(decoder.color_type().bytes_per_pixel()));
+    if pixels > most {
+        return Err(format!("it has {width} × {height} pixels; shrink it to {} megapixels", most / 1_000_000));
+    }
+    // Turning or converting it takes a second copy, and running out of memory there would end the process.
+    if Vec::<u8>::new().try_reserve_exact((decoder.total_bytes() + 4 * pixels) as usize).is_err() {
+        return Err(format!("there is not enough memory for its {width} × {height} pixels; shrink it"));
     }
     upright(decoder).map(without_alpha).map_err(damaged)
 }

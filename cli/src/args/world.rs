@@ -1,13 +1,11 @@
 //! Flags that choose the simulated world and the controller.
 
 use std::{
-    fs::File,
-    io::Read,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, anyhow};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use weedpack_agent::weeding::{Controller, WeedingSettings};
 use weedpack_photos::{PhotoScenery, Photos, Renderer};
@@ -16,7 +14,7 @@ use weedpack_world::{Processing, Recipe, Scenario, World};
 
 use crate::failure::{Failure, OrBadInput, Outcome};
 
-const MAX_SCENARIO_BYTES: u64 = 1 << 20;
+const MAX_SCENARIO_BYTES: usize = 1 << 20;
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Simulated world")]
@@ -122,9 +120,7 @@ fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
 }
 
 fn read_text(path: &Path) -> anyhow::Result<String> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(MAX_SCENARIO_BYTES + 1).read_to_end(&mut bytes));
-    read.map_err(|error| anyhow!("{error}: give --scenario a readable TOML file"))?;
-    ensure!(bytes.len() as u64 <= MAX_SCENARIO_BYTES, "it is too large for a scenario: give --scenario a TOML file");
+    let read = weedpack_bounded_file::read(path, MAX_SCENARIO_BYTES);
+    let bytes = read.map_err(|error| anyhow!("{error}: give --scenario a readable TOML file"))?;
     String::from_utf8(bytes).map_err(|_| anyhow!("it is not UTF-8 text: save it as UTF-8"))
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
-use weedpack_field::{AbLine, Field, LonLat};
+use weedpack_field::{AbLine, Field, Ignored, LonLat};
 
 use crate::{args::field::FieldArgs, failure::Outcome, print};
 
@@ -19,6 +19,7 @@ pub struct Args {
 struct Listing {
     fields: Vec<Summary>,
     warnings: Vec<String>,
+    ignored: Vec<Ignored>,
 }
 
 #[derive(Serialize)]
@@ -38,7 +39,8 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let file = args.field.read(&args.file)?;
     let chosen = args.field.field.is_some().then(|| args.field.choose(&file, &args.file)).transpose()?;
     let listed = file.fields.iter().zip(1..).filter(|(field, _)| chosen.as_ref().is_none_or(|chosen| chosen == *field));
-    let listing = Listing { fields: listed.map(summary).collect(), warnings: file.warnings.clone() };
+    let fields = listed.map(summary).collect();
+    let listing = Listing { fields, warnings: file.warnings, ignored: file.ignored };
     print::result(json, &listing, for_people)
 }
 
@@ -70,5 +72,21 @@ fn for_people(listing: &Listing) -> String {
             field.centroid.to_string(),
         ]
     });
-    print::table([header].into_iter().chain(rows))
+    let fields = print::table([header].into_iter().chain(rows));
+    if listing.ignored.is_empty() { fields } else { format!("{fields}\n\n{}", ignored_table(&listing.ignored)) }
+}
+
+fn ignored_table(ignored: &[Ignored]) -> String {
+    let row = |ignored: &Ignored| {
+        let file = ignored.file.rsplit('/').next().unwrap_or_default();
+        let what = match (&ignored.name, ignored.position) {
+            (Some(name), _) => name.clone(),
+            (None, Some(_)) => format!("a feature of {file}"),
+            (None, None) => file.to_owned(),
+        };
+        let place = ignored.position.map(|position| position.to_string()).unwrap_or_default();
+        vec![what, ignored.count.to_string(), place, ignored.reason.clone()]
+    };
+    let header = ["IGNORED", "COUNT", "PLACE", "WHY"].map(String::from).to_vec();
+    print::table([header].into_iter().chain(ignored.iter().map(row)))
 }

@@ -6,6 +6,7 @@ use std::{
     path::PathBuf,
     sync::atomic::{AtomicU64, Ordering},
     thread,
+    time::Duration,
 };
 
 use anyhow::{Context, anyhow};
@@ -25,6 +26,9 @@ use crate::{
 };
 
 const BAR_STEPS: u64 = 1000;
+/// Parked robots stand 3 m apart.
+const M2_PER_ROBOT: f64 = 9.0;
+const FEW_ROBOTS: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -88,6 +92,12 @@ impl Args {
             return Err(anyhow!("--fault names spot-{}, but --robots is {robots}", robot + 1)).or_bad_input();
         }
         let field = self.field.load(self.file.as_deref())?;
+        let room = (field.area_m2() / M2_PER_ROBOT) as usize;
+        if robots > room.max(FEW_ROBOTS) {
+            eprintln!(
+                "note: this field has room for about {room} robots; {robots} are slow to simulate, and most will wait"
+            );
+        }
         let (strips, depot) = (self.strips.options(), self.depot.options());
         let recipe = self.world.recipe()?;
         Ok(Setup {
@@ -113,7 +123,15 @@ fn run_one(setup: Setup, args: &Args) -> Outcome<Score> {
         simulation.trace_to(Box::new(BufWriter::new(file)));
     }
     let bar = progress_bar(BAR_STEPS);
-    let score = simulation.finish(|share| bar.set_position((share * BAR_STEPS as f64) as u64));
+    let mut next_note = Duration::from_secs(5);
+    let score = simulation.finish(|share| {
+        bar.set_position((share * BAR_STEPS as f64) as u64);
+        // A log or a pipe shows no bar.
+        if bar.is_hidden() && bar.elapsed() >= next_note {
+            eprintln!("note: {:.0}% simulated after {} s", 100.0 * share, bar.elapsed().as_secs());
+            next_note *= 2;
+        }
+    });
     bar.finish_and_clear();
     Ok(score?)
 }

@@ -77,7 +77,7 @@ impl Coordinator {
             problem: format!(
                 "The coordinator cannot write to its disk: {cause}. Robots stand still and keep their reports."
             ),
-            advice: "Free some space there. Work resumes by itself.".to_owned(),
+            advice: "If the disk is full, free some space there, and work resumes by itself.".to_owned(),
             remedy: None,
         });
         let robots = self.robots.ids_by_name().flat_map(|robot| self.robot_alerts(robot, now));

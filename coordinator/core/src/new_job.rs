@@ -21,14 +21,12 @@ pub struct PreparedJob(Box<Job>);
 impl PreparedJob {
     /// `frame` is what [`Coordinator::frame_at`] gives for the field's centroid.
     pub fn new(spec: JobSpec, frame: LocalFrame) -> Result<PreparedJob, CommandError> {
-        spec.field.validate().map_err(refused)?;
         spec.depot.validate().map_err(refused)?;
         if spec.every_s.is_some_and(|every_s| !(MIN_REPEAT_S..f64::INFINITY).contains(&every_s)) {
             return Err(refused("a pass cannot repeat more often than once a second"));
         }
-        let grid = Layout::new(&spec.field, &spec.strips, frame)?.grid;
-        // As a restart will lay it out.
-        let layout = Layout::on_grid(&spec.field, &spec.strips, frame, grid)?;
+        let layout = Layout::new(&spec.field, &spec.strips, frame)?;
+        let grid = layout.grid;
         if let Some(depot) = spec.depot.position {
             check_depot(&layout, depot)?;
         }

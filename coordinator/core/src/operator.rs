@@ -8,7 +8,7 @@ use crate::{
     Command, CommandError, Coordinator, EventKind, Now, Record, ReopenedRecord,
     command::refused,
     intervals::Intervals,
-    state::{RobotId, farm::Layer},
+    state::{RobotId, farm::Layer, robot::Failure},
 };
 
 const MAX_AREA_CORNERS: usize = 200;
@@ -41,6 +41,17 @@ impl Coordinator {
         self.replan_idle_robots();
         self.jobs.ids().for_each(|job| self.update_state(job));
         Ok(())
+    }
+
+    /// The robot can no longer be heard, so there is no need to wait for its silence.
+    pub fn note_revoked(&mut self, now: Now, name: &RobotName) {
+        self.now = now;
+        if let Some(robot) = self.robots.named(name.as_str()) {
+            self.log_robot(EventKind::Operator, robot, "had its certificate revoked");
+            self.set_failure(robot, Some(Failure::Silent));
+        } else {
+            self.log_job(EventKind::Operator, None, format!("{name} had its certificate revoked"));
+        }
     }
 
     fn change_fleet(&mut self, what: &str, change: fn(&mut Self)) -> Result<(), CommandError> {

@@ -108,8 +108,17 @@ pub struct JobRecord {
     pub has_simulated_work: bool,
     /// Where robots were found in parts of the field that cannot be walked to from the depot.
     pub outposts: Vec<Coord>,
+    pub orphans: Vec<Orphan>,
     /// Present while the job is out of memory. Nothing can be added to its ledger then.
     pub summary: Option<JobSummary>,
+}
+
+/// A stretch that was taken from a failed robot, and that no other has been given yet.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Orphan {
+    pub work: Work,
+    pub owner: RobotName,
+    pub cause: String,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -143,6 +152,8 @@ pub struct RobotRecord {
     pub carried_off: bool,
     pub claim: Option<ClaimRecord>,
     pub work: Option<Work>,
+    /// What the log last said is wrong with it, so that a restart does not say it again.
+    pub failure: Option<String>,
 }
 
 /// The path that a robot's centre may be on.

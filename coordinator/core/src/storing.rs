@@ -104,6 +104,11 @@ impl Coordinator {
         }
     }
 
+    /// Makes the next step commit something, so that a store which would fail is found to.
+    pub fn try_the_store(&mut self) {
+        self.save_fleet();
+    }
+
     pub(crate) fn save_fleet(&mut self) {
         self.journal.add(Record::Fleet(FleetRecord {
             starts: self.starts,
@@ -177,6 +182,7 @@ impl Coordinator {
         let id = self.robot_named(&record.name);
         let robot = &mut self.robots[id];
         robot.duty.set_retired(record.retired);
+        robot.health.swap_logged(record.failure);
         robot.whereabouts.set_carried_off(record.carried_off);
         if record.stopped {
             self.stops.stop(&record.name);
@@ -201,6 +207,7 @@ impl Coordinator {
             carried_off: robot.whereabouts.is_carried_off(),
             claim: farm.map(|farm| ClaimRecord { frame: self.farms[farm].frame, path: self.claims[id].to_vec() }),
             work: robot.duty.work(),
+            failure: robot.health.logged().map(str::to_owned),
         }
     }
 }

@@ -57,13 +57,18 @@ impl Coordinator {
     /// On a failure only the robot's claim stays its own. All else goes back to the fleet.
     pub(crate) fn set_failure(&mut self, id: RobotId, failure: Option<Failure>) {
         let robot = &mut self.robots[id];
-        if !robot.health.set_failure(failure) {
+        let has_changed = robot.health.set_failure(failure);
+        // It may have recovered while the coordinator was down.
+        if !has_changed && (robot.health.has_failed() || robot.health.logged().is_none()) {
             return;
         }
-        match robot.health.failure() {
-            Some(failure) => {
-                let what = failure.to_string();
-                self.log_robot(EventKind::Failed, id, &what);
+        let what = robot.health.failure().map(ToString::to_string);
+        let is_news = robot.health.swap_logged(what.clone()) != what;
+        match what {
+            Some(what) => {
+                if is_news {
+                    self.log_robot(EventKind::Failed, id, &what);
+                }
                 self.stand_down(id, Some(&what));
             }
             None => {
@@ -71,6 +76,7 @@ impl Coordinator {
                 self.log_robot(EventKind::Recovered, id, "is back");
             }
         }
+        self.save_robot(id);
         self.replan_idle_robots();
     }
 

@@ -76,6 +76,9 @@ impl Owner {
             uplinks.into_iter().for_each(|uplink| self.coordinator.handle_uplink(now, &robot, uplink));
         }
         let answers: Vec<Answer> = requests.into_iter().map(|request| request(&mut self.coordinator, now)).collect();
+        if !was_failing && self.store.is_gone() {
+            self.coordinator.try_the_store();
+        }
         let mut store = MeteredStore { store: &mut self.store, metrics: &self.metrics };
         self.outgoing.send(self.coordinator.step(now, &mut store));
         match self.coordinator.store_failure() {

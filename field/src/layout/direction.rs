@@ -8,11 +8,6 @@ use crate::{AbLine, Field, GeoPose, Grid, LayoutError, LocalFrame, StripOptions}
 /// A guidance line further than this from a field was not meant for it.
 pub(crate) const MAX_GUIDANCE_DISTANCE_M: f64 = 20_000.0;
 
-/// The line that the strips follow, if any.
-pub(super) fn guidance(field: &Field, options: &StripOptions) -> Option<AbLine> {
-    options.ab_line.or(field.guidance.first().copied().filter(|_| options.heading_deg.is_none()))
-}
-
 pub(super) fn choose_grid(
     field: &Field,
     options: &StripOptions,
@@ -20,7 +15,7 @@ pub(super) fn choose_grid(
     workable: &MultiPolygon,
 ) -> Result<Grid, LayoutError> {
     let (centre, width_m) = (field.centroid(), options.pitch_m());
-    let grid = if let Some(AbLine { a, b }) = guidance(field, options) {
+    let grid = if let Some(AbLine { a, b }) = options.guidance(field) {
         let distance_m = a.distance_m(centre).max(b.distance_m(centre));
         if distance_m > MAX_GUIDANCE_DISTANCE_M {
             return Err(LayoutError::FarGuidance(distance_m / 1000.0));

@@ -62,6 +62,9 @@ pub enum LayoutError {
 impl Layout {
     /// The origin of `frame` may be up to 20 km from the field.
     pub fn new(field: &Field, options: &StripOptions, frame: LocalFrame) -> Result<Layout, LayoutError> {
+        options.validate()?;
+        field.check_limits()?;
+        field.check_intricacy(options.pitch_m())?;
         let zones = Zones::new(field, options, &frame)?;
         let grid = direction::choose_grid(field, options, &frame, &zones.workable)?;
         Layout::cut(field, options, frame, grid, zones)
@@ -86,7 +89,7 @@ impl Layout {
         }
         let areas = strips.iter().flat_map(|strip| strip.spans.iter().map(|&span| bands.area_m2(strip.index, span)));
         let workable_m2 = areas.sum();
-        let guidance = direction::guidance(field, options);
+        let guidance = options.guidance(field);
         let at = frame.to_metres(guidance.map_or_else(|| field.centroid(), |line| line.a));
         let heading_deg = tidy_heading(frame.to_geo_pose(Pose { at, yaw: grid.yaw() }).heading_deg);
         let tied_to_rows = guidance.is_some();

@@ -1,20 +1,13 @@
 //! The headland and the margin.
 
-use geo::{
-    Area, BooleanOps, Buffer, Coord, LineString, LinesIter, MultiPolygon, Polygon, Vector2DOps,
-    buffer::{BufferStyle, LineJoin},
-};
+use geo::{Area, BooleanOps, LineString, MultiPolygon, Polygon};
 
 use crate::{
     CLEARANCE_M, Field, LayoutError, LocalFrame, StripOptions,
     field::ring_in_metres,
+    offset::Detail,
     repair::{enclosed, inside},
 };
-
-/// What the chords of a rounded corner cut off it. Each stage of an offset may do so once.
-const CHORD_ERROR_M: f64 = 0.0015;
-const MIN_OFFSET_M: f64 = 0.05;
-const MAX_JITTER: f64 = 5.0;
 
 pub(super) struct Zones {
     pub outline: MultiPolygon,
@@ -33,34 +26,17 @@ impl Zones {
         let holes = inside(shape.iter().flat_map(Polygon::interiors)).difference(&outline);
         let keep_out = holes.union(&inside(&obstacles));
 
-        let walkable = grow(&outline, options.margin_m).difference(&keep_out);
-        let around_holes = grow(&keep_out, options.headland_m.max(CLEARANCE_M));
-        let workable = grow(&outline, -options.headland_m).difference(&around_holes);
+        let clearance_m = options.headland_m.max(CLEARANCE_M);
+        let (rim, round_holes) =
+            (Detail::of(&outline, options.headland_m.max(options.margin_m)), Detail::of(&keep_out, clearance_m));
+        let walkable = rim.grow(&outline, options.margin_m).difference(&keep_out);
+        // What a coarse offset may be out by comes off the ground that is weeded.
+        let around_holes = round_holes.grow(&keep_out, clearance_m + round_holes.error_m(clearance_m));
+        let headland_m = options.headland_m + rim.error_m(options.headland_m) + rim.error_m(options.margin_m);
+        let workable = rim.grow(&outline, -headland_m).difference(&around_holes);
         if workable.0.is_empty() {
             return Err(LayoutError::TooSmall { area_m2: outline.unsigned_area(), headland_m: options.headland_m });
         }
         Ok(Zones { outline, walkable, workable })
     }
-}
-
-fn grow(shape: &MultiPolygon, by_m: f64) -> MultiPolygon {
-    if by_m == 0.0 || shape.0.is_empty() {
-        return shape.clone();
-    }
-    let offset = |shape: &MultiPolygon, by_m: f64| {
-        let arc_step = (8.0 * CHORD_ERROR_M / by_m.abs()).sqrt().min(0.75);
-        shape.buffer_with_style(BufferStyle::new(by_m).line_join(LineJoin::Round(arc_step)))
-    };
-    // Offsets add up, and a short one first smooths away the jitter that makes a long one cross itself endlessly.
-    if by_m.abs() > MIN_OFFSET_M && by_m.abs() * turning_per_m(shape) > MAX_JITTER {
-        return offset(&grow(shape, by_m / 5.0), by_m * 0.8);
-    }
-    offset(shape, by_m)
-}
-
-/// In radians. Times an offset, it is how many times longer than the outline the untrimmed offset is.
-fn turning_per_m(shape: &MultiPolygon) -> f64 {
-    let edges: Vec<Coord> = shape.lines_iter().map(|edge| edge.delta()).collect();
-    let turns = edges.windows(2).map(|pair| pair[0].wedge_product(pair[1]).atan2(pair[0].dot_product(pair[1])).abs());
-    turns.sum::<f64>() / edges.iter().map(|edge| edge.magnitude()).sum::<f64>()
 }

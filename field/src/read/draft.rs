@@ -1,135 +1,82 @@
-//! What every format's reader produces: shapes as the file has them, in the file's own coordinates.
+//! What every format's reader produces: each feature as the file has it, in the file's own coordinates.
+
+use std::rc::Rc;
 
 use geo::{Coord, Geometry};
 
-use super::{Parsed, crs_override::Override, entry::Entry, limits::Budget, text};
-use crate::crs::Crs;
-
-/// Properties that hold a field's name, best first, in [`text::squash`] form.
-pub const NAME_KEYS: [&str; 21] = [
-    "fieldname",
-    "name",
-    "schlagname",
-    "feldname",
-    "naam",
-    "nom",
-    "nome",
-    "nombre",
-    "navn",
-    "namn",
-    "nimi",
-    "nazwa",
-    "nazev",
-    "bezeichnung",
-    "field",
-    "paddock",
-    "schlag",
-    "perceel",
-    "parcelle",
-    "label",
-    "title",
-];
+use super::labels::Labels;
 
 pub type Points = Vec<Coord>;
 
-/// One file being read.
-pub struct Reading<'a> {
-    pub entry: &'a Entry,
-    pub budget: &'a Budget,
-    pub crs: Option<&'a Override>,
-    pub layers: Vec<Layer>,
-    pub warnings: Vec<String>,
-}
-
-pub struct Layer {
-    pub system: System,
-    pub drafts: Vec<Draft>,
-}
-
-/// What a file says of its coordinates.
-pub enum System {
-    /// Longitude and latitude, by the rules or habits of the format.
-    LonLat,
-    /// A system that the file names, or why it cannot be used.
-    Stated {
-        crs: Parsed<Box<Crs>>,
-        order: Order,
-    },
-    Unstated(Order),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Order {
-    EastFirst,
-    /// As the system's definition has it.
-    Official,
-    /// Most programs mean east first by this form, but some follow the system's definition.
-    ProbablyEastFirst,
-    Unknown,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Outline,
+    Hole,
+    Obstacle,
+    /// Meant as a straight guidance line, which its points may yet belie.
+    Guidance,
+    Curve,
+    /// With the reason, for the user.
+    Ignored(&'static str),
 }
 
 #[derive(Clone, Default)]
 pub struct Draft {
-    pub name: Option<String>,
-    /// The `kind` property of weedpack's own maps, or the name of a layer.
-    pub kind: Option<String>,
+    pub labels: Labels,
+    /// What the format itself says that it is.
+    pub mark: Option<Role>,
+    /// The format lists its fields, and this is none of them.
+    pub is_no_field: bool,
+    /// Shared by all that the format files under one field.
+    pub group: Option<Rc<str>>,
     /// Each is an outer ring and then its holes.
     pub polygons: Vec<Vec<Points>>,
-    /// Outlines, if the file has no polygons.
     pub lines: Vec<Points>,
-    pub obstacles: Vec<Obstacle>,
-    pub guidance: Vec<[Coord; 2]>,
-    pub file_stem: String,
+    /// The lines are the segments of one recording.
+    pub is_track: bool,
+    pub points: Points,
+    /// The rows of a table, in one list for each ring that it declares.
+    pub corners: Vec<Vec<Corner>>,
+    /// Of its lines and points.
+    pub width_m: f64,
 }
 
-#[derive(Clone)]
-pub enum Obstacle {
-    Area(Points),
-    /// A line, or a single point.
-    Line {
-        points: Points,
-        width_m: f64,
-    },
-}
-
-impl<'a> Reading<'a> {
-    pub fn new(entry: &'a Entry, budget: &'a Budget, crs: Option<&'a Override>) -> Self {
-        Reading { entry, budget, crs, layers: Vec::new(), warnings: Vec::new() }
-    }
-
-    pub fn add(&mut self, system: System, mut drafts: Vec<Draft>) {
-        drafts.retain(|draft| !draft.is_empty());
-        if !drafts.is_empty() {
-            self.layers.push(Layer { system, drafts });
-        }
-    }
-
-    pub fn text(&mut self) -> Parsed<String> {
-        self.text_of(self.entry)
-    }
-
-    pub fn text_of(&mut self, entry: &Entry) -> Parsed<String> {
-        let (text, is_guess) = text::decode(&entry.read(self.budget)?);
-        if is_guess {
-            self.warnings.push(text::GUESSED_ENCODING.to_owned());
-        }
-        Ok(text)
-    }
-}
-
-impl System {
-    pub fn stated(crs: Parsed<Crs>, order: Order) -> System {
-        System::Stated { crs: crs.map(Box::new), order }
-    }
+/// A surveyed point, which may or may not belong to an outline.
+#[derive(Clone, Default)]
+pub struct Corner {
+    pub at: Coord,
+    /// A surveyor's code, which says what was measured.
+    pub code: String,
+    /// Its name and any other words about it.
+    pub notes: String,
 }
 
 impl Draft {
-    /// A draft with the name and kind that a feature's properties give it.
     pub fn described<K: AsRef<str>, V: AsRef<str>>(properties: impl IntoIterator<Item = (K, V)>) -> Draft {
-        let filled = properties.into_iter().filter(|(_, value)| !value.as_ref().trim().is_empty());
-        let properties: Vec<(String, V)> = filled.map(|(key, value)| (text::squash(key.as_ref()), value)).collect();
-        let get = |wanted: &str| properties.iter().find(|(key, _)| key == wanted).map(|(_, v)| v.as_ref().to_owned());
-        Draft { name: NAME_KEYS.into_iter().find_map(get), kind: get("kind"), ..Draft::default() }
+        Draft { labels: Labels::from_properties(properties), ..Draft::default() }
+    }
+
+    pub fn marked(mark: Option<Role>, name: Option<&str>, group: &Rc<str>) -> Draft {
+        Draft { mark, group: Some(group.clone()), ..Draft::described(name.map(|name| ("name", name))) }
+    }
+
+    /// The same feature without its shapes.
+    pub fn blank(&self) -> Draft {
+        let (labels, group) = (self.labels.clone(), self.group.clone());
+        Draft {
+            labels,
+            group,
+            mark: self.mark,
+            is_no_field: self.is_no_field,
+            width_m: self.width_m,
+            ..Draft::default()
+        }
+    }
+
+    /// By the format's own mark, or else by names and properties.
+    pub fn role(&self) -> Option<Role> {
+        let role = self.mark.or_else(|| self.labels.role());
+        role.filter(|role| !matches!(role, Role::Guidance | Role::Curve) || self.polygons.is_empty())
     }
 
     pub fn add(&mut self, geometry: Geometry) {
@@ -139,21 +86,34 @@ impl Draft {
                 self.polygons.push([outer].into_iter().chain(holes).map(|ring| ring.0).collect());
             }
             Geometry::LineString(line) => self.lines.push(line.0),
+            Geometry::Point(point) => self.points.push(point.0),
             Geometry::MultiPolygon(polygons) => polygons.into_iter().for_each(|polygon| self.add(polygon.into())),
             Geometry::MultiLineString(lines) => lines.into_iter().for_each(|line| self.add(line.into())),
+            Geometry::MultiPoint(points) => self.points.extend(points.iter().map(|point| point.0)),
             Geometry::GeometryCollection(all) => all.into_iter().for_each(|geometry| self.add(geometry)),
-            _ => {}
+            Geometry::Line(line) => self.lines.push(vec![line.start, line.end]),
+            Geometry::Rect(rect) => self.add(rect.to_polygon().into()),
+            Geometry::Triangle(triangle) => self.add(triangle.to_polygon().into()),
         }
     }
 
+    pub fn drop_empty_shapes(&mut self) {
+        self.polygons.iter_mut().for_each(|rings| rings.retain(|ring| !ring.is_empty()));
+        self.polygons.retain(|rings| !rings.is_empty());
+        self.lines.retain(|line| !line.is_empty());
+        self.corners.retain(|ring| !ring.is_empty());
+    }
+
+    pub fn has_only_points(&self) -> bool {
+        self.polygons.is_empty() && self.lines.is_empty() && self.corners.is_empty()
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.polygons.iter().flatten().chain(&self.lines).all(Vec::is_empty) && self.guidance.is_empty()
+        self.has_only_points() && self.points.is_empty()
     }
 
     pub fn points_mut(&mut self) -> impl Iterator<Item = &mut Coord> {
-        let obstacles =
-            self.obstacles.iter_mut().map(|(Obstacle::Area(points) | Obstacle::Line { points, .. })| points);
-        let lists = self.polygons.iter_mut().flatten().chain(&mut self.lines).chain(obstacles);
-        lists.flatten().chain(self.guidance.iter_mut().flatten())
+        let lists = self.polygons.iter_mut().flatten().chain(&mut self.lines).chain([&mut self.points]);
+        lists.flatten().chain(self.corners.iter_mut().flatten().map(|corner| &mut corner.at))
     }
 }

@@ -1,6 +1,9 @@
 //! Bounds on what a file can make us do. All lie well above what a farm brings, and docs/fields.md lists them.
 
-use std::cell::Cell;
+use std::{
+    cell::{Cell, RefCell},
+    collections::HashSet,
+};
 
 use super::Parsed;
 
@@ -11,9 +14,11 @@ pub const MAX_ZIP_DEPTH: usize = 3;
 pub const MAX_FOLDER_DEPTH: usize = 12;
 /// Of elements, brackets or geometries.
 pub const MAX_NESTING: usize = 64;
-pub const MAX_POINTS: usize = 2_000_000;
+pub const MAX_POINTS: usize = 1_000_000;
 pub const MAX_SHAPES: usize = 100_000;
-pub const MAX_RINGS_IN_SHAPE: usize = 10_000;
+const MAX_LAYERS: usize = 20_000;
+/// Of comparing shapes with each other. A step is about one look at one edge.
+const MAX_STEPS: usize = 100_000_000;
 
 /// What one reading has used so far, over all its files.
 #[derive(Default)]
@@ -21,6 +26,11 @@ pub struct Budget {
     bytes: Cell<u64>,
     files: Cell<usize>,
     points: Cell<usize>,
+    shapes: Cell<usize>,
+    layers: Cell<usize>,
+    steps: Cell<usize>,
+    /// The labels of the files that were read.
+    opened: RefCell<HashSet<String>>,
 }
 
 impl Budget {
@@ -39,6 +49,30 @@ impl Budget {
         self.points.update(|spent| spent + points);
         check_points(self.points.get())
     }
+
+    pub fn spend_shapes(&self, shapes: usize) -> Parsed<()> {
+        self.shapes.update(|spent| spent + shapes);
+        check_shapes(self.shapes.get())
+    }
+
+    pub fn spend_layer(&self) -> Parsed<()> {
+        self.layers.update(|spent| spent + 1);
+        within(self.layers.get() <= MAX_LAYERS, format_args!("{MAX_LAYERS} layers"))
+    }
+
+    pub fn spend_steps(&self, steps: usize) -> Parsed<()> {
+        self.steps.update(|spent| spent + steps);
+        let cause = "so many of its shapes overlap that they cannot be sorted out; save only the fields that you need";
+        if self.steps.get() <= MAX_STEPS { Ok(()) } else { Err(cause.to_owned()) }
+    }
+
+    pub fn note_opened(&self, label: &str) {
+        self.opened.borrow_mut().insert(label.to_owned());
+    }
+
+    pub fn has_opened(&self, label: &str) -> bool {
+        self.opened.borrow().contains(label)
+    }
 }
 
 pub fn check_size(bytes: u64) -> Parsed<()> {
@@ -47,6 +81,10 @@ pub fn check_size(bytes: u64) -> Parsed<()> {
 
 pub fn check_points(points: usize) -> Parsed<()> {
     within(points <= MAX_POINTS, format_args!("{MAX_POINTS} points"))
+}
+
+pub fn check_shapes(shapes: usize) -> Parsed<()> {
+    within(shapes <= MAX_SHAPES, format_args!("{MAX_SHAPES} rings, lines and named points"))
 }
 
 pub fn check_nesting(depth: usize) -> Parsed<()> {

@@ -5,7 +5,8 @@ use geo::Coord;
 use super::{
     Parsed,
     crs_override::Override,
-    draft::{Draft, Layer, Order, System},
+    draft::Draft,
+    reading::{Layer, Order, System},
 };
 use crate::{LonLat, crs::Crs};
 
@@ -50,7 +51,8 @@ fn choose_system(
             Ok((*crs.map_err(|cause| format!("{cause}, or give the right system with --crs EPSG:N"))?, order))
         }
         (System::LonLat | System::Unstated(_), None) if !could_be_degrees(first) => Err(format!(
-            "its coordinates, such as {} {}, are not degrees, and it states no coordinate system; give --crs EPSG:N",
+            "its coordinates, such as {} {}, are not degrees, and it states no coordinate system; give --crs EPSG:N, \
+             or if they are metres from a local origin, export the map in longitude and latitude",
             first.x, first.y
         )),
         (System::LonLat, None) => Ok((Crs::wgs84()?, Order::EastFirst)),
@@ -92,7 +94,7 @@ fn out_of_place(crs: &Crs, point: Coord, north_first: bool) -> String {
     let (other_way, suffix) = if north_first { (point, "xy") } else { (swapped(point), "yx") };
     let remedy = match crs.to_lon_lat(other_way) {
         Some(_) => format!("if the axes are the other way round, give --crs {}:{suffix}", crs.name),
-        None => "correct that point, or give the right system with --crs EPSG:N".to_owned(),
+        None => "correct that point, or if the numbers are metres, give their system with --crs EPSG:N".to_owned(),
     };
     format!("the point {:?} {:?} is out of range for {}; {remedy}", point.x, point.y, crs.name)
 }

@@ -1,24 +1,28 @@
 //! Reads field files: finds the files, recognises each by its content, and brings what it holds to WGS84.
 
-mod assemble;
+mod account;
 mod crs_override;
 mod draft;
 mod entry;
 mod formats;
+mod interpret;
+mod labels;
 mod limits;
 mod locate;
 mod number;
-mod rings;
+mod reading;
 mod search;
 #[cfg(test)]
 mod tests;
 mod text;
+mod vocabulary;
 mod xml;
 
 use std::{fmt::Write, path::Path};
 
-use self::{crs_override::Override, entry::Entry};
-use crate::Field;
+pub use self::account::Ignored;
+use self::{account::Account, crs_override::Override, entry::Entry, limits::Budget};
+use crate::{Field, printable};
 
 /// How many fields an error lists.
 const MAX_LISTED: usize = 200;
@@ -34,7 +38,13 @@ pub struct FieldFile {
     /// Never none.
     pub fields: Vec<Field>,
     pub warnings: Vec<String>,
+    pub ignored: Vec<Ignored>,
+    /// For each field.
+    aliases: Vec<Alias>,
 }
+
+/// A second name by which a field can be chosen.
+type Alias = Option<String>;
 
 /// Names the file, the place in it, the cause and what to do.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -57,12 +67,35 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Fie
 fn read(entry: Entry, options: &ReadOptions) -> Result<FieldFile, ReadError> {
     let read = || {
         let crs = options.crs.as_deref().map(Override::parse).transpose().map_err(|cause| format!("--crs: {cause}"))?;
-        let found = search::search(&entry, crs.as_ref())?;
-        assemble::assemble(found).map_err(|cause| format!("{}: {cause}", entry.label))
+        let (budget, mut account) = (Budget::default(), Account::default());
+        let found = search::search(&entry, crs.as_ref(), &budget, &mut account)?;
+        // A cause that names its own file is left as it is.
+        let named = |cause: String| match cause.starts_with(&entry.label) {
+            true => cause,
+            false => format!("{}: {cause}", entry.label),
+        };
+        let (fields, aliases): (Vec<_>, _) =
+            interpret::fields(found.drafts, &budget, &mut account).map_err(named)?.into_iter().unzip();
+        if fields.is_empty() {
+            return Err(named(account.refusal().map_or_else(|| no_outline(&found.formats, &account), str::to_owned)));
+        }
+        let (warnings, ignored) = account.close();
+        Ok(FieldFile { fields, warnings, ignored, aliases })
     };
-    let mut file = read().map_err(|cause| ReadError(text::printable(&cause)))?;
-    file.warnings.iter_mut().for_each(|warning| *warning = text::printable(warning));
-    Ok(file)
+    read().map_err(|cause: String| ReadError(printable(&cause)))
+}
+
+fn no_outline(formats: &[&str], account: &Account) -> String {
+    let example = account.ignored().iter().find(|ignored| ignored.position.is_some()).map(|ignored| {
+        let name = ignored.name.as_deref().map_or("a feature".to_owned(), |name| format!("\"{name:.80}\""));
+        format!(" ({name} was ignored: {})", ignored.reason)
+    });
+    format!(
+        "it was read as {}, but holds no field outline{}; it needs a polygon, a line that goes round the field, or \
+         the corners as points",
+        formats.join(" and "),
+        example.unwrap_or_default()
+    )
 }
 
 impl FieldFile {
@@ -78,6 +111,13 @@ impl FieldFile {
         let is_exact = |field: &Field| field.name == choice;
         let is_alike = |field: &Field| field.name.to_lowercase() == choice.to_lowercase();
         if !self.fields.iter().any(is_alike) {
+            let is_alias =
+                |alias: &Alias| alias.as_ref().is_some_and(|name| name.to_lowercase() == choice.to_lowercase());
+            if let [(field, _)] =
+                self.fields.iter().zip(&self.aliases).filter(|(_, a)| is_alias(a)).collect::<Vec<_>>()[..]
+            {
+                return Ok(field.clone());
+            }
             return Err(self.list(|_| true, &format!("it has no field {choice:?}; give --field one of these")));
         }
         let several = format!("several fields are named {choice:?}; give --field the number of one");

@@ -2,44 +2,52 @@
 
 use super::{
     Parsed,
+    account::Account,
     crs_override::Override,
-    draft::{Draft, Reading},
+    draft::{Draft, Role},
     entry::Entry,
-    formats::{Format, HEAD_BYTES},
-    limits::{self, Budget, MAX_FOLDER_DEPTH, MAX_SHAPES, MAX_ZIP_DEPTH},
+    formats::{Format, HEAD_BYTES, foreign},
+    limits::{self, Budget, MAX_FOLDER_DEPTH, MAX_ZIP_DEPTH},
     locate::locate,
+    reading::Reading,
 };
 
 #[derive(Default)]
 pub struct Found {
     /// In WGS84.
     pub drafts: Vec<Draft>,
-    pub warnings: Vec<String>,
+    /// The names of the formats that were read.
+    pub formats: Vec<&'static str>,
 }
 
 struct Search<'a> {
     crs: Option<&'a Override>,
-    budget: Budget,
+    budget: &'a Budget,
+    account: &'a mut Account,
     /// What `files` will cost, so that too much is refused before any is unpacked.
     to_read: Budget,
-    files: Vec<(Entry, Format)>,
-    /// Why files that might have held a field were passed over.
-    skipped: Vec<String>,
+    files: Vec<(Entry, Option<Format>)>,
+    found: Found,
 }
 
-pub fn search(root: &Entry, crs: Option<&Override>) -> Parsed<Found> {
+pub fn search(root: &Entry, crs: Option<&Override>, budget: &Budget, account: &mut Account) -> Parsed<Found> {
     let root = root.settled().map_err(in_file(root))?;
     let mut search =
-        Search { crs, budget: Budget::default(), to_read: Budget::default(), files: Vec::new(), skipped: Vec::new() };
+        Search { crs, budget, account, to_read: Budget::default(), files: Vec::new(), found: Found::default() };
     if !root.is_folder() {
         root.size().map_err(in_file(&root))?;
         let (entry, format) = Format::of_lone_file(&root).map_err(in_file(&root))?;
         if format != Format::Zip {
-            return search.read(&entry, format);
+            search.read(&entry, format)?;
+            format.companions(&entry).iter().try_for_each(|companion| search.read(companion, format))?;
+            return match search.account.ignored().first().filter(|_| search.found.formats.is_empty()) {
+                Some(passed_over) => Err(in_file(&entry)(passed_over.reason.clone())),
+                None => Ok(search.found),
+            };
         }
     }
     search.collect(&root, 0, 0)?;
-    search.read_all()
+    search.read_all(&root)
 }
 
 impl Search<'_> {
@@ -48,80 +56,93 @@ impl Search<'_> {
         if entry.is_folder() {
             let limit = format_args!("{MAX_FOLDER_DEPTH} levels of nested folders");
             limits::within(folders < MAX_FOLDER_DEPTH, limit).map_err(&named)?;
-            let children = entry.children(&self.budget).map_err(&named)?;
+            let children = entry.children(self.budget).map_err(&named)?;
             return children.iter().try_for_each(|child| self.collect(child, folders + 1, zips));
         }
         let format = Format::of(&entry.head(HEAD_BYTES).map_err(&named)?);
         match (format, entry.size()) {
-            (_, Err(cause)) => self.skipped.push(named(cause)),
+            (_, Err(cause)) => self.skip(entry, &cause),
             (Some(Format::Zip), _) => {
                 let limit = format_args!("{MAX_ZIP_DEPTH} levels of nested zips");
                 limits::within(zips < MAX_ZIP_DEPTH, limit).map_err(&named)?;
-                match entry.members(&self.budget) {
+                match entry.members(self.budget) {
                     Ok(members) => members.iter().try_for_each(|member| self.collect(member, folders, zips + 1))?,
-                    Err(cause) => self.skipped.push(named(cause)),
+                    Err(cause) => self.skip(entry, &cause),
                 }
             }
-            (Some(format), Ok(size)) => {
-                self.to_read.spend_bytes(size).map_err(&named)?;
+            (_, Ok(size)) => {
+                self.to_read.spend_bytes(format.map_or(0, |_| size)).map_err(&named)?;
                 self.files.push((entry.clone(), format));
             }
-            (None, _) => {}
         }
         Ok(())
     }
 
-    fn read_all(mut self) -> Parsed<Found> {
-        // AgOpenGPS keeps exports of a field, which may be stale, in the field's own folder.
-        let claims = self.files.iter().filter(|(_, format)| *format == Format::AgOpenGps);
-        let claimed: Vec<&str> = claims.map(|(entry, _)| entry.folder()).collect();
-        let is_export = |entry: &Entry| claimed.iter().any(|folder| entry.label.starts_with(folder));
-        let files = self.files.iter().filter(|(entry, format)| *format == Format::AgOpenGps || !is_export(entry));
-        let (loose, certain): (Vec<_>, Vec<_>) = files.partition(|(_, format)| format.is_loose());
-
-        let mut found = Found::default();
-        for (entry, format) in certain {
-            found.add(self.read(entry, *format)?)?;
+    fn read_all(mut self, root: &Entry) -> Parsed<Found> {
+        let files = std::mem::take(&mut self.files);
+        let known = || files.iter().filter_map(|(entry, format)| Some((entry, (*format)?)));
+        // Such a file's reader picks what it needs from the folder. The rest is exports of the same, perhaps stale.
+        let mut claimed: Vec<&str> = Vec::new();
+        for (entry, format) in known().filter(|(entry, format)| format.leads_its_folder(entry)) {
+            claimed.push(entry.folder());
+            self.read(entry, format)?;
         }
-        let has_polygons = found.drafts.iter().any(|draft| !draft.polygons.is_empty());
-        for (entry, format) in loose.into_iter().filter(|(_, format)| !has_polygons || *format == Format::Table) {
-            match self.read(entry, *format) {
-                Ok(more) => found.add(more)?,
-                // Beside real field files, a text that is no table of points is somebody's notes.
-                Err(_) if has_polygons => {}
-                Err(cause) => self.skipped.push(cause),
+        claimed.sort_unstable();
+        let is_claimed = |entry: &Entry| {
+            let mut folders = entry.label.match_indices('/').map(|(at, _)| &entry.label[..=at]);
+            folders.any(|folder| claimed.binary_search(&folder).is_ok())
+        };
+        let (loose, certain): (Vec<_>, Vec<_>) =
+            known().filter(|(entry, _)| !is_claimed(entry)).partition(|(_, format)| format.is_loose());
+        certain.into_iter().try_for_each(|(entry, format)| self.read(entry, format))?;
+        for (entry, format) in loose {
+            if !self.budget.has_opened(&entry.label)
+                && let Err(cause) = self.read(entry, format)
+            {
+                self.skip(entry, cause.strip_prefix(&format!("{}: ", entry.label)).unwrap_or(&cause));
             }
         }
-        if found.drafts.is_empty() && !self.skipped.is_empty() {
-            return Err(self.skipped.swap_remove(0));
+        for (entry, _) in files.iter().filter(|(entry, _)| !self.budget.has_opened(&entry.label)) {
+            let beside = "the terminal's own files in its folder were read instead";
+            self.account.ignore_file(&entry.label, if is_claimed(entry) { beside } else { "it is not a field file" });
         }
-        found.warnings.extend(self.skipped.iter().map(|cause| format!("skipped {cause}")));
-        Ok(found)
+        if self.found.drafts.is_empty() {
+            let terminal = files.iter().find_map(|(entry, _)| foreign::by_path(&entry.label));
+            let no_file = self.found.formats.is_empty() && self.account.refusal().is_none();
+            if let Some(cause) = terminal.or(no_file.then(foreign::none_in_folder)) {
+                return Err(in_file(root)(cause));
+            }
+        }
+        Ok(self.found)
     }
 
-    fn read(&self, entry: &Entry, format: Format) -> Parsed<Found> {
-        let mut reading = Reading::new(entry, &self.budget, self.crs);
+    /// A file that may have held a field, or may be somebody's notes.
+    fn skip(&mut self, entry: &Entry, cause: &str) {
+        self.account.warn(format!("skipped {}: {cause}", entry.label));
+        self.account.refuse_unless_read(format!("{}: {cause}", entry.label));
+        self.account.ignore_file(&entry.label, cause);
+    }
+
+    fn read(&mut self, entry: &Entry, format: Format) -> Parsed<()> {
+        let mut reading = Reading::new(entry, self.budget, self.crs);
         format.read(&mut reading).map_err(in_file(entry))?;
-        let Reading { layers, mut warnings, .. } = reading;
-        let mut found = Found::default();
-        for mut layer in layers {
-            let points = layer.drafts.iter_mut().map(|draft| draft.points_mut().count()).sum();
-            self.budget.spend_points(points).map_err(in_file(entry))?;
-            let mut drafts = locate(layer, self.crs, &mut warnings).map_err(in_file(entry))?;
-            drafts.iter_mut().for_each(|draft| draft.file_stem = entry.stem().to_owned());
-            found.add(Found { drafts, warnings: Vec::new() }).map_err(in_file(entry))?;
+        let Reading { layers, mut warnings, account, is_passed_over, .. } = reading;
+        self.account.merge(account);
+        for layer in layers {
+            let is_aside = |draft: &Draft| draft.has_only_points() && draft.role() != Some(Role::Obstacle);
+            let is_aside = layer.drafts.iter().all(is_aside);
+            match locate(layer, self.crs, &mut warnings) {
+                Ok(drafts) => self.found.drafts.extend(drafts),
+                Err(cause) if is_aside => self.skip(entry, &cause),
+                Err(cause) => return Err(in_file(entry)(cause)),
+            }
         }
         warnings.dedup();
-        found.warnings = warnings.into_iter().map(in_file(entry)).collect();
-        Ok(found)
-    }
-}
-
-impl Found {
-    fn add(&mut self, more: Found) -> Parsed<()> {
-        self.drafts.extend(more.drafts);
-        self.warnings.extend(more.warnings);
-        limits::within(self.drafts.len() <= MAX_SHAPES, format_args!("{MAX_SHAPES} outlines and lines"))
+        warnings.into_iter().for_each(|warning| self.account.warn(in_file(entry)(warning)));
+        if !is_passed_over && !self.found.formats.contains(&format.name()) {
+            self.found.formats.push(format.name());
+        }
+        Ok(())
     }
 }
 

@@ -54,9 +54,14 @@ pub fn squash(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// On one line, and unable to steer a terminal.
-pub fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
+/// In lower case; split at all but letters, and where a capital follows a small letter.
+pub fn words(text: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for (before, c) in std::iter::once(' ').chain(text.chars()).zip(text.chars()).take(100) {
+        spaced.extend((before.is_lowercase() && c.is_uppercase()).then_some(' '));
+        spaced.push(if c.is_alphabetic() { c } else { ' ' });
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
 pub fn line_at(text: &str, offset: usize) -> usize {

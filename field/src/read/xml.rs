@@ -9,6 +9,8 @@ use super::{
 };
 
 const MAX_UNDECLARED_PREFIXES: usize = 8;
+/// On one element and those around it together. The parser's time grows with the square of their number.
+const MAX_ATTRIBUTES: usize = 300;
 
 /// Parses `text` and hands its root element to `read`.
 pub fn read<T>(text: &str, read: impl FnOnce(Node) -> Parsed<T>) -> Parsed<T> {
@@ -46,10 +48,20 @@ pub fn root_name(text: &str) -> Option<(usize, &str)> {
 
 /// Bounds the depth before the parser, and anything that walks its tree, meets it.
 fn check_outline(text: &str) -> Parsed<()> {
-    let mut depth = 0_usize;
-    for (_, tag) in tags(text).filter(|(_, tag)| !tag.starts_with(['!', '?']) && !tag.ends_with('/')) {
-        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + 1 };
-        limits::check_nesting(depth)?;
+    let count = |wanted: u8| text.bytes().filter(|byte| *byte == wanted).count();
+    // Counted before parsing, which takes far more memory than the text.
+    limits::check_points((count(b'<') / 3).max(count(b'=') / 4))?;
+    let mut attributes = vec![0];
+    for (_, tag) in tags(text).filter(|(_, tag)| !tag.starts_with(['!', '?'])) {
+        if tag.starts_with('/') {
+            attributes.pop();
+            continue;
+        }
+        let own = tag.split('=').skip(1).filter(|value| value.trim_start().starts_with(['"', '\''])).count();
+        let so_far = attributes.last().unwrap_or(&0) + own;
+        limits::within(so_far <= MAX_ATTRIBUTES, format_args!("{MAX_ATTRIBUTES} attributes around an element"))?;
+        attributes.extend((!tag.ends_with('/')).then_some(so_far));
+        limits::check_nesting(attributes.len().saturating_sub(1))?;
     }
     Ok(())
 }
@@ -82,7 +94,7 @@ pub trait Element<'a, 'input: 'a>: Copy {
     fn is(self, name: &str) -> bool;
     fn attr(self, name: &str) -> Option<&'a str>;
     fn all(self, name: &str) -> impl Iterator<Item = Node<'a, 'input>>;
-    /// This element and all below it that have one of the names.
+    /// The outermost elements that have one of the names, among this one and all below it.
     fn below(self, names: &[&str]) -> impl Iterator<Item = Node<'a, 'input>>;
     /// Its own text, joined across comments.
     fn content(self) -> String;
@@ -115,7 +127,12 @@ impl<'a, 'input: 'a> Element<'a, 'input> for Node<'a, 'input> {
     }
 
     fn below(self, names: &[&str]) -> impl Iterator<Item = Node<'a, 'input>> {
-        self.descendants().filter(move |node| names.iter().any(|name| node.is(name)))
+        let is_named = move |node: &Node| names.iter().any(|name| node.is(name));
+        let next = move |node: &Node<'a, 'input>| {
+            let inner = node.first_element_child().filter(|_| !is_named(node));
+            inner.or_else(|| node.ancestors().take_while(|up| *up != self).find_map(|up| up.next_sibling_element()))
+        };
+        std::iter::successors(Some(self), next).filter(is_named)
     }
 
     fn content(self) -> String {

@@ -10,7 +10,7 @@ mod search;
 mod tests;
 
 use geo::{Area, Closest, ClosestPoint, Coord, Line, LineString, MultiPolygon, Point, Vector2DOps};
-use rstar::{AABB, RTree, primitives::GeomWithData};
+use rstar::{AABB, Envelope, PointDistance, RTree, SelectionFunction, primitives::GeomWithData};
 
 pub use self::search::{Goal, Reach, Toll};
 use self::{clearance::keeps_off, network::Network};
@@ -96,9 +96,8 @@ impl Roads {
     }
 
     fn nodes_near(&self, point: Coord) -> impl Iterator<Item = u32> {
-        let radius = self.network.pitch_m + JOIN_ACROSS_M;
-        let near = self.nodes.locate_within_distance(point.into(), radius * radius).map(|node| node.data);
-        near.filter(move |&node| (self.grid.across(self.at(node)) - self.grid.across(point)).abs() <= JOIN_ACROSS_M)
+        let near = Near { grid: self.grid, point, radius_m: self.network.pitch_m + JOIN_ACROSS_M };
+        self.nodes.locate_with_selection_function(near).map(|node| node.data)
     }
 
     fn ways_on(&self, from: Coord) -> impl Iterator<Item = u32> {
@@ -111,6 +110,27 @@ impl Roads {
 
     fn at(&self, node: u32) -> Coord {
         self.network.nodes[node as usize]
+    }
+}
+
+/// Within a radius, which in a large field is long, but only in the lanes beside the point.
+struct Near {
+    grid: Grid,
+    point: Coord,
+    radius_m: f64,
+}
+
+impl SelectionFunction<GeomWithData<[f64; 2], u32>> for Near {
+    fn should_unpack_parent(&self, bounds: &AABB<[f64; 2]>) -> bool {
+        let (half, along) = (Coord::from(bounds.upper()) - bounds.center().into(), self.grid.direction);
+        let beside_m = (self.grid.across(bounds.center().into()) - self.grid.across(self.point)).abs();
+        beside_m <= JOIN_ACROSS_M + half.x * along.y.abs() + half.y * along.x.abs() + 1e-6
+            && bounds.distance_2(&self.point.into()) <= self.radius_m * self.radius_m
+    }
+
+    fn should_unpack_leaf(&self, node: &GeomWithData<[f64; 2], u32>) -> bool {
+        node.distance_2(&self.point.into()) <= self.radius_m * self.radius_m
+            && (self.grid.across((*node.geom()).into()) - self.grid.across(self.point)).abs() <= JOIN_ACROSS_M
     }
 }
 

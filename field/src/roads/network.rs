@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use geo::{Area, Buffer, Coord, LineString, MultiPolygon, Simplify, Vector2DOps};
+use geo::{Area, Coord, LineString, MultiPolygon, Vector2DOps};
 
-use crate::Grid;
+use crate::{
+    Grid,
+    offset::{Detail, smoothed},
+};
 
 /// A metre across crop rows counts as this many along them.
 const ROW_CROSSING_COST: f64 = 6.0;
@@ -24,7 +27,9 @@ pub struct Network {
 
 /// The ground at least `distance_m` inside `walkable`, give or take [`RING_TOLERANCE_M`].
 pub fn inside(walkable: &MultiPolygon, distance_m: f64) -> MultiPolygon {
-    walkable.buffer(-distance_m).simplify(RING_TOLERANCE_M)
+    let detail = Detail::of(walkable, distance_m);
+    let shrunk = detail.grow_with_chords(walkable, -distance_m - detail.error_m(distance_m), distance_m / 200.0);
+    smoothed(&shrunk, RING_TOLERANCE_M)
 }
 
 /// The cost of a walk among the crop.

@@ -13,6 +13,8 @@ const CORNER_COST_M: f64 = 3.0;
 const DIRECT_M: f64 = 3.5;
 /// Corners this near a straight line are dropped from a route.
 const SMOOTHING_M: f64 = 0.25;
+/// Where nodes are further apart than this, most that are near a point are behind some obstacle.
+const LONG_PITCH_M: f64 = 25.0;
 const START: u32 = u32::MAX;
 
 /// The extra cost of a straight walk in metres, or `None` where it is barred.
@@ -72,7 +74,11 @@ impl Roads {
     /// About how far the search had to walk to `point`, if it could get there.
     pub fn walk_m(&self, reach: &Reach, point: Coord, toll: Toll) -> Option<f64> {
         let walked_m = |node: u32| reach.walked_m.get(node as usize).copied().filter(|metres| metres.is_finite());
-        self.nodes_near(point).find_map(|node| {
+        let mut near: Vec<u32> = self.nodes_near(point).collect();
+        if self.network.pitch_m > LONG_PITCH_M {
+            near.sort_by_cached_key(|&node| millimetres((self.at(node) - point).magnitude_squared()));
+        }
+        near.into_iter().find_map(|node| {
             let last = Line::new(self.at(node), point);
             let walked_m = walked_m(node)?;
             (self.stays_inside(Line::new(point, last.start)) && toll(last).is_some())

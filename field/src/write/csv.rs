@@ -40,6 +40,30 @@ pub(super) fn encode(out: &mut impl Write, layers: &[Layer]) -> Encoded {
 fn cell(value: &Value) -> String {
     let Value::Text(text) = value else { return value.to_string() };
     let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    let is_numeric = !text.is_empty() && text.chars().all(|c| c.is_ascii_digit() || " .,:/-%".contains(c));
-    if is_formula || is_numeric { format!("'{text}") } else { text.clone() }
+    if is_formula || looks_like_a_value(text) { format!("'{text}") } else { text.clone() }
+}
+
+/// Digits with signs and the few words that spreadsheets allow among them, as in `1e5`, `$5`, `3 May` and `10 am`.
+fn looks_like_a_value(text: &str) -> bool {
+    const MONTHS: &str = "january february march april may june july august september october november december";
+    let lower = text.trim().to_lowercase();
+    let is_month = |word: &str| word.len() >= 3 && MONTHS.split(' ').any(|month| month.starts_with(word));
+    let mut words = lower.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+    let has_only_marks = words.all(|word| ["e", "am", "pm"].contains(&word) || is_month(word));
+    lower.contains(|c: char| c.is_ascii_digit()) && has_only_marks || ["true", "false"].contains(&lower.as_str())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text_in_a_spreadsheet() {
+        for text in ["1e5", "1E-5", "007", "3-4", "March1", "2 Sept", "$5", "(5)", "10 am", "TRUE", "=A1"] {
+            assert_eq!(cell(&text.into()), format!("'{text}"));
+        }
+        for text in ["spot-1", "May", "North 2", "e", ""] {
+            assert_eq!(cell(&text.into()), text);
+        }
+    }
 }

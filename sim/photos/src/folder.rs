@@ -1,7 +1,6 @@
 //! Reads a folder of photographs: `images/` and `stems.csv`.
 
 use std::{
-    fs,
     path::{Path, PathBuf},
     sync::OnceLock,
 };
@@ -31,7 +30,8 @@ pub struct Tile {
 pub fn read(folder: &Path) -> Result<Vec<Tile>, Error> {
     let paths = images(&folder.join("images"))?;
     let table = folder.join("stems.csv");
-    let bytes = fs::read(&table).map_err(|error| format!("{error}; the photographs need their stems as the truth"));
+    let bytes = weedpack_bounded_file::read(&table, 100 << 20)
+        .map_err(|error| format!("{error}; the photographs need their stems as the truth"));
     let mut labels = bytes.and_then(|bytes| stems::read(&bytes)).map_err(|cause| Error::in_file(&table, cause))?.labels;
 
     let mut tiles: Vec<Tile> = Vec::new();

@@ -1,9 +1,11 @@
 //! `fields` and `plan` on real files, and the maps that `plan` and `export` write.
 
 mod commands;
+mod limits;
 mod maps;
 mod real_files;
 mod systems;
+mod user_files;
 
 use std::{path::Path, process::Command};
 

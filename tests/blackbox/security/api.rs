@@ -55,6 +55,13 @@ fn a_call_without_a_token_and_a_viewers_stop_are_refused_and_logged() {
         run_python(fetch, &[&farm.api, authority.to_str().unwrap(), token.trim()]),
         "200 200 200 200 401 200 401 200 "
     );
+    let stop = "import grpc, sys\n\
+        api, authority, token = sys.argv[1:]\n\
+        tls = grpc.ssl_channel_credentials(open(authority, 'rb').read())\n\
+        stop = grpc.secure_channel(api, tls, [('grpc.enable_http_proxy', 0)]).unary_unary('/weedpack.v1.Operator/StopAll')\n\
+        print(*(stop.future(b'', metadata=[('authorization', f'Bearer {shown}')]).code().name for shown in ['x', token]))";
+    let codes = run_python(stop, &[&farm.api, authority.to_str().unwrap(), token.trim()]);
+    assert_eq!(codes, "UNAUTHENTICATED PERMISSION_DENIED\n");
     assert!(!coordinator.log().contains(token.trim()));
 }
 

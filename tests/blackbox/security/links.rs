@@ -66,6 +66,7 @@ fn a_robot_is_revoked_and_enrolled_anew_without_losing_work() {
     json(weedpack().args(["revoke", "spot-2", "--state"]).arg(farm.state()));
     coordinator.wait_for_log("certificate is revoked");
     farm.wait_for_robot("spot-2", "not_connected");
+    assert!(farm.run("events --robot spot-2").to_string().contains("spot-2 had its certificate revoked"));
     agents[1].wait_for_log("no word from the coordinator");
 
     // Enrolling the name again does not revive the old certificate.

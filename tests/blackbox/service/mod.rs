@@ -1,5 +1,6 @@
 //! The coordinator, its agents and the operator's commands, as separate processes on loopback.
 
+mod damage;
 mod demo;
 mod ended_jobs;
 pub mod failures;

@@ -5,13 +5,13 @@ mod labelme;
 mod tests;
 mod yolo;
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use geo::Polygon;
 use weedpack_vision::{Error, photo, stems};
+
+/// A LabelMe file may hold its whole photograph.
+const MAX_LABEL_BYTES: usize = 100 << 20;
 
 /// One labelled plant, in pixels of its photograph. It has a stem, an outline, or both.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +47,8 @@ pub fn find(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<Labelled>, 
         return Err(Error::in_file(folder, "it holds no JPEG or PNG file, nor does a folder images/ in it"));
     }
     let table_path = folder.join("stems.csv");
-    let read_table = || stems::read(&fs::read(&table_path).map_err(|error| error.to_string())?);
+    let read_table =
+        || stems::read(&weedpack_bounded_file::read(&table_path, MAX_LABEL_BYTES).map_err(|error| error.to_string())?);
     let table = table_path.exists().then(read_table).transpose().map_err(|cause| Error::in_file(&table_path, cause))?;
     let classes = yolo::Classes::find(folder)?;
 
@@ -119,7 +120,7 @@ fn is_weed(class: &str) -> bool {
 }
 
 fn read_text(file: &Path) -> Result<String, Error> {
-    let bytes = fs::read(file).map_err(|error| Error::in_file(file, error))?;
+    let bytes = weedpack_bounded_file::read(file, MAX_LABEL_BYTES).map_err(|error| Error::in_file(file, error))?;
     Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
 }
 

@@ -1,3 +1,5 @@
+use std::fs;
+
 use geo::{BoundingRect, Rect};
 
 use super::*;

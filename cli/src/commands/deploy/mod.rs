@@ -163,6 +163,7 @@ fn copy_state(from: &Path, to: &Path, finish: impl FnOnce(&Path) -> Outcome) -> 
     if fs::read_dir(to).is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(anyhow!("{}: this folder is not empty; give a new one", to.display())).or_bad_input();
     }
+    archive.verify().map_err(|error| error.at(from)).or_bad_input()?;
     let made = fs::DirBuilder::new().recursive(true).mode(0o700).create(to).and_then(|()| tempfile::tempdir_in(to));
     let draft = made.with_context(|| format!("{}: cannot write here", to.display())).or_bad_input()?;
     archive.copy_to(draft.path()).or_bad_input()?;

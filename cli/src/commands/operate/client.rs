@@ -1,6 +1,6 @@
 //! Reaches a running coordinator through its API, or a stopped one through its folder.
 
-use std::{fs, path::PathBuf, time::Duration};
+use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Context, anyhow};
 use tonic::{
@@ -19,6 +19,7 @@ use crate::{
     failure::{Failure, OrBadInput, Outcome},
 };
 
+const MAX_KEY_BYTES: usize = 1 << 20;
 const ANSWER_WITHIN: Duration = Duration::from_secs(5);
 
 pub type Client = OperatorClient<InterceptedService<Channel, Token>>;
@@ -100,7 +101,8 @@ impl ApiArgs {
         // Pings tell a long export from a coordinator that has gone.
         let endpoint = endpoint.connect_timeout(ANSWER_WITHIN).http2_keep_alive_interval(ANSWER_WITHIN);
         let Some(path) = &self.ca else { return Ok(endpoint) };
-        let pem = fs::read(path).with_context(|| format!("{}: cannot read the certificate", path.display()))?;
+        let pem = weedpack_bounded_file::read(path, MAX_KEY_BYTES)
+            .with_context(|| format!("{}: cannot read the certificate", path.display()))?;
         let tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)).timeout(ANSWER_WITHIN);
         let tls = tls.domain_name(host(&endpoint));
         endpoint.tls_config(tls).with_context(|| format!("{}: this is not a certificate", path.display()))
@@ -108,7 +110,8 @@ impl ApiArgs {
 
     fn token(&self) -> anyhow::Result<Token> {
         let Some(path) = &self.token_file else { return Ok(Token(None)) };
-        let text = fs::read_to_string(path).with_context(|| format!("{}: cannot read the token", path.display()))?;
+        let text = weedpack_bounded_file::read(path, MAX_KEY_BYTES);
+        let text = String::from_utf8(text.with_context(|| format!("{}: cannot read the token", path.display()))?)?;
         let header = format!("Bearer {}", text.trim_start_matches('\u{feff}').trim())
             .parse()
             .map_err(|_| anyhow!("{}: this is not a token", path.display()));

@@ -1,10 +1,6 @@
 //! `weedpack job`.
 
-use std::{
-    fs::File,
-    io::Read,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 use serde_json::json;
@@ -113,9 +109,8 @@ fn add(args: AddArgs, api: &ApiArgs, json: bool) -> Outcome {
 
 /// The file, once it has run here as it will on a robot. The coordinator can check only what it says of itself.
 fn tried_model(path: &Path, crop: Option<&str>) -> Outcome<Vec<u8>> {
-    let (name, mut file) = (path.display().to_string(), Vec::new());
-    let read = File::open(path).and_then(|opened| opened.take(MAX_MODEL_BYTES as u64 + 1).read_to_end(&mut file));
-    read.with_context(|| name.clone()).or_bad_input()?;
+    let name = path.display().to_string();
+    let file = weedpack_bounded_file::read(path, MAX_MODEL_BYTES).with_context(|| name.clone()).or_bad_input()?;
     let crop = ModelFile::crop_of_job(&file, crop).map_err(|cause| anyhow!("{name}: {cause}")).or_bad_input()?;
     Detector::for_job(&name, &file, vec![crop]).map_err(Failure::of_detector)?;
     Ok(file)

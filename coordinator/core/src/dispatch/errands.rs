@@ -5,9 +5,9 @@ use weedpack_field::roads::clearance::keeps_off;
 use weedpack_messages::{Errand, JobId, Task};
 
 use crate::{
-    Coordinator, EventKind, SEPARATION_M, Work,
+    Coordinator, EventKind, Orphan, SEPARATION_M, Work,
     path::{Path, lines},
-    state::{FarmId, RobotId, claim_table::Walk, farm::Layer, job::Orphan, robot::Purpose},
+    state::{FarmId, RobotId, claim_table::Walk, farm::Layer, robot::Purpose},
 };
 
 impl Coordinator {
@@ -130,6 +130,7 @@ impl Coordinator {
         let Some(work) = robot.duty.work() else { return };
         if let (Some(failure), Some(job)) = (failure, self.jobs.get_mut(work.job)) {
             job.add_orphan(Orphan { work, owner: robot.name.clone(), cause: failure.to_owned() });
+            self.save_job(work.job);
         }
         if self.battery_queue.contains(id) {
             let next_stance = self.corridor(id).first().copied();

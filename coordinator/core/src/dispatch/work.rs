@@ -6,8 +6,8 @@ use weedpack_messages::{JobId, Stretch, Task, ToolReach};
 
 use super::{Outcome, assignment::stances, depot::is_on, free_ground::USUAL_REACH, traffic::Way};
 use crate::{
-    Coordinator, EventKind, Work,
-    state::{RobotId, job::Orphan, robot::Purpose},
+    Coordinator, EventKind, Orphan, Work,
+    state::{RobotId, robot::Purpose},
 };
 
 const FACING_RAD: f64 = 0.1;
@@ -47,6 +47,9 @@ impl Coordinator {
         self.set_work(id, Some(work));
         self.robots[id].duty.note_new_stretch();
         let orphan = self.jobs[job].take_orphan(work);
+        if orphan.is_some() {
+            self.save_job(job);
+        }
         let away_m = (self.stances(id, job, work)[0] - at).magnitude();
         let what = format!(
             "gets {:.1} m of strip {}, the best free stretch for it, {away_m:.1} m away",

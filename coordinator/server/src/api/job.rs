@@ -4,8 +4,8 @@ use geo::MultiPolygon;
 use tonic::Status;
 use weedpack_coordinator::JobSpec;
 use weedpack_field::{
-    AbLine, DepotOptions, Estimate, Field, FieldFile, Layout, LocalFrame, LonLat, Part, ReadOptions, StripOptions,
-    read_bytes,
+    AbLine, DepotOptions, Estimate, Field, FieldFile, Ignored, Layout, LocalFrame, LonLat, MAX_NAME_CHARS, Part,
+    ReadOptions, StripOptions, printable, read_bytes, tidy_name,
 };
 use weedpack_model_file::{ModelFile, id_of};
 use weedpack_proto::api::{self, job_request::Source};
@@ -14,36 +14,36 @@ use super::{invalid, robot};
 
 const LOOSE_STRIPS: &str = "nothing ties the strips to the sown rows, so robots may tread on the crop; \
     if the field has rows, give two points on one as the A-B line (--ab-line), and the row spacing (--row-spacing)";
-const MAX_NAME_CHARS: usize = 200;
+/// Of each thing that was ignored.
+const MAX_DRAWN_SHAPES: usize = 1000;
 
-/// A job that has been checked and laid out, off the owner's thread.
+/// A job that has been read and checked, off the owner's thread.
 pub(super) struct Proposal {
     pub spec: JobSpec,
     pub model_file: Option<Vec<u8>>,
     pub warnings: Vec<String>,
-    layout: Layout,
+    ignored: Vec<Ignored>,
 }
 
 impl Proposal {
     pub fn read(request: api::JobRequest) -> Result<Proposal, Status> {
-        let (mut field, mut warnings) = match request.source.ok_or_else(|| invalid("a job needs a field or a file"))? {
-            Source::Field(field) => (read_field(field)?, Vec::new()),
-            Source::File(upload) => {
-                let file = read_file(&upload)?;
-                (file.select(upload.field.as_deref()).map_err(invalid)?, file.warnings)
-            }
-        };
-        field.name = field.name.chars().take(MAX_NAME_CHARS).collect();
+        let (mut field, mut warnings, ignored) =
+            match request.source.ok_or_else(|| invalid("a job needs a field or a file"))? {
+                Source::Field(field) => (read_field(field)?, Vec::new(), Vec::new()),
+                Source::File(upload) => {
+                    let file = read_file(&upload)?;
+                    (file.select(upload.field.as_deref()).map_err(invalid)?, file.warnings, file.ignored)
+                }
+            };
+        field.name = tidy_name(&field.name);
         if request.every_s.is_some_and(|seconds| !(1.0..1e9).contains(&seconds)) {
             return Err(invalid("a pass can be repeated after 1 second to 30 years"));
         }
-        let mut crop = request.crop.filter(|crop| !crop.is_empty());
+        let mut crop = request.crop;
+        crop.as_deref().map_or(Ok(()), check_crop_name)?;
         if let Some(file) = &request.model {
             let suited = ModelFile::crop_of_job(file, crop.as_deref());
-            crop = Some(suited.map_err(|cause| invalid(format!("the model is refused: {cause}")))?);
-        }
-        if crop.as_ref().is_some_and(|crop| crop.chars().count() > MAX_NAME_CHARS) {
-            return Err(invalid(format!("a crop's name can have at most {MAX_NAME_CHARS} characters")));
+            check_crop_name(crop.insert(suited.map_err(|cause| invalid(format!("the model is refused: {cause}")))?))?;
         }
         let spec = JobSpec {
             field,
@@ -55,18 +55,18 @@ impl Proposal {
             model: request.model.as_deref().map(id_of),
             simulated: request.simulated,
         };
-        let layout =
-            Layout::new(&spec.field, &spec.strips, LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
-        warnings.extend((!layout.tied_to_rows).then(|| LOOSE_STRIPS.to_owned()));
-        Ok(Proposal { spec, model_file: request.model, warnings, layout })
+        warnings.extend(spec.strips.guidance(&spec.field).is_none().then(|| LOOSE_STRIPS.to_owned()));
+        Ok(Proposal { spec, model_file: request.model, warnings, ignored })
     }
 
-    pub fn preview(self, known_robots: usize) -> api::JobPreview {
-        let Proposal { spec, warnings, layout, .. } = self;
+    pub fn preview(self, known_robots: usize) -> Result<api::JobPreview, Status> {
+        let Proposal { spec, warnings, ignored, .. } = self;
+        let layout =
+            Layout::new(&spec.field, &spec.strips, LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
         let robots = if spec.robots.is_empty() { known_robots.max(1) } else { spec.robots.len() } as u32;
         let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span)));
         let on_earth = |strip, along_m| layout.frame.to_lon_lat(layout.grid.on_strip(strip, along_m));
-        api::JobPreview {
+        Ok(api::JobPreview {
             field: Some(write_field(&spec.field)),
             workable: write_area(&layout.frame, &layout.workable),
             strips: spans.map(|(strip, span)| write_line(&[span.from, span.to].map(|m| on_earth(strip, m)))).collect(),
@@ -76,7 +76,25 @@ impl Proposal {
             robots,
             hours: Estimate::new(&spec.field, &layout, &spec.depot, robots).hours,
             warnings,
-        }
+            ignored: ignored.iter().map(write_ignored).collect(),
+        })
+    }
+}
+
+fn check_crop_name(crop: &str) -> Result<(), Status> {
+    if crop.trim().is_empty() || crop.chars().count() > MAX_NAME_CHARS || printable(crop) != crop {
+        return Err(invalid(format!("a crop's name must be one line of 1 to {MAX_NAME_CHARS} characters")));
+    }
+    Ok(())
+}
+
+pub(super) fn write_ignored(ignored: &Ignored) -> api::Ignored {
+    api::Ignored {
+        file: ignored.file.clone(),
+        name: ignored.name.clone(),
+        reason: ignored.reason.clone(),
+        count: ignored.count as u32,
+        shapes: ignored.shapes.iter().take(MAX_DRAWN_SHAPES).map(|shape| write_line(shape)).collect(),
     }
 }
 
@@ -137,7 +155,7 @@ fn read_field(field: api::Field) -> Result<Field, Status> {
     }
     let guidance = field.guidance.iter().map(read_ab_line).collect::<Result<_, _>>()?;
     let field = Field { name: field.name, parts, obstacles: rings(&field.obstacles)?, guidance };
-    field.validate().map(|()| field).map_err(invalid)
+    field.check_limits().and_then(|()| field.validate()).map(|()| field).map_err(invalid)
 }
 
 fn read_strips(options: api::StripOptions) -> Result<StripOptions, Status> {
@@ -234,15 +252,25 @@ mod tests {
         let content = b"POLYGON((5.57 52.26, 5.571 52.26, 5.571 52.2605, 5.57 52.2605, 5.57 52.26))".to_vec();
         let source = Some(Source::File(api::FieldFile { name: "north.wkt".into(), content, ..Default::default() }));
         let request = api::JobRequest { source, ..Default::default() };
-        let [alone, four] = [0, 4].map(|robots| Proposal::read(request.clone()).unwrap().preview(robots));
+        let [alone, four] = [0, 4].map(|robots| Proposal::read(request.clone()).unwrap().preview(robots).unwrap());
         assert!((alone.workable_m2 - 64.3 * 51.6).abs() < 30.0, "{}", alone.workable_m2);
         assert!(alone.robots == 1 && four.hours > 0.0 && alone.hours > 3.0 * four.hours);
         assert_eq!(alone.warnings, [LOOSE_STRIPS]);
     }
 
     #[test]
+    fn a_name_cannot_steer_a_terminal_or_reverse_a_line() {
+        let mut spec = spec();
+        spec.field.name = "North\n\u{1b}[2J\u{202e}field".into();
+        assert_eq!(Proposal::read(write_request(&spec)).unwrap().spec.field.name, "North  [2J field");
+    }
+
+    #[test]
     fn absurd_requests_are_refused() {
-        let spoilers: [fn(&mut api::JobRequest); 6] = [
+        let spoilers: [fn(&mut api::JobRequest); 9] = [
+            |request| request.crop = Some(String::new()),
+            |request| request.crop = Some("beet\nmaize".into()),
+            |request| request.crop = Some("b".repeat(20_000_000)),
             |request| request.source = None,
             |request| request.source = Some(Source::Field(api::Field::default())),
             |request| request.every_s = Some(f64::NAN),

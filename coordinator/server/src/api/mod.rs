@@ -75,12 +75,13 @@ impl Operator for OperatorService {
     async fn read_fields(&self, request: Request<api::FieldFile>) -> Reply<api::FieldList> {
         let file = self.fleet.read_upload(move || job::read_file(request.get_ref())).await??;
         let fields = file.fields.iter().map(job::write_field).collect();
-        Ok(Response::new(api::FieldList { fields, warnings: file.warnings }))
+        let ignored = file.ignored.iter().map(job::write_ignored).collect();
+        Ok(Response::new(api::FieldList { fields, warnings: file.warnings, ignored }))
     }
 
     async fn preview_job(&self, request: Request<api::JobRequest>) -> Reply<api::JobPreview> {
         let known_robots = self.fleet.status().await?.robots.len();
-        let preview = move || job::Proposal::read(request.into_inner()).map(|proposal| proposal.preview(known_robots));
+        let preview = move || job::Proposal::read(request.into_inner())?.preview(known_robots);
         self.fleet.read_upload(preview).await?.map(Response::new)
     }
 

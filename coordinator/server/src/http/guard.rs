@@ -5,8 +5,8 @@ use std::{net::IpAddr, sync::Arc};
 use axum::{
     extract::{ConnectInfo, Request, State},
     http::{
-        HeaderName, HeaderValue, Method,
-        header::{AUTHORIZATION, HOST, ORIGIN, X_CONTENT_TYPE_OPTIONS, X_FRAME_OPTIONS},
+        HeaderName, HeaderValue, Method, Version,
+        header::{AUTHORIZATION, CONTENT_TYPE, HOST, ORIGIN, X_CONTENT_TYPE_OPTIONS, X_FRAME_OPTIONS},
         uri::Authority,
     },
     middleware::Next,
@@ -57,15 +57,23 @@ pub async fn guard_request(
         Err((reason, status)) => {
             let path = request.uri().path();
             guard.metrics.refuse(reason, format_args!("{path:.100} from {}: {}", peer.ip(), status.message()));
-            // Both an HTTP status and a gRPC one, so that every kind of client understands it.
-            let mut response = plain_error(&status);
-            let _ = status.add_header(response.headers_mut());
-            response
+            refusal(&request, status)
         }
     };
     // In a frame, another site could trick the operator into pressing a button.
     response.headers_mut().insert(X_FRAME_OPTIONS, HeaderValue::from_static("DENY"));
     response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    response
+}
+
+fn refusal(request: &Request, status: Status) -> Response {
+    let kind = header(request, CONTENT_TYPE).unwrap_or_default();
+    // A gRPC client reads its own status only from an answer with HTTP's 200.
+    if request.version() == Version::HTTP_2 && kind.starts_with("application/grpc") && !kind.contains("grpc-web") {
+        return status.into_http();
+    }
+    let mut response = plain_error(&status);
+    let _ = status.add_header(response.headers_mut());
     response
 }
 

@@ -43,6 +43,14 @@ impl Incoming {
         }
     }
 
+    /// Call it after [`Incoming::admit_only`], so that no uplink of the robot's follows it.
+    pub(super) fn note_revoked(&self, robot: RobotName) {
+        self.inbox.request(Box::new(move |coordinator, now| {
+            coordinator.note_revoked(now, &robot);
+            Box::new(|_, _| ())
+        }));
+    }
+
     pub(super) fn admit_only(&self, roster: &Roster) {
         let mut senders = self.senders.lock();
         senders.known = roster.robots().cloned().collect();

@@ -119,8 +119,10 @@ impl Link {
             tracing::error!("no enrolment or revocation can take effect: {error}");
         }
         let Some(changed) = stored.ok().filter(|stored| stored != roster) else { return };
-        *roster = changed;
+        let before = std::mem::replace(roster, changed);
         self.incoming.admit_only(roster);
+        let revoked = before.robots().filter(|&robot| roster.robots().all(|enrolled| enrolled != robot));
+        revoked.for_each(|robot| self.incoming.note_revoked(robot.clone()));
         let robots = roster.robots().count();
         // Zenoh reads its access rules only when a session opens. The robots dial again, and repeat what was lost.
         if let Node::Hub { tls: Some((_, members)), .. } = &mut self.node {

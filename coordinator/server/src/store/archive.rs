@@ -10,12 +10,13 @@ use weedpack_field::{GeoPose, LonLat, Span};
 use weedpack_messages::{JobId, ModelId, ModelRequest, OutboxId, Report, RobotName, WallTime};
 
 use super::{
-    FILE_NAME, MIGRATIONS, StoreError, has_schema, plants,
+    FILE_NAME, MIGRATIONS, StoreError, check_format, plants, soundness,
     stored::{Document, event_kind_name, read_event_kind},
 };
 
 const STANCE_COLUMNS: &str = "id, job, strip, robot, outbox, number, unix_s, lon, lat, heading_deg, \
     finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants, dry_run, model";
+const EVENT_COLUMNS: &str = "id, unix_s, kind, job, robot, strip, lon, lat, text";
 
 /// A state folder as it was when it was opened, read-only. It never holds up the writer.
 pub struct Archive {
@@ -44,12 +45,13 @@ impl Default for EventFilter {
 impl Archive {
     pub fn open(folder: &Path) -> Result<Archive, StoreError> {
         let path = folder.join(FILE_NAME);
+        soundness::check_not_emptied(folder).map_err(|error| error.at(folder))?;
         if !path.is_file() {
             return Err(StoreError::Missing(folder.to_owned()));
         }
         let opened = match Self::connect(&path, folder) {
             // SQLite makes files beside the database even to read it, which a read-only folder forbids.
-            Err(StoreError::Sqlite(_)) if !folder.join(format!("{FILE_NAME}-wal")).exists() => {
+            Err(StoreError::Sqlite(_)) if !soundness::log_path(folder).exists() => {
                 let escaped: String = path.as_os_str().as_encoded_bytes().iter().map(|b| format!("%{b:02x}")).collect();
                 Self::connect(Path::new(&format!("file:{escaped}?immutable=1")), folder)
             }
@@ -62,9 +64,7 @@ impl Archive {
         let connection =
             Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI)?;
         connection.execute_batch("BEGIN")?;
-        if !has_schema(&connection, folder)? {
-            return Err(StoreError::Missing(folder.to_owned()));
-        }
+        check_format(&connection, folder)?;
         Ok(Archive { connection: MIGRATIONS.upgraded_copy(&connection)?.unwrap_or(connection) })
     }
 
@@ -177,7 +177,7 @@ impl Archive {
         let of_job = if filter.job.is_some() { "job = :job" } else { ":job IS NULL" };
         let direction = if filter.after_id.is_some() { "ASC" } else { "DESC" };
         let mut statement = self.connection.prepare(&format!(
-            "SELECT id, unix_s, kind, job, robot, strip, lon, lat, text FROM events \
+            "SELECT {EVENT_COLUMNS} FROM events \
              WHERE {of_job} AND id > :after AND (:robot IS NULL OR robot = :robot) \
                AND (:strip IS NULL OR strip = :strip) AND (:kinds = '[]' OR kind IN (SELECT value FROM json_each(:kinds))) \
              ORDER BY id {direction} LIMIT :limit"
@@ -194,6 +194,27 @@ impl Archive {
         let mut events = statement.query_and_then(parameters, event)?.collect::<Result<Vec<_>, _>>()?;
         events.sort_by_key(|(id, _)| *id);
         Ok(events)
+    }
+
+    /// Reads every page and every record.
+    pub fn verify(&self) -> Result<(), StoreError> {
+        soundness::check_structure(&self.connection)?;
+        let saved = self.saved()?;
+        saved.unloaded_jobs.iter().try_for_each(|job| self.plan(job.id).map(drop))?;
+        for job in saved.jobs.iter().map(|(_, job)| job).chain(&saved.unloaded_jobs) {
+            self.reopenings(job.id)?;
+            self.each_stance_after(job.id, 0, |id, StanceRecord { report, .. }| {
+                // Bytes that were overwritten seldom make a place near the robot.
+                let mut places = report.cuts.iter().map(|cut| cut.at).chain(report.left.iter().map(|weed| weed.at));
+                let is_near = |at: LonLat| (at.lat - report.pose.position.lat).abs() < 1.0 && at != LonLat::default();
+                places
+                    .all(is_near)
+                    .then_some(())
+                    .ok_or_else(|| StoreError::damaged(format!("the plants of stance {id}")))
+            })?;
+        }
+        let mut events = self.connection.prepare(&format!("SELECT {EVENT_COLUMNS} FROM events"))?;
+        events.query_and_then([], event)?.try_for_each(|event| event.map(drop))
     }
 
     /// Copies this state into a new state folder.

@@ -3,6 +3,7 @@
 mod archive;
 mod plants;
 mod restored;
+mod soundness;
 mod stored;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -12,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 pub use archive::{Archive, EventFilter};
 pub use restored::mark_restored;
-use rusqlite::Connection;
+use rusqlite::{Connection, ErrorCode};
 use weedpack_migration::Migrations;
 pub use writer::{Durability, SqliteStore};
 
@@ -31,19 +32,28 @@ pub enum StoreError {
     Unusable(PathBuf, String),
     #[error("{0}")]
     Sqlite(String),
-    #[error("a stored record is damaged ({0}); restore a backup")]
+    #[error("its database is damaged ({0}); make a new state folder from a sound backup, with `weedpack restore`")]
     Damaged(String),
 }
 
 impl From<rusqlite::Error> for StoreError {
     fn from(error: rusqlite::Error) -> Self {
-        StoreError::Sqlite(error.to_string())
+        match error.sqlite_error_code() {
+            // Our own statements are sound, so one that names no table, or reads the wrong type, has met damage too.
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) | None => {
+                StoreError::damaged(error)
+            }
+            Some(_) => StoreError::Sqlite(error.to_string()),
+        }
     }
 }
 
 impl From<weedpack_migration::Error> for StoreError {
     fn from(error: weedpack_migration::Error) -> Self {
-        StoreError::Sqlite(error.to_string())
+        match error {
+            weedpack_migration::Error::Sqlite(error) => error.into(),
+            other => StoreError::Sqlite(other.to_string()),
+        }
     }
 }
 
@@ -65,13 +75,15 @@ impl StoreError {
     }
 }
 
-/// Whether the file holds our tables. It refuses a file of a newer format, and one that is neither ours nor empty.
-fn has_schema(connection: &Connection, folder: &Path) -> Result<bool, StoreError> {
+/// Refuses a file that is not ours, is of a newer format, or has lost its end or its tables.
+fn check_format(connection: &Connection, folder: &Path) -> Result<(), StoreError> {
+    let is_empty = connection.query_row("SELECT count(*) = 0 FROM sqlite_schema", [], |row| row.get(0))?;
     match connection.pragma_query_value(None, "application_id", |row| row.get(0))? {
+        APPLICATION_ID | 0 if is_empty => Err(StoreError::damaged(format!("{FILE_NAME} holds no tables"))),
         APPLICATION_ID => {
-            Ok(MIGRATIONS.format_of(connection).map_err(|error| StoreError::unusable(folder, error))? > 0)
+            MIGRATIONS.format_of(connection).map_err(|error| StoreError::unusable(folder, error))?;
+            soundness::check_whole_pages(connection, folder)
         }
-        0 if connection.query_row("SELECT count(*) = 0 FROM sqlite_schema", [], |row| row.get(0))? => Ok(false),
         _ => Err(StoreError::unusable(folder, format!("{FILE_NAME} belongs to another program"))),
     }
 }

@@ -58,6 +58,7 @@ fn folder_with(records: &[Record]) -> tempfile::TempDir {
 fn records_come_back_as_they_were_stored() {
     let name = RobotName::simulated(1);
     let robot = |stopped| RobotRecord {
+        failure: Some("has gone silent".to_owned()),
         name: name.clone(),
         stopped,
         retired: false,

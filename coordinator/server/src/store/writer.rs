@@ -12,11 +12,14 @@ use weedpack_coordinator::{Event, Record, ReopenedRecord, StanceRecord, Store};
 use weedpack_messages::{MODEL_PIECE_BYTES, ModelId};
 
 use super::{
-    FILE_NAME, MIGRATIONS, StoreError, has_schema, plants,
+    FILE_NAME, MIGRATIONS, StoreError, check_format, plants,
+    soundness::{self, OpenFiles},
     stored::{Document, event_kind_name},
 };
 
 const LOCK_NAME: &str = "coordinator.lock";
+/// Reading all of a larger file would keep the robots waiting. `backup` reads it all.
+const CHECKED_AT_START_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Durability {
@@ -29,6 +32,7 @@ pub enum Durability {
 /// The one writer of a state folder. It holds the folder's lock until it is dropped.
 pub struct SqliteStore {
     connection: Connection,
+    files: OpenFiles,
     _lock: File,
 }
 
@@ -38,7 +42,12 @@ impl SqliteStore {
         fs::create_dir_all(folder).map_err(|error| StoreError::unusable(folder, error))?;
         let lock = lock(folder)?;
         let connection = connect(folder, durability).map_err(|error| error.at(folder))?;
-        Ok(SqliteStore { connection, _lock: lock })
+        Ok(SqliteStore { connection, files: OpenFiles::note(folder), _lock: lock })
+    }
+
+    /// Whether its files have been deleted or replaced, so that every commit fails.
+    pub fn is_gone(&self) -> bool {
+        self.files.check().is_err()
     }
 
     /// Whether a writer has the folder open.
@@ -75,6 +84,8 @@ impl SqliteStore {
 
 impl Store for SqliteStore {
     fn commit(&mut self, records: &[Record]) -> Result<(), String> {
+        // Before, because what fails is sent again, and must not be stored twice if the folder comes back.
+        self.files.check()?;
         self.write(records).map_err(|error| error.to_string())
     }
 }
@@ -94,8 +105,15 @@ fn lock(folder: &Path) -> Result<File, StoreError> {
 
 fn connect(folder: &Path, durability: Durability) -> Result<Connection, StoreError> {
     let path = folder.join(FILE_NAME);
+    soundness::check_not_emptied(folder)?;
+    if !path.exists() {
+        MIGRATIONS.create(&path)?;
+    }
     let mut connection = Connection::open(&path)?;
-    has_schema(&connection, folder)?;
+    check_format(&connection, folder)?;
+    if soundness::length(&path) < Some(CHECKED_AT_START_BYTES) {
+        soundness::check_structure(&connection)?;
+    }
     connection.pragma_update(None, "journal_mode", "WAL")?;
     connection.pragma_update(None, "synchronous", if durability == Durability::Synced { "FULL" } else { "OFF" })?;
     // Gives the space back after a long export has kept the log from being folded in.

@@ -3,7 +3,7 @@
 import { computed } from "@preact/signals";
 import type Feature from "ol/Feature";
 import { MultiLineString, MultiPoint, Point, Polygon } from "ol/geom";
-import { Fill, RegularShape, Stroke, Style } from "ol/style";
+import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style";
 
 import type { LonLat } from "../api";
 import { draft, preview } from "../state/draft";
@@ -85,6 +85,30 @@ export function drawLandmarks(): Feature[] {
     feature(field.value.boundary, new Style({ stroke: new Stroke({ color: outline, width: 1.5 }) })),
     ...(shownGround.value?.keepOuts ?? []).map(({ points }) => feature(new Polygon([ring(points)]), keepOut)),
     ...drawDepot(field.value.depot),
+    ...(previewing.value ? drawPreviewed() : []),
+  ];
+}
+
+/** What the file marks as obstacles, and what it holds that weedpack will not heed. */
+function drawPreviewed(): Feature[] {
+  const { outline, caution } = palette.value;
+  const { field, ignored = [] } = preview.answer.value ?? {};
+  const solid = new Style({ fill: new Fill({ color: outline }), stroke: new Stroke({ color: outline, width: 3 }) });
+  const stroke = new Stroke({ color: caution, width: 2, lineDash: [2, 5] });
+  const dashed = new Style({ stroke, image: new Circle({ radius: 5, stroke: new Stroke({ color: caution, width: 2 }) }) });
+  return [
+    ...(field?.obstacles ?? []).map(({ points }) => feature(new Polygon([ring(points)]), solid)),
+    ...ignored.flatMap(({ name, shapes }) => {
+      const places = shapes.map(({ points }) => points.map(toMap));
+      const first = places[0]?.[0];
+      if (!first) return [];
+      const text = caption(`Ignored${name ? `: ${name}` : ""}`, { offsetY: -14 });
+      return [
+        feature(new MultiLineString(places.filter((line) => line.length > 1)), dashed),
+        feature(new MultiPoint(places.filter((line) => line.length === 1).flat()), dashed),
+        feature(new Point(first), new Style({ text })),
+      ];
+    }),
   ];
 }
 

@@ -1,12 +1,15 @@
 //! An AgOpenGPS field: a folder of text files in metres east and north of the origin in `Field.txt`.
 
+use std::rc::Rc;
+
 use geo::Coord;
 
 use super::kml;
 use crate::read::{
     Parsed,
-    draft::{Draft, Points, Reading, System},
-    number,
+    draft::{Draft, Points, Role},
+    limits, number,
+    reading::Reading,
 };
 
 const AB_TRACK: &str = "2";
@@ -28,30 +31,43 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     let is_plain = [after("$Offsets"), after("Convergence")].into_iter().flatten().all(is_zero);
     let boundary = beside(reading, "Boundary.txt")?.map(|text| boundary(&text)).transpose()?.unwrap_or_default();
 
-    let mut drafts = if is_plain && !boundary.is_empty() {
+    // The name in Field.txt is often a placeholder, or that of the field from which this one was copied.
+    let (group, stated_name) = (reading.new_group(), after("$FieldDir").filter(|name| !name.starts_with('$')));
+    let mut outline =
+        Draft::marked(Some(Role::Outline), reading.entry.folder_name().as_deref().or(stated_name), &group);
+    outline.labels.alias = stated_name.map(crate::tidy_name);
+
+    if is_plain && !boundary.is_empty() {
         let origin = after("StartFix").and_then(numbers);
         let [lat, lon] = origin.ok_or("the line after StartFix must be the origin, as latitude,longitude")?;
-        let mut draft = Draft { polygons: vec![boundary], guidance: guidance(reading)?, ..Draft::default() };
-        draft.points_mut().for_each(|point| *point = to_degrees(*point, Coord { x: lon, y: lat }));
-        vec![draft]
+        outline.polygons.push(boundary);
+        for mut draft in [outline].into_iter().chain(guidance(reading, &group)?) {
+            draft.points_mut().for_each(|point| *point = to_degrees(*point, Coord { x: lon, y: lat }));
+            reading.push(draft)?;
+        }
+        let flags = beside(reading, "Flags.txt")?.unwrap_or_default();
+        flags.lines().filter_map(|line| flag(line, &group)).try_for_each(|flag| reading.push(flag))
     } else if let Some(export) = beside(reading, "Field.kml")? {
-        kml::drafts(&export).map_err(|cause| format!("Field.kml: {cause}"))?
+        kml::read_text(reading, &export, &outline.labels).map_err(|cause| format!("Field.kml: {cause}"))
     } else if is_plain {
-        reading.warnings.push("this AgOpenGPS field has no boundary".to_owned());
-        Vec::new()
+        reading.skip(&outline, "this AgOpenGPS field has no boundary; record one, and export the field again")
     } else {
-        return Err("its Offsets or Convergence are not zero, so where the boundary lies cannot be known; \
-                    export Field.kml from AgOpenGPS into the folder"
-            .to_owned());
-    };
-    let name = after("$FieldDir").filter(|name| !name.starts_with('$'));
-    drafts.iter_mut().for_each(|draft| draft.name = name.map(str::to_owned));
-    reading.add(System::LonLat, drafts);
-    Ok(())
+        Err("its Offsets or Convergence are not zero, so where the boundary lies cannot be known; \
+             export Field.kml from AgOpenGPS into the folder"
+            .to_owned())
+    }
+}
+
+/// Latitude, longitude, five or four more numbers, and a note.
+fn flag(line: &str, group: &Rc<str>) -> Option<Draft> {
+    let mut pieces = line.splitn(8, ',').map(str::trim);
+    let (y, x) = (pieces.next()?.parse().ok()?, pieces.next()?.parse().ok()?);
+    Some(Draft { points: vec![Coord { x, y }], is_no_field: true, ..Draft::marked(None, pieces.last(), group) })
 }
 
 fn beside(reading: &mut Reading, name: &str) -> Parsed<Option<String>> {
-    reading.entry.sibling(name).map(|entry| reading.text_of(&entry)).transpose()
+    let text = reading.entry.sibling(name).map(|entry| reading.text_of(&entry)).transpose()?;
+    limits::check_points(text.as_ref().map_or(0, |text| text.lines().count())).map(|()| text)
 }
 
 /// AgOpenGPS's own plane, which is not a map projection: it scales each easting by that point's own latitude.
@@ -72,71 +88,93 @@ fn boundary(text: &str) -> Parsed<Vec<Points>> {
             continue;
         }
         let count: usize = line.parse().map_err(|_| lines.fault("the number of points in a ring"))?;
-        let point = |_| {
+        let next_point = |_| {
             let line = std::iter::from_fn(|| lines.take()).find(|line| !line.is_empty());
-            let point = line.and_then(|line| numbers(line).map(|[x, y, _]| [x, y]).or_else(|| numbers(line)));
-            point.map(Coord::from).ok_or_else(|| lines.fault("a point, as easting,northing,heading"))
+            line.and_then(point).ok_or_else(|| lines.fault("a point, as easting,northing,heading"))
         };
-        rings.push((0..count).map(point).collect::<Parsed<Points>>()?);
+        rings.push((0..count).map(next_point).collect::<Parsed<Points>>()?);
     }
     rings.retain(|ring| !ring.is_empty());
     Ok(rings)
 }
 
-fn guidance(reading: &mut Reading) -> Parsed<Vec<[Coord; 2]>> {
-    let tracks = beside(reading, "TrackLines.txt")?.map(|text| tracks(&text, &mut reading.warnings)).transpose()?;
-    match tracks.filter(|tracks| !tracks.is_empty()) {
-        Some(tracks) => Ok(tracks),
-        None => beside(reading, "ABLines.txt")?.map_or(Ok(Vec::new()), |text| old_lines(&text)),
+fn guidance(reading: &mut Reading, group: &Rc<str>) -> Parsed<Vec<Draft>> {
+    let tracks = beside(reading, "TrackLines.txt")?.map(|text| tracks(&text, group, &mut reading.warnings));
+    let mut lines = tracks.transpose()?.unwrap_or_default();
+    if lines.is_empty() {
+        lines = beside(reading, "CurveLines.txt")?.map_or(Vec::new(), |text| old_curves(&text, group));
     }
+    if lines.iter().all(|line| line.mark == Some(Role::Curve)) {
+        lines.extend(beside(reading, "ABLines.txt")?.map_or(Ok(Vec::new()), |text| old_lines(&text, group))?);
+    }
+    Ok(lines)
 }
 
-fn tracks(text: &str, warnings: &mut Vec<String>) -> Parsed<Vec<[Coord; 2]>> {
+fn tracks(text: &str, group: &Rc<str>, warnings: &mut Vec<String>) -> Parsed<Vec<Draft>> {
     let mut lines = Lines::new("TrackLines.txt", text.trim_end());
-    let mut tracks = Vec::new();
+    let (mut tracks, mut is_first) = (Vec::new(), true);
     lines.take();
     while let Some(name) = lines.take() {
         let [heading] = lines.numbers("a heading")?;
-        let (a, _b) = (lines.numbers::<2>("point A")?, lines.numbers::<2>("point B")?);
+        let (a, b) = (lines.numbers::<2>("point A")?.into(), lines.numbers::<2>("point B")?.into());
         let [nudge_m] = lines.numbers("a nudge")?;
         let (mode, _visible) = (lines.take(), lines.take());
         let [count] = lines.numbers("a number of points")?;
-        lines.next = lines.next.saturating_add(count as usize);
+        let points: Points = std::iter::from_fn(|| lines.take()).take(count as usize).filter_map(point).collect();
         if mode == Some(AB_TRACK) {
-            if tracks.is_empty() && nudge_m != 0.0 {
+            if std::mem::take(&mut is_first) && nudge_m != 0.0 {
                 warnings.push(format!("the track {name:.80} has a nudge of {nudge_m} m, which only --nudge applies"));
             }
-            tracks.push(line_from(a.into(), heading));
+            tracks.push(line_from(name, a, heading, group));
+        } else {
+            let lines = vec![if points.is_empty() { vec![a, b] } else { points }];
+            tracks.push(Draft { lines, ..Draft::marked(Some(Role::Curve), Some(name), group) });
         }
     }
     Ok(tracks)
 }
 
+/// Runs of points, with a name, a heading and a count between them.
+fn old_curves(text: &str, group: &Rc<str>) -> Vec<Draft> {
+    let points: Vec<Option<Coord>> = text.lines().map(|line| numbers(line).map(|[x, y, _]| Coord { x, y })).collect();
+    let lines: Vec<Points> = points.split(Option::is_none).map(|run| run.iter().flatten().copied().collect()).collect();
+    let mut curves = Draft { lines, ..Draft::marked(Some(Role::Curve), None, group) };
+    curves.drop_empty_shapes();
+    Vec::from_iter((!curves.is_empty()).then_some(curves))
+}
+
 /// Each line is a name, which may hold commas, a heading in degrees, and a point.
-fn old_lines(text: &str) -> Parsed<Vec<[Coord; 2]>> {
+fn old_lines(text: &str, group: &Rc<str>) -> Parsed<Vec<Draft>> {
     let mut lines = Lines::new("ABLines.txt", text);
     let mut found = Vec::new();
     while let Some(line) = lines.take() {
         if line.is_empty() || line.starts_with('$') {
             continue;
         }
-        let pieces: Vec<&str> = line.split(',').collect();
+        let pieces: Vec<&str> = line.splitn(100, ',').collect();
         let last = |count: usize| pieces[pieces.len().saturating_sub(count)..].join(",");
         let has_decimal_commas = pieces.len() > 6 && !last(6).contains('.');
         let values = numbers(&last(if has_decimal_commas { 6 } else { 3 }));
         let [heading_deg, x, y] = values.ok_or_else(|| lines.fault("name,heading,easting,northing"))?;
-        found.push(line_from(Coord { x, y }, heading_deg.to_radians()));
+        found.push(line_from(pieces[0], Coord { x, y }, heading_deg.to_radians(), group));
+        limits::check_shapes(found.len())?;
     }
     Ok(found)
 }
 
-fn line_from(a: Coord, heading: f64) -> [Coord; 2] {
-    [a, a + Coord { x: heading.sin(), y: heading.cos() } * 100.0]
+fn line_from(name: &str, a: Coord, heading: f64, group: &Rc<str>) -> Draft {
+    let lines = vec![vec![a, a + Coord { x: heading.sin(), y: heading.cos() } * 100.0]];
+    Draft { lines, ..Draft::marked(Some(Role::Guidance), Some(name), group) }
+}
+
+/// Easting, northing, and perhaps a heading.
+fn point(line: &str) -> Option<Coord> {
+    numbers(line).map(|[x, y, _]| [x, y]).or_else(|| numbers(line)).map(Coord::from)
 }
 
 /// Numbers between commas. Twice as many pieces mean that each number has a decimal comma.
 fn numbers<const N: usize>(line: &str) -> Option<[f64; N]> {
-    let pieces: Vec<&str> = line.split(',').map(str::trim).collect();
+    let pieces: Vec<&str> = line.splitn(100, ',').map(str::trim).collect();
     let size = if pieces.len() == 2 * N && !line.contains('.') { 2 } else { 1 };
     pieces.chunks(size).map(|piece| number::decimal(&piece.join("."))).collect::<Option<Vec<_>>>()?.try_into().ok()
 }

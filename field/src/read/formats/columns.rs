@@ -1,6 +1,6 @@
 //! Which columns of a table hold the coordinates, by the names that people give them.
 
-use crate::read::{Parsed, number::Axis, text};
+use crate::read::{Parsed, number::Axis, text, text::words};
 
 const LONGITUDE: [&str; 18] = [
     "lon",
@@ -93,16 +93,6 @@ pub fn counts_backwards(heading: &str, axis: Axis) -> bool {
     let [backwards, forwards] = marks.map(|marks| words(heading).iter().any(|word| marks.contains(&word.as_str())));
     // The S of "D M S" is for seconds.
     backwards && !forwards && !words(heading).contains(&"m".to_owned())
-}
-
-/// Split at punctuation, and where a capital follows a small letter.
-fn words(heading: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    for (before, c) in std::iter::once(' ').chain(heading.chars()).zip(heading.chars()).take(100) {
-        spaced.extend((before.is_lowercase() && c.is_uppercase()).then_some(' '));
-        spaced.push(if c.is_alphabetic() { c } else { ' ' });
-    }
-    spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
 /// Whether a text with WKT in it is a table, with other columns beside the geometry.

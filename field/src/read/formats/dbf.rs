@@ -1,53 +1,60 @@
-//! The names in a Shapefile's table. Cells are taken as text, so that an odd date or number cannot refuse a field.
+//! The names and properties in a Shapefile's table. Cells are taken as text, so that an odd date or number cannot refuse a field.
+
+use std::ops::Range;
 
 use encoding_rs::{Encoding, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253, WINDOWS_1254, WINDOWS_1257};
 
-use crate::read::{
-    draft::{Draft, NAME_KEYS},
-    text,
-};
+use crate::read::{draft::Draft, labels::Labels, text};
 
 const DESCRIPTOR_BYTES: usize = 32;
 const END_OF_DESCRIPTORS: u8 = 0x0d;
 const DELETED: u8 = b'*';
 
-/// A described draft for each of `count` shapes, or `None` for one that was deleted.
-pub fn records(dbf: &[u8], cpg: Option<&[u8]>, count: usize, warnings: &mut Vec<String>) -> Option<Vec<Option<Draft>>> {
-    let header: &[u8; 32] = dbf.first_chunk()?;
-    let word = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
-    let (stated_count, header_bytes, record_bytes) = (word(4) + (word(6) << 16), word(8), word(10));
-    if stated_count != count || record_bytes == 0 {
-        return None;
-    }
-    let encoding = cpg.and_then(named_encoding).or(marked_encoding(header[29]));
-    let mut decode = |bytes: &[u8]| match (str::from_utf8(bytes), encoding) {
-        (Ok(text), _) => text.to_owned(),
-        (Err(_), Some(encoding)) => encoding.decode(bytes).0.into_owned(),
-        (Err(_), None) => {
-            if warnings.last().is_none_or(|last| last != text::GUESSED_ENCODING) {
-                warnings.push(text::GUESSED_ENCODING.to_owned());
-            }
-            WINDOWS_1252.decode(bytes).0.into_owned()
-        }
-    };
+pub struct Table<'a> {
+    rows: &'a [u8],
+    row_bytes: usize,
+    /// Those that may label a feature.
+    columns: Vec<(String, Range<usize>)>,
+    encoding: Option<&'static Encoding>,
+    pub has_guessed: bool,
+}
 
-    let (mut columns, mut offset) = (Vec::new(), 1);
-    let descriptors = dbf.get(32..header_bytes)?.as_chunks::<DESCRIPTOR_BYTES>().0;
-    for descriptor in descriptors.iter().take_while(|descriptor| descriptor[0] != END_OF_DESCRIPTORS) {
-        let name = text::squash(&String::from_utf8_lossy(descriptor[..11].split(|byte| *byte == 0).next()?));
-        let end = offset + usize::from(descriptor[16]);
-        if name == "kind" || NAME_KEYS.contains(&name.as_str()) {
-            columns.push((name, offset..end));
+impl<'a> Table<'a> {
+    /// `None` unless it is whole and has `count` rows.
+    pub fn new(dbf: &'a [u8], cpg: Option<&[u8]>, count: usize) -> Option<Table<'a>> {
+        let header: &[u8; 32] = dbf.first_chunk()?;
+        let word = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
+        let (stated_count, header_bytes, row_bytes) = (word(4) + (word(6) << 16), word(8), word(10));
+        let (mut columns, mut offset) = (Vec::<(String, Range<usize>)>::new(), 1);
+        let descriptors = dbf.get(32..header_bytes)?.as_chunks::<DESCRIPTOR_BYTES>().0;
+        for descriptor in descriptors.iter().take_while(|descriptor| descriptor[0] != END_OF_DESCRIPTORS) {
+            let name = text::squash(&String::from_utf8_lossy(descriptor[..11].split(|byte| *byte == 0).next()?));
+            let end = offset + usize::from(descriptor[16]);
+            if Labels::uses(&name) && columns.iter().all(|(known, _)| *known != name) {
+                columns.push((name, offset..end));
+            }
+            offset = end;
         }
-        offset = end;
+        let fits = stated_count == count && row_bytes > 0 && columns.iter().all(|(_, cell)| cell.end <= row_bytes);
+        let rows = dbf.get(header_bytes..header_bytes + count * row_bytes).filter(|_| fits)?;
+        let encoding = cpg.and_then(named_encoding).or(marked_encoding(header[29]));
+        Some(Table { rows, row_bytes, columns, encoding, has_guessed: false })
     }
-    let rows = dbf.get(header_bytes..header_bytes + count * record_bytes)?.chunks(record_bytes);
-    rows.map(|row| {
-        let cells = columns.iter().map(|(name, range)| Some((name, decode(row.get(range.clone())?).replace('\0', ""))));
-        let cells: Vec<_> = cells.collect::<Option<_>>()?;
-        Some((row[0] != DELETED).then(|| Draft::described(cells)))
-    })
-    .collect()
+
+    /// `None` for one that was deleted.
+    pub fn record(&mut self, number: usize) -> Option<Draft> {
+        let row = self.rows.chunks(self.row_bytes).nth(number).filter(|row| row[0] != DELETED)?;
+        let mut decode = |bytes: &[u8]| match str::from_utf8(bytes) {
+            Ok(text) => text.to_owned(),
+            Err(_) => {
+                self.has_guessed |= self.encoding.is_none();
+                self.encoding.unwrap_or(WINDOWS_1252).decode(bytes).0.into_owned()
+            }
+        };
+        Some(Draft::described(
+            self.columns.iter().map(|(name, cell)| (name, decode(&row[cell.clone()]).replace('\0', ""))),
+        ))
+    }
 }
 
 /// A `.cpg` holds a name such as `UTF-8`, `1250`, `ANSI 1250` or `88592`.

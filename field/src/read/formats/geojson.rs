@@ -1,111 +1,95 @@
 //! GeoJSON, also with the old `crs` member, open rings, or one feature to a line.
 
-use geo::Coord;
-use serde_json::{Deserializer, Value};
+use serde_json::Value;
 
+use super::json::{self, items, list, member, point, points, scalar};
 use crate::{
     crs::Crs,
     read::{
         Parsed,
-        draft::{Draft, Order, Points, Reading, System},
-        limits, number,
+        draft::Draft,
+        reading::{Order, Reading, System},
     },
 };
 
-pub fn read(reading: &mut Reading) -> Parsed<()> {
-    let text = reading.text()?.replace('\u{1e}', " ");
-    // Counted before parsing, which takes far more memory than the text. A position has at most four commas.
-    let count = |wanted: u8| text.bytes().filter(|byte| *byte == wanted).count();
-    limits::check_points(count(b'[').max(count(b',') / 4))?;
-    let mut features = Vec::new();
-    let values: Vec<Value> = Deserializer::from_str(&text).into_iter().collect::<Result<_, _>>().map_err(damaged)?;
-    values.iter().for_each(|value| collect(value, None, &mut features));
+pub fn is_it(value: &Value) -> bool {
+    let has =
+        |key: &&str| value.as_object().is_some_and(|all| all.keys().any(|own| own.trim().eq_ignore_ascii_case(key)));
+    ["features", "geometry", "geometries", "coordinates"].iter().any(has)
+        || value.as_array().is_some_and(|items| items.iter().any(is_it))
+}
 
-    let mut number = 0;
-    for run in features.chunk_by(|(_, a), (_, b)| a == b) {
-        let numbered = run.iter().map(|(feature, _)| {
-            number += 1;
-            draft(feature).map_err(|cause| format!("feature {number}: {cause}"))
-        });
-        let drafts = numbered.collect::<Parsed<_>>()?;
-        reading.add(run[0].1.map_or(System::LonLat, |crs| System::stated(named_crs(crs), Order::EastFirst)), drafts);
+pub fn read(reading: &mut Reading, values: &[Value]) -> Parsed<()> {
+    let mut system = None;
+    for ((feature, crs), number) in features(values).into_iter().zip(1..) {
+        if crs != system {
+            reading.set_system(crs.map_or(System::LonLat, |crs| System::stated(named_crs(crs), Order::EastFirst)))?;
+            system = crs;
+        }
+        let mut draft = json::described(member(feature, "properties"));
+        let geometry = member(feature, "geometry").unwrap_or(feature);
+        match add_geometry(&mut draft, geometry).map_err(|cause| format!("feature {number}: {cause}")) {
+            Ok(()) => reading.push(draft)?,
+            Err(cause) if kind(geometry).ends_with("point") => reading.skip(&draft, &cause)?,
+            Err(cause) => return Err(cause),
+        }
     }
     Ok(())
 }
 
-fn damaged(error: serde_json::Error) -> String {
-    if error.to_string().starts_with("recursion limit") {
-        return limits::check_nesting(usize::MAX).err().unwrap_or_default();
-    }
-    format!("the JSON is damaged or cut short ({error}); correct it there, or export the file again")
+/// The features of a file that another one refers to.
+pub fn drafts(text: &str) -> Parsed<Vec<Draft>> {
+    let draft = |(feature, _): (&Value, _)| {
+        let mut draft = json::described(member(feature, "properties"));
+        add_geometry(&mut draft, member(feature, "geometry").unwrap_or(feature)).map(|()| draft)
+    };
+    features(&json::parse(text)?).into_iter().map(draft).collect()
 }
 
 /// Every feature or bare geometry, with the `crs` member that applies to it.
-fn collect<'a>(value: &'a Value, crs: Option<&'a Value>, features: &mut Vec<(&'a Value, Option<&'a Value>)>) {
-    let crs = member(value, "crs").or(crs);
-    match member(value, "features").unwrap_or(value) {
-        Value::Array(items) => items.iter().for_each(|item| collect(item, crs, features)),
-        _ => features.push((value, member(value, "geometry").and_then(|geometry| member(geometry, "crs")).or(crs))),
+fn features(values: &[Value]) -> Vec<(&Value, Option<&Value>)> {
+    fn collect<'a>(value: &'a Value, crs: Option<&'a Value>, found: &mut Vec<(&'a Value, Option<&'a Value>)>) {
+        let crs = member(value, "crs").map(crs_name).or(crs);
+        match member(value, "features").unwrap_or(value) {
+            Value::Array(items) => items.iter().for_each(|item| collect(item, crs, found)),
+            _ => {
+                let own = member(value, "geometry").and_then(|geometry| member(geometry, "crs"));
+                found.push((value, own.map(crs_name).or(crs)));
+            }
+        }
     }
+    let mut found = Vec::new();
+    values.iter().for_each(|value| collect(value, None, &mut found));
+    found
 }
 
-fn named_crs(crs: &Value) -> Parsed<Crs> {
+fn crs_name(crs: &Value) -> &Value {
     let properties = member(crs, "properties").unwrap_or(crs);
     let name = member(properties, "name").or(member(properties, "code")).unwrap_or(crs);
+    if name.is_number() || name.as_str().is_some_and(|name| name.len() < 1000) { name } else { &Value::Null }
+}
+
+fn named_crs(name: &Value) -> Parsed<Crs> {
     Crs::from_name(&scalar(name).ok_or("its crs member names no coordinate system; remove it")?)
 }
 
-fn draft(feature: &Value) -> Parsed<Draft> {
-    let properties = member(feature, "properties").and_then(Value::as_object).into_iter().flatten();
-    let mut draft = Draft::described(properties.filter_map(|(key, value)| Some((key, scalar(value)?))));
-    add_geometry(&mut draft, member(feature, "geometry").unwrap_or(feature))?;
-    Ok(draft)
+fn kind(geometry: &Value) -> String {
+    member(geometry, "type").and_then(Value::as_str).unwrap_or_default().trim().to_lowercase()
 }
 
 fn add_geometry(draft: &mut Draft, geometry: &Value) -> Parsed<()> {
-    let kind = member(geometry, "type").and_then(Value::as_str).unwrap_or_default();
     let coordinates = member(geometry, "coordinates").unwrap_or(&Value::Null);
     let rings = |polygon: &Value| list(polygon, points);
-    match kind.trim().to_lowercase().as_str() {
+    match kind(geometry).as_str() {
         "polygon" => draft.polygons.push(rings(coordinates)?),
         "multipolygon" => draft.polygons.extend(list(coordinates, rings)?),
         "linestring" => draft.lines.push(points(coordinates)?),
         "multilinestring" => draft.lines.extend(rings(coordinates)?),
-        "geometrycollection" => {
-            let members = member(geometry, "geometries").and_then(Value::as_array).into_iter().flatten();
-            members.into_iter().try_for_each(|member| add_geometry(draft, member))?;
-        }
-        "point" | "multipoint" => {}
+        "point" => draft.points.push(point(coordinates)?),
+        "multipoint" => draft.points.extend(points(coordinates)?),
+        "geometrycollection" => items(geometry, "geometries").try_for_each(|member| add_geometry(draft, member))?,
         _ if coordinates.is_null() => {}
-        _ => return Err(format!("\"{kind:.40}\" is not a type of GeoJSON geometry")),
+        kind => return Err(format!("\"{kind:.40}\" is not a type of GeoJSON geometry")),
     }
     Ok(())
-}
-
-fn points(line: &Value) -> Parsed<Points> {
-    let number = |value: &Value| value.as_f64().or_else(|| Some(number::coordinate(value.as_str()?)?.0));
-    list(line, |position| {
-        let numbers = position.as_array().and_then(|all| all.iter().take(2).map(number).collect::<Option<Vec<_>>>());
-        match (numbers.as_deref(), position.as_array().filter(|all| all.len() > 3)) {
-            (_, Some(all)) if all.iter().all(Value::is_i64) => {
-                Err(format!("the position {:.60} seems to have decimal commas; use points", position.to_string()))
-            }
-            (Some(&[x, y]), _) => Ok(Coord { x, y }),
-            _ => Err(format!("found {:.60} where a position such as [5.57, 52.26] belongs", position.to_string())),
-        }
-    })
-}
-
-fn list<T>(value: &Value, item: impl Fn(&Value) -> Parsed<T>) -> Parsed<Vec<T>> {
-    let items = value.as_array().ok_or_else(|| format!("found {:.60} where a list belongs", value.to_string()))?;
-    items.iter().map(item).collect()
-}
-
-fn member<'a>(object: &'a Value, name: &str) -> Option<&'a Value> {
-    let found = object.as_object()?.iter().find(|(key, _)| key.trim().eq_ignore_ascii_case(name));
-    found.map(|(_, value)| value).filter(|value| !value.is_null())
-}
-
-fn scalar(value: &Value) -> Option<String> {
-    value.as_str().map(str::to_owned).or_else(|| value.as_number().map(ToString::to_string))
 }

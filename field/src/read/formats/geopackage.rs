@@ -7,8 +7,10 @@ use crate::{
     crs::Crs,
     read::{
         Parsed,
-        draft::{Draft, Order, Reading, System},
-        limits::{self, MAX_FILE_BYTES},
+        draft::{Draft, Role},
+        labels::Labels,
+        limits::{MAX_FILE_BYTES, MAX_SHAPES},
+        reading::{Order, Reading, System},
     },
 };
 
@@ -18,6 +20,7 @@ struct Table {
     organisation: Option<String>,
     code: Option<i64>,
     definition: Option<String>,
+    has_points: bool,
 }
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {
@@ -27,9 +30,8 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     }
     let database = open(reading.entry.read(reading.budget)?).map_err(damaged)?;
     for table in tables(&database).map_err(damaged)? {
-        let drafts =
-            drafts(&database, &table, reading).map_err(|cause| format!("table {:.80}: {cause}", table.name))?;
-        reading.add(table.system(), drafts);
+        reading.set_system(table.system())?;
+        read_table(&database, &table, reading).map_err(|cause| format!("table {:.80}: {cause}", table.name))?;
     }
     Ok(())
 }
@@ -52,42 +54,51 @@ fn open(mut bytes: Vec<u8>) -> rusqlite::Result<Connection> {
 
 fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
     let mut query = database.prepare(
-        "SELECT table_name, column_name, organization, organization_coordsys_id, definition
+        "SELECT table_name, column_name, organization, organization_coordsys_id, definition,
+                geometry_type_name LIKE '%POINT' IS TRUE
          FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)
          WHERE lower(table_name) IN (SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND rootpage > 0)
-           AND upper(geometry_type_name) NOT LIKE '%POINT'
-         LIMIT 1000",
+         LIMIT 30000",
     )?;
     let table = |row: &rusqlite::Row| {
-        let (name, geometry_column, organisation, code, definition) = row.try_into()?;
-        Ok(Table { name, geometry_column, organisation, code, definition })
+        let (name, geometry_column, organisation, code, definition, has_points) = row.try_into()?;
+        Ok(Table { name, geometry_column, organisation, code, definition, has_points })
     };
     query.query_map([], table)?.collect()
 }
 
-fn drafts(database: &Connection, table: &Table, reading: &Reading) -> Parsed<Vec<Draft>> {
-    let mut query =
-        database.prepare(&format!(r#"SELECT * FROM "{}""#, table.name.replace('"', "\"\""))).map_err(damaged)?;
-    let columns: Vec<String> = query.column_names().map(str::to_owned).collect();
+fn read_table(database: &Connection, table: &Table, reading: &mut Reading) -> Parsed<()> {
+    let (source, mut blank) = (format!(r#"FROM "{}""#, table.name.replace('"', "\"\"")), Draft::default());
+    blank.labels.layer = Some(crate::tidy_name(&table.name).into());
+    let count = || database.query_row(&format!("SELECT count(*) {source}"), [], |row| row.get::<_, u32>(0));
+    if table.has_points && blank.role().is_none() && count().map_err(damaged)? as usize > MAX_SHAPES / 2 {
+        return reading.push(Draft { mark: Some(Role::Ignored("it is a table of a great many points")), ..blank });
+    }
+    let mut query = database.prepare(&format!("SELECT * {source}")).map_err(damaged)?;
+    let columns = query.column_names().map(str::to_owned).enumerate().filter(|(_, name)| Labels::uses(name));
+    let columns: Vec<(usize, String)> = columns.take(50).collect();
     let geometry = query.column_index(&table.geometry_column).map_err(damaged)?;
-    let (mut rows, mut drafts) = (query.query([]).map_err(damaged)?, Vec::new());
+    let (mut rows, mut number) = (query.query([]).map_err(damaged)?, 0);
     while let Some(row) = rows.next().map_err(damaged)? {
-        let text = |index: usize| match row.get_ref(index) {
+        number += 1;
+        let text = |index: usize, name: &str| match row.get_ref(index) {
             Ok(ValueRef::Text(text)) => String::from_utf8_lossy(&text[..text.len().min(1000)]).into_owned(),
+            // A number names nothing, but it may be a flag that is set.
+            Ok(ValueRef::Integer(1)) if Labels::is_flag(name) => "1".to_owned(),
             _ => String::new(),
         };
-        let mut draft = Draft::described(columns.iter().enumerate().map(|(index, name)| (name, text(index))));
-        draft.kind =
-            draft.kind.or_else(|| table.name.to_lowercase().starts_with("obstacle").then(|| table.name.clone()));
+        let mut draft = Draft::described(columns.iter().map(|(index, name)| (name, text(*index, name))));
+        draft.labels.layer = blank.labels.layer.clone();
         if let ValueRef::Blob(blob) = row.get_ref(geometry).map_err(damaged)? {
             reading.budget.spend_bytes(blob.len() as u64)?;
-            wkb::read(without_header(blob), &mut draft)
-                .map_err(|cause| format!("row {}: {cause}", drafts.len() + 1))?;
+            if let Err(cause) = wkb::read(without_header(blob), &mut draft) {
+                reading.skip(&draft, &format!("row {number}: {cause}"))?;
+                continue;
+            }
         }
-        drafts.push(draft);
-        limits::check_points(drafts.len())?;
+        reading.push(draft)?;
     }
-    Ok(drafts)
+    Ok(())
 }
 
 /// Past `GP`, a version, flags, the system's id and an envelope whose size the flags give.

@@ -1,21 +1,53 @@
 //! GML 2 and 3, in whatever application schema holds it.
 
+use std::mem::replace;
+
 use geo::Coord;
 use roxmltree::Node;
 
+use super::{arc, foreign};
 use crate::{
     crs::Crs,
     read::{
         Parsed,
-        draft::{Draft, Order, Points, Reading, System},
+        draft::{Draft, Points, Role},
+        labels::Labels,
         limits, number,
+        reading::{Order, Reading, System},
         xml::{self, Element},
     },
 };
 
-const AREAS: [&str; 6] = ["MultiSurface", "MultiPolygon", "CompositeSurface", "MultiGeometry", "Surface", "Polygon"];
-const CURVES: [&str; 7] =
-    ["Arc", "ArcString", "Circle", "ArcByCenterPoint", "CircleByCenterPoint", "CubicSpline", "OrientableCurve"];
+const SHAPES: [&str; 14] = [
+    "MultiSurface",
+    "MultiPolygon",
+    "CompositeSurface",
+    "MultiGeometry",
+    "Surface",
+    "Polygon",
+    "MultiCurve",
+    "MultiLineString",
+    "CompositeCurve",
+    "Curve",
+    "LineString",
+    "LinearRing",
+    "MultiPoint",
+    "Point",
+];
+const SIMPLE_SHAPES: [&str; 7] =
+    ["Polygon", "PolygonPatch", "CompositeCurve", "Curve", "LineString", "LinearRing", "Point"];
+const LISTS: [&str; 4] = ["posList", "pos", "coordinates", "coord"];
+const ARCS_AND_LISTS: [&str; 7] = ["Arc", "ArcString", "Circle", "posList", "pos", "coordinates", "coord"];
+const UNREAD_CURVES: [&str; 8] = [
+    "ArcByCenterPoint",
+    "CircleByCenterPoint",
+    "ArcByBulge",
+    "ArcStringByBulge",
+    "CubicSpline",
+    "BSpline",
+    "Bezier",
+    "OrientableCurve",
+];
 
 /// A system's name, and whether the coordinates are in GML 3's form.
 type Reference<'a> = (Option<&'a str>, bool);
@@ -24,25 +56,33 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     // GDAL names elements after the file, and XML forbids a name that starts with a digit, such as 2026_fields.
     let text = reading.text()?.replace("<ogr:", "<ogr:_").replace("</ogr:", "</ogr:_");
     xml::read(&text, |root| {
+        if root.below(&LISTS).next().is_none() && !text.contains("opengis.net/gml") {
+            return reading.pass_over(&foreign::other(&format!("XML with the root <{:.40}>", root.tag_name().name())));
+        }
         let default = root.descendants().find_map(|node| node.attr("srsName"));
-        let is_outermost = |node: &Node| !node.ancestors().skip(1).any(|outer| AREAS.iter().any(|name| outer.is(name)));
-        let mut shapes = Vec::new();
-        for area in root.below(&AREAS).filter(is_outermost) {
-            shapes.push((reference(area, default), field(area)?));
-        }
         // GAOS, a Dutch path planner, lists its parallel paths beside the field.
-        if let Some(path) = root.all("Path").flat_map(|path| path.below(&["LineString"])).next() {
-            shapes.push((reference(path, default), Draft { guidance: straight(points(path)?), ..Draft::default() }));
-        }
-        for run in shapes.chunk_by(|(a, _), (b, _)| a == b) {
-            reading.add(system(run[0].0), run.iter().map(|(_, draft)| draft.clone()).collect());
+        let is_gaos = root.all("Path").next().is_some();
+        let (mut current, mut has_path) = (None, false);
+        for shape in root.below(&SHAPES) {
+            let mut draft = described(shape);
+            if is_gaos && ["LineString", "Curve"].iter().any(|name| shape.is(name)) {
+                let is_first_path = shape.ancestors().any(|outer| outer.is("Path")) && !replace(&mut has_path, true);
+                let other = Role::Ignored("it is a line of the planner's, and the first path gives the direction");
+                draft = Draft { mark: Some(if is_first_path { Role::Guidance } else { other }), ..Draft::default() };
+            }
+            if let Some(cause) = why_unread(shape) {
+                reading.skip(&draft, &cause)?;
+                continue;
+            }
+            let reference = reference(shape, default);
+            if current.replace(reference) != Some(reference) {
+                reading.set_system(system(reference))?;
+            }
+            add_shapes(&mut draft, shape)?;
+            reading.push(draft)?;
         }
         Ok(())
     })
-}
-
-fn straight(points: Points) -> Vec<[Coord; 2]> {
-    points.try_into().into_iter().collect()
 }
 
 fn reference<'a>(shape: Node<'a, '_>, default: Option<&'a str>) -> Reference<'a> {
@@ -61,28 +101,67 @@ fn system((name, is_gml3): Reference) -> System {
     System::stated(Crs::from_name(name), order)
 }
 
-fn field(area: Node) -> Parsed<Draft> {
+fn described(shape: Node) -> Draft {
     // A geometry stands in a property of its feature, beside the other properties.
-    let feature = area.ancestors().nth(2).into_iter();
-    let properties = feature.flat_map(|feature| feature.children().filter(Node::is_element).take(200));
-    let mut draft = Draft::described(properties.map(|property| (property.tag_name().name(), property.content())));
-    if let Some(curve) = area.below(&CURVES).next() {
-        return Err(curve.fault("curved edges are not supported; export the field with straight segments"));
+    let feature = shape.ancestors().nth(2);
+    let properties = feature.into_iter().flat_map(|feature| feature.children().take(400).filter(Node::is_element));
+    let used = properties.filter(|property| property.has_children() && Labels::uses(property.tag_name().name()));
+    let mut draft = Draft::described(used.filter_map(|property| Some((property.tag_name().name(), property.text()?))));
+    draft.labels.layer =
+        feature.filter(Node::is_element).map(|feature| crate::tidy_name(feature.tag_name().name()).into());
+    draft
+}
+
+fn why_unread(shape: Node) -> Option<String> {
+    let is_link = shape.descendants().any(|node| node.attr("href").is_some());
+    let link =
+        is_link.then(|| "a part of its GML is a link, which is not followed; export it with links resolved".to_owned());
+    link.or(shape.below(&UNREAD_CURVES).next().map(|curve| {
+        format!(
+            "its GML has a curved edge, <{}>, that is not read; export it with straight segments",
+            curve.tag_name().name()
+        )
+    }))
+}
+
+fn add_shapes(draft: &mut Draft, shape: Node) -> Parsed<()> {
+    let mut count = 0;
+    let mut points = |node: Node| {
+        let points = straightened(node)?;
+        count += points.len();
+        limits::check_points(count).map(|()| points)
+    };
+    for simple in shape.below(&SIMPLE_SHAPES) {
+        if simple.is("Point") {
+            draft.points.extend(points(simple)?);
+        } else if simple.is("Polygon") || simple.is("PolygonPatch") {
+            let sides = ["exterior", "outerBoundaryIs", "interior", "innerBoundaryIs"].map(|side| simple.all(side));
+            let rings = sides.into_iter().flatten().flat_map(|side| side.children().filter(Node::is_element));
+            draft.polygons.push(rings.map(&mut points).collect::<Parsed<_>>()?);
+        } else {
+            draft.lines.push(points(simple)?);
+        }
     }
-    if let Some(link) = area.descendants().find(|node| node.attr("href").is_some()) {
-        return Err(link.fault("a part of the outline is a link, which is not followed; export it with links resolved"));
+    Ok(())
+}
+
+fn straightened(line: Node) -> Parsed<Points> {
+    let mut all = Vec::new();
+    for piece in line.below(&ARCS_AND_LISTS) {
+        let points = points(piece)?;
+        match <[Coord; 3]>::try_from(points.as_slice()) {
+            _ if LISTS.iter().any(|name| piece.is(name)) => all.extend(points),
+            Ok(through) if piece.is("Circle") => all.extend(arc::circle(through)),
+            _ => all.extend(arc::straighten(&points).map_err(|cause| piece.fault(cause))?),
+        }
+        limits::check_points(all.len())?;
     }
-    for polygon in area.below(&["Polygon", "PolygonPatch"]) {
-        let sides = ["exterior", "outerBoundaryIs", "interior", "innerBoundaryIs"].map(|side| polygon.all(side));
-        let rings = sides.into_iter().flatten().flat_map(|side| side.children().filter(Node::is_element));
-        draft.polygons.push(rings.map(points).collect::<Parsed<_>>()?);
-    }
-    Ok(draft)
+    Ok(all)
 }
 
 fn points(line: Node) -> Parsed<Points> {
     let mut points = Vec::new();
-    for list in line.below(&["posList", "pos", "coordinates", "coord"]) {
+    for list in line.below(&LISTS) {
         let mut add = |numbers: &[f64]| match *numbers {
             [x, y] | [x, y, _] => {
                 points.push(Coord { x, y });
@@ -91,6 +170,7 @@ fn points(line: Node) -> Parsed<Points> {
             _ => Err(list.fault("each point needs two or three numbers; check the separators and srsDimension")),
         };
         let content = list.content();
+        limits::check_points(content.split([',', ' ', '\n', '\t']).filter(|piece| !piece.is_empty()).count() / 3)?;
         if list.is("coordinates") {
             let mark = |name: &str, usual| list.attribute(name).and_then(|mark| mark.chars().next()).unwrap_or(usual);
             let (within, between) = (mark("cs", ','), mark("ts", ' '));

@@ -1,32 +1,38 @@
-//! GPX has no polygons, so a track or route is the outline; failing those, the waypoints in their order.
+//! GPX, which has tracks, routes and waypoints, but no polygons.
 
 use geo::Coord;
 use roxmltree::Node;
 
 use crate::read::{
     Parsed,
-    draft::{Draft, Points, Reading, System},
-    rings,
+    draft::{Draft, Points},
+    reading::Reading,
     xml::{self, Element},
 };
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {
-    let drafts = xml::read(&reading.text()?, |root| {
-        let mut drafts = Vec::new();
-        for way in root.children().filter(|child| child.is("trk") || child.is("rte")) {
-            // A pause in the recording starts a new segment, not a new ring.
-            let lines = rings::split_at_closures(points(way.below(&["trkpt", "rtept"]))?);
-            drafts.push(Draft { name: way.child_text("name"), lines, ..Draft::default() });
+    xml::read(&reading.text()?, |root| {
+        for node in root.below(&["trk", "rte", "wpt"]) {
+            let properties = [("name", "name"), ("type", "type"), ("category", "sym")];
+            let mut draft =
+                Draft::described(properties.map(|(key, name)| (key, node.child_text(name).unwrap_or_default())));
+            if node.is("wpt") {
+                draft.points.push(point(node)?);
+            } else {
+                let segments = node.all("trkseg").chain([node]);
+                draft.lines = segments.map(points).collect::<Parsed<_>>()?;
+                draft.is_track = true;
+            }
+            reading.push(draft)?;
         }
-        if drafts.iter().all(Draft::is_empty) {
-            drafts.push(Draft { lines: vec![points(root.all("wpt"))?], ..Draft::default() });
-        }
-        Ok(drafts)
-    })?;
-    reading.add(System::LonLat, drafts);
-    Ok(())
+        Ok(())
+    })
 }
 
-fn points<'a, 'input: 'a>(nodes: impl Iterator<Item = Node<'a, 'input>>) -> Parsed<Points> {
-    nodes.map(|node| Ok(Coord { x: node.degrees("lon")?, y: node.degrees("lat")? })).collect()
+fn points(segment: Node) -> Parsed<Points> {
+    segment.all("trkpt").chain(segment.all("rtept")).map(point).collect()
+}
+
+fn point(node: Node) -> Parsed<Coord> {
+    Ok(Coord { x: node.degrees("lon")?, y: node.degrees("lat")? })
 }

@@ -1,6 +1,6 @@
 //! ISO 11783-10 task data, versions 3 and 4. Its attributes are letters, and its types are numbers.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, rc::Rc};
 
 use geo::Coord;
 use roxmltree::Node;
@@ -9,96 +9,144 @@ use crate::{
     AbLine, LonLat,
     read::{
         Parsed,
-        draft::{Draft, Obstacle, Points, Reading, System},
-        number, rings,
+        draft::{Draft, Points, Role},
+        limits, number,
+        reading::Reading,
         xml::{self, Element},
     },
 };
 
 const BOUNDARY_POLYGON: u8 = 1;
-/// Water, building, road, obstacle and windbreak.
-const OBSTACLE_POLYGONS: [u8; 5] = [3, 4, 5, 6, 12];
+/// Water, building, road, obstacle, flag and windbreak.
+const OBSTACLE_POLYGONS: [u8; 6] = [3, 4, 5, 6, 7, 12];
+/// Treatment zone, main field, headland and buffer zone.
+const ZONE_POLYGONS: [u8; 4] = [2, 9, 10, 11];
 const OUTER_RING: u8 = 1;
 const INNER_RING: u8 = 2;
 const GUIDANCE_LINE: u8 = 5;
 /// Fence and obstacle.
 const OBSTACLE_LINES: [u8; 2] = [7, 9];
+/// Tramline, sampling route and drainage.
+const HARMLESS_LINES: [u8; 3] = [3, 4, 6];
 const OBSTACLE_POINT: u8 = 5;
+/// Field access, the points of guidance lines, and references.
+const HARMLESS_POINTS: [u8; 7] = [3, 6, 7, 8, 9, 10, 11];
 const POINT_A: u8 = 6;
 const POINT_B: u8 = 7;
 const AB_PATTERN: u8 = 1;
 const A_PLUS_PATTERN: u8 = 2;
+const HARMLESS: Role = Role::Ignored("its ISOXML type says that it is no outline, obstacle or guidance line");
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {
-    let drafts = xml::read(&reading.text()?, |root| {
-        let (mut drafts, mut included) = (Vec::new(), BTreeSet::new());
+    xml::read(&reading.text()?, |root| {
+        let mut included = BTreeSet::new();
         for node in root.children() {
-            if node.is("PFD") {
-                drafts.push(field(node, &mut reading.warnings)?);
-            } else if let Some(name) = node.attr("A").filter(|name| node.is("XFR") && included.insert(*name)) {
-                drafts.extend(include(reading, name)?);
+            match node.attr("A").filter(|_| node.is("XFR")) {
+                Some(name) if included.insert(name) => include(reading, name)?,
+                _ => element(reading, node)?,
             }
         }
-        Ok(drafts)
-    })?;
-    reading.add(System::LonLat, drafts.into_iter().filter(|draft| !draft.polygons.is_empty()).collect());
-    Ok(())
+        Ok(())
+    })
 }
 
-fn include(reading: &mut Reading, name: &str) -> Parsed<Vec<Draft>> {
+fn element(reading: &mut Reading, node: Node) -> Parsed<()> {
+    if node.is("PFD") {
+        return field(reading, node);
+    }
+    let mark = Some(Role::Ignored("it is a treatment zone or another shape of a task"));
+    let of_task = |_| Draft { mark, ..Draft::described(node.attr("B").map(|name| ("name", name))) };
+    node.below(&["PLN"]).map(of_task).try_for_each(|draft| reading.push(draft))
+}
+
+fn include(reading: &mut Reading, name: &str) -> Parsed<()> {
     reading.budget.spend_files(1)?;
     // A file's name starts with the element that it holds, so tasks and devices need not be there.
     let is_standard = name.len() == 8 && name.bytes().skip(3).all(|byte| byte.is_ascii_digit());
     if is_standard && !name.to_ascii_uppercase().starts_with("PFD") {
-        return Ok(Vec::new());
+        return Ok(());
     }
     let file = format!("{name:.40}.XML");
     let missing = || format!("it includes {file}, which is not beside it; give the whole TASKDATA folder, or its zip");
     let text = reading.text_of(&reading.entry.sibling(&file).ok_or_else(missing)?)?;
-    let fields = xml::read(&text, |root| root.all("PFD").map(|node| field(node, &mut reading.warnings)).collect());
-    fields.map_err(|cause| format!("{file}: {cause}"))
+    let read = xml::read(&text, |root| root.children().try_for_each(|node| element(reading, node)));
+    read.map_err(|cause| format!("{file}: {cause}"))
 }
 
-fn field(node: Node, warnings: &mut Vec<String>) -> Parsed<Draft> {
-    let mut draft = Draft { name: node.attr("C").map(str::to_owned), ..Draft::default() };
-    let (mut outlines, mut holes) = (Vec::new(), Vec::new());
-    for polygon in node.all("PLN") {
-        for line in polygon.all("LSG") {
-            match (kind(polygon, "A")?, kind(line, "A")?) {
-                (BOUNDARY_POLYGON, OUTER_RING) => outlines.push(points(line)?),
-                (BOUNDARY_POLYGON, INNER_RING) => holes.push(points(line)?),
-                (_, INNER_RING) => {}
-                (area, ring) if OBSTACLE_POLYGONS.contains(&area) || OBSTACLE_LINES[1] == ring => {
-                    draft.obstacles.push(Obstacle::Area(points(line)?));
-                }
-                _ => {}
-            }
-        }
-    }
-    draft.polygons = rings::with_holes(outlines, holes)?;
-
-    let mut patterns = 0;
+fn field(reading: &mut Reading, node: Node) -> Parsed<()> {
+    let group = reading.new_group();
+    let mut outline = Draft::marked(Some(Role::Outline), node.attr("C"), &group);
+    let mut others = Vec::new();
     for child in node.children() {
-        if child.is("GGP") {
-            for pattern in child.all("GPN").filter(|pattern| pattern.all("LSG").next().is_some()) {
-                draft.guidance.extend(straight_pattern(pattern)?);
-                patterns += 1;
+        let marked = |mark| Draft::marked(mark, child.attr("B"), &group);
+        if child.is("PLN") {
+            polygon(child, &group, &mut outline, &mut others)?;
+        } else if child.is("GGP") {
+            for pattern in child.all("GPN") {
+                let straight = straight_pattern(pattern)?;
+                let mark = Some(if straight.is_some() { Role::Guidance } else { Role::Curve });
+                let curves =
+                    || pattern.all("LSG").map(|line| line.all("PNT").filter_map(plain_point).collect()).collect();
+                let lines = straight.map_or_else(curves, |ends| vec![ends.to_vec()]);
+                others.push(Draft { lines, ..Draft::marked(mark, pattern.attr("B").or(child.attr("B")), &group) });
             }
-        } else if child.is("LSG") && kind(child, "A")? == GUIDANCE_LINE {
-            draft.guidance.extend(<[Coord; 2]>::try_from(points(child)?));
-            patterns += 1;
-        } else if child.is("LSG") && OBSTACLE_LINES.contains(&kind(child, "A")?) {
+        } else if child.is("LSG") {
+            let mark = match kind(child, "A")? {
+                GUIDANCE_LINE => Some(Role::Guidance),
+                kind if OBSTACLE_LINES.contains(&kind) => Some(Role::Obstacle),
+                kind => HARMLESS_LINES.contains(&kind).then_some(HARMLESS),
+            };
             let width_m = child.attr("C").and_then(number::decimal).unwrap_or(0.0) / 1000.0;
-            draft.obstacles.push(Obstacle::Line { points: points(child)?, width_m });
-        } else if child.is("PNT") && kind(child, "A")? == OBSTACLE_POINT {
-            draft.obstacles.push(Obstacle::Line { points: vec![point(child)?], width_m: 0.0 });
+            others.push(Draft { lines: vec![points_for(child, mark)?], width_m, is_no_field: true, ..marked(mark) });
+        } else if child.is("PNT") {
+            let kind = kind(child, "A")?;
+            let mark = (kind == OBSTACLE_POINT)
+                .then_some(Role::Obstacle)
+                .or(HARMLESS_POINTS.contains(&kind).then_some(HARMLESS));
+            others.push(Draft { points: points_for(child, mark)?, is_no_field: true, ..marked(mark) });
         }
+        limits::check_shapes(others.len())?;
     }
-    if patterns > 0 && draft.guidance.is_empty() && !draft.polygons.is_empty() {
-        let name = draft.name.as_deref().unwrap_or("a field");
-        warnings.push(format!("{name:.80} has only curved guidance lines, which straight strips cannot follow"));
+    [outline].into_iter().chain(others).try_for_each(|draft| reading.push(draft))
+}
+
+fn polygon(node: Node, group: &Rc<str>, outline: &mut Draft, others: &mut Vec<Draft>) -> Parsed<()> {
+    let has_outer_ring =
+        node.all("LSG").any(|line| line.attr("A").and_then(|kind| kind.parse().ok()) != Some(INNER_RING));
+    for line in node.all("LSG") {
+        let mark = match (kind(node, "A")?, kind(line, "A")?) {
+            (BOUNDARY_POLYGON, OUTER_RING) => {
+                outline.polygons.push(vec![points(line)?]);
+                continue;
+            }
+            (BOUNDARY_POLYGON, INNER_RING) => Role::Hole,
+            (_, INNER_RING) if has_outer_ring => Role::Ignored("it is an island in a zone or an obstacle"),
+            (_, ring) if ring == OBSTACLE_LINES[1] => Role::Obstacle,
+            (area, _) if ZONE_POLYGONS.contains(&area) => HARMLESS,
+            (area, _) if !OBSTACLE_POLYGONS.contains(&area) => {
+                let polygons = vec![vec![points_for(line, None)?]];
+                others.push(Draft { polygons, is_no_field: true, ..Draft::marked(None, node.attr("B"), group) });
+                continue;
+            }
+            _ => Role::Obstacle,
+        };
+        let polygons = vec![vec![points_for(line, Some(mark))?]];
+        others.push(Draft { polygons, ..Draft::marked(Some(mark), node.attr("B"), group) });
+        limits::check_shapes(others.len())?;
     }
-    Ok(draft)
+    Ok(())
+}
+
+/// A fault in something that robots need not heed does not refuse the file.
+fn points_for(node: Node, mark: Option<Role>) -> Parsed<Points> {
+    match mark {
+        Some(Role::Ignored(_)) | None => Ok(node.below(&["PNT"]).filter_map(plain_point).collect()),
+        Some(_) => node.below(&["PNT"]).map(point).collect(),
+    }
+}
+
+fn plain_point(node: Node) -> Option<Coord> {
+    Some(Coord { x: number::decimal(node.attr("D")?)?, y: number::decimal(node.attr("C")?)? })
 }
 
 fn straight_pattern(pattern: Node) -> Parsed<Option<[Coord; 2]>> {

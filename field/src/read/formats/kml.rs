@@ -5,76 +5,144 @@ use roxmltree::Node;
 
 use crate::read::{
     Parsed,
-    draft::{Draft, Points, Reading, System},
+    draft::{Draft, Points, Role},
+    labels::Labels,
     limits, number,
+    reading::Reading,
     xml::{self, Element},
 };
 
+/// The folders of a field that AgOpenGPS has exported.
+const AGOPENGPS: [(&str, Option<Role>); 6] = [
+    ("Boundaries", Some(Role::Outline)),
+    ("AB_Lines", Some(Role::Guidance)),
+    ("Curve_Lines", Some(Role::Curve)),
+    ("Flags", None),
+    ("Recorded Path", Some(Role::Ignored("it is a path that a tractor drove"))),
+    ("Sections", Some(Role::Ignored("it is ground that a tractor has worked"))),
+];
+
 pub fn read(reading: &mut Reading) -> Parsed<()> {
-    let drafts = drafts(&reading.text()?)?;
-    reading.add(System::LonLat, drafts);
+    let text = reading.text()?;
+    read_text(reading, &text, &Labels::default())
+}
+
+/// `field` names the field, if it is AgOpenGPS's export of one.
+pub fn read_text(reading: &mut Reading, text: &str, field: &Labels) -> Parsed<()> {
+    xml::read(text, |root| visit(reading, root, &Draft::default(), field))
+}
+
+/// `context` is what the folders around `node` say of the features in it.
+fn visit(reading: &mut Reading, node: Node, context: &Draft, field: &Labels) -> Parsed<()> {
+    if node.is("Placemark") {
+        let mut draft = described(node, context);
+        return match add_shapes(&mut draft, node) {
+            Ok(()) => reading.push(draft),
+            Err(cause) if node.all("Point").next().is_some() => reading.skip(&draft, &cause.text),
+            Err(cause) => Err(cause.node.fault(cause.text)),
+        };
+    }
+    if ["NetworkLink", "GroundOverlay"].iter().any(|name| node.is(name)) {
+        let mark = Some(Role::Ignored("it links to another file, and links are not followed"));
+        return reading.push(Draft { mark, ..described(node, context) });
+    }
+    let mut context = context.blank();
+    if let Some(name) = name(node).filter(|_| node.is("Folder")) {
+        context.labels.layer = Some(name.into());
+    }
+    let folder = |wanted: &str| node.all("Folder").find(|folder| name(*folder).as_deref() == Some(wanted));
+    if let (Some(boundaries), Some(_)) = (folder(AGOPENGPS[0].0), folder(AGOPENGPS[1].0)) {
+        return agopengps_field(reading, node, boundaries, context, field);
+    }
+    node.children().filter(Node::is_element).try_for_each(|child| visit(reading, child, &context, field))
+}
+
+/// Each ring is a placemark there, the outline first.
+fn agopengps_field(
+    reading: &mut Reading,
+    node: Node,
+    boundaries: Node,
+    mut context: Draft,
+    field: &Labels,
+) -> Parsed<()> {
+    context.group = Some(reading.new_group());
+    let mut outline = Draft { mark: Some(Role::Outline), labels: field.clone(), ..context.blank() };
+    outline.labels.name = outline.labels.name.or(name(node).filter(|_| node.is("Folder")));
+    for ring in boundaries.below(&["Placemark"]) {
+        outline.labels.name = outline.labels.name.or(name(ring));
+        add_shapes(&mut outline, ring).map_err(|cause| cause.node.fault(cause.text))?;
+    }
+    outline.polygons = vec![outline.polygons.concat()];
+    reading.push(outline)?;
+    for child in node.children().filter(|child| child.is_element() && *child != boundaries) {
+        let known = AGOPENGPS.iter().find(|(folder, _)| name(child).as_deref() == Some(folder));
+        visit(reading, child, &Draft { mark: known.and_then(|(_, mark)| *mark), ..context.blank() }, field)?;
+    }
     Ok(())
 }
 
-pub fn drafts(text: &str) -> Parsed<Vec<Draft>> {
-    xml::read(text, |root| {
-        let folder = |name: &str| root.below(&["Folder"]).find(|node| node.child_text("name").as_deref() == Some(name));
-        match (folder("Boundaries"), folder("AB_Lines")) {
-            (Some(boundaries), Some(lines)) => agopengps_export(boundaries, lines).map(|draft| vec![draft]),
-            _ => placemarks(root),
-        }
-    })
+fn name(node: Node) -> Option<String> {
+    node.child_text("name").map(|name| crate::tidy_name(&name)).filter(|name| !name.is_empty())
 }
 
-/// Each ring is a placemark there, the outline first, and other folders hold polygons that are no fields.
-fn agopengps_export(boundaries: Node, lines: Node) -> Parsed<Draft> {
-    let rings = placemarks(boundaries)?;
-    let lines = placemarks(lines)?.into_iter().flat_map(|draft| draft.lines);
-    Ok(Draft {
-        name: rings.iter().find_map(|draft| draft.name.clone()),
-        polygons: vec![rings.into_iter().flat_map(|draft| draft.polygons).flatten().collect()],
-        guidance: lines.filter_map(|line| line.try_into().ok()).collect(),
-        ..Draft::default()
-    })
-}
-
-fn placemarks(parent: Node) -> Parsed<Vec<Draft>> {
-    parent.below(&["Placemark"]).map(placemark).collect()
-}
-
-fn placemark(node: Node) -> Parsed<Draft> {
+fn described(node: Node, context: &Draft) -> Draft {
     let data = node.all("ExtendedData").flat_map(|data| data.below(&["Data", "SimpleData"]));
     let data = data.filter_map(|item| Some((item.attr("name")?, item.child_text("value").unwrap_or(item.content()))));
-    let mut draft = Draft::described(node.child_text("name").map(|name| ("fieldname", name)).into_iter().chain(data));
-    for shape in node.below(&["Polygon", "LineString", "LinearRing", "Track"]) {
+    let mut labels = Labels::from_properties(name(node).map(|name| ("fieldname", name)).into_iter().chain(data));
+    labels.layer = context.labels.layer.clone();
+    Draft { labels, ..context.blank() }
+}
+
+/// Finding its line takes a pass over the file, so that waits until it is needed.
+struct Fault<'a, 'input> {
+    node: Node<'a, 'input>,
+    text: String,
+}
+
+fn add_shapes<'a, 'input>(draft: &mut Draft, placemark: Node<'a, 'input>) -> Result<(), Fault<'a, 'input>> {
+    let lists = |parent: Node<'a, 'input>| {
+        parent.below(&["coordinates"]).map(|node| coordinates(&node.content()).map_err(|text| Fault { node, text }))
+    };
+    for shape in placemark.below(&["Polygon", "LineString", "LinearRing", "Track", "Point"]) {
         if shape.is("Polygon") {
             let sides = shape.all("outerBoundaryIs").chain(shape.all("innerBoundaryIs"));
-            let rings = sides.flat_map(|side| side.below(&["coordinates"]));
-            draft.polygons.push(rings.map(coordinates).collect::<Parsed<_>>()?);
+            draft.polygons.push(sides.flat_map(lists).collect::<Result<_, _>>()?);
         } else if shape.is("Track") {
-            let point = |node: Node| tuple(node, &node.content().split_whitespace().collect::<Vec<_>>().join(","));
-            draft.lines.push(shape.all("coord").map(point).collect::<Parsed<_>>()?);
-        } else if !shape.ancestors().any(|ancestor| ancestor.is("Polygon")) {
-            draft.lines.extend(shape.all("coordinates").map(coordinates).collect::<Parsed<Vec<_>>>()?);
+            let spelt = |node: Node| node.content().split_whitespace().collect::<Vec<_>>().join(",");
+            let points = shape.all("coord").map(|node| tuples(&spelt(node)).map_err(|text| Fault { node, text }));
+            draft.lines.push(points.collect::<Result<Vec<_>, _>>()?.concat());
+            draft.is_track = true;
+        } else if shape.is("Point") {
+            draft.points.extend(lists(shape).collect::<Result<Vec<_>, _>>()?.concat());
+        } else {
+            draft.lines.extend(lists(shape).collect::<Result<Vec<_>, _>>()?);
         }
     }
-    Ok(draft)
+    Ok(())
 }
 
-fn coordinates(node: Node) -> Parsed<Points> {
-    let content = node.content();
-    limits::check_points(content.matches(',').count() / 2)?;
+fn coordinates(content: &str) -> Parsed<Points> {
+    limits::check_points(content.matches(',').count() / 3)?;
     // People put a space after the comma, where it would split the tuple.
     let joined = content.split(',').map(str::trim).collect::<Vec<_>>().join(",");
-    joined.split_whitespace().map(|text| tuple(node, text)).collect()
+    let mut points = Vec::new();
+    joined.split_whitespace().try_for_each(|text| tuples(text).map(|more| points.extend(more)))?;
+    Ok(points)
 }
 
-fn tuple(node: Node, text: &str) -> Parsed<Coord> {
+/// One tuple, or several that a program has joined by commas.
+fn tuples(text: &str) -> Parsed<Points> {
     let numbers = text.trim_end_matches(',').split(',').map(|piece| number::coordinate(piece).map(|(value, _)| value));
-    match numbers.take(4).collect::<Option<Vec<f64>>>().as_deref() {
-        Some(&[x, y] | &[x, y, _]) => Ok(Coord { x, y }),
-        _ => Err(node.fault(format!(
-            "\"{text:.50}\" is not longitude,latitude; KML needs decimal points, not decimal commas or semicolons"
-        ))),
-    }
+    let numbers = numbers.collect::<Option<Vec<f64>>>().unwrap_or_default();
+    let split = |size: usize| {
+        let points: Points = numbers.chunks_exact(size).map(|tuple| Coord { x: tuple[0], y: tuple[1] }).collect();
+        let first = *points.first()?;
+        // Only the right size of tuple keeps all points together.
+        let is_together = points.iter().all(|point| (point.x - first.x).abs() < 0.5 && (point.y - first.y).abs() < 0.5);
+        let is_sound = points.len() == 1 || is_together && text.contains('.');
+        (numbers.len().is_multiple_of(size) && is_sound).then_some(points)
+    };
+    split(3).or_else(|| split(2)).ok_or_else(|| {
+        format!("\"{text:.50}\" is not longitude,latitude; KML needs decimal points, not decimal commas or semicolons")
+    })
 }

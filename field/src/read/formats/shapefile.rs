@@ -1,17 +1,19 @@
-//! A Shapefile: shapes from the `.shp`, names from the `.dbf`, and the coordinate system from the `.prj`.
+//! A Shapefile: shapes from the `.shp`, names and properties from the `.dbf`, and the coordinate system from the `.prj`.
 
 use std::io::Cursor;
 
 use geo::Coord;
 use shapefile::{Shape, ShapeReader};
 
-use super::dbf;
+use super::{dbf::Table, trimble};
 use crate::{
     crs::Crs,
     read::{
         Parsed,
-        draft::{Draft, Order, Points, Reading, System},
-        limits, rings, text,
+        draft::{Draft, Points, Role},
+        limits,
+        reading::{Order, Reading, System},
+        text,
     },
 };
 
@@ -19,32 +21,45 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     let side = |extension| reading.entry.with_extension(extension).map(|entry| entry.read(reading.budget)).transpose();
     let (shx, dbf, prj, cpg) = (side("shx")?, side("dbf")?, side("prj")?, side("cpg")?);
     let shapes = shapes(&reading.entry.read(reading.budget)?, shx.as_deref())?;
-    let records = dbf.and_then(|dbf| {
-        let records = dbf::records(&dbf, cpg.as_deref(), shapes.len(), &mut reading.warnings);
-        if records.is_none() {
-            reading.warnings.push("its .dbf is damaged or belongs to other shapes, so names are lost".to_owned());
-        }
-        records
-    });
-    let records = records.unwrap_or_else(|| vec![Some(Draft::default()); shapes.len()]);
-
-    let mut drafts = Vec::new();
-    for (shape, mut draft) in shapes.iter().zip(records).filter_map(|(shape, record)| Some((shape, record?))) {
-        add(&mut draft, shape)?;
-        drafts.push(draft);
+    let mut table = dbf.as_deref().and_then(|dbf| Table::new(dbf, cpg.as_deref(), shapes.len()));
+    if dbf.is_some() && table.is_none() {
+        let lost = "its .dbf is damaged or belongs to other shapes, so names and properties are lost";
+        reading.warnings.push(lost.to_owned());
     }
     let system = match prj.map(|prj| text::decode(&prj).0).filter(|prj| !prj.trim().is_empty()) {
         Some(prj) => System::stated(Crs::from_wkt(&prj).or_else(|e| Crs::from_name(&prj).or(Err(e))), Order::EastFirst),
         None => System::Unstated(Order::EastFirst),
     };
-    reading.add(system, drafts);
+    reading.set_system(system)?;
+    let context = trimble::context(reading.entry);
+    for (number, shape) in shapes.iter().enumerate() {
+        let deleted = || Draft { mark: Some(Role::Ignored("its record was deleted")), ..Draft::default() };
+        let mut draft =
+            table.as_mut().map_or_else(Draft::default, |table| table.record(number).unwrap_or_else(deleted));
+        draft.labels.name = draft.labels.name.or(context.labels.name.clone());
+        draft.group = context.group.clone();
+        match shape {
+            // Which rings are holes shows in where they lie.
+            Shape::Polygon(_) | Shape::PolygonM(_) | Shape::PolygonZ(_) => {
+                draft.polygons = lines(shape).into_iter().map(|ring| vec![ring]).collect();
+            }
+            Shape::Polyline(_) | Shape::PolylineM(_) | Shape::PolylineZ(_) => draft.lines = lines(shape),
+            Shape::Multipatch(_) => {
+                reading.skip(&draft, "it is a solid of a 3D model; export the field as a polygon")?;
+                continue;
+            }
+            _ => draft.points = lines(shape).concat(),
+        }
+        reading.push(draft)?;
+    }
+    reading.warnings.extend(table.filter(|table| table.has_guessed).map(|_| text::GUESSED_ENCODING.to_owned()));
     Ok(())
 }
 
 fn shapes(shp: &[u8], shx: Option<&[u8]>) -> Parsed<Vec<Shape>> {
     let damaged = |error| format!("the Shapefile is damaged or cut short ({error}); export it again");
-    // A point takes at most 32 bytes.
-    limits::check_points(shp.len() / 32)?;
+    // A point takes at most 44 bytes.
+    limits::check_points(shp.len() / 44)?;
     // The index skips what editing has left between records.
     let reader = match shx {
         Some(shx) => ShapeReader::with_shx(Cursor::new(shp), Cursor::new(shx)),
@@ -60,14 +75,6 @@ fn shapes(shp: &[u8], shx: Option<&[u8]>) -> Parsed<Vec<Shape>> {
     Ok(shapes)
 }
 
-fn add(draft: &mut Draft, shape: &Shape) -> Parsed<()> {
-    match shape {
-        Shape::Polygon(_) | Shape::PolygonM(_) | Shape::PolygonZ(_) => draft.polygons = rings::nest(lines(shape))?,
-        _ => draft.lines = lines(shape),
-    }
-    Ok(())
-}
-
 fn lines(shape: &Shape) -> Vec<Points> {
     macro_rules! flat {
         ($lists:expr) => {
@@ -81,6 +88,12 @@ fn lines(shape: &Shape) -> Vec<Points> {
         Shape::Polyline(line) => flat!(line.parts().iter()),
         Shape::PolylineM(line) => flat!(line.parts().iter()),
         Shape::PolylineZ(line) => flat!(line.parts().iter()),
-        _ => Vec::new(),
+        Shape::Point(point) => vec![vec![Coord { x: point.x, y: point.y }]],
+        Shape::PointM(point) => vec![vec![Coord { x: point.x, y: point.y }]],
+        Shape::PointZ(point) => vec![vec![Coord { x: point.x, y: point.y }]],
+        Shape::Multipoint(all) => flat!([all.points()].iter()),
+        Shape::MultipointM(all) => flat!([all.points()].iter()),
+        Shape::MultipointZ(all) => flat!([all.points()].iter()),
+        Shape::Multipatch(_) | Shape::NullShape => Vec::new(),
     }
 }

@@ -8,19 +8,26 @@ use super::{
 };
 use crate::read::{
     Parsed,
-    draft::{Draft, NAME_KEYS, Order, Points, Reading, System},
+    draft::{Corner, Draft},
+    labels::{Labels, NAME_KEYS},
     limits,
     number::{self, Axis},
-    rings, text,
+    reading::{Order, Reading, System},
+    text,
 };
 
 /// Commas come late because they are also decimal marks.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 /// The header and the first point are among this many rows.
 const OPENING_ROWS: usize = 100;
-const FIELD_KEYS: [&str; 6] = ["fieldid", "fieldno", "parcel", "polygonid", "fid", "id"];
-const RING_KEYS: [&str; 9] =
-    ["ring", "ringid", "part", "partid", "hole", "polygon", "type", "vertexpart", "vertexpartring"];
+const FIELD_KEYS: &str = "fieldid fieldno parcel polygonid fid id";
+const RING_KEYS: &str = "ring ringid part partid hole polygon vertexpart vertexpartring";
+const CODE_KEYS: &str = "code pointcode featurecode";
+/// These may say what a point is, but as often they say something else, such as how good its fix was.
+const NOTE_KEYS: &str = "kind type role description desc note comment pointname point name label";
+const NO_TABLE: &str = "it is not a field file, or is a table without a header that names two columns lon and lat (or \
+                        easting and northing) and a row below it for each corner";
+const MAX_COLUMNS: usize = 1000;
 
 struct Row {
     line: u64,
@@ -36,7 +43,7 @@ struct Plan {
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {
     let text = reading.text()?;
-    limits::check_points(text.lines().count().max(text.matches([',', ';', '\t']).count() / 10))?;
+    limits::check_points(text.lines().count().max(text.matches([',', ';', '\t', '|']).count() / 5))?;
     let prefers_projected = reading.crs.is_some_and(|given| !given.crs.is_geographic());
     let openings =
         DELIMITERS.map(|delimiter| (delimiter, rows(&text, delimiter).take(OPENING_ROWS).collect::<Vec<_>>()));
@@ -44,13 +51,19 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     if let Some((delimiter, _)) = openings.iter().find(|(_, rows)| rows.iter().any(|row| outline_cell(row).is_some())) {
         return outlines(reading, rows(&text, *delimiter));
     }
-    let named =
-        openings.iter().find_map(|(delimiter, rows)| below_header(*delimiter, rows, prefers_projected).transpose());
+    let named = |projected| openings.iter().find_map(|(mark, rows)| below_header(*mark, rows, projected).transpose());
+    let mut plan = named(prefers_projected).transpose()?;
+    // A survey program writes the columns of both kinds, and may fill only one.
+    if plan
+        .as_ref()
+        .is_some_and(|plan| plan.body(rows(&text, plan.delimiter).skip(plan.first_row).take(OPENING_ROWS)).is_empty())
+    {
+        plan = named(!prefers_projected).transpose()?;
+    }
     let unnamed = || openings.iter().find_map(|(delimiter, rows)| without_header(*delimiter, rows));
-    let plan = named.transpose()?.or_else(unnamed).ok_or_else(|| why_not_a_table(&text))?;
+    let Some(plan) = plan.or_else(unnamed) else { return pass_over(reading, &text) };
     let body = plan.body(rows(&text, plan.delimiter).skip(plan.first_row));
-    let points = body.iter().map(|row| plan.point(row).map_err(|cause| format!("line {}: {cause}", row.line)));
-    let drafts = plan.drafts(&body, &points.collect::<Parsed<Points>>()?)?;
+    let drafts = plan.drafts(&body)?;
     let system = match plan.columns.naming {
         Naming::LonLat => System::LonLat,
         Naming::EastNorth => System::Unstated(Order::EastFirst),
@@ -58,16 +71,14 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
         Naming::Xy => System::Unstated(Order::EastFirst),
         Naming::Unnamed => System::Unstated(Order::Unknown),
     };
-    reading.add(system, drafts);
-    Ok(())
+    reading.set_system(system)?;
+    drafts.into_iter().try_for_each(|draft| reading.push(draft))
 }
 
-fn why_not_a_table(text: &str) -> String {
+fn pass_over(reading: &mut Reading, text: &str) -> Parsed<()> {
     match text.lines().take(OPENING_ROWS).position(|line| line.trim_start().starts_with(['<', '{'])) {
-        Some(index) => format!("line {}: XML or JSON must start the file; remove the text above it", index + 1),
-        None => "it is not a field file, or is a table without a header that names two columns lon and lat (or \
-                 easting and northing) and a row below it for each corner"
-            .to_owned(),
+        Some(index) => Err(format!("line {}: XML or JSON must start the file; remove the text above it", index + 1)),
+        None => reading.pass_over(&super::foreign::by_path(&reading.entry.label).unwrap_or(NO_TABLE.to_owned())),
     }
 }
 
@@ -77,7 +88,7 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let reader = builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     reader.into_records().flatten().filter_map(move |record| {
         let cells = record.iter().map(str::trim).filter(|cell| delimiter != b' ' || !cell.is_empty());
-        let mut cells: Vec<String> = cells.map(unquoted).collect();
+        let mut cells: Vec<String> = cells.take(MAX_COLUMNS).map(unquoted).collect();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
         // The reader counts from before the empty lines that it skipped.
         let position = record.position()?;
@@ -93,20 +104,30 @@ fn unquoted(cell: &str) -> String {
 }
 
 fn outline_cell(row: &Row) -> Option<&String> {
-    row.cells.iter().find(|cell| cell.ends_with(')') && wkt::is_geometry(cell) && cell.contains(','))
+    row.cells.iter().find(|cell| cell.ends_with(')') && wkt::is_geometry(cell) && cell.contains([',', ' ']))
 }
 
 fn outlines(reading: &mut Reading, rows: impl Iterator<Item = Row>) -> Parsed<()> {
-    let (mut header, mut shapes) = (Vec::new(), Vec::new());
+    let (mut header, mut system, mut has_begun) = (Vec::new(), None, false);
     for row in rows {
-        if let Some(cell) = row.cells.iter().find(|cell| wkt::is_geometry(cell)) {
-            let draft = Draft::described(header.iter().zip(row.cells.iter().map(|cell| cell.trim_start_matches('\''))));
-            shapes.push(wkt::parse(cell, draft).map_err(|cause| format!("line {}: {cause}", row.line))?);
-        } else if shapes.is_empty() {
-            header = row.cells;
+        let cells = row.cells.iter().map(|cell| cell.trim_start_matches('\''));
+        let properties =
+            header.iter().zip(cells).filter_map(|(key, cell): (&Option<String>, _)| Some((key.as_ref()?, cell)));
+        let draft = Draft::described(properties);
+        let named = |cause| format!("line {}: {cause}", row.line);
+        match row.cells.iter().find(|cell| wkt::is_geometry(cell)) {
+            Some(cell) => wkt::push(reading, &mut system, cell, draft).map_err(named)?,
+            None if has_begun && draft.labels.name.is_some() => {
+                reading.skip(&draft, &named("it holds no WKT".to_owned()))?
+            }
+            None if has_begun => reading.push(draft)?,
+            None => {
+                header = row.cells.into_iter().map(|key| Labels::uses(&key).then_some(key)).collect();
+                continue;
+            }
         }
+        has_begun = true;
     }
-    wkt::add(reading, shapes);
     Ok(())
 }
 
@@ -191,24 +212,39 @@ impl Plan {
         Ok(if is_backwards { -value.abs() } else { value })
     }
 
-    fn drafts(&self, rows: &[Row], points: &[Coord]) -> Parsed<Vec<Draft>> {
-        let name_column = self.grouping(rows, &NAME_KEYS).into_iter().next();
-        let field_columns = [Vec::from_iter(name_column), self.grouping(rows, &FIELD_KEYS)].concat();
-        let ring_columns = self.grouping(rows, &RING_KEYS);
-        let draft = |field: std::ops::Range<usize>| {
-            let (rows, points) = (&rows[field.clone()], &points[field]);
-            let rings = runs(rows, &ring_columns).into_iter().map(|ring| points[ring].to_vec());
-            let polygons = rings::nest(rings.flat_map(rings::split_at_closures).collect())?;
-            let name = name_column.map(|column| rows[0].cell(column).to_owned());
-            Ok(Draft { name, polygons, ..Draft::default() })
+    fn drafts(&self, rows: &[Row]) -> Parsed<Vec<Draft>> {
+        let name_column = self.grouping(rows, NAME_KEYS).into_iter().next();
+        let field_columns = [Vec::from_iter(name_column), self.grouping(rows, FIELD_KEYS)].concat();
+        let (ring_columns, code_column) = (self.grouping(rows, RING_KEYS), self.columns_named(CODE_KEYS).next());
+        let note_columns: Vec<usize> = self.columns_named(NOTE_KEYS).filter(|c| Some(*c) != name_column).collect();
+        let corner = |row: &Row| {
+            let at = self.point(row).map_err(|cause| format!("line {}: {cause}", row.line))?;
+            let notes = note_columns.iter().map(|&column| row.cell(column));
+            let notes: Vec<&str> = notes.filter(|note| note.contains(char::is_alphabetic)).collect();
+            Ok(Corner {
+                at,
+                code: code_column.map_or("", |column| row.cell(column)).to_owned(),
+                notes: notes.join(" "),
+            })
         };
-        runs(rows, &field_columns).into_iter().map(draft).collect()
+        let draft = |field: std::ops::Range<usize>| {
+            let rows = &rows[field];
+            let rings = runs(rows, &ring_columns).into_iter().map(|ring| rows[ring].iter().map(corner).collect());
+            let name = name_column.map(|column| ("name", rows[0].cell(column)));
+            Ok(Draft { corners: rings.collect::<Parsed<_>>()?, ..Draft::described(name) })
+        };
+        let fields = runs(rows, &field_columns);
+        limits::check_shapes(fields.len())?;
+        fields.into_iter().map(draft).collect()
     }
 
     /// The columns with one of these names that group the rows. One that numbers or names each corner does not.
-    fn grouping(&self, rows: &[Row], keys: &[&str]) -> Vec<usize> {
-        let columns = keys.iter().filter_map(|key| self.header.iter().position(|name| text::squash(name) == *key));
-        columns.filter(|&column| runs(rows, &[column]).iter().all(|run| run.len() >= 3)).collect()
+    fn grouping(&self, rows: &[Row], keys: &str) -> Vec<usize> {
+        self.columns_named(keys).filter(|&column| runs(rows, &[column]).iter().all(|run| run.len() >= 3)).collect()
+    }
+
+    fn columns_named(&self, keys: &str) -> impl Iterator<Item = usize> {
+        keys.split(' ').filter_map(|key| self.header.iter().position(|name| text::squash(name) == key))
     }
 }
 

@@ -1,7 +1,8 @@
-//! Well-known binary, including the curve types, which land registries use even for straight edges.
+//! Well-known binary, including the curve types that land registries use.
 
 use geo::Coord;
 
+use super::arc;
 use crate::read::{
     Parsed,
     draft::{Draft, Points},
@@ -21,22 +22,28 @@ struct Reader<'a> {
     rest: &'a [u8],
     is_little_endian: bool,
     numbers_in_point: usize,
+    items: usize,
 }
 
 pub fn read(bytes: &[u8], draft: &mut Draft) -> Parsed<()> {
-    Reader { rest: bytes, is_little_endian: true, numbers_in_point: 2 }.geometry(draft, 0)
+    Reader { rest: bytes, is_little_endian: true, numbers_in_point: 2, items: 0 }.geometry(draft, 0)
 }
 
 impl Reader<'_> {
     fn geometry(&mut self, draft: &mut Draft, depth: usize) -> Parsed<()> {
         limits::check_nesting(depth)?;
         match self.header()? {
-            POINT => drop(self.point()?),
+            // An empty point is written as two NaNs.
+            POINT => draft.points.extend(Some(self.point()?).filter(|point| !point.x.is_nan())),
             LINE => draft.lines.push(self.list(Self::point)?),
             POLYGON => draft.polygons.push(self.list(|reader| reader.list(Self::point))?),
             COMPOUND_CURVE => draft.lines.push(self.curves(depth)?.concat()),
             CURVE_POLYGON => draft.polygons.push(self.curves(depth)?),
-            ARCS => return Err("curved edges are not supported; export the field with straight segments".to_owned()),
+            ARCS => {
+                let line = arc::straighten(&self.list(Self::point)?)?;
+                self.count(line.len())?;
+                draft.lines.push(line);
+            }
             kind if COLLECTIONS.contains(&kind) => drop(self.list(|reader| reader.geometry(draft, depth + 1))?),
             kind => return Err(format!("geometry type {kind} is not supported; export the field as a polygon")),
         }
@@ -66,7 +73,12 @@ impl Reader<'_> {
 
     fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let count = u32::from_be_bytes(self.take()?);
-        (0..count).map(|_| item(self)).collect()
+        (0..count).map(|_| self.count(1).and_then(|()| item(self))).collect()
+    }
+
+    fn count(&mut self, items: usize) -> Parsed<()> {
+        self.items += items;
+        limits::check_points(self.items)
     }
 
     /// The next bytes, most significant first.

@@ -7,24 +7,34 @@ use crate::{
     crs::Crs,
     read::{
         Parsed,
-        draft::{Draft, Order, Reading, System},
-        limits, text,
+        draft::Draft,
+        limits,
+        reading::{Order, Reading, System},
+        text,
     },
 };
 
-const KEYWORDS: [&str; 8] =
-    ["SRID=", "POLYGON", "MULTI", "LINESTRING", "POINT", "GEOMETRYCOLLECTION", "CURVEPOLYGON", "LINEARRING"];
+const KEYWORDS: [&str; 10] = [
+    "SRID=",
+    "POLYGON",
+    "MULTI",
+    "LINESTRING",
+    "POINT",
+    "GEOMETRYCOLLECTION",
+    "CURVEPOLYGON",
+    "LINEARRING",
+    "CIRCULARSTRING",
+    "COMPOUNDCURVE",
+];
 const MAX_TITLE_LINES: usize = 30;
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {
     let text = reading.text()?;
-    limits::check_points(text.matches(',').count())?;
-    let mut shapes = Vec::new();
+    let mut system = None;
     let mut rest = &text[start(&text).unwrap_or(0)..];
     loop {
         rest = rest.trim_start_matches(|c: char| c.is_whitespace() || ";,\"".contains(c));
         if rest.is_empty() {
-            add(reading, shapes);
             return Ok(());
         }
         if rest.starts_with('#') || rest.starts_with("--") {
@@ -33,17 +43,23 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
         }
         let place = |cause| format!("line {}: {cause}", text::line_at(&text, text.len() - rest.len()));
         let (geometry, after) = rest.split_at(length_of_first(rest).map_err(place)?);
-        shapes.push(parse(geometry, Draft::default()).map_err(place)?);
+        push(reading, &mut system, geometry, Draft::default()).map_err(place)?;
         rest = after;
     }
 }
 
-/// Adds shapes, each with the EPSG code that it states.
-pub fn add(reading: &mut Reading, shapes: Vec<(Option<u32>, Draft)>) {
-    for run in shapes.chunk_by(|(a, _), (b, _)| a == b) {
-        let system = run[0].0.map_or(System::LonLat, |code| System::stated(Crs::from_code(code), Order::EastFirst));
-        reading.add(system, run.iter().map(|(_, draft)| draft.clone()).collect());
+/// Hands over `draft` with the geometry in `text`. `system` is the EPSG code that the last one stated.
+pub fn push(reading: &mut Reading, system: &mut Option<u32>, text: &str, draft: Draft) -> Parsed<()> {
+    let opening = text.split('(').next().unwrap_or_default().to_ascii_uppercase();
+    if ["CURVE", "CIRCULAR", "SURFACE"].iter().any(|word| opening.contains(word)) {
+        return reading.skip(&draft, "WKT with curves is not read; save it as a GeoPackage, or with straight segments");
     }
+    let (code, draft) = parse(text, draft)?;
+    if std::mem::replace(system, code) != code {
+        reading
+            .set_system(code.map_or(System::LonLat, |code| System::stated(Crs::from_code(code), Order::EastFirst)))?;
+    }
+    reading.push(draft)
 }
 
 /// Where the first geometry starts, below any title.
@@ -84,7 +100,8 @@ fn length_of_first(text: &str) -> Parsed<usize> {
 }
 
 /// Adds one geometry to `draft`, and returns it with the EPSG code that it states.
-pub fn parse(text: &str, mut draft: Draft) -> Parsed<(Option<u32>, Draft)> {
+fn parse(text: &str, mut draft: Draft) -> Parsed<(Option<u32>, Draft)> {
+    limits::check_points(text.matches(',').count())?;
     let upper = text.trim().to_ascii_uppercase().replace(char::is_whitespace, " ").replace('−', "-");
     if length_of_first(&upper)? < upper.len() {
         return Err("there is more text after the WKT geometry's last bracket".to_owned());

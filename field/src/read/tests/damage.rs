@@ -127,7 +127,7 @@ fn past_a_limit_comes_a_refusal() {
     assert_refused(format!("<kml>{}", "<Folder>".repeat(100_000)), "levels of nesting");
     assert_refused(format!(r#"{{"coordinates": {}"#, "[".repeat(100_000)), "levels of nesting");
     assert_refused("GEOMETRYCOLLECTION (".repeat(100_000), "levels of nesting");
-    assert_refused(format!("POLYGON (({}))", "5 52,".repeat(2_000_001)), "2000000 points");
+    assert_refused(format!("POLYGON (({}))", "5 52,".repeat(1_000_001)), "1000000 points");
     assert_refused((0..4).fold(wkt(&OUTLINE).into_bytes(), |inner, _| zip(&[("a", inner)])), "nested zips");
 
     let mut random = Pcg64::seed_from_u64(1);

@@ -103,7 +103,7 @@ fn agopengps_is_read_once_and_not_with_unknown_offsets() {
     files.push(("a/Field.kml", kml(&HOLE).into()));
     let field = read_one(zip(&files));
     assert_is_the_l(&field);
-    assert_eq!((field.name.as_str(), field.hole_count(), field.guidance[0].heading_deg().round()), (NAME, 1, 90.0));
+    assert_eq!((field.name.as_str(), field.hole_count(), field.guidance[0].heading_deg().round()), ("a", 1, 90.0));
     assert_refused(zip(&agopengps("533172,5927719,12")), "Offsets");
 }
 

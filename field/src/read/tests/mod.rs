@@ -1,8 +1,11 @@
-//! Every test reads one field, an L with a hole, from files that it writes itself.
+//! Most tests read one field, an L with a hole, from files that they write themselves.
 
 mod damage;
+mod farms;
 mod formats;
+mod kinds;
 mod resaved;
+mod writers;
 
 use std::io::{Cursor, Write};
 

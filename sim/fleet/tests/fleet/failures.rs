@@ -43,6 +43,18 @@ fn a_restart_keeps_owners_and_counts() {
 }
 
 #[test]
+fn a_restart_neither_repeats_a_failure_nor_forgets_whose_stretch_it_was() {
+    let mut simulation = under_way(2);
+    simulation.inflict(FaultKind::Die, 0, None);
+    simulation.run_until(600.0, |simulation| simulation.count(EventKind::Failed) == 1);
+    simulation.inflict(FaultKind::Restart, None, 5.0);
+    assert_eq!(simulation.count(EventKind::Reassigned), 0);
+    simulation.run_until(100_000.0, |simulation| simulation.count(EventKind::Reassigned) == 1);
+    simulation.run_for(120.0);
+    assert_eq!(simulation.count(EventKind::Failed), 1);
+}
+
+#[test]
 fn only_a_dead_robots_remainder_moves_and_its_ground_waits_for_a_clear() {
     let mut simulation = under_way(2);
     simulation.inflict(FaultKind::Die, 0, None);

@@ -14,7 +14,7 @@ use weedpack_messages::{CoordinatorTime, RobotName, RobotState};
 use self::{coverage::Coverage, depot::Depot, hazards::Hazards, left_weeds::LeftWeeds};
 use super::{FarmId, farm::is_on_this_side};
 use crate::{
-    CLAIM_RADIUS_M, JobRecord, JobState, LedgerEntry, Now, PlanRecord, RobotTotals, Work, intervals::Intervals,
+    CLAIM_RADIUS_M, JobRecord, JobState, LedgerEntry, Now, Orphan, PlanRecord, RobotTotals, Work, intervals::Intervals,
 };
 
 pub struct Job {
@@ -38,7 +38,6 @@ pub struct Job {
     totals: Totals,
     /// Ground that dry runs have been over since the coordinator started. Only they leave it out.
     dry_run: BTreeMap<i32, Intervals>,
-    orphans: Vec<Orphan>,
 }
 
 #[derive(Default)]
@@ -48,13 +47,6 @@ pub struct Totals {
     pub spared: u64,
     pub left_weeds: LeftWeeds,
     pub by_robot: BTreeMap<RobotName, RobotTotals>,
-}
-
-/// A stretch that was taken from a failed robot, and that no other has been given yet.
-pub struct Orphan {
-    pub work: Work,
-    pub owner: RobotName,
-    pub cause: String,
 }
 
 impl Job {
@@ -72,7 +64,6 @@ impl Job {
             in_working_hours: true,
             hazards: Hazards::default(),
             totals: Totals::default(),
-            orphans: Vec::new(),
             dry_run: BTreeMap::new(),
             plan,
             record,
@@ -205,20 +196,20 @@ impl Job {
     }
 
     pub fn add_orphan(&mut self, orphan: Orphan) {
-        self.orphans.push(orphan);
+        self.record.orphans.push(orphan);
     }
 
     /// The first that `work` overlaps.
     pub fn take_orphan(&mut self, work: Work) -> Option<Orphan> {
         let overlaps =
             |orphan: &Orphan| orphan.work.strip == work.strip && orphan.work.span.overlap(work.span).is_some();
-        self.orphans.iter().position(overlaps).map(|place| self.orphans.remove(place))
+        self.record.orphans.iter().position(overlaps).map(|place| self.record.orphans.remove(place))
     }
 
     pub fn finish(&mut self, now: Now) {
         self.record.ended_at = Some(now.wall);
         self.state = JobState::Done;
-        self.orphans.clear();
+        self.record.orphans.clear();
     }
 
     /// The state, where it does not depend on the robots.

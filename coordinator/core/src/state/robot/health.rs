@@ -28,6 +28,8 @@ pub enum Failure {
 pub struct Health {
     failure: Option<Failure>,
     last_failure: Option<Failure>,
+    /// The failure as the log has it. Unlike `failure`, it outlasts the coordinator.
+    logged: Option<String>,
     setbacks: u32,
     rest_until: CoordinatorTime,
     stretch_has_progressed: bool,
@@ -63,6 +65,14 @@ impl Health {
             self.last_failure = before;
         }
         has_changed
+    }
+
+    pub fn logged(&self) -> Option<&str> {
+        self.logged.as_deref()
+    }
+
+    pub fn swap_logged(&mut self, logged: Option<String>) -> Option<String> {
+        std::mem::replace(&mut self.logged, logged)
     }
 
     pub fn keeps_failing(&self) -> bool {

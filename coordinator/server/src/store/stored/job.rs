@@ -1,13 +1,14 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use weedpack_coordinator::{JobRecord, JobSummary, RobotTotals, WeedsLeft};
+use weedpack_coordinator::{JobRecord, JobSummary, Orphan, RobotTotals, WeedsLeft};
 use weedpack_field::LocalFrame;
 use weedpack_messages::{JobId, LeftReason, RobotName, WallTime};
 
 use super::{
     Document, convert_all,
     geometry::{StoredPoint, StoredPosition},
+    robot::StoredWork,
 };
 
 impl Document for JobRecord {
@@ -23,6 +24,8 @@ pub struct StoredJob {
     repeated: bool,
     has_simulated_work: bool,
     outposts: Vec<StoredPoint>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    orphans: Vec<StoredOrphan>,
     summary: Option<StoredSummary>,
 }
 
@@ -36,6 +39,7 @@ impl From<JobRecord> for StoredJob {
             repeated: job.repeated,
             has_simulated_work: job.has_simulated_work,
             outposts: convert_all(job.outposts),
+            orphans: convert_all(job.orphans),
             summary: job.summary.map(Into::into),
         }
     }
@@ -51,8 +55,28 @@ impl From<StoredJob> for JobRecord {
             repeated: job.repeated,
             has_simulated_work: job.has_simulated_work,
             outposts: convert_all(job.outposts),
+            orphans: convert_all(job.orphans),
             summary: job.summary.map(Into::into),
         }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredOrphan {
+    work: StoredWork,
+    owner: RobotName,
+    cause: String,
+}
+
+impl From<Orphan> for StoredOrphan {
+    fn from(Orphan { work, owner, cause }: Orphan) -> Self {
+        Self { work: work.into(), owner, cause }
+    }
+}
+
+impl From<StoredOrphan> for Orphan {
+    fn from(StoredOrphan { work, owner, cause }: StoredOrphan) -> Self {
+        Self { work: work.into(), owner, cause }
     }
 }
 

@@ -20,6 +20,8 @@ pub struct StoredRobot {
     carried_off: bool,
     claim: Option<StoredClaim>,
     work: Option<StoredWork>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    failure: Option<String>,
 }
 
 impl From<RobotRecord> for StoredRobot {
@@ -31,6 +33,7 @@ impl From<RobotRecord> for StoredRobot {
             carried_off: robot.carried_off,
             claim: robot.claim.map(Into::into),
             work: robot.work.map(Into::into),
+            failure: robot.failure,
         }
     }
 }
@@ -44,6 +47,7 @@ impl From<StoredRobot> for RobotRecord {
             carried_off: robot.carried_off,
             claim: robot.claim.map(Into::into),
             work: robot.work.map(Into::into),
+            failure: robot.failure,
         }
     }
 }
@@ -67,7 +71,7 @@ impl From<StoredClaim> for ClaimRecord {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredWork {
+pub(super) struct StoredWork {
     job: u32,
     strip: i32,
     span: StoredSpan,

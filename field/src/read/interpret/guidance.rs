@@ -1,0 +1,131 @@
+//! Hands each straight guidance line to its own field. A wrong line sends robots across the rows, so none is guessed.
+
+use std::collections::{BTreeSet, HashSet};
+
+use geo::{Coord, Line};
+
+use super::{distance_m, farm::Farm, ground::Side, position};
+use crate::{
+    AbLine, LocalFrame, LonLat,
+    layout::MAX_GUIDANCE_DISTANCE_M,
+    read::{
+        Parsed,
+        account::Account,
+        draft::{Draft, Points, Role},
+    },
+    roads::clearance::distance_to,
+};
+
+/// A line whose points are this near to its chord is straight.
+const STRAIGHT_M: f64 = 0.1;
+/// The first pass of a drill may run just outside the outline.
+const BESIDE_M: f64 = 10.0;
+const SAME_POINT_M: f64 = 0.5;
+const SAMPLES: usize = 200;
+
+pub fn place(drafts: Vec<Draft>, farm: &mut Farm, account: &mut Account) -> Parsed<()> {
+    let mut lines = Vec::new();
+    for mut draft in drafts {
+        // Points A and B may be saved as they were driven.
+        let points = Some(std::mem::take(&mut draft.points)).filter(|points| !points.is_empty());
+        let own = draft.lines.iter().cloned().chain(points);
+        lines.extend(own.map(|line| Draft { lines: vec![line], ..draft.blank() }));
+    }
+    let (bent, straight): (Vec<Draft>, Vec<Draft>) = lines.into_iter().partition(|line| is_bent(&line.lines[0]));
+    let (curves, straight): (Vec<_>, Vec<_>) = straight.into_iter().partition(|line| line.role() == Some(Role::Curve));
+    let curve_names: HashSet<_> =
+        bent.iter().filter_map(|curve| Some((&curve.group, curve.labels.name.as_ref()?))).collect();
+
+    for line in straight {
+        let [a, b] = ends(&line.lines[0]);
+        let ab = AbLine { a: position(a), b: position(b) };
+        farm.budget.spend_steps(20 * bent.len())?;
+        // AgOpenGPS exports every curve twice: as itself, and as a straight line of the same name.
+        let is_namesake = line.labels.name.as_ref().is_some_and(|name| curve_names.contains(&(&line.group, name)));
+        let is_chord_of = |curve: &Draft| {
+            let [from, to] = ends(&curve.lines[0]);
+            curve.group == line.group && distance_m(a, from).max(distance_m(b, to)) < SAME_POINT_M
+        };
+        if !ab.is_valid() {
+            account.ignore_aloud(line, "it is a guidance line without a length");
+        } else if is_namesake || bent.iter().any(is_chord_of) {
+            account.ignore(line, "it is the straight copy of a curve, and no crop row");
+        } else {
+            give(line, ab, farm, account)?;
+        }
+    }
+    let mut curved = BTreeSet::new();
+    for curve in bent.into_iter().chain(curves) {
+        curved.extend(homes(&curve, farm)?);
+        account.ignore(curve, "it is a curved guidance line, which straight strips cannot follow");
+    }
+    for plot in curved.into_iter().map(|home| &farm.plots[home]).filter(|plot| plot.guidance.is_empty()) {
+        account.warn(format!("{:.80} has only curved guidance lines, which straight strips cannot follow", plot.name));
+    }
+    Ok(())
+}
+
+fn give(line: Draft, ab: AbLine, farm: &mut Farm, account: &mut Account) -> Parsed<()> {
+    let mut homes = homes(&line, farm)?;
+    let is_within_reach =
+        |from: LonLat| ab.a.distance_m(from).max(ab.b.distance_m(from)) < MAX_GUIDANCE_DISTANCE_M / 2.0;
+    homes.retain(|&home| is_within_reach(farm.plots[home].ground.origin()));
+    homes.iter().for_each(|&home| farm.plots[home].guidance.push(ab));
+    match homes[..] {
+        [] if line.group.is_some() && farm.owners(&line).is_empty() => {
+            account.ignore(line, "it is the guidance line of a field that is not listed");
+        }
+        [] => account.ignore_aloud(line, "it is a guidance line, but lies in no field"),
+        [_] => {}
+        [first, second, ..] => account.warn(format!(
+            "the guidance line {} runs through {:.80} and {:.80}, and was given to both; check that the rows do too",
+            line.labels.title(),
+            farm.plots[first].name,
+            farm.plots[second].name
+        )),
+    }
+    Ok(())
+}
+
+/// The field that the format names; else those that hold most of the line; else the one that it runs beside.
+fn homes(line: &Draft, farm: &Farm) -> Parsed<Vec<usize>> {
+    let (owners, points) = (farm.owners(line), &line.lines[0]);
+    if line.group.is_some() && owners.len() < 2 {
+        return Ok(owners.to_vec());
+    }
+    let mut near = farm.near(points, BESIDE_M)?;
+    near.retain(|(number, _)| owners.is_empty() || owners.binary_search(number).is_ok());
+    let samples = samples(points);
+    let mut shares = Vec::new();
+    for &(number, _) in &near {
+        let sides = [Side::Inside, Side::InHole];
+        shares.push((number, farm.plots[number].ground.share_of_points(&samples, &sides, farm.budget)?));
+    }
+    let most = shares.iter().map(|(_, share)| *share).fold(0.0, f64::max);
+    if most > 0.0 {
+        return Ok(shares.into_iter().filter(|(_, share)| *share > 0.7 * most).map(|(number, _)| number).collect());
+    }
+    // Its middle must be beside the field too, or it is the line of a neighbour that ends here.
+    let middle = samples[samples.len() / 2];
+    let beside = farm.near(&[Coord { x: middle.lon, y: middle.lat }], BESIDE_M)?.into_iter();
+    Ok(beside.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(number, _)| number).into_iter().collect())
+}
+
+fn samples(points: &Points) -> Vec<LonLat> {
+    if is_bent(points) {
+        return points.iter().step_by(points.len().div_ceil(SAMPLES)).copied().map(position).collect();
+    }
+    let [a, b] = ends(points);
+    (0..SAMPLES).map(|step| position(a + (b - a) * ((step as f64 + 0.5) / SAMPLES as f64))).collect()
+}
+
+fn ends(line: &[Coord]) -> [Coord; 2] {
+    [line[0], line[line.len() - 1]]
+}
+
+pub fn is_bent(line: &[Coord]) -> bool {
+    let frame = LocalFrame::new(position(line[0]));
+    let in_metres = |point: Coord| frame.to_metres(position(point));
+    let [a, b] = ends(line).map(in_metres);
+    line.iter().any(|&point| distance_to(Line::new(a, b), in_metres(point)) > STRAIGHT_M)
+}

@@ -1,0 +1,252 @@
+//! Each kind of file that users have reported, in other formats than the report's. Trimble's and John Deere's
+//! folders, ponds drawn as fields, and the neighbour's line are in `farms.rs`.
+
+use serde_json::json;
+
+use super::{farms::*, writers::*, *};
+
+const ROW: [(f64, f64); 2] = [(5.0, 4.0), (95.0, 4.0)];
+const BEND: [(f64, f64); 3] = [(5.0, 4.0), (50.0, 6.0), (95.0, 4.0)];
+
+fn the_l() -> Item {
+    area("North", &OUTLINE)
+}
+
+fn plot() -> Plot {
+    Plot {
+        name: "North".into(),
+        outline: OUTLINE.into(),
+        ponds: Vec::new(),
+        pylons: vec![(70.0, 4.0)],
+        ab_line: Some(ROW),
+    }
+}
+
+/// A point every metre or less, as a walk records it.
+fn walked(ring: &[(f64, f64)]) -> Metres {
+    let side = |pair: &[(f64, f64)]| {
+        let (from, along) = (Coord::from(pair[0]), Coord::from(pair[1]) - pair[0].into());
+        let steps = along.x.hypot(along.y).ceil();
+        (0..steps as usize).map(move |step| (from + along * (step as f64 / steps)).x_y())
+    };
+    closed(ring).windows(2).flat_map(side).collect()
+}
+
+/// Reads one field, and checks its holes, obstacles and guidance lines, its area, and a piece of its warnings.
+#[track_caller]
+fn expect(bytes: impl AsRef<[u8]>, counts: [usize; 3], warning: &str) -> FieldFile {
+    let file = try_read(bytes, None).unwrap();
+    let field = file.select(None).unwrap();
+    assert_eq!([field.hole_count(), field.obstacles.len(), field.guidance.len()], counts, "{:?}", file.warnings);
+    assert!((field.area_m2() - 1160.0 + 20.0 * counts[0] as f64).abs() < 0.2, "{}", field.area_m2());
+    let warnings = file.warnings.join("\n");
+    assert!(warnings.contains(warning) && warnings.is_empty() == warning.is_empty(), "{warnings}");
+    file
+}
+
+#[test]
+fn an_obstacle_is_known_by_its_file_its_name_or_a_property() {
+    let files =
+        [shapefile("field", &[the_l()]), shapefile("obstacles", &[point("", (50.0, 4.0)), point("", (60.0, 4.0))])];
+    expect(zip_of(&files.concat()), [0, 2, 0], "");
+    let table =
+        format!("lon,lat\n{}", spell(&[(40.0, 4.0), (50.0, 6.0), (60.0, 4.0)], "\n", |x, y| format!("{x},{y}")));
+    expect(zip(&[("a.kml", as_kml(&[the_l()])), ("pylons.csv", table.into())]), [0, 3, 0], "");
+    for (_, write) in GENERAL {
+        expect(
+            write(&[area("Exclusion 1", &HOLE), the_l(), line("Ditch", &BEND), point("Old oak tree", (9.0, 4.0))]),
+            [0, 3, 0],
+            "",
+        );
+    }
+    for properties in [json!({"role": "exclusion"}), json!({"Type": "no-go zone"}), json!({"isObstacle": true})] {
+        let pond = json!({"properties": properties, "geometry": area("", &HOLE).shape.geojson()});
+        let text = format!("{}\n{pond}", geojson(&OUTLINE));
+        expect(&text, [0, 1, 0], "");
+        expect(zip(&[("exclusion.geojson", text)]), [0, 1, 0], "");
+    }
+    let water = format!(r#"<PLN A="3"><LSG A="2">{}</LSG></PLN></PFD>"#, iso_points(&HOLE));
+    expect(isoxml(&OUTLINE).replace("</PFD>", &water), [0, 1, 0], "");
+}
+
+#[test]
+fn a_shape_inside_a_field_is_a_hole() {
+    for (_, write) in GENERAL {
+        expect(write(&[area("", &HOLE), the_l()]), [1, 0, 0], "lies inside \"North\", so robots keep out of its 20 m²");
+        expect(write(&[the_l(), line("", &closed(&HOLE))]), [1, 0, 0], "robots keep out");
+    }
+    expect(format!("MULTIPOLYGON ({}, {})", &wkt(&HOLE)[8..], &wkt(&OUTLINE)[8..]), [1, 0, 0], "");
+    let (outline, pond) = (walked(&OUTLINE), walked(&HOLE));
+    let track = |points: &[(f64, f64)]| {
+        format!("<Track>{}</Track>", spell(points, "", |x, y| format!("<coord>{x} {y} 0</coord>")))
+    };
+    let (first, second) = outline.split_at(70);
+    for segments in [[first, &pond, second], [&pond, first, second], [first, second, &pond]] {
+        expect(
+            format!("<kml><Placemark><MultiTrack>{}</MultiTrack></Placemark></kml>", segments.map(track).concat()),
+            [1, 0, 0],
+            "",
+        );
+    }
+}
+
+#[test]
+fn a_word_alone_does_not_make_a_field_a_hazard() {
+    let beside = [(0.0, -30.0), (20.0, -30.0), (20.0, 0.0), (0.0, 0.0)];
+    assert_eq!(try_read(as_kml(&[the_l(), area("Pond", &beside)]), None).unwrap().fields.len(), 2);
+    expect(as_kml(&[the_l(), area("Pond", &beside.map(|(x, y)| (x, y + 7.0)))]), [0, 1, 0], "read as an obstacle");
+    expect(as_gpx(&[area("AB Farm north", &OUTLINE)]), [0, 0, 0], "");
+    let fence = [(-9.0, -9.0), (109.0, -9.0), (109.0, 29.0), (-9.0, 29.0)];
+    assert_eq!(expect(as_kml(&[line("", &closed(&fence)), the_l()]), [0, 0, 0], "").ignored.len(), 1);
+    let twice = [("a.kml", as_kml(&[the_l()])), ("b.json", as_geojson(&[the_l()]))];
+    expect(zip(&twice), [0, 0, 0], "second outline of \"North\"");
+}
+
+#[test]
+fn only_a_straight_line_in_the_field_guides_it() {
+    for (_, write) in GENERAL {
+        expect(write(&[the_l(), line("AB line", &[ROW[0], ROW[0], (40.0, 4.02), ROW[1]])]), [0, 0, 1], "");
+        expect(write(&[the_l(), line("AB line", &BEND)]), [0, 0, 0], "curved");
+        expect(write(&[the_l(), line("AB line", &[(104.0, 4.0), (200.0, 9.0)])]), [0, 0, 0], "lies in no field");
+        expect(write(&[the_l(), line("", &ROW)]), [0, 0, 0], "name it \"AB line\"");
+    }
+    let curves = format!(
+        "<Folder><name>Curve_Lines</name>{}</Folder>",
+        placemarks(&[line("Drill", &BEND.map(|(x, y)| (x, y + 1.0)))])
+    );
+    let export = String::from_utf8(as_agopengps_kml(&[plot()]))
+        .unwrap()
+        .replace("<Folder><name>Flags", &format!("{curves}<Folder><name>Flags"));
+    assert!(expect(export, [0, 1, 0], "curved").ignored[0].reason.contains("straight copy of a curve"));
+    let mut files = agopengps_files(&[Plot { ab_line: None, ..plot() }]);
+    files.push(("Fields/North/CurveLines.txt".into(), "$CurveLines\nCu\n1.5\n3\n5,4,0\n50,6,0\n95,4,0\n".into()));
+    expect(zip_of(&files), [0, 1, 0], "curved");
+}
+
+#[test]
+fn a_terminals_field_is_read_once_and_whole_from_any_of_its_files() {
+    let mut files = agopengps_files(&[plot()]);
+    files.push(("Fields/AllFields.kml".into(), as_agopengps_kml(&[plot()])));
+    let file = expect(zip_of(&files), [0, 2, 1], "second outline");
+    assert_eq!(file.select(Some("FieldNew")).unwrap().name, "North");
+
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files.iter().chain(&trimble_files(&[plot()])) {
+        std::fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    for lone in ["Fields/North/Elevation.txt", "AgGPS/Data/Client/Farm/North/boundary.shp"] {
+        let field = read_path(&folder.path().join(lone), &ReadOptions::default()).unwrap().select(None).unwrap();
+        assert_eq!((field.name.as_str(), field.obstacles.len(), field.guidance.len()), ("North", 1, 1), "{lone}");
+    }
+}
+
+#[test]
+fn what_is_no_corner_stays_out_of_the_outline() {
+    let mut points: Vec<Item> = OUTLINE.iter().zip(1..).map(|(&at, number)| point(&format!("P{number}"), at)).collect();
+    points.insert(2, point("Tree", (60.0, 4.0)));
+    points.insert(0, point("Base station", (-30.0, -30.0)));
+    for (_, write) in GENERAL {
+        expect(write(&points), [0, 1, 0], "\"Base station\" at 12.150271°S 45.810276°W, and 1 more, was left out");
+    }
+    let rows = |code: &str, points: &[(f64, f64)]| spell(points, "", |lon, lat| format!("{code};{lon};{lat}\n"));
+    let survey = |odd: &str| {
+        format!("Code;lon;lat\n{}{}{}", rows("K", &OUTLINE[..2]), rows(odd, &[(60.0, 4.0)]), rows("K", &OUTLINE[2..]))
+    };
+    expect(survey("BAUM"), [0, 1, 0], "changed the area by +160.0 m² to 1160.0 m²");
+    assert_refused(survey("X7"), "has the code \"X7\"");
+    let fixes = format!("type;lon;lat\n{}{}", rows("FIX", &OUTLINE[..3]), rows("FLOAT", &OUTLINE[3..]));
+    expect(fixes, [0, 0, 0], "");
+    expect(
+        format!("type;lon;lat\n{}{}", rows("outer", &OUTLINE), rows("inner", &HOLE)),
+        [1, 0, 0],
+        "left out of the outline",
+    );
+}
+
+#[test]
+fn a_stray_or_stale_fix_is_left_out_with_a_warning() {
+    let far = [(40.0, -70.0), (41.0, -71.0)];
+    for (at, strays) in [(0, &[(-9000.0, 4000.0)][..]), (40, &far), (240, &far[..1])] {
+        let mut walk = walked(&OUTLINE);
+        walk.splice(at..at, strays.iter().copied());
+        for bytes in [csv(&walk).into(), as_kml(&[line("Walk", &walk)])] {
+            expect(bytes, [0, 0, 0], "a stray GPS fix at 12.1");
+        }
+    }
+}
+
+#[test]
+fn lines_that_meet_end_to_end_are_one_outline() {
+    let [a, b, c, d, e, f] = OUTLINE;
+    for (_, write) in GENERAL {
+        expect(
+            write(&[line("Hedge", &[c, d, e]), line("Road", &[a, b, c]), line("", &[a, f]), line("", &[e, f])]),
+            [0, 0, 0],
+            "4 lines",
+        );
+    }
+}
+
+#[test]
+fn ordinary_files_are_not_refused() {
+    let pairs = spell(&OUTLINE, ",", |lon, lat| format!("{lon},{lat}"));
+    expect(
+        format!("<kml><Placemark><LineString><coordinates>{pairs}</coordinates></LineString></Placemark></kml>"),
+        [0, 0, 0],
+        "",
+    );
+    let odd = geojson(&OUTLINE).replace(r#""name""#, r#""a": -Infinity, "b": [NaN, "NaN \" NaN"], "name""#);
+    assert_eq!(expect(odd.replace(NAME, "NaN"), [0, 0, 0], "").fields[0].name, "NaN");
+}
+
+#[test]
+fn an_arc_is_followed_and_a_curve_that_is_not_costs_only_its_own_parcel() {
+    let parcel = |curve: &str| {
+        let segments = format!(
+            "<LineStringSegment><posList>500020 5700000 499980 5700000</posList></LineStringSegment>\
+             <{curve}><posList>499980 5700000 500000 5700020 500020 5700000</posList></{curve}>"
+        );
+        let ring = format!("<Ring><curveMember><Curve><segments>{segments}</segments></Curve></curveMember></Ring>");
+        let bend = format!(
+            r#"<Item><name>Bend</name><shape><Polygon srsName="EPSG:32631"><exterior>{ring}</exterior></Polygon></shape></Item>"#
+        );
+        String::from_utf8(as_gml(&[the_l()])).unwrap().replace("</Farm>", &format!("{bend}</Farm>"))
+    };
+    let half_disc_m2 = try_read(parcel("Arc"), None).unwrap().fields[1].area_m2();
+    assert!((half_disc_m2 - 628.8).abs() < 0.2, "{half_disc_m2}");
+    expect(parcel("CubicSpline"), [0, 0, 0], "\"Bend\" was ignored: its GML has a curved edge");
+    assert_refused(parcel("CubicSpline").replace("Bend", "Obstacle"), "curved edge");
+    let table = [as_wkt_table(&[the_l()]), "Bend;CURVEPOLYGON (CIRCULARSTRING (5 52, 6 52, 5 52))".into()].concat();
+    expect(table, [0, 0, 0], "WKT with curves");
+}
+
+#[test]
+fn a_refusal_names_the_format_and_the_way_out() {
+    assert_refused(r#"{"areas": [{"type": "mow", "outline": [{"x": 1, "y": 2}]}]}"#, "OpenMower map and not GeoJSON");
+    assert_refused(r#"{"type": "Topology", "objects": {"a": {"geometries": []}}}"#, "TopoJSON");
+    assert_refused(r#"{"settings": 1}"#, "JSON, but not GeoJSON");
+    assert_refused("<osm><node/></osm>", "XML with the root <osm>");
+    assert_refused("%PDF-1.7", "a PDF");
+    assert_refused("x,y\n0,0\n25.5,0\n25.5,14\n0,14", "metres from a local origin");
+    assert_refused("POLYGON ((0 0, 250 0, 250 140))", "metres");
+    assert_refused("lat;lon;x;y\n;;500000;5700000\n;;500100;5700000\n;;500100;5700050", "--crs");
+    assert_refused(
+        as_geojson(&[area("Obstacle", &HOLE)]),
+        "GeoJSON or other JSON, but holds no field outline (\"Obstacle\"",
+    );
+    let card = [("GS3_2630/Farm/RCD/EIC/host", "7"), ("GS3_2630/Farm/RCD/EIC/setup.fds", "<RCDSetup/>")];
+    assert_refused(zip(&card), "John Deere GS2 or GS3");
+    assert_refused(zip(&[("notes.txt", "Our farm"), ("app.json", "{}")]), "holds no field file");
+}
+
+#[test]
+fn every_feature_and_file_that_is_not_used_is_accounted_for() {
+    let items = [the_l(), point("Soil sample", (5.0, 5.0)), point("P7", (6.0, 6.0)), point("Home", (900.0, 0.0))];
+    let files =
+        [("farm.kml", as_kml(&items)), ("photo.jpg", b"\xff\xd8\xff\0".into()), ("notes.txt", "Sown in May".into())];
+    let file = expect(zip(&files), [0, 0, 0], "\"P7\" at 12.149946°S 45.809945°W was ignored");
+    let listed: Vec<&str> =
+        file.ignored.iter().map(|it| it.name.as_deref().unwrap_or(entry::name_of(&it.file))).collect();
+    assert_eq!(listed, ["notes.txt", "photo.jpg", "Soil sample", "P7", "Home"]);
+}

@@ -1,0 +1,101 @@
+//! No file takes the coordinator down. `benches/limits.py` times the same inputs.
+
+use std::fs;
+
+use super::*;
+use crate::{
+    service::harness::{Farm, serving},
+    support::{json, refusal},
+};
+
+/// The same command with 2 GB of address space.
+fn capped(command: &Command) -> Command {
+    let mut capped = Command::new("sh");
+    capped.args(["-c", "ulimit -v 2000000 && exec \"$@\"", "sh"]).arg(command.get_program()).args(command.get_args());
+    capped.env("ORT_DISABLE_TELEMETRY", "1");
+    capped
+}
+
+fn add_jobs(taken: &[&str], refused: &[(&str, &str)]) {
+    let farm = Farm::new();
+    let mut write = python();
+    write.arg(repository().join("tests/blackbox/fields/large_files.py")).arg(farm.folder.path());
+    assert!(write.args(taken).args(refused.iter().map(|(name, _)| name)).status().unwrap().success());
+    let add = |name: &str| capped(farm.command("job add --field 1").arg(farm.path(name)));
+    let start = || serving(&mut capped(farm.coordinator_command().args(["--listen", &farm.endpoint])));
+    let coordinator = start();
+    for (name, cause) in refused {
+        let said = refusal(&mut add(name));
+        assert!(said.contains(cause), "{name}: {said}");
+    }
+    assert_eq!(farm.run("job list")["jobs"], serde_json::json!([]));
+    drop(coordinator);
+    for name in taken {
+        fs::remove_dir_all(farm.state()).unwrap();
+        let _coordinator = start();
+        assert_eq!(json(&mut add(name))["id"], 1);
+        assert!(number(&farm.run("job list")["jobs"][0]["workable_m2"]) > 0.0, "{name}");
+    }
+}
+
+#[test]
+fn a_field_over_a_limit_is_refused_with_that_limit() {
+    let refused = [
+        ("too-many-holes", "10000 holes"),
+        ("too-much-area", "5000 ha"),
+        ("too-deep-a-sawtooth", "300 km"),
+        ("too-large-a-circle", "200000 points"),
+    ];
+    add_jobs(&["area"], &refused);
+}
+
+#[test]
+#[ignore = "slow"]
+fn the_worst_input_inside_each_limit_is_taken_and_one_just_outside_is_not() {
+    let taken = [
+        "holes",
+        "obstacles",
+        "ponds",
+        "vertices",
+        "long-teeth",
+        "fine-teeth",
+        "json-points",
+        "xml-elements",
+        "table-rows",
+        "parcels",
+    ];
+    let refused = [
+        ("too-many-obstacles", "10000 holes, obstacles"),
+        ("too-many-vertices", "200000 points"),
+        ("too-long-teeth", "300 km"),
+        ("too-fine-teeth", "too intricate"),
+        ("too-many-json-points", "1000000 points"),
+        ("too-many-xml-elements", "1000000 points"),
+        ("too-many-table-rows", "1000000 points"),
+        ("too-many-parcels", "100000 rings"),
+        ("too-many-overlaps", "overlap"),
+    ];
+    add_jobs(&taken, &refused);
+}
+
+#[test]
+fn a_picture_a_model_or_a_configuration_without_end_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let (bomb, endless) = (folder.path().join("bomb.png"), "/dev/zero");
+    let write = "import struct, sys, zlib\n\
+        chunk = lambda body: struct.pack('>I', len(body) - 4) + body + struct.pack('>I', zlib.crc32(body))\n\
+        parts = [b'IHDR' + struct.pack('>IIBBBBB', 15800, 15800, 16, 6, 0, 0, 0), b'IDAT' + zlib.compress(b'0'), b'IEND']\n\
+        open(sys.argv[1], 'wb').write(b'\\x89PNG\\r\\n\\x1a\\n' + b''.join(map(chunk, parts)))";
+    assert!(python().args(["-c", write]).arg(&bomb).status().unwrap().success());
+    let said = |command: &mut Command| refusal(capped(command).env("ORT_DYLIB_PATH", crate::vision::onnx_runtime()));
+    assert!(said(weedpack().arg("detect").arg(&bomb)).contains("15800 × 15800 pixels"));
+    assert!(said(weedpack().args(["detect", endless])).contains("limit of 200 MB"));
+    assert!(said(weedpack().args(["detect", "--model", endless]).arg(&bomb)).contains("limit of 512 MB"));
+    assert!(said(weedpack().args(["doctor", "--config", endless])).contains("limit of 1 MB"));
+}
+
+#[test]
+fn far_too_many_simulated_robots_get_a_note_at_once() {
+    let mut simulation = crate::service::harness::Process::start(weedpack().args(["sim", "--robots", "1000"]));
+    simulation.wait_for_log("this field has room for about");
+}
