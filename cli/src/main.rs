@@ -3,12 +3,13 @@
 mod args;
 mod commands;
 mod failure;
+mod help;
 mod print;
 
 use std::process::ExitCode;
 
 use clap::{
-    Parser, Subcommand,
+    CommandFactory, FromArgMatches, Parser, Subcommand,
     error::{ContextKind, ErrorKind},
 };
 
@@ -36,7 +37,7 @@ enum Command {
     Fields(fields::Args),
     /// Cut a field into strips and estimate the work
     Plan(plan::Args),
-    /// Simulate a whole job in virtual time and score it against the truth
+    /// Simulate a whole pass in virtual time and score it against the truth
     Sim(sim::Args),
     /// Run the service that hands out work and stores the results
     Coordinator(coordinator::Args),
@@ -61,7 +62,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Cli { command, json, logs } = Cli::try_parse().unwrap_or_else(|error| with_better_tip(error).exit());
+    let parsed = help::arranged(Cli::command()).try_get_matches().and_then(|given| Cli::from_arg_matches(&given));
+    let Cli { command, json, logs } = parsed.unwrap_or_else(|error| with_better_tip(error).exit());
     logs.start();
     failure::exit_code(match command {
         Command::Demo(args) => demo::run(args, json),

@@ -1,13 +1,14 @@
 //! How long a pass takes, and how many robots weed a field every week. All of it rests on simulated figures.
 
-use geo::{Centroid, Vector2DOps};
 use serde::Serialize;
 
-use crate::{DepotOptions, Field, Layout};
+use crate::{DepotOptions, Field, Layout, Span, TOOL_REACH_M};
 
 /// For one robot among young weeds in the outdoor world, with a battery that never empties.
 /// docs/results.md has the method.
 pub const SIMULATED_ROBOT_HOURS_PER_HA: f64 = 483.0;
+/// Robots wait for each other as if each further one had this much of the field to itself. Fitted to `sim`.
+const CROWDING_M2: f64 = 7.0;
 const BATTERY_WORK_H: f64 = 72.0 / 60.0;
 const SWAP_H: f64 = 4.0 / 60.0;
 const DOCK_CHARGE_H: f64 = 2.0;
@@ -28,6 +29,23 @@ pub struct Estimate {
     pub robot_hours_per_ha: f64,
 }
 
+/// Narrower strips mean more stances and more walking for the same weeds. Fitted to `sim`, from 0.15 to 0.8 m.
+pub fn simulated_robot_hours_per_ha(strip_width_m: f64) -> f64 {
+    let extra = |width_m: f64| 30.0 / width_m + 5.5 / (width_m * width_m);
+    SIMULATED_ROBOT_HOURS_PER_HA + extra(strip_width_m.max(0.1)) - extra(TOOL_REACH_M)
+}
+
+/// From the depot to the work, by way of the headland and along a strip.
+fn mean_walk_m(field: &Field, layout: &Layout, depot: &DepotOptions) -> f64 {
+    let (grid, depot) = (&layout.grid, layout.frame.to_metres(depot.position.unwrap_or(field.first_point())));
+    let summed_m2 = |strip: i32, Span { from, to }: Span| {
+        let along = |end: f64| (end - grid.along(depot)) * (end - grid.along(depot)).abs() / 2.0;
+        along(to) - along(from) + (grid.centre_across(strip) - grid.across(depot)).abs() * (to - from)
+    };
+    let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|&span| summed_m2(strip.index, span)));
+    spans.sum::<f64>() / layout.length_m()
+}
+
 /// Batteries used up in an hour.
 struct Turnover {
     swapped: f64,
@@ -38,19 +56,23 @@ impl Estimate {
     pub fn new(field: &Field, layout: &Layout, depot: &DepotOptions, robots: u32) -> Estimate {
         let robots = robots.max(1);
         let hectares = layout.workable_m2() / 10_000.0;
-        let depot_at = layout.frame.to_metres(depot.position.unwrap_or(field.first_point()));
-        let distance_m = layout.workable.centroid().map_or(0.0, |centre| (centre.0 - depot_at).magnitude());
-        let weeding_h = (BATTERY_WORK_H - 2.0 * distance_m / WALKING_M_PER_H).max(MIN_WEEDING_H);
-        let batteries = hectares * SIMULATED_ROBOT_HOURS_PER_HA / weeding_h;
+        let weeding_h = (BATTERY_WORK_H - 2.0 * mean_walk_m(field, layout, depot) / WALKING_M_PER_H).max(MIN_WEEDING_H);
+        // Strips at the edges are only partly workable, and count as narrower.
+        let batteries = hectares * simulated_robot_hours_per_ha(layout.workable_m2() / layout.length_m()) / weeding_h;
+        let crowding = |robots: u32| 1.0 + CROWDING_M2 * f64::from(robots - 1) / layout.workable_m2();
 
         let hours_per_day = depot.hours.map_or(24.0, |hours| hours.hours_per_day());
         let hours_for = |robots: u32| {
             let Turnover { swapped, charged } = Turnover::new(depot, robots);
-            batteries / (swapped + charged)
+            crowding(robots) * batteries / (swapped + charged)
         };
         // Robots start charged, so a job that is short of one battery each has no stop.
         let needs_batteries = batteries > f64::from(robots);
-        let hours = if needs_batteries { hours_for(robots) } else { batteries * BATTERY_WORK_H / f64::from(robots) };
+        let hours = if needs_batteries {
+            hours_for(robots)
+        } else {
+            crowding(robots) * batteries * BATTERY_WORK_H / f64::from(robots)
+        };
         let swapping_h = if needs_batteries { hours.min(hours_per_day) } else { 0.0 };
         Estimate {
             robots,
@@ -98,6 +120,9 @@ mod tests {
         Estimate::new(&field, &layout, &DepotOptions { position: Some(frame.origin()), ..depot }, robots)
     }
 
+    /// The mean walk of 50 m, there and back, comes off each battery, and four robots wait a little for each other.
+    const WALKING_AND_WAITING: f64 = 72.0 / (72.0 - 100.0 / 60.0) * 1.0021;
+
     fn assert_near(value: f64, expected: f64) {
         assert!((value / expected - 1.0).abs() < 1e-4, "{value} is not {expected}");
     }
@@ -105,7 +130,7 @@ mod tests {
     #[test]
     fn swaps_and_working_hours_count() {
         let daytime = estimate(DepotOptions { hours: "06:00-18:00".parse().ok(), ..Default::default() }, 4);
-        let robot_hours = SIMULATED_ROBOT_HOURS_PER_HA * 76.0 / 72.0;
+        let robot_hours = WALKING_AND_WAITING * SIMULATED_ROBOT_HOURS_PER_HA * 76.0 / 72.0;
         assert_near(daytime.hours, robot_hours / 4.0);
         assert_near(daytime.days, robot_hours / 4.0 / 12.0);
         assert_near(daytime.battery_swaps_per_day, 4.0 * 12.0 * 60.0 / 76.0);
@@ -115,8 +140,8 @@ mod tests {
     #[test]
     fn docks_limit_the_pace() {
         let docks = |docks, robots| estimate(DepotOptions { bays: Some(0), docks, ..Default::default() }, robots);
-        assert_near(docks(4, 4).hours, SIMULATED_ROBOT_HOURS_PER_HA * 192.0 / 72.0 / 4.0);
-        assert_near(docks(1, 4).hours, SIMULATED_ROBOT_HOURS_PER_HA * 120.0 / 72.0);
+        assert_near(docks(4, 4).hours, WALKING_AND_WAITING * SIMULATED_ROBOT_HOURS_PER_HA * 192.0 / 72.0 / 4.0);
+        assert_near(docks(1, 4).hours, WALKING_AND_WAITING * SIMULATED_ROBOT_HOURS_PER_HA * 120.0 / 72.0);
         assert_eq!((docks(1, 4).robots_for_weekly_pass, docks(1, 4).battery_swaps_per_day), (None, 0.0));
     }
 }

@@ -1,6 +1,6 @@
 //! A field as its owner describes it, in longitude and latitude.
 
-use geo::{Area, Centroid, Coord, LineString, MultiPolygon, Polygon};
+use geo::{Area, Centroid, Coord, Intersects, LineString, MultiPolygon, Polygon};
 
 use crate::{
     LocalFrame, LonLat,
@@ -100,6 +100,22 @@ impl Field {
     /// The parts less their holes.
     pub fn area_m2(&self) -> f64 {
         self.in_metres(&LocalFrame::new(self.first_point())).unsigned_area()
+    }
+
+    pub fn is_touched_by(&self, outline: &[LonLat]) -> bool {
+        let frame = LocalFrame::new(self.first_point());
+        outline.iter().all(|corner| corner.distance_m(frame.origin()) < 2.0 * MAX_FIELD_REACH_M)
+            && self.in_metres(&frame).intersects(&Polygon::new(ring_in_metres(&frame, outline), Vec::new()))
+    }
+
+    /// Whether the two are largely the same ground, and not only neighbours.
+    pub fn overlaps(&self, other: &Field) -> bool {
+        let is_near = self.first_point().distance_m(other.first_point()) < 2.0 * MAX_FIELD_REACH_M;
+        let holds_middle = |outer: &Field, inner: &Field| {
+            let frame = LocalFrame::new(outer.first_point());
+            outer.in_metres(&frame).intersects(&frame.to_metres(inner.centroid()))
+        };
+        self.parts == other.parts || is_near && (holds_middle(self, other) || holds_middle(other, self))
     }
 
     pub fn hole_count(&self) -> usize {

@@ -15,7 +15,7 @@ mod repair;
 pub mod roads;
 pub mod write;
 
-pub use estimate::{Estimate, SIMULATED_ROBOT_HOURS_PER_HA};
+pub use estimate::{Estimate, SIMULATED_ROBOT_HOURS_PER_HA, simulated_robot_hours_per_ha};
 pub use field::{AbLine, Field, FieldError, Part, Ring};
 pub use frame::{GeoPose, LocalFrame, LonLat, Pose, distance, wrap_angle};
 pub use grid::{Grid, Span};

@@ -144,6 +144,15 @@ impl WorkingHours {
         (second_of_day - f64::from(self.start_s)).rem_euclid(DAY_S.into()) < self.length_s()
     }
 
+    /// How long `work_s` of work takes on the clock, from this time of day.
+    pub fn elapsed_s(&self, second_of_day: f64, work_s: f64) -> f64 {
+        let (day_s, length_s) = (f64::from(DAY_S), self.length_s());
+        let since_start_s = (second_of_day - f64::from(self.start_s)).rem_euclid(day_s);
+        let total_s = since_start_s.min(length_s) + work_s;
+        let nights = ((total_s / length_s).ceil() - 1.0).max(0.0);
+        (total_s + nights * (day_s - length_s) - since_start_s).max(0.0)
+    }
+
     pub fn hours_per_day(&self) -> f64 {
         self.length_s() / 3600.0
     }
@@ -195,6 +204,13 @@ fn within_reach(flag: &'static str, value: f64, min_m: f64) -> Result<(), Option
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn work_ends_later_by_the_nights_in_it() {
+        let hours: WorkingHours = "06:00-18:00".parse().unwrap();
+        let elapsed_h = |(from_h, work_h): (f64, f64)| hours.elapsed_s(from_h * 3600.0, work_h * 3600.0) / 3600.0;
+        assert_eq!([(8.0, 10.0), (8.0, 11.0), (20.0, 1.0), (5.0, 25.0)].map(elapsed_h), [10.0, 23.0, 11.0, 50.0]);
+    }
 
     #[test]
     fn working_hours_may_wrap_midnight() {

@@ -37,6 +37,10 @@ pub struct RobotState {
     pub charge: f64,
     /// The share of a full battery that an hour of work takes, as measured.
     pub drain_per_hour: f64,
+    /// How long its bit has turned in this boot.
+    pub spindle_s: f64,
+    /// Its receiver's own estimate, if it gives one.
+    pub fix_error_m: Option<f64>,
     pub reach: ToolReach,
     pub specs: RobotSpecs,
     /// The crops that its detector was trained on. Empty on a simulated robot, which may work any job.

@@ -262,6 +262,11 @@ pub struct Fix {
 pub trait Position {
     /// Waits briefly for the next fix. A degraded one, or none, is [`TroubleKind::NotLocated`].
     async fn fix(&self) -> Result<Fix, Trouble>;
+
+    /// The receiver's own estimate of its error, for the operator.
+    fn fix_error_m(&self) -> Option<f64> {
+        None
+    }
 }
 
 pub trait Battery {

@@ -341,6 +341,10 @@ impl Position for Hardware {
         };
         self.guard(located.await)
     }
+
+    fn fix_error_m(&self) -> Option<f64> {
+        self.gnss.error_m()
+    }
 }
 
 impl Battery for Hardware {

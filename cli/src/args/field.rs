@@ -10,6 +10,7 @@ use weedpack_field::{
 use crate::failure::{OrBadInput, Outcome};
 
 #[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Field file")]
 pub struct FieldArgs {
     /// Which field of the file: its name, or its number counted from 1
     #[arg(long, value_name = "N_OR_NAME")]
@@ -39,10 +40,11 @@ impl FieldArgs {
 }
 
 #[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Rows and strips")]
 pub struct StripArgs {
-    /// The width of a strip, at most the tool's reach
-    #[arg(long, value_name = "M", allow_negative_numbers = true, default_value_t = StripOptions::default().strip_width_m)]
-    strip_width: f64,
+    /// The width of a strip, at most the tool's reach [default: 0.8]
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    strip_width: Option<f64>,
     /// The strips' direction, clockwise from true north [default: the file's guidance line, else the fewest turns]
     #[arg(long, value_name = "DEG", allow_negative_numbers = true)]
     heading: Option<f64>,
@@ -55,33 +57,40 @@ pub struct StripArgs {
     /// Make strips the most whole rows that the tool can reach
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     row_spacing: Option<f64>,
-    /// Shift all strips to the right
-    #[arg(long, value_name = "M", allow_negative_numbers = true, default_value_t = StripOptions::default().nudge_m)]
-    nudge: f64,
-    /// Ground inside the outline that is walked but not weeded
-    #[arg(long, value_name = "M", allow_negative_numbers = true, default_value_t = StripOptions::default().headland_m)]
-    headland: f64,
-    /// Ground outside the outline that robots may walk on; with the headland at least 2
-    #[arg(long, value_name = "M", allow_negative_numbers = true, default_value_t = StripOptions::default().margin_m)]
-    margin: f64,
+    /// Shift all strips to the right [default: 0]
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    nudge: Option<f64>,
+    /// Ground inside the outline that is walked but not weeded [default: 2]
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    headland: Option<f64>,
+    /// Ground outside the outline that robots may walk on; with the headland at least 2 [default: 0]
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    margin: Option<f64>,
 }
 
 impl StripArgs {
     pub fn options(&self) -> StripOptions {
+        self.over(StripOptions::default())
+    }
+
+    /// `saved`, but for what these flags give. A new direction replaces the old, however that was given.
+    pub fn over(&self, saved: StripOptions) -> StripOptions {
+        let has_direction = self.heading.is_some() || self.ab_line.is_some();
         StripOptions {
-            strip_width_m: self.strip_width,
-            heading_deg: self.heading,
-            ab_line: self.ab_line,
-            straddle: self.straddle,
-            row_spacing_m: self.row_spacing,
-            nudge_m: self.nudge,
-            headland_m: self.headland,
-            margin_m: self.margin,
+            strip_width_m: self.strip_width.unwrap_or(saved.strip_width_m),
+            heading_deg: if has_direction { self.heading } else { saved.heading_deg },
+            ab_line: if has_direction { self.ab_line } else { saved.ab_line },
+            straddle: self.straddle || saved.straddle,
+            row_spacing_m: self.row_spacing.or(saved.row_spacing_m),
+            nudge_m: self.nudge.unwrap_or(saved.nudge_m),
+            headland_m: self.headland.unwrap_or(saved.headland_m),
+            margin_m: self.margin.unwrap_or(saved.margin_m),
         }
     }
 }
 
 #[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Depot and hours")]
 pub struct DepotArgs {
     /// Where robots start, park and get fresh batteries [default: on the headland by the outline's first point]
     #[arg(long, value_name = "LON,LAT", allow_hyphen_values = true, value_parser = position)]
@@ -89,9 +98,9 @@ pub struct DepotArgs {
     /// Places at the depot where a person swaps batteries [default: one for every 8 robots]
     #[arg(long, value_name = "N")]
     bays: Option<u32>,
-    /// Charging docks at the depot
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    docks: u32,
+    /// Charging docks at the depot [default: 0]
+    #[arg(long, value_name = "N")]
+    docks: Option<u32>,
     /// The working day in local time, outside which robots park [default: all day]
     #[arg(long, value_name = "06:00-21:00")]
     hours: Option<WorkingHours>,
@@ -99,7 +108,28 @@ pub struct DepotArgs {
 
 impl DepotArgs {
     pub fn options(&self) -> DepotOptions {
-        DepotOptions { position: self.depot, bays: self.bays, docks: self.docks, hours: self.hours }
+        self.over(DepotOptions::default())
+    }
+
+    pub fn over(&self, saved: DepotOptions) -> DepotOptions {
+        DepotOptions {
+            position: self.depot.or(saved.position),
+            bays: self.bays.or(saved.bays),
+            docks: self.docks.unwrap_or(saved.docks),
+            hours: self.hours.or(saved.hours),
+        }
+    }
+}
+
+/// The corners of an area.
+#[derive(Clone, Debug)]
+pub struct Outline(pub Vec<LonLat>);
+
+pub fn outline(text: &str) -> Result<Outline, &'static str> {
+    let numbers = text.split(',').map(|number| number.trim().parse().ok()).collect::<Option<Vec<f64>>>();
+    match numbers.as_deref().map(<[f64]>::as_chunks::<2>) {
+        Some((corners @ [_, _, _, ..], [])) => Ok(Outline(corners.iter().copied().map(LonLat::from).collect())),
+        _ => Err("expected three corners or more, as LON,LAT,LON,LAT,LON,LAT in degrees"),
     }
 }
 

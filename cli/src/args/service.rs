@@ -15,6 +15,7 @@ use crate::failure::{OrBadInput, Outcome};
 pub const DEFAULT_API: &str = "127.0.0.1:8470";
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "Serving")]
 pub struct ServeArgs {
     /// Where to serve the API, the map and /metrics [default: 127.0.0.1:8470]
     #[arg(long, value_name = "ADDRESS", value_parser = socket_address)]
@@ -28,9 +29,9 @@ pub struct ServeArgs {
     /// Allow listening beyond loopback without TLS, so that anyone on the network can steer the robots
     #[arg(long)]
     insecure: bool,
-    /// After this long without word from a robot, its work goes to others
-    #[arg(long, value_name = "TIME", default_value = "30s", value_parser = seconds)]
-    pub silence: f64,
+    /// After this long without word from a robot, its work goes to others [default: 30s, and 5s for demo]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
+    pub silence: Option<f64>,
     /// After this long without progress, a robot's work goes to others
     #[arg(long, value_name = "TIME", default_value = "5m", value_parser = seconds)]
     stall: f64,
@@ -44,7 +45,11 @@ impl ServeArgs {
         Ok(Options {
             state: state.to_owned(),
             durability: Durability::Synced,
-            settings: Settings { silence_s: self.silence, stall_s: self.stall },
+            settings: Settings {
+                silence_s: self.silence.unwrap_or(Settings::default().silence_s),
+                stall_s: self.stall,
+                ..Settings::default()
+            },
             fleet: None,
             robots,
             api: self.api.map_or_else(|| DEFAULT_API.parse(), Ok)?,

@@ -5,7 +5,7 @@ use std::fmt;
 use weedpack_messages::{JobId, ROBOT_RADIUS_M, TroubleKind};
 
 use crate::{
-    Alert, Coordinator, JobState, Now, Remedy, RobotCondition,
+    Alert, Coordinator, JobState, LeftReason, Now, Remedy, RobotCondition, Urgency,
     state::{RobotId, job::Job, robot::Failure},
 };
 
@@ -79,52 +79,80 @@ impl Coordinator {
             ),
             advice: "If the disk is full, free some space there, and work resumes by itself.".to_owned(),
             remedy: None,
+            urgency: Urgency::Failure,
         });
         let robots = self.robots.ids_by_name().flat_map(|robot| self.robot_alerts(robot, now));
-        store.chain(robots).chain(self.jobs.ids().flat_map(|job| self.job_alerts(job))).collect()
+        let mut alerts: Vec<_> =
+            store.chain(robots).chain(self.jobs.ids().flat_map(|job| self.job_alerts(job))).collect();
+        alerts.retain(|alert| self.settings.battery_alerts || alert.urgency != Urgency::Routine);
+        alerts.sort_by_key(|alert| alert.urgency);
+        alerts
     }
 
     fn robot_alerts(&self, id: RobotId, now: Now) -> Vec<Alert> {
         let robot = &self.robots[id];
         let job = robot.duty.job().map(|job| &self.jobs[job]);
         let strip = job.zip(self.claims[id].first()).map(|(job, &at)| job.layout.grid.strip_at(at));
-        let place = strip.map(|strip| format!(" on strip {strip}")).unwrap_or_default();
+        let place = job.zip(strip).map(|(job, strip)| {
+            let field = self.field_name(job.record.field);
+            if job.layout.strip(strip).is_some() {
+                format!(" on strip {strip} of {field}")
+            } else {
+                format!(" in {field}")
+            }
+        });
+        let place = place.unwrap_or_default();
         let mut alerts = Vec::new();
-        let mut alert = |problem: String, (advice, remedy): (&str, Option<Remedy>)| {
+        let mut alert = |urgency, problem: String, (advice, remedy): (&str, Option<Remedy>)| {
             let problem = format!("{} {problem}.", robot.name);
             let job = robot.duty.job();
-            alerts.push(Alert { robot: Some(robot.name.clone()), job, problem, advice: advice.to_owned(), remedy });
+            alerts.push(Alert {
+                robot: Some(robot.name.clone()),
+                job,
+                problem,
+                advice: advice.to_owned(),
+                remedy,
+                urgency,
+            });
         };
         if robot.contact.has_second_agent(self.now.steady, self.settings.silence_s) {
             let problem = "has a second agent under its name. The one that came later is refused".to_owned();
-            alert(problem, ("End that agent, or give each robot a name of its own.", None));
+            alert(Urgency::Failure, problem, ("End that agent, or give each robot a name of its own.", None));
         }
         let is_stopping = self.condition(id) == RobotCondition::Stopping;
         match self.problem(id, &place, now) {
             // One alert, so that nobody is sent to a robot before being warned of it.
             Some((problem, (advice, remedy))) if is_stopping => {
-                alert(format!("{problem}, and has not confirmed the stop"), (&format!("{MAY_MOVE} {advice}"), remedy));
+                alert(
+                    Urgency::Danger,
+                    format!("{problem}, and has not confirmed the stop"),
+                    (&format!("{MAY_MOVE} {advice}"), remedy),
+                );
             }
             Some((problem, (FETCH, remedy))) if !self.is_stopped(id) => {
-                alert(problem, (&format!("{MAY_MOVE} {FETCH}"), remedy));
+                alert(Urgency::Danger, problem, (&format!("{MAY_MOVE} {FETCH}"), remedy));
             }
-            Some((problem, advice)) => alert(problem, advice),
+            // Only what has to do with a battery swap has no remedy and no failure behind it.
+            Some((problem, advice @ (_, None))) if !robot.health.has_failed() || robot.health.is_silent() => {
+                alert(Urgency::Routine, problem, advice)
+            }
+            Some((problem, advice)) => alert(Urgency::Failure, problem, advice),
             None if is_stopping => {
                 let advice = "Keep clear of it, and use its e-stop if it still moves.";
-                alert("has not confirmed the stop".to_owned(), (advice, None));
+                alert(Urgency::Danger, "has not confirmed the stop".to_owned(), (advice, None));
             }
             None => {}
         }
         if robot.is_on_a_dry_run() && !robot.health.is_silent() {
             let problem = "is on a dry run, so the ground that it walks stays to do".to_owned();
-            alert(problem, ("To weed, restart its agent without --dry-run.", None));
+            alert(Urgency::Waiting, problem, ("To weed, restart its agent without the dry run (--dry-run).", None));
         }
         if robot.health.rejected_reports() > 0 {
             let problem = format!(
                 "sent {} reports that cannot be from its field; they do not count",
                 robot.health.rejected_reports()
             );
-            alert(problem, ("Check its position settings, then resume it.", Some(Remedy::Resume)));
+            alert(Urgency::Failure, problem, ("Check its position settings, then resume it.", Some(Remedy::Resume)));
         }
         alerts
     }
@@ -171,14 +199,15 @@ impl Coordinator {
             problem,
             advice: advice.to_owned(),
             remedy,
+            urgency: Urgency::Waiting,
         };
         if job.has_ended() {
             return Vec::new();
         }
         let obstacles = job.hazards.obstacles().map(|at| {
-            let problem =
-                format!("Something that no map shows is in the way near strip {}.", job.layout.grid.strip_at(at));
-            alert(problem, "Take it away, then resume the job.", Some(Remedy::Resume))
+            let (strip, field) = (job.layout.grid.strip_at(at), self.field_name(job.record.field));
+            let problem = format!("Something that no map shows is in the way near strip {strip} of {field}.");
+            alert(problem, "Take it away, then resume the pass.", Some(Remedy::Resume))
         });
         let unfit = self.robots.iter().filter(|robot| job.allows(&robot.name)).filter_map(|robot| {
             let state = robot.state()?;
@@ -188,16 +217,28 @@ impl Coordinator {
                 return None;
             }
             let objection = job.objection_to(state, self.knows_real_robot)?;
-            let problem = format!("{} may not work job {}: {objection}.", robot.name, job.plan.id);
-            Some(alert(problem, "If it should, cancel the job and add it again to suit the robot.", None))
+            let problem = format!("{} may not work {}: {objection}.", robot.name, self.pass_name(id));
+            Some(alert(
+                problem,
+                "If it should, cancel the pass, change the field to suit the robot, and start again.",
+                None,
+            ))
         });
         let waiting = (job.state == JobState::Waiting && !self.are_all_stopped()).then(|| {
-            let (why, advice) = if self.has_crew(id) {
-                ("the ground that is left is blocked", "Clear the failed robots, obstacles or closed areas on it.")
-            } else {
-                ("no robot in its field can work", "Put a robot in the field, or resume or mend one that is there.")
+            let is_kept_out =
+                || self.left(id).iter().all(|left| left.is_kept_out || left.reason == LeftReason::Unreachable);
+            let (why, advice) = match self.has_crew(id) {
+                true if is_kept_out() => ("only kept-out ground is left", "Lift the keep-out, or finish without it."),
+                true => (
+                    "the ground that is left is blocked",
+                    "Clear the failed robots or obstacles on it, or finish without it.",
+                ),
+                false => {
+                    ("no robot in its field can work", "Put a robot in the field, or resume or mend one that is there.")
+                }
             };
-            alert(format!("Job {} waits: {why}.", job.plan.id), advice, None)
+            let problem = format!("Pass {} over {} waits: {why}.", job.plan.pass, self.field_name(job.record.field));
+            alert(problem, advice, self.has_crew(id).then_some(Remedy::Finish))
         });
         obstacles.chain(unfit).chain(waiting).collect()
     }

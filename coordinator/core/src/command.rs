@@ -1,14 +1,33 @@
 //! What an operator can ask for.
 
+use std::fmt;
+
 use weedpack_field::{DepotOptions, Field, LayoutError, LonLat, StripOptions};
 use weedpack_messages::{JobId, ModelChoice, ModelId, RobotName, RobotState};
 
+/// Fields count from 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FieldId(pub u32);
+
+impl fmt::Display for FieldId {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Command {
+    /// Also ends its repetition. It is refused while a pass is under way.
+    ArchiveField(FieldId),
+    UnarchiveField(FieldId),
+    KeepOutOfField(FieldId, Vec<LonLat>),
+    LiftKeepOut(u32),
     PauseJob(JobId),
     ResumeJob(JobId),
     /// Also ends its repetition.
     CancelJob(JobId),
+    /// Ends it as done, without the ground that cannot be weeded now. Its repetition goes on.
+    FinishJob(JobId),
     /// Covered ground inside this outline is to be weeded again.
     Redo(JobId, Vec<LonLat>),
     /// Robots stay out of this outline, and the work in it is `blocked`. It outlasts the job.
@@ -24,6 +43,8 @@ pub enum Command {
     LiftStopAll,
     ResumeAll,
     Retire(RobotName),
+    /// The hours on its bit count from nothing again.
+    NewBit(RobotName),
     /// Refused while the robot says that it is well and in its place, unless it has stopped.
     Clear(RobotName),
     /// For a simulator that has itself taken the robot away, sooner than the robot could say so.
@@ -36,6 +57,7 @@ impl Command {
             Command::PauseJob(job)
             | Command::ResumeJob(job)
             | Command::CancelJob(job)
+            | Command::FinishJob(job)
             | Command::Redo(job, _)
             | Command::KeepOut(job, _)
             | Command::LiftKeepOuts(job) => Some(job),
@@ -44,7 +66,7 @@ impl Command {
     }
 }
 
-/// One pass over one field, as the operator asked for it.
+/// A field, and how the operator wants it weeded.
 #[derive(Clone, Debug, PartialEq)]
 pub struct JobSpec {
     pub field: Field,
@@ -76,7 +98,7 @@ impl JobSpec {
         let known = || state.crops.iter().chain(state.crops_on_request.iter().flatten()).map(String::as_str);
         match &self.crop {
             _ if state.simulated => None,
-            None => Some("a job on real hardware must name its crop with --crop".to_owned()),
+            None => Some("a pass with real robots must name its crop (--crop)".to_owned()),
             Some(_) if self.model.is_some() => state
                 .crops_on_request
                 .is_none()
@@ -97,6 +119,8 @@ pub enum CommandError {
     /// The shell loads it and asks again.
     #[error("job {0} has ended and is not in memory; try again")]
     NotLoaded(JobId),
+    #[error("there is no field {0}; `weedpack field list` shows the fields")]
+    NoSuchField(FieldId),
     #[error("there is no robot {0}; `weedpack robot list` shows the robots")]
     NoSuchRobot(RobotName),
     #[error(transparent)]

@@ -6,8 +6,8 @@ use weedpack_field::Layout;
 use weedpack_messages::JobId;
 
 use crate::{
-    CommandError, Coordinator, JobRecord, JobState, JobStatus, JobSummary, LedgerEntry, Left, LeftReason, Now,
-    PlanRecord, Record, state::job::Job,
+    CommandError, Coordinator, JobRecord, JobState, JobStatus, JobSummary, LedgerEntry, Now, PlanRecord, Record,
+    state::job::Job,
 };
 
 /// Whoever has asked for a job is likely to ask again.
@@ -71,10 +71,10 @@ impl Coordinator {
     pub(crate) fn unloaded_statuses(&self) -> impl Iterator<Item = JobStatus> {
         self.jobs.all_unloaded().filter_map(|record| {
             let summary = record.summary.as_ref()?;
-            let unreachable = |area_m2| Left { reason: LeftReason::Unreachable, area_m2 };
             Some(JobStatus {
                 id: record.id,
-                field: summary.field.clone(),
+                field_id: record.field,
+                field: self.field_name(record.field).to_owned(),
                 pass: summary.pass,
                 state: if record.cancelled { JobState::Cancelled } else { JobState::Done },
                 workable_m2: summary.workable_m2,
@@ -83,9 +83,11 @@ impl Coordinator {
                 weeds: summary.weeds,
                 spared: summary.spared,
                 weeds_left: summary.weeds_left.clone(),
-                left: summary.unreachable_m2.map(unreachable).into_iter().collect(),
+                left: summary.left.clone(),
                 simulated: summary.simulated,
                 hours_left: None,
+                ends_at: None,
+                queued_behind: None,
                 added_at: summary.added_at,
                 ended_at: record.ended_at,
             })
@@ -106,16 +108,15 @@ impl Coordinator {
     }
 
     fn summarise(&self, id: JobId) -> JobSummary {
-        let (job, status) = (&self.jobs[id], self.job_status(id));
+        let (job, status) = (&self.jobs[id], self.job_status(id, self.now));
         JobSummary {
-            field: status.field,
             frame: job.plan.frame,
             pass: status.pass,
             added_at: status.added_at,
             simulated: status.simulated,
             workable_m2: status.workable_m2,
             covered_m2: status.covered_m2,
-            unreachable_m2: status.left.first().map(|left| left.area_m2),
+            left: status.left,
             cuts: status.cuts,
             weeds: status.weeds,
             spared: status.spared,

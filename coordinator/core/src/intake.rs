@@ -53,6 +53,7 @@ impl Coordinator {
         let robot = &mut self.robots[id];
         let robots_number = uplink.state.order;
         let Some(boot) = robot.contact.hear(uplink.state, now.steady) else { return };
+        robot.contact.state().into_iter().for_each(|state| robot.bit.follow(state));
         let is_ahead = robot.orders.catch_up_with(robots_number);
         if boot != Boot::Same {
             robot.whereabouts.note_new_boot();

@@ -10,13 +10,16 @@ mod command;
 
 mod dispatch;
 mod ended_jobs;
+mod fields;
 mod intake;
 mod intervals;
 
 mod keep_outs;
+mod left;
 
 mod new_job;
 mod operator;
+mod outlook;
 mod path;
 mod record;
 
@@ -28,14 +31,15 @@ mod storing;
 mod timers;
 mod view;
 
-use weedpack_field::LonLat;
 use weedpack_messages::{CoordinatorTime, Order, POSITION_SLACK_M, ROBOT_RADIUS_M, RobotName, WallTime};
 
 use crate::state::{
-    RobotId, agenda::Agenda, battery_queue::BatteryQueue, claim_table::ClaimTable, farm::Farms, jobs::Jobs,
-    journal::Journal, robots::Robots, stops::Stops,
+    RobotId, agenda::Agenda, battery_queue::BatteryQueue, claim_table::ClaimTable, farm::Farms, fields::Fields,
+    jobs::Jobs, journal::Journal, robots::Robots, stops::Stops,
 };
-pub use crate::{command::*, ended_jobs::LoadedJob, new_job::PreparedJob, record::*, status::*};
+pub use crate::{
+    command::*, ended_jobs::LoadedJob, new_job::PreparedJob, record::*, state::robot::bit::BitWear, status::*,
+};
 
 /// A claim is a path, and all the ground within this distance of it.
 const CLAIM_RADIUS_M: f64 = ROBOT_RADIUS_M + POSITION_SLACK_M;
@@ -51,17 +55,26 @@ pub struct Now {
     pub utc_offset_s: i32,
 }
 
+impl Now {
+    /// In local time.
+    fn second_of_day(self) -> f64 {
+        (self.wall.seconds() + f64::from(self.utc_offset_s)).rem_euclid(86_400.0)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     /// After this long without word, a robot's work outside its claim goes to others.
     pub silence_s: f64,
     /// After this long with room to move and no progress, likewise.
     pub stall_s: f64,
+    /// False where batteries swap themselves, as in the demo.
+    pub battery_alerts: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { silence_s: 30.0, stall_s: 300.0 }
+        Settings { silence_s: 30.0, stall_s: 300.0, battery_alerts: true }
     }
 }
 
@@ -70,6 +83,7 @@ pub struct Coordinator {
     now: Now,
     last_tick: CoordinatorTime,
     jobs: Jobs,
+    fields: Fields,
     farms: Farms,
     robots: Robots,
     claims: ClaimTable,
@@ -77,7 +91,10 @@ pub struct Coordinator {
     stops: Stops,
     agenda: Agenda,
     journal: Journal,
-    keep_outs: Vec<Vec<LonLat>>,
+    keep_outs: Vec<KeepOut>,
+    last_keep_out: u32,
+    /// Counts the changes to fields and keep-outs since the start.
+    field_changes: u32,
     /// How often a coordinator has started on this store.
     starts: u32,
     knows_real_robot: bool,

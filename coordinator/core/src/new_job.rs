@@ -7,8 +7,8 @@ use weedpack_field::{Layout, LocalFrame, LonLat};
 use weedpack_messages::{JobId, ModelId, WallTime};
 
 use crate::{
-    CommandError, Coordinator, EventKind, JobRecord, JobSpec, Now, PlanRecord, Record, command::refused,
-    state::job::Job,
+    CommandError, Coordinator, EventKind, FieldId, FieldRecord, JobRecord, JobSpec, Now, PlanRecord, Record,
+    command::refused, state::job::Job,
 };
 
 const MIN_REPEAT_S: f64 = 1.0;
@@ -18,18 +18,23 @@ const MAX_DEPOT_OFFSET_M: f64 = 200.0;
 /// A job that is checked, with its strips, roads and depot laid out.
 pub struct PreparedJob(Box<Job>);
 
+impl JobSpec {
+    /// Checks all of it on the way.
+    pub fn lay_out(&self, frame: LocalFrame) -> Result<Layout, CommandError> {
+        self.depot.validate().map_err(refused)?;
+        if self.every_s.is_some_and(|every_s| !(MIN_REPEAT_S..f64::INFINITY).contains(&every_s)) {
+            return Err(refused("a pass cannot repeat more often than once a second"));
+        }
+        let layout = Layout::new(&self.field, &self.strips, frame)?;
+        self.depot.position.map_or(Ok(()), |depot| check_depot(&layout, depot)).map(|()| layout)
+    }
+}
+
 impl PreparedJob {
     /// `frame` is what [`Coordinator::frame_at`] gives for the field's centroid.
     pub fn new(spec: JobSpec, frame: LocalFrame) -> Result<PreparedJob, CommandError> {
-        spec.depot.validate().map_err(refused)?;
-        if spec.every_s.is_some_and(|every_s| !(MIN_REPEAT_S..f64::INFINITY).contains(&every_s)) {
-            return Err(refused("a pass cannot repeat more often than once a second"));
-        }
-        let layout = Layout::new(&spec.field, &spec.strips, frame)?;
+        let layout = spec.lay_out(frame)?;
         let grid = layout.grid;
-        if let Some(depot) = spec.depot.position {
-            check_depot(&layout, depot)?;
-        }
         let plan = PlanRecord { id: JobId::default(), spec, frame, grid, pass: 1, added_at: WallTime::default() };
         Ok(PreparedJob(Box::new(Job::new(plan, JobRecord::default(), Arc::new(layout), None))))
     }
@@ -44,23 +49,51 @@ impl Coordinator {
     pub fn add_job(&mut self, now: Now, spec: JobSpec) -> Result<JobId, CommandError> {
         spec.field.validate().map_err(refused)?;
         let frame = self.frame_at(spec.field.centroid());
-        self.add_prepared_job(now, PreparedJob::new(spec, frame)?)
+        self.add_prepared_job(now, None, PreparedJob::new(spec, frame)?)
     }
 
-    pub fn add_prepared_job(&mut self, now: Now, PreparedJob(mut job): PreparedJob) -> Result<JobId, CommandError> {
+    /// Starts a pass over the saved field that `job` was prepared from. Without one, it saves the field too.
+    pub fn add_prepared_job(
+        &mut self,
+        now: Now,
+        field: Option<FieldId>,
+        PreparedJob(mut job): PreparedJob,
+    ) -> Result<JobId, CommandError> {
         self.now = now;
         // Another job has founded this farm meanwhile, and claims are compared in one frame only.
-        if job.plan.frame != self.frame_at(job.plan.spec.field.centroid()) {
-            return self.add_job(now, job.plan.spec);
+        let frame = self.frame_at(job.plan.spec.field.centroid());
+        if job.plan.frame != frame {
+            return self.add_prepared_job(now, field, PreparedJob::new(job.plan.spec, frame)?);
         }
         self.check_crop(&job.plan.spec)?;
-        let id = self.jobs.next_id();
-        job.plan.id = id;
-        job.record.id = id;
-        job.plan.added_at = now.wall;
+        if let Some(id) = field {
+            self.check_ready(id, &job.plan.spec)?;
+            self.end_repeats(id);
+        }
+        let field = field.or_else(|| self.fields.same_as(&job.plan.spec)).unwrap_or(self.fields.next_id());
+        (job.plan.id, job.plan.added_at) = (self.jobs.next_id(), now.wall);
+        job.plan.pass = self.count_pass(field, job.plan.spec.clone());
+        (job.record.id, job.record.field) = (job.plan.id, field);
         let job = self.insert_job(*job);
         self.announce_job(job);
-        Ok(id)
+        Ok(job)
+    }
+
+    fn check_ready(&self, id: FieldId, prepared: &JobSpec) -> Result<(), CommandError> {
+        let objection = match self.fields.get(id)? {
+            field if field.archived => "is archived; bring it back first",
+            field if field.spec != *prepared => "has just been changed; try again",
+            _ if self.open_passes(id).next().is_some() => "is being weeded already",
+            _ => return Ok(()),
+        };
+        Err(refused(format!("{} {objection}", self.field_name(id))))
+    }
+
+    /// Returns the new pass's number. Its settings become the field's.
+    fn count_pass(&mut self, id: FieldId, spec: JobSpec) -> u32 {
+        let passes = self.fields.get(id).map_or(0, |field| field.passes) + 1;
+        self.put_field(FieldRecord { id, spec, passes, archived: false });
+        passes
     }
 
     /// Stores the file that a job's [`JobSpec::model`] names. Call it in the step that adds the job.
@@ -78,16 +111,14 @@ impl Coordinator {
         let mut objections = real.filter_map(|robot| Some((&robot.name, spec.crop_objection(robot.state()?))));
         match objections.next() {
             Some((name, Some(objection))) if objections.all(|(_, objection)| objection.is_some()) => {
-                Err(refused(format!("{name} may not work this job: {objection}")))
+                Err(refused(format!("{name} may not weed this field: {objection}")))
             }
             _ => Ok(()),
         }
     }
 
     pub(crate) fn add_next_pass(&mut self, earlier: JobId) {
-        let (id, plan) = (self.jobs.next_id(), &self.jobs[earlier].plan);
-        let plan = PlanRecord { id, pass: plan.pass + 1, added_at: self.now.wall, ..plan.clone() };
-        match self.open_job(plan, JobRecord { id, ..JobRecord::default() }) {
+        match self.open_next_pass(earlier) {
             Ok(job) => self.announce_job(job),
             Err(error) => {
                 self.log_job(EventKind::Job, Some(earlier), format!("the next pass could not be added: {error}"));
@@ -95,10 +126,27 @@ impl Coordinator {
         }
     }
 
+    fn open_next_pass(&mut self, earlier: JobId) -> Result<JobId, CommandError> {
+        let (id, mut plan) = (self.jobs.next_id(), self.jobs[earlier].plan.clone());
+        let field = self.fields.get(self.jobs[earlier].record.field)?.clone();
+        // Settings that a later pass has brought belong to that one's own repetition.
+        if self.is_newest_pass(earlier) {
+            if (&plan.spec.field, &plan.spec.strips) != (&field.spec.field, &field.spec.strips) {
+                plan.frame = self.frame_at(field.spec.field.centroid());
+                plan.grid = field.spec.lay_out(plan.frame)?.grid;
+            }
+            plan.spec = field.spec.clone();
+        }
+        let plan = PlanRecord { id, pass: field.passes + 1, added_at: self.now.wall, ..plan };
+        self.open_job(plan, JobRecord { id, field: field.id, ..JobRecord::default() })?;
+        self.count_pass(field.id, field.spec.clone());
+        Ok(id)
+    }
+
     fn announce_job(&mut self, job: JobId) {
         let plan = self.jobs[job].plan.clone();
         let with_model = plan.spec.model.map(|model| format!(", with model {}", model.short())).unwrap_or_default();
-        let text = format!("pass {} over {} was added{with_model}", plan.pass, plan.spec.field.name);
+        let text = format!("{} was added{with_model}", self.pass_name(job));
         self.journal.add(Record::Plan(Box::new(plan)));
         self.save_job(job);
         self.log_job(EventKind::Job, Some(job), text);

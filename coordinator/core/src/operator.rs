@@ -5,26 +5,34 @@ use weedpack_field::{Field, LonLat, Span};
 use weedpack_messages::{JobId, RobotName};
 
 use crate::{
-    Command, CommandError, Coordinator, EventKind, Now, Record, ReopenedRecord,
+    Command, CommandError, Coordinator, EventKind, JobState, Now, Record, ReopenedRecord,
     command::refused,
     intervals::Intervals,
     state::{RobotId, farm::Layer, robot::Failure},
 };
 
-const MAX_AREA_CORNERS: usize = 200;
+pub const MAX_AREA_CORNERS: usize = 200;
 
 impl Coordinator {
     pub fn handle_command(&mut self, now: Now, command: Command) -> Result<(), CommandError> {
         self.now = now;
         match command {
-            Command::PauseJob(id) => self.change_job(id, "paused the job", Self::pause),
-            Command::ResumeJob(id) => self.change_job(id, "resumed the job", Self::resume_job),
-            Command::CancelJob(id) => self.change_job(id, "cancelled the job", Self::cancel),
+            Command::ArchiveField(id) => self.set_archived(id, true),
+            Command::UnarchiveField(id) => self.set_archived(id, false),
+            Command::KeepOutOfField(id, area) => self.keep_out_of_field(id, area),
+            Command::LiftKeepOut(number) => self.lift_keep_out(number),
+            Command::FinishJob(id) => self.change_job(id, "finished the pass without the rest", Self::finish),
+            Command::NewBit(name) => {
+                self.change_robot(&name, "got a new bit", |this, id| this.robots[id].bit.seconds = 0.0)
+            }
+            Command::PauseJob(id) => self.change_job(id, "paused the pass", Self::pause),
+            Command::ResumeJob(id) => self.change_job(id, "resumed the pass", Self::resume_job),
+            Command::CancelJob(id) => self.change_job(id, "cancelled the pass", Self::cancel),
             Command::Redo(id, area) => {
                 self.change_job(id, "asked for an area to be redone", |this, job| this.redo(job, &area))
             }
-            Command::KeepOut(id, area) => self.change_job(id, "closed an area", |this, job| this.keep_out(job, area)),
-            Command::LiftKeepOuts(id) => self.change_job(id, "opened all closed areas", Self::lift_keep_outs),
+            Command::KeepOut(id, area) => self.change_job(id, "drew a keep-out", |this, job| this.keep_out(job, area)),
+            Command::LiftKeepOuts(id) => self.change_job(id, "lifted all keep-outs", Self::lift_keep_outs),
             Command::Stop(name) => self.change_robot(&name, "was stopped", Self::stop),
             Command::Resume(name) => self.change_robot(&name, "was told to resume", Self::resume),
             Command::Retire(name) => self.change_robot(&name, "was retired", Self::retire),
@@ -57,7 +65,7 @@ impl Coordinator {
     fn change_fleet(&mut self, what: &str, change: fn(&mut Self)) -> Result<(), CommandError> {
         change(self);
         self.save_fleet();
-        self.log_job(EventKind::Operator, None, format!("the operator {what}"));
+        self.log_operator(None, what);
         Ok(())
     }
 
@@ -70,7 +78,7 @@ impl Coordinator {
         self.jobs.require(id)?;
         change(self, id)?;
         self.save_job(id);
-        self.log_job(EventKind::Operator, Some(id), format!("the operator {what}"));
+        self.log_operator(Some(id), what);
         Ok(())
     }
 
@@ -112,11 +120,23 @@ impl Coordinator {
         Ok(())
     }
 
+    fn finish(&mut self, id: JobId) -> Result<(), CommandError> {
+        if self.jobs[id].state == JobState::Running {
+            return Err(refused("robots can still get on with that pass; let them, or pause it first"));
+        }
+        if !self.jobs[id].has_ended() {
+            self.jobs[id].record.paused = false;
+            self.jobs[id].finish(self.now);
+            self.robots_of(id).into_iter().for_each(|robot| self.stand_down(robot, None));
+        }
+        Ok(())
+    }
+
     fn redo(&mut self, id: JobId, outline: &[LonLat]) -> Result<(), CommandError> {
         let area = self.drawn_area(id, outline)?;
         let job = &mut self.jobs[id];
         if job.record.cancelled {
-            return Err(refused(format!("job {} was cancelled; add a new job instead", job.plan.id)));
+            return Err(refused("that pass was cancelled; start a new one instead"));
         }
         let grid = job.layout.grid;
         let area = area.map_coords(|point| Coord { x: grid.along(point), y: grid.across(point) });

@@ -6,18 +6,18 @@ use geo::Coord;
 use weedpack_field::{Grid, LocalFrame, LonLat, Span};
 use weedpack_messages::{JobId, LeftWeed, ModelId, OutboxId, Report, RobotName, WallTime};
 
-use crate::{JobSpec, WeedsLeft};
+use crate::{BitWear, FieldId, JobSpec, Left, WeedsLeft};
 
 pub trait Store {
     /// Puts all of `records` on disk, in order, or none of them. The error is the cause, for the operator.
     fn commit(&mut self, records: &[Record]) -> Result<(), String>;
 }
 
-/// The first four replace the earlier record with the same key; the rest accumulate.
+/// The first five replace the earlier record with the same key; the rest accumulate.
 #[derive(Clone, Debug)]
 pub enum Record {
     Fleet(FleetRecord),
-    /// Written once for each job.
+    Field(Arc<FieldRecord>),
     Plan(Box<PlanRecord>),
     Job(JobRecord),
     Robot(RobotRecord),
@@ -44,6 +44,7 @@ impl Record {
 #[derive(Clone, Debug, Default)]
 pub struct Saved {
     pub fleet: FleetRecord,
+    pub fields: Vec<FieldRecord>,
     pub jobs: Vec<(PlanRecord, JobRecord)>,
     /// Those with a summary. Their ledgers are not replayed.
     pub unloaded_jobs: Vec<JobRecord>,
@@ -81,8 +82,26 @@ pub struct FleetRecord {
     /// The robots that have been resumed by name since all were stopped.
     pub resumed: Vec<RobotName>,
     /// Each is in force for every job whose ground it touches.
-    pub keep_outs: Vec<Vec<LonLat>>,
+    pub keep_outs: Vec<KeepOut>,
+    /// No number is used twice, so that a late request cannot lift the wrong one.
+    pub last_keep_out: u32,
     pub knows_real_robot: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct KeepOut {
+    pub number: u32,
+    pub outline: Vec<LonLat>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct FieldRecord {
+    pub id: FieldId,
+    /// What its next pass is made from.
+    pub spec: JobSpec,
+    /// How many have been started.
+    pub passes: u32,
+    pub archived: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -92,7 +111,7 @@ pub struct PlanRecord {
     /// With `grid`, this makes `Layout::on_grid` cut the same strips again.
     pub frame: LocalFrame,
     pub grid: Grid,
-    /// Counts from 1 in a repeated job.
+    /// Counts from 1 in each field.
     pub pass: u32,
     pub added_at: WallTime,
 }
@@ -100,6 +119,7 @@ pub struct PlanRecord {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct JobRecord {
     pub id: JobId,
+    pub field: FieldId,
     pub paused: bool,
     pub cancelled: bool,
     pub ended_at: Option<WallTime>,
@@ -123,14 +143,13 @@ pub struct Orphan {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct JobSummary {
-    pub field: String,
     pub frame: LocalFrame,
     pub pass: u32,
     pub added_at: WallTime,
     pub simulated: bool,
     pub workable_m2: f64,
     pub covered_m2: f64,
-    pub unreachable_m2: Option<f64>,
+    pub left: Vec<Left>,
     pub cuts: u64,
     pub weeds: u64,
     pub spared: u64,
@@ -152,6 +171,7 @@ pub struct RobotRecord {
     pub carried_off: bool,
     pub claim: Option<ClaimRecord>,
     pub work: Option<Work>,
+    pub bit: BitWear,
     /// What the log last said is wrong with it, so that a restart does not say it again.
     pub failure: Option<String>,
 }

@@ -6,6 +6,8 @@ use serde::Serialize;
 use weedpack_field::{Layout, LonLat, Span};
 use weedpack_messages::{JobId, LeftWeed, RobotName, WallTime};
 
+use crate::{CommandError, FieldId, FieldRecord, KeepOut};
+
 #[derive(Clone, Debug, Default)]
 pub struct Status {
     pub jobs: Vec<JobStatus>,
@@ -14,11 +16,26 @@ pub struct Status {
     pub all_stopped: bool,
     /// A stop of all robots is in force, if perhaps not for some that have been resumed by name.
     pub new_robots_stopped: bool,
+    /// Changes whenever [`SavedFields`] does.
+    pub fields_revision: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct SavedFields {
+    pub fields: Vec<Arc<FieldRecord>>,
+    pub keep_outs: Vec<KeepOut>,
+}
+
+impl SavedFields {
+    pub fn get(&self, id: FieldId) -> Result<&FieldRecord, CommandError> {
+        self.fields.iter().find(|field| field.id == id).map(Arc::as_ref).ok_or(CommandError::NoSuchField(id))
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct JobStatus {
     pub id: JobId,
+    pub field_id: FieldId,
     pub field: String,
     pub pass: u32,
     pub state: JobState,
@@ -34,6 +51,10 @@ pub struct JobStatus {
     pub simulated: bool,
     /// At the rate of its robots so far.
     pub hours_left: Option<f64>,
+    /// By that rate, or until there is one by the estimate, and by the working hours.
+    pub ends_at: Option<WallTime>,
+    /// An earlier pass over the same ground, which its robots finish first.
+    pub queued_behind: Option<JobId>,
     pub added_at: WallTime,
     pub ended_at: Option<WallTime>,
 }
@@ -59,6 +80,19 @@ pub struct WeedsLeft {
 pub struct Left {
     pub reason: LeftReason,
     pub area_m2: f64,
+    /// The part of blocked ground that is the operator's own doing.
+    #[serde(skip)]
+    pub kept_out_m2: f64,
+}
+
+/// A length of strip that cannot be covered now.
+#[derive(Clone, Copy, Debug)]
+pub struct LeftPiece {
+    pub strip: i32,
+    pub span: Span,
+    pub reason: LeftReason,
+    /// It is blocked by a keep-out.
+    pub is_kept_out: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -82,6 +116,8 @@ pub struct RobotStatus {
     pub cuts: u64,
     pub m2_per_hour: Option<f64>,
     pub job: Option<JobId>,
+    /// The name of that job's field.
+    pub field: Option<String>,
     pub strip: Option<i32>,
     pub silent_s: Option<f64>,
     /// The path that its centre may be on.
@@ -90,6 +126,18 @@ pub struct RobotStatus {
     pub simulated: bool,
     /// While it is on a dry run, the ground that it has been over.
     pub dry_run_m2: Option<f64>,
+    /// Absent until it has been heard since the coordinator started.
+    pub signals: Option<Signals>,
+    pub bit_hours: f64,
+}
+
+/// A robot's fix and its link, as of its last word.
+#[derive(Clone, Copy, Debug)]
+pub struct Signals {
+    pub has_fix: bool,
+    pub fix_error_m: Option<f64>,
+    pub heard_s: f64,
+    pub longest_gap_s: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -133,6 +181,19 @@ pub struct Alert {
     /// What to do. It names no command or button: each front end adds its own from `remedy`.
     pub advice: String,
     pub remedy: Option<Remedy>,
+    pub urgency: Urgency,
+}
+
+/// The most urgent first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Urgency {
+    /// A robot may move when people do not expect it to.
+    Danger,
+    Failure,
+    /// Work waits, and nothing is broken.
+    Waiting,
+    /// Such as a battery swap.
+    Routine,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -140,6 +201,8 @@ pub struct Alert {
 pub enum Remedy {
     Clear,
     Resume,
+    /// End the pass without the ground that is left.
+    Finish,
 }
 
 /// A job's ground as intervals along strips, for maps and exports.
@@ -148,7 +211,7 @@ pub struct JobMap {
     pub layout: Arc<Layout>,
     pub covered: Vec<(i32, Span)>,
     pub assigned: Vec<(i32, Span, RobotName)>,
-    pub left: Vec<(i32, Span, LeftReason)>,
+    pub left: Vec<LeftPiece>,
     /// The docks, then the bays.
     pub depot: Vec<LonLat>,
     pub keep_outs: Vec<Vec<LonLat>>,

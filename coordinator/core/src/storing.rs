@@ -14,12 +14,13 @@ use crate::{
 impl Coordinator {
     /// Starts from what was stored. Follow it with [`Coordinator::replay`] for each entry of the ledger.
     pub fn restore(settings: Settings, now: Now, saved: Saved) -> Result<Coordinator, CommandError> {
-        let FleetRecord { starts, all_stopped, resumed, keep_outs, knows_real_robot } = saved.fleet;
+        let FleetRecord { starts, all_stopped, resumed, keep_outs, last_keep_out, knows_real_robot } = saved.fleet;
         let mut coordinator = Coordinator {
             settings,
             now,
             last_tick: now.steady - 1.0,
             jobs: Default::default(),
+            fields: Default::default(),
             farms: Default::default(),
             robots: Default::default(),
             claims: Default::default(),
@@ -28,12 +29,15 @@ impl Coordinator {
             agenda: Default::default(),
             journal: Default::default(),
             keep_outs,
+            last_keep_out,
+            field_changes: 0,
             starts: starts + 1,
             knows_real_robot,
             errands_started: 0,
             reviewing: false,
         };
         coordinator.save_fleet();
+        saved.fields.into_iter().for_each(|field| coordinator.fields.put(Arc::new(field)));
         saved.unloaded_jobs.into_iter().for_each(|record| coordinator.restore_unloaded(record));
         let mut jobs = saved.jobs;
         jobs.sort_by_key(|(plan, _)| plan.id);
@@ -115,6 +119,7 @@ impl Coordinator {
             all_stopped: self.stops.is_stop_all_in_force(),
             resumed: self.stops.exempt().to_vec(),
             keep_outs: self.keep_outs.clone(),
+            last_keep_out: self.last_keep_out,
             knows_real_robot: self.knows_real_robot,
         }));
     }
@@ -129,6 +134,10 @@ impl Coordinator {
 
     pub(crate) fn log_job(&mut self, kind: EventKind, job: Option<JobId>, text: String) {
         self.journal.log(Event { time: self.now.wall, kind, job, robot: None, strip: None, position: None, text });
+    }
+
+    pub(crate) fn log_operator(&mut self, job: Option<JobId>, what: &str) {
+        self.log_job(EventKind::Operator, job, format!("the operator {what}"));
     }
 
     /// Logs `text` after the robot's name.
@@ -146,12 +155,8 @@ impl Coordinator {
     }
 
     pub(crate) fn open_job(&mut self, plan: PlanRecord, record: JobRecord) -> Result<JobId, CommandError> {
-        let is_previous_pass = |job: &&Job| {
-            job.plan.pass + 1 == plan.pass
-                && job.plan.grid == plan.grid
-                && job.plan.frame == plan.frame
-                && job.plan.spec == plan.spec
-        };
+        let is_previous_pass =
+            |job: &&Job| job.plan.grid == plan.grid && job.plan.frame == plan.frame && job.plan.spec == plan.spec;
         let earlier = self.jobs.iter().rfind(is_previous_pass);
         let layout = match earlier {
             Some(earlier) => earlier.layout.clone(),
@@ -163,9 +168,11 @@ impl Coordinator {
 
     pub(crate) fn insert_job(&mut self, mut job: Job) -> JobId {
         job.open(self.farms.with_frame(job.plan.frame), self.now);
-        job.set_keep_outs(&self.keep_outs);
         let id = job.plan.id;
+        let is_ahead = |other: &&Job| other.plan.id < id && !other.has_ended() && other.overlaps(&job);
+        job.behind = self.jobs.iter().filter(is_ahead).map(|other| other.plan.id).collect();
         self.jobs.insert(job);
+        self.refresh_hazards(id);
         id
     }
 
@@ -182,6 +189,7 @@ impl Coordinator {
         let id = self.robot_named(&record.name);
         let robot = &mut self.robots[id];
         robot.duty.set_retired(record.retired);
+        robot.bit = record.bit;
         robot.health.swap_logged(record.failure);
         robot.whereabouts.set_carried_off(record.carried_off);
         if record.stopped {
@@ -207,6 +215,7 @@ impl Coordinator {
             carried_off: robot.whereabouts.is_carried_off(),
             claim: farm.map(|farm| ClaimRecord { frame: self.farms[farm].frame, path: self.claims[id].to_vec() }),
             work: robot.duty.work(),
+            bit: robot.bit,
             failure: robot.health.logged().map(str::to_owned),
         }
     }

@@ -106,7 +106,7 @@ impl Coordinator {
             .state_by_record()
             .unwrap_or_else(|| if self.can_go_on(id) { JobState::Running } else { JobState::Waiting });
         if std::mem::replace(&mut self.jobs[id].state, state) != state && state == JobState::Waiting {
-            self.log_job(EventKind::Job, Some(id), "the job waits: no robot can get on with it".to_owned());
+            self.log_job(EventKind::Job, Some(id), "the pass waits: no robot can get on with it".to_owned());
         }
     }
 
@@ -133,7 +133,7 @@ impl Coordinator {
         if job.coverage().is_complete() && !job.has_ended() && !self.journal.is_failing() {
             job.finish(self.now);
             self.save_job(id);
-            self.log_job(EventKind::Job, Some(id), "the job is done".to_owned());
+            self.log_job(EventKind::Job, Some(id), "the pass is done".to_owned());
             self.replan_idle_robots();
         }
     }

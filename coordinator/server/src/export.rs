@@ -34,7 +34,7 @@ pub fn job_ground<'a>(archive: &Archive, job: JobId, map: &JobMap) -> Result<Map
     let mut features = plan_features(&field, layout);
     features.extend(map.covered.iter().map(|&(strip, span)| ground(Kind::Covered, strip, span)));
     features.extend(
-        map.left.iter().map(|&(strip, span, why)| ground(Kind::Left, strip, span).with("reason", json_name(why))),
+        map.left.iter().map(|left| ground(Kind::Left, left.strip, left.span).with("reason", json_name(left.reason))),
     );
     let mut file = Map::new(field.name, features);
     file.simulated = map.simulated;

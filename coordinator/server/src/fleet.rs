@@ -14,12 +14,16 @@ use std::{
 use parking_lot::Mutex;
 use tokio::sync::{Semaphore, oneshot};
 use tokio_util::io::ReaderStream;
-use weedpack_coordinator::{Command, CommandError, Coordinator, JobMap, JobSpec, Now, PreparedJob, Status};
+use weedpack_coordinator::{
+    Command, CommandError, Coordinator, FieldId, JobMap, JobSpec, Now, PreparedJob, SavedFields, Status,
+};
 use weedpack_field::write::Format;
 use weedpack_messages::{JobId, WallTime};
+use weedpack_proto::api;
 
 use crate::{
     Archive, CoverageIndex, StoreError,
+    api::fields::write_fields,
     export::{self, Extras},
     inbox::Inbox,
     link::Outgoing,
@@ -51,6 +55,8 @@ struct Shared {
     /// Counts the operator's changes, each of which makes every cached answer stale.
     changes: AtomicU64,
     status: Cache<Status>,
+    /// With the revision that it was made from.
+    field_list: tokio::sync::Mutex<Option<(u64, Arc<api::SavedFields>)>>,
     maps: Mutex<HashMap<JobId, Arc<Cache<JobMap>>>>,
     /// The most recently used comes last.
     indexes: Mutex<Vec<(JobId, Arc<Mutex<CoverageIndex>>)>>,
@@ -84,6 +90,7 @@ impl Fleet {
             metrics,
             changes: 0.into(),
             status: Cache::default(),
+            field_list: Default::default(),
             maps: Mutex::default(),
             indexes: Mutex::default(),
             readers: Arc::new(Semaphore::new(3)),
@@ -124,20 +131,44 @@ impl Fleet {
         .await
     }
 
-    /// `model_file` is the file that the spec's model names.
-    pub async fn add_job(&self, spec: JobSpec, model_file: Option<Vec<u8>>) -> Result<JobId> {
+    /// `model_file` is the file that the spec's model names. `field` is the saved one that the spec is from.
+    pub async fn add_job(&self, field: Option<FieldId>, spec: JobSpec, model_file: Option<Vec<u8>>) -> Result<JobId> {
         let model = spec.model.zip(model_file.map(Arc::from));
         let centroid = spec.field.centroid();
         let frame = self.ask(|_, _| (), move |(), coordinator, _| coordinator.frame_at(centroid)).await?;
         let job = self.read_upload(move || PreparedJob::new(spec, frame)).await?.map_err(refusal)?;
-        self.change(|coordinator, now| {
-            let id = coordinator.add_prepared_job(now, job)?;
+        self.change(move |coordinator, now| {
+            let id = coordinator.add_prepared_job(now, field, job)?;
             if let Some((model, file)) = model {
                 coordinator.keep_model(model, file);
             }
             Ok(id)
         })
         .await
+    }
+
+    pub async fn save_field(&self, id: Option<FieldId>, spec: JobSpec, model_file: Option<Vec<u8>>) -> Result<FieldId> {
+        let model = spec.model.zip(model_file.map(Arc::from));
+        self.change(move |coordinator, now| {
+            let id = coordinator.save_field(now, id, spec)?;
+            model.into_iter().for_each(|(model, file)| coordinator.keep_model(model, file));
+            Ok(id)
+        })
+        .await
+    }
+
+    pub async fn saved_fields(&self) -> Result<SavedFields> {
+        self.ask(|_, _| (), |(), coordinator, _| coordinator.saved_fields()).await
+    }
+
+    pub async fn field_list(&self) -> Result<Arc<api::SavedFields>> {
+        let (mut cached, revision) = (self.0.field_list.lock().await, self.status().await?.fields_revision);
+        if let Some((_, list)) = cached.as_ref().filter(|(made_from, _)| *made_from == revision) {
+            return Ok(list.clone());
+        }
+        let saved = self.saved_fields().await?;
+        let list = Arc::new(in_turn(&self.0.readers, move || write_fields(&saved)).await?);
+        Ok(cached.insert((revision, list)).1.clone())
     }
 
     pub async fn status(&self) -> Result<Arc<Status>> {
@@ -317,7 +348,9 @@ async fn in_background<T: Send + 'static>(
 
 pub(crate) fn refusal(error: CommandError) -> tonic::Status {
     match error {
-        CommandError::NoSuchJob(_) | CommandError::NoSuchRobot(_) => tonic::Status::not_found(error.to_string()),
+        CommandError::NoSuchJob(_) | CommandError::NoSuchField(_) | CommandError::NoSuchRobot(_) => {
+            tonic::Status::not_found(error.to_string())
+        }
         CommandError::NotLoaded(_) => tonic::Status::new(NOT_LOADED, error.to_string()),
         _ => tonic::Status::invalid_argument(error.to_string()),
     }

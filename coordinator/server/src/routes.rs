@@ -44,6 +44,7 @@ pub fn router(fleet: &Fleet, guard: Guard, fail_robot: Option<FailRobot>) -> Res
         .route_service("/weedpack.v1.Operator/{rpc}", operator.max_decoding_message_size(MAX_REQUEST_BYTES))
         .route_service("/weedpack.v1.Operator/ReadFields", uploads.clone())
         .route_service("/weedpack.v1.Operator/PreviewJob", uploads)
+        .route_service("/weedpack.v1.Operator/SaveField", with_model.clone())
         .route_service("/weedpack.v1.Operator/AddJob", with_model)
         .route_service("/grpc.reflection.v1.ServerReflection/{rpc}", reflection().build_v1().map_err(broken)?)
         .route_service("/grpc.reflection.v1alpha.ServerReflection/{rpc}", reflection().build_v1alpha().map_err(broken)?)

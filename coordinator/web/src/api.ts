@@ -3,6 +3,7 @@ import { createGrpcWebTransport } from "@connectrpc/connect-web";
 
 import { Map as MapService } from "../gen/weedpack/v1/map_pb";
 import { Demo, Operator } from "../gen/weedpack/v1/operator_pb";
+import { withoutFlags } from "./flags";
 import { authorization } from "./token";
 
 export type * from "../gen/weedpack/v1/geometry_pb";
@@ -15,6 +16,7 @@ export {
   Remedy,
   RobotCondition,
   StoppedBy,
+  Urgency,
   WeedLeftReason,
 } from "../gen/weedpack/v1/operator_pb";
 
@@ -42,7 +44,7 @@ export const demo = createClient(Demo, transport);
 export function messageOf(error: unknown): string {
   const { code, rawMessage, cause } = ConnectError.from(error);
   const unanswered = code === Code.DeadlineExceeded || cause instanceof TypeError;
-  return unanswered ? "The coordinator did not answer." : rawMessage;
+  return unanswered ? "The coordinator did not answer." : withoutFlags(rawMessage);
 }
 
 export function needsToken(error: unknown): boolean {

@@ -1,5 +1,14 @@
 /** Numbers and times as people read them. */
 
+import type { LonLat } from "./api";
+import { remembered } from "./storage";
+
+const ACRE_M2 = 4046.856_422_4;
+const SQUARE_FOOT_M2 = 0.092_903_04;
+
+/** "acres", or nothing for hectares. */
+export const areaUnit = remembered("area-unit");
+
 export function number(value: number | bigint, decimals = 0): string {
   return Number(value).toLocaleString(undefined, { maximumFractionDigits: decimals });
 }
@@ -9,7 +18,20 @@ export function count(value: number | bigint, noun: string): string {
 }
 
 export function area(m2: number): string {
+  if (areaUnit.value === "acres") {
+    return m2 >= ACRE_M2 / 10 ? `${number(m2 / ACRE_M2, 2)} acres` : `${number(m2 / SQUARE_FOOT_M2)} sq ft`;
+  }
   return m2 >= 10_000 ? `${number(m2 / 10_000, 2)} ha` : `${number(m2, m2 < 10 ? 1 : 0)} m²`;
+}
+
+export function distance(metres: number): string {
+  return metres >= 1000 ? `${number(metres / 1000, 1)} km` : `${number(metres)} m`;
+}
+
+export function place({ lon, lat }: LonLat, decimals = 5): string {
+  const degrees = (value: number, sides: string) =>
+    `${Math.abs(value).toFixed(decimals)}° ${sides.charAt(+(value < 0))}`;
+  return `${degrees(lat, "NS")}, ${degrees(lon, "EW")}`;
 }
 
 export function duration(seconds: number): string {
@@ -23,7 +45,16 @@ export function duration(seconds: number): string {
 
 const DAY = new Intl.DateTimeFormat(undefined, { day: "numeric", month: "short" });
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycle: "h23" });
+const DEADLINE = new Intl.DateTimeFormat(undefined, {
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+  hour: "2-digit",
+  minute: "2-digit",
+  hourCycle: "h23",
+});
 
+export const deadline = (unixS: number): string => DEADLINE.format(unixS * 1000);
 export const day = (unixS: number): string => DAY.format(unixS * 1000);
 export const clock = (unixS: number): string => CLOCK.format(unixS * 1000);
 export const dayAndClock = (unixS: number): string => `${day(unixS)}, ${clock(unixS)}`;

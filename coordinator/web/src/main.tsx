@@ -4,12 +4,17 @@ import "./style/labelling.css";
 import "./style/layout.css";
 import "./style/map.css";
 import "./style/panel.css";
+import "./style/phone.css";
 
 import { render } from "preact";
 
 import { watchFleet } from "./state/fleet";
+import { keepFocus } from "./ui/focus";
 import { Page } from "./ui/Page";
 
 const page = document.getElementById("page");
-if (page) render(<Page />, page);
+if (page) {
+  render(<Page />, page);
+  keepFocus(page);
+}
 void watchFleet();

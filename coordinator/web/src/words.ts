@@ -1,6 +1,7 @@
-/** What the page calls each state. */
+/** What the page calls each state. The command line and docs/glossary.md use the same words. */
 
-import { JobState, LeftReason, RobotCondition, WeedLeftReason } from "./api";
+import { type Job, JobState, LeftReason, RobotCondition, WeedLeftReason } from "./api";
+import { deadline } from "./format";
 
 export type Tone = "good" | "quiet" | "warn" | "bad";
 
@@ -9,38 +10,55 @@ export interface Label {
   tone: Tone;
 }
 
-export const JOB_STATES: Record<JobState, Label> = {
+const JOB_STATES: Record<JobState, Label> = {
   [JobState.UNSPECIFIED]: { text: "Unknown", tone: "quiet" },
   [JobState.RUNNING]: { text: "Running", tone: "good" },
   [JobState.PAUSED]: { text: "Paused", tone: "warn" },
-  [JobState.WAITING]: { text: "Waiting for you", tone: "warn" },
+  [JobState.WAITING]: { text: "Waiting", tone: "warn" },
   [JobState.DONE]: { text: "Done", tone: "good" },
   [JobState.CANCELLED]: { text: "Cancelled", tone: "quiet" },
 };
 
+export function passState({ state, queuedBehind }: Job): Label {
+  return state === JobState.RUNNING && queuedBehind !== undefined
+    ? { text: "Queued", tone: "quiet" }
+    : JOB_STATES[state];
+}
+
+/** When it will end or has ended, if that is known. */
+export function passTime({ endsUnixS, endedUnixS }: Job): string[] {
+  if (endedUnixS !== undefined) return [`ended ${deadline(endedUnixS)}`];
+  return endsUnixS === undefined ? [] : [`ends ${deadline(endsUnixS)}`];
+}
+
 export const ROBOT_STATES: Record<RobotCondition, Label> = {
   [RobotCondition.UNSPECIFIED]: { text: "Unknown", tone: "quiet" },
   [RobotCondition.IDLE]: { text: "Idle", tone: "quiet" },
-  [RobotCondition.TRAVELLING]: { text: "Walking", tone: "good" },
+  [RobotCondition.TRAVELLING]: { text: "Travelling", tone: "good" },
   [RobotCondition.WEEDING]: { text: "Weeding", tone: "good" },
-  [RobotCondition.NEEDS_BATTERY]: { text: "Needs a battery", tone: "warn" },
-  [RobotCondition.SWAPPING]: { text: "Battery swap", tone: "warn" },
+  [RobotCondition.NEEDS_BATTERY]: { text: "Needs battery", tone: "warn" },
+  [RobotCondition.SWAPPING]: { text: "Swapping", tone: "warn" },
   [RobotCondition.CHARGING]: { text: "Charging", tone: "quiet" },
   [RobotCondition.PARKED]: { text: "Parked", tone: "quiet" },
   [RobotCondition.PAUSED]: { text: "Paused", tone: "quiet" },
-  [RobotCondition.STOPPING]: { text: "Stop not confirmed", tone: "bad" },
+  [RobotCondition.STOPPING]: { text: "Stopping, not confirmed", tone: "bad" },
   [RobotCondition.STOPPED]: { text: "Stopped", tone: "warn" },
   [RobotCondition.RETIRED]: { text: "Retired", tone: "quiet" },
   [RobotCondition.CARRIED_OFF]: { text: "Carried off", tone: "quiet" },
-  [RobotCondition.NOT_CONNECTED]: { text: "Silent", tone: "bad" },
-  [RobotCondition.NOT_LOCATED]: { text: "No position", tone: "bad" },
-  [RobotCondition.NOT_PROGRESSING]: { text: "Stuck", tone: "bad" },
+  [RobotCondition.NOT_CONNECTED]: { text: "Not connected", tone: "bad" },
+  [RobotCondition.NOT_LOCATED]: { text: "Not located", tone: "bad" },
+  [RobotCondition.NOT_PROGRESSING]: { text: "Not progressing", tone: "bad" },
   [RobotCondition.FALLEN]: { text: "Fallen", tone: "bad" },
   [RobotCondition.FLAT_BATTERY]: { text: "Flat battery", tone: "bad" },
-  [RobotCondition.FAULTED]: { text: "Fault", tone: "bad" },
+  [RobotCondition.FAULTED]: { text: "Faulted", tone: "bad" },
 };
 
-export const LEFT_REASONS: Record<LeftReason, { text: string; why: string }> = {
+/** The API counts kept-out ground as blocked, and says apart how much of it there is. */
+export const KEPT_OUT = "kept out";
+export type WhyLeft = LeftReason | typeof KEPT_OUT;
+
+export const LEFT_REASONS: Record<WhyLeft, { text: string; why: string }> = {
+  [KEPT_OUT]: { text: "Kept out", why: "a keep-out closes it" },
   [LeftReason.UNSPECIFIED]: { text: "Left", why: "for a reason that this page does not know" },
   [LeftReason.BLOCKED]: { text: "Blocked", why: "something is in the way" },
   [LeftReason.UNREACHABLE]: { text: "Unreachable", why: "no robot can walk there" },

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { after, before, test } from "node:test";
 
-import { assertAccessible, Bench, PHONE, press, region, until } from "./harness.js";
+import { assertAccessible, Bench, openSheet, PHONE, press, region, until } from "./harness.js";
 
 const bench = new Bench();
 let demo;
@@ -15,12 +15,17 @@ after(() => bench.end());
 
 test("on a dark phone a robot can be failed, and the stop stays in view", async () => {
   const page = await bench.open(demo.map, { ...PHONE, colorScheme: "dark" });
+  await page.getByText(/^Simulated(:| robots)/).waitFor();
+  await openSheet(page, "Details");
   await press(page, "Make a robot fail");
+  await openSheet(page, "Alerts");
   await region(page, "Alerts").getByText("has been silent").first().waitFor();
+  await press(page, "Legend and replay");
   await press(page, "Weeds");
   await page.getByText("weeds per m²").waitFor();
   await assertAccessible(page);
-  await page.getByText("Aerial photographs").click();
+  await openSheet(page, "Details");
+  await page.getByText("Background map and units").click();
   const stop = await page.getByRole("button", { name: "Stop all" }).boundingBox();
   assert(stop.y >= 0 && stop.y < 60 && stop.x + stop.width <= PHONE.viewport.width, JSON.stringify(stop));
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), PHONE.viewport.width);
@@ -54,13 +59,13 @@ test("the keyboard alone asks about a spot, zooms to single cuts, and draws a fi
   });
 
   await activate("Add field");
-  await activate("Draw an outline instead");
-  await tabTo(page.getByRole("group", { name: "Where a robot stands" }).getByRole("button").first());
+  await activate("Draw the outline");
+  await tabTo(page.getByRole("group", { name: "Where you or a robot stand" }).getByRole("button").last());
   await page.keyboard.press("Enter");
   await page.getByText("1 corner").waitFor();
   await activate("Undo");
-  await tabTo(page.getByLabel("longitude, latitude"));
-  for (const corner of ["north", "6, 52", "6.001, 52", "6.001, 52.001"]) {
+  await tabTo(page.getByLabel("Latitude"));
+  for (const corner of ["north", "52.0, 6.0", "52.0° N, 6.001° E", "52.001 6.001"]) {
     await page.keyboard.press("Control+A");
     await page.keyboard.type(`${corner}\n`);
   }
@@ -82,8 +87,9 @@ test("aerial tiles from a server that the operator names are drawn", async (cont
   const corner = () => page.screenshot({ clip: { x: map.x + 2, y: map.y + map.height / 2, width: 4, height: 4 } });
   await page.getByRole("slider").waitFor();
   const bare = await corner();
-  await page.getByText("Aerial photographs").click();
-  await page.getByLabel("tile server").fill(`http://127.0.0.1:${tiles.address().port}/{z}/{x}/{y}`);
+  await page.getByText("Background map and units").click();
+  await page.getByLabel("Background map").selectOption("own");
+  await page.getByLabel("Address of the tiles").fill(`http://127.0.0.1:${tiles.address().port}/{z}/{x}/{y}`);
   await page.keyboard.press("Enter");
   await until("a tile beside the field", async () => !bare.equals(await corner()));
 });

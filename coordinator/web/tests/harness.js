@@ -1,4 +1,4 @@
-/** Real processes and a real Chromium. WEEDPACK is the binary, and tests/blackbox/map runs the files beside this one. */
+/** Real processes and a real browser. WEEDPACK is the binary, and tests/blackbox/map runs the files beside this one. */
 
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
@@ -10,21 +10,43 @@ import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 
 import axe from "axe-core";
-import { chromium } from "playwright-core";
+import { chromium, firefox } from "playwright-core";
 
 export const WEEDPACK = process.env.WEEDPACK;
 export const DESKTOP = { viewport: { width: 1280, height: 800 } };
-export const PHONE = { viewport: { width: 390, height: 780 }, isMobile: true, hasTouch: true };
+export const PHONE = { viewport: { width: 390, height: 664 }, isMobile: true, hasTouch: true };
 
-const PATIENCE_MS = 120_000;
+const IS_FIREFOX = process.env.WEEDPACK_TEST_BROWSER === "firefox";
+/** For the tests that run at both sizes. Firefox cannot pretend to be a phone, but can be as narrow. */
+export const SIZE =
+  process.env.WEEDPACK_TEST_SIZE !== "phone" ? DESKTOP : IS_FIREFOX ? { viewport: PHONE.viewport } : PHONE;
+
+const PATIENCE_MS = Number(process.env.WEEDPACK_TEST_PATIENCE_MS ?? 120_000);
 const NO_BACKGROUND_NETWORKING = [
   "--disable-background-networking",
   "--disable-component-update",
   "--disable-gpu",
   "--disable-quic",
   "--disable-sync",
+  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
   "--no-first-run",
 ];
+
+const FIREFOX_OFFLINE = { "network.dns.disabled": true, "network.captive-portal-service.enabled": false };
+
+/** Firefox does not know the command for it. */
+const NO_EMULATED_MEDIA = { colorScheme: null, contrast: null, forcedColors: null, reducedMotion: null };
+
+function launch() {
+  const find = (program) => execFileSync("sh", ["-c", 'command -v "$0"', program], { encoding: "utf8" }).trim();
+  if (IS_FIREFOX) {
+    // This channel drives an ordinary Firefox, through WebDriver BiDi.
+    const executablePath = find(process.env.WEEDPACK_TEST_FIREFOX ?? "firefox-esr");
+    return firefox.launch({ channel: "moz-firefox", executablePath, firefoxUserPrefs: FIREFOX_OFFLINE });
+  }
+  const executablePath = find(process.env.WEEDPACK_TEST_CHROMIUM ?? "chromium");
+  return chromium.launch({ executablePath, args: NO_BACKGROUND_NETWORKING });
+}
 
 /** Everything that one test starts. `end` stops it all. */
 export class Bench {
@@ -50,10 +72,9 @@ export class Bench {
 
   /** A page that notes, in `page.faults`, every error and every request to another address. */
   async page(address, options = DESKTOP) {
-    const program = process.env.WEEDPACK_TEST_CHROMIUM ?? "chromium";
-    const executablePath = execFileSync("sh", ["-c", 'command -v "$0"', program], { encoding: "utf8" }).trim();
-    this.#browser ??= await chromium.launch({ executablePath, args: NO_BACKGROUND_NETWORKING });
-    const page = await this.#browser.newPage({ locale: "en-GB", ...options });
+    this.#browser ??= await launch();
+    const media = IS_FIREFOX && NO_EMULATED_MEDIA;
+    const page = await this.#browser.newPage({ locale: "en-GB", ...media, ...options });
     page.setDefaultTimeout(PATIENCE_MS);
     page.faults = [];
     page.on("console", (message) => message.type() === "error" && page.faults.push(message.text()));
@@ -98,11 +119,48 @@ export const region = (page, name) => page.getByRole("region", { name, exact: tr
 export async function assertAccessible(page) {
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() => window.axe.run());
-  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
   assert.deepEqual(
-    serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
+    violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
     [],
   );
+}
+
+/** Checks what must hold in every state. With WEEDPACK_SHOTS, a folder, it also saves a light and a dark picture there. */
+export async function inspect(page, state) {
+  const { width } = page.viewportSize();
+  await assertAccessible(page);
+  assert.doesNotMatch(await page.locator("body").textContent(), /--[a-z]/, "the page names a flag");
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), width);
+  if (!process.env.WEEDPACK_SHOTS) return;
+  for (const colorScheme of ["dark", "light"]) {
+    await page.emulateMedia({ colorScheme });
+    await sleep(200);
+    await page.screenshot({ path: join(process.env.WEEDPACK_SHOTS, `${width}-${colorScheme}-${state}.png`) });
+  }
+}
+
+/** Clicks points that are given from the map's middle, east and south, in shares of its shorter side. */
+export async function tapMap(page, ...points) {
+  await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))));
+  const { x, y, width, height } = await page.getByRole("application").boundingBox();
+  const side = Math.min(width, height);
+  for (const [east, south] of points) {
+    await page.mouse.click(Math.round(x + width / 2 + east * side), Math.round(y + height / 2 + south * side));
+  }
+}
+
+export const rectangle = (west, north, east, south) => [
+  [west, north],
+  [east, north],
+  [east, south],
+  [west, south],
+];
+
+/** Opens the details or the alerts of a phone's sheet. A desk shows both anyway. */
+export async function openSheet(page, part) {
+  if (page.viewportSize().width > 760) return;
+  const button = page.getByRole("button", { name: `${part}:` });
+  if ((await button.getAttribute("aria-expanded")) !== "true") await button.click();
 }
 
 /** How many of the map's pixels are green, blue or violet, which in the light theme is the robots' ground. */

@@ -6,7 +6,7 @@ import { after, test } from "node:test";
 
 import { strFromU8, unzipSync } from "fflate";
 
-import { assertAccessible, Bench, DESKTOP, PHONE, press } from "./harness.js";
+import { assertAccessible, Bench, DESKTOP, openSheet, PHONE, press } from "./harness.js";
 
 const bench = new Bench();
 after(() => bench.end());
@@ -15,6 +15,7 @@ for (const [size, options] of Object.entries({ desk: DESKTOP, phone: PHONE })) {
   test(`clicks become pixels of the photograph, at ${size} size`, async () => {
     const { map } = await bench.serve("demo", "--api", "127.0.0.1:0", "--robots", "1", "--speed", "1");
     const page = await bench.open(map, options);
+    await openSheet(page, "Details");
     await press(page, "Teach a new crop");
     const buffer = await page.screenshot({ clip: { x: 0, y: 0, width: 300, height: 200 } });
     const files = ["=2,b.png", "3.png", "10.png"].map((name) => ({ name, mimeType: "image/png", buffer }));

@@ -70,7 +70,6 @@ afterEach(() => assert.deepEqual(page.faults.splice(0), []));
 after(() => bench.end());
 
 test("a bad upload shows the reader's own message", async () => {
-  await press(page, "Add the first field");
   await upload("broken.geojson", '{"type": "Polygon", "coordinates": [[[5.57, 52.26],');
   const shown = await page.locator(".problem").textContent();
   assert.match(shown, /^broken\.geojson/);
@@ -94,7 +93,7 @@ test("a field is previewed and started, and its name stays text", async () => {
   await assertAccessible(page);
   assert.deepEqual(status().jobs, []);
   await press(page, "Start weeding");
-  await region(page, "Progress").getByRole("heading", { name: NAME }).waitFor();
+  await region(page, "Field").getByRole("heading", { name: NAME }).waitFor();
   assert.equal(await page.locator("img[src=x]").count(), 0);
 });
 
@@ -151,7 +150,7 @@ test("resuming all asks, and leaves a robot that was stopped by name stopped unl
   await until("spot-3 to be resumed", () => stoppedBy("spot-3") === null);
   await page.getByText("All robots are stopped.").waitFor({ state: "detached" });
   await stopAll();
-  await press(page, "Resume job");
+  await press(page, "Resume pass");
 });
 
 test("a replay shows less ground, and the failure", async () => {
@@ -167,6 +166,7 @@ test("a replay shows less ground, and the failure", async () => {
 });
 
 test("an export downloads with every cut", async () => {
+  await page.getByText("Download this pass").click();
   const [download] = await Promise.all([page.waitForEvent("download"), press(page, "GeoJSON")]);
   assert.match(download.suggestedFilename(), /pass 1 \(simulated\)\.geojson$/);
   const { features } = JSON.parse(readFileSync(await download.path(), "utf8"));
@@ -175,22 +175,11 @@ test("an export downloads with every cut", async () => {
   assert.equal(cuts, status().jobs[0].cuts);
 });
 
-test("drawn areas are redone and kept out of", async () => {
+test("ground that is reopened while all robots are stopped is to do, and not hatched", async () => {
   await redoWholeField();
   await until("the ground to be reopened", async () => (await percent()) === 0);
-  await press(page, "Keep out");
-  await drawRectangle(0.45, 0.45, 0.55, 0.55);
-  await press(region(page, "Keep robots out"), "Keep out");
-  await press(page, "Lift keep-outs");
-  await press(page, "Yes");
-  await page.getByRole("button", { name: "Lift keep-outs" }).waitFor({ state: "detached" });
-});
-
-test("a job is paused and resumed", async () => {
-  await press(page, "Pause");
-  await until("the pause", () => status().jobs[0].state === "paused");
-  await press(page, "Resume job");
   await until("the job to wait for its stopped robots", () => status().jobs[0].state === "waiting");
+  assert.equal(await page.getByText("No robots").count(), 0);
 });
 
 test("a lost connection shows, a stop is not taken for done, and the page comes back unaided", async () => {
@@ -216,7 +205,7 @@ test("a robot is retired, and the job is cancelled once that is confirmed", asyn
   await redoWholeField();
   await robot("spot-1").getByRole("button").first().click();
   await press(robot("spot-1"), "Retire");
-  await press(region(page, "Progress"), "Cancel");
+  await press(region(page, "Progress"), "Cancel pass");
   assert.notEqual(status().jobs[0].state, "cancelled");
   await press(page, "Yes");
   await until("the cancellation", () => status().jobs[0].state === "cancelled");

@@ -18,7 +18,11 @@ test("a viewer sees no control, and an operator's token brings them back", async
   await region(page, "Progress").waitFor();
   assert.equal(page.url(), map);
   await page.getByRole("button", { name: /^spot-1/, expanded: false }).click();
-  assert.equal(await page.getByRole("button", { name: /^(Stop|Pause$|Retire|Add field|Make)/ }).count(), 0);
+  assert.equal(
+    await page.getByRole("button", { name: /^(Stop|Pause$|Retire|Edit|Keep out|New bit|Add field|Make)/ }).count(),
+    0,
+  );
+  await page.getByText("Download this pass").click();
   await Promise.all([page.waitForEvent("download"), press(page, "KML")]);
   assert.deepEqual(page.faults, []);
 

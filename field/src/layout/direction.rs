@@ -35,7 +35,13 @@ pub(super) fn choose_grid(
         centred(Grid { origin: frame.to_metres(centre), direction, width_m }, workable)
     };
     let right_m = options.nudge_m + if options.straddle { width_m / 2.0 } else { 0.0 };
-    Ok(Grid { origin: grid.point(0.0, -right_m), ..grid })
+    Ok(counted_from_one(Grid { origin: grid.point(0.0, -right_m), ..grid }, workable))
+}
+
+/// Moves the origin by whole strips, so that the rightmost strip is number 1.
+fn counted_from_one(grid: Grid, workable: &MultiPolygon) -> Grid {
+    let right = workable.exterior_coords_iter().map(|point| grid.across(point)).fold(f64::INFINITY, f64::min);
+    Grid { origin: grid.point(0.0, (((right + THINNEST_M) / grid.width_m).floor() - 1.0) * grid.width_m), ..grid }
 }
 
 /// Without a spacing, all that is known is a row on every strip edge.
@@ -45,7 +51,7 @@ pub fn crop_rows(strips: &Grid, options: &StripOptions) -> Grid {
     Grid { origin, width_m, ..*strips }
 }
 
-/// Shifts `grid` so that the fewest strips span `workable`, overhanging equally on both sides, from strip 0 up.
+/// Shifts `grid` so that the fewest strips span `workable`, overhanging equally on both sides.
 fn centred(grid: Grid, workable: &MultiPolygon) -> Grid {
     let across = || workable.exterior_coords_iter().map(|point| grid.across(point));
     let (right, left) = (across().fold(f64::INFINITY, f64::min), across().fold(f64::NEG_INFINITY, f64::max));

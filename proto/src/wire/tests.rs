@@ -37,6 +37,8 @@ fn uplink() -> Uplink {
         trouble: Some(Trouble::new(TroubleKind::Fallen, "on its back")),
         charge: 0.5,
         drain_per_hour: 0.8,
+        spindle_s: 12.5,
+        fix_error_m: Some(0.02),
         reach: ToolReach { start_lead_m: 0.4, end_lead_m: 0.7, width_m: 0.9 },
         crops: vec!["maize".to_owned()],
         crops_on_request: Some(vec!["bean".to_owned()]),

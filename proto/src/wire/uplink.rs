@@ -36,6 +36,8 @@ pub fn encode_uplink(Uplink { state, reports }: &Uplink) -> Vec<u8> {
         trouble: state.trouble.as_ref().map(write_trouble),
         charge: state.charge.clamp(0.0, 1.0),
         drain_per_hour: state.drain_per_hour,
+        spindle_s: state.spindle_s,
+        fix_error_m: state.fix_error_m,
         reach: Some(pb::ToolReach { start_lead_m, end_lead_m, width_m }),
         crops: state.crops.clone(),
         takes_models: state.crops_on_request.is_some(),
@@ -85,6 +87,9 @@ fn read_state(message: pb::Uplink) -> Checked<RobotState> {
         trouble: message.trouble.as_ref().map(read_trouble),
         charge: within(message.charge, 0.0..=1.0, "charge")?,
         drain_per_hour: within(message.drain_per_hour, 0.0..=1000.0, "drain")?,
+        spindle_s: within(message.spindle_s, 0.0..=1e12, "spindle time")?,
+        // It is only shown, so a wrong one need not cost the whole message.
+        fix_error_m: message.fix_error_m.filter(|error_m| (0.0..1e4).contains(error_m)),
         reach: ToolReach {
             start_lead_m: within(reach.start_lead_m, -5.0..=5.0, "reach")?,
             end_lead_m: within(reach.end_lead_m, -5.0..=5.0, "reach")?,

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use weedpack_coordinator::{
-    Coordinator, Event, FleetRecord, JobRecord, Now, PlanRecord, Record, RobotRecord, Saved, Settings, StanceRecord,
-    Store,
+    Coordinator, Event, FieldId, FieldRecord, FleetRecord, JobRecord, Now, PlanRecord, Record, RobotRecord, Saved,
+    Settings, StanceRecord, Store,
 };
 use weedpack_messages::{JobId, OutboxId, RobotName};
 
 #[derive(Default)]
 pub struct MemoryStore {
     pub fleet: FleetRecord,
+    pub fields: BTreeMap<FieldId, FieldRecord>,
     pub jobs: BTreeMap<JobId, (PlanRecord, JobRecord)>,
     pub robots: BTreeMap<RobotName, RobotRecord>,
     /// Stances and reopened ground, in order.
@@ -39,7 +40,11 @@ impl Store for MemoryStore {
         for record in records {
             match record.clone() {
                 Record::Fleet(fleet) => self.fleet = fleet,
-                Record::Plan(plan) => drop(self.jobs.insert(plan.id, (*plan, JobRecord::default()))),
+                Record::Field(field) => drop(self.fields.insert(field.id, FieldRecord::clone(&field))),
+                Record::Plan(plan) => {
+                    let record = self.jobs.remove(&plan.id).map(|(_, record)| record).unwrap_or_default();
+                    self.jobs.insert(plan.id, (*plan, record));
+                }
                 Record::Job(job) => drop(self.jobs.entry(job.id).and_modify(|stored| stored.1 = job)),
                 // Simulated robots fetch none.
                 Record::Model(..) => {}
@@ -71,6 +76,7 @@ impl MemoryStore {
     pub fn start_coordinator(&self, now: Now) -> Option<Coordinator> {
         let saved = Saved {
             fleet: self.fleet.clone(),
+            fields: self.fields.values().cloned().collect(),
             jobs: self.jobs.values().cloned().collect(),
             unloaded_jobs: Vec::new(),
             robots: self.robots.values().cloned().collect(),

@@ -4,7 +4,10 @@ use std::{path::Path, process::Command};
 
 use serde_json::Value;
 
-use crate::support::{describe, json, number, python, refusal, repository, shared_data, weedpack};
+use crate::{
+    service::harness::rectangle,
+    support::{describe, json, number, python, refusal, repository, shared_data, weedpack},
+};
 
 fn sim(field: Option<&Path>, flags: &str) -> Command {
     let mut command = weedpack();
@@ -38,6 +41,27 @@ fn the_trace_shows_robots_apart_and_inside_and_every_cut_recorded() {
 fn the_trace_of_a_real_parcel_does_too() {
     let Some(field) = shared_data("fields/wkt/nl_field_17.wkt") else { return };
     assert_trace_keeps_the_promises(&field, "--robots 5 --world indoor");
+}
+
+#[test]
+#[ignore = "slow"]
+fn the_estimate_is_within_15_percent_of_the_simulator() {
+    let folder = tempfile::tempdir().unwrap();
+    for (east_m, north_m, flags) in [
+        (24.0, 20.0, "--robots 1"),
+        (24.0, 20.0, "--robots 8"),
+        (24.0, 20.0, "--robots 4 --row-spacing 0.5 --heading 90"),
+        (24.0, 20.0, "--robots 2 --strip-width 0.25"),
+        (14.0, 12.0, "--robots 4"),
+        (400.0, 6.4, "--robots 1"),
+    ] {
+        let field = rectangle(folder.path(), east_m, north_m);
+        let plan = json(weedpack().arg("plan").arg(&field).args(flags.split_whitespace()));
+        let estimated = number(&plan["simulated_estimate"]["hours"]);
+        let simulated = number(&json(sim(Some(&field), flags).args(["--world", "outdoor"]))["hours"]);
+        eprintln!("{east_m} x {north_m} m, {flags}: {estimated:.2} h for {simulated:.2} h");
+        assert!((estimated / simulated - 1.0).abs() <= 0.15);
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The map: its calls against a finished run, and its page in Chromium.
+//! The map: its calls against a finished run, and its page in real browsers.
 
 mod calls;
 
@@ -8,7 +8,12 @@ use crate::support::{describe, repository};
 
 /// Runs one of coordinator/web/tests.
 fn in_chromium(name: &str) {
+    run(name, "chromium", "desk");
+}
+
+fn run(name: &str, browser: &str, size: &str) {
     let output = Command::new("node")
+        .envs([("WEEDPACK_TEST_BROWSER", browser), ("WEEDPACK_TEST_SIZE", size)])
         .args(["--test-reporter=spec", &format!("tests/{name}.test.js")])
         .current_dir(repository().join("coordinator/web"))
         .envs([("WEEDPACK", env!("CARGO_BIN_EXE_weedpack")), ("ORT_DISABLE_TELEMETRY", "1")])
@@ -20,6 +25,30 @@ fn in_chromium(name: &str) {
 #[test]
 fn an_operator_runs_a_job_from_the_page() {
     in_chromium("operating");
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_grower_goes_from_nothing_to_a_second_pass_at_a_desk() {
+    run("story", "chromium", "desk");
+    run("farm", "chromium", "desk");
+}
+
+#[test]
+fn a_grower_goes_from_nothing_to_a_second_pass_on_a_phone() {
+    run("story", "chromium", "phone");
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_grower_goes_from_nothing_to_a_second_pass_in_firefox() {
+    run("story", "firefox", "desk");
+    run("story", "firefox", "phone");
+}
+
+#[test]
+fn several_fields_make_a_farm() {
+    run("farm", "chromium", "phone");
 }
 
 #[test]

@@ -9,5 +9,6 @@ mod offered;
 mod operating;
 pub mod proxy;
 mod refusals;
+mod saved_fields;
 mod stops;
 mod upgrade;

@@ -56,8 +56,10 @@ fn it_has_the_same_totals_gets_the_unsent_reports_and_finishes_the_job() {
 
     let _coordinator = farm.coordinator();
     assert_same_totals(&release, &farm.run("status")["jobs"][0]);
+    assert_same_totals(&release, &farm.run("field list")["fields"][0]["passes"][0]);
     let _agents = ["spot-1", "spot-2"].map(|name| farm.agent(name, "max"));
     assert_eq!(farm.wait_until_done()["jobs"][0]["simulated"], true);
+    assert_eq!(farm.run("field weed 1")["pass"], 2);
 
     let unsent = "FROM reports WHERE number > 178";
     let old_outbox = farm.path("spot-1/outbox.sqlite.v1");

@@ -60,7 +60,8 @@ fn a_model_from_too_few_plants_is_called_unfit_and_no_job_takes_it() {
     let output = train(folder.path()).arg("--json").output().unwrap();
     assert!(output.status.code() == Some(1) && describe(&output).contains("NOT FIT TO USE"), "{}", describe(&output));
     assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["fit_to_use"], false);
-    let said = refusal(weedpack().current_dir(&folder).args(["job", "add", "any.wkt", "--model", "peanut.onnx"]));
+    crate::service::harness::rectangle(folder.path(), 20.0, 10.0);
+    let said = refusal(weedpack().current_dir(&folder).args(["job", "add", "plot.wkt", "--model", "peanut.onnx"]));
     assert!(said.contains("peanut.onnx: training found it not fit to use"), "{said}");
 }
 

@@ -201,7 +201,10 @@ impl<R: Robot> Mission<'_, R> {
 
     async fn locate(&mut self) -> Result<GeoPose, Trouble> {
         let located = self.locator.locate(self.robot).await;
-        self.agent.update(|state| state.pose = located.as_ref().ok().copied());
+        self.agent.update(|state| {
+            state.pose = located.as_ref().ok().copied();
+            state.fix_error_m = self.robot.fix_error_m();
+        });
         located
     }
 

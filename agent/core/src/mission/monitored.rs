@@ -30,6 +30,7 @@ pub struct Monitored<'a, R> {
     slowest_look_s: Cell<Option<f64>>,
     camera_failure: RefCell<Option<CameraFailure>>,
     seen: Cell<Seen>,
+    spinning_since: Cell<Option<f64>>,
 }
 
 /// What some looks have shown.
@@ -50,7 +51,8 @@ struct CameraFailure {
 
 impl<'a, R: Robot> Monitored<'a, R> {
     pub fn new(robot: &'a R, agent: &'a Agent) -> Self {
-        Monitored { robot, agent, slowest_look_s: None.into(), camera_failure: None.into(), seen: Cell::default() }
+        let (slowest_look_s, camera_failure, seen, spinning_since) = Default::default();
+        Monitored { robot, agent, slowest_look_s, camera_failure, seen, spinning_since }
     }
 
     /// Looks once, unless the camera has worked since it last failed. Call it standing, before the bit starts.
@@ -95,6 +97,13 @@ impl<'a, R: Robot> Monitored<'a, R> {
         }
         self.slowest_look_s.set(Some((self.now() - began).max(slowest_s.unwrap_or(0.0) * LOOK_TIME_DECAY)));
         Ok(observation)
+    }
+
+    fn count_spindle_time(&self, spins_on: bool) {
+        let now = self.now();
+        if let Some(since) = self.spinning_since.replace((spins_on && !self.is_on_a_dry_run()).then_some(now)) {
+            self.agent.update(|state| state.spindle_s += (now - since).max(0.0));
+        }
     }
 
     fn note_plants(&self, observation: &Observation) {
@@ -295,10 +304,12 @@ impl<R: Robot> Legs for Monitored<'_, R> {
 
 impl<R: Robot> Spindle for Monitored<'_, R> {
     async fn set_spinning(&self, on: bool) -> Result<(), Trouble> {
+        self.count_spindle_time(on);
         self.robot.set_spinning(on).await
     }
 
     async fn start_spinning(&self) -> Result<(), Trouble> {
+        self.count_spindle_time(true);
         self.robot.start_spinning().await
     }
 }
@@ -306,6 +317,10 @@ impl<R: Robot> Spindle for Monitored<'_, R> {
 impl<R: Robot> Position for Monitored<'_, R> {
     async fn fix(&self) -> Result<Fix, Trouble> {
         self.robot.fix().await
+    }
+
+    fn fix_error_m(&self) -> Option<f64> {
+        self.robot.fix_error_m()
     }
 }
 

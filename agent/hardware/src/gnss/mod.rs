@@ -59,6 +59,10 @@ impl Gnss {
         }
     }
 
+    pub fn error_m(&self) -> Option<f64> {
+        lock(&self.receiver).error_m(Instant::now())
+    }
+
     /// A pose in `odom`, on the Earth. A fix that is stale, degraded or has jumped is an error.
     pub fn locate(&self, pose: Pose) -> Result<GeoPose, Trouble> {
         lock(&self.receiver)

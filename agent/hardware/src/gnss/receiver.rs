@@ -80,15 +80,19 @@ impl Receiver {
         if !is_fresh(self.position.clone()?) {
             return Err(format!("the fix is stale: none is newer than {} s", limits.max_age_s.0));
         }
-        if let Some((error_m, _)) =
-            self.error_m.filter(|&(metres, time)| metres > limits.max_error_m.0 && is_fresh(time))
-        {
+        if let Some(error_m) = self.error_m(now).filter(|&metres| metres > limits.max_error_m.0) {
             return Err(format!("the fix is degraded: the receiver puts its error at {error_m:.2} m"));
         }
         if self.settings.heading == HeadingSource::Receiver && !self.heading.is_some_and(is_fresh) {
             return Err("no heading: switch on HDT or THS in the receiver, and check its second antenna".into());
         }
         Ok(())
+    }
+
+    /// Its own estimate, while that is fresh.
+    pub fn error_m(&self, now: Instant) -> Option<f64> {
+        let fresh = self.error_m.filter(|&(_, time)| seconds_between(time, now) <= self.settings.limits.max_age_s.0);
+        fresh.map(|(metres, _)| metres)
     }
 
     fn judge(&self, gga: Gga) -> Result<LonLat, String> {

@@ -39,6 +39,8 @@ use crate::{
 };
 
 const LOOK_EVERY: Duration = Duration::from_millis(250);
+/// The whole demo takes two minutes, so a failure must show sooner than on a farm.
+const SILENCE_S: f64 = 5.0;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -76,6 +78,7 @@ pub struct Args {
 
 pub fn run(mut args: Args, json: bool) -> Outcome {
     args.world.prefer(World::Outdoor);
+    args.serve.silence.get_or_insert(SILENCE_S);
     let job = args.job()?;
     let scratch = tempfile::tempdir()?;
     let state = args.state.as_deref().unwrap_or(scratch.path());
@@ -91,7 +94,7 @@ pub fn run(mut args: Args, json: bool) -> Outcome {
         let faults = Faults::new(&robots, args.speed, args.fault.clone(), to_fail);
         let mut service = Service::new(options);
         let outcome = async {
-            let added = service.start().await?.add_job(job, None).await;
+            let added = service.start().await?.add_job(None, job, None).await;
             added.map_err(|refusal| anyhow!("{}", refusal.message())).or_bad_input()?;
             args.welcome(&service.options, json)?;
             let mut watched = Ok(());
@@ -160,7 +163,7 @@ impl Args {
     fn robots(&self, scratch: &Path, endpoint: &Endpoint) -> Outcome<Vec<Rc<LiveRobot>>> {
         let recipe = self.world.recipe()?;
         let (weeding, ground) = (self.world.weeding_settings(&recipe.scenario)?, recipe.ground());
-        let silence_s = self.serve.silence.max(1.0);
+        let silence_s = self.serve.silence.unwrap_or(SILENCE_S).max(1.0);
         let link = LinkSettings { silence_s, heartbeat_s: silence_s.min(10.0) / 5.0, ..Default::default() };
         let robot = |name: RobotName| {
             let config = AgentConfig::new(name.clone(), scratch.join(name.as_str()));
@@ -179,6 +182,7 @@ impl Args {
         robots: &[Rc<LiveRobot>],
     ) -> Outcome<(Options, mpsc::UnboundedReceiver<usize>)> {
         let mut options = self.serve.options(state, Robots::Listen(vec![endpoint]))?;
+        options.settings.battery_alerts = false;
         if self.exit_when_done && self.serve.api.is_none() && TcpListener::bind(options.api).is_err() {
             // A script that runs several demos at once has no use for their maps.
             options.api.set_port(0);

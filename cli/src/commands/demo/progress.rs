@@ -28,8 +28,8 @@ impl Progress {
         let (percent, robots) = (show::percent(job), status.robots.len());
         let weeding = status.robots.iter().filter(|robot| robot.state() == RobotCondition::Weeding).count();
         let line = format!(
-            "{percent:.1}% of {:.0} m², {} cuts, {weeding} of {robots} simulated robots weeding",
-            job.workable_m2, job.cuts
+            "{percent:.1}% of {:.0} m², {} weeds cut, {weeding} of {robots} simulated robots weeding",
+            job.workable_m2, job.weeds
         );
         let tenths = (percent / 10.0) as u32;
         if std::mem::replace(&mut self.tenths, tenths) < tenths && self.bar.is_hidden() {
@@ -44,11 +44,11 @@ impl Progress {
         self.alerted = status.alerts.iter().map(about).collect();
         let done = job.state() == JobState::Done;
         if !std::mem::replace(&mut self.done, done) && done && keeps_serving {
-            self.say("The job is done. The map stays up until you press Ctrl-C.");
+            self.say("The pass is done. The map stays up until you press Ctrl-C.");
         }
     }
 
     fn say(&self, line: &str) {
-        self.bar.suspend(|| eprintln!("{}", line.replace(char::is_control, " ")));
+        self.bar.suspend(|| eprintln!("{}", weedpack_field::printable(line)));
     }
 }

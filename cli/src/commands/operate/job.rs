@@ -1,28 +1,17 @@
 //! `weedpack job`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, anyhow};
 use serde_json::json;
-use weedpack_coordinator::JobSpec;
-use weedpack_messages::{JobId, MAX_MODEL_BYTES, RobotName};
-use weedpack_model_file::ModelFile;
+use weedpack_messages::JobId;
 use weedpack_proto::api::{self, Empty};
-use weedpack_server::api::job::write_request;
-use weedpack_vision::Detector;
 
 use super::{
     client::{ApiArgs, Client},
+    settings::Settings,
     show,
 };
-use crate::{
-    args::{
-        field::{DepotArgs, FieldArgs, StripArgs},
-        service::seconds,
-    },
-    failure::{Failure, OrBadInput, Outcome},
-    print,
-};
+use crate::{failure::Outcome, print};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,14 +23,16 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// Start a pass over a field
+    /// Save a field from a file, and start a pass over it
     Add(Box<AddArgs>),
-    /// List the jobs, ended ones too
+    /// List the passes with their job numbers, ended ones too
     List,
     /// Let its robots stand until it is resumed
     Pause { id: JobId },
-    /// Go on with a paused job
+    /// Go on with a paused pass
     Resume { id: JobId },
+    /// End a pass that waits or is paused as done, without the rest of its ground
+    Finish { id: JobId },
     /// End it for good, and its repetition too; what was weeded stays on record
     Cancel { id: JobId },
 }
@@ -51,69 +42,50 @@ struct AddArgs {
     /// The field's file, in any format that `weedpack fields` reads
     file: PathBuf,
     #[command(flatten)]
-    field: FieldArgs,
-    #[command(flatten)]
-    strips: StripArgs,
-    #[command(flatten)]
-    depot: DepotArgs,
-    /// A robot that may work it; repeatable [default: any that stands in the field]
-    #[arg(long, value_name = "NAME")]
-    robot: Vec<RobotName>,
-    /// Repeat the pass this often, such as 7d
-    #[arg(long, value_name = "TIME", value_parser = seconds)]
-    every: Option<f64>,
-    /// The crop. A real robot works the job only with a model for it, and has one for bean and maize
-    #[arg(long, value_name = "NAME")]
-    crop: Option<String>,
-    /// A model from `weedpack train`, or a YOLO export, which the job's robots fetch and use
-    #[arg(long, value_name = "FILE")]
-    model: Option<PathBuf>,
-    /// A job for simulated robots alone, on a coordinator that also has real ones
-    #[arg(long)]
-    simulated: bool,
+    settings: Settings,
 }
 
 pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
     match action {
-        Action::Add(args) => add(*args, &api, json),
+        Action::Add(args) => {
+            let request = args.settings.for_file(&args.file)?;
+            start(&api, json, async |client| client.add_job(request).await)
+        }
         Action::List => {
             let jobs = api.call(async |client| client.get_status(Empty {}).await)?.into_inner().jobs;
             print::result(json, &json!({"jobs": show::jobs_json(&jobs)}), |_| show::jobs_table(&jobs))
         }
         Action::Pause { id } => change(&api, id, json, async |client, id| client.pause_job(id).await),
         Action::Resume { id } => change(&api, id, json, async |client, id| client.resume_job(id).await),
+        Action::Finish { id } => change(&api, id, json, async |client, id| client.finish_job(id).await),
         Action::Cancel { id } => change(&api, id, json, async |client, id| client.cancel_job(id).await),
     }
 }
 
-fn add(args: AddArgs, api: &ApiArgs, json: bool) -> Outcome {
-    let model = args.model.map(|path| tried_model(&path, args.crop.as_deref())).transpose()?;
-    let request = write_request(&JobSpec {
-        field: args.field.load(Some(&args.file))?,
-        strips: args.strips.options(),
-        depot: args.depot.options(),
-        robots: args.robot,
-        every_s: args.every,
-        crop: args.crop,
-        model: None,
-        simulated: args.simulated,
-    });
-    let added = api.call(async |client| client.add_job(api::JobRequest { model, ..request }).await);
-    let api::AddedJob { id, warnings, model } = added?.into_inner();
+/// Starts a pass, and says what it is and how to follow it.
+pub fn start(
+    api: &ApiArgs,
+    json: bool,
+    call: impl AsyncFnOnce(&mut Client) -> Result<tonic::Response<api::AddedJob>, tonic::Status>,
+) -> Outcome {
+    let (api::AddedJob { id, warnings, model, field_id, pass }, job) = api.call(async |client| {
+        let added = call(client).await?.into_inner();
+        // The pass has started, whatever becomes of this second question.
+        let jobs = client.get_status(Empty {}).await.map(|status| status.into_inner().jobs).unwrap_or_default();
+        let job = jobs.into_iter().find(|job| job.id == added.id).unwrap_or_default();
+        Ok((added, job))
+    })?;
     warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    print::result(json, &json!({"id": id, "warnings": warnings, "model": model}), |_| match &model {
-        Some(model) => format!("Added job {id}, with model {model:.12}"),
-        None => format!("Added job {id}"),
+    let value = json!({"id": id, "warnings": warnings, "model": model, "field_id": field_id, "pass": pass});
+    print::result(json, &value, |_| {
+        let with_model = model.as_ref().map(|model| format!(", with model {model:.12}")).unwrap_or_default();
+        format!(
+            "Added job {id}{with_model}: pass {pass} over {}, with {:.0} m² to weed.\n\
+             `weedpack status` shows how it goes, and `weedpack field weed {field_id}` starts the next one.",
+            weedpack_field::printable(&job.field),
+            job.workable_m2
+        )
     })
-}
-
-/// The file, once it has run here as it will on a robot. The coordinator can check only what it says of itself.
-fn tried_model(path: &Path, crop: Option<&str>) -> Outcome<Vec<u8>> {
-    let name = path.display().to_string();
-    let file = weedpack_bounded_file::read(path, MAX_MODEL_BYTES).with_context(|| name.clone()).or_bad_input()?;
-    let crop = ModelFile::crop_of_job(&file, crop).map_err(|cause| anyhow!("{name}: {cause}")).or_bad_input()?;
-    Detector::for_job(&name, &file, vec![crop]).map_err(Failure::of_detector)?;
-    Ok(file)
 }
 
 /// Makes a change, and shows the job as it is then.

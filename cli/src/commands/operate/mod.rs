@@ -1,9 +1,12 @@
-//! The operator's commands: `job`, `robot`, `status` and `events`.
+//! The operator's commands: `field`, `job`, `robot`, `status` and `events`.
 
 mod client;
+mod field;
 mod job;
 mod robot;
+mod settings;
 pub mod show;
+mod show_fields;
 
 use weedpack_messages::{JobId, RobotName};
 use weedpack_proto::api::{self, Empty};
@@ -17,11 +20,13 @@ use crate::{failure::Outcome, print};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Add, list, pause, resume or cancel a pass over a field
+    /// Save, list, edit, weed or archive your fields
+    Field(field::Args),
+    /// Start, list, pause, resume, finish or cancel a pass over a field
     Job(job::Args),
     /// List, stop, resume, retire or clear robots
     Robot(robot::Args),
-    /// Show the jobs, the robots and what needs you
+    /// Show the passes, the robots and what needs you
     Status(Source),
     /// Show what the coordinator decided, and why
     Events(EventArgs),
@@ -50,6 +55,7 @@ pub struct EventArgs {
 
 pub fn run(command: Command, json: bool) -> Outcome {
     match command {
+        Command::Field(args) => field::run(args, json),
         Command::Job(args) => job::run(args, json),
         Command::Robot(args) => robot::run(args, json),
         Command::Status(source) => show::status(&status(&source)?, json),

@@ -48,6 +48,8 @@ enum Action {
     Retire { name: RobotName },
     /// Say that it has been carried off, which frees the ground around it
     Clear { name: RobotName },
+    /// Say that it has a new bit, whose hours count from nothing
+    NewBit { name: RobotName },
 }
 
 #[derive(clap::Args)]
@@ -68,6 +70,10 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
         Action::List => api.call(async |client| robots(client, None).await),
         Action::Retire { name } => api.call(async |client| {
             client.retire_robot(named(name)).await?;
+            robots(client, Some(name)).await
+        }),
+        Action::NewBit { name } => api.call(async |client| {
+            client.renew_bit(named(name)).await?;
             robots(client, Some(name)).await
         }),
         Action::Clear { name } => api.call(async |client| {

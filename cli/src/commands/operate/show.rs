@@ -1,7 +1,9 @@
 //! The API's answers as JSON for scripts and as tables for people.
 
 use serde_json::{Value, json};
-use weedpack_proto::api::{Alert, Event, Job, Left, Position, Remedy, Robot, Status, WeedsLeft};
+use weedpack_proto::api::{
+    Alert, Event, Job, JobState, Left, Position, Remedy, Robot, RobotCondition, Status, WeedsLeft,
+};
 
 use crate::{failure::Outcome, print};
 
@@ -24,12 +26,13 @@ pub fn status(status: &Status, json: bool) -> Outcome {
 }
 
 pub fn jobs_json(jobs: &[Job]) -> Value {
-    let left = |left: &Left| json!({"reason": reason(left), "area_m2": left.area_m2});
+    let left = |left: &Left| json!({"reason": reason(left), "area_m2": left.area_m2, "kept_out_m2": left.kept_out_m2});
     let weeds_left = |left: &WeedsLeft| json!({"reason": weed_reason(left), "count": left.count});
     let one = |job: &Job| {
         json!({
             "id": job.id,
             "field": job.field,
+            "field_id": job.field_id,
             "pass": job.pass,
             "state": job_state(job),
             "workable_m2": job.workable_m2,
@@ -40,6 +43,8 @@ pub fn jobs_json(jobs: &[Job]) -> Value {
             "weeds_left": job.weeds_left.iter().map(weeds_left).collect::<Value>(),
             "left": job.left.iter().map(left).collect::<Value>(),
             "hours_left": job.hours_left,
+            "ends_unix_s": job.ends_unix_s,
+            "queued_behind": job.queued_behind,
             "added_unix_s": job.added_unix_s,
             "ended_unix_s": job.ended_unix_s,
             "simulated": job.simulated,
@@ -50,22 +55,26 @@ pub fn jobs_json(jobs: &[Job]) -> Value {
 
 pub fn jobs_table(jobs: &[Job]) -> String {
     let row = |job: &Job| {
-        let left = job.left.iter().map(|left| format!("{:.1} m² {}", left.area_m2, spaced(&reason(left))));
+        let parts = |left: &Left| {
+            [(left.kept_out_m2, "kept out".to_owned()), (left.area_m2 - left.kept_out_m2, spaced(&reason(left)))]
+        };
+        let left = job.left.iter().flat_map(parts).filter(|(area_m2, _)| *area_m2 > 1e-6);
+        let left = left.map(|(area_m2, why)| format!("{area_m2:.1} m² {why}"));
         let weeds_left = job.weeds_left.iter().map(|left| format!("{} {}", left.count, spaced(&weed_reason(left))));
-        let pass = or_blank((job.pass > 1).then(|| format!(" (pass {})", job.pass)));
         vec![
             job.id.to_string(),
-            format!("{}{pass}{}", job.field, or_blank(job.simulated.then_some(" (simulated)"))),
-            job_state(job),
+            format!("{}{}", job.field, or_blank(job.simulated.then_some(" (simulated)"))),
+            job.pass.to_string(),
+            job_words(job),
             format!("{:.1}% of {:.0} m²", percent(job), job.workable_m2),
-            job.cuts.to_string(),
-            or_blank(job.hours_left.map(|hours| duration(hours * 3600.0))),
+            job.weeds.to_string(),
+            or_blank(job.ends_unix_s.or(job.ended_unix_s).map(|unix_s| local_time(unix_s, "%Y-%m-%d %H:%M"))),
             left.collect::<Vec<_>>().join(", "),
             weeds_left.collect::<Vec<_>>().join(", "),
         ]
     };
-    let heads = ["JOB", "FIELD", "STATE", "COVERED", "CUTS", "TO GO", "LEFT", "WEEDS LEFT"];
-    table(heads, jobs.iter().map(row), "There are no jobs.")
+    let heads = ["JOB", "FIELD", "PASS", "STATE", "COVERED", "WEEDS CUT", "ENDS", "LEFT", "WEEDS LEFT"];
+    table(heads, jobs.iter().map(row), "There are no passes.")
 }
 
 pub fn robots_json(robots: &[Robot]) -> Value {
@@ -86,6 +95,12 @@ pub fn robots_json(robots: &[Robot]) -> Value {
             "stopped_by": robot.stopped_by.map(|_| word(robot.stopped_by().as_str_name(), "STOPPED_BY_")),
             "simulated": robot.simulated,
             "dry_run_m2": robot.dry_run_m2,
+            "field": robot.field,
+            "has_fix": robot.signals.map(|signals| signals.has_fix),
+            "fix_error_m": robot.signals.and_then(|signals| signals.fix_error_m),
+            "heard_s": robot.signals.map(|signals| signals.heard_s),
+            "longest_gap_s": robot.signals.map(|signals| signals.longest_gap_s),
+            "bit_hours": robot.bit_hours,
         })
     };
     robots.iter().map(one).collect()
@@ -96,15 +111,18 @@ pub fn robots_table(robots: &[Robot]) -> String {
         let due = or_blank(robot.battery_due_s.map(|seconds| format!(", due in {}", duration(seconds))));
         vec![
             robot.name.clone(),
-            spaced(&robot_state(robot)),
-            or_blank(robot.job),
+            spaced(&robot_state(robot))
+                + if robot.state() == RobotCondition::Stopping { ", not confirmed" } else { "" },
+            or_blank(robot.field.as_ref()),
             or_blank(robot.strip),
             or_blank(robot.battery_percent.map(|percent| format!("{percent:.0}%{due}"))),
             format!("{:.1} m²", robot.covered_m2),
-            robot.cuts.to_string(),
+            or_blank(robot.signals.map(|signals| if signals.has_fix { "good" } else { "none" })),
+            or_blank(robot.signals.map(|signals| format!("{} ago", duration(signals.heard_s)))),
+            format!("{:.1} h", robot.bit_hours),
         ]
     };
-    let heads = ["ROBOT", "STATE", "JOB", "STRIP", "BATTERY", "COVERED", "CUTS"];
+    let heads = ["ROBOT", "STATE", "FIELD", "STRIP", "BATTERY", "COVERED", "FIX", "HEARD", "BIT"];
     table(heads, robots.iter().map(row), "No robot has joined.")
 }
 
@@ -126,8 +144,7 @@ pub fn events_json(events: &[Event]) -> Value {
 
 pub fn events_table(events: &[Event]) -> String {
     let row = |event: &Event| {
-        let time = jiff::Timestamp::from_second(event.unix_s as i64).unwrap_or_default();
-        let time = time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string();
+        let time = local_time(event.unix_s, "%Y-%m-%d %H:%M:%S");
         vec![event.id.to_string(), time, or_blank(event.job), event.text.clone()]
     };
     table(["ID", "TIME", "JOB", "EVENT"], events.iter().map(row), "There are no such events.")
@@ -138,6 +155,7 @@ pub fn alert_line(alert: &Alert) -> String {
         (Remedy::Clear, Some(robot), _) => format!(" (weedpack robot clear {robot})"),
         (Remedy::Resume, Some(robot), _) => format!(" (weedpack robot resume {robot})"),
         (Remedy::Resume, None, Some(job)) => format!(" (weedpack job resume {job})"),
+        (Remedy::Finish, _, Some(job)) => format!(" (weedpack job finish {job})"),
         _ => String::new(),
     };
     format!("{} {}{command}", alert.problem, alert.advice)
@@ -150,14 +168,29 @@ pub fn percent(job: &Job) -> f64 {
 
 fn alert_json(alert: &Alert) -> Value {
     let remedy = alert.remedy.map(|_| word(alert.remedy().as_str_name(), "REMEDY_"));
-    json!({"robot": alert.robot, "job": alert.job, "problem": alert.problem, "advice": alert.advice, "remedy": remedy})
+    let urgency = word(alert.urgency().as_str_name(), "URGENCY_");
+    json!({"robot": alert.robot, "job": alert.job, "problem": alert.problem, "advice": alert.advice, "remedy": remedy, "urgency": urgency})
 }
 
-fn table<const N: usize>(heads: [&str; N], rows: impl ExactSizeIterator<Item = Vec<String>>, if_empty: &str) -> String {
+pub fn table<const N: usize>(
+    heads: [&str; N],
+    rows: impl ExactSizeIterator<Item = Vec<String>>,
+    if_empty: &str,
+) -> String {
     if rows.len() == 0 {
         return format!("{if_empty}\n");
     }
     print::table([heads.map(str::to_owned).to_vec()].into_iter().chain(rows))
+}
+
+/// Its state, for people.
+pub fn job_words(job: &Job) -> String {
+    if job.queued_behind.is_some() && job.state() == JobState::Running { "queued".to_owned() } else { job_state(job) }
+}
+
+fn local_time(unix_s: f64, format: &str) -> String {
+    let time = jiff::Timestamp::from_second(unix_s as i64).unwrap_or_default();
+    time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime(format).to_string()
 }
 
 fn job_state(job: &Job) -> String {
@@ -184,18 +217,19 @@ fn spaced(word: &str) -> String {
     word.replace('_', " ")
 }
 
-fn position(Position { lon, lat }: Position) -> [f64; 2] {
+pub fn position(Position { lon, lat }: Position) -> [f64; 2] {
     [lon, lat]
 }
 
-fn or_blank(value: Option<impl ToString>) -> String {
+pub fn or_blank(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 
-fn duration(seconds: f64) -> String {
+pub fn duration(seconds: f64) -> String {
     match seconds {
         ..90.0 => format!("{seconds:.0} s"),
         ..5400.0 => format!("{:.0} min", seconds / 60.0),
-        _ => format!("{:.1} h", seconds / 3600.0),
+        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
+        _ => format!("{:.1} days", seconds / 86_400.0),
     }
 }

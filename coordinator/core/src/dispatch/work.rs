@@ -51,11 +51,9 @@ impl Coordinator {
             self.save_job(job);
         }
         let away_m = (self.stances(id, job, work)[0] - at).magnitude();
-        let what = format!(
-            "gets {:.1} m of strip {}, the best free stretch for it, {away_m:.1} m away",
-            work.span.length(),
-            work.strip
-        );
+        let length_m = work.span.length();
+        let length = if length_m < 0.1 { "the last few centimetres".to_owned() } else { format!("{length_m:.1} m") };
+        let what = format!("gets {length} of strip {}, the best free stretch for it, {away_m:.1} m away", work.strip);
         match orphan.filter(|orphan| orphan.owner != self.robots[id].name) {
             Some(Orphan { owner, cause, .. }) => {
                 self.log_robot(EventKind::Reassigned, id, &format!("{what}. It was taken from {owner}, which {cause}"))

@@ -5,6 +5,7 @@ pub mod agenda;
 pub mod battery_queue;
 pub mod claim_table;
 pub mod farm;
+pub mod fields;
 pub mod job;
 pub mod jobs;
 pub mod journal;

@@ -4,8 +4,8 @@ use geo::MultiPolygon;
 use tonic::Status;
 use weedpack_coordinator::JobSpec;
 use weedpack_field::{
-    AbLine, DepotOptions, Estimate, Field, FieldFile, Ignored, Layout, LocalFrame, LonLat, MAX_NAME_CHARS, Part,
-    ReadOptions, StripOptions, printable, read_bytes, tidy_name,
+    AbLine, DepotOptions, Estimate, Field, FieldFile, Ignored, LocalFrame, LonLat, MAX_NAME_CHARS, Part, ReadOptions,
+    StripOptions, printable, read_bytes, tidy_name,
 };
 use weedpack_model_file::{ModelFile, id_of};
 use weedpack_proto::api::{self, job_request::Source};
@@ -13,12 +13,12 @@ use weedpack_proto::api::{self, job_request::Source};
 use super::{invalid, robot};
 
 const LOOSE_STRIPS: &str = "nothing ties the strips to the sown rows, so robots may tread on the crop; \
-    if the field has rows, give two points on one as the A-B line (--ab-line), and the row spacing (--row-spacing)";
+    if the field has rows, mark a crop row with two points (--ab-line), and give the row spacing (--row-spacing)";
 /// Of each thing that was ignored.
 const MAX_DRAWN_SHAPES: usize = 1000;
 
 /// A job that has been read and checked, off the owner's thread.
-pub(super) struct Proposal {
+pub struct Proposal {
     pub spec: JobSpec,
     pub model_file: Option<Vec<u8>>,
     pub warnings: Vec<String>,
@@ -61,14 +61,14 @@ impl Proposal {
 
     pub fn preview(self, known_robots: usize) -> Result<api::JobPreview, Status> {
         let Proposal { spec, warnings, ignored, .. } = self;
-        let layout =
-            Layout::new(&spec.field, &spec.strips, LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
+        let layout = spec.lay_out(LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
         let robots = if spec.robots.is_empty() { known_robots.max(1) } else { spec.robots.len() } as u32;
         let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span)));
         let on_earth = |strip, along_m| layout.frame.to_lon_lat(layout.grid.on_strip(strip, along_m));
         Ok(api::JobPreview {
             field: Some(write_field(&spec.field)),
             workable: write_area(&layout.frame, &layout.workable),
+            strip_numbers: spans.clone().map(|(strip, _)| strip).collect(),
             strips: spans.map(|(strip, span)| write_line(&[span.from, span.to].map(|m| on_earth(strip, m)))).collect(),
             workable_m2: layout.workable_m2(),
             heading_deg: layout.heading_deg(),
@@ -124,6 +124,7 @@ pub fn write_request(spec: &JobSpec) -> api::JobRequest {
         crop: crop.clone(),
         model: None,
         simulated: *simulated,
+        replaces_field: None,
     }
 }
 
@@ -138,6 +139,7 @@ pub(super) fn write_field(field: &Field) -> api::Field {
         guidance: field.guidance.first().map(write_ab_line),
         area_m2: field.area_m2(),
         obstacles: field.obstacles.iter().map(|ring| write_line(ring)).collect(),
+        centre: Some(field.centroid().into()),
     }
 }
 

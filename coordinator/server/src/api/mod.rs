@@ -1,5 +1,6 @@
 //! The operator's gRPC service.
 
+pub mod fields;
 pub mod job;
 pub mod status;
 
@@ -8,12 +9,13 @@ use std::{pin::Pin, time::Duration};
 use tokio::time::MissedTickBehavior;
 use tokio_stream::{Stream, StreamExt, wrappers::IntervalStream};
 use tonic::{Request, Response, Status};
-use weedpack_coordinator::Command;
-use weedpack_field::{LonLat, write::Format};
+use weedpack_coordinator::{Command, FieldId, JobSpec};
+use weedpack_field::{LocalFrame, LonLat, write::Format};
 use weedpack_messages::{JobId, RobotName};
 use weedpack_proto::api::{self, Empty, demo_server::Demo, operator_server::Operator};
 
-use crate::{FailRobot, Fleet, export::Extras, http::Caller};
+use self::job::Proposal;
+use crate::{FailRobot, Fleet, export::Extras, fleet::refusal, http::Caller};
 
 const EXPORT_FORMATS: [Format; 7] =
     [Format::GeoJson, Format::GeoPackage, Format::Kml, Format::Shapefile, Format::Csv, Format::Svg, Format::GeoTiff];
@@ -31,6 +33,36 @@ pub(crate) struct OperatorService {
 impl OperatorService {
     async fn command(&self, command: Command) -> Reply<Empty> {
         self.fleet.command(command).await.map(|()| Response::new(Empty {}))
+    }
+
+    /// `own` is the saved field that it is to replace.
+    async fn read_proposal(&self, request: api::JobRequest, own: Option<FieldId>) -> Result<Proposal, Status> {
+        let (saved, status) = (self.fleet.saved_fields().await?, self.fleet.status().await?);
+        let read = move || {
+            let own = own.map(|id| saved.get(id)).transpose().map_err(refusal)?;
+            let mut proposal = Proposal::read(request)?;
+            if let Some(own) = own.filter(|own| own.spec.crop == proposal.spec.crop) {
+                proposal.spec.model = proposal.spec.model.or(own.spec.model);
+            }
+            proposal.warnings.extend(fields::warning(&proposal.spec, own, &saved, &status));
+            Ok(proposal)
+        };
+        self.fleet.read_upload(read).await?
+    }
+
+    async fn start(
+        &self,
+        field: Option<FieldId>,
+        spec: JobSpec,
+        model_file: Option<Vec<u8>>,
+        warnings: Vec<String>,
+    ) -> Reply<api::AddedJob> {
+        let model = spec.model.map(|model| model.to_string());
+        let id = self.fleet.add_job(field, spec, model_file).await?;
+        let status = self.fleet.status().await?;
+        let (field_id, pass) =
+            status.jobs.iter().find(|job| job.id == id).map_or((0, 0), |job| (job.field_id.0, job.pass));
+        Ok(Response::new(api::AddedJob { id: id.0, warnings, model, field_id, pass }))
     }
 }
 
@@ -81,15 +113,59 @@ impl Operator for OperatorService {
 
     async fn preview_job(&self, request: Request<api::JobRequest>) -> Reply<api::JobPreview> {
         let known_robots = self.fleet.status().await?.robots.len();
-        let preview = move || job::Proposal::read(request.into_inner())?.preview(known_robots);
-        self.fleet.read_upload(preview).await?.map(Response::new)
+        let own = request.get_ref().replaces_field.map(FieldId);
+        let proposal = self.read_proposal(request.into_inner(), own).await?;
+        self.fleet.read_upload(move || proposal.preview(known_robots)).await?.map(Response::new)
     }
 
     async fn add_job(&self, request: Request<api::JobRequest>) -> Reply<api::AddedJob> {
-        let proposal = self.fleet.read_upload(move || job::Proposal::read(request.into_inner())).await??;
-        let model = proposal.spec.model.map(|model| model.to_string());
-        let JobId(id) = self.fleet.add_job(proposal.spec, proposal.model_file).await?;
-        Ok(Response::new(api::AddedJob { id, warnings: proposal.warnings, model }))
+        let proposal = self.read_proposal(request.into_inner(), None).await?;
+        self.start(None, proposal.spec, proposal.model_file, proposal.warnings).await
+    }
+
+    async fn list_fields(&self, _: Request<Empty>) -> Reply<api::SavedFields> {
+        self.fleet.field_list().await.map(|list| Response::new(api::SavedFields::clone(&list)))
+    }
+
+    async fn save_field(&self, request: Request<api::JobRequest>) -> Reply<api::FieldSaved> {
+        let own = request.get_ref().replaces_field.map(FieldId);
+        let Proposal { spec, model_file, warnings, .. } = self.read_proposal(request.into_inner(), own).await?;
+        let check = move || spec.lay_out(LocalFrame::new(spec.field.first_point())).map(|_| spec);
+        let spec = self.fleet.read_upload(check).await?.map_err(invalid)?;
+        let FieldId(id) = self.fleet.save_field(own, spec, model_file).await?;
+        Ok(Response::new(api::FieldSaved { id, warnings }))
+    }
+
+    async fn start_pass(&self, request: Request<api::FieldId>) -> Reply<api::AddedJob> {
+        let (id, saved) = (FieldId(request.get_ref().id), self.fleet.saved_fields().await?);
+        let spec = saved.get(id).map_err(refusal)?.spec.clone();
+        let warning = fields::warning(&spec, None, &saved, &*self.fleet.status().await?);
+        self.start(Some(id), spec, None, warning.into_iter().collect()).await
+    }
+
+    async fn archive_field(&self, request: Request<api::FieldId>) -> Reply<Empty> {
+        self.command(Command::ArchiveField(FieldId(request.get_ref().id))).await
+    }
+
+    async fn unarchive_field(&self, request: Request<api::FieldId>) -> Reply<Empty> {
+        self.command(Command::UnarchiveField(FieldId(request.get_ref().id))).await
+    }
+
+    async fn keep_out_of_field(&self, request: Request<api::FieldArea>) -> Reply<Empty> {
+        let area = request.get_ref();
+        self.command(Command::KeepOutOfField(FieldId(area.field), outline(&area.outline)?)).await
+    }
+
+    async fn lift_keep_out(&self, request: Request<api::KeepOutNumber>) -> Reply<Empty> {
+        self.command(Command::LiftKeepOut(request.get_ref().number)).await
+    }
+
+    async fn finish_job(&self, request: Request<api::JobId>) -> Reply<Empty> {
+        self.command(Command::FinishJob(JobId(request.get_ref().id))).await
+    }
+
+    async fn renew_bit(&self, request: Request<api::RobotName>) -> Reply<Empty> {
+        self.command(Command::NewBit(robot(&request.get_ref().name)?)).await
     }
 
     async fn pause_job(&self, request: Request<api::JobId>) -> Reply<Empty> {
@@ -105,11 +181,11 @@ impl Operator for OperatorService {
     }
 
     async fn redo(&self, request: Request<api::JobArea>) -> Reply<Empty> {
-        self.command(Command::Redo(JobId(request.get_ref().job), outline(request.get_ref())?)).await
+        self.command(Command::Redo(JobId(request.get_ref().job), outline(&request.get_ref().outline)?)).await
     }
 
     async fn keep_out(&self, request: Request<api::JobArea>) -> Reply<Empty> {
-        self.command(Command::KeepOut(JobId(request.get_ref().job), outline(request.get_ref())?)).await
+        self.command(Command::KeepOut(JobId(request.get_ref().job), outline(&request.get_ref().outline)?)).await
     }
 
     async fn lift_keep_outs(&self, request: Request<api::JobId>) -> Reply<Empty> {
@@ -160,8 +236,8 @@ async fn current_status(fleet: Fleet) -> Result<api::Status, Status> {
     Ok(status::write_status(&*fleet.status().await?, fleet.wall_time()))
 }
 
-fn outline(area: &api::JobArea) -> Result<Vec<LonLat>, Status> {
-    let points = area.outline.as_ref().and_then(api::Line::checked);
+fn outline(line: &Option<api::Line>) -> Result<Vec<LonLat>, Status> {
+    let points = line.as_ref().and_then(api::Line::checked);
     let points = points.filter(|points| (3..=MAX_OUTLINE_POINTS).contains(&points.len()));
     points
         .ok_or_else(|| invalid(format!("an outline needs 3 to {MAX_OUTLINE_POINTS} points in longitude and latitude")))

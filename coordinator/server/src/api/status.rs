@@ -1,8 +1,8 @@
 //! Status and events in their wire form.
 
 use weedpack_coordinator::{
-    Alert, Event, EventKind, JobState, JobStatus, Left, LeftReason, Remedy, RobotCondition, RobotStatus, Status,
-    StoppedBy, WeedsLeft,
+    Alert, Event, EventKind, JobState, JobStatus, Left, LeftReason, Remedy, RobotCondition, RobotStatus, Signals,
+    Status, StoppedBy, Urgency, WeedsLeft,
 };
 use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::api;
@@ -28,6 +28,7 @@ pub fn write_status(status: &Status, now: WallTime) -> api::Status {
         all_stopped: status.all_stopped,
         unix_s: now.seconds(),
         new_robots_stopped: status.new_robots_stopped,
+        fields_revision: status.fields_revision,
     }
 }
 
@@ -42,10 +43,15 @@ pub(crate) fn write_weeds_left(&WeedsLeft { reason, count }: &WeedsLeft) -> api:
 }
 
 fn write_job(job: &JobStatus) -> api::Job {
-    let left = |left: &Left| api::Left { reason: write_left_reason(left.reason).into(), area_m2: left.area_m2 };
+    let left = |left: &Left| api::Left {
+        reason: write_left_reason(left.reason).into(),
+        area_m2: left.area_m2,
+        kept_out_m2: left.kept_out_m2,
+    };
     api::Job {
         id: job.id.0,
         field: job.field.clone(),
+        field_id: job.field_id.0,
         pass: job.pass,
         state: same_name!(job.state, JobState => api::JobState: Running Paused Waiting Done Cancelled).into(),
         workable_m2: job.workable_m2,
@@ -55,6 +61,8 @@ fn write_job(job: &JobStatus) -> api::Job {
         spared: job.spared,
         left: job.left.iter().map(left).collect(),
         hours_left: job.hours_left,
+        ends_unix_s: job.ends_at.map(WallTime::seconds),
+        queued_behind: job.queued_behind.map(|job| job.0),
         added_unix_s: job.added_at.seconds(),
         ended_unix_s: job.ended_at.map(WallTime::seconds),
         simulated: job.simulated,
@@ -83,6 +91,14 @@ fn write_robot(robot: &RobotStatus) -> api::Robot {
         stopped_by: robot.stopped_by.map(|by| same_name!(by, StoppedBy => api::StoppedBy: Name All).into()),
         simulated: robot.simulated,
         dry_run_m2: robot.dry_run_m2,
+        signals: robot.signals.map(|Signals { has_fix, fix_error_m, heard_s, longest_gap_s }| api::Signals {
+            has_fix,
+            fix_error_m,
+            heard_s,
+            longest_gap_s,
+        }),
+        bit_hours: robot.bit_hours,
+        field: robot.field.clone(),
     }
 }
 
@@ -92,7 +108,8 @@ fn write_alert(alert: &Alert) -> api::Alert {
         job: alert.job.map(|job| job.0),
         problem: alert.problem.clone(),
         advice: alert.advice.clone(),
-        remedy: alert.remedy.map(|remedy| same_name!(remedy, Remedy => api::Remedy: Clear Resume).into()),
+        remedy: alert.remedy.map(|remedy| same_name!(remedy, Remedy => api::Remedy: Clear Resume Finish).into()),
+        urgency: same_name!(alert.urgency, Urgency => api::Urgency: Danger Failure Waiting Routine).into(),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use geo::{Intersects, Rect};
-use weedpack_coordinator::{JobMap, ReopenedRecord, WeedsLeft};
+use weedpack_coordinator::{JobMap, LeftPiece, ReopenedRecord, WeedsLeft};
 use weedpack_field::{Layout, LonLat, Span, distance};
 use weedpack_messages::{LeftWeed, RobotName, WallTime};
 use weedpack_proto::api;
@@ -58,13 +58,15 @@ impl<'a> View<'a> {
                 .last_stance
                 .get_or_insert_with(|| self.describe(stance));
         }
-        let (mut left, mut keep_outs) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        let (mut left, mut keep_outs) = (BTreeMap::<_, api::LeftGround>::new(), Vec::new());
         if let Some(map) = self.present() {
             for (strip, span, robot) in &map.assigned {
                 robots.entry(robot).or_default().assigned.push(piece(layout, *strip, *span));
             }
-            for &(strip, span, reason) in &map.left {
-                left.entry(reason).or_default().push(piece(layout, strip, span));
+            for &LeftPiece { strip, span, reason, is_kept_out } in &map.left {
+                let ground = left.entry(reason).or_default();
+                ground.kept_out.extend(is_kept_out.then_some(ground.pieces.len() as u32));
+                ground.pieces.push(piece(layout, strip, span));
             }
             keep_outs = map.keep_outs.iter().map(|outline| outline.iter().copied().collect()).collect();
         }
@@ -75,7 +77,7 @@ impl<'a> View<'a> {
                 .collect(),
             left: left
                 .into_iter()
-                .map(|(reason, pieces)| api::LeftGround { reason: write_left_reason(reason).into(), pieces })
+                .map(|(reason, ground)| api::LeftGround { reason: write_left_reason(reason).into(), ..ground })
                 .collect(),
             keep_outs,
             last_stance_unix_s: self.stances().next_back().map(|stance| stance.time.seconds()),
@@ -118,7 +120,7 @@ impl<'a> View<'a> {
             .retain(|stance| self.is_past(stance.time) && stance.credited.is_some_and(|span| here(stance.strip, span)));
         stances.sort_by_key(|stance| stance.id);
         let assigned = self.present().and_then(|map| map.assigned.iter().find(|(on, span, _)| here(*on, *span)));
-        let left = self.present().and_then(|map| map.left.iter().find(|(on, span, _)| here(*on, *span)));
+        let left = self.present().and_then(|map| map.left.iter().find(|left| here(left.strip, left.span)));
         let runs = self.runs(self.stances().filter(|stance| stance.strip == strip));
         let mut given_up = BTreeMap::new();
         for weed in self.given_up().filter(|weed| distance(frame.to_metres(weed.at), at) <= SPOT_RADIUS_M) {
@@ -132,7 +134,8 @@ impl<'a> View<'a> {
             strip: Some(strip),
             covered: runs.iter().any(|run| here(run.strip, run.span)),
             assigned: assigned.map(|(_, _, robot)| robot.to_string()),
-            left: left.map(|&(_, _, reason)| write_left_reason(reason).into()),
+            left: left.map(|left| write_left_reason(left.reason).into()),
+            kept_out: left.is_some_and(|left| left.is_kept_out),
             stances: stances.into_iter().map(|stance| self.describe(stance)).collect(),
         }
     }

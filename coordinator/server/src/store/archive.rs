@@ -97,6 +97,7 @@ impl Archive {
         let with_plan = |job: JobRecord| Ok((self.plan(job.id)?, job));
         Ok(Saved {
             fleet: self.documents("SELECT record FROM fleet")?.pop().unwrap_or_default(),
+            fields: self.documents("SELECT record FROM fields ORDER BY id")?,
             jobs: loaded.into_iter().map(with_plan).collect::<Result<_, StoreError>>()?,
             unloaded_jobs,
             robots: self.documents("SELECT record FROM robots ORDER BY name")?,

@@ -1,5 +1,5 @@
 use weedpack_coordinator::{
-    Event, EventKind, FleetRecord, LedgerEntry, Record, ReopenedRecord, RobotRecord, StanceRecord, Store,
+    Event, EventKind, FleetRecord, KeepOut, LedgerEntry, Record, ReopenedRecord, RobotRecord, StanceRecord, Store,
 };
 use weedpack_field::{GeoPose, LonLat, Span};
 use weedpack_messages::{Cut, JobId, LeftReason, LeftWeed, OutboxId, Report, RobotName, WallTime};
@@ -58,6 +58,7 @@ fn folder_with(records: &[Record]) -> tempfile::TempDir {
 fn records_come_back_as_they_were_stored() {
     let name = RobotName::simulated(1);
     let robot = |stopped| RobotRecord {
+        bit: Default::default(),
         failure: Some("has gone silent".to_owned()),
         name: name.clone(),
         stopped,
@@ -70,7 +71,8 @@ fn records_come_back_as_they_were_stored() {
         starts: 3,
         all_stopped: true,
         resumed: vec![name.clone()],
-        keep_outs: vec![vec![HERE; 3]],
+        keep_outs: vec![KeepOut { number: 2, outline: vec![HERE; 3] }],
+        last_keep_out: 2,
         knows_real_robot: true,
     };
     let folder = folder_with(&[
@@ -173,7 +175,7 @@ fn an_upgrade_keeps_each_keep_out_that_was_not_lifted_once() {
         old.execute("INSERT INTO jobs VALUES (NULL, ?)", [job.to_string()]).unwrap();
     }
     drop(old);
-    let keep_outs = vec![outline(2.1), outline(3.1)];
-    let expected = FleetRecord { starts: 4, all_stopped: true, keep_outs, ..Default::default() };
+    let keep_outs = [(1, 2.1), (2, 3.1)].map(|(number, lon)| KeepOut { number, outline: outline(lon) }).into();
+    let expected = FleetRecord { starts: 4, all_stopped: true, keep_outs, last_keep_out: 2, ..Default::default() };
     assert_eq!(Archive::open(folder.path()).unwrap().saved().unwrap().fleet, expected);
 }

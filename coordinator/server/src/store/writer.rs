@@ -61,6 +61,7 @@ impl SqliteStore {
         for record in records {
             match record {
                 Record::Fleet(fleet) => replace(&transaction, "fleet", 1, fleet)?,
+                Record::Field(field) => replace(&transaction, "fields", field.id.0, field.as_ref())?,
                 Record::Plan(plan) => replace(&transaction, "plans", plan.id.0, plan.as_ref())?,
                 Record::Job(job) => replace(&transaction, "jobs", job.id.0, job)?,
                 Record::Robot(robot) => replace(&transaction, "robots", robot.name.as_str(), robot)?,

@@ -64,20 +64,26 @@ export function band(color: string | CanvasPattern, widthPx: number): Style {
 
 /** Text that can be read on any ground. */
 export function caption(text: string, options: TextOptions = {}): Text {
-  const { ink, halo } = palette.peek();
+  const { ink, halo } = palette.value;
   const [fill, stroke] = [new Fill({ color: ink }), new Stroke({ color: halo, width: 3.5 })];
   return new Text({ text, font: `600 12px ${FONT}`, fill, stroke, overflow: true, ...options });
 }
 
 /** A layer that is filled again whenever a signal that `draw` reads has changed. Later features lie on top. */
-export function liveLayer(draw: () => Feature[]): VectorLayer {
+export function liveLayer(draw: () => Feature[], { declutter = false } = {}): VectorLayer {
   const source = new VectorSource({ useSpatialIndex: false });
   effect(() => {
     const features = draw();
     source.clear(true);
     source.addFeatures(features);
   });
-  return new VectorLayer({ source, updateWhileAnimating: true, updateWhileInteracting: true, renderBuffer: 200 });
+  return new VectorLayer({
+    source,
+    declutter,
+    updateWhileAnimating: true,
+    updateWhileInteracting: true,
+    renderBuffer: 200,
+  });
 }
 
 /** Strips end square and overhang slanted edges, so they are shown only inside `area`. */

@@ -1,14 +1,15 @@
-/** The field itself: of the job that is shown, or of the one that is being prepared. */
+/** The open field, or the one that is being edited. */
 
 import { computed } from "@preact/signals";
 import type Feature from "ol/Feature";
 import { MultiLineString, MultiPoint, Point, Polygon } from "ol/geom";
 import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style";
 
-import type { LonLat } from "../api";
-import { draft, preview } from "../state/draft";
+import type { Field, LonLat } from "../api";
+import { draft, preview, upload } from "../state/draft";
+import { field as openField } from "../state/farm";
 import { ground, layout } from "../state/job";
-import { aerialTiles } from "./aerial";
+import { overBackground } from "./background";
 import { band, caption, centreLines, feature, lines, polygons, ring, toMap } from "./drawing";
 import { palette } from "./palette";
 
@@ -17,38 +18,40 @@ const STRIPE_MIN_PX = 3;
 
 const previewing = computed(() => draft.value !== undefined);
 const draftDepot = computed(() => draft.value?.depot);
+const draftShape = computed(() => draft.value?.shape);
+const draftObstacles = computed(() => draft.value?.obstacles ?? []);
 
 /** The job's ground, unless a preview has taken its place. */
 export const shownGround = computed(() => (previewing.value ? undefined : ground.answer.value));
 
+/** An outline that has no strips: none are cut yet, or the coordinator refuses it. */
+function bare(shape: Field, depot: LonLat | undefined) {
+  const boundary = polygons(shape.polygons);
+  return { boundary, workable: boundary, stripes: lines([]), stripWidthM: 1, depot: depot ? [depot] : [] };
+}
+
 export const field = computed(() => {
   if (previewing.value) {
-    const planned = preview.answer.value;
-    return (
-      planned && {
-        boundary: polygons(planned.field?.polygons ?? []),
-        workable: polygons(planned.workable),
-        stripes: lines(planned.strips.filter((_, index) => index % 2 === 0)),
-        stripWidthM: planned.stripWidthM,
-        depot: draftDepot.value ? [draftDepot.value] : [],
-      }
-    );
+    if (!draftShape.value) return undefined;
+    const [outline, planned] = [bare(draftShape.value, draftDepot.value), preview.value];
+    if (!planned) return outline;
+    const stripes = lines(planned.strips.filter((_, index) => (planned.stripNumbers[index] ?? 0) % 2 === 0));
+    return { ...outline, workable: polygons(planned.workable), stripes, stripWidthM: planned.stripWidthM };
   }
   const laid = layout.answer.value;
-  return (
-    laid && {
-      boundary: polygons(laid.boundary),
-      workable: polygons(laid.workable),
-      stripes: centreLines(laid.strips.filter(({ strip }) => strip % 2 === 0)),
-      stripWidthM: laid.stripWidthM,
-      depot: laid.depot,
-    }
-  );
+  if (!laid) return openField.value && bare(openField.value.shape, openField.value.saved.settings?.depot?.position);
+  return {
+    boundary: polygons(laid.boundary),
+    workable: polygons(laid.workable),
+    stripes: centreLines(laid.strips.filter(({ strip }) => strip % 2 === 0)),
+    stripWidthM: laid.stripWidthM,
+    depot: laid.depot,
+  };
 });
 
 export function drawSoil(): Feature[] {
   if (!field.value) return [];
-  const fill = (color: string) => new Style({ fill: new Fill({ color: aerialTiles.value ? `${color}40` : color }) });
+  const fill = (colour: string) => new Style({ fill: new Fill({ color: overBackground(colour) }) });
   const { headland, soil } = palette.value;
   return [feature(field.value.boundary, fill(headland)), feature(field.value.workable, fill(soil))];
 }
@@ -75,41 +78,54 @@ export function drawStripes(): Feature[] {
 }
 
 export function drawLandmarks(): Feature[] {
-  if (!field.value) return [];
-  const { outline, danger } = palette.value;
-  const keepOut = new Style({
-    stroke: new Stroke({ color: danger, width: 2, lineDash: [8, 5] }),
-    text: caption("Keep out"),
-  });
+  const edge = new Style({ stroke: new Stroke({ color: palette.value.outline, width: 1.5 }) });
   return [
-    feature(field.value.boundary, new Style({ stroke: new Stroke({ color: outline, width: 1.5 }) })),
-    ...(shownGround.value?.keepOuts ?? []).map(({ points }) => feature(new Polygon([ring(points)]), keepOut)),
-    ...drawDepot(field.value.depot),
-    ...(previewing.value ? drawPreviewed() : []),
+    ...(field.value ? [feature(field.value.boundary, edge), ...drawDepot(field.value.depot)] : []),
+    ...drawObstacles(),
+    ...(previewing.value ? drawIgnored() : drawKeepOuts()),
   ];
 }
 
-/** What the file marks as obstacles, and what it holds that weedpack will not heed. */
-function drawPreviewed(): Feature[] {
-  const { outline, caution } = palette.value;
-  const { field, ignored = [] } = preview.answer.value ?? {};
-  const solid = new Style({ fill: new Fill({ color: outline }), stroke: new Stroke({ color: outline, width: 3 }) });
+function drawKeepOuts(): Feature[] {
+  const stroke = new Stroke({ color: palette.value.sketch, width: 2, lineDash: [8, 5] });
+  return (openField.value?.saved.keepOuts ?? []).map(({ number, outline }) => {
+    const area = new Polygon([ring(outline?.points ?? [])]);
+    const [west = 0, , east = 0, north = 0] = area.getExtent();
+    const text = caption(`Keep-out ${number}`, { offsetY: -10 });
+    return feature(area, [new Style({ stroke }), new Style({ geometry: new Point([(west + east) / 2, north]), text })]);
+  });
+}
+
+/** In the editor they carry the numbers by which they are removed. */
+function drawObstacles(): Feature[] {
+  const { outline: color } = palette.value;
+  const [fill, stroke] = [new Fill({ color }), new Stroke({ color, width: 3 })];
+  const saved = openField.value?.shape.obstacles.map(({ points }) => points) ?? [];
+  return (previewing.value ? draftObstacles.value : saved).map((points, index) => {
+    const text = previewing.value ? caption(String(index + 1)) : undefined;
+    return feature(new Polygon([ring(points)]), new Style({ fill, stroke, text }));
+  });
+}
+
+/** What the file holds that weedpack will not heed. */
+function drawIgnored(): Feature[] {
+  const { caution } = palette.value;
   const stroke = new Stroke({ color: caution, width: 2, lineDash: [2, 5] });
-  const dashed = new Style({ stroke, image: new Circle({ radius: 5, stroke: new Stroke({ color: caution, width: 2 }) }) });
-  return [
-    ...(field?.obstacles ?? []).map(({ points }) => feature(new Polygon([ring(points)]), solid)),
-    ...ignored.flatMap(({ name, shapes }) => {
-      const places = shapes.map(({ points }) => points.map(toMap));
-      const first = places[0]?.[0];
-      if (!first) return [];
-      const text = caption(`Ignored${name ? `: ${name}` : ""}`, { offsetY: -14 });
-      return [
-        feature(new MultiLineString(places.filter((line) => line.length > 1)), dashed),
-        feature(new MultiPoint(places.filter((line) => line.length === 1).flat()), dashed),
-        feature(new Point(first), new Style({ text })),
-      ];
-    }),
-  ];
+  const dashed = new Style({
+    stroke,
+    image: new Circle({ radius: 5, stroke: new Stroke({ color: caution, width: 2 }) }),
+  });
+  return (upload.answer.value?.ignored ?? []).flatMap(({ name, shapes }) => {
+    const places = shapes.map(({ points }) => points.map(toMap));
+    const first = places[0]?.[0];
+    if (!first) return [];
+    const text = caption(`Ignored${name ? `: ${name}` : ""}`, { offsetY: -14 });
+    return [
+      feature(new MultiLineString(places.filter((line) => line.length > 1)), dashed),
+      feature(new MultiPoint(places.filter((line) => line.length === 1).flat()), dashed),
+      feature(new Point(first), new Style({ text })),
+    ];
+  });
 }
 
 function drawDepot(places: LonLat[]): Feature[] {

@@ -5,7 +5,7 @@ import { MultiPoint } from "ol/geom";
 import { Fill, Stroke, Style, Text } from "ol/style";
 
 import type { RobotGround } from "../api";
-import { highlighted, theme } from "../state/job";
+import { highlighted, leftGround, theme } from "../state/job";
 import { initials } from "../words";
 import { band, centreLines, feature, FONT } from "./drawing";
 import { field, shownGround } from "./field";
@@ -18,8 +18,8 @@ export function drawGround(): Feature[] {
   if (!shownGround.value || !field.value) return [];
   const widthM = field.value.stripWidthM;
   const robots = theme.value === "robots" ? shownGround.value.robots : [];
-  const left = shownGround.value.left.map(({ reason, pieces }) => {
-    const pattern = hatchPattern(reason);
+  const left = leftGround.value.map(({ why, pieces }) => {
+    const pattern = hatchPattern(why);
     return feature(centreLines(pieces), (scale) => band(pattern, widthM * scale));
   });
   return [

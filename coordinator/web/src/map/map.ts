@@ -3,17 +3,20 @@
 import { computed, effect, untracked } from "@preact/signals";
 import { ScaleLine } from "ol/control";
 import type { Coordinate } from "ol/coordinate";
-import { boundingExtent, buffer, containsCoordinate, getBottomLeft, getTopRight } from "ol/extent";
+import * as extents from "ol/extent";
 import { defaults as defaultInteractions } from "ol/interaction/defaults";
 import OlMap from "ol/Map";
 import View from "ol/View";
 
 import type { LonLat } from "../api";
-import { draft } from "../state/draft";
-import { closeView, inspected } from "../state/job";
+import { draft, parcels } from "../state/draft";
+import { field as openField } from "../state/farm";
+import { closeView, inspected, job } from "../state/job";
 import { addPoint, sketch } from "../state/sketch";
-import { aerialLayer } from "./aerial";
+import { ownPosition, soughtPosition, visited } from "../state/whereabouts";
+import { backgroundLayer } from "./background";
 import { clipped, fromMap, liveLayer, pixelsPerMetre, toMap } from "./drawing";
+import { drawLabels, drawOutlines, outlineAt, outlines } from "./farm";
 import { drawLandmarks, drawSoil, drawStripes, field, shownGround } from "./field";
 import { drawGround } from "./ground";
 import { drawNotes } from "./notes";
@@ -23,49 +26,82 @@ import { drawCuts, drawDensity } from "./weeds";
 const CUTS_MIN_PX_PER_M = 70;
 /** How much is shown around a robot or a point when there is no field. */
 const SURROUNDINGS_M = 60;
+/** Room for a marker, and under it for its label. */
+const MIN_MARGIN_PX = 28;
+const LABEL_PX = 14;
 
 const view = new View({ center: [0, 0], zoom: 19, minZoom: 3, maxZoom: 27, enableRotation: false });
 const workable = () => field.peek()?.workable;
+const scaleLine = new ScaleLine({ minWidth: 44, maxWidth: 110 });
 
 const map = new OlMap({
   view,
-  controls: [new ScaleLine({ minWidth: 60 })],
+  controls: [],
   interactions: defaultInteractions({ onFocusOnly: false, doubleClickZoom: false }),
   layers: [
-    aerialLayer(),
+    backgroundLayer(),
+    liveLayer(drawOutlines),
     liveLayer(drawSoil),
     ...[drawGround, drawStripes, drawDensity].map((draw) => clipped(liveLayer(draw), workable)),
-    ...[drawCuts, drawLandmarks, drawNotes, drawRobots].map(liveLayer),
+    liveLayer(drawLabels, { declutter: true }),
+    ...[drawCuts, drawLandmarks, drawNotes, drawRobots].map((draw) => liveLayer(draw)),
   ],
 });
 
-/** Changes when there is something else to look at, and not with every edit of a preview. */
-const subject = computed(() => field.value?.boundary.getExtent().join() ?? (markers.value.length > 0 && "robots"));
+const around = (places: LonLat[]) => extents.buffer(extents.boundingExtent(places.map(toMap)), SURROUNDINGS_M);
+const joined = (some: extents.Extent[]) => some.reduce(extents.extend, extents.createEmpty());
+
+/** What there is to look at, apart from robots. It does not change with every edit of a preview. */
+const subject = computed((): extents.Extent | undefined => {
+  if (ownPosition.value && soughtPosition.value) {
+    return extents.buffer(extents.boundingExtent([ownPosition.value, soughtPosition.value].map(toMap)), 5);
+  }
+  if (field.value) return field.value.boundary.getExtent();
+  const offered = outlines.value.filter(({ id }) => (id === undefined) === parcels.value.length > 0);
+  if (draft.value && visited.value && parcels.value.length === 0) return around([visited.value]);
+  return offered.length > 0 ? joined(offered.map(({ area }) => area.getExtent())) : undefined;
+});
+
+/** While the operator walks to a robot, the view follows only until they move it. */
+const subjectKey = computed(() => {
+  if (ownPosition.value && soughtPosition.value) return "way";
+  return subject.value?.map(Math.round).join() ?? (markers.value.length > 0 ? "robots" : undefined);
+});
+
+/** The view as `showAll` left it. */
+let fitted = "";
+const viewKey = () => [view.getCenter(), view.getResolution()].join();
 
 export function attach(target: HTMLElement): void {
   map.setTarget(target);
   map.on("click", ({ coordinate }) => choose(coordinate));
   map.on("moveend", noteView);
+  // A phone's sheet takes room from the map, which must not push a robot out of sight.
+  map.on("change:size", () => viewKey() === fitted && showAll());
   target.addEventListener("keydown", ({ key }) => {
     if (key === "Enter") choose(view.getCenter() ?? []);
   });
+  subjectKey.subscribe(() => showAll());
 
-  let fitted: unknown;
-  effect(() => {
-    if (subject.value === fitted || (!field.value && (draft.value || fitted))) return;
-    fitted = subject.value;
-    untracked(showAll);
-  });
   // For whoever measures how long the first picture takes.
   const stop = effect(() => {
-    if (!field.value || !shownGround.value) return;
+    const isReady = openField.value ? job.value && field.value && shownGround.value : outlines.value.length > 0;
+    if (!isReady) return;
     map.once("rendercomplete", () => performance.mark("ground drawn"));
     queueMicrotask(() => stop());
   });
 }
 
+export function attachScale(target: HTMLElement): void {
+  scaleLine.setTarget(target);
+  map.addControl(scaleLine);
+}
+
 function choose(coordinate: Coordinate): void {
+  const isOnOwn = field.value?.boundary.intersectsCoordinate(coordinate);
+  const other = isOnOwn ? undefined : outlineAt(coordinate, view.getResolution() ?? 0);
   if (sketch.value) addPoint(fromMap(coordinate));
+  else if (other) other.choose?.();
   else if (shownGround.value) inspected.value = fromMap(coordinate);
 }
 
@@ -73,16 +109,21 @@ function noteView(): void {
   const extent = view.calculateExtent();
   const close = pixelsPerMetre(view.getResolution() ?? Infinity, extent[1] ?? 0) >= CUTS_MIN_PX_PER_M;
   closeView.value = close
-    ? { southWest: fromMap(getBottomLeft(extent)), northEast: fromMap(getTopRight(extent)) }
+    ? { southWest: fromMap(extents.getBottomLeft(extent)), northEast: fromMap(extents.getTopRight(extent)) }
     : undefined;
 }
 
 export function showAll(): void {
-  const places = markers.value.map(({ position }) => toMap(position));
-  if (!field.value && places.length === 0) return;
-  const extent = field.value?.boundary.getExtent() ?? buffer(boundingExtent(places), SURROUNDINGS_M);
-  const margin = Math.min(...(map.getSize() ?? [0])) * 0.07;
-  view.fit(extent, { padding: [margin + 24, margin, margin + 14, margin] });
+  const extent = untracked(() => {
+    const robots = markers.value.map(({ position }) => position);
+    if (!subject.value) return robots.length > 0 ? around(robots) : undefined;
+    const isFarm = !field.value && !draft.value && !soughtPosition.value;
+    return isFarm ? joined([subject.value, extents.boundingExtent(robots.map(toMap))]) : subject.value;
+  });
+  if (!extent) return;
+  const margin = Math.max(MIN_MARGIN_PX, Math.min(...(map.getSize() ?? [0])) * 0.08);
+  view.fit(extent, { padding: [margin, margin, margin + LABEL_PX, margin] });
+  fitted = viewKey();
 }
 
 export function zoomBy(steps: number): void {
@@ -92,5 +133,15 @@ export function zoomBy(steps: number): void {
 /** Moves the view only if `position` is out of it. */
 export function bringIntoView(position: LonLat): void {
   const coordinate = toMap(position);
-  if (!containsCoordinate(view.calculateExtent(), coordinate)) view.setCenter(coordinate);
+  if (!extents.containsCoordinate(view.calculateExtent(), coordinate)) view.setCenter(coordinate);
+}
+
+/** Widens the view until it holds `position` too. */
+export function alsoShow(position: LonLat): void {
+  const extent = view.calculateExtent();
+  if (subjectKey.peek() === undefined) view.fit(around([position]));
+  else if (!extents.containsCoordinate(extent, toMap(position))) {
+    extents.extendCoordinate(extent, toMap(position));
+    view.fit(extent, { padding: [MIN_MARGIN_PX, MIN_MARGIN_PX, MIN_MARGIN_PX, MIN_MARGIN_PX] });
+  }
 }

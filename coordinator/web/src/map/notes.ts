@@ -1,23 +1,27 @@
-/** What lies on top of the map: the operator's sketch, the spot asked about, and a replay's events. */
+/** What lies on top of the map: the operator's sketch and position, the spot asked about, and a replay's events. */
 
 import type Feature from "ol/Feature";
 import { LineString, Point, Polygon } from "ol/geom";
 import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style";
 
 import { EventKind, type LonLat } from "../api";
-import { draft, preview } from "../state/draft";
+import { place } from "../format";
+import { draft } from "../state/draft";
 import { inspected, replayUnixS } from "../state/job";
 import { eventsSoFar } from "../state/replay";
 import { sketch } from "../state/sketch";
-import { feature, ring, toMap } from "./drawing";
+import { ownPosition, soughtPosition, visited } from "../state/whereabouts";
+import { caption, feature, ring, toMap } from "./drawing";
 import { palette } from "./palette";
 
+/** The disc of a position's error is an image, which must stay small enough to draw. */
+const MAX_DOUBT_PX = 400;
+
 export function drawNotes(): Feature[] {
-  // An outline that the coordinator refuses has no preview, and the operator must see what to mend.
-  const refused = preview.problem.value && !sketch.value ? draft.value?.outline : undefined;
   return [
     ...(replayUnixS.value === undefined ? [] : drawFailures()),
-    ...drawPoints(refused ?? []),
+    ...drawVisited(),
+    ...drawOwnPosition(),
     ...drawPoints(draft.value?.row ?? []),
     ...drawPoints(sketch.value?.points ?? []),
     ...drawPoints(inspected.value ? [inspected.value] : []),
@@ -32,6 +36,32 @@ function drawPoints(points: LonLat[]): Feature[] {
   return [
     ...(points.length > 1 ? [feature(shape, new Style({ stroke, fill: new Fill({ color: `${color}28` }) }))] : []),
     ...points.map((point) => feature(new Point(toMap(point)), corner)),
+  ];
+}
+
+/** Without a background, it is all there is to draw around. */
+function drawVisited(): Feature[] {
+  if (!visited.value || !draft.value || draft.value.shape) return [];
+  const stroke = new Stroke({ color: palette.value.ink, width: 1.5 });
+  const image = new RegularShape({ points: 4, radius: 9, radius2: 0, stroke });
+  const text = caption(place(visited.value), { offsetY: 22 });
+  return [feature(new Point(toMap(visited.value)), new Style({ image, text }))];
+}
+
+function drawOwnPosition(): Feature[] {
+  if (!ownPosition.value) return [];
+  const { sketch: color, halo } = palette.value;
+  const [here, goal, { accuracyM }] = [toMap(ownPosition.value), soughtPosition.value, ownPosition.value];
+  const dot = new Circle({ radius: 7, fill: new Fill({ color }), stroke: new Stroke({ color: halo, width: 2.5 }) });
+  const way = new Style({ stroke: new Stroke({ color, width: 3, lineDash: [1, 8] }) });
+  const doubt = (scale: number) =>
+    new Circle({ radius: Math.min(accuracyM * scale, MAX_DOUBT_PX), fill: new Fill({ color: `${color}20` }) });
+  return [
+    ...(goal ? [feature(new LineString([here, toMap(goal)]), way)] : []),
+    feature(new Point(here), (scale) => [
+      new Style({ image: doubt(scale) }),
+      new Style({ image: dot, text: caption("You", { offsetY: -18 }) }),
+    ]),
   ];
 }
 

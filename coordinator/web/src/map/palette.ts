@@ -4,6 +4,7 @@ import { computed, signal } from "@preact/signals";
 
 import { LeftReason } from "../api";
 import { robots } from "../state/fleet";
+import { KEPT_OUT, type WhyLeft } from "../words";
 
 const LIGHT = {
   headland: "#eeeadb",
@@ -52,14 +53,14 @@ export function robotColours(name: string): { marker: string; ground: string } {
 export const HATCH_PX = 8;
 
 /** Each reason has a pattern of its own, as an SVG path in a square of `HATCH_PX`. */
-export function hatching(reason: LeftReason): { path: string; colour: string } {
-  const { danger, caution, outline } = palette.value;
+export function hatching(reason: WhyLeft): { path: string; colour: string } {
+  const { danger, sketch, outline } = palette.value;
   if (reason === LeftReason.BLOCKED) return { path: "M-2 2l4-4M0 8l8-8M6 10l4-4", colour: danger };
-  if (reason === LeftReason.NO_ROBOTS) return { path: "M2 0v4M6 4v4", colour: caution };
+  if (reason === KEPT_OUT) return { path: "M2 0v4M6 4v4", colour: sketch };
   return { path: "M0 0l8 8M0 8l8-8", colour: outline };
 }
 
-export function hatchPattern(reason: LeftReason): CanvasPattern | string {
+export function hatchPattern(reason: WhyLeft): CanvasPattern | string {
   const { path, colour } = hatching(reason);
   const sidePx = Math.round(HATCH_PX * devicePixelRatio);
   const tile = new OffscreenCanvas(sidePx, sidePx).getContext("2d");

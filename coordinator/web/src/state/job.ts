@@ -1,8 +1,10 @@
-/** The job on the map, and what the coordinator has sent of it. */
+/** The pass on the map, and what the coordinator has sent of it. */
 
 import { computed, effect, signal } from "@preact/signals";
 
-import { EventKind, type Job, JobState, type LonLat, mapService, operator } from "../api";
+import { EventKind, LeftReason, type LonLat, mapService, operator, type Piece } from "../api";
+import { KEPT_OUT, type WhyLeft } from "../words";
+import { currentPass, field, passesOf } from "./farm";
 import { commands, robots, status } from "./fleet";
 import { follow, type Question } from "./follow";
 
@@ -21,12 +23,10 @@ export const highlighted = signal<string>();
 export const closeView = signal<{ southWest: LonLat; northEast: LonLat }>();
 export const inspected = signal<LonLat>();
 
-export const isOpen = (job: Job): boolean => job.state !== JobState.DONE && job.state !== JobState.CANCELLED;
-
-export const jobs = computed(() => (status.value?.jobs ?? []).toSorted((a, b) => b.id - a.id));
-export const job = computed(
-  () => jobs.value.find(({ id }) => id === chosenJob.value) ?? jobs.value.find(isOpen) ?? jobs.value[0],
-);
+export const job = computed(() => {
+  if (!field.value) return undefined;
+  return passesOf(field.value.id).find(({ id }) => id === chosenJob.value) ?? currentPass(field.value.id);
+});
 
 /** Differs between jobs that have the same number on different coordinators. */
 export const jobKey = computed(() => job.value && `${job.value.id}@${job.value.addedUnixS}`);
@@ -68,6 +68,20 @@ export const ground = follow(
   () => about((moment) => moment),
   (request) => mapService.getGround(request),
   500,
+);
+
+/** Ground that only lacks a robot is still to do, and is not marked. */
+export const leftGround = computed(() =>
+  (ground.answer.value?.left ?? [])
+    .filter(({ reason }) => reason !== LeftReason.NO_ROBOTS)
+    .flatMap(({ reason, pieces, keptOut }): { why: WhyLeft; pieces: Piece[] }[] => {
+      const closed = new Set(keptOut);
+      return [
+        { why: KEPT_OUT, pieces: pieces.filter((_, index) => closed.has(index)) },
+        { why: reason, pieces: pieces.filter((_, index) => !closed.has(index)) },
+      ];
+    })
+    .filter(({ pieces }) => pieces.length > 0),
 );
 
 export const density = follow(

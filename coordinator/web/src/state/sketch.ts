@@ -30,6 +30,18 @@ export function startSketch(purpose: Omit<Sketch, "points">): void {
   sketch.value = { ...purpose, points: [] };
 }
 
+/** What a button does that asks for points which cannot be refused. */
+export function drawing(
+  purpose: Pick<Sketch, "shape" | "title" | "help">,
+  take: (points: LonLat[]) => void,
+): () => void {
+  const finish = (points: LonLat[]) => {
+    take(points);
+    return true;
+  };
+  return () => startSketch({ ...purpose, action: "Done", finish });
+}
+
 /** A shape that is complete has its last point moved instead. */
 export function addPoint({ lon, lat }: LonLat): void {
   if (!sketch.value) return;

@@ -1,63 +1,63 @@
+/** What needs the operator, most urgent first. It has a place and a size of its own, so it moves no other button. */
+
+import { computed } from "@preact/signals";
 import type { VNode } from "preact";
 
-import { type Alert, operator, Remedy, RobotCondition } from "../api";
+import { type Alert, Remedy, Urgency } from "../api";
+import { withoutFlags } from "../flags";
 import { sentence } from "../format";
-import { command, mayControl, robots, status } from "../state/fleet";
+import { mayControl, status } from "../state/fleet";
 import { Icon } from "./parts";
-import { CarriedOffButton, ResumeButton } from "./RobotButtons";
+import { FinishButton, ResumePassButton } from "./Progress";
+import { CarriedOffButton, ResumeButton, WayButton } from "./RobotButtons";
 
-export function Alerts(): VNode {
-  const alerts = status.value?.alerts ?? [];
-  // An alert's own text holds a running time, which a screen reader would repeat without end.
-  const summary = alerts.length === 1 ? "1 thing needs you" : `${alerts.length} things need you`;
+export const alerts = computed(() => status.value?.alerts ?? []);
+export const alertSummary = computed(() =>
+  alerts.value.length === 1 ? "1 thing needs you" : `${alerts.value.length} things need you`,
+);
+
+/** Waiting work and a battery swap need the operator too, but must not look like a failure. */
+export const isMild = ({ urgency }: Alert): boolean => urgency >= Urgency.WAITING;
+
+export function Alerts(): VNode | null {
+  if (alerts.value.length === 0) return null;
   return (
-    <>
-      <p class="unseen" role="status">
-        {alerts.length > 0 && summary}
-      </p>
-      {alerts.length > 0 && (
-        <button
-          class="reminder"
-          tabIndex={-1}
-          aria-hidden="true"
-          onClick={(event) => event.currentTarget.parentElement?.scrollTo(0, 0)}
+    <section class="alerts" aria-label="Alerts" tabIndex={0}>
+      <h2>{alertSummary.value}</h2>
+      {alerts.value.map((alert, index) => (
+        <div
+          class={`alert ${isMild(alert) ? "mild" : ""}`}
+          key={[alert.robot ?? index, alert.job, alert.advice].join()}
         >
           <Icon name="alert" />
-          {summary}
-        </button>
-      )}
-      {alerts.length > 0 && (
-        <section class="alerts" aria-label="Alerts">
-          {alerts.map((alert, index) => (
-            <div class={`alert ${isRoutine(alert) ? "routine" : ""}`} key={[alert.robot ?? index, alert.advice].join()}>
-              <Icon name="alert" />
-              <div>
-                <p>
-                  <strong>{sentence(alert.problem)}</strong> {sentence(alert.advice)}
-                </p>
-                {mayControl.value && <RemedyButton {...alert} />}
-              </div>
-            </div>
-          ))}
-        </section>
-      )}
-    </>
+          <div>
+            <p>
+              <strong>{sentence(withoutFlags(alert.problem))}</strong> {sentence(withoutFlags(alert.advice))}
+            </p>
+            {alert.remedy !== undefined && <Remedies {...alert} />}
+          </div>
+        </div>
+      ))}
+    </section>
   );
 }
 
-/** A battery swap needs the operator too, but must not look like a failure. */
-function isRoutine({ robot, remedy }: Alert): boolean {
-  const state = robots.value.find(({ name }) => name === robot)?.state;
-  return remedy === undefined && (state === RobotCondition.NEEDS_BATTERY || state === RobotCondition.SWAPPING);
+function Remedies(alert: Alert): VNode {
+  return (
+    <div class="buttons">
+      {alert.robot !== undefined && <WayButton name={alert.robot} />}
+      {mayControl.value && <RemedyButton {...alert} />}
+    </div>
+  );
 }
 
 function RemedyButton({ remedy, robot, job }: Alert): VNode | null {
   if (robot !== undefined) {
     if (remedy === Remedy.CLEAR) return <CarriedOffButton name={robot} />;
     if (remedy === Remedy.RESUME) return <ResumeButton name={robot} />;
-  } else if (remedy === Remedy.RESUME && job !== undefined) {
-    const resume = () => command("The job was not resumed.", (options) => operator.resumeJob({ id: job }, options));
-    return <button onClick={() => void resume()}>Resume job</button>;
+  } else if (job !== undefined) {
+    if (remedy === Remedy.RESUME) return <ResumePassButton id={job} />;
+    if (remedy === Remedy.FINISH) return <FinishButton id={job} />;
   }
   return null;
 }

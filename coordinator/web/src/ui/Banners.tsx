@@ -3,6 +3,7 @@
 import type { VNode } from "preact";
 
 import { clock, sentence } from "../format";
+import { fieldList } from "../state/farm";
 import { failure, link, status } from "../state/fleet";
 import { ground, layout } from "../state/job";
 import { failedStops } from "../state/stops";
@@ -12,7 +13,7 @@ import { FailedStop, Stopped } from "./StopBanners";
 
 export function Banners(): VNode {
   const now = link.value;
-  const mapProblem = now.state === "live" && (layout.problem.value ?? ground.problem.value);
+  const mapProblem = now.state === "live" && (fieldList.problem.value ?? layout.problem.value ?? ground.problem.value);
   return (
     <div class="banners" role="alert">
       {failedStops.value.map((failed) => (

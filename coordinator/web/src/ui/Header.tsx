@@ -1,16 +1,15 @@
 import type { VNode } from "preact";
 
-import type { Job } from "../api";
-import { day } from "../format";
 import logo from "../logo.svg";
 import { draft, edit } from "../state/draft";
+import { field, fields } from "../state/farm";
 import { info, link, mayControl } from "../state/fleet";
-import { chosenJob, job, jobs } from "../state/job";
 import { isLabelling } from "../state/labelling";
+import { show } from "../state/navigation";
 import { sketch } from "../state/sketch";
 import { ALL, stop } from "../state/stops";
 import { token } from "../token";
-import { JOB_STATES, type Label } from "../words";
+import type { Label } from "../words";
 import { Icon, Tag } from "./parts";
 
 const LINK_STATES: Record<typeof link.value.state, Label> = {
@@ -24,6 +23,7 @@ export function Header(): VNode {
   const addField = () => {
     sketch.value = undefined;
     isLabelling.value = false;
+    if (draft.value?.editing !== undefined) draft.value = undefined;
     edit({});
   };
   return (
@@ -32,7 +32,7 @@ export function Header(): VNode {
         <img src={logo} alt="weedpack" width={28} height={28} />
         <span aria-hidden="true">weedpack</span>
       </h1>
-      {job.value && <JobChoice shown={job.value} />}
+      {fields.value.length > 0 && <FieldChoice />}
       {mayControl.value && (
         <button class="add" aria-label="Add field" onClick={addField}>
           <Icon name="plus" />
@@ -40,7 +40,6 @@ export function Header(): VNode {
         </button>
       )}
       <span class="link">
-        {info.value?.demo && <Tag text="Simulated robots" tone="quiet" />}
         <Tag {...LINK_STATES[link.value.state]} />
       </span>
       {info.value?.readOnly ? (
@@ -57,16 +56,15 @@ export function Header(): VNode {
   );
 }
 
-function JobChoice({ shown }: { shown: Job }): VNode {
-  const choose = (id: string) => {
-    chosenJob.value = Number(id);
-    draft.value = sketch.value = undefined;
-  };
+function FieldChoice(): VNode {
+  const choose = (value: string) => show(value === "farm" ? value : Number(value));
+  const listed = fields.value.filter(({ id, saved }) => !saved.archived || id === field.value?.id);
   return (
-    <select aria-label="Field and pass" value={shown.id} onChange={(event) => choose(event.currentTarget.value)}>
-      {jobs.value.map(({ id, field, pass, addedUnixS, state, simulated }) => (
+    <select aria-label="Show" value={field.value?.id ?? "farm"} onChange={(event) => choose(event.currentTarget.value)}>
+      <option value="farm">Whole farm</option>
+      {listed.map(({ id, name }) => (
         <option key={id} value={id}>
-          {`${field}${simulated ? " (simulated)" : ""} · pass ${pass} · ${day(addedUnixS)} · ${JOB_STATES[state].text.toLowerCase()}`}
+          {name}
         </option>
       ))}
     </select>

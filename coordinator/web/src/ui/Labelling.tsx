@@ -18,7 +18,7 @@ import {
   shown,
   toggleClick,
 } from "../state/labelling";
-import { takeFocus } from "./parts";
+import { takeFocus } from "./focus";
 
 /** On the screen, as the style sheet draws a mark. */
 const MARK_RADIUS_PX = 12;

@@ -2,12 +2,12 @@
 
 import type { ComponentChildren, VNode } from "preact";
 
-import { EventKind, type LeftReason } from "../api";
+import { EventKind } from "../api";
 import { number } from "../format";
 import { HATCH_PX, hatching, palette } from "../map/palette";
 import { densityTop } from "../map/weeds";
-import { cuts, events, ground, theme } from "../state/job";
-import { LEFT_REASONS } from "../words";
+import { cuts, events, leftGround, theme } from "../state/job";
+import { LEFT_REASONS, type WhyLeft } from "../words";
 
 export function Legend(): VNode {
   const { soil, headland, ink } = palette.value;
@@ -15,10 +15,10 @@ export function Legend(): VNode {
     <ul class="legend" aria-label="Legend" tabIndex={0}>
       {theme.value === "weeds" ? <DensityScale /> : <CoverageKeys />}
       <Key label="To do" fill={soil} />
-      {ground.answer.value?.left.map(({ reason }) => (
-        <li key={reason}>
-          <Hatch reason={reason} />
-          {LEFT_REASONS[reason].text}
+      {leftGround.value.map(({ why }) => (
+        <li key={why}>
+          <Hatch reason={why} />
+          {LEFT_REASONS[why].text}
         </li>
       ))}
       <Key label="Headland" fill={headland} />
@@ -43,7 +43,7 @@ function Key({ label, fill, children }: { label: string; fill?: string; children
   );
 }
 
-export function Hatch({ reason }: { reason: LeftReason }): VNode {
+export function Hatch({ reason }: { reason: WhyLeft }): VNode {
   const { path, colour } = hatching(reason);
   const tiles = [0, HATCH_PX].flatMap((x) => [0, HATCH_PX].map((y) => `translate(${x} ${y})`));
   return (

@@ -1,30 +1,41 @@
-import { effect } from "@preact/signals";
+import { computed, effect } from "@preact/signals";
 import type { VNode } from "preact";
 
-import { draft, edit, takeFile } from "../state/draft";
+import { draft, takeFile } from "../state/draft";
+import { field, fieldList, isFirstRun } from "../state/farm";
 import { failure, link, mayControl, status } from "../state/fleet";
 import { inspected, job } from "../state/job";
 import { addPhotos, isLabelling, isPicture } from "../state/labelling";
+import { sheet } from "../state/navigation";
 import { sketch } from "../state/sketch";
-import { AddJob } from "./AddJob";
-import { Alerts } from "./Alerts";
+import { isLocated } from "../state/whereabouts";
+import { Alerts, alerts, alertSummary } from "./Alerts";
 import { Banners } from "./Banners";
+import { Farm } from "./Farm";
+import { FieldEditor } from "./FieldEditor";
+import { FieldPanel, KeepOuts, Passes } from "./FieldPanel";
+import { Welcome } from "./FieldSource";
 import { Header } from "./Header";
 import { LabellingPanel, PhotoPane, TeachCrop } from "./Labelling";
 import { MapPane } from "./MapPane";
+import { openQuestion } from "./parts";
 import { Progress } from "./Progress";
-import { AerialSetting, Downloads, Log } from "./Review";
+import { Downloads, Log } from "./Review";
 import { Robots } from "./Robots";
+import { Settings } from "./Settings";
+import { SheetBar } from "./SheetBar";
 import { SketchPanel } from "./SketchPanel";
 
 effect(() => {
   const alerts = status.value?.alerts.length ?? 0;
   const prefix = link.value.state === "lost" ? "(offline) " : alerts > 0 ? `(${alerts}) ` : "";
-  document.title = `${prefix}${job.value ? `${job.value.field} · ` : ""}weedpack`;
+  document.title = `${prefix}${field.value ? `${field.value.name} · ` : ""}weedpack`;
 });
 
 addEventListener("keydown", ({ key }) => {
-  if (key === "Escape") sketch.value = inspected.value = undefined;
+  if (key !== "Escape") return;
+  if (openQuestion.value === undefined) sketch.value = inspected.value = undefined;
+  openQuestion.value = undefined;
 });
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
@@ -41,26 +52,53 @@ addEventListener("drop", (event) => {
   void takeFile(file);
 });
 
+/** It keeps a phone's sheet open. */
+const hasTask = computed(() => Boolean(isLabelling.value || sketch.value || draft.value || isFirstRun.value));
+
+function shownSheet(): typeof sheet.value {
+  return sheet.value === "closed" && hasTask.value ? "details" : sheet.value;
+}
+
+// The next alert must not open the sheet by itself.
+effect(() => {
+  if (sheet.value === "alerts" && alerts.value.length === 0) sheet.value = "closed";
+});
+
 export function Page(): VNode {
   const isStale = link.value.state === "lost" || link.value.state === "locked";
+  const isNowhere = hasTask.value && !isLocated.value && !isLabelling.value && !draft.value?.file;
+  const looks = [
+    isStale && "stale",
+    isLabelling.value && "labelling",
+    sketch.value && "drawing",
+    hasTask.value && "task",
+    isNowhere && "nowhere",
+  ];
   return (
     <>
       <Header />
-      <main class={`${isStale ? "stale" : ""} ${isLabelling.value ? "labelling" : ""}`}>
+      <main class={looks.filter(Boolean).join(" ")} data-sheet={shownSheet()}>
         <Banners />
         <MapPane />
         {isLabelling.value && <PhotoPane />}
-        <div class="panel">
+        <div class="side">
+          {/* An alert's own text holds a running time, which a screen reader would repeat without end. */}
+          <p class="unseen" role="status">
+            {alerts.value.length > 0 && alertSummary.value}
+          </p>
+          <SheetBar shown={shownSheet()} />
           <Alerts />
-          {isLabelling.value ? (
-            <LabellingPanel />
-          ) : sketch.value ? (
-            <SketchPanel sketch={sketch.value} />
-          ) : draft.value ? (
-            <AddJob draft={draft.value} />
-          ) : (
-            <Overview />
-          )}
+          <div class="panel" key={field.value?.id}>
+            {isLabelling.value ? (
+              <LabellingPanel />
+            ) : sketch.value ? (
+              <SketchPanel sketch={sketch.value} />
+            ) : draft.value ? (
+              <FieldEditor key={draft.value.editing} draft={draft.value} />
+            ) : (
+              <Overview />
+            )}
+          </div>
         </div>
       </main>
     </>
@@ -68,35 +106,18 @@ export function Page(): VNode {
 }
 
 function Overview(): VNode | null {
-  if (!status.value) return null;
+  if (!fieldList.answer.value) return null;
   return (
     <>
-      {job.value ? <Progress job={job.value} /> : <Welcome />}
+      {field.value ? <FieldPanel field={field.value} /> : isFirstRun.value ? <Welcome /> : <Farm />}
+      {job.value && <Progress key={job.value.id} job={job.value} />}
+      {field.value && <KeepOuts areas={field.value.saved.keepOuts} />}
       <Robots />
+      {field.value && <Passes field={field.value} />}
       {job.value && <Log />}
       {job.value && <Downloads job={job.value} />}
+      <Settings />
       <TeachCrop />
-      <AerialSetting />
     </>
-  );
-}
-
-function Welcome(): VNode {
-  return (
-    <section>
-      <h2 class="title">No field yet</h2>
-      {mayControl.value && (
-        <>
-          <p class="note">
-            Drop a field file on this page, or draw an outline. You see the strips before any robot moves.
-          </p>
-          <div class="buttons">
-            <button class="primary" onClick={() => edit({})}>
-              Add the first field
-            </button>
-          </div>
-        </>
-      )}
-    </section>
   );
 }

@@ -1,41 +1,52 @@
-/** How far a job is, and what the operator can do with it. */
+/** How far a pass is, and what the operator can do with it. */
 
 import type { VNode } from "preact";
 
-import { type Job, JobState, type LonLat, operator, WeedLeftReason } from "../api";
-import { area, count, duration, number } from "../format";
-import { command, mayControl } from "../state/fleet";
-import { ground, isOpen } from "../state/job";
+import { type Job, JobState, LeftReason, operator, WeedLeftReason } from "../api";
+import { area, count, deadline, duration, number } from "../format";
+import { isOpen, percentCovered } from "../state/farm";
+import { command, mayControl, status } from "../state/fleet";
 import { startSketch } from "../state/sketch";
-import { JOB_STATES, LEFT_REASONS, WEED_LEFT_REASONS } from "../words";
+import { KEPT_OUT, LEFT_REASONS, passState, WEED_LEFT_REASONS, type WhyLeft } from "../words";
 import { Hatch } from "./Legend";
-import { CarefulButton, Tag } from "./parts";
+import { CarefulButton, Stat, Tag } from "./parts";
+
+/** Less is a rounding error. */
+const LEAST_LEFT_M2 = 0.01;
 
 export function Progress({ job }: { job: Job }): VNode {
   const share = (m2: number) => (job.workableM2 > 0 ? (100 * m2) / job.workableM2 : 0);
-  // Rounded down until the job is over, so that 100% never stands beside work to do.
-  const percent = (isOpen(job) || job.left.length > 0 ? Math.floor : Math.round)(share(job.coveredM2));
-  const leftM2 = job.left.reduce((sum, { areaM2 }) => sum + areaM2, 0);
+  const left = job.left
+    .filter(({ reason }) => reason !== LeftReason.NO_ROBOTS)
+    .flatMap(({ reason, areaM2, keptOutM2 }): { why: WhyLeft; areaM2: number }[] => [
+      { why: KEPT_OUT, areaM2: keptOutM2 },
+      { why: reason, areaM2: areaM2 - keptOutM2 },
+    ])
+    .filter(({ areaM2 }) => areaM2 >= LEAST_LEFT_M2);
   return (
     <section aria-label="Progress">
       <div class="heading">
-        <h2 class="title">{job.field}</h2>
-        {job.simulated && <Tag text="Simulated" tone="warn" />}
-        <Tag {...JOB_STATES[job.state]} />
+        <h2>Pass {job.pass}</h2>
+        <span class="buttons">
+          {job.simulated && <Tag text="Simulated" tone="warn" />}
+          <Tag {...passState(job)} />
+        </span>
       </div>
       <div class="headline">
-        <span class="percent">{percent}%</span>
+        <span class="percent">{percentCovered(job)}%</span>
         <Time job={job} />
       </div>
-      <div class="bar" role="progressbar" aria-label="Covered" aria-valuenow={percent}>
+      <div class="bar" role="progressbar" aria-label="Covered" aria-valuenow={percentCovered(job)}>
         <span class="covered" style={{ width: `${share(job.coveredM2)}%` }} />
-        <span class="left" style={{ width: `${share(leftM2)}%` }} />
+        <span class="left" style={{ width: `${share(left.reduce((sum, { areaM2 }) => sum + areaM2, 0))}%` }} />
       </div>
+      {mayControl.value && job.state !== JobState.CANCELLED && <PassButtons job={job} />}
       <dl class="stats">
         <Stat name={`of ${area(job.workableM2)}`} value={area(job.coveredM2)} />
         <Stat name="weeds cut" value={number(job.weeds)} />
         <Stat name="spared near crop" value={number(job.spared)} />
       </dl>
+      {job.cuts > job.weeds && <p class="note">That took {count(job.cuts, "cut")}, as some weeds needed a retry</p>}
       {job.weedsLeft
         .filter(({ reason }) => reason !== WeedLeftReason.NEAR_CROP)
         .map((left) => (
@@ -43,92 +54,86 @@ export function Progress({ job }: { job: Job }): VNode {
             {count(Number(left.count), "weed")} {WEED_LEFT_REASONS[left.reason]}
           </p>
         ))}
-      {job.left.map(({ reason, areaM2 }) => (
-        <p class="skipped" key={reason}>
-          <Hatch reason={reason} />
+      {left.map(({ why, areaM2 }) => (
+        <p class="skipped" key={why}>
+          <Hatch reason={why} />
           <span>
             <strong>
-              {LEFT_REASONS[reason].text}, {area(areaM2)}:
+              {LEFT_REASONS[why].text}, {area(areaM2)}:
             </strong>{" "}
-            {LEFT_REASONS[reason].why}
+            {LEFT_REASONS[why].why}
           </span>
         </p>
       ))}
-      {mayControl.value && job.state !== JobState.CANCELLED && <JobButtons job={job} />}
     </section>
   );
 }
 
-export function Stat({ name, value }: { name: string; value: string }): VNode {
-  return (
-    <div>
-      <dt>{name}</dt>
-      <dd>{value}</dd>
-    </div>
-  );
-}
-
 function Time({ job }: { job: Job }): VNode | null {
-  const { endedUnixS, addedUnixS, hoursLeft } = job;
-  if (!isOpen(job)) return endedUnixS === undefined ? null : <span>took {duration(endedUnixS - addedUnixS)}</span>;
-  if (hoursLeft === undefined || job.state !== JobState.RUNNING) return null;
+  const { endedUnixS, addedUnixS, endsUnixS, queuedBehind } = job;
+  const first = status.value?.jobs.find(({ id }) => id === queuedBehind);
+  if (first) return <span>{`after pass ${first.pass} over ${first.field}`}</span>;
+  const end = endedUnixS ?? endsUnixS;
+  if (end === undefined) return null;
   return (
-    <span>
-      about <strong>{duration(hoursLeft * 3600)}</strong> to go
+    <span class="lines figures">
+      <span>
+        {isOpen(job) ? "ends about" : "ended"} <strong>{deadline(end)}</strong>
+      </span>
+      {isOpen(job)
+        ? `in ${duration(Math.max(0, end - (status.value?.unixS ?? 0)))}`
+        : `took ${duration(end - addedUnixS)}`}
     </span>
   );
 }
 
-function JobButtons({ job }: { job: Job }): VNode {
-  const { id } = job;
-  const paused = job.state === JobState.PAUSED;
-  const send = (failed: string, call: "pauseJob" | "resumeJob" | "cancelJob" | "liftKeepOuts") => () =>
-    void command(failed, (options) => operator[call]({ id }, options));
-  const sendArea = (failed: string, call: "redo" | "keepOut") => (points: LonLat[]) =>
-    command(failed, (options) => operator[call]({ job: id, outline: { points } }, options));
+function send(id: number, failed: string, call: "pauseJob" | "resumeJob" | "cancelJob" | "finishJob"): () => void {
+  return () => void command(failed, (options) => operator[call]({ id }, options));
+}
+
+export function ResumePassButton({ id }: { id: number }): VNode {
+  return <button onClick={send(id, "The pass was not resumed.", "resumeJob")}>Resume pass</button>;
+}
+
+export function FinishButton({ id }: { id: number }): VNode {
+  return (
+    <CarefulButton
+      question="End this pass as done? The ground that is left stays unweeded."
+      onConfirm={send(id, "The pass was not finished.", "finishJob")}
+    >
+      Finish without the rest
+    </CarefulButton>
+  );
+}
+
+function PassButtons({ job }: { job: Job }): VNode {
+  const { id, state } = job;
   const redo = () =>
     startSketch({
       shape: "area",
       title: "Redo an area",
       help: "Covered ground inside it is weeded again.",
       action: "Redo it",
-      finish: sendArea("The area was not reopened.", "redo"),
-    });
-  const keepOut = () =>
-    startSketch({
-      shape: "area",
-      title: "Keep robots out",
-      help: "Robots stay out of the area, in every pass, until you lift it.",
-      action: "Keep out",
-      finish: sendArea("The keep-out is not in force.", "keepOut"),
+      finish: (points) =>
+        command("The area was not reopened.", (options) => operator.redo({ job: id, outline: { points } }, options)),
     });
   return (
     <div class="buttons">
-      {isOpen(job) && (
-        <button
-          onClick={paused ? send("The job was not resumed.", "resumeJob") : send("The job was not paused.", "pauseJob")}
-        >
-          {paused ? "Resume job" : "Pause"}
-        </button>
+      {state === JobState.PAUSED ? (
+        <ResumePassButton id={id} />
+      ) : (
+        isOpen(job) && <button onClick={send(id, "The pass was not paused.", "pauseJob")}>Pause</button>
       )}
       <button onClick={redo}>Redo area</button>
-      {isOpen(job) && <button onClick={keepOut}>Keep out</button>}
-      {Boolean(ground.answer.value?.keepOuts.length) && (
-        <CarefulButton
-          question="Let robots into every keep-out on this field?"
-          onConfirm={send("The keep-outs still stand.", "liftKeepOuts")}
-        >
-          Lift keep-outs
-        </CarefulButton>
-      )}
       {isOpen(job) && (
         <CarefulButton
           question="Cancel this pass and its repeats?"
-          onConfirm={send("The job was not cancelled.", "cancelJob")}
+          onConfirm={send(id, "The pass was not cancelled.", "cancelJob")}
         >
-          Cancel
+          Cancel pass
         </CarefulButton>
       )}
+      {state === JobState.PAUSED && <FinishButton id={id} />}
     </div>
   );
 }

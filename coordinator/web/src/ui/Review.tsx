@@ -1,11 +1,11 @@
-/** The log, downloads and settings. */
+/** The log and the downloads of a pass. */
 
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { EventKind, type Job } from "../api";
+import { withoutFlags } from "../flags";
 import { clock, day, dayAndClock } from "../format";
-import { aerialTiles } from "../map/aerial";
 import { command, info, status } from "../state/fleet";
 import { events } from "../state/job";
 import { showMoment } from "../state/replay";
@@ -14,11 +14,14 @@ import { Icon } from "./parts";
 
 const FIRST_EVENTS = 4;
 
-const FORMATS: Partial<Record<string, string>> = {
-  geojson: "GeoJSON",
-  gpkg: "GeoPackage",
-  zip: "Shapefile",
-  tif: "GeoTIFF",
+const FORMATS: Partial<Record<string, { name: string; holds: string }>> = {
+  geojson: { name: "GeoJSON", holds: "Ground, cuts and weeds left, for web maps and scripts" },
+  gpkg: { name: "GeoPackage", holds: "The same as layers, for QGIS" },
+  kml: { name: "KML", holds: "The same, for Google Earth" },
+  zip: { name: "Shapefile", holds: "The same in a zip file, for farm software" },
+  csv: { name: "CSV", holds: "The same as rows, for a spreadsheet" },
+  svg: { name: "SVG", holds: "A picture of the pass, to print" },
+  tif: { name: "GeoTIFF", holds: "Weeds cut per m², in cells of 1 m" },
 };
 
 export function Log(): VNode {
@@ -40,7 +43,7 @@ export function Log(): VNode {
           <li key={String(id)}>
             <button title={`Replay ${dayAndClock(unixS)}`} onClick={() => showMoment(unixS)}>
               <time>{day(unixS) === today ? clock(unixS) : day(unixS)}</time>
-              <span class={kind === EventKind.FAILED ? "state bad" : ""}>{text}</span>
+              <span class={kind === EventKind.FAILED ? "state bad" : ""}>{withoutFlags(text)}</span>
             </button>
           </li>
         ))}
@@ -59,15 +62,20 @@ export function Downloads({ job }: { job: Job }): VNode {
   };
   return (
     <section aria-label="Download">
-      <h2>Download this pass</h2>
-      <div class="buttons">
-        {info.value?.exportFormats.map((format) => (
-          <button class="small" key={format} aria-busy={busy.value === format} onClick={() => void download(format)}>
-            <Icon name="download" />
-            {FORMATS[format] ?? format.toUpperCase()}
-          </button>
-        ))}
-      </div>
+      <details>
+        <summary>Download this pass</summary>
+        <div class="downloads">
+          {info.value?.exportFormats.flatMap((format) => [
+            <button class="small" key={format} aria-busy={busy.value === format} onClick={() => void download(format)}>
+              <Icon name="download" />
+              {FORMATS[format]?.name ?? format.toUpperCase()}
+            </button>,
+            <span class="note" key={`${format} holds`}>
+              {FORMATS[format]?.holds}
+            </span>,
+          ])}
+        </div>
+      </details>
     </section>
   );
 }
@@ -81,26 +89,4 @@ async function save(job: Job, format: string): Promise<void> {
   link.download = `${job.field} pass ${job.pass}${job.simulated ? " (simulated)" : ""}.${format}`;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-}
-
-export function AerialSetting(): VNode {
-  return (
-    <section>
-      <details>
-        <summary>Aerial photographs</summary>
-        <label class="field">
-          Address of a tile server
-          <input
-            defaultValue={aerialTiles.value}
-            placeholder="https://…/{z}/{x}/{y}.jpg"
-            pattern="https?://.*\{z\}.*"
-            onChange={({ currentTarget: input }) => {
-              if (input.reportValidity()) aerialTiles.value = input.value;
-            }}
-          />
-        </label>
-        <p class="note">This browser then asks that server for the tiles, which tells it where your field is.</p>
-      </details>
-    </section>
-  );
 }

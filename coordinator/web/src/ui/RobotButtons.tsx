@@ -4,13 +4,16 @@ import type { VNode } from "preact";
 
 import { operator, type Robot, RobotCondition, StoppedBy } from "../api";
 import { command } from "../state/fleet";
+import { sheet } from "../state/navigation";
 import { stop } from "../state/stops";
+import { seek } from "../state/whereabouts";
 import { CarefulButton } from "./parts";
 
 const HELD = [RobotCondition.STOPPING, RobotCondition.STOPPED, RobotCondition.RETIRED, RobotCondition.CARRIED_OFF];
 
 export function RobotButtons({ name, state, stoppedBy }: Robot): VNode {
   const retire = () => command(`${name} was not retired.`, (options) => operator.retireRobot({ name }, options));
+  const renew = () => command("The hours were not reset.", (options) => operator.renewBit({ name }, options));
   const inField = state !== RobotCondition.CARRIED_OFF;
   // One that is stopped only with all the others would move again with them.
   const isHeldByName = stoppedBy === StoppedBy.NAME && state !== RobotCondition.STOPPING;
@@ -24,8 +27,19 @@ export function RobotButtons({ name, state, stoppedBy }: Robot): VNode {
         </button>
       )}
       {inField && <CarriedOffButton name={name} />}
+      <CarefulButton question={`Has ${name} got a new bit? Its hours start again.`} onConfirm={() => void renew()}>
+        New bit
+      </CarefulButton>
     </div>
   );
+}
+
+export function WayButton({ name }: { name: string }): VNode {
+  const showWay = () => {
+    sheet.value = "closed";
+    seek(name);
+  };
+  return <button onClick={showWay}>Show the way</button>;
 }
 
 export function ResumeButton({ name }: { name: string }): VNode {

@@ -1,14 +1,14 @@
 import { effect, signal } from "@preact/signals";
 import type { VNode } from "preact";
 
-import { demo, type Robot, RobotCondition } from "../api";
+import { demo, type Robot, RobotCondition, type Signals } from "../api";
 import { area, count, duration, number } from "../format";
 import { bringIntoView } from "../map/map";
 import { command, info, mayControl, robots, status } from "../state/fleet";
 import { highlighted } from "../state/job";
 import { ROBOT_STATES } from "../words";
-import { Badge, Icon } from "./parts";
-import { RobotButtons } from "./RobotButtons";
+import { Badge, Icon, Stat } from "./parts";
+import { RobotButtons, WayButton } from "./RobotButtons";
 
 const LOW_BATTERY_PERCENT = 20;
 
@@ -29,7 +29,7 @@ export function Robots(): VNode {
       {doomed.value && (
         <p class="warning">{doomed.value} has died. The coordinator learns it only from its silence: wait and see.</p>
       )}
-      <ul class="robots">
+      <ul class="rows">
         {robots.value.map((robot) => (
           <RobotRow key={robot.name} {...robot} />
         ))}
@@ -52,7 +52,7 @@ function FailButton(): VNode {
 }
 
 function RobotRow(robot: Robot): VNode {
-  const { name, state, strip, position, batteryPercent, m2PerHour } = robot;
+  const { name, state, field, strip, position, batteryPercent, m2PerHour } = robot;
   const { text, tone } = ROBOT_STATES[state];
   const open = highlighted.value === name;
   const toggle = () => {
@@ -61,7 +61,7 @@ function RobotRow(robot: Robot): VNode {
   };
   return (
     <li aria-label={name}>
-      <button class="robot" aria-expanded={open} onClick={toggle}>
+      <button class="entry" aria-expanded={open} onClick={toggle}>
         <Badge robot={name} />
         <span class="lines">
           <strong>{name}</strong>
@@ -69,6 +69,7 @@ function RobotRow(robot: Robot): VNode {
             {text}
             {state === RobotCondition.WEEDING && strip !== undefined && ` strip ${strip}`}
             {robot.dryRunM2 !== undefined && " (dry run)"}
+            {field !== undefined && ` · ${field}`}
           </span>
         </span>
         <span class="lines figures">
@@ -83,18 +84,34 @@ function RobotRow(robot: Robot): VNode {
 }
 
 function RobotDetails(robot: Robot): VNode {
-  const { coveredM2, cuts, batteryDueS, silentS } = robot;
+  const { name, position, coveredM2, cuts, batteryDueS, signals, bitHours } = robot;
   return (
     <div class="details">
+      <dl class="stats">
+        <Stat name="fix" value={fixWords(signals)} />
+        <Stat name="last heard" value={signals ? `${duration(signals.heardS)} ago` : "not yet"} />
+        <Stat name="on its bit" value={`${number(bitHours, 1)} h`} />
+      </dl>
       <p class="note">
         {robot.simulated && "A simulated robot. "}
         {area(coveredM2)} covered, {count(cuts, "cut")}.
         {batteryDueS !== undefined && ` Leaves for a battery in ${duration(batteryDueS)}.`}
-        {silentS !== undefined && ` Last heard ${duration(silentS)} ago.`}
+        {signals && ` The longest gap in its link lately was ${number(signals.longestGapS, 1)} s.`}
       </p>
       {mayControl.value && <RobotButtons {...robot} />}
+      {position && (
+        <div class="buttons">
+          <WayButton name={name} />
+        </div>
+      )}
     </div>
   );
+}
+
+function fixWords(signals: Signals | undefined): string {
+  if (!signals) return "not known";
+  if (!signals.hasFix) return "none";
+  return signals.fixErrorM === undefined ? "good" : `good, ±${number(signals.fixErrorM * 100, 1)} cm`;
 }
 
 function Battery({ percent }: { percent: number }): VNode {

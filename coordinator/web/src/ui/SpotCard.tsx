@@ -2,16 +2,16 @@
 
 import type { VNode } from "preact";
 
-import type { Spot, Stance } from "../api";
-import { count, dayAndClock, number } from "../format";
+import { LeftReason, type Spot, type Stance } from "../api";
+import { count, dayAndClock, number, place } from "../format";
 import { inspected, spot } from "../state/job";
-import { LEFT_REASONS, WEED_LEFT_REASONS } from "../words";
+import { KEPT_OUT, LEFT_REASONS, WEED_LEFT_REASONS } from "../words";
 import { Badge, IconButton } from "./parts";
 
 export function SpotCard(): VNode {
   const [position, found] = [inspected.value, spot.answer.value];
   return (
-    <div role="status">
+    <div class="spot-place" role="status">
       {position && (found ?? spot.problem.value) && (
         <section class="spot" aria-label="This spot">
           <div class="heading">
@@ -26,19 +26,18 @@ export function SpotCard(): VNode {
               Near here, {count(Number(left.count), "weed")} {WEED_LEFT_REASONS[left.reason]}
             </p>
           ))}
-          <p class="note">
-            {position.lon.toFixed(7)}, {position.lat.toFixed(7)}
-          </p>
+          <p class="note">{place(position, 7)}</p>
         </section>
       )}
     </div>
   );
 }
 
-function verdict({ strip, covered, assigned, left, stances }: Spot): string {
+function verdict({ strip, covered, assigned, left, keptOut, stances }: Spot): string {
   if (strip === undefined) return "Outside the weeded area";
   if (covered) return `Strip ${strip}: covered`;
-  if (left !== undefined) return `Strip ${strip}: left, since ${LEFT_REASONS[left].why}`;
+  if (left !== undefined && left !== LeftReason.NO_ROBOTS)
+    return `Strip ${strip}: left, since ${LEFT_REASONS[keptOut ? KEPT_OUT : left].why}`;
   if (assigned !== undefined) return `Strip ${strip}: assigned to ${assigned}`;
   return `Strip ${strip}: ${stances.length > 0 ? "to be redone" : "to do"}`;
 }

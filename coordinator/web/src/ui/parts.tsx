@@ -1,16 +1,20 @@
 /** Small pieces that many panels use. */
 
-import { useSignal } from "@preact/signals";
+import { signal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useId, useRef } from "preact/hooks";
 
 import { robotColours } from "../map/palette";
 import { initials, type Label } from "../words";
+import { takeFocus } from "./focus";
 
 const ICONS = {
   alert: "M12 4 2.5 20h19zM12 10v4.5M12 17.3v.2",
   close: "M6 6l12 12M18 6 6 18",
   download: "M12 4v11M7 11l5 5 5-5M5 20h14",
   fit: "M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5",
+  key: "M4 7h2M10 7h10M4 12h2M10 12h10M4 17h2M10 17h10",
+  locate: "M12 6a6 6 0 1 0 .01 0M12 2v4M12 18v4M2 12h4M18 12h4M12 11.9v.2",
   minus: "M5 12h14",
   more: "m7 10 5 5 5-5",
   pause: "M9 5v14M15 5v14",
@@ -47,15 +51,24 @@ export function Badge({ robot }: { robot: string }): VNode {
   );
 }
 
-/** Gives an element the keyboard's focus when it appears, because the button that called for it has gone. */
-export function takeFocus(element: HTMLElement | null): void {
-  element?.focus();
+export function Stat({ name, value }: { name: string; value: string }): VNode {
+  return (
+    <div>
+      <dt>{name}</dt>
+      <dd>{value}</dd>
+    </div>
+  );
 }
+
+/** The one question that waits for an answer. */
+export const openQuestion = signal<string>();
 
 interface CarefulProps {
   question: string;
   /** Shown between the question and its answers. */
   choice?: ComponentChildren;
+  /** For screen readers, where several buttons have the same words. */
+  label?: string;
   onAsk?: () => void;
   onConfirm: () => void;
   children: ComponentChildren;
@@ -63,21 +76,40 @@ interface CarefulProps {
 
 /** A button that asks first. It asks in place, since a dialog would cover the stop. */
 export function CarefulButton(props: CarefulProps): VNode {
-  const asking = useSignal(false);
+  const id = useId();
+  const [button, wasAsking] = [useRef<HTMLButtonElement>(null), useRef(false)];
+  const asking = openQuestion.value === id;
+  useEffect(() => {
+    if (wasAsking.current && openQuestion.peek() === undefined) button.current?.focus();
+    wasAsking.current = asking;
+  }, [asking]);
+  // A question about something that has gone must not come back with the next thing in its place.
+  useEffect(
+    () => () => {
+      if (openQuestion.peek() === id) openQuestion.value = undefined;
+    },
+    [],
+  );
   const ask = () => {
     props.onAsk?.();
-    asking.value = true;
+    openQuestion.value = id;
   };
-  if (!asking.value) return <button onClick={ask}>{props.children}</button>;
+  if (!asking) {
+    return (
+      <button ref={button} aria-label={props.label} onClick={ask}>
+        {props.children}
+      </button>
+    );
+  }
   const confirm = () => {
-    asking.value = false;
+    openQuestion.value = undefined;
     props.onConfirm();
   };
   return (
     <div class="question" role="group" aria-label={props.question}>
       <p>{props.question}</p>
       {props.choice}
-      <button ref={takeFocus} onClick={() => (asking.value = false)}>
+      <button ref={takeFocus} onClick={() => (openQuestion.value = undefined)}>
         No
       </button>
       <button class="primary" onClick={confirm}>

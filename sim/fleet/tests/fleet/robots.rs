@@ -80,7 +80,7 @@ fn beside_a_real_robot_simulated_ones_get_only_simulated_jobs_also_after_a_resta
     farm.restart();
     farm.run(60, &mut [&mut simulated]);
     assert_eq!((simulated.stretches, farm.job(1).state), (0, JobState::Waiting));
-    assert_alert(&farm, "only jobs added with --simulated");
+    assert_alert(&farm, "only passes for simulated robots");
 
     farm.add_job(JobSpec { simulated: true, crop: None, ..beans() }).unwrap();
     farm.run(LONG_S, &mut [&mut simulated]);
@@ -98,7 +98,7 @@ fn simulated_work_marks_its_job_and_no_real_robot_adds_to_it() {
     assert!(farm.job(1).simulated && covered_m2 > 0.0);
     farm.run(100, &mut [&mut real, &mut simulated]);
     assert_eq!((farm.job(1).covered_m2, farm.job(1).state), (covered_m2, JobState::Waiting));
-    assert_alert(&farm, "spot-1 may not work job 1: it is a real robot");
+    assert_alert(&farm, "it is a real robot, and the pass is a simulated one");
 }
 
 #[test]

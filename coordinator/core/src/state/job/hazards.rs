@@ -27,9 +27,12 @@ struct Obstacle {
 impl Hazards {
     /// What a robot's centre must keep clear of, and by how much. One that stands in a keep-out may walk out of it.
     pub fn lines(&self, standing: Option<Coord>) -> impl Iterator<Item = (Line, f64)> {
+        self.keep_out_lines(standing).chain(self.obstacles().map(|at| (Line::new(at, at), OBSTACLE_CLEARANCE_M)))
+    }
+
+    pub fn keep_out_lines(&self, standing: Option<Coord>) -> impl Iterator<Item = (Line, f64)> {
         let areas = self.keep_outs.iter().filter(move |area| standing.is_none_or(|point| !area.contains(&point)));
-        let edges = areas.flat_map(|area| area.exterior().lines()).map(|edge| (edge, CLAIM_RADIUS_M));
-        edges.chain(self.obstacles().map(|at| (Line::new(at, at), OBSTACLE_CLEARANCE_M)))
+        areas.flat_map(|area| area.exterior().lines()).map(|edge| (edge, CLAIM_RADIUS_M))
     }
 
     pub fn keep_outs(&self) -> &[Polygon] {

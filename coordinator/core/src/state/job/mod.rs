@@ -9,7 +9,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use geo::{BoundingRect, Coord, Intersects, Polygon, Rect};
 use weedpack_field::{Layout, LonLat, Span, roads::Roads};
-use weedpack_messages::{CoordinatorTime, RobotName, RobotState};
+use weedpack_messages::{CoordinatorTime, JobId, RobotName, RobotState};
 
 use self::{coverage::Coverage, depot::Depot, hazards::Hazards, left_weeds::LeftWeeds};
 use super::{FarmId, farm::is_on_this_side};
@@ -24,6 +24,8 @@ pub struct Job {
     pub roads: Arc<Roads>,
     pub hazards: Hazards,
     pub state: JobState,
+    /// The earlier jobs on the same ground, which robots work first.
+    pub behind: Vec<JobId>,
     farm: FarmId,
     opened_at: CoordinatorTime,
     /// It stays in memory until then, even if it has ended.
@@ -59,6 +61,7 @@ impl Job {
             depots: Vec::new(),
             coverage: Coverage::new(layout.clone()),
             state: JobState::Running,
+            behind: Vec::new(),
             opened_at: CoordinatorTime::START,
             pinned_until: CoordinatorTime::START,
             in_working_hours: true,
@@ -70,10 +73,7 @@ impl Job {
             farm: FarmId::default(),
             layout,
         };
-        let chosen = job.plan.spec.depot.position;
-        let near = job.layout.frame.to_metres(chosen.unwrap_or_else(|| job.plan.spec.field.first_point()));
-        let new_depot = || Arc::new(Depot::new(&job.roads, near, chosen.is_some()));
-        job.add_depot(earlier.map_or_else(new_depot, |earlier| earlier.depots[0].clone()));
+        job.add_depot(earlier.map_or_else(|| job.planned_depot(), |earlier| earlier.depots[0].clone()));
         for outpost in job.record.outposts.clone() {
             job.add_depot(Arc::new(Depot::new(&job.roads, outpost, true)));
         }
@@ -151,6 +151,28 @@ impl Job {
         &self.depots[0]
     }
 
+    fn planned_depot(&self) -> Arc<Depot> {
+        let chosen = self.plan.spec.depot.position;
+        let near = self.layout.frame.to_metres(chosen.unwrap_or_else(|| self.plan.spec.field.first_point()));
+        Arc::new(Depot::new(&self.roads, near, chosen.is_some()))
+    }
+
+    /// To where the plan now has it. The old one stays for robots that cannot walk to the new.
+    pub fn move_depot(&mut self) {
+        self.add_depot(self.planned_depot());
+        let newest = self.depots.len() - 1;
+        self.depots.swap(0, newest);
+        let old = self.depots[newest].spots().first().copied();
+        if old.is_none_or(|old| self.depots[0].way_back_m(&self.roads, old).is_some()) {
+            self.depots.pop();
+        }
+    }
+
+    pub fn overlaps(&self, other: &Job) -> bool {
+        let is_near = self.farm == other.farm && other.bounds.is_some_and(|bounds| self.is_near(bounds));
+        is_near && self.plan.spec.field.overlaps(&other.plan.spec.field)
+    }
+
     /// For a robot that was found where it cannot walk to any depot.
     pub fn add_outpost(&mut self, at: Coord) {
         self.record.outposts.push(at);
@@ -181,8 +203,8 @@ impl Job {
         (is_near && self.layout.walkable.intersects(&area)).then_some(area)
     }
 
-    pub fn set_keep_outs(&mut self, outlines: &[Vec<LonLat>]) {
-        let areas = outlines.iter().filter_map(|outline| self.area_on_its_ground(outline)).collect();
+    pub fn set_keep_outs<'a>(&mut self, outlines: impl Iterator<Item = &'a Vec<LonLat>>) {
+        let areas = outlines.filter_map(|outline| self.area_on_its_ground(outline)).collect();
         self.hazards.set_keep_outs(areas);
     }
 
@@ -237,8 +259,7 @@ impl Job {
 
     /// Returns whether they have just begun or ended.
     pub fn follow_working_hours(&mut self, now: Now) -> bool {
-        let second_of_day = (now.wall.seconds() + f64::from(now.utc_offset_s)).rem_euclid(86_400.0);
-        let in_working_hours = self.plan.spec.depot.hours.is_none_or(|hours| hours.contains(second_of_day));
+        let in_working_hours = self.plan.spec.depot.hours.is_none_or(|hours| hours.contains(now.second_of_day()));
         std::mem::replace(&mut self.in_working_hours, in_working_hours) != in_working_hours
     }
 
@@ -257,10 +278,13 @@ impl Job {
     /// Why a robot may not work this job. Simulated and real work never mix in one.
     pub fn objection_to(&self, state: &RobotState, knows_real_robot: bool) -> Option<String> {
         if state.simulated && knows_real_robot && !self.plan.spec.simulated {
-            return Some("it is simulated, and beside real robots it gets only jobs added with --simulated".to_owned());
+            return Some(
+                "it is simulated, and beside real robots it gets only passes for simulated robots (--simulated)"
+                    .to_owned(),
+            );
         }
         if !state.simulated && self.is_simulated() {
-            return Some("it is a real robot, and the job is a simulated one".to_owned());
+            return Some("it is a real robot, and the pass is a simulated one".to_owned());
         }
         let width_m = self.layout.grid.width_m;
         if width_m > state.reach.width_m + 1e-6 {

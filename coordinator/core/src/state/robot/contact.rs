@@ -7,11 +7,14 @@ use weedpack_messages::{BootId, CoordinatorTime, RobotState};
 
 /// Three heartbeats.
 const MIN_QUIET_S: f64 = 6.0;
+const GAP_MEMORY_S: f64 = 600.0;
 
 pub struct Contact {
     state: Option<RobotState>,
     heard_at: CoordinatorTime,
     rival: Option<Rival>,
+    /// The longest recent wait for a word, and when it ended.
+    longest_gap: (f64, CoordinatorTime),
 }
 
 /// A boot that speaks under a name which another boot holds.
@@ -41,7 +44,7 @@ pub enum Boot {
 
 impl Contact {
     pub fn new(now: CoordinatorTime) -> Contact {
-        Contact { state: None, heard_at: now, rival: None }
+        Contact { state: None, heard_at: now, rival: None, longest_gap: (0.0, now) }
     }
 
     pub fn state(&self) -> Option<&RobotState> {
@@ -50,6 +53,11 @@ impl Contact {
 
     pub fn silent_s(&self, now: CoordinatorTime) -> f64 {
         now - self.heard_at
+    }
+
+    /// In about the last ten minutes.
+    pub fn longest_gap_s(&self, now: CoordinatorTime) -> f64 {
+        self.longest_gap.0.max(self.silent_s(now))
     }
 
     /// Whether this boot speaks for the robot. Any other is given no errand, and nothing that it says counts.
@@ -95,6 +103,10 @@ impl Contact {
             Some(last) if last.beat < state.beat => Boot::Same,
             Some(_) => return None,
         };
+        let (gap_s, (longest_s, ended)) = (self.silent_s(now), self.longest_gap);
+        if boot != Boot::First && (gap_s >= longest_s || now - ended > GAP_MEMORY_S) {
+            self.longest_gap = (gap_s, now);
+        }
         self.state = Some(state);
         self.heard_at = now;
         Some(boot)

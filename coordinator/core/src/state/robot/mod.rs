@@ -1,5 +1,6 @@
 //! What the coordinator knows and wants of one robot.
 
+pub mod bit;
 mod contact;
 mod duty;
 mod health;
@@ -23,6 +24,7 @@ pub use self::{
 
 pub struct Robot {
     pub name: RobotName,
+    pub bit: bit::BitWear,
     pub contact: Contact,
     pub reports: ReportLedger,
     pub orders: Orders,
@@ -37,6 +39,7 @@ impl Robot {
     pub fn new(name: RobotName, first_order: OrderNumber, now: CoordinatorTime) -> Robot {
         Robot {
             name,
+            bit: Default::default(),
             contact: Contact::new(now),
             reports: ReportLedger::default(),
             orders: Orders::new(first_order, now),

@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use weedpack_coordinator::FleetRecord;
+use weedpack_coordinator::{FleetRecord, KeepOut};
 use weedpack_messages::RobotName;
 
 use super::{Document, convert_all, geometry::StoredPosition};
@@ -13,7 +13,8 @@ pub struct StoredFleet {
     starts: u32,
     all_stopped: bool,
     resumed: Vec<RobotName>,
-    keep_outs: Vec<Vec<StoredPosition>>,
+    keep_outs: Vec<StoredKeepOut>,
+    last_keep_out: u32,
     knows_real_robot: bool,
 }
 
@@ -23,7 +24,8 @@ impl From<FleetRecord> for StoredFleet {
             starts: fleet.starts,
             all_stopped: fleet.all_stopped,
             resumed: fleet.resumed,
-            keep_outs: fleet.keep_outs.into_iter().map(convert_all).collect(),
+            keep_outs: convert_all(fleet.keep_outs),
+            last_keep_out: fleet.last_keep_out,
             knows_real_robot: fleet.knows_real_robot,
         }
     }
@@ -35,8 +37,27 @@ impl From<StoredFleet> for FleetRecord {
             starts: fleet.starts,
             all_stopped: fleet.all_stopped,
             resumed: fleet.resumed,
-            keep_outs: fleet.keep_outs.into_iter().map(convert_all).collect(),
+            keep_outs: convert_all(fleet.keep_outs),
+            last_keep_out: fleet.last_keep_out,
             knows_real_robot: fleet.knows_real_robot,
         }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredKeepOut {
+    number: u32,
+    outline: Vec<StoredPosition>,
+}
+
+impl From<KeepOut> for StoredKeepOut {
+    fn from(KeepOut { number, outline }: KeepOut) -> Self {
+        Self { number, outline: convert_all(outline) }
+    }
+}
+
+impl From<StoredKeepOut> for KeepOut {
+    fn from(StoredKeepOut { number, outline }: StoredKeepOut) -> Self {
+        Self { number, outline: convert_all(outline) }
     }
 }

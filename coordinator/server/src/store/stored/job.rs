@@ -1,7 +1,9 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use weedpack_coordinator::{JobRecord, JobSummary, Orphan, RobotTotals, WeedsLeft};
+use weedpack_coordinator::{
+    FieldId, JobRecord, JobSummary, Left, LeftReason as GroundLeft, Orphan, RobotTotals, WeedsLeft,
+};
 use weedpack_field::LocalFrame;
 use weedpack_messages::{JobId, LeftReason, RobotName, WallTime};
 
@@ -18,6 +20,7 @@ impl Document for JobRecord {
 #[derive(Serialize, Deserialize)]
 pub struct StoredJob {
     id: u32,
+    field: u32,
     paused: bool,
     cancelled: bool,
     ended_unix_s: Option<f64>,
@@ -33,6 +36,7 @@ impl From<JobRecord> for StoredJob {
     fn from(job: JobRecord) -> Self {
         Self {
             id: job.id.0,
+            field: job.field.0,
             paused: job.paused,
             cancelled: job.cancelled,
             ended_unix_s: job.ended_at.map(WallTime::seconds),
@@ -49,6 +53,7 @@ impl From<StoredJob> for JobRecord {
     fn from(job: StoredJob) -> Self {
         Self {
             id: JobId(job.id),
+            field: FieldId(job.field),
             paused: job.paused,
             cancelled: job.cancelled,
             ended_at: job.ended_unix_s.map(WallTime::from_seconds),
@@ -82,14 +87,13 @@ impl From<StoredOrphan> for Orphan {
 
 #[derive(Serialize, Deserialize)]
 struct StoredSummary {
-    field: String,
     frame: StoredPosition,
     pass: u32,
     added_unix_s: f64,
     simulated: bool,
     workable_m2: f64,
     covered_m2: f64,
-    unreachable_m2: Option<f64>,
+    left: Vec<StoredLeft>,
     cuts: u64,
     weeds: u64,
     spared: u64,
@@ -100,14 +104,13 @@ struct StoredSummary {
 impl From<JobSummary> for StoredSummary {
     fn from(summary: JobSummary) -> Self {
         Self {
-            field: summary.field,
             frame: summary.frame.origin().into(),
             pass: summary.pass,
             added_unix_s: summary.added_at.seconds(),
             simulated: summary.simulated,
             workable_m2: summary.workable_m2,
             covered_m2: summary.covered_m2,
-            unreachable_m2: summary.unreachable_m2,
+            left: convert_all(summary.left),
             cuts: summary.cuts,
             weeds: summary.weeds,
             spared: summary.spared,
@@ -120,14 +123,13 @@ impl From<JobSummary> for StoredSummary {
 impl From<StoredSummary> for JobSummary {
     fn from(summary: StoredSummary) -> Self {
         Self {
-            field: summary.field,
             frame: LocalFrame::new(summary.frame.into()),
             pass: summary.pass,
             added_at: WallTime::from_seconds(summary.added_unix_s),
             simulated: summary.simulated,
             workable_m2: summary.workable_m2,
             covered_m2: summary.covered_m2,
-            unreachable_m2: summary.unreachable_m2,
+            left: convert_all(summary.left),
             cuts: summary.cuts,
             weeds: summary.weeds,
             spared: summary.spared,
@@ -135,6 +137,37 @@ impl From<StoredSummary> for JobSummary {
             by_robot: summary.by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
         }
     }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredLeft {
+    #[serde(with = "StoredGroundLeft")]
+    reason: GroundLeft,
+    area_m2: f64,
+    kept_out_m2: f64,
+}
+
+impl From<Left> for StoredLeft {
+    fn from(Left { reason, area_m2, kept_out_m2 }: Left) -> Self {
+        Self { reason, area_m2, kept_out_m2 }
+    }
+}
+
+impl From<StoredLeft> for Left {
+    fn from(StoredLeft { reason, area_m2, kept_out_m2 }: StoredLeft) -> Self {
+        Self { reason, area_m2, kept_out_m2 }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "GroundLeft")]
+enum StoredGroundLeft {
+    #[serde(rename = "blocked")]
+    Blocked,
+    #[serde(rename = "unreachable")]
+    Unreachable,
+    #[serde(rename = "no_robots")]
+    NoRobots,
 }
 
 #[derive(Serialize, Deserialize)]

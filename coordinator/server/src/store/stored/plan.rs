@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use weedpack_coordinator::{JobSpec, PlanRecord};
+use weedpack_coordinator::{FieldId, FieldRecord, JobSpec, PlanRecord};
 use weedpack_field::{AbLine, DepotOptions, Field, LocalFrame, Part, StripOptions, WorkingHours};
 use weedpack_messages::{JobId, ModelId, RobotName, WallTime};
 
@@ -45,6 +45,30 @@ impl From<StoredPlan> for PlanRecord {
             pass: plan.pass,
             added_at: WallTime::from_seconds(plan.added_unix_s),
         }
+    }
+}
+
+impl Document for FieldRecord {
+    type Stored = StoredSavedField;
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredSavedField {
+    id: u32,
+    spec: StoredSpec,
+    passes: u32,
+    archived: bool,
+}
+
+impl From<FieldRecord> for StoredSavedField {
+    fn from(FieldRecord { id, spec, passes, archived }: FieldRecord) -> Self {
+        Self { id: id.0, spec: spec.into(), passes, archived }
+    }
+}
+
+impl From<StoredSavedField> for FieldRecord {
+    fn from(StoredSavedField { id, spec, passes, archived }: StoredSavedField) -> Self {
+        Self { id: FieldId(id), spec: spec.into(), passes, archived }
     }
 }
 

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
-use weedpack_coordinator::{ClaimRecord, RobotRecord, Work};
+use weedpack_coordinator::{BitWear, ClaimRecord, RobotRecord, Work};
 use weedpack_field::LocalFrame;
-use weedpack_messages::{JobId, RobotName};
+use weedpack_messages::{BootId, JobId, RobotName};
 
 use super::{
     Document, convert_all,
@@ -20,6 +20,8 @@ pub struct StoredRobot {
     carried_off: bool,
     claim: Option<StoredClaim>,
     work: Option<StoredWork>,
+    #[serde(default)]
+    bit: StoredBit,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     failure: Option<String>,
 }
@@ -33,6 +35,7 @@ impl From<RobotRecord> for StoredRobot {
             carried_off: robot.carried_off,
             claim: robot.claim.map(Into::into),
             work: robot.work.map(Into::into),
+            bit: robot.bit.into(),
             failure: robot.failure,
         }
     }
@@ -47,8 +50,28 @@ impl From<StoredRobot> for RobotRecord {
             carried_off: robot.carried_off,
             claim: robot.claim.map(Into::into),
             work: robot.work.map(Into::into),
+            bit: robot.bit.into(),
             failure: robot.failure,
         }
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct StoredBit {
+    seconds: f64,
+    boot: u64,
+    boot_seconds: f64,
+}
+
+impl From<BitWear> for StoredBit {
+    fn from(BitWear { seconds, boot, boot_seconds }: BitWear) -> Self {
+        Self { seconds, boot: boot.0, boot_seconds }
+    }
+}
+
+impl From<StoredBit> for BitWear {
+    fn from(StoredBit { seconds, boot, boot_seconds }: StoredBit) -> Self {
+        Self { seconds, boot: BootId(boot), boot_seconds }
     }
 }
 

@@ -1,4 +1,4 @@
-use weedpack_coordinator::{FleetRecord, JobRecord, PlanRecord, RobotRecord};
+use weedpack_coordinator::{FieldRecord, FleetRecord, JobRecord, PlanRecord, RobotRecord};
 
 use super::*;
 
@@ -10,22 +10,35 @@ fn assert_unchanged<T: Document>(json: &str) {
 #[test]
 fn every_document_of_format_2_is_written_back_as_it_was_read() {
     assert_unchanged::<FleetRecord>(
-        r#"{"starts":3,"all_stopped":true,"resumed":["spot-1"],"keep_outs":[[[9.1,50.6]]],"knows_real_robot":false}"#,
+        r#"{"starts":3,"all_stopped":true,"resumed":["spot-1"],
+            "keep_outs":[{"number":2,"outline":[[9.1,50.6]]}],"last_keep_out":3,"knows_real_robot":false}"#,
     );
     assert_unchanged::<RobotRecord>(
         r#"{"name":"spot-1","stopped":true,"retired":false,"carried_off":true,
             "claim":{"frame":[9.1,50.6],"path":[{"x":1.0,"y":2.0}]},
-            "work":{"job":1,"strip":-2,"span":{"from":3.0,"to":4.0},"forwards":true}}"#,
+            "work":{"job":1,"strip":-2,"span":{"from":3.0,"to":4.0},"forwards":true},
+            "bit":{"seconds":9.5,"boot":7,"boot_seconds":2.5},"failure":"fell"}"#,
     );
     assert_unchanged::<JobRecord>(
-        r#"{"id":1,"paused":true,"cancelled":false,"ended_unix_s":20.5,"repeated":true,"has_simulated_work":false,
+        r#"{"id":1,"field":2,"paused":true,"cancelled":false,"ended_unix_s":20.5,"repeated":true,"has_simulated_work":false,
             "outposts":[{"x":1.0,"y":2.0}],
-            "summary":{"field":"plot","frame":[9.1,50.6],"pass":2,"added_unix_s":10.5,"simulated":true,
-                "workable_m2":90.0,"covered_m2":80.0,"unreachable_m2":10.0,"cuts":7,"weeds":6,"spared":5,
+            "orphans":[{"work":{"job":1,"strip":2,"span":{"from":3.0,"to":4.0},"forwards":true},"owner":"a","cause":"fell"}],
+            "summary":{"frame":[9.1,50.6],"pass":2,"added_unix_s":10.5,"simulated":true,
+                "workable_m2":90.0,"covered_m2":80.0,
+                "left":[{"reason":"blocked","area_m2":6.0,"kept_out_m2":5.0},{"reason":"unreachable","area_m2":4.0,"kept_out_m2":0.0}],
+                "cuts":7,"weeds":6,"spared":5,
                 "weeds_left":[{"reason":"near_crop","count":5},{"reason":"out_of_reach","count":4},
                     {"reason":"not_removed","count":3},{"reason":"unconfirmed","count":2},
                     {"reason":"interrupted","count":1}],
                 "by_robot":{"spot-1":{"covered_m2":80.0,"cuts":7}}}}"#,
+    );
+    assert_unchanged::<FieldRecord>(
+        r#"{"id":2,"spec":{"field":{"name":"plot","parts":[]},
+                "strips":{"strip_width_m":0.8,"heading_deg":null,"ab_line":null,
+                    "straddle":false,"row_spacing_m":null,"nudge_m":0.0,"headland_m":2.0,"margin_m":0.0},
+                "depot":{"position":null,"bays":null,"docks":0,"hours":null},
+                "robots":[],"every_s":null,"crop":null,"simulated":false},
+            "passes":3,"archived":true}"#,
     );
     assert_unchanged::<PlanRecord>(
         r#"{"id":1,"spec":{

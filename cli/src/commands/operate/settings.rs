@@ -1,0 +1,82 @@
+//! The flags that say how a field is to be weeded, for `job add`, `field add` and `field edit`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow};
+use weedpack_coordinator::JobSpec;
+use weedpack_messages::{MAX_MODEL_BYTES, RobotName};
+use weedpack_model_file::ModelFile;
+use weedpack_proto::api;
+use weedpack_server::api::job::write_request;
+use weedpack_vision::Detector;
+
+use crate::{
+    args::{
+        field::{DepotArgs, FieldArgs, StripArgs},
+        service::seconds,
+    },
+    failure::{Failure, OrBadInput, Outcome},
+};
+
+#[derive(clap::Args)]
+pub struct Settings {
+    /// The field's name [default: the one in its file]
+    #[arg(long, value_name = "NAME")]
+    name: Option<String>,
+    /// The crop. A real robot weeds the field only with a model for it, and has one for bean and maize
+    #[arg(long, value_name = "NAME")]
+    crop: Option<String>,
+    /// A model from `weedpack train`, or a YOLO export, which the robots fetch and use
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// A robot that may weed it; repeatable [default: any that stands in the field]
+    #[arg(long, value_name = "NAME")]
+    robot: Vec<RobotName>,
+    /// Repeat the pass this often, such as 7d
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
+    every: Option<f64>,
+    /// For simulated robots alone, on a coordinator that also has real ones
+    #[arg(long)]
+    simulated: bool,
+    #[command(flatten)]
+    pub source: FieldArgs,
+    #[command(flatten)]
+    strips: StripArgs,
+    #[command(flatten)]
+    depot: DepotArgs,
+}
+
+impl Settings {
+    pub fn for_file(self, file: &Path) -> Outcome<api::JobRequest> {
+        let plain = JobSpec::simulated(self.source.load(Some(file))?, Default::default(), Default::default());
+        self.over(JobSpec { simulated: false, ..plain })
+    }
+
+    /// `saved`, but for what these flags give.
+    pub fn over(self, mut saved: JobSpec) -> Outcome<api::JobRequest> {
+        // A new model brings its own crop.
+        let crop = self.crop.or(saved.crop.filter(|_| self.model.is_none()));
+        let model = self.model.map(|path| tried_model(&path, crop.as_deref())).transpose()?;
+        saved.field.name = self.name.unwrap_or(saved.field.name);
+        let request = write_request(&JobSpec {
+            field: saved.field,
+            strips: self.strips.over(saved.strips),
+            depot: self.depot.over(saved.depot),
+            robots: if self.robot.is_empty() { saved.robots } else { self.robot },
+            every_s: self.every.or(saved.every_s),
+            crop,
+            model: None,
+            simulated: self.simulated || saved.simulated,
+        });
+        Ok(api::JobRequest { model, ..request })
+    }
+}
+
+/// The file, once it has run here as it will on a robot. The coordinator can check only what it says of itself.
+fn tried_model(path: &Path, crop: Option<&str>) -> Outcome<Vec<u8>> {
+    let name = path.display().to_string();
+    let file = weedpack_bounded_file::read(path, MAX_MODEL_BYTES).with_context(|| name.clone()).or_bad_input()?;
+    let crop = ModelFile::crop_of_job(&file, crop).map_err(|cause| anyhow!("{name}: {cause}")).or_bad_input()?;
+    Detector::for_job(&name, &file, vec![crop]).map_err(Failure::of_detector)?;
+    Ok(file)
+}

@@ -1,0 +1,107 @@
+//! Saved fields as JSON for scripts and as tables for people.
+
+use serde_json::{Value, json};
+use weedpack_field::LonLat;
+use weedpack_proto::api::{self, Job, KeepOutArea, SavedField, job_request::Source};
+
+use super::show::{self, or_blank, position};
+use crate::print;
+
+fn shape(saved: &SavedField) -> Option<&api::Field> {
+    match saved.settings.as_ref()?.source.as_ref()? {
+        Source::Field(field) => Some(field),
+        Source::File(_) => None,
+    }
+}
+
+pub fn name(saved: &SavedField) -> &str {
+    shape(saved).map_or("", |field| &field.name)
+}
+
+fn passes(saved: &SavedField, jobs: &[Job]) -> Vec<Job> {
+    jobs.iter().filter(|job| job.field_id == saved.id).cloned().collect()
+}
+
+pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Value {
+    let (settings, field) = (saved.settings.clone().unwrap_or_default(), shape(saved).cloned().unwrap_or_default());
+    let (strips, depot) = (settings.strips.unwrap_or_default(), settings.depot.unwrap_or_default());
+    let points = |line: &api::Line| line.points.iter().copied().map(position).collect::<Vec<_>>();
+    let keep_out = |area: &KeepOutArea| json!({"number": area.number, "area_m2": area.area_m2, "outline": area.outline.as_ref().map(points)});
+    json!({
+        "id": saved.id,
+        "name": field.name,
+        "archived": saved.archived,
+        "area_m2": field.area_m2,
+        "centroid": field.centre.map(position),
+        "holes": field.polygons.iter().map(|part| part.holes.len()).sum::<usize>(),
+        "obstacles": field.obstacles.len(),
+        "crop": settings.crop,
+        "model": saved.model,
+        "ab_line": crop_row(&strips, &field).map(points),
+        "heading_deg": strips.heading_deg,
+        "straddle": strips.straddle,
+        "row_spacing_m": strips.row_spacing_m,
+        "strip_width_m": strips.strip_width_m,
+        "nudge_m": strips.nudge_m,
+        "headland_m": strips.headland_m,
+        "margin_m": strips.margin_m,
+        "depot": depot.position.map(position),
+        "bays": depot.bays,
+        "docks": depot.docks,
+        "hours": depot.hours,
+        "every_s": settings.every_s,
+        "robots": settings.robots,
+        "simulated": settings.simulated,
+        "keep_outs": saved.keep_outs.iter().map(keep_out).collect::<Value>(),
+        "passes": show::jobs_json(&passes(saved, jobs)),
+    })
+}
+
+fn crop_row<'a>(strips: &'a api::StripOptions, field: &'a api::Field) -> Option<&'a api::Line> {
+    strips.ab_line.as_ref().or(field.guidance.as_ref().filter(|_| strips.heading_deg.is_none()))
+}
+
+pub fn table(fields: &[SavedField], jobs: &[Job]) -> String {
+    let row = |saved: &SavedField| {
+        let passes = passes(saved, jobs);
+        let last = passes.last().map(|job| format!("{}, {:.1}% covered", show::job_words(job), show::percent(job)));
+        vec![
+            saved.id.to_string(),
+            format!("{}{}", name(saved), or_blank(saved.archived.then_some(" (archived)"))),
+            or_blank(shape(saved).map(|field| format!("{:.4} ha", field.area_m2 / 1e4))),
+            or_blank(saved.settings.as_ref().and_then(|settings| settings.crop.as_ref())),
+            passes.len().to_string(),
+            or_blank(last),
+        ]
+    };
+    let heads = ["FIELD", "NAME", "AREA", "CROP", "PASSES", "LAST PASS"];
+    show::table(heads, fields.iter().map(row), "There are no fields. `weedpack field add FILE` saves one.")
+}
+
+pub fn details(saved: &SavedField, jobs: &[Job]) -> String {
+    let (settings, field) = (saved.settings.clone().unwrap_or_default(), shape(saved).cloned().unwrap_or_default());
+    let (strips, depot) = (settings.strips.unwrap_or_default(), settings.depot.unwrap_or_default());
+    let place = |at: api::Position| LonLat { lon: at.lon, lat: at.lat }.to_string();
+    let tie = if crop_row(&strips, &field).is_some() { "on a guidance line" } else { "not tied to the sown rows" };
+    let lines = [
+        ("Field", format!("{}: {}{}", saved.id, field.name, or_blank(saved.archived.then_some(" (archived)")))),
+        ("Area", format!("{:.4} ha at {}", field.area_m2 / 1e4, or_blank(field.centre.map(place)))),
+        ("Crop", settings.crop.unwrap_or("not given".to_owned())),
+        ("Rows", format!("{}{tie}", or_blank(strips.row_spacing_m.map(|spacing_m| format!("{spacing_m} m apart, "))))),
+        ("Depot", depot.position.map_or("by the outline's first point".to_owned(), place)),
+        ("Hours", depot.hours.unwrap_or("all day".to_owned())),
+        ("Repeats", settings.every_s.map_or("no".to_owned(), |every_s| format!("every {}", show::duration(every_s)))),
+        ("Robots", if settings.robots.is_empty() { "any".to_owned() } else { settings.robots.join(", ") }),
+        ("Obstacles", field.obstacles.len().to_string()),
+    ];
+    let keep_out = |area: &KeepOutArea| {
+        let corner = area.outline.iter().flat_map(|line| line.points.first().copied()).map(place).next();
+        vec![format!("Keep-out {}", area.number), format!("{:.0} m² at {}", area.area_m2, or_blank(corner))]
+    };
+    let lines = lines.into_iter().map(|(label, text)| vec![label.to_owned(), text]);
+    format!(
+        "{}\n{}",
+        print::table(lines.chain(saved.keep_outs.iter().map(keep_out))),
+        show::jobs_table(&passes(saved, jobs))
+    )
+}

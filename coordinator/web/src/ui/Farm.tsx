@@ -1,0 +1,67 @@
+/** All fields at once. Those that need the operator come first, and then those that are being weeded. */
+
+import type { VNode } from "preact";
+
+import { Urgency } from "../api";
+import { area, count } from "../format";
+import { activeFields, currentPass, type FarmField, fields, isOpen, percentCovered, urgencyOf } from "../state/farm";
+import { show } from "../state/navigation";
+import { passState, passTime } from "../words";
+import { Tag } from "./parts";
+
+function rank({ id }: FarmField): number {
+  const pass = currentPass(id);
+  return urgencyOf(id) ?? Urgency.ROUTINE + (pass && isOpen(pass) ? 1 : 2);
+}
+
+export function Farm(): VNode {
+  const archived = fields.value.filter(({ saved }) => saved.archived);
+  const totalM2 = activeFields.value.reduce((sum, { shape }) => sum + shape.areaM2, 0);
+  return (
+    <section aria-label="Farm">
+      <div class="heading">
+        <h2 class="title">Farm</h2>
+        <span class="note">
+          {count(activeFields.value.length, "field")}, {area(totalM2)}
+        </span>
+      </div>
+      <FieldRows fields={activeFields.value.toSorted((a, b) => rank(a) - rank(b))} />
+      {archived.length > 0 && (
+        <details>
+          <summary>{count(archived.length, "archived field")}</summary>
+          <FieldRows fields={archived} />
+        </details>
+      )}
+    </section>
+  );
+}
+
+function FieldRows({ fields }: { fields: FarmField[] }): VNode {
+  return (
+    <ul class="rows">
+      {fields.map(({ id, name, shape }) => {
+        const pass = currentPass(id);
+        const needsOperator = (urgencyOf(id) ?? Urgency.ROUTINE) < Urgency.ROUTINE;
+        return (
+          <li key={id}>
+            <button class="entry" onClick={() => show(id)}>
+              <span class="lines">
+                <strong>{name}</strong>
+                <span class="state">
+                  {pass
+                    ? [`Pass ${pass.pass}`, `${percentCovered(pass)}%`, ...passTime(pass)].join(" · ")
+                    : area(shape.areaM2)}
+                </span>
+              </span>
+              {needsOperator ? (
+                <Tag text="Needs you" tone="bad" />
+              ) : (
+                <Tag {...(pass ? passState(pass) : { text: "No pass yet", tone: "quiet" })} />
+              )}
+            </button>
+          </li>
+        );
+      })}
+    </ul>
+  );
+}

@@ -1,0 +1,167 @@
+/** Several fields. Each step builds on the one before. */
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { after, afterEach, before, test } from "node:test";
+
+import { Bench, inspect, kill, openSheet, press, rectangle, region, SIZE, tapMap, until, WEEDPACK } from "./harness.js";
+
+/** A square of 30 m, given by its place in a grid of 40 m. */
+function parcel(column, row) {
+  const corners = rectangle(0, 0, 30, 30).map(([x, y]) => [
+    5.57 + (40 * column + x) / 68_280,
+    52.26 + (40 * row + y) / 111_270,
+  ]);
+  const geometry = { type: "Polygon", coordinates: [[...corners, corners[0]]] };
+  return { type: "Feature", properties: { name: `Parcel ${"ABC"[column]}${row + 1}` }, geometry };
+}
+
+const features = [0, 1, 2].flatMap((column) => [0, 1, 2].map((row) => parcel(column, row)));
+const buffer = Buffer.from(JSON.stringify({ type: "FeatureCollection", features }));
+
+const bench = new Bench();
+let coordinator, page;
+const cli = (...args) => JSON.parse(spawnSync(WEEDPACK, [...args, "--json", "--api", coordinator.api]).stdout);
+
+async function chooseParcel(east, south, name) {
+  await page.getByLabel("Field file").setInputFiles({ name: "farm.geojson", mimeType: "text/plain", buffer });
+  await page.getByText("Tap one of its 9 fields").waitFor();
+  await inspect(page, "20-parcels");
+  await tapMap(page, [east, south]);
+  await page.getByRole("heading", { name }).waitFor();
+}
+
+before(async () => {
+  const listen = ["--api", "127.0.0.1:0", "--listen", "tcp/127.0.0.1:0", "--silence", "3s"];
+  coordinator = await bench.serve("coordinator", "--json", "--state", "state", ...listen);
+  // South of every parcel.
+  const geolocation = { longitude: 5.5708, latitude: 52.259, accuracy: 4 };
+  page = await bench.open(coordinator.map, { ...SIZE, geolocation, permissions: ["geolocation"] });
+});
+afterEach(() => assert.deepEqual(page.faults.splice(0), []));
+after(() => bench.end());
+
+test("nothing can be drawn until the map is somewhere", async () => {
+  await press(page, "Add field");
+  await page.getByText("To draw, first say where").waitFor();
+  assert.equal(await page.getByRole("button", { name: "Draw the outline" }).count(), 0);
+  await press(page, "My position");
+  await page.getByRole("button", { name: "Draw the outline" }).waitFor();
+});
+
+test("parcels are tapped on the map, and saved or started", async () => {
+  await chooseParcel(-0.3, -0.3, "Parcel A3");
+  await press(page, "Save for later");
+  await press(page, "Add field");
+  await chooseParcel(0, 0, "Parcel B2");
+  await press(page, "Start weeding");
+  await page.getByRole("region", { name: "Progress", includeHidden: true }).waitFor({ state: "attached" });
+  assert.deepEqual(
+    cli("status").jobs.map(({ field }) => field),
+    ["Parcel B2"],
+  );
+});
+
+test("a field that is being weeded is not added again without a word", async () => {
+  await press(page, "Add field");
+  await chooseParcel(0, 0, "Parcel B2");
+  await page.getByText("This ground is being weeded already").waitFor();
+  await press(page, "Cancel");
+});
+
+test("a failed robot puts its field first, and the page shows the way to it", async () => {
+  const link = ["--connect", coordinator.endpoints[0], "--heartbeat", "0.3s", "--silence", "3s"];
+  const agent = bench.start("agent", "--sim", "--name", "spot-1", "--state", "spot-1", "--speed", "50", ...link);
+  await page.getByLabel("Show", { exact: true }).selectOption("farm");
+  await openSheet(page, "Details");
+  const first = region(page, "Farm").getByRole("listitem").first();
+  await first.getByText(/ends \w+,? \d+ \w+,? \d\d:\d\d/).waitFor();
+  await page
+    .getByRole("listitem", { name: "spot-1" })
+    .getByText(/Weeding.* · Parcel B2/)
+    .waitFor();
+  await until("a report", () => cli("status").jobs[0].simulated);
+  const place = await first.boundingBox();
+  await kill(agent);
+  await first.getByText("Needs you").waitFor();
+  assert.match(await first.textContent(), /Parcel B2/);
+  assert.equal((await first.boundingBox()).y, place.y, "an alert has moved the panel");
+  await inspect(page, "21-farm");
+  await openSheet(page, "Alerts");
+  await inspect(page, "22-failure");
+  await press(page.locator(".alert", { hasText: "spot-1" }), "Show the way");
+  await region(page, "The way")
+    .getByText(/spot-1 is 1\d\d m north of you/)
+    .waitFor();
+  await inspect(page, "23-way");
+  await press(page, "Hide the way");
+});
+
+test("nothing lies on the map, which takes most of the screen", async () => {
+  await page.getByLabel("Show", { exact: true }).selectOption({ label: "Parcel B2" });
+  await page.getByText("Simulated: nothing was weeded").waitFor();
+  const map = await page.getByRole("application").boundingBox();
+  assert(map.height > 0.7 * SIZE.viewport.height, JSON.stringify(map));
+  const covering = await page.evaluate(({ x, y, width, height }) => {
+    const steps = [...Array(20).keys()].map((step) => (step + 0.5) / 20);
+    const found = steps.flatMap((u) => steps.map((v) => document.elementFromPoint(x + u * width, y + v * height)));
+    return found.filter((element) => !element.closest(".map")).map((element) => element.outerHTML);
+  }, map);
+  assert.deepEqual(covering, []);
+  await inspect(page, "24-field");
+  await tapMap(page, [0, 0]);
+  await region(page, "This spot")
+    .getByText(/^Strip/)
+    .waitFor();
+  await inspect(page, "25-spot");
+  await press(region(page, "This spot"), "Close");
+});
+
+test("a field is renamed, gets an obstacle and hours, and is archived", async () => {
+  await page.getByLabel("Show", { exact: true }).selectOption({ label: "Parcel A3" });
+  await openSheet(page, "Details");
+  await press(page, "Edit");
+  await page.getByLabel("Name", { exact: true }).fill("Top field");
+  await page.getByLabel("Working hours").fill("at dawn");
+  await press(page, "Draw an obstacle");
+  await tapMap(page, ...rectangle(-0.05, -0.05, 0.05, 0.05));
+  await press(page, "Done");
+  await page.getByText("“Working hours” must be two different times of day").waitFor();
+  await page.getByLabel("Working hours").fill("06:00-21:00");
+  await page.keyboard.press("Tab");
+  await page.getByRole("heading", { name: "Top field" }).waitFor();
+  await inspect(page, "26-edit");
+  await press(page, "Save");
+  await region(page, "Field").getByText("06:00-21:00").waitFor();
+  await press(page, "Edit");
+  await page.getByRole("button", { name: "Remove obstacle 1" }).waitFor();
+  await press(page, "Cancel");
+  await press(page, "Archive");
+  await press(page, "Yes");
+  await page.getByText("1 archived field").waitFor();
+  assert.equal(
+    await region(page, "Farm")
+      .getByRole("button", { name: /Top field/ })
+      .count(),
+    0,
+  );
+});
+
+test("areas come in acres, and the background stays off until it is picked", async () => {
+  await page.getByText("Background map and units").click();
+  await page.getByLabel("Areas in").selectOption("acres");
+  await region(page, "Farm").getByText("1 field, 0.22 acres").waitFor();
+  assert.deepEqual(page.faults, []);
+  const asked = [];
+  const body = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>';
+  // Answered here, so that nothing leaves this machine.
+  await page.route("https://tile.openstreetmap.org/**", (route) => {
+    asked.push(route.request().url());
+    return route.fulfill({ contentType: "image/svg+xml", body });
+  });
+  await page.getByLabel("Background map").selectOption({ label: "OpenStreetMap" });
+  await page.getByRole("link", { name: "© OpenStreetMap contributors" }).waitFor();
+  await until("a tile", () => asked.length > 0);
+  await inspect(page, "27-settings");
+  page.faults = page.faults.filter((fault) => !fault.startsWith("asked https://tile.openstreetmap.org/"));
+});

@@ -1,0 +1,146 @@
+/** From an empty coordinator to a second pass, by the page alone. Each step builds on the one before. */
+
+import assert from "node:assert/strict";
+import { after, afterEach, before, test } from "node:test";
+
+import { Bench, inspect, openSheet, press, rectangle, region, SIZE, tapMap, until } from "./harness.js";
+
+const bench = new Bench();
+let coordinator, page;
+
+const progress = () => region(page, "Progress");
+const percent = async () => Number(await page.locator("[role=progressbar]").getAttribute("aria-valuenow"));
+const keptOutM2 = async () => parseFloat((await progress().getByText("Kept out,").textContent()).split(", ")[1]);
+const waiting = () => page.locator(".alert", { hasText: "only kept-out ground is left" });
+
+/** Takes shares of the field's length, east and south of its middle. */
+async function drawInField(west, north, east, south) {
+  // The field fills the map's width, but for the margins.
+  const { width, height } = await page.getByRole("application").boundingBox();
+  const side = Math.min(width, height);
+  const length = (width - 2 * Math.max(28, 0.08 * side)) / side;
+  await tapMap(page, ...rectangle(west * length, north * length, east * length, south * length));
+  await page.getByText("4 corners").waitFor();
+}
+
+before(async () => {
+  const listen = ["--api", "127.0.0.1:0", "--listen", "tcp/127.0.0.1:0"];
+  coordinator = await bench.serve("coordinator", "--json", "--state", "state", ...listen);
+  page = await bench.open(coordinator.map, SIZE);
+});
+afterEach(() => assert.deepEqual(page.faults.splice(0), []));
+after(() => bench.end());
+
+test("the first field is drawn where the farm is", async () => {
+  await page.getByRole("heading", { name: "Where is your farm?" }).waitFor();
+  await inspect(page, "01-welcome");
+  await page.getByLabel("Latitude").fill("52.26");
+  await page.getByLabel("Longitude").fill("5.57");
+  await press(page, "Go");
+  await inspect(page, "02-located");
+  await press(page, "Draw the outline");
+  await tapMap(page, ...rectangle(-0.12, -0.05, 0.12, 0.05));
+  await inspect(page, "03-drawing");
+  await press(page, "Done");
+  await page.getByLabel("Name", { exact: true }).fill("Home plot");
+  await page.getByLabel("Crop", { exact: true }).click();
+  await page.getByRole("heading", { name: "Home plot" }).waitFor();
+  await page.getByText("At 52.2600° N, 5.5700° E").waitFor();
+  await page.getByRole("button", { name: "Start weeding" }).scrollIntoViewIfNeeded();
+  await inspect(page, "04-preview");
+  await press(page, "Start weeding");
+  await page.locator(".alert", { hasText: "Pass 1 over Home plot waits" }).waitFor({ state: "attached" });
+});
+
+test("two keep-outs are drawn", async () => {
+  await openSheet(page, "Details");
+  for (const [number, west] of [
+    [1, 0.12],
+    [2, 0.36],
+  ]) {
+    await press(page, "Keep out");
+    await drawInField(west, -0.1, west + 0.04, -0.06);
+    await press(region(page, "Keep robots out"), "Keep out");
+    await region(page, "Keep-outs").getByText(`Keep-out ${number},`).waitFor();
+  }
+});
+
+test("a paused pass covers nothing until it is resumed", async () => {
+  await press(page, "Pause");
+  await progress().getByText("Paused").waitFor();
+  for (const name of ["spot-1", "spot-2"]) {
+    const link = ["--connect", coordinator.endpoints[0], "--heartbeat", "0.3s"];
+    bench.start("agent", "--sim", "--name", name, "--state", name, "--world", "indoor", "--speed", "1000", ...link);
+    await page.getByRole("listitem", { name }).waitFor();
+  }
+  await inspect(page, "05-paused");
+  assert.equal(await percent(), 0);
+  await press(progress(), "Resume pass");
+  await progress().getByText("ends about").waitFor();
+  await until("the first coverage", percent);
+  await inspect(page, "06-running");
+});
+
+test("a robot shows its fix, link and bit, and is retired", async () => {
+  const robot = page.getByRole("listitem", { name: "spot-2" });
+  await robot.getByRole("button").first().click();
+  await robot.getByText("good", { exact: true }).waitFor();
+  await robot.getByText(/^\d+ s ago$/).waitFor();
+  await robot.getByText("on its bit").waitFor();
+  await press(robot, "Retire");
+  await robot.getByText("Retired").waitFor();
+  await inspect(page, "07-robot");
+  await robot.getByRole("button").first().click();
+});
+
+test("one keep-out is lifted, after a question that Escape closes", async () => {
+  await waiting().waitFor({ state: "attached" });
+  const [before, covered] = [await keptOutM2(), await percent()];
+  const lift = page.getByRole("button", { name: "Lift keep-out 1" });
+  await lift.click();
+  await inspect(page, "08-question");
+  await page.keyboard.press("Escape");
+  await until("the focus to go back", () => lift.evaluate((button) => button === document.activeElement));
+  await lift.click();
+  await press(page, "Yes");
+  await lift.waitFor({ state: "detached" });
+  assert(await page.evaluate(() => document.activeElement.closest(".panel") !== null));
+  await until(
+    "less closed ground, and more covered",
+    async () => (await keptOutM2()) < before && (await percent()) > covered,
+  );
+  await waiting().waitFor({ state: "attached" });
+});
+
+test("an area is redone", async () => {
+  const covered = await percent();
+  await press(page, "Pause");
+  await press(page, "Redo area");
+  await drawInField(-0.35, -0.15, -0.25, 0.15);
+  await press(page, "Redo it");
+  await until("the ground to be reopened", async () => (await percent()) < covered);
+  await press(progress(), "Resume pass");
+  await until("it to be covered again", async () => (await percent()) >= covered);
+});
+
+test("the pass finishes without the other keep-out", async () => {
+  await waiting().waitFor({ state: "attached" });
+  await openSheet(page, "Alerts");
+  await inspect(page, "09-waiting");
+  await press(waiting(), "Finish without the rest");
+  await press(page, "Yes");
+  await waiting().waitFor({ state: "detached" });
+  await openSheet(page, "Details");
+  await progress().getByText("Done", { exact: true }).waitFor();
+  assert((await percent()) < 100 && (await keptOutM2()) > 0);
+  await inspect(page, "10-done");
+});
+
+test("one tap weeds the field again, and the keep-out still holds", async () => {
+  await press(page, "Weed again");
+  await progress().getByRole("heading", { name: "Pass 2" }).waitFor();
+  await until("coverage in the second pass", percent);
+  assert((await keptOutM2()) > 0);
+  assert.equal(await region(page, "Passes").getByRole("listitem").count(), 2);
+  await inspect(page, "11-second-pass");
+});
