@@ -20,6 +20,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 RUNS = ROOT / "target/bench-map"
 MEASURE = ROOT / "coordinator/web/tests/measure.js"
+AB_LINE = "5.57,52.26,5.57,52.27"
 HEADLAND_M = 2
 
 
@@ -58,7 +59,7 @@ def farm_visits(binary: Path, fields: int, passes_each: int, robots: int) -> Any
         for index in range(fields):
             outline = square(folder, 100, 120 * (index % 6), 120 * (index // 6))
             crew = [f"--robot={robot}" for robot in names[index::fields]]
-            field = str(operate("field", "add", outline, "--name", f"Field {index + 1}", "--heading", "0", *crew)["id"])
+            field = str(operate("field", "add", outline, "--name", f"Field {index + 1}", "--ab-line", AB_LINE, *crew)["id"])
             for _ in range(passes_each - 1):
                 operate("job", "cancel", str(operate("field", "weed", field)["id"]))
             operate("field", "weed", field)

@@ -34,13 +34,10 @@ const NO_BACKGROUND_NETWORKING = [
 
 const FIREFOX_OFFLINE = { "network.dns.disabled": true, "network.captive-portal-service.enabled": false };
 
-/** Firefox does not know the command for it. */
-const NO_EMULATED_MEDIA = { colorScheme: null, contrast: null, forcedColors: null, reducedMotion: null };
-
 function launch() {
   const find = (program) => execFileSync("sh", ["-c", 'command -v "$0"', program], { encoding: "utf8" }).trim();
   if (IS_FIREFOX) {
-    // This channel drives an ordinary Firefox, through WebDriver BiDi.
+    // This channel drives an ordinary Firefox, through WebDriver BiDi. Playwright 1.65 needs a newer one than Debian's.
     const executablePath = find(process.env.WEEDPACK_TEST_FIREFOX ?? "firefox-esr");
     return firefox.launch({ channel: "moz-firefox", executablePath, firefoxUserPrefs: FIREFOX_OFFLINE });
   }
@@ -73,8 +70,7 @@ export class Bench {
   /** A page that notes, in `page.faults`, every error and every request to another address. */
   async page(address, options = DESKTOP) {
     this.#browser ??= await launch();
-    const media = IS_FIREFOX && NO_EMULATED_MEDIA;
-    const page = await this.#browser.newPage({ locale: "en-GB", ...media, ...options });
+    const page = await this.#browser.newPage({ locale: "en-GB", ...options });
     page.setDefaultTimeout(PATIENCE_MS);
     page.faults = [];
     page.on("console", (message) => message.type() === "error" && page.faults.push(message.text()));

@@ -42,8 +42,8 @@ test("the first field is drawn where the farm is", async () => {
   await tapMap(page, ...rectangle(-0.12, -0.05, 0.12, 0.05));
   await inspect(page, "03-drawing");
   await press(page, "Done");
-  await page.getByLabel("Name", { exact: true }).fill("Home plot");
-  await page.getByLabel("Crop", { exact: true }).click();
+  await page.getByLabel("Name", { exact: true }).pressSequentially("Home plot");
+  await page.keyboard.press("Tab");
   await page.getByRole("heading", { name: "Home plot" }).waitFor();
   await page.getByText("At 52.2600° N, 5.5700° E").waitFor();
   await page.getByRole("button", { name: "Start weeding" }).scrollIntoViewIfNeeded();

@@ -56,7 +56,7 @@ def obstacles(count: int) -> str:
 
 def ponds(count: int) -> str:
     outline, places = grid(count, 68)
-    return collection(polygon(outline), *(polygon(circle(x, y, 4.5, 19)) for x, y in places))
+    return collection(polygon(outline), *(polygon(circle(x, y, 4.3, 19)) for x, y in places))
 
 
 def vertices(count: int) -> str:
@@ -76,7 +76,7 @@ def beside_a_field(points: int) -> str:
 
 def gpx(points: int) -> str:
     walk = "".join(f'<trkpt lat="{y}" lon="{x}"/>' for x, y in map(degrees, circle(0, 0, 40, 40)))
-    return f"<gpx><trk><trkseg>{walk}</trkseg></trk>" + '<a b="" c="" d="" e=""/>x<a/>x<a/>x' * points + "</gpx>"
+    return f"<gpx><trk><trkseg>{walk}</trkseg></trk>" + '<a b="" c="" d="" e=""/>x<a/>x' * points + "</gpx>"
 
 
 def table(rows: int) -> str:
