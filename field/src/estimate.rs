@@ -7,6 +7,8 @@ use crate::{DepotOptions, Field, Layout, Span, TOOL_REACH_M};
 /// For one robot among young weeds in the outdoor world, with a battery that never empties.
 /// docs/results.md has the method.
 pub const SIMULATED_ROBOT_HOURS_PER_HA: f64 = 483.0;
+/// The part of that which does not depend on the weeds. Fitted to `sim` with `--band`.
+const STANCES_H_PER_HA: f64 = 118.0;
 /// Robots wait for each other as if each further one had this much of the field to itself. Fitted to `sim`.
 const CROWDING_M2: f64 = 7.0;
 const BATTERY_WORK_H: f64 = 72.0 / 60.0;
@@ -29,10 +31,12 @@ pub struct Estimate {
     pub robot_hours_per_ha: f64,
 }
 
-/// Narrower strips mean more stances and more walking for the same weeds. Fitted to `sim`, from 0.15 to 0.8 m.
-pub fn simulated_robot_hours_per_ha(strip_width_m: f64) -> f64 {
+/// Narrower strips mean more stances and more walking for the same weeds, and a band fewer weeds for the same stances.
+/// Fitted to `sim`, from 0.15 to 0.8 m.
+pub fn simulated_robot_hours_per_ha(strip_width_m: f64, weeded_share: f64) -> f64 {
     let extra = |width_m: f64| 30.0 / width_m + 5.5 / (width_m * width_m);
-    SIMULATED_ROBOT_HOURS_PER_HA + extra(strip_width_m.max(0.1)) - extra(TOOL_REACH_M)
+    let for_weeds = SIMULATED_ROBOT_HOURS_PER_HA - STANCES_H_PER_HA;
+    STANCES_H_PER_HA + for_weeds * weeded_share + extra(strip_width_m.max(0.1)) - extra(TOOL_REACH_M)
 }
 
 /// From the depot to the work, by way of the headland and along a strip.
@@ -58,7 +62,9 @@ impl Estimate {
         let hectares = layout.workable_m2() / 10_000.0;
         let weeding_h = (BATTERY_WORK_H - 2.0 * mean_walk_m(field, layout, depot) / WALKING_M_PER_H).max(MIN_WEEDING_H);
         // Strips at the edges are only partly workable, and count as narrower.
-        let batteries = hectares * simulated_robot_hours_per_ha(layout.workable_m2() / layout.length_m()) / weeding_h;
+        let batteries = hectares
+            * simulated_robot_hours_per_ha(layout.workable_m2() / layout.length_m(), layout.weeded_share())
+            / weeding_h;
         let crowding = |robots: u32| 1.0 + CROWDING_M2 * f64::from(robots - 1) / layout.workable_m2();
 
         let hours_per_day = depot.hours.map_or(24.0, |hours| hours.hours_per_day());

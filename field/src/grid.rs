@@ -30,6 +30,12 @@ impl Grid {
         self.origin + self.direction * along_m + Coord { x: -self.direction.y, y: self.direction.x } * across_m
     }
 
+    /// How far a point lies to the left of the nearest edge of a strip.
+    pub fn beside_edge(&self, point: Coord) -> f64 {
+        let across = self.across(point);
+        across - (across / self.width_m).round() * self.width_m
+    }
+
     pub fn strip_at(&self, point: Coord) -> i32 {
         (self.across(point) / self.width_m).floor() as i32
     }

@@ -2,6 +2,7 @@
 
 mod crs;
 mod estimate;
+mod feet;
 mod field;
 mod frame;
 mod grid;
@@ -13,9 +14,11 @@ mod options;
 mod read;
 mod repair;
 pub mod roads;
+pub mod stand;
 pub mod write;
 
 pub use estimate::{Estimate, SIMULATED_ROBOT_HOURS_PER_HA, simulated_robot_hours_per_ha};
+pub use feet::{foot_clearance_m, foot_warning};
 pub use field::{AbLine, Field, FieldError, Part, Ring};
 pub use frame::{GeoPose, LocalFrame, LonLat, Pose, distance, wrap_angle};
 pub use grid::{Grid, Span};

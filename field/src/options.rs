@@ -9,6 +9,8 @@ pub const TOOL_REACH_M: f64 = 0.8;
 /// Weeded ground is at least this far from ground that a robot may not stand on.
 pub const CLEARANCE_M: f64 = 2.0;
 const MIN_STRIP_WIDTH_M: f64 = 0.1;
+/// The crop's own margin takes up a narrower one.
+const MIN_BAND_M: f64 = 0.06;
 const MAX_DEPOT_DISTANCE_M: f64 = 20_000.0;
 const DAY_S: u32 = 24 * 3600;
 
@@ -20,6 +22,8 @@ pub struct StripOptions {
     /// The guidance line is the middle of a strip, not its edge.
     pub straddle: bool,
     pub row_spacing_m: Option<f64>,
+    /// Only a band this wide, centred on each crop row, is weeded.
+    pub band_m: Option<f64>,
     /// Shifts the grid to the right of its direction.
     pub nudge_m: f64,
     pub headland_m: f64,
@@ -49,6 +53,8 @@ pub enum OptionError {
     BeyondReach { flag: &'static str, value: f64 },
     #[error("--row-spacing {0} is wider than --strip-width {1}, so no whole row fits in a strip")]
     NoWholeRow(f64, f64),
+    #[error("--band {0} leaves nothing between rows that are {1} m apart; make it narrower, or give --row-spacing")]
+    BandTooWide(f64, f64),
     #[error("--headland and --margin must together be at least {CLEARANCE_M} m, so that robots have room to turn")]
     NoRoomToTurn,
     #[error("--heading and --ab-line both set the direction of the strips; give only one")]
@@ -73,6 +79,7 @@ impl Default for StripOptions {
             ab_line: None,
             straddle: false,
             row_spacing_m: None,
+            band_m: None,
             nudge_m: 0.0,
             headland_m: CLEARANCE_M,
             margin_m: 0.0,
@@ -94,6 +101,12 @@ impl StripOptions {
                 return Err(OptionError::NoWholeRow(spacing_m, self.strip_width_m));
             }
         }
+        if let Some(band_m) = self.band_m {
+            within("--band", band_m, MIN_BAND_M..=TOOL_REACH_M)?;
+            if band_m >= self.rows_apart_m() {
+                return Err(OptionError::BandTooWide(band_m, self.rows_apart_m()));
+            }
+        }
         within("--heading", self.heading_deg.unwrap_or(0.0), -360.0..=360.0)?;
         within("--nudge", self.nudge_m, -100.0..=100.0)?;
         within("--headland", self.headland_m, 0.0..=100.0)?;
@@ -104,6 +117,11 @@ impl StripOptions {
             Some(line) if !line.is_valid() => Err(OptionError::BadAbLine),
             _ => Ok(()),
         }
+    }
+
+    /// Without a spacing, all that is known is a row for each strip.
+    pub fn rows_apart_m(&self) -> f64 {
+        self.row_spacing_m.unwrap_or(self.strip_width_m)
     }
 
     /// The strip width, cut down to whole rows.
@@ -231,7 +249,8 @@ mod tests {
 
     #[test]
     fn absurd_numbers_are_refused() {
-        let changes: [fn(&mut StripOptions, f64); 6] = [
+        let changes: [fn(&mut StripOptions, f64); 7] = [
+            |options, value| options.band_m = Some(value),
             |options, value| options.strip_width_m = value,
             |options, value| options.heading_deg = Some(value),
             |options, value| options.row_spacing_m = Some(value),

@@ -41,6 +41,8 @@ pub struct Errand {
     pub grid: Grid,
     /// A crop row lies on each edge of this grid's strips.
     pub rows: Grid,
+    /// How far to the left of those the fleet has seen the crop so far.
+    pub row_offset_m: f64,
     /// The way of the body's centre, starting where the robot stands.
     pub path: Vec<Coord>,
     pub task: Task,
@@ -75,6 +77,10 @@ pub struct Stretch {
     /// The part of the stretch that is workable. Nothing is aimed at outside it.
     pub workable: MultiPolygon,
     pub model: ModelChoice,
+    /// Only a band this wide, centred on each crop row, is weeded.
+    pub band_m: Option<f64>,
+    /// Where earlier passes saw crop plants, to the centimetre.
+    pub known_crop: Vec<Coord>,
 }
 
 impl Stretch {

@@ -2,7 +2,8 @@
 
 use crate::{Trouble, TroubleKind};
 
-/// Version 2 adds dry runs, weeds left for any reason, a robot's radius and speed, and a job's own model.
+/// Version 2 adds dry runs, weeds left for any reason, a robot's radius and speed, a job's own model,
+/// bands and the crop map.
 const VERSION: u32 = 2;
 
 /// Every message carries its sender's.

@@ -106,6 +106,8 @@ pub struct Report {
     pub finished: Option<Span>,
     pub cuts: Vec<Cut>,
     pub left: Vec<LeftWeed>,
+    /// The crop plants in and beside its ground. A neighbouring strip may report some of them too.
+    pub crop: Vec<LonLat>,
     /// The spindle was off, so nothing was cut. A report says so itself, because a later boot may deliver it.
     pub dry_run: bool,
     /// The one that found its plants. A robot with simulated eyes has none.

@@ -196,8 +196,10 @@ fn weed_a_strip(controller: Controller, weeds: Vec<Coord>) -> (usize, f64) {
         end_m: STRIP_M,
         workable,
         model: Default::default(),
+        band_m: None,
+        known_crop: Vec::new(),
     });
-    let errand = Some(Arc::new(Errand { id: ErrandId(1), frame, grid, rows: grid, path, task }));
+    let errand = Some(Arc::new(Errand { id: ErrandId(1), frame, grid, rows: grid, row_offset_m: 0.0, path, task }));
 
     let (agent, mut reports) = (Agent::new(LinkSettings::default(), Boot::default()), Reports::default());
     agent

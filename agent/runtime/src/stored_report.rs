@@ -13,6 +13,8 @@ struct StoredReport {
     finished: Option<StoredSpan>,
     cuts: Vec<StoredCut>,
     left: Vec<StoredWeed>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    crop: Vec<[f64; 2]>,
     dry_run: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     model: Option<ModelId>,
@@ -70,6 +72,7 @@ pub fn write(report: &Report) -> serde_json::Result<String> {
         finished: report.finished.map(|span| StoredSpan { from: span.from, to: span.to }),
         cuts: report.cuts.iter().map(|cut| StoredCut { at: cut.at.into(), retry: cut.retry }).collect(),
         left: report.left.iter().map(|weed| StoredWeed { at: weed.at.into(), reason: weed.reason }).collect(),
+        crop: report.crop.iter().copied().map(Into::into).collect(),
         dry_run: report.dry_run,
         model: report.model,
     })
@@ -85,6 +88,7 @@ pub fn read(json: &str) -> serde_json::Result<Report> {
         finished: stored.finished.map(|span| Span { from: span.from, to: span.to }),
         cuts: stored.cuts.iter().map(|cut| Cut { at: cut.at.into(), retry: cut.retry }).collect(),
         left: stored.left.iter().map(|weed| LeftWeed { at: weed.at.into(), reason: weed.reason }).collect(),
+        crop: stored.crop.into_iter().map(Into::into).collect(),
         dry_run: stored.dry_run,
         model: stored.model,
     })
@@ -99,7 +103,7 @@ mod tests {
         let json = concat!(
             r#"{"number":4,"job":1,"strip":-2,"pose":{"position":[9.1,50.6],"heading_deg":1.0},"#,
             r#""finished":{"from":0.6,"to":0.8},"cuts":[{"at":[9.2,50.7],"retry":true}],"#,
-            r#""left":[{"at":[9.3,50.8],"reason":"out_of_reach"}],"dry_run":false,"#,
+            r#""left":[{"at":[9.3,50.8],"reason":"out_of_reach"}],"crop":[[9.4,50.9]],"dry_run":false,"#,
             r#""model":"00112233445566778899aabbccddeeff00112233445566778899aabbccddeeff"}"#,
         );
         assert_eq!(write(&read(json).unwrap()).unwrap(), json);

@@ -57,6 +57,9 @@ pub struct StripArgs {
     /// Make strips the most whole rows that the tool can reach
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     row_spacing: Option<f64>,
+    /// Weed only a band this wide, centred on each crop row, and leave the rest to a hoe
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    band: Option<f64>,
     /// Shift all strips to the right [default: 0]
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     nudge: Option<f64>,
@@ -82,6 +85,7 @@ impl StripArgs {
             ab_line: if has_direction { self.ab_line } else { saved.ab_line },
             straddle: self.straddle || saved.straddle,
             row_spacing_m: self.row_spacing.or(saved.row_spacing_m),
+            band_m: self.band.or(saved.band_m),
             nudge_m: self.nudge.unwrap_or(saved.nudge_m),
             headland_m: self.headland.unwrap_or(saved.headland_m),
             margin_m: self.margin.unwrap_or(saved.margin_m),

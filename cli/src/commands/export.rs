@@ -34,17 +34,19 @@ pub struct Args {
 enum Extra {
     /// Each weed that was seen and still stands, with the reason
     WeedsLeft,
+    /// Each crop plant, and each gap in a row
+    Crop,
 }
 
 pub fn run(Args { out, job, with, source }: Args, json: bool) -> Outcome {
     let format = Format::from_path(&out).or_bad_input()?;
-    let weeds_left = with.contains(&Extra::WeedsLeft);
+    let (weeds_left, crop) = (with.contains(&Extra::WeedsLeft), with.contains(&Extra::Crop));
     let draft = Draft::new(&out).or_bad_input()?;
     match source.stopped()? {
-        Some(stopped) => from_folder(&stopped, job, format, Extras { weeds_left }, &draft)?,
+        Some(stopped) => from_folder(&stopped, job, format, Extras { weeds_left, crop }, &draft)?,
         None => {
             let request =
-                ExportRequest { job: job.map(|job| job.0), format: format.extension().to_owned(), weeds_left };
+                ExportRequest { job: job.map(|job| job.0), format: format.extension().to_owned(), weeds_left, crop };
             let saved = source.api.call(async |client| {
                 let mut chunks = client.export(request).await?.into_inner();
                 while let Some(chunk) = chunks.message().await? {

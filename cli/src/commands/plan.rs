@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Context, ensure};
 use serde::Serialize;
 use weedpack_field::{
-    Estimate, Layout, LocalFrame, LonLat,
+    Estimate, Layout, LocalFrame, LonLat, foot_clearance_m, foot_warning,
     write::{Format, Map, plan_features},
 };
 
@@ -46,6 +46,8 @@ struct Plan {
     heading_deg: f64,
     tied_to_rows: bool,
     strip_width_m: f64,
+    foot_clearance_m: f64,
+    band_m: Option<f64>,
     strips: usize,
     length_m: f64,
     plan_ms: f64,
@@ -64,6 +66,7 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let layout = Layout::new(&field, &strips, frame).with_context(|| args.file.display().to_string()).or_bad_input()?;
     let plan_ms = started.elapsed().as_secs_f64() * 1000.0;
 
+    foot_warning(&strips).into_iter().for_each(|warning| eprintln!("warning: {warning}"));
     if let Some(out) = &args.out {
         Map::new(&field.name, plan_features(&field, &layout)).to_path(out).or_bad_input()?;
     }
@@ -75,6 +78,8 @@ pub fn run(args: Args, json: bool) -> Outcome {
         heading_deg: layout.heading_deg(),
         tied_to_rows: layout.tied_to_rows,
         strip_width_m: layout.grid.width_m,
+        foot_clearance_m: foot_clearance_m(&strips),
+        band_m: layout.band_m,
         strips: layout.strips.len(),
         length_m: layout.length_m(),
         plan_ms,
@@ -104,6 +109,7 @@ fn for_people(plan: &Plan) -> String {
         ("Area", format!("{:.4} ha, of which {:.4} ha workable", plan.area_m2 / 1e4, plan.workable_m2 / 1e4)),
         ("Strips", format!("{} of {} m, {:.0} m in all", plan.strips, plan.strip_width_m, plan.length_m)),
         ("Heading", format!("{:.2}°, {rows}", plan.heading_deg)),
+        ("Feet", format!("{:.1} cm from the nearest crop row", plan.foot_clearance_m * 100.0)),
         ("One pass", format!("{hours:.1} hours over {days:.1} days with {} (simulated)", count_of_robots(robots))),
         ("Battery swaps", format!("{battery_swaps_per_day:.0} a day (simulated)")),
         ("Weekly pass", weekly),

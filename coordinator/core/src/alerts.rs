@@ -84,7 +84,8 @@ impl Coordinator {
         let robots = self.robots.ids_by_name().flat_map(|robot| self.robot_alerts(robot, now));
         let mut alerts: Vec<_> =
             store.chain(robots).chain(self.jobs.ids().flat_map(|job| self.job_alerts(job))).collect();
-        alerts.retain(|alert| self.settings.battery_alerts || alert.urgency != Urgency::Routine);
+        alerts
+            .retain(|alert| self.settings.battery_alerts || alert.urgency != Urgency::Routine || alert.robot.is_none());
         alerts.sort_by_key(|alert| alert.urgency);
         alerts
     }
@@ -240,7 +241,12 @@ impl Coordinator {
             let problem = format!("Pass {} over {} waits: {why}.", job.plan.pass, self.field_name(job.record.field));
             alert(problem, advice, self.has_crew(id).then_some(Remedy::Finish))
         });
-        obstacles.chain(unfit).chain(waiting).collect()
+        let rows = job.row_advice().and_then(|text| {
+            let (finding, advice) = text.split_once(". ")?;
+            let problem = format!("{finding}, in {}.", self.pass_name(id));
+            Some(Alert { urgency: Urgency::Routine, ..alert(problem, advice, None) })
+        });
+        obstacles.chain(unfit).chain(waiting).chain(rows).collect()
     }
 }
 

@@ -55,6 +55,7 @@ impl Coordinator {
         job.pin_until(now.steady + KEEP_LOADED_S);
         let id = self.insert_job(*job);
         self.save_job(id);
+        self.replan_idle_robots();
     }
 
     pub(crate) fn restore_unloaded(&mut self, record: JobRecord) {
@@ -83,6 +84,8 @@ impl Coordinator {
                 weeds: summary.weeds,
                 spared: summary.spared,
                 weeds_left: summary.weeds_left.clone(),
+                crop_plants: summary.crop_plants,
+                row_advice: summary.row_advice.clone(),
                 left: summary.left.clone(),
                 simulated: summary.simulated,
                 hours_left: None,
@@ -94,7 +97,7 @@ impl Coordinator {
         })
     }
 
-    /// Parked robots still use the roads of their last job, and the next pass is made from the plan of this one.
+    /// Parked robots still use the roads of their last job. The next pass is made from its plan, and spares its crop.
     fn may_unload(&self, id: JobId) -> bool {
         let job = &self.jobs[id];
         let awaits_next_pass = job.plan.spec.every_s.is_some() && !job.record.repeated;
@@ -104,7 +107,9 @@ impl Coordinator {
                 robot.duty.job() == Some(id) || robot.duty.work().is_some_and(|work| work.job == job.plan.id)
             })
         };
-        job.has_ended() && !awaits_next_pass && !job.is_pinned(self.now.steady) && !is_in_use()
+        let lends_its_crop =
+            || self.open_passes(job.record.field).any(|open| self.earlier_crop_maps(open).contains(&id));
+        job.has_ended() && !awaits_next_pass && !job.is_pinned(self.now.steady) && !is_in_use() && !lends_its_crop()
     }
 
     fn summarise(&self, id: JobId) -> JobSummary {
@@ -121,6 +126,8 @@ impl Coordinator {
             weeds: status.weeds,
             spared: status.spared,
             weeds_left: status.weeds_left,
+            crop_plants: status.crop_plants,
+            row_advice: status.row_advice,
             by_robot: job.totals().by_robot.clone(),
         }
     }

@@ -8,6 +8,7 @@ mod alerts;
 
 mod command;
 
+mod crop;
 mod dispatch;
 mod ended_jobs;
 mod fields;

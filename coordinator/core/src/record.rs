@@ -66,6 +66,7 @@ pub enum LedgerEntry<'a> {
         spared: u32,
         /// It need not hold the spared ones.
         left: &'a [LeftWeed],
+        crop: &'a [LonLat],
     },
     Reopened {
         job: JobId,
@@ -154,6 +155,8 @@ pub struct JobSummary {
     pub weeds: u64,
     pub spared: u64,
     pub weeds_left: Vec<WeedsLeft>,
+    pub crop_plants: u64,
+    pub row_advice: Option<String>,
     pub by_robot: BTreeMap<RobotName, RobotTotals>,
 }
 
@@ -199,6 +202,7 @@ pub struct StanceRecord {
     pub outbox: OutboxId,
     /// When it arrived.
     pub time: WallTime,
+    /// Of its crop plants, only those are kept that were new to the job.
     pub report: Report,
     /// The interval along the strip that it covered, if it earned any.
     pub credited: Option<Span>,
@@ -219,6 +223,7 @@ impl StanceRecord {
             retries: report.cuts.iter().filter(|cut| cut.retry).count() as u32,
             spared: report.spared().count() as u32,
             left: &report.left,
+            crop: &report.crop,
         })
     }
 }

@@ -1,8 +1,8 @@
 //! Taking reports in, and judging what ground they earn.
 
 use geo::{Coord, Rect, Vector2DOps};
-use weedpack_field::Span;
-use weedpack_messages::{Report, RobotState};
+use weedpack_field::{Span, TOOL_REACH_M};
+use weedpack_messages::{POSITION_SLACK_M, Report, RobotState};
 
 use crate::{
     Coordinator, Record, StanceRecord,
@@ -43,10 +43,14 @@ impl Coordinator {
         }
     }
 
-    fn judge(&mut self, id: RobotId, state: &RobotState, report: Report) -> StanceRecord {
+    fn judge(&mut self, id: RobotId, state: &RobotState, mut report: Report) -> StanceRecord {
         let (robot, job) = (&mut self.robots[id], &mut self.jobs[report.job]);
         robot.whereabouts.note_stance(state.outbox, job.layout.frame.to_metres(report.pose.position));
         let credited = credit(job, &report);
+        report.crop.retain(|&plant| {
+            let at = job.layout.frame.to_metres(plant);
+            job.layout.is_workable(at) && job.crop_map().is_new(report.strip, at)
+        });
         if report.dry_run {
             if let Some(span) = credited {
                 job.note_dry_run(report.strip, span);
@@ -77,18 +81,21 @@ fn is_plausible(job: &Job, report: &Report) -> bool {
     let reach = Coord { x: MAX_REACH_M, y: MAX_REACH_M };
     let at = frame.to_metres(stance);
     let in_field = job.is_near(Rect::new(at - reach, at + reach));
-    let mut weeds = report.cuts.iter().map(|cut| cut.at).chain(report.left.iter().map(|weed| weed.at));
+    let weeds = report.cuts.iter().map(|cut| cut.at).chain(report.left.iter().map(|weed| weed.at));
+    let mut plants = weeds.chain(report.crop.iter().copied());
     is_on_this_side(frame, stance)
         && in_field
         && job.layout.strip(report.strip).is_some()
-        && weeds.all(|weed| (frame.to_metres(weed) - at).magnitude_squared() <= MAX_REACH_M * MAX_REACH_M)
+        && plants.all(|plant| (frame.to_metres(plant) - at).magnitude_squared() <= MAX_REACH_M * MAX_REACH_M)
 }
 
 fn credit(job: &Job, report: &Report) -> Option<Span> {
     let (grid, ahead) = (&job.layout.grid, report.finished?);
     let pose = job.layout.frame.to_pose(report.pose);
     let (off_heading, sign) = (pose.yaw - grid.yaw()).sin_cos();
-    let on_strip = (grid.across(pose.at) - grid.centre_across(report.strip)).abs() <= MAX_OFF_STRIP_M;
+    // A robot that follows the rows stands to one side of a narrow strip, and still reaches across it.
+    let spare_reach_m = ((TOOL_REACH_M - grid.width_m) / 2.0).min(POSITION_SLACK_M - MAX_OFF_STRIP_M);
+    let on_strip = (grid.across(pose.at) - grid.centre_across(report.strip)).abs() <= MAX_OFF_STRIP_M + spare_reach_m;
     let in_reach = ahead.from >= 0.0 && ahead.to <= MAX_REACH_M && (0.0..=MAX_STANCE_DEPTH_M).contains(&ahead.length());
     let along = |ahead_m: f64| grid.along(pose.at) + sign.signum() * ahead_m;
     (on_strip && in_reach && off_heading.abs() <= MAX_OFF_HEADING_RAD)

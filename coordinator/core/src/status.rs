@@ -46,6 +46,9 @@ pub struct JobStatus {
     pub weeds: u64,
     pub spared: u64,
     pub weeds_left: Vec<WeedsLeft>,
+    pub crop_plants: u64,
+    /// For the operator, if the crop rows are not where the job says.
+    pub row_advice: Option<String>,
     pub left: Vec<Left>,
     /// It is for simulated robots, or they have worked on it.
     pub simulated: bool,

@@ -92,6 +92,8 @@ impl Coordinator {
             weeds: job.totals().cuts - job.totals().retries,
             spared: job.totals().spared,
             weeds_left: weeds_left.collect(),
+            crop_plants: job.crop_map().plants(),
+            row_advice: job.row_advice(),
             simulated: job.is_simulated(),
             left,
             hours_left: outlook.hours_left,

@@ -1,8 +1,10 @@
 //! A job as the features of a map file.
 
+use geo::{Area, Coord};
 use weedpack_coordinator::{CommandError, JobMap, Status};
 use weedpack_field::{
-    Span,
+    Span, distance,
+    stand::{Gap, Stand},
     write::{Feature, Kind, Map, plan_features},
 };
 use weedpack_messages::{JobId, LeftReason};
@@ -13,6 +15,8 @@ use crate::{Archive, StoreError, json_name};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Extras {
     pub weeds_left: bool,
+    /// Its plants, and the gaps in its rows.
+    pub crop: bool,
 }
 
 /// The job that was asked for, or else the newest.
@@ -32,7 +36,12 @@ pub fn job_ground<'a>(archive: &Archive, job: JobId, map: &JobMap) -> Result<Map
         area.with("strip", strip).with("area_m2", layout.area_m2(strip, span))
     };
     let mut features = plan_features(&field, layout);
-    features.extend(map.covered.iter().map(|&(strip, span)| ground(Kind::Covered, strip, span)));
+    features.extend(map.covered.iter().map(|&(strip, span)| {
+        let Some(band_m) = layout.band_m else { return ground(Kind::Covered, strip, span) };
+        let bands = layout.weeded_part(strip, span);
+        let area = Feature::area(Kind::Covered, &layout.frame, &bands).with("strip", strip);
+        area.with("area_m2", bands.unsigned_area()).with("band_m", band_m)
+    }));
     features.extend(
         map.left.iter().map(|left| ground(Kind::Left, left.strip, left.span).with("reason", json_name(left.reason))),
     );
@@ -69,5 +78,33 @@ pub fn job_with_cuts<'a>(
             map.given_up.iter().try_for_each(|weed| add(weed.at, weed.reason))
         });
     }
+    if extras.crop {
+        let (frame, mut plants) = (&map.layout.frame, Vec::new());
+        archive.each_stance_after(job, 0, |_, stance| {
+            plants.extend(stance.report.crop.iter().map(|&at| frame.to_metres(at)));
+            Ok::<_, StoreError>(())
+        })?;
+        file.features.extend(stand(map, plants.iter().copied()).gaps.iter().map(
+            |&Gap { ends: [from, to], missing }| {
+                let middle = Feature::point(Kind::Gap, frame.to_lon_lat((from + to) / 2.0));
+                middle.with("length_m", distance(from, to)).with("missing", missing.cast_signed())
+            },
+        ));
+        file.add_stream(Kind::Crop, move |visit| {
+            plants.iter().try_for_each(|&at| visit(Feature::point(Kind::Crop, frame.to_lon_lat(at))))
+        });
+    }
     Ok(file)
+}
+
+/// The gaps between these plants, on the ground that is covered.
+pub(crate) fn stand(map: &JobMap, plants: impl Iterator<Item = Coord> + Clone) -> Stand {
+    let (grid, covered) = (&map.layout.grid, &map.covered);
+    let is_covered = |point: Coord| {
+        let (strip, along_m) = (grid.strip_at(point), grid.along(point));
+        let next = covered.partition_point(|&(on, span)| (on, span.to) < (strip, along_m));
+        covered.get(next).is_some_and(|&(on, span)| on == strip && span.from <= along_m)
+            && map.layout.is_workable(point)
+    };
+    Stand::of(&map.layout.rows, plants, is_covered)
 }

@@ -56,7 +56,7 @@ pub struct IndexedStance {
     marks: Range<u32>,
 }
 
-/// A weed that was cut or spared. Single precision keeps it to 1 mm at 20 km from the frame's origin.
+/// A weed that was cut or spared, or a crop plant. Single precision keeps it to 1 mm at 20 km from the frame's origin.
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
     at: [f32; 2],
@@ -68,6 +68,7 @@ pub enum MarkKind {
     Cut,
     Retry,
     Spared,
+    Crop,
 }
 
 impl Mark {
@@ -160,6 +161,7 @@ impl CoverageIndex {
         let (report, first_mark) = (&record.report, self.marks.len() as u32);
         let cuts = report.cuts.iter().map(|cut| (cut.at, if cut.retry { MarkKind::Retry } else { MarkKind::Cut }));
         let plants = cuts.chain(report.spared().map(|at| (at, MarkKind::Spared)));
+        let plants = plants.chain(report.crop.iter().map(|&at| (at, MarkKind::Crop)));
         self.marks.extend(plants.map(|(at, kind)| Mark { at: single(self.frame.to_metres(at)), kind }));
         let robot = self.robots.iter().position(|name| *name == record.robot).unwrap_or_else(|| {
             self.robots.push(record.robot.clone());
@@ -220,6 +222,7 @@ mod tests {
             let mut record = stance(number);
             record.time = WallTime::from_seconds(number as f64);
             record.report.left.clear();
+            record.report.crop.clear();
             record.report.cuts = vec![Cut { at: frame.to_lon_lat(place(number)), retry: false }];
             Record::Stance(record)
         };

@@ -2,6 +2,7 @@
 
 const CONTROLS: Partial<Record<string, string>> = {
   "ab-line": "Mark a crop row",
+  band: "Band along each row",
   crs: "Coordinate system",
   depot: "Place the depot",
   docks: "Charging docks",

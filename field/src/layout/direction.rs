@@ -22,7 +22,7 @@ pub(super) fn choose_grid(
         }
         let origin = frame.to_metres(a);
         Grid { origin, direction: unit(frame.to_metres(b) - origin), width_m }
-    } else if options.straddle {
+    } else if options.straddle && options.row_spacing_m.is_none() {
         return Err(LayoutError::NothingToStraddle);
     } else {
         let direction = options.heading_deg.map_or_else(
@@ -34,7 +34,9 @@ pub(super) fn choose_grid(
         );
         centred(Grid { origin: frame.to_metres(centre), direction, width_m }, workable)
     };
-    let right_m = options.nudge_m + if options.straddle { width_m / 2.0 } else { 0.0 };
+    // Without a line the rows are only assumed, so the strips stay centred on the field.
+    let is_on_a_row = options.straddle && options.guidance(field).is_some();
+    let right_m = options.nudge_m + if is_on_a_row { width_m / 2.0 } else { 0.0 };
     Ok(counted_from_one(Grid { origin: grid.point(0.0, -right_m), ..grid }, workable))
 }
 

@@ -6,7 +6,7 @@ mod direction;
 mod tests;
 mod zones;
 
-use geo::{Area, MapCoords, MultiPolygon};
+use geo::{Area, BooleanOps, Coord, Intersects, MapCoords, MultiPolygon, Rect};
 
 pub(crate) use self::direction::MAX_GUIDANCE_DISTANCE_M;
 use self::{band::Bands, zones::Zones};
@@ -18,6 +18,8 @@ pub struct Layout {
     pub grid: Grid,
     /// A crop row lies on each edge of this grid's strips.
     pub rows: Grid,
+    /// Only a band this wide, centred on each of those rows, is weeded.
+    pub band_m: Option<f64>,
     /// The field's parts less their holes.
     pub outline: MultiPolygon,
     /// The outline and its margin, less holes and obstacles.
@@ -55,7 +57,9 @@ pub enum LayoutError {
     TooManyStrips,
     #[error("the guidance line is {0:.0} km from the field; --ab-line takes LON,LAT,LON,LAT, longitude first")]
     FarGuidance(f64),
-    #[error("--straddle needs a line to straddle; give --ab-line, or a file with a guidance line and no --heading")]
+    #[error(
+        "--straddle needs rows to straddle; give --row-spacing, --ab-line, or a file with a guidance line and no --heading"
+    )]
     NothingToStraddle,
 }
 
@@ -98,6 +102,7 @@ impl Layout {
             frame,
             grid,
             rows,
+            band_m: options.band_m,
             outline,
             walkable,
             workable,
@@ -130,6 +135,31 @@ impl Layout {
     /// The workable area in an interval of a strip.
     pub fn area_m2(&self, strip: i32, span: Span) -> f64 {
         self.bands.area_m2(strip, span)
+    }
+
+    /// The share of the workable ground that is weeded.
+    pub fn weeded_share(&self) -> f64 {
+        self.band_m.map_or(1.0, |band_m| band_m / self.rows.width_m)
+    }
+
+    /// It takes no longer in a field with many corners.
+    pub fn is_workable(&self, point: Coord) -> bool {
+        let along_m = self.grid.along(point);
+        self.workable_part(self.grid.strip_at(point), Span::between(along_m - 0.01, along_m + 0.01)).intersects(&point)
+    }
+
+    /// What robots weed of [`Layout::workable_part`]: all of it, or the bands along the rows.
+    pub fn weeded_part(&self, strip: i32, span: Span) -> MultiPolygon {
+        let Some(band_m) = self.band_m else { return self.workable_part(strip, span) };
+        let (rows_m, middle_m) = (self.grid.across(self.rows.origin), self.grid.centre_across(strip));
+        let [first, last] = [-0.5, 0.5]
+            .map(|side| ((middle_m + side * (self.grid.width_m + band_m) - rows_m) / self.rows.width_m) as i64);
+        let band = |row: i64| {
+            let across_m = rows_m + row as f64 * self.rows.width_m;
+            Rect::new((span.from - 1.0, across_m - band_m / 2.0), (span.to + 1.0, across_m + band_m / 2.0)).to_polygon()
+        };
+        let weeded = self.bands.part(strip, span).intersection(&(first..=last).map(band).collect::<MultiPolygon>());
+        weeded.map_coords(|point| self.grid.point(point.x, point.y))
     }
 
     /// The workable ground in an interval of a strip.

@@ -25,7 +25,7 @@ fn style(out: &mut impl Write, kind: Kind) -> Encoded {
     let rgb = kind.colour();
     let bgr = [&rgb[4..], &rgb[2..4], &rgb[..2]].concat();
     let opacity = if matches!(kind, Kind::Boundary | Kind::Workable) { "20" } else { "a0" };
-    let icon_scale = if matches!(kind, Kind::Cut | Kind::WeedLeft) { 0.3 } else { 1.0 };
+    let icon_scale = if matches!(kind, Kind::Gap | Kind::Crop | Kind::Cut | Kind::WeedLeft) { 0.3 } else { 1.0 };
     Ok(writeln!(
         out,
         "<Style id=\"{}\"><IconStyle><color>ff{bgr}</color><scale>{icon_scale}</scale></IconStyle>\

@@ -44,7 +44,7 @@ pub(super) fn encode(out: &mut impl Write, title: &str, layers: &[Layer]) -> Enc
     for (number, layer) in layers.iter().enumerate() {
         writeln!(out, r#"<g class="{}">"#, layer.kind.name())?;
         match layer.kind {
-            Kind::Cut | Kind::WeedLeft => dots(out, &view, layer),
+            Kind::Gap | Kind::Crop | Kind::Cut | Kind::WeedLeft => dots(out, &view, layer),
             Kind::Robot | Kind::Depot => markers(out, &view, layer),
             _ => paths(out, &view, layer),
         }?;
@@ -152,7 +152,7 @@ fn markers(out: &mut impl Write, view: &View, layer: &Layer) -> Encoded {
 fn symbol(out: &mut impl Write, kind: Kind, centre: Coord) -> Encoded {
     let (width, height, radius) = match kind {
         Kind::Robot => (16.0, 16.0, 8.0),
-        Kind::Cut | Kind::WeedLeft => (5.0, 5.0, 2.5),
+        Kind::Gap | Kind::Crop | Kind::Cut | Kind::WeedLeft => (5.0, 5.0, 2.5),
         Kind::Strip => (16.0, 1.0, 0.0),
         _ => (16.0, 16.0, 2.0),
     };
@@ -184,6 +184,8 @@ fn legend_entry(out: &mut impl Write, view: &View, layer: &Layer, at: Coord) -> 
         Kind::Left => "Left out",
         Kind::Obstacle => "Obstacles",
         Kind::Strip => "Stretches of strip",
+        Kind::Gap => "Gaps in the rows",
+        Kind::Crop => "Crop plants",
         Kind::Cut => "Cuts",
         Kind::WeedLeft => "Weeds left",
         Kind::Depot => "Depots",

@@ -63,6 +63,7 @@ fn write_errand(errand: &Errand) -> pb::Errand {
         origin: Some(errand.frame.origin().into()),
         grid: Some(write_grid(errand.grid)),
         rows: (errand.rows != errand.grid).then(|| write_grid(errand.rows)),
+        row_offset_m: errand.row_offset_m,
         path: Some(write_path(&errand.path)),
         task: Some(task),
     }
@@ -81,7 +82,8 @@ fn read_errand(errand: pb::Errand) -> Checked<Errand> {
     let frame = LocalFrame::new(position(errand.origin, "origin")?);
     let grid = read_grid(present(errand.grid, "grid")?)?;
     let rows = errand.rows.map(read_grid).transpose()?.unwrap_or(grid);
-    Ok(Errand { id: ErrandId(errand.id), frame, grid, rows, path, task })
+    let row_offset_m = within(errand.row_offset_m, -10.0..=10.0, "row offset")?;
+    Ok(Errand { id: ErrandId(errand.id), frame, grid, rows, row_offset_m, path, task })
 }
 
 fn write_grid(Grid { origin, direction, width_m }: Grid) -> pb::Grid {
@@ -108,6 +110,8 @@ fn write_stretch(stretch: &Stretch) -> pb::Stretch {
         workable: stretch.workable.iter().map(patch).collect(),
         crop: stretch.model.crop.clone(),
         model: model::write_id(stretch.model.id),
+        band_m: stretch.band_m,
+        known_crop_steps_cm: write_steps(&stretch.known_crop),
     }
 }
 
@@ -124,7 +128,31 @@ fn read_stretch(stretch: pb::Stretch) -> Checked<Stretch> {
         end_m: metres(stretch.end_m, "stretch")?,
         workable: stretch.workable.into_iter().map(polygon).collect::<Checked<_>>()?,
         model: ModelChoice { crop: stretch.crop, id: model::read_id(&stretch.model)? },
+        band_m: stretch.band_m.map(|band_m| within(band_m, 0.01..=10.0, "band")).transpose()?,
+        known_crop: read_steps(&stretch.known_crop_steps_cm)?,
     })
+}
+
+/// Every order repeats its errand, so a plant must take three bytes and not twenty.
+fn write_steps(points: &[Coord]) -> Vec<i32> {
+    let mut before = [0; 2];
+    let steps = points.iter().flat_map(|point| {
+        let at = [point.x, point.y].map(|metres| (metres * 100.0).round() as i32);
+        let [x, y] = std::mem::replace(&mut before, at);
+        [at[0] - x, at[1] - y]
+    });
+    steps.collect()
+}
+
+fn read_steps(steps_cm: &[i32]) -> Checked<Vec<Coord>> {
+    let (steps, rest) = steps_cm.as_chunks();
+    require(rest.is_empty(), "known crop")?;
+    let mut at_cm = Coord::zero();
+    let points = steps.iter().map(|&[x, y]| {
+        at_cm = at_cm + Coord { x: f64::from(x), y: f64::from(y) };
+        read_point(Some(write_point(at_cm / 100.0)))
+    });
+    points.collect()
 }
 
 fn write_path(points: &[Coord]) -> pb::Path {

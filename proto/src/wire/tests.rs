@@ -19,6 +19,7 @@ fn uplink() -> Uplink {
         finished: Some(Span { from: 0.4, to: 0.8 }),
         cuts: vec![Cut { at: HERE, retry: true }],
         left: LeftReason::ALL.map(|reason| LeftWeed { at: HERE, reason }).to_vec(),
+        crop: vec![HERE],
         dry_run: true,
     };
     let state = RobotState {
@@ -54,6 +55,7 @@ fn order(task: Task) -> Order {
         frame: LocalFrame::new(HERE),
         grid,
         rows: Grid { width_m: 0.4, ..grid },
+        row_offset_m: -0.15,
         path,
         task,
     }));
@@ -77,6 +79,8 @@ fn weeding() -> Task {
         start_m: 5.0,
         end_m: 0.0,
         workable,
+        band_m: Some(0.2),
+        known_crop: vec![Coord { x: 1.25, y: -0.5 }, Coord { x: 1.0, y: 300.75 }],
         model: ModelChoice { crop: Some("maize".into()), id: Some(ModelId([7; 32])) },
     })
 }

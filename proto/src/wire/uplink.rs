@@ -114,6 +114,7 @@ fn write_report(report: &Report) -> pb::Report {
         cuts: report.cuts.iter().map(|cut| pb::Cut { at: Some(cut.at.into()), retry: cut.retry }).collect(),
         spared: report.spared().map(Into::into).collect(),
         given_up: report.left.iter().filter_map(write_given_up).collect(),
+        crop: report.crop.iter().copied().map(Into::into).collect(),
         model: model::write_id(report.model),
         dry_run: report.dry_run,
     }
@@ -144,7 +145,7 @@ fn read_given_up(weed: &pb::GivenUpWeed) -> Checked<LeftWeed> {
 
 fn read_report(report: pb::Report) -> Checked<Report> {
     require(report.number > 0, "report number")?;
-    let plants = report.cuts.len() + report.spared.len() + report.given_up.len();
+    let plants = report.cuts.len() + report.spared.len() + report.given_up.len() + report.crop.len();
     require(plants <= MAX_PLANTS_PER_STANCE, "number of plants")?;
     let finished = |span: pb::Span| {
         let from = within(span.from_m, -5.0..=5.0, "finished ground")?;
@@ -161,6 +162,7 @@ fn read_report(report: pb::Report) -> Checked<Report> {
         finished: report.finished.map(finished).transpose()?,
         cuts: report.cuts.iter().map(cut).collect::<Checked<_>>()?,
         left: left.collect::<Checked<_>>()?,
+        crop: report.crop.iter().map(|&at| position(Some(at), "crop plant")).collect::<Checked<_>>()?,
         model: model::read_id(&report.model)?,
         dry_run: report.dry_run,
     })

@@ -42,6 +42,8 @@ pub struct Score {
     pub cuts: u64,
     pub cuts_recorded: u64,
     pub crops: u64,
+    /// Those on the coordinator's crop map.
+    pub crop_plants: u64,
     pub crops_damaged: u64,
     pub crops_trodden: u64,
     pub crop_harm: CropHarm,
@@ -53,6 +55,8 @@ pub struct Score {
     pub changed_constants: Vec<Change>,
     /// What the operator would be told about a job that is not done.
     pub alerts: Vec<String>,
+    /// What the operator is told about the crop rows, if they are not where the job says.
+    pub row_advice: Option<String>,
     pub violations: Vec<String>,
 }
 
@@ -120,6 +124,8 @@ impl Simulation {
         spared.for_each(|weed| self.ground.borrow_mut().mark_spared(self.layout.frame.to_metres(weed)));
         let tally = self.ground.borrow().tally(&self.layout.workable);
         let job = self.status().jobs.into_iter().find(|job| job.id == self.job);
+        let row_advice = job.as_ref().and_then(|job| job.row_advice.clone());
+        let crop_plants = job.as_ref().map_or(0, |job| job.crop_plants);
         let (covered_m2, cuts_recorded, left) = job.map(|job| (job.covered_m2, job.cuts, job.left)).unwrap_or_default();
         let alerts = self.status().alerts.into_iter().filter(|_| self.state != JobState::Done);
         let (robots, hours) = (self.members.len(), ended_s / 3600.0);
@@ -143,6 +149,7 @@ impl Simulation {
             cuts: self.members.iter().map(|member| member.body.cuts()).sum(),
             cuts_recorded,
             crops: tally.crops,
+            crop_plants,
             crops_damaged: tally.crops_damaged,
             crops_trodden: tally.crops_trodden,
             crop_harm: tally.crop_harm,
@@ -152,6 +159,7 @@ impl Simulation {
             faults: self.fired.iter().chain(&self.radio.mishaps).map(|(&kind, &count)| (kind, count)).collect(),
             changed_constants: self.setup.recipe.scenario.changes.clone(),
             alerts: alerts.map(|alert| alert.problem).collect(),
+            row_advice,
             violations: Vec::new(),
         };
         self.broken_promises(&score).into_iter().for_each(|what| self.checker.violated(ended_s, what));

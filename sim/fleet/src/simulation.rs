@@ -109,6 +109,9 @@ impl Simulation {
         };
         simulation.checker.add_field(&layout.walkable);
         simulation.ground.borrow_mut().set_rows(&layout.grid, &layout.rows);
+        if let Some(band_m) = layout.band_m {
+            simulation.ground.borrow_mut().score_only_band(layout.rows, band_m);
+        }
         if let Some(chaos) = chaos {
             chaos.faults.into_iter().for_each(|fault| simulation.schedule.add(fault));
             simulation.radio.link_faults = chaos.link_faults;

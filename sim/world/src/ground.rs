@@ -37,6 +37,8 @@ pub struct Ground {
     seed: u64,
     soil: Soil,
     rows: Option<Grid>,
+    /// The job's rows, and the width around each in which weeds count.
+    band: Option<(Grid, f64)>,
     // Neither map is ever iterated, so their order cannot spoil a replay.
     sown: CellMap<Vec<Plant>>,
     pub(crate) marks: CellMap<Marks>,
@@ -78,7 +80,7 @@ impl Ground {
 
     pub fn with_plants(source: Box<dyn PlantSource>, scenario: &Scenario, seed: u64) -> Self {
         let soil = Soil::new(scenario, seed);
-        Ground { source, seed, soil, rows: None, sown: CellMap::default(), marks: CellMap::default() }
+        Ground { source, seed, soil, rows: None, band: None, sown: CellMap::default(), marks: CellMap::default() }
     }
 
     pub fn soil(&self) -> &Soil {
@@ -102,6 +104,18 @@ impl Ground {
             self.sown.clear();
             self.marks.clear();
         }
+    }
+
+    /// From now on only the weeds in a band around each true row are scored and traced.
+    pub fn score_only_band(&mut self, rows: Grid, band_m: f64) {
+        self.band = Some((rows, band_m));
+    }
+
+    pub(crate) fn is_scored(&self, plant: &Plant) -> bool {
+        let Some((rows, band_m)) = self.band.filter(|_| plant.is_weed()) else { return true };
+        let (along, across) = (rows.along(plant.root), rows.across(plant.root));
+        let nearest = ((across - self.source.row_offset_m(plant.root)) / rows.width_m).round() * rows.width_m;
+        (across - nearest - self.source.row_offset_m(rows.point(along, nearest))).abs() <= band_m / 2.0
     }
 
     /// Where the bit has milled the soil within this box, and a little beyond.

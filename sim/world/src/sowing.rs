@@ -14,6 +14,11 @@ pub trait PlantSource {
     /// The plants in `cell`, the same and in the same order whenever it is asked. It may include some from outside.
     /// The job's crop rows lie on the edges of the strips of `rows`, once that is known.
     fn plants(&self, cell: Rect, rows: Option<&Grid>) -> Vec<Plant>;
+
+    /// How far the true row lies to the left of this point of the job's.
+    fn row_offset_m(&self, _at: Coord) -> f64 {
+        0.0
+    }
 }
 
 /// Poisson weeds and decoys, and crop in rows.
@@ -58,12 +63,6 @@ impl RandomPlants {
         }
     }
 
-    /// How far the true row lies to the left of this point of the job's.
-    fn row_offset_m(&self, at: Coord) -> f64 {
-        self.outdoor
-            .map_or(0.0, |Outdoor { rows, .. }| rows.offset_m + rows.wander_sd_m * self.wander.at([at.x, at.y, 0.0]))
-    }
-
     fn add_crop(&self, cell: Rect, grid: &Grid, plants: &mut Vec<Plant>) {
         let radius = cell.width().hypot(cell.height()) / 2.0 + 6.0 * self.crop.scatter_sd_m;
         // Eight waves add up to four deviations at most.
@@ -87,6 +86,11 @@ impl RandomPlants {
 }
 
 impl PlantSource for RandomPlants {
+    fn row_offset_m(&self, at: Coord) -> f64 {
+        self.outdoor
+            .map_or(0.0, |Outdoor { rows, .. }| rows.offset_m + rows.wander_sd_m * self.wander.at([at.x, at.y, 0.0]))
+    }
+
     fn plants(&self, cell: Rect, rows: Option<&Grid>) -> Vec<Plant> {
         let mut plants = Vec::new();
         self.scatter(cell, Species::Weed, self.weeds_per_m2(cell.center()), &mut plants);

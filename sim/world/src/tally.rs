@@ -77,7 +77,9 @@ impl Ground {
         let (mut samples, mut reached) = (0_u64, 0_u64);
         for (cell, contains) in cells_in(area) {
             let marks = self.marks.get(&cell);
-            for (i, plant) in self.plants(cell).iter().enumerate().filter(|(_, plant)| contains(plant.root)) {
+            for (i, plant) in
+                self.plants(cell).iter().enumerate().filter(|(_, plant)| contains(plant.root) && self.is_scored(plant))
+            {
                 tally.count(plant, marks.and_then(|marks| marks.fates.get(i)).copied().unwrap_or_default());
             }
             for (i, _) in self.samples(cell).enumerate().filter(|&(_, at)| contains(at)) {
@@ -93,7 +95,7 @@ impl Ground {
     pub fn plants_in<'a>(&'a self, area: &'a MultiPolygon) -> impl Iterator<Item = Plant> + 'a {
         let plants = cells_in(area)
             .flat_map(|(cell, contains)| self.plants(cell).into_iter().filter(move |plant| contains(plant.root)));
-        plants.filter(|plant| plant.species != Species::Decoy)
+        plants.filter(|plant| plant.species != Species::Decoy && self.is_scored(plant))
     }
 }
 

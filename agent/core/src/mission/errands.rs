@@ -33,6 +33,7 @@ impl<R: Robot> Mission<'_, R> {
             self.robot.put_down(&errand.frame, pose).await?;
             self.locator = Locator::default();
         }
+        self.weeder.expect_rows(&errand.rows, errand.row_offset_m);
         self.robot.set_rows(&errand.frame, &errand.grid);
         self.robot.avoid_rows(&errand.frame, &self.weeder.crop_rows(&errand.rows));
         let here = self.pose_in(errand).await?;
@@ -70,7 +71,8 @@ impl<R: Robot> Mission<'_, R> {
             }
             let (began, charge) = (self.robot.now(), self.robot.charge());
 
-            let goal = Pose { at: grid.on_strip(stretch.strip, along), yaw: heading.y.atan2(heading.x) };
+            let across = grid.centre_across(stretch.strip) + self.weeder.steer_m();
+            let goal = Pose { at: grid.point(along, across), yaw: heading.y.atan2(heading.x) };
             if on_path_m > 1e-3 {
                 self.step(here.step_to(goal)).await?;
             }
@@ -110,6 +112,7 @@ impl<R: Robot> Mission<'_, R> {
             finished,
             cuts: log.cuts.iter().map(cut).collect(),
             left: log.left.iter().map(|&(at, reason)| LeftWeed { at: frame.to_lon_lat(at), reason }).collect(),
+            crop: log.crop.iter().map(|&at| frame.to_lon_lat(at)).collect(),
             dry_run: self.robot.is_on_a_dry_run(),
             model: self.robot.model(),
         };

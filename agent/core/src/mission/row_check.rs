@@ -45,7 +45,7 @@ impl RowCheck {
         }
         self.gap_m += finished.length();
         debug!(gap_m = self.gap_m, "holds back a stance that showed no plant");
-        self.held.push(Report { cuts: Vec::new(), left: Vec::new(), ..report.clone() });
+        self.held.push(Report { cuts: Vec::new(), left: Vec::new(), crop: Vec::new(), ..report.clone() });
         // The coordinator follows a weeding robot by its stances, so it is told of this one too.
         vec![Report { finished: None, ..report }]
     }

@@ -2,7 +2,7 @@
 
 use geo::{Coord, CoordinatePosition, coordinate_position::CoordPos};
 use nalgebra::Point3;
-use weedpack_field::{Grid, Pose};
+use weedpack_field::{Grid, Pose, distance};
 use weedpack_messages::Stretch;
 
 use super::{StanceLog, WeedingSettings};
@@ -15,6 +15,12 @@ use crate::{
 const MIN_OFF_GROUND_M: f64 = 0.009;
 /// However wrong a measured height is, the bit goes no deeper below the feet than this and its cutting depth.
 pub const MAX_DIP_M: f64 = 0.05;
+
+/// A weed that is seen this far outside a band may have its root inside.
+const BAND_ALLOWANCE_M: f64 = 0.012;
+const KNOWN_RANGE_M: f64 = 2.0;
+/// Two passes place one plant this far apart at most, each by its own fix.
+pub const SAME_CROP_M: f64 = 0.05;
 
 pub struct StanceContext<'a, R> {
     pub robot: &'a R,
@@ -52,6 +58,17 @@ impl<R: Robot> StanceContext<'_, R> {
     pub fn is_workable(&self, point: Coord) -> bool {
         let at = self.stance.to_plane(point);
         self.stretch.workable.iter().any(|part| part.coordinate_position(&at) != CoordPos::Outside)
+    }
+
+    /// Takes a point's distance from the nearest row.
+    pub fn is_in_band(&self, beside_row_m: f64) -> bool {
+        self.stretch.band_m.is_none_or(|band_m| beside_row_m.abs() <= band_m / 2.0 + BAND_ALLOWANCE_M)
+    }
+
+    /// The plants that earlier passes took for crop, in the stance frame, as far as the camera may see.
+    pub fn known_crop(&self) -> Vec<Coord> {
+        let near = self.stretch.known_crop.iter().filter(|&&at| distance(at, self.stance.at) < KNOWN_RANGE_M);
+        near.map(|&at| self.stance.to_own(at)).collect()
     }
 
     /// Waits for a plunge to arrive, which is when it counts as a cut. Reading the pose first keeps a robot that fell

@@ -27,6 +27,10 @@ const LEFT_REMEMBERED: usize = 64;
 /// Feet keep off a band this wide along each row: a foot's width, and what rows wander. Some ground must stay free.
 const NO_GO_WIDTH_M: f64 = 0.3;
 const NO_GO_SHARE: f64 = 0.8;
+/// The body follows the rows this far off its path. The rest of its claim's slack is for its steps and its fix.
+const MAX_STEER_M: f64 = 0.04;
+/// Reach that is kept for steps that end to one side.
+const STEP_ROOM_M: f64 = 0.01;
 
 /// What a stance has done so far, in the errand's frame. It stays true if the work is broken off.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -35,6 +39,8 @@ pub struct StanceLog {
     pub cuts: Vec<(Coord, bool)>,
     /// Weeds that were seen and stay standing.
     pub left: Vec<(Coord, LeftReason)>,
+    /// Crop plants that no earlier stance of the stretch has logged.
+    pub crop: Vec<Coord>,
 }
 
 /// Says where to stand, and weeds there. Keep one for as long as the robot runs: it learns how the robot steps.
@@ -43,6 +49,8 @@ pub struct Weeder {
     workspace: Workspace,
     servo: Servo,
     run: Option<Run>,
+    /// Those of the last errand.
+    sown: Option<Grid>,
     step_error_m: RecentMean,
     left: VecDeque<Coord>,
 }
@@ -64,6 +72,7 @@ impl Weeder {
             workspace: Workspace::of(&settings.tool),
             servo: Servo::new(&settings.tool),
             run: None,
+            sown: None,
             step_error_m: RecentMean::guess(0.008),
             left: VecDeque::new(),
         }
@@ -75,6 +84,25 @@ impl Weeder {
 
     pub fn radius_m(&self) -> f64 {
         self.settings.tool.radius_m()
+    }
+
+    /// Until it sees crop itself, it takes the rows to lie `offset_m` to the left of the edges of `sown`.
+    pub fn expect_rows(&mut self, sown: &Grid, offset_m: f64) {
+        if self.sown.replace(*sown) != Some(*sown) {
+            self.servo.forget_rows();
+        }
+        self.servo.expect_rows(offset_m);
+    }
+
+    /// How far to the left of the strip's centre line the body stands next, to stay between the rows as it sees them.
+    pub fn steer_m(&self) -> f64 {
+        let room_m = self.run.as_ref().map_or(0.0, |run| self.room_to_steer_m(&run.grid));
+        self.servo.row_offset_m().clamp(-room_m, room_m)
+    }
+
+    /// The strip stays where it is, so that neighbours leave no gap. Only the reach that it does not need can be spent.
+    fn room_to_steer_m(&self, grid: &Grid) -> f64 {
+        (self.workspace.half_width - grid.width_m / 2.0 - STEP_ROOM_M).clamp(0.0, MAX_STEER_M)
     }
 
     /// What the feet must keep off, where a job puts its crop rows on the edges of `sown`.
@@ -90,14 +118,14 @@ impl Weeder {
     pub fn begin(&mut self, [grid, rows]: [Grid; 2], stretch: &Stretch) {
         if self.run.as_ref().is_some_and(|run| run.stretch.job != stretch.job) {
             self.left.clear();
-            self.servo.begin_job();
+            self.servo.forget_rows();
         }
         let [start, end] = [stretch.start_m, stretch.end_m].map(|along| along * stretch.sign());
-        let steps = StepPlanner::new(&self.workspace, grid.width_m, start, end);
+        let steps = StepPlanner::new(&self.workspace, grid.width_m + 2.0 * self.room_to_steer_m(&grid), start, end);
         self.run = Some(Run { grid, rows, stretch: stretch.clone(), steps, last_step: None });
     }
 
-    /// Where along the grid the body stands next, on the strip's centre line. `None` once the stretch is finished.
+    /// Where along the grid the body stands next. `None` once the stretch is finished.
     pub fn next_stance(&self) -> Option<f64> {
         let run = self.run.as_ref()?;
         Some(run.steps.next()? * run.stretch.sign())

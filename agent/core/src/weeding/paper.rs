@@ -8,7 +8,7 @@ use weedpack_field::distance;
 use weedpack_messages::LeftReason;
 
 use super::{
-    context::{StanceContext, hover_point, on_ground, plunge_point},
+    context::{SAME_CROP_M, StanceContext, hover_point, on_ground, plunge_point},
     stepping::Advance,
 };
 use crate::devices::{MoveTimes, PlantKind, Posture, Robot, Trouble};
@@ -59,7 +59,8 @@ pub async fn work(context: &mut StanceContext<'_, impl Robot>) -> Result<Advance
 
 fn is_to_handle(context: &StanceContext<'_, impl Robot>, handled: &[Coord], at: Coord) -> bool {
     let is_new = handled.iter().all(|&other| distance(at, other) > SAME_WEED_M);
-    is_new && context.workspace.contains(at) && context.is_workable(at)
+    let is_in_band = context.is_in_band(context.rows.beside_edge(context.stance.to_plane(at)));
+    is_new && is_in_band && context.workspace.contains(at) && context.is_workable(at)
 }
 
 /// The new weeds in the workspace, from right to left.
@@ -80,7 +81,8 @@ async fn remove(context: &mut StanceContext<'_, impl Robot>, first_estimate: Poi
     let scene = look(context).await?;
     let weed = scene.weed_near(first_estimate).filter(|&weed| context.is_workable(on_ground(weed)));
     let weed = weed.unwrap_or(first_estimate);
-    if scene.has_crop_within(context.settings.crop_margin_m, weed) {
+    let was_crop = context.known_crop().into_iter().any(|crop| distance(crop, on_ground(weed)) < SAME_CROP_M);
+    if was_crop || scene.has_crop_within(context.settings.crop_margin_m, weed) {
         context.log.left.push((context.stance.to_plane(on_ground(weed)), LeftReason::NearCrop));
         return Ok(());
     }

@@ -41,6 +41,8 @@ pub fn jobs_json(jobs: &[Job]) -> Value {
             "weeds": job.weeds,
             "spared": job.spared,
             "weeds_left": job.weeds_left.iter().map(weeds_left).collect::<Value>(),
+            "crop_plants": job.crop_plants,
+            "row_advice": job.row_advice,
             "left": job.left.iter().map(left).collect::<Value>(),
             "hours_left": job.hours_left,
             "ends_unix_s": job.ends_unix_s,
@@ -68,12 +70,13 @@ pub fn jobs_table(jobs: &[Job]) -> String {
             job_words(job),
             format!("{:.1}% of {:.0} m²", percent(job), job.workable_m2),
             job.weeds.to_string(),
+            job.crop_plants.to_string(),
             or_blank(job.ends_unix_s.or(job.ended_unix_s).map(|unix_s| local_time(unix_s, "%Y-%m-%d %H:%M"))),
             left.collect::<Vec<_>>().join(", "),
             weeds_left.collect::<Vec<_>>().join(", "),
         ]
     };
-    let heads = ["JOB", "FIELD", "PASS", "STATE", "COVERED", "WEEDS CUT", "ENDS", "LEFT", "WEEDS LEFT"];
+    let heads = ["JOB", "FIELD", "PASS", "STATE", "COVERED", "WEEDS CUT", "CROP PLANTS", "ENDS", "LEFT", "WEEDS LEFT"];
     table(heads, jobs.iter().map(row), "There are no passes.")
 }
 

@@ -41,6 +41,7 @@ pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Value {
         "heading_deg": strips.heading_deg,
         "straddle": strips.straddle,
         "row_spacing_m": strips.row_spacing_m,
+        "band_m": strips.band_m,
         "strip_width_m": strips.strip_width_m,
         "nudge_m": strips.nudge_m,
         "headland_m": strips.headland_m,

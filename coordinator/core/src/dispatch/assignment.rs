@@ -27,8 +27,12 @@ const STRETCHES_PER_ROBOT: f64 = 6.0;
 const ACROSS_COST: f64 = 3.0;
 const SPLIT_COST_M: f64 = 30.0;
 const CUT_SHORT_COST_M: f64 = 20.0;
+/// For a start in crop whose rows nobody has seen. From the headland a robot sees them before its feet get there.
+const BLIND_START_COST_M: f64 = 1000.0;
 /// A robot this near to the depot, with no stretch behind it, is sent to where the others are not.
 const NEWCOMER_M: f64 = 20.0;
+/// More than these would jam the depot if they all began beside it.
+const MAX_UNSPREAD_CREW: usize = 8;
 const MAX_SPREAD_M: f64 = 500.0;
 const SPREAD_SAMPLES: usize = 150;
 
@@ -80,7 +84,9 @@ impl Coordinator {
         if let Some(left_off) = robot.duty.left_off() {
             return left_off;
         }
-        if robot.duty.has_worked_here() || robot.duty.way_back_m() > NEWCOMER_M {
+        // To spread out, robots must pass each other, and on a headland that takes them into the crop.
+        let stays_near = self.crew(job_id) <= MAX_UNSPREAD_CREW && self.are_rows_in_doubt(job_id);
+        if stays_near || robot.duty.has_worked_here() || robot.duty.way_back_m() > NEWCOMER_M {
             return at;
         }
         let taken =
@@ -137,6 +143,7 @@ impl Coordinator {
         let mut strips: Vec<i32> = job.coverage().to_do().keys().copied().collect();
         strips.sort_by(|&a, &b| across_cost(a).total_cmp(&across_cost(b)));
 
+        let are_rows_in_doubt = self.are_rows_in_doubt(job_id);
         let mut best: Option<(f64, Work)> = None;
         for (strip, forwards) in strips.into_iter().flat_map(|strip| [(strip, true), (strip, false)]) {
             if best.is_some_and(|(cost, _)| cost <= across_cost(strip)) {
@@ -152,6 +159,8 @@ impl Coordinator {
                 for (extra_m, span) in offers(free, whole, forwards, grid.along(aim), length_m) {
                     let work = Work { job: job.plan.id, strip, span, forwards };
                     let [start, _] = stances(grid, reach, work);
+                    let is_blind = are_rows_in_doubt && job.layout.is_workable(start);
+                    let extra_m = extra_m + if is_blind { BLIND_START_COST_M } else { 0.0 };
                     let cost = across_cost(strip) + (grid.along(start) - grid.along(aim)).abs() + extra_m;
                     if best.is_none_or(|(best, _)| cost < best) && suits(start) && job.roads.has_room_at(start) {
                         best = Some((cost, work));

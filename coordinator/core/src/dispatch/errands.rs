@@ -18,12 +18,14 @@ impl Coordinator {
             return;
         }
         self.errands_started += 1;
+        let row_offset_m = self.row_offset_m(job).unwrap_or(0.0);
         let (robot, layout) = (&mut self.robots[id], &self.jobs[job].layout);
         match robot.state().map(|state| state.outbox) {
             Some(outbox) if purpose == Purpose::Weed => robot.whereabouts.begin_stretch(outbox, start),
             _ => robot.whereabouts.leave_stretch(),
         }
-        let errand = |id| Errand { id, frame: layout.frame, grid: layout.grid, rows: layout.rows, path, task };
+        let errand =
+            |id| Errand { id, frame: layout.frame, grid: layout.grid, rows: layout.rows, row_offset_m, path, task };
         robot.orders.start(self.now.steady, purpose, self.errands_started, errand);
         self.agenda.answer(id);
         self.mark_errand(id);

@@ -1,6 +1,6 @@
 //! Routes among the other robots, and having those moved that are in the way.
 
-use geo::{Coord, Line};
+use geo::{Coord, Line, Vector2DOps};
 use weedpack_field::roads::{
     Goal, Reach,
     clearance::{distance_to, keeps_off},
@@ -21,6 +21,8 @@ use crate::{
 /// What it costs, in metres for each step of a route, to have another robot moved.
 const TOLL_IDLE_M: f64 = 10.0;
 const TOLL_BUSY_M: f64 = 50.0;
+/// For each metre through crop whose rows nobody has seen, so that the first walks keep to the headland.
+const UNSEEN_CROP_TOLL: f64 = 10.0;
 /// A robot that has waited this long has even a weeding one moved.
 const PATIENCE_S: f64 = 30.0;
 /// A robot that has waited this long gives up what it wanted, so that another may go first.
@@ -41,12 +43,15 @@ impl Coordinator {
     pub(super) fn toll(&self, id: RobotId, job: JobId, at: Coord, way: Way) -> impl Fn(Line) -> Option<f64> {
         let farm = self.jobs[job].farm();
         let hazards: Vec<(Line, f64)> = self.hazards(job, Some(at)).collect();
+        let unseen_crop = self.are_rows_in_doubt(job).then(|| &self.jobs[job].layout);
         move |walk| {
             if !hazards.iter().all(|&(line, clearance)| keeps_off(walk, line, clearance)) {
                 return None;
             }
             let mut in_the_way = self.farms[farm].near(id, walk).filter(|mark| self.stands_in_the_way(mark, walk));
-            in_the_way.try_fold(0.0, |toll: f64, mark| {
+            let is_in_crop = unseen_crop.is_some_and(|layout| layout.is_workable((walk.start + walk.end) / 2.0));
+            let for_crop = if is_in_crop { UNSEEN_CROP_TOLL * walk.delta().magnitude() } else { 0.0 };
+            in_the_way.try_fold(for_crop, |toll: f64, mark| {
                 let movable = way == Way::Cleared && mark.layer != Layer::Sighting && self.is_movable(mark.robot);
                 movable.then(|| {
                     toll.max(if self.robots[mark.robot].orders.has_errand() { TOLL_BUSY_M } else { TOLL_IDLE_M })

@@ -93,6 +93,7 @@ impl Coordinator {
             .is_some_and(|pose| wrap_angle(layout.frame.to_pose(pose).yaw - yaw).abs() < FACING_RAD);
         let corridor_is_clear = self.in_the_way(id, job, &[start, end]).is_empty();
         if corridor_is_clear && is_on(start, at) && facing {
+            let Some(known_crop) = self.known_crop(work) else { return Outcome::Later };
             let Span { from, to } = work.span;
             let (start_m, end_m) = if work.forwards { (from, to) } else { (to, from) };
             let workable = layout.workable_part(work.strip, work.span);
@@ -100,7 +101,16 @@ impl Coordinator {
             let robot = &mut self.robots[id];
             robot.duty.set_way_back_m(furthest_m);
             robot.health.begin_stretch();
-            let task = Task::Weed(Stretch { job: work.job, strip: work.strip, start_m, end_m, workable, model });
+            let task = Task::Weed(Stretch {
+                job: work.job,
+                strip: work.strip,
+                start_m,
+                end_m,
+                workable,
+                model,
+                band_m: layout.band_m,
+                known_crop,
+            });
             self.start_errand(id, job, Purpose::Weed, vec![start, end], task);
             return Outcome::Started;
         }

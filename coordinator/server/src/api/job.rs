@@ -5,7 +5,7 @@ use tonic::Status;
 use weedpack_coordinator::JobSpec;
 use weedpack_field::{
     AbLine, DepotOptions, Estimate, Field, FieldFile, Ignored, LocalFrame, LonLat, MAX_NAME_CHARS, Part, ReadOptions,
-    StripOptions, printable, read_bytes, tidy_name,
+    StripOptions, foot_warning, printable, read_bytes, tidy_name,
 };
 use weedpack_model_file::{ModelFile, id_of};
 use weedpack_proto::api::{self, job_request::Source};
@@ -56,6 +56,7 @@ impl Proposal {
             simulated: request.simulated,
         };
         warnings.extend(spec.strips.guidance(&spec.field).is_none().then(|| LOOSE_STRIPS.to_owned()));
+        warnings.extend(foot_warning(&spec.strips));
         Ok(Proposal { spec, model_file: request.model, warnings, ignored })
     }
 
@@ -109,6 +110,7 @@ pub fn write_request(spec: &JobSpec) -> api::JobRequest {
             ab_line: strips.ab_line.as_ref().map(write_ab_line),
             straddle: strips.straddle,
             row_spacing_m: strips.row_spacing_m,
+            band_m: strips.band_m,
             nudge_m: Some(strips.nudge_m),
             headland_m: Some(strips.headland_m),
             margin_m: Some(strips.margin_m),
@@ -168,6 +170,7 @@ fn read_strips(options: api::StripOptions) -> Result<StripOptions, Status> {
         ab_line: options.ab_line.as_ref().map(read_ab_line).transpose()?,
         straddle: options.straddle,
         row_spacing_m: options.row_spacing_m,
+        band_m: options.band_m,
         nudge_m: options.nudge_m.unwrap_or(default.nudge_m),
         headland_m: options.headland_m.unwrap_or(default.headland_m),
         margin_m: options.margin_m.unwrap_or(default.margin_m),
@@ -227,7 +230,13 @@ mod tests {
         let mut field = Field::built_in();
         field.obstacles = field.parts[0].holes.clone();
         field.guidance = vec![AbLine::from_heading(field.first_point(), 90.0)];
-        let strips = StripOptions { row_spacing_m: Some(0.25), nudge_m: 0.1, margin_m: 1.0, ..Default::default() };
+        let strips = StripOptions {
+            row_spacing_m: Some(0.5),
+            band_m: Some(0.2),
+            nudge_m: 0.1,
+            margin_m: 1.0,
+            ..Default::default()
+        };
         let hours = "06:00-21:00".parse().ok();
         let depot = DepotOptions { position: Some(field.first_point()), bays: Some(2), docks: 1, hours };
         JobSpec {

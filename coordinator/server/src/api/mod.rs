@@ -98,9 +98,9 @@ impl Operator for OperatorService {
     }
 
     async fn export(&self, request: Request<api::ExportRequest>) -> Reply<Self::ExportStream> {
-        let api::ExportRequest { job, format, weeds_left } = request.into_inner();
+        let api::ExportRequest { job, format, weeds_left, crop } = request.into_inner();
         let format = Format::from_extension(&format).ok_or_else(|| invalid("that is not one of the export formats"))?;
-        let file = self.fleet.export(job.map(JobId), format, Extras { weeds_left }).await?;
+        let file = self.fleet.export(job.map(JobId), format, Extras { weeds_left, crop }).await?;
         Ok(Response::new(Box::pin(file.map(|bytes| Ok(api::ExportChunk { content: bytes?.into() })))))
     }
 

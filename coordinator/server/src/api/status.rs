@@ -66,6 +66,8 @@ fn write_job(job: &JobStatus) -> api::Job {
         added_unix_s: job.added_at.seconds(),
         ended_unix_s: job.ended_at.map(WallTime::seconds),
         simulated: job.simulated,
+        crop_plants: job.crop_plants,
+        row_advice: job.row_advice.clone(),
         weeds_left: job.weeds_left.iter().map(write_weeds_left).collect(),
     }
 }

@@ -18,9 +18,12 @@ pub async fn export(
     RawQuery(query): RawQuery,
 ) -> Response {
     let with = query.iter().flat_map(|query| query.split('&')).find_map(|pair| pair.strip_prefix("with="));
-    if with.is_some_and(|with| with != "weeds-left") {
-        return plain_error(&Status::invalid_argument("a download can be made only with=weeds-left"));
+    let with = with.map(|with| with.replace("%2C", ",")).unwrap_or_default();
+    let wanted: Vec<&str> = with.split_terminator(',').collect();
+    if wanted.iter().any(|word| !["weeds-left", "crop"].contains(word)) {
+        return plain_error(&Status::invalid_argument("a download can be made only with=weeds-left, crop or both"));
     }
+    let extras = Extras { weeds_left: wanted.contains(&"weeds-left"), crop: wanted.contains(&"crop") };
     let format = match Format::from_path(format!("job.{extension}").as_ref()) {
         Ok(format) => format,
         Err(error) => return plain_error(&Status::not_found(error.to_string())),
@@ -30,7 +33,7 @@ pub async fn export(
         (header::CONTENT_TYPE, format.mime_type().to_owned()),
         (header::CONTENT_DISPOSITION, format!("attachment; filename=\"job-{job}.{}\"", format.extension())),
     ];
-    match fleet.export(Some(JobId(job)), format, Extras { weeds_left: with.is_some() }).await {
+    match fleet.export(Some(JobId(job)), format, extras).await {
         Ok(content) => (headers, Body::from_stream(content)).into_response(),
         Err(error) => plain_error(&error),
     }

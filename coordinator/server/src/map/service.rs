@@ -44,6 +44,10 @@ impl Map for MapService {
         self.look(Some(request.into_inner()), |view| view.density()).await
     }
 
+    async fn get_stand(&self, request: Request<api::Moment>) -> Answer<api::Stand> {
+        self.look(Some(request.into_inner()), |view| view.stand()).await
+    }
+
     async fn get_cuts(&self, request: Request<api::CutsRequest>) -> Answer<api::Cuts> {
         let api::CutsRequest { moment, south_west, north_east } = request.into_inner();
         let corners = (position(south_west, "south_west")?, position(north_east, "north_east")?);

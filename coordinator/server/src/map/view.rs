@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use geo::{Intersects, Rect};
+use geo::{BoundingRect, Intersects, MapCoords, Rect};
 use weedpack_coordinator::{JobMap, LeftPiece, ReopenedRecord, WeedsLeft};
-use weedpack_field::{Layout, LonLat, Span, distance};
+use weedpack_field::{
+    Layout, LonLat, Span, distance,
+    stand::{Gap, Stand},
+};
 use weedpack_messages::{LeftWeed, RobotName, WallTime};
 use weedpack_proto::api;
 
@@ -18,9 +21,11 @@ use crate::{
         job::write_area,
         status::{write_left_reason, write_weeds_left},
     },
+    export::stand,
 };
 
 const MAX_CUTS: usize = 20_000;
+const MAX_GAPS: usize = 5000;
 const SPOT_RADIUS_M: f64 = 0.5;
 
 pub struct View<'a> {
@@ -41,7 +46,20 @@ pub fn layout(map: &JobMap) -> api::JobLayout {
         strip_width_m: layout.grid.width_m,
         strips: strips.collect(),
         depot: map.depot.iter().map(|&place| place.into()).collect(),
+        hoe_lanes: layout.band_m.map(|_| hoe_lanes(layout)).unwrap_or_default(),
+        hoe_lane_m: layout.band_m.map_or(0.0, |band_m| layout.rows.width_m - band_m),
     }
+}
+
+/// They run the whole length of the field, and the page clips them.
+fn hoe_lanes(Layout { frame, rows, workable, .. }: &Layout) -> Vec<api::Line> {
+    let Some(bounds) = workable.map_coords(|point| (rows.along(point), rows.across(point)).into()).bounding_rect()
+    else {
+        return Vec::new();
+    };
+    let [first, last] = [bounds.min().y, bounds.max().y].map(|across_m: f64| (across_m / rows.width_m).floor() as i32);
+    let lane = |lane| [bounds.min().x, bounds.max().x].map(|along_m| frame.to_lon_lat(rows.on_strip(lane, along_m)));
+    (first..=last).map(|number| lane(number).into_iter().collect()).collect()
 }
 
 impl<'a> View<'a> {
@@ -88,10 +106,30 @@ impl<'a> View<'a> {
         let mut density = Density::new(&self.map.layout);
         for stance in self.stances() {
             if let Some(credited) = stance.credited {
-                density.add(stance.strip, credited, self.count(stance, |kind| kind != MarkKind::Retry));
+                density.add(
+                    stance.strip,
+                    credited,
+                    self.count(stance, |kind| matches!(kind, MarkKind::Cut | MarkKind::Spared)),
+                );
             }
         }
         density.to_message()
+    }
+
+    pub fn stand(&self) -> api::Stand {
+        let stances = self.index.stances();
+        let marks =
+            stances.iter().filter(|stance| self.is_past(stance.time)).flat_map(|stance| self.index.cuts_of(stance));
+        let Stand { plant_spacing_m, mut gaps } =
+            stand(self.map, marks.filter(|mark| mark.kind == MarkKind::Crop).map(Mark::at));
+        gaps.sort_by_key(|gap| std::cmp::Reverse(gap.missing));
+        let line = |gap: &Gap| gap.ends.into_iter().map(|end| self.index.frame().to_lon_lat(end)).collect();
+        api::Stand {
+            plant_spacing_m,
+            gaps: gaps.len() as u32,
+            missing_plants: gaps.iter().map(|gap| u64::from(gap.missing)).sum(),
+            longest_gaps: gaps.iter().take(MAX_GAPS).map(line).collect(),
+        }
     }
 
     pub fn cuts(&self, south_west: LonLat, north_east: LonLat) -> api::Cuts {
@@ -100,15 +138,23 @@ impl<'a> View<'a> {
         let Some(marks) = self.index.cuts_in(area, self.time.unwrap_or(WallTime::NEVER), MAX_CUTS) else {
             return api::Cuts { too_many: true, ..Default::default() };
         };
-        let (spared, cuts) = marks.into_iter().partition(|mark| mark.kind == MarkKind::Spared);
-        let positions = |marks: Vec<&Mark>| marks.iter().map(|mark| frame.to_lon_lat(mark.at()).into()).collect();
+        let positions = |kinds: &[MarkKind]| {
+            let wanted = marks.iter().filter(|mark| kinds.contains(&mark.kind));
+            wanted.map(|mark| frame.to_lon_lat(mark.at()).into()).collect()
+        };
         let given_up = self.given_up().filter(|weed| area.intersects(&frame.to_metres(weed.at))).take(MAX_CUTS);
         let given_up = given_up.map(|weed| weed.at.into()).collect();
-        api::Cuts { too_many: false, cuts: positions(cuts), spared: positions(spared), given_up }
+        api::Cuts {
+            too_many: false,
+            cuts: positions(&[MarkKind::Cut, MarkKind::Retry]),
+            spared: positions(&[MarkKind::Spared]),
+            crop: positions(&[MarkKind::Crop]),
+            given_up,
+        }
     }
 
     pub fn spot(&self, position: LonLat) -> api::Spot {
-        let Layout { frame, grid, workable, .. } = &*self.map.layout;
+        let Layout { frame, grid, rows, band_m, workable, .. } = &*self.map.layout;
         let at = frame.to_metres(position);
         if !workable.intersects(&at) {
             return api::Spot::default();
@@ -132,6 +178,7 @@ impl<'a> View<'a> {
                 .map(|(reason, count)| write_weeds_left(&WeedsLeft { reason, count }))
                 .collect(),
             strip: Some(strip),
+            between_bands: band_m.is_some_and(|band_m| rows.beside_edge(at).abs() > band_m / 2.0),
             covered: runs.iter().any(|run| here(run.strip, run.span)),
             assigned: assigned.map(|(_, _, robot)| robot.to_string()),
             left: left.map(|left| write_left_reason(left.reason).into()),

@@ -15,7 +15,7 @@ use super::{
 };
 
 const STANCE_COLUMNS: &str = "id, job, strip, robot, outbox, number, unix_s, lon, lat, heading_deg, \
-    finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants, dry_run, model";
+    finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants, dry_run, model, crop";
 const EVENT_COLUMNS: &str = "id, unix_s, kind, job, robot, strip, lon, lat, text";
 
 /// A state folder as it was when it was opened, read-only. It never holds up the writer.
@@ -122,7 +122,7 @@ impl Archive {
         let entry = |ReopenedRecord { job, strip, span, .. }| LedgerEntry::Reopened { job, strip, span };
         let mut statement = self.connection.prepare(
             "SELECT id, job, strip, robot, credited_from_m, credited_to_m, cuts, retries, spared, \
-             iif(given_up > 0, plants, x'') FROM stances WHERE job = ? AND NOT rejected ORDER BY id",
+             iif(given_up > 0, plants, x''), lon, lat, crop FROM stances WHERE job = ? AND NOT rejected ORDER BY id",
         )?;
         let mut rows = statement.query([job.0])?;
         while let Some(row) = rows.next()? {
@@ -131,6 +131,7 @@ impl Archive {
                 visit(entry(record));
             }
             let (_, left) = plants::unpack(blob(row, 9)?)?;
+            let crop = plants::unpack_crop(blob(row, 12)?, LonLat { lon: row.get(10)?, lat: row.get(11)? })?;
             visit(LedgerEntry::Stance {
                 job: JobId(row.get(1)?),
                 strip: row.get(2)?,
@@ -140,6 +141,7 @@ impl Archive {
                 retries: row.get(7)?,
                 spared: row.get(8)?,
                 left: &left,
+                crop: &crop,
             });
         }
         reopened.for_each(|(_, record)| visit(entry(record)));
@@ -263,6 +265,7 @@ fn stance(row: &Row) -> Result<StanceRecord, StoreError> {
             finished: span(row, 10)?,
             cuts,
             left,
+            crop: plants::unpack_crop(blob(row, 18)?, pose.position)?,
             dry_run: row.get(16)?,
             model: row.get::<_, Option<[u8; 32]>>(17)?.map(ModelId),
         },

@@ -10,6 +10,32 @@ const RETRY: u8 = 1;
 /// The kind, then longitude and latitude as little-endian doubles.
 const PLANT_BYTES: usize = 17;
 
+/// A crop plant is its longitude and latitude less the stance's, in these steps of about a millimetre, as two
+/// little-endian 16-bit numbers. That reaches 3 m up to 85° of latitude.
+const CROP_STEP_DEG: f64 = 1e-8;
+
+pub fn pack_crop(report: &Report) -> Vec<u8> {
+    let from = report.pose.position;
+    // The longitude goes the short way round.
+    let steps = |degrees: f64| ((degrees - 360.0 * (degrees / 360.0).round()) / CROP_STEP_DEG).round() as i16;
+    report
+        .crop
+        .iter()
+        .flat_map(|at| [at.lon - from.lon, at.lat - from.lat])
+        .map(steps)
+        .flat_map(i16::to_le_bytes)
+        .collect()
+}
+
+pub fn unpack_crop(bytes: &[u8], from: LonLat) -> Result<Vec<LonLat>, StoreError> {
+    let (plants, []) = bytes.as_chunks() else { return Err(StoreError::damaged("the crop of a stance")) };
+    let degrees = |bytes| f64::from(i16::from_le_bytes(bytes)) * CROP_STEP_DEG;
+    Ok(plants
+        .iter()
+        .map(|&[a, b, c, d]| LonLat { lon: from.lon + degrees([a, b]), lat: from.lat + degrees([c, d]) })
+        .collect())
+}
+
 fn kind_of(reason: LeftReason) -> u8 {
     match reason {
         LeftReason::NearCrop => 2,

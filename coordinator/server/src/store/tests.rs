@@ -21,6 +21,7 @@ pub fn stance(number: u64) -> StanceRecord {
         finished: Some(SPAN),
         cuts,
         left,
+        crop: vec![HERE],
         dry_run: false,
         model: Some(weedpack_messages::ModelId([7; 32])),
     };

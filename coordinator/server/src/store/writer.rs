@@ -133,7 +133,7 @@ fn replace(transaction: &Transaction, table: &str, key: impl ToSql, record: &imp
 fn add_stance(transaction: &Transaction, stance: &StanceRecord) -> Result<(), StoreError> {
     let report = &stance.report;
     let spared = report.spared().count() as u32;
-    let sql = "INSERT INTO stances VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let sql = "INSERT INTO stances VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     transaction.prepare_cached(sql)?.execute(params![
         report.job.0,
         report.strip,
@@ -156,6 +156,7 @@ fn add_stance(transaction: &Transaction, stance: &StanceRecord) -> Result<(), St
         report.left.len() as u32 - spared,
         report.dry_run,
         report.model.map(|model| model.0),
+        plants::pack_crop(report),
     ])?;
     Ok(())
 }

@@ -15,6 +15,7 @@ import { closeView, inspected, job } from "../state/job";
 import { addPoint, sketch } from "../state/sketch";
 import { ownPosition, soughtPosition, visited } from "../state/whereabouts";
 import { backgroundLayer } from "./background";
+import { drawCrop, drawHoeLanes } from "./crop";
 import { clipped, fromMap, liveLayer, pixelsPerMetre, toMap } from "./drawing";
 import { drawLabels, drawOutlines, outlineAt, outlines } from "./farm";
 import { drawLandmarks, drawSoil, drawStripes, field, shownGround } from "./field";
@@ -42,9 +43,9 @@ const map = new OlMap({
     backgroundLayer(),
     liveLayer(drawOutlines),
     liveLayer(drawSoil),
-    ...[drawGround, drawStripes, drawDensity].map((draw) => clipped(liveLayer(draw), workable)),
+    ...[drawGround, drawStripes, drawDensity, drawHoeLanes].map((draw) => clipped(liveLayer(draw), workable)),
     liveLayer(drawLabels, { declutter: true }),
-    ...[drawCuts, drawLandmarks, drawNotes, drawRobots].map((draw) => liveLayer(draw)),
+    ...[drawCrop, drawCuts, drawLandmarks, drawNotes, drawRobots].map((draw) => liveLayer(draw)),
   ],
 });
 

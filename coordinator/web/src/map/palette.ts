@@ -15,6 +15,7 @@ const LIGHT = {
   danger: "#c22b22",
   caution: "#9a5b00",
   sketch: "#1558c0",
+  crop: "#1d7a3a",
   weeds: ["#fbf5d0", "#f6d67c", "#ee9f45", "#d5582f", "#8f1f3f"],
   robots: ["#58ad8a", "#649ed6", "#a08bd4", "#d884ac", "#e09a3e", "#4fb3be", "#93b04f", "#8492ab"],
 };
@@ -28,6 +29,7 @@ const DARK: typeof LIGHT = {
   danger: "#ff7a6e",
   caution: "#f0b44c",
   sketch: "#8ab8ff",
+  crop: "#6fd68d",
   weeds: ["#35304f", "#6d3a72", "#b9486a", "#ee8a4a", "#fbe38a"],
   robots: ["#2f8665", "#3a73ad", "#7762b0", "#a85582", "#ad7628", "#2a8791", "#6e872f", "#5d6b85"],
 };

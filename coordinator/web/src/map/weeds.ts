@@ -8,7 +8,7 @@ import { LineString, MultiPoint } from "ol/geom";
 import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style";
 
 import type { WeedDensity } from "../api";
-import { cuts, density } from "../state/job";
+import { cuts, density, theme } from "../state/job";
 import { feature, toMap } from "./drawing";
 import { shownGround } from "./field";
 import { palette } from "./palette";
@@ -61,7 +61,7 @@ function paint({ columns, weedsPerM2 }: WeedDensity): OffscreenCanvas | undefine
 }
 
 export function drawCuts(): Feature[] {
-  if (!shownGround.value || !cuts.answer.value) return [];
+  if (!shownGround.value || !cuts.answer.value || theme.value === "crop") return [];
   const { ink, halo } = palette.value;
   const [fill, stroke] = [new Fill({ color: halo }), new Stroke({ color: ink, width: 1.2 })];
   const dot = (scale: number) => new Circle({ radius: Math.max(1.5, scale * 0.01), fill: new Fill({ color: ink }) });

@@ -29,6 +29,7 @@ export interface Draft {
   depot?: LonLat;
   stripWidthM?: number;
   rowSpacingM?: number;
+  bandM?: number;
   headingDeg?: number;
   nudgeM?: number;
   headlandM?: number;
@@ -59,12 +60,12 @@ export function edit(change: Draft): void {
 
 export function editSaved({ id, name, shape, saved }: FarmField): void {
   const { strips, depot, everyS, crop, robots, simulated } = saved.settings ?? {};
-  const { stripWidthM, rowSpacingM, headingDeg, nudgeM, headlandM, marginM, straddle, abLine } = strips ?? {};
+  const { stripWidthM, rowSpacingM, bandM, headingDeg, nudgeM, headlandM, marginM, straddle, abLine } = strips ?? {};
   const { position, bays, docks, hours } = depot ?? {};
   draft.value = undefined;
   edit({
     ...{ editing: id, name, shape, obstacles: obstaclesOf(shape), crop, robots: robots?.join(", "), simulated },
-    ...{ stripWidthM, rowSpacingM, headingDeg, nudgeM, headlandM, marginM, straddle, row: abLine?.points },
+    ...{ stripWidthM, rowSpacingM, bandM, headingDeg, nudgeM, headlandM, marginM, straddle, row: abLine?.points },
     ...{ depot: position, bays, docks, hours, everyDays: everyS === undefined ? undefined : everyS / DAY_S },
   });
 }
@@ -144,7 +145,7 @@ export async function saveDraft(andStart: boolean): Promise<void> {
 }
 
 function toRequest(draft: Draft): MessageInitShape<typeof JobRequestSchema> {
-  const { shape, stripWidthM, rowSpacingM, headingDeg, nudgeM, headlandM, marginM, straddle, row } = draft;
+  const { shape, stripWidthM, rowSpacingM, bandM, headingDeg, nudgeM, headlandM, marginM, straddle, row } = draft;
   const obstacles = draft.obstacles?.map((points) => ({ points }));
   const field = { name: draft.name ?? shape?.name, polygons: shape?.polygons, guidance: shape?.guidance, obstacles };
   return {
@@ -152,6 +153,7 @@ function toRequest(draft: Draft): MessageInitShape<typeof JobRequestSchema> {
     strips: {
       stripWidthM,
       rowSpacingM,
+      bandM,
       headingDeg,
       nudgeM,
       headlandM,

@@ -16,7 +16,7 @@ const SETTLE_MS = 600;
 export const chosenJob = signal<number>();
 /** The time that is replayed. Without one the map is live. */
 export const replayUnixS = signal<number>();
-export const theme = signal<"robots" | "weeds">("robots");
+export const theme = signal<"robots" | "weeds" | "crop">("robots");
 /** The robot whose ground stands out. */
 export const highlighted = signal<string>();
 /** The corners of the view, while it is close enough for single cuts. */
@@ -88,6 +88,12 @@ export const density = follow(
   () => (theme.value === "weeds" ? about((moment) => moment) : undefined),
   (request) => mapService.getWeedDensity(request),
   3000,
+);
+
+export const stand = follow(
+  () => (theme.value === "crop" ? about((moment) => moment) : undefined),
+  (request) => mapService.getStand(request),
+  5000,
 );
 
 export const cuts = follow(

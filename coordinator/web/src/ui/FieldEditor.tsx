@@ -72,6 +72,7 @@ function FieldSettings({ draft }: { draft: Draft }): VNode {
         <TextInput name="name" label="Name" hint={draft.shape?.name} />
         <TextInput name="crop" label="Crop" />
         <NumberInput name="rowSpacingM" label="Row spacing (m)" />
+        <NumberInput name="bandM" label="Band along each row (m)" hint="weed everything" />
         <TextInput name="hours" label="Working hours" hint="00:00-24:00" />
       </div>
       <div class="buttons">

@@ -23,6 +23,7 @@ export function FieldPanel({ field }: { field: FarmField }): VNode {
     area(shape.areaM2),
     crop,
     strips?.rowSpacingM !== undefined && `rows ${number(strips.rowSpacingM, 3)} m apart`,
+    strips?.bandM !== undefined && `a band of ${number(strips.bandM, 3)} m`,
     depot?.hours,
     everyS !== undefined && `every ${count(Math.round(everyS / 8640) / 10, "day")}`,
   ];

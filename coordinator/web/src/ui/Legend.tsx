@@ -3,17 +3,17 @@
 import type { ComponentChildren, VNode } from "preact";
 
 import { EventKind } from "../api";
-import { number } from "../format";
+import { count, number } from "../format";
 import { HATCH_PX, hatching, palette } from "../map/palette";
 import { densityTop } from "../map/weeds";
-import { cuts, events, leftGround, theme } from "../state/job";
+import { cuts, events, layout, leftGround, stand, theme } from "../state/job";
 import { LEFT_REASONS, type WhyLeft } from "../words";
 
 export function Legend(): VNode {
   const { soil, headland, ink } = palette.value;
   return (
     <ul class="legend" aria-label="Legend" tabIndex={0}>
-      {theme.value === "weeds" ? <DensityScale /> : <CoverageKeys />}
+      {theme.value === "weeds" ? <DensityScale /> : theme.value === "crop" ? <CropKeys /> : <CoverageKeys />}
       <Key label="To do" fill={soil} />
       {leftGround.value.map(({ why }) => (
         <li key={why}>
@@ -21,12 +21,15 @@ export function Legend(): VNode {
           {LEFT_REASONS[why].text}
         </li>
       ))}
-      <Key label="Headland" fill={headland} />
+      <Key
+        label={layout.answer.value?.hoeLanes.length ? "Not weeded: headland, between bands" : "Headland"}
+        fill={headland}
+      />
       <Key label="Claim">
         <rect width="16" height="12" y="2" rx="6" fill={`${ink}38`} />
       </Key>
       <EventKeys />
-      <CutKeys />
+      {theme.value !== "crop" && <CutKeys />}
     </ul>
   );
 }
@@ -66,6 +69,21 @@ function CoverageKeys(): VNode {
       </Key>
       <Key label="Assigned" fill={`${first}48`}>
         <path d="M1 8h15" stroke={first} stroke-width="2" stroke-dasharray="5 4" />
+      </Key>
+    </>
+  );
+}
+
+function CropKeys(): VNode {
+  const { crop, danger } = palette.value;
+  const { gaps = 0, missingPlants = 0 } = stand.answer.value ?? {};
+  return (
+    <>
+      <Key label={`${count(gaps, "gap")}, where ${count(missingPlants, "plant")} could stand`}>
+        <path d="M1 8h14" stroke={danger} stroke-width="3" />
+      </Key>
+      <Key label={cuts.answer.value?.tooMany === false ? "Crop plant" : "Zoom in for single plants"}>
+        <circle cx="8" cy="8" r="4" fill={crop} />
       </Key>
     </>
   );

@@ -3,6 +3,7 @@
 import type { VNode } from "preact";
 
 import { type Job, JobState, LeftReason, operator, WeedLeftReason } from "../api";
+import { withoutFlags } from "../flags";
 import { area, count, deadline, duration, number } from "../format";
 import { isOpen, percentCovered } from "../state/farm";
 import { command, mayControl, status } from "../state/fleet";
@@ -46,6 +47,12 @@ export function Progress({ job }: { job: Job }): VNode {
         <Stat name="weeds cut" value={number(job.weeds)} />
         <Stat name="spared near crop" value={number(job.spared)} />
       </dl>
+      {job.cropPlants > 0 && job.coveredM2 > 0 && (
+        <p class="note">
+          {count(job.cropPlants, "crop plant")} counted, {number(Number(job.cropPlants) / job.coveredM2, 1)} per m²
+        </p>
+      )}
+      {job.rowAdvice !== undefined && !isOpen(job) && <p class="warning">{withoutFlags(job.rowAdvice)}</p>}
       {job.cuts > job.weeds && <p class="note">That took {count(job.cuts, "cut")}, as some weeds needed a retry</p>}
       {job.weedsLeft
         .filter(({ reason }) => reason !== WeedLeftReason.NEAR_CROP)

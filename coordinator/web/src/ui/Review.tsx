@@ -15,7 +15,7 @@ import { Icon } from "./parts";
 const FIRST_EVENTS = 4;
 
 const FORMATS: Partial<Record<string, { name: string; holds: string }>> = {
-  geojson: { name: "GeoJSON", holds: "Ground, cuts and weeds left, for web maps and scripts" },
+  geojson: { name: "GeoJSON", holds: "Ground, cuts, weeds left, crop and gaps, for web maps and scripts" },
   gpkg: { name: "GeoPackage", holds: "The same as layers, for QGIS" },
   kml: { name: "KML", holds: "The same, for Google Earth" },
   zip: { name: "Shapefile", holds: "The same in a zip file, for farm software" },
@@ -82,7 +82,7 @@ export function Downloads({ job }: { job: Job }): VNode {
 
 /** Fetched, because a link cannot carry the token, and would save a refusal as the file. */
 async function save(job: Job, format: string): Promise<void> {
-  const response = await fetch(`/download/${job.id}/${format}?with=weeds-left`, { headers: authorization() });
+  const response = await fetch(`/download/${job.id}/${format}?with=weeds-left,crop`, { headers: authorization() });
   if (!response.ok) throw new Error(await response.text());
   const link = document.createElement("a");
   link.href = URL.createObjectURL(await response.blob());

@@ -33,8 +33,9 @@ export function SpotCard(): VNode {
   );
 }
 
-function verdict({ strip, covered, assigned, left, keptOut, stances }: Spot): string {
+function verdict({ strip, covered, assigned, left, keptOut, betweenBands, stances }: Spot): string {
   if (strip === undefined) return "Outside the weeded area";
+  if (betweenBands) return `Strip ${strip}: between the bands, left to the hoe`;
   if (covered) return `Strip ${strip}: covered`;
   if (left !== undefined && left !== LeftReason.NO_ROBOTS)
     return `Strip ${strip}: left, since ${LEFT_REASONS[keptOut ? KEPT_OUT : left].why}`;

@@ -6,6 +6,7 @@ mod batteries;
 mod camera;
 mod chaos;
 mod checker;
+mod crop;
 mod failures;
 mod harness;
 mod intake;

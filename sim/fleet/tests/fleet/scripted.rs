@@ -150,6 +150,7 @@ impl Farm {
         for record in self.disk.0.iter().cloned() {
             match record {
                 Record::Fleet(fleet) => saved.fleet = fleet,
+                Record::Field(field) => saved.fields.push((*field).clone()),
                 Record::Plan(plan) => saved.jobs.push((*plan, Default::default())),
                 Record::Job(job) => saved.jobs[job.id.0 as usize - 1].1 = job.clone(),
                 _ => {}

@@ -60,6 +60,8 @@ pub fn stretch(start_m: f64, end_m: f64) -> Stretch {
     let outline: Vec<Coord> = corners.map(|(along, across)| GRID.point(along, across)).into();
     Stretch {
         model: Default::default(),
+        band_m: None,
+        known_crop: Vec::new(),
         job: JobId(1),
         strip: 0,
         start_m,

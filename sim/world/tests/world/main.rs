@@ -2,6 +2,7 @@
 
 #![expect(clippy::unwrap_used, reason = "helpers of tests")]
 
+mod crop_map;
 mod faults;
 mod harness;
 mod outdoor_results;

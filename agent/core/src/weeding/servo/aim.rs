@@ -44,6 +44,9 @@ impl<R: Robot> Sweep<'_, '_, R> {
         if is_known_crop || weed.is_fallen || weed.is_left || weed.seems_removed() || !is_ours {
             return Verdict::Done;
         }
+        if weed.cuts == 0 && !self.is_in_band(place) {
+            return Verdict::Done;
+        }
         if self.is_for_later(weed) {
             return Verdict::Later;
         }
@@ -69,6 +72,11 @@ impl<R: Robot> Sweep<'_, '_, R> {
             Ok(aim) if self.has_crop_behind(aim, self.reach.max_shortfall_m(aim)) => Verdict::Later,
             Ok(aim) => Verdict::Cut(aim),
         }
+    }
+
+    /// Where it finds no rows, the hoe cannot be counted on to, so it weeds the whole strip.
+    fn is_in_band(&self, place: Coord) -> bool {
+        !self.memory.rows.has_rows() || self.context.is_in_band(self.memory.rows.beside_row_m(&self.rows, place))
     }
 
     pub fn is_for_later(&self, weed: &Track) -> bool {

@@ -33,6 +33,8 @@ const ROW_STEP_M: f64 = 0.05;
 pub struct Unseen {
     /// On the workspace's outline.
     spots: Vec<Spot>,
+    /// The points of this stance that need only one look.
+    glances: Vec<Point3<f64>>,
     /// For each stance, newest last: what takes the present stance's frame to its own, and that to its looks' cameras.
     stances: Vec<(Isometry3<f64>, Vec<Isometry3<f64>>)>,
 }
@@ -44,12 +46,13 @@ struct Spot {
 }
 
 impl Unseen {
-    /// `step` led here from the last stance, if that is known. Weeds must be shown up to `height_m`.
+    /// `step` led here from the last stance, if that is known. Weeds must be shown up to `height_m`,
+    /// on the lines that run ahead at these distances to the left.
     pub fn begin_stance(
         &mut self,
         step: Option<Pose>,
         (workspace, view): (&Workspace, &View),
-        [strip_width_m, height_m]: [f64; 2],
+        (lines_m, height_m): (&[f64], f64),
     ) {
         let step = step.map(|step| Isometry3::new(Vector3::new(step.at.x, step.at.y, 0.0), Vector3::z() * step.yaw));
         let kept = if step.is_some() { STANCES_REMEMBERED - 1 } else { 0 };
@@ -57,12 +60,21 @@ impl Unseen {
         self.stances.iter_mut().for_each(|(to_stance, _)| *to_stance *= step.unwrap_or_default());
         self.stances.push((Isometry3::identity(), Vec::with_capacity(64)));
 
-        let half_width = workspace.half_width.min(strip_width_m / 2.0 + 0.01);
-        let spots = [-1.0, -0.5, 0.0, 0.5, 1.0].into_iter().flat_map(|share| {
-            [workspace.near, workspace.far].map(|ahead| at_height(workspace.point(ahead, share * half_width), height_m))
+        self.glances.clear();
+        let spots = lines_m.iter().flat_map(|left_m| {
+            let left_m = left_m.clamp(-workspace.half_width, workspace.half_width);
+            [workspace.near, workspace.far].map(|ahead| at_height(workspace.point(ahead, left_m), height_m))
         });
         self.spots =
             spots.filter(|&at| self.contains(view, at, true)).map(|at| Spot { at, looks: 0, detours: 0 }).collect();
+    }
+
+    /// Adds a point that one look must show, unless one has.
+    pub fn glance_at(&mut self, view: &View, at: Point3<f64>) {
+        if self.looks_at(view, at, true).next().is_none() {
+            self.glances.push(at);
+            self.spots.push(Spot { at, looks: LOOKS_NEEDED - 1, detours: MAX_DETOURS - 1 });
+        }
     }
 
     pub fn note_look(&mut self, view: &View, to_camera: Isometry3<f64>) {
@@ -75,14 +87,26 @@ impl Unseen {
         });
     }
 
+    /// Whether a detour for this point must go on.
+    fn lacks(&self, view: &View, at: Point3<f64>) -> bool {
+        if self.glances.contains(&at) {
+            self.spots.iter().any(|spot| spot.at == at)
+        } else {
+            self.contains(view, at, false)
+        }
+    }
+
     /// Whether too few looks have shown a point: at this stance, or with `ever`, at the last few.
     fn contains(&self, view: &View, at: Point3<f64>, ever: bool) -> bool {
+        self.looks_at(view, at, ever).nth(LOOKS_NEEDED - 1).is_none()
+    }
+
+    fn looks_at(&self, view: &View, at: Point3<f64>, ever: bool) -> impl Iterator<Item = &Isometry3<f64>> {
         let stances = self.stances.iter().rev().take(if ever { STANCES_REMEMBERED } else { 1 });
-        let mut shown = stances.flat_map(|(to_stance, looks)| {
+        stances.flat_map(move |(to_stance, looks)| {
             let there = to_stance * at;
             looks.iter().rev().filter(move |&to_camera| view.frames(to_camera * there, 0.0))
-        });
-        shown.nth(LOOKS_NEEDED - 1).is_none()
+        })
     }
 
     /// A point that is unseen on this circle.
@@ -150,11 +174,11 @@ impl<R: Robot> Sweep<'_, '_, R> {
         let way = |via: &Point3<f64>| (via - self.tip).norm() + (then - via).norm() + 0.3 * via.z;
         let place = places.into_iter().min_by(|a, b| way(a).total_cmp(&way(b))).unwrap_or(places[0]);
         let times = self.head_for(place).await?;
-        while self.unseen.contains(&self.view, spot, false) && self.now() + 1e-6 < times.arrives {
+        while self.unseen.lacks(&self.view, spot) && self.now() + 1e-6 < times.arrives {
             self.tick(times.arrives, 0.0).await?;
         }
         for _ in 0..2 + (self.memory.response.lateness_s() / self.memory.look_s.max(0.05)) as usize {
-            if self.unseen.contains(&self.view, spot, false) {
+            if self.unseen.lacks(&self.view, spot) {
                 self.look_from_rest().await?;
             }
         }
@@ -203,7 +227,7 @@ mod tests {
         let (tool, mut unseen) = (Tool::default(), Unseen::default());
         let view = View::of(&tool);
         for height_m in [0.0, 0.15] {
-            unseen.begin_stance(None, (&Workspace::of(&tool), &view), [0.8, height_m]);
+            unseen.begin_stance(None, (&Workspace::of(&tool), &view), (&[-0.4, -0.2, 0.0, 0.2, 0.4], height_m));
             for spot in &unseen.spots {
                 for [x, y, z] in [[0.8, 0.0, 0.2], [0.6, 0.0, 0.06], [0.5, -0.39, 0.06], [0.7, 0.3, 0.06]] {
                     let tip = lookout(&tool, &view, Point3::new(x, y, height_m.max(z)), spot.at);

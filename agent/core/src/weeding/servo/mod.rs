@@ -5,6 +5,7 @@
 mod aim;
 mod bounds;
 mod calibration;
+mod crop_map;
 mod eyesight;
 mod lookout;
 mod milling;
@@ -96,6 +97,8 @@ struct Sweep<'a, 'b, R> {
     strip: Strip,
     /// The job's crop rows, in the stance frame.
     rows: Grid,
+    /// What earlier passes took for crop.
+    known_crop: Vec<Coord>,
     survey: Survey,
     unseen: Unseen,
     reach: Reach,
@@ -139,9 +142,28 @@ impl Servo {
         self.rows.offset_m()
     }
 
+    pub fn expect_rows(&mut self, offset_m: f64) {
+        self.rows.expect(offset_m);
+    }
+
     /// Another job has other rows, and perhaps another crop.
-    pub fn begin_job(&mut self) {
-        self.rows = RowModel::default();
+    pub fn forget_rows(&mut self) {
+        self.rows.forget();
+    }
+
+    /// The lines ahead that the camera must show, by their distance to the left: across the strip, or across its bands.
+    fn lines_to_see_m<R>(&self, context: &StanceContext<'_, R>, rows: &Grid) -> Vec<f64> {
+        let (grid, half_width) = (context.grid, context.grid.width_m / 2.0 + 0.01);
+        let middle_m = context.stance.to_own(grid.on_strip(context.stretch.strip, grid.along(context.stance.at))).y;
+        let Some(band_m) = context.stretch.band_m.filter(|_| self.rows.has_rows()) else {
+            return [-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| middle_m + share * half_width).into();
+        };
+        let row_m = self.rows.nearest_on_row(rows, context.workspace.point(context.workspace.near, middle_m)).y;
+        let count = (grid.width_m / rows.width_m).ceil() as i32;
+        let near_rows = (-count..=count).map(|row| row_m + f64::from(row) * rows.width_m);
+        let in_strip = near_rows.filter(|row_m| (row_m - middle_m).abs() < half_width + band_m / 2.0);
+        let edges = in_strip.flat_map(|row_m| [row_m - band_m / 2.0, row_m + band_m / 2.0]);
+        edges.map(|left_m| left_m.clamp(middle_m - half_width, middle_m + half_width)).collect()
     }
 
     /// `step` is the odometry's, from the last stance of this stretch.
@@ -159,10 +181,11 @@ impl Servo {
             }
             None => (Survey::new(tool.bit_radius_m), Unseen::default()),
         };
+        let rows = rows::in_stance(context.rows, context.stance);
         unseen.begin_stance(
             step,
             (&flat, &View::of(tool)),
-            [context.grid.width_m, self.eyesight.weed_top_m().min(MAX_WEED_TOP_M)],
+            (&self.lines_to_see_m(context, &rows), self.eyesight.weed_top_m().min(MAX_WEED_TOP_M)),
         );
         self.calibration.begin_stance();
         self.soil.begin_stance();
@@ -170,7 +193,8 @@ impl Servo {
         let mut sweep = Sweep {
             view: View::of(tool),
             strip: Strip::of(context),
-            rows: rows::in_stance(context.rows, context.stance),
+            rows,
+            known_crop: context.known_crop(),
             survey,
             unseen,
             reach: Reach::new(flat, &self.reach_loss_m),
@@ -196,6 +220,7 @@ impl Servo {
 impl<R: Robot> Sweep<'_, '_, R> {
     async fn run(&mut self) -> Result<(), Trouble> {
         self.look().await?;
+        self.plan_glances_at_rows();
         // The neutral view misses the corners. One side is cheap to see on the way down, and the other is seen while
         // cutting its outermost weed, so the sweep ends where that is furthest out.
         let outermost = self.targets().map(|(_, at)| at.y).max_by(|a, b| a.abs().total_cmp(&b.abs()));
@@ -330,6 +355,7 @@ impl<R: Robot> Sweep<'_, '_, R> {
                 _ => {}
             }
         }
+        self.map_crop();
         self.reach.teach(&mut self.memory.reach_loss_m);
         self.memory.rows.note_stance(&self.rows, &self.survey.tracks);
         self.memory.seen = Some((self.survey, self.unseen));

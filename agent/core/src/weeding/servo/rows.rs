@@ -1,9 +1,9 @@
 //! Where the crop rows truly run, and which plants are crop by their size and their place in a row.
 
-use std::{collections::VecDeque, f64::consts::TAU};
+use std::collections::VecDeque;
 
 use geo::Coord;
-use weedpack_field::{Grid, Pose};
+use weedpack_field::{Grid, Pose, stand::RowFit};
 
 use super::{
     root::{bulk_m, is_within},
@@ -18,6 +18,8 @@ const ALONG_ROW_M: f64 = 0.06;
 const UNKNOWN_OFFSET_M: f64 = 0.12;
 /// No crop plant is smaller than this share of the usual one.
 const MIN_BULK_SHARE: f64 = 0.5;
+/// And few are smaller than this.
+const FULL_GROWN_SHARE: f64 = 0.7;
 /// What is taken for crop until some has been seen.
 const UNKNOWN_CROP: Shape = Shape { size_m: 0.06, height_m: 0.14 };
 const GAPS_REMEMBERED: usize = 41;
@@ -26,6 +28,8 @@ const GAPS_REMEMBERED: usize = 41;
 pub struct RowModel {
     /// How far the rows lie to the left of the job's, near the robot.
     offset_m: Option<f64>,
+    /// Where the fleet has seen them, until this robot does.
+    expected_m: f64,
     /// The share of crop plants that stand on those rows.
     on_row_share: RecentMean,
     bulk_m: RecentMean,
@@ -45,6 +49,7 @@ impl Default for RowModel {
     fn default() -> Self {
         RowModel {
             offset_m: None,
+            expected_m: 0.0,
             on_row_share: RecentMean::guess(1.0),
             bulk_m: RecentMean::unknown(),
             height_m: RecentMean::unknown(),
@@ -56,7 +61,24 @@ impl Default for RowModel {
 
 impl RowModel {
     pub fn offset_m(&self) -> f64 {
-        self.offset_m.filter(|_| self.has_rows()).unwrap_or(0.0)
+        self.offset_m.filter(|_| self.has_rows()).unwrap_or(self.expected_m)
+    }
+
+    pub fn has_seen_crop(&self) -> bool {
+        self.height_m.is_known()
+    }
+
+    pub fn expect(&mut self, offset_m: f64) {
+        self.expected_m = offset_m;
+    }
+
+    pub fn forget(&mut self) {
+        *self = RowModel { expected_m: self.expected_m, ..RowModel::default() };
+    }
+
+    /// Whether a plant is as large as crop plants are. Without shapes there is no telling.
+    pub fn is_full_grown(&self, plant: &Track) -> bool {
+        plant.shape.is_none_or(|shape| self.bulk_m.is_known() && bulk_m(shape) >= FULL_GROWN_SHARE * self.bulk_m.value)
     }
 
     /// False where the crop was broadcast, or its rows are not the job's.
@@ -88,10 +110,7 @@ impl RowModel {
     pub fn note_look(&mut self, rows: &Grid, tracks: &mut [Track]) {
         let crops: Vec<Coord> = sure_crops(tracks).map(Track::place).collect();
         if !crops.is_empty() {
-            // A circular mean, since one row is as good as the next.
-            let phases = crops.iter().map(|&crop| (TAU * rows.across(crop) / rows.width_m).sin_cos());
-            let (sin, cos) = phases.fold((0.0, 0.0), |sum, (sin, cos)| (sum.0 + sin, sum.1 + cos));
-            self.offset_m = Some(f64::atan2(sin, cos) / TAU * rows.width_m);
+            self.offset_m = Some(RowFit::of(rows.width_m, crops.iter().map(|&crop| rows.across(crop))).offset_m());
         }
         for track in tracks {
             track.is_due_as_crop = !track.seems_crop() && !track.is_fallen && self.is_due(rows, track, &crops);
@@ -135,8 +154,8 @@ impl RowModel {
     }
 
     /// To the left of the nearest row.
-    fn beside_row_m(&self, rows: &Grid, at: Coord) -> f64 {
-        let across = rows.across(at) - self.offset_m.unwrap_or(0.0);
+    pub fn beside_row_m(&self, rows: &Grid, at: Coord) -> f64 {
+        let across = rows.across(at) - self.offset_m.unwrap_or(self.expected_m);
         across - (across / rows.width_m).round() * rows.width_m
     }
 }

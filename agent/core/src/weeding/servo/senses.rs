@@ -4,7 +4,7 @@ use geo::{Coord, Vector2DOps};
 use nalgebra::{Point3, Vector3};
 use weedpack_field::distance;
 
-use super::{Sweep, calibration::Viewpoint, survey::Look, tracking::Reading};
+use super::{Sweep, calibration::Viewpoint, crop_map, survey::Look, tracking::Reading};
 use crate::{
     devices::{MoveTimes, Posture, Robot, Trouble, Waypoint},
     weeding::context::{at_height, on_ground},
@@ -122,6 +122,9 @@ impl<R: Robot> Sweep<'_, '_, R> {
         memory.sees_shapes |= observation.plants.iter().any(|(_, shape)| shape.is_some());
         if memory.sees_shapes {
             memory.rows.note_look(&self.rows, &mut self.survey.tracks);
+        }
+        if !self.known_crop.is_empty() {
+            crop_map::recall(&self.known_crop, &mut self.survey.tracks);
         }
         if wants_soil {
             self.saw_soil_from = Some(self.tip);

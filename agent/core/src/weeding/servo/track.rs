@@ -69,6 +69,10 @@ pub struct Track {
 
     /// Its size and its place in the row say that it is crop.
     pub is_due_as_crop: bool,
+    /// An earlier pass saw crop here, and no other plant is that one.
+    pub was_crop: bool,
+    /// It is on the crop map.
+    pub is_mapped: bool,
     /// It lies flat where a weed was cut.
     pub is_fallen: bool,
     pub cuts: u8,
@@ -98,6 +102,8 @@ impl Track {
             struck: 0.0,
             struck_until: f64::NEG_INFINITY,
             is_due_as_crop: false,
+            was_crop: false,
+            is_mapped: false,
             is_fallen: false,
             cuts: 0,
             visits: 0,
@@ -123,7 +129,7 @@ impl Track {
     }
 
     pub fn is_crop(&self) -> bool {
-        self.seems_crop() || self.is_due_as_crop
+        self.seems_crop() || self.is_due_as_crop || self.was_crop
     }
 
     /// It is spared as crop, but only because the eyes do not know it.

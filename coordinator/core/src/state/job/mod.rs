@@ -1,6 +1,7 @@
 //! One pass over one field.
 
 pub mod coverage;
+pub mod crop_map;
 mod depot;
 mod hazards;
 mod left_weeds;
@@ -11,7 +12,7 @@ use geo::{BoundingRect, Coord, Intersects, Polygon, Rect};
 use weedpack_field::{Layout, LonLat, Span, roads::Roads};
 use weedpack_messages::{CoordinatorTime, JobId, RobotName, RobotState};
 
-use self::{coverage::Coverage, depot::Depot, hazards::Hazards, left_weeds::LeftWeeds};
+use self::{coverage::Coverage, crop_map::CropMap, depot::Depot, hazards::Hazards, left_weeds::LeftWeeds};
 use super::{FarmId, farm::is_on_this_side};
 use crate::{
     CLAIM_RADIUS_M, JobRecord, JobState, LedgerEntry, Now, Orphan, PlanRecord, RobotTotals, Work, intervals::Intervals,
@@ -38,6 +39,7 @@ pub struct Job {
     /// Only [`Job::count`] credits ground or adds to the totals, so both follow from the stored ledger.
     coverage: Coverage,
     totals: Totals,
+    crop_map: CropMap,
     /// Ground that dry runs have been over since the coordinator started. Only they leave it out.
     dry_run: BTreeMap<i32, Intervals>,
 }
@@ -67,6 +69,7 @@ impl Job {
             in_working_hours: true,
             hazards: Hazards::default(),
             totals: Totals::default(),
+            crop_map: CropMap::new(&layout),
             dry_run: BTreeMap::new(),
             plan,
             record,
@@ -112,6 +115,10 @@ impl Job {
         &self.totals
     }
 
+    pub fn crop_map(&self) -> &CropMap {
+        &self.crop_map
+    }
+
     /// Returns the area that the entry newly covers.
     pub fn count(&mut self, entry: LedgerEntry) -> f64 {
         match entry {
@@ -120,7 +127,8 @@ impl Job {
                 self.totals.left_weeds.reopen(strip, span);
                 0.0
             }
-            LedgerEntry::Stance { strip, robot, credited, cuts, retries, spared, left, .. } => {
+            LedgerEntry::Stance { strip, robot, credited, cuts, retries, spared, left, crop, .. } => {
+                crop.iter().for_each(|&at| self.crop_map.add(strip, self.layout.frame.to_metres(at)));
                 let area_m2 = credited.map_or(0.0, |span| self.coverage.credit(strip, span));
                 self.totals.cuts += u64::from(cuts);
                 self.totals.retries += u64::from(retries);

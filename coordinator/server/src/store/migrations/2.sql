@@ -45,3 +45,6 @@ CREATE TABLE models (
     content BLOB NOT NULL,
     PRIMARY KEY (id, piece)
 ) STRICT;
+
+-- The crop plants that a stance was the first to see. plants.rs has their form.
+ALTER TABLE stances ADD COLUMN crop BLOB NOT NULL DEFAULT x'';

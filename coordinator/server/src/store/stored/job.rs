@@ -98,6 +98,9 @@ struct StoredSummary {
     weeds: u64,
     spared: u64,
     weeds_left: Vec<StoredWeedsLeft>,
+    crop_plants: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    row_advice: Option<String>,
     by_robot: BTreeMap<RobotName, StoredTotals>,
 }
 
@@ -115,6 +118,8 @@ impl From<JobSummary> for StoredSummary {
             weeds: summary.weeds,
             spared: summary.spared,
             weeds_left: convert_all(summary.weeds_left),
+            crop_plants: summary.crop_plants,
+            row_advice: summary.row_advice,
             by_robot: summary.by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
         }
     }
@@ -134,6 +139,8 @@ impl From<StoredSummary> for JobSummary {
             weeds: summary.weeds,
             spared: summary.spared,
             weeds_left: convert_all(summary.weeds_left),
+            crop_plants: summary.crop_plants,
+            row_advice: summary.row_advice,
             by_robot: summary.by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
         }
     }

@@ -30,7 +30,7 @@ fn every_document_of_format_2_is_written_back_as_it_was_read() {
                 "weeds_left":[{"reason":"near_crop","count":5},{"reason":"out_of_reach","count":4},
                     {"reason":"not_removed","count":3},{"reason":"unconfirmed","count":2},
                     {"reason":"interrupted","count":1}],
-                "by_robot":{"spot-1":{"covered_m2":80.0,"cuts":7}}}}"#,
+                "crop_plants":7,"by_robot":{"spot-1":{"covered_m2":80.0,"cuts":7}}}}"#,
     );
     assert_unchanged::<FieldRecord>(
         r#"{"id":2,"spec":{"field":{"name":"plot","parts":[]},

@@ -1,0 +1,118 @@
+//! The crop map across passes: what a robot is handed with its stretch, and what the operator is told of the rows.
+
+use geo::Coord;
+use weedpack_messages::{JobId, WallTime};
+
+use crate::{
+    Coordinator, JobRecord, Work,
+    state::job::{Job, crop_map::RowFinding},
+};
+
+/// After this long the field may have been sown again, and weeds would be spared where the old crop stood.
+const REMEMBERED_S: f64 = 45.0 * 86_400.0;
+/// Passes that were cancelled or cut short have seen only a part, so the one before is asked too.
+const MAX_EARLIER_PASSES: usize = 3;
+const WHOLE_SHARE: f64 = 0.95;
+/// The camera sees, and the bit may pass, a little beside a stretch.
+const BESIDE_STRETCH_M: f64 = 0.2;
+/// An order must stay small enough for the radio.
+const MAX_KNOWN_PLANTS: usize = 8000;
+/// Rows that are further than this from the job's are worth mending. A seeder with RTK keeps within it.
+const NOTABLE_OFFSET_M: f64 = 0.07;
+/// If so much ground has shown no rows, there are none to wait for.
+const FIRST_LOOK_M2: f64 = 6.0;
+
+/// What is known of a pass whether or not it is in memory.
+struct Pass {
+    id: JobId,
+    added_at: WallTime,
+    is_simulated: bool,
+    crop_plants: u64,
+    covered_share: f64,
+}
+
+impl Coordinator {
+    /// The passes whose crop plants this one spares, newest first.
+    pub(crate) fn earlier_crop_maps(&self, job: &Job) -> Vec<JobId> {
+        let is_earlier = |record: &JobRecord| record.field == job.record.field && record.id < job.plan.id;
+        let loaded = self.jobs.iter().filter(|other| is_earlier(&other.record)).map(|other| Pass {
+            id: other.plan.id,
+            added_at: other.plan.added_at,
+            is_simulated: other.is_simulated(),
+            crop_plants: other.crop_map().plants(),
+            covered_share: other.coverage().covered_m2() / other.layout.workable_m2(),
+        });
+        let unloaded = self.jobs.all_unloaded().filter(|record| is_earlier(record)).filter_map(|record| {
+            let summary = record.summary.as_ref()?;
+            Some(Pass {
+                id: record.id,
+                added_at: summary.added_at,
+                is_simulated: summary.simulated,
+                crop_plants: summary.crop_plants,
+                covered_share: summary.covered_m2 / summary.workable_m2,
+            })
+        });
+        // Simulated plants must not shield real weeds. A pass is not known to be simulated until it is worked.
+        let may_be_simulated = job.is_simulated() || !self.knows_real_robot;
+        let mut passes: Vec<Pass> = loaded.chain(unloaded).collect();
+        passes.retain(|pass| {
+            let is_recent = job.plan.added_at - pass.added_at < REMEMBERED_S;
+            pass.crop_plants > 0 && is_recent && (may_be_simulated || !pass.is_simulated)
+        });
+        passes.sort_by_key(|pass| std::cmp::Reverse(pass.id));
+        let needed = passes.iter().position(|pass| pass.covered_share >= WHOLE_SHARE).map_or(usize::MAX, |at| at + 1);
+        passes.iter().take(needed.min(MAX_EARLIER_PASSES)).map(|pass| pass.id).collect()
+    }
+
+    /// How far to the left of the job's rows this pass has seen the crop, or else an earlier one over the same rows.
+    pub(crate) fn row_offset_m(&self, id: JobId) -> Option<f64> {
+        let job = &self.jobs[id];
+        job.crop_map().row_offset_m().or_else(|| {
+            let earlier = self.earlier_crop_maps(job).into_iter().filter_map(|id| self.jobs.get(id));
+            earlier
+                .filter(|other| other.layout.rows == job.layout.rows)
+                .find_map(|other| other.crop_map().row_offset_m())
+        })
+    }
+
+    /// Until someone has seen the rows, feet that keep off the job's may land on the true ones.
+    pub(crate) fn are_rows_in_doubt(&self, id: JobId) -> bool {
+        self.jobs[id].coverage().covered_m2() < FIRST_LOOK_M2 && self.row_offset_m(id).is_none()
+    }
+
+    /// `None` until the earlier passes have been read from the store, which it asks for.
+    pub(crate) fn known_crop(&mut self, work: Work) -> Option<Vec<Coord>> {
+        let earlier = self.earlier_crop_maps(&self.jobs[work.job]);
+        let missing: Vec<JobId> = earlier.iter().copied().filter(|&id| !self.jobs.is_loaded(id)).collect();
+        missing.iter().for_each(|&id| self.jobs.ask_to_load(id));
+        let job = &self.jobs[work.job];
+        let is_same_crop = |other: &&Job| other.plan.spec.crop == job.plan.spec.crop && other.farm() == job.farm();
+        let maps = earlier.iter().filter_map(|&id| self.jobs.get(id)).filter(is_same_crop).map(Job::crop_map);
+        let plants = maps.flat_map(|map| map.near(&job.layout.grid, work.strip, work.span, BESIDE_STRETCH_M));
+        missing.is_empty().then(|| plants.take(MAX_KNOWN_PLANTS).collect())
+    }
+}
+
+impl Job {
+    /// The figure, and the flag that mends it.
+    pub(crate) fn row_advice(&self) -> Option<String> {
+        match self.crop_map().finding()? {
+            RowFinding::Spacing(spacing_m) => Some(format!(
+                "The crop rows are {spacing_m} m apart, not {} m. For the next pass, set --row-spacing to {spacing_m}.",
+                self.layout.rows.width_m
+            )),
+            RowFinding::Offset(left_m) if left_m.abs() > NOTABLE_OFFSET_M => {
+                let heading_deg = self.layout.heading_deg() - 90.0_f64.copysign(left_m);
+                let sides = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
+                let side = sides[(heading_deg / 45.0).round().rem_euclid(8.0) as usize];
+                Some(format!(
+                    "The crop rows lie {:.2} m {side} of where the field has them, and the robots follow them. \
+                     For the next pass, set --nudge to {:.2}.",
+                    left_m.abs(),
+                    self.plan.spec.strips.nudge_m - left_m
+                ))
+            }
+            RowFinding::Offset(_) => None,
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The crop plants that one pass has seen, each once, and what they say of the rows.
+
+use std::collections::BTreeMap;
+
+use geo::Coord;
+use weedpack_field::{
+    Grid, Layout, Span,
+    stand::{RowFit, row_spacing_m},
+};
+
+/// Two stretches place one plant this far apart at most, each by its own fix.
+const SAME_PLANT_M: f32 = 0.075;
+/// Within a stretch the robot tells plants apart itself, however closely they are sown.
+const SAME_IN_STRETCH_M: f32 = 0.03;
+/// Plants that lie so near its last stance are taken to be of the stretch in hand.
+const STRETCH_RANGE_M: f32 = 1.0;
+/// Fewer plants say more about how a row wanders than about where it lies.
+const MIN_PLANTS_FOR_ROWS: u64 = 16;
+const MIN_PLANTS_FOR_ADVICE: u64 = 300;
+/// The spacing is looked for among so many of the first.
+const SPACING_SAMPLE: usize = 600;
+const MIN_COHERENCE: f64 = 0.4;
+
+/// Along and across the strips' grid. Ten hectares hold a million.
+type Place = [f32; 2];
+
+pub struct CropMap {
+    grid: Grid,
+    rows: Grid,
+    /// By the strip from which they were reported.
+    strips: BTreeMap<i32, StripCrop>,
+    fit: RowFit,
+    sample_m: Vec<f64>,
+    /// Of that sample, if it is not the job's.
+    other_spacing_m: Option<f64>,
+}
+
+#[derive(Default)]
+struct StripCrop {
+    /// In order along the strip.
+    places: Vec<Place>,
+    /// Those of its latest stances.
+    newest: Vec<Place>,
+}
+
+/// How the crop stands, where that is not as the job says.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RowFinding {
+    /// To the left.
+    Offset(f64),
+    Spacing(f64),
+}
+
+impl CropMap {
+    pub fn new(&Layout { grid, rows, .. }: &Layout) -> CropMap {
+        let fit = RowFit::of(rows.width_m, []);
+        CropMap { grid, rows, strips: BTreeMap::new(), fit, sample_m: Vec::new(), other_spacing_m: None }
+    }
+
+    pub fn plants(&self) -> u64 {
+        self.fit.plants
+    }
+
+    /// Whether a plant that is reported from `strip` is none that it has.
+    pub fn is_new(&self, strip: i32, plant: Coord) -> bool {
+        let place = self.place(plant);
+        let apart_m = |other: &Place| (other[0] - place[0]).hypot(other[1] - place[1]);
+        self.strips.range(strip - 1..=strip + 1).all(|(&from, crop)| {
+            let is_same = |other: &Place| {
+                let is_of_stretch = from == strip && crop.newest.contains(other);
+                apart_m(other) < if is_of_stretch { SAME_IN_STRETCH_M } else { SAME_PLANT_M }
+            };
+            !crop.within(place[0] - SAME_PLANT_M, place[0] + SAME_PLANT_M).iter().any(is_same)
+        })
+    }
+
+    pub fn add(&mut self, strip: i32, plant: Coord) {
+        let place = self.place(plant);
+        let crop = self.strips.entry(strip).or_default();
+        if crop.places.len() == crop.places.capacity() {
+            crop.places.reserve_exact(crop.places.len() / 8 + 16);
+        }
+        crop.places.insert(crop.places.partition_point(|other| other[0] < place[0]), place);
+        crop.newest.retain(|other| (other[0] - place[0]).abs() < STRETCH_RANGE_M);
+        crop.newest.push(place);
+
+        self.fit.add(self.rows.across(plant));
+        if self.sample_m.len() < SPACING_SAMPLE {
+            self.sample_m.push(self.rows.across(plant));
+            if self.sample_m.len().is_multiple_of(MIN_PLANTS_FOR_ADVICE as usize) {
+                let is_other = |spacing_m: &f64| (spacing_m / self.rows.width_m - 1.0).abs() > 0.03;
+                self.other_spacing_m = row_spacing_m(&self.sample_m).filter(is_other);
+            }
+        }
+    }
+
+    /// Those that lie in this part of a strip of `grid`, or within `margin_m` of it.
+    pub fn near(&self, grid: &Grid, strip: i32, span: Span, margin_m: f64) -> impl Iterator<Item = Coord> {
+        let (half_width_m, middle_m) = (grid.width_m / 2.0 + margin_m, grid.centre_across(strip));
+        let corners = [span.from - margin_m, span.to + margin_m]
+            .into_iter()
+            .flat_map(|along_m| [-half_width_m, half_width_m].map(|left_m| grid.point(along_m, middle_m + left_m)));
+        let (mut least, mut most) = ([f32::MAX; 2], [f32::MIN; 2]);
+        for [along, across] in corners.map(|corner| self.place(corner)) {
+            (least, most) = ([least[0].min(along), least[1].min(across)], [most[0].max(along), most[1].max(across)]);
+        }
+        let [first, last] = [least[1], most[1]].map(|across| (f64::from(across) / self.grid.width_m).floor() as i32);
+        let places = self.strips.range(first - 1..=last + 1).flat_map(move |(_, crop)| crop.within(least[0], most[0]));
+        let plants = places.map(|&[along, across]| self.grid.point(along.into(), across.into()));
+        plants.filter(move |&plant| (grid.across(plant) - middle_m).abs() <= half_width_m)
+    }
+
+    /// How far to the left of the job's rows the crop stands, once that is known.
+    pub fn row_offset_m(&self) -> Option<f64> {
+        (self.fit.plants >= MIN_PLANTS_FOR_ROWS && self.fit.coherence() >= MIN_COHERENCE).then(|| self.fit.offset_m())
+    }
+
+    pub fn finding(&self) -> Option<RowFinding> {
+        let offset = self.row_offset_m().filter(|_| self.fit.plants >= MIN_PLANTS_FOR_ADVICE).map(RowFinding::Offset);
+        self.other_spacing_m.map(RowFinding::Spacing).or(offset)
+    }
+
+    fn place(&self, point: Coord) -> Place {
+        [self.grid.along(point) as f32, self.grid.across(point) as f32]
+    }
+}
+
+impl StripCrop {
+    fn within(&self, from_m: f32, to_m: f32) -> &[Place] {
+        let after = &self.places[self.places.partition_point(|place| place[0] < from_m)..];
+        &after[..after.partition_point(|place| place[0] <= to_m)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use weedpack_field::{Field, LocalFrame, StripOptions};
+
+    use super::*;
+
+    fn empty() -> (CropMap, Grid) {
+        let (field, options) = (Field::built_in(), StripOptions { row_spacing_m: Some(0.75), ..Default::default() });
+        let layout = Layout::new(&field, &options, LocalFrame::new(field.centroid())).unwrap();
+        (CropMap::new(&layout), layout.grid)
+    }
+
+    #[test]
+    fn a_plant_on_an_edge_counts_once_and_close_sown_ones_stay_apart() {
+        let (mut map, grid) = empty();
+        map.add(2, grid.point(1.0, 1.5));
+        let is_new = |strip, along_m| map.is_new(strip, grid.point(along_m, 1.51));
+        assert_eq!([is_new(1, 1.05), is_new(1, 1.1), is_new(2, 1.01), is_new(2, 1.05)], [false, true, false, true]);
+        assert_eq!([1, 2, 3].map(|strip| map.near(&grid, strip, Span::between(0.0, 2.0), 0.1).count()), [1, 1, 0]);
+    }
+
+    #[test]
+    fn rows_at_another_spacing_are_named() {
+        let (mut map, grid) = empty();
+        for plant in 0..300 {
+            let across_m = f64::from(plant % 3) * 0.5 + f64::from(plant % 7) * 0.005;
+            map.add(1, grid.point(f64::from(plant) * 0.05, across_m));
+        }
+        assert_eq!(map.finding(), Some(RowFinding::Spacing(0.5)));
+    }
+}
