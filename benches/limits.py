@@ -4,7 +4,6 @@ Usage: benches/limits.py [BINARY]
 """
 
 import re
-import resource
 import socket
 import subprocess
 import sys
@@ -15,14 +14,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT / "tests/blackbox/fields"))
 
-import large_files  # noqa: E402
+import large_files
 
 BINARY = sys.argv[1] if len(sys.argv) > 1 else str(ROOT / "target/release/weedpack")
-CAP_BYTES = 2_000_000 * 1024
-
-
-def cap() -> None:
-    resource.setrlimit(resource.RLIMIT_AS, (CAP_BYTES, CAP_BYTES))
+CAPPED = ["sh", "-c", 'ulimit -v 2000000 && exec "$@"', "sh", BINARY]
 
 
 def free_address() -> str:
@@ -39,14 +34,14 @@ def add_job(content: str) -> tuple[int, float, float]:
     with tempfile.TemporaryDirectory() as name:
         file, api = Path(name) / "field", free_address()
         file.write_text(content)
-        serve = [BINARY, "coordinator", "--state", f"{name}/state", "--api", api, "--listen", f"tcp/{free_address()}"]
+        serve = [*CAPPED, "coordinator", "--state", f"{name}/state", "--api", api, "--listen", f"tcp/{free_address()}"]
         pipe = subprocess.PIPE
-        with subprocess.Popen(serve, preexec_fn=cap, text=True, stdout=pipe, stderr=subprocess.STDOUT) as coordinator:
+        with subprocess.Popen(serve, text=True, stdout=pipe, stderr=subprocess.STDOUT) as coordinator:
             try:
                 next(line for line in coordinator.stdout or [] if "The map is at" in line)
                 idle_mb, began = peak_mb(coordinator.pid), time.perf_counter()
-                add = [BINARY, "job", "--api", api, "add", str(file), "--field", "1"]
-                status = subprocess.run(add, preexec_fn=cap, capture_output=True, check=False).returncode
+                add = [*CAPPED, "job", "--api", api, "add", str(file), "--field", "1"]
+                status = subprocess.run(add, capture_output=True, check=False).returncode
                 return status, time.perf_counter() - began, peak_mb(coordinator.pid) - idle_mb
             finally:
                 coordinator.kill()

@@ -71,6 +71,17 @@ fn strip_edges_lie_on_the_terminals_guidance_line_whatever_the_headland() {
 }
 
 #[test]
+fn a_flag_round_a_whole_field_is_no_obstacle_and_other_records_of_its_ground_keep_their_own() {
+    let Some(file) = shared_data("fields/isoxml/cnh_ten_fields_obstacles.zip") else { return };
+    let fields = json(&mut command("fields", &file))["fields"].take();
+    assert_eq!([1, 7, 8, 9].map(|index| number(&fields[index]["obstacles"])), [0.0; 4]);
+    for (field, listed) in (1..).zip(fields.as_array().unwrap()) {
+        let plan = json(command("plan", &file).args(["--field", &field.to_string()]));
+        assert!(number(&plan["workable_m2"]) > 0.9 * number(&listed["area_m2"]), "field {field}");
+    }
+}
+
+#[test]
 fn loose_files_are_found_from_any_of_their_parts() {
     let Some(folder) = shared_data("fields") else { return };
     let fields = |path: &str| json(&mut command("fields", &folder.join(path)))["fields"].take();

@@ -17,8 +17,9 @@ use crate::{
 };
 
 const BOUNDARY_POLYGON: u8 = 1;
-/// Water, building, road, obstacle, flag and windbreak.
-const OBSTACLE_POLYGONS: [u8; 6] = [3, 4, 5, 6, 7, 12];
+/// Water, building, road, obstacle and windbreak.
+/// A flagged area is not among them, because terminals also flag a whole field. Its place decides.
+const OBSTACLE_POLYGONS: [u8; 5] = [3, 4, 5, 6, 12];
 /// Treatment zone, main field, headland and buffer zone.
 const ZONE_POLYGONS: [u8; 4] = [2, 9, 10, 11];
 const OUTER_RING: u8 = 1;

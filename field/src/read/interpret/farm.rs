@@ -64,6 +64,22 @@ impl<'a> Farm<'a> {
         Ok(near)
     }
 
+    /// As [`Farm::touched_by`]. But what is filed under one record of some ground stays out of other records of it.
+    pub fn homes_of(&self, draft: &Draft) -> Parsed<Vec<usize>> {
+        let touched = self.touched_by(draft)?;
+        let is_own = |number: &usize| draft.group.is_some() && self.plots[*number].outline.group == draft.group;
+        let Some(own) = touched.iter().copied().find(is_own) else { return Ok(touched) };
+        let mut homes = Vec::new();
+        for number in touched {
+            let [a, b] = [own, number].map(|number| &self.plots[number].ground);
+            let (larger, smaller) = if a.size_m2 > b.size_m2 { (a, b) } else { (b, a) };
+            if number == own || larger.share_of(smaller, &[Side::Inside], self.budget)? < 0.5 {
+                homes.push(number);
+            }
+        }
+        Ok(homes)
+    }
+
     /// The fields that `draft` lies in or beside, or covers.
     pub fn touched_by(&self, draft: &Draft) -> Parsed<Vec<usize>> {
         let mut touched = Vec::new();

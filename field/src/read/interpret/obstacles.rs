@@ -31,7 +31,7 @@ pub fn place(mut obstacle: Draft, farm: &mut Farm, account: &mut Account) -> Par
     let lines = obstacle.lines.into_iter().map(|line| Draft { lines: vec![line], ..blank.clone() });
     let points = obstacle.points.into_iter().map(|point| Draft { points: vec![point], ..blank.clone() });
     for mut shape in areas.chain(lines).chain(points) {
-        let mut homes = farm.touched_by(&shape)?;
+        let mut homes = farm.homes_of(&shape)?;
         let points: Points = match shape.polygons.first() {
             Some(rings) => rings[0].clone(),
             None => shape.points_mut().map(|point| *point).collect(),
