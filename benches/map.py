@@ -59,7 +59,9 @@ def farm_visits(binary: Path, fields: int, passes_each: int, robots: int) -> Any
         for index in range(fields):
             outline = square(folder, 100, 120 * (index % 6), 120 * (index // 6))
             crew = [f"--robot={robot}" for robot in names[index::fields]]
-            field = str(operate("field", "add", outline, "--name", f"Field {index + 1}", "--ab-line", AB_LINE, *crew)["id"])
+            field = str(
+                operate("field", "add", outline, "--name", f"Field {index + 1}", "--ab-line", AB_LINE, *crew)["id"]
+            )
             for _ in range(passes_each - 1):
                 operate("job", "cancel", str(operate("field", "weed", field)["id"]))
             operate("field", "weed", field)

@@ -17,6 +17,7 @@ def main() -> None:
     parser.add_argument("binary", nargs="?", type=Path, default=REPOSITORY / "target/release/weedpack")
     parser.add_argument("--robots", type=int, default=1000, help="0 leaves this part out")
     parser.add_argument("--cuts", type=int, default=3_000_000, help="0 leaves this part out")
+    parser.add_argument("--crop", type=int, default=3_200_000, help="cuts beside the crop map; 0 leaves this part out")
     parser.add_argument("--passes", type=int, default=100, help="ended passes on record; 0 leaves this part out")
     parser.add_argument("--seconds", type=float, default=30, help="how long the robots are watched")
     options = parser.parse_args()
@@ -37,6 +38,10 @@ def main() -> None:
             storage.report(
                 [storage.measure(options.binary, field, cuts) for cuts in [options.cuts // 10, options.cuts]]
             )
+        if options.crop:
+            baseline, mapped = (storage.crop_map_cost(options.binary, field, options.crop, on) for on in [False, True])
+            for name, figure in mapped.items():
+                print(f"with a crop map, {name}: {figure:,.1f}; baseline, without: {baseline[name]:,.1f}")
         if options.passes:
             passes.report(options.binary, field.parent.parent / "wkt/nl_field_63.wkt", options.passes)
 

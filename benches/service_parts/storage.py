@@ -19,12 +19,13 @@ import zenoh
 from numpy.typing import NDArray
 from pyproj import Proj
 from weedpack.v1.fleet_pb2 import Order, Uplink
-from weedpack.v1.map_pb2 import CutsRequest
+from weedpack.v1.map_pb2 import CutsRequest, Moment
 
 from .rig import Coordinator, bare_commits, print_table
 
 # 30 weeds to the square metre, as in the simulated worlds.
 CUTS_PER_REPORT = 10
+CROP_PER_REPORT = 3
 STANCE_DEPTH_M = 0.4
 TOOL_AHEAD_M = 0.5
 SENDERS = 100
@@ -68,6 +69,24 @@ def measure(binary: Path, field: Path, cuts: int) -> dict[str, float]:
         }
 
 
+def crop_map_cost(binary: Path, field: Path, cuts: int, crop: bool) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        with closing(Coordinator(binary, Path(folder))) as coordinator:
+            uplinks, _ = make_uplinks(*coordinator.add_job(field), cuts // CUTS_PER_REPORT, crop)
+            with open_session(coordinator) as session:
+                send(session, uplinks)
+            coordinator.call("Map/GetStand", Moment(job=1).SerializeToString())
+            job, peak_mb = coordinator.run("status")["jobs"][0], coordinator.peak_mb()
+        with closing(sqlite3.connect(Path(folder) / "coordinator.sqlite")) as store:
+            size = store.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").fetchone()[0]
+    return {
+        "hectares": job["covered_m2"] / 10_000,
+        "crop plants": job["crop_plants"],
+        "the database (MB)": size / 1e6,
+        "peak memory, with the index and the gaps (MB)": peak_mb,
+    }
+
+
 def stances(plane: Proj, features: list[Any]) -> Iterator[tuple[int, float, float, float]]:
     """Strip, x, y and yaw, strip after strip."""
     for feature in features:
@@ -78,7 +97,9 @@ def stances(plane: Proj, features: list[Any]) -> Iterator[tuple[int, float, floa
                 yield feature["properties"]["strip"], x0 + along * math.cos(yaw), y0 + along * math.sin(yaw), yaw
 
 
-def make_uplinks(plane: Proj, features: list[Any], reports: int) -> tuple[list[list[bytes]], Points]:
+def make_uplinks(
+    plane: Proj, features: list[Any], reports: int, crop: bool = False
+) -> tuple[list[list[bytes]], Points]:
     """Each sender's uplinks, and every cut in the job's metres."""
     strips, x, y, yaw = np.array(list(islice(stances(plane, features), reports))).T
     random = np.random.default_rng(1)
@@ -86,6 +107,10 @@ def make_uplinks(plane: Proj, features: list[Any], reports: int) -> tuple[list[l
     left = random.uniform(-0.4, 0.4, ahead.shape)
     cut_x, cut_y = x + ahead * np.cos(yaw) - left * np.sin(yaw), y + ahead * np.sin(yaw) + left * np.cos(yaw)
     (lon, lat), (cut_lon, cut_lat) = plane(x, y, inverse=True), plane(cut_x, cut_y, inverse=True)
+
+    # One row under the robot, with a plant every 0.133 m: 9.4 to the square metre.
+    plants = TOOL_AHEAD_M + STANCE_DEPTH_M / CROP_PER_REPORT * np.arange(CROP_PER_REPORT if crop else 0)[:, None]
+    crop_lon, crop_lat = plane(x + plants * np.cos(yaw), y + plants * np.sin(yaw), inverse=True)
 
     def report(index: int, number: int) -> dict[str, Any]:
         places = zip(cut_lon[:, index].tolist(), cut_lat[:, index].tolist(), strict=True)
@@ -96,6 +121,7 @@ def make_uplinks(plane: Proj, features: list[Any], reports: int) -> tuple[list[l
             "pose": {"position": {"lon": lon[index], "lat": lat[index]}, "heading_deg": 90 - math.degrees(yaw[index])},
             "finished": {"from_m": TOOL_AHEAD_M, "to_m": TOOL_AHEAD_M + STANCE_DEPTH_M},
             "cuts": [{"at": {"lon": place[0], "lat": place[1]}} for place in places],
+            "crop": [{"lon": a, "lat": b} for a, b in zip(crop_lon[:, index], crop_lat[:, index], strict=True)],
         }
 
     def uplinks(share: list[int]) -> Iterator[bytes]:

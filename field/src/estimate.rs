@@ -8,7 +8,7 @@ use crate::{DepotOptions, Field, Layout, Span, TOOL_REACH_M};
 /// docs/results.md has the method.
 pub const SIMULATED_ROBOT_HOURS_PER_HA: f64 = 483.0;
 /// The part of that which does not depend on the weeds. Fitted to `sim` with `--band`.
-const STANCES_H_PER_HA: f64 = 118.0;
+const STANCES_H_PER_HA: f64 = 125.0;
 /// Robots wait for each other as if each further one had this much of the field to itself. Fitted to `sim`.
 const CROWDING_M2: f64 = 7.0;
 const BATTERY_WORK_H: f64 = 72.0 / 60.0;
@@ -33,16 +33,22 @@ pub struct Estimate {
 
 /// Narrower strips mean more stances and more walking for the same weeds, and a band fewer weeds for the same stances.
 /// Fitted to `sim`, from 0.15 to 0.8 m.
-pub fn simulated_robot_hours_per_ha(strip_width_m: f64, weeded_share: f64) -> f64 {
+pub fn simulated_robot_hours_per_ha(layout: &Layout) -> f64 {
     let extra = |width_m: f64| 30.0 / width_m + 5.5 / (width_m * width_m);
     let for_weeds = SIMULATED_ROBOT_HOURS_PER_HA - STANCES_H_PER_HA;
-    STANCES_H_PER_HA + for_weeds * weeded_share + extra(strip_width_m.max(0.1)) - extra(TOOL_REACH_M)
+    let summed = layout.blocks.iter().map(|block| {
+        // Strips at the edges are only partly workable, and count as narrower.
+        let width_m = (block.workable_m2 / block.length_m).max(0.1);
+        block.workable_m2 * (STANCES_H_PER_HA + for_weeds * block.weeded_share() + extra(width_m) - extra(TOOL_REACH_M))
+    });
+    summed.sum::<f64>() / layout.workable_m2()
 }
 
 /// From the depot to the work, by way of the headland and along a strip.
 fn mean_walk_m(field: &Field, layout: &Layout, depot: &DepotOptions) -> f64 {
-    let (grid, depot) = (&layout.grid, layout.frame.to_metres(depot.position.unwrap_or(field.first_point())));
+    let depot = layout.frame.to_metres(depot.position.unwrap_or(field.first_point()));
     let summed_m2 = |strip: i32, Span { from, to }: Span| {
+        let grid = layout.grid_of(strip);
         let along = |end: f64| (end - grid.along(depot)) * (end - grid.along(depot)).abs() / 2.0;
         along(to) - along(from) + (grid.centre_across(strip) - grid.across(depot)).abs() * (to - from)
     };
@@ -61,10 +67,7 @@ impl Estimate {
         let robots = robots.max(1);
         let hectares = layout.workable_m2() / 10_000.0;
         let weeding_h = (BATTERY_WORK_H - 2.0 * mean_walk_m(field, layout, depot) / WALKING_M_PER_H).max(MIN_WEEDING_H);
-        // Strips at the edges are only partly workable, and count as narrower.
-        let batteries = hectares
-            * simulated_robot_hours_per_ha(layout.workable_m2() / layout.length_m(), layout.weeded_share())
-            / weeding_h;
+        let batteries = hectares * simulated_robot_hours_per_ha(layout) / weeding_h;
         let crowding = |robots: u32| 1.0 + CROWDING_M2 * f64::from(robots - 1) / layout.workable_m2();
 
         let hours_per_day = depot.hours.map_or(24.0, |hours| hours.hours_per_day());

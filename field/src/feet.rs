@@ -10,6 +10,10 @@ const MIN_ADVISED_WIDTH_M: f64 = 0.3;
 
 /// The least distance from a foot's track to any row.
 pub fn foot_clearance_m(options: &StripOptions) -> f64 {
+    options.each_sowing().iter().map(clearance_m).fold(f64::INFINITY, f64::min)
+}
+
+fn clearance_m(options: &StripOptions) -> f64 {
     let (spacing_m, is_straddled) = (options.rows_apart_m(), options.straddle);
     // Rows lie alike on both sides of the centre line, so one track will do.
     let from_a_row_m = TRACK_M - if is_straddled { 0.0 } else { options.pitch_m() / 2.0 };
@@ -23,6 +27,7 @@ pub fn foot_warning(options: &StripOptions) -> Option<String> {
         return None;
     }
     let advice = match better(options) {
+        _ if !options.blocks.is_empty() => "another --strip-width may do better in its blocks".to_owned(),
         Some(better) => {
             let width =
                 (better.pitch_m() != options.pitch_m()).then(|| format!("give --strip-width {}", better.pitch_m()));

@@ -143,6 +143,17 @@ impl Part {
     }
 }
 
+impl std::str::FromStr for AbLine {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<AbLine, Self::Err> {
+        match text.split(',').map(|number| number.trim().parse()).collect::<Result<Vec<f64>, _>>().as_deref() {
+            Ok(&[a_lon, a_lat, b_lon, b_lat]) => Ok(AbLine { a: [a_lon, a_lat].into(), b: [b_lon, b_lat].into() }),
+            _ => Err("expected LON,LAT,LON,LAT in degrees"),
+        }
+    }
+}
+
 impl AbLine {
     pub fn from_heading(a: LonLat, heading_deg: f64) -> AbLine {
         let (east, north) = heading_deg.to_radians().sin_cos();

@@ -1,5 +1,6 @@
 //! Field files, a local metric frame, strips and routes.
 
+mod block;
 mod crs;
 mod estimate;
 mod feet;
@@ -17,12 +18,13 @@ pub mod roads;
 pub mod stand;
 pub mod write;
 
+pub use block::{Block, BlockError};
 pub use estimate::{Estimate, SIMULATED_ROBOT_HOURS_PER_HA, simulated_robot_hours_per_ha};
 pub use feet::{foot_clearance_m, foot_warning};
 pub use field::{AbLine, Field, FieldError, Part, Ring};
 pub use frame::{GeoPose, LocalFrame, LonLat, Pose, distance, wrap_angle};
 pub use grid::{Grid, Span};
-pub use layout::{Layout, LayoutError, Strip};
+pub use layout::{BlockLayout, Layout, LayoutError, Strip};
 pub use name::{MAX_NAME_CHARS, printable, tidy_name};
 pub use options::{CLEARANCE_M, DepotOptions, OptionError, StripOptions, TOOL_REACH_M, WorkingHours};
-pub use read::{FieldFile, Ignored, ReadError, ReadOptions, read_bytes, read_path};
+pub use read::{FieldFile, Ignored, ReadError, ReadOptions, read_blocks, read_bytes, read_path};

@@ -2,7 +2,7 @@
 
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
-use crate::{AbLine, Field, LonLat};
+use crate::{AbLine, Block, BlockError, Field, LonLat, block};
 
 /// How far the tool reaches across a strip.
 pub const TOOL_REACH_M: f64 = 0.8;
@@ -28,6 +28,8 @@ pub struct StripOptions {
     pub nudge_m: f64,
     pub headland_m: f64,
     pub margin_m: f64,
+    /// If there are any, only they are weeded, each along its own rows.
+    pub blocks: Vec<Block>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -47,6 +49,8 @@ pub struct WorkingHours {
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum OptionError {
+    #[error(transparent)]
+    Block(#[from] BlockError),
     #[error("{flag} must be between {} and {}, not {value}", range.start(), range.end())]
     OutOfRange { flag: &'static str, value: f64, range: RangeInclusive<f64> },
     #[error("{flag} {value} is wider than the tool's reach of {TOOL_REACH_M} m")]
@@ -83,6 +87,7 @@ impl Default for StripOptions {
             nudge_m: 0.0,
             headland_m: CLEARANCE_M,
             margin_m: 0.0,
+            blocks: Vec::new(),
         }
     }
 }
@@ -115,7 +120,16 @@ impl StripOptions {
             _ if self.headland_m + self.margin_m < CLEARANCE_M - 1e-9 => Err(OptionError::NoRoomToTurn),
             Some(_) if self.heading_deg.is_some() => Err(OptionError::TwoDirections),
             Some(line) if !line.is_valid() => Err(OptionError::BadAbLine),
-            _ => Ok(()),
+            _ => Ok(block::validate(self)?),
+        }
+    }
+
+    /// Each block's options, or else its own.
+    pub fn each_sowing(&self) -> Vec<StripOptions> {
+        if self.blocks.is_empty() {
+            vec![self.clone()]
+        } else {
+            self.blocks.iter().map(|block| block.options(self)).collect()
         }
     }
 

@@ -37,12 +37,14 @@ pub struct Errand {
     pub id: ErrandId,
     /// The frame of every coordinate in it.
     pub frame: LocalFrame,
-    /// The field's strips.
+    /// The strips of the field, or of the block that the errand starts in.
     pub grid: Grid,
     /// A crop row lies on each edge of this grid's strips.
     pub rows: Grid,
     /// How far to the left of those the fleet has seen the crop so far.
     pub row_offset_m: f64,
+    /// In a field of blocks, the rows that each leg of a travel passes, as they have been seen.
+    pub leg_rows: Vec<Grid>,
     /// The way of the body's centre, starting where the robot stands.
     pub path: Vec<Coord>,
     pub task: Task,

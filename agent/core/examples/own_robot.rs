@@ -199,7 +199,16 @@ fn weed_a_strip(controller: Controller, weeds: Vec<Coord>) -> (usize, f64) {
         band_m: None,
         known_crop: Vec::new(),
     });
-    let errand = Some(Arc::new(Errand { id: ErrandId(1), frame, grid, rows: grid, row_offset_m: 0.0, path, task }));
+    let errand = Some(Arc::new(Errand {
+        id: ErrandId(1),
+        frame,
+        grid,
+        rows: grid,
+        row_offset_m: 0.0,
+        leg_rows: Vec::new(),
+        path,
+        task,
+    }));
 
     let (agent, mut reports) = (Agent::new(LinkSettings::default(), Boot::default()), Reports::default());
     agent

@@ -1,10 +1,10 @@
 //! Flags that choose a field and cut its strips.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use weedpack_field::{
-    AbLine, DepotOptions, Field, FieldFile, LonLat, ReadOptions, StripOptions, WorkingHours, read_path,
+    AbLine, DepotOptions, Field, FieldFile, LonLat, ReadOptions, StripOptions, WorkingHours, read_blocks, read_path,
 };
 
 use crate::failure::{OrBadInput, Outcome};
@@ -49,7 +49,7 @@ pub struct StripArgs {
     #[arg(long, value_name = "DEG", allow_negative_numbers = true)]
     heading: Option<f64>,
     /// Two points on a crop row, which becomes the edge of a strip
-    #[arg(long, value_name = "LON,LAT,LON,LAT", allow_hyphen_values = true, value_parser = ab_line)]
+    #[arg(long, value_name = "LON,LAT,LON,LAT", allow_hyphen_values = true)]
     ab_line: Option<AbLine>,
     /// Put the guidance line in the middle of a strip, not on its edge
     #[arg(long)]
@@ -60,6 +60,9 @@ pub struct StripArgs {
     /// Weed only a band this wide, centred on each crop row, and leave the rest to a hoe
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     band: Option<f64>,
+    /// Polygons inside the field, each with the properties crop and row_spacing_m, and perhaps name and ab_line
+    #[arg(long, value_name = "FILE")]
+    blocks: Option<PathBuf>,
     /// Shift all strips to the right [default: 0]
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     nudge: Option<f64>,
@@ -72,14 +75,19 @@ pub struct StripArgs {
 }
 
 impl StripArgs {
-    pub fn options(&self) -> StripOptions {
-        self.over(StripOptions::default())
+    /// `source` says how to read the file of blocks.
+    pub fn options(&self, source: &FieldArgs) -> Outcome<StripOptions> {
+        self.over(StripOptions::default(), source)
     }
 
     /// `saved`, but for what these flags give. A new direction replaces the old, however that was given.
-    pub fn over(&self, saved: StripOptions) -> StripOptions {
+    pub fn over(&self, saved: StripOptions, source: &FieldArgs) -> Outcome<StripOptions> {
+        let read = |path: &PathBuf| read_blocks(path, &ReadOptions { crs: source.crs.clone() }).or_bad_input();
+        let (blocks, warnings) = self.blocks.as_ref().map(read).transpose()?.unwrap_or((saved.blocks, Vec::new()));
+        warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
         let has_direction = self.heading.is_some() || self.ab_line.is_some();
-        StripOptions {
+        Ok(StripOptions {
+            blocks,
             strip_width_m: self.strip_width.unwrap_or(saved.strip_width_m),
             heading_deg: if has_direction { self.heading } else { saved.heading_deg },
             ab_line: if has_direction { self.ab_line } else { saved.ab_line },
@@ -89,7 +97,7 @@ impl StripArgs {
             nudge_m: self.nudge.unwrap_or(saved.nudge_m),
             headland_m: self.headland.unwrap_or(saved.headland_m),
             margin_m: self.margin.unwrap_or(saved.margin_m),
-        }
+        })
     }
 }
 
@@ -139,11 +147,6 @@ pub fn outline(text: &str) -> Result<Outline, &'static str> {
 
 fn position(text: &str) -> Result<LonLat, &'static str> {
     numbers::<2>(text).map(LonLat::from).ok_or("expected LON,LAT in degrees, such as 5.5695,52.2648")
-}
-
-fn ab_line(text: &str) -> Result<AbLine, &'static str> {
-    let [a_lon, a_lat, b_lon, b_lat] = numbers(text).ok_or("expected LON,LAT,LON,LAT in degrees")?;
-    Ok(AbLine { a: [a_lon, a_lat].into(), b: [b_lon, b_lat].into() })
 }
 
 fn numbers<const N: usize>(text: &str) -> Option<[f64; N]> {

@@ -70,7 +70,8 @@ struct Robot {
 
 pub fn run(args: Args, json: bool) -> Outcome {
     let field = args.field.load(args.file.as_deref())?;
-    let layout = Layout::new(&field, &args.strips.options(), LocalFrame::new(field.centroid())).or_bad_input()?;
+    let layout =
+        Layout::new(&field, &args.strips.options(&args.field)?, LocalFrame::new(field.centroid())).or_bad_input()?;
     let serving = Serving { simulated: true, robots: start(&args, &layout)? };
     if args.world.photos.is_none() {
         eprintln!("warning: without --photos the camera shows bare soil, so the robot will find nothing to cut");
@@ -102,8 +103,14 @@ fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
     let start_one = |(number, start)| {
         let (name, painter) = (RobotName::simulated(number), painter(renderer.clone()));
         let folder = if number == 1 { args.state.clone() } else { args.state.join(name.as_str()) };
-        let setup =
-            Setup { recipe: recipe.clone(), frame: layout.frame, start, grid: layout.grid, speed: args.speed, painter };
+        let setup = Setup {
+            recipe: recipe.clone(),
+            frame: layout.frame,
+            start,
+            grid: layout.main_grid(),
+            speed: args.speed,
+            painter,
+        };
         let sim = DeviceSim::start(setup)?;
         let file = RobotFile {
             agent: AgentConfig { connect: args.connect.clone(), ..AgentConfig::new(name.clone(), "agent") },
@@ -119,10 +126,10 @@ fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
 }
 
 fn places(layout: &Layout, count: usize) -> Outcome<Vec<Pose>> {
-    let grid = &layout.grid;
+    let grid = &layout.main_grid();
     let strips = layout.strips.iter().step_by((APART_M / grid.width_m).ceil() as usize);
     let before =
-        strips.filter_map(|strip| Some(grid.on_strip(strip.index, strip.spans.first()?.from - BEFORE_STRIP_M)));
+        strips.filter_map(|strip| Some(layout.on_strip(strip.index, strip.spans.first()?.from - BEFORE_STRIP_M)));
     let places: Vec<Pose> = before.take(count).map(|at| Pose { at, yaw: grid.yaw() }).collect();
     if places.len() < count {
         return Err(anyhow!("the field has room for {} robots side by side: lower --robots", places.len()))

@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Context, ensure};
 use serde::Serialize;
 use weedpack_field::{
-    Estimate, Layout, LocalFrame, LonLat, foot_clearance_m, foot_warning,
+    Block, BlockLayout, Estimate, Layout, LocalFrame, LonLat, foot_clearance_m, foot_warning,
     write::{Format, Map, plan_features},
 };
 
@@ -52,10 +52,21 @@ struct Plan {
     length_m: f64,
     plan_ms: f64,
     simulated_estimate: Estimate,
+    blocks: Vec<PlannedBlock>,
+}
+
+#[derive(Serialize)]
+struct PlannedBlock {
+    name: String,
+    crop: String,
+    workable_m2: f64,
+    strips: usize,
+    strip_width_m: f64,
+    heading_deg: f64,
 }
 
 pub fn run(args: Args, json: bool) -> Outcome {
-    let (strips, depot) = (args.strips.options(), args.depot.options());
+    let (strips, depot) = (args.strips.options(&args.field)?, args.depot.options());
     strips.validate().and(depot.validate()).or_bad_input()?;
     args.out.iter().try_for_each(|out| check_destination(out, &args.file)).or_bad_input()?;
     let field = args.field.load(Some(&args.file))?;
@@ -68,8 +79,16 @@ pub fn run(args: Args, json: bool) -> Outcome {
 
     foot_warning(&strips).into_iter().for_each(|warning| eprintln!("warning: {warning}"));
     if let Some(out) = &args.out {
-        Map::new(&field.name, plan_features(&field, &layout)).to_path(out).or_bad_input()?;
+        Map::new(&field.name, plan_features(&field, &strips.blocks, &layout)).to_path(out).or_bad_input()?;
     }
+    let block = |(block, laid): (&Block, &BlockLayout)| PlannedBlock {
+        name: block.name.clone(),
+        crop: block.crop.clone(),
+        workable_m2: laid.workable_m2,
+        strips: layout.strips.iter().filter(|strip| laid.strips.contains(&strip.index)).count(),
+        strip_width_m: laid.grid.width_m,
+        heading_deg: laid.heading_deg,
+    };
     let plan = Plan {
         field: field.name.clone(),
         centroid: frame.origin(),
@@ -77,9 +96,10 @@ pub fn run(args: Args, json: bool) -> Outcome {
         workable_m2: layout.workable_m2(),
         heading_deg: layout.heading_deg(),
         tied_to_rows: layout.tied_to_rows,
-        strip_width_m: layout.grid.width_m,
+        strip_width_m: layout.main_grid().width_m,
         foot_clearance_m: foot_clearance_m(&strips),
-        band_m: layout.band_m,
+        band_m: strips.band_m,
+        blocks: strips.blocks.iter().zip(&layout.blocks).map(block).collect(),
         strips: layout.strips.len(),
         length_m: layout.length_m(),
         plan_ms,
@@ -103,18 +123,28 @@ fn for_people(plan: &Plan) -> String {
         Some(robots) => format!("{} (simulated)", count_of_robots(robots)),
         None => "out of reach with these --bays and --docks".to_owned(),
     };
+    let width = if plan.blocks.is_empty() { format!(" of {} m", plan.strip_width_m) } else { String::new() };
     let lines = [
         ("Field", plan.field.clone()),
         ("Centre", plan.centroid.to_string()),
         ("Area", format!("{:.4} ha, of which {:.4} ha workable", plan.area_m2 / 1e4, plan.workable_m2 / 1e4)),
-        ("Strips", format!("{} of {} m, {:.0} m in all", plan.strips, plan.strip_width_m, plan.length_m)),
+        ("Strips", format!("{}{width}, {:.0} m in all", plan.strips, plan.length_m)),
         ("Heading", format!("{:.2}°, {rows}", plan.heading_deg)),
         ("Feet", format!("{:.1} cm from the nearest crop row", plan.foot_clearance_m * 100.0)),
         ("One pass", format!("{hours:.1} hours over {days:.1} days with {} (simulated)", count_of_robots(robots))),
         ("Battery swaps", format!("{battery_swaps_per_day:.0} a day (simulated)")),
         ("Weekly pass", weekly),
     ];
-    print::table(lines.map(|(label, text)| vec![label.to_owned(), text]))
+    let blocks =
+        plan.blocks.iter().map(|PlannedBlock { name, crop, workable_m2, strips, strip_width_m, heading_deg }| {
+            (
+                "Block",
+                format!(
+                    "{name}: {workable_m2:.0} m² of {crop}, {strips} strips of {strip_width_m} m at {heading_deg:.2}°"
+                ),
+            )
+        });
+    print::table(lines.into_iter().chain(blocks).map(|(label, text)| vec![label.to_owned(), text]))
 }
 
 fn count_of_robots(robots: u32) -> String {

@@ -98,7 +98,7 @@ impl Args {
                 "note: this field has room for about {room} robots; {robots} are slow to simulate, and most will wait"
             );
         }
-        let (strips, depot) = (self.strips.options(), self.depot.options());
+        let (strips, depot) = (self.strips.options(&self.field)?, self.depot.options());
         let recipe = self.world.recipe()?;
         Ok(Setup {
             job: JobSpec::simulated(field, strips, depot),

@@ -93,10 +93,10 @@ impl Coordinator {
     fn robot_alerts(&self, id: RobotId, now: Now) -> Vec<Alert> {
         let robot = &self.robots[id];
         let job = robot.duty.job().map(|job| &self.jobs[job]);
-        let strip = job.zip(self.claims[id].first()).map(|(job, &at)| job.layout.grid.strip_at(at));
-        let place = job.zip(strip).map(|(job, strip)| {
+        let strip = job.zip(self.claims[id].first()).map(|(job, &at)| (at, job.layout.strip_near(at)));
+        let place = job.zip(strip).map(|(job, (at, strip))| {
             let field = self.field_name(job.record.field);
-            if job.layout.strip(strip).is_some() {
+            if job.layout.grid_of(strip).strip_at(at) == strip {
                 format!(" on strip {strip} of {field}")
             } else {
                 format!(" in {field}")
@@ -206,7 +206,7 @@ impl Coordinator {
             return Vec::new();
         }
         let obstacles = job.hazards.obstacles().map(|at| {
-            let (strip, field) = (job.layout.grid.strip_at(at), self.field_name(job.record.field));
+            let (strip, field) = (job.layout.strip_near(at), self.field_name(job.record.field));
             let problem = format!("Something that no map shows is in the way near strip {strip} of {field}.");
             alert(problem, "Take it away, then resume the pass.", Some(Remedy::Resume))
         });
@@ -242,7 +242,7 @@ impl Coordinator {
             alert(problem, advice, self.has_crew(id).then_some(Remedy::Finish))
         });
         let rows = job.row_advice().and_then(|text| {
-            let (finding, advice) = text.split_once(". ")?;
+            let (finding, advice) = text.rsplit_once(". ")?;
             let problem = format!("{finding}, in {}.", self.pass_name(id));
             Some(Alert { urgency: Urgency::Routine, ..alert(problem, advice, None) })
         });

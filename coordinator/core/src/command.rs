@@ -89,17 +89,29 @@ impl JobSpec {
         JobSpec { field, strips, depot, robots: Vec::new(), every_s: None, crop: None, model: None, simulated: true }
     }
 
-    pub(crate) fn model_choice(&self) -> ModelChoice {
-        ModelChoice { crop: self.crop.clone(), id: self.model }
+    /// By the block's place in the layout. A field without blocks is one.
+    pub(crate) fn crop_in(&self, block: usize) -> Option<&str> {
+        self.strips.blocks.get(block).map(|block| block.crop.as_str()).or(self.crop.as_deref())
+    }
+
+    /// The job's own model is for the job's own crop.
+    pub(crate) fn model_choice(&self, block: usize) -> ModelChoice {
+        let crop = self.crop_in(block);
+        let is_own = crop.zip(self.crop.as_deref()).is_none_or(|(crop, own)| crop.eq_ignore_ascii_case(own));
+        ModelChoice { crop: crop.map(str::to_owned), id: self.model.filter(|_| is_own) }
+    }
+
+    pub(crate) fn crop_objection(&self, state: &RobotState) -> Option<String> {
+        (0..self.strips.blocks.len().max(1)).find_map(|block| JobSpec::objection_to(&self.model_choice(block), state))
     }
 
     /// A detector that has never seen the crop takes it for weeds.
-    pub(crate) fn crop_objection(&self, state: &RobotState) -> Option<String> {
+    fn objection_to(wanted: &ModelChoice, state: &RobotState) -> Option<String> {
         let known = || state.crops.iter().chain(state.crops_on_request.iter().flatten()).map(String::as_str);
-        match &self.crop {
+        match &wanted.crop {
             _ if state.simulated => None,
             None => Some("a pass with real robots must name its crop (--crop)".to_owned()),
-            Some(_) if self.model.is_some() => state
+            Some(_) if wanted.id.is_some() => state
                 .crops_on_request
                 .is_none()
                 .then(|| "it cannot use a job's own model: upgrade its agent".to_owned()),

@@ -39,7 +39,7 @@ impl Coordinator {
             id: other.plan.id,
             added_at: other.plan.added_at,
             is_simulated: other.is_simulated(),
-            crop_plants: other.crop_map().plants(),
+            crop_plants: other.crop_plants(),
             covered_share: other.coverage().covered_m2() / other.layout.workable_m2(),
         });
         let unloaded = self.jobs.all_unloaded().filter(|record| is_earlier(record)).filter_map(|record| {
@@ -65,19 +65,20 @@ impl Coordinator {
     }
 
     /// How far to the left of the job's rows this pass has seen the crop, or else an earlier one over the same rows.
-    pub(crate) fn row_offset_m(&self, id: JobId) -> Option<f64> {
+    pub(crate) fn row_offset_m(&self, id: JobId, block: usize) -> Option<f64> {
         let job = &self.jobs[id];
-        job.crop_map().row_offset_m().or_else(|| {
+        job.crop_maps()[block].row_offset_m().or_else(|| {
             let earlier = self.earlier_crop_maps(job).into_iter().filter_map(|id| self.jobs.get(id));
-            earlier
-                .filter(|other| other.layout.rows == job.layout.rows)
-                .find_map(|other| other.crop_map().row_offset_m())
+            let mut maps = earlier.flat_map(|other| other.layout.blocks.iter().zip(other.crop_maps()));
+            maps.find_map(|(other, map)| map.row_offset_m().filter(|_| other.rows == job.layout.blocks[block].rows))
         })
     }
 
     /// Until someone has seen the rows, feet that keep off the job's may land on the true ones.
     pub(crate) fn are_rows_in_doubt(&self, id: JobId) -> bool {
-        self.jobs[id].coverage().covered_m2() < FIRST_LOOK_M2 && self.row_offset_m(id).is_none()
+        let job = &self.jobs[id];
+        job.coverage().covered_m2() < FIRST_LOOK_M2
+            && (0..job.layout.blocks.len()).all(|block| self.row_offset_m(id, block).is_none())
     }
 
     /// `None` until the earlier passes have been read from the store, which it asks for.
@@ -86,9 +87,14 @@ impl Coordinator {
         let missing: Vec<JobId> = earlier.iter().copied().filter(|&id| !self.jobs.is_loaded(id)).collect();
         missing.iter().for_each(|&id| self.jobs.ask_to_load(id));
         let job = &self.jobs[work.job];
-        let is_same_crop = |other: &&Job| other.plan.spec.crop == job.plan.spec.crop && other.farm() == job.farm();
-        let maps = earlier.iter().filter_map(|&id| self.jobs.get(id)).filter(is_same_crop).map(Job::crop_map);
-        let plants = maps.flat_map(|map| map.near(&job.layout.grid, work.strip, work.span, BESIDE_STRETCH_M));
+        let (grid, crop) = (job.layout.grid_of(work.strip), job.plan.spec.crop_in(job.layout.block_number(work.strip)));
+        let passes = earlier.iter().filter_map(|&id| self.jobs.get(id)).filter(|other| other.farm() == job.farm());
+        let maps = passes.flat_map(|other| {
+            let of_crop =
+                other.crop_maps().iter().enumerate().filter(|(block, _)| other.plan.spec.crop_in(*block) == crop);
+            of_crop.map(|(_, map)| map)
+        });
+        let plants = maps.flat_map(|map| map.near(grid, work.strip, work.span, BESIDE_STRETCH_M));
         missing.is_empty().then(|| plants.take(MAX_KNOWN_PLANTS).collect())
     }
 }
@@ -96,23 +102,30 @@ impl Coordinator {
 impl Job {
     /// The figure, and the flag that mends it.
     pub(crate) fn row_advice(&self) -> Option<String> {
-        match self.crop_map().finding()? {
-            RowFinding::Spacing(spacing_m) => Some(format!(
-                "The crop rows are {spacing_m} m apart, not {} m. For the next pass, set --row-spacing to {spacing_m}.",
-                self.layout.rows.width_m
-            )),
+        (0..self.layout.blocks.len()).find_map(|block| self.row_advice_in(block))
+    }
+
+    fn row_advice_in(&self, number: usize) -> Option<String> {
+        let (strips, laid) = (&self.plan.spec.strips, &self.layout.blocks[number]);
+        let block = strips.blocks.get(number);
+        let (found, mend) = match self.crop_maps()[number].finding()? {
+            RowFinding::Spacing(spacing_m) => (
+                format!("are {spacing_m} m apart, not {} m", laid.rows.width_m),
+                format!("set {} to {spacing_m}", if block.is_some() { "its row spacing" } else { "--row-spacing" }),
+            ),
             RowFinding::Offset(left_m) if left_m.abs() > NOTABLE_OFFSET_M => {
-                let heading_deg = self.layout.heading_deg() - 90.0_f64.copysign(left_m);
+                let heading_deg = laid.heading_deg - 90.0_f64.copysign(left_m);
                 let sides = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
                 let side = sides[(heading_deg / 45.0).round().rem_euclid(8.0) as usize];
-                Some(format!(
-                    "The crop rows lie {:.2} m {side} of where the field has them, and the robots follow them. \
-                     For the next pass, set --nudge to {:.2}.",
-                    left_m.abs(),
-                    self.plan.spec.strips.nudge_m - left_m
-                ))
+                let nudge = format!("set --nudge to {:.2}", strips.nudge_m - left_m);
+                (
+                    format!("lie {:.2} m {side} of where they were marked, and the robots follow them", left_m.abs()),
+                    block.map_or(nudge, |_| "give that block a line on one of its rows (--blocks)".to_owned()),
+                )
             }
-            RowFinding::Offset(_) => None,
-        }
+            RowFinding::Offset(_) => return None,
+        };
+        let place = block.map(|block| format!(" of {}", block.name)).unwrap_or_default();
+        Some(format!("The crop rows{place} {found}. For the next pass, {mend}."))
     }
 }

@@ -74,10 +74,12 @@ impl Coordinator {
 
 /// Ground that cannot be worked from either side without coming too near to one of these lines.
 fn barred(job: &Job, lines: impl Iterator<Item = (Line, f64)>) -> Strips {
-    let grid = &job.layout.grid;
-    let zones: Vec<Zone> = lines.map(|(line, clearance_m)| Zone::new(grid, line, clearance_m)).collect();
+    let zones: Vec<Zone> = lines.map(|(line, clearance_m)| Zone::new(line, clearance_m)).collect();
     let mut barred = BTreeMap::new();
-    for (&strip, to_do) in zones.iter().flat_map(|zone| job.coverage().to_do().range(zone.strips(grid))) {
+    let touched = zones.iter().flat_map(|zone| job.layout.blocks.iter().map(|block| zone.strips(block)));
+    for (&strip, to_do) in
+        touched.filter(|strips| !strips.is_empty()).flat_map(|strips| job.coverage().to_do().range(strips))
+    {
         barred.entry(strip).or_insert_with(|| {
             let free = [true, false].map(|forwards| free_ground(job, strip, forwards, USUAL_REACH, &zones));
             free.iter().fold(to_do.clone(), Intervals::without)

@@ -34,7 +34,7 @@ impl PreparedJob {
     /// `frame` is what [`Coordinator::frame_at`] gives for the field's centroid.
     pub fn new(spec: JobSpec, frame: LocalFrame) -> Result<PreparedJob, CommandError> {
         let layout = spec.lay_out(frame)?;
-        let grid = layout.grid;
+        let grid = layout.main_grid();
         let plan = PlanRecord { id: JobId::default(), spec, frame, grid, pass: 1, added_at: WallTime::default() };
         Ok(PreparedJob(Box::new(Job::new(plan, JobRecord::default(), Arc::new(layout), None))))
     }
@@ -133,7 +133,7 @@ impl Coordinator {
         if self.is_newest_pass(earlier) {
             if (&plan.spec.field, &plan.spec.strips) != (&field.spec.field, &field.spec.strips) {
                 plan.frame = self.frame_at(field.spec.field.centroid());
-                plan.grid = field.spec.lay_out(plan.frame)?.grid;
+                plan.grid = field.spec.lay_out(plan.frame)?.main_grid();
             }
             plan.spec = field.spec.clone();
         }

@@ -1,7 +1,7 @@
 //! Carrying out the operator's commands.
 
 use geo::{BooleanOps, BoundingRect, Coord, MapCoords, Polygon, Rect};
-use weedpack_field::{Field, LonLat, Span};
+use weedpack_field::{Field, Grid, LonLat, Span};
 use weedpack_messages::{JobId, RobotName};
 
 use crate::{
@@ -138,12 +138,13 @@ impl Coordinator {
         if job.record.cancelled {
             return Err(refused("that pass was cancelled; start a new one instead"));
         }
-        let grid = job.layout.grid;
-        let area = area.map_coords(|point| Coord { x: grid.along(point), y: grid.across(point) });
+        let on_grid = |grid: &Grid| area.map_coords(|point| Coord { x: grid.along(point), y: grid.across(point) });
+        let areas: Vec<Polygon> = job.layout.blocks.iter().map(|block| on_grid(&block.grid)).collect();
         let mut reopened = Vec::new();
         for strip in job.layout.strips.iter().map(|strip| strip.index) {
+            let (grid, area) = (job.layout.grid_of(strip), &areas[job.layout.block_number(strip)]);
             let covered = job.coverage().covered_on(strip);
-            let spans = spans_under(&area, grid.centre_across(strip), grid.width_m);
+            let spans = spans_under(area, grid.centre_across(strip), grid.width_m);
             let record = |span| ReopenedRecord { job: job.plan.id, strip, span, time: self.now.wall };
             reopened
                 .extend(spans.spans().iter().flat_map(|&span| covered.within(span)).map(record).map(Record::Reopened));

@@ -49,7 +49,8 @@ impl Coordinator {
         let credited = credit(job, &report);
         report.crop.retain(|&plant| {
             let at = job.layout.frame.to_metres(plant);
-            job.layout.is_workable(at) && job.crop_map().is_new(report.strip, at)
+            job.layout.block_of(report.strip).is_workable(at)
+                && job.crop_maps()[job.layout.block_number(report.strip)].is_new(report.strip, at)
         });
         if report.dry_run {
             if let Some(span) = credited {
@@ -90,7 +91,7 @@ fn is_plausible(job: &Job, report: &Report) -> bool {
 }
 
 fn credit(job: &Job, report: &Report) -> Option<Span> {
-    let (grid, ahead) = (&job.layout.grid, report.finished?);
+    let (grid, ahead) = (job.layout.grid_of(report.strip), report.finished?);
     let pose = job.layout.frame.to_pose(report.pose);
     let (off_heading, sign) = (pose.yaw - grid.yaw()).sin_cos();
     // A robot that follows the rows stands to one side of a narrow strip, and still reaches across it.

@@ -212,6 +212,8 @@ pub enum Remedy {
 #[derive(Clone, Debug)]
 pub struct JobMap {
     pub layout: Arc<Layout>,
+    /// In the order of the layout's. A field without blocks has none.
+    pub blocks: Vec<weedpack_field::Block>,
     pub covered: Vec<(i32, Span)>,
     pub assigned: Vec<(i32, Span, RobotName)>,
     pub left: Vec<LeftPiece>,

@@ -50,6 +50,7 @@ impl Coordinator {
         let keep_outs = keep_outs.filter(|outline| job.area_on_its_ground(outline).is_some());
         Ok(JobMap {
             layout: job.layout.clone(),
+            blocks: job.plan.spec.strips.blocks.clone(),
             covered: covered.collect(),
             assigned: assigned.collect(),
             left: self.left(id),
@@ -92,7 +93,7 @@ impl Coordinator {
             weeds: job.totals().cuts - job.totals().retries,
             spared: job.totals().spared,
             weeds_left: weeds_left.collect(),
-            crop_plants: job.crop_map().plants(),
+            crop_plants: job.crop_plants(),
             row_advice: job.row_advice(),
             simulated: job.is_simulated(),
             left,

@@ -35,10 +35,10 @@ pub fn job_ground<'a>(archive: &Archive, job: JobId, map: &JobMap) -> Result<Map
         let area = Feature::area(kind, &layout.frame, &layout.workable_part(strip, span));
         area.with("strip", strip).with("area_m2", layout.area_m2(strip, span))
     };
-    let mut features = plan_features(&field, layout);
+    let mut features = plan_features(&field, &map.blocks, layout);
     features.extend(map.covered.iter().map(|&(strip, span)| {
-        let Some(band_m) = layout.band_m else { return ground(Kind::Covered, strip, span) };
-        let bands = layout.weeded_part(strip, span);
+        let Some(band_m) = layout.block_of(strip).band_m else { return ground(Kind::Covered, strip, span) };
+        let bands = layout.block_of(strip).weeded_part(strip, span);
         let area = Feature::area(Kind::Covered, &layout.frame, &bands).with("strip", strip);
         area.with("area_m2", bands.unsigned_area()).with("band_m", band_m)
     }));
@@ -97,14 +97,20 @@ pub fn job_with_cuts<'a>(
     Ok(file)
 }
 
-/// The gaps between these plants, on the ground that is covered.
+/// The gaps between these plants, on the ground that is covered. The plant spacing is the first block's that has one.
 pub(crate) fn stand(map: &JobMap, plants: impl Iterator<Item = Coord> + Clone) -> Stand {
-    let (grid, covered) = (&map.layout.grid, &map.covered);
-    let is_covered = |point: Coord| {
-        let (strip, along_m) = (grid.strip_at(point), grid.along(point));
-        let next = covered.partition_point(|&(on, span)| (on, span.to) < (strip, along_m));
-        covered.get(next).is_some_and(|&(on, span)| on == strip && span.from <= along_m)
-            && map.layout.is_workable(point)
-    };
-    Stand::of(&map.layout.rows, plants, is_covered)
+    let mut whole = Stand::default();
+    for block in &map.layout.blocks {
+        let is_covered = |point: Coord| {
+            let (strip, along_m) = (block.grid.strip_at(point), block.grid.along(point));
+            let next = map.covered.partition_point(|&(on, span)| (on, span.to) < (strip, along_m));
+            map.covered.get(next).is_some_and(|&(on, span)| on == strip && span.from <= along_m)
+                && block.is_workable(point)
+        };
+        let own = plants.clone().filter(|&plant| map.layout.blocks.len() == 1 || block.is_workable(plant));
+        let Stand { plant_spacing_m, gaps } = Stand::of(&block.rows, own, is_covered);
+        whole.plant_spacing_m = whole.plant_spacing_m.or(plant_spacing_m);
+        whole.gaps.extend(gaps);
+    }
+    whole
 }

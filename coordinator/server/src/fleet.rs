@@ -260,7 +260,11 @@ impl Fleet {
         let mut indexes = self.0.indexes.lock();
         let index = match indexes.iter().position(|(indexed, _)| *indexed == job) {
             Some(place) => indexes.remove(place).1,
-            None => Arc::new(Mutex::new(CoverageIndex::new(job, layout.frame, layout.grid))),
+            None => Arc::new(Mutex::new(CoverageIndex::new(
+                job,
+                layout.frame,
+                layout.blocks.iter().map(|block| (*block.strips.end(), block.grid)).collect(),
+            ))),
         };
         if indexes.len() == INDEXED_JOBS {
             indexes.remove(0);

@@ -37,7 +37,8 @@ impl RTreeParams for WideNodes {
 pub struct CoverageIndex {
     job: JobId,
     frame: LocalFrame,
-    grid: Grid,
+    /// Each block's, with the number of its last strip.
+    grids: Vec<(i32, Grid)>,
     robots: Vec<RobotName>,
     stances: Vec<IndexedStance>,
     marks: Vec<Mark>,
@@ -78,11 +79,11 @@ impl Mark {
 }
 
 impl CoverageIndex {
-    pub fn new(job: JobId, frame: LocalFrame, grid: Grid) -> Self {
+    pub fn new(job: JobId, frame: LocalFrame, grids: Vec<(i32, Grid)>) -> Self {
         CoverageIndex {
             job,
             frame,
-            grid,
+            grids,
             robots: Vec::new(),
             stances: Vec::new(),
             marks: Vec::new(),
@@ -179,7 +180,9 @@ impl CoverageIndex {
     }
 
     fn box_of(&self, index: usize) -> StanceBox {
-        let (stance, grid) = (&self.stances[index], &self.grid);
+        let stance = &self.stances[index];
+        let (_, grid) =
+            &self.grids[self.grids.partition_point(|(last, _)| *last < stance.strip).min(self.grids.len() - 1)];
         let edges = [-0.5, 0.5].map(|side| grid.centre_across(stance.strip) + side * grid.width_m);
         let ends = stance.credited.iter().flat_map(|span| [span.from, span.to]);
         let corners = ends.flat_map(|along| edges.map(|across| single(grid.point(along, across))));
@@ -228,7 +231,7 @@ mod tests {
         };
         let folder = tempfile::tempdir().unwrap();
         let mut store = SqliteStore::open(folder.path(), Durability::Unsynced).unwrap();
-        let mut index = CoverageIndex::new(JobId(1), frame, grid);
+        let mut index = CoverageIndex::new(JobId(1), frame, vec![(0, grid)]);
         for batch in [1..400, 400..420, 420..420, 420..900] {
             store.commit(&batch.clone().map(record).collect::<Vec<_>>()).unwrap();
             index.catch_up(&Archive::open(folder.path()).unwrap()).unwrap();

@@ -23,6 +23,8 @@ test("on a dark phone a robot can be failed, and the stop stays in view", async 
   await press(page, "Legend and replay");
   await press(page, "Weeds");
   await page.getByText("weeds per m²").waitFor();
+  await press(page, "Crop");
+  await page.getByText(/^[1-9]\d* gaps?, where/).waitFor();
   await assertAccessible(page);
   await openSheet(page, "Details");
   await page.getByText("Background map and units").click();

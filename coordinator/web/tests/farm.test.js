@@ -147,6 +147,34 @@ test("a field is renamed, gets an obstacle and hours, and is archived", async ()
   );
 });
 
+test("blocks are drawn, each with its crop, and one without is refused", async () => {
+  await press(page, "Add field");
+  await chooseParcel(0.3, 0.3, "Parcel C1");
+  for (const [number, crop, north] of [
+    [1, "maize", -0.2],
+    [2, "bean", 0],
+  ]) {
+    await press(page, "Draw a block");
+    await tapMap(page, ...rectangle(-0.3, north, 0.3, north + 0.19));
+    await press(page, "Done");
+    await page.getByText(`the block "block ${number}" names no crop`).waitFor();
+    await page
+      .getByRole("group", { name: `Block ${number}` })
+      .getByLabel("Its crop")
+      .fill(crop);
+    await page.keyboard.press("Tab");
+  }
+  await page.getByLabel("Its row spacing").last().fill("0.5");
+  await page.keyboard.press("Tab");
+  await page.getByText("strips of 0.75, 0.5 m").waitFor();
+  await inspect(page, "28-blocks");
+  await press(page, "Save for later");
+  await until("the blocks", () => cli("field", "list").fields.at(-1).blocks.length === 2);
+  await openSheet(page, "Details");
+  await press(page, "Archive");
+  await press(page, "Yes");
+});
+
 test("areas come in acres, and the background stays off until it is picked", async () => {
   await page.getByText("Background map and units").click();
   await page.getByLabel("Areas in").selectOption("acres");

@@ -37,13 +37,24 @@ pub(super) fn choose_grid(
     // Without a line the rows are only assumed, so the strips stay centred on the field.
     let is_on_a_row = options.straddle && options.guidance(field).is_some();
     let right_m = options.nudge_m + if is_on_a_row { width_m / 2.0 } else { 0.0 };
-    Ok(counted_from_one(Grid { origin: grid.point(0.0, -right_m), ..grid }, workable))
+    Ok(counted_from(1, Grid { origin: grid.point(0.0, -right_m), ..grid }, workable))
 }
 
-/// Moves the origin by whole strips, so that the rightmost strip is number 1.
-fn counted_from_one(grid: Grid, workable: &MultiPolygon) -> Grid {
+/// The row through these two points is the first under a strip, which has its middle on a row.
+pub(super) fn block_grid(options: &StripOptions, [a, b]: [Coord; 2], first: i32, workable: &MultiPolygon) -> Grid {
+    let (width_m, spacing_m) = (options.pitch_m(), options.rows_apart_m());
+    let grid = Grid { origin: a, direction: unit(b - a), width_m };
+    let middle_m = (((width_m / spacing_m).round() - 1.0) / 2.0).floor() * spacing_m;
+    counted_from(first, Grid { origin: grid.point(0.0, middle_m - width_m / 2.0 - options.nudge_m), ..grid }, workable)
+}
+
+/// Moves the origin by whole strips, so that the rightmost strip is number `first`.
+fn counted_from(first: i32, grid: Grid, workable: &MultiPolygon) -> Grid {
     let right = workable.exterior_coords_iter().map(|point| grid.across(point)).fold(f64::INFINITY, f64::min);
-    Grid { origin: grid.point(0.0, (((right + THINNEST_M) / grid.width_m).floor() - 1.0) * grid.width_m), ..grid }
+    Grid {
+        origin: grid.point(0.0, (((right + THINNEST_M) / grid.width_m).floor() - f64::from(first)) * grid.width_m),
+        ..grid
+    }
 }
 
 /// Without a spacing, all that is known is a row on every strip edge.

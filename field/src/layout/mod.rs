@@ -1,38 +1,36 @@
 //! A field in metres: where robots may walk, where they weed, and the strips.
 
 mod band;
+mod block;
 mod direction;
 #[cfg(test)]
 mod tests;
 mod zones;
 
-use geo::{Area, BooleanOps, Coord, Intersects, MapCoords, MultiPolygon, Rect};
+use geo::{Area, BooleanOps, Centroid, Coord, MultiPolygon};
 
+pub use self::block::BlockLayout;
 pub(crate) use self::direction::MAX_GUIDANCE_DISTANCE_M;
-use self::{band::Bands, zones::Zones};
-use crate::{Field, FieldError, Grid, LocalFrame, OptionError, Pose, Span, StripOptions, field::tidy_heading};
+use self::zones::Zones;
+use crate::{
+    BlockError, Field, FieldError, Grid, LocalFrame, OptionError, Span, StripOptions, block::check_places, distance,
+};
 
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub frame: LocalFrame,
-    pub grid: Grid,
-    /// A crop row lies on each edge of this grid's strips.
-    pub rows: Grid,
-    /// Only a band this wide, centred on each of those rows, is weeded.
-    pub band_m: Option<f64>,
     /// The field's parts less their holes.
     pub outline: MultiPolygon,
     /// The outline and its margin, less holes and obstacles.
     pub walkable: MultiPolygon,
     /// What is weeded. All of it is at least 1.99 m from the edge of `walkable`.
     pub workable: MultiPolygon,
+    /// Those of the options, in their order, or else the whole field as one.
+    pub blocks: Vec<BlockLayout>,
     /// In ascending order of index.
     pub strips: Vec<Strip>,
-    /// A guidance line puts the strips on the sown rows.
+    /// A guidance line or a block's side puts the strips on the sown rows.
     pub tied_to_rows: bool,
-    bands: Bands,
-    workable_m2: f64,
-    heading_deg: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +44,8 @@ pub struct Strip {
 pub enum LayoutError {
     #[error(transparent)]
     Options(#[from] OptionError),
+    #[error(transparent)]
+    Block(#[from] BlockError),
     #[error("the field cannot be used: {0}")]
     Field(#[from] FieldError),
     #[error(
@@ -68,15 +68,24 @@ impl Layout {
     pub fn new(field: &Field, options: &StripOptions, frame: LocalFrame) -> Result<Layout, LayoutError> {
         options.validate()?;
         field.check_limits()?;
-        field.check_intricacy(options.pitch_m())?;
+        field.check_intricacy(options.each_sowing().iter().map(StripOptions::pitch_m).fold(f64::INFINITY, f64::min))?;
         let zones = Zones::new(field, options, &frame)?;
+        if !options.blocks.is_empty() {
+            check_places(&options.blocks, &frame, &zones.outline)?;
+            return Layout::in_blocks(options, frame, zones);
+        }
         let grid = direction::choose_grid(field, options, &frame, &zones.workable)?;
         Layout::cut(field, options, frame, grid, zones)
     }
 
-    /// Cuts the strips of an earlier layout again.
+    /// Cuts the strips of an earlier layout again, which had this [`Layout::main_grid`].
     pub fn on_grid(field: &Field, options: &StripOptions, frame: LocalFrame, grid: Grid) -> Result<Self, LayoutError> {
-        Layout::cut(field, options, frame, grid, Zones::new(field, options, &frame)?)
+        let zones = Zones::new(field, options, &frame)?;
+        if options.blocks.is_empty() {
+            Layout::cut(field, options, frame, grid, zones)
+        } else {
+            Layout::in_blocks(options, frame, zones)
+        }
     }
 
     fn cut(
@@ -86,31 +95,47 @@ impl Layout {
         grid: Grid,
         Zones { outline, walkable, workable }: Zones,
     ) -> Result<Layout, LayoutError> {
-        let bands = Bands::cut(&workable, &grid).ok_or(LayoutError::TooManyStrips)?;
-        let strips: Vec<Strip> = bands.strips().collect();
-        if strips.is_empty() {
-            return Err(LayoutError::TooSmall { area_m2: outline.unsigned_area(), headland_m: options.headland_m });
-        }
-        let areas = strips.iter().flat_map(|strip| strip.spans.iter().map(|&span| bands.area_m2(strip.index, span)));
-        let workable_m2 = areas.sum();
         let guidance = options.guidance(field);
-        let at = frame.to_metres(guidance.map_or_else(|| field.centroid(), |line| line.a));
-        let heading_deg = tidy_heading(frame.to_geo_pose(Pose { at, yaw: grid.yaw() }).heading_deg);
-        let tied_to_rows = guidance.is_some();
-        let rows = direction::crop_rows(&grid, options);
+        let reference = frame.to_metres(guidance.map_or_else(|| field.centroid(), |line| line.a));
+        let (block, strips) =
+            BlockLayout::cut(options, (&frame, reference), grid, [outline.clone(), workable.clone()])?.ok_or_else(
+                || LayoutError::TooSmall { area_m2: outline.unsigned_area(), headland_m: options.headland_m },
+            )?;
+        Ok(Layout { frame, outline, walkable, workable, blocks: vec![block], strips, tied_to_rows: guidance.is_some() })
+    }
+
+    /// The headland is the field's, so neighbouring blocks touch.
+    fn in_blocks(options: &StripOptions, frame: LocalFrame, zones: Zones) -> Result<Layout, LayoutError> {
+        let (mut blocks, mut strips) = (Vec::<BlockLayout>::new(), Vec::new());
+        for block in &options.blocks {
+            let not_workable = || BlockError::NotWorkable(block.name.clone());
+            let (own, (ground, row)) = (block.options(options), block.in_metres(&frame));
+            let workable = ground.intersection(&zones.workable);
+            let middle = workable.centroid().ok_or_else(not_workable)?.0;
+            if distance(middle, row[0]) > MAX_GUIDANCE_DISTANCE_M {
+                return Err(LayoutError::FarGuidance(distance(middle, row[0]) / 1000.0));
+            }
+            let first = blocks.last().map_or(1, |before| before.strips.end() + 1);
+            let mut grid = direction::block_grid(&own, row, first, &workable);
+            let mut cut = BlockLayout::cut(&own, (&frame, middle), grid, [ground.clone(), workable.clone()])?;
+            // A sliver of just the least width may have made a strip before the first.
+            if cut.as_ref().is_some_and(|(block, _)| *block.strips.start() < first) {
+                grid.origin = grid.point(0.0, -grid.width_m);
+                cut = BlockLayout::cut(&own, (&frame, middle), grid, [ground, workable])?;
+            }
+            let (block, own_strips) = cut.ok_or_else(not_workable)?;
+            blocks.push(block);
+            strips.extend(own_strips);
+        }
+        let workable = blocks.iter().flat_map(|block| block.workable.iter().cloned()).collect();
         Ok(Layout {
             frame,
-            grid,
-            rows,
-            band_m: options.band_m,
-            outline,
-            walkable,
+            outline: zones.outline,
+            walkable: zones.walkable,
             workable,
+            blocks,
             strips,
-            tied_to_rows,
-            bands,
-            workable_m2,
-            heading_deg,
+            tied_to_rows: true,
         })
     }
 
@@ -118,52 +143,79 @@ impl Layout {
         self.strips.binary_search_by_key(&index, |strip| strip.index).ok().map(|found| &self.strips[found])
     }
 
+    /// The place in `blocks` of the one that has this strip, or else of the nearest by number.
+    pub fn block_number(&self, strip: i32) -> usize {
+        self.blocks.partition_point(|block| *block.strips.end() < strip).min(self.blocks.len() - 1)
+    }
+
+    pub fn block_of(&self, strip: i32) -> &BlockLayout {
+        &self.blocks[self.block_number(strip)]
+    }
+
+    pub fn grid_of(&self, strip: i32) -> &Grid {
+        &self.block_of(strip).grid
+    }
+
+    /// The first block's, for what the whole field shares, such as the direction of its roads.
+    pub fn main_grid(&self) -> Grid {
+        self.blocks[0].grid
+    }
+
+    /// A point on a strip's centre line.
+    pub fn on_strip(&self, strip: i32, along_m: f64) -> Coord {
+        self.grid_of(strip).on_strip(strip, along_m)
+    }
+
+    /// The place in `blocks` of the one whose workable ground holds a point.
+    pub fn block_at(&self, point: Coord) -> Option<usize> {
+        self.blocks.iter().position(|block| block.is_workable(point))
+    }
+
+    pub fn is_workable(&self, point: Coord) -> bool {
+        self.block_at(point).is_some()
+    }
+
+    /// The strip that a point is on, or that it lies in line with.
+    pub fn strip_near(&self, point: Coord) -> i32 {
+        let off_m = |block: &BlockLayout| {
+            let strip = block.grid.strip_at(point).clamp(*block.strips.start(), *block.strips.end());
+            let (beside_m, along_m) =
+                (block.grid.across(point) - block.grid.centre_across(strip), block.grid.along(point));
+            let spans = self.strip(strip).into_iter().flat_map(|strip| &strip.spans);
+            let beyond_m =
+                spans.map(|span| (along_m.clamp(span.from, span.to) - along_m).abs()).fold(f64::MAX, f64::min);
+            (beside_m.abs() - block.grid.width_m / 2.0).max(0.0).hypot(beyond_m)
+        };
+        let nearest = || self.blocks.iter().min_by(|a, b| off_m(a).total_cmp(&off_m(b))).unwrap_or(&self.blocks[0]);
+        let block = self.block_at(point).map_or_else(nearest, |number| &self.blocks[number]);
+        block.grid.strip_at(point).clamp(*block.strips.start(), *block.strips.end())
+    }
+
     /// The sum of [`Layout::area_m2`] over all spans: `workable` without the slivers under 2 cm that no strip has.
     pub fn workable_m2(&self) -> f64 {
-        self.workable_m2
+        self.blocks.iter().map(|block| block.workable_m2).sum()
     }
 
     pub fn length_m(&self) -> f64 {
-        self.strips.iter().flat_map(|strip| &strip.spans).map(|span| span.length()).sum()
+        self.blocks.iter().map(|block| block.length_m).sum()
     }
 
-    /// The direction of the strips at the start of the guidance line, or else in the middle of the field.
+    /// Of the first block.
     pub fn heading_deg(&self) -> f64 {
-        self.heading_deg
+        self.blocks[0].heading_deg
+    }
+
+    pub fn widest_strip_m(&self) -> f64 {
+        self.blocks.iter().map(|block| block.grid.width_m).fold(0.0, f64::max)
     }
 
     /// The workable area in an interval of a strip.
     pub fn area_m2(&self, strip: i32, span: Span) -> f64 {
-        self.bands.area_m2(strip, span)
-    }
-
-    /// The share of the workable ground that is weeded.
-    pub fn weeded_share(&self) -> f64 {
-        self.band_m.map_or(1.0, |band_m| band_m / self.rows.width_m)
-    }
-
-    /// It takes no longer in a field with many corners.
-    pub fn is_workable(&self, point: Coord) -> bool {
-        let along_m = self.grid.along(point);
-        self.workable_part(self.grid.strip_at(point), Span::between(along_m - 0.01, along_m + 0.01)).intersects(&point)
-    }
-
-    /// What robots weed of [`Layout::workable_part`]: all of it, or the bands along the rows.
-    pub fn weeded_part(&self, strip: i32, span: Span) -> MultiPolygon {
-        let Some(band_m) = self.band_m else { return self.workable_part(strip, span) };
-        let (rows_m, middle_m) = (self.grid.across(self.rows.origin), self.grid.centre_across(strip));
-        let [first, last] = [-0.5, 0.5]
-            .map(|side| ((middle_m + side * (self.grid.width_m + band_m) - rows_m) / self.rows.width_m) as i64);
-        let band = |row: i64| {
-            let across_m = rows_m + row as f64 * self.rows.width_m;
-            Rect::new((span.from - 1.0, across_m - band_m / 2.0), (span.to + 1.0, across_m + band_m / 2.0)).to_polygon()
-        };
-        let weeded = self.bands.part(strip, span).intersection(&(first..=last).map(band).collect::<MultiPolygon>());
-        weeded.map_coords(|point| self.grid.point(point.x, point.y))
+        self.block_of(strip).area_m2(strip, span)
     }
 
     /// The workable ground in an interval of a strip.
     pub fn workable_part(&self, strip: i32, span: Span) -> MultiPolygon {
-        self.bands.part(strip, span).map_coords(|point| self.grid.point(point.x, point.y))
+        self.block_of(strip).workable_part(strip, span)
     }
 }

@@ -1,4 +1,7 @@
-use geo::{Area, BooleanOps, Contains, Coord, Distance, Euclidean, LineString, MultiLineString, Point, Polygon, Rect};
+use geo::{
+    Area, BooleanOps, Contains, Coord, Distance, Euclidean, LineString, MapCoords, MultiLineString, Point, Polygon,
+    Rect,
+};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -28,7 +31,7 @@ fn lay_out(field: &Field, options: &StripOptions) -> Layout {
 }
 
 fn middles_east_m(layout: &Layout) -> Vec<f64> {
-    layout.strips.iter().map(|strip| layout.grid.on_strip(strip.index, strip.spans[0].from).x).collect()
+    layout.strips.iter().map(|strip| layout.on_strip(strip.index, strip.spans[0].from).x).collect()
 }
 
 #[track_caller]
@@ -107,7 +110,7 @@ fn a_frame_20_km_away_gives_the_same_strips() {
     assert_near(far.workable_m2(), near.workable_m2(), 0.1);
     assert_near(far.heading_deg(), 30.0, 1e-5);
     assert_eq!(far.strips.len(), near.strips.len());
-    assert_eq!(Layout::on_grid(&field, &options, far_frame, far.grid).unwrap().strips, far.strips);
+    assert_eq!(Layout::on_grid(&field, &options, far_frame, far.main_grid()).unwrap().strips, far.strips);
 }
 
 #[test]
@@ -196,8 +199,8 @@ fn workable_ground_keeps_clear_of_the_walkable_edge() {
 }
 
 fn body(layout: &Layout, strip: i32, span: Span) -> Polygon {
-    let [right, left] = [strip, strip + 1].map(|edge| f64::from(edge) * layout.grid.width_m);
-    Rect::new((span.from, right), (span.to, left)).to_polygon().map_coords(|at| layout.grid.point(at.x, at.y))
+    let [right, left] = [strip, strip + 1].map(|edge| f64::from(edge) * layout.main_grid().width_m);
+    Rect::new((span.from, right), (span.to, left)).to_polygon().map_coords(|at| layout.main_grid().point(at.x, at.y))
 }
 
 #[test]

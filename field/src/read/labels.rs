@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{
-    Alias,
+    Alias, blocks,
     draft::Role,
     entry, text,
     vocabulary::{self, Hint},
@@ -22,6 +22,8 @@ pub struct Labels {
     pub name: Option<String>,
     pub alias: Alias,
     tags: Vec<(&'static str, String)>,
+    /// Those that matter if it is a block.
+    block_properties: Vec<(&'static str, String)>,
     /// The table or folder that it stands in.
     pub layer: Option<Rc<str>>,
     /// The file's path.
@@ -43,13 +45,21 @@ impl Labels {
         if properties.iter().any(|(key, value)| Labels::is_flag(key) && is_set(value)) {
             tags.insert(0, ("kind", "obstacle".to_owned()));
         }
-        Labels { name: NAME_KEYS.split(' ').find_map(get), tags, ..Labels::default() }
+        let block_properties = blocks::KEYS.into_iter().filter_map(|key| Some((key, get(key)?))).collect();
+        Labels { name: NAME_KEYS.split(' ').find_map(get), tags, block_properties, ..Labels::default() }
+    }
+
+    pub fn block_property(&self, key: &str) -> Option<&str> {
+        self.block_properties.iter().find(|(own, _)| *own == key).map(|(_, value)| value.as_str())
     }
 
     /// Whether [`Labels::from_properties`] looks at this key, for readers to which each value is work.
     pub fn uses(key: &str) -> bool {
         let key = text::squash(key);
-        vocabulary::has(NAME_KEYS, &key) || vocabulary::has(TAG_KEYS, &key) || Labels::is_flag(&key)
+        vocabulary::has(NAME_KEYS, &key)
+            || vocabulary::has(TAG_KEYS, &key)
+            || Labels::is_flag(&key)
+            || blocks::KEYS.contains(&key.as_str())
     }
 
     /// Whether a property of this name, when it is set, makes a feature an obstacle.

@@ -1,6 +1,7 @@
 //! Reads field files: finds the files, recognises each by its content, and brings what it holds to WGS84.
 
 mod account;
+mod blocks;
 mod crs_override;
 mod draft;
 mod entry;
@@ -22,7 +23,7 @@ use std::{fmt::Write, path::Path};
 
 pub use self::account::Ignored;
 use self::{account::Account, crs_override::Override, entry::Entry, limits::Budget};
-use crate::{Field, printable};
+use crate::{Block, Field, printable};
 
 /// How many fields an error lists.
 const MAX_LISTED: usize = 200;
@@ -64,9 +65,31 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Fie
     read(Entry::in_memory(name, bytes), options)
 }
 
+/// Reads a file of blocks, and gives the warnings about it.
+pub fn read_blocks(path: &Path, options: &ReadOptions) -> Result<(Vec<Block>, Vec<String>), ReadError> {
+    let read = || {
+        let (entry, mut account) = (Entry::on_disk(path), Account::default());
+        let found = search::search(&entry, options.crs_override()?.as_ref(), &Budget::default(), &mut account)?;
+        let blocks = blocks::blocks(found.drafts, &mut account).map_err(|cause| format!("{}: {cause}", entry.label))?;
+        // A block that could not be read would be left unweeded in silence.
+        match account.refusal() {
+            Some(cause) => Err(cause.to_owned()),
+            None if blocks.is_empty() => Err(format!("{}: it holds no polygon, so no block", entry.label)),
+            None => Ok((blocks, account.close().0)),
+        }
+    };
+    read().map_err(|cause: String| ReadError(printable(&cause)))
+}
+
+impl ReadOptions {
+    fn crs_override(&self) -> Parsed<Option<Override>> {
+        self.crs.as_deref().map(Override::parse).transpose().map_err(|cause| format!("--crs: {cause}"))
+    }
+}
+
 fn read(entry: Entry, options: &ReadOptions) -> Result<FieldFile, ReadError> {
     let read = || {
-        let crs = options.crs.as_deref().map(Override::parse).transpose().map_err(|cause| format!("--crs: {cause}"))?;
+        let crs = options.crs_override()?;
         let (budget, mut account) = (Budget::default(), Account::default());
         let found = search::search(&entry, crs.as_ref(), &budget, &mut account)?;
         // A cause that names its own file is left as it is.

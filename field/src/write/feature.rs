@@ -5,7 +5,7 @@ use std::fmt;
 use geo::{Area, Coord, LineString, MapCoords, MultiPolygon, Orient, Polygon, orient::Direction};
 use serde::Serialize;
 
-use crate::{Field, Layout, LocalFrame, LonLat, field::ring_in_metres};
+use crate::{Block, Field, Layout, LocalFrame, LonLat, field::ring_in_metres};
 
 #[derive(Clone, Debug)]
 pub struct Feature {
@@ -19,6 +19,7 @@ pub struct Feature {
 pub enum Kind {
     Boundary,
     Workable,
+    Block,
     Covered,
     Left,
     Obstacle,
@@ -49,18 +50,24 @@ pub enum Value {
 }
 
 /// The `boundary`, `workable`, `obstacle` and `strip` features.
-pub fn plan_features(field: &Field, layout: &Layout) -> Vec<Feature> {
+pub fn plan_features(field: &Field, blocks: &[Block], layout: &Layout) -> Vec<Feature> {
     let frame = &layout.frame;
     let boundary = Feature::area(Kind::Boundary, frame, &layout.outline).with("name", field.name.as_str());
     let mut features = vec![
         boundary.with("area_m2", layout.outline.unsigned_area()),
         Feature::area(Kind::Workable, frame, &layout.workable).with("area_m2", layout.workable_m2()),
     ];
+    features.extend(blocks.iter().zip(&layout.blocks).map(|(block, laid)| {
+        let area = Feature::area(Kind::Block, frame, &laid.workable).with("name", block.name.as_str());
+        area.with("crop", block.crop.as_str())
+            .with("row_spacing_m", block.row_spacing_m)
+            .with("area_m2", laid.workable_m2)
+    }));
     let obstacles = field.obstacles.iter().map(|ring| Polygon::new(ring_in_metres(frame, ring), Vec::new()));
     features.extend(obstacles.map(|obstacle| Feature::area(Kind::Obstacle, frame, &obstacle.into())));
     for strip in &layout.strips {
         features.extend(strip.spans.iter().map(|span| {
-            let ends = [span.from, span.to].map(|along_m| frame.to_lon_lat(layout.grid.on_strip(strip.index, along_m)));
+            let ends = [span.from, span.to].map(|along_m| frame.to_lon_lat(layout.on_strip(strip.index, along_m)));
             Feature::line(Kind::Strip, &ends).with("strip", strip.index).with("length_m", span.length())
         }));
     }
@@ -126,6 +133,7 @@ impl Kind {
         match self {
             Kind::Boundary => "boundary",
             Kind::Workable => "workable",
+            Kind::Block => "block",
             Kind::Covered => "covered",
             Kind::Left => "left",
             Kind::Obstacle => "obstacle",
@@ -144,6 +152,7 @@ impl Kind {
         match self {
             Kind::Boundary => "e6dcc3",
             Kind::Workable => "cdb891",
+            Kind::Block => "c4b07e",
             Kind::Covered => "6fbf8e",
             Kind::Left => "d55e00",
             Kind::Obstacle => "6b6b6b",

@@ -180,6 +180,7 @@ fn legend_entry(out: &mut impl Write, view: &View, layer: &Layer, at: Coord) -> 
     let label = match layer.kind {
         Kind::Boundary => "Field",
         Kind::Workable => "Workable",
+        Kind::Block => "Blocks",
         Kind::Covered => "Weeded",
         Kind::Left => "Left out",
         Kind::Obstacle => "Obstacles",

@@ -64,6 +64,7 @@ fn write_errand(errand: &Errand) -> pb::Errand {
         grid: Some(write_grid(errand.grid)),
         rows: (errand.rows != errand.grid).then(|| write_grid(errand.rows)),
         row_offset_m: errand.row_offset_m,
+        leg_rows: errand.leg_rows.iter().copied().map(write_grid).collect(),
         path: Some(write_path(&errand.path)),
         task: Some(task),
     }
@@ -83,7 +84,8 @@ fn read_errand(errand: pb::Errand) -> Checked<Errand> {
     let grid = read_grid(present(errand.grid, "grid")?)?;
     let rows = errand.rows.map(read_grid).transpose()?.unwrap_or(grid);
     let row_offset_m = within(errand.row_offset_m, -10.0..=10.0, "row offset")?;
-    Ok(Errand { id: ErrandId(errand.id), frame, grid, rows, row_offset_m, path, task })
+    let leg_rows = errand.leg_rows.into_iter().map(read_grid).collect::<Checked<_>>()?;
+    Ok(Errand { id: ErrandId(errand.id), frame, grid, rows, row_offset_m, leg_rows, path, task })
 }
 
 fn write_grid(Grid { origin, direction, width_m }: Grid) -> pb::Grid {

@@ -56,6 +56,7 @@ fn order(task: Task) -> Order {
         grid,
         rows: Grid { width_m: 0.4, ..grid },
         row_offset_m: -0.15,
+        leg_rows: vec![grid],
         path,
         task,
     }));

@@ -5,7 +5,7 @@ use std::{cell::Cell, collections::BTreeMap, io::Write, rc::Rc, sync::Arc};
 use weedpack_coordinator::{CommandError, Coordinator, JobState, Now, Store};
 use weedpack_field::Layout;
 use weedpack_messages::{CoordinatorTime, JobId, Order, OutboxId, RobotName, Uplink, WallTime};
-use weedpack_world::{SharedGround, TruthEvent};
+use weedpack_world::{SharedGround, SownBlock, TruthEvent};
 
 use crate::{
     Sabotage, Setup,
@@ -108,9 +108,14 @@ impl Simulation {
             setup,
         };
         simulation.checker.add_field(&layout.walkable);
-        simulation.ground.borrow_mut().set_rows(&layout.grid, &layout.rows);
-        if let Some(band_m) = layout.band_m {
-            simulation.ground.borrow_mut().score_only_band(layout.rows, band_m);
+        let first = &layout.blocks[0];
+        simulation.ground.borrow_mut().set_rows(&first.grid, &first.rows);
+        if !simulation.setup.job.strips.blocks.is_empty() {
+            let sown = layout.blocks.iter().map(|block| SownBlock { ground: block.ground.clone(), rows: block.rows });
+            simulation.ground.borrow_mut().sow_blocks(sown.collect());
+        }
+        if let Some(band_m) = first.band_m {
+            simulation.ground.borrow_mut().score_only_band(first.rows, band_m);
         }
         if let Some(chaos) = chaos {
             chaos.faults.into_iter().for_each(|fault| simulation.schedule.add(fault));

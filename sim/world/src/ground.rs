@@ -4,7 +4,7 @@
 
 use std::{cell::RefCell, rc::Rc};
 
-use geo::{Coord, Intersects, Rect};
+use geo::{Coord, Intersects, MultiPolygon, Rect};
 use weedpack_field::{Grid, Pose, distance};
 
 use crate::{
@@ -37,11 +37,18 @@ pub struct Ground {
     seed: u64,
     soil: Soil,
     rows: Option<Grid>,
+    /// Each has rows of its own, and no crop grows outside them. They overrule `rows`.
+    blocks: Vec<SownBlock>,
     /// The job's rows, and the width around each in which weeds count.
     band: Option<(Grid, f64)>,
     // Neither map is ever iterated, so their order cannot spoil a replay.
     sown: CellMap<Vec<Plant>>,
     pub(crate) marks: CellMap<Marks>,
+}
+
+pub struct SownBlock {
+    pub ground: MultiPolygon,
+    pub rows: Grid,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -80,7 +87,16 @@ impl Ground {
 
     pub fn with_plants(source: Box<dyn PlantSource>, scenario: &Scenario, seed: u64) -> Self {
         let soil = Soil::new(scenario, seed);
-        Ground { source, seed, soil, rows: None, band: None, sown: CellMap::default(), marks: CellMap::default() }
+        Ground {
+            source,
+            seed,
+            soil,
+            rows: None,
+            blocks: Vec::new(),
+            band: None,
+            sown: CellMap::default(),
+            marks: CellMap::default(),
+        }
     }
 
     pub fn soil(&self) -> &Soil {
@@ -99,11 +115,16 @@ impl Ground {
     pub fn set_rows(&mut self, strips: &Grid, rows: &Grid) {
         let grid = if self.soil.is_flat() { strips } else { rows };
         // Other rows mean another sowing, so all that has happened to the plants is forgotten.
-        if self.rows != Some(*grid) {
+        if self.rows != Some(*grid) && self.blocks.is_empty() {
             self.rows = Some(*grid);
             self.sown.clear();
             self.marks.clear();
         }
+    }
+
+    /// Before any robot is put down.
+    pub fn sow_blocks(&mut self, blocks: Vec<SownBlock>) {
+        self.blocks = blocks;
     }
 
     /// From now on only the weeds in a band around each true row are scored and traced.
@@ -113,6 +134,8 @@ impl Ground {
 
     pub(crate) fn is_scored(&self, plant: &Plant) -> bool {
         let Some((rows, band_m)) = self.band.filter(|_| plant.is_weed()) else { return true };
+        let rows =
+            self.blocks.iter().find(|block| block.ground.intersects(&plant.root)).map_or(rows, |block| block.rows);
         let (along, across) = (rows.along(plant.root), rows.across(plant.root));
         let nearest = ((across - self.source.row_offset_m(plant.root)) / rows.width_m).round() * rows.width_m;
         (across - nearest - self.source.row_offset_m(rows.point(along, nearest))).abs() <= band_m / 2.0
@@ -215,7 +238,8 @@ impl Ground {
             self.sown.clear();
         }
         for cell in Cell::covering(area) {
-            let plants = self.sown.entry(cell).or_insert_with(|| sow(&*self.source, cell, self.rows.as_ref()));
+            let plants =
+                self.sown.entry(cell).or_insert_with(|| sow(&*self.source, cell, self.rows.as_ref(), &self.blocks));
             let fates = &mut self.marks.entry(cell).or_default().fates;
             fates.resize(plants.len(), Fate::default());
             for (plant, fate) in plants.iter().zip(fates) {
@@ -225,7 +249,7 @@ impl Ground {
     }
 
     pub(crate) fn plants(&self, cell: Cell) -> Vec<Plant> {
-        sow(&*self.source, cell, self.rows.as_ref())
+        sow(&*self.source, cell, self.rows.as_ref(), &self.blocks)
     }
 
     /// 64 points that measure area: a lattice, shifted at random in each cell so that it cannot line up with stances.
@@ -237,8 +261,13 @@ impl Ground {
     }
 }
 
-fn sow(source: &dyn PlantSource, cell: Cell, rows: Option<&Grid>) -> Vec<Plant> {
+fn sow(source: &dyn PlantSource, cell: Cell, rows: Option<&Grid>, blocks: &[SownBlock]) -> Vec<Plant> {
     let mut plants = source.plants(cell.rect(), rows);
+    plants.retain(|plant| blocks.is_empty() || !plant.is_crop());
+    for SownBlock { ground, rows } in blocks.iter().filter(|block| block.ground.intersects(&cell.rect())) {
+        let sown = source.plants(cell.rect(), Some(rows)).into_iter();
+        plants.extend(sown.filter(|plant| plant.is_crop() && ground.intersects(&plant.root)));
+    }
     plants.retain(|plant| Cell::of(plant.root) == cell);
     plants.shrink_to_fit();
     plants

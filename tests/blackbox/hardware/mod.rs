@@ -71,7 +71,7 @@ impl Yard {
         let field = read_path(&plot, &ReadOptions::default()).unwrap().select(None).unwrap();
         let layout = Layout::new(&field, &StripOptions::default(), LocalFrame::new(field.centroid())).unwrap();
         let (grid, strip, scenario) =
-            (layout.grid, &layout.strips[0], Scenario::new(World::Indoor, Processing::Onboard));
+            (layout.main_grid(), &layout.strips[0], Scenario::new(World::Indoor, Processing::Onboard));
         let start = Pose { at: grid.on_strip(strip.index, strip.spans[0].from - 0.7), yaw: grid.yaw() };
         let setup = Setup {
             recipe: Recipe::new(scenario.clone(), 1),

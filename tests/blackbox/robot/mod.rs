@@ -2,5 +2,6 @@
 
 mod outdoor;
 mod results;
+mod rows;
 mod scenario;
 mod workspace;

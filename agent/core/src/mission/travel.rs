@@ -6,7 +6,7 @@ use weedpack_field::Pose;
 use weedpack_messages::{Activity, Errand, Trouble, TroubleKind};
 
 use super::{Agent, Mission};
-use crate::devices::{Clock, Legs, Robot, Spindle};
+use crate::devices::{Clock, CropRows, Legs, Robot, Spindle};
 
 /// Odometry drifts, so a walk aims only this far ahead and is aimed again from each new fix.
 const LOOK_AHEAD_M: f64 = 3.0;
@@ -31,6 +31,9 @@ impl<R: Robot> Mission<'_, R> {
                 yaw = leg.dy().atan2(leg.dx());
             } else if index + 2 == errand.path.len() {
                 yaw = end_yaw.unwrap_or(yaw);
+            }
+            if let Some(rows) = errand.leg_rows.get(index) {
+                self.robot.avoid_rows(&errand.frame, &CropRows { offset_m: 0.0, ..self.weeder.crop_rows(rows) });
             }
             self.walk_leg(errand, leg, start_m, yaw).await?;
             start_m += length;

@@ -153,7 +153,7 @@ impl Args {
                 .or_bad_input();
         }
         let (field, strips, depot) =
-            (self.field.load(self.file.as_deref())?, self.strips.options(), self.depot.options());
+            (self.field.load(self.file.as_deref())?, self.strips.options(&self.field)?, self.depot.options());
         // Checked here too, so that a field that is too small leaves no state folder behind.
         Layout::new(&field, &strips, LocalFrame::new(field.centroid())).or_bad_input()?;
         depot.validate().or_bad_input()?;

@@ -60,7 +60,7 @@ impl Settings {
         saved.field.name = self.name.unwrap_or(saved.field.name);
         let request = write_request(&JobSpec {
             field: saved.field,
-            strips: self.strips.over(saved.strips),
+            strips: self.strips.over(saved.strips, &self.source)?,
             depot: self.depot.over(saved.depot),
             robots: if self.robot.is_empty() { saved.robots } else { self.robot },
             every_s: self.every.or(saved.every_s),

@@ -27,6 +27,8 @@ pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Value {
     let (strips, depot) = (settings.strips.unwrap_or_default(), settings.depot.unwrap_or_default());
     let points = |line: &api::Line| line.points.iter().copied().map(position).collect::<Vec<_>>();
     let keep_out = |area: &KeepOutArea| json!({"number": area.number, "area_m2": area.area_m2, "outline": area.outline.as_ref().map(points)});
+    let block =
+        |block: &api::Block| json!({"name": block.name, "crop": block.crop, "row_spacing_m": block.row_spacing_m});
     json!({
         "id": saved.id,
         "name": field.name,
@@ -42,6 +44,7 @@ pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Value {
         "straddle": strips.straddle,
         "row_spacing_m": strips.row_spacing_m,
         "band_m": strips.band_m,
+        "blocks": strips.blocks.iter().map(block).collect::<Value>(),
         "strip_width_m": strips.strip_width_m,
         "nudge_m": strips.nudge_m,
         "headland_m": strips.headland_m,

@@ -43,7 +43,7 @@ impl Coordinator {
         [Way::Open, Way::Cleared].into_iter().find_map(|way| {
             let mut zones = self.zones(id, job, way);
             if way == Way::Open && self.robots.ids().any(|other| self.waits_to_land(other, job)) {
-                let keep_free = |spot| Zone::new(&self.jobs[job].layout.grid, Line::new(spot, spot), PLAN_SEPARATION_M);
+                let keep_free = |spot| Zone::new(Line::new(spot, spot), PLAN_SEPARATION_M);
                 zones.extend(self.landing_spots(job).into_iter().map(keep_free));
             }
             let work = self.best_stretch(id, job, aim, &zones, &|start| self.is_in_range(id, job, at, start))?;
@@ -63,7 +63,6 @@ impl Coordinator {
 
     /// Only with [`Way::Cleared`] is a robot offered ground that another would first have to leave.
     fn zones(&self, id: RobotId, job: JobId, way: Way) -> Vec<Zone> {
-        let grid = &self.jobs[job].layout.grid;
         let bars = |mark: &&Mark| match mark.layer {
             _ if mark.robot == id => false,
             Layer::Corridor | Layer::Berth | Layer::Sighting => true,
@@ -75,7 +74,7 @@ impl Coordinator {
             Layer::Route => false,
         };
         let marks = self.farms[self.jobs[job].farm()].marks().filter(bars).map(|mark| (mark.line, PLAN_SEPARATION_M));
-        marks.chain(self.hazards(job, None)).map(|(line, clearance_m)| Zone::new(grid, line, clearance_m)).collect()
+        marks.chain(self.hazards(job, None)).map(|(line, clearance_m)| Zone::new(line, clearance_m)).collect()
     }
 
     /// The place near which it should look for work. Newcomers are spread by farthest-point sampling.
@@ -103,7 +102,7 @@ impl Coordinator {
         let mut samples = Vec::new();
         for (strip, span) in pieces(job.coverage().to_do()) {
             while next_m < span.length() && samples.len() < SPREAD_SAMPLES {
-                samples.push(job.layout.grid.on_strip(strip, span.from + next_m));
+                samples.push(job.layout.on_strip(strip, span.from + next_m));
                 next_m += spacing_m;
             }
             next_m -= span.length();
@@ -132,16 +131,20 @@ impl Coordinator {
         suits: &dyn Fn(Coord) -> bool,
     ) -> Option<Work> {
         let job = &self.jobs[job_id];
-        let (grid, reach) = (&job.layout.grid, self.reach_of(id));
+        let reach = self.reach_of(id);
         let crew = self.crew(job_id).max(1) as f64;
         let length_m = (job.coverage().to_do_m() / crew / STRETCHES_PER_ROBOT).clamp(MIN_STRETCH_M, MAX_STRETCH_M);
         let length_m = if crew == 1.0 { MAX_STRETCH_M } else { length_m };
         // A scrap that another's stretch cuts off is better done with the rest of it, once that robot has gone.
         let alone = self.robots.iter().all(|robot| robot.duty.work().is_none_or(|work| work.job != job.plan.id));
         let min_m = if alone { 0.0 } else { MIN_STRETCH_M };
-        let across_cost = |strip: i32| ACROSS_COST * (grid.centre_across(strip) - grid.across(aim)).abs();
+        let across_cost = |strip: i32| {
+            let grid = job.layout.grid_of(strip);
+            ACROSS_COST * (grid.centre_across(strip) - grid.across(aim)).abs()
+        };
         let mut strips: Vec<i32> = job.coverage().to_do().keys().copied().collect();
-        strips.sort_by(|&a, &b| across_cost(a).total_cmp(&across_cost(b)));
+        // The order of the bits is that of the numbers, since none is negative.
+        strips.sort_by_cached_key(|&strip| across_cost(strip).to_bits());
 
         let are_rows_in_doubt = self.are_rows_in_doubt(job_id);
         let mut best: Option<(f64, Work)> = None;
@@ -149,6 +152,7 @@ impl Coordinator {
             if best.is_some_and(|(cost, _)| cost <= across_cost(strip)) {
                 break;
             }
+            let grid = job.layout.grid_of(strip);
             let free = free_ground(job, strip, forwards, reach, zones);
             for &free in job.not_yet_visited(strip, free, self.robots[id].is_on_a_dry_run()).spans() {
                 let mut to_do = job.coverage().to_do()[&strip].spans().iter().copied();

@@ -1,7 +1,7 @@
 //! Starting and ending errands, and keeping a robot's marks on the ground in step with them.
 
 use geo::Coord;
-use weedpack_field::roads::clearance::keeps_off;
+use weedpack_field::{BlockLayout, roads::clearance::keeps_off};
 use weedpack_messages::{Errand, JobId, Task};
 
 use crate::{
@@ -18,14 +18,17 @@ impl Coordinator {
             return;
         }
         self.errands_started += 1;
-        let row_offset_m = self.row_offset_m(job).unwrap_or(0.0);
-        let (robot, layout) = (&mut self.robots[id], &self.jobs[job].layout);
+        let layout = &self.jobs[job].layout;
+        let strip = if let Task::Weed(stretch) = &task { stretch.strip } else { layout.strip_near(start) };
+        let (&BlockLayout { grid, rows, .. }, frame) = (layout.block_of(strip), layout.frame);
+        let row_offset_m = self.row_offset_m(job, layout.block_number(strip)).unwrap_or(0.0);
+        let leg_rows = if matches!(task, Task::Travel { .. }) { self.rows_along(job, &path) } else { Vec::new() };
+        let robot = &mut self.robots[id];
         match robot.state().map(|state| state.outbox) {
             Some(outbox) if purpose == Purpose::Weed => robot.whereabouts.begin_stretch(outbox, start),
             _ => robot.whereabouts.leave_stretch(),
         }
-        let errand =
-            |id| Errand { id, frame: layout.frame, grid: layout.grid, rows: layout.rows, row_offset_m, path, task };
+        let errand = |id| Errand { id, frame, grid, rows, row_offset_m, leg_rows, path, task };
         robot.orders.start(self.now.steady, purpose, self.errands_started, errand);
         self.agenda.answer(id);
         self.mark_errand(id);

@@ -1,7 +1,7 @@
 //! Which of a job's remaining ground a robot could weed without coming too near to something.
 
 use geo::Line;
-use weedpack_field::{Grid, Span, roads::clearance::within};
+use weedpack_field::{BlockLayout, Grid, Span, roads::clearance::within};
 use weedpack_messages::ToolReach;
 
 use crate::{intervals::Intervals, state::job::Job};
@@ -15,30 +15,35 @@ pub const USUAL_REACH: ToolReach = ToolReach { start_lead_m: 0.65, end_lead_m: 0
 pub struct Zone {
     line: Line,
     clearance_m: f64,
-    across: Span,
 }
 
 impl Zone {
-    pub fn new(grid: &Grid, line: Line, clearance_m: f64) -> Zone {
-        let clearance_m = clearance_m + SPARE_M;
-        let ends = Span::between(grid.across(line.start), grid.across(line.end));
-        Zone { line, clearance_m, across: Span { from: ends.from - clearance_m, to: ends.to + clearance_m } }
+    pub fn new(line: Line, clearance_m: f64) -> Zone {
+        Zone { line, clearance_m: clearance_m + SPARE_M }
     }
 
-    /// The strips that it can touch.
-    pub fn strips(&self, grid: &Grid) -> std::ops::RangeInclusive<i32> {
-        (self.across.from / grid.width_m).floor() as i32..=(self.across.to / grid.width_m).floor() as i32
+    /// The strips of a block that it can touch.
+    pub fn strips(&self, block: &BlockLayout) -> std::ops::RangeInclusive<i32> {
+        let across = self.across(&block.grid);
+        let [first, last] = [across.from, across.to].map(|across_m| (across_m / block.grid.width_m).floor() as i32);
+        first.max(*block.strips.start())..=last.min(*block.strips.end())
+    }
+
+    fn across(&self, grid: &Grid) -> Span {
+        let ends = Span::between(grid.across(self.line.start), grid.across(self.line.end));
+        Span { from: ends.from - self.clearance_m, to: ends.to + self.clearance_m }
     }
 }
 
 /// What is left to do on one strip that can be worked in one direction from outside all `zones`.
 pub fn free_ground(job: &Job, strip: i32, forwards: bool, reach: ToolReach, zones: &[Zone]) -> Intervals {
-    let grid = &job.layout.grid;
+    let grid = job.layout.grid_of(strip);
     let mut free = job.coverage().to_do().get(&strip).cloned().unwrap_or_default();
     let across = grid.centre_across(strip);
     let lead = Span::between(reach.start_lead_m, reach.end_lead_m);
     let lead = if forwards { lead } else { Span::between(-lead.from, -lead.to) };
-    for zone in zones.iter().filter(|zone| zone.across.from < across && across < zone.across.to) {
+    let is_touched = |Span { from, to }| from < across && across < to;
+    for zone in zones.iter().filter(|zone| is_touched(zone.across(grid))) {
         if let Some(body) = within(grid.on_strip(strip, 0.0), grid.direction, zone.line, zone.clearance_m) {
             free.remove(Span { from: body.from + lead.from, to: body.to + lead.to });
         }

@@ -2,6 +2,7 @@
 
 mod assignment;
 mod battery;
+mod blocks;
 mod depot;
 mod errands;
 pub mod free_ground;

@@ -7,7 +7,7 @@ use weedpack_field::roads::{
 };
 use weedpack_messages::{CoordinatorTime, JobId, Task};
 
-use super::Outcome;
+use super::{Outcome, blocks::block_toll};
 use crate::{
     Coordinator,
     path::lines,
@@ -43,14 +43,15 @@ impl Coordinator {
     pub(super) fn toll(&self, id: RobotId, job: JobId, at: Coord, way: Way) -> impl Fn(Line) -> Option<f64> {
         let farm = self.jobs[job].farm();
         let hazards: Vec<(Line, f64)> = self.hazards(job, Some(at)).collect();
-        let unseen_crop = self.are_rows_in_doubt(job).then(|| &self.jobs[job].layout);
+        let (layout, are_rows_in_doubt) = (&self.jobs[job].layout, self.are_rows_in_doubt(job));
         move |walk| {
             if !hazards.iter().all(|&(line, clearance)| keeps_off(walk, line, clearance)) {
                 return None;
             }
             let mut in_the_way = self.farms[farm].near(id, walk).filter(|mark| self.stands_in_the_way(mark, walk));
-            let is_in_crop = unseen_crop.is_some_and(|layout| layout.is_workable((walk.start + walk.end) / 2.0));
-            let for_crop = if is_in_crop { UNSEEN_CROP_TOLL * walk.delta().magnitude() } else { 0.0 };
+            let is_blind = are_rows_in_doubt && layout.is_workable((walk.start + walk.end) / 2.0);
+            let for_crop = if is_blind { UNSEEN_CROP_TOLL * walk.delta().magnitude() } else { 0.0 }
+                + block_toll(layout, at, walk)?;
             in_the_way.try_fold(for_crop, |toll: f64, mark| {
                 let movable = way == Way::Cleared && mark.layer != Layer::Sighting && self.is_movable(mark.robot);
                 movable.then(|| {

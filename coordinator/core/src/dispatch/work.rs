@@ -86,7 +86,7 @@ impl Coordinator {
         if !self.has_charge_for(id, there_m + furthest_m) {
             return self.fetch_battery(id, job, at);
         }
-        let yaw = wrap_angle(layout.grid.yaw() + if work.forwards { 0.0 } else { std::f64::consts::PI });
+        let yaw = wrap_angle(layout.grid_of(work.strip).yaw() + if work.forwards { 0.0 } else { std::f64::consts::PI });
         let facing = self.robots[id]
             .whereabouts
             .last_pose()
@@ -97,7 +97,7 @@ impl Coordinator {
             let Span { from, to } = work.span;
             let (start_m, end_m) = if work.forwards { (from, to) } else { (to, from) };
             let workable = layout.workable_part(work.strip, work.span);
-            let model = self.jobs[job].plan.spec.model_choice();
+            let model = self.jobs[job].plan.spec.model_choice(layout.block_number(work.strip));
             let robot = &mut self.robots[id];
             robot.duty.set_way_back_m(furthest_m);
             robot.health.begin_stretch();
@@ -108,7 +108,7 @@ impl Coordinator {
                 end_m,
                 workable,
                 model,
-                band_m: layout.band_m,
+                band_m: layout.block_of(work.strip).band_m,
                 known_crop,
             });
             self.start_errand(id, job, Purpose::Weed, vec![start, end], task);
@@ -133,7 +133,7 @@ impl Coordinator {
     }
 
     pub(super) fn stances(&self, id: RobotId, job: JobId, work: Work) -> [Coord; 2] {
-        stances(&self.jobs[job].layout.grid, self.reach_of(id), work)
+        stances(self.jobs[job].layout.grid_of(work.strip), self.reach_of(id), work)
     }
 
     pub(super) fn reach_of(&self, id: RobotId) -> ToolReach {

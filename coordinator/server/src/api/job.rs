@@ -4,8 +4,8 @@ use geo::MultiPolygon;
 use tonic::Status;
 use weedpack_coordinator::JobSpec;
 use weedpack_field::{
-    AbLine, DepotOptions, Estimate, Field, FieldFile, Ignored, LocalFrame, LonLat, MAX_NAME_CHARS, Part, ReadOptions,
-    StripOptions, foot_warning, printable, read_bytes, tidy_name,
+    AbLine, Block, DepotOptions, Estimate, Field, FieldFile, Ignored, LocalFrame, LonLat, MAX_NAME_CHARS, Part,
+    ReadOptions, StripOptions, foot_warning, printable, read_bytes, tidy_name,
 };
 use weedpack_model_file::{ModelFile, id_of};
 use weedpack_proto::api::{self, job_request::Source};
@@ -55,7 +55,8 @@ impl Proposal {
             model: request.model.as_deref().map(id_of),
             simulated: request.simulated,
         };
-        warnings.extend(spec.strips.guidance(&spec.field).is_none().then(|| LOOSE_STRIPS.to_owned()));
+        let is_loose = spec.strips.blocks.is_empty() && spec.strips.guidance(&spec.field).is_none();
+        warnings.extend(is_loose.then(|| LOOSE_STRIPS.to_owned()));
         warnings.extend(foot_warning(&spec.strips));
         Ok(Proposal { spec, model_file: request.model, warnings, ignored })
     }
@@ -65,15 +66,16 @@ impl Proposal {
         let layout = spec.lay_out(LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
         let robots = if spec.robots.is_empty() { known_robots.max(1) } else { spec.robots.len() } as u32;
         let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span)));
-        let on_earth = |strip, along_m| layout.frame.to_lon_lat(layout.grid.on_strip(strip, along_m));
+        let on_earth = |strip, along_m| layout.frame.to_lon_lat(layout.on_strip(strip, along_m));
         Ok(api::JobPreview {
             field: Some(write_field(&spec.field)),
             workable: write_area(&layout.frame, &layout.workable),
+            strip_widths_m: spans.clone().map(|(strip, _)| layout.grid_of(strip).width_m).collect(),
             strip_numbers: spans.clone().map(|(strip, _)| strip).collect(),
             strips: spans.map(|(strip, span)| write_line(&[span.from, span.to].map(|m| on_earth(strip, m)))).collect(),
             workable_m2: layout.workable_m2(),
             heading_deg: layout.heading_deg(),
-            strip_width_m: layout.grid.width_m,
+            strip_width_m: layout.main_grid().width_m,
             robots,
             hours: Estimate::new(&spec.field, &layout, &spec.depot, robots).hours,
             warnings,
@@ -111,6 +113,7 @@ pub fn write_request(spec: &JobSpec) -> api::JobRequest {
             straddle: strips.straddle,
             row_spacing_m: strips.row_spacing_m,
             band_m: strips.band_m,
+            blocks: strips.blocks.iter().map(write_block).collect(),
             nudge_m: Some(strips.nudge_m),
             headland_m: Some(strips.headland_m),
             margin_m: Some(strips.margin_m),
@@ -171,11 +174,30 @@ fn read_strips(options: api::StripOptions) -> Result<StripOptions, Status> {
         straddle: options.straddle,
         row_spacing_m: options.row_spacing_m,
         band_m: options.band_m,
+        blocks: options.blocks.into_iter().zip(1..).map(read_block).collect::<Result<_, _>>()?,
         nudge_m: options.nudge_m.unwrap_or(default.nudge_m),
         headland_m: options.headland_m.unwrap_or(default.headland_m),
         margin_m: options.margin_m.unwrap_or(default.margin_m),
     };
     options.validate().map(|()| options).map_err(invalid)
+}
+
+fn read_block((block, number): (api::Block, u32)) -> Result<Block, Status> {
+    let name = if block.name.trim().is_empty() { format!("block {number}") } else { tidy_name(&block.name) };
+    let in_block = |cause: Status| invalid(format!("the block {name:?} cannot be used: {}", cause.message()));
+    let parts = read_field(api::Field { polygons: block.polygons, ..Default::default() }).map_err(in_block)?.parts;
+    let ab_line = block.ab_line.as_ref().map(read_ab_line).transpose().map_err(in_block)?;
+    Ok(Block { name, crop: block.crop.trim().to_owned(), parts, row_spacing_m: block.row_spacing_m, ab_line })
+}
+
+pub(crate) fn write_block(block: &Block) -> api::Block {
+    api::Block {
+        name: block.name.clone(),
+        crop: block.crop.clone(),
+        polygons: block.parts.iter().map(write_part).collect(),
+        row_spacing_m: block.row_spacing_m,
+        ab_line: block.ab_line.as_ref().map(write_ab_line),
+    }
 }
 
 fn read_depot(options: api::DepotOptions) -> Result<DepotOptions, Status> {

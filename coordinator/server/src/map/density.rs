@@ -1,6 +1,7 @@
 //! Weeds per square metre, in cells that lie along the strips. It counts by stance, so single cuts are never placed.
 
-use weedpack_field::{Layout, Span};
+use geo::{BoundingRect, MultiPoint, Rect};
+use weedpack_field::{Grid, Layout, Span};
 use weedpack_proto::api;
 
 /// About as many as a screen can show apart.
@@ -10,9 +11,8 @@ const MIN_COVERED_M2: f64 = 0.15;
 
 pub struct Density<'a> {
     layout: &'a Layout,
-    first_strip: i32,
-    start_m: f64,
-    strips_per_cell: usize,
+    /// Its strips are the rows of cells, and its origin is the first cell's outer corner.
+    cell_grid: Grid,
     columns: usize,
     cells: Vec<Cell>,
 }
@@ -25,26 +25,35 @@ struct Cell {
 
 impl<'a> Density<'a> {
     pub fn new(layout: &'a Layout) -> Self {
-        let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().copied());
-        let along = spans.reduce(|a, b| Span { from: a.from.min(b.from), to: a.to.max(b.to) }).unwrap_or_default();
-        let [first_strip, last_strip] =
-            [layout.strips.first(), layout.strips.last()].map(|end| end.map_or(0, |strip| strip.index));
-        let (length, strips) = (along.length() / layout.grid.width_m, (last_strip - first_strip + 1) as usize);
-        let strips_per_cell = (length * strips as f64 / MAX_CELLS).sqrt().ceil().max(1.0) as usize;
-        let columns = (length / strips_per_cell as f64).ceil().max(1.0) as usize;
-        let cells = vec![Cell::default(); columns * strips.div_ceil(strips_per_cell)];
-        Density { layout, first_strip, start_m: along.from, strips_per_cell, columns, cells }
+        let grid = Grid { width_m: layout.widest_strip_m(), ..layout.main_grid() };
+        let ends = layout.strips.iter().flat_map(|strip| {
+            strip
+                .spans
+                .iter()
+                .flat_map(|span| [span.from, span.to])
+                .map(|along_m| layout.on_strip(strip.index, along_m))
+        });
+        let on_grid: MultiPoint = ends.map(|end| (grid.along(end), f64::from(grid.strip_at(end)))).collect();
+        let extent = on_grid.bounding_rect().unwrap_or(Rect::new((0.0, 0.0), (0.0, 0.0)));
+        let (length, strips) = (extent.width() / grid.width_m, extent.height() + 1.0);
+        let strips_per_cell = (length * strips / MAX_CELLS).sqrt().ceil().max(1.0);
+        let origin = grid.point(extent.min().x, extent.min().y * grid.width_m);
+        let columns = (length / strips_per_cell).ceil().max(1.0) as usize;
+        let cells = vec![Cell::default(); columns * (strips / strips_per_cell).ceil() as usize];
+        Density { layout, cell_grid: Grid { origin, width_m: strips_per_cell * grid.width_m, ..grid }, columns, cells }
     }
 
     /// Spreads a stance's weeds evenly over the ground that it covered.
     pub fn add(&mut self, strip: i32, credited: Span, weeds: u32) {
-        let Ok(strip_offset) = usize::try_from(strip - self.first_strip) else { return };
-        let (start_m, cell_m) = (self.start_m, self.cell_m());
-        let Some(row) = self.cells.chunks_mut(self.columns).nth(strip_offset / self.strips_per_cell) else { return };
-        let covered_m2 = self.layout.area_m2(strip, credited);
-        let [first, last] = [credited.from, credited.to].map(|along_m| ((along_m - start_m) / cell_m) as usize);
+        let (grid, cell_m, covered_m2) = (self.cell_grid, self.cell_grid.width_m, self.layout.area_m2(strip, credited));
+        let [from, to] = [credited.from, credited.to].map(|along_m| self.layout.on_strip(strip, along_m));
+        let Ok(row) = usize::try_from(grid.strip_at((from + to) / 2.0)) else { return };
+        let Some(row) = self.cells.chunks_mut(self.columns).nth(row) else { return };
+        // A block's strips may run across the cells, where a stance has no length along them.
+        let credited = Span::between(grid.along(from), grid.along(to) + 1e-9);
+        let [first, last] = [credited.from, credited.to].map(|along_m| (along_m / cell_m) as usize);
         for (column, cell) in row.iter_mut().enumerate().take(last + 1).skip(first) {
-            let from = start_m + column as f64 * cell_m;
+            let from = column as f64 * cell_m;
             if let Some(inside) = credited.overlap(Span { from, to: from + cell_m }) {
                 let share = inside.length() / credited.length();
                 cell.weeds += share * f64::from(weeds);
@@ -54,13 +63,14 @@ impl<'a> Density<'a> {
     }
 
     pub fn to_message(&self) -> api::WeedDensity {
-        let (Layout { frame, grid, .. }, cell_m) = (self.layout, self.cell_m());
+        let (frame, cell_m) = (&self.layout.frame, self.cell_grid.width_m);
         let corner = |column: usize, row: usize| {
-            let across_m = f64::from(self.first_strip) * grid.width_m + row as f64 * cell_m;
-            Some(frame.to_lon_lat(grid.point(self.start_m + column as f64 * cell_m, across_m)).into())
+            Some(frame.to_lon_lat(self.cell_grid.point(column as f64 * cell_m, row as f64 * cell_m)).into())
         };
+        // Narrower strips of another block may put more into a cell than it holds.
+        let most_m2 = if self.layout.blocks.len() > 1 { f64::INFINITY } else { cell_m * cell_m };
         // Ground that was redone is counted once, with the weeds of both visits.
-        let weeds_per_m2 = |cell: &Cell| match cell.covered_m2.min(cell_m * cell_m) {
+        let weeds_per_m2 = |cell: &Cell| match cell.covered_m2.min(most_m2) {
             area_m2 if area_m2 >= MIN_COVERED_M2.min(cell_m * cell_m / 2.0) => (cell.weeds / area_m2) as f32,
             _ => -1.0,
         };
@@ -72,9 +82,5 @@ impl<'a> Density<'a> {
             cell_m,
             weeds_per_m2: self.cells.iter().map(weeds_per_m2).collect(),
         }
-    }
-
-    fn cell_m(&self) -> f64 {
-        self.strips_per_cell as f64 * self.layout.grid.width_m
     }
 }

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use geo::{BoundingRect, Intersects, MapCoords, Rect};
+use geo::{BooleanOps, Coord, Intersects, LineString, Rect};
 use weedpack_coordinator::{JobMap, LeftPiece, ReopenedRecord, WeedsLeft};
 use weedpack_field::{
-    Layout, LonLat, Span, distance,
+    BlockLayout, Layout, LocalFrame, LonLat, Span, distance,
     stand::{Gap, Stand},
 };
 use weedpack_messages::{LeftWeed, RobotName, WallTime};
@@ -18,7 +18,7 @@ use super::{
 use crate::{
     CoverageIndex, IndexedStance, Mark, MarkKind,
     api::{
-        job::write_area,
+        job::{write_area, write_block},
         status::{write_left_reason, write_weeds_left},
     },
     export::stand,
@@ -43,23 +43,30 @@ pub fn layout(map: &JobMap) -> api::JobLayout {
     api::JobLayout {
         boundary: write_area(&layout.frame, &layout.outline),
         workable: write_area(&layout.frame, &layout.workable),
-        strip_width_m: layout.grid.width_m,
+        strip_width_m: layout.main_grid().width_m,
         strips: strips.collect(),
         depot: map.depot.iter().map(|&place| place.into()).collect(),
-        hoe_lanes: layout.band_m.map(|_| hoe_lanes(layout)).unwrap_or_default(),
-        hoe_lane_m: layout.band_m.map_or(0.0, |band_m| layout.rows.width_m - band_m),
+        hoe_lanes: layout.blocks.iter().flat_map(|block| hoe_lanes(&layout.frame, block)).collect(),
+        blocks: map.blocks.iter().map(write_block).collect(),
     }
 }
 
-/// They run the whole length of the field, and the page clips them.
-fn hoe_lanes(Layout { frame, rows, workable, .. }: &Layout) -> Vec<api::Line> {
-    let Some(bounds) = workable.map_coords(|point| (rows.along(point), rows.across(point)).into()).bounding_rect()
-    else {
+fn hoe_lanes(frame: &LocalFrame, block: &BlockLayout) -> Vec<api::Piece> {
+    let rows = &block.rows;
+    let Some((band_m, extent)) = block.band_m.and_then(|band_m| Some((band_m, block.extent_on(rows)?))) else {
         return Vec::new();
     };
-    let [first, last] = [bounds.min().y, bounds.max().y].map(|across_m: f64| (across_m / rows.width_m).floor() as i32);
-    let lane = |lane| [bounds.min().x, bounds.max().x].map(|along_m| frame.to_lon_lat(rows.on_strip(lane, along_m)));
-    (first..=last).map(|number| lane(number).into_iter().collect()).collect()
+    let [first, last] = [extent.min().y, extent.max().y].map(|across_m| (across_m / rows.width_m).floor() as i32);
+    let lane = |lane| LineString::from(vec![rows.on_strip(lane, extent.min().x), rows.on_strip(lane, extent.max().x)]);
+    let lanes = block.workable.clip(&(first..=last).map(lane).collect(), false);
+    let end = |point: Option<&Coord>| point.map(|&point| frame.to_lon_lat(point).into());
+    let piece = |LineString(points): LineString| api::Piece {
+        strip: 0,
+        from: end(points.first()),
+        to: end(points.last()),
+        width_m: Some(rows.width_m - band_m),
+    };
+    lanes.into_iter().map(piece).collect()
 }
 
 impl<'a> View<'a> {
@@ -154,11 +161,12 @@ impl<'a> View<'a> {
     }
 
     pub fn spot(&self, position: LonLat) -> api::Spot {
-        let Layout { frame, grid, rows, band_m, workable, .. } = &*self.map.layout;
+        let (layout, frame) = (&self.map.layout, &self.map.layout.frame);
         let at = frame.to_metres(position);
-        if !workable.intersects(&at) {
+        let Some(BlockLayout { grid, rows, band_m, .. }) = layout.block_at(at).map(|block| &layout.blocks[block])
+        else {
             return api::Spot::default();
-        }
+        };
         let (strip, along_m) = (grid.strip_at(at), grid.along(at));
         let here = |on: i32, span: Span| on == strip && (span.from..=span.to).contains(&along_m);
         let mut stances: Vec<&IndexedStance> = self.index.stances_in(Rect::new(at, at)).collect();
@@ -230,6 +238,7 @@ impl<'a> View<'a> {
 }
 
 fn piece(layout: &Layout, strip: i32, span: Span) -> api::Piece {
-    let end = |along_m| Some(layout.frame.to_lon_lat(layout.grid.on_strip(strip, along_m)).into());
-    api::Piece { strip, from: end(span.from), to: end(span.to) }
+    let end = |along_m| Some(layout.frame.to_lon_lat(layout.on_strip(strip, along_m)).into());
+    let width_m = Some(layout.grid_of(strip).width_m).filter(|&width_m| width_m != layout.main_grid().width_m);
+    api::Piece { strip, from: end(span.from), to: end(span.to), width_m }
 }

@@ -6,7 +6,7 @@ import { Circle, Fill, Stroke, Style } from "ol/style";
 
 import { cuts, layout, stand, theme } from "../state/job";
 import { overBackground } from "./background";
-import { band, feature, lines, toMap } from "./drawing";
+import { band, byWidth, feature, lines, toMap } from "./drawing";
 import { shownGround } from "./field";
 import { palette } from "./palette";
 
@@ -14,14 +14,11 @@ import { palette } from "./palette";
 const LANE_MIN_PX = 2;
 
 export function drawHoeLanes(): Feature[] {
-  const { hoeLanes = [], hoeLaneM = 0 } = layout.answer.value ?? {};
-  if (!shownGround.value || hoeLanes.length === 0) return [];
-  const colour = palette.value.headland;
-  return [
-    feature(lines(hoeLanes), (scale) =>
-      band(hoeLaneM * scale < LANE_MIN_PX ? `${colour}60` : overBackground(colour), hoeLaneM * scale - 0.6),
-    ),
-  ];
+  if (!shownGround.value) return [];
+  const [faint, solid] = [`${palette.value.headland}60`, overBackground(palette.value.headland)];
+  return byWidth(layout.answer.value?.hoeLanes ?? [], 0, (lanes, widthM) =>
+    feature(lanes, (scale) => band(widthM * scale < LANE_MIN_PX ? faint : solid, widthM * scale - 0.6)),
+  );
 }
 
 export function drawCrop(): Feature[] {

@@ -40,8 +40,20 @@ export function polygons(list: Polygon[]): MultiPolygon {
   );
 }
 
-export function centreLines(pieces: Piece[]): MultiLineString {
+function centreLines(pieces: Piece[]): MultiLineString {
   return new MultiLineString(pieces.flatMap(({ from, to }) => (from && to ? [[toMap(from), toMap(to)]] : [])));
+}
+
+/** One feature for each width among the pieces, since a line has one. */
+export function byWidth(
+  pieces: Piece[],
+  usualM: number,
+  draw: (centres: MultiLineString, widthM: number) => Feature,
+): Feature[] {
+  const widthOf = ({ widthM = usualM }: Piece) => widthM;
+  return [...new Set(pieces.map(widthOf))].map((widthM) =>
+    draw(centreLines(pieces.filter((piece) => widthOf(piece) === widthM)), widthM),
+  );
 }
 
 export function lines(list: Line[]): MultiLineString {

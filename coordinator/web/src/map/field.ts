@@ -1,16 +1,18 @@
 /** The open field, or the one that is being edited. */
 
+import { create } from "@bufbuild/protobuf";
 import { computed } from "@preact/signals";
 import type Feature from "ol/Feature";
 import { MultiLineString, MultiPoint, Point, Polygon } from "ol/geom";
 import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style";
 
-import type { Field, LonLat } from "../api";
+import { PieceSchema } from "../../gen/weedpack/v1/map_pb";
+import type { Field, LonLat, Piece } from "../api";
 import { draft, preview, upload } from "../state/draft";
 import { field as openField } from "../state/farm";
 import { ground, layout } from "../state/job";
 import { overBackground } from "./background";
-import { band, caption, centreLines, feature, lines, polygons, ring, toMap } from "./drawing";
+import { band, byWidth, caption, feature, polygons, ring, toMap } from "./drawing";
 import { palette } from "./palette";
 
 /** Narrower stripes only shimmer. */
@@ -19,6 +21,7 @@ const STRIPE_MIN_PX = 3;
 const previewing = computed(() => draft.value !== undefined);
 const draftDepot = computed(() => draft.value?.depot);
 const draftShape = computed(() => draft.value?.shape);
+const draftBlocks = computed(() => draft.value?.blocks);
 const draftObstacles = computed(() => draft.value?.obstacles ?? []);
 
 /** The job's ground, unless a preview has taken its place. */
@@ -27,7 +30,7 @@ export const shownGround = computed(() => (previewing.value ? undefined : ground
 /** An outline that has no strips: none are cut yet, or the coordinator refuses it. */
 function bare(shape: Field, depot: LonLat | undefined) {
   const boundary = polygons(shape.polygons);
-  return { boundary, workable: boundary, stripes: lines([]), stripWidthM: 1, depot: depot ? [depot] : [] };
+  return { boundary, workable: boundary, stripes: [] as Piece[], stripWidthM: 1, depot: depot ? [depot] : [] };
 }
 
 export const field = computed(() => {
@@ -35,7 +38,10 @@ export const field = computed(() => {
     if (!draftShape.value) return undefined;
     const [outline, planned] = [bare(draftShape.value, draftDepot.value), preview.value];
     if (!planned) return outline;
-    const stripes = lines(planned.strips.filter((_, index) => (planned.stripNumbers[index] ?? 0) % 2 === 0));
+    const pieces = planned.strips.map(({ points: [from, to] }, index) =>
+      create(PieceSchema, { from, to, strip: planned.stripNumbers[index], widthM: planned.stripWidthsM[index] }),
+    );
+    const stripes = pieces.filter(({ strip }) => strip % 2 === 0);
     return { ...outline, workable: polygons(planned.workable), stripes, stripWidthM: planned.stripWidthM };
   }
   const laid = layout.answer.value;
@@ -43,7 +49,7 @@ export const field = computed(() => {
   return {
     boundary: polygons(laid.boundary),
     workable: polygons(laid.workable),
-    stripes: centreLines(laid.strips.filter(({ strip }) => strip % 2 === 0)),
+    stripes: laid.strips.filter(({ strip }) => strip % 2 === 0),
     stripWidthM: laid.stripWidthM,
     depot: laid.depot,
   };
@@ -58,23 +64,27 @@ export function drawSoil(): Feature[] {
 
 export function drawStripes(): Feature[] {
   if (!field.value) return [];
-  const { stripes, stripWidthM } = field.value;
   const { ink, outline } = palette.value;
-  if (!previewing.value) {
-    const colour = `${ink}0d`;
-    return [
-      feature(stripes, (scale) => (stripWidthM * scale < STRIPE_MIN_PX ? [] : band(colour, stripWidthM * scale))),
-    ];
-  }
-  // A preview must show the strips' direction at any zoom, so it thins them out instead.
-  return [
+  const isPreview = previewing.value;
+  return byWidth(field.value.stripes, field.value.stripWidthM, (stripes, widthM) =>
     feature(stripes, (scale) => {
-      const every = Math.ceil(STRIPE_MIN_PX / (stripWidthM * scale));
-      const style = band(`${outline}44`, stripWidthM * scale * every - 0.6);
+      if (!isPreview) return widthM * scale < STRIPE_MIN_PX ? [] : band(`${ink}0d`, widthM * scale);
+      // A preview must show the strips' direction at any zoom, so it thins them out instead.
+      const every = Math.ceil(STRIPE_MIN_PX / (widthM * scale));
+      const style = band(`${outline}44`, widthM * scale * every - 0.6);
       style.setGeometry(new MultiLineString(stripes.getCoordinates().filter((_, index) => index % every === 0)));
       return style;
     }),
-  ];
+  );
+}
+
+export function drawBlocks(): Feature[] {
+  const saved = layout.answer.value?.blocks ?? openField.value?.saved.settings?.strips?.blocks;
+  const stroke = new Stroke({ color: palette.value.outline, width: 1, lineDash: [4, 3] });
+  return ((previewing.value ? draftBlocks.value : saved) ?? []).map(({ polygons: parts, crop }, index) => {
+    const text = caption(previewing.value ? `${index + 1} ${crop}` : crop);
+    return feature(polygons(parts), new Style({ stroke, text }));
+  });
 }
 
 export function drawLandmarks(): Feature[] {

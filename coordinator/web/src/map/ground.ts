@@ -1,13 +1,12 @@
 /** Ground that is covered, assigned or left. */
 
 import type Feature from "ol/Feature";
-import { MultiPoint } from "ol/geom";
+import { type MultiLineString, MultiPoint } from "ol/geom";
 import { Fill, Stroke, Style, Text } from "ol/style";
 
-import type { RobotGround } from "../api";
 import { highlighted, leftGround, theme } from "../state/job";
 import { initials } from "../words";
-import { band, centreLines, feature, FONT } from "./drawing";
+import { band, byWidth, feature, FONT } from "./drawing";
 import { field, shownGround } from "./field";
 import { hatchPattern, palette, robotColours } from "./palette";
 
@@ -16,33 +15,32 @@ const NUMBERED_MIN_PX = 12;
 
 export function drawGround(): Feature[] {
   if (!shownGround.value || !field.value) return [];
-  const widthM = field.value.stripWidthM;
+  const usualM = field.value.stripWidthM;
   const robots = theme.value === "robots" ? shownGround.value.robots : [];
-  const left = leftGround.value.map(({ why, pieces }) => {
+  const left = leftGround.value.flatMap(({ why, pieces }) => {
     const pattern = hatchPattern(why);
-    return feature(centreLines(pieces), (scale) => band(pattern, widthM * scale));
+    return byWidth(pieces, usualM, (strips, widthM) => feature(strips, (scale) => band(pattern, widthM * scale)));
   });
   return [
-    ...robots.map((robot) => drawAssigned(robot, widthM)),
+    ...robots.flatMap(({ robot, assigned }) => byWidth(assigned, usualM, drawAssigned.bind(null, robot))),
     ...left,
-    ...robots.map((robot) => drawCovered(robot, widthM)),
+    ...robots.flatMap(({ robot, covered }) => byWidth(covered, usualM, drawCovered.bind(null, robot))),
   ];
 }
 
-function drawAssigned({ robot, assigned }: RobotGround, widthM: number): Feature {
+function drawAssigned(robot: string, strips: MultiLineString, widthM: number): Feature {
   const { ground } = robotColours(robot);
-  return feature(centreLines(assigned), (scale) => [
+  return feature(strips, (scale) => [
     band(`${ground}48`, widthM * scale),
     new Style({ stroke: new Stroke({ color: ground, width: 2, lineDash: [5, 5], lineCap: "butt" }) }),
   ]);
 }
 
-function drawCovered({ robot, covered }: RobotGround, widthM: number): Feature {
+function drawCovered(robot: string, strips: MultiLineString, widthM: number): Feature {
   const faded = highlighted.value !== undefined && highlighted.value !== robot;
   const colour = robotColours(robot).ground + (faded ? "38" : "");
   const fill = new Fill({ color: `${palette.value.ink}a0` });
   const text = new Text({ text: initials(robot), font: `600 10px ${FONT}`, fill });
-  const strips = centreLines(covered);
   return feature(strips, (scale) => {
     const painted = band(colour, widthM * scale);
     if (faded || widthM * scale < NUMBERED_MIN_PX) return painted;

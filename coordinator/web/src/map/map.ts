@@ -18,7 +18,7 @@ import { backgroundLayer } from "./background";
 import { drawCrop, drawHoeLanes } from "./crop";
 import { clipped, fromMap, liveLayer, pixelsPerMetre, toMap } from "./drawing";
 import { drawLabels, drawOutlines, outlineAt, outlines } from "./farm";
-import { drawLandmarks, drawSoil, drawStripes, field, shownGround } from "./field";
+import { drawBlocks, drawLandmarks, drawSoil, drawStripes, field, shownGround } from "./field";
 import { drawGround } from "./ground";
 import { drawNotes } from "./notes";
 import { drawRobots, markers } from "./robots";
@@ -44,7 +44,7 @@ const map = new OlMap({
     liveLayer(drawOutlines),
     liveLayer(drawSoil),
     ...[drawGround, drawStripes, drawDensity, drawHoeLanes].map((draw) => clipped(liveLayer(draw), workable)),
-    liveLayer(drawLabels, { declutter: true }),
+    ...[drawBlocks, drawLabels].map((draw) => liveLayer(draw, { declutter: true })),
     ...[drawCrop, drawCuts, drawLandmarks, drawNotes, drawRobots].map((draw) => liveLayer(draw)),
   ],
 });

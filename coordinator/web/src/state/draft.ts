@@ -4,7 +4,7 @@ import { create, type MessageInitShape } from "@bufbuild/protobuf";
 import { batch, computed, effect, signal, untracked } from "@preact/signals";
 
 import { FieldSchema, type JobRequestSchema } from "../../gen/weedpack/v1/operator_pb";
-import { type Field, type LonLat, operator } from "../api";
+import { type Block, type Field, type LonLat, operator } from "../api";
 import { chosenField, type FarmField } from "./farm";
 import { command, failure } from "./fleet";
 import { follow } from "./follow";
@@ -23,6 +23,7 @@ export interface Draft {
   /** The outline, with the name and the guidance line that it came with. */
   shape?: Field;
   obstacles?: LonLat[][];
+  blocks?: Block[];
   name?: string;
   row?: LonLat[];
   straddle?: boolean;
@@ -66,6 +67,7 @@ export function editSaved({ id, name, shape, saved }: FarmField): void {
   edit({
     ...{ editing: id, name, shape, obstacles: obstaclesOf(shape), crop, robots: robots?.join(", "), simulated },
     ...{ stripWidthM, rowSpacingM, bandM, headingDeg, nudgeM, headlandM, marginM, straddle, row: abLine?.points },
+    blocks: strips?.blocks,
     ...{ depot: position, bays, docks, hours, everyDays: everyS === undefined ? undefined : everyS / DAY_S },
   });
 }
@@ -75,7 +77,8 @@ const obstaclesOf = (shape: Field | undefined) => shape?.obstacles.map(({ points
 /** What was drawn for another place must not come along. A saved field stays where it is, and keeps it. */
 function withShape(shape: Field | undefined): Draft {
   const { editing, obstacles = [] } = draft.value ?? {};
-  if (editing === undefined) return { shape, obstacles: obstaclesOf(shape), row: undefined, depot: undefined };
+  if (editing === undefined)
+    return { shape, obstacles: obstaclesOf(shape), row: undefined, depot: undefined, blocks: undefined };
   const known = new Set(obstacles.map((points) => JSON.stringify(points)));
   const added = obstaclesOf(shape).filter((points) => !known.has(JSON.stringify(points)));
   return { shape, obstacles: [...obstacles, ...added] };
@@ -159,6 +162,7 @@ function toRequest(draft: Draft): MessageInitShape<typeof JobRequestSchema> {
       headlandM,
       marginM,
       straddle,
+      blocks: draft.blocks,
       abLine: row && { points: row },
     },
     depot: { position: draft.depot, bays: draft.bays, docks: draft.docks, hours: draft.hours },

@@ -8,6 +8,7 @@ import { withoutFlags } from "../flags";
 import { area, count, duration, number, place, sentence } from "../format";
 import { type Draft, draft as current, edit, preview, problem, saveDraft } from "../state/draft";
 import { drawing } from "../state/sketch";
+import { Blocks, drawBlock } from "./Blocks";
 import { CheckInput, NumberInput, TextInput } from "./DraftInputs";
 import { FieldSource } from "./FieldSource";
 import { takeFocus } from "./focus";
@@ -66,21 +67,24 @@ const drawObstacle = drawing(
 );
 
 function FieldSettings({ draft }: { draft: Draft }): VNode {
+  const hasBlocks = Boolean(draft.blocks?.length);
   return (
     <>
       <div class="options">
         <TextInput name="name" label="Name" hint={draft.shape?.name} />
         <TextInput name="crop" label="Crop" />
-        <NumberInput name="rowSpacingM" label="Row spacing (m)" />
+        {!hasBlocks && <NumberInput name="rowSpacingM" label="Row spacing (m)" />}
         <NumberInput name="bandM" label="Band along each row (m)" hint="weed everything" />
         <TextInput name="hours" label="Working hours" hint="00:00-24:00" />
       </div>
       <div class="buttons">
-        <button onClick={drawRow}>Mark a crop row</button>
+        {!hasBlocks && <button onClick={drawRow}>Mark a crop row</button>}
         {draft.row && <button onClick={() => edit({ row: undefined })}>Forget the row</button>}
         <button onClick={drawDepot}>Place the depot</button>
         <button onClick={drawObstacle}>Draw an obstacle</button>
+        <button onClick={drawBlock}>Draw a block</button>
       </div>
+      <Blocks />
       <Obstacles obstacles={draft.obstacles ?? []} />
       <details>
         <summary>More settings</summary>
@@ -89,7 +93,7 @@ function FieldSettings({ draft }: { draft: Draft }): VNode {
           <NumberInput name="headlandM" label="Headland (m)" hint="2" />
           <NumberInput name="marginM" label="Walkable margin (m)" hint="0" />
           <NumberInput name="nudgeM" label="Nudge (m)" hint="0" />
-          {!draft.row && <NumberInput name="headingDeg" label="Heading (°)" hint="automatic" />}
+          {!draft.row && !hasBlocks && <NumberInput name="headingDeg" label="Heading (°)" hint="automatic" />}
           <NumberInput name="bays" label="Bays" hint="automatic" whole />
           <NumberInput name="docks" label="Charging docks" hint="0" whole />
           <NumberInput name="everyDays" label="Repeat every (days)" hint="never" />
@@ -115,14 +119,17 @@ function Obstacles({ obstacles }: { obstacles: LonLat[][] }): VNode | null {
   );
 }
 
-function Estimate({ field, workableM2, stripNumbers, stripWidthM, hours, robots, warnings }: JobPreview): VNode {
+function Estimate({ field, workableM2, stripNumbers, stripWidthsM, hours, robots, warnings }: JobPreview): VNode {
   return (
     <>
       <h3>{field?.name}</h3>
       {field?.centre && <p class="note">At {place(field.centre, 4)}</p>}
       <dl class="stats">
         <Stat name="to weed" value={area(workableM2)} />
-        <Stat name={`strips of ${number(stripWidthM, 2)} m`} value={number(new Set(stripNumbers).size)} />
+        <Stat
+          name={`strips of ${[...new Set(stripWidthsM)].map((widthM) => number(widthM, 2)).join(", ")} m`}
+          value={number(new Set(stripNumbers).size)}
+        />
         <Stat name={`with ${count(robots, "robot")}`} value={duration(hours * 3600)} />
       </dl>
       {warnings.map((warning) => (

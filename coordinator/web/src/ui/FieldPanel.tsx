@@ -21,7 +21,7 @@ export function FieldPanel({ field }: { field: FarmField }): VNode {
   const { crop, strips, depot, everyS } = saved.settings ?? {};
   const facts = [
     area(shape.areaM2),
-    crop,
+    strips?.blocks.length ? [...new Set(strips.blocks.map((block) => block.crop))].join(", ") : crop,
     strips?.rowSpacingM !== undefined && `rows ${number(strips.rowSpacingM, 3)} m apart`,
     strips?.bandM !== undefined && `a band of ${number(strips.bandM, 3)} m`,
     depot?.hours,

@@ -13,7 +13,7 @@ pub fn written(format: Format) -> Vec<u8> {
     field.parts[0].holes.push(ring(&HOLE));
     field.obstacles.push(ring(&[(50.0, 3.0), (51.0, 3.0), (51.0, 4.0)]));
     let layout = Layout::new(&field, &StripOptions::default(), frame()).unwrap();
-    Map::new(&field.name, plan_features(&field, &layout)).to_bytes(format).unwrap()
+    Map::new(&field.name, plan_features(&field, &[], &layout)).to_bytes(format).unwrap()
 }
 
 #[test]

@@ -24,8 +24,9 @@ fn coordinator() -> Coordinator {
 fn report(coordinator: &mut Coordinator, number: u64, aside_m: f64, garble: impl Fn(GeoPose) -> GeoPose) -> (u64, f64) {
     let layout = coordinator.job_map(JobId(1)).unwrap().layout;
     let strip = &layout.strips[7];
-    let at = layout.grid.point(strip.spans[0].from + 5.0, layout.grid.centre_across(strip.index) + aside_m);
-    let pose = garble(layout.frame.to_geo_pose(Pose { at, yaw: layout.grid.yaw() }));
+    let at =
+        layout.main_grid().point(strip.spans[0].from + 5.0, layout.main_grid().centre_across(strip.index) + aside_m);
+    let pose = garble(layout.frame.to_geo_pose(Pose { at, yaw: layout.main_grid().yaw() }));
     let finished = Some(Span::between(0.5, 0.7));
     let reports = vec![Report { number, job: JobId(1), strip: strip.index, pose, finished, ..Default::default() }];
     let state =

@@ -186,7 +186,7 @@ impl<R: Robot> Sweep<'_, '_, R> {
         Ok(())
     }
 
-    fn crop_top_z(&self, at: Coord) -> f64 {
+    pub fn crop_top_z(&self, at: Coord) -> f64 {
         self.memory.soil.top_at(at).max(0.0) + self.memory.rows.crop_top_m()
     }
 

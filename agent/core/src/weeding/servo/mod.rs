@@ -308,7 +308,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
             let soil_z = self.memory.soil.top_at(on_ground(self.tip));
             let is_clear =
                 self.tip.z >= soil_z + self.context.settings.clearance_m && commanded_z >= soil_z + SURELY_CLEAR_M;
-            if is_clear && self.is_straight_to(neutral) {
+            let is_above_crop = self.above_crop_z(on_ground(neutral)) < self.tip.z.min(commanded_z);
+            if is_clear && is_above_crop && self.is_straight_to(neutral) {
                 break;
             }
             robot.sleep_until((self.now() + 0.1).min(times.arrives)).await;

@@ -33,6 +33,9 @@ const OVER_CROP_M: f64 = 0.02;
 const SPIRAL_SLOPE: f64 = 0.5;
 /// Between two plants, the way may cut this far into the ground that is kept around each.
 const SQUEEZE_M: f64 = 0.008;
+/// A lagging body rounds the corner of a climb, so the climb ends this much before the ground that is kept.
+const CLIMB_EARLY_M: f64 = 0.027;
+const HIDDEN_RADIUS_M: f64 = 0.05;
 
 /// A crop plant that the tip must go around, or above `top_z`.
 #[derive(Clone, Copy)]
@@ -105,7 +108,19 @@ impl<R: Robot> Sweep<'_, '_, R> {
             keep_out: self.keep_out(crop, Manoeuvre::Travelling),
             top_z: crop.at.z + HEIGHT_FACTOR * crop.shape.map_or(0.0, likely_height_m) + OVER_CROP_M,
         };
-        self.survey.crops().filter(|crop| crop.height_m() > self.context.settings.clearance_m / 2.0).map(obstacle)
+        self.survey
+            .crops()
+            .filter(|crop| crop.height_m() > self.context.settings.clearance_m / 2.0)
+            .map(obstacle)
+            .chain(self.hidden_crop())
+    }
+
+    /// The bit hides what stands right under it at rest. Over a row, that may be crop.
+    fn hidden_crop(&self) -> Option<Obstacle> {
+        let (model, under) = (&self.memory.rows, on_ground(self.neutral()));
+        let is_over_row = model.has_seen_crop() && model.beside_row_m(&self.rows, under).abs() < HIDDEN_RADIUS_M;
+        let keep_out = KeepOut { centre: under, radius_m: HIDDEN_RADIUS_M };
+        is_over_row.then(|| Obstacle { keep_out, top_z: self.crop_top_z(under) + OVER_CROP_M })
     }
 
     /// The points to pass between two, which are left out.
@@ -193,7 +208,9 @@ fn stay_high_over_crop(points: &mut [Point3<f64>], ends: [Point3<f64>; 2], obsta
         let is_near =
             |point: &Point3<f64>| distance(on_ground(*point), keep_out.centre) < keep_out.radius_m - SQUEEZE_M;
         let Some(end_z) = ends.iter().filter(|end| is_near(end)).map(|end| end.z).reduce(f64::min) else { continue };
-        points.iter_mut().filter(|point| is_near(point)).for_each(|point| point.z = point.z.max(end_z.min(*top_z)));
+        let is_over =
+            |point: &Point3<f64>| distance(on_ground(*point), keep_out.centre) < keep_out.radius_m + CLIMB_EARLY_M;
+        points.iter_mut().filter(|point| is_over(point)).for_each(|point| point.z = point.z.max(end_z.min(*top_z)));
     }
 }
 

@@ -1,10 +1,10 @@
-//! The crop plants that one pass has seen, each once, and what they say of the rows.
+//! The crop plants that one pass has seen in one block, each once, and what they say of the rows.
 
 use std::collections::BTreeMap;
 
 use geo::Coord;
 use weedpack_field::{
-    Grid, Layout, Span,
+    BlockLayout, Grid, Span,
     stand::{RowFit, row_spacing_m},
 };
 
@@ -52,7 +52,7 @@ pub enum RowFinding {
 }
 
 impl CropMap {
-    pub fn new(&Layout { grid, rows, .. }: &Layout) -> CropMap {
+    pub fn new(&BlockLayout { grid, rows, .. }: &BlockLayout) -> CropMap {
         let fit = RowFit::of(rows.width_m, []);
         CropMap { grid, rows, strips: BTreeMap::new(), fit, sample_m: Vec::new(), other_spacing_m: None }
     }
@@ -134,14 +134,14 @@ impl StripCrop {
 
 #[cfg(test)]
 mod tests {
-    use weedpack_field::{Field, LocalFrame, StripOptions};
+    use weedpack_field::{Field, Layout, LocalFrame, StripOptions};
 
     use super::*;
 
     fn empty() -> (CropMap, Grid) {
         let (field, options) = (Field::built_in(), StripOptions { row_spacing_m: Some(0.75), ..Default::default() });
         let layout = Layout::new(&field, &options, LocalFrame::new(field.centroid())).unwrap();
-        (CropMap::new(&layout), layout.grid)
+        (CropMap::new(&layout.blocks[0]), layout.main_grid())
     }
 
     #[test]

@@ -39,7 +39,8 @@ pub struct Job {
     /// Only [`Job::count`] credits ground or adds to the totals, so both follow from the stored ledger.
     coverage: Coverage,
     totals: Totals,
-    crop_map: CropMap,
+    /// For each block.
+    crop_maps: Vec<CropMap>,
     /// Ground that dry runs have been over since the coordinator started. Only they leave it out.
     dry_run: BTreeMap<i32, Intervals>,
 }
@@ -56,7 +57,7 @@ pub struct Totals {
 impl Job {
     /// `earlier` is a pass over the same ground, whose geometry is shared.
     pub fn new(plan: PlanRecord, record: JobRecord, layout: Arc<Layout>, earlier: Option<&Job>) -> Job {
-        let new_roads = || Arc::new(Roads::new(&layout.walkable, layout.grid, CLAIM_RADIUS_M));
+        let new_roads = || Arc::new(Roads::new(&layout.walkable, layout.main_grid(), CLAIM_RADIUS_M));
         let mut job = Job {
             bounds: layout.walkable.bounding_rect(),
             roads: earlier.map_or_else(new_roads, |earlier| earlier.roads.clone()),
@@ -69,7 +70,7 @@ impl Job {
             in_working_hours: true,
             hazards: Hazards::default(),
             totals: Totals::default(),
-            crop_map: CropMap::new(&layout),
+            crop_maps: layout.blocks.iter().map(CropMap::new).collect(),
             dry_run: BTreeMap::new(),
             plan,
             record,
@@ -115,8 +116,12 @@ impl Job {
         &self.totals
     }
 
-    pub fn crop_map(&self) -> &CropMap {
-        &self.crop_map
+    pub fn crop_maps(&self) -> &[CropMap] {
+        &self.crop_maps
+    }
+
+    pub fn crop_plants(&self) -> u64 {
+        self.crop_maps.iter().map(CropMap::plants).sum()
     }
 
     /// Returns the area that the entry newly covers.
@@ -128,7 +133,8 @@ impl Job {
                 0.0
             }
             LedgerEntry::Stance { strip, robot, credited, cuts, retries, spared, left, crop, .. } => {
-                crop.iter().for_each(|&at| self.crop_map.add(strip, self.layout.frame.to_metres(at)));
+                let crop_map = &mut self.crop_maps[self.layout.block_number(strip)];
+                crop.iter().for_each(|&at| crop_map.add(strip, self.layout.frame.to_metres(at)));
                 let area_m2 = credited.map_or(0.0, |span| self.coverage.credit(strip, span));
                 self.totals.cuts += u64::from(cuts);
                 self.totals.retries += u64::from(retries);
@@ -139,7 +145,7 @@ impl Job {
                 for &weed in left {
                     self.totals.left_weeds.add(
                         strip,
-                        self.layout.grid.along(self.layout.frame.to_metres(weed.at)),
+                        self.layout.grid_of(strip).along(self.layout.frame.to_metres(weed.at)),
                         weed,
                     );
                 }
@@ -188,7 +194,7 @@ impl Job {
     }
 
     fn add_depot(&mut self, depot: Arc<Depot>) {
-        let middle = |strip: i32, span: Span| self.layout.grid.on_strip(strip, span.from.midpoint(span.to));
+        let middle = |strip: i32, span: Span| self.layout.on_strip(strip, span.from.midpoint(span.to));
         self.coverage.open_up(|strip, span| depot.way_back_m(&self.roads, middle(strip, span)).is_some());
         self.depots.push(depot);
     }
@@ -294,7 +300,7 @@ impl Job {
         if !state.simulated && self.is_simulated() {
             return Some("it is a real robot, and the pass is a simulated one".to_owned());
         }
-        let width_m = self.layout.grid.width_m;
+        let width_m = self.layout.widest_strip_m();
         if width_m > state.reach.width_m + 1e-6 {
             return Some(format!(
                 "its tool reaches {:.2} m across, and the strips are {width_m:.2} m wide",

@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 use weedpack_coordinator::{FieldId, FieldRecord, JobSpec, PlanRecord};
-use weedpack_field::{AbLine, DepotOptions, Field, LocalFrame, Part, StripOptions, WorkingHours};
+use weedpack_field::{AbLine, Block, DepotOptions, Field, LocalFrame, Part, StripOptions, WorkingHours};
 use weedpack_messages::{JobId, ModelId, RobotName, WallTime};
 
 use super::{
@@ -196,6 +196,8 @@ struct StoredStrips {
     nudge_m: f64,
     headland_m: f64,
     margin_m: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    blocks: Vec<StoredBlock>,
 }
 
 impl From<StripOptions> for StoredStrips {
@@ -210,6 +212,7 @@ impl From<StripOptions> for StoredStrips {
             nudge_m: strips.nudge_m,
             headland_m: strips.headland_m,
             margin_m: strips.margin_m,
+            blocks: convert_all(strips.blocks),
         }
     }
 }
@@ -226,7 +229,29 @@ impl From<StoredStrips> for StripOptions {
             nudge_m: strips.nudge_m,
             headland_m: strips.headland_m,
             margin_m: strips.margin_m,
+            blocks: convert_all(strips.blocks),
         }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredBlock {
+    name: String,
+    crop: String,
+    parts: Vec<StoredPart>,
+    row_spacing_m: f64,
+    ab_line: Option<StoredLine>,
+}
+
+impl From<Block> for StoredBlock {
+    fn from(Block { name, crop, parts, row_spacing_m, ab_line }: Block) -> Self {
+        Self { name, crop, parts: convert_all(parts), row_spacing_m, ab_line: ab_line.map(Into::into) }
+    }
+}
+
+impl From<StoredBlock> for Block {
+    fn from(StoredBlock { name, crop, parts, row_spacing_m, ab_line }: StoredBlock) -> Self {
+        Self { name, crop, parts: convert_all(parts), row_spacing_m, ab_line: ab_line.map(Into::into) }
     }
 }
 

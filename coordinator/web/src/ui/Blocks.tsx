@@ -1,0 +1,74 @@
+/** The blocks of the field that is being edited: parts with a crop and rows of their own. */
+
+import { create } from "@bufbuild/protobuf";
+import type { VNode } from "preact";
+
+import { LineSchema } from "../../gen/weedpack/v1/geometry_pb";
+import { BlockSchema } from "../../gen/weedpack/v1/operator_pb";
+import type { Block } from "../api";
+import { draft, edit } from "../state/draft";
+import { drawing } from "../state/sketch";
+
+const USUAL_SPACING_M = 0.75;
+
+const blocks = () => draft.value?.blocks ?? [];
+
+function change(index: number, update: Partial<Block>): void {
+  edit({ blocks: blocks().map((block, at) => (at === index ? { ...block, ...update } : block)) });
+}
+
+export const drawBlock = drawing(
+  { shape: "area", title: "Draw a block", help: "Only blocks are weeded. The rows follow its longest side." },
+  (points) => {
+    const { crop = "", rowSpacingM = USUAL_SPACING_M } = draft.value ?? {};
+    const block = create(BlockSchema, { crop, rowSpacingM, polygons: [{ outline: { points } }] });
+    // Blocks bring their own rows.
+    edit({ blocks: [...blocks(), block], row: undefined, rowSpacingM: undefined, headingDeg: undefined });
+  },
+);
+
+export function Blocks(): VNode {
+  return (
+    <>
+      {blocks().map((block, index) => (
+        <BlockInputs key={JSON.stringify(block.polygons)} block={block} index={index} />
+      ))}
+    </>
+  );
+}
+
+function BlockInputs({ block, index }: { block: Block; index: number }): VNode {
+  const title = `Block ${index + 1}`;
+  const drawRow = drawing(
+    { shape: "line", title: `Mark a row of block ${index + 1}`, help: "Two points on one row, far apart." },
+    (points) => change(index, { abLine: create(LineSchema, { points }) }),
+  );
+  return (
+    <div class="stack" role="group" aria-label={title}>
+      <h3>{block.name && block.name.toLowerCase() !== title.toLowerCase() ? `${title}: ${block.name}` : title}</h3>
+      <div class="options">
+        <label class="field">
+          Its crop
+          <input defaultValue={block.crop} onChange={(event) => change(index, { crop: event.currentTarget.value })} />
+        </label>
+        <label class="field">
+          Its row spacing (m)
+          <input
+            type="number"
+            step="any"
+            defaultValue={String(block.rowSpacingM)}
+            onChange={(event) => change(index, { rowSpacingM: event.currentTarget.valueAsNumber || 0 })}
+          />
+        </label>
+      </div>
+      <div class="buttons">
+        <button class="small" onClick={drawRow}>
+          Mark one of its rows
+        </button>
+        <button class="small" onClick={() => edit({ blocks: blocks().toSpliced(index, 1) })}>
+          Remove it
+        </button>
+      </div>
+    </div>
+  );
+}
