@@ -83,9 +83,7 @@ impl Coordinator {
         if let Some(left_off) = robot.duty.left_off() {
             return left_off;
         }
-        // To spread out, robots must pass each other, and on a headland that takes them into the crop.
-        let stays_near = self.crew(job_id) <= MAX_UNSPREAD_CREW && self.are_rows_in_doubt(job_id);
-        if stays_near || robot.duty.has_worked_here() || robot.duty.way_back_m() > NEWCOMER_M {
+        if self.stays_near_depot(job_id) || robot.duty.has_worked_here() || robot.duty.way_back_m() > NEWCOMER_M {
             return at;
         }
         let taken =
@@ -109,6 +107,11 @@ impl Coordinator {
         }
         samples.retain(|&point| (point - at).magnitude() <= MAX_SPREAD_M);
         samples.into_iter().max_by(|a, b| elbow_room(a).total_cmp(&elbow_room(b))).unwrap_or(at)
+    }
+
+    /// To spread out, robots must pass each other, and on a headland that takes them into crop that nobody has seen.
+    pub(super) fn stays_near_depot(&self, job: JobId) -> bool {
+        self.are_rows_in_doubt(job) && self.crew(job) <= MAX_UNSPREAD_CREW
     }
 
     /// The robots that work a job, or wait to be put down for it.

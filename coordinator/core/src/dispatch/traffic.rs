@@ -44,12 +44,23 @@ impl Coordinator {
         let farm = self.jobs[job].farm();
         let hazards: Vec<(Line, f64)> = self.hazards(job, Some(at)).collect();
         let (layout, are_rows_in_doubt) = (&self.jobs[job].layout, self.are_rows_in_doubt(job));
+        // Another robot is about to see the rows, so this one can wait or go round.
+        let has_stretch = |other: RobotId| {
+            other != id && self.is_able(other) && self.robots[other].duty.work().is_some_and(|work| work.job == job)
+        };
+        let stays_out = are_rows_in_doubt
+            && self.stays_near_depot(job)
+            && !layout.is_workable(at)
+            && self.robots.ids().any(has_stretch);
         move |walk| {
             if !hazards.iter().all(|&(line, clearance)| keeps_off(walk, line, clearance)) {
                 return None;
             }
             let mut in_the_way = self.farms[farm].near(id, walk).filter(|mark| self.stands_in_the_way(mark, walk));
             let is_blind = are_rows_in_doubt && layout.is_workable((walk.start + walk.end) / 2.0);
+            if is_blind && stays_out {
+                return None;
+            }
             let for_crop = if is_blind { UNSEEN_CROP_TOLL * walk.delta().magnitude() } else { 0.0 }
                 + block_toll(layout, at, walk)?;
             in_the_way.try_fold(for_crop, |toll: f64, mark| {

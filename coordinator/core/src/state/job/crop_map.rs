@@ -19,6 +19,8 @@ const MIN_PLANTS_FOR_ROWS: u64 = 16;
 const MIN_PLANTS_FOR_ADVICE: u64 = 300;
 /// The spacing is looked for among so many of the first.
 const SPACING_SAMPLE: usize = 600;
+/// A share. Two wandering rows can seem to be off by less.
+const MAX_SPACING_ERROR: f64 = 0.06;
 const MIN_COHERENCE: f64 = 0.4;
 
 /// Along and across the strips' grid. Ten hectares hold a million.
@@ -88,7 +90,7 @@ impl CropMap {
         if self.sample_m.len() < SPACING_SAMPLE {
             self.sample_m.push(self.rows.across(plant));
             if self.sample_m.len().is_multiple_of(MIN_PLANTS_FOR_ADVICE as usize) {
-                let is_other = |spacing_m: &f64| (spacing_m / self.rows.width_m - 1.0).abs() > 0.03;
+                let is_other = |spacing_m: &f64| (spacing_m / self.rows.width_m - 1.0).abs() > MAX_SPACING_ERROR;
                 self.other_spacing_m = row_spacing_m(&self.sample_m).filter(is_other);
             }
         }
