@@ -5,7 +5,7 @@ use std::{cell::Cell, collections::BTreeMap, io::Write, rc::Rc, sync::Arc};
 use weedpack_coordinator::{CommandError, Coordinator, JobState, Now, Store};
 use weedpack_field::Layout;
 use weedpack_messages::{CoordinatorTime, JobId, Order, OutboxId, RobotName, Uplink, WallTime};
-use weedpack_world::{SharedGround, SownBlock, TruthEvent};
+use weedpack_world::{SharedGround, TruthEvent};
 
 use crate::{
     Sabotage, Setup,
@@ -111,8 +111,7 @@ impl Simulation {
         let first = &layout.blocks[0];
         simulation.ground.borrow_mut().set_rows(&first.grid, &first.rows);
         if !simulation.setup.job.strips.blocks.is_empty() {
-            let sown = layout.blocks.iter().map(|block| SownBlock { ground: block.ground.clone(), rows: block.rows });
-            simulation.ground.borrow_mut().sow_blocks(sown.collect());
+            simulation.ground.borrow_mut().sow_blocks(&layout);
         }
         if let Some(band_m) = first.band_m {
             simulation.ground.borrow_mut().score_only_band(first.rows, band_m);

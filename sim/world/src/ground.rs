@@ -5,7 +5,7 @@
 use std::{cell::RefCell, rc::Rc};
 
 use geo::{Coord, Intersects, MultiPolygon, Rect};
-use weedpack_field::{Grid, Pose, distance};
+use weedpack_field::{Grid, Layout, Pose, distance};
 
 use crate::{
     chance::{Chance, Purpose},
@@ -46,9 +46,9 @@ pub struct Ground {
     pub(crate) marks: CellMap<Marks>,
 }
 
-pub struct SownBlock {
-    pub ground: MultiPolygon,
-    pub rows: Grid,
+struct SownBlock {
+    ground: MultiPolygon,
+    rows: Grid,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -123,8 +123,9 @@ impl Ground {
     }
 
     /// Before any robot is put down.
-    pub fn sow_blocks(&mut self, blocks: Vec<SownBlock>) {
-        self.blocks = blocks;
+    pub fn sow_blocks(&mut self, layout: &Layout) {
+        self.blocks =
+            layout.blocks.iter().map(|block| SownBlock { ground: block.ground.clone(), rows: block.rows }).collect();
     }
 
     /// From now on only the weeds in a band around each true row are scored and traced.

@@ -14,7 +14,7 @@ mod sowing;
 mod tally;
 
 pub use geometry::{Dimensions, Lens};
-pub use ground::{Ground, SharedGround, SownBlock};
+pub use ground::{Ground, SharedGround};
 pub use plant::{Leaves, Plant, Species};
 pub use recipe::{Recipe, Scenery};
 pub use robot::{Camera, CameraFault, GnssFault, Shot, SimRobot, TimeSpent, Truth, TruthEvent};

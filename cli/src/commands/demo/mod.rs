@@ -89,7 +89,7 @@ pub fn run(mut args: Args, json: bool) -> Outcome {
     }
     let status = process::block_on(async {
         let interrupted = process::interrupted()?;
-        let robots = args.robots(scratch.path(), &endpoint)?;
+        let robots = args.robots(&job, scratch.path(), &endpoint)?;
         let (options, to_fail) = args.options(state, endpoint, &robots)?;
         let faults = Faults::new(&robots, args.speed, args.fault.clone(), to_fail);
         let mut service = Service::new(options);
@@ -160,9 +160,13 @@ impl Args {
         Ok(JobSpec::simulated(field, strips, depot))
     }
 
-    fn robots(&self, scratch: &Path, endpoint: &Endpoint) -> Outcome<Vec<Rc<LiveRobot>>> {
+    fn robots(&self, job: &JobSpec, scratch: &Path, endpoint: &Endpoint) -> Outcome<Vec<Rc<LiveRobot>>> {
         let recipe = self.world.recipe()?;
         let (weeding, ground) = (self.world.weeding_settings(&recipe.scenario)?, recipe.ground());
+        // The robots share the ground, so none may sow it again with the rows of its own block.
+        if !job.strips.blocks.is_empty() {
+            ground.borrow_mut().sow_blocks(&job.lay_out(LocalFrame::new(job.field.centroid())).or_bad_input()?);
+        }
         let silence_s = self.serve.silence.unwrap_or(SILENCE_S).max(1.0);
         let link = LinkSettings { silence_s, heartbeat_s: silence_s.min(10.0) / 5.0, ..Default::default() };
         let robot = |name: RobotName| {
