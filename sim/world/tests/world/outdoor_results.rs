@@ -1,6 +1,7 @@
 //! The controllers along one outdoor strip. `tests/blackbox/robot/outdoor.rs` has the whole plot.
 
 use futures_lite::future::block_on;
+use geo::BoundingRect;
 use weedpack_agent::weeding::Controller;
 use weedpack_field::distance;
 use weedpack_messages::LeftReason;
@@ -73,18 +74,19 @@ fn a_weed_that_lies_flat_is_not_cut_again_and_a_decoy_is_soon_given_up() {
 }
 
 #[test]
-fn every_weed_that_was_seen_is_on_record_as_cut_or_left() {
+fn every_weed_that_was_seen_and_still_stands_is_on_record_as_cut_or_left() {
     let mut rig = Rig::of(&outdoor("plants.overgrown = true"), Controller::Servo, 3);
     let whole = stretch(0.0, 30.0);
     block_on(rig.weed(&whole)).unwrap();
     let records: Vec<_> = rig.log.cuts.iter().map(|cut| cut.0).chain(rig.log.left.iter().map(|left| left.0)).collect();
+    // A weed that was milled on the way from another shares that cut, which may lie further off.
+    let removed = rig.ground.borrow_mut().removed_in(whole.workable.bounding_rect().unwrap());
     let ground = rig.ground.borrow();
-    let hearts =
-        ground.plants_in(&whole.workable).filter(|plant| plant.is_weed()).map(|weed| weed.root + weed.leaves.lean);
+    let standing = ground.plants_in(&whole.workable).filter(|plant| plant.is_weed() && !removed.contains(&plant.root));
+    let hearts = standing.map(|weed| weed.root + weed.leaves.lean);
     // On the strip's edge a weed may seem to be the neighbour's.
     let hearts: Vec<_> = hearts.filter(|&heart| (0.02..0.78).contains(&GRID.across(heart))).collect();
     let unrecorded =
         hearts.iter().filter(|&&heart| records.iter().all(|&record| distance(record, heart) > 0.06)).count();
-    // A weed that was milled on the way from another shares that cut, which may lie further off.
-    assert!(unrecorded * 100 <= hearts.len(), "{unrecorded} of {}", hearts.len());
+    assert!(unrecorded == 0 && hearts.len() > 20, "{unrecorded} of {}", hearts.len());
 }

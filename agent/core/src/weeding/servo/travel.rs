@@ -250,9 +250,9 @@ mod tests {
     #[test]
     fn a_way_down_from_over_a_plant_first_leaves_it() {
         let ends = [Point3::new(0.7, 0.0, 0.09), Point3::new(0.7, 0.1, 0.01)];
-        let mut points = [0.2, 0.4, 0.8].map(|share| ends[0].lerp(&ends[1], share));
+        let mut points = [0.2, 0.8, 0.9].map(|share| ends[0].lerp(&ends[1], share));
         stay_high_over_crop(&mut points, ends, &[plant(0.7, 0.0)]);
-        assert_eq!(points.map(|point| (point.z * 1e3).round()), [90.0, 90.0, 26.0]);
+        assert_eq!(points.map(|point| (point.z * 1e3).round()), [90.0, 90.0, 18.0]);
     }
 
     #[test]
