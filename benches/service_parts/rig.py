@@ -19,7 +19,7 @@ REPOSITORY = Path(__file__).resolve().parents[2]
 
 
 def compile_protos(folder: Path) -> None:
-    files = [f"weedpack/v1/{name}.proto" for name in ["geometry", "fleet", "operator", "map"]]
+    files = [f"weedpack/v1/{name}.proto" for name in ["geometry", "fleet", "operator", "map", "pictures"]]
     protoc = [sys.executable, "-m", "grpc_tools.protoc", "-I.", f"--python_out={folder}", *files]
     subprocess.run(protoc, cwd=REPOSITORY / "proto", check=True)
     sys.path.append(str(folder))

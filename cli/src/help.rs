@@ -8,8 +8,8 @@ const TASKS: [(&str, &[&str]); 6] = [
     ("Try it without robots", &["demo", "sim"]),
     ("Look at a field file", &["fields", "plan"]),
     ("Weed your farm", &["field", "job", "robot", "status", "events", "export"]),
-    ("Teach a crop", &["train", "detect"]),
-    ("Set up a robot", &["agent", "doctor", "release", "spindle-off", "workspace", "device-sim"]),
+    ("Teach a crop", &["train", "detect", "pictures"]),
+    ("Set up a robot", &["agent", "doctor", "release", "spindle-off", "replay", "workspace", "device-sim"]),
     ("Set up a fleet", &["coordinator", "enroll", "revoke", "router-config", "backup", "restore", "completions"]),
 ];
 
@@ -18,7 +18,7 @@ plan north.kml --out plan.svg
 job add north.kml --crop maize --row-spacing 0.75
 robot stop --all";
 
-const EXAMPLES: [(&str, &str); 13] = [
+const EXAMPLES: [(&str, &str); 15] = [
     ("demo", "demo\ndemo north.kml --robots 8\ndemo --fault die:spot-2@30% --exit-when-done"),
     ("sim", "sim --world outdoor\nsim north.kml --robots 8 --chaos --runs 20"),
     ("fields", "fields TASKDATA.zip\nfields corners.csv --crs EPSG:25832"),
@@ -31,7 +31,12 @@ const EXAMPLES: [(&str, &str); 13] = [
     ("export", "export --out pass.gpkg\nexport --job 3 --out cuts.csv"),
     ("train", "train photos --crop beet --out beet.onnx"),
     ("detect", "detect photo.jpg --out marked"),
-    ("coordinator", "coordinator --state farm"),
+    ("pictures", "pictures --out corrected\npictures --state farm --job 3 --out pass-3"),
+    ("replay", "replay spot-1-000042-20260601T091500Z-fault.mcap\nreplay run.mcap --set crop_margin_m=0.03"),
+    (
+        "coordinator",
+        "coordinator --state farm\ncoordinator --state farm --notify https://ntfy.example/your-secret-topic",
+    ),
 ];
 
 pub fn arranged(mut command: Command) -> Command {

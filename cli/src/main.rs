@@ -14,7 +14,8 @@ use clap::{
 };
 
 use crate::commands::{
-    agent, coordinator, demo, deploy, detect, device_sim, doctor, export, fields, operate, plan, sim, train, workspace,
+    agent, coordinator, demo, deploy, detect, device_sim, doctor, export, fields, operate, pictures, plan, replay, sim,
+    train, workspace,
 };
 
 #[derive(Parser)]
@@ -47,6 +48,10 @@ enum Command {
     Operate(operate::Command),
     /// Write coverage and cuts to a map file
     Export(export::Args),
+    /// Write the pictures of cuts, with your corrections, as a training folder
+    Pictures(pictures::Args),
+    /// Run the agent on a recording, and say where it first decides otherwise
+    Replay(replay::Args),
     /// Find plant stems in photographs
     Detect(detect::Args),
     /// Learn a crop from about ten photographs, with one click on each crop plant
@@ -74,6 +79,8 @@ fn main() -> ExitCode {
         Command::Agent(args) => agent::run(args, json),
         Command::Operate(command) => operate::run(command, json),
         Command::Export(args) => export::run(args, json),
+        Command::Pictures(args) => pictures::run(args, json),
+        Command::Replay(args) => replay::run(args, json),
         Command::Detect(args) => detect::run(args, json),
         Command::Train(args) => train::run(args, json),
         Command::Workspace(args) => workspace::run(args, json),

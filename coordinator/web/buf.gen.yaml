@@ -7,6 +7,7 @@ inputs:
         ../../proto/weedpack/v1/geometry.proto,
         ../../proto/weedpack/v1/map.proto,
         ../../proto/weedpack/v1/operator.proto,
+        ../../proto/weedpack/v1/pictures.proto,
       ]
 plugins:
   - local: protoc-gen-es

@@ -59,14 +59,14 @@ impl From<LonLat> for [f64; 2] {
 }
 
 /// A position on the Earth with a heading, clockwise from true north.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct GeoPose {
     pub position: LonLat,
     pub heading_deg: f64,
 }
 
 /// A position on a plane in metres, with a yaw in radians anticlockwise from its x axis.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pose {
     pub at: Coord,
     pub yaw: f64,
@@ -107,13 +107,26 @@ pub fn wrap_angle(radians: f64) -> f64 {
 /// The plane that touches the Earth at `origin`: x east and y north, in metres.
 ///
 /// Lengths 20 km from the origin are true to 5 parts in a million.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "LonLat", into = "LonLat")]
 pub struct LocalFrame {
     origin: LonLat,
     centre: [f64; 3],
     east: [f64; 3],
     north: [f64; 3],
     up: [f64; 3],
+}
+
+impl From<LonLat> for LocalFrame {
+    fn from(origin: LonLat) -> Self {
+        LocalFrame::new(origin)
+    }
+}
+
+impl From<LocalFrame> for LonLat {
+    fn from(frame: LocalFrame) -> Self {
+        frame.origin
+    }
 }
 
 impl LocalFrame {

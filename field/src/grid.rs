@@ -1,9 +1,10 @@
 //! The one grid on which all strips of a field lie.
 
 use geo::Coord;
+use serde::{Deserialize, Serialize};
 
 /// Parallel strips of one width. Strip `n` lies between `n` and `n + 1` widths to the left of `origin`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     /// A point on the right edge of strip 0, from which distances along every strip count.
     pub origin: Coord,
@@ -55,7 +56,7 @@ impl Grid {
 }
 
 /// An interval in metres, with `from <= to`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Span {
     pub from: f64,
     pub to: f64,

@@ -2,6 +2,8 @@
 
 use std::{fmt, str::FromStr};
 
+use serde::{Deserialize, Serialize};
+
 pub const MAX_MODEL_BYTES: usize = 64 << 20;
 /// Zenoh sends a piece whole, and an order behind it has not long to wait.
 pub const MODEL_PIECE_BYTES: usize = 32 << 10;
@@ -11,7 +13,7 @@ pub const MODEL_PIECE_BYTES: usize = 32 << 10;
 pub struct ModelId(pub [u8; 32]);
 
 /// What a job asks of a robot's eyes.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ModelChoice {
     pub crop: Option<String>,
     /// The job's own model. Without one, the robot uses the one that it has for the crop.

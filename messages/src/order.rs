@@ -1,12 +1,13 @@
 use std::sync::Arc;
 
 use geo::{Coord, MultiPolygon};
+use serde::{Deserialize, Serialize};
 use weedpack_field::{Grid, LocalFrame, Pose};
 
 use crate::{BootId, ErrandId, JobId, ModelChoice, OrderNumber, OutboxId, Protocol};
 
 /// The state that the coordinator wants one robot to be in.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Order {
     /// Grows whenever anything but the acknowledgement changes.
     pub number: OrderNumber,
@@ -23,7 +24,7 @@ pub struct Order {
     pub protocol: Protocol,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Halt {
     /// The operator stopped it.
     Stop,
@@ -32,7 +33,7 @@ pub enum Halt {
 }
 
 /// One walk along a path, with a task.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Errand {
     pub id: ErrandId,
     /// The frame of every coordinate in it.
@@ -50,7 +51,7 @@ pub struct Errand {
     pub task: Task,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Task {
     /// Walk to the path's end, and face this way if one is given.
     Travel { end_yaw: Option<f64> },
@@ -62,14 +63,14 @@ pub enum Task {
     PutDown(Pose),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Refill {
     Swap,
     Dock,
 }
 
 /// Ground to weed, along one strip of the errand's grid.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stretch {
     pub job: JobId,
     pub strip: i32,

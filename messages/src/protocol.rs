@@ -1,13 +1,15 @@
 //! Whether an agent and a coordinator of different releases can work together.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Trouble, TroubleKind};
 
 /// Version 2 adds dry runs, weeds left for any reason, a robot's radius and speed, a job's own model,
-/// bands and the crop map.
+/// bands, the crop map and pictures.
 const VERSION: u32 = 2;
 
 /// Every message carries its sender's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Protocol {
     pub version: u32,
     /// The oldest version that the other side may have.

@@ -6,6 +6,8 @@ use std::{
     ops::{Add, Sub},
 };
 
+use serde::{Deserialize, Serialize};
+
 /// Since a robot's agent started. Its devices have a clock of their own, which a simulation may run faster.
 pub type RobotTime = Time<clock::Robot>;
 /// Since the coordinator started. It never jumps, so all timers run on it.
@@ -24,9 +26,11 @@ mod clock {
     pub struct Wall;
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(transparent, bound = "")]
 pub struct Time<Clock> {
     seconds: f64,
+    #[serde(skip)]
     clock: PhantomData<Clock>,
 }
 

@@ -1,5 +1,7 @@
+use serde::{Deserialize, Serialize};
+
 /// Why a robot cannot go on.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error, Serialize, Deserialize)]
 #[error("{detail}")]
 pub struct Trouble {
     pub kind: TroubleKind,
@@ -7,7 +9,7 @@ pub struct Trouble {
     pub detail: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TroubleKind {
     Fallen,
     NotLocated,

@@ -1,4 +1,4 @@
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use weedpack_field::{GeoPose, LonLat, Span};
 
 use crate::{
@@ -6,14 +6,14 @@ use crate::{
 };
 
 /// Everything that a robot says.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Uplink {
     pub state: RobotState,
     /// Consecutive, and always starting at the oldest that is not acknowledged.
     pub reports: Vec<Report>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RobotState {
     pub boot: BootId,
     /// Grows with every uplink of a boot, so that a late one is recognised.
@@ -50,7 +50,7 @@ pub struct RobotState {
     pub protocol: Protocol,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Activity {
     #[default]
     Waiting,
@@ -59,7 +59,7 @@ pub enum Activity {
     Refilling,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Progress {
     pub errand: ErrandId,
     /// The path before this distance is released.
@@ -68,7 +68,7 @@ pub struct Progress {
 }
 
 /// Where a robot's body stands while it works a stretch.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ToolReach {
     /// The first stance is this far behind the stretch's start.
     pub start_lead_m: f64,
@@ -79,7 +79,7 @@ pub struct ToolReach {
 }
 
 /// What claims and the battery budget must know of a robot.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RobotSpecs {
     /// How far from the body's centre its tool can get.
     pub radius_m: f64,
@@ -93,7 +93,7 @@ impl Default for RobotSpecs {
 }
 
 /// What happened at one stance.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     /// Counts from 1 in each outbox.
     pub number: u64,
@@ -121,7 +121,7 @@ impl Report {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cut {
     pub at: LonLat,
     /// A further try at a weed that is already counted.
@@ -129,14 +129,14 @@ pub struct Cut {
 }
 
 /// A weed that a robot saw and did not remove.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LeftWeed {
     pub at: LonLat,
     pub reason: LeftReason,
 }
 
 /// Why a weed that a robot saw is still standing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum LeftReason {
     /// Cutting it would have put the crop at risk.

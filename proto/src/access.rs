@@ -15,7 +15,7 @@ pub struct Member {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Role {
-    /// Writes its own uplinks and model requests, and reads its own orders and models.
+    /// Writes its own uplinks, pictures and model requests, and reads what is meant for it.
     Robot(RobotName),
     /// Reads every uplink and writes nothing.
     Observer,
@@ -54,6 +54,8 @@ impl Member {
                 writes(fleet.uplink_key(name), fleet.every_uplink_key()),
                 reads(fleet.model_key(name)),
                 writes(fleet.model_request_key(name), fleet.every_model_request_key()),
+                reads(fleet.picture_request_key(name)),
+                writes(fleet.picture_key(name), fleet.every_picture_key()),
             ]
             .concat(),
             Role::Observer => reads(fleet.every_uplink_key()).to_vec(),
@@ -62,6 +64,8 @@ impl Member {
                 writes(fleet.every_order_key(), fleet.every_order_key()),
                 reads(fleet.every_model_request_key()),
                 writes(fleet.every_model_key(), fleet.every_model_key()),
+                reads(fleet.every_picture_key()),
+                writes(fleet.every_picture_request_key(), fleet.every_picture_request_key()),
             ]
             .concat(),
         }

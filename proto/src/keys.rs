@@ -1,4 +1,6 @@
-//! The Zenoh keys, `weedpack/v1/FLEET/KIND/ROBOT`. The kinds are `uplink`, `order`, `model-request` and `model`.
+//! The Zenoh keys, `weedpack/v1/FLEET/KIND/ROBOT`.
+//!
+//! The kinds are `uplink`, `order`, `model-request`, `model`, `picture-request` and `picture`.
 
 use std::{fmt, str::FromStr};
 
@@ -46,10 +48,26 @@ impl FleetName {
         format!("{PREFIX}/{self}/model/*")
     }
 
-    /// Who sent an uplink or a model request. The access rules protect the key, so no payload names its sender.
+    pub fn picture_request_key(&self, robot: &RobotName) -> String {
+        format!("{PREFIX}/{self}/picture-request/{robot}")
+    }
+
+    pub fn picture_key(&self, robot: &RobotName) -> String {
+        format!("{PREFIX}/{self}/picture/{robot}")
+    }
+
+    pub fn every_picture_request_key(&self) -> String {
+        format!("{PREFIX}/{self}/picture-request/*")
+    }
+
+    pub fn every_picture_key(&self) -> String {
+        format!("{PREFIX}/{self}/picture/*")
+    }
+
+    /// Which robot sent a message. The access rules protect the key, so no payload names its sender.
     pub fn sender(&self, key: &str) -> Option<RobotName> {
         let in_fleet = key.strip_prefix(PREFIX)?.strip_prefix('/')?.strip_prefix(&self.0)?;
-        in_fleet.strip_prefix("/uplink/").or(in_fleet.strip_prefix("/model-request/"))?.parse().ok()
+        ["/uplink/", "/model-request/", "/picture/"].iter().find_map(|kind| in_fleet.strip_prefix(kind))?.parse().ok()
     }
 }
 

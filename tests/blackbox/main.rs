@@ -6,6 +6,7 @@ mod fields;
 mod fleet;
 mod hardware;
 mod map;
+mod review;
 mod robot;
 mod security;
 mod service;

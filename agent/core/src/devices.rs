@@ -10,9 +10,14 @@
 
 #![expect(async_fn_in_trait, reason = "the agent runs on one thread")]
 
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
 use nalgebra::{Isometry3, Point3};
 use weedpack_field::{GeoPose, Grid, LocalFrame, Pose};
 pub use weedpack_messages::{ModelChoice, ModelId, Refill, Trouble, TroubleKind};
+
+pub use crate::kinematics::Intrinsics;
 
 /// A whole robot.
 pub trait Robot: Clock + Body + Legs + Eyes + Spindle + Position + Battery {
@@ -74,7 +79,7 @@ pub trait Clock {
 }
 
 /// The three degrees of freedom that aim the tool, from the neutral pose.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Posture {
     pub x: f64,
     pub pitch: f64,
@@ -82,14 +87,14 @@ pub struct Posture {
 }
 
 /// When a commanded move is expected to end, and when its sway has died down.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct MoveTimes {
     pub arrives: f64,
     pub settles: f64,
 }
 
 /// A posture, and the least time that the move from the one before may take.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Waypoint {
     pub posture: Posture,
     pub min_duration_s: f64,
@@ -125,7 +130,7 @@ pub trait Body {
 }
 
 /// The crop rows, as bands that no foot may land in.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CropRows {
     /// The job puts a row on each edge of this grid's strips.
     pub sown: Grid,
@@ -167,7 +172,7 @@ pub trait Legs {
     fn avoid_rows(&self, _frame: &LocalFrame, _rows: &CropRows) {}
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum PlantKind {
     Weed,
     /// Crop, or a plant that might be.
@@ -176,7 +181,7 @@ pub enum PlantKind {
     ShelteredWeed,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plant {
     pub kind: PlantKind,
     /// Where its stem seems to meet the ground, in the body frame at the moment of exposure. For a plant that is
@@ -190,7 +195,7 @@ pub struct Sighting {
     pub plants: Vec<Plant>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shape {
     /// The longer side of its leaves, seen from above.
     pub size_m: f64,
@@ -199,7 +204,7 @@ pub struct Shape {
 }
 
 /// A [`Sighting`] with the shapes of the plants and of the soil. Start from `Observation::from(sighting)`.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Observation {
     pub exposed: f64,
@@ -209,6 +214,29 @@ pub struct Observation {
     pub unfamiliar: Vec<usize>,
     /// Points on bare soil, in the body frame at the moment of exposure.
     pub soil: Vec<Point3<f32>>,
+    /// The operator's pictures are cut from it. No decision rests on it.
+    #[serde(skip)]
+    pub photo: Option<Arc<Photo>>,
+}
+
+/// The colour frame of a look.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Photo {
+    /// Three bytes a pixel, row after row.
+    pub rgb: Vec<u8>,
+    pub intrinsics: Intrinsics,
+    /// The camera in the body frame. Its own has x to the right of the picture, y down it and z along the view.
+    pub lens: Isometry3<f64>,
+    pub plants: Vec<PlantInPhoto>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PlantInPhoto {
+    pub kind: PlantKind,
+    /// The detector's confidence, from 0 to 1.
+    pub score: f32,
+    /// The x and y of its heart in the camera frame, at z = 1.
+    pub ray: [f64; 2],
 }
 
 impl From<Sighting> for Observation {
@@ -251,7 +279,7 @@ pub trait Spindle {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Fix {
     /// The stance, or the walking body.
     pub pose: GeoPose,

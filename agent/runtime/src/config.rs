@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use weedpack_agent::mission::LinkSettings;
 use weedpack_messages::RobotName;
 use weedpack_proto::{Bundle, Endpoint, FleetName, Node};
+use weedpack_recorder::{Pace, Recorder};
 
 use crate::StartError;
 
@@ -28,7 +29,18 @@ pub struct AgentConfig {
     pub insecure: bool,
     #[serde(default)]
     pub link: LinkSettings,
+    /// The flight recorder's folder.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub record: Option<PathBuf>,
+    /// With 0, nothing is recorded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub record_budget_mb: Option<u64>,
+    /// For the pictures that the coordinator has not yet fetched. With 0, none is taken.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub picture_budget_mb: Option<u64>,
 }
+
+const DEFAULT_PICTURE_BUDGET_MB: u64 = 1000;
 
 fn default_connect() -> Vec<Endpoint> {
     vec![Endpoint::default()]
@@ -37,12 +49,24 @@ fn default_connect() -> Vec<Endpoint> {
 impl AgentConfig {
     pub fn new(name: RobotName, state: impl Into<PathBuf>) -> Self {
         let (state, connect, link) = (state.into(), default_connect(), LinkSettings::default());
-        AgentConfig { name, state, connect, bundle: None, fleet: None, insecure: false, link }
+        let (bundle, fleet, insecure, record, record_budget_mb, picture_budget_mb) = Default::default();
+        AgentConfig { name, state, connect, bundle, fleet, insecure, link, record, record_budget_mb, picture_budget_mb }
     }
 
     /// Takes its paths to start from the folder of the file that it was read from.
     pub fn relative_to(self, folder: &Path) -> Self {
-        AgentConfig { state: folder.join(self.state), bundle: self.bundle.map(|path| folder.join(path)), ..self }
+        let [bundle, record] = [self.bundle, self.record].map(|path| Some(folder.join(path?)));
+        AgentConfig { state: folder.join(self.state), bundle, record, ..self }
+    }
+
+    pub(crate) fn picture_budget_bytes(&self) -> u64 {
+        self.picture_budget_mb.unwrap_or(DEFAULT_PICTURE_BUDGET_MB).saturating_mul(1_000_000)
+    }
+
+    pub(crate) fn recorder(&self) -> Result<Option<Recorder>, StartError> {
+        let Some(folder) = &self.record else { return Ok(None) };
+        let started = Recorder::start(folder, &self.name, self.record_budget_mb, Pace::RealTime);
+        started.map_err(|error| StartError::State(folder.clone(), format!("cannot record here: {error}")))
     }
 
     /// Checks everything that can be checked without the network.

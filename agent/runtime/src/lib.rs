@@ -1,9 +1,10 @@
-//! The agent as a process: its Zenoh link, its stored outbox and the models that jobs bring.
+//! The agent as a process: its Zenoh link, its stored outbox, its pictures and the models that jobs bring.
 
 mod config;
 mod link_log;
 mod models;
 mod outbox;
+mod pictures;
 mod radio;
 mod runtime;
 mod stored_report;
@@ -12,6 +13,7 @@ use std::path::PathBuf;
 
 pub use config::AgentConfig;
 pub use models::Models;
+pub use pictures::Pictures;
 pub use radio::probe;
 pub use runtime::{Runtime, Tap};
 

@@ -8,7 +8,7 @@ use weedpack_messages::{Order, RobotName, Uplink};
 use weedpack_proto::{FleetName, Node, wire};
 use zenoh::{Session, qos::CongestionControl};
 
-use crate::{AgentConfig, Models};
+use crate::{AgentConfig, Models, Pictures};
 
 /// Dropping it closes the session.
 pub struct Radio {
@@ -19,7 +19,7 @@ pub struct Radio {
 }
 
 impl Radio {
-    pub fn start(node: Node, fleet: FleetName, robot: RobotName, models: Models) -> Radio {
+    pub fn start(node: Node, fleet: FleetName, robot: RobotName, (models, pictures): (Models, Pictures)) -> Radio {
         let ((heard, orders), (uplink, to_send)) = (mpsc::channel(64), watch::channel(None));
         let hung_up = heard.clone();
         let task = async move {
@@ -27,6 +27,7 @@ impl Radio {
             let ended = tokio::select! {
                 ended = relay(&session, &fleet, &robot, heard, to_send) => ended,
                 ended = relay_models(&session, &fleet, &robot, &models) => ended,
+                ended = pictures.relay(&session, &fleet, &robot) => ended,
             };
             if let Err(error) = ended {
                 tracing::error!("the link has failed: {error}");

@@ -10,9 +10,10 @@ use weedpack_agent::{
 };
 use weedpack_messages::{Halt, Order, OrderNumber, RobotTime, Uplink};
 use weedpack_proto::{FleetName, Node};
+use weedpack_recorder::Recorder;
 
 use crate::{
-    AgentConfig, Models, StartError,
+    AgentConfig, Models, Pictures, StartError,
     link_log::LinkLog,
     outbox::{self, StoredOutbox},
     radio::Radio,
@@ -51,6 +52,8 @@ pub struct Runtime {
     fleet: FleetName,
     outbox: StoredOutbox,
     models: Models,
+    pictures: Pictures,
+    recorder: Option<Recorder>,
     agent: Agent,
     started: Instant,
 }
@@ -63,7 +66,18 @@ impl Runtime {
         let mut link = config.link;
         link.heartbeat_s *= rand::random_range(0.7..1.0);
         let models = Models::new(&config.state);
-        Ok(Runtime { agent: Agent::new(link, boot), models, config, node, fleet, outbox, started: Instant::now() })
+        let (pictures, recorder) = (Pictures::new(&config.state, config.picture_budget_bytes()), config.recorder()?);
+        Ok(Runtime {
+            agent: Agent::new(link, boot),
+            models,
+            pictures,
+            recorder,
+            config,
+            node,
+            fleet,
+            outbox,
+            started: Instant::now(),
+        })
     }
 
     /// For simulated robots, which share one disk and have no power to lose.
@@ -74,8 +88,9 @@ impl Runtime {
 
     /// Obeys orders until `shutdown` resolves, and leaves the robot still with its spindle off.
     pub async fn run(self, robot: &impl Robot, weeder: Weeder, shutdown: impl Future<Output = ()>) {
-        let agent = self.agent();
-        self.serve(agent.run(robot, weeder), &NoTap, shutdown).await;
+        // Finishing the recording may wait for the disk, so that comes after the robot is safe.
+        let (mission, _recorder) = (self.mission(robot, weeder), self.recorder.clone());
+        self.serve(mission, &NoTap, shutdown).await;
         match timeout(COME_TO_REST, make_safe(robot)).await {
             Ok(Ok(())) => {}
             Ok(Err(trouble)) => tracing::error!("the robot may not be at rest: {trouble}"),
@@ -88,18 +103,29 @@ impl Runtime {
         self.models.clone()
     }
 
-    pub fn agent(&self) -> Agent {
-        self.agent.clone()
+    pub fn pictures(&self) -> Pictures {
+        self.pictures.clone()
     }
 
-    /// Keeps the link going for a mission of [`Runtime::agent`], which it drops at the end.
+    pub fn mission<'a, R: Robot>(&self, robot: &'a R, weeder: Weeder) -> impl Future<Output = ()> + use<'a, R> {
+        let (agent, recorder) = (self.agent.clone(), self.recorder.clone());
+        agent.hand_exhibits_to(self.pictures.keeper(robot.is_simulated()));
+        async move { weedpack_recorder::run(&agent, robot, weeder, recorder).await }
+    }
+
+    /// Keeps the link going for its [`Runtime::mission`], which it drops at the end.
     pub async fn serve(
         mut self,
         mission: impl Future<Output = ()>,
         tap: &impl Tap,
         shutdown: impl Future<Output = ()>,
     ) {
-        let mut radio = Radio::start(self.node.clone(), self.fleet.clone(), self.config.name.clone(), self.models());
+        let mut radio = Radio::start(
+            self.node.clone(),
+            self.fleet.clone(),
+            self.config.name.clone(),
+            (self.models(), self.pictures()),
+        );
         {
             let mut mission = pin!(mission);
             tokio::select! {
@@ -115,6 +141,7 @@ impl Runtime {
         }
         self.step();
         radio.close().await;
+        let _ = timeout(WIND_DOWN, self.pictures.drawn()).await;
     }
 
     async fn exchange_messages(&mut self, radio: &mut Radio, tap: &impl Tap) {

@@ -67,7 +67,14 @@ impl Photographs {
         }
         if all.len() > MAX_PHOTOGRAPHS {
             warnings.push(format!("of {} photographs, {MAX_PHOTOGRAPHS} or fewer are used, evenly spread", all.len()));
-            all = all.iter().step_by(all.len().div_ceil(MAX_PHOTOGRAPHS)).cloned().collect();
+            all = thinned(&all);
+        }
+        let by_model = all.iter().filter(|photo| photo.is_labelled_by_model()).count();
+        if by_model > 0 {
+            let count = all.len();
+            warnings.push(format!(
+                "{by_model} of the {count} photographs have only a model's labels, so the scores show how well it agrees with that model"
+            ));
         }
         Ok(Photographs { all, mm_per_pixel, warnings })
     }
@@ -150,6 +157,19 @@ impl Photographs {
         }
         Ok(samples)
     }
+}
+
+/// As many as are used, in their order. Those that a person labelled come before any that only a model did.
+fn thinned(all: &[Labelled]) -> Vec<Labelled> {
+    let mut chosen = Vec::new();
+    for by_model in [false, true] {
+        let kind: Vec<usize> = (0..all.len()).filter(|&index| all[index].is_labelled_by_model() == by_model).collect();
+        if let Some(room) = MAX_PHOTOGRAPHS.checked_sub(chosen.len()).filter(|&room| room > 0) {
+            chosen.extend(kind.iter().step_by(kind.len().div_ceil(room).max(1)));
+        }
+    }
+    chosen.sort_unstable();
+    chosen.into_iter().map(|index: usize| all[index].clone()).collect()
 }
 
 /// The fold of each photograph. Each fold has about as many that show the crop.

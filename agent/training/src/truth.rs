@@ -26,6 +26,12 @@ pub enum Class {
     Unsure,
 }
 
+impl Class {
+    pub fn of_plant(is_crop: bool) -> Class {
+        if is_crop { Class::Crop } else { Class::Weed }
+    }
+}
+
 /// A photograph and its labels, at the finder's scale.
 pub struct Example {
     pub rgb: RgbImage,
@@ -76,12 +82,16 @@ impl Example {
 
     /// The plant that such a click was meant for is learnt as a weed.
     pub fn has_crop_click_on_no_plant(&self, found: &Cells<Cell>) -> bool {
-        let mut clicks = self.marks.iter().filter(|mark| mark.is_crop).filter_map(click_of);
+        let mut clicks = self.marks.iter().filter(|mark| mark.class == Class::Crop).filter_map(click_of);
         self.mask.is_none() && clicks.any(|click| clicked_cell(click, found).is_none())
     }
 
     pub fn weed_stems(&self) -> Vec<[f32; 2]> {
-        self.marks.iter().filter(|mark| !mark.is_crop).filter_map(|mark| Some(mark.stem?.map(|at| at as f32))).collect()
+        self.marks
+            .iter()
+            .filter(|mark| mark.class == Class::Weed)
+            .filter_map(|mark| Some(mark.stem?.map(|at| at as f32)))
+            .collect()
     }
 }
 
@@ -102,16 +112,15 @@ fn clicked_cell([x, y]: [f32; 2], found: &Cells<Cell>) -> Option<usize> {
 
 /// A click claims the leaves that it is joined to, up to where another click is nearer. Every other plant is a weed.
 fn from_marks(marks: &[Mark], found: &Cells<Cell>) -> Cells<Class> {
-    let class = |mark: &Mark| if mark.is_crop { Class::Crop } else { Class::Weed };
-    let seed = |mark: &Mark| Some((clicked_cell(click_of(mark)?, found)?, class(mark)));
+    let seed = |mark: &Mark| Some((clicked_cell(click_of(mark)?, found)?, mark.class));
     let mut claimed = found.spread(marks.iter().filter_map(seed), usize::MAX, is_plant);
     for (mark, outline) in marks.iter().filter_map(|mark| Some((mark, mark.outline.as_ref()?))) {
         let Some(bounds) = outline.bounding_rect() else { continue };
         for index in found.indices().filter(|&index| is_plant(&found[index])) {
             let centre = Point::from(found.centre(index).map(f64::from));
             if bounds.intersects(&centre) && outline.intersects(&centre) {
-                let is_disputed = claimed[index].is_some_and(|other| other != class(mark));
-                claimed[index] = Some(if is_disputed { Class::Unsure } else { class(mark) });
+                let is_disputed = claimed[index].is_some_and(|other| other != mark.class);
+                claimed[index] = Some(if is_disputed { Class::Unsure } else { mark.class });
             }
         }
     }
@@ -136,10 +145,17 @@ mod tests {
             leaf: f32::from(&leaves[at..=at] == "#"),
             ..Default::default()
         });
-        let click = |is_crop, cell: f64| Mark { is_crop, stem: Some([4.0 * cell + 2.0, 2.0]), outline: None };
+        let click = |is_crop, cell: f64| Mark {
+            class: Class::of_plant(is_crop),
+            stem: Some([4.0 * cell + 2.0, 2.0]),
+            outline: None,
+        };
         let classes = from_marks(&[click(true, 4.0), click(false, 0.0), click(true, 21.0)], &found);
         let letters: String = classes.values.iter().map(|&class| ['.', 'C', 'w', '?'][class as usize]).collect();
         assert_eq!(letters, "wwCCCC.?.....ww........CCCC");
+
+        let stone = Mark { class: Class::Soil, ..click(false, 13.0) };
+        assert_eq!(from_marks(&[stone], &found).values[13..15], [Class::Soil; 2]);
 
         let example = Example { rgb: RgbImage::new(0, 0), marks: vec![click(true, 21.0)], mask: None };
         assert!(!example.has_crop_click_on_no_plant(&found));

@@ -5,6 +5,7 @@ use std::{collections::BTreeSet, path::Path};
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 const COLUMNS: [&str; 4] = ["image", "class", "stem_x", "stem_y"];
+const NOT_A_WEED: &str = "not_a_weed";
 const BOX_COLUMNS: [&str; 4] = ["left", "top", "right", "bottom"];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -22,8 +23,12 @@ pub struct Label {
 pub struct Table {
     /// Without the plants that have no stem, and those of unknown class.
     pub labels: Vec<Label>,
+    /// Things that a model took for weeds, such as stones.
+    pub not_weeds: Vec<Label>,
     /// All that any row names.
     pub images: BTreeSet<String>,
+    /// Those of which every row says that a model labelled it.
+    pub labelled_by_model: BTreeSet<String>,
 }
 
 impl Label {
@@ -38,7 +43,11 @@ impl Label {
 
 /// Whether a row's `image` is this file, with or without its extension and its folder.
 pub fn names(image: &str, file: &Path) -> bool {
-    [file.file_stem(), file.file_name()].contains(&image.rsplit(['/', '\\']).next().map(AsRef::as_ref))
+    [file.file_stem(), file.file_name()].contains(&Some(without_folder(image).as_ref()))
+}
+
+pub fn without_folder(image: &str) -> &str {
+    image.rsplit(['/', '\\']).next().unwrap_or(image)
 }
 
 pub fn read(bytes: &[u8]) -> Result<Table, String> {
@@ -56,11 +65,21 @@ pub fn read(bytes: &[u8]) -> Result<Table, String> {
         *place = place_of(name)
             .ok_or_else(|| format!("there is no column {name}; the first line must name {}", COLUMNS.join(", ")))?;
     }
-    let mut table = Table::default();
+    let (mut table, author_place) = (Table::default(), place_of("labelled_by"));
     for record in reader.records() {
         let record = record.map_err(|error| error.to_string())?;
-        table.labels.extend(label(&record, places, box_places)?);
-        table.images.extend(record.get(places[0]).map(String::from));
+        let is = |place: Option<usize>, word| {
+            place.and_then(|at| record.get(at)).is_some_and(|it| it.eq_ignore_ascii_case(word))
+        };
+        let labels = if is(Some(places[1]), NOT_A_WEED) { &mut table.not_weeds } else { &mut table.labels };
+        labels.extend(label(&record, places, box_places)?);
+        let Some(image) = record.get(places[0]) else { continue };
+        let is_new = table.images.insert(image.to_owned());
+        if !is(author_place, "model") {
+            table.labelled_by_model.remove(image);
+        } else if is_new {
+            table.labelled_by_model.insert(image.to_owned());
+        }
     }
     Ok(table)
 }
@@ -73,9 +92,9 @@ fn label(record: &StringRecord, places: [usize; 4], box_places: [Option<usize>; 
     }
     let is_crop = match class.to_lowercase().as_str() {
         "crop" => true,
-        "weed" => false,
+        "weed" | NOT_A_WEED => false,
         "unknown" => return Ok(None),
-        _ => return Err(format!("line {line}: the class is {class:?}; write crop, weed or unknown")),
+        _ => return Err(format!("line {line}: the class is {class:?}; write crop, weed, not_a_weed or unknown")),
     };
     let number = |text: &str, what: &str| {
         let number = text.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite());

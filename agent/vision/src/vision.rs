@@ -1,8 +1,10 @@
 //! From a frame to where its plants meet the ground, how large they are, and how the soil lies.
 
+use std::sync::Arc;
+
 use image::RgbImage;
 use nalgebra::{Isometry3, Point3, Vector3};
-use weedpack_agent::devices::{Observation, Plant, PlantKind, Shape};
+use weedpack_agent::devices::{Observation, Photo, Plant, PlantInPhoto, PlantKind, Shape};
 
 use crate::{
     Detection, Detector, Error, Frame, Intrinsics, Mount, Shaft,
@@ -73,6 +75,17 @@ impl Vision {
         let stems = scene.detect(&self.detector)?;
         let (mut observation, to_body) = (Observation::default(), body.inverse());
         observation.exposed = frame.exposed;
+        let in_photo = |(found, ray): &(Detection, Vector3<f64>)| PlantInPhoto {
+            kind: found.kind,
+            score: found.score,
+            ray: [ray.x, ray.y],
+        };
+        observation.photo = Some(Arc::new(Photo {
+            rgb: frame.rgb.to_vec(),
+            intrinsics: frame.intrinsics,
+            lens: optics.lens,
+            plants: stems.iter().map(in_photo).collect(),
+        }));
         for (found, ray) in stems {
             let Some((mut plant, shape)) = scene.plant(found.kind, &ray) else { continue };
             if found.is_unfamiliar {

@@ -1,5 +1,6 @@
 //! Flags that several commands share.
 
 pub mod field;
+pub mod record;
 pub mod service;
 pub mod world;

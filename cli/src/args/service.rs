@@ -10,6 +10,7 @@ use weedpack_coordinator::Settings;
 use weedpack_proto::Endpoint;
 use weedpack_server::{Archive, Durability, Keys, Options, Robots, SqliteStore, is_unspecified};
 
+use super::record::megabytes;
 use crate::failure::{OrBadInput, Outcome};
 
 pub const DEFAULT_API: &str = "127.0.0.1:8470";
@@ -35,6 +36,12 @@ pub struct ServeArgs {
     /// After this long without progress, a robot's work goes to others
     #[arg(long, value_name = "TIME", default_value = "5m", value_parser = seconds)]
     stall: f64,
+    /// Post alerts to this ntfy topic or Slack-style webhook; repeatable. It is a secret, so prefer the variable
+    #[arg(long, value_name = "URL", env = "WEEDPACK_NOTIFY", hide_env_values = true)]
+    notify: Vec<String>,
+    /// The disk that pictures of cuts may take, such as 500MB. With 0, none is fetched
+    #[arg(long, value_name = "SIZE", default_value = "20GB", value_parser = megabytes)]
+    picture_budget: u64,
 }
 
 impl ServeArgs {
@@ -42,7 +49,13 @@ impl ServeArgs {
         if self.insecure {
             tracing::warn!("--insecure: whoever can reach a port without TLS can steer the robots");
         }
+        // Parsed here, since clap would quote a wrong one.
+        let addresses = self.notify.iter().flat_map(|given| given.split_whitespace()).zip(1..);
+        let notify =
+            addresses.map(|(url, number)| url.parse().map_err(|why| anyhow!("--notify address {number}: {why}")));
         Ok(Options {
+            notify: notify.collect::<Result<_, _>>().or_bad_input()?,
+            picture_budget_bytes: self.picture_budget * 1_000_000,
             state: state.to_owned(),
             durability: Durability::Synced,
             settings: Settings {

@@ -10,7 +10,11 @@ use weedpack_runtime::AgentConfig;
 
 use super::{process, real_agent};
 use crate::{
-    args::{service::seconds, world::WorldArgs},
+    args::{
+        record::{RecordArgs, megabytes},
+        service::seconds,
+        world::WorldArgs,
+    },
     failure::{OrBadInput, Outcome},
 };
 
@@ -26,6 +30,11 @@ pub struct Args {
     /// Run a simulated robot
     #[arg(long, requires_all = ["who", "state"])]
     sim: bool,
+    /// The disk that pictures may take until the coordinator has fetched them. With 0, none is taken [default: 1GB]
+    #[arg(long, value_name = "SIZE", value_parser = megabytes)]
+    picture_budget: Option<u64>,
+    #[command(flatten)]
+    record: RecordArgs,
     #[command(flatten)]
     simulated: SimArgs,
     #[command(flatten)]
@@ -72,17 +81,29 @@ struct SimArgs {
 }
 
 pub fn run(args: Args, _json: bool) -> Outcome {
-    match &args.config {
-        Some(path) => real_agent::run(path, args.dry_run),
-        None => simulate(&args.simulated, &args.world),
+    let Some(path) = &args.config else { return simulate(&args) };
+    let mut config = real_agent::load(path)?;
+    config.agent = args.with_flags(config.agent);
+    config.agent.record.get_or_insert(config.agent.state.join("recordings"));
+    real_agent::run(path, config, args.dry_run)
+}
+
+impl Args {
+    fn with_flags(&self, config: AgentConfig) -> AgentConfig {
+        AgentConfig {
+            record: self.record.record.clone().or(config.record),
+            record_budget_mb: self.record.budget_mb.or(config.record_budget_mb),
+            picture_budget_mb: self.picture_budget.or(config.picture_budget_mb),
+            ..config
+        }
     }
 }
 
-fn simulate(args: &SimArgs, world: &WorldArgs) -> Outcome {
+fn simulate(all @ Args { simulated: args, world, .. }: &Args) -> Outcome {
     let recipe = world.recipe()?;
     let (weeding, ground) = (world.weeding_settings(&recipe.scenario)?, recipe.ground());
     process::block_on(async {
-        let start = |config| LiveRobot::new(config, (&recipe, &ground), weeding, args.speed)?.lasting();
+        let start = |config| LiveRobot::new(all.with_flags(config), (&recipe, &ground), weeding, args.speed)?.lasting();
         let robots: Vec<Rc<LiveRobot>> =
             args.configs().map(|config| start(config).map(Rc::new)).collect::<Result<_, _>>().or_bad_input()?;
         Ok(run_all(&robots, process::supervised()?).await?)
@@ -96,8 +117,6 @@ impl SimArgs {
         let numbered = (1..=self.robots.unwrap_or(0).into()).map(RobotName::simulated);
         let numbered = numbered.map(move |name| (name.clone(), state.join(name.as_str())));
         named.into_iter().chain(numbered).map(|(name, state)| AgentConfig {
-            name,
-            state,
             connect: self.connect.clone(),
             bundle: self.bundle.clone(),
             fleet: self.fleet.clone(),
@@ -107,6 +126,7 @@ impl SimArgs {
                 silence_s: self.silence,
                 finish_claim_when_silent: self.finish_claim_when_silent,
             },
+            ..AgentConfig::new(name, state)
         })
     }
 }

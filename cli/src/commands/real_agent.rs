@@ -10,8 +10,7 @@ use weedpack_runtime::{AgentConfig, Runtime};
 use super::process;
 use crate::failure::{Failure, OrBadInput, Outcome};
 
-pub fn run(path: &Path, dry_run: bool) -> Outcome {
-    let config = load(path)?;
+pub fn run(path: &Path, config: Config<AgentConfig>, dry_run: bool) -> Outcome {
     process::block_on(async {
         // Both come before the devices: the outbox's lock keeps out a second agent, and from here on a signal waits for
         // the orderly shutdown.

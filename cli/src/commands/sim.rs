@@ -1,23 +1,29 @@
 //! `weedpack sim`: a whole job in virtual time.
 
 use std::{
+    cell::OnceCell,
     fs::File,
     io::BufWriter,
     path::PathBuf,
+    rc::Rc,
     sync::atomic::{AtomicU64, Ordering},
     thread,
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
 use anyhow::{Context, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
 use weedpack_coordinator::{JobSpec, JobState};
+use weedpack_messages::RobotName;
+use weedpack_pictures::{Picture, PictureStore};
+use weedpack_recorder::{Pace, Recorder};
 use weedpack_server::{Durability, SqliteStore};
-use weedpack_sim::{Score, Setup, Simulation, fault::Fault};
+use weedpack_sim::{Keeping, Score, Setup, Simulation, fault::Fault};
 
 use crate::{
     args::{
         field::{DepotArgs, FieldArgs, StripArgs},
+        record::RecordArgs,
         service::require_new_state,
         world::WorldArgs,
     },
@@ -44,7 +50,7 @@ pub struct Args {
     #[arg(long)]
     chaos: bool,
     /// Run this many seeds in a row, and report them as a list
-    #[arg(long, value_name = "N", conflicts_with_all = ["trace", "state"])]
+    #[arg(long, value_name = "N", conflicts_with_all = ["trace", "state", "record"])]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     runs: Option<u64>,
     /// Write the truth to this CSV file
@@ -53,6 +59,8 @@ pub struct Args {
     /// Keep the run in this new folder, for `status`, `export` and the map
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
+    #[command(flatten)]
+    record: RecordArgs,
     #[command(flatten)]
     field: FieldArgs,
     #[command(flatten)]
@@ -86,6 +94,29 @@ pub fn run(args: Args, json: bool) -> Outcome {
 }
 
 impl Args {
+    fn keeping(&self, robot: RobotName) -> Outcome<Keeping> {
+        let mut keeping = Keeping::default();
+        if let Some(folder) = &self.record.record {
+            let started = Recorder::start(folder, &robot, self.record.budget_mb, Pace::Simulated);
+            keeping.recorder =
+                started.with_context(|| format!("{}: cannot record here", folder.display())).or_bad_input()?;
+        }
+        if let Some(folder) = self.state.clone().filter(|_| self.world.photos.is_some()) {
+            let store = OnceCell::new();
+            keeping.exhibits = Some(Rc::new(move |exhibit| {
+                let unix_s = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
+                let picture = Picture { robot: robot.to_string(), unix_s, ..weedpack_pictures::draw(&exhibit, true) };
+                let store = store.get_or_init(|| PictureStore::open(&folder)).as_ref().map_err(ToString::to_string);
+                if let Err(error) =
+                    store.and_then(|store| store.add(&picture, u64::MAX).map_err(|error| error.to_string()))
+                {
+                    tracing::warn!("a picture is lost: {error}");
+                }
+            }));
+        }
+        Ok(keeping)
+    }
+
     fn setup(&self) -> Outcome<Setup> {
         let robots = self.robots as usize;
         if let Some(robot) = self.faults.iter().filter_map(|fault| fault.robot).find(|&robot| robot >= robots) {
@@ -113,9 +144,11 @@ impl Args {
 }
 
 fn run_one(setup: Setup, args: &Args) -> Outcome<Score> {
-    let mut simulation = Simulation::new(setup).or_bad_input()?;
+    args.state.iter().try_for_each(|folder| require_new_state(folder))?;
+    let keeping: Vec<_> =
+        (1..=setup.robots).map(|robot| args.keeping(RobotName::simulated(robot))).collect::<Outcome<_>>()?;
+    let mut simulation = Simulation::keeping(setup, &keeping).or_bad_input()?;
     if let Some(folder) = &args.state {
-        require_new_state(folder)?;
         simulation.mirror_to(Box::new(SqliteStore::open(folder, Durability::Unsynced).or_bad_input()?));
     }
     if let Some(path) = &args.trace {

@@ -5,7 +5,7 @@ use std::fmt;
 use weedpack_messages::{JobId, ROBOT_RADIUS_M, TroubleKind};
 
 use crate::{
-    Alert, Coordinator, JobState, LeftReason, Now, Remedy, RobotCondition, Urgency,
+    Alert, Coordinator, JobState, LeftReason, Now, Remedy, RobotCondition, Topic, Urgency,
     state::{RobotId, job::Job, robot::Failure},
 };
 
@@ -72,6 +72,7 @@ impl Failure {
 impl Coordinator {
     pub(crate) fn alerts(&self, now: Now) -> Vec<Alert> {
         let store = self.journal.failure().into_iter().map(|cause| Alert {
+            topic: Topic::Disk,
             robot: None,
             job: None,
             problem: format!(
@@ -104,10 +105,11 @@ impl Coordinator {
         });
         let place = place.unwrap_or_default();
         let mut alerts = Vec::new();
-        let mut alert = |urgency, problem: String, (advice, remedy): (&str, Option<Remedy>)| {
+        let mut alert = |(topic, urgency), problem: String, (advice, remedy): (&str, Option<Remedy>)| {
             let problem = format!("{} {problem}.", robot.name);
             let job = robot.duty.job();
             alerts.push(Alert {
+                topic,
                 robot: Some(robot.name.clone()),
                 job,
                 problem,
@@ -118,42 +120,63 @@ impl Coordinator {
         };
         if robot.contact.has_second_agent(self.now.steady, self.settings.silence_s) {
             let problem = "has a second agent under its name. The one that came later is refused".to_owned();
-            alert(Urgency::Failure, problem, ("End that agent, or give each robot a name of its own.", None));
+            alert(
+                (Topic::SecondAgent, Urgency::Failure),
+                problem,
+                ("End that agent, or give each robot a name of its own.", None),
+            );
         }
         let is_stopping = self.condition(id) == RobotCondition::Stopping;
         match self.problem(id, &place, now) {
             // One alert, so that nobody is sent to a robot before being warned of it.
             Some((problem, (advice, remedy))) if is_stopping => {
                 alert(
-                    Urgency::Danger,
+                    (Topic::Trouble, Urgency::Danger),
                     format!("{problem}, and has not confirmed the stop"),
                     (&format!("{MAY_MOVE} {advice}"), remedy),
                 );
             }
             Some((problem, (FETCH, remedy))) if !self.is_stopped(id) => {
-                alert(Urgency::Danger, problem, (&format!("{MAY_MOVE} {FETCH}"), remedy));
+                alert((Topic::Trouble, Urgency::Danger), problem, (&format!("{MAY_MOVE} {FETCH}"), remedy));
             }
             // Only what has to do with a battery swap has no remedy and no failure behind it.
             Some((problem, advice @ (_, None))) if !robot.health.has_failed() || robot.health.is_silent() => {
-                alert(Urgency::Routine, problem, advice)
+                let is_on_its_way = self.condition(id) == RobotCondition::NeedsBattery;
+                alert(
+                    (if is_on_its_way { Topic::BatterySoon } else { Topic::Trouble }, Urgency::Routine),
+                    problem,
+                    advice,
+                )
             }
-            Some((problem, advice)) => alert(Urgency::Failure, problem, advice),
+            Some((problem, advice)) => alert((Topic::Trouble, Urgency::Failure), problem, advice),
             None if is_stopping => {
                 let advice = "Keep clear of it, and use its e-stop if it still moves.";
-                alert(Urgency::Danger, "has not confirmed the stop".to_owned(), (advice, None));
+                alert(
+                    (Topic::UnconfirmedStop, Urgency::Danger),
+                    "has not confirmed the stop".to_owned(),
+                    (advice, None),
+                );
             }
             None => {}
         }
         if robot.is_on_a_dry_run() && !robot.health.is_silent() {
             let problem = "is on a dry run, so the ground that it walks stays to do".to_owned();
-            alert(Urgency::Waiting, problem, ("To weed, restart its agent without the dry run (--dry-run).", None));
+            alert(
+                (Topic::DryRun, Urgency::Waiting),
+                problem,
+                ("To weed, restart its agent without the dry run (--dry-run).", None),
+            );
         }
         if robot.health.rejected_reports() > 0 {
             let problem = format!(
                 "sent {} reports that cannot be from its field; they do not count",
                 robot.health.rejected_reports()
             );
-            alert(Urgency::Failure, problem, ("Check its position settings, then resume it.", Some(Remedy::Resume)));
+            alert(
+                (Topic::RejectedReports, Urgency::Failure),
+                problem,
+                ("Check its position settings, then resume it.", Some(Remedy::Resume)),
+            );
         }
         alerts
     }
@@ -194,7 +217,8 @@ impl Coordinator {
 
     fn job_alerts(&self, id: JobId) -> Vec<Alert> {
         let job = &self.jobs[id];
-        let alert = |problem: String, advice: &str, remedy| Alert {
+        let alert = |topic, problem: String, advice: &str, remedy| Alert {
+            topic,
             robot: None,
             job: Some(job.plan.id),
             problem,
@@ -208,7 +232,7 @@ impl Coordinator {
         let obstacles = job.hazards.obstacles().map(|at| {
             let (strip, field) = (job.layout.strip_near(at), self.field_name(job.record.field));
             let problem = format!("Something that no map shows is in the way near strip {strip} of {field}.");
-            alert(problem, "Take it away, then resume the pass.", Some(Remedy::Resume))
+            alert(Topic::Obstacle, problem, "Take it away, then resume the pass.", Some(Remedy::Resume))
         });
         let unfit = self.robots.iter().filter(|robot| job.allows(&robot.name)).filter_map(|robot| {
             let state = robot.state()?;
@@ -220,6 +244,7 @@ impl Coordinator {
             let objection = job.objection_to(state, self.knows_real_robot)?;
             let problem = format!("{} may not work {}: {objection}.", robot.name, self.pass_name(id));
             Some(alert(
+                Topic::Unfit,
                 problem,
                 "If it should, cancel the pass, change the field to suit the robot, and start again.",
                 None,
@@ -239,12 +264,12 @@ impl Coordinator {
                 }
             };
             let problem = format!("Pass {} over {} waits: {why}.", job.plan.pass, self.field_name(job.record.field));
-            alert(problem, advice, self.has_crew(id).then_some(Remedy::Finish))
+            alert(Topic::Waiting, problem, advice, self.has_crew(id).then_some(Remedy::Finish))
         });
         let rows = job.row_advice().and_then(|text| {
             let (finding, advice) = text.rsplit_once(". ")?;
             let problem = format!("{finding}, in {}.", self.pass_name(id));
-            Some(Alert { urgency: Urgency::Routine, ..alert(problem, advice, None) })
+            Some(Alert { urgency: Urgency::Routine, ..alert(Topic::Rows, problem, advice, None) })
         });
         obstacles.chain(unfit).chain(waiting).chain(rows).collect()
     }

@@ -178,6 +178,7 @@ pub enum RobotCondition {
 /// Something that the operator should know, with what to do about it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Alert {
+    pub topic: Topic,
     pub robot: Option<RobotName>,
     pub job: Option<JobId>,
     pub problem: String,
@@ -185,6 +186,26 @@ pub struct Alert {
     pub advice: String,
     pub remedy: Option<Remedy>,
     pub urgency: Urgency,
+}
+
+/// What an [`Alert`] is about. It stays the same while the words change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Topic {
+    Disk,
+    /// Whatever keeps a robot from working.
+    Trouble,
+    /// A robot is on its way to a bay.
+    BatterySoon,
+    UnconfirmedStop,
+    SecondAgent,
+    DryRun,
+    RejectedReports,
+    Obstacle,
+    /// A robot may not work a job.
+    Unfit,
+    Waiting,
+    Rows,
 }
 
 /// The most urgent first.

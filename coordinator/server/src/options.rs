@@ -10,7 +10,7 @@ use weedpack_coordinator::Settings;
 use weedpack_messages::RobotName;
 use weedpack_proto::{Endpoint, FleetName};
 
-use crate::{Durability, Robots, StartError};
+use crate::{Durability, NotifyAddress, Robots, StartError};
 
 /// Makes a simulated robot fail, and says whether there is one of that name.
 pub type FailRobot = Arc<dyn Fn(&RobotName) -> bool + Send + Sync>;
@@ -30,6 +30,9 @@ pub struct Options {
     pub hosts: Vec<String>,
     pub insecure: bool,
     pub fail_robot: Option<FailRobot>,
+    pub notify: Vec<NotifyAddress>,
+    /// With 0, no picture is fetched.
+    pub picture_budget_bytes: u64,
 }
 
 impl Options {

@@ -17,24 +17,32 @@ use tower::{Layer, ServiceExt};
 use weedpack_messages::MAX_MODEL_BYTES;
 use weedpack_proto::{
     DESCRIPTORS,
-    api::{demo_server::DemoServer, operator_server::OperatorServer},
+    api::{demo_server::DemoServer, operator_server::OperatorServer, pictures_server::PicturesServer},
 };
 
 use crate::{
     FailRobot, Fleet, StartError,
     api::{DemoService, OperatorService},
     http::{Guard, guard_request, plain_error},
-    map, svg_page,
+    map,
+    pictures::{Gallery, PictureService},
+    svg_page,
 };
 
 const MAX_REQUEST_BYTES: usize = 256 << 10;
 /// For the calls that take a field, which only the operator may make.
 const MAX_UPLOAD_BYTES: usize = 32 << 20;
 
-pub fn router(fleet: &Fleet, guard: Guard, fail_robot: Option<FailRobot>) -> Result<Router, StartError> {
+pub fn router(
+    fleet: &Fleet,
+    gallery: Gallery,
+    guard: Guard,
+    fail_robot: Option<FailRobot>,
+) -> Result<Router, StartError> {
     let operator = OperatorServer::new(OperatorService { fleet: fleet.clone(), demo: fail_robot.is_some() });
     let uploads = operator.clone().max_decoding_message_size(MAX_UPLOAD_BYTES);
     let with_model = operator.clone().max_decoding_message_size(MAX_UPLOAD_BYTES + MAX_MODEL_BYTES);
+    let pictures = PicturesServer::new(PictureService { fleet: fleet.clone(), gallery });
     let reflection = || Reflection::configure().register_encoded_file_descriptor_set(DESCRIPTORS);
     let broken = |error: tonic_reflection::server::Error| StartError::Refused(error.to_string());
     let mut routes = Router::new()
@@ -46,6 +54,7 @@ pub fn router(fleet: &Fleet, guard: Guard, fail_robot: Option<FailRobot>) -> Res
         .route_service("/weedpack.v1.Operator/PreviewJob", uploads)
         .route_service("/weedpack.v1.Operator/SaveField", with_model.clone())
         .route_service("/weedpack.v1.Operator/AddJob", with_model)
+        .route_service("/weedpack.v1.Pictures/{rpc}", pictures.max_decoding_message_size(MAX_REQUEST_BYTES))
         .route_service("/grpc.reflection.v1.ServerReflection/{rpc}", reflection().build_v1().map_err(broken)?)
         .route_service("/grpc.reflection.v1alpha.ServerReflection/{rpc}", reflection().build_v1alpha().map_err(broken)?)
         .with_state(fleet.clone())

@@ -16,7 +16,9 @@ use crate::{
     keys::server_identity,
     link::{Incoming, Link, Outgoing},
     metrics::Metrics,
+    notify::Notifier,
     owner::{Clock, Owner},
+    pictures::Gallery,
     routes,
 };
 
@@ -33,6 +35,7 @@ struct Parts {
     link: Link,
     listener: Listener,
     router: axum::Router,
+    notifier: Option<Notifier>,
 }
 
 impl Server {
@@ -75,21 +78,30 @@ impl Server {
         let fleet = Fleet::new(state.clone(), inbox.clone(), outgoing.clone(), clock, metrics.clone());
         let listener = Listener::new(socket, identity.as_ref(), metrics.clone()).map_err(cannot_listen)?;
         let guard = Guard::new(hosts.clone(), tokens, metrics.clone());
-        let router = routes::router(&fleet, guard, options.fail_robot.clone())?;
+        let gallery = Gallery::open(state.clone(), options.picture_budget_bytes, clock);
+        let router = routes::router(&fleet, gallery.clone(), guard, options.fail_robot.clone())?;
 
         let incoming = Arc::new(Incoming::new(name.clone(), inbox.clone(), metrics.clone()));
         let link_tls = keys.filter(|_| options.link_tls()).map(|keys| (keys, &hosts[..]));
         let link =
-            Link::open(options.robots.clone(), name, state.clone(), link_tls, incoming, outgoing.clone()).await?;
+            Link::open(options.robots.clone(), name, (state.clone(), gallery), link_tls, incoming, outgoing.clone())
+                .await?;
         let owner = Owner { coordinator, store, folder: state.clone(), clock, inbox, outgoing, metrics };
+        let start_notifier = || Notifier::start(fleet.clone(), state, &options.notify);
+        let notifier = (!options.notify.is_empty()).then(start_notifier).transpose()?;
         let (stop, stopped) = oneshot::channel();
-        Ok(Server { fleet, api, stop, task: tokio::spawn(Parts { owner, link, listener, router }.run(stopped)) })
+        Ok(Server {
+            fleet,
+            api,
+            stop,
+            task: tokio::spawn(Parts { owner, link, listener, router, notifier }.run(stopped)),
+        })
     }
 }
 
 impl Parts {
     async fn run(self, stopped: oneshot::Receiver<()>) -> io::Result<()> {
-        let Parts { owner, mut link, listener, router } = self;
+        let Parts { owner, mut link, listener, router, notifier } = self;
         let (inbox, outgoing, sending) = (owner.inbox.clone(), owner.outgoing.clone(), owner.outgoing.clone());
         let sender = task::spawn_blocking(move || sending.run());
         let mut owner = task::spawn_blocking(move || owner.run());
@@ -101,6 +113,9 @@ impl Parts {
             ended = &mut owner => Some(ended),
         };
         http.abort();
+        if let Some(notifier) = notifier {
+            notifier.finish().await;
+        }
         inbox.close();
         let ended = match died {
             Some(ended) => ended,

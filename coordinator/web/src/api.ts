@@ -3,6 +3,7 @@ import { createGrpcWebTransport } from "@connectrpc/connect-web";
 
 import { Map as MapService } from "../gen/weedpack/v1/map_pb";
 import { Demo, Operator } from "../gen/weedpack/v1/operator_pb";
+import { Pictures } from "../gen/weedpack/v1/pictures_pb";
 import { withoutFlags } from "./flags";
 import { authorization } from "./token";
 
@@ -19,6 +20,8 @@ export {
   Urgency,
   WeedLeftReason,
 } from "../gen/weedpack/v1/operator_pb";
+export type * from "../gen/weedpack/v1/pictures_pb";
+export { Correction, Doubt } from "../gen/weedpack/v1/pictures_pb";
 
 export interface LonLat {
   lon: number;
@@ -38,7 +41,15 @@ const transport = createGrpcWebTransport({
 
 export const operator = createClient(Operator, transport);
 export const mapService = createClient(MapService, transport);
+export const pictureService = createClient(Pictures, transport);
 export const demo = createClient(Demo, transport);
+
+/** Fetched, because a link cannot carry the token, and would save a refusal as the file. */
+export async function fetchExport(job: number, format: string, extras = ""): Promise<Blob> {
+  const response = await fetch(`/download/${job}/${format}?with=${extras}`, { headers: authorization() });
+  if (!response.ok) throw new Error(await response.text());
+  return response.blob();
+}
 
 /** The coordinator's own words, where it answered. */
 export function messageOf(error: unknown): string {

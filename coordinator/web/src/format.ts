@@ -54,6 +54,10 @@ const DEADLINE = new Intl.DateTimeFormat(undefined, {
   hourCycle: "h23",
 });
 
+const DATED = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
+
+/** With the year, for what is kept on paper. */
+export const dated = (unixS: number): string => DATED.format(unixS * 1000);
 export const deadline = (unixS: number): string => DEADLINE.format(unixS * 1000);
 export const day = (unixS: number): string => DAY.format(unixS * 1000);
 export const clock = (unixS: number): string => CLOCK.format(unixS * 1000);

@@ -5,6 +5,7 @@ import "./style/layout.css";
 import "./style/map.css";
 import "./style/panel.css";
 import "./style/phone.css";
+import "./style/review.css";
 
 import { render } from "preact";
 

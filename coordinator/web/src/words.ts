@@ -1,6 +1,6 @@
 /** What the page calls each state. The command line and docs/glossary.md use the same words. */
 
-import { type Job, JobState, LeftReason, RobotCondition, WeedLeftReason } from "./api";
+import { Correction, Doubt, type Job, JobState, LeftReason, RobotCondition, WeedLeftReason } from "./api";
 import { deadline } from "./format";
 
 export type Tone = "good" | "quiet" | "warn" | "bad";
@@ -75,6 +75,19 @@ export const WEED_LEFT_REASONS: Record<WeedLeftReason, string> = {
   [WeedLeftReason.INTERRUPTED]: "left when the work was broken off",
   [WeedLeftReason.UNFAMILIAR]: "spared as unlike any plant that the model knows",
 };
+
+export const DOUBTS: Record<Doubt, string> = {
+  [Doubt.UNSPECIFIED]: "In doubt",
+  [Doubt.NEAR_CROP]: "Near crop",
+  [Doubt.LOW_SCORE]: "Low score",
+  [Doubt.NOT_REMOVED]: "Not removed",
+};
+
+export const CORRECTIONS = [
+  { correction: Correction.CROP, text: "This was crop" },
+  { correction: Correction.NOT_A_WEED, text: "This was not a weed" },
+  { correction: Correction.WEED, text: "This was a weed" },
+];
 
 /** The one or two characters on a robot's marker. */
 export function initials(robot: string): string {

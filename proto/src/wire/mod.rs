@@ -2,6 +2,7 @@
 
 mod model;
 mod order;
+mod picture;
 #[cfg(test)]
 mod tests;
 mod uplink;
@@ -10,6 +11,10 @@ use std::ops::RangeInclusive;
 
 pub use model::{decode_model_piece, decode_model_request, encode_model_piece, encode_model_request};
 pub use order::{decode_order, encode_order};
+pub use picture::{
+    PictureRequest, PictureUpload, decode_picture_request, decode_picture_upload, encode_picture_request,
+    encode_picture_upload,
+};
 pub use uplink::{decode_uplink, encode_uplink};
 use weedpack_field::LonLat;
 use weedpack_messages::Protocol;

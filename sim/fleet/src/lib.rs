@@ -20,6 +20,7 @@ mod stop_checker;
 mod store;
 mod trace;
 
+pub use member::Keeping;
 pub use radio::LinkFaults;
 pub use sabotage::Sabotage;
 pub use score::{OutputError, Score};

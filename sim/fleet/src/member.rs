@@ -3,14 +3,16 @@
 use std::{
     collections::VecDeque,
     pin::Pin,
+    rc::Rc,
     task::{Context, Waker},
 };
 
 use weedpack_agent::{
-    mission::{Agent, Boot, LinkSettings, Outbox},
+    mission::{Agent, Boot, Exhibit, LinkSettings, Outbox},
     weeding::{Weeder, WeedingSettings},
 };
 use weedpack_messages::{BootId, Order, OutboxId, Report, RobotName, RobotTime, Uplink};
+use weedpack_recorder::Recorder;
 use weedpack_world::SimRobot;
 
 use crate::clock::VirtualClock;
@@ -34,6 +36,14 @@ pub struct Member {
     pub is_frozen: bool,
     /// When it must next be run.
     pub wake_s: f64,
+    pub keeping: Keeping,
+}
+
+/// What is kept of one robot's work, beside its reports.
+#[derive(Clone, Default)]
+pub struct Keeping {
+    pub recorder: Option<Recorder>,
+    pub exhibits: Option<Rc<dyn Fn(Exhibit)>>,
 }
 
 pub struct Process {
@@ -77,7 +87,9 @@ impl Member {
         };
         let agent = Agent::new(link, boot);
         let (handle, body, weeder) = (agent.clone(), self.body.clone(), Weeder::new(*weeding));
-        let mission = Box::pin(async move { handle.run(&body, weeder).await });
+        let Keeping { recorder, exhibits } = self.keeping.clone();
+        exhibits.into_iter().for_each(|keep| agent.hand_exhibits_to(move |exhibit| keep(exhibit)));
+        let mission = Box::pin(async move { weedpack_recorder::run(&handle, &body, weeder, recorder).await });
         self.process = Some(Process { agent, mission, started_s: now_s });
     }
 

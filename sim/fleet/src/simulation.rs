@@ -13,7 +13,7 @@ use crate::{
     checker::Checker,
     clock::VirtualClock,
     fault::{Schedule, Turn},
-    member::{Disk, Member},
+    member::{Disk, Keeping, Member},
     queue::{Happening, Queue},
     radio::{Link, Radio},
     store::MemoryStore,
@@ -58,6 +58,11 @@ pub struct Simulation {
 
 impl Simulation {
     pub fn new(setup: Setup) -> Result<Simulation, CommandError> {
+        Simulation::keeping(setup, &[])
+    }
+
+    /// `keeping` is in the order of the robots.
+    pub fn keeping(setup: Setup, keeping: &[Keeping]) -> Result<Simulation, CommandError> {
         let time = Rc::new(Cell::new(0.0));
         let ground = setup.recipe.ground();
         let chaos = setup.chaos.then(|| Chaos::draw(setup.recipe.seed, setup.robots));
@@ -76,6 +81,7 @@ impl Simulation {
                 has_stalled: false,
                 is_frozen: false,
                 wake_s: f64::INFINITY,
+                keeping: keeping.get(index).cloned().unwrap_or_default(),
             }
         };
         let members = (0..setup.robots).map(member).collect();

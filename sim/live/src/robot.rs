@@ -7,7 +7,7 @@ use tokio::{sync::watch, task::JoinSet};
 use tracing::Instrument;
 use weedpack_agent::weeding::{Weeder, WeedingSettings};
 use weedpack_messages::{Halt, Order, RobotName, Uplink};
-use weedpack_runtime::{AgentConfig, Runtime, StartError, Tap};
+use weedpack_runtime::{AgentConfig, Pictures, Runtime, StartError, Tap};
 use weedpack_world::{Recipe, SharedGround, SimRobot};
 
 use crate::{HurriedClock, Speed, body::BodyFile};
@@ -22,6 +22,8 @@ pub struct LiveRobot {
     file: Option<BodyFile>,
     /// Opened early, so that a bad state folder is an error before anything runs.
     first_boot: RefCell<Option<Runtime>>,
+    /// Of the latest boot.
+    pictures: RefCell<Option<Pictures>>,
     powered: watch::Sender<bool>,
     radio_on: Cell<bool>,
 }
@@ -58,6 +60,7 @@ impl LiveRobot {
             config,
             weeding,
             file: None,
+            pictures: None.into(),
             powered: watch::Sender::new(true),
             radio_on: true.into(),
         })
@@ -79,6 +82,11 @@ impl LiveRobot {
         self.powered.send_if_modified(|powered| std::mem::replace(powered, on) != on);
     }
 
+    pub fn has_pictures_to_send(&self) -> bool {
+        let can_send = *self.powered.borrow() && self.radio_on.get();
+        can_send && self.pictures.borrow().as_ref().is_some_and(|pictures| !pictures.are_all_sent())
+    }
+
     pub fn set_radio(&self, on: bool) {
         self.radio_on.set(on);
     }
@@ -95,8 +103,8 @@ impl LiveRobot {
                 _ = powered.wait_for(|on| *on) => {}
             }
             let runtime = self.first_boot.take().map_or_else(|| Runtime::open(self.config.clone()), Ok)?.unsynced();
-            let agent = runtime.agent();
-            let mission = self.clock.drive(agent.run(&self.body, Weeder::new(self.weeding)));
+            self.pictures.replace(Some(runtime.pictures()));
+            let mission = self.clock.drive(runtime.mission(&self.body, Weeder::new(self.weeding)));
             tokio::select! {
                 () = runtime.serve(mission, self, ended()).instrument(span.clone()) => {}
                 _ = powered.changed() => {}

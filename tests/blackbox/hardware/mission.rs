@@ -6,29 +6,19 @@ use weedpack_device_sim::Rig;
 use weedpack_hardware::spot::api::{ClearBehaviorFaultRequest, EstopStopLevel, PowerCommandRequest};
 use weedpack_vision::RgbImage;
 
-use super::{Yard, edit, patient, with_config};
+use super::{PhotoYard, Yard, edit};
 use crate::{
-    service::harness::{Farm, Process, rectangle, wait_for},
-    support::{describe, json, shared_data, weedpack},
-    vision::onnx_runtime,
+    service::harness::{Farm, Process, wait_for},
+    support::{describe, json},
 };
 
 type Fault = fn(&mut Rig);
 
 #[test]
 fn it_weeds_stances_of_photographs_with_the_real_detector() {
-    let Some(photos) = shared_data("plants/acre-bean/val") else { return };
-    let farm = Farm::new();
-    let (plot, _coordinator) = (rectangle(farm.folder.path(), 8.0, 4.8), farm.coordinator());
-    let mut command = weedpack();
-    command.env("ORT_DYLIB_PATH", onnx_runtime()).args(["device-sim", "--speed", "5", "--connect", &farm.endpoint]);
-    let mut devices =
-        Process::start(command.arg(&plot).arg("--photos").arg(photos).arg("--state").arg(farm.path("robot")));
-    devices.wait_for_log("Serving");
-    let config = farm.path("robot/robot.toml");
-    edit(&config, patient);
-    json(farm.command("job add --crop bean").arg(plot));
-    let mut agent = Process::start(&mut with_config("agent", &config));
+    let Some(mut yard) = PhotoYard::new() else { return };
+    let mut agent = Process::start(&mut yard.agent());
+    let PhotoYard { farm, devices, .. } = &mut yard;
 
     // The covered area grows with each finished stance.
     farm.wait_for_work_by("spot-1");

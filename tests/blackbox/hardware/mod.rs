@@ -19,7 +19,7 @@ use weedpack_world::{Processing, Recipe, Scenario, World};
 
 use crate::{
     service::harness::{Farm, Process, rectangle, wait_for},
-    support::{json, weedpack},
+    support::{json, shared_data, weedpack},
     vision::onnx_runtime,
 };
 
@@ -48,20 +48,20 @@ fn with_config(words: &str, config: &Path) -> Command {
     command
 }
 
-fn edit(config: &Path, change: impl FnOnce(String) -> String) {
+pub fn edit(config: &Path, change: impl FnOnce(String) -> String) {
     fs::write(config, change(fs::read_to_string(config).unwrap())).unwrap();
 }
 
 /// Devices in this process, so that a test can cause faults and see the truth.
-struct Yard {
-    farm: Farm,
+pub struct Yard {
+    pub farm: Farm,
     sim: DeviceSim,
-    config: PathBuf,
+    pub config: PathBuf,
     plot: PathBuf,
 }
 
 impl Yard {
-    fn new() -> Yard {
+    pub fn new() -> Yard {
         Yard::with_config(patient)
     }
 
@@ -91,11 +91,11 @@ impl Yard {
         Yard { farm, sim, config, plot }
     }
 
-    fn command(&self, words: &str) -> Command {
+    pub fn command(&self, words: &str) -> Command {
         with_config(words, &self.config)
     }
 
-    fn with<T: Send + 'static>(&self, job: impl FnOnce(&mut Rig) -> T + Send + 'static) -> T {
+    pub fn with<T: Send + 'static>(&self, job: impl FnOnce(&mut Rig) -> T + Send + 'static) -> T {
         self.sim.with(job).unwrap()
     }
 
@@ -103,7 +103,7 @@ impl Yard {
         wait_for(what, || self.with(holds).then_some(()));
     }
 
-    fn add_job(&self) {
+    pub fn add_job(&self) {
         json(self.farm.command("job add --crop bean").arg(&self.plot));
     }
 
@@ -114,7 +114,7 @@ impl Yard {
         (coordinator, Process::start(agent))
     }
 
-    fn wait_until_it_spins(&self) {
+    pub fn wait_until_it_spins(&self) {
         self.wait_until("the bit to turn", |rig| rig.drive.is_driven());
     }
 
@@ -126,5 +126,31 @@ impl Yard {
             );
         }
         assert!(!text.contains("simulated-token-"), "a token was shown");
+    }
+}
+
+/// `device-sim` over photographs as a process of its own, and a coordinator with a job.
+pub struct PhotoYard {
+    devices: Process,
+    _coordinator: Process,
+    pub farm: Farm,
+}
+
+impl PhotoYard {
+    pub fn new() -> Option<PhotoYard> {
+        let (photos, farm) = (shared_data("plants/acre-bean/val")?, Farm::new());
+        let (plot, _coordinator) = (rectangle(farm.folder.path(), 8.0, 4.8), farm.coordinator());
+        let mut command = weedpack();
+        command.env("ORT_DYLIB_PATH", onnx_runtime()).args(["device-sim", "--speed", "5", "--connect", &farm.endpoint]);
+        let mut devices =
+            Process::start(command.arg(&plot).arg("--photos").arg(photos).arg("--state").arg(farm.path("robot")));
+        devices.wait_for_log("Serving");
+        edit(&farm.path("robot/robot.toml"), patient);
+        json(farm.command("job add --crop bean").arg(plot));
+        Some(PhotoYard { devices, _coordinator, farm })
+    }
+
+    pub fn agent(&self) -> Command {
+        with_config("agent", &self.farm.path("robot/robot.toml"))
     }
 }

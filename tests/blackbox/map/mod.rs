@@ -2,18 +2,23 @@
 
 mod calls;
 
-use std::process::Command;
+use std::{path::PathBuf, process::Command};
 
 use crate::support::{describe, repository};
 
 /// Runs one of coordinator/web/tests.
 fn in_chromium(name: &str) {
-    run(name, "chromium", "desk");
+    in_browser(name, &[]);
 }
 
 fn run(name: &str, browser: &str, size: &str) {
+    in_browser(name, &[("WEEDPACK_TEST_BROWSER", browser.into()), ("WEEDPACK_TEST_SIZE", size.into())]);
+}
+
+/// By default in Chromium, at a desk.
+pub fn in_browser(name: &str, variables: &[(&str, PathBuf)]) {
     let output = Command::new("node")
-        .envs([("WEEDPACK_TEST_BROWSER", browser), ("WEEDPACK_TEST_SIZE", size)])
+        .envs(variables.iter().cloned())
         .args(["--test-reporter=spec", &format!("tests/{name}.test.js")])
         .current_dir(repository().join("coordinator/web"))
         .envs([("WEEDPACK", env!("CARGO_BIN_EXE_weedpack")), ("ORT_DISABLE_TELEMETRY", "1")])

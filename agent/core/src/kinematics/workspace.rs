@@ -1,11 +1,12 @@
 //! The usable workspace E on the ground: a curved band ahead of the robot.
 
 use geo::Coord;
+use serde::{Deserialize, Serialize};
 
 use super::Tool;
 
 /// In the stance frame.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Workspace {
     radius: f64,
     pub half_width: f64,

@@ -1,5 +1,7 @@
 //! How fast work empties the battery, as an exponentially weighted moving average of what was measured.
 
+use serde::{Deserialize, Serialize};
+
 /// Spot's 72 minutes with the tool, until there is a measurement.
 const NOMINAL_PER_S: f64 = 1.0 / (72.0 * 60.0);
 const NOMINAL_WEIGHT_S: f64 = 60.0;
@@ -9,6 +11,7 @@ const MEMORY_S: f64 = 600.0;
 const MAX_SURGE: f64 = 4.0;
 const GAUGE_STEP: f64 = 0.01;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct DrainGauge {
     used: f64,
     seconds: f64,

@@ -4,17 +4,27 @@ use geo::{Coord, Vector2DOps};
 use tracing::debug;
 use weedpack_field::{LocalFrame, Pose, Span};
 use weedpack_messages::{
-    Activity, Cut, Errand, JobId, LeftWeed, POSITION_SLACK_M, Report, Stretch, Task, Trouble, TroubleKind,
+    Activity, Cut, Errand, JobId, LeftWeed, ModelId, POSITION_SLACK_M, Report, Stretch, Task, Trouble, TroubleKind,
 };
 
-use super::{Agent, Mission, locator::Locator, travel::path_start};
+use super::{Agent, Mission, Moment, locator::Locator, travel::path_start};
 use crate::{
     devices::{Battery, Clock, Legs, Robot},
-    weeding::StanceLog,
+    weeding::{Evidence, StanceLog},
 };
 
 /// The coordinator calls a robot in for a battery, so below this charge it does not work ahead of being heard.
 const LOW_CHARGE: f64 = 0.35;
+
+/// Evidence, with what the operator must know of where it comes from.
+#[derive(Clone, Debug)]
+pub struct Exhibit {
+    pub evidence: Evidence,
+    pub job: JobId,
+    pub frame: LocalFrame,
+    pub dry_run: bool,
+    pub model: Option<ModelId>,
+}
 
 /// A stance that is being worked.
 pub struct OpenStance {
@@ -26,21 +36,11 @@ pub struct OpenStance {
 }
 
 impl<R: Robot> Mission<'_, R> {
-    pub(super) async fn perform(&mut self, errand: &Errand) -> Result<(), Trouble> {
-        self.agent.disk_trouble()?;
-        if let Task::PutDown(pose) = errand.task {
-            debug!(x = pose.at.x, y = pose.at.y, "is put down");
-            self.robot.put_down(&errand.frame, pose).await?;
-            self.locator = Locator::default();
-        }
-        self.weeder.expect_rows(&errand.rows, errand.row_offset_m);
-        self.robot.set_rows(&errand.frame, &errand.grid);
-        self.robot.avoid_rows(&errand.frame, &self.weeder.crop_rows(&errand.rows));
-        let here = self.pose_in(errand).await?;
-        if (here.at - path_start(errand)?).magnitude() > 2.0 * POSITION_SLACK_M {
-            return Err(Trouble::new(TroubleKind::NotLocated, "it is not where its order starts"));
-        }
-        self.locator.confirm();
+    pub(super) async fn perform(&mut self, errand: &Errand, last_stance: Option<Pose>) -> Result<(), Trouble> {
+        let here = match last_stance {
+            Some(here) => here,
+            None => self.set_out(errand).await?,
+        };
         match &errand.task {
             Task::Travel { end_yaw } => self.travel(errand, *end_yaw).await,
             Task::Weed(stretch) => self.weed(errand, stretch, here).await,
@@ -53,16 +53,38 @@ impl<R: Robot> Mission<'_, R> {
         }
     }
 
+    /// Makes ready for the task, and returns where the robot stands.
+    async fn set_out(&mut self, errand: &Errand) -> Result<Pose, Trouble> {
+        self.agent.disk_trouble()?;
+        if let Task::PutDown(pose) = errand.task {
+            debug!(x = pose.at.x, y = pose.at.y, "is put down");
+            self.robot.put_down(&errand.frame, pose).await?;
+            self.learnt.locator = Locator::default();
+        }
+        self.learnt.weeder.expect_rows(&errand.rows, errand.row_offset_m);
+        self.robot.set_rows(&errand.frame, &errand.grid);
+        self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
+        let here = self.pose_in(errand).await?;
+        if (here.at - path_start(errand)?).magnitude() > 2.0 * POSITION_SLACK_M {
+            return Err(Trouble::new(TroubleKind::NotLocated, "it is not where its order starts"));
+        }
+        self.learnt.locator.confirm();
+        if let Task::Weed(stretch) = &errand.task {
+            self.agent.update(|state| state.activity = Activity::Weeding);
+            debug!(job = stretch.job.0, stretch.strip, stretch.start_m, stretch.end_m, "weeds a stretch");
+            self.robot.change_model(&stretch.model).await?;
+            self.learnt.weeder.begin([errand.grid, errand.rows], stretch);
+            self.learnt.rows.begin_stretch(stretch.job);
+        }
+        Ok(here)
+    }
+
     async fn weed(&mut self, errand: &Errand, stretch: &Stretch, mut here: Pose) -> Result<(), Trouble> {
-        self.agent.update(|state| state.activity = Activity::Weeding);
-        debug!(job = stretch.job.0, stretch.strip, stretch.start_m, stretch.end_m, "weeds a stretch");
-        self.robot.change_model(&stretch.model).await?;
         let grid = &errand.grid;
         let heading = grid.direction * stretch.sign();
         let path_start_m = grid.along(path_start(errand)?);
-        self.weeder.begin([*grid, errand.rows], stretch);
-        self.rows.begin_stretch(stretch.job);
-        while let Some(along) = self.weeder.next_stance() {
+        while let Some(along) = self.learnt.weeder.next_stance() {
+            self.offer_memory(Moment::BeforeStance { here });
             let on_path_m = (along - path_start_m) * stretch.sign();
             self.wait_for_room(on_path_m).await?;
             if self.robot.charge() < LOW_CHARGE && !self.agent.is_heard() {
@@ -71,7 +93,7 @@ impl<R: Robot> Mission<'_, R> {
             }
             let (began, charge) = (self.robot.now(), self.robot.charge());
 
-            let across = grid.centre_across(stretch.strip) + self.weeder.steer_m();
+            let across = grid.centre_across(stretch.strip) + self.learnt.weeder.steer_m();
             let goal = Pose { at: grid.point(along, across), yaw: heading.y.atan2(heading.x) };
             if on_path_m > 1e-3 {
                 self.step(here.step_to(goal)).await?;
@@ -83,15 +105,15 @@ impl<R: Robot> Mission<'_, R> {
 
             let log = StanceLog::default();
             let stance = OpenStance { job: stretch.job, strip: stretch.strip, frame: errand.frame, pose: here, log };
-            let finished = self.weeder.work(self.robot, here, &mut self.stance.insert(stance).log).await?;
-            self.drain.add(charge - self.robot.charge(), self.robot.now() - began);
+            let finished = self.learnt.weeder.work(self.robot, here, &mut self.stance.insert(stance).log).await?;
+            self.learnt.drain.add(charge - self.robot.charge(), self.robot.now() - began);
             self.read_battery();
             self.close_stance(finished);
-            self.robot.avoid_rows(&errand.frame, &self.weeder.crop_rows(&errand.rows));
-            self.rows.require_rows().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
+            self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
+            self.learnt.rows.require_rows().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
             self.agent.disk_trouble()?;
         }
-        let held = self.rows.end_stretch().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
+        let held = self.learnt.rows.end_stretch().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
         held.into_iter().for_each(|report| self.agent.report(report));
         Ok(())
     }
@@ -100,6 +122,10 @@ impl<R: Robot> Mission<'_, R> {
     pub(super) fn close_stance(&mut self, finished: Option<Span>) {
         let Some(OpenStance { job, strip, frame, pose, log }) = self.stance.take() else { return };
         let seen = self.robot.take_seen();
+        let (dry_run, model) = (self.robot.is_on_a_dry_run(), self.robot.model());
+        for evidence in self.learnt.weeder.take_evidence(&log, finished.is_some()) {
+            self.agent.exhibit(Exhibit { evidence, job, frame, dry_run, model });
+        }
         if finished.is_none() && log.cuts.is_empty() {
             return;
         }
@@ -113,9 +139,9 @@ impl<R: Robot> Mission<'_, R> {
             cuts: log.cuts.iter().map(cut).collect(),
             left: log.left.iter().map(|&(at, reason)| LeftWeed { at: frame.to_lon_lat(at), reason }).collect(),
             crop: log.crop.iter().map(|&at| frame.to_lon_lat(at)).collect(),
-            dry_run: self.robot.is_on_a_dry_run(),
-            model: self.robot.model(),
+            dry_run,
+            model,
         };
-        self.rows.review(report, seen).into_iter().for_each(|report| self.agent.report(report));
+        self.learnt.rows.review(report, seen).into_iter().for_each(|report| self.agent.report(report));
     }
 }

@@ -12,9 +12,11 @@ use std::{
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{
-    BootId, Errand, ErrandId, Halt, MAX_REPORTS, Order, OrderNumber, OutboxId, Protocol, Report, RobotState, RobotTime,
-    Trouble, TroubleKind, Uplink,
+    Activity, BootId, Errand, ErrandId, Halt, MAX_REPORTS, Order, OrderNumber, OutboxId, Protocol, Report, RobotState,
+    RobotTime, Trouble, TroubleKind, Uplink,
 };
+
+use super::{Exhibit, LinkEvent, Witness};
 
 /// Ground is released in pieces of this length without waiting for a heartbeat.
 const RELEASE_NOTICE_M: f64 = 4.0;
@@ -55,8 +57,8 @@ pub struct Boot {
 #[derive(Clone)]
 pub struct Agent(Rc<RefCell<Link>>);
 
-#[derive(Default)]
-struct Link {
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Link {
     settings: LinkSettings,
     state: RobotState,
     order: Option<Order>,
@@ -79,8 +81,14 @@ struct Link {
     due: bool,
     /// Counts changed orders, acknowledgements and heartbeats, at which a waiting mission looks again.
     news: u64,
+    #[serde(skip)]
     mission: Option<Waker>,
+    #[serde(skip)]
     shell: Option<Waker>,
+    #[serde(skip)]
+    witness: Option<Rc<dyn Witness>>,
+    #[serde(skip)]
+    exhibits: Option<Rc<dyn Fn(Exhibit)>>,
 }
 
 impl Agent {
@@ -88,11 +96,21 @@ impl Agent {
         let state =
             RobotState { boot: boot.id, outbox: boot.outbox, last_report: boot.last_report, ..Default::default() };
         let link = Link { settings, state, unacknowledged: boot.unacknowledged.into(), ..Default::default() };
-        Agent(Rc::new(RefCell::new(link)))
+        Agent::from_link(link)
+    }
+
+    pub fn set_witness(&self, witness: Rc<dyn Witness>) {
+        self.0.borrow_mut().witness = Some(witness);
+    }
+
+    /// `keep` is called on the mission's thread, so it must not wait.
+    pub fn hand_exhibits_to(&self, keep: impl Fn(Exhibit) + 'static) {
+        self.0.borrow_mut().exhibits = Some(Rc::new(keep));
     }
 
     pub fn handle_order(&self, now: RobotTime, order: Order) {
         let link = &mut *self.0.borrow_mut();
+        link.tell(|| LinkEvent::Order { now, order: order.clone() });
         link.now = now;
         if order.outbox == link.state.outbox {
             link.acknowledge(order.acknowledged);
@@ -112,6 +130,12 @@ impl Agent {
                     "ignores an errand: it is for another boot, or a halt or a mismatch forbids it"
                 );
             }
+            if order.halt == Some(Halt::Stop)
+                && link.state.activity != Activity::Waiting
+                && order.boot == link.state.boot
+            {
+                link.tell(|| LinkEvent::Fault("the operator stopped it".to_owned()));
+            }
             link.order = Some(Order { errand: order.errand.filter(|_| ours), ..order });
             link.confirm_grant();
             link.wake_mission();
@@ -123,32 +147,20 @@ impl Agent {
         let link = &mut *self.0.borrow_mut();
         link.now = now;
         link.store(outbox);
-        let beat = now >= link.next_beat_at;
-        if beat {
-            link.next_beat_at = now + link.settings.heartbeat_s;
-            link.deaf = now - link.heard_at >= link.settings.silence_s;
-            link.wake_mission();
-        }
-        let reports_wait = !link.in_flight && !link.unacknowledged.is_empty();
-        let may_speak = link.due || link.sent.is_some();
-        if !(may_speak && (std::mem::take(&mut link.due) || beat || reports_wait)) {
-            return None;
-        }
-        link.state.beat += 1;
-        link.next_beat_at = now + link.settings.heartbeat_s;
-        link.in_flight = !link.unacknowledged.is_empty();
-        link.sent = Some(link.state.clone());
-        let trouble = link.mismatch.clone().or(link.state.trouble.clone());
-        Some(Uplink {
-            state: RobotState { trouble, ..link.state.clone() },
-            reports: link.unacknowledged.iter().take(MAX_REPORTS).cloned().collect(),
-        })
+        let said = link.speak();
+        link.tell(|| LinkEvent::Step {
+            now,
+            disk_failure: link.disk_failure.clone(),
+            said: said.clone().map(Box::new),
+        });
+        said
     }
 
     /// While there is a cause, the robot stands and shows it as a trouble.
     pub fn set_storage_failure(&self, cause: Option<String>) {
         let link = &mut *self.0.borrow_mut();
         if link.storage_failure != cause {
+            link.tell(|| LinkEvent::StorageFailure(cause.clone()));
             link.storage_failure = cause;
             link.wake_mission();
         }
@@ -176,6 +188,24 @@ impl Agent {
 
 /// The mission's side.
 impl Agent {
+    pub(super) fn from_link(link: Link) -> Self {
+        Agent(Rc::new(RefCell::new(link)))
+    }
+
+    pub(super) fn to_link(&self) -> Link {
+        self.0.borrow().clone()
+    }
+
+    pub(super) fn witness(&self) -> Option<Rc<dyn Witness>> {
+        self.0.borrow().witness.clone()
+    }
+
+    pub(super) fn exhibit(&self, exhibit: Exhibit) {
+        if let Some(keep) = &self.0.borrow().exhibits {
+            keep(exhibit);
+        }
+    }
+
     pub(super) fn now(&self) -> RobotTime {
         self.0.borrow().now
     }
@@ -299,6 +329,41 @@ impl Agent {
 }
 
 impl Link {
+    fn tell(&self, event: impl FnOnce() -> LinkEvent) {
+        if let Some(witness) = &self.witness {
+            witness.note(event());
+        }
+    }
+
+    fn speak(&mut self) -> Option<Uplink> {
+        let beat = self.now >= self.next_beat_at;
+        if beat {
+            self.next_beat_at = self.now + self.settings.heartbeat_s;
+            let was_deaf = std::mem::replace(&mut self.deaf, self.now - self.heard_at >= self.settings.silence_s);
+            if self.deaf && !was_deaf {
+                self.tell(|| LinkEvent::Fault("it no longer hears its coordinator".to_owned()));
+            }
+            self.wake_mission();
+        }
+        let reports_wait = !self.in_flight && !self.unacknowledged.is_empty();
+        let may_speak = self.due || self.sent.is_some();
+        if !(may_speak && (std::mem::take(&mut self.due) || beat || reports_wait)) {
+            return None;
+        }
+        self.state.beat += 1;
+        self.next_beat_at = self.now + self.settings.heartbeat_s;
+        self.in_flight = !self.unacknowledged.is_empty();
+        let told = self.sent.replace(self.state.clone()).and_then(|sent| sent.trouble).map(|trouble| trouble.kind);
+        if let Some(trouble) = self.state.trouble.as_ref().filter(|trouble| Some(trouble.kind) != told) {
+            self.tell(|| LinkEvent::Fault(trouble.to_string()));
+        }
+        let trouble = self.mismatch.clone().or(self.state.trouble.clone());
+        Some(Uplink {
+            state: RobotState { trouble, ..self.state.clone() },
+            reports: self.unacknowledged.iter().take(MAX_REPORTS).cloned().collect(),
+        })
+    }
+
     fn errand(&self) -> Option<&Arc<Errand>> {
         let may_work = (!self.deaf || self.settings.finish_claim_when_silent) && self.storage_failure.is_none();
         self.order.as_ref()?.errand.as_ref().filter(|_| may_work)

@@ -1,6 +1,7 @@
 //! Trusts a position fix only when it is fresh and the legs agree with it, and then blends the two in a complementary
 //! filter.
 
+use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_field::{GeoPose, LocalFrame, Pose};
 use weedpack_messages::{Trouble, TroubleKind};
@@ -20,7 +21,7 @@ const FIX_WEIGHT: f64 = 0.2;
 const FIX_WEIGHT_PER_M: f64 = 0.3;
 const MAX_BLEND_M: f64 = 0.06;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Locator {
     anchor: Option<Anchor>,
     /// Until the coordinator has agreed with a fix, the first one may as well be the wrong one.
@@ -30,6 +31,7 @@ pub struct Locator {
 }
 
 /// A trusted fix, with the odometry of the same moment.
+#[derive(Clone, Serialize, Deserialize)]
 struct Anchor {
     frame: LocalFrame,
     pose: Pose,
@@ -38,7 +40,7 @@ struct Anchor {
 }
 
 /// How far the robot may have moved and turned since a fix was taken.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Lag {
     distance_m: f64,
     turn_rad: f64,

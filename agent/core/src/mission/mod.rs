@@ -10,16 +10,30 @@ mod locator;
 mod monitored;
 mod row_check;
 mod travel;
+mod witness;
 
 use std::sync::Arc;
 
 use futures_lite::future;
+use serde::{Deserialize, Serialize};
 use tracing::{Instrument, debug, debug_span};
-use weedpack_field::GeoPose;
+use weedpack_field::{GeoPose, Pose};
 use weedpack_messages::{Activity, Errand, ErrandId, Halt, Progress, Protocol, RobotSpecs, RobotTime};
 
-pub use self::link::{Agent, Boot, LinkSettings, Outbox};
-use self::{drain::DrainGauge, errands::OpenStance, locator::Locator, monitored::Monitored, row_check::RowCheck};
+use self::{
+    drain::DrainGauge,
+    errands::OpenStance,
+    link::Link,
+    locator::Locator,
+    monitored::{Monitored, Watch},
+    row_check::RowCheck,
+    witness::Moment,
+};
+pub use self::{
+    errands::Exhibit,
+    link::{Agent, Boot, LinkSettings, Outbox},
+    witness::{LinkEvent, Memory, Witness},
+};
 use crate::{devices::*, weeding::Weeder};
 
 /// A robot that has waited this long sits down, because seated it holds its charge.
@@ -43,20 +57,33 @@ impl Agent {
             state.dry_run = robot.is_on_a_dry_run();
             state.protocol = if state.dry_run { Protocol::DRY_RUN } else { Protocol::default() };
         });
-        let mut mission = Mission {
-            agent: self,
-            robot: &Monitored::new(robot, self),
+        let learnt = Learnt {
             weeder,
             locator: Locator::default(),
             drain: DrainGauge::default(),
             rows: RowCheck::default(),
-            stance: None,
             last_errand: ErrandId::default(),
             at_rest: false,
         };
+        self.go_on(robot, (learnt, Watch::default()), Moment::Waiting { since: self.now() }).await;
+    }
+
+    /// As [`Agent::run`], from the moment at which `memory` was taken. The agent must be the memory's own.
+    pub async fn resume(&self, robot: &impl Robot, memory: Memory) {
+        self.go_on(robot, (memory.learnt, memory.watch), memory.moment).await;
+    }
+
+    async fn go_on(&self, robot: &impl Robot, (learnt, watch): (Learnt, Watch), mut moment: Moment) {
+        let mut mission = Mission { agent: self, robot: &Monitored::new(robot, self, watch), learnt, stance: None };
         loop {
-            let errand = mission.wait_for_errand().await;
-            mission.attempt(&errand).instrument(debug_span!("errand", id = errand.id.0)).await;
+            let (errand, last_stance) = match moment {
+                Moment::Waiting { since } => (Some(mission.take_errand(since).await), None),
+                Moment::BeforeStance { here } => (self.errand(), Some(here)),
+            };
+            if let Some(errand) = errand {
+                mission.attempt(&errand, last_stance).instrument(debug_span!("errand", id = errand.id.0)).await;
+            }
+            moment = Moment::Waiting { since: self.now() };
         }
     }
 }
@@ -64,28 +91,53 @@ impl Agent {
 struct Mission<'a, R> {
     agent: &'a Agent,
     robot: &'a Monitored<'a, R>,
+    learnt: Learnt,
+    /// Kept outside the errand's future, so that cuts are reported even when that is dropped.
+    stance: Option<OpenStance>,
+}
+
+/// What a mission carries from stance to stance, and from errand to errand.
+#[derive(Clone, Serialize, Deserialize)]
+struct Learnt {
     weeder: Weeder,
     locator: Locator,
     drain: DrainGauge,
     rows: RowCheck,
-    /// Kept outside the errand's future, so that cuts are reported even when that is dropped.
-    stance: Option<OpenStance>,
     /// An errand is attempted once. After any interruption the coordinator decides afresh.
     last_errand: ErrandId,
     at_rest: bool,
 }
 
 impl<R: Robot> Mission<'_, R> {
-    async fn wait_for_errand(&mut self) -> Arc<Errand> {
-        let since = self.agent.now();
+    async fn take_errand(&mut self, since: RobotTime) -> Arc<Errand> {
+        let errand = self.wait_for_errand(since).await;
+        self.learnt.last_errand = errand.id;
+        self.learnt.at_rest = false;
+        self.agent.update(|state| {
+            state.trouble = None;
+            state.progress = Some(Progress { errand: errand.id, passed_m: 0.0, finished: false });
+            state.order = state.order.max(errand.id.first_order());
+        });
+        errand
+    }
+
+    fn offer_memory(&self, moment: Moment) {
+        if let Some(witness) = self.agent.witness().filter(|witness| witness.wants_memory()) {
+            let (link, learnt, watch) = (self.agent.to_link(), self.learnt.clone(), self.robot.watch().clone());
+            witness.keep_memory(&Memory { link, learnt, watch, moment });
+        }
+    }
+
+    async fn wait_for_errand(&mut self, since: RobotTime) -> Arc<Errand> {
         loop {
+            self.offer_memory(Moment::Waiting { since });
             let news = self.agent.news();
-            let errand = self.agent.errand().filter(|errand| errand.id > self.last_errand);
-            if let Some(errand) = errand.filter(|_| self.at_rest) {
+            let errand = self.agent.errand().filter(|errand| errand.id > self.learnt.last_errand);
+            if let Some(errand) = errand.filter(|_| self.learnt.at_rest) {
                 return errand;
             }
-            let (order, halt) = self.agent.standing_order(self.last_errand);
-            let was_at_rest = self.at_rest;
+            let (order, halt) = self.agent.standing_order(self.learnt.last_errand);
+            let was_at_rest = self.learnt.at_rest;
             let agent = self.agent;
             let stopped = async {
                 agent.halt_other_than(halt).await;
@@ -93,10 +145,10 @@ impl<R: Robot> Mission<'_, R> {
             };
             let Some(trouble) = future::or(stopped, async { Some(self.rest(halt, since).await.err()) }).await else {
                 debug!("comes to rest for a halt");
-                self.at_rest = false;
+                self.learnt.at_rest = false;
                 continue;
             };
-            let at_rest = self.at_rest;
+            let at_rest = self.learnt.at_rest;
             self.agent.update(|state| {
                 state.trouble = trouble;
                 if at_rest {
@@ -111,9 +163,9 @@ impl<R: Robot> Mission<'_, R> {
     }
 
     async fn rest(&mut self, halt: Option<Halt>, since: RobotTime) -> Result<(), Trouble> {
-        let safe = if self.at_rest { Ok(()) } else { self.come_to_rest().await };
+        let safe = if self.learnt.at_rest { Ok(()) } else { self.come_to_rest().await };
         if halt == Some(Halt::CarriedOff) || !self.robot.is_on_the_ground() {
-            self.locator = Locator::default();
+            self.learnt.locator = Locator::default();
             self.agent.update(|state| state.pose = None);
         }
         if halt.is_some() {
@@ -141,24 +193,18 @@ impl<R: Robot> Mission<'_, R> {
         let cannot_move = |trouble: &Trouble| {
             matches!(trouble.kind, TroubleKind::Fallen | TroubleKind::FlatBattery | TroubleKind::TakenOver)
         };
-        self.at_rest = spindle.is_ok() && legs.as_ref().err().is_none_or(cannot_move);
+        self.learnt.at_rest = spindle.is_ok() && legs.as_ref().err().is_none_or(cannot_move);
         spindle.and(legs)
     }
 
-    async fn attempt(&mut self, errand: &Errand) {
+    /// With a `last_stance`, the errand is a stretch that is under way.
+    async fn attempt(&mut self, errand: &Errand, last_stance: Option<Pose>) {
         let agent = self.agent;
-        self.last_errand = errand.id;
-        self.at_rest = false;
-        agent.update(|state| {
-            state.trouble = None;
-            state.progress = Some(Progress { errand: errand.id, passed_m: 0.0, finished: false });
-            state.order = state.order.max(errand.id.first_order());
-        });
         let withdrawn = async {
             agent.withdrawal(errand.id).await;
             Ok(false)
         };
-        let outcome = future::or(withdrawn, async { self.perform(errand).await.map(|()| true) }).await;
+        let outcome = future::or(withdrawn, async { self.perform(errand, last_stance).await.map(|()| true) }).await;
         match &outcome {
             Ok(true) => debug!("has finished the errand"),
             Ok(false) => debug!("ends the errand, which no longer holds"),
@@ -167,7 +213,7 @@ impl<R: Robot> Mission<'_, R> {
         self.close_stance(None);
         self.read_battery();
 
-        self.at_rest = outcome == Ok(true);
+        self.learnt.at_rest = outcome == Ok(true);
         let obstructed = outcome.as_ref().is_err_and(|trouble| trouble.kind == TroubleKind::Obstructed);
         if obstructed {
             // The coordinator places the obstacle from where the robot came to stand.
@@ -200,7 +246,7 @@ impl<R: Robot> Mission<'_, R> {
     }
 
     async fn locate(&mut self) -> Result<GeoPose, Trouble> {
-        let located = self.locator.locate(self.robot).await;
+        let located = self.learnt.locator.locate(self.robot).await;
         self.agent.update(|state| {
             state.pose = located.as_ref().ok().copied();
             state.fix_error_m = self.robot.fix_error_m();
@@ -211,7 +257,7 @@ impl<R: Robot> Mission<'_, R> {
     fn read_battery(&self) {
         self.agent.update(|state| {
             state.charge = self.robot.charge();
-            state.drain_per_hour = self.drain.per_hour();
+            state.drain_per_hour = self.learnt.drain.per_hour();
         });
     }
 }

@@ -6,7 +6,8 @@ use std::cell::{Cell, RefCell};
 
 use futures_lite::future;
 use nalgebra::Isometry3;
-use tracing::debug;
+use serde::{Deserialize, Serialize};
+use tracing::{debug, trace};
 use weedpack_field::{Grid, LocalFrame, Pose};
 
 use super::Agent;
@@ -27,6 +28,12 @@ const MAX_RETEST_S: f64 = 600.0;
 pub struct Monitored<'a, R> {
     robot: &'a R,
     agent: &'a Agent,
+    watch: Watch,
+}
+
+/// What it remembers of the robot.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Watch {
     slowest_look_s: Cell<Option<f64>>,
     camera_failure: RefCell<Option<CameraFailure>>,
     seen: Cell<Seen>,
@@ -34,13 +41,13 @@ pub struct Monitored<'a, R> {
 }
 
 /// What some looks have shown.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Seen {
     pub plants: bool,
     pub crop: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct CameraFailure {
     trouble: Trouble,
     since: f64,
@@ -50,14 +57,17 @@ struct CameraFailure {
 }
 
 impl<'a, R: Robot> Monitored<'a, R> {
-    pub fn new(robot: &'a R, agent: &'a Agent) -> Self {
-        let (slowest_look_s, camera_failure, seen, spinning_since) = Default::default();
-        Monitored { robot, agent, slowest_look_s, camera_failure, seen, spinning_since }
+    pub fn new(robot: &'a R, agent: &'a Agent, watch: Watch) -> Self {
+        Monitored { robot, agent, watch }
+    }
+
+    pub fn watch(&self) -> &Watch {
+        &self.watch
     }
 
     /// Looks once, unless the camera has worked since it last failed. Call it standing, before the bit starts.
     pub async fn test_camera(&self) -> Result<(), Trouble> {
-        if self.slowest_look_s.get().is_none() {
+        if self.watch.slowest_look_s.get().is_none() {
             self.look().await?;
         }
         Ok(())
@@ -65,7 +75,7 @@ impl<'a, R: Robot> Monitored<'a, R> {
 
     /// The next `check` tests a failed camera, because a person may have mended it.
     pub fn hasten_retest(&self) {
-        if let Some(failure) = &mut *self.camera_failure.borrow_mut() {
+        if let Some(failure) = &mut *self.watch.camera_failure.borrow_mut() {
             failure.retest_at = f64::NEG_INFINITY;
             failure.must_show_plants = false;
         }
@@ -74,54 +84,56 @@ impl<'a, R: Robot> Monitored<'a, R> {
     /// The camera counts as failed until it finds a plant, or a person has had the chance to mend it.
     pub fn note_missing_plants(&self, trouble: &Trouble) {
         self.note_camera_failure(trouble);
-        self.camera_failure.borrow_mut().iter_mut().for_each(|failure| failure.must_show_plants = true);
+        self.watch.camera_failure.borrow_mut().iter_mut().for_each(|failure| failure.must_show_plants = true);
     }
 
     /// What the looks since the last call have shown.
     pub fn take_seen(&self) -> Seen {
-        self.seen.take()
+        self.watch.seen.take()
     }
 
     async fn checked_look(&self, soil_spacing_m: f64) -> Result<Observation, Trouble> {
-        let (began, slowest_s) = (self.now(), self.slowest_look_s.get());
+        let (began, slowest_s) = (self.now(), self.watch.slowest_look_s.get());
         let limit_s = slowest_s.map_or(MAX_FIRST_LOOK_S, |slowest_s| LOOK_SLACK_S + 2.0 * slowest_s);
         let look = self.robot.observe(soil_spacing_m);
         let observation = self.within(limit_s, "camera: a look did not return", look).await?;
         if observation.plants.is_empty() && observation.soil.is_empty() && self.always_sees_soil() {
             return Err(Trouble::new(TroubleKind::Device, "camera: it shows neither plants nor soil: check its lens"));
         }
-        if let Some(CameraFailure { trouble, must_show_plants: true, .. }) = &*self.camera_failure.borrow()
+        if let Some(CameraFailure { trouble, must_show_plants: true, .. }) = &*self.watch.camera_failure.borrow()
             && observation.plants.is_empty()
         {
             return Err(trouble.clone());
         }
-        self.slowest_look_s.set(Some((self.now() - began).max(slowest_s.unwrap_or(0.0) * LOOK_TIME_DECAY)));
+        let took_s = self.now() - began;
+        trace!(took_s, "has looked");
+        self.watch.slowest_look_s.set(Some(took_s.max(slowest_s.unwrap_or(0.0) * LOOK_TIME_DECAY)));
         Ok(observation)
     }
 
     fn count_spindle_time(&self, spins_on: bool) {
         let now = self.now();
-        if let Some(since) = self.spinning_since.replace((spins_on && !self.is_on_a_dry_run()).then_some(now)) {
+        if let Some(since) = self.watch.spinning_since.replace((spins_on && !self.is_on_a_dry_run()).then_some(now)) {
             self.agent.update(|state| state.spindle_s += (now - since).max(0.0));
         }
     }
 
     fn note_plants(&self, observation: &Observation) {
-        let Seen { plants, crop } = self.seen.get();
+        let Seen { plants, crop } = self.watch.seen.get();
         let crops = observation.plants.iter().filter(|(plant, _)| plant.kind == PlantKind::Crop);
-        self.seen.set(Seen {
+        self.watch.seen.set(Seen {
             plants: plants || !observation.plants.is_empty(),
             crop: crop || crops.count() > observation.unfamiliar.len(),
         });
     }
 
     fn note_camera_failure(&self, trouble: &Trouble) {
-        let (now, mut failure) = (self.now(), self.camera_failure.borrow_mut());
+        let (now, mut failure) = (self.now(), self.watch.camera_failure.borrow_mut());
         let (since, must_show_plants) =
             failure.as_ref().map_or((now, false), |last| (last.since, last.must_show_plants));
         let retest_at = now + ((now - since) / 2.0).clamp(MIN_RETEST_S, MAX_RETEST_S);
         *failure = Some(CameraFailure { trouble: trouble.clone(), since, retest_at, must_show_plants });
-        self.slowest_look_s.set(None);
+        self.watch.slowest_look_s.set(None);
     }
 
     async fn body_call<T>(&self, call: impl Future<Output = Result<T, Trouble>>) -> Result<T, Trouble> {
@@ -154,7 +166,7 @@ impl<R: Robot> Eyes for Monitored<'_, R> {
         let outcome = self.checked_look(soil_spacing_m).await;
         match &outcome {
             Ok(observation) => {
-                self.camera_failure.take();
+                self.watch.camera_failure.take();
                 self.note_plants(observation);
             }
             Err(trouble) if trouble.kind == TroubleKind::Device => self.note_camera_failure(trouble),
@@ -172,7 +184,7 @@ impl<R: Robot> Robot for Monitored<'_, R> {
     /// Only a look shows that a failed camera works again, so the robot stands up for one now and then.
     async fn check(&self) -> Result<(), Trouble> {
         self.robot.check().await?;
-        let failure = self.camera_failure.borrow().clone();
+        let failure = self.watch.camera_failure.borrow().clone();
         match failure.filter(|_| self.is_on_the_ground()) {
             None => Ok(()),
             Some(failure) if self.now() < failure.retest_at => Err(failure.trouble),
@@ -185,7 +197,7 @@ impl<R: Robot> Robot for Monitored<'_, R> {
     }
 
     fn known_health(&self) -> Option<Result<(), Trouble>> {
-        let camera = self.camera_failure.borrow().clone().filter(|_| self.is_on_the_ground());
+        let camera = self.watch.camera_failure.borrow().clone().filter(|_| self.is_on_the_ground());
         Some(self.robot.known_health()?.and(camera.map_or(Ok(()), |failure| Err(failure.trouble))))
     }
 
@@ -202,7 +214,7 @@ impl<R: Robot> Robot for Monitored<'_, R> {
         self.robot.change_model(wanted).await?;
         if self.model() != before {
             // Another model may be slower.
-            self.slowest_look_s.set(None);
+            self.watch.slowest_look_s.set(None);
         }
         Ok(())
     }

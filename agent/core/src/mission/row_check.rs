@@ -1,6 +1,7 @@
 //! Notices crop rows that vanish. Where a job has shown rows, ground without any plant counts only once a later look
 //! has shown that the camera still finds plants.
 
+use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{JobId, Report, Trouble, TroubleKind};
 
@@ -13,7 +14,7 @@ const MAX_GAP_M: f64 = 5.0;
 /// It cannot look beyond the end of its stretch, so there it takes a gap of up to this length on trust.
 const MAX_TRUSTED_GAP_M: f64 = 1.5;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct RowCheck {
     job: Option<JobId>,
     /// In a row, until there are enough.

@@ -33,7 +33,7 @@ impl<R: Robot> Mission<'_, R> {
                 yaw = end_yaw.unwrap_or(yaw);
             }
             if let Some(rows) = errand.leg_rows.get(index) {
-                self.robot.avoid_rows(&errand.frame, &CropRows { offset_m: 0.0, ..self.weeder.crop_rows(rows) });
+                self.robot.avoid_rows(&errand.frame, &CropRows { offset_m: 0.0, ..self.learnt.weeder.crop_rows(rows) });
             }
             self.walk_leg(errand, leg, start_m, yaw).await?;
             start_m += length;

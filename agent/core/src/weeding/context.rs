@@ -1,13 +1,13 @@
 //! One stance, as both controllers work it.
 
 use geo::{Coord, CoordinatePosition, coordinate_position::CoordPos};
-use nalgebra::Point3;
+use nalgebra::{Isometry3, Point3};
 use weedpack_field::{Grid, Pose, distance};
 use weedpack_messages::Stretch;
 
-use super::{StanceLog, WeedingSettings};
+use super::{Album, StanceLog, WeedingSettings};
 use crate::{
-    devices::{MoveTimes, Robot, Trouble},
+    devices::{MoveTimes, Observation, Robot, Trouble},
     kinematics::Workspace,
 };
 
@@ -40,6 +40,7 @@ pub struct StanceContext<'a, R> {
     /// By how much a step typically misses its length.
     pub step_error_m: f64,
     pub log: &'a mut StanceLog,
+    pub album: &'a mut Album,
 }
 
 impl<R: Robot> StanceContext<'_, R> {
@@ -77,7 +78,13 @@ impl<R: Robot> StanceContext<'_, R> {
         self.robot.sleep_until(plunge.arrives).await;
         self.robot.pose_at(self.robot.now()).await?;
         self.log.cuts.push((self.stance.to_plane(aim), retry));
+        self.album.note_cut(self.stance.to_plane(aim), retry, plunge.arrives);
         Ok(())
+    }
+
+    /// `body` is where the controller takes the body to have been at the exposure.
+    pub fn keep_photo(&mut self, seen: &Observation, body: Isometry3<f64>, is_settled: bool) {
+        self.album.note_look(seen, (self.stance, body), self.settings.tool.tip(), is_settled);
     }
 }
 

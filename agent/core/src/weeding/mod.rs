@@ -1,5 +1,6 @@
 //! Weeding a stretch, one stance at a time.
 
+mod album;
 mod context;
 mod paper;
 mod recent_mean;
@@ -9,13 +10,15 @@ mod stepping;
 
 use std::collections::VecDeque;
 
+pub use album::{Evidence, Look};
 use geo::Coord;
+use serde::{Deserialize, Serialize};
 pub use settings::{Controller, WeedingSettings};
 use tracing::{Instrument, debug, debug_span};
 use weedpack_field::{Grid, Pose, Span, distance};
 use weedpack_messages::{LeftReason, Stretch, ToolReach};
 
-use self::{context::StanceContext, recent_mean::RecentMean, servo::Servo, stepping::StepPlanner};
+use self::{album::Album, context::StanceContext, recent_mean::RecentMean, servo::Servo, stepping::StepPlanner};
 use crate::{
     devices::{CropRows, Robot, Trouble},
     kinematics::Workspace,
@@ -44,6 +47,7 @@ pub struct StanceLog {
 }
 
 /// Says where to stand, and weeds there. Keep one for as long as the robot runs: it learns how the robot steps.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Weeder {
     settings: WeedingSettings,
     workspace: Workspace,
@@ -53,9 +57,12 @@ pub struct Weeder {
     sown: Option<Grid>,
     step_error_m: RecentMean,
     left: VecDeque<Coord>,
+    #[serde(skip)]
+    album: Album,
 }
 
 /// The stretch in hand.
+#[derive(Clone, Serialize, Deserialize)]
 struct Run {
     grid: Grid,
     rows: Grid,
@@ -75,7 +82,23 @@ impl Weeder {
             sown: None,
             step_error_m: RecentMean::guess(0.008),
             left: VecDeque::new(),
+            album: Album::default(),
         }
+    }
+
+    pub fn settings(&self) -> WeedingSettings {
+        self.settings
+    }
+
+    /// Keeps what it has learnt.
+    pub fn change_settings(&mut self, settings: WeedingSettings) {
+        (self.settings, self.workspace) = (settings, Workspace::of(&settings.tool));
+    }
+
+    /// What there is to show, once a stance has ended. `is_finished` is false if its work was broken off.
+    pub fn take_evidence(&mut self, log: &StanceLog, is_finished: bool) -> Vec<Evidence> {
+        let has_next = is_finished && self.next_stance().is_some();
+        self.album.close_stance(&log.left, has_next)
     }
 
     pub fn reach(&self) -> ToolReach {
@@ -163,6 +186,7 @@ impl Weeder {
             spun_up: Some(robot.now() + self.settings.spin_up_s),
             step_error_m: self.step_error_m.value,
             log,
+            album: &mut self.album,
         };
         let span = debug_span!("stance", strip = run.stretch.strip, along_m = run.grid.along(stance.at));
         let worked = match self.settings.controller {

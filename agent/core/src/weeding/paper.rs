@@ -104,9 +104,10 @@ async fn move_tip(context: &StanceContext<'_, impl Robot>, point: Point3<f64>) -
     context.robot.move_through(&[context.settings.tool.posture_for(point)]).await
 }
 
-async fn look(context: &StanceContext<'_, impl Robot>) -> Result<Scene, Trouble> {
+async fn look(context: &mut StanceContext<'_, impl Robot>) -> Result<Scene, Trouble> {
     let seen = context.robot.observe(f64::INFINITY).await?;
     let body = context.robot.pose_at(seen.exposed).await?;
+    context.keep_photo(&seen, body, true);
     let plants: Vec<_> = seen.plants.iter().map(|(plant, _)| (plant.kind, body * plant.stem)).collect();
     let unfamiliar = seen.unfamiliar.iter().filter_map(|&index| Some(on_ground(plants.get(index)?.1))).collect();
     Ok(Scene { tip: body * context.settings.tool.tip(), plants, unfamiliar })

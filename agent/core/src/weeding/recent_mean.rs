@@ -1,7 +1,9 @@
 //! An average that keeps up with change.
 
+use serde::{Deserialize, Serialize};
+
 /// An exponential moving average that soon forgets its first guess. It follows about the last 50 values.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct RecentMean {
     pub value: f64,
     weight: f64,

@@ -1,6 +1,7 @@
 //! Stepping along a stretch. Distances here are *forward*: along the grid, in the direction of work.
 
 use geo::Coord;
+use serde::{Deserialize, Serialize};
 use weedpack_field::Span;
 use weedpack_messages::ToolReach;
 
@@ -10,7 +11,7 @@ use crate::kinematics::Workspace;
 const MIN_STEP_M: f64 = 0.01;
 
 /// How far the ground of one stretch is finished, and where to stand next.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct StepPlanner {
     end: f64,
     last_stance: f64,

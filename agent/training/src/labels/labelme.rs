@@ -3,7 +3,7 @@
 use geo::{Coord, LineString, Polygon, Rect};
 use serde::Deserialize;
 
-use super::{Mark, is_weed};
+use super::{Class, Mark, is_weed};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -49,5 +49,5 @@ fn mark(shape: &Shape) -> Result<Mark, String> {
             return Err(format!("a {kind:?} of {} points cannot be used; {advice}", points.len()));
         }
     };
-    Ok(Mark { is_crop: !is_weed(&shape.label), stem, outline })
+    Ok(Mark { class: Class::of_plant(!is_weed(&shape.label)), stem, outline })
 }

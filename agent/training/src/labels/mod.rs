@@ -1,6 +1,7 @@
 //! Finds the photographs in a folder, and their labels in whichever format it has.
 
 mod labelme;
+mod table;
 #[cfg(test)]
 mod tests;
 mod yolo;
@@ -10,13 +11,17 @@ use std::path::{Path, PathBuf};
 use geo::Polygon;
 use weedpack_vision::{Error, photo, stems};
 
+use self::table::{Rows, RowsByImage};
+use crate::truth::Class;
+
 /// A LabelMe file may hold its whole photograph.
 const MAX_LABEL_BYTES: usize = 100 << 20;
 
 /// One labelled plant, in pixels of its photograph. It has a stem, an outline, or both.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mark {
-    pub is_crop: bool,
+    /// `Soil` for something that only looks like a weed.
+    pub class: Class,
     pub stem: Option<[f64; 2]>,
     pub outline: Option<Polygon>,
 }
@@ -31,7 +36,7 @@ pub struct Labelled {
 
 #[derive(Clone, Debug)]
 enum Source {
-    Table(PathBuf, Vec<stems::Label>),
+    Table(PathBuf, Rows),
     LabelMe(PathBuf),
     Yolo(PathBuf, yolo::Classes),
 }
@@ -50,6 +55,7 @@ pub fn find(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<Labelled>, 
     let read_table =
         || stems::read(&weedpack_bounded_file::read(&table_path, MAX_LABEL_BYTES).map_err(|error| error.to_string())?);
     let table = table_path.exists().then(read_table).transpose().map_err(|cause| Error::in_file(&table_path, cause))?;
+    let mut table = table.map(RowsByImage::of);
     let classes = yolo::Classes::find(folder)?;
 
     let labelled = |path: PathBuf| {
@@ -60,10 +66,7 @@ pub fn find(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<Labelled>, 
                 .filter_map(|place| Some(folder.join(place).join(name.file_name()?)))
                 .find(|file| file.is_file())
         };
-        let rows = table
-            .as_ref()
-            .filter(|table| table.images.iter().any(|image| stems::names(image, &path)))
-            .map(|table| table.labels.iter().filter(|label| stems::names(&label.image, &path)).cloned().collect());
+        let rows = table.as_mut().and_then(|table| table.claim(&path));
         let beside = ["labels", "images", ""];
         let source = (rows.map(|rows| Source::Table(table_path.clone(), rows)))
             .or_else(|| file(&beside, "json").map(Source::LabelMe))
@@ -71,8 +74,7 @@ pub fn find(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<Labelled>, 
         Labelled { source, mask: file(&["masks"], "png"), path }
     };
     let mut photos: Vec<Labelled> = paths.into_iter().map(labelled).collect();
-    let lost = table.iter().flat_map(|table| &table.images).filter(|image| !image.is_empty());
-    if let Some(names) = some_of(lost.filter(|image| !photos.iter().any(|photo| stems::names(image, &photo.path)))) {
+    if let Some(names) = some_of(table.iter().flat_map(RowsByImage::unclaimed)) {
         warnings.push(format!("{} names photographs that are not there: {names}", table_path.display()));
     }
 
@@ -99,14 +101,15 @@ impl Labelled {
         self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 
+    pub fn is_labelled_by_model(&self) -> bool {
+        self.mask.is_none() && matches!(&self.source, Some(Source::Table(_, rows)) if !rows.are_a_persons)
+    }
+
     /// `size` is the photograph's.
     pub fn marks(&self, size: (u32, u32)) -> Result<Vec<Mark>, Error> {
         let (file, marks) = match &self.source {
             None => return Ok(Vec::new()),
-            Some(Source::Table(file, rows)) => {
-                let mark = |row: &stems::Label| Mark { is_crop: row.is_crop, stem: Some(row.stem), outline: None };
-                (file, rows.iter().map(|row| row.require_inside(size).map(|()| mark(row))).collect())
-            }
+            Some(Source::Table(file, rows)) => (file, rows.marks(size)),
             Some(Source::LabelMe(file)) => (file, labelme::read(&read_text(file)?, size)),
             Some(Source::Yolo(file, classes)) => (file, yolo::read(&read_text(file)?, classes, size)),
         };

@@ -13,7 +13,7 @@ fn marks(files: &[(&str, &str)]) -> Result<Vec<Plant>, String> {
     let marks = photos[0].marks((200, 100)).map_err(|error| error.to_string())?;
     Ok(marks
         .into_iter()
-        .map(|mark| (mark.is_crop, mark.stem, mark.outline.and_then(|it| it.bounding_rect())))
+        .map(|mark| (mark.class == Class::Crop, mark.stem, mark.outline.and_then(|it| it.bounding_rect())))
         .collect())
 }
 

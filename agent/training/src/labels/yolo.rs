@@ -5,7 +5,7 @@ use std::path::Path;
 use geo::{LineString, Polygon, Rect};
 use weedpack_vision::Error;
 
-use super::{Mark, is_weed, read_text};
+use super::{Class, Mark, is_weed, read_text};
 
 /// Their names, by number.
 #[derive(Clone, Debug)]
@@ -65,5 +65,5 @@ fn mark(line: &str, Classes(names): &Classes, (width, height): (u32, u32)) -> Re
         ([_, _, _, ..], []) => (None, Polygon::new(LineString::from(points), Vec::new())),
         _ => return Err("it is neither a box, a box with one keypoint, nor a polygon".into()),
     };
-    Ok(Mark { is_crop: !is_weed(name), stem, outline: Some(outline) })
+    Ok(Mark { class: Class::of_plant(!is_weed(name)), stem, outline: Some(outline) })
 }

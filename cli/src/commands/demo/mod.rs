@@ -39,6 +39,7 @@ use crate::{
 };
 
 const LOOK_EVERY: Duration = Duration::from_millis(250);
+const LAST_PICTURES_WITHIN: Duration = Duration::from_secs(10);
 /// The whole demo takes two minutes, so a failure must show sooner than on a farm.
 const SILENCE_S: f64 = 5.0;
 
@@ -98,7 +99,13 @@ pub fn run(mut args: Args, json: bool) -> Outcome {
             added.map_err(|refusal| anyhow!("{}", refusal.message())).or_bad_input()?;
             args.welcome(&service.options, json)?;
             let mut watched = Ok(());
-            run_all(&robots, async { watched = watch(&args, &mut service, faults, interrupted).await }).await?;
+            let watching = async {
+                watched = watch(&args, &mut service, faults, interrupted).await;
+                if args.exit_when_done && args.state.is_some() {
+                    let _ = tokio::time::timeout(LAST_PICTURES_WITHIN, pictures_sent(&robots)).await;
+                }
+            };
+            run_all(&robots, watching).await?;
             watched?;
             let fleet = service.start().await?;
             Outcome::Ok(write_status(&*fleet.status().await?, fleet.wall_time()))
@@ -132,6 +139,12 @@ async fn watch(
         }
     }
     Ok(())
+}
+
+async fn pictures_sent(robots: &[Rc<LiveRobot>]) {
+    while robots.iter().any(|robot| robot.has_pictures_to_send()) {
+        tokio::time::sleep(LOOK_EVERY).await;
+    }
 }
 
 impl Args {

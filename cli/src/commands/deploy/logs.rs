@@ -10,7 +10,7 @@ use std::{
 use tracing::{Level, Metadata, subscriber::Interest};
 use tracing_subscriber::{
     EnvFilter, Layer,
-    filter::{DynFilterFn, FilterExt},
+    filter::{DynFilterFn, FilterExt, filter_fn},
     fmt,
     layer::{Context, Filter, SubscriberExt},
     util::SubscriberInitExt,
@@ -37,7 +37,9 @@ impl LogArgs {
             lines.with_target(false).with_ansi(stderr().is_terminal()).boxed()
         };
         let wanted = EnvFilter::try_from_default_env().unwrap_or_else(|_| DEFAULT_FILTER.into());
-        let lines = lines.with_filter(wanted.and(seldom_from_zenoh()));
+        // The HTTP client logs the addresses of --notify, which are secrets.
+        let without_webhooks = filter_fn(|place| !place.target().starts_with("ureq"));
+        let lines = lines.with_filter(wanted.and(seldom_from_zenoh()).and(without_webhooks));
         tracing_subscriber::registry().with(lines).with(weedpack_server::denial_watch()).init();
     }
 }

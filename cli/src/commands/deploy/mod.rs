@@ -12,6 +12,7 @@ use anyhow::{Context, anyhow};
 use clap::CommandFactory;
 use serde_json::json;
 use weedpack_messages::RobotName;
+use weedpack_pictures::PictureStore;
 use weedpack_proto::{Endpoint, FleetName, Node};
 use weedpack_server::{
     Archive, Keys, is_unspecified,
@@ -167,6 +168,8 @@ fn copy_state(from: &Path, to: &Path, finish: impl FnOnce(&Path) -> Outcome) -> 
     let made = fs::DirBuilder::new().recursive(true).mode(0o700).create(to).and_then(|()| tempfile::tempdir_in(to));
     let draft = made.with_context(|| format!("{}: cannot write here", to.display())).or_bad_input()?;
     archive.copy_to(draft.path()).or_bad_input()?;
+    let pictures = PictureStore::find(from).or_bad_input()?;
+    pictures.map_or(Ok(()), |pictures| pictures.copy_to(draft.path())).or_bad_input()?;
     Keys::find(from).map_or(Ok(()), |keys| keys.copy_to(draft.path())).or_bad_input()?;
     finish(draft.path())?;
     for entry in fs::read_dir(draft.path())?.collect::<Result<Vec<_>, _>>()? {

@@ -10,7 +10,10 @@ use tonic::{
     transport::{Certificate, Channel, ClientTlsConfig, Endpoint},
 };
 use weedpack_coordinator::Coordinator;
-use weedpack_proto::{api::operator_client::OperatorClient, is_loopback};
+use weedpack_proto::{
+    api::{operator_client::OperatorClient, pictures_client::PicturesClient},
+    is_loopback,
+};
 use weedpack_server::{Archive, Clock, StoreError};
 
 use crate::{
@@ -22,7 +25,8 @@ use crate::{
 const MAX_KEY_BYTES: usize = 1 << 20;
 const ANSWER_WITHIN: Duration = Duration::from_secs(5);
 
-pub type Client = OperatorClient<InterceptedService<Channel, Token>>;
+type Connection = InterceptedService<Channel, Token>;
+pub type Client = OperatorClient<Connection>;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Coordinator")]
@@ -75,14 +79,26 @@ impl ApiArgs {
         limit: Duration,
         calls: impl AsyncFnOnce(&mut Client) -> Result<T, Status>,
     ) -> Outcome<T> {
+        self.connected(limit, async |connection| {
+            calls(&mut OperatorClient::new(connection).max_decoding_message_size(64 << 20)).await
+        })
+    }
+
+    pub fn call_for_pictures<T>(
+        &self,
+        calls: impl AsyncFnOnce(&mut PicturesClient<Connection>) -> Result<T, Status>,
+    ) -> Outcome<T> {
+        self.connected(Duration::MAX, async |connection| calls(&mut PicturesClient::new(connection)).await)
+    }
+
+    fn connected<T>(&self, limit: Duration, calls: impl AsyncFnOnce(Connection) -> Result<T, Status>) -> Outcome<T> {
         let (endpoint, token) = (self.endpoint().or_bad_input()?, self.token().or_bad_input()?);
         if token.0.is_some() && self.ca.is_none() && !is_loopback(host(&endpoint)) {
             return Err(anyhow!("a token must not cross the network without TLS; give --ca too")).or_bad_input();
         }
         let answered = async {
             let channel = endpoint.connect().await.map_err(|error| self.unreachable(error))?;
-            let mut client = OperatorClient::with_interceptor(channel, token).max_decoding_message_size(64 << 20);
-            calls(&mut client).await.map_err(|status| self.failure(status))
+            calls(InterceptedService::new(channel, token)).await.map_err(|status| self.failure(status))
         };
         let too_late = |_| anyhow!("the coordinator at {} has not answered within {limit:.1?}", self.api);
         process::block_on(async { tokio::time::timeout(limit, answered).await.map_err(too_late)? })

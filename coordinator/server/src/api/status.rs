@@ -37,9 +37,7 @@ pub(crate) fn write_left_reason(reason: LeftReason) -> api::LeftReason {
 }
 
 pub(crate) fn write_weeds_left(&WeedsLeft { reason, count }: &WeedsLeft) -> api::WeedsLeft {
-    let reason = same_name!(reason, weedpack_messages::LeftReason => api::WeedLeftReason:
-        NearCrop OutOfReach NotRemoved Unconfirmed Interrupted Unfamiliar);
-    api::WeedsLeft { reason: reason.into(), count }
+    api::WeedsLeft { reason: api::WeedLeftReason::from(reason).into(), count }
 }
 
 fn write_job(job: &JobStatus) -> api::Job {

@@ -68,6 +68,10 @@ impl Incoming {
         self.admit(sample, "a request for a model", wire::decode_model_request)
     }
 
+    pub(super) fn picture_upload(&self, sample: &Sample) -> Option<(RobotName, wire::PictureUpload)> {
+        self.admit(sample, "a picture", wire::decode_picture_upload)
+    }
+
     fn admit<T>(
         &self,
         sample: &Sample,

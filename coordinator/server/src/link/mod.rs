@@ -4,6 +4,7 @@ mod denials;
 mod incoming;
 mod models;
 mod outgoing;
+mod pictures;
 
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
@@ -16,6 +17,7 @@ use zenoh::Session;
 use crate::{
     Keys, StartError,
     keys::{Roster, server_identity},
+    pictures::Gallery,
 };
 
 const ROSTER_CHECK: Duration = Duration::from_millis(500);
@@ -39,6 +41,7 @@ pub struct Link {
     node: Node,
     fleet: FleetName,
     state: PathBuf,
+    gallery: Gallery,
     /// Present on a TLS link.
     roster: Option<(Keys, Roster)>,
     failed_reads: u64,
@@ -52,7 +55,7 @@ impl Link {
     pub async fn open(
         robots: Robots,
         fleet: FleetName,
-        state: PathBuf,
+        (state, gallery): (PathBuf, Gallery),
         tls: Option<(Keys, &[String])>,
         incoming: Arc<Incoming>,
         outgoing: Arc<Outgoing>,
@@ -70,7 +73,7 @@ impl Link {
         if let Some((_, roster)) = &roster {
             incoming.admit_only(roster);
         }
-        let mut link = Link { node, fleet, state, roster, failed_reads: 0, incoming, outgoing, session: None };
+        let mut link = Link { node, fleet, state, gallery, roster, failed_reads: 0, incoming, outgoing, session: None };
         if let Node::Hub { .. } = &link.node {
             let opened = async { link.adopt(link.node.open().await?).await }.await;
             opened.map_err(|cause| StartError::listen(&link.node, "--listen", cause))?;
@@ -105,6 +108,7 @@ impl Link {
         let subscriber = session.declare_subscriber(self.fleet.every_uplink_key());
         subscriber.callback(move |sample| incoming.receive(&sample)).background().await?;
         models::serve(&session, &self.fleet, self.state.clone(), self.incoming.clone()).await?;
+        pictures::fetch(&session, &self.fleet, self.gallery.clone(), self.incoming.clone()).await?;
         self.outgoing.use_session(Some(session.clone()));
         self.session = Some(session);
         Ok(())

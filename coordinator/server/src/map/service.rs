@@ -61,7 +61,7 @@ impl Map for MapService {
     }
 }
 
-fn position(given: Option<api::Position>, name: &str) -> Result<LonLat, Status> {
+pub fn position(given: Option<api::Position>, name: &str) -> Result<LonLat, Status> {
     let refusal = || Status::invalid_argument(format!("{name} must be a longitude and a latitude in degrees"));
     given.and_then(api::Position::checked).ok_or_else(refusal)
 }

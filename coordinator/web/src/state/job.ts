@@ -22,6 +22,8 @@ export const highlighted = signal<string>();
 /** The corners of the view, while it is close enough for single cuts. */
 export const closeView = signal<{ southWest: LonLat; northEast: LonLat }>();
 export const inspected = signal<LonLat>();
+/** What takes the place of the map. */
+export const review = signal<"gallery" | "report">();
 
 export const job = computed(() => {
   if (!field.value) return undefined;
@@ -49,7 +51,9 @@ const revision = computed(
 );
 
 /** A question about the job at the moment that is shown. */
-function about<Request>(request: (moment: { job: number; unixS?: number }) => Request): Question<Request> | undefined {
+export function about<Request>(
+  request: (moment: { job: number; unixS?: number }) => Request,
+): Question<Request> | undefined {
   if (!job.value || !jobKey.value) return undefined;
   const unixS = replayUnixS.value;
   return {
@@ -139,4 +143,5 @@ export const events = computed(() => {
 jobKey.subscribe(() => {
   replayUnixS.value = undefined;
   inspected.value = undefined;
+  review.value = undefined;
 });

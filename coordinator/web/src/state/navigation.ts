@@ -4,7 +4,7 @@ import { batch, signal } from "@preact/signals";
 
 import { draft } from "./draft";
 import { chosenField } from "./farm";
-import { chosenJob } from "./job";
+import { chosenJob, review } from "./job";
 import { isLabelling } from "./labelling";
 import { sketch } from "./sketch";
 
@@ -13,9 +13,16 @@ export const sheet = signal<"closed" | "details" | "alerts">("closed");
 
 export function show(field: number | "farm", job?: number): void {
   batch(() => {
-    draft.value = sketch.value = undefined;
+    draft.value = sketch.value = review.value = undefined;
     isLabelling.value = false;
     chosenField.value = field;
     chosenJob.value = job;
+  });
+}
+
+export function openReview(what: "gallery" | "report"): void {
+  batch(() => {
+    review.value = what;
+    sheet.value = "closed";
   });
 }

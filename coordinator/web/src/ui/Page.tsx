@@ -4,7 +4,7 @@ import type { VNode } from "preact";
 import { draft, takeFile } from "../state/draft";
 import { field, fieldList, isFirstRun } from "../state/farm";
 import { failure, link, mayControl, status } from "../state/fleet";
-import { inspected, job } from "../state/job";
+import { inspected, job, review } from "../state/job";
 import { addPhotos, isLabelling, isPicture } from "../state/labelling";
 import { sheet } from "../state/navigation";
 import { sketch } from "../state/sketch";
@@ -15,11 +15,13 @@ import { Farm } from "./Farm";
 import { FieldEditor } from "./FieldEditor";
 import { FieldPanel, KeepOuts, Passes } from "./FieldPanel";
 import { Welcome } from "./FieldSource";
+import { Gallery } from "./Gallery";
 import { Header } from "./Header";
 import { LabellingPanel, PhotoPane, TeachCrop } from "./Labelling";
 import { MapPane } from "./MapPane";
 import { openQuestion } from "./parts";
 import { Progress } from "./Progress";
+import { Report } from "./Report";
 import { Downloads, Log } from "./Review";
 import { Robots } from "./Robots";
 import { Settings } from "./Settings";
@@ -34,7 +36,7 @@ effect(() => {
 
 addEventListener("keydown", ({ key }) => {
   if (key !== "Escape") return;
-  if (openQuestion.value === undefined) sketch.value = inspected.value = undefined;
+  if (openQuestion.value === undefined) sketch.value = inspected.value = review.value = undefined;
   openQuestion.value = undefined;
 });
 addEventListener("dragover", (event) => event.preventDefault());
@@ -67,7 +69,9 @@ effect(() => {
 export function Page(): VNode {
   const isStale = link.value.state === "lost" || link.value.state === "locked";
   const isNowhere = hasTask.value && !isLocated.value && !isLabelling.value && !draft.value?.file;
+  const reviewed = hasTask.value ? undefined : review.value && job.value;
   const looks = [
+    reviewed && "reviewing",
     isStale && "stale",
     isLabelling.value && "labelling",
     sketch.value && "drawing",
@@ -81,6 +85,7 @@ export function Page(): VNode {
         <Banners />
         <MapPane />
         {isLabelling.value && <PhotoPane />}
+        {reviewed && (review.value === "gallery" ? <Gallery job={reviewed} /> : <Report job={reviewed} />)}
         <div class="side">
           {/* An alert's own text holds a running time, which a screen reader would repeat without end. */}
           <p class="unseen" role="status">

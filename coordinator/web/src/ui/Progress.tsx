@@ -7,6 +7,7 @@ import { withoutFlags } from "../flags";
 import { area, count, deadline, duration, number } from "../format";
 import { isOpen, percentCovered } from "../state/farm";
 import { command, mayControl, status } from "../state/fleet";
+import { openReview } from "../state/navigation";
 import { startSketch } from "../state/sketch";
 import { KEPT_OUT, LEFT_REASONS, passState, WEED_LEFT_REASONS, type WhyLeft } from "../words";
 import { Hatch } from "./Legend";
@@ -72,6 +73,10 @@ export function Progress({ job }: { job: Job }): VNode {
           </span>
         </p>
       ))}
+      <div class="buttons">
+        <button onClick={() => openReview("gallery")}>Pictures</button>
+        <button onClick={() => openReview("report")}>Report</button>
+      </div>
     </section>
   );
 }

@@ -3,13 +3,12 @@
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 
-import { EventKind, type Job } from "../api";
+import { EventKind, fetchExport, type Job } from "../api";
 import { withoutFlags } from "../flags";
 import { clock, day, dayAndClock } from "../format";
 import { command, info, status } from "../state/fleet";
 import { events } from "../state/job";
 import { showMoment } from "../state/replay";
-import { authorization } from "../token";
 import { Icon } from "./parts";
 
 const FIRST_EVENTS = 4;
@@ -80,12 +79,10 @@ export function Downloads({ job }: { job: Job }): VNode {
   );
 }
 
-/** Fetched, because a link cannot carry the token, and would save a refusal as the file. */
 async function save(job: Job, format: string): Promise<void> {
-  const response = await fetch(`/download/${job.id}/${format}?with=weeds-left,crop`, { headers: authorization() });
-  if (!response.ok) throw new Error(await response.text());
+  const file = await fetchExport(job.id, format, "weeds-left,crop");
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(await response.blob());
+  link.href = URL.createObjectURL(file);
   link.download = `${job.field} pass ${job.pass}${job.simulated ? " (simulated)" : ""}.${format}`;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

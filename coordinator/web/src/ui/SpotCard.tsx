@@ -5,8 +5,10 @@ import type { VNode } from "preact";
 import { LeftReason, type Spot, type Stance } from "../api";
 import { count, dayAndClock, number, place } from "../format";
 import { inspected, spot } from "../state/job";
+import { picturesAtSpot } from "../state/pictures";
 import { KEPT_OUT, LEFT_REASONS, WEED_LEFT_REASONS } from "../words";
 import { Badge, IconButton } from "./parts";
+import { PictureCard } from "./PictureCard";
 
 export function SpotCard(): VNode {
   const [position, found] = [inspected.value, spot.answer.value];
@@ -18,6 +20,9 @@ export function SpotCard(): VNode {
             <strong>{found ? verdict(found) : spot.problem.value}</strong>
             <IconButton icon="close" label="Close" onClick={() => (inspected.value = undefined)} />
           </div>
+          {picturesAtSpot.answer.value?.pictures.map((picture) => (
+            <PictureCard key={String(picture.id)} picture={picture} />
+          ))}
           {found?.stances.map((stance, index) => (
             <Visit key={index} {...stance} />
           ))}

@@ -4,6 +4,7 @@
 //! finds them. The sinking of the front feet is new at every stance; the others are kept.
 
 use nalgebra::{Isometry3, Matrix3, Point3, SMatrix, SVector, UnitQuaternion, Vector3};
+use serde::{Deserialize, Serialize};
 
 use crate::{devices::Posture, kinematics::Tool};
 
@@ -29,6 +30,7 @@ pub type Sensitivity = SMatrix<f64, 3, COUNT>;
 type Errors = SVector<f64, COUNT>;
 type Information = SMatrix<f64, COUNT, COUNT>;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Calibration {
     pub errors: Errors,
     information: Information,

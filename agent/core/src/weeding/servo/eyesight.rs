@@ -1,5 +1,7 @@
 //! What the robot has learnt of its eyes, and of the weeds that they show.
 
+use serde::{Deserialize, Serialize};
+
 use super::track::{Sighted, Track};
 use crate::{devices::Shape, weeding::recent_mean::RecentMean};
 
@@ -11,6 +13,7 @@ const MAX_LYING_HEIGHT_SHARE: f64 = 0.2;
 const MIN_SCATTER: f64 = 0.003;
 const MAX_SCATTER: f64 = 0.04;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Eyesight {
     /// The square of a sighting's error on each axis, as a share of its range: on the move, and settled.
     scatter_squared: [RecentMean; 2],

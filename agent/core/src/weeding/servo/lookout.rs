@@ -2,6 +2,7 @@
 
 use geo::Coord;
 use nalgebra::{Isometry3, Point3, Vector3};
+use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_field::{Pose, distance};
 
@@ -29,7 +30,7 @@ const OVER_ROW: f64 = 1.4;
 const ROW_STEP_M: f64 = 0.05;
 
 /// The ground that has not been shown often enough.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Unseen {
     /// On the workspace's outline.
     spots: Vec<Spot>,
@@ -39,6 +40,7 @@ pub struct Unseen {
     stances: Vec<(Isometry3<f64>, Vec<Isometry3<f64>>)>,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 struct Spot {
     at: Point3<f64>,
     looks: usize,

@@ -24,6 +24,7 @@ mod travel;
 
 use geo::Coord;
 use nalgebra::{Point3, Vector3};
+use serde::{Deserialize, Serialize};
 use tracing::{Instrument, debug, debug_span};
 use weedpack_field::{Grid, Pose};
 use weedpack_messages::LeftReason;
@@ -76,6 +77,7 @@ const SURELY_CLEAR_M: f64 = 0.04;
 const MAX_WEED_TOP_M: f64 = 0.12;
 
 /// What lasts from stance to stance.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Servo {
     calibration: Calibration,
     response: Response,

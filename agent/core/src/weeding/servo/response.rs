@@ -1,6 +1,7 @@
 //! How the body answers commands: how late, with how much sway, and how far off. All of it is learnt from plunges.
 
 use nalgebra::{Point3, Vector3};
+use serde::{Deserialize, Serialize};
 
 use crate::weeding::recent_mean::RecentMean;
 
@@ -11,6 +12,7 @@ const LAG_QUARTILES: [f64; 4] = [0.137, 0.477, 1.0, 2.386];
 const MAX_LATENESS_S: f64 = 0.6;
 
 /// What lasts from stance to stance. The first guesses err on the side of care, and are forgotten within a stance or two.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Response {
     lateness_s: RecentMean,
     /// The share of plunges that were still moving when they were due. Such a body's sway swings.

@@ -6,6 +6,7 @@
 use std::sync::LazyLock;
 
 use geo::Coord;
+use serde::{Deserialize, Serialize};
 
 use crate::devices::Shape;
 
@@ -43,7 +44,7 @@ pub fn crop_root_sd_m(shape: Shape) -> f64 {
     CROP_SD_PER_BULK * bulk_m(shape)
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct RootBelief {
     pub centre: Coord,
     pub sd: f64,

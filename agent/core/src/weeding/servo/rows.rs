@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use geo::Coord;
+use serde::{Deserialize, Serialize};
 use weedpack_field::{Grid, Pose, stand::RowFit};
 
 use super::{
@@ -25,6 +26,7 @@ const UNKNOWN_CROP: Shape = Shape { size_m: 0.06, height_m: 0.14 };
 const GAPS_REMEMBERED: usize = 41;
 
 /// What lasts from stance to stance.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct RowModel {
     /// How far the rows lie to the left of the job's, near the robot.
     offset_m: Option<f64>,

@@ -119,6 +119,9 @@ impl<R: Robot> Sweep<'_, '_, R> {
         };
         let to_camera = self.survey.fuse(&look, &mut memory.calibration, &mut memory.eyesight);
         self.unseen.note_look(&self.view, to_camera);
+        if observation.photo.is_some() {
+            self.context.keep_photo(&observation, memory.calibration.corrected(&viewpoint), look.is_settled);
+        }
         memory.sees_shapes |= observation.plants.iter().any(|(_, shape)| shape.is_some());
         if memory.sees_shapes {
             memory.rows.note_look(&self.rows, &mut self.survey.tracks);

@@ -2,6 +2,7 @@
 
 use geo::Coord;
 use nalgebra::{Isometry3, Matrix3, Point3, Vector3};
+use serde::{Deserialize, Serialize};
 
 use crate::weeding::recent_mean::RecentMean;
 
@@ -16,6 +17,7 @@ const MAX_HEIGHT_M: f32 = 0.1;
 /// Old looks count for at most so many new ones, because the calibration that placed them has since improved.
 const MEMORY_LOOKS: f32 = 2.0;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct SoilMap {
     corner: Coord,
     /// A height and its weight, row after row.

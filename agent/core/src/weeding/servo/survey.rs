@@ -2,6 +2,7 @@
 
 use geo::Coord;
 use nalgebra::{Isometry3, Rotation3, Vector3};
+use serde::{Deserialize, Serialize};
 use weedpack_field::{Pose, distance};
 
 use super::{
@@ -37,6 +38,7 @@ const FALLS_FROM_CUT_M: f64 = 0.08;
 /// The share of the bit's radius that is counted on, since the tip's place is not exact.
 const SURE_SHARE: f64 = 0.92;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Survey {
     pub tracks: Vec<Track>,
     /// Where the bit has plunged.

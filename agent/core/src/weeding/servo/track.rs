@@ -2,6 +2,7 @@
 
 use geo::Coord;
 use nalgebra::Point3;
+use serde::{Deserialize, Serialize};
 use weedpack_field::distance;
 
 use super::{
@@ -40,7 +41,7 @@ pub struct Sighted {
     pub variance: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Track {
     pub id: TrackId,
     /// On the soil below its heart.

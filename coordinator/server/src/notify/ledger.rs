@@ -1,0 +1,109 @@
+//! What has been told and what is still owed to each address, in memory and in `notices.json`.
+
+use std::{
+    collections::BTreeMap,
+    io::ErrorKind,
+    path::{Path, PathBuf},
+};
+
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+use tokio::{sync::watch, task};
+
+use super::{NotifyAddress, concerns::Told, message::Notice};
+use crate::keys::write_secret;
+
+const FILE_NAME: &str = "notices.json";
+const VERSION: u32 = 1;
+/// For each address. Beyond it the oldest go, which after so long are history.
+const MAX_OWED: usize = 1000;
+
+/// A notice, with an id that stays the same when it is sent again.
+pub type Owed = (u64, Notice);
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Book {
+    version: u32,
+    told: Told,
+    /// By the addresses' fingerprints.
+    owed: BTreeMap<String, Vec<Owed>>,
+}
+
+pub struct Ledger {
+    path: PathBuf,
+    book: Mutex<Book>,
+    /// As it was last written.
+    saved: tokio::sync::Mutex<Book>,
+    added: watch::Sender<()>,
+    settled: watch::Sender<()>,
+}
+
+impl Ledger {
+    /// Only a newer format is an error. A damaged file must not keep the fleet from working.
+    pub fn open(state: &Path, addresses: &[NotifyAddress]) -> Result<Ledger, String> {
+        let path = state.join(FILE_NAME);
+        let read = std::fs::read(&path).and_then(|bytes| Ok(serde_json::from_slice::<serde_json::Value>(&bytes)?));
+        if read.as_ref().is_ok_and(|stored| stored["version"].as_u64() > Some(VERSION.into())) {
+            return Err(format!("{}: a newer weedpack wrote this; upgrade this one", path.display()));
+        }
+        let saved = read.and_then(|stored| Ok(Book::deserialize(stored)?)).unwrap_or_else(|error| {
+            if error.kind() != ErrorKind::NotFound {
+                tracing::warn!("{} cannot be read, so alerts that stand are posted again: {error}", path.display());
+            }
+            Book::default()
+        });
+        // What an address never took, because it was mistyped, goes to the one that replaces it.
+        let prints: Vec<String> = addresses.iter().map(NotifyAddress::fingerprint).collect();
+        let orphaned = saved.owed.iter().find(|(print, _)| !prints.contains(print)).map(|(_, owed)| owed);
+        let owed = |print: &String| (print.clone(), saved.owed.get(print).or(orphaned).cloned().unwrap_or_default());
+        let book = Book { version: VERSION, told: saved.told.clone(), owed: prints.iter().map(owed).collect() };
+        let (added, settled) = Default::default();
+        Ok(Ledger { path, book: book.into(), saved: saved.into(), added, settled })
+    }
+
+    /// Every address is owed the notices that `look` returns.
+    pub fn update(&self, look: impl FnOnce(&mut Told) -> Vec<Notice>) {
+        let book = &mut *self.book.lock();
+        let new: Vec<Owed> = look(&mut book.told).into_iter().map(|notice| (rand::random(), notice)).collect();
+        for owed in book.owed.values_mut() {
+            owed.extend(new.iter().cloned());
+            owed.drain(..owed.len().saturating_sub(MAX_OWED));
+        }
+        self.added.send_if_modified(|()| !new.is_empty());
+    }
+
+    /// Changes with each new notice.
+    pub fn changes(&self) -> watch::Receiver<()> {
+        self.added.subscribe()
+    }
+
+    pub fn owed(&self, address: &NotifyAddress) -> Vec<Owed> {
+        self.book.lock().owed.get(&address.fingerprint()).cloned().unwrap_or_default()
+    }
+
+    pub fn settle(&self, address: &NotifyAddress, sent: &[Owed]) {
+        if let Some(owed) = self.book.lock().owed.get_mut(&address.fingerprint()) {
+            owed.retain(|(id, _)| sent.iter().all(|(other, _)| other != id));
+        }
+        self.settled.send_replace(());
+    }
+
+    pub async fn emptied(&self) {
+        let mut settled = self.settled.subscribe();
+        while self.book.lock().owed.values().any(|owed| !owed.is_empty()) {
+            let _ = settled.changed().await;
+        }
+    }
+
+    /// A full disk has an alert of its own, which must go out all the same. So a failure is only tried again.
+    pub async fn save(&self) {
+        let mut saved = self.saved.lock().await;
+        let Some(book) = Some(self.book.lock()).filter(|book| **book != *saved).map(|book| book.clone()) else {
+            return;
+        };
+        let (path, text) = (self.path.clone(), serde_json::json!(book).to_string());
+        if let Ok(Ok(())) = task::spawn_blocking(move || write_secret(&path, &text)).await {
+            *saved = book;
+        }
+    }
+}

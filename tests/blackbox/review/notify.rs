@@ -1,0 +1,206 @@
+//! `--notify`, against a real ntfy server and against a receiver that plays Slack.
+
+use std::{
+    env, fs,
+    io::{BufRead, BufReader, Read, Write},
+    net::{TcpListener, TcpStream},
+    process::Command,
+    sync::{Arc, Mutex},
+    thread,
+    time::{Duration, Instant},
+};
+
+use serde_json::{Value, json};
+
+use crate::{
+    hardware::{Yard, edit},
+    service::harness::{Farm, Process, own_address, rectangle, serving, wait_for},
+    support::{json, refusal, weedpack},
+};
+
+const SECRET: &str = "secret-topic";
+/// Longer than the coordinator takes to settle after a start, and to gather.
+const NOTHING_MORE_FOR: Duration = Duration::from_secs(13);
+
+struct Ntfy {
+    address: String,
+    folder: tempfile::TempDir,
+}
+
+impl Ntfy {
+    fn find() -> Option<Ntfy> {
+        if Command::new("ntfy").arg("--help").output().is_err() {
+            assert!(env::var_os("CI").is_none(), "ntfy is missing");
+            let _ = writeln!(std::io::stderr(), "skipped: ntfy is missing");
+            return None;
+        }
+        Some(Ntfy { address: format!("{}:18080", own_address()), folder: tempfile::tempdir().unwrap() })
+    }
+
+    fn serve(&self) -> Process {
+        let mut ntfy = Command::new("ntfy");
+        ntfy.args(["serve", "--listen-http", &self.address, "--visitor-request-limit-burst", "100000", "--cache-file"]);
+        let server = Process::start(ntfy.arg(self.folder.path().join("cache.db")));
+        wait_for("ntfy", || TcpStream::connect(&self.address).ok());
+        server
+    }
+
+    fn messages(&self) -> Vec<Value> {
+        let (mut stream, mut answer) = (TcpStream::connect(&self.address).unwrap(), String::new());
+        write!(stream, "GET /{SECRET}/json?poll=1 HTTP/1.0\r\n\r\n").unwrap();
+        stream.read_to_string(&mut answer).unwrap();
+        answer.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
+    }
+
+    fn with(&self, words: &str) -> Vec<Value> {
+        self.messages().into_iter().filter(|sent| sent["message"].as_str().unwrap().contains(words)).collect()
+    }
+
+    fn wait_for(&self, words: &str, since: (&str, Instant)) -> Value {
+        let message = wait_for(words, || self.with(words).pop());
+        println!("{words:?} came {:.1?} after {}", since.1.elapsed(), since.0);
+        message
+    }
+}
+
+fn notifying(farm: &Farm, url: &str) -> Process {
+    let mut command = farm.coordinator_command();
+    serving(command.env("RUST_LOG", "info,ureq=trace,weedpack_server=trace").args([
+        "--listen",
+        &farm.endpoint,
+        "--notify",
+        url,
+    ]))
+}
+
+#[test]
+fn a_fall_reaches_ntfy_once_though_the_server_is_down_and_the_coordinator_is_killed() {
+    let Some(ntfy) = Ntfy::find() else { return };
+    let (yard, url) = (Yard::new(), format!("http://{}/{SECRET}", ntfy.address));
+    edit(&yard.config, |config| config.replace("[spot.safety]", "[spot.safety]\nself_right_attempts = 0"));
+    let (mut coordinator, _agent) = (notifying(&yard.farm, &url), Process::start(&mut yard.command("agent")));
+    yard.farm.wait_for_robot("spot-1", "idle");
+    yard.add_job();
+    yard.wait_until_it_spins();
+    yard.with(|rig| rig.spot.fall());
+    coordinator.wait_for_log("--notify address 1 did not take an alert");
+    coordinator.kill();
+    let stored = fs::read_to_string(yard.farm.state().join("notices.json")).unwrap();
+    assert!(!coordinator.log().contains(SECRET) && !stored.contains(SECRET));
+
+    let mut coordinator = notifying(&yard.farm, &url);
+    coordinator.wait_for_log("did not take an alert");
+    let _server = ntfy.serve();
+    let fall = ntfy.wait_for("spot-1 has fallen", ("ntfy was back", Instant::now()));
+    assert!(fall["message"].as_str().unwrap().contains("Stand it up") && fall["priority"] == 4, "{fall}");
+    thread::sleep(Duration::from_secs(1));
+    coordinator.kill();
+    let _coordinator = notifying(&yard.farm, &url);
+    thread::sleep(NOTHING_MORE_FOR);
+    assert_eq!(ntfy.with("spot-1").len(), 1, "{:?}", ntfy.messages());
+
+    yard.farm.run("job cancel 1");
+    ntfy.wait_for("Pass 1 over plot is cancelled", ("it was cancelled", Instant::now()));
+}
+
+#[test]
+fn forty_six_robots_that_fail_together_send_at_most_three_messages() {
+    let Some(ntfy) = Ntfy::find() else { return };
+    let (farm, _server) = (Farm::new(), ntfy.serve());
+    // A busy machine must not make them silent before their time.
+    let mut command = weedpack();
+    command.args(["coordinator", "--api", &farm.api, "--listen", &farm.endpoint, "--silence", "6s", "--state"]);
+    let _coordinator =
+        serving(command.arg(farm.state()).env("WEEDPACK_NOTIFY", format!("http://{}/{SECRET}", ntfy.address)));
+    for number in 1..=46 {
+        let place = json!([[5.57, 52.26], {"at": {"x": 100, "y": 4 * number}, "yaw": 0}]);
+        let folder = farm.path(&format!("robots/spot-{number}"));
+        fs::create_dir_all(&folder).unwrap();
+        fs::write(folder.join("body.json"), json!({"version": 1, "place": place, "charge": 1}).to_string()).unwrap();
+    }
+    let mut agents = weedpack();
+    agents.args(["agent", "--sim", "--robots", "46", "--world", "indoor", "--connect", &farm.endpoint, "--state"]);
+    let mut agents = Process::start(agents.arg(farm.path("robots")));
+    let count =
+        |status: &Value, key: &str| status["robots"].as_array().unwrap().iter().filter(|it| !it[key].is_null()).count();
+    farm.wait_until("all to have joined", |status| count(status, "name") == 46);
+    farm.add_job(200.0, 200.0);
+    farm.wait_until("all to be in the field", |status| count(status, "job") == 46);
+    let before = ntfy.messages().len();
+    agents.kill();
+    farm.wait_until("all to be missed", |status| status["alerts"].to_string().matches("has been silent").count() == 46);
+    ntfy.wait_for("has been silent", ("the last was missed", Instant::now()));
+    thread::sleep(NOTHING_MORE_FOR);
+    let messages = &ntfy.messages()[before..];
+    let told = |sent: &Value| sent["message"].as_str().unwrap().split(" alerts:").next().unwrap().parse().unwrap_or(1);
+    println!("{} messages", messages.len());
+    assert!(messages.len() <= 3 && messages.iter().map(told).sum::<u32>() >= 46, "{messages:?}");
+}
+
+/// Refuses the first post as Slack does when it is asked too often, and keeps the bodies of the rest.
+fn webhook() -> (String, Arc<Mutex<Vec<Value>>>) {
+    let (listener, posts) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<Mutex<Vec<Value>>>::default());
+    let (url, kept) = (format!("http://{}/services/{SECRET}", listener.local_addr().unwrap()), posts.clone());
+    thread::spawn(move || {
+        for (number, stream) in listener.incoming().enumerate() {
+            let mut stream = BufReader::new(stream.unwrap());
+            let head: Vec<_> = (&mut stream)
+                .lines()
+                .map(|line| line.unwrap().to_lowercase())
+                .take_while(|line| !line.is_empty())
+                .collect();
+            let mut body =
+                vec![0; head.iter().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok()).unwrap()];
+            stream.read_exact(&mut body).unwrap();
+            assert!(head.iter().any(|line| line == "content-type: application/json"), "{head:?}");
+            kept.lock().unwrap().extend((number > 0).then(|| serde_json::from_slice::<Value>(&body).unwrap()));
+            let status = if number > 0 { "200 OK" } else { "429 Too Many Requests\r\nRetry-After: 1" };
+            write!(stream.get_mut(), "HTTP/1.1 {status}\r\nContent-Length: 2\r\n\r\nok").unwrap();
+        }
+    });
+    (url, posts)
+}
+
+#[test]
+fn a_webhook_gets_json_and_one_that_hangs_holds_up_nothing() {
+    let ((url, posts), folder) = (webhook(), tempfile::tempdir().unwrap());
+    let hung = TcpListener::bind("127.0.0.1:0").unwrap();
+    let mut demo = weedpack();
+    demo.args([
+        "demo",
+        "--api",
+        "127.0.0.1:0",
+        "--robots",
+        "1",
+        "--world",
+        "indoor",
+        "--speed",
+        "100",
+        "--exit-when-done",
+    ]);
+    demo.args([
+        "--silence",
+        "30s",
+        "--fault",
+        "fall:spot-1@30%+10s",
+        "--notify",
+        &format!("http://{}", hung.local_addr().unwrap()),
+    ]);
+    json(demo.args(["--notify", &url]).arg(rectangle(folder.path(), 8.0, 5.6)));
+
+    let posts = posts.lock().unwrap();
+    let fall = &posts[0];
+    assert!(fall["text"].as_str().unwrap().contains("spot-1 has fallen") && fall["advice"].is_string(), "{fall}");
+    assert_eq!((&fall["robot"], &fall["job"], &fall["resolved"]), (&"spot-1".into(), &1.into(), &false.into()));
+    assert!((fall["position"][0].as_f64().unwrap() - 5.57).abs() < 1e-3);
+    let alerts: Vec<_> = posts.iter().flat_map(|post| post["alerts"].as_array().unwrap()).collect();
+    let is_there = |words: &str, resolved: bool| {
+        alerts.iter().filter(|it| it["problem"].as_str().unwrap().contains(words) && it["resolved"] == resolved).count()
+            == 1
+    };
+    assert!(is_there("has fallen", false) && is_there("has fallen", true), "{alerts:?}");
+    assert!(is_there("waits", false) && is_there("is done", false), "{alerts:?}");
+
+    let wrong = refusal(weedpack().args(["demo", "--notify", &format!("ntfy.example/{SECRET}")]));
+    assert!(wrong.contains("--notify address 1: expected a URL") && !wrong.contains(SECRET), "{wrong}");
+}

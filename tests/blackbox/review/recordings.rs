@@ -1,0 +1,117 @@
+//! The flight recorder, and `replay`.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use serde_json::{Value, json};
+
+use crate::{
+    hardware::PhotoYard,
+    service::harness::{Process, rectangle},
+    support::{describe, json, number, python, refusal, repository, weedpack},
+};
+
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let mut files: Vec<_> = folder.read_dir().unwrap().map(|file| file.unwrap().path()).collect();
+    files.sort();
+    files
+}
+
+fn channels_of(file: &Path) -> Value {
+    let output = python().arg(repository().join("tests/blackbox/review/read_recording.py")).arg(file).output().unwrap();
+    assert!(output.status.success(), "{}", describe(&output));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+fn replay(file: &Path) -> Value {
+    json(weedpack().arg("replay").arg(file))
+}
+
+fn difference(file: &Path, change: &str) -> Value {
+    let output = weedpack().args(["replay", "--json", "--set", change]).arg(file).output().unwrap();
+    assert_eq!(output.status.code(), Some(1), "{}", describe(&output));
+    serde_json::from_slice::<Value>(&output.stdout).unwrap()["difference"].take()
+}
+
+#[test]
+fn a_real_robot_records_by_default_and_what_kill_leaves_can_be_read_and_replayed() {
+    let Some(yard) = PhotoYard::new() else { return };
+    let mut agent = Process::start(&mut yard.agent());
+    yard.farm.wait_until("two cuts", |status| number(&status["jobs"][0]["cuts"]) >= 2.0);
+    agent.kill();
+
+    let folder = yard.farm.path("robot/agent/recordings");
+    let file = files_in(&folder).remove(0);
+    let channels = channels_of(&file);
+    for (topic, schema) in [
+        ("/agent/commands", "weedpack.Entry"),
+        ("/body/pose", "foxglove.PoseInFrame"),
+        ("/tf", "foxglove.FrameTransform"),
+        ("/plants", "foxglove.SceneUpdate"),
+        ("/camera/calibration", "foxglove.CameraCalibration"),
+    ] {
+        assert_eq!(channels[topic]["schema"], schema, "{channels}");
+    }
+    assert_eq!(channels["/camera/image"]["last"], json!([640, 480]));
+    assert!((number(&channels["/position"]["last"][1]) - 52.26).abs() < 1e-3, "{channels}");
+
+    let replayed = replay(&file);
+    assert_eq!(replayed["commands"], channels["/agent/commands"]["count"]);
+    assert_eq!(replayed["damage"], Value::Null);
+    let deeper = difference(&file, "cut_depth_m=0.021");
+    assert!(deeper["recorded"]["plunge_through"].is_object(), "{deeper}");
+
+    let _restarted = Process::start(&mut yard.agent());
+    crate::service::harness::wait_for("the crash to be kept", || {
+        files_in(&folder)[0].to_str().unwrap().ends_with("-fault.mcap").then_some(())
+    });
+}
+
+#[test]
+fn a_long_run_stays_within_its_budget_keeps_its_fault_and_replays_from_any_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let (plot, recordings) = (rectangle(folder.path(), 12.0, 6.0), folder.path().join("recordings"));
+    let sim = || {
+        let mut sim = weedpack();
+        sim.args(["sim", "--world", "outdoor", "--robots", "1", "--fault", "fall:spot-1@200s+20s"]).arg(&plot);
+        sim
+    };
+    let recorded = json(sim().args(["--record-budget", "10MB", "--record"]).arg(&recordings));
+    assert_eq!(recorded, json(&mut sim()));
+
+    let files = files_in(&recordings);
+    assert!(files.iter().map(|file| file.metadata().unwrap().len()).sum::<u64>() <= 10_000_000);
+    let name = |file: &PathBuf| file.file_name().unwrap().to_str().unwrap().to_owned();
+    let newest: usize = name(files.last().unwrap())["spot-1-".len()..][..6].parse().unwrap();
+    assert!(newest > files.len(), "the ring never came round");
+    let (around_fault, plain): (Vec<_>, Vec<_>) = files.iter().partition(|file| name(file).ends_with("-fault.mcap"));
+    let kept: Vec<Value> = around_fault.iter().map(|file| replay(file)).collect();
+    assert!(kept.iter().map(|file| number(&file["seconds"])).sum::<f64>() >= 239.0, "{kept:?}");
+    let fallen = kept.iter().position(|file| file["faults"].to_string().contains("fallen")).unwrap();
+    assert!(channels_of(around_fault[fallen])["/faults"]["last"].as_str().unwrap().contains("fallen"));
+    assert!(number(&replay(plain[0])["looks"]) > 10.0);
+    assert!(difference(plain[0], "clearance_m=0.02")["replayed"].is_object());
+
+    // As after a loss of power.
+    let (whole, torn) = (fs::read(plain[0]).unwrap(), folder.path().join("torn.mcap"));
+    fs::write(&torn, &whole[..whole.len() / 2]).unwrap();
+    assert!(replay(&torn)["damage"].is_string());
+    fs::write(&torn, &whole[..200]).unwrap();
+    assert!(refusal(weedpack().arg("replay").arg(&torn)).contains("cut short"));
+    let format = whole.windows(11).position(|bytes| bytes == b"format\x01\0\0\x001").unwrap();
+    fs::write(&torn, [&whole[..format + 10], b"9", &whole[format + 11..]].concat()).unwrap();
+    assert!(refusal(weedpack().arg("replay").arg(&torn)).contains("a newer weedpack"));
+    assert!(refusal(weedpack().arg("replay").arg(&plot)).contains("not an MCAP file"));
+    assert!(refusal(weedpack().args(["replay", "--set", "depth=1"]).arg(plain[0])).contains("no such key"));
+}
+
+/// A changed controller may decide otherwise, but must still take up the memory. Give a new field a serde default.
+#[test]
+fn a_recording_of_format_1_still_opens() {
+    let file = repository().join("tests/blackbox/review/format-1.mcap");
+    let output = weedpack().args(["replay", "--json"]).arg(file).output().unwrap();
+    let verdict = serde_json::from_slice::<Value>(&output.stdout).unwrap_or_default();
+    assert_eq!(verdict["robot"], "spot-1", "{}", describe(&output));
+}
