@@ -6,12 +6,14 @@ use prost::Message;
 use prost_build::{Config, Service, ServiceGenerator};
 
 const FILES: [&str; 8] = ["geometry", "session", "control", "keepalive", "command", "mobility", "state", "docking"];
-const SECRET_MESSAGES: [&str; 5] = [
+const SECRET_MESSAGES: [&str; 7] = [
     "GetAuthTokenRequest",
     "GetAuthTokenResponse",
     "RegisterPayloadRequest",
     "PayloadCredentials",
     "GetPayloadAuthTokenRequest",
+    "GetPayloadAuthTokenResponse",
+    "UpdatePayloadAttachedRequest",
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -30,16 +32,30 @@ struct RpcTable;
 impl ServiceGenerator for RpcTable {
     fn generate(&mut self, service: Service, code: &mut String) {
         let name = format!("{}.{}", service.package, service.proto_name);
+        let listed = directory_name(&service.proto_name);
         for method in service.methods {
             let _ = write!(
                 code,
                 "impl crate::spot::api::Rpc for {} {{
                     type Response = {};
                     const SERVICE: &'static str = \"{name}\";
+                    const NAME: &'static str = \"{listed}\";
                     const PATH: &'static str = \"/{name}/{}\";
                 }}",
                 method.input_type, method.output_type, method.proto_name
             );
         }
     }
+}
+
+/// `RobotStateService` is listed as `robot-state`.
+fn directory_name(service: &str) -> String {
+    if service == "WorldObjectService" {
+        return "world-objects".into();
+    }
+    let words = service.trim_end_matches("Service").chars().map(|letter| match letter.is_uppercase() {
+        true => format!("-{}", letter.to_ascii_lowercase()),
+        false => letter.to_string(),
+    });
+    words.collect::<String>().trim_start_matches('-').into()
 }

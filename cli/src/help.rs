@@ -9,7 +9,10 @@ const TASKS: [(&str, &[&str]); 6] = [
     ("Look at a field file", &["fields", "plan"]),
     ("Weed your farm", &["field", "job", "robot", "status", "events", "export"]),
     ("Teach a crop", &["train", "detect", "pictures"]),
-    ("Set up a robot", &["agent", "doctor", "release", "spindle-off", "replay", "workspace", "device-sim"]),
+    (
+        "Set up a robot",
+        &["agent", "doctor", "calibrate", "release", "spindle-off", "replay", "workspace", "device-sim"],
+    ),
     ("Set up a fleet", &["coordinator", "enroll", "revoke", "router-config", "backup", "restore", "completions"]),
 ];
 

@@ -14,8 +14,8 @@ use clap::{
 };
 
 use crate::commands::{
-    agent, coordinator, demo, deploy, detect, device_sim, doctor, export, fields, operate, pictures, plan, replay, sim,
-    train, workspace,
+    agent, calibrate, coordinator, demo, deploy, detect, device_sim, doctor, export, fields, operate, pictures, plan,
+    replay, sim, train, workspace,
 };
 
 #[derive(Parser)]
@@ -56,6 +56,8 @@ enum Command {
     Detect(detect::Args),
     /// Learn a crop from about ten photographs, with one click on each crop plant
     Train(train::Args),
+    /// Measure a robot's camera and tool. It stands up and moves its body
+    Calibrate(calibrate::Args),
     /// Show what the tool can reach
     Workspace(workspace::Args),
     /// Serve simulated devices on their real protocols
@@ -83,6 +85,7 @@ fn main() -> ExitCode {
         Command::Replay(args) => replay::run(args, json),
         Command::Detect(args) => detect::run(args, json),
         Command::Train(args) => train::run(args, json),
+        Command::Calibrate(args) => calibrate::run(args, json),
         Command::Workspace(args) => workspace::run(args, json),
         Command::DeviceSim(args) => device_sim::run(args, json),
         Command::Doctor(command) => doctor::run(command, json),

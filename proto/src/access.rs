@@ -36,6 +36,21 @@ pub(crate) fn access_control(members: &[Member]) -> Value {
     json!({"enabled": true, "default_permission": "deny", "rules": rules, "subjects": subjects, "policies": policies})
 }
 
+/// The common name in the certificate of every coordinator and router that listens.
+pub const HUB_NAME: &str = "weedpack";
+
+/// Zenoh's client also trusts the web's public authorities. Their certificates carry a host's name, and never this one.
+pub(crate) fn only_the_fleets_hub() -> Value {
+    let rule = json!({"id": "all", "permission": "allow", "messages": ["put", "declare_subscriber"], "flows": ["ingress", "egress"], "key_exprs": ["**"]});
+    json!({
+        "enabled": true,
+        "default_permission": "deny",
+        "rules": [rule],
+        "subjects": [{"id": "hub", "cert_common_names": [HUB_NAME]}],
+        "policies": [{"rules": ["all"], "subjects": ["hub"]}],
+    })
+}
+
 impl Member {
     fn rules(&self) -> Vec<Value> {
         let fleet = &self.fleet;

@@ -13,7 +13,7 @@ mod packages {
     include!(concat!(env!("OUT_DIR"), "/packages.rs"));
 }
 
-pub use access::{Member, Role};
+pub use access::{HUB_NAME, Member, Role};
 pub use bundle::{Bundle, BundleError, Identity, crypto};
 pub use endpoint::{Endpoint, is_loopback};
 pub use keys::FleetName;

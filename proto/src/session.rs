@@ -5,7 +5,11 @@ use std::{fmt, time::Duration};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 
-use crate::{Endpoint, Identity, Member, access::access_control, wire::MAX_MESSAGE_BYTES};
+use crate::{
+    Endpoint, Identity, Member,
+    access::{access_control, only_the_fleets_hub},
+    wire::MAX_MESSAGE_BYTES,
+};
 
 const MAX_SESSIONS: usize = 4096;
 const FIRST_RETRY: Duration = Duration::from_millis(250);
@@ -75,13 +79,15 @@ impl Node {
                 config["access_control"] = access_control(members);
                 ("listen", identity)
             }
-            Node::Client { tls: Some(identity), .. } => ("connect", identity),
+            Node::Client { tls: Some(identity), .. } => {
+                config["access_control"] = only_the_fleets_hub();
+                ("connect", identity)
+            }
             Node::Hub { tls: None, .. } | Node::Client { tls: None, .. } => return config,
         };
         config["transport"]["link"]["protocols"] = json!(["tls"]);
         config["transport"]["link"]["tls"] = json!({
             "enable_mtls": true,
-            // Zenoh also trusts the web's public authorities, so the name is what ties the hub to this fleet.
             "verify_name_on_connect": true,
             "root_ca_certificate_base64": STANDARD.encode(&identity.authority),
             format!("{side}_certificate_base64"): STANDARD.encode(&identity.certificate),
@@ -128,6 +134,42 @@ mod tests {
             assert_eq!(config.get_json("scouting/multicast/enabled").unwrap(), "false");
             assert_eq!(config.get_json("scouting/gossip/enabled").unwrap(), "false");
             assert_eq!(config.get_json("listen/endpoints").unwrap(), listens);
+        }
+    }
+
+    /// The one authority here stands for any that Zenoh trusts, as it does the web's.
+    #[tokio::test(flavor = "multi_thread")]
+    async fn a_client_heeds_no_hub_that_has_a_websites_certificate() {
+        let mut root = rcgen::CertificateParams::default();
+        root.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+        let root = rcgen::CertifiedIssuer::self_signed(root, rcgen::KeyPair::generate().unwrap()).unwrap();
+        let identity = |name: &str| {
+            let (mut params, key) =
+                (rcgen::CertificateParams::new(["127.0.0.1".into()]).unwrap(), rcgen::KeyPair::generate().unwrap());
+            params.distinguished_name.push(rcgen::DnType::CommonName, name);
+            Identity {
+                authority: root.pem(),
+                certificate: params.signed_by(&key, &root).unwrap().pem(),
+                key: key.serialize_pem(),
+            }
+        };
+        for (name, is_heeded) in [(crate::HUB_NAME, true), ("farm.example", false)] {
+            let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+            let endpoints: Vec<Endpoint> = vec![format!("tls/127.0.0.1:{port}").parse().unwrap()];
+            let mut config = Node::Hub { listen: endpoints.clone(), tls: Some((identity(name), Vec::new())) }.config();
+            config.as_object_mut().unwrap().remove("access_control");
+            let hub = zenoh::open(zenoh::Config::from_json5(&config.to_string()).unwrap()).await.unwrap();
+            let robot = Node::Client { connect: endpoints, tls: Some(identity("robot")) }.open().await.unwrap();
+            let orders = robot.declare_subscriber("order").await.unwrap();
+            let mut has_heard = false;
+            for _ in 0..if is_heeded { 1000 } else { 20 } {
+                hub.put("order", "walk").await.unwrap();
+                has_heard = tokio::time::timeout(Duration::from_millis(50), orders.recv_async()).await.is_ok();
+                if has_heard {
+                    break;
+                }
+            }
+            assert_eq!(has_heard, is_heeded, "{name}");
         }
     }
 

@@ -24,6 +24,8 @@ import pyrealsense2 as rs
 VERSION = 1
 LONGEST_LINE = 4096
 FRAME_TIMEOUT_MS = 3000
+# Cameras take seconds to start. This stays under the watchdog of the systemd unit.
+START_TIMEOUT_MS = 12000
 # librealsense projects with the same forward formula under all of these names.
 BROWN_CONRADY = (
     rs.distortion.none,
@@ -52,7 +54,9 @@ class Camera:
     def shoot(self, asked: float, with_pixels: bool) -> Shot:
         with self.lock:
             try:
-                self.pipeline = self.pipeline or self.open()
+                if not self.pipeline:
+                    self.pipeline = self.open()
+                    self.pipeline.wait_for_frames(START_TIMEOUT_MS)
                 frames, exposed = self.next_frames(asked)
                 colour = frames.get_color_frame()
                 description = describe(colour, frames.get_depth_frame())
@@ -67,12 +71,11 @@ class Camera:
         if options.recording:
             config.enable_device_from_file(options.recording, repeat_playback=True)
         else:
-            if not len(rs.context().query_devices()):
-                raise RuntimeError("no camera is plugged in; an L515 needs pyrealsense2 2.54.2 or older")
-            if options.serial:
-                config.enable_device(options.serial)
+            found = choose(rs.context().query_devices(), options.serial)
+            config.enable_device(found.get_info(rs.camera_info.serial_number))
+            depth = options.depth or depth_size(found, options.colour)
             config.enable_stream(rs.stream.color, *options.colour, rs.format.rgb8, options.fps)
-            config.enable_stream(rs.stream.depth, *options.depth, rs.format.z16, options.fps)
+            config.enable_stream(rs.stream.depth, *depth, rs.format.z16, options.fps)
         device = pipeline.start(config).get_device()
         if not options.recording:
             tune(device)
@@ -88,7 +91,8 @@ class Camera:
 
     def next_frames(self, asked: float) -> tuple[Any, float]:
         """Skips what was exposed before the question, which would show the robot where it no longer is."""
-        while time.monotonic() < asked + FRAME_TIMEOUT_MS / 1000:
+        deadline = time.monotonic() + FRAME_TIMEOUT_MS / 1000
+        while time.monotonic() < deadline:
             frames = self.pipeline.wait_for_frames(FRAME_TIMEOUT_MS)
             if frames.get_color_frame() and frames.get_depth_frame():
                 age = 0.0 if self.options.recording else age_of(frames.get_color_frame())
@@ -96,6 +100,22 @@ class Camera:
                 if exposed >= asked:
                     return frames, exposed
         raise RuntimeError("the camera sends no fresh frames")
+
+
+def choose(devices: Any, serial: str | None) -> Any:
+    for device in devices:
+        if serial in (None, device.get_info(rs.camera_info.serial_number)):
+            return device
+    raise RuntimeError(
+        f"no camera{f' {serial}' if serial else ''} is plugged in, or this user may not open it: install"
+        " 60-weedpack.rules. An L515 needs pyrealsense2 2.54.2 or older"
+    )
+
+
+def depth_size(device: Any, colour: tuple[int, int]) -> tuple[int, int]:
+    """A D405 takes its colour from the depth's own sensor, which runs at one size."""
+    kinds = [{profile.stream_type() for profile in sensor.get_stream_profiles()} for sensor in device.query_sensors()]
+    return colour if any({rs.stream.color, rs.stream.depth} <= streams for streams in kinds) else (640, 480)
 
 
 def tune(device: Any) -> None:
@@ -113,7 +133,18 @@ def age_of(frame: Any) -> float:
         stamp_ms = frame.get_frame_metadata(rs.frame_metadata_value.time_of_arrival)
     else:
         stamp_ms = frame.get_timestamp()
-    return max(0.0, time.time() - float(stamp_ms) / 1000)
+    return max(0.0, time.time() - float(stamp_ms) / 1000) + exposure_to_stamp_s(frame)
+
+
+def exposure_to_stamp_s(frame: Any) -> float:
+    """A frame is stamped when its readout starts. Its metadata may also give the middle of its exposure."""
+    keys = rs.frame_metadata_value.frame_timestamp, rs.frame_metadata_value.sensor_timestamp
+    if not all(frame.supports_frame_metadata(key) for key in keys):
+        return 0.0
+    readout_us, exposure_us = (int(frame.get_frame_metadata(key)) for key in keys)
+    # The camera's clock has 32 bits, and some cameras stamp the two the other way round.
+    seconds = (readout_us - exposure_us) % 2**32 / 1e6
+    return seconds if seconds < 1 else 0.0
 
 
 def describe(colour: Any, depth: Any) -> dict[str, Any]:
@@ -202,7 +233,7 @@ def main() -> int:
     parser.add_argument("--listen", type=address, required=True, metavar="HOST:PORT", help="there is no login")
     parser.add_argument("--serial", help="which camera, if there are several")
     parser.add_argument("--colour", type=size, default="1280x720", metavar="WxH", help="default: %(default)s")
-    parser.add_argument("--depth", type=size, default="640x480", metavar="WxH", help="default: %(default)s")
+    parser.add_argument("--depth", type=size, metavar="WxH", help="default: 640x480, or the colour's on a D405")
     parser.add_argument("--fps", type=int, default=30, help="default: %(default)s")
     parser.add_argument("--latency-ms", type=float, default=0, help="from a frame's exposure to its time stamp")
     parser.add_argument("--recording", metavar="FILE.bag", help="play this in a loop in place of a camera")

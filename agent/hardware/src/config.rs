@@ -11,7 +11,7 @@ use crate::{
     gnss::GnssSettings,
     setting::{Bounded, ConfigError, read_text},
     spindle::SpindleSettings,
-    spot::SpotSettings,
+    spot::{SpotSettings, Stow},
     time_scale::TimeScale,
 };
 
@@ -45,11 +45,13 @@ impl<A: DeserializeOwned> Config<A> {
             .validate()
             .map_err(|problem| ConfigError(format!("{}: in [weeding], {problem}", path.display())))?;
 
-        let Config { spot, spindle, model, .. } = &mut config;
+        let Config { spot, spindle, model, gnss, .. } = &mut config;
         let optional = [
             spot.payload.as_mut().map(|payload| &mut payload.secret_file),
             spindle.heartbeat_file.as_mut(),
             model.file.as_mut(),
+            spot.stow.as_mut().and_then(Stow::output_file),
+            gnss.ntrip.as_mut().and_then(|ntrip| ntrip.password_file.as_mut()),
         ];
         for file in
             [&mut spot.password_file, &mut spot.root_certificate].into_iter().chain(optional.into_iter().flatten())
@@ -70,10 +72,14 @@ impl<A> Config<A> {
         self.camera.mount.unwrap_or(Mount::on(&self.weeding.tool))
     }
 
+    /// `[camera.shaft]`, or else one that ends at the tool's tip.
+    pub fn shaft(&self) -> Shaft {
+        self.camera.shaft.unwrap_or(Shaft::ending_at(self.weeding.tool.tip()))
+    }
+
     /// Loads the model.
     pub fn vision(&self) -> Result<Vision, weedpack_vision::Error> {
-        let shaft = self.camera.shaft.unwrap_or(Shaft::ending_at(self.weeding.tool.tip()));
-        Vision::new(Detector::load(&self.model)?, self.mount(), shaft)
+        Vision::new(Detector::load(&self.model)?, self.mount(), self.shaft())
     }
 }
 
@@ -84,6 +90,22 @@ pub fn spindle_settings(path: &Path) -> Result<SpindleSettings, ConfigError> {
         spindle: SpindleSettings,
     }
     parse::<Part>(path, &read_text(path)?).map(|part| part.spindle)
+}
+
+/// Lets a lift raise the tool, for when the agent has died and Spot is about to sit down. It reads `[spot.stow]` alone.
+pub fn raise_tool(path: &Path) -> Result<(), ConfigError> {
+    #[derive(Default, Deserialize)]
+    struct Spot {
+        stow: Option<Stow>,
+    }
+    #[derive(Deserialize)]
+    struct Part {
+        #[serde(default)]
+        spot: Spot,
+    }
+    let Some(mut stow) = parse::<Part>(path, &read_text(path)?)?.spot.stow else { return Ok(()) };
+    stow.output_file().into_iter().for_each(|file| *file = path.with_file_name("").join(&file));
+    stow.set_lowered(false).map_err(|trouble| ConfigError(trouble.detail))
 }
 
 fn check_version(path: &Path, text: &str) -> Result<(), ConfigError> {

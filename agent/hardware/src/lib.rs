@@ -2,6 +2,7 @@
 //!
 //! Each driver speaks its device's own protocol to an address. None has been run against the physical device.
 
+pub mod calibrate;
 pub mod camera;
 pub mod config;
 mod examine;

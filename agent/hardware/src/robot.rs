@@ -10,7 +10,7 @@ use std::{
 
 use nalgebra::Isometry3;
 use tokio::sync::Mutex;
-use weedpack_agent::devices::*;
+use weedpack_agent::{devices::*, kinematics::Tool};
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_vision::{Frame, QualityCheck, Vision};
 
@@ -38,6 +38,7 @@ pub struct Hardware {
     time_scale: TimeScale,
     dry_run: bool,
     walk_speed_m_s: f64,
+    tool: Tool,
     spot: Arc<Spot>,
     driving: Driving,
     spindle: SpindleDriver,
@@ -81,7 +82,7 @@ impl Hardware {
         // Loading the model sets an environment variable, so it comes before any task runs.
         let (time_scale, vision) = (config.time_scale(), config.vision());
         let spot = Spot::new(&config.spot, name, config.weeding.tool, time_scale, Latch::open(state)?)?;
-        let gnss = Gnss::new(&config.gnss);
+        let gnss = Gnss::new(&config.gnss)?;
         let spindle = SpindleDriver::start(&config.spindle, watchdog, {
             let (spot, gnss) = (spot.clone(), gnss.clone());
             move || spot.fit_to_cut().and_then(|()| gnss.locate(Pose::default()).map(drop))
@@ -93,6 +94,7 @@ impl Hardware {
             time_scale,
             dry_run,
             walk_speed_m_s: config.spot.walk.speed_m_s.0,
+            tool: config.weeding.tool,
             driving: spot.drive().await?,
             spindle,
             camera: Camera::new(&config.camera, time_scale, dry_run),
@@ -147,6 +149,7 @@ impl Hardware {
         loop {
             let capture = self.spindle.lease.during_slow_step(&self.capture_time, Box::pin(self.camera.capture()));
             let frame = self.working(capture).await?;
+            self.guard(camera::check_view(&frame, &self.tool))?;
             let body = self.pose_at(frame.exposed).await?;
             frames_left -= 1;
             match self.quality.borrow_mut().check(&frame.rgb, &body) {
@@ -172,9 +175,14 @@ impl Hardware {
     }
 
     /// For anything that moves the feet: not before the drive has said that the bit is still.
-    async fn with_still_bit(&self, motion: impl Future<Output = Result<(), Trouble>>) -> Result<(), Trouble> {
-        self.spindle.set(false).await?;
-        motion.await
+    fn with_still_bit(
+        &self,
+        motion: impl Future<Output = Result<(), Trouble>>,
+    ) -> impl Future<Output = Result<(), Trouble>> {
+        Box::pin(async {
+            self.spindle.set(false).await?;
+            motion.await
+        })
     }
 
     fn rows_in_odometry(&self) -> Result<Option<Rows>, Trouble> {
@@ -234,7 +242,17 @@ impl Clock for Hardware {
 
     async fn sleep_until(&self, time: f64) {
         let sleep = tokio::time::sleep_until(self.time_scale.instant_of(time).into());
-        if time - self.now() <= MAX_WAIT_S { self.spindle.lease.during_wait(sleep).await } else { sleep.await }
+        if time - self.now() <= MAX_WAIT_S {
+            self.spindle.lease.during_wait(sleep).await
+        } else {
+            sleep.await
+        }
+        // Whoever waits for a move's end is to find the body there, also when it is slower than it was told to be.
+        while let Some(id) = self.spot.move_due_by(time)
+            && self.spindle.lease.during_call(Box::pin(self.spot.is_still_moving(id))).await
+        {
+            self.spindle.lease.during_wait(tokio::time::sleep(self.time_scale.poll())).await;
+        }
     }
 }
 

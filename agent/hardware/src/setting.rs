@@ -56,7 +56,7 @@ impl fmt::Display for Address {
 }
 
 /// A number from `LOW` to `HIGH` thousandths.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct Bounded<const LOW: i64, const HIGH: i64>(pub f64);
 

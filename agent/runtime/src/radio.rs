@@ -49,11 +49,24 @@ impl Radio {
 
 /// Dials once, as the agent would, without announcing a robot.
 pub async fn probe(config: &AgentConfig) -> Result<(), String> {
-    let (node, _) = config.node().map_err(|error| error.to_string())?;
+    const PATIENCE: Duration = Duration::from_secs(5);
+    let (node, fleet) = config.node().map_err(|error| error.to_string())?;
     let advice = if config.bundle.is_some() { ", or it does not accept this bundle or go by that name" } else { "" };
+    let key = fleet.uplink_key(&config.name);
     let dial = async move {
         let session = node.open().await.map_err(|_| format!("no coordinator or router answers at {node}{advice}"))?;
-        session.close().await.map_err(|error| error.to_string())
+        // A revoked certificate still gets a link. It is only never told that anyone listens.
+        let heard = async {
+            let uplink = session.declare_publisher(key).await?;
+            while !uplink.matching_status().await?.matching() {
+                tokio::time::sleep(PATIENCE / 100).await;
+            }
+            zenoh::Result::Ok(())
+        };
+        let is_heard = matches!(tokio::time::timeout(PATIENCE, heard).await, Ok(Ok(())));
+        session.close().await.map_err(|error| error.to_string())?;
+        let deaf = "its bundle is revoked (run `weedpack enroll` again), or no coordinator of its fleet runs";
+        is_heard.then_some(()).ok_or(format!("nobody at {node} listens to this robot: {deaf}"))
     };
     // The caller may be inside a `LocalSet`.
     tokio::spawn(dial).await.map_err(|error| error.to_string())?

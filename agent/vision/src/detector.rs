@@ -107,6 +107,9 @@ impl Detector {
         let crops = crops(network.metadata(CROPS_KEY), &settings.crops).map_err(blame)?;
         let detector = Detector(Arc::new(Model { name, id: id_of(file), network, decoder, mm_per_pixel, crops }));
         detector.detect_at_own_scale(&RgbImage::new(32, 32), 1.0)?;
+        if let Some(flaw) = detector.flaw() {
+            tracing::warn!("{}: {flaw}", detector.0.name);
+        }
         Ok(detector)
     }
 
@@ -114,6 +117,14 @@ impl Detector {
     pub(crate) fn require_fit(&self) -> Result<(), Error> {
         let Some(reason) = self.0.network.metadata(UNFIT_KEY) else { return Ok(()) };
         Err(Error::Model { name: self.0.name.clone(), cause: format!("training found it not fit to use: {reason}") })
+    }
+
+    /// What makes it less safe for the crop than it could be, and the remedy.
+    pub fn flaw(&self) -> Option<&'static str> {
+        match &self.0.decoder {
+            Decoder::Yolo(yolo) => yolo.flaw(),
+            Decoder::Plants(_) | Decoder::Stems { .. } => None,
+        }
     }
 
     pub fn id(&self) -> ModelId {

@@ -53,12 +53,25 @@ impl Mount {
         Mount { position_m, tilt_deg: tool.camera_tilt_deg, roll_deg: 0.0, yaw_deg: 0.0, reference: None }
     }
 
+    /// The mount that has its camera frame here in the body frame.
+    pub fn of_lens(lens: &Isometry3<f64>) -> Self {
+        let (roll, tilt, yaw) = (lens.rotation * looking_down().inverse()).euler_angles();
+        let [roll_deg, tilt_deg, yaw_deg] = [roll, tilt, yaw].map(f64::to_degrees);
+        Mount { position_m: lens.translation.vector.into(), tilt_deg, roll_deg, yaw_deg, reference: None }
+    }
+
+    /// The camera frame in the body frame, if the lens lies at `position_m`.
+    pub fn casing(&self) -> Isometry3<f64> {
+        let [roll, tilt, yaw] = [self.roll_deg, self.tilt_deg, self.yaw_deg].map(f64::to_radians);
+        Isometry3::from_parts(
+            self.position_m.into(),
+            UnitQuaternion::from_euler_angles(roll, tilt, yaw) * looking_down(),
+        )
+    }
+
     /// The camera frame in the body frame.
     pub fn lens(&self, intrinsics: &Intrinsics) -> Isometry3<f64> {
-        let down = Rotation3::from_matrix_unchecked(Matrix3::new(0.0, -1.0, 0.0, -1.0, 0.0, 0.0, 0.0, 0.0, -1.0));
-        let [roll, tilt, yaw] = [self.roll_deg, self.tilt_deg, self.yaw_deg].map(f64::to_radians);
-        let rotation = UnitQuaternion::from(Rotation3::from_euler_angles(roll, tilt, yaw) * down);
-        let casing = Vector3::from(self.position_m);
+        let (rotation, casing) = (self.casing().rotation, Vector3::from(self.position_m));
         let position = self.reference.map_or(casing, |reference| {
             let mark = Vector3::from(reference.point_m);
             let depth = reference.depth_m.unwrap_or_else(|| (rotation.inverse() * (mark - casing)).z);
@@ -125,6 +138,10 @@ impl Shaft {
         }
         Err(Error::Settings("the shaft's radius_m and bit_radius_m must be from 0 to 0.1: give them in metres".into()))
     }
+}
+
+fn looking_down() -> UnitQuaternion<f64> {
+    Rotation3::from_matrix_unchecked(Matrix3::new(0.0, -1.0, 0.0, -1.0, 0.0, 0.0, 0.0, 0.0, -1.0)).into()
 }
 
 fn on_the_robot(name: &str, point: [f64; 3]) -> Result<(), Error> {

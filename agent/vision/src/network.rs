@@ -1,6 +1,8 @@
 //! An ONNX graph that takes one picture. Errors are causes, to which the caller adds the model's name.
 
 use std::{
+    fs,
+    path::{Path, PathBuf},
     sync::{Mutex, PoisonError},
     thread,
 };
@@ -12,6 +14,7 @@ use ort::{
     session::Session,
     value::{DynValue, Tensor, TensorElementType},
 };
+use weedpack_model_file::id_of;
 
 use crate::runtime;
 
@@ -50,7 +53,7 @@ impl Network {
                 ));
             }
         };
-        let accelerators = accelerators(size.is_some());
+        let accelerators = accelerators(onnx, size.is_some());
         if !accelerators.is_empty() {
             match start(environment, onnx, &accelerators) {
                 Ok(accelerated) => session = accelerated,
@@ -116,10 +119,14 @@ fn start(environment: &Environment, onnx: &[u8], accelerators: &[ExecutionProvid
 }
 
 /// TensorRT takes minutes to build an engine for each new size of input, so it gets only graphs of one size.
-fn accelerators(has_one_size: bool) -> Vec<ExecutionProviderDispatch> {
+fn accelerators(onnx: &[u8], has_one_size: bool) -> Vec<ExecutionProviderDispatch> {
     let mut found = Vec::new();
     if let Some(cache) = runtime::cache().filter(|_| has_one_size && ep::TensorRT::is_available().unwrap_or(false)) {
-        found.push(ep::TensorRT::default().with_engine_cache(true).with_engine_cache_path(cache.display()).build());
+        let engines = engine_folder(&cache, onnx);
+        let is_cached = fs::create_dir_all(&engines).is_ok();
+        found.push(
+            ep::TensorRT::default().with_engine_cache(is_cached).with_engine_cache_path(engines.display()).build(),
+        );
     }
     if ep::CUDA::is_available().unwrap_or(false) {
         let search = ep::cuda::ConvAlgorithmSearch::Heuristic;
@@ -128,6 +135,22 @@ fn accelerators(has_one_size: bool) -> Vec<ExecutionProviderDispatch> {
     found
 }
 
+/// TensorRT's own key for an engine can ignore the weights, and would run a retrained model with the old ones.
+fn engine_folder(cache: &Path, onnx: &[u8]) -> PathBuf {
+    cache.join("tensorrt").join(id_of(onnx).to_string())
+}
+
 fn brief(error: &ort::Error) -> String {
     error.message().split_whitespace().collect::<Vec<_>>().join(" ").trim_end_matches('.').to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn models_that_differ_in_one_weight_share_no_engine() {
+        let folder = |onnx: &[u8]| engine_folder(Path::new("cache"), onnx);
+        assert!(folder(b"graph 1.0") != folder(b"graph 1.1") && folder(b"graph 1.0") == folder(b"graph 1.0"));
+    }
 }

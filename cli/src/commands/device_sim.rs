@@ -1,18 +1,20 @@
 //! `weedpack device-sim`: simulated devices on their real protocols.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Context, anyhow};
 use serde::Serialize;
 use weedpack_agent::weeding::WeedingSettings;
-use weedpack_device_sim::{Addresses, DeviceSim, Painter, RobotFile, Setup, bare_soil, write_robot_file};
+use weedpack_device_sim::{
+    Addresses, DeviceSim, Misalignment, Painter, RobotFile, Setup, bare_soil, marked_floor, write_robot_file,
+};
 use weedpack_field::{Layout, LocalFrame, Pose};
 use weedpack_messages::RobotName;
 use weedpack_photos::Renderer;
 use weedpack_proto::Endpoint;
 use weedpack_runtime::AgentConfig;
 
-use super::process;
+use super::{onboard::Computer, process};
 use crate::{
     args::{
         field::{FieldArgs, StripArgs},
@@ -27,6 +29,7 @@ const MAX_SPEED: f64 = 10.0;
 /// A robot this far before a strip's start is on the headland, and clear of the field's edge.
 const BEFORE_STRIP_M: f64 = 0.7;
 const APART_M: f64 = 3.0;
+const POWER_CHECK: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -44,6 +47,21 @@ pub struct Args {
     /// How much faster than life the devices run: from 1 to 10, which is max
     #[arg(long, value_name = "X", default_value = "1", value_parser = speed)]
     speed: f64,
+    /// Also run each robot's agent, on a computer that loses its power in a battery swap
+    #[arg(long)]
+    onboard: bool,
+    /// Show the marks that `weedpack calibrate` needs, in place of plants
+    #[arg(long, conflicts_with = "photos")]
+    marks: bool,
+    /// How far the camera is from where robot.toml says, in metres
+    #[arg(long, value_name = "X,Y,Z", requires = "marks", allow_hyphen_values = true, value_parser = |text: &str| triple(text, 0.1))]
+    camera_offset: Option<[f64; 3]>,
+    /// How far it is turned from what robot.toml says, in degrees
+    #[arg(long, value_name = "ROLL,TILT,YAW", requires = "marks", allow_hyphen_values = true, value_parser = |text: &str| triple(text, 15.0))]
+    camera_turn: Option<[f64; 3]>,
+    /// How long after its exposure a frame is stamped, in seconds. outdoor adds its own delay
+    #[arg(long, value_name = "S", default_value = "0", value_parser = frame_delay)]
+    frame_delay: f64,
     #[command(flatten)]
     field: FieldArgs,
     #[command(flatten)]
@@ -73,14 +91,16 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let layout =
         Layout::new(&field, &args.strips.options(&args.field)?, LocalFrame::new(field.centroid())).or_bad_input()?;
     let serving = Serving { simulated: true, robots: start(&args, &layout)? };
-    if args.world.photos.is_none() {
+    if args.world.photos.is_none() && !args.marks {
         eprintln!("warning: without --photos the camera shows bare soil, so the robot will find nothing to cut");
     }
     process::block_on(async {
         let interrupted = process::interrupted()?;
         print::result(json, &serving, describe)?;
-        interrupted.await;
-        Ok(())
+        tokio::select! {
+            () = interrupted => Ok(()),
+            failed = run_computers(&serving.robots), if args.onboard => failed,
+        }
     })?;
     for Robot { name, sim, .. } in &serving.robots {
         let workable = layout.workable.clone();
@@ -94,6 +114,16 @@ pub fn run(args: Args, json: bool) -> Outcome {
     Ok(())
 }
 
+async fn run_computers(robots: &[Robot]) -> Outcome {
+    let mut computers: Vec<Computer> = robots.iter().map(|_| Computer::default()).collect();
+    loop {
+        for (computer, robot) in computers.iter_mut().zip(robots) {
+            computer.follow(&robot.sim, &robot.config).context("cannot start the agent")?;
+        }
+        tokio::time::sleep(POWER_CHECK).await;
+    }
+}
+
 fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
     let recipe = args.world.recipe()?;
     let (weeding, renderer) = (args.world.weeding_settings(&recipe.scenario)?, args.world.renderer(&recipe.scenario)?);
@@ -101,7 +131,9 @@ fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
     let milling_speed_m_s = if recipe.scenario.outdoor.is_some() { weeding.milling_speed_m_s } else { 0.0 };
     let weeding = WeedingSettings { milling_speed_m_s, ..weeding };
     let start_one = |(number, start)| {
-        let (name, painter) = (RobotName::simulated(number), painter(renderer.clone()));
+        let name = RobotName::simulated(number);
+        let painter =
+            if args.marks { marked_floor(start, recipe.scenario.tool.tip_m[0]) } else { painter(renderer.clone()) };
         let folder = if number == 1 { args.state.clone() } else { args.state.join(name.as_str()) };
         let setup = Setup {
             recipe: recipe.clone(),
@@ -112,6 +144,9 @@ fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
             painter,
         };
         let sim = DeviceSim::start(setup)?;
+        let [offset_m, turn_deg] = [args.camera_offset, args.camera_turn].map(Option::unwrap_or_default);
+        let misalignment = Misalignment { offset_m, turn_deg, delay_s: args.frame_delay };
+        sim.with(move |rig| rig.misalignment = misalignment);
         let file = RobotFile {
             agent: AgentConfig { connect: args.connect.clone(), ..AgentConfig::new(name.clone(), "agent") },
             scenario: &recipe.scenario,
@@ -148,6 +183,16 @@ fn painter(renderer: Option<Renderer>) -> Painter {
 fn speed(text: &str) -> Result<f64, String> {
     let number = text.parse().ok().filter(|speed| (1.0..=MAX_SPEED).contains(speed));
     number.or((text == "max").then_some(MAX_SPEED)).ok_or(format!("expected a number from 1 to {MAX_SPEED}, or max"))
+}
+
+fn triple(text: &str, max: f64) -> Result<[f64; 3], String> {
+    let number = |part: &str| part.trim().parse().ok().filter(|value: &f64| value.abs() <= max);
+    let numbers: Option<Vec<f64>> = text.split(',').map(number).collect();
+    numbers.and_then(|numbers| numbers.try_into().ok()).ok_or(format!("expected three numbers from -{max} to {max}"))
+}
+
+fn frame_delay(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds| (0.0..=0.4).contains(seconds)).ok_or("expected a number from 0 to 0.4")
 }
 
 fn describe(serving: &Serving) -> String {

@@ -4,7 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 use serde::Serialize;
-use weedpack_hardware::{Finding, config::spindle_settings, examine, latch, spindle};
+use weedpack_hardware::{
+    Finding,
+    config::{raise_tool, spindle_settings},
+    examine, latch, spindle,
+};
 use weedpack_messages::Trouble;
 
 use super::{process, real_agent};
@@ -66,7 +70,7 @@ fn doctor(path: &Path, picture: Option<&Path>, json: bool) -> Outcome {
         let link = weedpack_runtime::probe(&config.agent)
             .await
             .map_err(|cause| format!("{cause}: check [agent], and the network"));
-        checks.push(Finding::new("link", link.map(|()| "the coordinator or its router answers".into())));
+        checks.push(Finding::new("link", link.map(|()| "the coordinator listens to this robot".into())));
         Ok(checks)
     })?;
     let failed: Vec<&str> = checks.iter().filter(|finding| !finding.ok).map(|finding| finding.check).collect();
@@ -81,7 +85,9 @@ fn doctor(path: &Path, picture: Option<&Path>, json: bool) -> Outcome {
 
 fn spindle_off(path: &Path, json: bool) -> Outcome {
     let settings = spindle_settings(path).or_bad_input()?;
-    process::block_on(async { spindle::switch_off(&settings).await.map_err(may_be_turning) })?;
+    let braked = process::block_on(async { spindle::switch_off(&settings).await.map_err(may_be_turning) });
+    let raised = raise_tool(path).or_bad_input();
+    braked.and(raised)?;
     print::result(json, &serde_json::json!({"spindle": "off"}), |_| "The spindle is off.".into())
 }
 
@@ -90,7 +96,9 @@ fn spindle_watchdog(path: &Path) -> Outcome {
     process::block_on(async {
         // systemd signals all of a unit's processes at once, and this one must outlast the agent.
         let _ignored = process::interrupted()?;
-        spindle::run_watchdog(&settings).await.map_err(may_be_turning)
+        let braked = spindle::run_watchdog(&settings).await.map_err(may_be_turning);
+        // The agent has ended, so Spot will sit down.
+        braked.and(raise_tool(path).or_bad_input())
     })
 }
 

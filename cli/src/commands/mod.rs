@@ -1,6 +1,7 @@
 //! One module for each command or family of commands.
 
 pub mod agent;
+pub mod calibrate;
 pub mod coordinator;
 pub mod demo;
 pub mod deploy;
@@ -9,6 +10,7 @@ pub mod device_sim;
 pub mod doctor;
 pub mod export;
 pub mod fields;
+mod onboard;
 pub mod operate;
 pub mod pictures;
 pub mod plan;

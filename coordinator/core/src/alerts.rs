@@ -190,7 +190,7 @@ impl Coordinator {
             (Some(Failure::Silent), _) if self.claims[id].is_empty() || self.jobs.iter().all(Job::has_ended) => {
                 return None;
             }
-            // A computer on board loses its power with the battery.
+            // Its swap has taken too long.
             (Some(Failure::Silent), _) if self.is_in_a_bay(id) => {
                 ("is silent in a bay".to_owned(), ("Swap its battery and switch it on.", None))
             }

@@ -12,6 +12,8 @@ const TICK_S: f64 = 0.5;
 const HELD_UP_S: f64 = 5.0;
 /// A new job is given this long to find its robots before it counts as waiting.
 const STARTUP_GRACE_S: f64 = 5.0;
+/// A computer on board loses its power with the battery, and Spot takes minutes to boot.
+const SWAP_SILENCE_S: f64 = 900.0;
 
 impl Coordinator {
     pub(crate) fn tick(&mut self) {
@@ -40,7 +42,8 @@ impl Coordinator {
         if robot.state().is_some() && !robot.has_confirmed() {
             self.agenda.answer(id);
         }
-        if robot.contact.silent_s(now) >= self.settings.silence_s {
+        let patience_s = if self.is_swapping(id) { SWAP_SILENCE_S } else { 0.0 };
+        if robot.contact.silent_s(now) >= self.settings.silence_s.max(patience_s) {
             if self.claims[id].is_empty() {
                 // It no longer contradicts the operator, who has cleared it.
                 self.mark(id, Layer::Sighting, &[]);

@@ -11,6 +11,8 @@ use tokio_modbus::{ExceptionCode, Request, Response};
 
 const RAMP_RPM_PER_S: f64 = 5000.0;
 const VELOCITY_MODE: u16 = 2;
+/// It takes any word and does nothing with it, as the target of a wrong setting may.
+const OUTPUTS: u16 = 6008;
 /// It holds the timeout in milliseconds of real time.
 pub const WATCHDOG_REGISTER: u16 = 6020;
 /// CANopen's "life guard error or heartbeat error".
@@ -41,6 +43,7 @@ pub struct SimDrive {
     state: State,
     controlword: u16,
     mode: u16,
+    outputs: u16,
     target_rpm: i16,
     rpm: f64,
     error_code: u16,
@@ -61,6 +64,7 @@ impl Default for SimDrive {
             state: State::SwitchOnDisabled,
             controlword: 0,
             mode: 0,
+            outputs: 0,
             target_rpm: 200,
             rpm: 0.0,
             error_code: 0,
@@ -84,6 +88,12 @@ impl SimDrive {
     /// It also turns while it runs down.
     pub fn is_turning(&self) -> bool {
         self.is_driven() || self.rpm.abs() > 10.0
+    }
+
+    /// It forgets all that it was told.
+    pub(crate) fn lose_power(&mut self) {
+        let log = std::mem::take(&mut self.log);
+        *self = SimDrive { log, has_turned: self.has_turned, time: self.time, ..SimDrive::default() };
     }
 
     pub(crate) fn advance(&mut self, now: f64) {
@@ -149,6 +159,7 @@ impl SimDrive {
             5004 => Ok(self.rpm as i16 as u16),
             6000 => Ok(self.controlword),
             6006 => Ok(self.target_rpm as u16),
+            OUTPUTS => Ok(self.outputs),
             WATCHDOG_REGISTER => Ok(self.watchdog_ms),
             _ => Err(ExceptionCode::IllegalDataAddress),
         }
@@ -162,6 +173,7 @@ impl SimDrive {
             }
             6001 => self.mode = word & 0xFF,
             6006 => self.target_rpm = word as i16,
+            OUTPUTS => self.outputs = word,
             WATCHDOG_REGISTER => self.watchdog_ms = word,
             _ => return Err(ExceptionCode::IllegalDataAddress),
         }

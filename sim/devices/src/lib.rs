@@ -4,6 +4,8 @@
 
 mod clock;
 mod drive;
+mod floor;
+mod misalignment;
 mod reception;
 mod rig;
 mod robot_file;
@@ -14,10 +16,12 @@ use std::{io, net::SocketAddr, sync::mpsc, thread};
 
 pub use clock::SimClock;
 pub use drive::DriveEvent;
+pub use floor::{bare_soil, marked_floor};
+pub use misalignment::Misalignment;
 pub use rig::Rig;
 pub use robot_file::{RobotFile, write_robot_file};
 use serde::Serialize;
-pub use servers::camera::{Painter, bare_soil};
+pub use servers::camera::Painter;
 use tokio::{net::TcpListener, sync::oneshot, task::LocalSet};
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_world::Recipe;

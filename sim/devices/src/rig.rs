@@ -9,7 +9,7 @@ use weedpack_vision::RgbImage;
 use weedpack_world::{SharedGround, SimRobot};
 
 use crate::{
-    Setup,
+    Misalignment, Setup,
     clock::{SimClock, at_once},
     drive::SimDrive,
     reception::Reception,
@@ -25,6 +25,7 @@ pub struct Rig {
     pub spot: SimSpot,
     pub drive: SimDrive,
     pub reception: Reception,
+    pub misalignment: Misalignment,
     /// What the camera's bridge says in place of a frame.
     pub camera_error: Option<String>,
     /// While this is set, the camera sends it in place of the colours that it faces.
@@ -47,10 +48,11 @@ impl Rig {
         Rig {
             clock,
             ground,
-            spot: SimSpot::new(robot.clone(), password, setup.speed),
+            spot: SimSpot::new(robot.clone(), &setup.recipe.scenario, password, setup.speed),
             robot,
             drive: SimDrive::default(),
             reception: Reception::default(),
+            misalignment: Misalignment::default(),
             camera_error: None,
             camera_picture: None,
             camera_hangs: false,
@@ -72,6 +74,9 @@ impl Rig {
 
     fn advance(&mut self) {
         self.spot.advance();
+        if !self.spot.has_power() {
+            self.drive.lose_power();
+        }
         self.drive.advance(self.clock.now());
         if self.drive.is_driven() != self.robot.is_spinning() {
             at_once(self.robot.set_spinning(self.drive.is_driven()));

@@ -17,7 +17,7 @@ use crate::{
     Addresses, DeviceSim,
     drive::WATCHDOG_REGISTER,
     servers::receiver::ANTENNA_M,
-    spot::{DOCK_ID, SERIAL_NUMBER, USERNAME},
+    spot::{DOCK_ID, MOUNT_ORIGIN_M, SERIAL_NUMBER, USERNAME, folding_m},
 };
 
 const FIRST_LINE: &str = "# Written by `weedpack device-sim`, which replaces it each time that it starts.";
@@ -65,6 +65,11 @@ fn table(sim: &DeviceSim, file: RobotFile<impl Serialize>) -> Result<Table, toml
         secret_file = "simulated-payload.secret"
         mass_kg = 7.0
         centre_of_mass_m = [0.35, 0.0, 0.1]
+        mount_origin_m = (MOUNT_ORIGIN_M.to_vec())
+
+        [spot.stow]
+        kind = "folds"
+        rise_m = (folding_m(&file.scenario.tool))
 
         [spot.pose]
         tip_speed_m_s = (travel.speed_m_s)

@@ -28,6 +28,8 @@ pub struct Member {
     pub disk: Disk,
     pub process: Option<Process>,
     pub boots: u64,
+    /// Its computer is off for a battery swap.
+    pub is_swapping: bool,
     pub deaf: bool,
     pub mute: bool,
     /// A stalled robot cannot sit down, so its battery may run flat through no fault of the fleet's.

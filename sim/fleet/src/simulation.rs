@@ -12,7 +12,7 @@ use crate::{
     chaos::Chaos,
     checker::Checker,
     clock::VirtualClock,
-    fault::{Schedule, Turn},
+    fault::{FaultKind, Schedule, Turn},
     member::{Disk, Keeping, Member},
     queue::{Happening, Queue},
     radio::{Link, Radio},
@@ -76,6 +76,7 @@ impl Simulation {
                 disk: Disk { outbox: OutboxId(1), ..Disk::default() },
                 process: None,
                 boots: 0,
+                is_swapping: false,
                 deaf: false,
                 mute: false,
                 has_stalled: false,
@@ -160,8 +161,24 @@ impl Simulation {
         self.step_coordinator();
         self.follow_job();
         self.turn_faults();
+        self.follow_swaps();
         if end_s - self.swept_s >= SWEEP_S {
             self.sweep();
+        }
+    }
+
+    /// The computer on a robot's back loses its power with the battery, and boots again in the bay.
+    fn follow_swaps(&mut self) {
+        for robot in 0..self.members.len() {
+            let member = &mut self.members[robot];
+            if member.body.is_battery_out() {
+                (member.is_swapping, member.process) = (true, None);
+            } else if std::mem::take(&mut member.is_swapping) && member.process.is_none() {
+                let is_dead = |kind| matches!(kind, FaultKind::Die | FaultKind::Reboot | FaultKind::Wipe);
+                if !self.schedule.afflictions(Some(robot)).any(is_dead) {
+                    self.boot(robot);
+                }
+            }
         }
     }
 

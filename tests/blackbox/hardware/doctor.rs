@@ -7,7 +7,8 @@ use weedpack_hardware::spot::api::{AcquireLeaseRequest, PowerCommandRequest, Set
 
 use super::{Yard, edit};
 use crate::{
-    service::harness::own_address,
+    security::{enroll, tls_farm},
+    service::harness::{own_address, wait_for},
     support::{describe, json, refusal, weedpack},
 };
 
@@ -63,6 +64,69 @@ fn doctor_names_every_device_that_is_out_of_reach_and_its_setting() {
 
     let output = yard.command("spindle-off").output().unwrap();
     assert!(output.status.code() == Some(1) && describe(&output).contains("may still be turning"));
+}
+
+#[test]
+fn doctor_fails_with_the_remedy_for_each_mistake_in_the_set_up() {
+    let yard = Yard::new();
+    let (_coordinator, sound) = (yard.farm.coordinator(), fs::read_to_string(&yard.config).unwrap());
+    let assert_fails = |check: &str, remedy: &str| {
+        let report: Value = serde_json::from_slice(&yard.command("doctor --json").output().unwrap().stdout).unwrap();
+        let failures: Vec<_> =
+            report["checks"].as_array().unwrap().iter().filter(|found| found["ok"] == false).collect();
+        assert!(failures.len() == 1 && failures[0]["check"] == check, "{report}");
+        assert!(failures[0]["detail"].as_str().unwrap().contains(remedy), "{report}");
+    };
+    let table = |name: &str| {
+        format!("[{name}]{}", sound.split(&format!("[{name}]")).nth(1).unwrap().split("\n[").next().unwrap())
+    };
+    let modbus = |keys: &str| ("[spindle.modbus]".to_owned(), format!("[spindle.modbus]\n{keys}"));
+    let swap = |old: &str, new: &str| (old.to_owned(), new.to_owned());
+    for ((old, new), check, remedy) in [
+        (swap(&table("spot.payload"), ""), "spot payload", "add [spot.payload]"),
+        (swap("mount_origin_m", "#"), "spot payload", "mount_origin_m = [0.310, 0.000, 0.080]"),
+        (swap("mass_kg = 7.0", "mass_kg = 9.0"), "spot payload", "takes the tool for 7.0 kg: forget"),
+    ] {
+        fs::write(&yard.config, sound.replace(&old, &new)).unwrap();
+        assert_fails(check, remedy);
+    }
+    let sound = sound.replace("5f0c1c1e", "00000000");
+    for ((old, new), check, remedy) in [
+        (swap(&table("spot.stow"), ""), "spot sitting", "[spot.stow]"),
+        (modbus("controlword = 6008"), "spindle", "spindle.modbus.controlword"),
+        (modbus("target_velocity = 7000"), "spindle", "refuses register 7000"),
+        (modbus("mode = 6008\nmode_display = 5001\noperating_mode = 'profile-velocity'"), "spindle", "60FFh and 606Ch"),
+        (modbus("mode = 6006\ntarget_velocity = 6001\nmode_display = 5001"), "spindle", "mode and target_velocity"),
+        (swap("view_along_deg = 55", "view_along_deg = 65"), "camera view", "view_along_deg = 55"),
+        (swap("[agent]", "[agent]\nfleet = 'other'"), "link", "no coordinator of its fleet"),
+    ] {
+        assert!(sound.contains(&old), "{old}");
+        fs::write(&yard.config, sound.replace(&old, &new)).unwrap();
+        assert_fails(check, remedy);
+    }
+    fs::write(&yard.config, &sound).unwrap();
+    yard.with(|rig| rig.spot.habits.attaches_payloads = false);
+    assert_fails("spot payload", "attach it in Spot's web console");
+    yard.with(|rig| rig.spot.habits.software = [4, 0]);
+    assert_fails("spot", "update it to 4.1");
+    assert!(!yard.with(|rig| rig.drive.has_turned));
+}
+
+#[test]
+fn doctor_finds_a_revoked_bundle() {
+    let (yard, farm) = (Yard::new(), tls_farm());
+    let (bundle, mut coordinator) = (farm.path("copy.json"), farm.coordinator());
+    fs::copy(enroll(&farm, "spot-1"), &bundle).unwrap();
+    coordinator.wait_for_log("robots enrolled: 1");
+    edit(&yard.config, |text| {
+        text.replace(&yard.farm.endpoint, &farm.endpoint).replace("[agent]", &format!("[agent]\nbundle = {bundle:?}"))
+    });
+    wait_for("doctor to pass", || yard.command("doctor").output().unwrap().status.success().then_some(()));
+    json(weedpack().args(["revoke", "spot-1", "--state"]).arg(farm.state()));
+    coordinator.wait_for_log("robots enrolled: 0");
+    wait_for("doctor to fail", || {
+        describe(&yard.command("doctor").output().unwrap()).contains("its bundle is revoked").then_some(())
+    });
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! The real agent, `doctor` and `spindle-off`, as processes against simulated devices.
 
 mod braking;
+mod calibrate;
 mod doctor;
 mod mission;
 mod models;
+mod swap;
 
 use std::{
     fs,
@@ -66,12 +68,19 @@ impl Yard {
     }
 
     fn with_config(adapt: impl FnOnce(String) -> String) -> Yard {
+        Yard::in_world("", adapt)
+    }
+
+    fn in_world(changes: &str, adapt: impl FnOnce(String) -> String) -> Yard {
         let farm = Farm::new();
         let plot = rectangle(farm.folder.path(), 40.0, 6.0);
         let field = read_path(&plot, &ReadOptions::default()).unwrap().select(None).unwrap();
         let layout = Layout::new(&field, &StripOptions::default(), LocalFrame::new(field.centroid())).unwrap();
-        let (grid, strip, scenario) =
-            (layout.main_grid(), &layout.strips[0], Scenario::new(World::Indoor, Processing::Onboard));
+        let (grid, strip, scenario) = (
+            layout.main_grid(),
+            &layout.strips[0],
+            Scenario::new(World::Indoor, Processing::Onboard).overridden(changes).unwrap(),
+        );
         let start = Pose { at: grid.on_strip(strip.index, strip.spans[0].from - 0.7), yaw: grid.yaw() };
         let setup = Setup {
             recipe: Recipe::new(scenario.clone(), 1),

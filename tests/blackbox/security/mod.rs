@@ -2,6 +2,7 @@
 
 mod api;
 mod backup;
+mod container;
 mod install;
 mod links;
 mod router;

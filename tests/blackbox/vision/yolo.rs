@@ -70,6 +70,8 @@ fn check_layouts(metadata: Value, rows: Value, masks: Option<Value>, expected: V
         ("end2end", "False", raw(&rows)),
         ("end2end", "True", json!([rows])),
         ("args", "{'nms': True}", json!([rows])),
+        // Older end-to-end exports do not say what they are.
+        ("args", "{}", json!([rows])),
     ];
     for (key, value, first) in layouts {
         let mut metadata = metadata.clone();
@@ -154,6 +156,12 @@ fn weeds_can_go_by_other_names() {
     let model = Model::new(json!({"metadata": {"names": "{0: 'thistle', 1: 'maize'}"}, "outputs": outputs}));
     assert!(refusal(&mut model.command()).contains(r#"none of its classes ["thistle", "maize"] is called weed"#));
     assert_eq!(support::json(model.command().args(["--weed-class", "thistle"]))[0]["plants"][0]["target"], true);
+}
+
+#[test]
+fn an_export_that_has_dropped_the_weaker_class_is_warned_of() {
+    let model = Model::new(json!({"metadata": {"args": "{'nms': True}"}, "outputs": [[[[0, 0, 0, 0, 0, 0]]]]}));
+    assert!(support::describe(&model.command().output().unwrap()).contains("export it without"));
 }
 
 #[test]

@@ -9,6 +9,7 @@ use tokio::{
     io::{AsyncReadExt, BufReader},
     net::TcpStream,
 };
+use weedpack_agent::kinematics::Tool;
 use weedpack_messages::{Trouble, TroubleKind};
 use weedpack_vision::{Depth, Frame, Mount, RgbImage, Shaft};
 
@@ -19,6 +20,7 @@ use crate::{
 };
 
 const MAX_PIXELS: u64 = 4096 * 4096;
+const VIEW_TOLERANCE_DEG: f64 = 3.0;
 
 /// The `[camera]` table of `robot.toml`. `docs/robot-toml.md` describes each key.
 #[derive(Clone, Debug, Deserialize)]
@@ -27,6 +29,9 @@ pub struct CameraSettings {
     pub address: Address,
     #[serde(default = "default_timeout")]
     pub timeout_s: Timeout,
+    /// How long before the time that the bridge gives a frame was really exposed.
+    #[serde(default)]
+    pub latency_s: Bounded<0, 500>,
     pub mount: Option<Mount>,
     pub shaft: Option<Shaft>,
 }
@@ -52,7 +57,7 @@ impl Camera {
         self.bounded(async { self.ask(false).await.map(drop) }).await
     }
 
-    /// A frame that is exposed after this call.
+    /// A frame that the bridge dates after this call.
     pub async fn capture(&self) -> Result<Frame, Trouble> {
         self.bounded(async {
             let (description, exposed, mut stream) = self.ask(true).await?;
@@ -66,7 +71,7 @@ impl Camera {
                 rgb: RgbImage::from_raw(width, height, colour).unwrap_or_default(),
                 depth: Some(Depth { counts, metres_per_count }),
                 intrinsics: description.intrinsics(),
-                exposed: self.time_scale.time_of(exposed),
+                exposed: self.time_scale.time_of(exposed) - self.settings.latency_s.0,
             })
         })
         .await
@@ -115,6 +120,19 @@ impl Camera {
             self.settings.address
         ))
     }
+}
+
+/// The scans are planned for the configured view, so a narrower one would leave ground unseen.
+pub(crate) fn check_view(frame: &Frame, tool: &Tool) -> Result<String, Trouble> {
+    let lens = frame.intrinsics;
+    let [across, along] = [(lens.width, lens.fx), (lens.height, lens.fy)]
+        .map(|(size, focal)| 2.0 * (f64::from(size) / 2.0 / focal).atan().to_degrees());
+    if across + VIEW_TOLERANCE_DEG >= tool.view_across_deg && along + VIEW_TOLERANCE_DEG >= tool.view_along_deg {
+        return Ok(format!("{across:.0}° across, {along:.0}° along"));
+    }
+    Err(trouble(format!(
+        "it sees less than is configured: set view_across_deg = {across:.0} and view_along_deg = {along:.0} in [weeding.tool]"
+    )))
 }
 
 pub(crate) fn trouble(detail: impl Display) -> Trouble {

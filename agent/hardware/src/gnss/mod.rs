@@ -1,10 +1,12 @@
-//! Position: an RTK receiver's NMEA sentences, fused with Spot's odometry.
+//! Position: an RTK receiver's messages, fused with Spot's odometry.
 
 mod alignment;
 pub mod nmea;
+mod ntrip;
 mod port;
 mod receiver;
 mod settings;
+pub mod ubx;
 
 use std::{
     sync::{Arc, Mutex},
@@ -17,30 +19,40 @@ use weedpack_messages::{Trouble, TroubleKind};
 
 use self::{
     alignment::Alignment,
+    ntrip::Corrections,
     receiver::{Measurement, Receiver},
 };
-use crate::{Finding, lock, spot::Spot, time_scale::TimeScale};
+use crate::{ConfigError, Finding, lock, spot::Spot, time_scale::TimeScale};
 
 const EXAMINE_FOR: Duration = Duration::from_secs(4);
+/// Corrections that start with `doctor` take this long to give a fix.
+const CONVERGE_FOR: Duration = Duration::from_secs(90);
 
 pub struct Gnss {
     settings: GnssSettings,
     receiver: Mutex<Receiver>,
     alignment: Mutex<Alignment>,
+    corrections: Arc<Corrections>,
 }
 
 impl Gnss {
-    pub fn new(settings: &GnssSettings) -> Arc<Self> {
-        Arc::new(Gnss {
+    /// Starts to fetch corrections, if the settings name a caster.
+    pub fn new(settings: &GnssSettings) -> Result<Arc<Self>, ConfigError> {
+        let corrections = Arc::default();
+        if let Some(ntrip) = &settings.ntrip {
+            ntrip::Client::new(ntrip)?.start(&corrections);
+        }
+        Ok(Arc::new(Gnss {
             settings: settings.clone(),
             receiver: Receiver::new(settings).into(),
             alignment: Alignment::new(settings).into(),
-        })
+            corrections,
+        }))
     }
 
     /// Lays each measurement beside Spot's pose at the same moment.
     pub async fn follow(self: Arc<Self>, spot: Arc<Spot>, time_scale: TimeScale) {
-        let mut sentences = port::listen(&self.settings);
+        let mut sentences = port::listen(&self.settings, &self.corrections);
         let mut aligned_boot = 0;
         while let Some(heard) = sentences.recv().await {
             let Some((measurement, time)) = lock(&self.receiver).hear(heard) else { continue };
@@ -65,35 +77,47 @@ impl Gnss {
 
     /// A pose in `odom`, on the Earth. A fix that is stale, degraded or has jumped is an error.
     pub fn locate(&self, pose: Pose) -> Result<GeoPose, Trouble> {
-        lock(&self.receiver)
-            .verdict(Instant::now())
-            .and_then(|()| lock(&self.alignment).locate(pose))
-            .map_err(not_located)
+        self.verdict()?;
+        lock(&self.alignment).locate(pose).map_err(not_located)
     }
-}
 
-/// Listens until the receiver gives a fix that is good enough to work by, and returns the antenna's position.
-pub async fn first_fix(settings: &GnssSettings) -> Result<LonLat, Trouble> {
-    let (mut sentences, mut receiver) = (port::listen(settings), Receiver::new(settings));
-    let deadline = tokio::time::Instant::now() + EXAMINE_FOR;
-    let mut good_fixes = 0;
-    while let Ok(Some(heard)) = tokio::time::timeout_at(deadline, sentences.recv()).await {
-        if let Some((Measurement::Antenna(position), _)) = receiver.hear(heard) {
-            good_fixes += 1;
-            // The second, so that the other sentences of an epoch have had their say.
-            if good_fixes > 1 && receiver.verdict(Instant::now()).is_ok() {
+    fn verdict(&self) -> Result<(), Trouble> {
+        lock(&self.receiver).verdict(Instant::now()).map_err(|problem| match &*lock(&self.corrections.outcome) {
+            Some(Err(cause)) => not_located(format!("{problem}; {cause}")),
+            _ => not_located(problem),
+        })
+    }
+
+    /// Listens until the receiver gives a fix that is good enough to work by, and returns the antenna's position.
+    pub async fn first_fix(&self) -> Result<LonLat, Trouble> {
+        let (mut sentences, began) = (port::listen(&self.settings, &self.corrections), tokio::time::Instant::now());
+        let (mut good_fixes, mut latest) = (0, None);
+        loop {
+            let corrections = lock(&self.corrections.outcome).clone();
+            let is_fed = self.settings.ntrip.is_none() || corrections == Some(Ok(()));
+            // The second fix, so that the other sentences of an epoch have had their say.
+            if let Some(position) = latest.take().filter(|_| good_fixes > 1 && is_fed && self.verdict().is_ok()) {
                 return Ok(position);
             }
+            let converges = corrections == Some(Ok(())) && good_fixes == 0;
+            let deadline = began + if converges { CONVERGE_FOR } else { EXAMINE_FOR };
+            let Ok(Some(heard)) = tokio::time::timeout_at(deadline, sentences.recv()).await else { break };
+            if let Some((Measurement::Antenna(position), _)) = lock(&self.receiver).hear(heard) {
+                (good_fixes, latest) = (good_fixes + 1, Some(position));
+            }
         }
+        self.verdict()?;
+        Err(not_located(match (lock(&self.corrections.outcome).clone(), &self.settings.ntrip) {
+            (Some(Err(cause)), _) => cause,
+            (None, Some(_)) => "the caster sends nothing: check that its base station runs".into(),
+            _ => "too few fixes: set the receiver to 5 a second".into(),
+        }))
     }
-    Err(not_located(
-        receiver.verdict(Instant::now()).err().unwrap_or("too few fixes: set the receiver to 5 a second".into()),
-    ))
 }
 
 pub async fn examine(settings: &GnssSettings) -> Finding {
-    let fix = first_fix(settings).await;
-    Finding::new("gnss", fix.map(|LonLat { lon, lat }| format!("RTK fixed, antenna at [{lon:.8}, {lat:.8}]")))
+    let fix = async { Gnss::new(settings).map_err(|error| not_located(error.0))?.first_fix().await };
+    Finding::new("gnss", fix.await.map(|LonLat { lon, lat }| format!("RTK fixed, antenna at [{lon:.8}, {lat:.8}]")))
 }
 
 fn not_located(detail: String) -> Trouble {

@@ -10,6 +10,8 @@ pub enum Sentence {
     Heading(Option<f64>),
     /// GST: the standard deviation of the position over the ground, in metres.
     Error(f64),
+    /// Not NMEA: the receiver is the rover of a pair, and its "RTK fixed" refers to the other antenna on the robot.
+    BaseMoves,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -31,6 +31,7 @@ pub struct Receiver {
     position: Result<Instant, String>,
     heading: Option<Instant>,
     error_m: Option<(f64, Instant)>,
+    is_rover_of_a_pair: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -46,7 +47,14 @@ impl Receiver {
     pub fn new(settings: &GnssSettings) -> Self {
         let silence =
             format!("no GGA sentence from {}: switch it on in the receiver, and check gnss.baud", settings.address);
-        Receiver { settings: settings.clone(), epoch: None, position: Err(silence), heading: None, error_m: None }
+        Receiver {
+            settings: settings.clone(),
+            epoch: None,
+            position: Err(silence),
+            heading: None,
+            error_m: None,
+            is_rover_of_a_pair: false,
+        }
     }
 
     /// Returns what can be used of it, and when that was measured.
@@ -66,6 +74,10 @@ impl Receiver {
                 self.heading = degrees.map(|_| earlier(arrived, delay_s + self.settings.latency_s.0));
                 degrees.map(Measurement::HeadingDeg).zip(self.heading)
             }
+            Sentence::BaseMoves => {
+                self.is_rover_of_a_pair = true;
+                None
+            }
             Sentence::Error(metres) => {
                 self.error_m = Some((metres, arrived));
                 None
@@ -75,6 +87,12 @@ impl Receiver {
 
     /// Whether its latest word is fresh and good.
     pub fn verdict(&self, now: Instant) -> Result<(), String> {
+        if self.is_rover_of_a_pair {
+            let advice = "give it as gnss.heading_address, and the moving base as gnss.address";
+            return Err(format!(
+                "this is the rover of a pair, which is fixed to the robot and not to the field: {advice}"
+            ));
+        }
         let limits = &self.settings.limits;
         let is_fresh = |time: Instant| seconds_between(time, now) <= limits.max_age_s.0;
         if !is_fresh(self.position.clone()?) {
@@ -84,7 +102,7 @@ impl Receiver {
             return Err(format!("the fix is degraded: the receiver puts its error at {error_m:.2} m"));
         }
         if self.settings.heading == HeadingSource::Receiver && !self.heading.is_some_and(is_fresh) {
-            return Err("no heading: switch on HDT or THS in the receiver, and check its second antenna".into());
+            return Err("no heading: switch on HDT or THS, or set gnss.heading_address for a u-blox pair, and check the second antenna".into());
         }
         Ok(())
     }

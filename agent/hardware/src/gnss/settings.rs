@@ -1,6 +1,6 @@
 //! The `[gnss]` table of `robot.toml`. `docs/robot-toml.md` describes each key.
 
-use std::fmt;
+use std::{fmt, path::PathBuf};
 
 use serde::Deserialize;
 
@@ -12,6 +12,9 @@ pub struct GnssSettings {
     pub address: Port,
     pub antenna_m: Offset,
     pub heading: HeadingSource,
+    /// The second receiver of a pair, which gives only the heading.
+    pub heading_address: Option<Port>,
+    pub ntrip: Option<NtripSettings>,
     #[serde(default = "default_baud")]
     pub baud: u32,
     /// What the receiver shows when the robot faces north.
@@ -22,6 +25,32 @@ pub struct GnssSettings {
     pub latency_s: Small,
     #[serde(default)]
     pub limits: Limits,
+}
+
+/// The caster that sends the corrections.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NtripSettings {
+    pub address: Address,
+    pub mountpoint: Mountpoint,
+    pub username: Option<String>,
+    pub password_file: Option<PathBuf>,
+}
+
+/// It goes into a request line, so it holds neither spaces nor line breaks.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Mountpoint(pub String);
+
+impl TryFrom<String> for Mountpoint {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let name = text.trim_start_matches('/');
+        let is_sound =
+            !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
+        is_sound.then(|| Mountpoint(name.into())).ok_or("give the stream's name alone: letters, digits, -, _ and .")
+    }
 }
 
 fn default_baud() -> u32 {
@@ -66,7 +95,7 @@ impl fmt::Display for Port {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum HeadingSource {
-    /// HDT or THS sentences, from two antennas.
+    /// HDT, THS or UBX-NAV-RELPOSNED, from two antennas.
     Receiver,
     /// The antenna's track, laid over Spot's odometry. The robot must have walked.
     Track,

@@ -26,6 +26,7 @@ const RESET_FAULT: u16 = 0x80;
 /// An encoder on a shaft at rest flickers.
 const STILL_RPM: i32 = 10;
 const AT_SPEED_SHARE: f64 = 0.9;
+const STEPS_TO_OBEY: usize = 25;
 pub const STEP: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -154,8 +155,14 @@ impl Drive {
         Ok(())
     }
 
-    /// Reads only.
+    /// Never gives the motor current.
     pub async fn examine(&mut self) -> Result<String, Trouble> {
+        if self.settings.modbus.lacks_profile_registers() {
+            return Err(trouble(
+                "profile-velocity mode uses objects 60FFh and 606Ch: map them in the drive, and give their registers as \
+                 spindle.modbus.target_velocity and actual_velocity",
+            ));
+        }
         if let Some(DriveWatchdog { register, .. }) = self.settings.watchdog {
             self.read(register, 1).await?;
         }
@@ -167,8 +174,44 @@ impl Drive {
             (_, rpm) if rpm.abs() > STILL_RPM => {
                 Err(trouble(format!("the bit turns at {rpm} rpm: run `weedpack spindle-off`")))
             }
-            (state, _) => Ok(format!("at {}, still ({state:?})", self.settings.address)),
+            (State::SwitchOnDisabled, _) => {
+                self.try_writes().await?;
+                Ok(format!("at {}, still, and it obeys", self.settings.address))
+            }
+            (state, _) => {
+                Err(trouble(format!("the drive is not switched off ({state:?}): run `weedpack spindle-off`")))
+            }
         }
+    }
+
+    /// One step towards switching on and back, with a target of 0. None of these words enables a motor, whichever
+    /// register it lands in.
+    async fn try_writes(&mut self) -> Result<(), Trouble> {
+        let map = self.settings.modbus.clone();
+        let wrong =
+            |key: &str| trouble(format!("the drive does not obey: check spindle.modbus.{key} against its mapping"));
+        self.write(map.mode, map.operating_mode as u16).await?;
+        self.set_target(0).await?;
+        self.control(SHUT_DOWN).await?;
+        let is_ready = self.reaches(State::ReadyToSwitchOn).await;
+        self.control(DISABLE_VOLTAGE).await?;
+        if !(is_ready? && self.reaches(State::SwitchOnDisabled).await?) {
+            return Err(wrong("controlword"));
+        }
+        if self.read(map.mode_display.unwrap_or(map.mode), 1).await?[0] & 0xFF != map.operating_mode as u16 {
+            return Err(wrong("mode and target_velocity"));
+        }
+        Ok(())
+    }
+
+    async fn reaches(&mut self, wanted: State) -> Result<bool, Trouble> {
+        for _ in 0..STEPS_TO_OBEY {
+            if self.state().await? == wanted {
+                return Ok(true);
+            }
+            tokio::time::sleep(STEP).await;
+        }
+        Ok(false)
     }
 
     async fn fault(&mut self) -> Trouble {
@@ -194,7 +237,7 @@ impl Drive {
 
     async fn speed_rpm(&mut self) -> Result<i32, Trouble> {
         let map = &self.settings.modbus;
-        let (register, count) = (map.actual_velocity, if map.operating_mode == Mode::Velocity { 1 } else { 2 });
+        let (register, count) = (map.actual_velocity(), if map.operating_mode == Mode::Velocity { 1 } else { 2 });
         let words = self.read(register, count).await?;
         let join =
             |high: u16, low: u16| ((u32::from(high) << 16 | u32::from(low)) as i32).clamp(-i32::MAX / 2, i32::MAX / 2);
@@ -208,7 +251,7 @@ impl Drive {
 
     async fn set_target(&mut self, rpm: i32) -> Result<(), Trouble> {
         let map = &self.settings.modbus;
-        let (register, high, low) = (map.target_velocity, (rpm >> 16) as u16, rpm as u16);
+        let (register, high, low) = (map.target_velocity(), (rpm >> 16) as u16, rpm as u16);
         if map.operating_mode == Mode::Velocity {
             return self.write(register, low).await;
         }

@@ -50,9 +50,11 @@ pub struct ModbusSettings {
     pub high_word_first: bool,
     pub controlword: u16,
     pub mode: u16,
-    pub target_velocity: u16,
+    target_velocity: Option<u16>,
     pub statusword: u16,
-    pub actual_velocity: u16,
+    actual_velocity: Option<u16>,
+    /// Where the drive shows the mode that is in force.
+    pub mode_display: Option<u16>,
     pub error_code: u16,
 }
 
@@ -65,11 +67,28 @@ impl Default for ModbusSettings {
             high_word_first: true,
             controlword: 6000,
             mode: 6001,
-            target_velocity: 6006,
+            target_velocity: None,
             statusword: 5000,
-            actual_velocity: 5004,
+            actual_velocity: None,
+            mode_display: None,
             error_code: 4997,
         }
+    }
+}
+
+impl ModbusSettings {
+    pub fn target_velocity(&self) -> u16 {
+        self.target_velocity.unwrap_or(6006)
+    }
+
+    pub fn actual_velocity(&self) -> u16 {
+        self.actual_velocity.unwrap_or(5004)
+    }
+
+    /// The defaults map objects 6042h and 6044h, which only velocity mode uses.
+    pub fn lacks_profile_registers(&self) -> bool {
+        self.operating_mode == Mode::ProfileVelocity
+            && (self.target_velocity.is_none() || self.actual_velocity.is_none())
     }
 }
 

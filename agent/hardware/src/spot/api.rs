@@ -44,6 +44,8 @@ pub const BODY: &str = "body";
 pub trait Rpc: Message + Default {
     type Response: Message + Default;
     const SERVICE: &'static str;
+    /// In Spot's directory, where a payload may list another service of the same type.
+    const NAME: &'static str;
     const PATH: &'static str;
 }
 

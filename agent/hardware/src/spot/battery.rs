@@ -6,9 +6,11 @@ use weedpack_messages::{Refill, Trouble, TroubleKind};
 
 use super::{
     Spot,
+    api::Rpc,
     api::docking::{
-        DockingCommandFeedbackRequest, DockingCommandRequest, PrepPoseBehavior,
-        docking_command_feedback_response::Status as Feedback, docking_command_response::Status,
+        DockingCommandFeedbackRequest, DockingCommandRequest, GetDockingStateRequest, PrepPoseBehavior,
+        dock_state::DockedStatus, docking_command_feedback_response::Status as Feedback,
+        docking_command_response::Status,
     },
     motion::Motion,
     trouble,
@@ -28,13 +30,16 @@ impl Spot {
             Refill::Swap => {
                 let enough = full.min(self.charge() + SWAP_GAIN);
                 if self.granted_lease().is_some() {
+                    if self.read_state().await?.is_unsafe_to_sit {
+                        return Err(trouble("it finds the bay unsafe to sit in: move the depot to level ground"));
+                    }
                     self.sit().await?;
                     self.power_off().await?;
                 }
                 self.await_charge(enough).await
             }
             Refill::Dock => {
-                if !lock(&self.watch).docked {
+                if !self.is_docked().await? {
                     self.dock().await?;
                 }
                 self.await_charge(full).await?;
@@ -43,7 +48,8 @@ impl Spot {
         }
     }
 
-    /// Spot is switched off for a swap, so only a person's taking over ends the wait.
+    /// Spot is switched off for a swap, so only a person's taking over ends the wait. An agent on board ends with the
+    /// power, and boots in the bay.
     async fn await_charge(&self, enough: f64) -> Result<(), Trouble> {
         loop {
             match self.health() {
@@ -54,32 +60,46 @@ impl Spot {
         }
     }
 
+    /// A robot without the docking service has no dock.
+    pub(super) async fn is_docked(&self) -> Result<bool, Trouble> {
+        if self.session.look_up(GetDockingStateRequest::NAME).await?.is_none() {
+            return Ok(false);
+        }
+        let state = self.session.call(GetDockingStateRequest {}).await?.dock_state.unwrap_or_default();
+        Ok(state.status() == DockedStatus::DockStatusDocked)
+    }
+
     async fn dock(&self) -> Result<(), Trouble> {
-        let ids = &self.settings.battery.dock_ids;
         self.stand().await?;
         self.halt().await?;
+        self.move_tool(false).await?;
         *lock(&self.motion) = Motion::Unknown;
-        for _ in 0..DOCKING_ATTEMPTS {
+        let mut attempts_left = DOCKING_ATTEMPTS;
+        let (id, feedback) = loop {
             // Docking ends with the motors off.
             lock(&self.watch).resting = true;
-            let outcome = self.try_docks(ids).await;
-            if outcome == Ok(Feedback::Docked) {
-                lock(&self.watch).docked = true;
+            let outcome = self.try_docks().await;
+            if let Ok((_, Feedback::Docked)) = outcome {
                 return Ok(());
             }
             lock(&self.watch).resting = false;
+            attempts_left -= 1;
             match outcome? {
-                Feedback::Misaligned | Feedback::ErrorCommandTimedOut => {}
-                feedback => return Err(trouble(format!("docking failed: {}", feedback.as_str_name()))),
+                (_, Feedback::Misaligned | Feedback::ErrorCommandTimedOut) if attempts_left > 0 => {}
+                failure => break failure,
             }
-        }
-        Err(trouble(format!("it did not get onto the dock in {DOCKING_ATTEMPTS} attempts")))
+        };
+        // Or it would next sit down astride the dock.
+        self.docking(id, PrepPoseBehavior::PrepPoseOnlyPose).await?;
+        Err(trouble(format!("it did not get onto dock {id} ({}): check the dock and its tag", feedback.as_str_name())))
     }
 
-    async fn try_docks(&self, ids: &[u32]) -> Result<Feedback, Trouble> {
+    /// Every attempt starts from the prep pose in front of the dock.
+    async fn try_docks(&self) -> Result<(u32, Feedback), Trouble> {
+        let ids = &self.settings.battery.dock_ids;
         for &id in ids {
             if let Some(feedback) = self.docking(id, PrepPoseBehavior::PrepPoseUsePose).await? {
-                return Ok(feedback);
+                return Ok((id, feedback));
             }
         }
         Err(trouble(format!("it sees none of the docks in spot.battery.dock_ids, {ids:?}")))
@@ -87,10 +107,7 @@ impl Spot {
 
     pub(super) async fn undock(&self) -> Result<(), Trouble> {
         match self.docking(0, PrepPoseBehavior::PrepPoseUndock).await? {
-            Some(Feedback::AtPrepPose) | None => {
-                lock(&self.watch).docked = false;
-                Ok(())
-            }
+            Some(Feedback::AtPrepPose) | None => Ok(()),
             Some(feedback) => Err(trouble(format!("it did not get off the dock: {}", feedback.as_str_name()))),
         }
     }
@@ -115,7 +132,9 @@ impl Spot {
         }
         let request = DockingCommandFeedbackRequest { docking_command_id: response.docking_command_id };
         while Instant::now() < end + DOCKING_TIME / 3 {
-            match self.session.call(request).await?.status() {
+            let mut response = self.session.call(request).await?;
+            self.check_lease_result(response.lease_use_result.take())?;
+            match response.status() {
                 Feedback::InProgress | Feedback::Unknown => tokio::time::sleep(self.time_scale.poll()).await,
                 feedback => return Ok(Some(feedback)),
             }

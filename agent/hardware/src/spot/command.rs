@@ -62,7 +62,6 @@ impl Spot {
                 // What the refusal says about the robot is then known, and is mended before the next command.
                 self.read_state().await?;
                 self.health()?;
-                lock(&self.watch).docked |= status == Status::Docked;
                 Err(trouble(format!("it refuses a command: {} {}", status.as_str_name(), response.message).trim_end()))
             }
         }
@@ -103,25 +102,18 @@ impl Spot {
     }
 
     pub(super) async fn power_on(&self) -> Result<(), Trouble> {
-        if self.read_state().await?.motors == MotorPowerState::On {
-            lock(&self.watch).resting = false;
-            return Ok(());
+        match self.read_state().await?.motors {
+            MotorPowerState::On => {
+                lock(&self.watch).resting = false;
+                return Ok(());
+            }
+            MotorPowerState::Error => self.cut_motors().await?,
+            _ => {}
         }
         if let Some(refusal) = self.power_refusal.get() {
             return Err(refusal.clone());
         }
-        let deadline = Instant::now() + POWER_TIMEOUT;
-        let request = PowerCommandRequest {
-            lease: Some(self.next_lease()?),
-            request: power_command_request::Request::OnMotors.into(),
-        };
-        let mut response = self.session.call(request).await?;
-        self.check_lease_result(response.lease_use_result.take())?;
-        let (mut status, power_command_id) = (response.status(), response.power_command_id);
-        while status == PowerCommandStatus::StatusInProgress && Instant::now() < deadline {
-            tokio::time::sleep(self.time_scale.poll()).await;
-            status = self.session.call(PowerCommandFeedbackRequest { power_command_id }).await?.status();
-        }
+        let status = self.switch_motors(power_command_request::Request::OnMotors).await?;
         match status {
             PowerCommandStatus::StatusSuccess | PowerCommandStatus::StatusCommandInProgress => {}
             PowerCommandStatus::StatusLicenseError => {
@@ -134,11 +126,33 @@ impl Spot {
         Ok(())
     }
 
+    /// The only way out of `MOTOR_POWER_STATE_ERROR`.
+    async fn cut_motors(&self) -> Result<(), Trouble> {
+        self.switch_motors(power_command_request::Request::OffMotors).await?;
+        self.await_motors(MotorPowerState::Off).await
+    }
+
+    async fn switch_motors(&self, wish: power_command_request::Request) -> Result<PowerCommandStatus, Trouble> {
+        let deadline = Instant::now() + POWER_TIMEOUT;
+        let request = PowerCommandRequest { lease: Some(self.next_lease()?), request: wish.into() };
+        let mut response = self.session.call(request).await?;
+        self.check_lease_result(response.lease_use_result.take())?;
+        let (mut status, power_command_id) = (response.status(), response.power_command_id);
+        while status == PowerCommandStatus::StatusInProgress && Instant::now() < deadline {
+            tokio::time::sleep(self.time_scale.poll()).await;
+            status = self.session.call(PowerCommandFeedbackRequest { power_command_id }).await?.status();
+        }
+        Ok(status)
+    }
+
     /// Sits down first.
     pub(super) async fn power_off(&self) -> Result<(), Trouble> {
-        if self.read_state().await?.motors == MotorPowerState::Off {
-            return Ok(());
+        match self.read_state().await?.motors {
+            MotorPowerState::Off => return Ok(()),
+            MotorPowerState::Error => return self.cut_motors().await,
+            _ => {}
         }
+        self.move_tool(false).await?;
         lock(&self.watch).resting = true;
         self.command(|_| full_body(full_body_command::request::Command::SafePowerOffRequest(Default::default())))
             .await?;

@@ -27,6 +27,9 @@ const AFTERMATH: Duration = Duration::from_secs(15);
 pub struct Control {
     /// Of the latest round. None before the first.
     pub outcome: Option<Result<(), Trouble>>,
+    /// False for `doctor`, which only looks.
+    pub is_driving: bool,
+    pub has_operator_estop: bool,
     last_success: Option<Instant>,
     last_lapse: Option<Instant>,
 }
@@ -58,14 +61,14 @@ pub enum Leave {
 
 pub struct ControlTask {
     spot: Arc<Spot>,
-    payload_authorised: bool,
+    payload_attached: bool,
     estop: Option<Endpoint>,
     policy: Option<u64>,
 }
 
 impl ControlTask {
     pub fn new(spot: Arc<Spot>) -> Self {
-        ControlTask { spot, payload_authorised: false, estop: None, policy: None }
+        ControlTask { spot, payload_attached: false, estop: None, policy: None }
     }
 
     /// Maintains control until told to leave, and then gives it up.
@@ -86,14 +89,17 @@ impl ControlTask {
         let spot = self.spot.clone();
         // First, because it must go on while a person drives: a silent e-stop would cut the motors under them.
         self.feed_estop().await?;
+        let operator = if self.estop.is_none() { spot.operator_estop().await? } else { None };
+        lock(&spot.control).has_operator_estop = operator.is_some();
+        spot.check_seating()?;
         if spot.latch.poll_release() {
             tracing::info!("a person has released the latch");
             lock(&spot.watch).fall = None;
         }
         spot.clock.agreement(&spot.session).await?;
-        if !self.payload_authorised {
-            spot.register_payload().await?;
-            self.payload_authorised = true;
+        if !self.payload_attached {
+            spot.attach_payload().await?;
+            self.payload_attached = true;
         }
         match spot.granted_lease() {
             Some(_) => spot.retain_lease().await?,
@@ -102,7 +108,8 @@ impl ControlTask {
                 spot.check_lease_is_free().await?;
             }
         }
-        if self.estop.is_none() && spot.operator_estop().await?.is_none() {
+        if self.estop.is_none() && operator.is_none() {
+            spot.check_own_estop_is_allowed()?;
             self.estop = Some(Endpoint::register(&spot).await?);
             self.feed_estop().await?;
         }

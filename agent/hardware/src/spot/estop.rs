@@ -18,16 +18,18 @@ pub struct Endpoint {
 }
 
 impl Spot {
-    /// The name of an e-stop that someone else holds. It is an error if one is required and there is none.
+    /// The name of an e-stop that someone else holds.
     pub(super) async fn operator_estop(&self) -> Result<Option<String>, Trouble> {
         let status = self.session.call(GetEstopSystemStatusRequest {}).await?.status.unwrap_or_default();
         let mut names = status.endpoints.into_iter().filter_map(|entry| entry.endpoint).map(|endpoint| endpoint.name);
-        match names.find(|name| name != self.session.client_name()) {
-            None if self.settings.safety.require_operator_estop => {
-                Err(trouble("nobody holds an e-stop, and spot.safety.require_operator_estop asks for one"))
-            }
-            name => Ok(name),
+        Ok(names.find(|name| name != self.session.client_name()))
+    }
+
+    pub(super) fn check_own_estop_is_allowed(&self) -> Result<(), Trouble> {
+        if self.settings.safety.require_operator_estop {
+            return Err(trouble("nobody holds an e-stop, and spot.safety.require_operator_estop asks for one"));
         }
+        Ok(())
     }
 }
 
@@ -97,13 +99,14 @@ impl Endpoint {
         self.level = EstopStopLevel::EstopLevelSettleThenCut;
     }
 
+    /// Takes its configuration along, whose empty place would keep every other client from powering on.
     pub async fn deregister(self, spot: &Spot) -> Result<(), Trouble> {
-        let request =
-            DeregisterEstopEndpointRequest { target_endpoint: Some(self.registered), target_config_id: self.config_id };
+        let request = SetEstopConfigRequest { config: Some(EstopConfig::default()), target_config_id: self.config_id };
         match spot.session.call(request).await?.status() {
-            deregister_estop_endpoint_response::Status::MotorsOn => {
+            set_estop_config_response::Status::MotorsOn => {
                 Err(trouble("its motors are on, so it will sit down when the agent's e-stop times out"))
             }
+            // Another id means that someone has put their own in its place.
             _ => Ok(()),
         }
     }

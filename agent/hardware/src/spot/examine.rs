@@ -1,9 +1,11 @@
 //! What `weedpack doctor` asks of Spot. It takes neither the lease nor the e-stop.
 
+use std::fs::OpenOptions;
+
 use weedpack_messages::Trouble;
 
 use super::{
-    Spot,
+    Spot, Stow,
     api::{
         MutateWorldObjectRequest, PowerCommandRequest, RobotCommandRequest, Rpc, docking::DockingCommandRequest,
         e_stop_state, keepalive::GetStatusRequest,
@@ -24,7 +26,7 @@ impl Spot {
         if findings.iter().all(|finding| finding.ok) {
             findings.extend([
                 Finding::new("spot clock", self.try_clock().await),
-                Finding::new("spot payload", self.try_payload().await),
+                Finding::new("spot payload", self.examine_payload().await),
                 Finding::new(
                     "spot lease",
                     self.check_lease_is_free().await.map(|()| "no other client holds it".into()),
@@ -37,6 +39,7 @@ impl Spot {
                 Finding::new("spot state", self.try_state().await),
             ]);
         }
+        findings.push(Finding::new("spot sitting", self.try_sitting()));
         findings
     }
 
@@ -44,18 +47,13 @@ impl Spot {
         let id = self.session.identify().await?;
         let version = id.software_release.and_then(|release| release.version).unwrap_or_default();
         let number = format!("{}.{}.{}", version.major_version, version.minor_version, version.patch_level);
-        if (version.major_version, version.minor_version) < (3, 3) {
-            return Err(trouble(format!(
-                "its software {number} has no keepalive or no-go regions: update it to 3.3 or newer"
-            )));
-        }
         Ok(format!("{} at {}, software {number}", id.serial_number, self.settings.address))
     }
 
     async fn try_login(&self) -> Result<String, Trouble> {
-        let mut needed = vec![GetStatusRequest::SERVICE, PowerCommandRequest::SERVICE, RobotCommandRequest::SERVICE];
-        needed.extend((self.settings.walk.row_regions > 0).then_some(MutateWorldObjectRequest::SERVICE));
-        needed.extend((!self.settings.battery.dock_ids.is_empty()).then_some(DockingCommandRequest::SERVICE));
+        let mut needed = vec![GetStatusRequest::NAME, PowerCommandRequest::NAME, RobotCommandRequest::NAME];
+        needed.extend((self.settings.walk.row_regions > 0).then_some(MutateWorldObjectRequest::NAME));
+        needed.extend((!self.settings.battery.dock_ids.is_empty()).then_some(DockingCommandRequest::NAME));
         for service in needed {
             self.session.authority_of(service).await?;
         }
@@ -67,17 +65,21 @@ impl Spot {
         Ok(format!("in step, round trip {round_trip_ms:.1} ms"))
     }
 
-    async fn try_payload(&self) -> Result<String, Trouble> {
-        self.register_payload().await?;
-        Ok(match &self.settings.payload {
-            Some(payload) => format!("{} kg, authorised", payload.mass_kg.0),
-            None => "no [spot.payload]: the tool's mass must be set in Spot's web console".into(),
-        })
+    fn try_sitting(&self) -> Result<String, Trouble> {
+        if let Some(Stow::Lifts { output_file, .. }) = &self.settings.stow {
+            OpenOptions::new().write(true).open(output_file).map_err(|error| {
+                trouble(format!("cannot open {} ({error}): check spot.stow.output_file", output_file.display()))
+            })?;
+        }
+        Ok(format!("the bit has {:.0} mm to spare", self.check_seating()? * 1000.0))
     }
 
     async fn try_estop(&self) -> Result<String, Trouble> {
         let operator = self.operator_estop().await?;
-        // Until someone has set one up, the software e-stop counts as pressed.
+        if operator.is_none() {
+            self.check_own_estop_is_allowed()?;
+        }
+        // A configuration that nobody holds shows as pressed, and the agent replaces it.
         let counts = |kind| operator.is_some() || kind == e_stop_state::Type::Hardware;
         if let Some(pressed) = self.read_state().await?.estops.iter().find(|estop| counts(estop.r#type())) {
             return Err(trouble(format!(

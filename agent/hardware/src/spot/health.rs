@@ -12,6 +12,7 @@ use super::{
     Spot,
     api::{
         EStopState, RobotStateRequest, RobotStateResponse, behavior_fault::Cause, behavior_state::State as Behaviour,
+        e_stop_state, power_state::MotorPowerState,
     },
     lease::{Holding, taken_over},
     motion::Motion,
@@ -37,8 +38,6 @@ pub struct Watch {
     pub fall: Option<Fall>,
     /// Set while the agent itself has the motors switched off.
     pub resting: bool,
-    /// Whether it may be on a dock, which it must leave before it can stand.
-    pub docked: bool,
     charge: f64,
     read_error: Option<Trouble>,
 }
@@ -143,7 +142,14 @@ impl Spot {
 
     fn note(&self, reading: &Reading) {
         let is_ours = self.granted_lease().is_some();
-        let has_lapsed = lock(&self.control).has_lapsed(self.settings.safety.link_timeout_s.duration());
+        let (has_lapsed, is_pressed_by_a_person) = {
+            let control = lock(&self.control);
+            // The agent's own software e-stop also shows as pressed, whenever the link has lapsed.
+            let counts =
+                |estop: &EStopState| control.has_operator_estop || estop.r#type() == e_stop_state::Type::Hardware;
+            let has_lapsed = control.has_lapsed(self.settings.safety.link_timeout_s.duration());
+            (has_lapsed, control.is_driving && reading.estops.iter().any(counts))
+        };
         let mut watch = lock(&self.watch);
         let previous = watch.history.latest().map(|previous| (previous.time, previous.is_running()));
         watch.history.add(reading.clone());
@@ -157,21 +163,31 @@ impl Spot {
         // Releasing an e-stop must not restart a machine. A tablet's stop button shows only as motors that go off.
         let has_stopped = previous.is_some_and(|(_, was_running)| was_running) && !reading.is_running();
         let by_itself = watch.resting || has_lapsed || watch.fall.is_some() || !reading.faults.is_empty();
-        let broke_down = reading.charge < FLAT_CHARGE || reading.critical_fault.is_some();
+        let broke_down = reading.charge < FLAT_CHARGE
+            || reading.critical_fault.is_some()
+            || reading.motors == MotorPowerState::Error;
         // Whoever presses the e-stop of a fallen robot is about to walk up to it.
         let is_held_down = watch.fall.is_some() && !reading.estops.is_empty() && !has_lapsed;
-        let by_a_person = is_held_down || (has_stopped && !by_itself && !broke_down);
-        if by_a_person && is_ours && !self.settings.safety.resume_after_estop {
+        let by_a_person =
+            is_pressed_by_a_person || (is_ours && (is_held_down || (has_stopped && !by_itself && !broke_down)));
+        if by_a_person && !self.settings.safety.resume_after_estop {
             // Nobody may see this reading without the latch, or they would switch the motors on again.
             self.latch.set_and_unlock(latch::Cause::MotorsStopped, watch);
         } else {
             drop(watch);
         }
 
+        if has_stopped {
+            // Spot is on its way down without having been asked. A failure shows when the tool is next needed.
+            let _ = self.switch_lift(false);
+        }
+
         let mut motion = lock(&self.motion);
         let (since, left_its_stance) = match &*motion {
             Motion::Standing(stance) => {
-                (stance.since, matches!(reading.behaviour, Behaviour::Stepping | Behaviour::NotReady))
+                // One foot may well hang over a hollow. On two it tips.
+                let tips = reading.feet_in_the_air >= 2;
+                (stance.since, tips || matches!(reading.behaviour, Behaviour::Stepping | Behaviour::NotReady))
             }
             Motion::Walking(walk) => (walk.sent, false),
             Motion::Unknown | Motion::Seated => return,

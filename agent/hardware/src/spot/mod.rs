@@ -19,6 +19,7 @@ mod rows;
 mod session;
 mod settings;
 mod stand;
+mod stow;
 mod time_sync;
 mod transport;
 mod walk;
@@ -26,11 +27,13 @@ mod walk;
 use std::{
     fmt::Display,
     sync::{Arc, Mutex, OnceLock},
+    time::Instant,
 };
 
 pub use rows::Rows;
 pub use session::SIMULATED_SPECIES;
 pub use settings::SpotSettings;
+pub use stow::Stow;
 use tokio::{sync::oneshot, task::JoinHandle};
 use weedpack_agent::kinematics::Tool;
 use weedpack_messages::{Trouble, TroubleKind};
@@ -57,6 +60,8 @@ pub struct Spot {
     watch: Mutex<health::Watch>,
     motion: Mutex<motion::Motion>,
     regions: Mutex<rows::Regions>,
+    /// Whether the tool's lift was last told to lower it, and when.
+    lift: Mutex<Option<(bool, Instant)>>,
     /// A reason not to power on that asking again would not change.
     power_refusal: OnceLock<Trouble>,
 }
@@ -93,6 +98,7 @@ impl Spot {
             watch: Mutex::default(),
             motion: Mutex::default(),
             regions: Mutex::default(),
+            lift: Mutex::default(),
             power_refusal: OnceLock::new(),
         }))
     }
@@ -100,6 +106,7 @@ impl Spot {
     /// Returns after the first attempt to gain control. Only a robot that contradicts the configuration is an error:
     /// anything else shows in [`Spot::health`], and is tried again.
     pub async fn drive(self: &Arc<Self>) -> Result<Driving, ConfigError> {
+        lock(&self.control).is_driving = true;
         let (leave, told_to_leave) = oneshot::channel();
         let control_task = tokio::spawn(ControlTask::new(self.clone()).run(told_to_leave));
         let driving =

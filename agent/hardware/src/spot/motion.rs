@@ -26,14 +26,19 @@ pub struct HeldStance {
 
 /// Where the tip was told to be, and when.
 #[derive(Clone)]
-pub struct TipPath(pub Vec<(f64, Point3<f64>)>);
+pub struct TipPath {
+    pub corners: Vec<(f64, Point3<f64>)>,
+    /// Its command and when that is due to end, until Spot has said that it has.
+    pub unconfirmed: Option<(u32, f64)>,
+    pub is_stuck: bool,
+}
 
 impl TipPath {
     pub fn at(&self, time: f64) -> Option<Point3<f64>> {
-        let on_the_way = self.0.array_windows().find(|[_, (end, _)]| time < *end);
+        let on_the_way = self.corners.array_windows().find(|[_, (end, _)]| time < *end);
         let between =
             on_the_way.map(|[(start, from), (end, to)]| from.lerp(to, ((time - start) / (end - start)).max(0.0)));
-        between.or(self.0.last().map(|(_, tip)| *tip))
+        between.or(self.corners.last().map(|(_, tip)| *tip))
     }
 }
 

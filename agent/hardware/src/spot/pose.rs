@@ -1,6 +1,6 @@
 //! Aims the tool by posing the body over still feet.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use nalgebra::Isometry3;
 use weedpack_agent::devices::{MoveTimes, Posture, Waypoint};
@@ -13,8 +13,8 @@ use super::{
         mobility_command::request::Command,
         spot::{BodyControlParams, MobilityParams, body_control_params},
     },
-    command::mobility,
-    motion::{Motion, TipPath},
+    command::{Progress, mobility},
+    motion::{HeldStance, Motion, TipPath},
     trouble,
 };
 use crate::lock;
@@ -22,6 +22,9 @@ use crate::lock;
 /// Spot wants the times of a trajectory to rise.
 const MIN_LEG_S: f64 = 0.01;
 const MAX_LEG_S: f64 = 60.0;
+/// Spot interpolates the body's pose, so the tip moves on an arc. Over this length the arc bows by a millimetre.
+const STRAIGHT_LEG_M: f64 = 0.081;
+const MAX_OVERDUE: Duration = Duration::from_secs(3);
 
 impl Spot {
     pub async fn move_along(&self, waypoints: &[Waypoint]) -> Result<MoveTimes, Trouble> {
@@ -34,23 +37,57 @@ impl Spot {
         let (mut lasts, mut last_tip) = (0.0, from);
         for &Waypoint { posture, min_duration_s } in waypoints {
             let tip = self.tool.tip_at(posture);
-            lasts += ((tip - last_tip).norm() / self.settings.pose.tip_speed_m_s.0).max(min_duration_s).max(MIN_LEG_S);
+            let length_m = (tip - last_tip).norm();
+            let parts = (length_m / STRAIGHT_LEG_M).ceil().max(1.0) as u32;
+            let leg_s = (length_m / self.settings.pose.tip_speed_m_s.0).max(min_duration_s).max(MIN_LEG_S);
+            for part in 1..=parts {
+                let on_the_way = last_tip.lerp(&tip, f64::from(part) / f64::from(parts));
+                let posture = if part == parts { posture } else { self.tool.posture_for(on_the_way) };
+                lasts += leg_s / f64::from(parts);
+                points.push(Se3TrajectoryPoint {
+                    pose: Some((stance.frame * self.tool.body(posture)).into()),
+                    time_since_reference: Some(api::duration(self.time_scale.real(lasts).as_secs_f64())),
+                });
+            }
             last_tip = tip;
             path.push((start + lasts, tip));
-            points.push(Se3TrajectoryPoint {
-                pose: Some((stance.frame * self.tool.body(posture)).into()),
-                time_since_reference: Some(api::duration(self.time_scale.real(lasts).as_secs_f64())),
-            });
         }
         if let Motion::Standing(stance) = &mut *lock(&self.motion) {
-            stance.path = Some(TipPath(path));
+            stance.path = Some(TipPath { corners: path, unconfirmed: None, is_stuck: false });
         }
         let command = mobility(Command::StandRequest(Default::default()), Some(stand_params(points)));
-        self.command(|_| command.clone()).await?;
+        let id = self.command(|_| command.clone()).await?;
 
-        // The trajectory counts from its receipt, which was no later than now.
+        // The trajectory counts from its receipt, which was no later than now. With a `reference_time`, one that had to
+        // be sent again would be overdue, and Spot would lunge to catch up.
         let arrives = self.time_scale.time_of(Instant::now()) + lasts;
+        self.with_path(|path| path.unconfirmed = Some((id, arrives)));
         Ok(MoveTimes { arrives, settles: arrives + self.settings.pose.settle_s.0 })
+    }
+
+    /// The command of a move that should have ended by `time`, and that Spot has not yet called done.
+    pub fn move_due_by(&self, time: f64) -> Option<u32> {
+        self.with_path(|path| path.unconfirmed).flatten().filter(|&(_, arrives)| arrives <= time).map(|(id, _)| id)
+    }
+
+    /// Asks once, and returns true while it is worth asking again. A move that is long overdue spoils the stance.
+    pub async fn is_still_moving(&self, id: u32) -> bool {
+        let progress = self.progress(id).await;
+        let outcome = self.with_path(|path| {
+            let (_, arrives) = path.unconfirmed.filter(|&(latest, _)| latest == id)?;
+            let is_going = progress == Ok(Progress::Going);
+            path.is_stuck = is_going && self.time_scale.instant_of(arrives).elapsed() > MAX_OVERDUE;
+            path.unconfirmed.take_if(|_| !is_going || path.is_stuck);
+            path.unconfirmed
+        });
+        outcome.flatten().is_some()
+    }
+
+    fn with_path<T>(&self, work: impl FnOnce(&mut TipPath) -> T) -> Option<T> {
+        match &mut *lock(&self.motion) {
+            Motion::Standing(HeldStance { path: Some(path), .. }) => Some(work(path)),
+            _ => None,
+        }
     }
 
     /// The body in the stance frame, as Spot measured it. Spot clamps a pose that it cannot reach and does not say so.

@@ -9,7 +9,7 @@ use nalgebra::{Isometry3, Point3, Rotation3, UnitQuaternion, Vector3};
 
 use super::api::{
     BODY, BehaviorFault, EStopState, ODOM, RobotState, behavior_state::State as Behaviour, e_stop_state,
-    power_state::MotorPowerState, system_fault::Severity,
+    foot_state::Contact, power_state::MotorPowerState, system_fault::Severity,
 };
 use crate::time_scale::seconds_between;
 
@@ -23,6 +23,9 @@ pub struct Reading {
     pub body: Isometry3<f64>,
     /// In `odom`: front left, front right, hind left, hind right.
     pub feet: [Point3<f64>; 4],
+    pub feet_in_the_air: usize,
+    /// Spot's own verdict, on stairs and the like.
+    pub is_unsafe_to_sit: bool,
     pub motors: MotorPowerState,
     pub behaviour: Behaviour,
     /// From 0 to 1.
@@ -47,6 +50,8 @@ impl Reading {
             time,
             body,
             feet: feet.collect::<Option<Vec<_>>>()?.try_into().ok()?,
+            feet_in_the_air: state.foot_state.iter().filter(|foot| foot.contact() == Contact::Lost).count(),
+            is_unsafe_to_sit: state.terrain_state.is_some_and(|terrain| terrain.is_unsafe_to_sit),
             motors: power.motor_power_state(),
             behaviour: state.behavior_state.unwrap_or_default().state(),
             charge: (power.locomotion_charge_percentage.unwrap_or(0.0) / 100.0).clamp(0.0, 1.0),

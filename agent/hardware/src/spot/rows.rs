@@ -76,8 +76,22 @@ impl Spot {
         for (slot, pose) in boxes.into_iter().enumerate() {
             self.lay_region(slot, pose).await?;
         }
+        self.confirm_regions().await?;
         lock(&self.regions).laid = Some((when, first));
         Ok(())
+    }
+
+    /// No document says how many regions Spot keeps, or what it does with one too many.
+    async fn confirm_regions(&self) -> Result<(), Trouble> {
+        let request = ListWorldObjectRequest { object_type: vec![WorldObjectType::WorldObjectUserNogo.into()] };
+        let listed = self.session.call(request).await?.world_objects;
+        let ids = lock(&self.regions).ids.clone();
+        match ids.iter().filter(|&&id| listed.iter().any(|object| object.id == id)).count() {
+            kept if kept == ids.len() => Ok(()),
+            kept => {
+                Err(trouble(format!("it keeps {kept} of {} no-go regions: lower spot.walk.row_regions", ids.len())))
+            }
+        }
     }
 
     async fn lay_region(&self, slot: usize, pose: Pose) -> Result<(), Trouble> {

@@ -26,6 +26,8 @@ use crate::{
 
 /// The species by which `weedpack device-sim` says what it is.
 pub const SIMULATED_SPECIES: &str = "weedpack-device-sim";
+/// The first whose state tells standing from stepping.
+const MIN_SOFTWARE: (i32, i32) = (4, 1);
 const LOCKOUT: Duration = Duration::from_secs(60);
 
 pub struct Session {
@@ -75,7 +77,7 @@ impl Session {
     pub async fn exchange<R: Rpc>(&self, request: R) -> Result<Reply, Trouble> {
         // Boxed, or the mission's futures would nest deeper than the compiler allows.
         Box::pin(async move {
-            let authority = self.authority_of(R::SERVICE).await?;
+            let authority = self.authority_of(R::NAME).await?;
             self.send_as_user(&authority, R::PATH, &request.encode_to_vec()).await
         })
         .await
@@ -96,21 +98,36 @@ impl Session {
         if self.must_be_simulated && id.species != SIMULATED_SPECIES {
             return Err(self.refuse("this is a real robot: remove simulated_speed from the configuration".into()));
         }
+        let version = id.software_release.and_then(|release| release.version).unwrap_or_default();
+        let ((major, minor), (needed_major, needed_minor)) =
+            ((version.major_version, version.minor_version), MIN_SOFTWARE);
+        if (major, minor) < MIN_SOFTWARE {
+            return Err(trouble(format!(
+                "its software {major}.{minor} does not say when it steps: update it to {needed_major}.{needed_minor} or newer"
+            )));
+        }
         Ok(id)
     }
 
     pub async fn authority_of(&self, service: &str) -> Result<String, Trouble> {
+        self.look_up(service).await?.ok_or_else(|| {
+            trouble(format!(
+                "its directory lists no service {service:?}: wait if it is starting, or update its software"
+            ))
+        })
+    }
+
+    /// The authority of the service of this name, if Spot has one.
+    pub async fn look_up(&self, service: &str) -> Result<Option<String>, Trouble> {
         if let Some(authority) = lock(&self.authorities).get(service) {
-            return Ok(authority.clone());
+            return Ok(Some(authority.clone()));
         }
         let request = ListServiceEntriesRequest {}.encode_to_vec();
         let reply = self.send_as_user("api.spot.robot", ListServiceEntriesRequest::PATH, &request).await?;
         let entries = reply.decode::<ListServiceEntriesResponse>()?.service_entries;
         let mut authorities = lock(&self.authorities);
-        *authorities = entries.into_iter().map(|entry| (entry.r#type, entry.authority)).collect();
-        let missing =
-            || trouble(format!("its directory lists no {service}: wait if it is starting, or update its software"));
-        authorities.get(service).cloned().ok_or_else(missing)
+        *authorities = entries.into_iter().map(|entry| (entry.name, entry.authority)).collect();
+        Ok(authorities.get(service).cloned())
     }
 
     async fn send_as_user(&self, authority: &str, path: &'static str, body: &[u8]) -> Result<Reply, Trouble> {
@@ -171,7 +188,10 @@ impl Session {
         match response.status() {
             Status::Ok => Ok(self.valid(response.token)),
             Status::TemporarilyLockedOut => Ok(Login::LockedOut { until: Instant::now() + LOCKOUT }),
-            _ => {
+            Status::Unknown | Status::InvalidToken => {
+                Err(trouble("its login service has failed: wait if it is starting, or restart it"))
+            }
+            Status::InvalidLogin => {
                 let file = self.settings.password_file.display();
                 Err(self.refuse(format!("wrong password for user {username:?}: correct spot.username or {file}")))
             }

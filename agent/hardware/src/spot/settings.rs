@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
+use super::Stow;
 use crate::setting::{Address, Bounded, Offset, Small, Timeout};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -16,6 +17,8 @@ pub struct SpotSettings {
     /// Every Spot has the same names in its certificate, so only this tells robots apart.
     pub serial_number: Option<String>,
     pub payload: Option<PayloadSettings>,
+    /// None for a rigid tool.
+    pub stow: Option<Stow>,
     #[serde(default)]
     pub safety: SafetySettings,
     #[serde(default)]
@@ -34,6 +37,8 @@ pub struct PayloadSettings {
     pub mass_kg: Bounded<100, 14_000>,
     pub centre_of_mass_m: Offset,
     pub inertia_kg_m2: Option<[Bounded<0, 20_000>; 3]>,
+    /// The origin of the frame from which Spot's web console measures payloads.
+    pub mount_origin_m: Option<Offset>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -102,6 +107,12 @@ pub struct WalkSettings {
     pub ground_friction: Option<Bounded<100, 1000>>,
     /// Whether the feet avoid what Spot's cameras take for obstacles, plants included.
     pub feet_avoid_obstacles: bool,
+    /// Whether the body moves aside to help them.
+    pub body_assists_feet: bool,
+    /// Whether the feet avoid what looks like an edge or a steep slope, as leaves can.
+    pub feet_avoid_edges: bool,
+    pub avoid_holes: bool,
+    pub swing_height: Option<SwingHeight>,
     pub obstacle_padding_m: Bounded<0, 500>,
     pub row_width_m: Bounded<10, 500>,
     /// How many crop rows around the robot become regions that its feet must miss.
@@ -118,6 +129,10 @@ impl Default for WalkSettings {
             command_horizon_s: Bounded(10.0),
             ground_friction: None,
             feet_avoid_obstacles: true,
+            body_assists_feet: true,
+            feet_avoid_edges: true,
+            avoid_holes: true,
+            swing_height: None,
             obstacle_padding_m: Bounded(0.1),
             row_width_m: Bounded(0.06),
             row_regions: 4,
@@ -131,6 +146,14 @@ pub enum Gait {
     Auto,
     Trot,
     Crawl,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SwingHeight {
+    Low,
+    Medium,
+    High,
 }
 
 #[derive(Clone, Debug, Deserialize)]

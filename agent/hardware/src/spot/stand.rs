@@ -9,11 +9,11 @@ use weedpack_messages::{Trouble, TroubleKind};
 use super::{
     Spot,
     api::{
-        ClearBehaviorFaultRequest, behavior_fault, behavior_state::State as Behaviour, clear_behavior_fault_response,
-        flatten, full_body_command, mobility_command::request::Command,
+        BehaviorFault, ClearBehaviorFaultRequest, behavior_fault, behavior_state::State as Behaviour,
+        clear_behavior_fault_response, flatten, full_body_command, mobility_command::request::Command,
     },
     command::{full_body, mobility},
-    motion::{HeldStance, Motion},
+    motion::{HeldStance, Motion, TipPath},
     trouble,
 };
 use crate::{latch::Cause, lock};
@@ -31,6 +31,10 @@ impl Spot {
     pub(super) fn stance(&self) -> Result<HeldStance, Trouble> {
         self.health()?;
         match self.motion() {
+            Motion::Standing(HeldStance { path: Some(TipPath { is_stuck: true, .. }), .. }) => {
+                Err(trouble("its body does not reach its pose: something may hold the tool"))
+            }
+            Motion::Standing(_) if self.is_tool_stowed() => Err(trouble("its tool is not lowered")),
             Motion::Standing(stance) => Ok(stance),
             _ => Err(trouble("it is not standing still: it may have stepped to keep its balance")),
         }
@@ -56,16 +60,15 @@ impl Spot {
 
     pub async fn stand(&self) -> Result<(), Trouble> {
         self.health()?;
-        if let Motion::Standing(_) | Motion::Walking(_) = self.motion() {
-            return Ok(());
+        if let Motion::Unknown | Motion::Seated = self.motion() {
+            self.power_on().await?;
+            // Nothing says that Spot would refuse to stand up on its dock.
+            if self.is_docked().await? {
+                self.undock().await?;
+            }
+            self.stand_still().await?;
         }
-        self.power_on().await?;
-        let stood = self.stand_still().await;
-        if !lock(&self.watch).docked {
-            return stood;
-        }
-        self.undock().await?;
-        self.stand_still().await
+        self.move_tool(true).await
     }
 
     /// Leaves alone a robot that is seated, unpowered, or not the agent's to drive.
@@ -78,11 +81,16 @@ impl Spot {
         if is_moving && self.granted_lease().is_some() { self.stand_still().await } else { Ok(()) }
     }
 
+    /// Where Spot finds the ground unsafe to sit on, it stays on its feet.
     pub async fn sit(&self) -> Result<(), Trouble> {
         self.halt().await?;
         if self.granted_lease().is_none() || !matches!(self.motion(), Motion::Standing(_)) {
             return Ok(());
         }
+        if self.current_reading()?.is_unsafe_to_sit {
+            return Ok(());
+        }
+        self.move_tool(false).await?;
         *lock(&self.motion) = Motion::Unknown;
         self.perform("sit", mobility(Command::SitRequest(Default::default()), None), STAND_TIMEOUT).await?;
         *lock(&self.motion) = Motion::Seated;
@@ -127,6 +135,8 @@ impl Spot {
         if fall.seen.elapsed() < LIE_STILL {
             return Err(fallen(""));
         }
+        // Waiting for a fault costs no attempt.
+        self.check_faults_are_clearable().map_err(|cause| fallen(&format!(" and waits ({cause})")))?;
         lock(&self.watch).fall.iter_mut().for_each(|fall| fall.attempts += 1);
         if let Err(cause) = self.get_up().await {
             if attempts_left == 1 {
@@ -146,14 +156,18 @@ impl Spot {
         self.stand_still().await
     }
 
+    fn check_faults_are_clearable(&self) -> Result<(), Trouble> {
+        let faults = self.current_reading()?.faults;
+        faults
+            .iter()
+            .find(|fault| fault.status() != behavior_fault::Status::Clearable)
+            .map_or(Ok(()), |fault| Err(stays(fault)))
+    }
+
     async fn clear_faults(&self) -> Result<(), Trouble> {
+        self.check_faults_are_clearable()?;
         let faults = self.current_reading()?.faults;
         for fault in &faults {
-            let stays =
-                || trouble(format!("behaviour fault {} cannot be cleared: restart Spot", fault.cause().as_str_name()));
-            if fault.status() != behavior_fault::Status::Clearable {
-                return Err(stays());
-            }
             let request = ClearBehaviorFaultRequest {
                 lease: Some(self.next_lease()?),
                 behavior_fault_id: fault.behavior_fault_id,
@@ -161,7 +175,7 @@ impl Spot {
             let mut response = self.session.call(request).await?;
             self.check_lease_result(response.lease_use_result.take())?;
             if response.status() != clear_behavior_fault_response::Status::Cleared {
-                return Err(stays());
+                return Err(stays(fault));
             }
         }
         if !faults.is_empty() {
@@ -169,4 +183,8 @@ impl Spot {
         }
         Ok(())
     }
+}
+
+fn stays(fault: &BehaviorFault) -> Trouble {
+    trouble(format!("behaviour fault {} cannot be cleared yet: restart Spot if it stays", fault.cause().as_str_name()))
 }

@@ -157,7 +157,7 @@ impl Transport {
                 format!("no answer from {address} ({cause}): check spot.address, the cable and the power")
             }
             Code::PermissionDenied => format!("{method} is denied: give spot.username more rights in the web console"),
-            Code::Unimplemented => format!("{address} does not offer {method}: it needs Spot software 3.3 or newer"),
+            Code::Unimplemented => format!("{address} does not offer {method}: update its software"),
             code => format!("{method} failed with {code:?}: {cause}"),
         })
     }

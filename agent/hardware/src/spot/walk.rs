@@ -11,12 +11,12 @@ use super::{
         ODOM, Se2Trajectory, Se2TrajectoryPoint, Se2Velocity, Se2VelocityLimit, Vec2, flatten,
         mobility_command::request::Command,
         se2_trajectory_command,
-        spot::{LocomotionHint, MobilityParams, ObstacleParams, TerrainParams},
+        spot::{self, LocomotionHint, MobilityParams, ObstacleParams, TerrainParams},
     },
     command::{Progress, mobility},
     motion::{Motion, Walk},
     rows::Rows,
-    settings::{Gait, WalkSettings},
+    settings::{Gait, SwingHeight, WalkSettings},
     trouble,
 };
 use crate::lock;
@@ -124,13 +124,23 @@ fn walk_params(settings: &WalkSettings) -> MobilityParams {
         Gait::Trot => LocomotionHint::HintSpeedSelectTrot,
         Gait::Crawl => LocomotionHint::HintSpeedSelectCrawl,
     };
+    let swing_height = match settings.swing_height {
+        None => spot::SwingHeight::Unknown,
+        Some(SwingHeight::Low) => spot::SwingHeight::Low,
+        Some(SwingHeight::Medium) => spot::SwingHeight::Medium,
+        Some(SwingHeight::High) => spot::SwingHeight::High,
+    };
     MobilityParams {
+        swing_height: swing_height.into(),
         // `max_vel` alone would leave reversing unlimited.
         vel_limit: Some(Se2VelocityLimit { max_vel: limit(1.0), min_vel: limit(-1.0) }),
         body_control: None,
         locomotion_hint: hint.into(),
         obstacle_params: Some(ObstacleParams {
             disable_vision_foot_obstacle_avoidance: !settings.feet_avoid_obstacles,
+            disable_vision_foot_obstacle_body_assist: !settings.body_assists_feet,
+            disable_vision_foot_constraint_avoidance: !settings.feet_avoid_edges,
+            disable_vision_negative_obstacles: !settings.avoid_holes,
             obstacle_avoidance_padding: settings.obstacle_padding_m.0,
         }),
         terrain_params: settings.ground_friction.map(|friction| TerrainParams { ground_mu_hint: Some(friction.0) }),

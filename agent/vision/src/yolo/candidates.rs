@@ -28,17 +28,20 @@ pub fn read(
 ) -> Result<Vec<Candidate>, String> {
     let classes = export.classes.len();
     let passes = |kind, score| score > if kind == PlantKind::Crop { crop_score } else { weed_score };
+    let is_final = export
+        .is_final
+        .unwrap_or(matches!(output.shape[..], [1, rows, width] if width == 6 + extras && rows != 4 + classes + extras));
     let candidates = match output.shape[..] {
-        [1, _, width] if export.is_final && width == 6 + extras => {
+        [1, _, width] if is_final && width == 6 + extras => {
             let rows = output.values.chunks_exact(width).map(|row| final_row(row, export));
             rows.filter(|candidate| passes(candidate.kind, candidate.score)).collect()
         }
-        [1, channels, count] if !export.is_final && channels == 4 + classes + extras => {
+        [1, channels, count] if !is_final && channels == 4 + classes + extras => {
             let column = |index| output.values[index..].iter().step_by(count).copied();
             (0..count).filter_map(|index| raw_column(column(index), export, passes)).collect()
         }
         _ => {
-            let expected = match export.is_final {
+            let expected = match is_final {
                 true => format!("[1, detections, {}]", 6 + extras),
                 false => format!("[1, {}, candidates]", 4 + classes + extras),
             };

@@ -11,8 +11,10 @@ pub struct Export {
     pub classes: Vec<PlantKind>,
     /// The input's width and height.
     pub size: [u32; 2],
-    /// Whether the output has a row for each detection, rather than a column for each candidate.
-    pub is_final: bool,
+    /// Whether the output has a row for each detection, rather than a column for each candidate. Older exports do not say.
+    pub is_final: Option<bool>,
+    /// Whether the graph itself has kept only the best class of each box.
+    pub has_nms: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,9 +59,9 @@ impl Export {
                 size[0], size[1]
             ));
         }
-        let is_final = metadata("end2end").is_some_and(|value| value == "True")
-            || metadata("args").is_some_and(|arguments| arguments.contains("'nms': True"));
-        Ok(Export { task, classes: classes(&names, weed_classes)?, size, is_final })
+        let has_nms = metadata("args").is_some_and(|arguments| arguments.contains("'nms': True"));
+        let is_final = has_nms.then_some(true).or(metadata("end2end").map(|value| value == "True"));
+        Ok(Export { task, classes: classes(&names, weed_classes)?, size, is_final, has_nms })
     }
 }
 

@@ -36,6 +36,12 @@ impl Yolo {
         Ok(Yolo { export, weed_score: settings.min_score.unwrap_or(SCORE) })
     }
 
+    pub fn flaw(&self) -> Option<&'static str> {
+        self.export.has_nms.then_some(
+            "it was exported with nms=True, so a plant that scores as both weed and crop may be cut: export it without",
+        )
+    }
+
     pub fn detect(&self, network: &Network, image: &RgbImage, mm_per_pixel: f32) -> Result<Vec<Detection>, String> {
         let size = self.export.size;
         let letterbox = Letterbox::new([image.width(), image.height()], size);

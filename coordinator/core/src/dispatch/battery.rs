@@ -61,8 +61,11 @@ impl Coordinator {
     }
 
     pub(super) fn fetch_battery(&mut self, id: RobotId, job: JobId, at: Coord) -> Outcome {
-        // Someone has changed it where it sat.
+        // It has booted after a swap, or someone has changed the battery where it sat.
         if self.is_fresh(id) {
+            if self.battery_queue.contains(id) {
+                self.log_robot(EventKind::Battery, id, "has a fresh battery");
+            }
             self.release_berth(id);
             return self.work_on(id, job, at);
         }
@@ -150,6 +153,10 @@ impl Coordinator {
 
     pub(crate) fn is_in_a_bay(&self, id: RobotId) -> bool {
         self.robots[id].state().is_some_and(|state| state.activity == Activity::Refilling)
+    }
+
+    pub(crate) fn is_swapping(&self, id: RobotId) -> bool {
+        self.is_in_a_bay(id) && self.battery_queue.berth(id).is_some_and(|berth| berth.refill == Refill::Swap)
     }
 
     pub(crate) fn bays(&self, job: JobId) -> usize {

@@ -43,7 +43,7 @@ impl Authority {
 /// thrown away at once.
 pub fn server_identity(fleets: &[Keys], hosts: &[String], for_browsers: bool) -> Result<Identity, KeysError> {
     let (bridge, bridge_key) = (signer("weedpack listeners", 0)?, KeyPair::generate()?);
-    let mut params = leaf("weedpack", hosts, ExtendedKeyUsagePurpose::ServerAuth)?;
+    let mut params = leaf(weedpack_proto::HUB_NAME, hosts, ExtendedKeyUsagePurpose::ServerAuth)?;
     if for_browsers {
         // Apple's devices refuse a certificate that lasts over 825 days.
         params.not_before = (SystemTime::now() - 7 * DAY).into();

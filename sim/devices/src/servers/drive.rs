@@ -21,7 +21,8 @@ impl Service for Modbus {
     fn call(&self, request: Request<'static>) -> Self::Future {
         let remote = self.0.clone();
         Box::pin(async move {
-            remote.with(|rig| rig.drive.answer(request)).await.unwrap_or(Err(ExceptionCode::ServerDeviceFailure))
+            let answer = remote.with(|rig| rig.spot.has_power().then(|| rig.drive.answer(request))).await;
+            answer.flatten().unwrap_or(Err(ExceptionCode::ServerDeviceFailure))
         })
     }
 }

@@ -28,7 +28,9 @@ pub(crate) async fn serve(listener: TcpListener, remote: Remote, robot: SimRobot
             let at = body * Point3::from(ANTENNA_M);
             frame.to_geo_pose(Pose { at: (at.x, at.y).into(), yaw: flatten(&body).yaw })
         });
-        if let Some(reception) = remote.with(|rig| rig.reception).await.filter(|reception| !reception.is_silent) {
+        if let Some(reception) = remote.with(|rig| rig.spot.has_power().then_some(rig.reception)).await.flatten()
+            && !reception.is_silent
+        {
             let _ = sentences.send(epoch(time_s, antenna, reception));
         }
     }

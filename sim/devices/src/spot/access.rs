@@ -1,4 +1,4 @@
-//! Identity, login, the directory, time sync and payloads.
+//! Identity, login, the directory, and time sync.
 
 use std::{
     collections::HashMap,
@@ -32,11 +32,12 @@ const fn service<R: Rpc>(name: &'static str, host: &'static str, needs_token: bo
     Service { name, kind: R::SERVICE, host, needs_token }
 }
 
-pub const SERVICES: [Service; 13] = [
+pub const SERVICES: [Service; 14] = [
     service::<RobotIdRequest>("robot-id", "id", false),
     service::<GetAuthTokenRequest>("auth", "auth", false),
     service::<RegisterPayloadRequest>("payload-registration", "payload-registration", false),
     service::<ListServiceEntriesRequest>("directory", "api", true),
+    service::<ListPayloadsRequest>("payload", "payload", true),
     service::<TimeSyncUpdateRequest>("time-sync", "api", true),
     service::<AcquireLeaseRequest>("lease", "api", true),
     service::<EstopCheckInRequest>("estop", "estop", true),
@@ -61,7 +62,9 @@ pub fn directory() -> ListServiceEntriesResponse {
         authority: format!("{}.spot.robot", service.host),
         user_token_required: service.needs_token,
     };
-    ListServiceEntriesResponse { service_entries: SERVICES.iter().map(entry).collect() }
+    // Only names are unique: a payload may offer a service of a type that Spot has too.
+    let payloads_own = service::<RobotStateRequest>("mast-state", "mast", true);
+    ListServiceEntriesResponse { service_entries: SERVICES.iter().chain([&payloads_own]).map(entry).collect() }
 }
 
 pub fn random_text() -> String {
@@ -76,7 +79,6 @@ pub struct Access {
     locked_until: Option<Instant>,
     /// Each clock's latest samples, as round trip and skew.
     clocks: HashMap<String, Vec<(f64, f64)>>,
-    payload_secrets: HashMap<String, String>,
 }
 
 impl Access {
@@ -102,9 +104,14 @@ impl Access {
             self.locked_until = (self.failures >= FAILURES_TO_LOCK).then(|| Instant::now() + LOCKOUT);
             Status::InvalidLogin
         };
-        let token = (status == Status::Ok).then(|| format!("simulated-token-{}", random_text()));
-        self.tokens.extend(token.clone().map(|token| (token, Instant::now())));
-        GetAuthTokenResponse { status: status.into(), token: token.unwrap_or_default() }
+        let token = if status == Status::Ok { self.issue_token() } else { String::new() };
+        GetAuthTokenResponse { status: status.into(), token }
+    }
+
+    pub fn issue_token(&mut self) -> String {
+        let token = format!("simulated-token-{}", random_text());
+        self.tokens.insert(token.clone(), Instant::now());
+        token
     }
 
     pub fn is_synced(&self, clock: &str) -> bool {
@@ -113,14 +120,6 @@ impl Access {
 
     pub fn forget_clocks(&mut self) {
         self.clocks.clear();
-    }
-
-    pub fn register_payload(&mut self, request: RegisterPayloadRequest) -> RegisterPayloadResponse {
-        use register_payload_response::Status;
-        let guid = request.payload.unwrap_or_default().guid;
-        let status = if self.payload_secrets.contains_key(&guid) { Status::AlreadyExists } else { Status::Ok };
-        self.payload_secrets.entry(guid).or_insert(request.payload_secret);
-        RegisterPayloadResponse { status: status.into() }
     }
 }
 
@@ -134,7 +133,8 @@ impl SimSpot {
     }
 
     pub(super) fn identify(&self) -> RobotIdResponse {
-        let version = Some(SoftwareVersion { major_version: 5, minor_version: 1, patch_level: 0 });
+        let [major_version, minor_version] = self.habits.software;
+        let version = Some(SoftwareVersion { major_version, minor_version, patch_level: 0 });
         let species = if self.habits.is_simulated { SIMULATED_SPECIES } else { "spot" };
         let id = RobotId {
             serial_number: SERIAL_NUMBER.into(),
@@ -162,16 +162,5 @@ impl SimSpot {
         });
         let status = if best.is_some() { Status::Ok } else { Status::MoreSamplesNeeded };
         TimeSyncUpdateResponse { state: Some(TimeSyncState { best_estimate, status: status.into() }), clock_identifier }
-    }
-
-    pub(super) fn judge_payload(&mut self, request: GetPayloadAuthTokenRequest) -> GetPayloadAuthTokenResponse {
-        use get_payload_auth_token_response::Status;
-        let credentials = request.payload_credentials.unwrap_or_default();
-        let status = match self.access.payload_secrets.get(&credentials.guid) == Some(&credentials.secret) {
-            false => Status::InvalidCredentials,
-            true if self.habits.authorises_payloads => Status::Ok,
-            true => Status::PayloadNotAuthorized,
-        };
-        GetPayloadAuthTokenResponse { status: status.into() }
     }
 }

@@ -2,7 +2,7 @@
 
 use nalgebra::Isometry3;
 use prost::Message;
-use weedpack_agent::devices::{Body, Clock, Legs, Posture, Waypoint};
+use weedpack_agent::devices::{Body, Clock, Legs, MoveTimes, Posture, Waypoint};
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::{
     self,
@@ -19,8 +19,8 @@ use crate::clock::at_once;
 
 const RISE_S: f64 = 1.0;
 const SELF_RIGHT_S: f64 = 4.0;
-/// The real limit is not documented.
-const MAX_END_TIME_S: f64 = 120.0;
+/// The flat worlds move the tip on straight lines, and Spot does not. Turns are cut into steps this small for them.
+const ARC_STEP_RAD: f64 = 0.13;
 const MAX_X_M: f64 = 0.3;
 const MAX_YAW_RAD: f64 = 0.78;
 
@@ -32,6 +32,8 @@ pub struct BodyState {
     pub faults: Vec<BehaviorFault>,
     pub is_on_its_back: bool,
     pub is_docked: bool,
+    pub is_astride_dock: bool,
+    pub was_standing: bool,
     is_posed: bool,
 }
 
@@ -56,7 +58,9 @@ pub enum Deed {
     SelfRight,
     PowerOff,
     Dock,
+    /// To the prep pose, from the dock or from anywhere near it.
     Undock,
+    Misaligned,
 }
 
 impl Command {
@@ -116,9 +120,8 @@ impl SimSpot {
         if !self.body.faults.is_empty() || self.body.is_on_its_back {
             return Err(Status::BehaviorFault);
         }
-        if self.body.is_docked {
-            return Err(Status::Docked);
-        }
+        // `STATUS_DOCKED` exists, but nothing promises it.
+        self.has_hit_its_dock |= self.body.is_docked || self.body.is_astride_dock;
         let params = match request.params {
             Some(any) if any.type_url == MOBILITY_PARAMS_URL => {
                 MobilityParams::decode(&*any.value).map_err(|_| Status::InvalidRequest)?
@@ -129,7 +132,7 @@ impl SimSpot {
         match request.command.ok_or(Status::Unsupported)? {
             Mobility::StandRequest(_) => {
                 let postures = self.postures(params)?;
-                Ok((Deed::Stand, self.stand_in(&postures)))
+                Ok((Deed::Stand, self.stand_in(&self.along_arcs(postures))))
             }
             Mobility::SitRequest(_) => Ok((Deed::Sit, self.stand_in(&[]) + RISE_S)),
             Mobility::Se2TrajectoryRequest(walk) => self.start_walk(walk),
@@ -151,7 +154,28 @@ impl SimSpot {
         }
         let neutral = [Waypoint { posture: Posture::default(), min_duration_s: 0.0 }];
         let times = at_once(self.robot.move_along(if postures.is_empty() { &neutral } else { postures }));
-        times.and_then(Result::ok).map_or(risen, |times| times.settles.max(risen))
+        let done = |times: MoveTimes| if postures.is_empty() { times.settles } else { times.arrives };
+        times.and_then(Result::ok).map_or(risen, |times| done(times).max(risen))
+    }
+
+    /// The same move, with x, pitch and yaw each changing evenly between its waypoints.
+    fn along_arcs(&self, waypoints: Vec<Waypoint>) -> Vec<Waypoint> {
+        if self.is_outdoors {
+            return waypoints;
+        }
+        let mut from = self.tool.posture_at(self.robot.read_back() * self.tool.tip());
+        let mut steps = Vec::new();
+        for Waypoint { posture: to, min_duration_s } in waypoints {
+            let count = ((to.yaw - from.yaw).hypot(to.pitch - from.pitch) / ARC_STEP_RAD).floor().max(1.0);
+            for step in 1..=count as u32 {
+                let mix = |from: f64, to: f64| from + (to - from) * f64::from(step) / count;
+                let posture =
+                    Posture { x: mix(from.x, to.x), pitch: mix(from.pitch, to.pitch), yaw: mix(from.yaw, to.yaw) };
+                steps.push(Waypoint { posture, min_duration_s: min_duration_s / count });
+            }
+            from = to;
+        }
+        steps
     }
 
     /// The world's body has only x, pitch and yaw, so height and roll are ignored.
@@ -179,7 +203,8 @@ impl SimSpot {
             }
         };
         // A trajectory's times are real, and the simulated body's may be hurried.
-        let durations = [0.0].iter().chain(&times).zip(&times).map(|(from, to)| (to - from) * self.speed);
+        let durations =
+            [0.0].iter().chain(&times).zip(&times).map(|(from, to)| (to - from) * self.speed * self.habits.slowness);
         let waypoint = |(pose, min_duration_s)| Waypoint { posture: posture(pose), min_duration_s };
         let postures =
             poses.filter(|_| times_rise).map(|poses| poses.into_iter().zip(durations).map(waypoint).collect());
@@ -209,7 +234,7 @@ impl SimSpot {
         let end_time = api::timestamp_seconds(end_time);
         match end_time - self.time() {
             ..0.0 => Err(Status::Expired),
-            ..MAX_END_TIME_S => Ok(end_time),
+            ahead_s if ahead_s < self.habits.max_end_time_s => Ok(end_time),
             _ => Err(Status::TooDistant),
         }
     }
@@ -239,7 +264,7 @@ impl SimSpot {
                 self.body.is_on_its_back = false;
             }
             Deed::SelfRight => self.fall(),
-            Deed::Dock | Deed::Undock => self.end_docking(command.deed == Deed::Dock),
+            Deed::Dock | Deed::Undock | Deed::Misaligned => self.end_docking(command.deed),
             _ => {}
         }
     }
@@ -261,7 +286,7 @@ impl SimSpot {
         // In each of these messages 1 means done and 2 in progress.
         let status = if current.is_some_and(|command| self.robot.now() >= command.done_at) { 1 } else { 2 };
         let command = match current.map(|command| command.deed) {
-            None | Some(Deed::Dock | Deed::Undock) => legs(Processing::CommandOverridden, None),
+            None | Some(Deed::Dock | Deed::Undock | Deed::Misaligned) => legs(Processing::CommandOverridden, None),
             Some(Deed::Expired) => legs(Processing::CommandTimedOut, None),
             Some(Deed::Stand) => {
                 legs(Processing::Processing, Some(MobilityFeedback::StandFeedback(stand_command::Feedback { status })))

@@ -18,7 +18,8 @@ impl SimSpot {
     }
 
     pub(super) fn dock(&mut self, request: DockingCommandRequest) -> DockingCommandResponse {
-        let leaves = request.prep_pose_behavior() == PrepPoseBehavior::PrepPoseUndock;
+        let behaviour = request.prep_pose_behavior();
+        let leaves = behaviour == PrepPoseBehavior::PrepPoseUndock;
         let is_timely =
             self.access.is_synced(&request.clock_identifier) && self.judge_end_time(request.end_time).is_ok();
         let lease = self.leases.judge(request.lease);
@@ -34,12 +35,28 @@ impl SimSpot {
         let mut docking_command_id = 0;
         if status == Status::Ok {
             let done_at = self.stand_in(&[]) + DOCKING_S;
-            docking_command_id = self.begin(if leaves { Deed::Undock } else { Deed::Dock }, done_at);
+            let deed = match behaviour {
+                PrepPoseBehavior::PrepPoseUndock | PrepPoseBehavior::PrepPoseOnlyPose => Deed::Undock,
+                _ if self.habits.misaligned_dockings > 0 => Deed::Misaligned,
+                _ => Deed::Dock,
+            };
+            self.habits.misaligned_dockings -= u32::from(deed == Deed::Misaligned);
+            docking_command_id = self.begin(deed, done_at);
         }
         DockingCommandResponse { lease_use_result: Some(lease), status: status.into(), docking_command_id }
     }
 
-    pub(super) fn end_docking(&mut self, is_docked: bool) {
+    pub(super) fn docking_state(&self) -> GetDockingStateResponse {
+        let (status, dock_id) = match self.body.is_docked {
+            true => (dock_state::DockedStatus::DockStatusDocked, DOCK_ID),
+            false => (dock_state::DockedStatus::DockStatusUndocked, 0),
+        };
+        GetDockingStateResponse { dock_state: Some(DockState { status: status.into(), dock_id }) }
+    }
+
+    pub(super) fn end_docking(&mut self, deed: Deed) {
+        let is_docked = deed == Deed::Dock;
+        self.body.is_astride_dock = deed == Deed::Misaligned;
         let was_docked = std::mem::replace(&mut self.body.is_docked, is_docked);
         if is_docked && !was_docked {
             self.cut_motors();
@@ -52,8 +69,9 @@ impl SimSpot {
             None => Feedback::OldDockingCommand,
             Some(command) if self.robot.now() < command.done_at => Feedback::InProgress,
             Some(command) if command.deed == Deed::Dock => Feedback::Docked,
+            Some(command) if command.deed == Deed::Misaligned => Feedback::Misaligned,
             Some(_) => Feedback::AtPrepPose,
         };
-        DockingCommandFeedbackResponse { status: status.into() }
+        DockingCommandFeedbackResponse { status: status.into(), lease_use_result: None }
     }
 }

@@ -4,10 +4,12 @@ mod access;
 mod commands;
 mod dock;
 mod lease;
+mod payloads;
 mod power;
-
 mod state;
 mod stops;
+mod swap;
+mod tool;
 
 use std::{
     collections::{HashMap, VecDeque},
@@ -17,11 +19,14 @@ use std::{
 pub(crate) use access::random_text;
 pub use access::{SERIAL_NUMBER, USERNAME};
 pub use dock::DOCK_ID;
+pub(crate) use payloads::MOUNT_ORIGIN_M;
 use prost::{Message, bytes::Bytes};
 use tonic::{Code, Status};
+use tool::BELLY_M;
+pub use tool::ToolMount;
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::{self, docking::*, keepalive::*, *};
-use weedpack_world::SimRobot;
+use weedpack_world::{Dimensions, Scenario, SimRobot};
 
 use crate::SimClock;
 
@@ -29,7 +34,17 @@ const CALLS_KEPT: usize = 256;
 
 pub struct SimSpot {
     pub habits: Habits,
+    pub has_sat_on_its_bit: bool,
+    /// Whether it has stood up or sat down while on, or astride, its dock.
+    pub has_hit_its_dock: bool,
+    pub swaps: u32,
     robot: SimRobot<SimClock>,
+    tool: Dimensions,
+    /// Whether the world's body interpolates its pose by itself.
+    is_outdoors: bool,
+    swap: swap::Swap,
+    swap_s: f64,
+    payloads: Vec<payloads::Registered>,
     /// How much faster than life its body moves.
     speed: f64,
     access: access::Access,
@@ -50,13 +65,25 @@ pub struct Habits {
     /// Its clock less ours. Far from 0, so that a client that skips time sync fails.
     pub clock_ahead_s: f64,
     pub is_simulated: bool,
+    pub software: [i32; 2],
     pub authorises_payloads: bool,
+    pub attaches_payloads: bool,
+    pub tool_mount: ToolMount,
     pub lockout_button_pressed: bool,
     /// Poses beyond this are clamped without a word.
     pub max_pitch_rad: f64,
     /// Walks end this far behind their goal, and claim to have reached it.
     pub stops_short_m: f64,
     pub can_self_right: bool,
+    /// Outdoors, moves of the body take this many times as long as they were told to.
+    pub slowness: f64,
+    pub feet_in_the_air: usize,
+    pub is_unsafe_to_sit: bool,
+    /// The next so many attempts to dock end astride the dock.
+    pub misaligned_dockings: u32,
+    /// No document gives either limit. Regions beyond this one are accepted, and dropped.
+    pub max_regions: usize,
+    pub max_end_time_s: f64,
 }
 
 /// What happens to one call in place of the usual.
@@ -85,17 +112,34 @@ pub(crate) enum Outcome {
 }
 
 impl SimSpot {
-    pub(crate) fn new(robot: SimRobot<SimClock>, password: String, speed: f64) -> Self {
+    pub(crate) fn new(robot: SimRobot<SimClock>, scenario: &Scenario, password: String, speed: f64) -> Self {
         SimSpot {
             habits: Habits {
                 clock_ahead_s: 4321.5,
                 is_simulated: true,
+                software: [5, 1],
                 authorises_payloads: true,
+                attaches_payloads: true,
+                tool_mount: ToolMount::Folds(folding_m(&scenario.tool)),
                 lockout_button_pressed: false,
                 max_pitch_rad: 0.78,
                 stops_short_m: 0.0,
                 can_self_right: true,
+                slowness: 1.0,
+                feet_in_the_air: 0,
+                is_unsafe_to_sit: false,
+                misaligned_dockings: 0,
+                max_regions: usize::MAX,
+                max_end_time_s: 120.0,
             },
+            has_sat_on_its_bit: false,
+            has_hit_its_dock: false,
+            swaps: 0,
+            tool: scenario.tool,
+            is_outdoors: scenario.outdoor.is_some(),
+            swap: Default::default(),
+            swap_s: scenario.battery.swap_minutes * 60.0,
+            payloads: Vec::new(),
             robot,
             speed,
             access: access::Access::new(password),
@@ -144,9 +188,14 @@ impl SimSpot {
         self.heed_stops();
         self.advance_power();
         self.advance_command();
+        self.watch_tool();
+        self.advance_swap();
     }
 
     pub(crate) fn handle(&mut self, call: Call) -> Outcome {
+        if !self.has_power() {
+            return Outcome::Http(502);
+        }
         let received = self.time();
         let Some(service) = access::SERVICES.iter().find(|service| service.serves(&call)) else {
             return Outcome::Http(404);
@@ -204,8 +253,10 @@ impl SimSpot {
             GetAuthTokenRequest => |spot, request| spot.access.log_in(request),
             ListServiceEntriesRequest => |_, _| access::directory(),
             TimeSyncUpdateRequest => Self::sync_time,
-            RegisterPayloadRequest => |spot, request| spot.access.register_payload(request),
-            GetPayloadAuthTokenRequest => Self::judge_payload,
+            RegisterPayloadRequest => Self::register_payload,
+            GetPayloadAuthTokenRequest => Self::payload_token,
+            UpdatePayloadAttachedRequest => Self::attach_payload,
+            ListPayloadsRequest => |spot, _| ListPayloadsResponse { payloads: spot.payloads() },
             AcquireLeaseRequest => |spot, request| spot.leases.acquire(&request.resource, client),
             TakeLeaseRequest => |spot, request| spot.leases.take(&request.resource, client),
             RetainLeaseRequest => |spot, request| RetainLeaseResponse { lease_use_result: Some(spot.leases.judge(request.lease)) },
@@ -227,6 +278,8 @@ impl SimSpot {
             ClearBehaviorFaultRequest => Self::clear_fault,
             RobotStateRequest => |spot, _| spot.state(),
             MutateWorldObjectRequest => Self::mutate,
+            ListWorldObjectRequest => |spot, _| ListWorldObjectResponse { world_objects: spot.regions() },
+            GetDockingStateRequest => |spot, _| spot.docking_state(),
             DockingCommandRequest => Self::dock,
             DockingCommandFeedbackRequest => |spot, request| spot.docking_feedback(request.docking_command_id),
         }
@@ -242,6 +295,11 @@ impl SimSpot {
         self.last_id += 1;
         self.last_id
     }
+}
+
+/// How far the simulated tool folds: enough to sit, with 4 cm to spare.
+pub(crate) fn folding_m(tool: &Dimensions) -> f64 {
+    ((0.04 - BELLY_M - tool.tip_m[2]).max(0.01) * 1000.0).round() / 1000.0
 }
 
 fn run<R: Rpc>(

@@ -1,12 +1,12 @@
 //! Motor power, and the falls and faults that take it away.
 
-use weedpack_agent::devices::{Battery, Clock, Legs, Refill};
+use weedpack_agent::devices::{Battery, Clock, Legs};
 use weedpack_hardware::spot::api::{
     behavior_fault::{Cause, Status as Clearing},
     *,
 };
 
-use super::SimSpot;
+use super::{SimSpot, commands::Deed};
 use crate::clock::at_once;
 
 const POWER_ON_S: f64 = 1.0;
@@ -20,6 +20,8 @@ pub enum Motors {
     OnAt(f64),
     On,
     OffAt(f64),
+    /// It lasts until the motors are told to power off.
+    Error,
 }
 
 impl SimSpot {
@@ -32,6 +34,16 @@ impl SimSpot {
         self.robot.set_fallen(true);
         self.body.is_on_its_back = true;
         self.raise_fault(Cause::Fall, Clearing::Clearable);
+    }
+
+    pub fn fail_motor_power(&mut self) {
+        self.cut_motors();
+        self.body.motors = Motors::Error;
+    }
+
+    /// Faults that could not be cleared now can.
+    pub fn ease_faults(&mut self) {
+        self.body.faults.iter_mut().for_each(|fault| fault.set_status(Clearing::Clearable));
     }
 
     pub fn raise_fault(&mut self, cause: Cause, status: Clearing) {
@@ -48,12 +60,13 @@ impl SimSpot {
                 self.body.command = None;
             }
             Motors::OnAt(_) => self.cut_motors(),
-            Motors::Off | Motors::OffAt(_) => {}
+            Motors::Off | Motors::OffAt(_) | Motors::Error => {}
         }
     }
 
     pub(super) fn cut_motors(&mut self) {
         if !self.motors_are_off() {
+            self.has_hit_its_dock |= self.body.is_astride_dock;
             self.robot.power_off();
             self.body.motors = Motors::Off;
             self.body.command.take_if(|command| !command.outlasts_power());
@@ -66,8 +79,9 @@ impl SimSpot {
             Motors::OnAt(time) if self.robot.now() >= time => self.body.motors = Motors::On,
             Motors::OffAt(time) if self.robot.now() >= time => {
                 self.cut_motors();
-                // Someone is always at hand to swap the battery of a robot that has sat down and switched off.
-                at_once(self.robot.refill(Refill::Swap));
+                if self.body.command.is_some_and(|command| command.deed == Deed::PowerOff) {
+                    self.ask_for_swap();
+                }
             }
             _ => {}
         }
@@ -80,6 +94,10 @@ impl SimSpot {
             _ if lease.status() != lease_use_result::Status::Ok => PowerCommandStatus::StatusUnknown,
             (Request::OffMotors, _) => {
                 self.cut_motors();
+                PowerCommandStatus::StatusSuccess
+            }
+            (Request::OffRobot | Request::CycleRobot, _) => {
+                self.switch_off();
                 PowerCommandStatus::StatusSuccess
             }
             (Request::OnMotors, Some(hindrance)) => hindrance,
@@ -100,13 +118,14 @@ impl SimSpot {
             Motors::OnAt(_) => PowerCommandStatus::StatusInProgress,
             Motors::OffAt(_) => PowerCommandStatus::StatusOverridden,
             Motors::Off if self.body.wants_power => self.hindrance().unwrap_or(PowerCommandStatus::StatusOverridden),
+            Motors::Error => PowerCommandStatus::StatusFaulted,
             Motors::On | Motors::Off => PowerCommandStatus::StatusSuccess,
         };
         PowerCommandFeedbackResponse { status: status.into() }
     }
 
     fn hindrance(&self) -> Option<PowerCommandStatus> {
-        let is_estopped = self.habits.lockout_button_pressed || self.stops.level() != EstopStopLevel::EstopLevelNone;
+        let is_estopped = self.habits.lockout_button_pressed || self.is_estopped();
         [
             (is_estopped, PowerCommandStatus::StatusEstopped),
             (self.stops.policy_wants_motors_off(), PowerCommandStatus::StatusKeepaliveMotorsOff),

@@ -7,13 +7,11 @@ use weedpack_hardware::spot::api::{
     self, behavior_state::State as Behaviour, frame_tree_snapshot::ParentEdge, power_state::MotorPowerState, *,
 };
 
-use super::{SimSpot, power::Motors};
+use super::{BELLY_M, SimSpot, power::Motors};
 use crate::clock::at_once;
 
 /// In the stance frame: front left, front right, hind left, hind right.
 const FEET_M: [[f64; 3]; 4] = [[0.3, 0.166, 0.033], [0.3, -0.166, 0.033], [-0.3, 0.166, 0.033], [-0.3, -0.166, 0.033]];
-const SEATED_DROP_M: f64 = 0.35;
-const MAX_REGIONS: usize = 32;
 
 impl SimSpot {
     /// The stance, or the walking body, in `odom`.
@@ -36,9 +34,11 @@ impl SimSpot {
     }
 
     pub(super) fn state(&self) -> RobotStateResponse {
-        let drop_m = if self.robot.is_seated() { SEATED_DROP_M } else { 0.0 };
+        let drop_m = if self.robot.is_seated() { self.tool.body_height_m - BELLY_M } else { 0.0 };
         let body_in_stance = Translation3::new(0.0, 0.0, -drop_m) * self.robot.read_back();
-        let foot = |at| FootState {
+        let is_in_the_air = |index| index < self.habits.feet_in_the_air;
+        let foot = |(index, at)| FootState {
+            contact: if is_in_the_air(index) { foot_state::Contact::Lost } else { foot_state::Contact::Made }.into(),
             foot_position_rt_body: Some(body_in_stance.inverse_transform_point(&Point3::from(at)).coords.into()),
         };
         let estop = |name: &str, kind: e_stop_state::Type, is_pressed| {
@@ -47,6 +47,7 @@ impl SimSpot {
         };
         let (motors, behaviour) = match self.body.motors {
             Motors::Off => (MotorPowerState::Off, Behaviour::NotReady),
+            Motors::Error => (MotorPowerState::Error, Behaviour::NotReady),
             Motors::OnAt(_) => (MotorPowerState::PoweringOn, Behaviour::NotReady),
             Motors::OffAt(_) => (MotorPowerState::PoweringOff, Behaviour::Transition),
             Motors::On if self.robot.is_seated() => (MotorPowerState::On, Behaviour::NotReady),
@@ -61,18 +62,15 @@ impl SimSpot {
             system_fault_state: Some(SystemFaultState::default()),
             estop_states: vec![
                 estop("hardware_estop", e_stop_state::Type::Hardware, self.habits.lockout_button_pressed),
-                estop(
-                    "software_estop",
-                    e_stop_state::Type::Software,
-                    self.stops.level() != EstopStopLevel::EstopLevelNone,
-                ),
+                estop("software_estop", e_stop_state::Type::Software, self.is_estopped()),
             ],
             kinematic_state: Some(KinematicState {
                 acquisition_timestamp: Some(api::timestamp(self.time())),
                 transforms_snapshot: Some(self.frames(body_in_stance)),
             }),
             behavior_fault_state: Some(BehaviorFaultState { faults: self.body.faults.clone() }),
-            foot_state: FEET_M.map(foot).into(),
+            foot_state: FEET_M.into_iter().enumerate().map(foot).collect(),
+            terrain_state: Some(TerrainState { is_unsafe_to_sit: self.habits.is_unsafe_to_sit }),
             behavior_state: Some(BehaviorState { state: behaviour.into() }),
         };
         RobotStateResponse { robot_state: Some(state) }
@@ -111,7 +109,7 @@ impl SimSpot {
         let status = match action {
             Action::Change | Action::Delete if !self.regions.contains_key(&id) => Status::InvalidMutationId,
             Action::Delete => self.regions.remove(&id).map_or(Status::InvalidMutationId, |_| Status::Ok),
-            Action::Add if self.regions.len() >= MAX_REGIONS => Status::InvalidWorldObject,
+            Action::Add if self.regions.len() >= self.habits.max_regions => Status::Ok,
             Action::Add | Action::Change if is_sound => {
                 self.regions.insert(id, WorldObject { id, ..object });
                 Status::Ok

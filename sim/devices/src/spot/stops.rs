@@ -45,9 +45,9 @@ impl Slot {
 }
 
 impl Stops {
+    /// Since software 3.3, no configuration is a valid one.
     pub fn level(&self) -> EstopStopLevel {
-        let unconfigured = self.config_id.is_empty().then_some(EstopStopLevel::EstopLevelCut);
-        self.slots.iter().map(Slot::level).chain(unconfigured).min().unwrap_or(EstopStopLevel::EstopLevelNone)
+        self.slots.iter().map(Slot::level).min().unwrap_or(EstopStopLevel::EstopLevelNone)
     }
 
     pub fn policy_wants_motors_off(&self) -> bool {
@@ -125,6 +125,10 @@ impl SimSpot {
     /// The names of the registered endpoints.
     pub fn estop_holders(&self) -> Vec<String> {
         self.stops.slots.iter().filter(|slot| slot.is_registered).map(|slot| slot.endpoint.name.clone()).collect()
+    }
+
+    pub fn is_estopped(&self) -> bool {
+        self.stops.level() != EstopStopLevel::EstopLevelNone
     }
 
     pub fn policy_count(&self) -> usize {

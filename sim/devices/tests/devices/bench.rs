@@ -50,7 +50,11 @@ impl Devices {
     }
 
     pub fn at_speed(speed: f64) -> Self {
-        let (scenario, folder) = (Scenario::new(World::Indoor, Processing::Onboard), tempfile::tempdir().unwrap());
+        Devices::in_world(Scenario::new(World::Indoor, Processing::Onboard), speed)
+    }
+
+    pub fn in_world(scenario: Scenario, speed: f64) -> Self {
+        let folder = tempfile::tempdir().unwrap();
         let mut with_battery = scenario.clone();
         with_battery.battery = Scenario::default().battery;
         with_battery.battery.swap_minutes = 0.1;

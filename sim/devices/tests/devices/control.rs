@@ -18,6 +18,7 @@ async fn shutdown_leaves_it_seated_and_unpowered_with_nothing_held() {
     let held = devices
         .with(|rig| (rig.spot.lease_owner(), rig.spot.estop_holders(), rig.spot.policy_count(), rig.spot.regions()));
     assert_eq!(held, (None, vec![], 0, vec![]));
+    assert!(devices.with(|rig| !rig.spot.is_estopped() && !rig.spot.has_sat_on_its_bit));
 }
 
 #[tokio::test]
@@ -41,13 +42,13 @@ async fn the_operators_estop_stays_theirs_and_releasing_it_restarts_nothing() {
 }
 
 #[tokio::test]
-async fn an_estop_that_is_already_pressed_is_not_replaced() {
+async fn an_estop_that_is_already_pressed_is_not_replaced_and_latches() {
     let devices = Devices::start();
     devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelCut));
     let robot = devices.connect().await;
-    reports(&robot, TakenOver, "is pressed").await;
+    reports(&robot, TakenOver, "stopped its motors").await;
     devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelNone));
-    recovered(&robot).await;
+    devices.assert_latched_until_released(robot, TakenOver, "weedpack release").await;
     assert_eq!(devices.count::<SetEstopConfigRequest>(), 0);
 }
 
@@ -61,7 +62,9 @@ async fn it_waits_for_the_lease_the_payload_and_a_required_estop() {
     });
     let robot = devices.connect().await;
     reports(&robot, Device, "not authorised").await;
-    devices.with(|rig| rig.spot.habits.authorises_payloads = true);
+    devices.with(|rig| (rig.spot.habits.authorises_payloads, rig.spot.habits.attaches_payloads) = (true, false));
+    reports(&robot, Device, "not attached").await;
+    devices.with(|rig| rig.spot.habits.attaches_payloads = true);
     reports(&robot, TakenOver, "\"tablet\" holds the lease").await;
     devices.with(|rig| rig.spot.release_lease());
     reports(&robot, Device, "require_operator_estop").await;

@@ -210,7 +210,7 @@ async fn a_robot_that_is_found_on_its_dock_leaves_it_to_stand() {
     }
     first.shut_down().await.unwrap();
     devices.standing().await;
-    assert!(devices.with(|rig| !rig.spot.is_docked() && !rig.robot.is_seated()));
+    assert!(devices.with(|rig| !rig.spot.is_docked() && !rig.robot.is_seated() && !rig.spot.has_hit_its_dock));
 }
 
 #[tokio::test]

@@ -5,6 +5,7 @@
 mod bench;
 mod control;
 mod errors;
+mod makers_rules;
 mod peers;
 mod pitfalls;
 mod spindle;

@@ -18,7 +18,7 @@ use weedpack_agent::devices::{TroubleKind::*, *};
 use weedpack_field::Pose;
 use weedpack_hardware::{
     camera::Camera,
-    gnss::{GnssSettings, first_fix},
+    gnss::{Gnss, ubx},
     spindle::{SpindleDriver, SpindleSettings},
     spot::api,
     time_scale::TimeScale,
@@ -112,8 +112,12 @@ async fn the_official_client_drives_the_simulated_spot_and_is_refused_where_it_s
         "LeaseUse",
     ];
     assert_eq!(seen["refusals"], json!(refusals.map(|name| format!("{name}Error"))));
+    assert_eq!((&seen["docked"], &seen["attached"]), (&json!([520, false, null]), &json!([true, false])));
+    assert_eq!(seen["powers_on_without_estop"], true);
+    devices.until(|rig| rig.spot.swaps == 1).await;
+    // Whoever switched it on again has moved it a little.
     let walked = START.step_to(devices.true_pose());
-    assert_near(&json!([walked.at.x, walked.at.y, walked.yaw]), &[1.0, 0.5, 0.4], 1e-6);
+    assert_near(&json!([walked.at.x, walked.at.y, walked.yaw]), &[1.0, 0.5, 0.4], 0.11);
 }
 
 #[tokio::test]
@@ -135,12 +139,29 @@ async fn our_driver_works_a_server_on_the_official_stubs() {
     let postures = [Posture { x: -0.05, pitch: 0.1, yaw: -0.5 }, CUTTING];
     robot.move_through(&postures).await.unwrap();
     let tool = devices.config.weeding.tool;
-    let (mut tip, mut due_s) = (tool.tip_at(Posture::default()), 0.0);
+    let points: Vec<[f64; 7]> = serde_json::from_value(server.next().await["points"].take()).unwrap();
+    let (mut from, mut due_s) = (tool.tip_at(Posture::default()), 0.0);
+    let mut points = points.into_iter();
     for posture in postures {
-        let told = server.next().await;
-        assert_near(&told["pose"], &[posture.x, 0.0, 0.5, 0.0, posture.pitch, posture.yaw], 1e-6);
-        due_s += (std::mem::replace(&mut tip, tool.tip_at(posture)) - tip).norm() / 0.175;
-        assert_near(&json!([told["after_s"]]), &[due_s], 1e-6);
+        let (to, mut before) = (tool.tip_at(posture), tool.posture_for(from));
+        due_s += (to - from).norm() / 0.175;
+        loop {
+            let [x, y, z, roll, pitch, yaw, after_s] = points.next().unwrap();
+            assert_near(&json!([y, z, roll]), &[0.0, 0.5, 0.0], 1e-6);
+            // Spot interpolates the pose, and the tip must still keep to the straight line.
+            let halfway =
+                Posture { x: x.midpoint(before.x), pitch: pitch.midpoint(before.pitch), yaw: yaw.midpoint(before.yaw) };
+            assert!((tool.tip_at(halfway) - from).cross(&(to - from).normalize()).norm() < 0.0015);
+            before = Posture { x, pitch, yaw };
+            if after_s > due_s - 1e-6 {
+                break assert_near(
+                    &json!([x, pitch, yaw, after_s]),
+                    &[posture.x, posture.pitch, posture.yaw, due_s],
+                    1e-6,
+                );
+            }
+        }
+        from = to;
     }
     robot.sleep_until(robot.now() + 0.5).await;
     let error = robot.pose_at(robot.now()).await.unwrap().inv_mul(&tool.body(CUTTING));
@@ -203,7 +224,7 @@ async fn the_nmea_reader_follows_pynmea2_over_tcp_and_a_serial_port() {
             "address = {}\nantenna_m = [0, 0, 0]\nheading = 'receiver'\nlimits.max_age_s = 10",
             told["address"]
         );
-        let fix = first_fix(&toml::from_str::<GnssSettings>(&text).unwrap()).await;
+        let fix = Gnss::new(&toml::from_str(&text).unwrap()).unwrap().first_fix().await;
         fix.map(|fix| assert_near(&told["position"], &[fix.lon, fix.lat], 1e-11))
     };
     let (tcp, serial, float, vague) = tokio::join!(
@@ -217,11 +238,87 @@ async fn the_nmea_reader_follows_pynmea2_over_tcp_and_a_serial_port() {
     assert_trouble(vague, NotLocated, "0.42 m");
 }
 
+fn gnss(keys: String) -> std::sync::Arc<Gnss> {
+    let text = format!("antenna_m = [0, 0, 0]\nheading = 'receiver'\nlimits.max_age_s = 10\n{keys}");
+    Gnss::new(&toml::from_str(&text).unwrap()).unwrap()
+}
+
+#[tokio::test]
+async fn a_ublox_pair_gives_its_heading_and_its_rover_is_never_trusted_for_the_position() {
+    let mut pair = Peer::start("ublox_pair.py", &[&"fed"]);
+    let Value::Object(told) = pair.next().await else { panic!() };
+    let (base, rover) = (&told["base"], &told["rover"]);
+    let receivers = [
+        format!("address = {base}\nheading_address = {rover}"),
+        format!("address = {base}"),
+        format!("address = {rover}"),
+    ]
+    .map(gnss);
+    let (both, base, rover) =
+        tokio::join!(receivers[0].first_fix(), receivers[1].first_fix(), receivers[2].first_fix());
+    both.unwrap();
+    assert_trouble(base, NotLocated, "gnss.heading_address for a u-blox pair");
+    assert_trouble(rover, NotLocated, "the rover of a pair");
+
+    let frame: [u8; 72] = serde_json::from_value::<Vec<u8>>(told["frame"].clone()).unwrap().try_into().unwrap();
+    assert!((ubx::heading(&frame).flatten().unwrap() - 123.45678).abs() < 2e-5);
+    for index in 0..frame.len() {
+        let mut damaged = frame;
+        damaged[index] ^= 4;
+        assert_eq!(ubx::heading(&damaged), None);
+    }
+}
+
+#[tokio::test]
+async fn corrections_come_from_rtklibs_caster_also_after_a_cut() {
+    let (mut caster, mut pair) = (Peer::start("ntrip_caster.py", &[]), Peer::start("ublox_pair.py", &[&"unfed"]));
+    let (address, told, folder) =
+        (caster.next().await["address"].take(), pair.next().await, tempfile::tempdir().unwrap());
+    let receiver = |mountpoint: &str, password: &str| {
+        let file = folder.path().join(password);
+        std::fs::write(&file, password).unwrap();
+        gnss(format!(
+            "address = {}\nheading_address = {}\n[ntrip]\naddress = {address}\nmountpoint = '{mountpoint}'\n\
+             username = 'grower'\npassword_file = {file:?}",
+            told["base"], told["rover"]
+        ))
+    };
+    let wrong = [receiver("FARM", "hunter2"), receiver("TOWN", "sesame-7")];
+    let (login, stream) = tokio::join!(wrong[0].first_fix(), wrong[1].first_fix());
+    assert!(!format!("{login:?}").contains("hunter2"));
+    assert_trouble(login, NotLocated, "gnss.ntrip.username and password_file");
+    assert_trouble(stream, NotLocated, "gnss.ntrip.mountpoint");
+    drop(wrong);
+
+    let right = receiver("FARM", "sesame-7");
+    right.first_fix().await.unwrap();
+    assert_eq!(pair.next().await, json!({"rtcm": "1005"}));
+    caster.child.stdin.as_mut().unwrap().write_all(b"cut\n").await.unwrap();
+    // Far more messages than were on their way before the cut.
+    let many = async {
+        for _ in 0..25 {
+            pair.next().await;
+        }
+    };
+    let listening = async {
+        loop {
+            let _ = right.first_fix().await;
+        }
+    };
+    tokio::select! {
+        fed = tokio::time::timeout(std::time::Duration::from_secs(90), many) => fed.unwrap(),
+        () = listening => {}
+    }
+    caster.rest().await;
+}
+
 #[tokio::test]
 async fn the_bridge_serves_a_recording_of_librealsenses_software_device() {
     let folder = tempfile::tempdir().unwrap();
     let recording = folder.path().join("block.bag");
     let block = Peer::start("realsense_recording.py", &[&recording]).rest().await.remove(0);
+    let cameras = Peer::start("realsense_cameras.py", &[&recording]).next().await;
+    assert_eq!(cameras, json!({"sizes": [[1280, 720], [640, 480]], "age_s": 0.016, "width": 320}));
     let mut bridge = Peer::start(
         "../../../../agent/hardware/bridge/camera_bridge.py",
         &[&"--listen", &"127.0.0.1:0", &"--recording", &recording],

@@ -81,6 +81,7 @@ async fn it_gets_a_fresh_battery_in_a_bay_and_on_a_dock() {
         eventually(async || (robot.charge() <= 0.2).then_some(()).ok_or("still full")).await;
         robot.refill(how).await.unwrap();
         assert!(robot.charge() > 0.95);
+        recovered(&robot).await;
         devices.cut(&robot).await;
     }
     assert_eq!(devices.count::<docking::DockingCommandRequest>(), 3);

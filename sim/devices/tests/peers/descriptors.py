@@ -11,6 +11,7 @@ MODULES = [
     "robot_id_service",
     "auth_service",
     "directory_service",
+    "payload_service",
     "payload_registration_service",
     "time_sync_service",
     "lease_service",

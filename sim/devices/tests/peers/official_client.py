@@ -9,7 +9,8 @@ from pathlib import Path
 
 import bosdyn.client
 from bosdyn.api.basic_command_pb2 import SE2TrajectoryCommand
-from bosdyn.client import estop, lease, power, robot_command
+from bosdyn.api.payload_pb2 import Payload
+from bosdyn.client import docking, estop, lease, power, robot_command
 from bosdyn.client.frame_helpers import get_a_tform_b, get_se2_a_tform_b
 from bosdyn.client.math_helpers import SE2Pose
 from bosdyn.client.robot_command import RobotCommandBuilder as Build
@@ -50,9 +51,12 @@ seen["skew_s"] = robot.time_sync.get_robot_clock_skew().seconds
 leases, commands = robot.ensure_client("lease"), robot.ensure_client("robot-command")
 
 with lease.LeaseKeepAlive(leases, must_acquire=True, return_at_exit=True):
-    refused(power.EstoppedError, robot.power_on)
+    robot.power_on(update_frequency=20)
+    seen["powers_on_without_estop"] = robot.is_powered_on()
+    power.power_off_motors(robot.ensure_client("power"), update_frequency=20)
     endpoint = estop.EstopEndpoint(robot.ensure_client("estop"), "official", estop_timeout=30)
     endpoint.force_simple_setup()
+    refused(power.EstoppedError, robot.power_on)
     with estop.EstopKeepAlive(endpoint) as heartbeat:
         heartbeat.allow()
         refused(robot_command.NotPoweredOnError, lambda: commands.robot_command(Build.synchro_stand_command()))
@@ -75,9 +79,23 @@ with lease.LeaseKeepAlive(leases, must_acquire=True, return_at_exit=True):
         end = get_se2_a_tform_b(frames(), "odom", "gpe")
         seen["missed_m"] = math.hypot(end.x - goal.x, end.y - goal.y)
 
+        docking.blocking_dock_robot(robot, settings["battery"]["dock_ids"][0])
+        seen["docked"] = [docking.get_dock_id(robot), robot.is_powered_on()]
+        robot.power_on(update_frequency=20)
+        docking.blocking_undock(robot)
+        seen["docked"].append(docking.get_dock_id(robot))
+
         robot.power_off(cut_immediately=False, update_frequency=20)
         seen["powered"] = robot.is_powered_on()
     stale = leases.lease_wallet.get_lease()
 leases.take()
 refused(bosdyn.client.LeaseUseError, lambda: leases.retain_lease(stale))
+
+robot.register_payload_and_authenticate(Payload(GUID="mast", name="mast"), "secret", auth_retry_interval=0)
+registration, seen["attached"] = robot.ensure_client("payload-registration"), []
+for change in (registration.attach_payload, registration.detach_payload):
+    change("mast", "secret")
+    seen["attached"] += [payload.is_enabled for payload in robot.ensure_client("payload").list_payloads()]
+robot.power_on(update_frequency=20)
+power.safe_power_cycle_robot(commands, robot.ensure_client("robot-state"), robot.ensure_client("power"))
 print(json.dumps(seen))

@@ -17,6 +17,7 @@ from bosdyn.api.spot.robot_command_pb2 import MobilityParams
 from bosdyn.client import frame_helpers
 from bosdyn.client.lease import Lease
 from bosdyn.client.math_helpers import Quat, SE2Pose, SE3Pose
+from bosdyn.client.sdk import _DEFAULT_SERVICE_CLIENTS
 from bosdyn.geometry import EulerZXY
 from bosdyn.util import duration_to_seconds, seconds_to_duration, seconds_to_timestamp, timestamp_to_sec
 from google.protobuf import descriptor_pool, message_factory
@@ -28,6 +29,7 @@ SERVICES = {
     "directory": "Directory",
     "time_sync": "TimeSync",
     "payload_registration": "PayloadRegistration",
+    "payload": "Payload",
     "lease": "Lease",
     "estop": "Estop",
     "keepalive.keepalive": "Keepalive",
@@ -36,6 +38,7 @@ SERVICES = {
     "robot_state": "RobotState",
 }
 Power = robot_state_pb2.PowerState
+NAMES = {client.service_type: client.default_service_name for client in _DEFAULT_SERVICE_CLIENTS}
 
 
 def now():
@@ -70,13 +73,14 @@ class Spot:
 
     def GetRobotId(self, request, response):
         response.robot_id.serial_number = "stub"
+        response.robot_id.software_release.version.major_version = 5
 
     def GetAuthToken(self, request, response):
         response.status, response.token = response.STATUS_OK, "stub-token"
 
     def ListServiceEntries(self, request, response):
-        for name in self.services:
-            response.service_entries.add(type=name, authority="stub.spot.robot")
+        for kind in self.services:
+            response.service_entries.add(name=NAMES[kind], type=kind, authority="stub.spot.robot")
 
     def TimeSyncUpdate(self, request, response):
         response.clock_identifier, response.state.status = "stub-clock", response.state.STATUS_MORE_SAMPLES_NEEDED
@@ -90,10 +94,15 @@ class Spot:
 
     def RegisterPayload(self, request, response):
         tell(mass_kg=request.payload.mass_volume_properties.total_mass)
+        self.payload, response.status = request.payload, response.STATUS_OK
+        assert self.payload.HasField("mount_tform_payload") and self.payload.mass_volume_properties.bounding_box
+
+    def UpdatePayloadAttached(self, request, response):
+        self.payload.is_authorized, self.payload.is_enabled = True, request.request == request.REQUEST_ATTACH
         response.status = response.STATUS_OK
 
-    def GetPayloadAuthToken(self, request, response):
-        response.status = response.STATUS_OK
+    def ListPayloads(self, request, response):
+        response.payloads.append(self.payload)
 
     def ListLeases(self, request, response):
         response.resources.add(resource="body")
@@ -159,14 +168,14 @@ class Spot:
 
     def pose(self, body_pose):
         assert body_pose.root_frame_name == frame_helpers.ODOM_FRAME_NAME
+        points = []
         for point in body_pose.base_offset_rt_root.points:
             self.body = SE3Pose.from_proto(point.pose)
             offset = self.ground.inverse() * self.body
             angles = offset.rotation.to_proto().to_euler_zxy()
-            tell(
-                pose=[offset.x, offset.y, offset.z, angles.roll, angles.pitch, angles.yaw],
-                after_s=duration_to_seconds(point.time_since_reference),
-            )
+            after_s = duration_to_seconds(point.time_since_reference)
+            points.append([offset.x, offset.y, offset.z, angles.roll, angles.pitch, angles.yaw, after_s])
+        tell(points=points)
 
     def walk(self, request):
         assert request.se2_frame_name == frame_helpers.ODOM_FRAME_NAME

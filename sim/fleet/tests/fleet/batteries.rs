@@ -25,6 +25,19 @@ fn with_double_the_drain_it_still_reaches_the_depot_and_resumes_where_it_stopped
 }
 
 #[test]
+fn a_robot_boots_again_after_each_swap_and_that_is_no_failure() {
+    let mut simulation = long_field(1);
+    for swaps in 1..=2 {
+        simulation.run_until_robot(0, Is::Swapping);
+        simulation.run_until_robot(0, Is::Weeding);
+        assert_eq!(
+            [EventKind::Joined, EventKind::Battery, EventKind::Failed].map(|kind| simulation.count(kind)),
+            [1 + swaps, 2 * swaps, 0]
+        );
+    }
+}
+
+#[test]
 fn a_slow_robot_leaves_early_enough_to_reach_the_depot() {
     let mut setup = setup(World::Field, job(rect((0.0, 0.0), (150.0, 9.0))), 2);
     setup.recipe.scenario.walk.s_per_m = 5.0;

@@ -298,7 +298,11 @@ impl<C: Clock> Battery for SimRobot<C> {
                 Refill::Dock => state.rules.battery.dock_minutes,
             };
             let ready = state.now + minutes * 60.0;
-            state.refilled_at.get_or_insert(ready);
+            if state.refilled_at.is_none() {
+                // The first quarter of a swap is the person's walk to the bay.
+                state.unpowered_from = (how == Refill::Swap).then_some(state.now + minutes * 60.0 / 4.0);
+                state.refilled_at = Some(ready);
+            }
         }
         self.wait_for(|state| state.refilled_at).await;
         self.able().await.map(drop)

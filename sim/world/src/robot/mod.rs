@@ -112,6 +112,12 @@ impl<C: Clock> SimRobot<C> {
         self.state().walk.is_some()
     }
 
+    /// Whether a swap has taken the power from the robot and its computer.
+    pub fn is_battery_out(&self) -> bool {
+        let (state, now) = (self.0.state.borrow(), self.0.clock.now());
+        state.unpowered_from.zip(state.refilled_at).is_some_and(|(from, until)| (from..until).contains(&now))
+    }
+
     pub fn is_seated(&self) -> bool {
         self.state().seated
     }

@@ -106,6 +106,8 @@ pub struct State {
     pub charge: f64,
     pub drain_factor: f64,
     pub refilled_at: Option<f64>,
+    /// From when until `refilled_at` its battery is out.
+    pub unpowered_from: Option<f64>,
 
     pub events: VecDeque<TruthEvent>,
     pub spent: TimeSpent,
@@ -154,6 +156,7 @@ impl State {
             charge: 1.0,
             drain_factor: 1.0,
             refilled_at: None,
+            unpowered_from: None,
             events: VecDeque::new(),
             spent: TimeSpent::default(),
             cuts: 0,

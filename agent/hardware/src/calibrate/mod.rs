@@ -1,0 +1,145 @@
+//! `weedpack calibrate`: moves the body over blue marks on the ground, and finds what a ruler cannot.
+
+mod hand_eye;
+mod marks;
+mod response;
+mod survey;
+mod tip;
+
+use std::{
+    path::Path,
+    time::{Duration, Instant},
+};
+
+use serde::Serialize;
+use weedpack_messages::{Trouble, TroubleKind};
+
+use self::survey::Survey;
+use crate::{Config, ConfigError, camera::Camera, latch::Latch, spindle, spot::Spot};
+
+const CONTROL_TIMEOUT: Duration = Duration::from_secs(10);
+/// Doubts beyond these would leave the bit further off than a weed is wide.
+const GOOD_POSITION_M: f64 = 0.003;
+const GOOD_ANGLE_DEG: f64 = 0.5;
+const GOOD_LATENCY_S: f64 = 0.01;
+
+/// A value, and twice its standard error.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Estimate {
+    pub value: f64,
+    pub doubt: f64,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Calibration {
+    pub position_m: [Estimate; 3],
+    pub roll_deg: Estimate,
+    pub tilt_deg: Estimate,
+    pub yaw_deg: Estimate,
+    pub latency_s: Estimate,
+    /// None if the depth does not show the tool.
+    pub tip: Option<Tip>,
+    /// By how long the body trails its commands.
+    pub trailing_s: Estimate,
+    pub settle_s: f64,
+    pub marks: usize,
+    /// How far a mark is typically seen from where the result puts it.
+    pub residual_m: f64,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Tip {
+    pub pixel: [f64; 2],
+    pub position_m: [f64; 3],
+    /// The bit's radius, since the depth cannot tell which part of the bit cuts.
+    pub doubt_m: f64,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    #[error("{0}")]
+    Robot(Trouble),
+}
+
+impl From<Trouble> for Error {
+    fn from(trouble: Trouble) -> Self {
+        Error::Robot(trouble)
+    }
+}
+
+impl Calibration {
+    pub fn is_good(&self) -> bool {
+        self.position_m.iter().all(|axis| axis.doubt <= GOOD_POSITION_M)
+            && [self.roll_deg, self.tilt_deg, self.yaw_deg].iter().all(|angle| angle.doubt <= GOOD_ANGLE_DEG)
+            && self.latency_s.doubt <= GOOD_LATENCY_S
+    }
+}
+
+/// Stands the robot up, and leaves it seated with its motors off, also when `interrupted` resolves. The bit never turns.
+pub async fn calibrate<A>(
+    config: &Config<A>,
+    (name, state): (&str, &Path),
+    interrupted: impl Future<Output = ()>,
+) -> Result<Calibration, Error> {
+    let (tool, time_scale) = (config.weeding.tool, config.time_scale());
+    // Under a name of its own, so that it respects the lease of an agent that runs.
+    let spot = Spot::new(&config.spot, &format!("{name}-calibrate"), tool, time_scale, Latch::open(state)?)?;
+    let mut settings = config.camera.clone();
+    settings.latency_s.0 = 0.0;
+    let camera = Camera::new(&settings, time_scale, false);
+    camera.ping().await?;
+
+    let driving = spot.drive().await?;
+    let surveying = async {
+        let deadline = Instant::now() + CONTROL_TIMEOUT;
+        while spot.health().is_err_and(|trouble| trouble.kind == TroubleKind::Device) && Instant::now() < deadline {
+            tokio::time::sleep(time_scale.poll()).await;
+        }
+        spot.health()?;
+        spindle::switch_off(&config.spindle).await?;
+        Survey::take(&spot, &camera, &tool, time_scale).await
+    };
+    let survey = tokio::select! {
+        survey = Box::pin(surveying) => survey,
+        () = interrupted => Err(trouble("it was interrupted")),
+    };
+    let parked = driving.finish().await;
+    let survey = survey?;
+    parked?;
+
+    let guess = config.mount().lens(&survey.intrinsics);
+    let fit = hand_eye::fit(&survey.at_rest, guess, tool.body_height_m)?;
+    let [x, y, z, roll_deg, tilt_deg, yaw_deg] = fit.mount;
+    Ok(Calibration {
+        position_m: [x, y, z],
+        roll_deg,
+        tilt_deg,
+        yaw_deg,
+        latency_s: fit.latency_s(&survey.sweeps)?,
+        tip: survey.depths.find_tip(&survey.intrinsics, &fit.lens(), &config.shaft()),
+        trailing_s: Estimate::mean_of(&survey.responses.iter().map(|response| response.trailing_s).collect::<Vec<_>>()),
+        settle_s: survey.responses.iter().map(|response| response.settle_s).fold(0.0, f64::max),
+        marks: fit.mark_count(),
+        residual_m: fit.residual_m,
+    })
+}
+
+impl Estimate {
+    fn mean_of(values: &[f64]) -> Estimate {
+        let count = values.len() as f64;
+        let value = values.iter().sum::<f64>() / count;
+        let squares: f64 = values.iter().map(|each| (each - value).powi(2)).sum();
+        Estimate { value, doubt: 2.0 * (squares / (count * (count - 1.0))).sqrt() }
+    }
+
+    /// The jackknife: each of `refits` has left out another equal share of the data.
+    fn with_refits(value: f64, refits: &[f64]) -> Estimate {
+        Estimate { value, doubt: Estimate::mean_of(refits).doubt * (refits.len() - 1) as f64 }
+    }
+}
+
+fn trouble(detail: &str) -> Trouble {
+    Trouble::new(TroubleKind::Device, format!("calibration: {detail}"))
+}

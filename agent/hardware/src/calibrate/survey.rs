@@ -1,0 +1,137 @@
+//! The moves, and what is noted during them.
+
+use std::time::Instant;
+
+use nalgebra::{Isometry3, Point3};
+use weedpack_agent::{
+    devices::{Posture, Waypoint},
+    kinematics::Tool,
+};
+use weedpack_messages::Trouble;
+use weedpack_vision::Intrinsics;
+
+use super::{marks, response::Response, tip::DepthRanges, trouble};
+use crate::{camera::Camera, spot::Spot, time_scale::TimeScale};
+
+pub const MIN_MARKS: usize = 3;
+/// Wide turns tell where the lens is, and these still keep the marks in view.
+const YAWS_RAD: [f64; 3] = [-0.25, 0.0, 0.25];
+const NOSE_UP_RAD: f64 = -0.22;
+const SHIFT_M: f64 = 0.07;
+const LOWEST_TIP_M: f64 = 0.08;
+/// Longer than any body is expected to sway.
+const REST_S: f64 = 1.5;
+const SWEEPS: usize = 6;
+const SAMPLE_S: f64 = 0.01;
+/// The frames' delay is looked for from 0 to this.
+const MAX_LATENCY_S: f64 = 0.5;
+pub const LATENCY_STEP_S: f64 = 0.002;
+
+pub struct Survey {
+    pub intrinsics: Intrinsics,
+    pub at_rest: Vec<View>,
+    pub sweeps: Vec<Vec<MovingView>>,
+    pub responses: Vec<Response>,
+    pub depths: DepthRanges,
+}
+
+pub struct View {
+    /// In the camera frame.
+    pub marks: Vec<Point3<f64>>,
+    pub body: Isometry3<f64>,
+}
+
+pub struct MovingView {
+    pub marks: Vec<Point3<f64>>,
+    /// At the frame's time stamp, and then ever earlier by [`LATENCY_STEP_S`].
+    pub bodies: Vec<Isometry3<f64>>,
+}
+
+struct Surveyor<'a> {
+    spot: &'a Spot,
+    camera: &'a Camera,
+    time_scale: TimeScale,
+}
+
+impl Survey {
+    pub async fn take(spot: &Spot, camera: &Camera, tool: &Tool, time_scale: TimeScale) -> Result<Survey, Trouble> {
+        let surveyor = Surveyor { spot, camera, time_scale };
+        spot.stand().await?;
+        let first = camera.capture().await?;
+        let seen = marks::find(&first).len();
+        if seen < MIN_MARKS {
+            return Err(trouble(&format!(
+                "the camera sees {seen} marks: lay four blue bottle caps in a square of 15 cm, between the tip and the \
+                 front feet and on both sides of the shaft"
+            )));
+        }
+        let (intrinsics, depths) = (first.intrinsics, DepthRanges::default());
+        let mut survey = Survey { intrinsics, at_rest: Vec::new(), sweeps: Vec::new(), responses: Vec::new(), depths };
+        for posture in postures(tool) {
+            survey.responses.push(surveyor.move_and_rest(posture, tool).await?);
+            let frame = camera.capture().await?;
+            survey.depths.add(&frame);
+            survey.at_rest.push(View { marks: marks::find(&frame), body: surveyor.body_at(frame.exposed).await? });
+        }
+        let side = |index: usize| Posture { yaw: YAWS_RAD[index % 2 * 2], ..Posture::default() };
+        surveyor.move_and_rest(side(1), tool).await?;
+        for index in 0..SWEEPS {
+            survey.sweeps.push(surveyor.sweep(side(index)).await?);
+        }
+        Ok(survey)
+    }
+}
+
+/// Every pitch with every yaw, once shifted back and once ahead.
+fn postures(tool: &Tool) -> Vec<Posture> {
+    let nose_down = tool.posture_for(Point3::new(tool.tip_m[0], 0.0, LOWEST_TIP_M)).pitch.clamp(0.0, -NOSE_UP_RAD);
+    let mut postures = Vec::new();
+    for x in [-SHIFT_M, SHIFT_M] {
+        for pitch in [NOSE_UP_RAD, NOSE_UP_RAD / 2.0, 0.0, nose_down] {
+            // Back and forth, which halves the way.
+            let turn = if postures.len() % 2 == 0 { 1.0 } else { -1.0 };
+            postures.extend(YAWS_RAD.map(|yaw| Posture { x, pitch, yaw: yaw * turn }));
+        }
+    }
+    postures
+}
+
+impl Surveyor<'_> {
+    fn now(&self) -> f64 {
+        self.time_scale.time_of(Instant::now())
+    }
+
+    async fn body_at(&self, time: f64) -> Result<Isometry3<f64>, Trouble> {
+        self.spot.pose_at(self.time_scale.instant_of(time)).await
+    }
+
+    /// Returns when the move began, and when it is due to end.
+    async fn set_off(&self, posture: Posture) -> Result<[f64; 2], Trouble> {
+        let times = self.spot.move_along(&[Waypoint { posture, min_duration_s: 0.0 }]).await?;
+        Ok([self.now(), times.arrives])
+    }
+
+    async fn move_and_rest(&self, posture: Posture, tool: &Tool) -> Result<Response, Trouble> {
+        let before = self.body_at(self.now()).await? * tool.tip();
+        let [began, due] = self.set_off(posture).await?;
+        tokio::time::sleep_until(self.time_scale.instant_of(due + REST_S).into()).await;
+        let mut track = Vec::new();
+        for sample in 0..((due + REST_S - began) / SAMPLE_S) as u32 {
+            let elapsed_s = f64::from(sample) * SAMPLE_S;
+            track.push((elapsed_s, self.body_at(began + elapsed_s).await? * tool.tip()));
+        }
+        Ok(Response::of(before, &track, due - began))
+    }
+
+    async fn sweep(&self, to: Posture) -> Result<Vec<MovingView>, Trouble> {
+        let ([_, due], mut views) = (self.set_off(to).await?, Vec::new());
+        while self.now() < due {
+            let (frame, mut bodies) = (self.camera.capture().await?, Vec::new());
+            for step in 0..=(MAX_LATENCY_S / LATENCY_STEP_S) as u32 {
+                bodies.push(self.body_at(frame.exposed - f64::from(step) * LATENCY_STEP_S).await?);
+            }
+            views.push(MovingView { marks: marks::find(&frame), bodies });
+        }
+        Ok(views)
+    }
+}

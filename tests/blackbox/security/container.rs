@@ -1,0 +1,74 @@
+//! The Spot Extension's packing and its start script. No test builds the image, which needs an engine and a registry.
+
+use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
+
+use crate::{
+    service::harness::{Process, wait_for},
+    support::{describe, repository},
+};
+
+fn write_script(path: &Path, body: &str) {
+    fs::write(path, format!("#!/bin/bash\ncd \"$(dirname \"$0\")\"\n{body}")).unwrap();
+    fs::set_permissions(path, fs::Permissions::from_mode(0o755)).unwrap();
+}
+
+#[test]
+fn the_extension_holds_what_its_manifest_and_its_services_name() {
+    let folder = tempfile::tempdir().unwrap();
+    // A stand-in for the engine, which checks that the context has all that the Containerfile copies.
+    let engine = r#"
+        if [ "$1" = save ]; then
+          echo '[{"RepoTags":["localhost/weedpack:latest"]}]' > manifest.json; exec tar -c manifest.json
+        fi
+        cd "${@: -1}" && ls $(grep ^COPY "$7" | grep -o 'source/[^ ]*')"#;
+    write_script(&folder.path().join("engine"), engine);
+    let mut build = Command::new(repository().join("deploy/container/build"));
+    let output = build.env("ENGINE", folder.path().join("engine")).arg("--out").arg(folder.path()).output().unwrap();
+    assert!(
+        output.status.success() && output.stdout.split(|&byte| byte == b'\n').count() == 4,
+        "{}",
+        describe(&output)
+    );
+
+    let unpacked = tempfile::tempdir().unwrap();
+    assert!(
+        Command::new("tar")
+            .arg("-xzf")
+            .arg(folder.path().join("weedpack.spx"))
+            .current_dir(&unpacked)
+            .status()
+            .unwrap()
+            .success()
+    );
+    let text = |name: &str| fs::read_to_string(unpacked.path().join(name)).unwrap();
+    let manifest: serde_json::Value = serde_json::from_str(&text("manifest.json")).unwrap();
+    assert_eq!(manifest["version"], env!("CARGO_PKG_VERSION"));
+    assert!(unpacked.path().join(manifest["images"][0].as_str().unwrap()).exists());
+    assert!(text(manifest["udev_rules"].as_str().unwrap()).contains("0b5b"));
+    assert_eq!(text("docker-compose.yml").matches("image: localhost/weedpack:latest").count(), 2);
+}
+
+#[test]
+fn the_start_script_brakes_after_every_end_and_does_not_retry_a_bad_configuration() {
+    let folder = tempfile::tempdir().unwrap();
+    let (config, calls) =
+        (folder.path().join("robot.toml"), || fs::read_to_string(folder.path().join("calls")).unwrap_or_default());
+    let agent = r#"
+        echo -n "$1 " >> calls
+        [ "$1" = agent ] || exit 0
+        grep -q bad robot.toml && exit 2
+        trap 'sleep 0.3; echo -n "seated " >> calls; exit' TERM
+        echo -n "working " >> calls
+        while :; do sleep 0.05; done"#;
+    write_script(&folder.path().join("weedpack"), agent);
+    fs::write(&config, "bad").unwrap();
+    let mut script = Command::new(repository().join("deploy/container/run-agent"));
+    script.env("PATH", format!("{}:/usr/bin:/bin", folder.path().display())).env("RESTART_S", "0.05");
+    let mut script = Process::start(script.arg(&config));
+    script.wait_for_log("waiting until");
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    fs::write(&config, "good").unwrap();
+    wait_for("the agent", || calls().contains("working").then_some(()));
+    script.end_with("TERM");
+    assert_eq!(calls(), "agent spindle-off agent working seated spindle-off ");
+}
