@@ -43,9 +43,13 @@ class Radio:
             await asyncio.gather(self.carry(from_robot, to_coordinator), self.carry(from_coordinator, to_robot))
 
     async def carry(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        def deliver(packet: bytes) -> None:
+            if not writer.is_closing():
+                writer.write(packet)
+
         while packet := await reader.read(PACKET_BYTES):
             self.free_at = max(self.free_at, self.loop.time()) + 8 * (len(packet) + HEADER_BYTES) / BITS_PER_S
-            self.loop.call_at(self.free_at, lambda sent: writer.is_closing() or writer.write(sent), packet)
+            self.loop.call_at(self.free_at, deliver, packet)
         writer.close()
 
 

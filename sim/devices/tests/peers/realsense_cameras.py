@@ -70,4 +70,6 @@ def starts_slowly(recording):
 
 
 sizes = [bridge.depth_size(camera(has_own)[0], (1280, 720)) for has_own in (False, True)]
-print(json.dumps({"sizes": sizes, "age_s": frame_exposed_before_its_stamp(16_000), "width": starts_slowly(sys.argv[1])}))
+print(
+    json.dumps({"sizes": sizes, "age_s": frame_exposed_before_its_stamp(16_000), "width": starts_slowly(sys.argv[1])})
+)

@@ -31,6 +31,9 @@ const WATCH_EVERY_S: f64 = 0.15;
 /// The tip's error changes along its way, so it is sent more slowly than the limit, by so many deviations of that.
 const SLOPE_SDS: f64 = 2.2;
 const SPEED_SHARE: f64 = 0.94;
+/// A body with mass overshoots its speed after a start or a turn: by this factor, and this much more for a change in
+/// velocity as large as the speed itself.
+const OVERSHOOT: [f64; 2] = [1.2, 0.4];
 
 /// One step of a plan.
 #[derive(Clone, Copy)]
@@ -128,7 +131,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
         let Some(weed) = self.survey.track(id).filter(|weed| !weed.is_crop()) else { return false };
         let standing = weed.standing_probability();
         let worth_s = if standing > 0.5 { STANDING_WORTH_S } else { UNSEEN_WORTH_S };
-        let step_s = STEP_M / self.milling_speed_m_s(Coord { x: 0.7, y: 0.7 });
+        let aslant = Coord { x: 0.7, y: 0.7 };
+        let step_s = STEP_M / self.milling_speed_m_s(aslant, aslant);
         let mut profit_s = 0.0;
         plan.iter().any(|step| {
             profit_s += worth_s * standing * step.gain / weed.unresolved() - step_s;
@@ -136,12 +140,14 @@ impl<R: Robot> Sweep<'_, '_, R> {
         })
     }
 
-    /// For a move in this direction.
-    pub fn milling_speed_m_s(&self, direction: Coord) -> f64 {
+    /// For a move in this direction, after one in the direction `before`. That is zero for a start from rest.
+    pub fn milling_speed_m_s(&self, direction: Coord, before: Coord) -> f64 {
         let [by_x, by_y, _] = self.memory.response.slope_sd();
         let along = (direction.x * by_x).hypot(direction.y * by_y);
         let across = (direction.y * by_x).hypot(direction.x * by_y);
-        SPEED_SHARE * self.context.settings.milling_speed_m_s / (1.0 + SLOPE_SDS * along).hypot(SLOPE_SDS * across)
+        let overshoot = OVERSHOOT[0] + OVERSHOOT[1] * distance(direction, before);
+        let fastest = (1.0 + SLOPE_SDS * along).hypot(SLOPE_SDS * across).max(overshoot);
+        SPEED_SHARE * self.context.settings.milling_speed_m_s / fastest
     }
 
     fn plan(&self, id: TrackId, from: Coord) -> Vec<Step> {

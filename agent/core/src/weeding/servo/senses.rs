@@ -52,12 +52,13 @@ impl<R: Robot> Sweep<'_, '_, R> {
     pub async fn creep(&mut self, goals: impl Iterator<Item = Point3<f64>>) -> Result<MoveTimes, Trouble> {
         let now = self.now();
         let (mut from, mut legs, mut waypoints) = (self.commands.point_at(now), Vec::new(), Vec::new());
+        let mut before = Coord::zero();
         for to in goals.map(|goal| self.command_for(goal - self.rest_offset)) {
             let direction = (on_ground(to) - on_ground(from)).try_normalize().unwrap_or((0.0, 1.0).into());
-            let min_duration_s = (to - from).norm() / self.milling_speed_m_s(direction);
+            let min_duration_s = (to - from).norm() / self.milling_speed_m_s(direction, before);
             waypoints.push(Waypoint { posture: self.context.settings.tool.posture_for(to), min_duration_s });
             legs.push((to, min_duration_s));
-            from = to;
+            (from, before) = (to, direction);
         }
         let times = self.context.robot.move_along(&waypoints).await?;
         self.commands.redirect(now, &legs, [times.arrives, times.settles]);

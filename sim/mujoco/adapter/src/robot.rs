@@ -1,0 +1,166 @@
+//! The device traits, as calls to the process that started this one: a line of JSON out, and one back.
+
+use std::{
+    cell::Cell,
+    io::{self, BufRead, Read, Write},
+};
+
+use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use weedpack_agent::devices::*;
+use weedpack_field::{Grid, LocalFrame, Pose};
+
+/// Its time passes only when it is waited for. The physics catches up at the next call.
+pub struct MujocoRobot {
+    pub frame: LocalFrame,
+    pub now: Cell<f64>,
+    pub walk_ends: Cell<f64>,
+}
+
+impl MujocoRobot {
+    pub fn call<T: DeserializeOwned>(&self, name: &str, argument: Value) -> Result<T, Trouble> {
+        let exchange = || -> io::Result<Result<T, String>> {
+            let mut line = json!([name, self.now(), argument]).to_string() + "\n";
+            io::stdout().write_all(line.as_bytes())?;
+            line.clear();
+            io::stdin().lock().read_line(&mut line)?;
+            Ok(serde_json::from_str(&line)?)
+        };
+        exchange().map_err(broken)?.map_err(|cause| Trouble::new(TroubleKind::Fallen, cause))
+    }
+
+    fn pose(&self, name: &str) -> Result<Pose, Trouble> {
+        self.call(name, Value::Null).map(|[x, y, yaw]: [f64; 3]| Pose { at: (x, y).into(), yaw })
+    }
+}
+
+fn broken(error: io::Error) -> Trouble {
+    Trouble::new(TroubleKind::Device, format!("the physics does not answer: {error}"))
+}
+
+impl Robot for MujocoRobot {
+    async fn check(&self) -> Result<(), Trouble> {
+        self.call("check", Value::Null)
+    }
+
+    fn crops(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+impl Clock for MujocoRobot {
+    fn now(&self) -> f64 {
+        self.now.get()
+    }
+
+    async fn sleep_until(&self, time: f64) {
+        self.now.set(self.now().max(time));
+    }
+}
+
+impl Body for MujocoRobot {
+    async fn move_through(&self, postures: &[Posture]) -> Result<MoveTimes, Trouble> {
+        let waypoints: Vec<_> = postures.iter().map(|&posture| Waypoint { posture, min_duration_s: 0.0 }).collect();
+        self.move_along(&waypoints).await
+    }
+
+    fn can_move_slowly(&self) -> bool {
+        true
+    }
+
+    async fn move_along(&self, waypoints: &[Waypoint]) -> Result<MoveTimes, Trouble> {
+        let flat = |&Waypoint { posture: Posture { x, pitch, yaw }, min_duration_s }| [x, pitch, yaw, min_duration_s];
+        self.call("move", json!(waypoints.iter().map(flat).collect::<Vec<_>>()))
+    }
+
+    fn pose_history_s(&self) -> f64 {
+        0.1
+    }
+
+    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, Trouble> {
+        let [x, y, z, w, i, j, k]: [f64; 7] = self.call("read_back", json!(time))?;
+        Ok(Isometry3::from_parts([x, y, z].into(), UnitQuaternion::from_quaternion(Quaternion::new(w, i, j, k))))
+    }
+}
+
+impl Legs for MujocoRobot {
+    async fn walk_to(&self, goal: Pose) -> Result<(), Trouble> {
+        self.call("walk", json!([goal.at.x, goal.at.y, goal.yaw])).map(|ends| self.walk_ends.set(ends))
+    }
+
+    async fn arrival(&self) -> Result<(), Trouble> {
+        self.sleep_until(self.walk_ends.get()).await;
+        Ok(())
+    }
+
+    async fn halt(&self) -> Result<(), Trouble> {
+        self.sleep_until(self.call("halt", Value::Null)?).await;
+        Ok(())
+    }
+
+    async fn sit(&self) -> Result<(), Trouble> {
+        self.halt().await
+    }
+
+    async fn stand(&self) -> Result<(), Trouble> {
+        Ok(())
+    }
+
+    async fn odometry(&self) -> Result<Pose, Trouble> {
+        self.pose("odometry")
+    }
+
+    fn set_rows(&self, _: &LocalFrame, _: &Grid) {}
+}
+
+impl Eyes for MujocoRobot {
+    async fn look(&self) -> Result<Sighting, Trouble> {
+        self.observe(f64::INFINITY).await.map(Sighting::from)
+    }
+
+    /// The points of soil follow the answer as 32-bit floats, since text would take longer than the physics.
+    async fn observe(&self, soil_spacing_m: f64) -> Result<Observation, Trouble> {
+        let (ready, plants, soil_count): (f64, Vec<[f64; 6]>, usize) = self.call("look", json!(soil_spacing_m))?;
+        let mut bytes = vec![0; soil_count * 12];
+        io::stdin().read_exact(&mut bytes).map_err(broken)?;
+        let numbers: Vec<f32> = bytes.as_chunks().0.iter().map(|&bytes| f32::from_ne_bytes(bytes)).collect();
+        let plant = |[is_crop, x, y, z, size_m, height_m]: [f64; 6]| {
+            let kind = if is_crop > 0.0 { PlantKind::Crop } else { PlantKind::Weed };
+            (Plant { kind, stem: Point3::new(x, y, z) }, Some(Shape { size_m, height_m }))
+        };
+        let mut observation = Observation::from(Sighting { exposed: self.now(), plants: Vec::new() });
+        observation.plants = plants.into_iter().map(plant).collect();
+        observation.soil = numbers.as_chunks().0.iter().map(|&point| Point3::from(point)).collect();
+        self.sleep_until(ready).await;
+        Ok(observation)
+    }
+}
+
+impl Spindle for MujocoRobot {
+    async fn set_spinning(&self, on: bool) -> Result<(), Trouble> {
+        self.sleep_until(self.call("spin", json!(on))?).await;
+        Ok(())
+    }
+
+    async fn start_spinning(&self) -> Result<(), Trouble> {
+        self.call::<f64>("spin", json!(true)).map(drop)
+    }
+}
+
+impl Position for MujocoRobot {
+    async fn fix(&self) -> Result<Fix, Trouble> {
+        self.sleep_until(self.call("next_fix", Value::Null)?).await;
+        Ok(Fix { pose: self.frame.to_geo_pose(self.pose("fix")?), taken: self.now() })
+    }
+}
+
+impl Battery for MujocoRobot {
+    fn charge(&self) -> f64 {
+        1.0
+    }
+
+    async fn refill(&self, _: Refill) -> Result<(), Trouble> {
+        Err(Trouble::new(TroubleKind::Device, "it has no battery"))
+    }
+}

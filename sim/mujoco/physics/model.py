@@ -1,0 +1,82 @@
+"""Spot from primitive shapes, with its tool, on a height field."""
+
+import mujoco
+import numpy as np
+
+from . import legs
+from .soil import Soil
+
+# Beyond this the damping makes the feet creep. Half of it moves the tip by under 2 mm.
+TIMESTEP = 0.004
+# The feet meet every third point of the soil. A foot is wider than that.
+COARSER = 3
+BODY_KG, HIP_KG, THIGH_KG, SHANK_KG = 16.5, 1.2, 2.3, 0.5
+# The tool's 7 kg. Its centre lies 0.35 m ahead of the body's.
+TOOL_BOX_KG, TOOL_ARM_KG = 6.0, 1.0
+# In N·m per radian, and per radian a second. Their ratio is about the lag.
+STIFFNESS, DAMPING = 800, 50
+
+
+def leg(name: str, ahead: int, left: int) -> str:
+    roll, pitch, knee = (f'range="{low} {high}"' for low, high in legs.RANGES)
+    to_knee, to_foot = f"{legs.KNEE[0]} 0 {legs.KNEE[1]}", f"0 0 {-legs.SHANK}"
+    return f"""
+    <body pos="{ahead * legs.HIP[0]} {left * legs.HIP[1]} 0">
+      <joint name="{name}0" axis="1 0 0" {roll}/>
+      <geom type="capsule" size="0.05" fromto="0 0 0 0 {left * 0.08} 0" mass="{HIP_KG}" rgba=".15 .15 .15 1"/>
+      <body pos="0 {left * legs.HIP_LINK} 0">
+        <joint name="{name}1" axis="0 1 0" {pitch}/>
+        <geom type="capsule" size="0.035" fromto="0 0 0 {to_knee}" mass="{THIGH_KG}"/>
+        <body pos="{to_knee}">
+          <joint name="{name}2" axis="0 1 0" {knee}/>
+          <geom type="capsule" size="0.017" fromto="0 0 0 {to_foot}" mass="{SHANK_KG - 0.1}" rgba=".15 .15 .15 1"/>
+          <geom name="{name}" pos="{to_foot}" size="{legs.FOOT_RADIUS}" mass="0.1" contype="1" rgba=".1 .1 .1 1"/>
+        </body>
+      </body>
+    </body>"""
+
+
+FEET = ("FL", "FR", "HL", "HR")
+
+
+def build(soil: Soil) -> mujoco.MjModel:
+    x, y, z = (values[::COARSER, ::COARSER] for values in (soil.x, soil.y, soil.z))
+    tip = " ".join(map(str, legs.TIP))
+    motors = (
+        f'<position joint="{foot}{joint}" kp="{STIFFNESS}" kv="{DAMPING}" forcerange="{-limit} {limit}"/>'
+        for foot in FEET
+        for joint, limit in enumerate(legs.TORQUE_LIMITS)
+    )
+    model = mujoco.MjModel.from_xml_string(f"""
+    <mujoco>
+      <compiler angle="radian"/>
+      <option timestep="{TIMESTEP}" integrator="implicitfast" cone="elliptic" impratio="10"/>
+      <visual><headlight ambient=".4 .4 .4" diffuse=".25 .25 .25" specular="0 0 0"/></visual>
+      <statistic extent="2"/>
+      <default>
+        <joint armature="0.1"/>
+        <geom contype="0" conaffinity="0" friction="0.8" solref="0.03 1" rgba=".95 .75 .1 1"/>
+      </default>
+      <asset>
+        <hfield name="soil" nrow="{z.shape[1]}" ncol="{z.shape[0]}"
+                size="{np.ptp(x) / 2} {np.ptp(y) / 2} {np.ptp(z)} 0.1"/>
+      </asset>
+      <worldbody>
+        <light directional="true" dir=".3 .6 -.7" castshadow="false"/>
+        <geom type="hfield" hfield="soil" pos="{x.mean()} {y.mean()} {z.min()}" conaffinity="1" rgba=".5 .37 .26 1"/>
+        <body name="body">
+          <freejoint/>
+          <geom type="box" pos="0.007 0 -0.0065" size="0.434 0.1 0.0865" mass="{BODY_KG}"/>
+          <geom type="box" pos="0.3 0 0.13" size="0.13 0.08 0.05" mass="{TOOL_BOX_KG}" rgba=".3 .3 .33 1"/>
+          <geom type="capsule" size="0.008" fromto="0.5 0 -0.1 {tip}" mass="{TOOL_ARM_KG}" rgba=".7 .7 .72 1"/>
+          <geom type="capsule" size="0.015" fromto="0.42 0 0.1 0.5 0 -0.1" mass="0" rgba=".3 .3 .33 1"/>
+          <geom type="capsule" size="0.006" fromto="0.42 0 0.1 0.8 0 -0.02" mass="0" rgba=".3 .3 .33 1"/>
+          <geom type="box" pos="0.8 0 -0.03" size="0.02 0.02 0.01" mass="0" rgba=".1 .1 .1 1"/>
+          <geom name="bit" pos="{tip}" size="0.011" mass="0" rgba=".9 .15 .1 1"/>
+          {"".join(leg(name, *corner) for name, corner in zip(FEET, legs.CORNERS, strict=True))}
+        </body>
+      </worldbody>
+      <actuator>{"".join(motors)}</actuator>
+    </mujoco>""")
+    model.hfield_data[:] = ((z - z.min()) / np.ptp(z)).T.ravel()
+    return model

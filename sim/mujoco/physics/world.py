@@ -1,0 +1,133 @@
+"""One robot on one strip. The methods from `put_down` on are the calls of the adapter."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from . import workspace
+from .bit import Bit
+from .body import SETTLE, TICK, Body
+from .camera import LOOK, Camera
+from .legs import NEUTRAL, Vector
+from .plants import Kind, Plants
+from .soil import Array, Soil
+
+# Those of the outdoor world that are not the body's, which MuJoCo decides.
+RANGES = {
+    "body.delay_s": (0.03, 0.1),
+    "detection.frame_age_s": (0.0, 0.04),
+    "milling.spindle_ramp_s": (1.0, 2.0),
+    "plants.crop_height_m": (0.05, 0.15),
+    "rows.offset_m": (-0.05, 0.05),
+    "rows.wander_sd_m": (0.015, 0.03),
+    "soil.sd_m": (0.006, 0.015),
+}
+STEP = 3.151
+FIX_PERIOD = 0.2
+TREAD_RADIUS = 0.04
+
+
+class World:
+    def __init__(
+        self, seed: int, strip: tuple[float, float], overgrown: bool, depth: float, mills_sideways: bool
+    ) -> None:
+        constants, ground, sowing, self.chance = np.random.default_rng(seed).spawn(4)
+        self.drawn = {name: constants.uniform(*ends) for name, ends in RANGES.items()}
+        self.soil = Soil(ground, *strip, self.drawn["soil.sd_m"])
+        self.plants = Plants(sowing, self.soil, overgrown, self.drawn)
+        self.body = Body(self.soil, self.chance, self.drawn["body.delay_s"])
+        self.camera = Camera(self.chance, self.plants)
+        ramp = self.drawn["milling.spindle_ramp_s"]
+        self.bit = Bit(self.plants, ramp, mills_sideways, lambda: self.camera.face(self.camera.near))
+        self.depth = depth
+        self.reached = np.zeros(self.soil.z.shape, bool)
+        self.spent = dict.fromkeys(("walk", "scan", "move", "cut", "wait", "battery"), 0.0)
+        self.now = self.looks_until = 0.0
+        self.drift: Array = self.chance.normal(0, 0.01, 2)
+        self.walked = 0.0
+        self.violations: set[str] = set()
+        self.on_tick: Callable[[], None] = lambda: None
+
+    def advance(self, time: float) -> None:
+        """It may run up to a tick ahead, which is less than any command takes to arrive."""
+        body = self.body
+        while self.camera.near and body.time < time - 1e-9:
+            body.tick()
+            self.bit.follow(body)
+            if body.time < body.commands[0].settles and not self.bit.is_milling:
+                self.spent["move"] += TICK
+            else:
+                self.spent["cut" if self.bit.depth > 0 else "scan" if body.time < self.looks_until else "wait"] += TICK
+            self.on_tick()
+        self.now = time
+
+    def stand_at(self, stance: Vector, ready: float) -> None:
+        self.body.place(stance, ready)
+        near = [plant for plant in self.plants.all if -0.5 < plant.root[0] - stance[0] < 1.6]
+        roots = np.array([plant.root for plant in near])
+        for plant, is_in_reach in zip(
+            near, workspace.contains(self.depth, stance, roots[:, 0], roots[:, 1]), strict=True
+        ):
+            plant.was_in_reach |= bool(is_in_reach)
+            if plant.kind is Kind.CROP and any(
+                math.dist(at[:2], plant.root) < TREAD_RADIUS for at in self.body.planted
+            ):
+                plant.harm = plant.harm or "trodden"
+        cells = self.soil.cells_around(stance[0], stance[1], 1.2)
+        self.reached[cells] |= workspace.contains(self.depth, stance, self.soil.x[cells], self.soil.y[cells])
+        near = [plant for plant in near if plant.root[0] > stance[0] - 0.1]
+        self.camera.face(near)
+        self.bit.arrive(self.body, near)
+
+    def put_down(self, at: list[float]) -> None:
+        self.stand_at((at[0], at[1], 0.0), self.now)
+
+    def check(self, _: None) -> None:
+        """A fall is the answer to any call."""
+
+    def move(self, waypoints: list[list[float]]) -> dict[str, float]:
+        arrives = self.body.command(self.now, waypoints)
+        return {"arrives": arrives, "settles": arrives + SETTLE}
+
+    def read_back(self, time: float) -> list[float]:
+        return self.body.read_back(time)
+
+    def halt(self, _: None) -> float:
+        """Returns when it has settled in the neutral posture."""
+        if self.body.commands[-1].postures[-1] != NEUTRAL:
+            self.body.command(self.now, [[*NEUTRAL, 0]])
+        return self.body.commands[-1].settles
+
+    def walk(self, goal: list[float]) -> float:
+        """Returns when it stands there."""
+        self.advance(max(self.now, self.halt(None)))
+        if self.bit.is_on or self.now < self.bit.ramp_ends:
+            self.violations.add("it walked with a turning bit")
+        (x, y, yaw), way = self.body.stance, math.hypot(*goal[:2])
+        ahead, left, turned = self.chance.normal(goal, 0.01).tolist()
+        lasts = STEP + max(0, way - 0.25) + 2 * max(0, abs(goal[2]) - 0.1)
+        self.spent["walk"] += lasts
+        self.walked += way
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        self.stand_at((x + cos * ahead - sin * left, y + sin * ahead + cos * left, yaw + turned), self.now + lasts)
+        return self.body.time
+
+    def odometry(self, _: None) -> list[float]:
+        return [*(self.body.stance[:2] + self.drift * self.walked).tolist(), self.body.stance[2]]
+
+    def next_fix(self, _: None) -> float:
+        return (math.floor(self.now / FIX_PERIOD + 1e-6) + 1) * FIX_PERIOD
+
+    def fix(self, _: None) -> list[float]:
+        return [float(value) for value in self.chance.normal(self.body.stance, (0.01, 0.01, 0.005))]
+
+    def spin(self, on: bool) -> float:
+        return self.bit.switch(self.now, on)
+
+    def look(self, soil_spacing: float | None) -> tuple[float, list[list[float]], Array]:
+        exposed = self.now - self.drawn["detection.frame_age_s"]
+        position, rotation = self.body.true_pose(exposed)
+        plants = self.camera.find_plants(position, rotation, exposed >= self.body.commands[0].settles)
+        self.looks_until = self.now + LOOK
+        return self.looks_until, plants, self.camera.find_soil(position, rotation, soil_spacing)
