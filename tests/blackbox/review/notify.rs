@@ -1,6 +1,7 @@
 //! `--notify`, against a real ntfy server and against a receiver that plays Slack.
 
 use std::{
+    collections::HashSet,
     env, fs,
     io::{BufRead, BufReader, Read, Write},
     net::{TcpListener, TcpStream},
@@ -121,11 +122,17 @@ fn forty_six_robots_that_fail_together_send_at_most_three_messages() {
     let mut agents = weedpack();
     agents.args(["agent", "--sim", "--robots", "46", "--world", "indoor", "--connect", &farm.endpoint, "--state"]);
     let mut agents = Process::start(agents.arg(farm.path("robots")));
-    let count =
-        |status: &Value, key: &str| status["robots"].as_array().unwrap().iter().filter(|it| !it[key].is_null()).count();
-    farm.wait_until("all to have joined", |status| count(status, "name") == 46);
+    farm.wait_until("all to have joined", |status| status["robots"].as_array().unwrap().len() == 46);
     farm.add_job(200.0, 200.0);
-    farm.wait_until("all to be in the field", |status| count(status, "job") == 46);
+    // Only a robot that has set out is missed. One that makes way for another does so without a job.
+    let mut set_out = HashSet::new();
+    wait_for("all to have set out", || {
+        let status = farm.run("status");
+        let robots = status["robots"].as_array().unwrap().iter();
+        let moving = robots.filter(|robot| !robot["job"].is_null() || robot["state"] == "travelling");
+        set_out.extend(moving.map(|robot| robot["name"].to_string()));
+        (set_out.len() == 46).then_some(())
+    });
     let before = ntfy.messages().len();
     agents.kill();
     farm.wait_until("all to be missed", |status| status["alerts"].to_string().matches("has been silent").count() == 46);
