@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use mcap::{
-    MAGIC,
-    read::{ChunkFlattener, Options},
+    MAGIC, McapResult, parse_record,
     records::Record,
+    sans_io::{LinearReadEvent, LinearReader, LinearReaderOptions},
 };
 use weedpack_agent::mission::Memory;
 
@@ -16,6 +16,8 @@ use crate::{
 
 /// Unpacked. A file of five minutes has a twentieth of it.
 const MAX_TAPE_BYTES: usize = 512 << 20;
+/// A damaged length must not be believed. Our chunks have under a megabyte.
+const MAX_RECORD_BYTES: usize = 64 << 20;
 
 pub struct Recording {
     pub robot: String,
@@ -34,8 +36,7 @@ impl Recording {
         }
         let (mut facts, mut memory, mut damage) = (BTreeMap::new(), None, None);
         let (mut channels, mut messages, mut tape_bytes) = (HashSet::new(), Vec::new(), 0);
-        let records = ChunkFlattener::new_with_options(bytes, Options::ValidateChunkCrcs.into());
-        for record in records.map_err(|error| error.to_string())? {
+        for record in records(bytes) {
             match record {
                 Ok(Record::Metadata(metadata)) if metadata.name == METADATA_NAME => facts = metadata.metadata,
                 Ok(Record::Attachment { header, data, .. }) if header.name == MEMORY_NAME => memory = Some(data),
@@ -86,4 +87,26 @@ impl Recording {
             entries: entries.collect::<Result<_, String>>()?,
         })
     }
+}
+
+/// Nothing comes out of a chunk before its checksum holds, or damage would pass for a change in the controller.
+fn records(mut bytes: &[u8]) -> impl Iterator<Item = McapResult<Record<'static>>> {
+    let options = LinearReaderOptions::default().with_prevalidate_chunk_crcs(true);
+    let mut reader = LinearReader::new_with_options(options.with_record_length_limit(MAX_RECORD_BYTES));
+    std::iter::from_fn(move || {
+        loop {
+            match reader.next_event()? {
+                Ok(LinearReadEvent::ReadRequest(wanted)) => {
+                    let (next, rest) = bytes.split_at(wanted.min(bytes.len()));
+                    reader.insert(next.len()).copy_from_slice(next);
+                    reader.notify_read(next.len());
+                    bytes = rest;
+                }
+                Ok(LinearReadEvent::Record { data, opcode }) => {
+                    return Some(parse_record(opcode, data).map(Record::into_owned));
+                }
+                Err(error) => return Some(Err(error)),
+            }
+        }
+    })
 }

@@ -115,3 +115,21 @@ fn a_recording_of_format_1_still_opens() {
     let verdict = serde_json::from_slice::<Value>(&output.stdout).unwrap_or_default();
     assert_eq!(verdict["robot"], "spot-1", "{}", describe(&output));
 }
+
+#[test]
+fn a_damaged_byte_is_neither_a_crash_nor_a_change_in_the_controller() {
+    let whole = fs::read(repository().join("tests/blackbox/review/format-1.mcap")).unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let difference_in = |bytes: &[u8]| {
+        fs::write(&file, bytes).unwrap();
+        let output = weedpack().args(["replay", "--json"]).arg(file.path()).output().unwrap();
+        assert!(matches!(output.status.code(), Some(0..=2)), "{}", describe(&output));
+        serde_json::from_slice::<Value>(&output.stdout).unwrap_or_default()["difference"].take()
+    };
+    let undamaged = difference_in(&whole);
+    for at in (0..whole.len()).step_by(701) {
+        let mut damaged = whole.clone();
+        damaged[at] ^= 0x11;
+        assert!([&Value::Null, &undamaged].contains(&&difference_in(&damaged)), "byte {at}");
+    }
+}
