@@ -6,7 +6,7 @@ use crate::{DepotOptions, Field, Layout, Span, TOOL_REACH_M};
 
 /// For one robot among young weeds in the outdoor world, with a battery that never empties.
 /// docs/results.md has the method.
-pub const SIMULATED_ROBOT_HOURS_PER_HA: f64 = 494.0;
+pub const SIMULATED_ROBOT_HOURS_PER_HA: f64 = 499.0;
 /// The part of that which does not depend on the weeds. Fitted to `sim` with `--band`.
 const STANCES_H_PER_HA: f64 = 125.0;
 /// Robots wait for each other as if each further one had this much of the field to itself. Fitted to `sim`.

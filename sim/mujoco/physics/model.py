@@ -58,6 +58,7 @@ def build(soil: Soil) -> mujoco.MjModel:
         <geom contype="0" conaffinity="0" friction="0.8" solref="0.03 1" rgba=".95 .75 .1 1"/>
       </default>
       <asset>
+        <texture type="skybox" builtin="flat" rgb1=".8 .88 .95" rgb2=".8 .88 .95" width="8" height="48"/>
         <hfield name="soil" nrow="{z.shape[1]}" ncol="{z.shape[0]}"
                 size="{np.ptp(x) / 2} {np.ptp(y) / 2} {np.ptp(z)} 0.1"/>
       </asset>

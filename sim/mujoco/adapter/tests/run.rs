@@ -65,7 +65,7 @@ fn the_leg_kinematics_agree_with_mujocos_and_a_robot_that_leans_too_far_falls() 
 #[ignore = "slow"]
 fn servo_does_about_as_well_as_outdoors() {
     // The outdoor figures of docs/results.md.
-    for (weeds, percent, hours) in [("young", 82.4, 533.0), ("overgrown", 91.4, 786.0)] {
+    for (weeds, percent, hours) in [("young", 82.4, 539.0), ("overgrown", 91.5, 828.0)] {
         for seed in 1..=3 {
             let result = run(&format!("--weeds {weeds} --seed {seed}"));
             assert!(
