@@ -130,6 +130,17 @@ fn on_every_other_signal_that_ends_or_freezes_it() {
     assert_each_brakes(&yard, "INT TERM QUIT ILL TRAP ABRT FPE USR1 USR2 ALRM XCPU XFSZ VTALRM PROF IO PWR SYS RTMIN");
 }
 
+/// An attempt counts as never having braked unless the agent blames its lease. On a busy machine another safeguard may
+/// come first.
+fn by_the_lease(agent: &Process, (took, event): (Duration, DriveEvent)) -> (Duration, DriveEvent) {
+    let asked = Instant::now();
+    let is_blamed = wait_for("a cause in the log", || {
+        let is_blamed = agent.log().contains("spindle.lease_s");
+        (is_blamed || asked.elapsed() > 30 * LIMIT).then_some(is_blamed)
+    });
+    (if is_blamed { took } else { Duration::MAX }, event)
+}
+
 #[test]
 fn when_a_look_or_a_call_to_spot_hangs() {
     let (yard, _coordinator) = yard(false);
@@ -140,9 +151,8 @@ fn when_a_look_or_a_call_to_spot_hangs() {
         let (time, event) = yard.braking_after(Instant::now());
         let look_began = yard.with(|rig| rig.camera_asked);
         yard.with(|rig| rig.camera_hangs = false);
-        (time - look_began, event)
+        by_the_lease(&agent, (time - look_began, event))
     });
-    assert!(agent.log().contains("spindle.lease_s"));
     drop(agent);
     assert_brakes("a hung call to Spot", BrakedOnCommand, || {
         let agent = yard.start_agent();
@@ -154,8 +164,7 @@ fn when_a_look_or_a_call_to_spot_hangs() {
         };
         let braked = yard.time_braking(|| plan(100));
         plan(0);
-        wait_for("the lease to be named", || agent.log().contains("spindle.lease_s").then_some(()));
-        braked
+        by_the_lease(&agent, braked)
     });
 }
 

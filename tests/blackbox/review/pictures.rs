@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use rusqlite::{Connection, OpenFlags};
+
 use crate::{
     map::in_browser,
     service::harness::{Farm, Process, rectangle, wait_for},
@@ -23,6 +25,12 @@ fn pictures_outlast_a_restart_of_the_robot_and_a_coordinator_that_took_none() {
     };
     let mut first = agent();
     let cuts = number(&farm.wait_until_done()["jobs"][0]["cuts"]);
+    // Drawing yields to everything else, and an agent that ends waits only a second for it.
+    let stored = || {
+        let spool = Connection::open_with_flags(farm.path("spot-1/pictures.sqlite"), OpenFlags::SQLITE_OPEN_READ_ONLY);
+        spool?.query_row("SELECT count(*) FROM pictures", [], |row| row.get::<_, f64>(0))
+    };
+    wait_for("the robot to store a picture of each cut", || stored().ok().filter(|&stored| stored >= cuts));
     assert!(first.end_with("TERM").success());
     drop(coordinator);
 
