@@ -1,6 +1,6 @@
 //! `robot.toml`: everything about one robot. Paths in it count from its own folder.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, de::DeserializeOwned};
 use weedpack_agent::weeding::WeedingSettings;
@@ -56,7 +56,7 @@ impl<A: DeserializeOwned> Config<A> {
         for file in
             [&mut spot.password_file, &mut spot.root_certificate].into_iter().chain(optional.into_iter().flatten())
         {
-            *file = path.with_file_name("").join(&file);
+            resolve(file, path);
         }
         Ok(config)
     }
@@ -104,8 +104,13 @@ pub fn raise_tool(path: &Path) -> Result<(), ConfigError> {
         spot: Spot,
     }
     let Some(mut stow) = parse::<Part>(path, &read_text(path)?)?.spot.stow else { return Ok(()) };
-    stow.output_file().into_iter().for_each(|file| *file = path.with_file_name("").join(&file));
+    stow.output_file().into_iter().for_each(|file| resolve(file, path));
     stow.set_lowered(false).map_err(|trouble| ConfigError(trouble.detail))
+}
+
+/// A relative path starts from the folder of the file that names it.
+fn resolve(file: &mut PathBuf, named_in: &Path) {
+    *file = named_in.with_file_name("").join(&file);
 }
 
 fn check_version(path: &Path, text: &str) -> Result<(), ConfigError> {

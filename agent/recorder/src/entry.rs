@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
-use weedpack_agent::mission::LinkEvent;
+use weedpack_agent::{devices::Refill, mission::LinkEvent};
+
+use crate::device_calls::arguments;
 
 pub const COMMANDS: &str = "/agent/commands";
 pub const SENSES: &str = "/agent/senses";
@@ -45,6 +47,12 @@ impl Entry {
             Entry::Call { name, .. } if !QUESTIONS.contains(&name.as_ref()) => COMMANDS,
             _ => SENSES,
         }
+    }
+
+    pub fn is_battery_swap(&self) -> bool {
+        let how = Refill::Swap;
+        matches!(self, Entry::Call { name, arguments, .. }
+            if name == "refill" && arguments.get() == arguments!(how).get())
     }
 }
 

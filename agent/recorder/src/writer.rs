@@ -142,8 +142,7 @@ impl Scribe {
                     file.sync()?;
                 }
                 // The power is about to go, and a file without an end would be kept as a fault's.
-                if matches!(&entry, Entry::Call { name, arguments, .. } if name == "refill" && arguments.get().to_lowercase().contains("swap"))
-                {
+                if entry.is_battery_swap() {
                     self.finish_file()?;
                     self.wants_new_file.store(true, Relaxed);
                 }
