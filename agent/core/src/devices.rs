@@ -10,10 +10,10 @@
 
 #![expect(async_fn_in_trait, reason = "the agent runs on one thread")]
 
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 use nalgebra::{Isometry3, Point3};
+use serde::{Deserialize, Serialize};
 use weedpack_field::{GeoPose, Grid, LocalFrame, Pose};
 pub use weedpack_messages::{ModelChoice, ModelId, Refill, Trouble, TroubleKind};
 

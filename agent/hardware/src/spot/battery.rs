@@ -22,6 +22,22 @@ const DOCKING_ATTEMPTS: usize = 4;
 /// A battery that is this much fuller than the last must be another one.
 const SWAP_GAIN: f64 = 0.2;
 
+/// Lasts as long as the wait does, which may be dropped at any `await`.
+struct SwapWait<'a>(&'a Spot);
+
+impl<'a> SwapWait<'a> {
+    fn begin(spot: &'a Spot, fresh_charge: f64) -> Self {
+        lock(&spot.watch).awaited_charge = Some(fresh_charge);
+        SwapWait(spot)
+    }
+}
+
+impl Drop for SwapWait<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.watch).awaited_charge = None;
+    }
+}
+
 impl Spot {
     /// The bit must be still.
     pub async fn refill(&self, how: Refill) -> Result<(), Trouble> {
@@ -34,6 +50,9 @@ impl Spot {
                         return Err(trouble("it finds the bay unsafe to sit in: move the depot to level ground"));
                     }
                     self.sit().await?;
+                }
+                let _waiting = SwapWait::begin(self, enough);
+                if self.granted_lease().is_some() {
                     self.power_off().await?;
                 }
                 self.await_charge(enough).await

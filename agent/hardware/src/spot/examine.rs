@@ -8,8 +8,9 @@ use super::{
     Spot, Stow,
     api::{
         MutateWorldObjectRequest, PowerCommandRequest, RobotCommandRequest, Rpc, docking::DockingCommandRequest,
-        e_stop_state, keepalive::GetStatusRequest,
+        keepalive::GetStatusRequest,
     },
+    health::is_lockout,
     trouble,
 };
 use crate::Finding;
@@ -80,8 +81,8 @@ impl Spot {
             self.check_own_estop_is_allowed()?;
         }
         // A configuration that nobody holds shows as pressed, and the agent replaces it.
-        let counts = |kind| operator.is_some() || kind == e_stop_state::Type::Hardware;
-        if let Some(pressed) = self.read_state().await?.estops.iter().find(|estop| counts(estop.r#type())) {
+        let pressed = self.read_state().await?.estops;
+        if let Some(pressed) = pressed.iter().find(|estop| operator.is_some() || is_lockout(estop)) {
             return Err(trouble(format!(
                 "{:?} is pressed or out of reach: release it, and the motor lockout button",
                 pressed.name

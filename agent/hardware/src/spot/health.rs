@@ -38,8 +38,31 @@ pub struct Watch {
     pub fall: Option<Fall>,
     /// Set while the agent itself has the motors switched off.
     pub resting: bool,
+    /// While it sits and waits for a swap: the charge from which a battery is a fresh one.
+    pub awaited_charge: Option<f64>,
     charge: f64,
     read_error: Option<Trouble>,
+}
+
+impl Watch {
+    /// Whoever swaps the battery first locks the motors out, which is then no stop.
+    fn expects_lockout(&self, reading: &Reading) -> bool {
+        self.awaited_charge.is_some_and(|fresh| reading.charge < fresh)
+    }
+
+    /// A lockout that ends with no swap was a stop after all. To be asked before the reading is added.
+    fn is_stopped_by_lockout(&self, reading: &Reading) -> bool {
+        let is_locked_out = |reading: &Reading| reading.estops.iter().any(is_lockout);
+        if self.expects_lockout(reading) {
+            !is_locked_out(reading) && self.history.latest().is_some_and(is_locked_out)
+        } else {
+            is_locked_out(reading)
+        }
+    }
+}
+
+pub(super) fn is_lockout(estop: &EStopState) -> bool {
+    estop.r#type() == e_stop_state::Type::Hardware
 }
 
 #[derive(Clone, Copy)]
@@ -78,7 +101,9 @@ impl Spot {
             self.latch.require_released()?;
         }
         lock(&self.control).outcome.clone().unwrap_or_else(|| Err(trouble("connecting")))?;
-        if let Some(EStopState { name, .. }) = self.current_reading()?.estops.first() {
+        let reading = self.current_reading()?;
+        let is_swap = lock(&self.watch).expects_lockout(&reading);
+        if let Some(EStopState { name, .. }) = reading.estops.iter().find(|estop| !(is_swap && is_lockout(estop))) {
             return Err(taken_over(format!("the e-stop {name:?} is pressed, or whoever holds it is out of reach")));
         }
         self.latch.require_released()
@@ -142,15 +167,15 @@ impl Spot {
 
     fn note(&self, reading: &Reading) {
         let is_ours = self.granted_lease().is_some();
-        let (has_lapsed, is_pressed_by_a_person) = {
+        let (has_lapsed, is_driving, has_operator_estop) = {
             let control = lock(&self.control);
-            // The agent's own software e-stop also shows as pressed, whenever the link has lapsed.
-            let counts =
-                |estop: &EStopState| control.has_operator_estop || estop.r#type() == e_stop_state::Type::Hardware;
             let has_lapsed = control.has_lapsed(self.settings.safety.link_timeout_s.duration());
-            (has_lapsed, control.is_driving && reading.estops.iter().any(counts))
+            (has_lapsed, control.is_driving, control.has_operator_estop)
         };
+        // The agent's own software e-stop also shows as pressed, whenever the link has lapsed.
+        let is_estopped = has_operator_estop && reading.estops.iter().any(|estop| !is_lockout(estop));
         let mut watch = lock(&self.watch);
+        let is_pressed_by_a_person = is_driving && (is_estopped || watch.is_stopped_by_lockout(reading));
         let previous = watch.history.latest().map(|previous| (previous.time, previous.is_running()));
         watch.history.add(reading.clone());
         if previous.is_some_and(|(time, _)| time > reading.time) {

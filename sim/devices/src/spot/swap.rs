@@ -8,6 +8,8 @@ use crate::clock::at_once;
 
 /// How long a robot has to sit switched off before someone comes.
 const WALK_UP_S: f64 = 30.0;
+/// From locking the motors out until it is switched off.
+const LOCKED_OUT_S: f64 = 5.0;
 const NEEDS_NO_SWAP: f64 = 0.9;
 /// It is rolled over for the swap, and is not rolled back to quite the same place.
 const SHIFT: Pose = Pose { at: geo::Coord { x: 0.03, y: 0.1 }, yaw: 0.1 };
@@ -18,6 +20,7 @@ pub enum Swap {
     #[default]
     Unwanted,
     BeginsAt(f64),
+    LosesPowerAt(f64),
     EndsAt(f64),
 }
 
@@ -42,6 +45,10 @@ impl SimSpot {
         match self.swap {
             Swap::BeginsAt(_) if !self.motors_are_off() => self.swap = Swap::Unwanted,
             Swap::BeginsAt(time) if self.robot.now() >= time => {
+                self.habits.lockout_button_pressed = true;
+                self.swap = Swap::LosesPowerAt(self.robot.now() + LOCKED_OUT_S);
+            }
+            Swap::LosesPowerAt(time) if self.robot.now() >= time => {
                 tracing::info!("the simulated Spot loses its power for a battery swap");
                 self.switch_off();
             }
@@ -49,6 +56,7 @@ impl SimSpot {
                 if let (Some(frame), Some(pose)) = (self.robot.frame(), self.robot.true_pose()) {
                     at_once(self.robot.put_down(&frame, pose.then(SHIFT)));
                 }
+                self.habits.lockout_button_pressed = false;
                 self.robot.set_charge(1.0);
                 self.robot.power_off();
                 self.restart();

@@ -83,6 +83,27 @@ async fn a_lockout_with_the_motors_off_latches_across_a_restart_of_spot() {
 }
 
 #[tokio::test]
+async fn a_lockout_in_the_bay_that_ends_with_no_swap_latches() {
+    let mut devices = Devices::start();
+    devices.config.spot.battery.full_percent.0 = 100.0;
+    let robot = devices.standing().await;
+    // Too full for the simulated person to come.
+    devices.with(|rig| rig.robot.set_charge(0.97));
+    eventually(async || (robot.charge() <= 0.97).then_some(()).ok_or("still full")).await;
+    let lock_out_and_release = async {
+        devices.until(|rig| rig.spot.motors_are_off()).await;
+        devices.with(|rig| rig.spot.habits.lockout_button_pressed = true);
+        let seen = devices.count::<RobotStateRequest>() + 10;
+        devices.until(move |rig| rig.spot.count::<RobotStateRequest>() > seen).await;
+        assert_eq!(robot.known_health(), Some(Ok(())));
+        devices.with(|rig| rig.spot.habits.lockout_button_pressed = false);
+    };
+    let (refilled, ()) = tokio::join!(robot.refill(Refill::Swap), lock_out_and_release);
+    assert_trouble(refilled, TakenOver, "stopped its motors");
+    devices.assert_latched_until_released(robot, TakenOver, "weedpack release").await;
+}
+
+#[tokio::test]
 async fn motors_in_error_are_powered_off_before_they_are_powered_on() {
     let devices = Devices::start();
     let robot = devices.cutting().await;
