@@ -16,7 +16,6 @@ mod writer;
 pub use reading::Recording;
 pub use replay::{Difference, Replayed};
 pub use taping::{Pace, Recorder, run};
-pub use writer::yield_to_the_mission;
 
 const FORMAT_VERSION: u32 = 1;
 /// Of the metadata record, and of the attachment that holds the agent's memory.

@@ -27,7 +27,6 @@ const MAX_UNWRITTEN: usize = 2048;
 const FLUSH_EVERY: Duration = Duration::from_millis(500);
 const FINISH_WITHIN: Duration = Duration::from_secs(3);
 const RETRY_AFTER: Duration = Duration::from_secs(60);
-const NICENESS: i32 = 19;
 
 pub enum Item {
     /// With the agent's memory.
@@ -44,22 +43,13 @@ pub struct Writer {
     ended: Receiver<()>,
 }
 
-/// Gives the calling thread only the processor time that looks and commands leave.
-pub fn yield_to_the_mission() {
-    if cfg!(target_os = "linux") {
-        let _ = rustix::process::nice(NICENESS);
-    }
-}
-
 impl Writer {
     pub fn start(ring: Ring, pace: Pace) -> Writer {
         let ((items, to_write), (ending, ended)) = (mpsc::sync_channel(MAX_UNWRITTEN), mpsc::channel());
         let wants_new_file = Arc::new(AtomicBool::new(false));
         let scribe = Scribe { ring, wants_new_file: wants_new_file.clone(), file: None, epoch_s: None, failed: None };
+        // At the usual priority. At a lower one a busy computer leaves it far behind, and a crash takes what is unwritten.
         thread::spawn(move || {
-            if pace == Pace::RealTime {
-                yield_to_the_mission();
-            }
             scribe.run(&to_write);
             drop(ending);
         });

@@ -23,6 +23,8 @@ use zenoh::{
 
 /// More than a stance has. Beyond it they are dropped, since each holds two frames in memory.
 const MAX_UNDRAWN: usize = 256;
+/// Drawing gets only the processor time that looks and commands leave.
+const DRAWING_NICENESS: i32 = 19;
 const OFFER_EVERY: Duration = Duration::from_secs(3);
 
 #[derive(Clone)]
@@ -68,7 +70,9 @@ impl Pictures {
     fn start_drawing(self, simulated: bool) -> mpsc::Sender<Exhibit> {
         let (sender, exhibits) = mpsc::channel();
         thread::spawn(move || {
-            weedpack_recorder::yield_to_the_mission();
+            if cfg!(target_os = "linux") {
+                let _ = rustix::process::nice(DRAWING_NICENESS);
+            }
             for exhibit in exhibits {
                 let unix_s = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
                 let picture = Picture { unix_s, ..weedpack_pictures::draw(&exhibit, simulated) };

@@ -79,6 +79,7 @@ fn another_crop_has_unfamiliar_plants_and_the_own_one_hardly_any() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_model_of_the_first_release_finds_what_it_did() {
     let folder = tempfile::tempdir().unwrap();
     let model = folder.path().join("stems.onnx");

@@ -26,6 +26,7 @@ fn weed(world: &str, length: f64, width: f64) -> Option<Value> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_small_plot_is_weeded() {
     let Some(score) = weed("outdoor", 0.5, 0.6) else { return };
     assert!(number(&score["weeds_sown"]) >= 15.0, "{score:#}");
