@@ -65,10 +65,10 @@ def read_stems(table: Path, images: list[Path]) -> dict[str, list[Stem]]:
 
 def read_stem(row: dict[str, str]) -> Stem | None:
     kind = row["class"].lower()
-    if kind == "unknown" or not (row["stem_x"] or row["stem_y"]):
+    if kind in ("unknown", "not_a_weed") or not (row["stem_x"] or row["stem_y"]):
         return None
     if kind not in KINDS:
-        raise ValueError(f"the class is {row['class']!r}; write crop, weed or unknown")
+        raise ValueError(f"the class is {row['class']!r}; write crop, weed, not_a_weed or unknown")
     x, y, left, top, right, bottom = (read_number(name, row[name]) for name in NUMBERS)
     return Stem(KINDS[kind], x, y, max(right - left, bottom - top))
 

@@ -99,8 +99,8 @@ export async function kill(child) {
   if (child.kill("SIGKILL")) await once(child, "exit");
 }
 
-export async function until(what, holds) {
-  const deadline = Date.now() + PATIENCE_MS;
+export async function until(what, holds, withinMs = PATIENCE_MS) {
+  const deadline = Date.now() + withinMs;
   for (;;) {
     const found = await holds();
     if (found) return found;

@@ -8,6 +8,9 @@ import { after, before, test } from "node:test";
 
 import { Bench, inspect, openSheet, press, region, SIZE, tapMap, until, WEEDPACK } from "./harness.js";
 
+// The detector looks at every frame of a pass, which takes minutes on an old processor.
+const PASS_WITHIN_MS = 900_000;
+
 const bench = new Bench();
 let demo;
 
@@ -36,7 +39,7 @@ before(async () => {
     "fall:spot-1@5s+2s",
   ];
   demo = await bench.serve("demo", "plot.wkt", "--photos", process.env.PHOTOS, ...flags);
-  await until("the pass to be done", () => run("status").jobs[0].state === "done");
+  await until("the pass to be done", () => run("status").jobs[0].state === "done", PASS_WITHIN_MS);
 });
 after(() => bench.end());
 
@@ -104,7 +107,7 @@ test("the report compares a pass with the one before, names its stops, and print
   assert.equal(paper.toString("latin1").match(/\/Type\s*\/Page\b/g).length, 1);
 
   run("field", "weed", "plot");
-  await until("the second pass to be done", () => run("status").jobs[1].state === "done");
+  await until("the second pass to be done", () => run("status").jobs[1].state === "done", PASS_WITHIN_MS);
   await openSheet(page, "Details");
   await page.getByRole("heading", { name: "Pass 2" }).waitFor();
   await press(page, "Report");

@@ -43,7 +43,9 @@ fn labels_are_read_as_spreadsheets_save_them() {
         fs::write(folder.path().join("stems.csv"), utf16).unwrap();
         score(folder.path(), &[])
     };
-    let scores = parse(&with_rows("plain.png;Weed;20,5;30;0;0;60,5;40\r\n;;;\r\nplain;crop;99;99;0;0;9;9\r\n"));
+    let rows =
+        "plain.png;Weed;20,5;30;0;0;60,5;40\r\n;;;\r\nplain;crop;99;99;0;0;9;9\r\nplain;not_a_weed;5;5;0;0;60;9\r\n";
+    let scores = parse(&with_rows(rows));
     assert_eq!(scores["weeds_by_size_mm"]["50 to 100"]["labelled"], 1);
     assert_eq!(scores["crop_stems"], 1);
     for (row, cause) in [("plain;thistle;1;1;0;0;2;2", "line 2: the class"), ("other;weed;1;1;0;0;2;2", "no stem")] {
