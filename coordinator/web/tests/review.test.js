@@ -26,18 +26,7 @@ before(async () => {
   const [east, north] = [5.57 + 4.8 / 68_280, 52.26 + 4.8 / 111_270];
   const outline = `POLYGON((5.57 52.26, ${east} 52.26, ${east} ${north}, 5.57 ${north}, 5.57 52.26))`;
   writeFileSync(join(bench.folder, "plot.wkt"), outline);
-  const flags = [
-    "--api",
-    "127.0.0.1:0",
-    "--robots",
-    "1",
-    "--seed",
-    "3",
-    "--silence",
-    "30s",
-    "--fault",
-    "fall:spot-1@5s+2s",
-  ];
+  const flags = ["--api", "127.0.0.1:0", "--robots", "1", "--seed", "3", "--fault", "fall:spot-1@5s+2s"];
   demo = await bench.serve("demo", "plot.wkt", "--photos", process.env.PHOTOS, ...flags);
   await until("the pass to be done", () => run("status").jobs[0].state === "done", PASS_WITHIN_MS);
 });

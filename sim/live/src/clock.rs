@@ -7,6 +7,9 @@ use weedpack_agent::devices::Clock;
 
 /// A robot that is behind its pace gives the thread to others after this long.
 const TURN: Duration = Duration::from_micros(500);
+/// After a turn this long, such as a look at photographs, it rests. One that is always ready starves the others' links.
+const LONG_TURN: Duration = Duration::from_millis(20);
+const REST: Duration = Duration::from_millis(2);
 /// A robot makes up for a late timer, but not for a long hold-up.
 const MAX_LAG: Duration = Duration::from_millis(50);
 
@@ -71,10 +74,15 @@ impl HurriedClock {
         // The real time that the devices' `now` stands for.
         let mut paced = Instant::now();
         let (mut future, mut timer) = (pin!(future), pin!(sleep_until(paced)));
+        let (mut rest, mut is_resting) = (pin!(sleep_until(paced)), false);
         poll_fn(|context| {
+            if is_resting && rest.as_mut().poll(context).is_pending() {
+                return Poll::Pending;
+            }
+            is_resting = false;
             let woken = Instant::now();
             paced = self.catch_up(paced, woken);
-            for polls in 1u32.. {
+            loop {
                 self.0.alarm.set(None);
                 if let Poll::Ready(output) = future.as_mut().poll(context) {
                     return Poll::Ready(output);
@@ -87,12 +95,16 @@ impl HurriedClock {
                         break;
                     }
                 }
-                if polls % 16 == 0 && woken.elapsed() > TURN {
+                if woken.elapsed() > TURN {
                     context.waker().wake_by_ref();
                     break;
                 }
                 self.0.now.set(alarm);
                 paced = due;
+            }
+            if woken.elapsed() > LONG_TURN {
+                rest.as_mut().reset(Instant::now() + REST);
+                is_resting = true;
             }
             Poll::Pending
         })
@@ -119,7 +131,7 @@ impl HurriedClock {
 
 #[cfg(test)]
 mod tests {
-    use futures_lite::future::zip;
+    use futures_lite::future::{poll_once, zip};
     use tokio::time::sleep;
 
     use super::*;
@@ -138,6 +150,21 @@ mod tests {
             assert!((clock.now() - 603.0).abs() < 0.01, "{}", clock.now());
             assert!((began.elapsed().as_secs_f64() - real_s).abs() < 0.01, "{:?}", began.elapsed());
         }
+    }
+
+    #[tokio::test]
+    async fn a_robot_gives_up_the_thread_after_each_slow_look() {
+        let (clock, looks) = (HurriedClock::new(Speed::MAX), Cell::new(0));
+        let mut mission = pin!(clock.drive(async {
+            for _ in 0..3 {
+                std::thread::sleep(2 * LONG_TURN);
+                looks.update(|looks| looks + 1);
+                clock.sleep_until(clock.now() + 0.1).await;
+            }
+        }));
+        assert_eq!((poll_once(&mut mission).await, looks.get()), (None, 1));
+        mission.await;
+        assert_eq!(looks.get(), 3);
     }
 
     #[tokio::test(start_paused = true)]
