@@ -1,1 +1,1 @@
-"$WEEDPACK_TEST_PYTHON" -m mypy --strict benches/sim.py
+"$WEEDPACK_TEST_PYTHON" -m mypy --strict tests/benches/sim.py

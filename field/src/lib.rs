@@ -1,6 +1,7 @@
 //! Field files, a local metric frame, strips and routes.
 
 mod block;
+pub mod crop_spacing;
 mod crs;
 mod estimate;
 mod feet;
@@ -15,7 +16,6 @@ mod options;
 mod read;
 mod repair;
 pub mod roads;
-pub mod stand;
 pub mod write;
 
 pub use block::{Block, BlockError};

@@ -117,7 +117,7 @@ pub fn read_named(key: &str, path: &Path) -> Result<String, ConfigError> {
 }
 
 pub fn read_text(path: &Path) -> Result<String, ConfigError> {
-    let bytes = weedpack_bounded_file::read(path, 1 << 20)
+    let bytes = weedpack_files::bounded::read(path, 1 << 20)
         .map_err(|error| ConfigError(format!("cannot read {}: {error}", path.display())))?;
     match String::from_utf8(bytes) {
         Ok(text) if !text.contains('\0') => Ok(text.trim_start_matches('\u{feff}').to_owned()),

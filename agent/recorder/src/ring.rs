@@ -108,7 +108,7 @@ impl Ring {
         let total = |files: &[Kept], all: bool| {
             files.iter().filter(|file| all || file.is_around_fault).map(|file| file.bytes).sum::<u64>()
         };
-        let budget = weedpack_pictures::affordable_bytes(&self.folder, self.budget_bytes, total(&self.files, true));
+        let budget = weedpack_files::disk::affordable_bytes(&self.folder, self.budget_bytes, total(&self.files, true));
         while total(&self.files, true) >= budget - budget / FILE_SHARE {
             let older = &self.files[..self.files.len().saturating_sub(1)];
             let faults_give_way = total(older, false) as f64 > MAX_FAULT_SHARE * budget as f64;

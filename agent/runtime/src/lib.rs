@@ -1,5 +1,6 @@
 //! The agent as a process: its Zenoh link, its stored outbox, its pictures and the models that jobs bring.
 
+mod close_up;
 mod config;
 mod link_log;
 mod models;
@@ -11,6 +12,7 @@ mod stored_report;
 
 use std::path::PathBuf;
 
+pub use close_up::draw_close_up;
 pub use config::AgentConfig;
 pub use models::Models;
 pub use pictures::Pictures;

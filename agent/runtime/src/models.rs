@@ -11,8 +11,8 @@ use tokio::{
     sync::{Mutex, watch},
     time::{sleep, timeout},
 };
+use weedpack_files::model::id_of;
 use weedpack_messages::{MAX_MODEL_BYTES, MODEL_PIECE_BYTES, ModelId, ModelPiece, ModelRequest, Trouble, TroubleKind};
-use weedpack_model_file::id_of;
 
 const FOLDER: &str = "models";
 const KEPT_MODELS: usize = 8;

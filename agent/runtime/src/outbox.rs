@@ -8,8 +8,8 @@ use std::{
 
 use rusqlite::{Connection, params};
 use weedpack_agent::mission::{Boot, Outbox};
+use weedpack_files::migration::Migrations;
 use weedpack_messages::{BootId, OutboxId, Report, RobotName};
-use weedpack_migration::Migrations;
 
 use crate::{StartError, stored_report};
 

@@ -9,7 +9,7 @@ use std::{
 };
 
 use tokio::{sync::watch, task, time::timeout};
-use weedpack_agent::mission::Exhibit;
+use weedpack_agent::mission::CloseUpRequest;
 use weedpack_messages::RobotName;
 use weedpack_pictures::{Picture, PictureStore, StoreError};
 use weedpack_proto::{
@@ -51,13 +51,13 @@ impl Pictures {
         *self.0.undrawn.borrow() == 0 && !*self.0.waiting.borrow()
     }
 
-    /// For [`weedpack_agent::mission::Agent::hand_exhibits_to`].
-    pub(crate) fn keeper(&self, simulated: bool) -> impl Fn(Exhibit) + use<> {
+    /// For [`weedpack_agent::mission::Agent::on_close_up`].
+    pub(crate) fn keeper(&self, simulated: bool) -> impl Fn(CloseUpRequest) + use<> {
         let (pictures, to_draw) = (self.clone(), OnceCell::new());
-        move |exhibit| {
+        move |request| {
             if pictures.0.budget_bytes > 0 && *pictures.0.undrawn.borrow() < MAX_UNDRAWN {
                 pictures.0.undrawn.send_modify(|count| *count += 1);
-                let _ = to_draw.get_or_init(|| pictures.clone().start_drawing(simulated)).send(exhibit);
+                let _ = to_draw.get_or_init(|| pictures.clone().start_drawing(simulated)).send(request);
             }
         }
     }
@@ -67,15 +67,15 @@ impl Pictures {
         let _ = self.0.undrawn.subscribe().wait_for(|count| *count == 0).await;
     }
 
-    fn start_drawing(self, simulated: bool) -> mpsc::Sender<Exhibit> {
-        let (sender, exhibits) = mpsc::channel();
+    fn start_drawing(self, simulated: bool) -> mpsc::Sender<CloseUpRequest> {
+        let (sender, close_ups) = mpsc::channel();
         thread::spawn(move || {
             if cfg!(target_os = "linux") {
                 let _ = rustix::process::nice(DRAWING_NICENESS);
             }
-            for exhibit in exhibits {
+            for request in close_ups {
                 let unix_s = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
-                let picture = Picture { unix_s, ..weedpack_pictures::draw(&exhibit, simulated) };
+                let picture = Picture { unix_s, ..crate::draw_close_up(&request, simulated) };
                 self.with_store(|store| {
                     store.add(&picture, self.0.budget_bytes)?;
                     self.0.waiting.send_if_modified(|waiting| !std::mem::replace(waiting, true));

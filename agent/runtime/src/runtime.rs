@@ -109,7 +109,7 @@ impl Runtime {
 
     pub fn mission<'a, R: Robot>(&self, robot: &'a R, weeder: Weeder) -> impl Future<Output = ()> + use<'a, R> {
         let (agent, recorder) = (self.agent.clone(), self.recorder.clone());
-        agent.hand_exhibits_to(self.pictures.keeper(robot.is_simulated()));
+        agent.on_close_up(self.pictures.keeper(robot.is_simulated()));
         async move { weedpack_recorder::run(&agent, robot, weeder, recorder).await }
     }
 

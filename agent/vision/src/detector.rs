@@ -4,8 +4,8 @@ use std::{path::PathBuf, sync::Arc};
 
 use image::RgbImage;
 use serde::{Deserialize, Serialize};
+use weedpack_files::model::{CROPS_KEY, FORMAT_KEY, ModelFile, UNFIT_KEY, crop_names, id_of};
 use weedpack_messages::ModelId;
-use weedpack_model_file::{CROPS_KEY, FORMAT_KEY, ModelFile, UNFIT_KEY, crop_names, id_of};
 
 use crate::{
     Classifier, Detection, Error, cells::Cells, classifier::CLASSIFIER_KEY, findings::spare_at_edges, network::Network,
@@ -74,7 +74,7 @@ impl Detector {
         }
         if let Some(path) = &settings.file {
             let name = path.display().to_string();
-            let file = weedpack_bounded_file::read(path, MAX_MODEL_FILE_BYTES)
+            let file = weedpack_files::bounded::read(path, MAX_MODEL_FILE_BYTES)
                 .map_err(|error| Error::Model { name: name.clone(), cause: error.to_string() })?;
             return Detector::read(name, &file, settings);
         }

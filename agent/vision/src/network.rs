@@ -14,7 +14,7 @@ use ort::{
     session::Session,
     value::{DynValue, Tensor, TensorElementType},
 };
-use weedpack_model_file::id_of;
+use weedpack_files::model::id_of;
 
 use crate::runtime;
 

@@ -51,7 +51,7 @@ pub fn zoomed(image: &RgbImage, zoom: f64, max_pixels: f64) -> Option<Cow<'_, Rg
 
 /// Reads a JPEG or PNG, whatever its name, and turns it upright by its EXIF orientation.
 pub fn open(path: &Path) -> Result<RgbImage, Error> {
-    let bytes = weedpack_bounded_file::read(path, MAX_FILE_BYTES).map_err(|error| error.to_string());
+    let bytes = weedpack_files::bounded::read(path, MAX_FILE_BYTES).map_err(|error| error.to_string());
     bytes.and_then(|bytes| decode(&bytes)).map_err(|cause| Error::Photo { path: path.into(), cause })
 }
 

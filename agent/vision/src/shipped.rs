@@ -1,6 +1,6 @@
 //! The models that are built in, and the file that the finder and any classifier make together.
 
-use weedpack_model_file::{CROPS_KEY, FORMAT_KEY, NEWEST_FORMAT, UNFIT_KEY, seal};
+use weedpack_files::model::{CROPS_KEY, FORMAT_KEY, NEWEST_FORMAT, UNFIT_KEY, seal};
 
 use crate::{Classifier, classifier::CLASSIFIER_KEY, detector::SCALE_KEY, plant_finder::MM_PER_PIXEL};
 

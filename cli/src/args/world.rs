@@ -120,7 +120,7 @@ fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
 }
 
 fn read_text(path: &Path) -> anyhow::Result<String> {
-    let read = weedpack_bounded_file::read(path, MAX_SCENARIO_BYTES);
+    let read = weedpack_files::bounded::read(path, MAX_SCENARIO_BYTES);
     let bytes = read.map_err(|error| anyhow!("{error}: give --scenario a readable TOML file"))?;
     String::from_utf8(bytes).map_err(|_| anyhow!("it is not UTF-8 text: save it as UTF-8"))
 }

@@ -35,7 +35,7 @@ struct Verdict {
 }
 
 pub fn run(Args { file, set }: Args, json: bool) -> Outcome {
-    let read = || Recording::read(&weedpack_bounded_file::read(&file, MAX_FILE_BYTES)?).map_err(anyhow::Error::msg);
+    let read = || Recording::read(&weedpack_files::bounded::read(&file, MAX_FILE_BYTES)?).map_err(anyhow::Error::msg);
     let mut recording = read().with_context(|| file.display().to_string()).or_bad_input()?;
     for change in &set {
         let settings = changed(recording.memory.settings(), change).with_context(|| format!("--set {change}"));

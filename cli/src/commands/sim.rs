@@ -103,9 +103,10 @@ impl Args {
         }
         if let Some(folder) = self.state.clone().filter(|_| self.world.photos.is_some()) {
             let store = OnceCell::new();
-            keeping.exhibits = Some(Rc::new(move |exhibit| {
+            keeping.close_ups = Some(Rc::new(move |request| {
                 let unix_s = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
-                let picture = Picture { robot: robot.to_string(), unix_s, ..weedpack_pictures::draw(&exhibit, true) };
+                let picture =
+                    Picture { robot: robot.to_string(), unix_s, ..weedpack_runtime::draw_close_up(&request, true) };
                 let store = store.get_or_init(|| PictureStore::open(&folder)).as_ref().map_err(ToString::to_string);
                 if let Err(error) =
                     store.and_then(|store| store.add(&picture, u64::MAX).map_err(|error| error.to_string()))

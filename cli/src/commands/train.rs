@@ -81,7 +81,7 @@ pub fn run(Args { folders, crop, out, mm_per_pixel }: Args, json: bool) -> Outco
 
     let report = Report {
         file: out.display().to_string(),
-        model: weedpack_model_file::id_of(&file).to_string(),
+        model: weedpack_files::model::id_of(&file).to_string(),
         crop,
         photographs: photographs.count(),
         fit_to_use: objection.is_none(),

@@ -1,4 +1,4 @@
-//! Times queries of job 1's coverage index, for `benches/service.py`.
+//! Times queries of job 1's coverage index, for `tests/benches/service.py`.
 //!
 //! usage: view_query STATE_DIR < views, with one view a line as WEST SOUTH EAST NORTH in the job's metres.
 //! It prints the seconds that all took, and the number of plants found.

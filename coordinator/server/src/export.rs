@@ -3,8 +3,9 @@
 use geo::{Area, Coord};
 use weedpack_coordinator::{CommandError, JobMap, Status};
 use weedpack_field::{
-    Span, distance,
-    stand::{Gap, Stand},
+    Span,
+    crop_spacing::{CropSpacing, Gap},
+    distance,
     write::{Feature, Kind, Map, plan_features},
 };
 use weedpack_messages::{JobId, LeftReason};
@@ -84,7 +85,7 @@ pub fn job_with_cuts<'a>(
             plants.extend(stance.report.crop.iter().map(|&at| frame.to_metres(at)));
             Ok::<_, StoreError>(())
         })?;
-        file.features.extend(stand(map, plants.iter().copied()).gaps.iter().map(
+        file.features.extend(crop_spacing(map, plants.iter().copied()).gaps.iter().map(
             |&Gap { ends: [from, to], missing }| {
                 let middle = Feature::point(Kind::Gap, frame.to_lon_lat((from + to) / 2.0));
                 middle.with("length_m", distance(from, to)).with("missing", missing.cast_signed())
@@ -98,8 +99,8 @@ pub fn job_with_cuts<'a>(
 }
 
 /// The gaps between these plants, on the ground that is covered. The plant spacing is the first block's that has one.
-pub(crate) fn stand(map: &JobMap, plants: impl Iterator<Item = Coord> + Clone) -> Stand {
-    let mut whole = Stand::default();
+pub(crate) fn crop_spacing(map: &JobMap, plants: impl Iterator<Item = Coord> + Clone) -> CropSpacing {
+    let mut whole = CropSpacing::default();
     for block in &map.layout.blocks {
         let is_covered = |point: Coord| {
             let (strip, along_m) = (block.grid.strip_at(point), block.grid.along(point));
@@ -108,7 +109,7 @@ pub(crate) fn stand(map: &JobMap, plants: impl Iterator<Item = Coord> + Clone) -
                 && block.is_workable(point)
         };
         let own = plants.clone().filter(|&plant| map.layout.blocks.len() == 1 || block.is_workable(plant));
-        let Stand { plant_spacing_m, gaps } = Stand::of(&block.rows, own, is_covered);
+        let CropSpacing { plant_spacing_m, gaps } = CropSpacing::of(&block.rows, own, is_covered);
         whole.plant_spacing_m = whole.plant_spacing_m.or(plant_spacing_m);
         whole.gaps.extend(gaps);
     }

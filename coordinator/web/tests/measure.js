@@ -1,5 +1,5 @@
 /**
- * For benches/map.py: opens the map of a state folder, or of a running coordinator's address, and prints how long it
+ * For tests/benches/map.py: opens the map of a state folder, or of a running coordinator's address, and prints how long it
  * took and what it fetched, as JSON.
  */
 

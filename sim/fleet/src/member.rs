@@ -8,7 +8,7 @@ use std::{
 };
 
 use weedpack_agent::{
-    mission::{Agent, Boot, Exhibit, LinkSettings, Outbox},
+    mission::{Agent, Boot, CloseUpRequest, LinkSettings, Outbox},
     weeding::{Weeder, WeedingSettings},
 };
 use weedpack_messages::{BootId, Order, OutboxId, Report, RobotName, RobotTime, Uplink};
@@ -45,7 +45,7 @@ pub struct Member {
 #[derive(Clone, Default)]
 pub struct Keeping {
     pub recorder: Option<Recorder>,
-    pub exhibits: Option<Rc<dyn Fn(Exhibit)>>,
+    pub close_ups: Option<Rc<dyn Fn(CloseUpRequest)>>,
 }
 
 pub struct Process {
@@ -89,8 +89,8 @@ impl Member {
         };
         let agent = Agent::new(link, boot);
         let (handle, body, weeder) = (agent.clone(), self.body.clone(), Weeder::new(*weeding));
-        let Keeping { recorder, exhibits } = self.keeping.clone();
-        exhibits.into_iter().for_each(|keep| agent.hand_exhibits_to(move |exhibit| keep(exhibit)));
+        let Keeping { recorder, close_ups } = self.keeping.clone();
+        close_ups.into_iter().for_each(|keep| agent.on_close_up(move |request| keep(request)));
         let mission = Box::pin(async move { weedpack_recorder::run(&handle, &body, weeder, recorder).await });
         self.process = Some(Process { agent, mission, started_s: now_s });
     }

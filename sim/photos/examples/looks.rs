@@ -1,4 +1,4 @@
-//! Times the way from a rendered frame to plants in three dimensions, for `benches/vision.py`.
+//! Times the way from a rendered frame to plants in three dimensions, for `tests/benches/vision.py`.
 //!
 //! It takes a folder of photographs, and perhaps a model. For each line on standard input, which holds the body's pitch, it prints the milliseconds of one look, on the
 //! clock, and the number of plants found.

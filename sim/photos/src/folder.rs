@@ -30,7 +30,7 @@ pub struct Tile {
 pub fn read(folder: &Path) -> Result<Vec<Tile>, Error> {
     let paths = images(&folder.join("images"))?;
     let table = folder.join("stems.csv");
-    let bytes = weedpack_bounded_file::read(&table, 100 << 20)
+    let bytes = weedpack_files::bounded::read(&table, 100 << 20)
         .map_err(|error| format!("{error}; the photographs need their stems as the truth"));
     let mut labels = bytes.and_then(|bytes| stems::read(&bytes)).map_err(|cause| Error::in_file(&table, cause))?.labels;
 

@@ -1,4 +1,4 @@
-//! No file takes the coordinator down. `benches/limits.py` times the same inputs.
+//! No file takes the coordinator down. `tests/benches/limits.py` times the same inputs.
 
 use std::fs;
 

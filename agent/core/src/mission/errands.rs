@@ -18,7 +18,7 @@ const LOW_CHARGE: f64 = 0.35;
 
 /// Evidence, with what the operator must know of where it comes from.
 #[derive(Clone, Debug)]
-pub struct Exhibit {
+pub struct CloseUpRequest {
     pub evidence: Evidence,
     pub job: JobId,
     pub frame: LocalFrame,
@@ -124,7 +124,7 @@ impl<R: Robot> Mission<'_, R> {
         let seen = self.robot.take_seen();
         let (dry_run, model) = (self.robot.is_on_a_dry_run(), self.robot.model());
         for evidence in self.learnt.weeder.take_evidence(&log, finished.is_some()) {
-            self.agent.exhibit(Exhibit { evidence, job, frame, dry_run, model });
+            self.agent.request_close_up(CloseUpRequest { evidence, job, frame, dry_run, model });
         }
         if finished.is_none() && log.cuts.is_empty() {
             return;

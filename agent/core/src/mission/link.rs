@@ -16,7 +16,7 @@ use weedpack_messages::{
     RobotTime, Trouble, TroubleKind, Uplink,
 };
 
-use super::{Exhibit, LinkEvent, Witness};
+use super::{CloseUpRequest, LinkEvent, Witness};
 
 /// Ground is released in pieces of this length without waiting for a heartbeat.
 const RELEASE_NOTICE_M: f64 = 4.0;
@@ -88,7 +88,7 @@ pub(super) struct Link {
     #[serde(skip)]
     witness: Option<Rc<dyn Witness>>,
     #[serde(skip)]
-    exhibits: Option<Rc<dyn Fn(Exhibit)>>,
+    close_ups: Option<Rc<dyn Fn(CloseUpRequest)>>,
 }
 
 impl Agent {
@@ -104,8 +104,8 @@ impl Agent {
     }
 
     /// `keep` is called on the mission's thread, so it must not wait.
-    pub fn hand_exhibits_to(&self, keep: impl Fn(Exhibit) + 'static) {
-        self.0.borrow_mut().exhibits = Some(Rc::new(keep));
+    pub fn on_close_up(&self, keep: impl Fn(CloseUpRequest) + 'static) {
+        self.0.borrow_mut().close_ups = Some(Rc::new(keep));
     }
 
     pub fn handle_order(&self, now: RobotTime, order: Order) {
@@ -200,9 +200,9 @@ impl Agent {
         self.0.borrow().witness.clone()
     }
 
-    pub(super) fn exhibit(&self, exhibit: Exhibit) {
-        if let Some(keep) = &self.0.borrow().exhibits {
-            keep(exhibit);
+    pub(super) fn request_close_up(&self, request: CloseUpRequest) {
+        if let Some(keep) = &self.0.borrow().close_ups {
+            keep(request);
         }
     }
 

@@ -30,7 +30,7 @@ use self::{
     witness::Moment,
 };
 pub use self::{
-    errands::Exhibit,
+    errands::CloseUpRequest,
     link::{Agent, Boot, LinkSettings, Outbox},
     witness::{LinkEvent, Memory, Witness},
 };

@@ -52,8 +52,9 @@ pub fn find(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<Labelled>, 
         return Err(Error::in_file(folder, "it holds no JPEG or PNG file, nor does a folder images/ in it"));
     }
     let table_path = folder.join("stems.csv");
-    let read_table =
-        || stems::read(&weedpack_bounded_file::read(&table_path, MAX_LABEL_BYTES).map_err(|error| error.to_string())?);
+    let read_table = || {
+        stems::read(&weedpack_files::bounded::read(&table_path, MAX_LABEL_BYTES).map_err(|error| error.to_string())?)
+    };
     let table = table_path.exists().then(read_table).transpose().map_err(|cause| Error::in_file(&table_path, cause))?;
     let mut table = table.map(RowsByImage::of);
     let classes = yolo::Classes::find(folder)?;
@@ -123,7 +124,7 @@ fn is_weed(class: &str) -> bool {
 }
 
 fn read_text(file: &Path) -> Result<String, Error> {
-    let bytes = weedpack_bounded_file::read(file, MAX_LABEL_BYTES).map_err(|error| Error::in_file(file, error))?;
+    let bytes = weedpack_files::bounded::read(file, MAX_LABEL_BYTES).map_err(|error| Error::in_file(file, error))?;
     Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
 }
 

@@ -117,7 +117,7 @@ impl ApiArgs {
         // Pings tell a long export from a coordinator that has gone.
         let endpoint = endpoint.connect_timeout(ANSWER_WITHIN).http2_keep_alive_interval(ANSWER_WITHIN);
         let Some(path) = &self.ca else { return Ok(endpoint) };
-        let pem = weedpack_bounded_file::read(path, MAX_KEY_BYTES)
+        let pem = weedpack_files::bounded::read(path, MAX_KEY_BYTES)
             .with_context(|| format!("{}: cannot read the certificate", path.display()))?;
         let tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)).timeout(ANSWER_WITHIN);
         let tls = tls.domain_name(host(&endpoint));
@@ -126,7 +126,7 @@ impl ApiArgs {
 
     fn token(&self) -> anyhow::Result<Token> {
         let Some(path) = &self.token_file else { return Ok(Token(None)) };
-        let text = weedpack_bounded_file::read(path, MAX_KEY_BYTES);
+        let text = weedpack_files::bounded::read(path, MAX_KEY_BYTES);
         let text = String::from_utf8(text.with_context(|| format!("{}: cannot read the token", path.display()))?)?;
         let header = format!("Bearer {}", text.trim_start_matches('\u{feff}').trim())
             .parse()

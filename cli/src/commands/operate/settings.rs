@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 use weedpack_coordinator::JobSpec;
+use weedpack_files::model::ModelFile;
 use weedpack_messages::{MAX_MODEL_BYTES, RobotName};
-use weedpack_model_file::ModelFile;
 use weedpack_proto::api;
 use weedpack_server::api::job::write_request;
 use weedpack_vision::Detector;
@@ -75,7 +75,7 @@ impl Settings {
 /// The file, once it has run here as it will on a robot. The coordinator can check only what it says of itself.
 fn tried_model(path: &Path, crop: Option<&str>) -> Outcome<Vec<u8>> {
     let name = path.display().to_string();
-    let file = weedpack_bounded_file::read(path, MAX_MODEL_BYTES).with_context(|| name.clone()).or_bad_input()?;
+    let file = weedpack_files::bounded::read(path, MAX_MODEL_BYTES).with_context(|| name.clone()).or_bad_input()?;
     let crop = ModelFile::crop_of_job(&file, crop).map_err(|cause| anyhow!("{name}: {cause}")).or_bad_input()?;
     Detector::for_job(&name, &file, vec![crop]).map_err(Failure::of_detector)?;
     Ok(file)

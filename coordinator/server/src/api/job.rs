@@ -7,7 +7,7 @@ use weedpack_field::{
     AbLine, Block, DepotOptions, Estimate, Field, FieldFile, Ignored, LocalFrame, LonLat, MAX_NAME_CHARS, Part,
     ReadOptions, StripOptions, foot_warning, printable, read_bytes, tidy_name,
 };
-use weedpack_model_file::{ModelFile, id_of};
+use weedpack_files::model::{ModelFile, id_of};
 use weedpack_proto::api::{self, job_request::Source};
 
 use super::{invalid, robot};

@@ -45,7 +45,7 @@ impl Map for MapService {
     }
 
     async fn get_stand(&self, request: Request<api::Moment>) -> Answer<api::Stand> {
-        self.look(Some(request.into_inner()), |view| view.stand()).await
+        self.look(Some(request.into_inner()), |view| view.crop_spacing()).await
     }
 
     async fn get_cuts(&self, request: Request<api::CutsRequest>) -> Answer<api::Cuts> {

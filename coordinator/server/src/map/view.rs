@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use geo::{BooleanOps, Coord, Intersects, LineString, Rect};
 use weedpack_coordinator::{JobMap, LeftPiece, ReopenedRecord, WeedsLeft};
 use weedpack_field::{
-    BlockLayout, Layout, LocalFrame, LonLat, Span, distance,
-    stand::{Gap, Stand},
+    BlockLayout, Layout, LocalFrame, LonLat, Span,
+    crop_spacing::{CropSpacing, Gap},
+    distance,
 };
 use weedpack_messages::{LeftWeed, RobotName, WallTime};
 use weedpack_proto::api;
@@ -123,12 +124,12 @@ impl<'a> View<'a> {
         density.to_message()
     }
 
-    pub fn stand(&self) -> api::Stand {
+    pub fn crop_spacing(&self) -> api::Stand {
         let stances = self.index.stances();
         let marks =
             stances.iter().filter(|stance| self.is_past(stance.time)).flat_map(|stance| self.index.cuts_of(stance));
-        let Stand { plant_spacing_m, mut gaps } =
-            stand(self.map, marks.filter(|mark| mark.kind == MarkKind::Crop).map(Mark::at));
+        let CropSpacing { plant_spacing_m, mut gaps } =
+            crop_spacing(self.map, marks.filter(|mark| mark.kind == MarkKind::Crop).map(Mark::at));
         gaps.sort_by_key(|gap| std::cmp::Reverse(gap.missing));
         let line = |gap: &Gap| gap.ends.into_iter().map(|end| self.index.frame().to_lon_lat(end)).collect();
         api::Stand {

@@ -42,7 +42,7 @@ impl FromStr for NotifyAddress {
 impl NotifyAddress {
     /// Stands for it on disk.
     pub(super) fn fingerprint(&self) -> String {
-        weedpack_model_file::id_of(self.0.to_string().as_bytes()).short()
+        weedpack_files::model::id_of(self.0.to_string().as_bytes()).short()
     }
 
     pub(super) fn post(&self, message: &Message) -> Result<(), Failure> {

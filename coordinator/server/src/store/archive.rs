@@ -222,7 +222,7 @@ impl Archive {
 
     /// Copies this state into a new state folder.
     pub fn copy_to(&self, folder: &Path) -> Result<(), StoreError> {
-        let copied = weedpack_migration::copy_database(&self.connection, &folder.join(FILE_NAME));
+        let copied = weedpack_files::migration::copy_database(&self.connection, &folder.join(FILE_NAME));
         copied.map_err(|error| StoreError::unusable(folder, error))
     }
 

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 pub use archive::{Archive, EventFilter};
 pub use restored::mark_restored;
 use rusqlite::{Connection, ErrorCode};
-use weedpack_migration::Migrations;
+use weedpack_files::migration::Migrations;
 pub use writer::{Durability, SqliteStore};
 
 const FILE_NAME: &str = "coordinator.sqlite";
@@ -48,10 +48,10 @@ impl From<rusqlite::Error> for StoreError {
     }
 }
 
-impl From<weedpack_migration::Error> for StoreError {
-    fn from(error: weedpack_migration::Error) -> Self {
+impl From<weedpack_files::migration::Error> for StoreError {
+    fn from(error: weedpack_files::migration::Error) -> Self {
         match error {
-            weedpack_migration::Error::Sqlite(error) => error.into(),
+            weedpack_files::migration::Error::Sqlite(error) => error.into(),
             other => StoreError::Sqlite(other.to_string()),
         }
     }

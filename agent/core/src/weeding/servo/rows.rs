@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use geo::Coord;
 use serde::{Deserialize, Serialize};
-use weedpack_field::{Grid, Pose, stand::RowFit};
+use weedpack_field::{Grid, Pose, crop_spacing::RowFit};
 
 use super::{
     root::{bulk_m, is_within},

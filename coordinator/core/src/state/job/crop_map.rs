@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use geo::Coord;
 use weedpack_field::{
     BlockLayout, Grid, Span,
-    stand::{RowFit, row_spacing_m},
+    crop_spacing::{RowFit, row_spacing_m},
 };
 
 /// Two stretches place one plant this far apart at most, each by its own fix.

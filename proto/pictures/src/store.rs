@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use prost::Message;
 use rusqlite::{Connection, OpenFlags, Params, Row, params};
 use weedpack_field::LonLat;
+use weedpack_files::{disk::affordable_bytes, migration::Migrations};
 use weedpack_messages::JobId;
-use weedpack_migration::Migrations;
 
-use crate::{Correction, Picture, affordable_bytes, doubt};
+use crate::{Correction, Picture, doubt};
 
 const FILE_NAME: &str = "pictures.sqlite";
 const MIGRATIONS: Migrations = Migrations(&["
@@ -83,7 +83,7 @@ impl PictureStore {
     }
 
     pub fn copy_to(&self, folder: &Path) -> Result<(), StoreError> {
-        self.run(|database| Ok(weedpack_migration::copy_database(database, &folder.join(FILE_NAME))?))
+        self.run(|database| Ok(weedpack_files::migration::copy_database(database, &folder.join(FILE_NAME))?))
     }
 
     /// One that is there already stays as it is.

@@ -12,7 +12,7 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-REPOSITORY = Path(__file__).resolve().parent.parent
+REPOSITORY = Path(__file__).resolve().parents[2]
 PITCHES = {"neutral pose, widest view": 0.0, "hovering over a weed": 0.23}
 WARM_UP = 5
 

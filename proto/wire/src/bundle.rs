@@ -64,7 +64,7 @@ impl Bundle {
 
     fn parse(path: &Path) -> Result<Bundle, String> {
         let bytes =
-            weedpack_bounded_file::read(path, 1 << 20).map_err(|error| format!("cannot read the bundle: {error}"))?;
+            weedpack_files::bounded::read(path, 1 << 20).map_err(|error| format!("cannot read the bundle: {error}"))?;
         // The parser's own message may quote the key.
         let damaged = |_| "this is not a bundle; make one with `weedpack enroll`".to_owned();
         let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(damaged)?;

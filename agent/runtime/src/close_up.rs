@@ -1,26 +1,27 @@
 //! Redraws the ground around a cut as if from straight above, at the scale that the detector learns at.
 
 use geo::Coord;
-use image::{ExtendedColorType, RgbImage, codecs::jpeg::JpegEncoder};
+use image::RgbImage;
 use nalgebra::{Point3, Vector3};
 use weedpack_agent::{
     devices::{PlantInPhoto, PlantKind},
-    mission::Exhibit,
+    mission::CloseUpRequest,
     weeding::Look,
 };
+use weedpack_pictures::{doubt, jpeg};
 use weedpack_proto::api::{Picture, PicturedPlant, WeedLeftReason};
 use weedpack_vision::pixels::{BLANK, sample};
 
-use crate::doubt;
-
 const SIDE: u32 = 160;
 const PIXEL_M: f64 = 0.001;
-const QUALITY: u8 = 75;
 /// The bit aims at the root, which may be this far from the heart that the model finds.
 const SUBJECT_PIXELS: f32 = 30.0;
 
 /// Without its robot and its time, which are the coordinator's to say.
-pub fn draw(Exhibit { evidence, job, frame, dry_run, model }: &Exhibit, simulated: bool) -> Picture {
+pub fn draw_close_up(
+    CloseUpRequest { evidence, job, frame, dry_run, model }: &CloseUpRequest,
+    simulated: bool,
+) -> Picture {
     let (before, at) = (&*evidence.before, evidence.at);
     let plants: Vec<_> = before.photo.plants.iter().filter_map(|plant| place(plant, before, at)).collect();
     let off = |index: &usize| doubt::pixels_between(&plants[*index], [SIDE as f32 / 2.0; 2]);
@@ -44,15 +45,6 @@ pub fn draw(Exhibit { evidence, job, frame, dry_run, model }: &Exhibit, simulate
     // On a dry run every weed outlasts its cuts.
     picture.doubts = doubt::find(&picture, evidence.not_removed && !dry_run).map(Into::into).collect();
     picture
-}
-
-/// Empty if `rgb` is not of this size.
-pub fn jpeg(rgb: &[u8], width: u32, height: u32) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    if rgb.len() == 3 * width as usize * height as usize {
-        let _ = JpegEncoder::new_with_quality(&mut bytes, QUALITY).encode(rgb, width, height, ExtendedColorType::Rgb8);
-    }
-    bytes
 }
 
 fn close_up(look: &Look, at: Coord) -> Vec<u8> {

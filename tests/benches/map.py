@@ -1,7 +1,7 @@
 """How fast the map draws a finished field, and with how much data, beside a GeoJSON of every cut.
 And how fast it draws a large farm, beside a small one.
 
-Usage: benches/map.py [BINARY] [HECTARES ...], where 0 leaves only the farm. It needs what tests/setup installs.
+Usage: tests/benches/map.py [BINARY] [HECTARES ...], where 0 leaves only the farm. It needs what tests/setup installs.
 The simulated runs take long, so they are kept in target/bench-map.
 """
 
@@ -17,7 +17,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 RUNS = ROOT / "target/bench-map"
 MEASURE = ROOT / "coordinator/web/tests/measure.js"
 AB_LINE = "5.57,52.26,5.57,52.27"

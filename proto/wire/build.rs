@@ -1,10 +1,11 @@
-//! Compiles every .proto file under `weedpack/v1`, without a `protoc` to install.
+//! Compiles every .proto file under `proto/weedpack/v1`, without a `protoc` to install.
 
 use std::{env, error::Error, fs, path::PathBuf};
 
 use prost::Message;
 
-const FOLDER: &str = "weedpack/v1";
+const ROOT: &str = "..";
+const FOLDER: &str = "../weedpack/v1";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={FOLDER}");
@@ -12,7 +13,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     files.retain(|path| path.extension().is_some_and(|extension| extension == "proto"));
     files.sort();
 
-    let descriptors = protox::compile(files, ["."])?;
+    let descriptors = protox::compile(files, [ROOT])?;
     fs::write(PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin"), descriptors.encode_to_vec())?;
     tonic_prost_build::configure().include_file("packages.rs").compile_fds(descriptors)?;
     Ok(())

@@ -58,7 +58,7 @@ pub fn row_spacing_m(across_m: &[f64]) -> Option<f64> {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Stand {
+pub struct CropSpacing {
     /// The median between neighbours in a row.
     pub plant_spacing_m: Option<f64>,
     pub gaps: Vec<Gap>,
@@ -71,9 +71,9 @@ pub struct Gap {
     pub missing: u32,
 }
 
-impl Stand {
+impl CropSpacing {
     /// A row lies near each edge of the strips of `rows`. Ground that was not `seen` has no gaps.
-    pub fn of(rows: &Grid, plants: impl Iterator<Item = Coord> + Clone, seen: impl Fn(Coord) -> bool) -> Stand {
+    pub fn of(rows: &Grid, plants: impl Iterator<Item = Coord> + Clone, seen: impl Fn(Coord) -> bool) -> CropSpacing {
         let offset_m = RowFit::of(rows.width_m, plants.clone().map(|plant| rows.across(plant))).offset_m();
         let rows = Grid { origin: rows.point(0.0, offset_m), ..*rows };
         // Single precision, since ten hectares hold a million.
@@ -87,7 +87,7 @@ impl Stand {
 
         let mut spacings: Vec<f32> = neighbours().map(|pair| pair[1].1 - pair[0].1).collect();
         if spacings.len() < 10 {
-            return Stand::default();
+            return CropSpacing::default();
         }
         let middle = spacings.len() / 2;
         let spacing_m = f64::from(*spacings.select_nth_unstable_by(middle, f32::total_cmp).1).max(0.01);
@@ -101,7 +101,7 @@ impl Stand {
             let is_gap = length_m > GAP_SPACINGS * spacing_m && (0..steps as u32).map(between).all(&seen);
             is_gap.then(|| Gap { ends, missing: (length_m / spacing_m).round() as u32 - 1 })
         });
-        Stand { plant_spacing_m: Some(spacing_m), gaps: gaps.collect() }
+        CropSpacing { plant_spacing_m: Some(spacing_m), gaps: gaps.collect() }
     }
 }
 
@@ -129,8 +129,8 @@ mod tests {
         let is_there = |&(row, place): &(i32, i32)| !matches!((row, place), (0, 5) | (1, 10..=12) | (1, 30..=33));
         let places = (0..2).flat_map(|row| (0..40).map(move |place| (row, place))).filter(is_there);
         let plants = places.map(|(row, place)| ROWS.point(f64::from(place) * 0.15, f64::from(row) * 0.75 + 0.2));
-        let stand = Stand::of(&ROWS, plants, |point| !(4.4..5.0).contains(&ROWS.along(point)));
-        assert_eq!(stand.gaps.iter().map(|gap| gap.missing).collect::<Vec<_>>(), [1, 3]);
-        assert!((ROWS.along(stand.gaps[1].ends[0]) - 1.35).abs() < 1e-3);
+        let spacing = CropSpacing::of(&ROWS, plants, |point| !(4.4..5.0).contains(&ROWS.along(point)));
+        assert_eq!(spacing.gaps.iter().map(|gap| gap.missing).collect::<Vec<_>>(), [1, 3]);
+        assert!((ROWS.along(spacing.gaps[1].ends[0]) - 1.35).abs() < 1e-3);
     }
 }

@@ -1,6 +1,6 @@
 """Times `weedpack plan` beside shapely, and how its time grows with the number of vertices.
 
-Usage: benches/field.py [BINARY]. It needs the packages of tests/requirements/fields.txt, and ../shared/data.
+Usage: tests/benches/field.py [BINARY]. It needs the packages of tests/requirements/fields.txt, and ../shared/data.
 """
 
 import json
@@ -17,7 +17,7 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 FIELDS = ROOT / "../shared/data/fields"
 BINARY = sys.argv[1] if len(sys.argv) > 1 else str(ROOT / "target/release/weedpack")
 HUGE = FIELDS / "shapefile/bg_545ha_utm35.zip"

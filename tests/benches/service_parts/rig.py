@@ -15,7 +15,7 @@ from typing import Any
 import grpc
 from pyproj import Proj
 
-REPOSITORY = Path(__file__).resolve().parents[2]
+REPOSITORY = Path(__file__).resolve().parents[3]
 
 
 def compile_protos(folder: Path) -> None:

@@ -1,6 +1,6 @@
 """Times `job add` under a 2 GB cap on each side of each limit, and shows how its cost grows with the field.
 
-Usage: benches/limits.py [BINARY]
+Usage: tests/benches/limits.py [BINARY]
 """
 
 import re
@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 sys.path.append(str(ROOT / "tests/blackbox/fields"))
 
 import large_files

@@ -1,6 +1,6 @@
 """Times `weedpack sim` on a hectare of the outdoor world with 5 robots, beside the built-in plot as a baseline for how it grows.
 
-Usage: benches/sim.py [BINARY]. It needs ../shared/data.
+Usage: tests/benches/sim.py [BINARY]. It needs ../shared/data.
 """
 
 import json
@@ -10,7 +10,7 @@ import sys
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 BINARY = sys.argv[1] if len(sys.argv) > 1 else str(ROOT / "target/release/weedpack")
 HECTARE = ROOT / "../shared/data/fields/wkt/nl_field_63.wkt"
 
