@@ -53,7 +53,8 @@ fn build_page(out: &Path) -> Result<PathBuf, Box<dyn Error>> {
         replace(&Path::new("../..").join(source), &out.join(source))?;
     }
     let web = out.join(WEB);
-    let (lock, installed) = (fs::read(out.join(LOCK_FILE))?, web.join("node_modules/installed-lock.json"));
+    let lock = fs::read(out.join(LOCK_FILE))?;
+    let installed = web.join("node_modules/installed-lock.json");
     if fs::read(&installed).ok().as_ref() != Some(&lock) {
         npm(&web, &["ci", "--omit=dev", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund"])?;
         fs::write(installed, lock)?;
@@ -92,7 +93,8 @@ fn npm(folder: &Path, arguments: &[&str]) -> Result<(), String> {
 fn list_files(folder: &Path, route: &str, entries: &mut Vec<String>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
-        let (path, route) = (entry.path(), format!("{route}/{}", entry.file_name().display()));
+        let path = entry.path();
+        let route = format!("{route}/{}", entry.file_name().display());
         if path.is_dir() {
             list_files(&path, &route, entries)?;
         } else if !route.ends_with(".gz") {

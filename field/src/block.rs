@@ -44,7 +44,8 @@ impl Block {
 
     /// The field's options, with this block's rows. A robot straddles a row, so that its feet stay in its own block.
     pub fn options(&self, field: &StripOptions) -> StripOptions {
-        let (row_spacing_m, ab_line) = (Some(self.row_spacing_m), self.ab_line);
+        let row_spacing_m = Some(self.row_spacing_m);
+        let ab_line = self.ab_line;
         StripOptions { row_spacing_m, ab_line, straddle: true, blocks: Vec::new(), ..field.clone() }
     }
 

@@ -78,7 +78,8 @@ impl CropSpacing {
         let rows = Grid { origin: rows.point(0.0, offset_m), ..*rows };
         // Single precision, since ten hectares hold a million.
         let on_row = |plant: Coord| {
-            let (row, beside_m) = ((rows.across(plant) / rows.width_m).round() as i32, rows.beside_edge(plant));
+            let row = (rows.across(plant) / rows.width_m).round() as i32;
+            let beside_m = rows.beside_edge(plant);
             (beside_m.abs() <= MAX_BESIDE_ROW_M).then_some((row, rows.along(plant) as f32, beside_m as f32))
         };
         let mut placed: Vec<_> = plants.filter_map(on_row).collect();
@@ -96,7 +97,8 @@ impl CropSpacing {
             let place = |(row, along_m, beside_m): (i32, f32, f32)| {
                 rows.point(along_m.into(), f64::from(row) * rows.width_m + f64::from(beside_m))
             };
-            let (ends, steps) = ([place(pair[0]), place(pair[1])], (length_m / GAP_STEP_M).ceil());
+            let ends = [place(pair[0]), place(pair[1])];
+            let steps = (length_m / GAP_STEP_M).ceil();
             let between = |step: u32| ends[0] + (ends[1] - ends[0]) * ((f64::from(step) + 0.5) / steps);
             let is_gap = length_m > GAP_SPACINGS * spacing_m && (0..steps as u32).map(between).all(&seen);
             is_gap.then(|| Gap { ends, missing: (length_m / spacing_m).round() as u32 - 1 })

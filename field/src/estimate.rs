@@ -106,7 +106,8 @@ impl Turnover {
 }
 
 fn fewest(is_enough: impl Fn(u32) -> bool) -> Option<u32> {
-    let (mut too_few, mut enough) = (0, Some(u32::MAX).filter(|&most| is_enough(most))?);
+    let mut too_few = 0;
+    let mut enough = Some(u32::MAX).filter(|&most| is_enough(most))?;
     while enough - too_few > 1 {
         let middle = too_few.midpoint(enough);
         *(if is_enough(middle) { &mut enough } else { &mut too_few }) = middle;

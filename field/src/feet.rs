@@ -14,7 +14,8 @@ pub fn foot_clearance_m(options: &StripOptions) -> f64 {
 }
 
 fn clearance_m(options: &StripOptions) -> f64 {
-    let (spacing_m, is_straddled) = (options.rows_apart_m(), options.straddle);
+    let spacing_m = options.rows_apart_m();
+    let is_straddled = options.straddle;
     // Rows lie alike on both sides of the centre line, so one track will do.
     let from_a_row_m = TRACK_M - if is_straddled { 0.0 } else { options.pitch_m() / 2.0 };
     let clearance_m = (from_a_row_m - (from_a_row_m / spacing_m).round() * spacing_m).abs();

@@ -41,7 +41,8 @@ impl LonLat {
 /// With compass letters, so that nobody has to know which number comes first.
 impl fmt::Display for LonLat {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (north, east) = (if self.lat < 0.0 { 'S' } else { 'N' }, if self.lon < 0.0 { 'W' } else { 'E' });
+        let north = if self.lat < 0.0 { 'S' } else { 'N' };
+        let east = if self.lon < 0.0 { 'W' } else { 'E' };
         write!(f, "{:.6}°{north} {:.6}°{east}", self.lat.abs(), self.lon.abs())
     }
 }
@@ -156,8 +157,10 @@ impl LocalFrame {
             std::array::from_fn(|i| self.centre[i] + point.x * self.east[i] + point.y * self.north[i]);
         // Drop along `up` onto the ellipsoid, which is a sphere once its polar axis is stretched.
         let stretched = |[x, y, z]: [f64; 3]| [x, y, z / (1.0 - WGS84_ECCENTRICITY_SQUARED).sqrt()];
-        let (from, up) = (stretched(on_plane), stretched(self.up));
-        let (half_slope, excess) = (dot(from, up), dot(from, from) - WGS84_RADIUS_M * WGS84_RADIUS_M);
+        let from = stretched(on_plane);
+        let up = stretched(self.up);
+        let half_slope = dot(from, up);
+        let excess = dot(from, from) - WGS84_RADIUS_M * WGS84_RADIUS_M;
         let drop = excess / (half_slope + (half_slope * half_slope - dot(up, up) * excess).max(0.0).sqrt());
         let [x, y, z]: [f64; 3] = std::array::from_fn(|i| on_plane[i] - drop * self.up[i]);
         let from_axis = (x * x + y * y).sqrt() * (1.0 - WGS84_ECCENTRICITY_SQUARED);

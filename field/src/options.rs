@@ -178,7 +178,8 @@ impl WorkingHours {
 
     /// How long `work_s` of work takes on the clock, from this time of day.
     pub fn elapsed_s(&self, second_of_day: f64, work_s: f64) -> f64 {
-        let (day_s, length_s) = (f64::from(DAY_S), self.length_s());
+        let day_s = f64::from(DAY_S);
+        let length_s = self.length_s();
         let since_start_s = (second_of_day - f64::from(self.start_s)).rem_euclid(day_s);
         let total_s = since_start_s.min(length_s) + work_s;
         let nights = ((total_s / length_s).ceil() - 1.0).max(0.0);
@@ -206,7 +207,8 @@ impl FromStr for WorkingHours {
     fn from_str(text: &str) -> Result<Self, OptionError> {
         let seconds = |time: &str| {
             let (hour, minute) = time.trim().split_once(':')?;
-            let (hour, minute) = (hour.parse::<u8>().ok()?, minute.parse::<u8>().ok().filter(|minute| *minute < 60)?);
+            let hour = hour.parse::<u8>().ok()?;
+            let minute = minute.parse::<u8>().ok().filter(|minute| *minute < 60)?;
             Some(u32::from(hour) * 3600 + u32::from(minute) * 60)
         };
         let times = text.split_once('-').and_then(|(start, end)| seconds(start).zip(seconds(end)));

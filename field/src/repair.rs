@@ -87,7 +87,8 @@ pub(crate) fn repair(field: &mut Field, effort: &Effort) -> Result<Option<String
     let shape = field.in_metres(&frame);
     let flaw = first_flaw(&shape.rings().cloned().collect::<Vec<_>>(), effort)?.or(spike.map(|tip| (Flaw::Touch, tip)));
     let mended = enclosed(&shape);
-    let (before_m2, true_m2) = (shape.unsigned_area(), mended.unsigned_area());
+    let before_m2 = shape.unsigned_area();
+    let true_m2 = mended.unsigned_area();
     // The overlay rounds points to a grid, which by itself changes the area a little.
     let is_wrong = |area_m2: f64| (area_m2 - true_m2).abs() > 0.01 + true_m2 * 1e-6;
     if matches!(flaw, Some((Flaw::Overlap, _))) {
@@ -153,7 +154,8 @@ fn tidy(ring: &mut Ring) -> bool {
 
 /// Drops the points at which an outline turns straight back, and returns the first.
 fn trim_spikes(outline: &mut Ring, frame: &LocalFrame) -> Option<Coord> {
-    let (mut kept, mut first_tip): (Vec<(LonLat, Coord)>, _) = (Vec::new(), None);
+    let mut kept: Vec<(LonLat, Coord)> = Vec::new();
+    let mut first_tip: _ = None;
     for &position in outline.iter().chain(outline.first()) {
         let point = frame.to_metres(position);
         while let [.., (_, before), (_, tip)] = kept[..]
@@ -190,7 +192,8 @@ fn first_flaw(rings: &[LineString], effort: &Effort) -> Result<Option<(Flaw, Coo
         if pairs > MAX_EDGE_PAIRS || flaws.len() > MAX_CROSSINGS {
             return Err(FieldError::Tangled);
         }
-        let ((ring, first), (other_ring, second)) = (a.data, b.data);
+        let (ring, first) = a.data;
+        let (other_ring, second) = b.data;
         let are_neighbours =
             ring == other_ring && (second == first + 1 || second - first.min(second) + 2 == rings[ring].0.len());
         if a.data >= b.data || are_neighbours {

@@ -76,7 +76,8 @@ def whole_command_ms(file: Path) -> float:
 def growth(noise_m: float, folder: Path) -> None:
     """The 545 ha outline with more and more vertices, each moved by up to `noise_m`."""
     outline = planned_shape(HUGE, "boundary", folder)
-    file, before = folder / "dense.geojson", None
+    file = folder / "dense.geojson"
+    before = None
     for vertices in (1_000, 10_000, 100_000):
         dense = shapely.segmentize(outline, outline.length / vertices)
         # The noise is a function of the position, so that rings stay closed.

@@ -32,14 +32,16 @@ def peak_mb(process: int) -> float:
 def add_job(content: str) -> tuple[int, float, float]:
     """The exit status, the seconds, and the MB by which a fresh coordinator grew."""
     with tempfile.TemporaryDirectory() as name:
-        file, api = Path(name) / "field", free_address()
+        file = Path(name) / "field"
+        api = free_address()
         file.write_text(content)
         serve = [*CAPPED, "coordinator", "--state", f"{name}/state", "--api", api, "--listen", f"tcp/{free_address()}"]
         pipe = subprocess.PIPE
         with subprocess.Popen(serve, text=True, stdout=pipe, stderr=subprocess.STDOUT) as coordinator:
             try:
                 next(line for line in coordinator.stdout or [] if "The map is at" in line)
-                idle_mb, began = peak_mb(coordinator.pid), time.perf_counter()
+                idle_mb = peak_mb(coordinator.pid)
+                began = time.perf_counter()
                 add = [*CAPPED, "job", "--api", api, "add", str(file), "--field", "1"]
                 status = subprocess.run(add, capture_output=True, check=False).returncode
                 return status, time.perf_counter() - began, peak_mb(coordinator.pid) - idle_mb

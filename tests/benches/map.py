@@ -30,8 +30,10 @@ def run_json(*command: str | Path, binary: Path) -> Any:
 
 
 def square(folder: Path, side_m: float, east_m: float = 0, north_m: float = 0) -> Path:
-    west, south = 5.57 + east_m / 68_280, 52.26 + north_m / 111_270
-    east, north = west + side_m / 68_280, south + side_m / 111_270
+    west = 5.57 + east_m / 68_280
+    south = 52.26 + north_m / 111_270
+    east = west + side_m / 68_280
+    north = south + side_m / 111_270
     field = folder / "square.wkt"
     field.write_text(f"POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))")
     return field
@@ -76,7 +78,8 @@ def farm_visits(binary: Path, fields: int, passes_each: int, robots: int) -> Any
 
 
 def finished_run(binary: Path, hectares: float) -> Path:
-    state, unfinished = RUNS / f"{hectares:g}ha", RUNS / "unfinished"
+    state = RUNS / f"{hectares:g}ha"
+    unfinished = RUNS / "unfinished"
     if not state.exists():
         RUNS.mkdir(parents=True, exist_ok=True)
         shutil.rmtree(unfinished, ignore_errors=True)
@@ -88,7 +91,8 @@ def finished_run(binary: Path, hectares: float) -> Path:
 
 def export_baseline(binary: Path, state: Path) -> tuple[float, int]:
     with tempfile.TemporaryDirectory() as folder:
-        path, began = Path(folder) / "all.geojson", time.monotonic()
+        path = Path(folder) / "all.geojson"
+        began = time.monotonic()
         subprocess.run([binary, "export", "--state", state, "--out", path], check=True, capture_output=True)
         return time.monotonic() - began, path.stat().st_size
 

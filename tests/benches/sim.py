@@ -22,7 +22,8 @@ def measure(name: str, *arguments: str) -> None:
         assert process.stdout is not None
         score = json.load(process.stdout)
         _, _, usage = os.wait4(process.pid, 0)
-    wall_s, cpu_s = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    wall_s = time.perf_counter() - start
+    cpu_s = usage.ru_utime + usage.ru_stime
     print(
         f"sim, {name}, {score['workable_m2']:.0f} m², {score['state']}: {wall_s:.1f} s, {cpu_s:.1f} s of CPU, "
         f"{usage.ru_maxrss / 1024:.0f} MB, {1e6 * cpu_s / score['weeds_sown']:.0f} µs a weed"

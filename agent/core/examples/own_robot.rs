@@ -40,7 +40,8 @@ struct ToyRobot {
 
 impl ToyRobot {
     fn tip_at(&self, time: f64) -> Point3<f64> {
-        let (mut tip, mut since) = (self.tool.tip_at(Posture::default()), f64::NEG_INFINITY);
+        let mut tip = self.tool.tip_at(Posture::default());
+        let mut since = f64::NEG_INFINITY;
         for &(arrives, point) in self.path.borrow().iter() {
             tip = if time >= arrives { point } else { tip.lerp(&point, ((time - since) / LEG_S).clamp(0.0, 1.0)) };
             since = arrives;
@@ -124,7 +125,8 @@ impl Legs for ToyRobot {
 
 impl Eyes for ToyRobot {
     async fn look(&self) -> Result<Sighting, Trouble> {
-        let (exposed, tip) = (self.now(), self.tip_on_field());
+        let exposed = self.now();
+        let tip = self.tip_on_field();
         let body = self.pose_at(exposed).await?;
         let plant = |&weed: &Coord| {
             let Coord { x, y } = self.stance.get().to_own(weed);
@@ -176,7 +178,8 @@ impl Outbox for Reports {
 /// Gives the order that a coordinator would, and returns how many weeds still stand and how much strip is reported.
 fn weed_a_strip(controller: Controller, weeds: Vec<Coord>) -> (usize, f64) {
     let settings = WeedingSettings { controller, ..WeedingSettings::default() };
-    let (weeder, frame) = (Weeder::new(settings), LocalFrame::new([5.57, 52.26].into()));
+    let weeder = Weeder::new(settings);
+    let frame = LocalFrame::new([5.57, 52.26].into());
     let grid = Grid { origin: Coord::zero(), direction: Coord { x: 1.0, y: 0.0 }, width_m: 0.8 };
     let path = vec![grid.on_strip(0, -weeder.reach().start_lead_m), grid.on_strip(0, STRIP_M)];
     let robot = ToyRobot {
@@ -210,7 +213,8 @@ fn weed_a_strip(controller: Controller, weeds: Vec<Coord>) -> (usize, f64) {
         task,
     }));
 
-    let (agent, mut reports) = (Agent::new(LinkSettings::default(), Boot::default()), Reports::default());
+    let agent = Agent::new(LinkSettings::default(), Boot::default());
+    let mut reports = Reports::default();
     agent
         .handle_order(RobotTime::START, Order { number: OrderNumber(1), errand, granted_m: 9.0, ..Default::default() });
     // This robot never makes the mission wait, so one poll does all the work.

@@ -67,7 +67,9 @@ class Camera:
                 raise
 
     def open(self) -> Any:
-        options, config, pipeline = self.options, rs.config(), rs.pipeline()
+        options = self.options
+        config = rs.config()
+        pipeline = rs.pipeline()
         if options.recording:
             config.enable_device_from_file(options.recording, repeat_playback=True)
         else:
@@ -82,7 +84,8 @@ class Camera:
         return pipeline
 
     def close(self) -> None:
-        pipeline, self.pipeline = self.pipeline, None
+        pipeline = self.pipeline
+        self.pipeline = None
         try:
             if pipeline:
                 pipeline.stop()
@@ -199,10 +202,12 @@ class Handler(socketserver.StreamRequestHandler):
             pass  # The agent hangs up when it is told to stop.
 
     def answer(self, line: bytes) -> tuple[dict[str, Any], list[bytes]]:
-        asked, camera = time.monotonic(), self.server.camera
+        asked = time.monotonic()
+        camera = self.server.camera
         try:
             question = json.loads(line)
-            version, with_pixels = question["version"], bool(question["pixels"])
+            version = question["version"]
+            with_pixels = bool(question["pixels"])
         except (ValueError, KeyError, TypeError):
             return {"error": "that is not a question of the bridge's protocol"}, []
         if version != VERSION:

@@ -14,7 +14,8 @@ pub struct Finding {
 
 impl Finding {
     pub fn new(check: &'static str, outcome: Result<String, impl Display>) -> Self {
-        let (ok, detail) = (outcome.is_ok(), outcome.unwrap_or_else(|problem| problem.to_string()));
+        let ok = outcome.is_ok();
+        let detail = outcome.unwrap_or_else(|problem| problem.to_string());
         // A trouble starts with its device's name, which the check's name has said already.
         let own_words = detail.split_once(": ").filter(|(device, _)| check.starts_with(&device.to_lowercase()));
         Finding { check, ok, detail: own_words.map_or(detail.as_str(), |(_, words)| words).to_owned() }

@@ -172,7 +172,8 @@ mod tests {
     #[test]
     fn only_a_release_ends_it() {
         let folder = tempfile::tempdir().unwrap();
-        let (latch, file) = (Latch::open(folder.path()).unwrap(), folder.path().join(FILE_NAME));
+        let latch = Latch::open(folder.path()).unwrap();
+        let file = folder.path().join(FILE_NAME);
         assert_eq!((latch.require_released(), release(folder.path()).unwrap()), (Ok(()), None));
         let trouble = latch.set(Cause::CannotGetUp);
         assert_eq!(latch.set(Cause::MotorsStopped), trouble);

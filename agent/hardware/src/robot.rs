@@ -80,11 +80,13 @@ impl Hardware {
     pub async fn connect<A>(config: &Config<A>, options: StartOptions<'_>) -> Result<Self, StartError> {
         let StartOptions { name, state, dry_run, watchdog, fetch_model } = options;
         // Loading the model sets an environment variable, so it comes before any task runs.
-        let (time_scale, vision) = (config.time_scale(), config.vision());
+        let time_scale = config.time_scale();
+        let vision = config.vision();
         let spot = Spot::new(&config.spot, name, config.weeding.tool, time_scale, Latch::open(state)?)?;
         let gnss = Gnss::new(&config.gnss)?;
         let spindle = SpindleDriver::start(&config.spindle, watchdog, {
-            let (spot, gnss) = (spot.clone(), gnss.clone());
+            let spot = spot.clone();
+            let gnss = gnss.clone();
             move || spot.fit_to_cut().and_then(|()| gnss.locate(Pose::default()).map(drop))
         });
         // Before anything that may end the process, because a crash may have left the bit turning.

@@ -70,7 +70,8 @@ impl<const LOW: i64, const HIGH: i64> TryFrom<f64> for Bounded<LOW, HIGH> {
     type Error = String;
 
     fn try_from(value: f64) -> Result<Self, String> {
-        let (low, high) = (LOW as f64 / 1000.0, HIGH as f64 / 1000.0);
+        let low = LOW as f64 / 1000.0;
+        let high = HIGH as f64 / 1000.0;
         if (low..=high).contains(&value) {
             Ok(Bounded(value))
         } else {

@@ -38,7 +38,8 @@ pub type Format = (String, (String, String, Vec<u8>));
 
 impl RecordingFile {
     pub fn begin(file: File, robot: &RobotName, unix_s: f64, memory: &[u8]) -> McapResult<RecordingFile> {
-        let (file, written) = (Arc::new(file), Arc::<AtomicU64>::default());
+        let file = Arc::new(file);
+        let written = Arc::<AtomicU64>::default();
         let sink = AlwaysWhole { file: file.clone(), written: written.clone(), pending: Vec::new() };
         let options = WriteOptions::new().chunk_size(Some(CHUNK_BYTES)).disable_seeking(true).compression_threads(0);
         let mut mcap = options.compression_level(1).create(sink)?;
@@ -79,7 +80,8 @@ impl RecordingFile {
             self.channels.insert(topic, self.mcap.add_channel(schema, topic, &encoding, &BTreeMap::new())?);
         }
         self.sequence = self.sequence.wrapping_add(1);
-        let (channel_id, time) = (self.channels[topic], nanoseconds(unix_s));
+        let channel_id = self.channels[topic];
+        let time = nanoseconds(unix_s);
         let header = MessageHeader { channel_id, sequence: self.sequence, log_time: time, publish_time: time };
         self.mcap.write_to_known_channel(&header, message)
     }

@@ -65,7 +65,8 @@ pub fn write_sight(file: &mut RecordingFile, unix_s: f64, sight: &Sight) -> Mcap
 
 pub fn write_fault(file: &mut RecordingFile, unix_s: f64, cause: &str) -> McapResult<()> {
     let mut moment = Moment::new(file, unix_s);
-    let (timestamp, level) = (moment.timestamp, fox::log::Level::Error.into());
+    let timestamp = moment.timestamp;
+    let level = fox::log::Level::Error.into();
     moment.write("/faults", &fox::Log { timestamp, level, message: cause.to_owned(), ..Default::default() })
 }
 
@@ -75,7 +76,8 @@ impl Moment<'_> {
     }
 
     fn frame(&mut self, photo: &Photo) -> McapResult<()> {
-        let (timestamp, frame_id) = (self.timestamp, "camera".to_owned());
+        let timestamp = self.timestamp;
+        let frame_id = "camera".to_owned();
         let Intrinsics { width, height, fx, fy, cx, cy, distortion } = photo.intrinsics;
         self.transform("body", &frame_id, &photo.lens)?;
         let calibration = fox::CameraCalibration {
@@ -96,7 +98,9 @@ impl Moment<'_> {
 
     fn transform(&mut self, parent: &str, child: &str, placed: &Isometry3<f64>) -> McapResult<()> {
         let fox::Pose { position: translation, orientation: rotation } = pose(placed).unwrap_or_default();
-        let (timestamp, parent_frame_id, child_frame_id) = (self.timestamp, parent.into(), child.into());
+        let timestamp = self.timestamp;
+        let parent_frame_id = parent.into();
+        let child_frame_id = child.into();
         self.write("/tf", &fox::FrameTransform { timestamp, parent_frame_id, child_frame_id, translation, rotation })
     }
 

@@ -34,8 +34,12 @@ impl Recording {
         if !bytes.starts_with(MAGIC) {
             return Err("it is not an MCAP file; give one that --record wrote".to_owned());
         }
-        let (mut facts, mut memory, mut damage) = (BTreeMap::new(), None, None);
-        let (mut channels, mut messages, mut tape_bytes) = (HashSet::new(), Vec::new(), 0);
+        let mut facts = BTreeMap::new();
+        let mut memory = None;
+        let mut damage = None;
+        let mut channels = HashSet::new();
+        let mut messages = Vec::new();
+        let mut tape_bytes = 0;
         for record in records(bytes) {
             match record {
                 Ok(Record::Metadata(metadata)) if metadata.name == METADATA_NAME => facts = metadata.metadata,

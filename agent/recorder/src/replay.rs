@@ -47,7 +47,8 @@ pub struct Difference {
 
 impl Recording {
     pub fn replay(self) -> Replayed {
-        let (agent, entries) = (self.memory.agent(), &self.entries[..]);
+        let agent = self.memory.agent();
+        let entries = &self.entries[..];
         let (next, reads, values, difference) = Default::default();
         let player = Player { entries, next, reads, values, difference };
         let mut mission = Box::pin(agent.resume(&player, self.memory));
@@ -59,7 +60,8 @@ impl Recording {
                 _ => player.differ(described(entry), Value::Null),
             }
         }
-        let (played, difference) = (&entries[..player.next.get()], player.difference.take());
+        let played = &entries[..player.next.get()];
+        let difference = player.difference.take();
         let same = played[..played.len() - usize::from(difference.is_some())].iter().map(|(_, entry)| entry);
         let fault = |(_, entry): &(f64, Entry)| match entry {
             Entry::Link(event) => match &**event {
@@ -124,7 +126,8 @@ impl<'a> Player<'a> {
             LinkEvent::StorageFailure(cause) => agent.set_storage_failure(cause),
             LinkEvent::Step { now, disk_failure, said } => {
                 let says = agent.step(now, &mut RecordedDisk(disk_failure));
-                let (recorded, replayed) = (json!({"says": said}), json!({"says": says}));
+                let recorded = json!({"says": said});
+                let replayed = json!({"says": says});
                 if !is_same(&recorded, &replayed) {
                     self.differ(recorded, replayed);
                 }
@@ -137,7 +140,8 @@ impl<'a> Player<'a> {
     fn tell(&self, name: &str, arguments: &RawValue) -> Option<u64> {
         let entry = self.peek().filter(|_| self.difference.borrow().is_none())?;
         self.take();
-        let (recorded, replayed) = (described(entry), json!({name: arguments}));
+        let recorded = described(entry);
+        let replayed = json!({name: arguments});
         match entry {
             Entry::Call { id, .. } if is_same(&recorded, &replayed) => return Some(*id),
             _ => self.differ(recorded, replayed),

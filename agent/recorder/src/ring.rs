@@ -47,7 +47,9 @@ impl Ring {
         let own = |file: fs::DirEntry| Kept::named(file.file_name().to_str()?, robot, file.metadata().ok()?.len());
         let mut files: Vec<Kept> = fs::read_dir(folder)?.flatten().filter_map(own).collect();
         files.sort_by_key(|file| file.number);
-        let (folder, robot, after_fault_s) = (folder.to_owned(), robot.clone(), f64::NEG_INFINITY);
+        let folder = folder.to_owned();
+        let robot = robot.clone();
+        let after_fault_s = f64::NEG_INFINITY;
         let mut ring = Ring { folder, robot, budget_bytes, files, after_fault_s, checked_bytes: None };
         // An agent that was killed, or lost its power, had no time to call that a fault.
         if ring.files.last().is_some_and(|last| !crate::file::is_finished(&ring.path(last))) {
@@ -81,7 +83,8 @@ impl Ring {
 
     pub fn note_progress(&mut self, unix_s: f64, bytes: u64) {
         if let Some(newest) = self.files.last_mut() {
-            (newest.span_s[1], newest.bytes) = (unix_s, bytes);
+            newest.span_s[1] = unix_s;
+            newest.bytes = bytes;
         }
     }
 
@@ -144,7 +147,8 @@ impl Kept {
         let own = name.strip_prefix(robot.as_str())?.strip_prefix('-')?.strip_suffix(".mcap")?;
         let (number, began) = own.strip_suffix(FAULT).unwrap_or(own).split_once('-')?;
         jiff::fmt::strtime::parse(TIME, began).ok()?;
-        let (is_around_fault, span_s) = (own.ends_with(FAULT), [f64::NEG_INFINITY; 2]);
+        let is_around_fault = own.ends_with(FAULT);
+        let span_s = [f64::NEG_INFINITY; 2];
         Some(Kept {
             number: number.parse::<u32>().ok()?.into(),
             began: began.to_owned(),
@@ -174,7 +178,8 @@ mod tests {
 
     #[test]
     fn the_minutes_around_a_fault_outlast_the_rest_within_the_budget() {
-        let (folder, robot) = (tempfile::tempdir().unwrap(), RobotName::simulated(1));
+        let folder = tempfile::tempdir().unwrap();
+        let robot = RobotName::simulated(1);
         let others =
             ["spot-1-kept.mcap", "spot-1-2-000001-19700101T000000Z.mcap", "spot-10-000001-19700101T000000Z.mcap"];
         others.iter().for_each(|name| fs::write(folder.path().join(name), [0; 9000]).unwrap());

@@ -124,7 +124,8 @@ impl Tape {
     }
 
     fn read(&self, name: &'static str, value: &impl Serialize) {
-        let (value, mut values) = (json(value), self.values.borrow_mut());
+        let value = json(value);
+        let mut values = self.values.borrow_mut();
         if values.get(name).is_some_and(|known| known.get() == value.get()) {
             return self.reads.set(self.reads.get() + 1);
         }

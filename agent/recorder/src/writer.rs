@@ -45,7 +45,8 @@ pub struct Writer {
 
 impl Writer {
     pub fn start(ring: Ring, pace: Pace) -> Writer {
-        let ((items, to_write), (ending, ended)) = (mpsc::sync_channel(MAX_UNWRITTEN), mpsc::channel());
+        let (items, to_write) = mpsc::sync_channel(MAX_UNWRITTEN);
+        let (ending, ended) = mpsc::channel();
         let wants_new_file = Arc::new(AtomicBool::new(false));
         let scribe = Scribe { ring, wants_new_file: wants_new_file.clone(), file: None, epoch_s: None, failed: None };
         // At the usual priority. At a lower one a busy computer leaves it far behind, and a crash takes what is unwritten.
@@ -166,7 +167,8 @@ impl Scribe {
     fn note(&mut self, outcome: Fallible) {
         if let Err(error) = outcome {
             tracing::warn!("the recording stops for a minute: {}: {error}", self.ring.folder().display());
-            (self.file, self.failed) = (None, Some(Instant::now()));
+            self.file = None;
+            self.failed = Some(Instant::now());
         }
     }
 }

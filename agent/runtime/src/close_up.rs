@@ -22,7 +22,8 @@ pub fn draw_close_up(
     CloseUpRequest { evidence, job, frame, dry_run, model }: &CloseUpRequest,
     simulated: bool,
 ) -> Picture {
-    let (before, at) = (&*evidence.before, evidence.at);
+    let before = &*evidence.before;
+    let at = evidence.at;
     let plants: Vec<_> = before.photo.plants.iter().filter_map(|plant| place(plant, before, at)).collect();
     let off = |index: &usize| doubt::pixels_between(&plants[*index], [SIDE as f32 / 2.0; 2]);
     let near = (0..plants.len()).filter(|index| !plants[*index].crop && off(index) < SUBJECT_PIXELS);
@@ -48,10 +49,12 @@ pub fn draw_close_up(
 }
 
 fn close_up(look: &Look, at: Coord) -> Vec<u8> {
-    let (lens, to_camera) = (&look.photo.intrinsics, look.camera.inverse());
+    let lens = &look.photo.intrinsics;
+    let to_camera = look.camera.inverse();
     let frame = RgbImage::from_raw(lens.width, lens.height, look.photo.rgb.clone()).unwrap_or_default();
-    let (middle, east, south) =
-        (to_camera * look.soil_at(at), to_camera * (Vector3::x() * PIXEL_M), to_camera * (Vector3::y() * -PIXEL_M));
+    let middle = to_camera * look.soil_at(at);
+    let east = to_camera * (Vector3::x() * PIXEL_M);
+    let south = to_camera * (Vector3::y() * -PIXEL_M);
     let widest = lens.outline().map(|pixel| lens.ray(pixel).xy().norm()).into_iter().fold(0.0, f64::max);
     let from_middle = |pixel: u32| f64::from(pixel) + 0.5 - f64::from(SIDE) / 2.0;
     let image = RgbImage::from_fn(SIDE, SIDE, |x, y| {
@@ -68,11 +71,13 @@ fn close_up(look: &Look, at: Coord) -> Vec<u8> {
 
 /// Where the close-up shows the plant's heart, if it does.
 fn place(plant: &PlantInPhoto, look: &Look, at: Coord) -> Option<PicturedPlant> {
-    let (middle, lens) = (look.soil_at(at), look.camera * Point3::origin());
+    let middle = look.soil_at(at);
+    let lens = look.camera * Point3::origin();
     let ray = look.camera * Vector3::new(plant.ray[0], plant.ray[1], 1.0);
     let off = (lens + ray * ((middle.z - lens.z) / ray.z) - middle) / PIXEL_M;
     let [x, y] = [off.x, -off.y].map(|pixels| pixels as f32 + SIDE as f32 / 2.0);
     let inside = 0.0..SIDE as f32;
-    let (crop, score) = (plant.kind == PlantKind::Crop, plant.score.clamp(0.0, 1.0));
+    let crop = plant.kind == PlantKind::Crop;
+    let score = plant.score.clamp(0.0, 1.0);
     (inside.contains(&x) && inside.contains(&y)).then_some(PicturedPlant { crop, score, x, y })
 }

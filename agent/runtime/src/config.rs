@@ -48,7 +48,9 @@ fn default_connect() -> Vec<Endpoint> {
 
 impl AgentConfig {
     pub fn new(name: RobotName, state: impl Into<PathBuf>) -> Self {
-        let (state, connect, link) = (state.into(), default_connect(), LinkSettings::default());
+        let state = state.into();
+        let connect = default_connect();
+        let link = LinkSettings::default();
         let (bundle, fleet, insecure, record, record_budget_mb, picture_budget_mb) = Default::default();
         AgentConfig { name, state, connect, bundle, fleet, insecure, link, record, record_budget_mb, picture_budget_mb }
     }

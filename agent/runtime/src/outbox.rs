@@ -78,7 +78,8 @@ impl StoredOutbox {
         let transaction = self.connection.transaction()?;
         transaction.prepare_cached("DELETE FROM reports WHERE number <= ?")?.execute([self.forgotten.cast_signed()])?;
         for report in reports {
-            let (number, json) = (report.number.cast_signed(), stored_report::write(report)?);
+            let number = report.number.cast_signed();
+            let json = stored_report::write(report)?;
             transaction
                 .prepare_cached("INSERT OR REPLACE INTO reports VALUES (?, ?)")?
                 .execute(params![number, json])?;

@@ -53,7 +53,8 @@ impl Pictures {
 
     /// For [`weedpack_agent::mission::Agent::on_close_up`].
     pub(crate) fn keeper(&self, simulated: bool) -> impl Fn(CloseUpRequest) + use<> {
-        let (pictures, to_draw) = (self.clone(), OnceCell::new());
+        let pictures = self.clone();
+        let to_draw = OnceCell::new();
         move |request| {
             if pictures.0.budget_bytes > 0 && *pictures.0.undrawn.borrow() < MAX_UNDRAWN {
                 pictures.0.undrawn.send_modify(|count| *count += 1);

@@ -20,7 +20,8 @@ pub struct Radio {
 
 impl Radio {
     pub fn start(node: Node, fleet: FleetName, robot: RobotName, (models, pictures): (Models, Pictures)) -> Radio {
-        let ((heard, orders), (uplink, to_send)) = (mpsc::channel(64), watch::channel(None));
+        let (heard, orders) = mpsc::channel(64);
+        let (uplink, to_send) = watch::channel(None);
         let hung_up = heard.clone();
         let task = async move {
             let Some(session) = until_closed(&hung_up, node.open_patiently()).await else { return };

@@ -66,7 +66,8 @@ impl Runtime {
         let mut link = config.link;
         link.heartbeat_s *= rand::random_range(0.7..1.0);
         let models = Models::new(&config.state);
-        let (pictures, recorder) = (Pictures::new(&config.state, config.picture_budget_bytes()), config.recorder()?);
+        let pictures = Pictures::new(&config.state, config.picture_budget_bytes());
+        let recorder = config.recorder()?;
         Ok(Runtime {
             agent: Agent::new(link, boot),
             models,
@@ -89,7 +90,8 @@ impl Runtime {
     /// Obeys orders until `shutdown` resolves, and leaves the robot still with its spindle off.
     pub async fn run(self, robot: &impl Robot, weeder: Weeder, shutdown: impl Future<Output = ()>) {
         // Finishing the recording may wait for the disk, so that comes after the robot is safe.
-        let (mission, _recorder) = (self.mission(robot, weeder), self.recorder.clone());
+        let mission = self.mission(robot, weeder);
+        let _recorder = self.recorder.clone();
         self.serve(mission, &NoTap, shutdown).await;
         match timeout(COME_TO_REST, make_safe(robot)).await {
             Ok(Ok(())) => {}
@@ -108,7 +110,8 @@ impl Runtime {
     }
 
     pub fn mission<'a, R: Robot>(&self, robot: &'a R, weeder: Weeder) -> impl Future<Output = ()> + use<'a, R> {
-        let (agent, recorder) = (self.agent.clone(), self.recorder.clone());
+        let agent = self.agent.clone();
+        let recorder = self.recorder.clone();
         agent.on_close_up(self.pictures.keeper(robot.is_simulated()));
         async move { weedpack_recorder::run(&agent, robot, weeder, recorder).await }
     }
@@ -177,7 +180,8 @@ impl Runtime {
     /// Stops the mission as an operator would, so that the cuts of a half-done stance are reported too.
     /// Nothing is sent any more, so the coordinator never hears of this made-up order.
     async fn wind_down(&mut self) {
-        let (number, halt) = (OrderNumber(u64::MAX), Some(Halt::Stop));
+        let number = OrderNumber(u64::MAX);
+        let halt = Some(Halt::Stop);
         let stop = Order { number, halt, ..Default::default() };
         self.agent.handle_order(self.now(), stop);
         while self.step().is_none_or(|uplink| uplink.state.order != number) {

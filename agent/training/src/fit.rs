@@ -27,9 +27,11 @@ pub fn logistic_regression(samples: &[&(Descriptor, bool)], photographs: usize) 
     // The last weight is the bias.
     let inputs = inputs.insert_row(DESCRIPTOR_LENGTH, 1.0);
 
-    let (ridge, mut weights) = (RIDGE / photographs as f32, DVector::<f32>::zeros(DESCRIPTOR_LENGTH + 1));
+    let ridge = RIDGE / photographs as f32;
+    let mut weights = DVector::<f32>::zeros(DESCRIPTOR_LENGTH + 1);
     for _ in 0..NEWTON_STEPS {
-        let (mut gradient, mut weighted) = (&weights * ridge, inputs.clone());
+        let mut gradient = &weights * ridge;
+        let mut weighted = inputs.clone();
         for (mut input, &&(_, is_crop)) in weighted.column_iter_mut().zip(samples) {
             let probability = 1.0 / (1.0 + (-input.dot(&weights)).exp());
             gradient.axpy(share(is_crop) * (probability - f32::from(is_crop)), &input, 1.0);

@@ -61,7 +61,8 @@ pub struct Trained {
 
 impl Photographs {
     pub fn find(folders: &[PathBuf], mm_per_pixel: Option<f64>) -> Result<Photographs, Error> {
-        let (mut all, mut warnings) = (Vec::new(), Vec::new());
+        let mut all = Vec::new();
+        let mut warnings = Vec::new();
         for folder in folders {
             all.extend(labels::find(folder, &mut warnings)?);
         }
@@ -85,7 +86,8 @@ impl Photographs {
 
     /// `progress` is told each stage's name, and how many of how many steps of it are done.
     pub fn train(&self, mut progress: impl FnMut(&'static str, usize, usize)) -> Result<Trained, Error> {
-        let (finder, count) = (PlantFinder::shipped()?, self.count());
+        let finder = PlantFinder::shipped()?;
+        let count = self.count();
         let mut samples = Vec::new();
         for index in 0..count {
             progress("Looking at the photographs", index, count);
@@ -97,7 +99,9 @@ impl Photographs {
         let mut classifier = learn_from(&|_| true)?;
 
         let fold_of = folds(&samples);
-        let (mut set_aside, mut distances, mut misclicked) = (Vec::new(), Vec::new(), Vec::new());
+        let mut set_aside = Vec::new();
+        let mut distances = Vec::new();
+        let mut misclicked = Vec::new();
         for fold in 0..=fold_of.last().copied().unwrap_or(0) {
             let unaware = learn_from(&|index| fold_of[index] != fold)?;
             for index in (0..count).filter(|&index| fold_of[index] == fold) {
@@ -133,7 +137,8 @@ impl Photographs {
                 photo::mark(&mut image, &plants, MM_PER_PIXEL);
                 mistakes.missed.iter().for_each(|&at| photo::draw_ring(&mut image, at, 11.0, [255; 3]));
                 mistakes.on_crop.iter().for_each(|&at| photo::draw_ring(&mut image, at, 30.0, [255, 30, 30]));
-                let (kind, name) = (if score.crop_hit > 0 { "crop-hit" } else { "weeds" }, self.all[index].name());
+                let kind = if score.crop_hit > 0 { "crop-hit" } else { "weeds" };
+                let name = self.all[index].name();
                 photo::save(&image, &folder.join(format!("{kind}-{}-{name}", index + 1)).with_extension("jpg"))?;
                 drawn += 1;
             }
@@ -146,8 +151,10 @@ impl Photographs {
     }
 
     fn samples(&self, index: usize, finder: &PlantFinder) -> Result<Samples, Error> {
-        let (example, mut samples) = (self.open(index)?, Samples::default());
-        let (features, mut random) = (finder.look(&example.rgb)?, Pcg64::seed_from_u64(index as u64));
+        let example = self.open(index)?;
+        let mut samples = Samples::default();
+        let features = finder.look(&example.rgb)?;
+        let mut random = Pcg64::seed_from_u64(index as u64);
         let classes = example.classes(&features.cells);
         samples.add(&features, &classes, &mut random);
         for _ in 0..(VIEWS / self.count()).min(MAX_VIEWS_OF_ONE) {

@@ -64,10 +64,12 @@ impl Plants {
 
     pub fn score(&self, plants: &[Detection]) -> (Score, Mistakes) {
         let reports: Vec<&Detection> = plants.iter().filter(|plant| plant.kind != PlantKind::Crop).collect();
-        let (mut score, mut mistakes) = (Score::default(), Mistakes::default());
+        let mut score = Score::default();
+        let mut mistakes = Mistakes::default();
         let [mut found, mut targeted, mut hit] = [(); 3].map(|()| BTreeSet::new());
         for report in &reports {
-            let (index, is_target) = (self.owners.index_at(report.stem), report.kind == PlantKind::Weed);
+            let index = self.owners.index_at(report.stem);
+            let is_target = report.kind == PlantKind::Weed;
             let near = || self.owners.around(index, 1).map(|other| self.owners[other]);
             let weeds = || near().filter(|owner| owner.0 == Class::Weed).filter_map(|owner| owner.1);
             score.stray_reports += usize::from(near().all(|(class, _)| matches!(class, Class::Soil | Class::Crop)));
@@ -116,7 +118,8 @@ impl Score {
     }
 
     pub fn patch_f1(&self) -> f64 {
-        let (recall, precision) = (share(self.weeds_found, self.weeds), 1.0 - share(self.stray_reports, self.reports));
+        let recall = share(self.weeds_found, self.weeds);
+        let precision = 1.0 - share(self.stray_reports, self.reports);
         2.0 * recall * precision / (recall + precision).max(f64::EPSILON)
     }
 }
@@ -149,7 +152,8 @@ mod tests {
             Cells { columns: 40, values: "CCCCCCCCC..CCCCCCCCC..www...www...www...".chars().map(class).collect() };
         let at = |cell: f32| [4.0 * cell + 2.0, 2.0];
         let report = |kind, cell| Detection { kind, score: 1.0, stem: at(cell), is_unfamiliar: false };
-        let (target, spared) = (PlantKind::Weed, PlantKind::ShelteredWeed);
+        let target = PlantKind::Weed;
+        let spared = PlantKind::ShelteredWeed;
         let reports = [
             report(target, 2.0),
             report(target, 6.0),

@@ -95,7 +95,8 @@ def cut_weeds(view: Photo, random: Generator) -> Photo:
     is_soil = (view.mask == 0) & (view.rgb != BLANK).any(axis=2)
     room = cv2.distanceTransform(np.pad(is_soil, 1).astype(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1]
     bare = np.argwhere(room > LARGEST_CUT + 2)
-    rgb, hidden = view.rgb.copy(), np.zeros_like(view.mask)
+    rgb = view.rgb.copy()
+    hidden = np.zeros_like(view.mask)
     for stem in view.stems:
         if stem.kind != CROP and len(bare) and random.random() < 0.4:
             column, row = (random.normal(0, 2.5, 2) + (stem.x, stem.y)).astype(int).tolist()

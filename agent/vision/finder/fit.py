@@ -106,7 +106,8 @@ def fit(batches: Batches, start: Path | None, steps: int, checkpoint: Path, devi
     parts = {"network": network, "thoroughness": thoroughness, "optimiser": optimiser}
     done = resume(checkpoint, parts, device) if checkpoint.exists() else 0
 
-    losses, varied = [], round(VARIED_SHARE * steps)
+    losses = []
+    varied = round(VARIED_SHARE * steps)
     for step in range(done, steps):
         picks, images, wanted, weight = (part.to(device) for part in batches.draw(step, step < varied))
         if step >= SETTLED_SHARE * steps:

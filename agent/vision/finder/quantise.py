@@ -33,7 +33,8 @@ def quantise(model: onnx.ModelProto, photos: list[Photo]) -> onnx.ModelProto:
     # From the last convolution on it keeps its floats, since rounded scores would make flat peaks.
     head = max(index for index, node in enumerate(nodes) if node.op_type == "Conv")
     with tempfile.TemporaryDirectory() as folder:
-        prepared, quantised = Path(folder, "prepared.onnx"), Path(folder, "quantised.onnx")
+        prepared = Path(folder, "prepared.onnx")
+        quantised = Path(folder, "quantised.onnx")
         quant_pre_process(model, prepared, skip_optimization=True, skip_symbolic_shape=True)
         quantize_static(
             prepared,

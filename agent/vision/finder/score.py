@@ -114,7 +114,8 @@ def patches(mask: Array, kind: int) -> tuple[Array, set[int]]:
 
 
 def score_mask(plants: list[dict[str, Any]], mask: Array) -> dict[str, int]:
-    (weed_of, weeds), (crop_of, crops) = patches(mask, WEED), patches(mask, CROP)
+    (weed_of, weeds) = patches(mask, WEED)
+    (crop_of, crops) = patches(mask, CROP)
     rows, columns = np.nonzero(weed_of)
     reports = [plant["stem"] for plant in plants if plant["class"] == "weed"]
     near = [set(weed_of[rows, columns][np.hypot(columns + 0.5 - x, rows + 0.5 - y) <= NEAR]) for x, y in reports]
@@ -149,9 +150,11 @@ def main() -> None:
     parser.add_argument("--mm-per-pixel", type=float, default=1.0)
     parser.add_argument("--light", action="store_true", help="score the stems again in other lights")
     arguments, others = parser.parse_known_args()
-    folder, scale = arguments.folder, arguments.mm_per_pixel
+    folder = arguments.folder
+    scale = arguments.mm_per_pixel
     try:
-        images, table = list_images(folder), folder / "stems.csv"
+        images = list_images(folder)
+        table = folder / "stems.csv"
         stems = read_stems(table, images) if table.exists() else None
     except BadLabels as error:
         parser.error(str(error))

@@ -50,12 +50,18 @@ class Drawing:
     """A plant of one colour and one shape of leaf, with its stem in the middle."""
 
     def __init__(self, size: float, hues: tuple[float, float], random: Generator) -> None:
-        self.random, self.reach = random, FINER * size / 2
+        self.random = random
+        self.reach = FINER * size / 2
         side = FINER * (int(1.3 * size) + 4)
-        self.rgba, self.stem = np.zeros((side, side, 4), np.uint8), np.array([side / 2, side / 2])
-        hue, saturation, value = random.uniform(*hues), random.uniform(0.2, 0.7), random.uniform(0.35, 0.95)
+        self.rgba = np.zeros((side, side, 4), np.uint8)
+        self.stem = np.array([side / 2, side / 2])
+        hue = random.uniform(*hues)
+        saturation = random.uniform(0.2, 0.7)
+        value = random.uniform(0.35, 0.95)
         self.colour = 255 * np.array(colorsys.hsv_to_rgb(hue / 360, saturation, value))
-        self.widest, self.blunt, self.vein = random.uniform(0.6, 1.5), random.uniform(0.45, 1), random.uniform(0.8, 1.4)
+        self.widest = random.uniform(0.6, 1.5)
+        self.blunt = random.uniform(0.45, 1)
+        self.vein = random.uniform(0.8, 1.4)
 
     def paint(self, gain: float) -> list[float]:
         return [*np.minimum(self.colour * gain * np.exp(self.random.normal(0, 0.03, 3)), 255).tolist(), 255.0]
@@ -94,7 +100,8 @@ class Drawing:
             self.leaf(self.stem, angle + self.random.normal(0, 0.4), length, width * self.random.uniform(0.7, 1.2), 0.6)
 
     def rosette(self) -> None:
-        slim, stalked = self.random.uniform(0.25, 0.95), self.random.uniform(0, 0.4)
+        slim = self.random.uniform(0.25, 0.95)
+        stalked = self.random.uniform(0, 0.4)
         for tier in range(self.random.integers(1, 4)):
             for angle in self.whorl(int(self.random.choice([2, 2, 3, 4, 5]))):
                 span = self.reach * 0.62**tier * self.random.uniform(0.7, 1.1)
@@ -103,7 +110,8 @@ class Drawing:
                 self.leaf(self.stalk(angle, span * stalked), angle, length, width, 0.25)
 
     def legume(self) -> None:
-        leaflets, slim = int(self.random.integers(3, 6)), self.random.uniform(0.4, 0.85)
+        leaflets = int(self.random.integers(3, 6))
+        slim = self.random.uniform(0.4, 0.85)
         for angle in self.whorl(int(self.random.integers(2, 6))):
             end = self.stalk(angle, self.reach * self.random.uniform(0.2, 0.7))
             length = self.reach * self.random.uniform(0.25, 0.45)
@@ -120,7 +128,8 @@ class Drawing:
 
 
 def drawn_plant(size: float, random: Generator) -> Sprite:
-    drawing, pick = Drawing(size, (70, 165), random), random.random()
+    drawing = Drawing(size, (70, 165), random)
+    pick = random.random()
     (drawing.grass if pick < 0.42 else drawing.legume if pick < 0.65 and size > 70 else drawing.rosette)()
     return drawing.sprite()
 

@@ -37,7 +37,8 @@ def main() -> None:
     cv2.setNumThreads(1)
     device = "cuda" if torch.cuda.is_available() else "cpu"
     arguments.out.parent.mkdir(parents=True, exist_ok=True)
-    batches, checkpoint = Batches(folders), arguments.out.with_suffix(".checkpoint")
+    batches = Batches(folders)
+    checkpoint = arguments.out.with_suffix(".checkpoint")
     network = fit(batches, arguments.start, arguments.steps, checkpoint, device, arguments.bfloat16)
     export(network, batches.photos, arguments.out)
 

@@ -32,7 +32,8 @@ def convolutions(path: Path) -> dict[str, tuple[Array, Array]]:
 @torch.no_grad()
 def warm_start(network: PlantFinder, path: Path, images: Tensor) -> None:
     """The file has each batch norm folded into its convolution. `images` give the statistics that part them again."""
-    stored, hooks = convolutions(path), []
+    stored = convolutions(path)
+    hooks = []
 
     def unfold(norm: nn.BatchNorm2d, inputs: tuple[Tensor]) -> None:
         norm.running_var, norm.running_mean = torch.var_mean(inputs[0], (0, 2, 3))

@@ -102,7 +102,8 @@ impl<T> Cells<T> {
 
     /// The square that reaches `reach` cells from this one, itself included.
     pub fn around(&self, index: usize, reach: usize) -> impl Iterator<Item = usize> + use<T> {
-        let (columns, rows) = (self.columns, self.rows());
+        let columns = self.columns;
+        let rows = self.rows();
         let span = move |at: usize, cells: usize| at.saturating_sub(reach)..(at + reach + 1).min(cells);
         let in_row = move |row| span(index % columns, columns).map(move |column| row * columns + column);
         span(index / columns, rows).flat_map(in_row)
@@ -137,10 +138,12 @@ impl<T> Cells<T> {
 
     /// The groups of touching cells that `belong`.
     pub fn patches(&self, belongs: impl Fn(&T) -> bool) -> Vec<Vec<usize>> {
-        let (mut free, mut patches) = (self.map(belongs), Vec::new());
+        let mut free = self.map(belongs);
+        let mut patches = Vec::new();
         for first in self.indices() {
             if std::mem::take(&mut free[first]) {
-                let (mut patch, mut done) = (vec![first], 0);
+                let mut patch = vec![first];
+                let mut done = 0;
                 while let Some(&from) = patch.get(done) {
                     patch.extend(self.around(from, 1).filter(|&to| std::mem::take(&mut free[to])));
                     done += 1;

@@ -104,12 +104,14 @@ impl Classifier {
         let falloff: [f32; 3] =
             [0.0, 1.0, 2.0].map(|cells: f32| (-0.5 * (cells * CELL as f32 / SMOOTHING).powi(2)).exp());
         let smoothed = |index: usize| {
-            let (mut sum, mut weights) = (0.0, 0.0);
+            let mut sum = 0.0;
+            let mut weights = 0.0;
             for (other, score) in cells.around(index, 2).filter_map(|other| Some((other, scores[other]?))) {
-                let [across, down] =
-                    [(index % size[0]).abs_diff(other % size[0]), (index / size[0]).abs_diff(other / size[0])];
+                let across = (index % size[0]).abs_diff(other % size[0]);
+                let down = (index / size[0]).abs_diff(other / size[0]);
                 let weight = falloff[across] * falloff[down] * (cells[other].leaf + 0.05);
-                (sum, weights) = (sum + weight * score, weights + weight);
+                sum = sum + weight * score;
+                weights = weights + weight;
             }
             sum / weights
         };
@@ -170,7 +172,8 @@ mod tests {
 
     #[test]
     fn only_a_familiar_weed_beyond_doubt_that_is_no_shoot_of_the_crop_is_a_target() {
-        let (target, spared) = ((PlantKind::Weed, false), (PlantKind::ShelteredWeed, false));
+        let target = (PlantKind::Weed, false);
+        let spared = (PlantKind::ShelteredWeed, false);
         assert_eq!(plant(USUAL, 18, 0.2, 10.0), target);
         assert_eq!(plant(USUAL, 18, 0.4, 10.0), spared);
         assert_eq!(plant(USUAL, 18, 0.6, 10.0), (PlantKind::Crop, false));

@@ -148,7 +148,8 @@ impl Detector {
         let mut plants = self.detect_at_own_scale(&scaled, mm_per_pixel / zoom)?;
         let back = [image.width() as f32 / scaled.width() as f32, image.height() as f32 / scaled.height() as f32];
         for Detection { stem: [x, y], .. } in &mut plants {
-            (*x, *y) = (*x * back[0], *y * back[1]);
+            *x = *x * back[0];
+            *y = *y * back[1];
         }
         if let Decoder::Plants(_) = self.0.decoder {
             spare_at_edges(&mut plants, image.dimensions(), mm_per_pixel as f32);
@@ -163,7 +164,8 @@ impl Detector {
     /// As [`Detector::detect`], for a picture that is near enough to the model's scale as it is.
     pub(crate) fn detect_at_own_scale(&self, image: &RgbImage, mm_per_pixel: f64) -> Result<Vec<Detection>, Error> {
         let Model { name, network, decoder, .. } = &*self.0;
-        let (blame, mm_per_pixel) = (|cause| Error::Model { name: name.clone(), cause }, mm_per_pixel as f32);
+        let blame = |cause| Error::Model { name: name.clone(), cause };
+        let mm_per_pixel = mm_per_pixel as f32;
         let mut plants = match decoder {
             Decoder::Plants(classifier) => {
                 let cells = Cells::of_tiles(image, |window| Ok(classifier.judge(&Features::of(network, window)?)));
@@ -176,7 +178,8 @@ impl Detector {
             Decoder::Yolo(yolo) => return yolo.detect(network, image, mm_per_pixel).map_err(blame),
         };
         for Detection { stem: [x, y], .. } in &mut plants {
-            (*x, *y) = (x.clamp(0.0, image.width() as f32), y.clamp(0.0, image.height() as f32));
+            *x = x.clamp(0.0, image.width() as f32);
+            *y = y.clamp(0.0, image.height() as f32);
         }
         Ok(plants)
     }
@@ -233,7 +236,8 @@ mod tests {
     #[test]
     fn a_file_or_a_list_of_crops_narrows_the_shipped_models() {
         let crops = |file: Option<&str>, crops: &[&str]| {
-            let (file, crops) = (file.map(Into::into), crops.iter().map(|&crop| crop.into()).collect());
+            let file = file.map(Into::into);
+            let crops = crops.iter().map(|&crop| crop.into()).collect();
             ModelSettings { file, crops, ..Default::default() }.shipped_crops()
         };
         assert_eq!(crops(None, &[]), ["bean", "maize"]);

@@ -73,8 +73,10 @@ impl Ground {
 
     /// Where a ray of the camera frame meets the ground, if it does.
     pub fn hit(&self, camera: &Isometry3<f64>, ray: &Vector3<f64>) -> Option<Point3<f64>> {
-        let (lens, direction) = (Point3::from(camera.translation.vector), camera * ray);
-        let (height, descent) = (self.height_of(&lens), self.height_of(&lens) - self.height_of(&(lens + direction)));
+        let lens = Point3::from(camera.translation.vector);
+        let direction = camera * ray;
+        let height = self.height_of(&lens);
+        let descent = self.height_of(&lens) - self.height_of(&(lens + direction));
         (height > 0.0 && descent > 1e-6).then(|| lens + direction * (height / descent))
     }
 }

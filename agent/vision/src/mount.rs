@@ -71,7 +71,8 @@ impl Mount {
 
     /// The camera frame in the body frame.
     pub fn lens(&self, intrinsics: &Intrinsics) -> Isometry3<f64> {
-        let (rotation, casing) = (self.casing().rotation, Vector3::from(self.position_m));
+        let rotation = self.casing().rotation;
+        let casing = Vector3::from(self.position_m);
         let position = self.reference.map_or(casing, |reference| {
             let mark = Vector3::from(reference.point_m);
             let depth = reference.depth_m.unwrap_or_else(|| (rotation.inverse() * (mark - casing)).z);
@@ -116,7 +117,8 @@ impl Shaft {
         let depth = |pixel: [u32; 2]| {
             let ray = intrinsics.ray(pixel.map(f64::from));
             let across = |v: Vector3<f64>| v - ray * (v.dot(&ray) / ray.norm_squared());
-            let (start, along) = (across(tip), across(base - tip));
+            let start = across(tip);
+            let along = across(base - tip);
             let share = (-start.dot(&along) / along.norm_squared().max(1e-12)).clamp(0.0, 1.0);
             [(0.0, self.bit_radius_m), (share, self.radius_m)]
                 .into_iter()

@@ -10,10 +10,13 @@ pub const BLANK: [u8; 3] = [114; 3];
 pub fn sample(image: &RgbImage, x: f32, y: f32) -> [u8; 3] {
     let (width, height) = image.dimensions();
     // Positions in 64ths of a pixel. The cast saturates at 0.
-    let (x, y) = (((x * 64.0 + 0.5) as u32).min((width - 1) * 64), ((y * 64.0 + 0.5) as u32).min((height - 1) * 64));
-    let (right, down) = (u64::from(x & 63), u64::from(y & 63));
+    let x = ((x * 64.0 + 0.5) as u32).min((width - 1) * 64);
+    let y = ((y * 64.0 + 0.5) as u32).min((height - 1) * 64);
+    let right = u64::from(x & 63);
+    let down = u64::from(y & 63);
     let first = (y >> 6) as usize * width as usize + (x >> 6) as usize;
-    let (next_column, next_row) = (usize::from(right > 0), if down > 0 { width as usize } else { 0 });
+    let next_column = usize::from(right > 0);
+    let next_row = if down > 0 { width as usize } else { 0 };
     // One number holds all three channels, 20 bits apart, so one multiplication weighs them all.
     let colours = image.as_raw().as_chunks().0;
     let packed = |[red, green, blue]: [u8; 3]| u64::from(red) | u64::from(green) << 20 | u64::from(blue) << 40;

@@ -62,7 +62,8 @@ fn blame(cause: String) -> Error {
 
 impl Features {
     pub(crate) fn of(network: &Network, window: &Window) -> Result<Features, String> {
-        let (mut outputs, [columns, rows]) = (window.run(network)?, window.cells());
+        let mut outputs = window.run(network)?;
+        let [columns, rows] = window.cells();
         let shape = |&(span, channels): &(usize, usize)| vec![1, rows / span, columns / span, channels];
         let expected: Vec<_> = [(1, MAP_CHANNELS)].iter().chain(&LEVELS).map(shape).collect();
         let shapes: Vec<_> = outputs.iter().map(|output| output.shape.clone()).collect();
@@ -76,7 +77,8 @@ impl Features {
 
     /// The features of every scale at a cell, interpolated bilinearly.
     pub fn descriptor(&self, index: usize) -> Descriptor {
-        let (mut descriptor, columns) = (Descriptor::zeros(), self.cells.columns);
+        let mut descriptor = Descriptor::zeros();
+        let columns = self.cells.columns;
         let mut rest = descriptor.as_mut_slice();
         for (level, (span, channels)) in self.levels.iter().zip(LEVELS) {
             let neighbours = |cell: usize, places: usize| {

@@ -103,15 +103,21 @@ impl Tile {
 /// None for a picture that is too small to judge.
 fn tiles(rgb: &RgbImage) -> Vec<Tile> {
     let small = shrunk(rgb);
-    let (width, height) = (small.width() as usize / TILES_ACROSS, small.height() as usize / TILES_DOWN);
+    let width = small.width() as usize / TILES_ACROSS;
+    let height = small.height() as usize / TILES_DOWN;
     if width.min(height) < 3 {
         return Vec::new();
     }
-    let (colours, stride) = (small.as_chunks::<3>().0, small.width() as usize);
+    let colours = small.as_chunks::<3>().0;
+    let stride = small.width() as usize;
     let luma: Vec<f32> = colours.iter().map(|&[r, g, b]| 0.3 * r as f32 + 0.59 * g as f32 + 0.11 * b as f32).collect();
     let tile = |number: usize| {
-        let (left, top) = (number % TILES_ACROSS * width, number / TILES_ACROSS * height);
-        let (mut sum, mut across, mut down, mut green) = (0.0, 0.0, 0.0, 0);
+        let left = number % TILES_ACROSS * width;
+        let top = number / TILES_ACROSS * height;
+        let mut sum = 0.0;
+        let mut across = 0.0;
+        let mut down = 0.0;
+        let mut green = 0;
         for row in top + 1..top + height - 1 {
             for at in row * stride + left + 1..row * stride + left + width - 1 {
                 sum += luma[at];
@@ -141,7 +147,8 @@ mod tests {
 
     #[test]
     fn a_picture_may_repeat_only_while_the_body_is_at_rest() {
-        let (mut quality, ahead) = (QualityCheck::default(), |x| Isometry3::translation(x, 0.0, 0.0));
+        let mut quality = QualityCheck::default();
+        let ahead = |x| Isometry3::translation(x, 0.0, 0.0);
         let verdicts = [0.0, 0.0, 0.02, 0.04, 0.04].map(|x| quality.check(&gravel(1), &ahead(x)));
         assert_eq!(verdicts, [Ok(()), Ok(()), Ok(()), Err(BadFrame::Frozen), Err(BadFrame::Frozen)]);
         assert_eq!(quality.check(&gravel(2), &ahead(0.08)), Ok(()));

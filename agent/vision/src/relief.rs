@@ -49,7 +49,8 @@ impl Relief {
         let cell = cell_of(point);
         let cells = (1..MAX_SEARCH_CELLS).find(|&cells| self.around(cell, cells).count() >= MIN_CELLS);
         // The small start keeps it level where the cells lie on one side, and on the whole plane where there are none.
-        let (mut normal, mut sums) = (Matrix3::from_diagonal(&Vector3::new(2e-4, 2e-4, 1e-3)), Vector3::zeros());
+        let mut normal = Matrix3::from_diagonal(&Vector3::new(2e-4, 2e-4, 1e-3));
+        let mut sums = Vector3::zeros();
         for bare in self.around(cell, cells.unwrap_or(MAX_SEARCH_CELLS)) {
             let row = (bare - point).xy().push(1.0);
             let weight = 1.0 / (1.0 + row.xy().norm_squared() / (2.0 * CELL_M).powi(2));

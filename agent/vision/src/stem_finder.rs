@@ -28,7 +28,8 @@ const CROP_SPACING: f32 = 16.0;
 type Maps = Cells<[f32; CHANNELS]>;
 
 pub fn look(network: &Network, window: &Window) -> Result<Maps, String> {
-    let (outputs, [columns, rows]) = (window.run(network)?, window.cells());
+    let outputs = window.run(network)?;
+    let [columns, rows] = window.cells();
     let expected = [1, CHANNELS, rows, columns];
     let Some(output) = outputs.first().filter(|output| output.shape == expected) else {
         let shapes: Vec<_> = outputs.iter().map(|output| &output.shape).collect();

@@ -60,12 +60,14 @@ pub fn read(bytes: &[u8]) -> Result<Table, String> {
 
     let header = reader.headers().map_err(|error| error.to_string())?;
     let place_of = |name: &str| header.iter().position(|column| column.eq_ignore_ascii_case(name));
-    let (mut places, box_places) = ([0; COLUMNS.len()], BOX_COLUMNS.map(place_of));
+    let mut places = [0; COLUMNS.len()];
+    let box_places = BOX_COLUMNS.map(place_of);
     for (place, name) in places.iter_mut().zip(COLUMNS) {
         *place = place_of(name)
             .ok_or_else(|| format!("there is no column {name}; the first line must name {}", COLUMNS.join(", ")))?;
     }
-    let (mut table, author_place) = (Table::default(), place_of("labelled_by"));
+    let mut table = Table::default();
+    let author_place = place_of("labelled_by");
     for record in reader.records() {
         let record = record.map_err(|error| error.to_string())?;
         let is = |place: Option<usize>, word| {

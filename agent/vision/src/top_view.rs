@@ -46,22 +46,26 @@ impl TopView {
         let right = down.cross(&into_ground);
 
         // Beyond 45° a plant is seen from the side, and its leaves no longer surround its stem.
-        let (height, reach) = (beneath.norm(), beneath.norm().min(FURTHEST));
+        let height = beneath.norm();
+        let reach = beneath.norm().min(FURTHEST);
         let outline = intrinsics.outline().map(|pixel| intrinsics.ray(pixel));
         let span = |axis: Vector3<f64>| {
             let along =
                 outline.map(|ray| (height * ray.dot(&axis) / ray.dot(&into_ground).max(1e-6)).clamp(-reach, reach));
-            let (low, high) = (along.into_iter().fold(reach, f64::min), along.into_iter().fold(-reach, f64::max));
+            let low = along.into_iter().fold(reach, f64::min);
+            let high = along.into_iter().fold(-reach, f64::max);
             (axis * (low + high) / 2.0, high - low)
         };
-        let ((to_middle_column, width), (to_middle_row, length)) = (span(right), span(down));
+        let (to_middle_column, width) = span(right);
+        let (to_middle_row, length) = span(down);
         let wanted = mm_per_pixel / 1e3;
         let pixel = (width * length / PIXEL_BUDGET).sqrt().max(wanted).min(wanted * COARSEST);
         let [columns, rows] = [width, length].map(|side| (side / pixel / SIDE_STEP).round() * SIDE_STEP);
         if into_ground.z <= 0.0 || columns * rows == 0.0 {
             return None;
         }
-        let (right, down) = (right * pixel, down * pixel);
+        let right = right * pixel;
+        let down = down * pixel;
         let corner = beneath + to_middle_column + to_middle_row - right * columns / 2.0 - down * rows / 2.0;
         let image = RgbImage::new(columns as u32, rows as u32);
         let mut view = TopView { image, mm_per_pixel: pixel * 1e3, corner, right, down };
@@ -110,10 +114,12 @@ impl TopView {
 
 /// `end` is where in `source` the next run starts.
 fn draw_run(run: &mut [[u8; 3]], source: &RgbImage, start: [f32; 2], end: [f32; 2]) {
-    let (width, height) = (source.width() as f32, source.height() as f32);
+    let width = source.width() as f32;
+    let height = source.height() as f32;
     for (index, colour) in run.iter_mut().enumerate() {
         let share = index as f32 / RUN as f32;
-        let (x, y) = (start[0] + (end[0] - start[0]) * share, start[1] + (end[1] - start[1]) * share);
+        let x = start[0] + (end[0] - start[0]) * share;
+        let y = start[1] + (end[1] - start[1]) * share;
         if (0.0..width).contains(&x) && (0.0..height).contains(&y) {
             *colour = sample(source, x - 0.5, y - 0.5);
         }

@@ -73,7 +73,8 @@ impl Vision {
         };
         let scene = Scene::new(frame, optics, body);
         let stems = scene.detect(&self.detector)?;
-        let (mut observation, to_body) = (Observation::default(), body.inverse());
+        let mut observation = Observation::default();
+        let to_body = body.inverse();
         observation.exposed = frame.exposed;
         let in_photo = |(found, ray): &(Detection, Vector3<f64>)| PlantInPhoto {
             kind: found.kind,
@@ -205,7 +206,8 @@ impl<'a> Scene<'a> {
     /// The longest line through the heart that stays on its leaves: green or off the soil, and at about its height.
     fn size_m(&self, [column, row]: [u32; 2], depth: f64, height_m: f64) -> f64 {
         let Scene { frame, camera, .. } = self;
-        let (pixel_m, tolerance_m) = (depth / frame.intrinsics.fx, LEAF_DEPTH_M.max(LEAF_DEPTH_SHARE * height_m));
+        let pixel_m = depth / frame.intrinsics.fx;
+        let tolerance_m = LEAF_DEPTH_M.max(LEAF_DEPTH_SHARE * height_m);
         let up = camera.inverse_transform_vector(&Vector3::z());
         // Over one plant the lens's distortion hardly changes.
         let Intrinsics { fx, fy, cx, cy, .. } = frame.intrinsics;
@@ -216,11 +218,9 @@ impl<'a> Scene<'a> {
             let (sin, cos) = angle.sin_cos();
             let mut last_leaf_m = 0.0;
             for step in 1.. {
-                let (x, y, out_m) = (
-                    f64::from(column) + cos * f64::from(step),
-                    f64::from(row) + sin * f64::from(step),
-                    f64::from(step) * pixel_m,
-                );
+                let x = f64::from(column) + cos * f64::from(step);
+                let y = f64::from(row) + sin * f64::from(step);
+                let out_m = f64::from(step) * pixel_m;
                 let colour = frame.rgb.get_pixel_checked(x as u32, y as u32).filter(|_| x.min(y) >= 0.0);
                 let Some(colour) = colour.filter(|_| out_m < (last_leaf_m + LEAF_GAP_M).min(MAX_SIZE_M / 2.0)) else {
                     break;

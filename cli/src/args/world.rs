@@ -77,7 +77,8 @@ impl WorldArgs {
 
     /// Those of an agent that is set up for the scenario's robot.
     pub fn weeding_settings(&self, scenario: &Scenario) -> Outcome<WeedingSettings> {
-        let (controller, crop_margin_m) = (self.controller, self.crop_margin);
+        let controller = self.controller;
+        let crop_margin_m = self.crop_margin;
         let settings = WeedingSettings { controller, crop_margin_m, ..scenario.weeding_settings() };
         settings.validate().map_err(|cause| anyhow!(cause.replace("crop_margin_m", "--crop-margin"))).or_bad_input()?;
         Ok(settings)

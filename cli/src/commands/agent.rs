@@ -101,7 +101,8 @@ impl Args {
 
 fn simulate(all @ Args { simulated: args, world, .. }: &Args) -> Outcome {
     let recipe = world.recipe()?;
-    let (weeding, ground) = (world.weeding_settings(&recipe.scenario)?, recipe.ground());
+    let weeding = world.weeding_settings(&recipe.scenario)?;
+    let ground = recipe.ground();
     process::block_on(async {
         let start = |config| LiveRobot::new(all.with_flags(config), (&recipe, &ground), weeding, args.speed)?.lasting();
         let robots: Vec<Rc<LiveRobot>> =

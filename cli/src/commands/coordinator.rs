@@ -42,7 +42,8 @@ pub fn run(Args { state, listen, connect, fleet, serve }: Args, json: bool) -> O
     let options = Options { fleet, ..serve.options(&state, robots)? };
     process::block_on(async {
         let server = Server::start(options).await.or_bad_input()?;
-        let (fleet, map) = (server.fleet.clone(), serve.map_address(server.api));
+        let fleet = server.fleet.clone();
+        let map = serve.map_address(server.api);
         // A full disk is no reason for a restart, but a coordinator that has hung is.
         let shutdown = process::supervised_while(async move || fleet.store_failure().await.is_ok())?;
         serve.explain_tokens(&state);

@@ -64,7 +64,8 @@ pub fn run(args: Args, json: bool) -> Outcome {
         .map_err(Failure::of_detector)?;
 
     // One bad file does not cost the results of the others.
-    let (mut reports, mut errors) = (Vec::new(), Vec::new());
+    let mut reports = Vec::new();
+    let mut errors = Vec::new();
     for (index, path) in images.iter().enumerate() {
         match examine(&detector, path, mm_per_pixel, copies.get(index)) {
             Ok(report) => reports.push(report),
@@ -116,7 +117,8 @@ fn copies(images: &[PathBuf], folder: &Path) -> anyhow::Result<Vec<PathBuf>> {
         let stem = image.file_stem().unwrap_or_default().to_string_lossy();
         let given = image.extension().unwrap_or_default().to_string_lossy();
         let extension = if ["jpg", "jpeg", "png"].contains(&&*given.to_lowercase()) { &given } else { "jpg" };
-        let (mut name, mut number) = (format!("{stem}.{extension}"), 1);
+        let mut name = format!("{stem}.{extension}");
+        let mut number = 1;
         while !taken.insert(name.to_lowercase()) {
             number += 1;
             name = format!("{stem}-{number}.{extension}");
@@ -149,7 +151,8 @@ fn rounded(value: f32, steps: f64) -> f64 {
 fn table(reports: &[Report]) -> String {
     let row = |Report { image, plants, ms }: &Report| {
         let count = |test: fn(&&Plant) -> bool| plants.iter().filter(test).count().to_string();
-        let (weeds, crop) = (count(|plant| plant.class == "weed"), count(|plant| plant.class == "crop"));
+        let weeds = count(|plant| plant.class == "weed");
+        let crop = count(|plant| plant.class == "crop");
         vec![
             image.clone(),
             weeds,

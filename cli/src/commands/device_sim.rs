@@ -126,7 +126,8 @@ async fn run_computers(robots: &[Robot]) -> Outcome {
 
 fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
     let recipe = args.world.recipe()?;
-    let (weeding, renderer) = (args.world.weeding_settings(&recipe.scenario)?, args.world.renderer(&recipe.scenario)?);
+    let weeding = args.world.weeding_settings(&recipe.scenario)?;
+    let renderer = args.world.renderer(&recipe.scenario)?;
     // Spot's driver can mill sideways, and the bit of the flat worlds cannot.
     let milling_speed_m_s = if recipe.scenario.outdoor.is_some() { weeding.milling_speed_m_s } else { 0.0 };
     let weeding = WeedingSettings { milling_speed_m_s, ..weeding };

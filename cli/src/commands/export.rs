@@ -40,7 +40,8 @@ enum Extra {
 
 pub fn run(Args { out, job, with, source }: Args, json: bool) -> Outcome {
     let format = Format::from_path(&out).or_bad_input()?;
-    let (weeds_left, crop) = (with.contains(&Extra::WeedsLeft), with.contains(&Extra::Crop));
+    let weeds_left = with.contains(&Extra::WeedsLeft);
+    let crop = with.contains(&Extra::Crop);
     let draft = Draft::new(&out).or_bad_input()?;
     match source.stopped()? {
         Some(stopped) => from_folder(&stopped, job, format, Extras { weeds_left, crop }, &draft)?,

@@ -66,7 +66,8 @@ struct PlannedBlock {
 }
 
 pub fn run(args: Args, json: bool) -> Outcome {
-    let (strips, depot) = (args.strips.options(&args.field)?, args.depot.options());
+    let strips = args.strips.options(&args.field)?;
+    let depot = args.depot.options();
     strips.validate().and(depot.validate()).or_bad_input()?;
     args.out.iter().try_for_each(|out| check_destination(out, &args.file)).or_bad_input()?;
     let field = args.field.load(Some(&args.file))?;

@@ -16,7 +16,8 @@ pub fn run(path: &Path, config: Config<AgentConfig>, dry_run: bool) -> Outcome {
         // the orderly shutdown.
         let runtime = Runtime::open(config.agent.clone()).with_context(|| path.display().to_string()).or_bad_input()?;
         let shutdown = process::supervised()?;
-        let (name, state) = (config.agent.name.as_str(), config.agent.state.as_path());
+        let name = config.agent.name.as_str();
+        let state = config.agent.state.as_path();
         let models = runtime.models();
         let fetch_model: FetchModel = Box::new(move |id| Box::pin(models.clone().get(id)));
         let options = StartOptions {

@@ -41,7 +41,8 @@ pub fn run(Args { file, set }: Args, json: bool) -> Outcome {
         let settings = changed(recording.memory.settings(), change).with_context(|| format!("--set {change}"));
         recording.memory.change_settings(settings.or_bad_input()?);
     }
-    let (robot, damage) = (recording.robot.clone(), recording.damage.clone());
+    let robot = recording.robot.clone();
+    let damage = recording.damage.clone();
     if let Some(damage) = &damage {
         eprintln!("warning: {} is cut short or damaged ({damage}), so only its first part is replayed", file.display());
     }

@@ -130,7 +130,8 @@ impl Args {
                 "note: this field has room for about {room} robots; {robots} are slow to simulate, and most will wait"
             );
         }
-        let (strips, depot) = (self.strips.options(&self.field)?, self.depot.options());
+        let strips = self.strips.options(&self.field)?;
+        let depot = self.depot.options();
         let recipe = self.world.recipe()?;
         Ok(Setup {
             job: JobSpec::simulated(field, strips, depot),
@@ -172,7 +173,8 @@ fn run_one(setup: Setup, args: &Args) -> Outcome<Score> {
 
 /// Runs do not depend on each other, so they share the machine's cores.
 fn run_many(setup: &Setup, runs: u64) -> Outcome<Vec<Score>> {
-    let (bar, next) = (progress_bar(runs), AtomicU64::new(0));
+    let bar = progress_bar(runs);
+    let next = AtomicU64::new(0);
     let work = || -> Outcome<Vec<(u64, Score)>> {
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&run| run < runs);
         let run = |run: u64| {
@@ -206,7 +208,8 @@ fn progress_bar(length: u64) -> ProgressBar {
 fn describe(score: &Score) -> String {
     let percent = |part: f64, whole: f64| format!("{:.1}%", 100.0 * part / whole.max(f64::MIN_POSITIVE));
     let share = |part: u64, whole: u64| format!("{part} of {whole} ({})", percent(part as f64, whole as f64));
-    let (time, survivors) = (score.time_s, score.survivor_causes);
+    let time = score.time_s;
+    let survivors = score.survivor_causes;
     let times = [
         ("walk", time.walk),
         ("scan", time.scan),

@@ -71,7 +71,9 @@ pub fn run(Args { folders, crop, out, mm_per_pixel }: Args, json: bool) -> Outco
     let trained = photographs.train(progress()?).map_err(Failure::of_detector)?;
     trained.warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
     photographs.warnings.extend(trained.warning.clone());
-    let (score, careless, objection) = (trained.score, trained.careless_score, trained.score.objection());
+    let score = trained.score;
+    let careless = trained.careless_score;
+    let objection = trained.score.objection();
     let file = shipped::model_file(&crop, &trained.classifier, objection.clone());
     draft.append(&file)?;
     draft.finish()?;

@@ -55,8 +55,10 @@ struct Report {
 
 pub fn run(args: Args, json: bool) -> Outcome {
     let scenario = overridden(Scenario::default(), args.scenario.as_deref())?;
-    let (tool, footing) = (scenario.owners_tool(), scenario.footing);
-    let (kinematic, flat) = (KinematicWorkspace::new(&tool, args.feet), Workspace::of(&tool));
+    let tool = scenario.owners_tool();
+    let footing = scenario.footing;
+    let kinematic = KinematicWorkspace::new(&tool, args.feet);
+    let flat = Workspace::of(&tool);
     let usable = flat.shrunk_by(footing.lost_share(args.feet) * flat.depth());
     let report = Report {
         feet_m: args.feet,
@@ -96,14 +98,19 @@ fn draw(report: &Report, kinematic: &KinematicWorkspace, usable: &Workspace) -> 
     let page = |point: Coord| format!("{:.0},{:.0}", -1000.0 * point.y, -1000.0 * point.x);
     let outline = |points: &[Coord]| format!("M{}Z", points.iter().copied().map(page).collect::<Vec<_>>().join(" "));
     let runs = kinematic.runs.iter().map(|run| {
-        let ((near, far), (right, left)) = (run.x.clone().into_inner(), run.y.clone().into_inner());
+        let (near, far) = run.x.clone().into_inner();
+        let (right, left) = run.y.clone().into_inner();
         outline(&[(near, right), (far, right), (far, left), (near, left)].map(Coord::from))
     });
-    let (k, e) = (runs.collect::<String>(), outline(&usable.outline()));
+    let k = runs.collect::<String>();
+    let e = outline(&usable.outline());
     let far_m = kinematic.runs.iter().map(|run| *run.x.end()).fold(usable.point(usable.far, 0.0).x, f64::max);
     let side_m = kinematic.runs.iter().map(|run| run.y.end().abs()).fold(usable.half_width.max(0.7), f64::max);
-    let (left, top) = (-1000.0 * side_m - 50.0, -1000.0 * far_m - 50.0);
-    let (width, height, legend) = (-2.0 * left, 700.0 - top, left + 50.0);
+    let left = -1000.0 * side_m - 50.0;
+    let top = -1000.0 * far_m - 50.0;
+    let width = -2.0 * left;
+    let height = 700.0 - top;
+    let legend = left + 50.0;
     let Areas { kinematic_m2, usable_m2 } = report.areas;
     let [front_left, front_right, hind_left, hind_right] = report.feet_m.map(|metres| (metres * 1000.0).round());
     format!(

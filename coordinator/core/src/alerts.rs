@@ -230,7 +230,8 @@ impl Coordinator {
             return Vec::new();
         }
         let obstacles = job.hazards.obstacles().map(|at| {
-            let (strip, field) = (job.layout.strip_near(at), self.field_name(job.record.field));
+            let strip = job.layout.strip_near(at);
+            let field = self.field_name(job.record.field);
             let problem = format!("Something that no map shows is in the way near strip {strip} of {field}.");
             alert(Topic::Obstacle, problem, "Take it away, then resume the pass.", Some(Remedy::Resume))
         });

@@ -87,7 +87,8 @@ impl Coordinator {
         let missing: Vec<JobId> = earlier.iter().copied().filter(|&id| !self.jobs.is_loaded(id)).collect();
         missing.iter().for_each(|&id| self.jobs.ask_to_load(id));
         let job = &self.jobs[work.job];
-        let (grid, crop) = (job.layout.grid_of(work.strip), job.plan.spec.crop_in(job.layout.block_number(work.strip)));
+        let grid = job.layout.grid_of(work.strip);
+        let crop = job.plan.spec.crop_in(job.layout.block_number(work.strip));
         let passes = earlier.iter().filter_map(|&id| self.jobs.get(id)).filter(|other| other.farm() == job.farm());
         let maps = passes.flat_map(|other| {
             let of_crop =
@@ -106,7 +107,8 @@ impl Job {
     }
 
     fn row_advice_in(&self, number: usize) -> Option<String> {
-        let (strips, laid) = (&self.plan.spec.strips, &self.layout.blocks[number]);
+        let strips = &self.plan.spec.strips;
+        let laid = &self.layout.blocks[number];
         let block = strips.blocks.get(number);
         let (found, mend) = match self.crop_maps()[number].finding()? {
             RowFinding::Spacing(spacing_m) => (

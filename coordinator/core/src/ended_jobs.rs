@@ -113,7 +113,8 @@ impl Coordinator {
     }
 
     fn summarise(&self, id: JobId) -> JobSummary {
-        let (job, status) = (&self.jobs[id], self.job_status(id, self.now));
+        let job = &self.jobs[id];
+        let status = self.job_status(id, self.now);
         JobSummary {
             frame: job.plan.frame,
             pass: status.pass,

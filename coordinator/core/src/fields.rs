@@ -48,7 +48,8 @@ impl Coordinator {
 
     fn take_up(&mut self, id: JobId, saved: &JobSpec) {
         let job = &mut self.jobs[id];
-        let (has_ended, spec) = (job.has_ended(), &mut job.plan.spec);
+        let has_ended = job.has_ended();
+        let spec = &mut job.plan.spec;
         let is_moved = spec.depot.position != saved.depot.position;
         let is_regrouped =
             spec.robots != saved.robots || (spec.depot.bays, spec.depot.docks) != (saved.depot.bays, saved.depot.docks);
@@ -56,7 +57,9 @@ impl Coordinator {
         if has_ended {
             spec.every_s = spec.every_s.and(saved.every_s);
         } else {
-            (spec.depot, spec.robots, spec.every_s) = (saved.depot.clone(), saved.robots.clone(), saved.every_s);
+            spec.depot = saved.depot.clone();
+            spec.robots = saved.robots.clone();
+            spec.every_s = saved.every_s;
         }
         spec.field.name = saved.field.name.clone();
         self.journal.add(Record::Plan(Box::new(job.plan.clone())));

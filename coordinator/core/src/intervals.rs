@@ -33,7 +33,8 @@ impl Intervals {
             return;
         }
         let keep = |from: f64, to: f64| (to - from > SLIVER_M).then_some(Span { from, to });
-        let (before, after) = (keep(self.0[first].from, span.from), keep(span.to, self.0[end - 1].to));
+        let before = keep(self.0[first].from, span.from);
+        let after = keep(span.to, self.0[end - 1].to);
         let gone = Span { from: before.map_or(f64::MIN, |_| span.from), to: after.map_or(f64::MAX, |_| span.to) };
         self.0
             .splice(first..end, before.into_iter().chain(after))

@@ -71,9 +71,11 @@ impl Coordinator {
             self.end_repeats(id);
         }
         let field = field.or_else(|| self.fields.same_as(&job.plan.spec)).unwrap_or(self.fields.next_id());
-        (job.plan.id, job.plan.added_at) = (self.jobs.next_id(), now.wall);
+        job.plan.id = self.jobs.next_id();
+        job.plan.added_at = now.wall;
         job.plan.pass = self.count_pass(field, job.plan.spec.clone());
-        (job.record.id, job.record.field) = (job.plan.id, field);
+        job.record.id = job.plan.id;
+        job.record.field = field;
         let job = self.insert_job(*job);
         self.announce_job(job);
         Ok(job)
@@ -127,7 +129,8 @@ impl Coordinator {
     }
 
     fn open_next_pass(&mut self, earlier: JobId) -> Result<JobId, CommandError> {
-        let (id, mut plan) = (self.jobs.next_id(), self.jobs[earlier].plan.clone());
+        let id = self.jobs.next_id();
+        let mut plan = self.jobs[earlier].plan.clone();
         let field = self.fields.get(self.jobs[earlier].record.field)?.clone();
         // Settings that a later pass has brought belong to that one's own repetition.
         if self.is_newest_pass(earlier) {

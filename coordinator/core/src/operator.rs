@@ -142,7 +142,8 @@ impl Coordinator {
         let areas: Vec<Polygon> = job.layout.blocks.iter().map(|block| on_grid(&block.grid)).collect();
         let mut reopened = Vec::new();
         for strip in job.layout.strips.iter().map(|strip| strip.index) {
-            let (grid, area) = (job.layout.grid_of(strip), &areas[job.layout.block_number(strip)]);
+            let grid = job.layout.grid_of(strip);
+            let area = &areas[job.layout.block_number(strip)];
             let covered = job.coverage().covered_on(strip);
             let spans = spans_under(area, grid.centre_across(strip), grid.width_m);
             let record = |span| ReopenedRecord { job: job.plan.id, strip, span, time: self.now.wall };
@@ -202,7 +203,8 @@ impl Coordinator {
 /// Where a strip, given by its centre and width, passes under `area`, which is in the grid's own coordinates.
 fn spans_under(area: &Polygon, centre_m: f64, width_m: f64) -> Intervals {
     let Some(bounds) = area.bounding_rect() else { return Default::default() };
-    let (low, high) = (centre_m - width_m / 2.0, centre_m + width_m / 2.0);
+    let low = centre_m - width_m / 2.0;
+    let high = centre_m + width_m / 2.0;
     if high <= bounds.min().y || low >= bounds.max().y {
         return Default::default();
     }

@@ -44,7 +44,8 @@ impl Coordinator {
     }
 
     fn judge(&mut self, id: RobotId, state: &RobotState, mut report: Report) -> StanceRecord {
-        let (robot, job) = (&mut self.robots[id], &mut self.jobs[report.job]);
+        let robot = &mut self.robots[id];
+        let job = &mut self.jobs[report.job];
         robot.whereabouts.note_stance(state.outbox, job.layout.frame.to_metres(report.pose.position));
         let credited = credit(job, &report);
         report.crop.retain(|&plant| {
@@ -91,7 +92,8 @@ fn is_plausible(job: &Job, report: &Report) -> bool {
 }
 
 fn credit(job: &Job, report: &Report) -> Option<Span> {
-    let (grid, ahead) = (job.layout.grid_of(report.strip), report.finished?);
+    let grid = job.layout.grid_of(report.strip);
+    let ahead = report.finished?;
     let pose = job.layout.frame.to_pose(report.pose);
     let (off_heading, sign) = (pose.yaw - grid.yaw()).sin_cos();
     // A robot that follows the rows stands to one side of a narrow strip, and still reaches across it.

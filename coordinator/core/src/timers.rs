@@ -38,7 +38,8 @@ impl Coordinator {
     }
 
     fn tick_robot(&mut self, id: RobotId) {
-        let (robot, now) = (&self.robots[id], self.now.steady);
+        let robot = &self.robots[id];
+        let now = self.now.steady;
         if robot.state().is_some() && !robot.has_confirmed() {
             self.agenda.answer(id);
         }

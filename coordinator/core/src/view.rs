@@ -75,7 +75,8 @@ impl Coordinator {
     }
 
     pub(crate) fn job_status(&self, id: JobId, now: Now) -> JobStatus {
-        let (job, left) = (&self.jobs[id], self.left_areas(id));
+        let job = &self.jobs[id];
+        let left = self.left_areas(id);
         let outlook = self.outlook(id, left.iter().map(|left| left.area_m2).sum(), now);
         let weeds_left = [(weedpack_messages::LeftReason::NearCrop, job.totals().spared)]
             .into_iter()

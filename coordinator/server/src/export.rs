@@ -31,7 +31,8 @@ pub fn choose_job(status: &Status, wanted: Option<JobId>) -> Result<JobId, Comma
 
 /// The plan, the covered ground and the ground that is left.
 pub fn job_ground<'a>(archive: &Archive, job: JobId, map: &JobMap) -> Result<Map<'a>, StoreError> {
-    let (field, layout) = (archive.plan(job)?.spec.field, &map.layout);
+    let field = archive.plan(job)?.spec.field;
+    let layout = &map.layout;
     let ground = |kind, strip: i32, span: Span| {
         let area = Feature::area(kind, &layout.frame, &layout.workable_part(strip, span));
         area.with("strip", strip).with("area_m2", layout.area_m2(strip, span))
@@ -80,7 +81,8 @@ pub fn job_with_cuts<'a>(
         });
     }
     if extras.crop {
-        let (frame, mut plants) = (&map.layout.frame, Vec::new());
+        let frame = &map.layout.frame;
+        let mut plants = Vec::new();
         archive.each_stance_after(job, 0, |_, stance| {
             plants.extend(stance.report.crop.iter().map(|&at| frame.to_metres(at)));
             Ok::<_, StoreError>(())
@@ -103,7 +105,8 @@ pub(crate) fn crop_spacing(map: &JobMap, plants: impl Iterator<Item = Coord> + C
     let mut whole = CropSpacing::default();
     for block in &map.layout.blocks {
         let is_covered = |point: Coord| {
-            let (strip, along_m) = (block.grid.strip_at(point), block.grid.along(point));
+            let strip = block.grid.strip_at(point);
+            let along_m = block.grid.along(point);
             let next = map.covered.partition_point(|&(on, span)| (on, span.to) < (strip, along_m));
             map.covered.get(next).is_some_and(|&(on, span)| on == strip && span.from <= along_m)
                 && block.is_workable(point)

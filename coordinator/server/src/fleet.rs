@@ -162,7 +162,8 @@ impl Fleet {
     }
 
     pub async fn field_list(&self) -> Result<Arc<api::SavedFields>> {
-        let (mut cached, revision) = (self.0.field_list.lock().await, self.status().await?.fields_revision);
+        let mut cached = self.0.field_list.lock().await;
+        let revision = self.status().await?.fields_revision;
         if let Some((_, list)) = cached.as_ref().filter(|(made_from, _)| *made_from == revision) {
             return Ok(list.clone());
         }
@@ -234,9 +235,11 @@ impl Fleet {
         extras: Extras,
     ) -> Result<ReaderStream<tokio::fs::File>> {
         let job = export::choose_job(&*self.status().await?, job).map_err(refusal)?;
-        let (map, folder) = (self.job_map(job).await?, self.0.folder.clone());
+        let map = self.job_map(job).await?;
+        let folder = self.0.folder.clone();
         let write = move || -> Result<_> {
-            let (archive, mut file) = (Archive::open(&folder)?, tempfile::tempfile()?);
+            let archive = Archive::open(&folder)?;
+            let mut file = tempfile::tempfile()?;
             let written = export::job_with_cuts(&archive, job, &map, extras)?.write(format, &file);
             written.map_err(|error| tonic::Status::failed_precondition(error.to_string()))?;
             file.rewind()?;

@@ -159,7 +159,8 @@ impl CoverageIndex {
     }
 
     fn add(&mut self, id: i64, record: &StanceRecord) {
-        let (report, first_mark) = (&record.report, self.marks.len() as u32);
+        let report = &record.report;
+        let first_mark = self.marks.len() as u32;
         let cuts = report.cuts.iter().map(|cut| (cut.at, if cut.retry { MarkKind::Retry } else { MarkKind::Cut }));
         let plants = cuts.chain(report.spared().map(|at| (at, MarkKind::Spared)));
         let plants = plants.chain(report.crop.iter().map(|&at| (at, MarkKind::Crop)));
@@ -186,7 +187,8 @@ impl CoverageIndex {
         let edges = [-0.5, 0.5].map(|side| grid.centre_across(stance.strip) + side * grid.width_m);
         let ends = stance.credited.iter().flat_map(|span| [span.from, span.to]);
         let corners = ends.flat_map(|along| edges.map(|across| single(grid.point(along, across))));
-        let (mut low, mut high) = (single(stance.pose.at), single(stance.pose.at));
+        let mut low = single(stance.pose.at);
+        let mut high = single(stance.pose.at);
         for [x, y] in corners.chain(self.cuts_of(stance).iter().map(|mark| mark.at)) {
             low = [low[0].min(x), low[1].min(y)];
             high = [high[0].max(x), high[1].max(y)];

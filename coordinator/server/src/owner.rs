@@ -59,7 +59,8 @@ impl Owner {
         let mut patience = Duration::ZERO;
         loop {
             let inputs = self.inbox.take(patience);
-            let (closed, began) = (inputs.closed, Instant::now());
+            let closed = inputs.closed;
+            let began = Instant::now();
             self.step(inputs);
             self.metrics.busy_seconds.inc_by(began.elapsed().as_secs_f64());
             if closed {
@@ -71,7 +72,8 @@ impl Owner {
     }
 
     fn step(&mut self, Inputs { uplinks, requests, .. }: Inputs) {
-        let (now, was_failing) = (self.clock.now(), self.coordinator.store_failure().is_some());
+        let now = self.clock.now();
+        let was_failing = self.coordinator.store_failure().is_some();
         for (robot, uplinks) in uplinks {
             uplinks.into_iter().for_each(|uplink| self.coordinator.handle_uplink(now, &robot, uplink));
         }
@@ -106,7 +108,8 @@ struct MeteredStore<'a> {
 
 impl Store for MeteredStore<'_> {
     fn commit(&mut self, records: &[Record]) -> Result<(), String> {
-        let (metrics, began) = (self.metrics, Instant::now());
+        let metrics = self.metrics;
+        let began = Instant::now();
         let outcome = self.store.commit(records);
         metrics.commits.inc();
         metrics.commit_seconds.inc_by(began.elapsed().as_secs_f64());

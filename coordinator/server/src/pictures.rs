@@ -116,14 +116,16 @@ impl PictureService {
 impl Pictures for PictureService {
     async fn list_pictures(&self, request: Request<api::PictureFilter>) -> Answer<api::PictureList> {
         let api::PictureFilter { job, skip, limit, only_corrected } = request.into_inner();
-        let (job, limit) = (self.job(job).await?, if limit == 0 { USUAL_PAGE } else { limit.min(MAX_PAGE) });
+        let job = self.job(job).await?;
+        let limit = if limit == 0 { USUAL_PAGE } else { limit.min(MAX_PAGE) };
         let (pictures, total) = self.gallery.look(move |store| store.gallery(job, only_corrected, skip, limit)).await?;
         Ok(Response::new(api::PictureList { pictures, total }))
     }
 
     async fn list_pictures_at(&self, request: Request<api::PicturePlace>) -> Answer<api::PictureList> {
         let api::PicturePlace { job, position } = request.into_inner();
-        let (job, place) = (self.job(job).await?, crate::map::position(position, "position")?);
+        let job = self.job(job).await?;
+        let place = crate::map::position(position, "position")?;
         let pictures = self.gallery.look(move |store| store.at(job, place)).await?;
         Ok(Response::new(api::PictureList { total: pictures.len() as u32, pictures }))
     }
@@ -144,7 +146,8 @@ impl Pictures for PictureService {
             Some(id) => Some(self.job(id).await?),
             None => None,
         };
-        let ((sender, pictures), folder) = (mpsc::channel(16), self.gallery.0.folder.clone());
+        let (sender, pictures) = mpsc::channel(16);
+        let folder = self.gallery.0.folder.clone();
         // With a connection and a thread of its own, so that a slow reader holds up nobody.
         std::thread::spawn(move || {
             let send_all = |store: PictureStore| store.each(job, |picture| sender.blocking_send(Ok(picture)).is_ok());

@@ -57,7 +57,9 @@ impl Server {
 
     async fn assemble(options: Options) -> Result<Server, StartError> {
         options.validate()?;
-        let (state, hosts, clock) = (&options.state, options.own_hosts(), Clock::start());
+        let state = &options.state;
+        let hosts = options.own_hosts();
+        let clock = Clock::start();
         let store = SqliteStore::open(state, options.durability)?;
         let cannot_listen = |error: io::Error| StartError::listen(options.api, "--api", error);
         let socket = TcpListener::bind(options.api).await.map_err(cannot_listen)?;
@@ -73,7 +75,8 @@ impl Server {
 
         let restore = |saved| Coordinator::restore(options.settings, clock.now(), saved);
         let coordinator = Archive::open(state)?.coordinator(restore).map_err(|error| error.at(state))?;
-        let (inbox, metrics) = (Arc::new(Inbox::default()), Arc::new(Metrics::default()));
+        let inbox = Arc::new(Inbox::default());
+        let metrics = Arc::new(Metrics::default());
         let outgoing = Arc::new(Outgoing::new(name.clone(), metrics.clone()));
         let fleet = Fleet::new(state.clone(), inbox.clone(), outgoing.clone(), clock, metrics.clone());
         let listener = Listener::new(socket, identity.as_ref(), metrics.clone()).map_err(cannot_listen)?;
@@ -102,7 +105,9 @@ impl Server {
 impl Parts {
     async fn run(self, stopped: oneshot::Receiver<()>) -> io::Result<()> {
         let Parts { owner, mut link, listener, router, notifier } = self;
-        let (inbox, outgoing, sending) = (owner.inbox.clone(), owner.outgoing.clone(), owner.outgoing.clone());
+        let inbox = owner.inbox.clone();
+        let outgoing = owner.outgoing.clone();
+        let sending = owner.outgoing.clone();
         let sender = task::spawn_blocking(move || sending.run());
         let mut owner = task::spawn_blocking(move || owner.run());
         let http =

@@ -9,7 +9,8 @@ const PAIR = /^(.+\.\d+\s*°?\s*[NS]?)[\s,;]+(\S*\d\.\d.*)$/i;
 /** A pair in the first box is latitude and longitude, as map sites copy it. */
 export function readPlace(latitude: string, longitude: string): LonLat | undefined {
   const [, north = latitude, east = longitude] = (longitude.trim() === "" && PAIR.exec(latitude.trim())) || [];
-  const [lat, lon] = [readDegrees(north, "N", "S"), readDegrees(east, "E", "W")];
+  const lat = readDegrees(north, "N", "S");
+  const lon = readDegrees(east, "E", "W");
   return Math.abs(lat) <= MAX_LATITUDE && Math.abs(lon) <= 180 ? { lon, lat } : undefined;
 }
 

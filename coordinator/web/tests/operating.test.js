@@ -77,7 +77,10 @@ test("a bad upload shows the reader's own message", async () => {
 });
 
 test("a field is previewed and started, and its name stays text", async () => {
-  const [west, south, east, north] = [5.57, 52.26, 5.57 + 20 / 68_280, 52.26 + 8 / 111_270];
+  const west = 5.57;
+  const south = 52.26;
+  const east = 5.57 + 20 / 68_280;
+  const north = 52.26 + 8 / 111_270;
   const coordinates = [
     [
       [west, south],

@@ -23,7 +23,8 @@ const lines = (file) => readFileSync(file, "utf8").trim().split("\n").slice(1);
 
 before(async () => {
   // With its headland. 0.8 by 0.8 m of it are weeded, in its middle.
-  const [east, north] = [5.57 + 4.8 / 68_280, 52.26 + 4.8 / 111_270];
+  const east = 5.57 + 4.8 / 68_280;
+  const north = 52.26 + 4.8 / 111_270;
   const outline = `POLYGON((5.57 52.26, ${east} 52.26, ${east} ${north}, 5.57 ${north}, 5.57 52.26))`;
   writeFileSync(join(bench.folder, "plot.wkt"), outline);
   const flags = ["--api", "127.0.0.1:0", "--robots", "1", "--seed", "3", "--fault", "fall:spot-1@5s+2s"];

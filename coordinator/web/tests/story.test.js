@@ -95,7 +95,8 @@ test("a robot shows its fix, link and bit, and is retired", async () => {
 
 test("one keep-out is lifted, after a question that Escape closes", async () => {
   await waiting().waitFor({ state: "attached" });
-  const [before, covered] = [await keptOutM2(), await percent()];
+  const before = await keptOutM2();
+  const covered = await percent();
   const lift = page.getByRole("button", { name: "Lift keep-out 1" });
   await lift.click();
   await inspect(page, "08-question");

@@ -44,7 +44,8 @@ fn zip(files: Vec<(&str, &[u8])>) -> Vec<u8> {
 fn shapefile(x: f64, y: f64) -> Vec<u8> {
     let side = x / 10_000.0;
     let points = [x, y, x, y + side, x + side, y, x, y].map(f64::to_le_bytes).concat();
-    let (polygon, parts) = (5_u32.to_le_bytes(), [1_u32, 4, 0].map(u32::to_le_bytes).concat());
+    let polygon = 5_u32.to_le_bytes();
+    let parts = [1_u32, 4, 0].map(u32::to_le_bytes).concat();
     let header = [9994_u32, 0, 0, 0, 0, 0, 110].map(u32::to_be_bytes).concat();
     let record = [1_u32, 56].map(u32::to_be_bytes).concat();
     [&header[..], &1000_u32.to_le_bytes(), &polygon, &[0; 64], &record, &polygon, &[0; 32], &parts, &points].concat()

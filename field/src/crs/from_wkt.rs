@@ -80,8 +80,8 @@ fn snap_to_degrees(radians: f64) -> f64 {
 fn earth(geographic: &Node, meridian: Option<f64>) -> Option<(String, Option<String>)> {
     let datum = geographic.child(&["DATUM", "ENSEMBLE"])?;
     let ellipsoid = datum.child(&["SPHEROID", "ELLIPSOID"])?;
-    let (radius_m, flattening) =
-        (ellipsoid.number(1)? * unit(ellipsoid).unwrap_or(1.0), ellipsoid.number(2).filter(|inverse| *inverse > 1.0)?);
+    let radius_m = ellipsoid.number(1)? * unit(ellipsoid).unwrap_or(1.0);
+    let flattening = ellipsoid.number(2).filter(|inverse| *inverse > 1.0)?;
     let prime_meridian = match geographic.child(&["PRIMEM"]) {
         // Some give it in grads and some in degrees.
         Some(meridian) if squash(meridian.name()) == "paris" => 2.337_229_17,

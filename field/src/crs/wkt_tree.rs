@@ -13,7 +13,8 @@ pub(super) struct Node {
 impl Node {
     pub fn parse(text: &str) -> Option<Node> {
         let mut open: Vec<Node> = Vec::new();
-        let (mut word, mut quoted) = (String::new(), false);
+        let mut word = String::new();
+        let mut quoted = false;
         for c in text.chars() {
             match c {
                 '"' => quoted = !quoted,

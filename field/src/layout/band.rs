@@ -39,7 +39,8 @@ impl Bands {
     pub fn cut(workable: &MultiPolygon, grid: &Grid) -> Option<Bands> {
         let rings = rings_on_grid(workable, grid);
         let across = || rings.iter().flat_map(LineString::coords).map(|point| point.y / grid.width_m);
-        let (first, last) = (across().reduce(f64::min)?.floor(), across().reduce(f64::max)?.floor());
+        let first = across().reduce(f64::min)?.floor();
+        let last = across().reduce(f64::max)?.floor();
         let ends: f64 = rings.iter().flat_map(LineString::lines).map(|edge| edge.dy().abs() / grid.width_m).sum();
         if !(0.0..MAX_STRIP_ENDS).contains(&(ends + first.abs() + last.abs())) {
             return None;
@@ -151,7 +152,8 @@ fn rings_on_grid(workable: &MultiPolygon, grid: &Grid) -> Vec<LineString> {
 /// The piece of `edge` in each strip that it passes through.
 fn pieces(edge: Line, width_m: f64) -> impl Iterator<Item = (i32, Line)> {
     let [from, to] = [edge.start, edge.end].map(|point| (point.y / width_m).floor() as i32);
-    let (right, left) = (from.min(to), from.max(to));
+    let right = from.min(to);
+    let left = from.max(to);
     let crossing = move |boundary: i32| {
         let y = f64::from(boundary) * width_m;
         Coord { x: edge.start.x + edge.dx() * ((y - edge.start.y) / edge.dy()).clamp(0.0, 1.0), y }
@@ -173,7 +175,8 @@ fn profile(rings: &[Vec<Coord>]) -> Vec<Knot> {
     }
     let mut changes = Vec::new();
     for edge in rings.iter().flat_map(|ring| ring.windows(2)).filter(|edge| edge[0].y != edge[1].y) {
-        let (along, gain_m) = (Span::between(edge[0].x, edge[1].x), edge[0].y - edge[1].y);
+        let along = Span::between(edge[0].x, edge[1].x);
+        let gain_m = edge[0].y - edge[1].y;
         if along.length() < STEP_M {
             changes.push(Change { x: along.from, step_m: gain_m, slope: 0.0 });
         } else {

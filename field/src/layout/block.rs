@@ -61,7 +61,8 @@ impl BlockLayout {
 
     /// It takes no longer in a field with many corners.
     pub fn is_workable(&self, point: Coord) -> bool {
-        let (strip, along_m) = (self.grid.strip_at(point), self.grid.along(point));
+        let strip = self.grid.strip_at(point);
+        let along_m = self.grid.along(point);
         self.strips.contains(&strip)
             && self.workable_part(strip, Span::between(along_m - 0.01, along_m + 0.01)).intersects(&point)
     }
@@ -82,7 +83,8 @@ impl BlockLayout {
     /// What robots weed of an interval of a strip: all that is workable, or the bands along the rows.
     pub fn weeded_part(&self, strip: i32, span: Span) -> MultiPolygon {
         let Some(band_m) = self.band_m else { return self.workable_part(strip, span) };
-        let (rows_m, middle_m) = (self.grid.across(self.rows.origin), self.grid.centre_across(strip));
+        let rows_m = self.grid.across(self.rows.origin);
+        let middle_m = self.grid.centre_across(strip);
         let [first, last] = [-0.5, 0.5]
             .map(|side| ((middle_m + side * (self.grid.width_m + band_m) - rows_m) / self.rows.width_m) as i64);
         let band = |row: i64| {

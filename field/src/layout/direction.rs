@@ -14,7 +14,8 @@ pub(super) fn choose_grid(
     frame: &LocalFrame,
     workable: &MultiPolygon,
 ) -> Result<Grid, LayoutError> {
-    let (centre, width_m) = (field.centroid(), options.pitch_m());
+    let centre = field.centroid();
+    let width_m = options.pitch_m();
     let grid = if let Some(AbLine { a, b }) = options.guidance(field) {
         let distance_m = a.distance_m(centre).max(b.distance_m(centre));
         if distance_m > MAX_GUIDANCE_DISTANCE_M {
@@ -42,7 +43,8 @@ pub(super) fn choose_grid(
 
 /// The row through these two points is the first under a strip, which has its middle on a row.
 pub(super) fn block_grid(options: &StripOptions, [a, b]: [Coord; 2], first: i32, workable: &MultiPolygon) -> Grid {
-    let (width_m, spacing_m) = (options.pitch_m(), options.rows_apart_m());
+    let width_m = options.pitch_m();
+    let spacing_m = options.rows_apart_m();
     let grid = Grid { origin: a, direction: unit(b - a), width_m };
     let middle_m = (((width_m / spacing_m).round() - 1.0) / 2.0).floor() * spacing_m;
     counted_from(first, Grid { origin: grid.point(0.0, middle_m - width_m / 2.0 - options.nudge_m), ..grid }, workable)
@@ -67,7 +69,8 @@ pub fn crop_rows(strips: &Grid, options: &StripOptions) -> Grid {
 /// Shifts `grid` so that the fewest strips span `workable`, overhanging equally on both sides.
 fn centred(grid: Grid, workable: &MultiPolygon) -> Grid {
     let across = || workable.exterior_coords_iter().map(|point| grid.across(point));
-    let (right, left) = (across().fold(f64::INFINITY, f64::min), across().fold(f64::NEG_INFINITY, f64::max));
+    let right = across().fold(f64::INFINITY, f64::min);
+    let left = across().fold(f64::NEG_INFINITY, f64::max);
     let strips = ((left - right - THINNEST_M) / grid.width_m).ceil().max(1.0);
     Grid { origin: grid.point(0.0, (left + right - strips * grid.width_m) / 2.0), ..grid }
 }

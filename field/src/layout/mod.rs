@@ -106,10 +106,12 @@ impl Layout {
 
     /// The headland is the field's, so neighbouring blocks touch.
     fn in_blocks(options: &StripOptions, frame: LocalFrame, zones: Zones) -> Result<Layout, LayoutError> {
-        let (mut blocks, mut strips) = (Vec::<BlockLayout>::new(), Vec::new());
+        let mut blocks = Vec::<BlockLayout>::new();
+        let mut strips = Vec::new();
         for block in &options.blocks {
             let not_workable = || BlockError::NotWorkable(block.name.clone());
-            let (own, (ground, row)) = (block.options(options), block.in_metres(&frame));
+            let own = block.options(options);
+            let (ground, row) = block.in_metres(&frame);
             let workable = ground.intersection(&zones.workable);
             let middle = workable.centroid().ok_or_else(not_workable)?.0;
             if distance(middle, row[0]) > MAX_GUIDANCE_DISTANCE_M {
@@ -179,8 +181,8 @@ impl Layout {
     pub fn strip_near(&self, point: Coord) -> i32 {
         let off_m = |block: &BlockLayout| {
             let strip = block.grid.strip_at(point).clamp(*block.strips.start(), *block.strips.end());
-            let (beside_m, along_m) =
-                (block.grid.across(point) - block.grid.centre_across(strip), block.grid.along(point));
+            let beside_m = block.grid.across(point) - block.grid.centre_across(strip);
+            let along_m = block.grid.along(point);
             let spans = self.strip(strip).into_iter().flat_map(|strip| &strip.spans);
             let beyond_m =
                 spans.map(|span| (along_m.clamp(span.from, span.to) - along_m).abs()).fold(f64::MAX, f64::min);

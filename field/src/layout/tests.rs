@@ -104,9 +104,11 @@ fn a_margin_does_not_shrink_holes_or_obstacles() {
 
 #[test]
 fn a_frame_20_km_away_gives_the_same_strips() {
-    let (field, options) = (rectangle(50.0, 80.0, &[]), StripOptions { heading_deg: Some(30.0), ..Default::default() });
+    let field = rectangle(50.0, 80.0, &[]);
+    let options = StripOptions { heading_deg: Some(30.0), ..Default::default() };
     let far_frame = LocalFrame::new(frame().to_lon_lat(Coord { x: 19_000.0, y: 5_000.0 }));
-    let (near, far) = (lay_out(&field, &options), Layout::new(&field, &options, far_frame).unwrap());
+    let near = lay_out(&field, &options);
+    let far = Layout::new(&field, &options, far_frame).unwrap();
     assert_near(far.workable_m2(), near.workable_m2(), 0.1);
     assert_near(far.heading_deg(), 30.0, 1e-5);
     assert_eq!(far.strips.len(), near.strips.len());
@@ -177,7 +179,8 @@ fn strips_cover_random_fields_without_overlap() {
 #[test]
 fn the_area_of_any_interval_agrees_with_clipping() {
     for seed in 0..40 {
-        let ((layout, _), mut random) = (random_layout(seed), Pcg64::seed_from_u64(seed));
+        let (layout, _) = random_layout(seed);
+        let mut random = Pcg64::seed_from_u64(seed);
         for strip in layout.strips.iter().step_by(3) {
             let span = Span::between(random.random_range(-40.0..40.0), random.random_range(-40.0..40.0));
             let clipped = body(&layout, strip.index, span).intersection(&layout.workable);

@@ -27,8 +27,8 @@ impl Zones {
         let keep_out = holes.union(&inside(&obstacles));
 
         let clearance_m = options.headland_m.max(CLEARANCE_M);
-        let (rim, round_holes) =
-            (Detail::of(&outline, options.headland_m.max(options.margin_m)), Detail::of(&keep_out, clearance_m));
+        let rim = Detail::of(&outline, options.headland_m.max(options.margin_m));
+        let round_holes = Detail::of(&keep_out, clearance_m);
         let walkable = rim.grow(&outline, options.margin_m).difference(&keep_out);
         // What a coarse offset may be out by comes off the ground that is weeded.
         let around_holes = round_holes.grow(&keep_out, clearance_m + round_holes.error_m(clearance_m));

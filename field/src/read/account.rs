@@ -64,7 +64,8 @@ impl Account {
     }
 
     pub fn ignore_file(&mut self, file: &str, reason: &str) {
-        let (file, reason) = (file.to_owned(), reason.to_owned());
+        let file = file.to_owned();
+        let reason = reason.to_owned();
         self.add(Ignored { file, name: None, reason, count: 1, position: None, shapes: Vec::new() });
     }
 
@@ -101,7 +102,9 @@ impl Account {
 
     fn add(&mut self, mut new: Ignored) {
         if self.ignored.len() >= MAX_IGNORED {
-            (new.file, new.name, new.reason) = (String::new(), None, "more than can be listed".to_owned());
+            new.file = String::new();
+            new.name = None;
+            new.reason = "more than can be listed".to_owned();
         }
         match self.ignored.last_mut() {
             Some(last) if (&last.file, &last.name, &last.reason) == (&new.file, &new.name, &new.reason) => {

@@ -12,7 +12,8 @@ use crate::{
 pub const KEYS: [&str; 4] = ["crop", "rowspacingm", "rowspacin", "abline"];
 
 pub fn blocks(drafts: Vec<Draft>, account: &mut Account) -> Parsed<Vec<Block>> {
-    let (mut blocks, effort) = (Vec::new(), Effort::default());
+    let mut blocks = Vec::new();
+    let effort = Effort::default();
     for draft in drafts {
         if draft.polygons.is_empty() {
             account.ignore_aloud(draft, "only a polygon can be a block");

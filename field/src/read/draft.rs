@@ -62,7 +62,8 @@ impl Draft {
 
     /// The same feature without its shapes.
     pub fn blank(&self) -> Draft {
-        let (labels, group) = (self.labels.clone(), self.group.clone());
+        let labels = self.labels.clone();
+        let group = self.group.clone();
         Draft {
             labels,
             group,

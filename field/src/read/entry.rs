@@ -166,7 +166,8 @@ impl Entry {
     /// A folder's files and folders, by name. Links to folders are not followed.
     pub fn children(&self, budget: &Budget) -> Parsed<Vec<Entry>> {
         let Place::Disk(path, _) = &self.place else { return Ok(Vec::new()) };
-        let (mut children, names) = (Vec::new(), Rc::default());
+        let mut children = Vec::new();
+        let names = Rc::default();
         for child in fs::read_dir(path).map_err(unreadable)? {
             budget.spend_files(1)?;
             let child = child.map_err(unreadable)?;

@@ -41,7 +41,8 @@ fn choose_system(
         (System::Unstated(order), Some(given)) => Ok((given, order)),
         (System::Stated { crs, order }, Some(given)) => {
             let Ok(stated) = crs else { return Ok((given, order)) };
-            let (by_file, by_user) = (stated.to_lon_lat(first), given.to_lon_lat(first));
+            let by_file = stated.to_lon_lat(first);
+            let by_user = given.to_lon_lat(first);
             if stated.name != given.name && by_file.zip(by_user).is_none_or(|(a, b)| a.distance_m(b) > 0.1) {
                 warnings.push(format!("it states {}, but was read as {} because of --crs", stated.name, given.name));
             }

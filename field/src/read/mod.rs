@@ -68,7 +68,8 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Fie
 /// Reads a file of blocks, and gives the warnings about it.
 pub fn read_blocks(path: &Path, options: &ReadOptions) -> Result<(Vec<Block>, Vec<String>), ReadError> {
     let read = || {
-        let (entry, mut account) = (Entry::on_disk(path), Account::default());
+        let entry = Entry::on_disk(path);
+        let mut account = Account::default();
         let found = search::search(&entry, options.crs_override()?.as_ref(), &Budget::default(), &mut account)?;
         let blocks = blocks::blocks(found.drafts, &mut account).map_err(|cause| format!("{}: {cause}", entry.label))?;
         // A block that could not be read would be left unweeded in silence.
@@ -90,7 +91,8 @@ impl ReadOptions {
 fn read(entry: Entry, options: &ReadOptions) -> Result<FieldFile, ReadError> {
     let read = || {
         let crs = options.crs_override()?;
-        let (budget, mut account) = (Budget::default(), Account::default());
+        let budget = Budget::default();
+        let mut account = Account::default();
         let found = search::search(&entry, crs.as_ref(), &budget, &mut account)?;
         // A cause that names its own file is left as it is.
         let named = |cause: String| match cause.starts_with(&entry.label) {

@@ -54,7 +54,8 @@ pub enum Order {
 
 impl<'a> Reading<'a> {
     pub fn new(entry: &'a Entry, budget: &'a Budget, crs: Option<&'a Override>) -> Self {
-        let (layers, file) = (vec![Layer { system: System::LonLat, drafts: Vec::new() }], entry.label.as_str().into());
+        let layers = vec![Layer { system: System::LonLat, drafts: Vec::new() }];
+        let file = entry.label.as_str().into();
         Reading {
             entry,
             budget,

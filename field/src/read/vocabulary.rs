@@ -49,7 +49,8 @@ pub fn has(list: &str, word: &str) -> bool {
 }
 
 pub fn role_of_tag(key: &str, value: &str) -> Option<Role> {
-    let (words, whole) = (text::words(value), without_fillers(value));
+    let words = text::words(value);
+    let whole = without_fillers(value);
     match key {
         "kind" if has(OWN_KINDS, &whole) => Some(Role::Ignored("weedpack drew it, in a plan or an export")),
         // AgOpenWeb numbers its sorts of track as AgOpenGPS does.
@@ -64,7 +65,8 @@ pub fn role_of_tag(key: &str, value: &str) -> Option<Role> {
 }
 
 pub fn role_of_name(name: &str) -> Option<Role> {
-    let (words, whole) = (text::words(name), without_fillers(name));
+    let words = text::words(name);
+    let whole = without_fillers(name);
     let starts = |list| (1..=words.len().min(3)).any(|count| has(list, &words[..count].concat()));
     // "AB" alone may be anyone's initials.
     let is_guidance = starts(GUIDANCE) || mentions(&words, "abline ablines guidance") || name.starts_with("A+");

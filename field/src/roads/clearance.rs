@@ -41,7 +41,8 @@ pub fn keeps_off(walk: Line, obstacle: Line, clearance: f64) -> bool {
 pub fn within(origin: Coord, direction: Coord, obstacle: Line, radius: f64) -> Option<Span> {
     let own =
         |point: Coord| Coord { x: (point - origin).dot_product(direction), y: direction.wedge_product(point - origin) };
-    let (a, b) = (own(obstacle.start), own(obstacle.end));
+    let a = own(obstacle.start);
+    let b = own(obstacle.end);
     // The ground near the obstacle is convex, so the line enters and leaves through its end discs or its two sides.
     let discs = [a, b].into_iter().filter(|end| end.y.abs() < radius).flat_map(|end| {
         let half = (radius * radius - end.y * end.y).sqrt();

@@ -122,7 +122,8 @@ struct Near {
 
 impl SelectionFunction<GeomWithData<[f64; 2], u32>> for Near {
     fn should_unpack_parent(&self, bounds: &AABB<[f64; 2]>) -> bool {
-        let (half, along) = (Coord::from(bounds.upper()) - bounds.center().into(), self.grid.direction);
+        let half = Coord::from(bounds.upper()) - bounds.center().into();
+        let along = self.grid.direction;
         let beside_m = (self.grid.across(bounds.center().into()) - self.grid.across(self.point)).abs();
         beside_m <= JOIN_ACROSS_M + half.x * along.y.abs() + half.y * along.x.abs() + 1e-6
             && bounds.distance_2(&self.point.into()) <= self.radius_m * self.radius_m
@@ -136,7 +137,8 @@ impl SelectionFunction<GeomWithData<[f64; 2], u32>> for Near {
 
 /// The box that holds everything within `radius` of `line`.
 pub fn around(line: Line, radius: f64) -> AABB<[f64; 2]> {
-    let (start, end) = (line.start, line.end);
+    let start = line.start;
+    let end = line.end;
     AABB::from_corners(
         [start.x.min(end.x) - radius, start.y.min(end.y) - radius],
         [start.x.max(end.x) + radius, start.y.max(end.y) + radius],

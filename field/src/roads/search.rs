@@ -113,7 +113,8 @@ impl Roads {
             if !toll_paid {
                 let Some(toll_mm) = toll(walk).map(millimetres) else { continue };
                 if toll_mm > 0 {
-                    let (estimate_mm, cost_mm) = (estimate_mm + toll_mm, cost_mm + toll_mm);
+                    let estimate_mm = estimate_mm + toll_mm;
+                    let cost_mm = cost_mm + toll_mm;
                     open.push(Reverse(Step { estimate_mm, cost_mm, to: node, from, toll_paid: true }));
                     continue;
                 }

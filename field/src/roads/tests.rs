@@ -22,7 +22,8 @@ fn assert_routes_stay_inside(layout: &Layout) {
         layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span))).collect();
     for (index, (strip, span)) in spans.iter().enumerate().step_by(3) {
         let (next_strip, next) = spans[(index * 7 + 11) % spans.len()];
-        let (from, to) = (layout.on_strip(*strip, span.to), layout.on_strip(next_strip, next.from - 0.6));
+        let from = layout.on_strip(*strip, span.to);
+        let to = layout.on_strip(next_strip, next.from - 0.6);
         let route = roads.route(from, Goal::Point(to), &|_| Some(0.0)).unwrap();
         assert_eq!((route[0], route[route.len() - 1]), (from, to));
         for walk in route.windows(2).map(|ends| Line::new(ends[0], ends[1])) {

@@ -77,7 +77,8 @@ fn create_table(database: &Connection, layer: &Layer) -> rusqlite::Result<()> {
 }
 
 fn fill_table(database: &Connection, layer: &Layer) -> Encoded {
-    let (table, slots) = (layer.kind.name(), ", ?".repeat(layer.columns.len()));
+    let table = layer.kind.name();
+    let slots = ", ?".repeat(layer.columns.len());
     let mut insert = database.prepare(&format!(r#"INSERT INTO "{table}" VALUES (NULL, ?, '{table}'{slots})"#))?;
     layer.each(|feature| {
         let values = layer.columns.iter().map(|column| match feature.get(column.name) {

@@ -96,7 +96,8 @@ impl Raster {
     fn mark_weeded(&mut self, area: &MultiPolygon) {
         let mut crossings: Vec<(usize, usize)> = Vec::new();
         for edge in area.lines_iter() {
-            let (a, b) = (self.position(edge.start), self.position(edge.end));
+            let a = self.position(edge.start);
+            let b = self.position(edge.end);
             let column = |row: usize| (a.x + (b.x - a.x) * (row as f64 - a.y) / (b.y - a.y)).ceil() as usize;
             let rows = a.y.min(b.y).ceil() as usize..a.y.max(b.y).ceil() as usize;
             crossings.extend(rows.map(|row| (row, column(row))));

@@ -115,7 +115,8 @@ impl<'a> Map<'a> {
 
     pub fn write(&self, format: Format, out: impl Write + Seek) -> Result<(), WriteError> {
         let note = if self.simulated { " (simulated)" } else { "" };
-        let (title, mut out) = (format!("{}{note}", self.title), BufWriter::new(out));
+        let title = format!("{}{note}", self.title);
+        let mut out = BufWriter::new(out);
         let layers = layer::layers(self).map_err(WriteError::Encoding)?;
         let encoded = match format {
             Format::GeoJson => geojson::encode(&mut out, &layers),
@@ -139,7 +140,8 @@ impl<'a> Map<'a> {
 
     /// In the format that the extension names.
     pub fn to_path(&self, path: &Path) -> Result<(), WriteError> {
-        let (format, draft) = (Format::from_path(path)?, Draft::new(path)?);
+        let format = Format::from_path(path)?;
+        let draft = Draft::new(path)?;
         self.write(format, draft.file())?;
         draft.finish()
     }

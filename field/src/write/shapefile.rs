@@ -29,7 +29,9 @@ pub(super) fn encode(out: &mut (impl Write + Seek), layers: &[Layer]) -> Encoded
     let mut zip = ZipWriter::new(out);
     for layer in layers {
         // Their headers are written last, which a zip's entry does not allow.
-        let [shp, shx, dbf] = [tempfile::tempfile()?, tempfile::tempfile()?, tempfile::tempfile()?];
+        let shp = tempfile::tempfile()?;
+        let shx = tempfile::tempfile()?;
+        let dbf = tempfile::tempfile()?;
         shapes(&shp, &shx, layer)?;
         table(&dbf, layer)?;
         let mut add = |extension: &str, content: &mut dyn Read| -> Encoded {
@@ -53,7 +55,8 @@ fn shapes(shp: &File, shx: &File, layer: &Layer) -> Encoded {
         let holes = part.interiors().iter().map(|hole| PolygonRing::Inner(points(hole)));
         [PolygonRing::Outer(points(part.exterior()))].into_iter().chain(holes).collect::<Vec<_>>()
     };
-    let (mut shp, mut shx) = (BufWriter::new(shp), BufWriter::new(shx));
+    let mut shp = BufWriter::new(shp);
+    let mut shx = BufWriter::new(shx);
     let mut writer = ShapeWriter::with_shx(&mut shp, &mut shx);
     layer.each(|feature| {
         match &feature.shape {

@@ -68,7 +68,8 @@ impl View {
             .iter()
             .take(1)
             .try_for_each(|layer| layer.each_point(|point| points.push(LonLat::from([point.x, point.y]))))?;
-        let (frame, mut extent) = (LocalFrame::new(points.first().copied().unwrap_or_default()), None);
+        let frame = LocalFrame::new(points.first().copied().unwrap_or_default());
+        let mut extent = None;
         points.into_iter().for_each(|point| widen(&mut extent, frame.to_metres(point)));
         let extent = extent.unwrap_or(Rect::new((0.0, 0.0), (0.0, 0.0)));
         let fit = |pixels: f64, length_m: f64| pixels / length_m.max(1.0);
@@ -126,7 +127,8 @@ fn dots(out: &mut impl Write, view: &View, layer: &Layer) -> Encoded {
     let snap = |pixel: Coord| [pixel.y, pixel.x].map(|value| ((value / step).round() * step) as i64);
     let mut dots = BTreeSet::new();
     layer.each_point(|point| _ = dots.insert(snap(view.pixel(point))))?;
-    let (colour, width) = (layer.kind.colour(), (view.pixels_per_m * 0.08).clamp(1.5, 4.0));
+    let colour = layer.kind.colour();
+    let width = (view.pixels_per_m * 0.08).clamp(1.5, 4.0);
     write!(out, r##"<path stroke="#{colour}" stroke-width="{width:.1}" stroke-linecap="round" d="M0,0"##)?;
     let mut pen = [0, 0];
     for [y, x] in dots {
@@ -156,7 +158,9 @@ fn symbol(out: &mut impl Write, kind: Kind, centre: Coord) -> Encoded {
         Kind::Strip => (16.0, 1.0, 0.0),
         _ => (16.0, 16.0, 2.0),
     };
-    let (x, y, colour) = (centre.x - width / 2.0, centre.y - height / 2.0, kind.colour());
+    let x = centre.x - width / 2.0;
+    let y = centre.y - height / 2.0;
+    let colour = kind.colour();
     Ok(writeln!(
         out,
         r##"<rect x="{x:.1}" y="{y:.1}" width="{width}" height="{height}" rx="{radius}" fill="#{colour}" stroke="{INK}" stroke-width="0.8"/>"##
@@ -200,7 +204,8 @@ fn scale(out: &mut impl Write, view: &View, y: f64) -> Encoded {
     let longest_m = 200.0 / view.pixels_per_m;
     let decade = 10_f64.powf(longest_m.log10().floor());
     let length_m = [5.0, 2.0].map(|digit| digit * decade).into_iter().find(|m| *m <= longest_m).unwrap_or(decade);
-    let (bar, centre) = (length_m * view.pixels_per_m, view.frame.to_lon_lat(view.extent.center()));
+    let bar = length_m * view.pixels_per_m;
+    let centre = view.frame.to_lon_lat(view.extent.center());
     Ok(writeln!(
         out,
         r#"<path d="M{MARGIN},{}v7h{bar:.1}v-7" fill="none" stroke="{INK}" stroke-width="1.5"/>

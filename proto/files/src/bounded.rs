@@ -7,7 +7,8 @@ use std::{
 };
 
 pub fn read(path: &Path, max_bytes: usize) -> io::Result<Vec<u8>> {
-    let (file, mut bytes) = (File::open(path)?, Vec::new());
+    let file = File::open(path)?;
+    let mut bytes = Vec::new();
     // A pipe or a device states no size, so the reading is bounded too.
     if file.metadata()?.len() > max_bytes as u64 || file.take(max_bytes as u64 + 1).read_to_end(&mut bytes)? > max_bytes
     {

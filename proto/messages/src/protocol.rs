@@ -32,7 +32,8 @@ impl Protocol {
     /// Why the two cannot work together, with the one to upgrade.
     pub fn mismatch(agent: Protocol, coordinator: Protocol) -> Option<Trouble> {
         let older = |name: &str, own: Protocol, peer: Protocol| {
-            let (has, needed) = (own.version, peer.min_peer_version);
+            let has = own.version;
+            let needed = peer.min_peer_version;
             (has < needed)
                 .then(|| format!("{name} speaks protocol version {has}, and {needed} is needed: upgrade {name}"))
         };
@@ -49,7 +50,8 @@ mod tests {
     #[test]
     fn a_mismatch_names_the_one_to_upgrade() {
         let advice = |agent, coordinator| Protocol::mismatch(agent, coordinator).map(|trouble| trouble.detail);
-        let (today, later) = (Protocol::default(), Protocol { version: 9, min_peer_version: 8 });
+        let today = Protocol::default();
+        let later = Protocol { version: 9, min_peer_version: 8 };
         assert_eq!([advice(Protocol::FIRST, today), advice(today, Protocol::FIRST)], [None, None]);
         assert!(advice(Protocol::DRY_RUN, Protocol::FIRST).unwrap().ends_with("upgrade the coordinator"));
         assert!(advice(today, later).unwrap().ends_with("upgrade this robot's agent"));

@@ -88,7 +88,8 @@ impl PictureStore {
 
     /// One that is there already stays as it is.
     pub fn add(&self, picture: &Picture, budget_bytes: u64) -> Result<(), StoreError> {
-        let (at, doubt) = (picture.position.unwrap_or_default(), doubt::weight(picture));
+        let at = picture.position.unwrap_or_default();
+        let doubt = doubt::weight(picture);
         let worth = picture.unix_s / 86_400.0 + DAYS_PER_DOUBT * doubt;
         let row = params![picture.id.cast_signed(), picture.job, at.lon, at.lat, doubt, worth, picture.encode_to_vec()];
         self.run(|database| {

@@ -117,7 +117,8 @@ impl TrainingFolder {
         let by_model = |&plant| Label { plant, correction: Correction::Unspecified };
         let mut labels: Vec<Label> = picture.plants.iter().map(by_model).collect();
         let Some(position) = picture.position.and_then(|at| at.checked()) else { return labels };
-        let (frame, pixel_m) = (LocalFrame::new(position), picture.mm_per_pixel / 1e3);
+        let frame = LocalFrame::new(position);
+        let pixel_m = picture.mm_per_pixel / 1e3;
         let middle = f64::from(picture.side_pixels) / 2.0;
 
         // A degree of latitude is over 100 km, so this passes over most corrections cheaply.

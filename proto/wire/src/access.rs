@@ -25,7 +25,9 @@ pub enum Role {
 
 /// Everything that is not allowed here is denied, to revoked certificates too.
 pub(crate) fn access_control(members: &[Member]) -> Value {
-    let (mut rules, mut subjects, mut policies) = (Vec::new(), Vec::new(), Vec::new());
+    let mut rules = Vec::new();
+    let mut subjects = Vec::new();
+    let mut policies = Vec::new();
     for member in members {
         let own = member.rules();
         let ids: Vec<&Value> = own.iter().map(|rule| &rule["id"]).collect();

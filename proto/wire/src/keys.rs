@@ -109,7 +109,8 @@ mod tests {
 
     #[test]
     fn only_a_plain_key_that_a_robot_of_this_fleet_writes_has_a_sender() {
-        let (fleet, robot) = (FleetName::default(), RobotName::simulated(1));
+        let fleet = FleetName::default();
+        let robot = RobotName::simulated(1);
         assert_eq!(fleet.uplink_key(&robot), "weedpack/v1/fleet/uplink/spot-1");
         assert_eq!(fleet.sender(&fleet.uplink_key(&robot)), Some(robot.clone()));
         assert_eq!(fleet.sender(&fleet.model_request_key(&robot)), Some(robot.clone()));

@@ -144,8 +144,8 @@ mod tests {
         root.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
         let root = rcgen::CertifiedIssuer::self_signed(root, rcgen::KeyPair::generate().unwrap()).unwrap();
         let identity = |name: &str| {
-            let (mut params, key) =
-                (rcgen::CertificateParams::new(["127.0.0.1".into()]).unwrap(), rcgen::KeyPair::generate().unwrap());
+            let mut params = rcgen::CertificateParams::new(["127.0.0.1".into()]).unwrap();
+            let key = rcgen::KeyPair::generate().unwrap();
             params.distinguished_name.push(rcgen::DnType::CommonName, name);
             Identity {
                 authority: root.pem(),

@@ -62,7 +62,8 @@ fn paint(shot: &Shot, width: u32, mut see: impl FnMut([f64; 2]) -> ([u8; 3], f64
 }
 
 fn on_ground(shot: &Shot, [x, y]: [f64; 2]) -> (Coord, f64) {
-    let (lens, along) = (shot.camera.translation.vector, shot.camera.rotation * Vector3::new(x, y, 1.0));
+    let lens = shot.camera.translation.vector;
+    let along = shot.camera.rotation * Vector3::new(x, y, 1.0);
     let depth = lens.z / -along.z;
     (Coord { x: lens.x + depth * along.x, y: lens.y + depth * along.y }, depth)
 }
@@ -84,7 +85,8 @@ fn tool_depth(shot: &Shot, [x, y]: [f64; 2]) -> Option<f64> {
 /// The grains are fixed to the ground, so the picture changes when the camera moves, and only then.
 fn soil_colour(at: Coord) -> [u8; 3] {
     const GRAIN_M: f64 = 0.002;
-    let (column, row) = ((at.x / GRAIN_M) as i64, (at.y / GRAIN_M) as i64);
+    let column = (at.x / GRAIN_M) as i64;
+    let row = (at.y / GRAIN_M) as i64;
     let mixed = column.wrapping_mul(73_856_093) ^ row.wrapping_mul(19_349_663);
     let shade = mixed.rem_euclid(31) as u8;
     [89 + shade, 67 + shade, 45 + shade]

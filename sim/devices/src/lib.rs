@@ -62,9 +62,12 @@ impl DeviceSim {
     pub fn start(setup: Setup) -> io::Result<DeviceSim> {
         let credentials = Credentials::generate().map_err(io::Error::other)?;
         let (remote, jobs) = Remote::new();
-        let ((running, dropped), (bound, addresses)) = (oneshot::channel(), mpsc::channel());
+        let (running, dropped) = oneshot::channel();
+        let (bound, addresses) = mpsc::channel();
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let (speed, own_remote, own_credentials) = (setup.speed, remote.clone(), credentials.clone());
+        let speed = setup.speed;
+        let own_remote = remote.clone();
+        let own_credentials = credentials.clone();
         thread::Builder::new().name("devices".into()).spawn(move || {
             LocalSet::new().block_on(&runtime, async {
                 let rig = Rig::new(&setup, own_credentials.password.clone());
@@ -89,7 +92,10 @@ impl DeviceSim {
 
 async fn listen(rig: &Rig, remote: &Remote, credentials: &Credentials, setup: Setup) -> io::Result<Addresses> {
     let bind = || TcpListener::bind("127.0.0.1:0");
-    let (spot, spindle, camera, gnss) = (bind().await?, bind().await?, bind().await?, bind().await?);
+    let spot = bind().await?;
+    let spindle = bind().await?;
+    let camera = bind().await?;
+    let gnss = bind().await?;
     let addresses = Addresses {
         spot: spot.local_addr()?,
         spindle: spindle.local_addr()?,

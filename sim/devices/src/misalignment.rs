@@ -15,14 +15,16 @@ pub struct Misalignment {
 
 impl Misalignment {
     pub(crate) fn apply(&self, mut shot: Shot) -> Shot {
-        let ([roll, tilt, yaw], meant) = (self.turn_deg.map(f64::to_radians), shot.view.mount);
+        let [roll, tilt, yaw] = self.turn_deg.map(f64::to_radians);
+        let meant = shot.view.mount;
         let mut mount = Translation3::from(self.offset_m) * meant;
         // Roll is about the picture's upward axis.
         mount.rotation = UnitQuaternion::from_euler_angles(0.0, tilt, yaw)
             * meant.rotation
             * UnitQuaternion::new(Vector3::y() * -roll);
         shot.camera = shot.camera * meant.inverse() * mount;
-        (shot.view.mount, shot.view.tip) = (mount, mount.inverse_transform_point(&(meant * shot.view.tip)));
+        shot.view.tip = mount.inverse_transform_point(&(meant * shot.view.tip));
+        shot.view.mount = mount;
         shot
     }
 }

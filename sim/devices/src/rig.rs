@@ -40,7 +40,8 @@ pub struct Rig {
 
 impl Rig {
     pub(crate) fn new(setup: &Setup, password: String) -> Self {
-        let (clock, ground) = (SimClock(TimeScale::new(setup.speed)), setup.recipe.ground());
+        let clock = SimClock(TimeScale::new(setup.speed));
+        let ground = setup.recipe.ground();
         let robot = setup.recipe.robot(&ground, clock, 1);
         at_once(robot.put_down(&setup.frame, setup.start));
         robot.set_rows(&setup.frame, &setup.grid);

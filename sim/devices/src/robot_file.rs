@@ -49,7 +49,8 @@ pub fn write_robot_file(folder: &Path, sim: &DeviceSim, file: RobotFile<impl Ser
 fn table(sim: &DeviceSim, file: RobotFile<impl Serialize>) -> Result<Table, toml::ser::Error> {
     let Addresses { spot, spindle, camera, gnss } = sim.addresses;
     let [spot, spindle, camera, gnss] = [spot, spindle, camera, gnss].map(|address| address.to_string());
-    let (travel, antenna) = (file.scenario.travel, ANTENNA_M.to_vec());
+    let travel = file.scenario.travel;
+    let antenna = ANTENNA_M.to_vec();
     let mut table = toml::toml! {
         version = 1
 

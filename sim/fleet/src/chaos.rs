@@ -32,7 +32,8 @@ impl Chaos {
         let count = random.random_range(4..=20 + robots);
         let mut faults: Vec<Fault> = (0..count).map(|_| draw_fault(&mut random, robots)).collect();
         for index in 0..count {
-            let (first, second) = (faults[index], draw_fault(&mut random, robots));
+            let first = faults[index];
+            let second = draw_fault(&mut random, robots);
             if first.robot.is_some() && second.robot.is_some() && random.random_bool(PAIRED_SHARE) {
                 faults.push(Fault { robot: first.robot, when: first.when, ..second });
             }

@@ -183,7 +183,8 @@ impl Fence {
     /// A walk that starts inside and keeps clear of every edge also ends inside.
     fn holds(&self, from: Option<Coord>, to: Coord) -> bool {
         let walk = Line::new(from.unwrap_or(to), to);
-        let (bounds, margin) = (walk.bounding_rect(), Coord { x: ROBOT_RADIUS_M, y: ROBOT_RADIUS_M });
+        let bounds = walk.bounding_rect();
+        let margin = Coord { x: ROBOT_RADIUS_M, y: ROBOT_RADIUS_M };
         let mut near = self.edges.locate_in_envelope_intersecting(AABB::from_corners(
             (bounds.min() - margin).into(),
             (bounds.max() + margin).into(),

@@ -88,7 +88,9 @@ impl Member {
             unacknowledged: reports.iter().cloned().collect(),
         };
         let agent = Agent::new(link, boot);
-        let (handle, body, weeder) = (agent.clone(), self.body.clone(), Weeder::new(*weeding));
+        let handle = agent.clone();
+        let body = self.body.clone();
+        let weeder = Weeder::new(*weeding);
         let Keeping { recorder, close_ups } = self.keeping.clone();
         close_ups.into_iter().for_each(|keep| agent.on_close_up(move |request| keep(request)));
         let mission = Box::pin(async move { weedpack_recorder::run(&handle, &body, weeder, recorder).await });

@@ -128,7 +128,8 @@ impl Simulation {
         let crop_plants = job.as_ref().map_or(0, |job| job.crop_plants);
         let (covered_m2, cuts_recorded, left) = job.map(|job| (job.covered_m2, job.cuts, job.left)).unwrap_or_default();
         let alerts = self.status().alerts.into_iter().filter(|_| self.state != JobState::Done);
-        let (robots, hours) = (self.members.len(), ended_s / 3600.0);
+        let robots = self.members.len();
+        let hours = ended_s / 3600.0;
         let mut score = Score {
             simulated: true,
             seed: self.setup.recipe.seed,

@@ -7,7 +7,8 @@ pub type Track = Vec<(f64, Coord)>;
 
 /// The least distance and its time, over the time that both tracks cover.
 pub fn nearest_approach(a: &Track, b: &Track) -> Option<(f64, f64)> {
-    let (from_s, to_s) = (a.first()?.0.max(b.first()?.0), a.last()?.0.min(b.last()?.0));
+    let from_s = a.first()?.0.max(b.first()?.0);
+    let to_s = a.last()?.0.min(b.last()?.0);
     let mut times: Vec<f64> =
         a.iter().chain(b).map(|&(time, _)| time).filter(|time| (from_s..=to_s).contains(time)).collect();
     times.sort_by(f64::total_cmp);

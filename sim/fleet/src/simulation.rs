@@ -172,7 +172,8 @@ impl Simulation {
         for robot in 0..self.members.len() {
             let member = &mut self.members[robot];
             if member.body.is_battery_out() {
-                (member.is_swapping, member.process) = (true, None);
+                member.is_swapping = true;
+                member.process = None;
             } else if std::mem::take(&mut member.is_swapping) && member.process.is_none() {
                 let is_dead = |kind| matches!(kind, FaultKind::Die | FaultKind::Reboot | FaultKind::Wipe);
                 if !self.schedule.afflictions(Some(robot)).any(is_dead) {
@@ -231,7 +232,8 @@ impl Simulation {
     }
 
     pub(crate) fn step_coordinator(&mut self) {
-        let (now, now_s) = (self.now(), self.seconds());
+        let now = self.now();
+        let now_s = self.seconds();
         while let Some(coordinator) = &mut self.coordinator {
             let orders = coordinator.step(now, &mut self.store);
             let busy = coordinator.is_busy();

@@ -53,7 +53,8 @@ impl StopChecker {
     /// Call it whenever the agent has run. It returns what a stopped robot does, and must not. Sitting down is allowed.
     pub fn forbidden_move(&mut self, name: &RobotName, body: &SimRobot<impl Clock>) -> Option<&'static str> {
         let stop = self.stops.get_mut(name).filter(|stop| stop.is_heard)?;
-        let (is_seated, attempts) = (body.is_seated(), body.self_right_attempts());
+        let is_seated = body.is_seated();
+        let attempts = body.self_right_attempts();
         let (was_seated, attempts_before) = stop.last_seen.replace((is_seated, attempts))?;
         let deeds = [
             (body.is_walking(), "walks"),

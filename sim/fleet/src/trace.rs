@@ -60,7 +60,8 @@ impl Trace {
 
     pub fn finish(mut self, frame: &LocalFrame, time_s: f64, plants: impl Iterator<Item = Plant>) -> io::Result<()> {
         for plant in plants {
-            let (event, height_m) = (if plant.is_crop() { "crop" } else { "weed" }, Some(plant.leaves.height_m));
+            let event = if plant.is_crop() { "crop" } else { "weed" };
+            let height_m = Some(plant.leaves.height_m);
             self.write_row(frame, Row { time_s, robot: "", event, at: plant.root, yaw: None, height_m });
         }
         self.written.and_then(|()| self.out.flush())

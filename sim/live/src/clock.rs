@@ -73,8 +73,10 @@ impl HurriedClock {
     pub async fn drive<T>(&self, future: impl Future<Output = T>) -> T {
         // The real time that the devices' `now` stands for.
         let mut paced = Instant::now();
-        let (mut future, mut timer) = (pin!(future), pin!(sleep_until(paced)));
-        let (mut rest, mut is_resting) = (pin!(sleep_until(paced)), false);
+        let mut future = pin!(future);
+        let mut timer = pin!(sleep_until(paced));
+        let mut rest = pin!(sleep_until(paced));
+        let mut is_resting = false;
         poll_fn(|context| {
             if is_resting && rest.as_mut().poll(context).is_pending() {
                 return Poll::Pending;
@@ -113,7 +115,8 @@ impl HurriedClock {
 
     /// Moves the devices' time on for the real time since `paced`, but never past an alarm.
     fn catch_up(&self, paced: Instant, woken: Instant) -> Instant {
-        let (passed_s, Speed(speed)) = ((woken - paced).as_secs_f64(), self.0.speed.get());
+        let passed_s = (woken - paced).as_secs_f64();
+        let Speed(speed) = self.0.speed.get();
         let Some(alarm) = self.0.alarm.get() else {
             self.0.now.set(self.now() + passed_s);
             return woken;
@@ -139,7 +142,8 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn acting_is_hurried_and_waiting_is_not() {
         for (speed, real_s) in [(Speed(100.0), 9.0), (Speed::MAX, 3.0)] {
-            let (clock, began) = (HurriedClock::new(speed), Instant::now());
+            let clock = HurriedClock::new(speed);
+            let began = Instant::now();
             let mission = async {
                 for _ in 0..6000 {
                     clock.sleep_until(clock.now() + 0.1).await;
@@ -154,7 +158,8 @@ mod tests {
 
     #[tokio::test]
     async fn a_robot_gives_up_the_thread_after_each_slow_look() {
-        let (clock, looks) = (HurriedClock::new(Speed::MAX), Cell::new(0));
+        let clock = HurriedClock::new(Speed::MAX);
+        let looks = Cell::new(0);
         let mut mission = pin!(clock.drive(async {
             for _ in 0..3 {
                 std::thread::sleep(2 * LONG_TURN);

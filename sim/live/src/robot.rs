@@ -30,9 +30,11 @@ pub struct LiveRobot {
 
 /// Runs the robots on this thread's `LocalSet` until `shutdown` resolves, or one of them cannot boot.
 pub async fn run_all(robots: &[Rc<LiveRobot>], shutdown: impl Future<Output = ()>) -> Result<(), StartError> {
-    let (ending, mut running) = (watch::Sender::new(false), JoinSet::new());
+    let ending = watch::Sender::new(false);
+    let mut running = JoinSet::new();
     for robot in robots {
-        let (robot, ending) = (robot.clone(), ending.subscribe());
+        let robot = robot.clone();
+        let ending = ending.subscribe();
         running.spawn_local(async move { robot.run(ending).await });
     }
     let early = tokio::select! {

@@ -51,7 +51,8 @@ def serve(world: "World", job: list[Any]) -> dict[str, Any]:
                 answer = {"Err": "it has fallen"}
             elif name == "look":
                 ready, plants, points = world.look(argument)
-                answer, soil = {"Ok": [ready, plants, len(points)]}, points.astype("float32").tobytes()
+                answer = {"Ok": [ready, plants, len(points)]}
+                soil = points.astype("float32").tobytes()
             elif name in CALLS:
                 answer = {"Ok": getattr(world, name)(argument)}
             agent.stdin.write(json.dumps(answer).encode() + b"\n" + soil)

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from .body import TICK, Body
 from .plants import Kind, Plant, Plants
 
-RADIUS, CROP_RADIUS = 0.011, 0.021
+RADIUS = 0.011
+CROP_RADIUS = 0.021
 DEPTHS = (0.01, 0.04)
 CUT = 1.0
 MILLING_SPEED = 0.05
@@ -16,29 +17,37 @@ NEAR = 0.05
 
 class Bit:
     def __init__(self, plants: Plants, ramp: float, mills_sideways: bool, on_change: Callable[[], None]) -> None:
-        self.plants, self.ramp, self.mills_sideways, self.on_change = plants, ramp, mills_sideways, on_change
+        self.plants = plants
+        self.ramp = ramp
+        self.mills_sideways = mills_sideways
+        self.on_change = on_change
         self.weeds: list[Plant] = []
         self.crop: list[Plant] = []
         self.tip: list[float] = []
         self.depth = 0.0
-        self.is_on, self.ramp_ends = False, 0.0
+        self.is_on = False
+        self.ramp_ends = 0.0
         self.is_milling = self.has_cut = False
         self.judged_rest = 0.0
         self.cuts = self.scrapes = 0
 
     def arrive(self, body: Body, near: list[Plant]) -> None:
-        self.tip, self.is_milling = body.bit.tolist(), False
+        self.tip = body.bit.tolist()
+        self.is_milling = False
         self.crop = [plant for plant in near if plant.kind is Kind.CROP]
         self.weeds = [plant for plant in near if plant.kind is not Kind.CROP]
 
     def switch(self, now: float, on: bool) -> float:
         """Returns when it is at speed, or still."""
         if on != self.is_on:
-            self.is_on, self.ramp_ends = on, now + self.ramp - max(0.0, self.ramp_ends - now)
+            self.is_on = on
+            self.ramp_ends = now + self.ramp - max(0.0, self.ramp_ends - now)
         return self.ramp_ends
 
     def follow(self, body: Body) -> None:
-        before, was_under, self.tip = self.tip, self.depth > 0, body.bit.tolist()
+        before = self.tip
+        was_under = self.depth > 0
+        self.tip = body.bit.tolist()
         self.depth = self.plants.soil.height(self.tip[0], self.tip[1]) - self.tip[2]
         if self.is_on or body.time < self.ramp_ends or self.depth > 0:
             self.harm_crop(before)
@@ -48,7 +57,8 @@ class Bit:
             self.is_milling = self.has_cut = False
             return
 
-        command, is_at_depth = body.commands[0], DEPTHS[0] <= self.depth <= DEPTHS[1]
+        command = body.commands[0]
+        is_at_depth = DEPTHS[0] <= self.depth <= DEPTHS[1]
         is_too_fast = math.dist(before, self.tip) > MILLING_SPEED * TICK
         self.scrapes += self.is_milling and is_too_fast and not command.is_lifting
         self.is_milling &= is_at_depth and self.is_on and not is_too_fast
@@ -60,7 +70,8 @@ class Bit:
         if self.is_on and is_whole and body.time + TICK >= ends and self.judged_rest != command.settles:
             self.cuts += not self.has_cut
             self.mill(self.tip, is_at_depth)
-            self.judged_rest, self.has_cut = command.settles, True
+            self.judged_rest = command.settles
+            self.has_cut = True
             self.is_milling = is_at_depth and self.mills_sideways
 
     def harm_crop(self, before: list[float]) -> None:
@@ -86,6 +97,9 @@ class Bit:
 
 def distance(point: tuple[float, float], start: list[float], end: list[float]) -> float:
     """From above, to the nearest point of the way."""
-    x, y, along_x, along_y = point[0] - start[0], point[1] - start[1], end[0] - start[0], end[1] - start[1]
+    x = point[0] - start[0]
+    y = point[1] - start[1]
+    along_x = end[0] - start[0]
+    along_y = end[1] - start[1]
     share = min(max((x * along_x + y * along_y) / (along_x**2 + along_y**2 + 1e-18), 0), 1)
     return math.hypot(x - share * along_x, y - share * along_y)

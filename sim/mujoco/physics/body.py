@@ -16,7 +16,8 @@ STEPS_PER_TICK = 5
 TICK = STEPS_PER_TICK * model.TIMESTEP
 TIP_SPEED = 0.175
 SETTLE = 0.6
-FOOT_PLACE, FOOT_SCATTER = (0.30, 0.17), 0.015
+FOOT_PLACE = (0.30, 0.17)
+FOOT_SCATTER = 0.015
 # Of a step's time, this much is simulated: the robot is put at its new stance, and takes its weight.
 LANDING = 1.0
 KEPT_TICKS = 600
@@ -45,7 +46,9 @@ class Command:
 
 class Body:
     def __init__(self, soil: Soil, chance: np.random.Generator, delay: float) -> None:
-        self.soil, self.chance, self.delay = soil, chance, delay
+        self.soil = soil
+        self.chance = chance
+        self.delay = delay
         self.model = model.build(soil)
         self.data = mujoco.MjData(self.model)
         self.foot_ids = np.array([self.model.geom(name).id for name in model.FEET])
@@ -64,7 +67,8 @@ class Body:
 
     def place(self, stance: Vector, ready: float) -> None:
         """There is no gait. It is put at the stance, on feet that land a little apart, and stands there by `ready`."""
-        (x, y, yaw), self.stance = stance, stance
+        (x, y, yaw) = stance
+        self.stance = stance
         own = np.array(legs.CORNERS) * FOOT_PLACE + self.chance.normal(0, FOOT_SCATTER, (4, 2))
         landed = own @ turn(yaw)[:2, :2].T + (x, y)
         heights = np.array([self.soil.height(*foot) for foot in landed])
@@ -75,7 +79,8 @@ class Body:
         mujoco.mj_resetData(self.model, self.data)
         self.data.qpos[:7] = x, y, self.ground_level + legs.BODY_HEIGHT, math.cos(yaw / 2), 0, 0, math.sin(yaw / 2)
         self.data.qpos[7:] = legs.joint_angles(NEUTRAL, self.feet)
-        self.time, self.commands = ready - LANDING, deque([Command([ready - LANDING], [NEUTRAL])])
+        self.time = ready - LANDING
+        self.commands = deque([Command([ready - LANDING], [NEUTRAL])])
         self.history.clear()
         while self.time < ready - 1e-9:
             self.tick()
@@ -86,7 +91,8 @@ class Body:
         starts = max(now + self.delay, self.commands[-1].times[0])
         command = Command([starts], [self.commands[-1].at(starts)])
         for x, pitch, yaw, least in waypoints:
-            before, after = legs.tip_at(command.postures[-1]), legs.tip_at((x, pitch, yaw))
+            before = legs.tip_at(command.postures[-1])
+            after = legs.tip_at((x, pitch, yaw))
             if len(command.times) == 1:
                 command.is_lifting = after[2] - before[2] > math.dist(after[:2], before[:2])
             command.times.append(command.times[-1] + max(math.dist(before, after) / TIP_SPEED, least, 1e-9))
@@ -104,7 +110,8 @@ class Body:
             mujoco.mj_step(self.model, data)
             np.maximum(self.peak_torques, np.abs(data.actuator_force), out=self.peak_torques)
         mujoco.mj_kinematics(self.model, data)
-        pose, feet = data.qpos[:7].copy(), data.geom_xpos[self.foot_ids]
+        pose = data.qpos[:7].copy()
+        feet = data.geom_xpos[self.foot_ids]
         self.history.append((pose, feet))
         margin = balance_margin(data.subtree_com[1].tolist(), feet.tolist())
         self.least_margin = min(self.least_margin, margin)
@@ -112,12 +119,14 @@ class Body:
 
     def state_at(self, time: float) -> tuple[Array, Array]:
         back = min(max((self.time - time) / TICK, 0), len(self.history) - 1.001)
-        (pose, feet), (earlier, _) = self.history[-1 - int(back)], self.history[-2 - int(back)]
+        (pose, feet) = self.history[-1 - int(back)]
+        (earlier, _) = self.history[-2 - int(back)]
         return pose + (earlier - pose) * (back % 1), feet
 
     def true_pose(self, time: float) -> tuple[Array, Array]:
         """The body's position over the field, and its rotation."""
-        pose, rotation = self.state_at(time)[0], np.empty(9)
+        pose = self.state_at(time)[0]
+        rotation = np.empty(9)
         mujoco.mju_quat2Mat(rotation, pose[3:])
         return pose[:3], rotation.reshape(3, 3)
 
@@ -125,11 +134,13 @@ class Body:
         """In the stance frame, by the joints and the IMU. They take the feet to stay put, but feet roll and slip."""
         pose, feet = self.state_at(time)
         x, y, z, w, i, j, k = pose.tolist()
-        middle, planted_middle = feet.sum(axis=0) / 4, self.planted.sum(axis=0) / 4
+        middle = feet.sum(axis=0) / 4
+        planted_middle = self.planted.sum(axis=0) / 4
         (xx, xy), (yx, yy) = ((self.planted - planted_middle)[:, :2].T @ (feet - middle)[:, :2]).tolist()
         slipped = math.atan2(xy - yx, xx + yy)
         at = turn(-slipped) @ ((x, y, z) - middle) + planted_middle - (*self.stance[:2], self.ground_level)
-        c, s = math.cos((slipped + self.stance[2]) / 2), -math.sin((slipped + self.stance[2]) / 2)
+        c = math.cos((slipped + self.stance[2]) / 2)
+        s = -math.sin((slipped + self.stance[2]) / 2)
         return [*(turn(-self.stance[2]) @ at).tolist(), c * w - s * k, c * i - s * j, c * j + s * i, c * k + s * w]
 
     def peak_torque_by_joint(self) -> list[float]:
@@ -137,7 +148,8 @@ class Body:
 
 
 def turn(yaw: float) -> Array:
-    cos, sin = math.cos(yaw), math.sin(yaw)
+    cos = math.cos(yaw)
+    sin = math.sin(yaw)
     return np.array(((cos, -sin, 0), (sin, cos, 0), (0, 0, 1)))
 
 
@@ -145,6 +157,7 @@ def balance_margin(centre: list[float], feet: list[list[float]]) -> float:
     """How far inside the feet's outline the centre of mass lies, seen from above."""
     least = math.inf
     for first, second in ((0, 2), (2, 3), (3, 1), (1, 0)):
-        (ax, ay, _), (bx, by, _) = feet[first], feet[second]
+        (ax, ay, _) = feet[first]
+        (bx, by, _) = feet[second]
         least = min(least, ((bx - ax) * (centre[1] - ay) - (by - ay) * (centre[0] - ax)) / math.hypot(bx - ax, by - ay))
     return least

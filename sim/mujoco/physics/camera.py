@@ -13,21 +13,25 @@ TILT = math.radians(15)
 LENS = np.array(TIP) + (0, 0, 0.26)
 # The camera's axes in the body frame, as columns: right, down the picture, and along the view.
 AXES = np.array(((0, -1, 0), (-math.cos(TILT), 0, math.sin(TILT)), (-math.sin(TILT), 0, -math.cos(TILT)))).T
-HALF_ACROSS, HALF_ALONG = math.tan(math.radians(35)), math.tan(math.radians(27.5))
+HALF_ACROSS = math.tan(math.radians(35))
+HALF_ALONG = math.tan(math.radians(27.5))
 BIT_HIDES = 0.015
 
 
 class Camera:
     def __init__(self, chance: np.random.Generator, plants: Plants) -> None:
-        self.chance, self.plants = chance, plants
+        self.chance = chance
+        self.plants = plants
         self.near: list[Plant] = []
         self.table: Array = np.zeros((0, 9))
 
     def face(self, near: list[Plant]) -> None:
         """To be called for each stance, and whenever one of its plants has changed."""
-        self.near, rows = near, []
+        self.near = near
+        rows = []
         for plant in near:
-            (x, y), (dx, dy, larger, taller) = plant.heart, plant.bias
+            (x, y) = plant.heart
+            (dx, dy, larger, taller) = plant.bias
             soil = self.plants.soil.height(x, y)
             seen = x + dx * plant.size, y + dy * plant.size, soil, plant.size * larger, plant.height * taller
             rows.append((x, y, soil + plant.height, *seen, plant.finding))
@@ -37,14 +41,16 @@ class Camera:
         """For each: whether it is crop, the soil below its heart in the body frame, its size and its height."""
         hearts = (self.table[:, :3] - position) @ rotation - LENS
         found = np.flatnonzero(is_in_view(hearts) & (self.chance.random(len(hearts)) < self.table[:, 8]))
-        rows, ranges = self.table[found], np.sqrt((hearts[found] ** 2).sum(axis=1, keepdims=True))
+        rows = self.table[found]
+        ranges = np.sqrt((hearts[found] ** 2).sum(axis=1, keepdims=True))
         noise = self.chance.normal(0, 0.006 if is_settled else 0.018, (len(found), 3)) * ranges
         stems = (rows[:, 3:6] - position) @ rotation + noise
         reports = []
         for index, stem, shape in zip(found.tolist(), stems.tolist(), rows[:, 6:8].tolist(), strict=True):
             plant = self.near[index]
             is_crop = plant.kind is Kind.CROP and not plant.is_taken_for_weed and self.chance.random() >= 0.015
-            plant.was_seen, plant.was_seen_as_crop = True, plant.was_seen_as_crop or is_crop
+            plant.was_seen = True
+            plant.was_seen_as_crop = plant.was_seen_as_crop or is_crop
             reports.append([int(is_crop), *stem, *shape])
         return reports
 
@@ -52,7 +58,8 @@ class Camera:
         """In the body frame. None under leaves."""
         if spacing is None:
             return np.zeros((0, 3))
-        soil, lens = self.plants.soil, position + rotation @ LENS
+        soil = self.plants.soil
+        lens = position + rotation @ LENS
         x, y, _ = lens + rotation @ AXES[:, 2] * lens[2]
         cells = soil.cells_around(x, y, 1.1 * lens[2], max(1, int(spacing / CELL + 1e-6)))
         bare = self.plants.leaves[cells] == 0

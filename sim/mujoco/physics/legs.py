@@ -32,10 +32,14 @@ def joint_angles(posture: Posture, feet: list[Vector]) -> list[float]:
     A foot out of reach gives a knee just outside its range.
     """
     shift, pitch, yaw = posture
-    sin_pitch, cos_pitch, sin_yaw, cos_yaw = math.sin(pitch), math.cos(pitch), math.sin(yaw), math.cos(yaw)
+    sin_pitch = math.sin(pitch)
+    cos_pitch = math.cos(pitch)
+    sin_yaw = math.sin(yaw)
+    cos_yaw = math.cos(yaw)
     angles: list[float] = []
     for (ahead, left), (foot_x, foot_y, foot_z) in zip(CORNERS, feet, strict=True):
-        level, down = cos_yaw * (foot_x - shift) + sin_yaw * foot_y, foot_z - BODY_HEIGHT
+        level = cos_yaw * (foot_x - shift) + sin_yaw * foot_y
+        down = foot_z - BODY_HEIGHT
         x = cos_pitch * level - sin_pitch * down - ahead * HIP[0]
         y = left * (cos_yaw * foot_y - sin_yaw * (foot_x - shift)) - HIP[1]
         z = sin_pitch * level + cos_pitch * down

@@ -10,16 +10,22 @@ from .soil import Soil
 TIMESTEP = 0.004
 # The feet meet every third point of the soil. A foot is wider than that.
 COARSER = 3
-BODY_KG, HIP_KG, THIGH_KG, SHANK_KG = 16.5, 1.2, 2.3, 0.5
+BODY_KG = 16.5
+HIP_KG = 1.2
+THIGH_KG = 2.3
+SHANK_KG = 0.5
 # The tool's 7 kg. Its centre lies 0.35 m ahead of the body's.
-TOOL_BOX_KG, TOOL_ARM_KG = 6.0, 1.0
+TOOL_BOX_KG = 6.0
+TOOL_ARM_KG = 1.0
 # In N·m per radian, and per radian a second. Their ratio is about the lag.
-STIFFNESS, DAMPING = 800, 50
+STIFFNESS = 800
+DAMPING = 50
 
 
 def leg(name: str, ahead: int, left: int) -> str:
     roll, pitch, knee = (f'range="{low} {high}"' for low, high in legs.RANGES)
-    to_knee, to_foot = f"{legs.KNEE[0]} 0 {legs.KNEE[1]}", f"0 0 {-legs.SHANK}"
+    to_knee = f"{legs.KNEE[0]} 0 {legs.KNEE[1]}"
+    to_foot = f"0 0 {-legs.SHANK}"
     return f"""
     <body pos="{ahead * legs.HIP[0]} {left * legs.HIP[1]} 0">
       <joint name="{name}0" axis="1 0 0" {roll}/>

@@ -8,7 +8,8 @@ import numpy as np
 
 from .soil import AROUND_Y, Soil, waves
 
-WEEDS_PER_M2, DECOYS_PER_M2 = 30.3, 3.6
+WEEDS_PER_M2 = 30.3
+DECOYS_PER_M2 = 3.6
 FINDING = ((0.012, 0.020, 0.033, 0.059, 0.120), (0.35, 0.66, 0.89, 0.90, 0.67))
 
 
@@ -42,9 +43,11 @@ class Plant:
 
 class Plants:
     def __init__(self, chance: np.random.Generator, soil: Soil, overgrown: bool, drawn: dict[str, float]) -> None:
-        self.chance, self.soil = chance, soil
+        self.chance = chance
+        self.soil = soil
         self.all: list[Plant] = []
-        low, high = (-0.6, -AROUND_Y), (soil.length + 0.6, soil.width + AROUND_Y)
+        low = (-0.6, -AROUND_Y)
+        high = (soil.length + 0.6, soil.width + AROUND_Y)
         area = (high[0] - low[0]) * (high[1] - low[1])
         for kind, density in ((Kind.WEED, WEEDS_PER_M2), (Kind.DECOY, DECOYS_PER_M2)):
             for x, y in chance.uniform(low, high, (chance.poisson(density * area), 2)).tolist():
@@ -71,7 +74,8 @@ class Plants:
         rate = float(np.interp(size, *FINDING))
         plant = self.add(kind, root, (size, size * self.chance.uniform(0.3, 1)), 0.2, 2 * rate / (1 + rate))
         if kind is Kind.WEED and self.chance.random() < (1 - rate) / 2:
-            plant.finding, plant.is_findable = 0, False
+            plant.finding = 0
+            plant.is_findable = False
 
     def add(
         self, kind: Kind, root: tuple[float, float], shape: tuple[float, float], lean: float, finding: float
@@ -82,7 +86,8 @@ class Plants:
         return self.all[-1]
 
     def cover(self, plant: Plant, count: int) -> None:
-        (x, y), cells = plant.heart, self.soil.cells_around(*plant.heart, plant.size / 2)
+        (x, y) = plant.heart
+        cells = self.soil.cells_around(*plant.heart, plant.size / 2)
         self.leaves[cells] += count * (np.hypot(self.soil.x[cells] - x, self.soil.y[cells] - y) < plant.size / 2)
 
     def cut(self, plant: Plant) -> None:
@@ -92,7 +97,8 @@ class Plants:
             return
         self.cover(plant, -1)
         if plant.kind is Kind.WEED and plant.size > 0.04:
-            away, angle = 0.03 * math.sqrt(self.chance.random()), self.chance.uniform(0, math.tau)
+            away = 0.03 * math.sqrt(self.chance.random())
+            angle = self.chance.uniform(0, math.tau)
             plant.heart = plant.heart[0] + away * math.cos(angle), plant.heart[1] + away * math.sin(angle)
             plant.height = 0.005
             self.cover(plant, 1)

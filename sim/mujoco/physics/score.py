@@ -28,14 +28,16 @@ def cause_of_survival(weed: Plant, spared: list[list[float]]) -> str:
 
 def score(world: World, seed: int, said: dict[str, Any]) -> dict[str, Any]:
     """`said` is what the agent has reported. Both rows count in full, though each is also another strip's."""
-    soil, body = world.soil, world.body
+    soil = world.soil
+    body = world.body
     along = [plant for plant in world.plants.all if 0 <= plant.root[0] <= soil.length]
     weeds = [plant for plant in along if plant.kind is Kind.WEED and 0 <= plant.root[1] <= soil.width]
     crop = [plant for plant in along if plant.kind is Kind.CROP]
     causes = Counter(cause_of_survival(weed, said["spared"]) for weed in weeds if not weed.is_removed)
     harms = Counter(plant.harm for plant in crop if plant.harm)
     in_strip = (soil.x > 0) & (soil.x < soil.length) & (soil.y > 0.001) & (soil.y < soil.width - 0.001)
-    workable, hours = soil.length * soil.width, world.now / 3600
+    workable = soil.length * soil.width
+    hours = world.now / 3600
     covered = min(said["covered_m"] * soil.width, workable)
     is_done = covered > workable - 0.05
     hip_roll, hip_pitch, knee = body.peak_torque_by_joint()
@@ -86,7 +88,8 @@ def score(world: World, seed: int, said: dict[str, Any]) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    physics, torques = result["physics"], result["physics"]["peak_torque_nm"]
+    physics = result["physics"]
+    torques = physics["peak_torque_nm"]
     share = result["weeds_removed"] / max(result["weeds_sown"], 1)
     return "\n".join(
         [

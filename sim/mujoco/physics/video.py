@@ -8,7 +8,9 @@ import numpy as np
 from .plants import Kind
 from .world import World
 
-WIDTH, HEIGHT, RATE = 560, 340, 10
+WIDTH = 560
+HEIGHT = 340
+RATE = 10
 SPEED = 4
 COLOURS = {Kind.WEED: (0.55, 0.85, 0.15, 1), Kind.CROP: (0.05, 0.4, 0.2, 1), Kind.DECOY: (0.6, 0.55, 0.4, 1)}
 WILTED = (0.3, 0.22, 0.1, 1)
@@ -16,17 +18,21 @@ WILTED = (0.3, 0.22, 0.1, 1)
 
 class Video:
     def __init__(self, world: World, path: str) -> None:
-        self.world, self.due = world, 0.0
+        self.world = world
+        self.due = 0.0
         self.renderer = mujoco.Renderer(world.body.model, HEIGHT, WIDTH)
         self.view = mujoco.MjvCamera()
-        self.view.azimuth, self.view.elevation, self.view.distance = 115, -33, 1.55
+        self.view.azimuth = 115
+        self.view.elevation = -33
+        self.view.distance = 1.55
         source = f"-f rawvideo -pixel_format rgb24 -video_size {WIDTH}x{HEIGHT} -framerate {RATE} -i -"
         colours = "-vf split[a][b];[a]palettegen=48[p];[b][p]paletteuse=dither=none"
         options = f"-loglevel error -y {source} {colours if path.lower().endswith('.gif') else '-pix_fmt yuv420p'}"
         self.encoder = subprocess.Popen(["ffmpeg", *options.split(), f"file:{path}"], stdin=subprocess.PIPE)
 
     def film(self) -> None:
-        body, scene = self.world.body, self.renderer.scene
+        body = self.world.body
+        scene = self.renderer.scene
         if body.time < self.due:
             return
         self.due = body.time + SPEED / RATE

@@ -9,7 +9,8 @@ from .body import FOOT_PLACE, Body
 from .soil import Array, Soil
 
 # What Spot's own controller allows.
-SPOTS_WIDTH, SPOTS_DEPTH = 0.8, 0.206
+SPOTS_WIDTH = 0.8
+SPOTS_DEPTH = 0.206
 ARC = math.sqrt(math.hypot(*legs.TIP) ** 2 - legs.BODY_HEIGHT**2)
 MIN_MARGIN = 0.05
 STANCES = 12
@@ -17,8 +18,10 @@ STEP = 0.02
 
 
 def contains(depth: float, stance: legs.Vector, x: Array, y: Array) -> np.typing.NDArray[np.bool_]:
-    cos, sin = math.cos(stance[2]), math.sin(stance[2])
-    ahead, left = cos * (x - stance[0]) + sin * (y - stance[1]), cos * (y - stance[1]) - sin * (x - stance[0])
+    cos = math.cos(stance[2])
+    sin = math.sin(stance[2])
+    ahead = cos * (x - stance[0]) + sin * (y - stance[1])
+    left = cos * (y - stance[1]) - sin * (x - stance[0])
     beyond_arc = ahead - np.sqrt(np.maximum(ARC**2 - left**2, 0))
     return (np.abs(left) <= SPOTS_WIDTH / 2) & (np.abs(beyond_arc) <= depth / 2)
 

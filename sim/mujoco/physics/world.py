@@ -104,12 +104,14 @@ class World:
         self.advance(max(self.now, self.halt(None)))
         if self.bit.is_on or self.now < self.bit.ramp_ends:
             self.violations.add("it walked with a turning bit")
-        (x, y, yaw), way = self.body.stance, math.hypot(*goal[:2])
+        (x, y, yaw) = self.body.stance
+        way = math.hypot(*goal[:2])
         ahead, left, turned = self.chance.normal(goal, 0.01).tolist()
         lasts = STEP + max(0, way - 0.25) + 2 * max(0, abs(goal[2]) - 0.1)
         self.spent["walk"] += lasts
         self.walked += way
-        cos, sin = math.cos(yaw), math.sin(yaw)
+        cos = math.cos(yaw)
+        sin = math.sin(yaw)
         self.stand_at((x + cos * ahead - sin * left, y + sin * ahead + cos * left, yaw + turned), self.now + lasts)
         return self.body.time
 

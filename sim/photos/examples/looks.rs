@@ -14,7 +14,8 @@ use weedpack_world::{Lens, Scenario, Shot, Soil};
 fn main() -> Result<(), Box<dyn Error>> {
     let folder = PathBuf::from(env::args_os().nth(1).ok_or("give a folder of photographs")?);
     let scenario = Scenario::default();
-    let (renderer, view) = (Renderer::new(Photos::open(&folder, &scenario, 1)?, &scenario), Lens::of(&scenario.tool));
+    let renderer = Renderer::new(Photos::open(&folder, &scenario, 1)?, &scenario);
+    let view = Lens::of(&scenario.tool);
     let model = ModelSettings { file: env::args_os().nth(2).map(PathBuf::from), ..Default::default() };
     let mut vision = Vision::new(Detector::load(&model)?, renderer.mount(), renderer.shaft())?;
     for (step, line) in io::stdin().lines().enumerate() {

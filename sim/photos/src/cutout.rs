@@ -26,7 +26,8 @@ pub fn cut_out(rgb: &RgbImage, labels: &[Label]) -> (Vec<Cutout>, RgbImage) {
     let boxes: Vec<[f64; 4]> = labels.iter().map(box_of).collect();
     // In units of its box, so that a large plant keeps its outer leaves from a seedling beside it.
     let claim = |index: usize, [x, y]: [f64; 2]| {
-        let ([left, top, right, bottom], [stem_x, stem_y]) = (boxes[index], labels[index].stem);
+        let [left, top, right, bottom] = boxes[index];
+        let [stem_x, stem_y] = labels[index].stem;
         let is_inside = (left..=right).contains(&x) && (top..=bottom).contains(&y);
         is_inside.then(|| (x - stem_x).hypot(y - stem_y) / (right - left).max(bottom - top).sqrt())
     };
@@ -38,10 +39,11 @@ pub fn cut_out(rgb: &RgbImage, labels: &[Label]) -> (Vec<Cutout>, RgbImage) {
         };
         let rivals: Vec<usize> = (0..labels.len()).filter(overlaps).collect();
         let corner = [(left as u32).min(rgb.width()), (top as u32).min(rgb.height())];
-        let [width, height] =
-            [(right.ceil() as u32).min(rgb.width()) - corner[0], (bottom.ceil() as u32).min(rgb.height()) - corner[1]];
+        let width = (right.ceil() as u32).min(rgb.width()) - corner[0];
+        let height = (bottom.ceil() as u32).min(rgb.height()) - corner[1];
         let mask = GrayImage::from_fn(width, height, |column, row| {
-            let (x, y) = (corner[0] + column, corner[1] + row);
+            let x = corner[0] + column;
+            let y = corner[1] + row;
             let at = [f64::from(x) + 0.5, f64::from(y) + 0.5];
             let is_leaf = leaves[(x, y)].0 != [0] || (at[0] - label.stem[0]).hypot(at[1] - label.stem[1]) < HEART;
             let is_own = |own: f64| rivals.iter().all(|&other| claim(other, at).is_none_or(|theirs| theirs >= own));

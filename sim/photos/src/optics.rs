@@ -59,7 +59,8 @@ impl Optics {
 }
 
 fn distorted([x, y]: [f64; 2]) -> [f64; 2] {
-    let ([k1, k2, p1, p2, k3], squared) = (DISTORTION, x * x + y * y);
+    let [k1, k2, p1, p2, k3] = DISTORTION;
+    let squared = x * x + y * y;
     let radial = 1.0 + k1 * squared + k2 * squared.powi(2) + k3 * squared.powi(3);
     let shared = radial + 2.0 * (p1 * y + p2 * x);
     [x * shared + p2 * squared, y * shared + p1 * squared]
@@ -71,7 +72,8 @@ fn undistorted(seen: [f64; 2]) -> [f64; 2] {
 
 /// The depth of the bit or of the shaft's axis, where a ray passes through either.
 fn shaft_depth(ray: Vector3<f64>, tip: Point3<f64>, shaft: Vector3<f64>) -> Option<f32> {
-    let (beside_tip, beside_shaft) = (ray.cross(&tip.coords), ray.cross(&shaft));
+    let beside_tip = ray.cross(&tip.coords);
+    let beside_shaft = ray.cross(&shaft);
     let share = (-beside_tip.dot(&beside_shaft) / beside_shaft.norm_squared()).clamp(0.0, 1.0);
     let on_shaft = ((beside_tip + beside_shaft * share).norm() < SHAFT_RADIUS_M).then_some(tip.z + shaft.z * share);
     let depth = if beside_tip.norm() < BIT_RADIUS_M { tip.z } else { on_shaft? };

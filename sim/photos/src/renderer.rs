@@ -108,14 +108,16 @@ impl Canvas<'_> {
     /// Each ray starts from the height that its neighbour met, which the soil changes by a fraction of a millimetre. It
     /// goes half of the way to the height there, since a whole step overshoots where a ray grazes a slope.
     fn draw_soil(&mut self, photos: &Photos, soil: &Soil) {
-        let (mut brush, mut z) = (photos.brush(), 0.0);
+        let mut brush = photos.brush();
+        let mut z = 0.0;
         let closer = |ray, z: f64| self.rays.meet(ray, z).map_or(0.0, |(point, _)| z.midpoint(soil.height_at(point)));
         for (index, &ray) in self.optics.rays.iter().enumerate() {
             if index % WIDTH as usize == 0 {
                 z = (0..10).fold(z, |z, _| closer(ray, z));
             }
             if let Some((point, depth)) = self.rays.meet(ray, z) {
-                (self.colours[index], self.depths[index]) = (brush.colour(mosaic(&self.grid, point)), depth);
+                self.colours[index] = brush.colour(mosaic(&self.grid, point));
+                self.depths[index] = depth;
                 if index % 2 == 0 {
                     z = z.midpoint(soil.height_at(point));
                 }
@@ -124,7 +126,8 @@ impl Canvas<'_> {
     }
 
     fn draw_cut(&mut self, photos: &Photos, soil: &Soil, cut: Coord) {
-        let (z, in_mosaic) = (soil.height_at(cut), mosaic(&self.grid, cut));
+        let z = soil.height_at(cut);
+        let in_mosaic = mosaic(&self.grid, cut);
         for index in self.pixels_around(cut, z, CUT_RADIUS_M) {
             let Some((point, _)) = self.rays.meet(self.optics.rays[index], z) else { continue };
             let Coord { x, y } = point - cut;
@@ -136,13 +139,15 @@ impl Canvas<'_> {
 
     /// Each plant is its own pixels, level at the height of its heart. One that lies flat follows the soil.
     fn draw_plants(&mut self, photos: &Photos, shot: &Shot) {
-        let (below, spread) =
-            (Coord { x: self.camera.translation.x, y: self.camera.translation.y }, Coord::from([PLANTS_WITHIN_M; 2]));
+        let below = Coord { x: self.camera.translation.x, y: self.camera.translation.y };
+        let spread = Coord::from([PLANTS_WITHIN_M; 2]);
         for placed in photos.placed(Rect::new(below - spread, below + spread), self.grid) {
             let is_removed = shot.removed.contains(&placed.plant.root);
             let Some(leaves) = placed.plant.leaves_in_sight(is_removed) else { continue };
-            let (heart, cutout) = (placed.plant.root + leaves.lean, placed.cutout());
-            let (z, centre) = (shot.soil.height_at(heart) + leaves.height_m, mosaic(&self.grid, heart));
+            let heart = placed.plant.root + leaves.lean;
+            let cutout = placed.cutout();
+            let z = shot.soil.height_at(heart) + leaves.height_m;
+            let centre = mosaic(&self.grid, heart);
             for index in self.pixels_around(heart, z, placed.reach_m()) {
                 let Some((point, mut depth)) = self.rays.meet(self.optics.rays[index], z) else { continue };
                 let at = mosaic(&self.grid, point);
@@ -152,7 +157,8 @@ impl Canvas<'_> {
                     depth = self.rays.meet(self.optics.rays[index], lying_z).map_or(depth, |met| met.1);
                 }
                 if depth < self.depths[index] {
-                    (self.colours[index], self.depths[index]) = (colour, depth);
+                    self.colours[index] = colour;
+                    self.depths[index] = depth;
                 }
             }
         }
@@ -162,7 +168,8 @@ impl Canvas<'_> {
     fn draw_shaft(&mut self) {
         for (index, shaft) in self.optics.shaft_depths.iter().enumerate() {
             if let Some(depth) = shaft.map(f64::from).filter(|&depth| depth < self.depths[index]) {
-                (self.colours[index], self.depths[index]) = (STEEL, depth);
+                self.colours[index] = STEEL;
+                self.depths[index] = depth;
             }
         }
     }
@@ -230,16 +237,18 @@ mod tests {
         for (world, depth_error_m) in [(World::Indoor, 0.001), (World::Outdoor, 0.007)] {
             let scenario = Scenario::new(world, Processing::Onboard);
             let photos = Photos::new(vec![tile(120, 70, [30.0, 20.0]), tile(70, 120, [50.0, 25.0])], &scenario, 1);
-            let (renderer, view) = (Renderer::new(photos.clone(), &scenario), Lens::of(&scenario.tool));
+            let renderer = Renderer::new(photos.clone(), &scenario);
+            let view = Lens::of(&scenario.tool);
             let body = scenario.tool.body(Posture { x: 0.0, pitch: 0.2, yaw: 0.1 });
             let camera = Isometry3::new(Vector3::new(-40.0, 17.0, 0.0), Vector3::z() * 2.0) * body * view.mount;
             let beneath = Coord { x: camera.translation.x, y: camera.translation.y };
             let plants =
                 photos.plants(Rect::new(beneath - (0.4, 0.4).into(), beneath + (0.4, 0.4).into()), Some(&ROWS));
-            let (soil, roots) =
-                (Ground::new(&scenario, 1).soil().clone(), plants.iter().map(|plant| plant.root).collect());
+            let soil = Ground::new(&scenario, 1).soil().clone();
+            let roots = plants.iter().map(|plant| plant.root).collect();
             let [before, after] = [Vec::new(), roots].map(|cuts| {
-                let (soil, removed) = (soil.clone(), cuts.clone());
+                let soil = soil.clone();
+                let removed = cuts.clone();
                 renderer.frame(&Shot { camera, view, body, is_settled: true, rows: Some(ROWS), soil, cuts, removed })
             });
 

@@ -41,8 +41,8 @@ pub(crate) struct Placed<'a> {
 impl Placed<'_> {
     /// How far its pixels reach from its heart, in metres.
     pub fn reach_m(&self) -> f64 {
-        let (Cutout { corner, mask, .. }, stem) =
-            (&self.tile.lifted().0[self.index], self.tile.labels[self.index].stem);
+        let Cutout { corner, mask, .. } = &self.tile.lifted().0[self.index];
+        let stem = self.tile.labels[self.index].stem;
         let reach = |axis: usize, side: u32| {
             (stem[axis] - f64::from(corner[axis])).max(f64::from(corner[axis] + side) - stem[axis])
         };
@@ -52,8 +52,10 @@ impl Placed<'_> {
     /// The colour of its leaf at this mosaic offset from its heart, if it has one there.
     #[inline]
     pub fn leaf(&self, cutout: &Cutout, [right, down]: [f64; 2]) -> Option<[u8; 3]> {
-        let [x, y] = [self.tile.labels[self.index].stem[0] + right, self.tile.labels[self.index].stem[1] + down];
-        let [column, row] = [x - f64::from(cutout.corner[0]), y - f64::from(cutout.corner[1])];
+        let x = self.tile.labels[self.index].stem[0] + right;
+        let y = self.tile.labels[self.index].stem[1] + down;
+        let column = x - f64::from(cutout.corner[0]);
+        let row = y - f64::from(cutout.corner[1]);
         let is_leaf = column.min(row) >= 0.0 && cutout.mask.get_pixel_checked(column as u32, row as u32)?.0 != [0];
         is_leaf.then(|| sample(&self.tile.rgb, x as f32 - 0.5, y as f32 - 0.5))
     }
@@ -90,11 +92,13 @@ impl Photos {
 
     /// The labelled plants of the photographs that this box touches.
     pub(crate) fn placed(&self, area: Rect, grid: Grid) -> impl Iterator<Item = Placed<'_>> {
-        let (centre, radius) = (mosaic(&grid, area.center()), 500.0 * area.width().hypot(area.height()));
+        let centre = mosaic(&grid, area.center());
+        let radius = 500.0 * area.width().hypot(area.height());
         let [first, last] = [-radius, radius].map(|reach| self.place(centre.map(|at| at + reach)));
         let places = (first[1]..=last[1]).flat_map(move |row| (first[0]..=last[0]).map(move |column| [column, row]));
         places.flat_map(move |place| {
-            let ([left, top], tile) = (self.corner(place), self.tile(place));
+            let [left, top] = self.corner(place);
+            let tile = self.tile(place);
             tile.labels.iter().enumerate().map(move |(index, label)| {
                 let root = grid.point(-(top + label.stem[1]) / 1e3, -(left + label.stem[0]) / 1e3);
                 let species = if label.is_crop { Species::Crop } else { Species::Weed };
@@ -151,7 +155,8 @@ impl Brush<'_> {
         let within = |axis: usize| (0.0..self.photos.size[axis]).contains(&(mosaic[axis] - self.corner[axis]));
         if !(within(0) && within(1)) {
             let place = self.photos.place(mosaic);
-            (self.image, self.corner) = (self.photos.ground(place), self.photos.corner(place));
+            self.image = self.photos.ground(place);
+            self.corner = self.photos.corner(place);
         }
         sample(self.image, (mosaic[0] - self.corner[0] - 0.5) as f32, (mosaic[1] - self.corner[1] - 0.5) as f32)
     }

@@ -122,7 +122,8 @@ mod tests {
     #[test]
     fn waves_have_unit_deviation_and_the_given_length() {
         let mut chance = Chance::new(1, Purpose::Robot, [0, 0]);
-        let (mut variance, mut covariance) = (0.0, 0.0);
+        let mut variance = 0.0;
+        let mut covariance = 0.0;
         for _ in 0..20_000 {
             let waves = Waves::new(&mut chance, 0.32);
             variance += waves.at([0.7, 0.0, 0.0]).powi(2) / 20_000.0;

@@ -152,7 +152,8 @@ impl Lens {
 
     /// From and to what distance a line of the camera frame is in the picture. If it never is, the first is the greater.
     pub fn span_in_view(&self, start: Point3<f64>, direction: Vector3<f64>, length_m: f64) -> [f64; 2] {
-        let (across, along) = (self.half_across, self.half_along);
+        let across = self.half_across;
+        let along = self.half_along;
         let inwards = [[1.0, 0.0, across], [-1.0, 0.0, across], [0.0, 1.0, along], [0.0, -1.0, along]];
         inwards.into_iter().map(Vector3::from).fold([0.0, length_m], |[from, to], normal| {
             let crossing = -normal.dot(&start.coords) / normal.dot(&direction);

@@ -137,7 +137,8 @@ impl Ground {
         let Some((rows, band_m)) = self.band.filter(|_| plant.is_weed()) else { return true };
         let rows =
             self.blocks.iter().find(|block| block.ground.intersects(&plant.root)).map_or(rows, |block| block.rows);
-        let (along, across) = (rows.along(plant.root), rows.across(plant.root));
+        let along = rows.along(plant.root);
+        let across = rows.across(plant.root);
         let nearest = ((across - self.source.row_offset_m(plant.root)) / rows.width_m).round() * rows.width_m;
         (across - nearest - self.source.row_offset_m(rows.point(along, nearest))).abs() <= band_m / 2.0
     }
@@ -156,7 +157,8 @@ impl Ground {
 
     /// Takes an agent's word that it left the weed here because crop is near.
     pub fn mark_spared(&mut self, at: Coord) {
-        let (mut nearest, area) = (RECORD_ERROR_M, around(at, RECORD_ERROR_M + MAX_LEAN_M));
+        let mut nearest = RECORD_ERROR_M;
+        let area = around(at, RECORD_ERROR_M + MAX_LEAN_M);
         let is_candidate = |plant: &Plant, fate: &Fate| !plant.is_crop() && !fate.hit && !fate.spared;
         let off = |plant: &Plant| distance(plant.root + plant.leaves.lean, at);
         self.visit(area, |plant, fate| {
@@ -275,7 +277,8 @@ fn sow(source: &dyn PlantSource, cell: Cell, rows: Option<&Grid>, blocks: &[Sown
 }
 
 fn distance_to_way(point: Coord, [from, to]: [Coord; 2]) -> f64 {
-    let (way, off) = (to - from, point - from);
+    let way = to - from;
+    let off = point - from;
     let share = ((off.x * way.x + off.y * way.y) / (way.x * way.x + way.y * way.y).max(1e-18)).clamp(0.0, 1.0);
     distance(point, from + way * share)
 }
@@ -286,7 +289,8 @@ impl Cell {
     }
 
     pub fn covering(area: Rect) -> impl Iterator<Item = Cell> {
-        let (least, most) = (Cell::of(area.min()), Cell::of(area.max()));
+        let least = Cell::of(area.min());
+        let most = Cell::of(area.max());
         let mut next = least;
         std::iter::from_fn(move || {
             let cell = next;

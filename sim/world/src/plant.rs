@@ -66,7 +66,8 @@ impl Plant {
 
     /// A random plant of the outdoor world.
     pub(crate) fn drawn(root: Coord, species: Species, outdoor: &Outdoor, chance: &mut Chance) -> Self {
-        let (rules, detection) = (&outdoor.plants, &outdoor.detection);
+        let rules = &outdoor.plants;
+        let detection = &outdoor.detection;
         let of_height = |height_m: f64| [rules.size_per_height * height_m, height_m];
         let (shape, miss_probability) = match species {
             Species::Crop => {

@@ -74,7 +74,8 @@ pub struct CropHarm {
 impl Ground {
     pub fn tally(&self, area: &MultiPolygon) -> Tally {
         let mut tally = Tally::default();
-        let (mut samples, mut reached) = (0_u64, 0_u64);
+        let mut samples = 0_u64;
+        let mut reached = 0_u64;
         for (cell, contains) in cells_in(area) {
             let marks = self.marks.get(&cell);
             for (i, plant) in
@@ -112,7 +113,8 @@ impl Tally {
         self.weeds_sown += 1;
         self.weeds_findable += u64::from(plant.is_findable());
         self.weeds_removed += u64::from(fate.hit);
-        let (survivors, causes) = (&mut self.survivors, &mut self.survivor_causes);
+        let survivors = &mut self.survivors;
+        let causes = &mut self.survivor_causes;
         let (survivor, cause) = match fate {
             Fate { hit: true, .. } => return,
             Fate { spared: true, .. } => (&mut survivors.spared, &mut causes.spared),

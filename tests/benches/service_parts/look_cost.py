@@ -56,9 +56,11 @@ def report(binary: Path, photos: Path, seconds: float) -> list[Picture]:
     """Returns the pictures that were taken."""
     # In this order, a machine that drifts does so for both alike.
     bare, first, second, bare_again = (weed(binary, photos, seconds, flags) for flags in [WITHOUT, [], [], WITHOUT])
-    looks_ms, baseline_ms = first.looks_ms + second.looks_ms, bare.looks_ms + bare_again.looks_ms
+    looks_ms = first.looks_ms + second.looks_ms
+    baseline_ms = bare.looks_ms + bare_again.looks_ms
     for name, pick in [("mean", statistics.mean), ("median", statistics.median)]:
-        ours, baseline = pick(looks_ms), pick(baseline_ms)
+        ours = pick(looks_ms)
+        baseline = pick(baseline_ms)
         print(f"a look, {name}: {ours:.1f} ms; baseline, without: {baseline:.1f} ms; ratio {ours / baseline:.3f}")
     print(f"  of {len(looks_ms)} and {len(baseline_ms)} looks")
     pictures = first.pictures + second.pictures

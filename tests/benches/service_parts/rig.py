@@ -27,7 +27,8 @@ def compile_protos(folder: Path) -> None:
 
 class Coordinator:
     def __init__(self, binary: Path, state: Path, environment: dict[str, str] | None = None) -> None:
-        self.binary, self.state = binary, state
+        self.binary = binary
+        self.state = state
         flags = ["--state", str(state), "--api", "127.0.0.1:0", "--listen", "tcp/127.0.0.1:0", "--json"]
         self.process = subprocess.Popen(
             [binary, "coordinator", *flags], stdout=subprocess.PIPE, env={**os.environ, **(environment or {})}

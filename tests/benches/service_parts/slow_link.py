@@ -32,7 +32,9 @@ class Radio:
     """Both directions of every connection share one queue, which never drops and knows no priorities."""
 
     def __init__(self, port: int) -> None:
-        self.port, self.free_at, self.loop = port, 0.0, asyncio.new_event_loop()
+        self.port = port
+        self.free_at = 0.0
+        self.loop = asyncio.new_event_loop()
         server = self.loop.run_until_complete(asyncio.start_server(self.connect, "127.0.0.1", 0))
         self.endpoint = f"tcp/127.0.0.1:{server.sockets[0].getsockname()[1]}"
         threading.Thread(target=self.loop.run_forever, daemon=True).start()
@@ -72,7 +74,8 @@ def measure(binary: Path, field: Path, pictures: list[Picture], seconds: float) 
     ):
         spread_out(Path(bodies), ROBOTS, *coordinator.add_job(field))
         fill_spools(Path(bodies), pictures)
-        radio, log = Radio(int(coordinator.endpoint.rsplit(":", 1)[1])), Path(bodies) / "log"
+        radio = Radio(int(coordinator.endpoint.rsplit(":", 1)[1]))
+        log = Path(bodies) / "log"
         flags = ["--robots", str(ROBOTS), "--state", bodies, "--connect", radio.endpoint, "--world", "indoor"]
         environment = {**os.environ, "RUST_LOG": "weedpack_runtime=debug"}
         with log.open("w") as file:
@@ -90,7 +93,8 @@ def watch(coordinator: Coordinator, log: Path, seconds: float) -> dict[str, floa
         return int(PictureList.FromString(coordinator.call("Pictures/ListPictures", request)).total)
 
     time.sleep(SETTLE_S)
-    began, fetched_before = time.time(), fetched()
+    began = time.time()
+    fetched_before = fetched()
     time.sleep(seconds)
     weeding = count_weeding(coordinator)
     pictures_per_s = (fetched() - fetched_before) / (time.time() - began)

@@ -39,19 +39,23 @@ Points = NDArray[np.float64]
 
 def measure(binary: Path, field: Path, cuts: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
-        state, reports = Path(folder), cuts // CUTS_PER_REPORT
+        state = Path(folder)
+        reports = cuts // CUTS_PER_REPORT
         with closing(Coordinator(binary, state)) as coordinator:
             plane, features = coordinator.add_job(field)
             uplinks, points = make_uplinks(plane, features, reports)
             with open_session(coordinator) as session:
-                began, cpu_before = time.perf_counter(), coordinator.cpu_s()
+                began = time.perf_counter()
+                cpu_before = coordinator.cpu_s()
                 send(session, uplinks)
                 stored_s = time.perf_counter() - began
                 # The index catches up when it is asked.
                 view = CutsRequest(moment={"job": 1}, south_west={"lon": 0}, north_east={"lon": 0})
                 coordinator.call("Map/GetCuts", view.SerializeToString())
-                indexed_s, cpu_s = time.perf_counter() - began, coordinator.cpu_s() - cpu_before
-            job, peak_mb = coordinator.run("status")["jobs"][0], coordinator.peak_mb()
+                indexed_s = time.perf_counter() - began
+                cpu_s = coordinator.cpu_s() - cpu_before
+            job = coordinator.run("status")["jobs"][0]
+            peak_mb = coordinator.peak_mb()
         with closing(sqlite3.connect(state / "coordinator.sqlite")) as store:
             credited = store.execute("SELECT count(credited_from_m) FROM stances").fetchone()[0]
         assert job["cuts"] == cuts and credited > 0.99 * reports, (job, credited)
@@ -76,7 +80,8 @@ def crop_map_cost(binary: Path, field: Path, cuts: int, crop: bool) -> dict[str,
             with open_session(coordinator) as session:
                 send(session, uplinks)
             coordinator.call("Map/GetStand", Moment(job=1).SerializeToString())
-            job, peak_mb = coordinator.run("status")["jobs"][0], coordinator.peak_mb()
+            job = coordinator.run("status")["jobs"][0]
+            peak_mb = coordinator.peak_mb()
         with closing(sqlite3.connect(Path(folder) / "coordinator.sqlite")) as store:
             size = store.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").fetchone()[0]
     return {
@@ -92,7 +97,8 @@ def stances(plane: Proj, features: list[Any]) -> Iterator[tuple[int, float, floa
     for feature in features:
         if feature["properties"]["kind"] == "strip":
             (x0, y0), (x1, y1) = (plane(*point) for point in feature["geometry"]["coordinates"])
-            yaw, length = math.atan2(y1 - y0, x1 - x0), math.hypot(x1 - x0, y1 - y0)
+            yaw = math.atan2(y1 - y0, x1 - x0)
+            length = math.hypot(x1 - x0, y1 - y0)
             for along in np.arange(-TOOL_AHEAD_M, length - 1, STANCE_DEPTH_M):
                 yield feature["properties"]["strip"], x0 + along * math.cos(yaw), y0 + along * math.sin(yaw), yaw
 
@@ -105,8 +111,10 @@ def make_uplinks(
     random = np.random.default_rng(1)
     ahead = random.uniform(TOOL_AHEAD_M, TOOL_AHEAD_M + STANCE_DEPTH_M, (CUTS_PER_REPORT, reports))
     left = random.uniform(-0.4, 0.4, ahead.shape)
-    cut_x, cut_y = x + ahead * np.cos(yaw) - left * np.sin(yaw), y + ahead * np.sin(yaw) + left * np.cos(yaw)
-    (lon, lat), (cut_lon, cut_lat) = plane(x, y, inverse=True), plane(cut_x, cut_y, inverse=True)
+    cut_x = x + ahead * np.cos(yaw) - left * np.sin(yaw)
+    cut_y = y + ahead * np.sin(yaw) + left * np.cos(yaw)
+    (lon, lat) = plane(x, y, inverse=True)
+    (cut_lon, cut_lat) = plane(cut_x, cut_y, inverse=True)
 
     # One row under the robot, with a plant every 0.133 m: 9.4 to the square metre.
     plants = TOOL_AHEAD_M + STANCE_DEPTH_M / CROP_PER_REPORT * np.arange(CROP_PER_REPORT if crop else 0)[:, None]
@@ -148,7 +156,8 @@ def send(session: zenoh.Session, uplinks: list[list[bytes]]) -> None:
     sent = dict.fromkeys(range(len(uplinks)), 0)
 
     def put(sender: int) -> None:
-        key, message = f"weedpack/v1/fleet/uplink/sender-{sender}", uplinks[sender][sent[sender]]
+        key = f"weedpack/v1/fleet/uplink/sender-{sender}"
+        message = uplinks[sender][sent[sender]]
         session.put(key, message, congestion_control=zenoh.CongestionControl.BLOCK)
 
     for sender in sent:
@@ -178,7 +187,8 @@ def restart(binary: Path, state: Path) -> dict[str, float]:
         while not orders.try_recv():
             session.put("weedpack/v1/fleet/uplink/sender-0", Uplink(boot=2, beat=1, outbox=1).SerializeToString())
             time.sleep(0.005)
-        restart_s, peak_mb = time.perf_counter() - began, coordinator.peak_mb()
+        restart_s = time.perf_counter() - began
+        peak_mb = coordinator.peak_mb()
     with closing(sqlite3.connect(state / "coordinator.sqlite")) as store:
         began = time.perf_counter()
         store.execute("SELECT sum(cuts), sum(credited_to_m - credited_from_m) FROM stances").fetchone()
@@ -195,7 +205,8 @@ def export(binary: Path, state: Path) -> dict[str, float]:
     for extension in EXPORT_FORMATS:
         # A new process for each, because the kernel keeps only one peak.
         with closing(Coordinator(binary, state)) as coordinator:
-            began, out = time.perf_counter(), state / f"export.{extension}"
+            began = time.perf_counter()
+            out = state / f"export.{extension}"
             size = coordinator.run("export", "--out", out)["bytes"]
             figures[f"an export as .{extension} (s)"] = time.perf_counter() - began
             figures[f"  the coordinator's peak memory for .{extension} (MB)"] = coordinator.peak_mb()
@@ -213,7 +224,8 @@ def query_views(binary: Path, state: Path, points: Points) -> dict[str, float]:
         float, subprocess.run(example, input=lines, text=True, check=True, capture_output=True).stdout.split()
     )
 
-    tree, boxes = shapely.STRtree(shapely.points(points)), shapely.box(*views.T)
+    tree = shapely.STRtree(shapely.points(points))
+    boxes = shapely.box(*views.T)
     began = time.perf_counter()
     expected = sum(len(tree.query(box)) for box in boxes)
     theirs_s = time.perf_counter() - began

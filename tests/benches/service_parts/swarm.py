@@ -47,7 +47,9 @@ def spread_out(bodies: Path, robots: int, plane: Proj, features: list[Any]) -> N
     geometry = next(feature["geometry"] for feature in features if feature["properties"]["kind"] == "workable")
     area = shapely.transform(shapely.geometry.shape(geometry), lambda points: np.column_stack(plane(*points.T)))
     # A sunflower's pattern is even, and puts few robots on one strip.
-    inner, centre, golden_angle = area.buffer(-5), area.centroid, math.pi * (3 - math.sqrt(5))
+    inner = area.buffer(-5)
+    centre = area.centroid
+    golden_angle = math.pi * (3 - math.sqrt(5))
     step = math.sqrt(0.9 * inner.area / robots / math.pi)
     turns = ((step * math.sqrt(index + 0.5), index * golden_angle) for index in range(100 * robots))
     points = ((centre.x + radius * math.cos(angle), centre.y + radius * math.sin(angle)) for radius, angle in turns)
@@ -82,13 +84,15 @@ def stop_delays_ms(lines: list[Any], stopped: float, robots: int) -> list[float]
 
 def watch(coordinator: Coordinator, log: Path, robots: int, seconds: float) -> dict[str, float]:
     wait_until_weeding(coordinator, robots)
-    began, cpu_before = time.time(), coordinator.cpu_s()
+    began = time.time()
+    cpu_before = coordinator.cpu_s()
     counts = []
     # One map is open meanwhile.
     while time.time() < began + seconds:
         counts.append(count_weeding(coordinator))
         time.sleep(1)
-    stopped, cpu_s = time.time(), coordinator.cpu_s() - cpu_before
+    stopped = time.time()
+    cpu_s = coordinator.cpu_s() - cpu_before
     coordinator.call("Operator/StopAll")
     time.sleep(5)
 

@@ -81,7 +81,8 @@ fn the_worst_input_inside_each_limit_is_taken_and_one_just_outside_is_not() {
 #[test]
 fn a_picture_a_model_or_a_configuration_without_end_is_refused() {
     let folder = tempfile::tempdir().unwrap();
-    let (bomb, endless) = (folder.path().join("bomb.png"), "/dev/zero");
+    let bomb = folder.path().join("bomb.png");
+    let endless = "/dev/zero";
     let write = "import struct, sys, zlib\n\
         chunk = lambda body: struct.pack('>I', len(body) - 4) + body + struct.pack('>I', zlib.crc32(body))\n\
         parts = [b'IHDR' + struct.pack('>IIBBBBB', 15800, 15800, 16, 6, 0, 0, 0), b'IDAT' + zlib.compress(b'0'), b'IEND']\n\

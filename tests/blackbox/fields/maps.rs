@@ -44,7 +44,8 @@ fn gdal_finds_the_same_area_and_cuts_in_every_export() {
                 .arg(folder.path().join(format!("map.{format}"))),
         );
     }
-    let (maps, covered_m2) = (script("open_maps.py", folder.path()), number(&job["covered_m2"]));
+    let maps = script("open_maps.py", folder.path());
+    let covered_m2 = number(&job["covered_m2"]);
     assert!(covered_m2 > 250.0 && number(&job["cuts"]) > 1000.0, "{job}");
     for format in VECTOR_FORMATS.into_iter().chain(["tif"]) {
         // A raster has the area only to within a part of each cell along the edge.

@@ -40,7 +40,8 @@ def raster(path):
     with rasterio.open(path) as image:
         density = image.read(1, masked=True)
         cell_m2 = image.res[0] * image.res[1]
-        cuts, area_m2 = float(density.sum() * cell_m2), float(density.count() * cell_m2)
+        cuts = float(density.sum() * cell_m2)
+        area_m2 = float(density.count() * cell_m2)
         return {"cut": {"count": round(cuts)}, "covered": {"area_m2": area_m2}, "centre": image.lnglat()}
 
 

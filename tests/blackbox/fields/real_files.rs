@@ -22,7 +22,8 @@ fn every_real_file_reads_as_expected() {
 }
 
 fn check(listing: &Value, row: &Row) {
-    let (file, fields) = (row["file"].as_str(), listing["fields"].as_array().unwrap());
+    let file = row["file"].as_str();
+    let fields = listing["fields"].as_array().unwrap();
     let expected = |column: &str| row[column].parse::<f64>().unwrap();
     let sum = |term: &dyn Fn(&Value) -> f64| fields.iter().map(term).sum::<f64>();
     let area_m2 = sum(&|field| number(&field["area_m2"]));
@@ -54,7 +55,8 @@ fn strip_edges_lie_on_the_terminals_guidance_line_whatever_the_headland() {
     let Some(file) = shared_data("fields/isoxml/at_agco_v4_ab_line") else { return };
     let line = weedpack_field::read_path(&file, &Default::default()).unwrap().fields[0].guidance[0];
     let frame = weedpack_field::LocalFrame::new(line.a);
-    let (b, folder) = (frame.to_metres(line.b), tempfile::tempdir().unwrap());
+    let b = frame.to_metres(line.b);
+    let folder = tempfile::tempdir().unwrap();
     let out = folder.path().join("plan.geojson");
     for headland in ["2", "3.33"] {
         let plan = json(command("plan", &file).args(["--headland", headland, "--out"]).arg(&out));

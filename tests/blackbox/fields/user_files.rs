@@ -16,7 +16,8 @@ fn every_user_file_reads_as_expected() {
     let rows: Vec<HashMap<String, String>> = rows.map(Result::unwrap).collect();
     assert!(rows.len() >= 27);
     for row in rows {
-        let (file, named) = (row["file"].as_str(), &row["message_names"]);
+        let file = row["file"].as_str();
+        let named = &row["message_names"];
         let mut fields = command("fields", &folder.join(file));
         let anyway = READ_ANYWAY.iter().find(|(name, _)| *name == file);
         if row["outcome"] == "refuse" && anyway.is_none() {
@@ -24,7 +25,8 @@ fn every_user_file_reads_as_expected() {
             continue;
         }
         let listing = json(&mut fields);
-        let (fields, warnings) = (listing["fields"].as_array().unwrap(), listing["warnings"].to_string());
+        let fields = listing["fields"].as_array().unwrap();
+        let warnings = listing["warnings"].to_string();
         let sum = |term: &dyn Fn(&Value) -> f64| fields.iter().map(term).sum::<f64>();
         let area_m2 = sum(&|field| number(&field["area_m2"]));
         assert!(row["or_else"] == "read" || warnings.contains(named), "{file}: {warnings}");

@@ -19,7 +19,9 @@ boundary = shapely.from_geojson(json.dumps(next(f for f in features if f["proper
 to_metres = pyproj.Proj(proj="aeqd", lon_0=boundary.centroid.x, lat_0=boundary.centroid.y, ellps="WGS84")
 boundary = shapely.transform(boundary, to_metres, interleaved=False)
 
-counts, poses, tracks = Counter(), defaultdict(list), []
+counts = Counter()
+poses = defaultdict(list)
+tracks = []
 with open(sys.argv[1]) as file:
     for row in csv.DictReader(file):
         counts[row["event"]] += 1

@@ -235,7 +235,8 @@ fn by_the_drives_own_watchdog_when_its_link_is_cut_or_the_whole_computer_freezes
 #[test]
 fn under_nohup_a_hangup_ends_nothing() {
     let yard = Yard::new();
-    let (mut nohup, agent) = (Command::new("nohup"), yard.command("agent"));
+    let mut nohup = Command::new("nohup");
+    let agent = yard.command("agent");
     nohup.arg(agent.get_program()).args(agent.get_args());
     nohup.envs(agent.get_envs().filter_map(|(name, value)| Some((name, value?))));
     let (_coordinator, agent) = yard.start_work(&mut nohup);

@@ -11,7 +11,8 @@ use crate::{
 /// 2 cm, 3° and 60 ms.
 fn finds_the_errors(world: &str, seed: &str) {
     let farm = Farm::new();
-    let (config, scenario) = (farm.path("robot/robot.toml"), farm.path("scenario.toml"));
+    let config = farm.path("robot/robot.toml");
+    let scenario = farm.path("scenario.toml");
     std::fs::write(&scenario, if world == "outdoor" { "detection.frame_age_s = 0" } else { "" }).unwrap();
     let flags = "device-sim --marks --camera-offset 0.012,-0.012,0.011 --camera-turn 1.5,-2,1.7 --frame-delay 0.06";
     let mut command = weedpack();

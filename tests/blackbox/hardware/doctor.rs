@@ -15,7 +15,8 @@ use crate::{
 #[test]
 fn doctor_passes_a_sound_robot_without_touching_it() {
     let yard = Yard::new();
-    let (_coordinator, picture) = (yard.farm.coordinator(), yard.farm.path("view.png"));
+    let _coordinator = yard.farm.coordinator();
+    let picture = yard.farm.path("view.png");
     let report = json(yard.command("doctor").arg("--picture").arg(&picture));
     let checks: Vec<&str> =
         report["checks"].as_array().unwrap().iter().map(|check| check["check"].as_str().unwrap()).collect();
@@ -36,7 +37,8 @@ fn doctor_passes_a_sound_robot_without_touching_it() {
 #[test]
 fn doctor_names_every_device_that_is_out_of_reach_and_its_setting() {
     let yard = Yard::new();
-    let (at, nobody) = (yard.sim.addresses, format!("{}:18471", own_address()));
+    let at = yard.sim.addresses;
+    let nobody = format!("{}:18471", own_address());
     edit(&yard.config, |text| {
         [at.spot, at.spindle, at.camera, at.gnss]
             .iter()
@@ -69,7 +71,8 @@ fn doctor_names_every_device_that_is_out_of_reach_and_its_setting() {
 #[test]
 fn doctor_fails_with_the_remedy_for_each_mistake_in_the_set_up() {
     let yard = Yard::new();
-    let (_coordinator, sound) = (yard.farm.coordinator(), fs::read_to_string(&yard.config).unwrap());
+    let _coordinator = yard.farm.coordinator();
+    let sound = fs::read_to_string(&yard.config).unwrap();
     let assert_fails = |check: &str, remedy: &str| {
         let report: Value = serde_json::from_slice(&yard.command("doctor --json").output().unwrap().stdout).unwrap();
         let failures: Vec<_> =
@@ -114,8 +117,10 @@ fn doctor_fails_with_the_remedy_for_each_mistake_in_the_set_up() {
 
 #[test]
 fn doctor_finds_a_revoked_bundle() {
-    let (yard, farm) = (Yard::new(), tls_farm());
-    let (bundle, mut coordinator) = (farm.path("copy.json"), farm.coordinator());
+    let yard = Yard::new();
+    let farm = tls_farm();
+    let bundle = farm.path("copy.json");
+    let mut coordinator = farm.coordinator();
     fs::copy(enroll(&farm, "spot-1"), &bundle).unwrap();
     coordinator.wait_for_log("robots enrolled: 1");
     edit(&yard.config, |text| {

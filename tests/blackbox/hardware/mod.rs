@@ -76,11 +76,9 @@ impl Yard {
         let plot = rectangle(farm.folder.path(), 40.0, 6.0);
         let field = read_path(&plot, &ReadOptions::default()).unwrap().select(None).unwrap();
         let layout = Layout::new(&field, &StripOptions::default(), LocalFrame::new(field.centroid())).unwrap();
-        let (grid, strip, scenario) = (
-            layout.main_grid(),
-            &layout.strips[0],
-            Scenario::new(World::Indoor, Processing::Onboard).overridden(changes).unwrap(),
-        );
+        let grid = layout.main_grid();
+        let strip = &layout.strips[0];
+        let scenario = Scenario::new(World::Indoor, Processing::Onboard).overridden(changes).unwrap();
         let start = Pose { at: grid.on_strip(strip.index, strip.spans[0].from - 0.7), yaw: grid.yaw() };
         let setup = Setup {
             recipe: Recipe::new(scenario.clone(), 1),
@@ -93,7 +91,8 @@ impl Yard {
         let sim = DeviceSim::start(setup).unwrap();
 
         let mut agent = AgentConfig::new(RobotName::simulated(1), "agent");
-        (agent.connect, agent.link.heartbeat_s) = (vec![farm.endpoint.parse().unwrap()], 0.3);
+        agent.connect = vec![farm.endpoint.parse().unwrap()];
+        agent.link.heartbeat_s = 0.3;
         let file = RobotFile { agent, scenario: &scenario, weeding: scenario.weeding_settings(), optics: None };
         let config = write_robot_file(&farm.path("robot"), &sim, file).unwrap();
         edit(&config, adapt);
@@ -147,8 +146,10 @@ pub struct PhotoYard {
 
 impl PhotoYard {
     pub fn new() -> Option<PhotoYard> {
-        let (photos, farm) = (shared_data("plants/acre-bean/val")?, Farm::new());
-        let (plot, _coordinator) = (rectangle(farm.folder.path(), 8.0, 4.8), farm.coordinator());
+        let photos = shared_data("plants/acre-bean/val")?;
+        let farm = Farm::new();
+        let plot = rectangle(farm.folder.path(), 8.0, 4.8);
+        let _coordinator = farm.coordinator();
         let mut command = weedpack();
         command.env("ORT_DYLIB_PATH", onnx_runtime()).args(["device-sim", "--speed", "5", "--connect", &farm.endpoint]);
         let mut devices =

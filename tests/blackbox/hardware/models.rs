@@ -44,7 +44,8 @@ fn a_running_robot_takes_up_the_shipped_model_for_a_crop_and_then_a_jobs_own() {
     // With TLS, since only then do the access rules apply.
     let farm = tls_farm();
     let bundle = enroll(&farm, "spot-1");
-    let (plot, _coordinator) = (rectangle(farm.folder.path(), 8.0, 4.8), farm.coordinator());
+    let plot = rectangle(farm.folder.path(), 8.0, 4.8);
+    let _coordinator = farm.coordinator();
     let mut command = weedpack();
     command.args(["device-sim", "--speed", "5", "--connect", &farm.endpoint]).arg(&plot).arg("--photos").arg(photos);
     let mut devices =
@@ -62,7 +63,8 @@ fn a_running_robot_takes_up_the_shipped_model_for_a_crop_and_then_a_jobs_own() {
 
     fs::write(farm.path("own.onnx"), maize_model()).unwrap();
     let second = json(&mut add_job(&farm, &plot, "--model own.onnx"));
-    let (own, id) = (model_of_first_cut(&farm, &second), second["model"].as_str().unwrap());
+    let own = model_of_first_cut(&farm, &second);
+    let id = second["model"].as_str().unwrap();
     assert!(own != shipped && own == id[..12], "{shipped} {own} {id}");
     assert!(fs::read(farm.path(&format!("robot/agent/models/{id}.onnx"))).unwrap() == maize_model());
 }
@@ -70,7 +72,8 @@ fn a_running_robot_takes_up_the_shipped_model_for_a_crop_and_then_a_jobs_own() {
 #[test]
 fn a_damaged_or_unsuitable_model_adds_no_job() {
     let farm = Farm::new();
-    let (plot, _coordinator) = (rectangle(farm.folder.path(), 8.0, 4.8), farm.coordinator());
+    let plot = rectangle(farm.folder.path(), 8.0, 4.8);
+    let _coordinator = farm.coordinator();
     let whole = maize_model();
     let mut flipped = whole.clone();
     flipped[whole.len() / 2] ^= 1;

@@ -48,7 +48,8 @@ async fn the_map_agrees_with_the_totals_now_and_halfway() {
     let mean = known.iter().sum::<f64>() / known.len() as f64;
     assert_near(mean * total("covered_m2"), total("weeds") + total("spared"));
 
-    let (start, end) = (total("added_unix_s"), ground.last_stance_unix_s.unwrap());
+    let start = total("added_unix_s");
+    let end = ground.last_stance_unix_s.unwrap();
     let halfway = api::Moment { unix_s: Some((start + end) / 2.0), ..NOW };
     let share = covered_m2(map.get_ground(halfway).await.unwrap().get_ref()) / total("covered_m2");
     assert!((0.2..0.8).contains(&share), "{share}");

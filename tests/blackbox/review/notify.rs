@@ -47,7 +47,8 @@ impl Ntfy {
     }
 
     fn messages(&self) -> Vec<Value> {
-        let (mut stream, mut answer) = (TcpStream::connect(&self.address).unwrap(), String::new());
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        let mut answer = String::new();
         write!(stream, "GET /{SECRET}/json?poll=1 HTTP/1.0\r\n\r\n").unwrap();
         stream.read_to_string(&mut answer).unwrap();
         answer.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
@@ -77,9 +78,11 @@ fn notifying(farm: &Farm, url: &str) -> Process {
 #[test]
 fn a_fall_reaches_ntfy_once_though_the_server_is_down_and_the_coordinator_is_killed() {
     let Some(ntfy) = Ntfy::find() else { return };
-    let (yard, url) = (Yard::new(), format!("http://{}/{SECRET}", ntfy.address));
+    let yard = Yard::new();
+    let url = format!("http://{}/{SECRET}", ntfy.address);
     edit(&yard.config, |config| config.replace("[spot.safety]", "[spot.safety]\nself_right_attempts = 0"));
-    let (mut coordinator, _agent) = (notifying(&yard.farm, &url), Process::start(&mut yard.command("agent")));
+    let mut coordinator = notifying(&yard.farm, &url);
+    let _agent = Process::start(&mut yard.command("agent"));
     yard.farm.wait_for_robot("spot-1", "idle");
     yard.add_job();
     yard.wait_until_it_spins();
@@ -107,7 +110,8 @@ fn a_fall_reaches_ntfy_once_though_the_server_is_down_and_the_coordinator_is_kil
 #[test]
 fn forty_six_robots_that_fail_together_send_at_most_three_messages() {
     let Some(ntfy) = Ntfy::find() else { return };
-    let (farm, _server) = (Farm::new(), ntfy.serve());
+    let farm = Farm::new();
+    let _server = ntfy.serve();
     // A busy machine must not make them silent before their time.
     let mut command = weedpack();
     command.args(["coordinator", "--api", &farm.api, "--listen", &farm.endpoint, "--silence", "6s", "--state"]);
@@ -146,8 +150,10 @@ fn forty_six_robots_that_fail_together_send_at_most_three_messages() {
 
 /// Refuses the first post as Slack does when it is asked too often, and keeps the bodies of the rest.
 fn webhook() -> (String, Arc<Mutex<Vec<Value>>>) {
-    let (listener, posts) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<Mutex<Vec<Value>>>::default());
-    let (url, kept) = (format!("http://{}/services/{SECRET}", listener.local_addr().unwrap()), posts.clone());
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let posts = Arc::<Mutex<Vec<Value>>>::default();
+    let url = format!("http://{}/services/{SECRET}", listener.local_addr().unwrap());
+    let kept = posts.clone();
     thread::spawn(move || {
         for (number, stream) in listener.incoming().enumerate() {
             let mut stream = BufReader::new(stream.unwrap());
@@ -170,7 +176,8 @@ fn webhook() -> (String, Arc<Mutex<Vec<Value>>>) {
 
 #[test]
 fn a_webhook_gets_json_and_one_that_hangs_holds_up_nothing() {
-    let ((url, posts), folder) = (webhook(), tempfile::tempdir().unwrap());
+    let (url, posts) = webhook();
+    let folder = tempfile::tempdir().unwrap();
     let hung = TcpListener::bind("127.0.0.1:0").unwrap();
     let mut demo = weedpack();
     demo.args([

@@ -34,7 +34,8 @@ fn pictures_outlast_a_restart_of_the_robot_and_a_coordinator_that_took_none() {
     assert!(first.end_with("TERM").success());
     drop(coordinator);
 
-    let (_coordinator, _second) = (farm.coordinator(), agent());
+    let _coordinator = farm.coordinator();
+    let _second = agent();
     let count = |state: &str| {
         let out = tempfile::tempdir().unwrap();
         number(
@@ -62,7 +63,8 @@ fn a_correction_on_the_map_reaches_a_trained_model() {
     let runtime = onnx_runtime().into();
     in_browser("review", &[("PHOTOS", photos), ("TRAINING_FOLDER", corrected.clone()), ("ORT_DYLIB_PATH", runtime)]);
 
-    let (mut train, model) = (weedpack(), folder.path().join("bean.onnx"));
+    let mut train = weedpack();
+    let model = folder.path().join("bean.onnx");
     train.env("ORT_DYLIB_PATH", onnx_runtime()).arg("train").arg(corrected).args(["--crop", "bean", "--out"]);
     let trained = json(train.arg(&model));
     assert!(model.exists() && trained["warnings"].to_string().contains("only a model's labels"), "{trained}");

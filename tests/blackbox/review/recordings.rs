@@ -72,7 +72,8 @@ fn a_real_robot_records_by_default_and_what_kill_leaves_can_be_read_and_replayed
 #[test]
 fn a_long_run_stays_within_its_budget_keeps_its_fault_and_replays_from_any_file() {
     let folder = tempfile::tempdir().unwrap();
-    let (plot, recordings) = (rectangle(folder.path(), 12.0, 6.0), folder.path().join("recordings"));
+    let plot = rectangle(folder.path(), 12.0, 6.0);
+    let recordings = folder.path().join("recordings");
     let sim = || {
         let mut sim = weedpack();
         sim.args(["sim", "--world", "outdoor", "--robots", "1", "--fault", "fall:spot-1@200s+20s"]).arg(&plot);
@@ -95,7 +96,8 @@ fn a_long_run_stays_within_its_budget_keeps_its_fault_and_replays_from_any_file(
     assert!(difference(plain[0], "clearance_m=0.02")["replayed"].is_object());
 
     // As after a loss of power.
-    let (whole, torn) = (fs::read(plain[0]).unwrap(), folder.path().join("torn.mcap"));
+    let whole = fs::read(plain[0]).unwrap();
+    let torn = folder.path().join("torn.mcap");
     fs::write(&torn, &whole[..whole.len() / 2]).unwrap();
     assert!(replay(&torn)["damage"].is_string());
     fs::write(&torn, &whole[..200]).unwrap();

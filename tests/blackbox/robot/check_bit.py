@@ -28,12 +28,15 @@ for table in tables.values():
 
 bit = tables["bit"]
 turning = bit[:-1, 4] == 0
-start, end = bit[:-1][turning], bit[1:][turning]
-seconds, length = end[:, 0] - start[:, 0], np.linalg.norm(end[:, 1:3] - start[:, 1:3], axis=1)
+start = bit[:-1][turning]
+end = bit[1:][turning]
+seconds = end[:, 0] - start[:, 0]
+length = np.linalg.norm(end[:, 1:3] - start[:, 1:3], axis=1)
 legs = shapely.linestrings(np.stack([start[:, 1:3], end[:, 1:3] + 1e-9], axis=1))
 at_depth = (-0.04 - SLACK_M <= end[:, 3]) & (end[:, 3] <= -0.01 + SLACK_M)
 
-cutting, rested_s = np.zeros(len(legs), bool), 0.0
+cutting = np.zeros(len(legs), bool)
+rested_s = 0.0
 for leg in range(len(legs)):
     if not at_depth[leg] or length[leg] > 0.05 * seconds[leg] + 0.0002:
         rested_s = 0.0
@@ -52,7 +55,8 @@ def damaged(slack_m):
     return len(set(crop[heights < tables["crop"][crop, 3] + 10 * slack_m]))
 
 
-weeds, removed = tables["weed"], tables["removed"]
+weeds = tables["weed"]
+removed = tables["removed"]
 result = {
     "said_removed": len(set(near(weeds, shapely.points(removed[:, 1:3]), 1e-6)[0])),
     "removed_without_a_cut": len(removed) - len(set(near(removed, legs[cutting], 0.011 + SLACK_M)[0])),

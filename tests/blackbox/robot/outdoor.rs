@@ -18,7 +18,8 @@ fn the_trace_bears_out_the_score() {
     assert!(output.status.success(), "{}", describe(&output));
     let truth: Value = serde_json::from_slice(&output.stdout).unwrap();
 
-    let (removed, sown) = (number(&score["weeds_removed"]), number(&score["weeds_sown"]));
+    let removed = number(&score["weeds_removed"]);
+    let sown = number(&score["weeds_sown"]);
     assert!(removed > 0.8 * sown && score["drawn"].as_object().unwrap().len() == 12, "{score}");
     assert!(number(&truth["said_removed"]) == removed && number(&truth["surely_removed"]) <= removed, "{truth}");
     assert!(truth["removed_without_a_cut"] == 0 && truth["in_order"] == true, "{truth}");

@@ -79,7 +79,8 @@ fn plan_gives_the_feet_s_clearance_and_each_block() {
 #[test]
 fn bad_blocks_are_named_and_add_no_job() {
     let farm = Farm::new();
-    let (_coordinator, field) = (farm.coordinator(), rectangle(farm.folder.path(), 14.0, 12.0));
+    let _coordinator = farm.coordinator();
+    let field = rectangle(farm.folder.path(), 14.0, 12.0);
     let bean = |name: &str, place| block(json!({"name": name, "crop": "bean", "row_spacing_m": 0.5}), 14.0, place);
     for (blocks, cause) in [
         (vec![bean("a", [2.0, 5.0]), bean("b", [4.5, 7.0])], "\"a\" and \"b\" overlap"),

@@ -18,8 +18,10 @@ fn run_python(script: &str, arguments: &[&str]) -> String {
 
 #[test]
 fn a_call_without_a_token_and_a_viewers_stop_are_refused_and_logged() {
-    let (farm, neighbour) = (Farm { api_tls: true, ..Farm::new() }, tls_farm());
-    let (mut coordinator, _agent) = (farm.coordinator(), farm.agent("spot-1", "20"));
+    let farm = Farm { api_tls: true, ..Farm::new() };
+    let neighbour = tls_farm();
+    let mut coordinator = farm.coordinator();
+    let _agent = farm.agent("spot-1", "20");
     farm.add_job(30.0, 30.0);
     enroll(&neighbour, "spot-1");
     let with_token = |words, file: &str, owner: &Farm| {

@@ -12,7 +12,8 @@ use crate::{
 fn a_fleet_finishes_its_job_from_a_backup() {
     let farm = tls_farm();
     let bundle = enroll(&farm, &format!("spot-1 --out {}", farm.path("bundle.json").display()));
-    let (mut coordinator, mut agent) = (farm.coordinator(), enrolled_agent(&farm, "spot-1", &bundle, "100"));
+    let mut coordinator = farm.coordinator();
+    let mut agent = enrolled_agent(&farm, "spot-1", &bundle, "100");
     farm.add_job(24.0, 16.0);
     let before = farm.wait_for_work_by("spot-1");
     let backup = || {

@@ -51,8 +51,8 @@ fn the_extension_holds_what_its_manifest_and_its_services_name() {
 #[test]
 fn the_start_script_brakes_after_every_end_and_does_not_retry_a_bad_configuration() {
     let folder = tempfile::tempdir().unwrap();
-    let (config, calls) =
-        (folder.path().join("robot.toml"), || fs::read_to_string(folder.path().join("calls")).unwrap_or_default());
+    let config = folder.path().join("robot.toml");
+    let calls = || fs::read_to_string(folder.path().join("calls")).unwrap_or_default();
     let agent = r#"
         echo -n "$1 " >> calls
         [ "$1" = agent ] || exit 0

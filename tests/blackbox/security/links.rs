@@ -19,9 +19,11 @@ const ORDER: &str = "weedpack/v1/fleet/order";
 
 #[test]
 fn strangers_and_impostors_are_refused_and_logged_while_a_robot_works_on() {
-    let (farm, neighbour) = (tls_farm(), tls_farm());
+    let farm = tls_farm();
+    let neighbour = tls_farm();
     let [honest, rogue, _] = ["spot-1", "spot-2", "spot-3"].map(|name| enroll(&farm, name));
-    let (mut coordinator, agent) = (farm.coordinator(), enrolled_agent(&farm, "spot-1", &honest, "20"));
+    let mut coordinator = farm.coordinator();
+    let agent = enrolled_agent(&farm, "spot-1", &honest, "20");
     farm.add_job(40.0, 40.0);
     farm.wait_for_work_by("spot-1");
     assert!(!coordinator.log().contains("refused"), "an honest robot was logged as refused");
@@ -71,7 +73,8 @@ fn a_robot_is_revoked_and_enrolled_anew_without_losing_work() {
 
     // Enrolling the name again does not revive the old certificate.
     let changes = |log: String| log.matches("robots enrolled: 2").count();
-    let (before, renewed) = (changes(coordinator.log()), enroll(&farm, "spot-2"));
+    let before = changes(coordinator.log());
+    let renewed = enroll(&farm, "spot-2");
     crate::service::harness::wait_for("the roster", || (changes(coordinator.log()) > before).then_some(()));
     farm.wait_for_work_by("spot-1");
     assert_eq!(stray(&farm, Some(&stolen), &format!("listen {ORDER}/spot-2")), "heard nothing");

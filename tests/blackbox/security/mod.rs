@@ -34,7 +34,8 @@ fn enrolled_agent(farm: &Farm, name: &str, bundle: &Path, speed: &str) -> Proces
 
 /// A Python script of the repository that can import our compiled .proto files.
 fn script(farm: &Farm, path: &str) -> Command {
-    let (protos, compiled) = (repository().join("proto"), farm.path("compiled"));
+    let protos = repository().join("proto");
+    let compiled = farm.path("compiled");
     if std::fs::create_dir(&compiled).is_ok() {
         let mut protoc = python();
         protoc.current_dir(protos).args(["-m", "grpc_tools.protoc", "-I.", "--python_out"]).arg(&compiled);

@@ -25,16 +25,19 @@ fn two_fleets_finish_through_one_router_that_restarts() {
     let north = tls_farm();
     let farms = [Farm { endpoint: north.endpoint.clone(), ..Farm::new() }, north];
     let bundles = [enroll(&farms[0], "spot-1 --fleet south"), enroll(&farms[1], "spot-1 --fleet north")];
-    let (rogue, observer) = (enroll(&farms[0], "spot-2"), enroll(&farms[0], "office --observer"));
+    let rogue = enroll(&farms[0], "spot-2");
+    let observer = enroll(&farms[0], "office --observer");
     enroll(&farms[0], "spot-3");
-    let (config, endpoint) = (farms[0].path("router.json5"), &farms[0].endpoint);
+    let config = farms[0].path("router.json5");
+    let endpoint = &farms[0].endpoint;
     let mut configure = weedpack();
     configure.args(["router-config", "--state"]).arg(farms[0].state()).arg("--state").arg(farms[1].state());
     json(configure.args(["--listen", endpoint, "--out"]).arg(&config));
 
     let _coordinators = farms.each_ref().map(|farm| serving(farm.coordinator_command().args(["--connect", endpoint])));
     let start_agents = |speed| [0, 1].map(|index| enrolled_agent(&farms[index], "spot-1", &bundles[index], speed));
-    let (mut agents, mut running) = (start_agents("10"), router(&farms[0], &config));
+    let mut agents = start_agents("10");
+    let mut running = router(&farms[0], &config);
     let all_work = || farms.iter().for_each(|farm| drop(farm.wait_for_work_by("spot-1")));
     farms[0].add_job(16.0, 10.0);
     farms[1].add_job(16.0, 12.0);

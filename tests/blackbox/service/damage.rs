@@ -28,7 +28,8 @@ fn a_damaged_database_is_not_started_backed_up_or_restored() {
         },
     ];
     for (number, damage) in damages.into_iter().enumerate() {
-        let (state, mut bytes) = (farm.path(&format!("damaged-{number}")), sound.clone());
+        let state = farm.path(&format!("damaged-{number}"));
+        let mut bytes = sound.clone();
         damage(&mut bytes);
         fs::create_dir(&state).unwrap();
         fs::write(state.join("coordinator.sqlite"), &bytes).unwrap();
@@ -58,7 +59,8 @@ fn cuts_that_were_overwritten_are_not_backed_up() {
 #[test]
 fn a_coordinator_whose_folder_is_deleted_says_so_and_counts_nothing_more() {
     let farm = Farm::new();
-    let (_coordinator, _agent) = (farm.coordinator(), farm.agent("spot-1", "20"));
+    let _coordinator = farm.coordinator();
+    let _agent = farm.agent("spot-1", "20");
     farm.add_job(30.0, 30.0);
     farm.wait_for_work_by("spot-1");
     fs::rename(farm.state(), farm.path("moved")).unwrap();

@@ -38,7 +38,8 @@ async fn it_keeps_its_totals_its_export_and_its_number_and_can_be_redone() {
         fs::read(farm.path("a.csv")).unwrap()
     };
     let from_folder = format!("--state {}", farm.state().display());
-    let (before, exported) = (farm.run(&format!("status {from_folder}")), export(&from_folder));
+    let before = farm.run(&format!("status {from_folder}"));
+    let exported = export(&from_folder);
 
     let coordinator = coordinator_without_job_in_memory(&farm);
     assert_eq!(totals(&farm.run("status")), totals(&before));
@@ -61,7 +62,8 @@ async fn it_keeps_its_totals_its_export_and_its_number_and_can_be_redone() {
 #[tokio::test]
 async fn a_report_that_arrives_after_that_still_counts_with_the_weed_that_it_left() {
     let farm = Farm::new();
-    let (mut coordinator, mut agent) = (farm.coordinator(), farm.agent("spot-1", "20"));
+    let mut coordinator = farm.coordinator();
+    let mut agent = farm.agent("spot-1", "20");
     farm.add_job(24.0, 20.0);
     farm.wait_for_work_by("spot-1");
     agent.kill();

@@ -50,7 +50,8 @@ fn the_others_take_over_from_a_killed_agent() {
     agents[1].kill();
 
     let status = farm.wait_until("the job to wait", |status| status["jobs"][0]["state"] == "waiting");
-    let (job, left) = (&status["jobs"][0], status["jobs"][0]["left"].as_array().unwrap());
+    let job = &status["jobs"][0];
+    let left = status["jobs"][0]["left"].as_array().unwrap();
     assert_eq!(robot(&status, "spot-2")["state"], "not_connected");
     assert!(left.len() == 1 && left[0]["reason"] == "blocked", "{job}");
     let [blocked, covered, workable] =
@@ -73,7 +74,8 @@ fn the_others_take_over_from_a_killed_agent() {
 /// `stall` is how long the link stays dead after the coordinator has given the robot up.
 fn survive_kills_and_a_stalled_link(stall: Duration) {
     let farm = Farm::new();
-    let (mut coordinator, proxy) = (farm.coordinator(), Proxy::to(&farm.endpoint));
+    let mut coordinator = farm.coordinator();
+    let proxy = Proxy::to(&farm.endpoint);
     let start = |name, speed| match name {
         "spot-3" => Process::start(&mut farm.agent_command(name, &proxy.endpoint, speed)),
         _ => farm.agent(name, speed),
@@ -160,7 +162,8 @@ fn on_a_full_disk_nothing_is_acknowledged_and_nothing_lost() {
 #[test]
 fn fifty_viewers_and_one_that_never_reads_do_not_affect_control() {
     let farm = Farm::new();
-    let (coordinator, _agent) = (farm.coordinator(), farm.agent("spot-1", "10"));
+    let coordinator = farm.coordinator();
+    let _agent = farm.agent("spot-1", "10");
     farm.add_job(24.0, 20.0);
     farm.wait_for_work_by("spot-1");
     let mut deaf = TcpStream::connect(&farm.api).unwrap();
@@ -168,7 +171,8 @@ fn fifty_viewers_and_one_that_never_reads_do_not_affect_control() {
         "POST /weedpack.v1.Operator/WatchStatus HTTP/1.1\r\nContent-Type: application/grpc-web\r\nContent-Length: 5";
     write!(deaf, "{head}\r\nHost: {}\r\n\r\n\0\0\0\0\0", farm.api).unwrap();
 
-    let (views, over) = (AtomicUsize::new(0), AtomicBool::new(false));
+    let views = AtomicUsize::new(0);
+    let over = AtomicBool::new(false);
     let memory_after = |count| {
         wait_for("the viewers", || (views.load(Relaxed) >= count).then_some(()));
         let status = std::fs::read_to_string(format!("/proc/{}/status", coordinator.id())).unwrap();

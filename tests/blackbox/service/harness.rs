@@ -115,7 +115,8 @@ pub struct Farm {
 impl Farm {
     pub fn new() -> Farm {
         let address = own_address();
-        let (api, endpoint) = (format!("{address}:18470"), format!("tcp/{address}:17447"));
+        let api = format!("{address}:18470");
+        let endpoint = format!("tcp/{address}:17447");
         Farm { folder: tempfile::tempdir().unwrap(), api, endpoint, api_tls: false }
     }
 
@@ -141,7 +142,8 @@ impl Farm {
 
     /// Builds tests/disk_faults.c, for `LD_PRELOAD`.
     pub fn disk_faults(&self) -> PathBuf {
-        let (source, library) = (repository().join("tests/disk_faults.c"), self.path("disk_faults.so"));
+        let source = repository().join("tests/disk_faults.c");
+        let library = self.path("disk_faults.so");
         let built = Command::new("cc").args(["-shared", "-fPIC", "-o"]).args([&library, &source]).arg("-ldl").status();
         assert!(built.unwrap().success());
         library
@@ -241,8 +243,10 @@ pub fn serving(command: &mut Command) -> Process {
 }
 
 pub fn rectangle(folder: &Path, east_m: f64, north_m: f64) -> PathBuf {
-    let (west, south) = (5.57, 52.26);
-    let (east, north) = (west + east_m / 68_280.0, south + north_m / 111_270.0);
+    let west = 5.57;
+    let south = 52.26;
+    let east = west + east_m / 68_280.0;
+    let north = south + north_m / 111_270.0;
     let path = folder.join("plot.wkt");
     let text = format!("POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))");
     fs::write(&path, text).unwrap();

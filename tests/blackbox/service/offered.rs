@@ -30,7 +30,8 @@ fn add_keys(path: &str, value: &Value, keys: &mut BTreeSet<String>) {
 
 /// As `Cut: bool retry = 2`, and so for enums and services.
 fn proto_fields() -> Vec<String> {
-    let (mut fields, mut owner) = (Vec::new(), String::new());
+    let mut fields = Vec::new();
+    let mut owner = String::new();
     for file in fs::read_dir(repository().join("proto/weedpack/v1")).unwrap() {
         for line in fs::read_to_string(file.unwrap().path()).unwrap().lines() {
             if let ["message" | "enum" | "service", name, "{"] = line.split(' ').collect::<Vec<_>>()[..] {

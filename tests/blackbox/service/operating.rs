@@ -20,7 +20,8 @@ fn measure(path: &Path) -> (f64, usize) {
 #[test]
 fn after_a_restart_the_counters_equal_the_map() {
     let farm = Farm::new();
-    let (mut coordinator, mut agent) = (farm.coordinator(), farm.agent("spot-1", "200"));
+    let mut coordinator = farm.coordinator();
+    let mut agent = farm.agent("spot-1", "200");
     farm.add_job(24.0, 20.0);
     farm.wait_until("some strips", |status| status["jobs"][0]["covered_m2"].as_f64() > Some(20.0));
     assert!(agent.end_with("INT").success());
@@ -74,7 +75,8 @@ fn a_stop_names_who_has_not_confirmed_and_outlasts_restarts() {
 #[test]
 fn jobs_are_paused_resumed_and_cancelled_and_robots_retired() {
     let farm = Farm::new();
-    let (_coordinator, _agent) = (farm.coordinator(), farm.agent("spot-1", "50"));
+    let _coordinator = farm.coordinator();
+    let _agent = farm.agent("spot-1", "50");
     let added = farm.add_job(24.0, 20.0);
     assert!(added["id"] == 1 && added["warnings"][0].as_str().unwrap().contains("sown rows"), "{added}");
     farm.wait_for_work_by("spot-1");
@@ -95,7 +97,8 @@ fn jobs_are_paused_resumed_and_cancelled_and_robots_retired() {
 #[test]
 fn a_repeated_job_keeps_its_earlier_passes() {
     let farm = Farm::new();
-    let (_coordinator, _agents) = (farm.coordinator(), ["spot-1", "spot-2"].map(|name| farm.agent(name, "max")));
+    let _coordinator = farm.coordinator();
+    let _agents = ["spot-1", "spot-2"].map(|name| farm.agent(name, "max"));
     let tied = "job add --every 2s --robot spot-2 --crop maize --ab-line 5.57,52.26,5.571,52.26";
     assert_eq!(support::json(farm.command(tied).arg(rectangle(farm.folder.path(), 12.0, 7.0)))["warnings"], json!([]));
     let status = farm.wait_until("a second pass", |status| status["jobs"][1]["state"] == "done");

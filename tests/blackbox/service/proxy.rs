@@ -18,7 +18,8 @@ pub struct Proxy {
 
 impl Proxy {
     pub fn to(endpoint: &str) -> Proxy {
-        let (listener, stalled) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(AtomicBool::new(false)));
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let stalled = Arc::new(AtomicBool::new(false));
         let proxy = Proxy { endpoint: format!("tcp/{}", listener.local_addr().unwrap()), stalled: stalled.clone() };
         let target = endpoint.trim_start_matches("tcp/").to_owned();
         thread::spawn(move || {

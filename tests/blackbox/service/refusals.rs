@@ -28,7 +28,8 @@ fn bad_field_files_are_refused_by_demo_and_job_add() {
 
 #[test]
 fn a_port_in_use_is_refused() {
-    let (farm, taken) = (Farm::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let farm = Farm::new();
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = taken.local_addr().unwrap().to_string();
     for (api, listen) in [(&address, &farm.endpoint), (&farm.api, &format!("tcp/{address}"))] {
         let expected = format!("{address}: the port is in use");
@@ -40,7 +41,8 @@ fn a_port_in_use_is_refused() {
 
 #[test]
 fn a_state_folder_that_is_held_missing_or_damaged_is_refused() {
-    let (farm, other) = (Farm::new(), Farm::new());
+    let farm = Farm::new();
+    let other = Farm::new();
     let mut coordinator = farm.coordinator();
     let on_state = |words: &str| {
         let mut command = other.command(words);

@@ -69,7 +69,8 @@ fn a_working_robot_is_neither_cleared_nor_displaced_by_a_second_agent() {
     let mut command = weedpack();
     // With the usual patience, so that a busy machine cannot make the first agent seem silent.
     command.args(["coordinator", "--api", &farm.api, "--listen", &farm.endpoint, "--state"]).arg(farm.state());
-    let (_coordinator, _first) = (serving(&mut command), farm.agent("spot-1", "20"));
+    let _coordinator = serving(&mut command);
+    let _first = farm.agent("spot-1", "20");
     farm.add_job(24.0, 20.0);
     farm.wait_for_work_by("spot-1");
     assert!(refusal(&mut farm.command("robot clear spot-1")).contains("still in its place"));

@@ -78,7 +78,8 @@ fn it_has_the_same_totals_gets_the_unsent_reports_and_finishes_the_job() {
 /// sees what a normal start makes of the rest.
 fn kill_during_upgrade(from: &Path, file: &Path, every: usize, start: impl Fn() -> Command, check: impl Fn()) {
     let farm = Farm::new();
-    let (library, folder) = (farm.disk_faults(), file.parent().unwrap());
+    let library = farm.disk_faults();
+    let folder = file.parent().unwrap();
     let format = || {
         // Of a copy, so that the next start finds the files as the kill left them.
         copy_folder(folder, &farm.path("peek"));
@@ -116,7 +117,8 @@ fn kill_both_during_their_upgrades(every: usize) {
     let agent = || farm.agent_command("spot-1", &farm.endpoint, "1");
     kill_during_upgrade(&release.join("spot-1"), &farm.path("spot-1/outbox.sqlite"), every, agent, || {
         copy_folder(&release.join("farm"), &farm.state());
-        let (_coordinator, _agent) = (farm.coordinator(), Process::start(&mut agent()));
+        let _coordinator = farm.coordinator();
+        let _agent = Process::start(&mut agent());
         let delivered = "SELECT count(*) FROM stances WHERE robot = 'spot-1' AND number BETWEEN 179 AND 182";
         let database = farm.state().join("coordinator.sqlite");
         wait_for("the unsent reports", || (number_in(&database, delivered) == 4).then_some(()));
@@ -159,11 +161,13 @@ fn released_binary() -> PathBuf {
 #[test]
 #[ignore = "slow"]
 fn a_released_agent_stops_and_weeds_under_todays_coordinator() {
-    let (binary, farm) = (released_binary(), Farm::new());
+    let binary = released_binary();
+    let farm = Farm::new();
     let released = |name, speed| {
         Process::start(Command::new(&binary).args(farm.agent_command(name, &farm.endpoint, speed).get_args()))
     };
-    let (_coordinator, _first) = (farm.coordinator(), released("spot-1", "50"));
+    let _coordinator = farm.coordinator();
+    let _first = released("spot-1", "50");
     farm.add_job(24.0, 12.0);
     farm.wait_for_work_by("spot-1");
     farm.run("robot stop --all --wait 60s");

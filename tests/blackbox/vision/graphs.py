@@ -10,7 +10,8 @@ from onnx import helper, numpy_helper
 spec = json.load(sys.stdin)
 dtype = np.dtype(spec.get("dtype", "float32"))
 kind = helper.np_dtype_to_tensor_dtype(dtype)
-nodes, outputs = [], []
+nodes = []
+outputs = []
 
 
 def constant(name, values):
@@ -19,7 +20,8 @@ def constant(name, values):
 
 
 for number, values in enumerate(spec["outputs"]):
-    name, values = f"output{number}", np.array(values, dtype)
+    name = f"output{number}"
+    values = np.array(values, dtype)
     if number == 0 and "probe" in spec:
         # Replaces one value of the output with one value of the input, to show what the model is fed.
         where = np.zeros(values.shape, bool)

@@ -16,7 +16,8 @@ fn sim(photos: &Path) -> Command {
 
 /// The score on a plot whose workable part, inside the 2 m headland, has this size in metres.
 fn weed(world: &str, length: f64, width: f64) -> Option<Value> {
-    let (east, north) = ((length + 4.0) / 111_319.5, (width + 4.0) / 110_574.3);
+    let east = (length + 4.0) / 111_319.5;
+    let north = (width + 4.0) / 110_574.3;
     let outline =
         [[0.0, 0.0], [east, 0.0], [east, north], [0.0, north], [0.0, 0.0]].map(|[x, y]| [10.0 + x, 0.001 + y]);
     let folder = TempDir::new().unwrap();

@@ -41,7 +41,8 @@ impl Intrinsics {
 
     /// The corners and the middles of the edges.
     pub fn outline(&self) -> [[f64; 2]; 8] {
-        let (right, bottom) = (f64::from(self.width - 1), f64::from(self.height - 1));
+        let right = f64::from(self.width - 1);
+        let bottom = f64::from(self.height - 1);
         [[0, 0], [1, 0], [2, 0], [2, 1], [2, 2], [1, 2], [0, 2], [0, 1]]
             .map(|[x, y]| [f64::from(x) * right / 2.0, f64::from(y) * bottom / 2.0])
     }

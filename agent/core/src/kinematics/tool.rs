@@ -57,7 +57,8 @@ impl Tool {
     /// Forward kinematics: the tip in the stance frame.
     pub fn tip_at(&self, posture: Posture) -> Point3<f64> {
         let [x, y, z] = self.tip_m;
-        let ((sin_pitch, cos_pitch), (sin_yaw, cos_yaw)) = (posture.pitch.sin_cos(), posture.yaw.sin_cos());
+        let (sin_pitch, cos_pitch) = posture.pitch.sin_cos();
+        let (sin_yaw, cos_yaw) = posture.yaw.sin_cos();
         let ahead = cos_pitch * x + sin_pitch * z;
         let height = self.body_height_m - sin_pitch * x + cos_pitch * z;
         Point3::new(posture.x + cos_yaw * ahead - sin_yaw * y, sin_yaw * ahead + cos_yaw * y, height)
@@ -128,7 +129,8 @@ mod tests {
 
     #[test]
     fn reproduces_the_papers_table_2() {
-        let (tool, posture) = (Tool::default(), Posture { x: 0.08, pitch: PI / 10.0, yaw: PI / 10.0 });
+        let tool = Tool::default();
+        let posture = Posture { x: 0.08, pitch: PI / 10.0, yaw: PI / 10.0 };
         let off_mm = |tip: Point3<f64>, printed: [f64; 3]| (tip * 1000.0 - Point3::from(printed)).amax();
         assert!(off_mm(tool.tip_at(posture), [715.44, 206.47, -32.53]) < 0.05);
 

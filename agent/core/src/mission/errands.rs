@@ -91,7 +91,8 @@ impl<R: Robot> Mission<'_, R> {
                 debug!("is low on charge, so it waits until its reports are acknowledged");
                 self.wait_until(Agent::is_heard).await?;
             }
-            let (began, charge) = (self.robot.now(), self.robot.charge());
+            let began = self.robot.now();
+            let charge = self.robot.charge();
 
             let across = grid.centre_across(stretch.strip) + self.learnt.weeder.steer_m();
             let goal = Pose { at: grid.point(along, across), yaw: heading.y.atan2(heading.x) };
@@ -122,7 +123,8 @@ impl<R: Robot> Mission<'_, R> {
     pub(super) fn close_stance(&mut self, finished: Option<Span>) {
         let Some(OpenStance { job, strip, frame, pose, log }) = self.stance.take() else { return };
         let seen = self.robot.take_seen();
-        let (dry_run, model) = (self.robot.is_on_a_dry_run(), self.robot.model());
+        let dry_run = self.robot.is_on_a_dry_run();
+        let model = self.robot.model();
         for evidence in self.learnt.weeder.take_evidence(&log, finished.is_some()) {
             self.agent.request_close_up(CloseUpRequest { evidence, job, frame, dry_run, model });
         }

@@ -123,7 +123,9 @@ impl<R: Robot> Mission<'_, R> {
 
     fn offer_memory(&self, moment: Moment) {
         if let Some(witness) = self.agent.witness().filter(|witness| witness.wants_memory()) {
-            let (link, learnt, watch) = (self.agent.to_link(), self.learnt.clone(), self.robot.watch().clone());
+            let link = self.agent.to_link();
+            let learnt = self.learnt.clone();
+            let watch = self.robot.watch().clone();
             witness.keep_memory(&Memory { link, learnt, watch, moment });
         }
     }

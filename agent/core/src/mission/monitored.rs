@@ -93,7 +93,8 @@ impl<'a, R: Robot> Monitored<'a, R> {
     }
 
     async fn checked_look(&self, soil_spacing_m: f64) -> Result<Observation, Trouble> {
-        let (began, slowest_s) = (self.now(), self.watch.slowest_look_s.get());
+        let began = self.now();
+        let slowest_s = self.watch.slowest_look_s.get();
         let limit_s = slowest_s.map_or(MAX_FIRST_LOOK_S, |slowest_s| LOOK_SLACK_S + 2.0 * slowest_s);
         let look = self.robot.observe(soil_spacing_m);
         let observation = self.within(limit_s, "camera: a look did not return", look).await?;
@@ -128,7 +129,8 @@ impl<'a, R: Robot> Monitored<'a, R> {
     }
 
     fn note_camera_failure(&self, trouble: &Trouble) {
-        let (now, mut failure) = (self.now(), self.watch.camera_failure.borrow_mut());
+        let now = self.now();
+        let mut failure = self.watch.camera_failure.borrow_mut();
         let (since, must_show_plants) =
             failure.as_ref().map_or((now, false), |last| (last.since, last.must_show_plants));
         let retest_at = now + ((now - since) / 2.0).clamp(MIN_RETEST_S, MAX_RETEST_S);

@@ -98,7 +98,8 @@ impl Album {
             since = *plunged;
             let after = self.best_look(evidence.at, since);
             let evidence = &mut self.open_cuts[index].evidence;
-            (evidence.not_removed, evidence.after) = (true, after);
+            evidence.not_removed = true;
+            evidence.after = after;
         }
         if let Some(before) = self.best_look(at, since).or_else(|| self.best_look(at, f64::NEG_INFINITY)) {
             let evidence = Evidence { at, left: None, not_removed: false, before, after: None };
@@ -160,8 +161,10 @@ impl Look {
 
     /// `None` if the place is not in plain view.
     fn worth(&self, at: Coord) -> Option<f64> {
-        let (point, lens) = (self.camera.inverse_transform_point(&self.soil_at(at)), &self.photo.intrinsics);
-        let (column, row) = (lens.fx * point.x / point.z + lens.cx, lens.fy * point.y / point.z + lens.cy);
+        let point = self.camera.inverse_transform_point(&self.soil_at(at));
+        let lens = &self.photo.intrinsics;
+        let column = lens.fx * point.x / point.z + lens.cx;
+        let row = lens.fy * point.y / point.z + lens.cy;
         let border = column.min(f64::from(lens.width) - column).min(row).min(f64::from(lens.height) - row);
         // The shaft runs from the tip down the picture.
         let from_tip = point - self.tip * (point.z / self.tip.z);

@@ -92,7 +92,8 @@ impl Weeder {
 
     /// Keeps what it has learnt.
     pub fn change_settings(&mut self, settings: WeedingSettings) {
-        (self.settings, self.workspace) = (settings, Workspace::of(&settings.tool));
+        self.workspace = Workspace::of(&settings.tool);
+        self.settings = settings;
     }
 
     /// What there is to show, once a stance has ended. `is_finished` is false if its work was broken off.
@@ -173,7 +174,8 @@ impl Weeder {
         }
 
         robot.start_spinning().await?;
-        let (logged_before, forward) = (log.left.len(), run.grid.along(stance.at) * run.stretch.sign());
+        let logged_before = log.left.len();
+        let forward = run.grid.along(stance.at) * run.stretch.sign();
         let mut context = StanceContext {
             robot,
             settings: &self.settings,

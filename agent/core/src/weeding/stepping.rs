@@ -86,7 +86,8 @@ mod tests {
             [(5.0, 0.0, 0.0, 0.206), (1.0, 0.04, 0.05, 0.15), (1.0, -0.3, 0.206, 0.0), (0.005, 0.0, 0.0, 0.2)]
         {
             let mut steps = StepPlanner::new(&workspace, 0.8, -3.0, length - 3.0);
-            let (mut finished, mut before) = (-3.0, -3.0 - reach.start_lead_m);
+            let mut finished = -3.0;
+            let mut before = -3.0 - reach.start_lead_m;
             while let Some(asked) = steps.next() {
                 assert!((before..=length - 3.0 - reach.end_lead_m).contains(&asked));
                 before = asked;

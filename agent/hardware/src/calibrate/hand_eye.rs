@@ -83,7 +83,8 @@ fn tell_apart(views: &[View], lens: Isometry3<f64>) -> (Vec<Point3<f64>>, Vec<Si
     let mut groups: Vec<(Point3<f64>, Vec<Sighting>)> = Vec::new();
     for (view, &View { ref marks, body }) in views.iter().enumerate() {
         for &point in marks {
-            let (place, sighting) = (body * lens * point, Sighting { view, mark: 0, body, point });
+            let place = body * lens * point;
+            let sighting = Sighting { view, mark: 0, body, point };
             match groups.iter_mut().find(|(middle, _)| (place - middle).norm() < SAME_MARK_M) {
                 Some((middle, sightings)) => {
                     sightings.push(sighting);

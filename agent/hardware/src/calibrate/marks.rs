@@ -12,12 +12,16 @@ pub fn find(frame: &Frame) -> Vec<Point3<f64>> {
     let width = frame.rgb.width() as usize;
     let is_blue = |[red, green, blue]: [u8; 3]| blue > 60 && f32::from(blue) > 1.3 * f32::from(red.max(green));
     let mut unvisited: Vec<bool> = frame.rgb.pixels().map(|pixel| is_blue(pixel.0)).collect();
-    let (count, mut marks) = (unvisited.len(), Vec::new());
+    let count = unvisited.len();
+    let mut marks = Vec::new();
     for first in 0..count {
         if !std::mem::take(&mut unvisited[first]) {
             continue;
         }
-        let (mut blob, mut around, mut next, mut is_whole) = (vec![first], Vec::new(), 0, true);
+        let mut blob = vec![first];
+        let mut around = Vec::new();
+        let mut next = 0;
+        let mut is_whole = true;
         while let Some(&at) = blob.get(next) {
             next += 1;
             if at < width || at + width >= count || at % width == 0 || at % width == width - 1 {
@@ -34,7 +38,8 @@ pub fn find(frame: &Frame) -> Vec<Point3<f64>> {
 }
 
 fn locate(frame: &Frame, blob: &[usize], around: &[usize]) -> Option<Point3<f64>> {
-    let (depth, lens) = (frame.depth.as_ref()?, &frame.intrinsics);
+    let depth = frame.depth.as_ref()?;
+    let lens = &frame.intrinsics;
     let metres = |&at: &usize| Some(f64::from(*depth.counts.get(at)?) * depth.metres_per_count).filter(|&z| z > 0.0);
     let depths: Vec<f64> = blob.iter().filter_map(metres).collect();
     let z = depths.iter().sum::<f64>() / depths.len() as f64;

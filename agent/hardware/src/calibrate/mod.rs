@@ -83,7 +83,8 @@ pub async fn calibrate<A>(
     (name, state): (&str, &Path),
     interrupted: impl Future<Output = ()>,
 ) -> Result<Calibration, Error> {
-    let (tool, time_scale) = (config.weeding.tool, config.time_scale());
+    let tool = config.weeding.tool;
+    let time_scale = config.time_scale();
     // Under a name of its own, so that it respects the lease of an agent that runs.
     let spot = Spot::new(&config.spot, &format!("{name}-calibrate"), tool, time_scale, Latch::open(state)?)?;
     let mut settings = config.camera.clone();

@@ -65,7 +65,8 @@ impl Survey {
                  front feet and on both sides of the shaft"
             )));
         }
-        let (intrinsics, depths) = (first.intrinsics, DepthRanges::default());
+        let intrinsics = first.intrinsics;
+        let depths = DepthRanges::default();
         let mut survey = Survey { intrinsics, at_rest: Vec::new(), sweeps: Vec::new(), responses: Vec::new(), depths };
         for posture in postures(tool) {
             survey.responses.push(surveyor.move_and_rest(posture, tool).await?);
@@ -124,9 +125,11 @@ impl Surveyor<'_> {
     }
 
     async fn sweep(&self, to: Posture) -> Result<Vec<MovingView>, Trouble> {
-        let ([_, due], mut views) = (self.set_off(to).await?, Vec::new());
+        let [_, due] = self.set_off(to).await?;
+        let mut views = Vec::new();
         while self.now() < due {
-            let (frame, mut bodies) = (self.camera.capture().await?, Vec::new());
+            let frame = self.camera.capture().await?;
+            let mut bodies = Vec::new();
             for step in 0..=(MAX_LATENCY_S / LATENCY_STEP_S) as u32 {
                 bodies.push(self.body_at(frame.exposed - f64::from(step) * LATENCY_STEP_S).await?);
             }

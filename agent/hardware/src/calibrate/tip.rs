@@ -21,7 +21,8 @@ impl DepthRanges {
         self.0.resize(depth.counts.len(), [f64::INFINITY, 0.0]);
         for ([least, greatest], &count) in self.0.iter_mut().zip(&depth.counts) {
             let metres = f64::from(count) * depth.metres_per_count;
-            (*least, *greatest) = (least.min(metres), greatest.max(metres));
+            *least = least.min(metres);
+            *greatest = greatest.max(metres);
         }
     }
 

@@ -63,7 +63,8 @@ impl Camera {
             let (description, exposed, mut stream) = self.ask(true).await?;
             let Description { width, height, metres_per_count, .. } = description;
             let pixels = width as usize * height as usize;
-            let (mut colour, mut depth) = (vec![0; pixels * 3], vec![0; pixels * 2]);
+            let mut colour = vec![0; pixels * 3];
+            let mut depth = vec![0; pixels * 2];
             stream.read_exact(&mut colour).await.map_err(|error| self.unreachable(error))?;
             stream.read_exact(&mut depth).await.map_err(|error| self.unreachable(error))?;
             let counts = depth.as_chunks().0.iter().map(|&bytes| u16::from_le_bytes(bytes)).collect();

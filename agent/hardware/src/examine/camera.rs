@@ -15,7 +15,8 @@ const CROSS_PIXELS: i64 = 12;
 
 /// Saves the frame as `picture`, with a cross where the configuration expects the bit's tip.
 pub async fn examine<A>(config: &Config<A>, picture: Option<&Path>) -> Vec<Finding> {
-    let (tool, mut vision) = (&config.weeding.tool, config.vision());
+    let tool = &config.weeding.tool;
+    let mut vision = config.vision();
     let frame = Camera::new(&config.camera, TimeScale::new(1.0), true).capture().await;
     let mut findings = vec![Finding::new("camera", frame.as_ref().map(describe).map_err(Clone::clone))];
     let crops = |own: &[String]| if config.model.file.is_some() { own.to_vec() } else { config.model.shipped_crops() };

@@ -136,7 +136,8 @@ impl Alignment {
     }
 
     fn odom_in_plane(&self) -> Option<Pose> {
-        let (middle, turned) = (middle(&self.recent)?, Pose { yaw: self.turn?, ..Pose::default() });
+        let middle = middle(&self.recent)?;
+        let turned = Pose { yaw: self.turn?, ..Pose::default() };
         Some(Pose { at: middle.plane - turned.to_plane(middle.odom), ..turned })
     }
 
@@ -161,9 +162,12 @@ fn has_lasted(jump: &mut Option<Jump>, size: Option<f64>, time: f64) -> bool {
 /// It is the orthogonal Procrustes problem (the Kabsch algorithm), which has a closed form in two dimensions.
 fn fit_turn(track: &VecDeque<Pair>) -> Option<f64> {
     let middle = middle(track)?;
-    let (mut sin, mut cos, mut spread) = (0.0, 0.0, 0.0);
+    let mut sin = 0.0;
+    let mut cos = 0.0;
+    let mut spread = 0.0;
     for pair in track {
-        let (odom, plane) = (pair.odom - middle.odom, pair.plane - middle.plane);
+        let odom = pair.odom - middle.odom;
+        let plane = pair.plane - middle.plane;
         sin += odom.wedge_product(plane);
         cos += odom.dot_product(plane);
         spread += odom.magnitude_squared();

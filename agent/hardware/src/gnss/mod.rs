@@ -90,8 +90,10 @@ impl Gnss {
 
     /// Listens until the receiver gives a fix that is good enough to work by, and returns the antenna's position.
     pub async fn first_fix(&self) -> Result<LonLat, Trouble> {
-        let (mut sentences, began) = (port::listen(&self.settings, &self.corrections), tokio::time::Instant::now());
-        let (mut good_fixes, mut latest) = (0, None);
+        let mut sentences = port::listen(&self.settings, &self.corrections);
+        let began = tokio::time::Instant::now();
+        let mut good_fixes = 0;
+        let mut latest = None;
         loop {
             let corrections = lock(&self.corrections.outcome).clone();
             let is_fed = self.settings.ntrip.is_none() || corrections == Some(Ok(()));
@@ -103,7 +105,8 @@ impl Gnss {
             let deadline = began + if converges { CONVERGE_FOR } else { EXAMINE_FOR };
             let Ok(Some(heard)) = tokio::time::timeout_at(deadline, sentences.recv()).await else { break };
             if let Some((Measurement::Antenna(position), _)) = lock(&self.receiver).hear(heard) {
-                (good_fixes, latest) = (good_fixes + 1, Some(position));
+                good_fixes = good_fixes + 1;
+                latest = Some(position);
             }
         }
         self.verdict()?;

@@ -37,7 +37,8 @@ pub fn parse(line: &[u8]) -> Option<Sentence> {
     let heading = || number(field(1)).filter(|degrees| (0.0..=360.0).contains(degrees));
     match field(0).get(2..)? {
         "GGA" => {
-            let (lat, lon) = (degrees(field(2), field(3), ["N", "S"]), degrees(field(4), field(5), ["E", "W"]));
+            let lat = degrees(field(2), field(3), ["N", "S"]);
+            let lon = degrees(field(4), field(5), ["E", "W"]);
             Some(Sentence::Position(Gga {
                 time_s: number(field(1)).map(|time| {
                     (time / 10_000.0).floor() * 3600.0 + (time / 100.0).floor() % 100.0 * 60.0 + time % 100.0

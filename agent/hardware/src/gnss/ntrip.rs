@@ -57,7 +57,8 @@ impl Client {
     }
 
     pub fn start(self, shared: &Arc<Corrections>) {
-        let (shared, mut pause) = (Arc::downgrade(shared), FIRST_PAUSE);
+        let shared = Arc::downgrade(shared);
+        let mut pause = FIRST_PAUSE;
         thread::spawn(move || {
             while let (Err(error), Some(strong)) = (self.relay(&shared), shared.upgrade()) {
                 let problem = format!("no corrections from {}: {}", self.settings.address, explain(&error));
@@ -76,7 +77,9 @@ impl Client {
         let mut caster = BufReader::new(port::connect(&self.settings.address)?);
         caster.get_mut().write_all(self.request.as_bytes())?;
         read_head(&mut caster)?;
-        let (mut told, mut heard, mut bytes) = (None::<Instant>, Instant::now(), [0; 4096]);
+        let mut told = None::<Instant>;
+        let mut heard = Instant::now();
+        let mut bytes = [0; 4096];
         while let Some(shared) = shared.upgrade() {
             let position = lock(&shared.position).clone();
             if let Some(position) = position.filter(|_| told.is_none_or(|told| told.elapsed() > POSITION_EVERY)) {

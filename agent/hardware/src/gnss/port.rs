@@ -83,7 +83,8 @@ impl Listener {
 
     /// Binary frames and lines of text are looked for apart, so that damage to one never swallows the other.
     fn read(&self, input: impl Read) -> io::Result<()> {
-        let (mut line, mut frame) = (Vec::new(), [0; ubx::FRAME_BYTES]);
+        let mut line = Vec::new();
+        let mut frame = [0; ubx::FRAME_BYTES];
         for byte in BufReader::new(input).bytes() {
             let byte = byte?;
             frame.rotate_left(1);

@@ -99,7 +99,8 @@ impl Drive {
 
     /// One step from braking to rest. True once the bit is still and the motor has no current.
     pub async fn step_to_rest(&mut self) -> Result<bool, Trouble> {
-        let (state, is_still) = (self.state().await?, self.speed_rpm().await?.abs() <= STILL_RPM);
+        let state = self.state().await?;
+        let is_still = self.speed_rpm().await?.abs() <= STILL_RPM;
         match state {
             State::OperationEnabled => self.brake().await?,
             State::QuickStopActive if is_still => self.control(DISABLE_VOLTAGE).await?,
@@ -237,7 +238,8 @@ impl Drive {
 
     async fn speed_rpm(&mut self) -> Result<i32, Trouble> {
         let map = &self.settings.modbus;
-        let (register, count) = (map.actual_velocity(), if map.operating_mode == Mode::Velocity { 1 } else { 2 });
+        let register = map.actual_velocity();
+        let count = if map.operating_mode == Mode::Velocity { 1 } else { 2 };
         let words = self.read(register, count).await?;
         let join =
             |high: u16, low: u16| ((u32::from(high) << 16 | u32::from(low)) as i32).clamp(-i32::MAX / 2, i32::MAX / 2);
@@ -251,7 +253,9 @@ impl Drive {
 
     async fn set_target(&mut self, rpm: i32) -> Result<(), Trouble> {
         let map = &self.settings.modbus;
-        let (register, high, low) = (map.target_velocity(), (rpm >> 16) as u16, rpm as u16);
+        let register = map.target_velocity();
+        let high = (rpm >> 16) as u16;
+        let low = rpm as u16;
         if map.operating_mode == Mode::Velocity {
             return self.write(register, low).await;
         }
@@ -276,7 +280,8 @@ impl Drive {
 
     /// The connection is kept only after a whole exchange, so that a late answer is never taken for the next one's.
     async fn ask(&mut self, register: u16, request: Request<'_>) -> Result<Response, Trouble> {
-        let (address, timeout) = (&self.settings.address, self.settings.modbus.timeout_s.duration());
+        let address = &self.settings.address;
+        let timeout = self.settings.modbus.timeout_s.duration();
         let kept = self.connection.take();
         let exchange = async {
             let mut connection = match kept {

@@ -45,7 +45,8 @@ impl Lease {
         step: &SlowStep,
         call: impl Future<Output = Result<T, E>>,
     ) -> Result<T, E> {
-        let (began, slowest) = (Instant::now(), step.slowest.get());
+        let began = Instant::now();
+        let slowest = step.slowest.get();
         let output = self.lasting(self.term.max(slowest.mul_f64(SLOW_STEP_MARGIN)), call).await?;
         step.slowest.set(began.elapsed().max(slowest.mul_f64(SLOW_STEP_DECAY)));
         Ok(output)

@@ -75,7 +75,8 @@ impl SpindleDriver {
             }
             is_new
         });
-        let (number, mut report) = (self.request.borrow().number, self.report.clone());
+        let number = self.request.borrow().number;
+        let mut report = self.report.clone();
         async move {
             let report = report
                 .wait_for(|report| report.request > number || (report.request == number && report.outcome.is_some()))

@@ -66,7 +66,8 @@ impl WatchdogProcess {
 
 /// The watchdog's side. It returns once the agent has ended and the bit is still.
 pub async fn run_watchdog(settings: &SpindleSettings) -> Result<(), Trouble> {
-    let (mut input, mut is_turning) = (tokio::io::stdin(), false);
+    let mut input = tokio::io::stdin();
+    let mut is_turning = false;
     loop {
         match tokio::time::timeout(settings.lease_s.duration(), input.read_u8()).await {
             Ok(Ok(byte)) => is_turning = byte != BRAKED,

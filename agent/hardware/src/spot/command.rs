@@ -137,7 +137,8 @@ impl Spot {
         let request = PowerCommandRequest { lease: Some(self.next_lease()?), request: wish.into() };
         let mut response = self.session.call(request).await?;
         self.check_lease_result(response.lease_use_result.take())?;
-        let (mut status, power_command_id) = (response.status(), response.power_command_id);
+        let mut status = response.status();
+        let power_command_id = response.power_command_id;
         while status == PowerCommandStatus::StatusInProgress && Instant::now() < deadline {
             tokio::time::sleep(self.time_scale.poll()).await;
             status = self.session.call(PowerCommandFeedbackRequest { power_command_id }).await?.status();

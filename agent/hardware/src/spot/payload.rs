@@ -77,7 +77,8 @@ impl Spot {
 
     /// The payload's frame is the body's.
     fn payload(&self, settings: &PayloadSettings) -> Payload {
-        let (tip, nose) = (self.tool.tip().coords, Vector3::new(NOSE_M, 0.0, BACK_M));
+        let tip = self.tool.tip().coords;
+        let nose = Vector3::new(NOSE_M, 0.0, BACK_M);
         let bounds = Box3WithFrame {
             r#box: Some(Box3 { size: Some(((tip - nose).abs() + Vector3::y() * BODY_WIDTH_M).into()) }),
             frame_name: "payload".into(),

@@ -33,8 +33,10 @@ impl Spot {
         let start = self.time_scale.time_of(Instant::now());
         let from = stance.path.and_then(|path| path.at(start)).unwrap_or(self.tool.tip_at(Posture::default()));
 
-        let (mut path, mut points) = (vec![(start, from)], Vec::new());
-        let (mut lasts, mut last_tip) = (0.0, from);
+        let mut path = vec![(start, from)];
+        let mut points = Vec::new();
+        let mut lasts = 0.0;
+        let mut last_tip = from;
         for &Waypoint { posture, min_duration_s } in waypoints {
             let tip = self.tool.tip_at(posture);
             let length_m = (tip - last_tip).norm();

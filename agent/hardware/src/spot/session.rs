@@ -92,15 +92,16 @@ impl Session {
     pub async fn identify(&self) -> Result<RobotId, Trouble> {
         let id = self.call_openly("id.spot.robot", RobotIdRequest {}).await?.robot_id.unwrap_or_default();
         if let Some(wanted) = self.settings.serial_number.as_ref().filter(|wanted| **wanted != id.serial_number) {
-            let (address, found) = (&self.settings.address, &id.serial_number);
+            let address = &self.settings.address;
+            let found = &id.serial_number;
             return Err(self.refuse(format!("{address} is robot {found:?}, but spot.serial_number is {wanted:?}")));
         }
         if self.must_be_simulated && id.species != SIMULATED_SPECIES {
             return Err(self.refuse("this is a real robot: remove simulated_speed from the configuration".into()));
         }
         let version = id.software_release.and_then(|release| release.version).unwrap_or_default();
-        let ((major, minor), (needed_major, needed_minor)) =
-            ((version.major_version, version.minor_version), MIN_SOFTWARE);
+        let (major, minor) = (version.major_version, version.minor_version);
+        let (needed_major, needed_minor) = MIN_SOFTWARE;
         if (major, minor) < MIN_SOFTWARE {
             return Err(trouble(format!(
                 "its software {major}.{minor} does not say when it steps: update it to {needed_major}.{needed_minor} or newer"

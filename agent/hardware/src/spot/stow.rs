@@ -50,7 +50,8 @@ impl Stow {
 /// How far the stowed tip is above the ground under a seated robot.
 fn seated_clearance_m(tool: &Tool, stow: Option<&Stow>) -> Result<f64, Trouble> {
     let rigid_m = SEATED_HEIGHT_M + tool.tip_m[2];
-    let (clearance_m, needed_m) = (rigid_m + stow.map_or(0.0, Stow::rise_m), MARGIN_M - rigid_m);
+    let clearance_m = rigid_m + stow.map_or(0.0, Stow::rise_m);
+    let needed_m = MARGIN_M - rigid_m;
     if clearance_m >= MARGIN_M - 1e-9 {
         return Ok(clearance_m);
     }

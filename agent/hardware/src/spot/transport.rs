@@ -126,7 +126,8 @@ impl Transport {
             lock(&self.channels).remove(authority);
             return Err(Status::deadline_exceeded(format!("nothing within {:?}", self.timeout)));
         };
-        let (bytes, received) = (response?.into_inner(), Instant::now());
+        let bytes = response?.into_inner();
+        let received = Instant::now();
         let header = ResponseStart::decode(&*bytes).ok().and_then(|start| start.header).unwrap_or_default();
         Ok(Reply { header, sent, received, path, bytes })
     }
@@ -146,7 +147,9 @@ impl Transport {
     }
 
     pub fn explain(&self, path: &str, status: &Status) -> Trouble {
-        let (address, method, cause) = (&self.address, method(path), cause(status));
+        let address = &self.address;
+        let method = method(path);
+        let cause = cause(status);
         trouble(match status.code() {
             _ if is_about_certificate(status) => {
                 format!(

@@ -116,7 +116,8 @@ impl Spot {
 
 /// No body offset, which would apply while walking too. Avoiding obstacles with the body, and so people, stays on.
 fn walk_params(settings: &WalkSettings) -> MobilityParams {
-    let (speed, turn) = (settings.speed_m_s.0, settings.turn_rad_s.0);
+    let speed = settings.speed_m_s.0;
+    let turn = settings.turn_rad_s.0;
     let limit =
         |sign: f64| Some(Se2Velocity { linear: Some(Vec2 { x: sign * speed, y: sign * speed }), angular: sign * turn });
     let hint = match settings.gait {

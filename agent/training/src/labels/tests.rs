@@ -18,7 +18,8 @@ fn marks(files: &[(&str, &str)]) -> Result<Vec<Plant>, String> {
 }
 
 fn folder_with(files: &[(&str, &str)]) -> Result<(Vec<Labelled>, Vec<String>, tempfile::TempDir), String> {
-    let (folder, mut warnings) = (tempfile::tempdir().unwrap(), Vec::new());
+    let folder = tempfile::tempdir().unwrap();
+    let mut warnings = Vec::new();
     for (name, text) in files {
         let path = folder.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(&path, text)).unwrap();
@@ -29,7 +30,8 @@ fn folder_with(files: &[(&str, &str)]) -> Result<(Vec<Labelled>, Vec<String>, te
 
 #[test]
 fn every_format_gives_the_same_plants() {
-    let (stem, bounds) = (Some([50.0, 25.0]), Some(Rect::new([25.0, 0.0], [75.0, 50.0])));
+    let stem = Some([50.0, 25.0]);
+    let bounds = Some(Rect::new([25.0, 0.0], [75.0, 50.0]));
     assert_eq!(
         marks(&[("stems.csv", "image,class,stem_x,stem_y\nimages/a.png,crop,50,25")]),
         Ok(vec![(true, stem, None)])

@@ -23,7 +23,8 @@ fn soil_height(x: f64) -> f64 {
 
 /// The soil, with a level disc on it.
 fn frame(optics: &Optics, centre: Point3<f64>, radius: f64, colour: [u8; 3]) -> Frame {
-    let (camera, intrinsics) = (body() * optics.lens, optics.intrinsics);
+    let camera = body() * optics.lens;
+    let intrinsics = optics.intrinsics;
     let lens = Point3::from(camera.translation.vector);
     let mut counts = Vec::new();
     let rgb = RgbImage::from_fn(intrinsics.width, intrinsics.height, |column, row| {
@@ -45,7 +46,8 @@ fn located(scene: &Scene, kind: PlantKind, point: Point3<f64>) -> Option<Point3<
 
 #[test]
 fn a_tall_plant_is_aimed_at_its_foot() {
-    let (optics, heart) = (optics(LENS), Point3::new(0.65, 0.18, 0.08));
+    let optics = optics(LENS);
+    let heart = Point3::new(0.65, 0.18, 0.08);
     // Half of the frame is leaf, or a leaf so bleached by the sun that only its height gives it away.
     for (radius, colour) in [(0.14, LEAF), (0.08, [255; 3])] {
         let frame = frame(&optics, heart, radius, colour);
@@ -74,7 +76,8 @@ fn a_plant_has_its_size_and_height_and_the_soil_its_shape() {
 
 #[test]
 fn without_depth_the_feet_give_the_plane() {
-    let (optics, stem) = (optics(LENS), Point3::new(0.65, 0.18, 0.0));
+    let optics = optics(LENS);
+    let stem = Point3::new(0.65, 0.18, 0.0);
     let mut sunlit = frame(&optics, stem, 0.01, LEAF);
     sunlit.depth.as_mut().unwrap().counts[640 * 12..].fill(0);
     let without = Frame { depth: None, ..sunlit.clone() };

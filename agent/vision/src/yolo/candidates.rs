@@ -69,7 +69,10 @@ fn raw_column(
     let (kind, score) = scores.filter(|&(kind, score)| passes(kind, score)).min_by(precedence)?;
     let mut values: Vec<f32> = values.collect();
     let extras = values.split_off(4 + export.classes.len());
-    let [x, y, half_width, half_height] = [values[0], values[1], values[2] / 2.0, values[3] / 2.0];
+    let x = values[0];
+    let y = values[1];
+    let half_width = values[2] / 2.0;
+    let half_height = values[3] / 2.0;
     Some(Candidate { kind, score, edges: [x - half_width, y - half_height, x + half_width, y + half_height], extras })
 }
 
@@ -105,7 +108,8 @@ impl Candidate {
 
     fn overlap(&self, other: &Candidate) -> f32 {
         let area = |[left, top, right, bottom]: [f32; 4]| (right - left).max(0.0) * (bottom - top).max(0.0);
-        let (a, b) = (self.edges, other.edges);
+        let a = self.edges;
+        let b = other.edges;
         let shared = area([a[0].max(b[0]), a[1].max(b[1]), a[2].min(b[2]), a[3].min(b[3])]);
         shared / (area(a) + area(b) - shared)
     }

@@ -32,7 +32,8 @@ impl<'a> Faults<'a> {
         faults: Vec<Fault>,
         to_fail: UnboundedReceiver<usize>,
     ) -> Self {
-        let (schedule, started) = (Schedule::new(faults), Instant::now());
+        let schedule = Schedule::new(faults);
+        let started = Instant::now();
         Faults { robots, speed, schedule, to_fail, to_clear: Vec::new(), started, progress: 0.0, waiting_since: None }
     }
 

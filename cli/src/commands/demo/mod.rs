@@ -125,7 +125,8 @@ async fn watch(
     mut faults: Faults<'_>,
     interrupted: impl Future<Output = ()>,
 ) -> Outcome {
-    let (mut progress, mut interrupted) = (Progress::new(), pin!(interrupted));
+    let mut progress = Progress::new();
+    let mut interrupted = pin!(interrupted);
     while tokio::time::timeout(LOOK_EVERY, &mut interrupted).await.is_err() {
         faults.turn_due(service).await?;
         let Some(fleet) = service.fleet() else { continue };
@@ -165,8 +166,9 @@ impl Args {
             return Err(anyhow!("--fault names spot-{}, but there are {} robots", absent + 1, self.robots))
                 .or_bad_input();
         }
-        let (field, strips, depot) =
-            (self.field.load(self.file.as_deref())?, self.strips.options(&self.field)?, self.depot.options());
+        let field = self.field.load(self.file.as_deref())?;
+        let strips = self.strips.options(&self.field)?;
+        let depot = self.depot.options();
         // Checked here too, so that a field that is too small leaves no state folder behind.
         Layout::new(&field, &strips, LocalFrame::new(field.centroid())).or_bad_input()?;
         depot.validate().or_bad_input()?;
@@ -175,7 +177,8 @@ impl Args {
 
     fn robots(&self, job: &JobSpec, scratch: &Path, endpoint: &Endpoint) -> Outcome<Vec<Rc<LiveRobot>>> {
         let recipe = self.world.recipe()?;
-        let (weeding, ground) = (self.world.weeding_settings(&recipe.scenario)?, recipe.ground());
+        let weeding = self.world.weeding_settings(&recipe.scenario)?;
+        let ground = recipe.ground();
         // The robots share the ground, so none may sow it again with the rows of its own block.
         if !job.strips.blocks.is_empty() {
             ground.borrow_mut().sow_blocks(&job.lay_out(LocalFrame::new(job.field.centroid())).or_bad_input()?);

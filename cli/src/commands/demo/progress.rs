@@ -25,7 +25,8 @@ impl Progress {
 
     pub fn show(&mut self, status: &Status, keeps_serving: bool) {
         let Some(job) = status.jobs.first() else { return };
-        let (percent, robots) = (show::percent(job), status.robots.len());
+        let percent = show::percent(job);
+        let robots = status.robots.len();
         let weeding = status.robots.iter().filter(|robot| robot.state() == RobotCondition::Weeding).count();
         let line = format!(
             "{percent:.1}% of {:.0} m², {} weeds cut, {weeding} of {robots} simulated robots weeding",

@@ -92,7 +92,8 @@ impl ApiArgs {
     }
 
     fn connected<T>(&self, limit: Duration, calls: impl AsyncFnOnce(Connection) -> Result<T, Status>) -> Outcome<T> {
-        let (endpoint, token) = (self.endpoint().or_bad_input()?, self.token().or_bad_input()?);
+        let endpoint = self.endpoint().or_bad_input()?;
+        let token = self.token().or_bad_input()?;
         if token.0.is_some() && self.ca.is_none() && !is_loopback(host(&endpoint)) {
             return Err(anyhow!("a token must not cross the network without TLS; give --ca too")).or_bad_input();
         }

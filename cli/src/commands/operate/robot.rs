@@ -85,7 +85,8 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
 }
 
 fn stop(api: &ApiArgs, name: Option<&RobotName>, wait: Duration, json: bool) -> Outcome {
-    let (began, mut last_seen) = (Instant::now(), None);
+    let began = Instant::now();
+    let mut last_seen = None;
     let asked = api.call_within(wait.max(MIN_STOP_WAIT), async |client| {
         match name {
             Some(name) => client.stop_robot(named(name)).await,

@@ -23,8 +23,10 @@ fn passes(saved: &SavedField, jobs: &[Job]) -> Vec<Job> {
 }
 
 pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Value {
-    let (settings, field) = (saved.settings.clone().unwrap_or_default(), shape(saved).cloned().unwrap_or_default());
-    let (strips, depot) = (settings.strips.unwrap_or_default(), settings.depot.unwrap_or_default());
+    let settings = saved.settings.clone().unwrap_or_default();
+    let field = shape(saved).cloned().unwrap_or_default();
+    let strips = settings.strips.unwrap_or_default();
+    let depot = settings.depot.unwrap_or_default();
     let points = |line: &api::Line| line.points.iter().copied().map(position).collect::<Vec<_>>();
     let keep_out = |area: &KeepOutArea| json!({"number": area.number, "area_m2": area.area_m2, "outline": area.outline.as_ref().map(points)});
     let block =
@@ -83,8 +85,10 @@ pub fn table(fields: &[SavedField], jobs: &[Job]) -> String {
 }
 
 pub fn details(saved: &SavedField, jobs: &[Job]) -> String {
-    let (settings, field) = (saved.settings.clone().unwrap_or_default(), shape(saved).cloned().unwrap_or_default());
-    let (strips, depot) = (settings.strips.unwrap_or_default(), settings.depot.unwrap_or_default());
+    let settings = saved.settings.clone().unwrap_or_default();
+    let field = shape(saved).cloned().unwrap_or_default();
+    let strips = settings.strips.unwrap_or_default();
+    let depot = settings.depot.unwrap_or_default();
     let place = |at: api::Position| LonLat { lon: at.lon, lat: at.lat }.to_string();
     let tie = if crop_row(&strips, &field).is_some() { "on a guidance line" } else { "not tied to the sown rows" };
     let lines = [

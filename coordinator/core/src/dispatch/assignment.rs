@@ -39,7 +39,8 @@ const SPREAD_SAMPLES: usize = 150;
 impl Coordinator {
     /// The best stretch that it can walk to, if need be by having others moved.
     pub(super) fn find_work(&self, id: RobotId, job: JobId, at: Coord) -> Option<Work> {
-        let (roads, aim) = (&self.jobs[job].roads, self.aim_of(id, job, at));
+        let roads = &self.jobs[job].roads;
+        let aim = self.aim_of(id, job, at);
         [Way::Open, Way::Cleared].into_iter().find_map(|way| {
             let mut zones = self.zones(id, job, way);
             if way == Way::Open && self.robots.ids().any(|other| self.waits_to_land(other, job)) {
@@ -79,7 +80,8 @@ impl Coordinator {
 
     /// The place near which it should look for work. Newcomers are spread by farthest-point sampling.
     fn aim_of(&self, id: RobotId, job_id: JobId, at: Coord) -> Coord {
-        let (robot, job) = (&self.robots[id], &self.jobs[job_id]);
+        let robot = &self.robots[id];
+        let job = &self.jobs[job_id];
         if let Some(left_off) = robot.duty.left_off() {
             return left_off;
         }

@@ -65,7 +65,8 @@ impl Coordinator {
     fn land(&mut self, id: RobotId, job: JobId, at: Coord) -> Outcome {
         let old = self.robots[id].whereabouts.farm().zip(self.spot(id));
         self.take_off_the_ground(id);
-        let (farm, yaw) = (self.jobs[job].farm(), self.jobs[job].layout.main_grid().yaw());
+        let farm = self.jobs[job].farm();
+        let yaw = self.jobs[job].layout.main_grid().yaw();
         self.robots[id].whereabouts.set_farm(farm);
         self.robots[id].duty.serve(job);
         // It stands in its old place until the order reaches it.

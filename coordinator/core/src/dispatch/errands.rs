@@ -20,7 +20,8 @@ impl Coordinator {
         self.errands_started += 1;
         let layout = &self.jobs[job].layout;
         let strip = if let Task::Weed(stretch) = &task { stretch.strip } else { layout.strip_near(start) };
-        let (&BlockLayout { grid, rows, .. }, frame) = (layout.block_of(strip), layout.frame);
+        let &BlockLayout { grid, rows, .. } = layout.block_of(strip);
+        let frame = layout.frame;
         let row_offset_m = self.row_offset_m(job, layout.block_number(strip)).unwrap_or(0.0);
         let leg_rows = if matches!(task, Task::Travel { .. }) { self.rows_along(job, &path) } else { Vec::new() };
         let robot = &mut self.robots[id];
@@ -181,7 +182,8 @@ impl Coordinator {
 
     pub(crate) fn mark_errand(&mut self, id: RobotId) {
         let travel = self.claims.walk(id).filter(|_| self.robots[id].orders.is_travelling());
-        let (route, goal) = (travel.map(Walk::rest).unwrap_or_default(), travel.map(|walk| walk.path.end()));
+        let route = travel.map(Walk::rest).unwrap_or_default();
+        let goal = travel.map(|walk| walk.path.end());
         self.mark_claim(id);
         self.mark(id, Layer::Route, &route);
         self.mark(id, Layer::Goal, goal.as_slice());

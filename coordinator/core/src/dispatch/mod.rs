@@ -115,7 +115,8 @@ impl Coordinator {
     }
 
     pub(crate) fn may_work(&self, id: RobotId, job: JobId) -> bool {
-        let (robot, job) = (&self.robots[id], &self.jobs[job]);
+        let robot = &self.robots[id];
+        let job = &self.jobs[job];
         !job.has_ended()
             && job.allows(&robot.name)
             && robot.state().is_some_and(|state| job.objection_to(state, self.knows_real_robot).is_none())

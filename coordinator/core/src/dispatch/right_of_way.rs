@@ -26,7 +26,9 @@ impl Coordinator {
     pub(super) fn extend_claim(&mut self, id: RobotId) {
         let Some(walk) = self.claims.walk(id) else { return };
         let weeding = self.robots[id].orders.purpose() == Some(Purpose::Weed);
-        let (passed_m, granted_m, length) = (walk.passed_m, walk.granted_m, walk.path.length());
+        let passed_m = walk.passed_m;
+        let granted_m = walk.granted_m;
+        let length = walk.path.length();
         let ahead_m = if weeding { WEEDING_AHEAD_M } else { TRAVELLING_AHEAD_M };
         if granted_m >= length || granted_m - passed_m > ahead_m / 2.0 {
             return;
@@ -62,7 +64,8 @@ impl Coordinator {
     /// How far along its path the robot must stop, and for what.
     fn first_obstruction(&self, id: RobotId, from_m: f64, to_m: f64) -> Option<(f64, Mark)> {
         let robot = &self.robots[id];
-        let (running, farm) = (robot.orders.errand()?, &self.farms[robot.whereabouts.farm()?]);
+        let running = robot.orders.errand()?;
+        let farm = &self.farms[robot.whereabouts.farm()?];
         let bars = |mark: &&Mark| match mark.layer {
             Layer::Claim | Layer::Sighting => true,
             Layer::Route => running.purpose == Purpose::Weed || self.set_out_before(mark.robot, id),

@@ -43,7 +43,8 @@ impl Coordinator {
     pub(super) fn toll(&self, id: RobotId, job: JobId, at: Coord, way: Way) -> impl Fn(Line) -> Option<f64> {
         let farm = self.jobs[job].farm();
         let hazards: Vec<(Line, f64)> = self.hazards(job, Some(at)).collect();
-        let (layout, are_rows_in_doubt) = (&self.jobs[job].layout, self.are_rows_in_doubt(job));
+        let layout = &self.jobs[job].layout;
+        let are_rows_in_doubt = self.are_rows_in_doubt(job);
         // Another robot is about to see the rows, so this one can wait or go round.
         let has_stretch = |other: RobotId| {
             other != id && self.is_able(other) && self.robots[other].duty.work().is_some_and(|work| work.job == job)

@@ -82,7 +82,8 @@ impl Coordinator {
         let [start, end] = self.stances(id, job, work);
         let layout = self.jobs[job].layout.clone();
         let way_back_m = |point| self.jobs[job].depot_of(point).map_or(0.0, |(_, way_back_m)| way_back_m);
-        let (there_m, furthest_m) = ((start - at).magnitude(), way_back_m(start).max(way_back_m(end)));
+        let there_m = (start - at).magnitude();
+        let furthest_m = way_back_m(start).max(way_back_m(end));
         if !self.has_charge_for(id, there_m + furthest_m) {
             return self.fetch_battery(id, job, at);
         }

@@ -65,7 +65,9 @@ mod tests {
 
     #[test]
     fn a_robot_keeps_its_place_and_loses_its_berth_when_it_leaves() {
-        let (early, late, at) = (RobotId(1), RobotId(0), CoordinatorTime::from_seconds);
+        let early = RobotId(1);
+        let late = RobotId(0);
+        let at = CoordinatorTime::from_seconds;
         let mut queue = BatteryQueue::default();
         assert!(queue.join(early, at(1.0)) && queue.join(late, at(2.0)) && !queue.join(early, at(3.0)));
         assert!(queue.waiting_ahead_of(late).eq([early]));

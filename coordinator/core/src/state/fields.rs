@@ -27,7 +27,8 @@ impl Fields {
     /// The one that a file which was added before has become. Simulated work never shares a field with real work.
     pub fn same_as(&self, spec: &JobSpec) -> Option<FieldId> {
         let is_same = |saved: &JobSpec| {
-            let (a, b) = (&saved.field, &spec.field);
+            let a = &saved.field;
+            let b = &spec.field;
             (&a.name, &a.parts, &a.obstacles, saved.simulated) == (&b.name, &b.parts, &b.obstacles, spec.simulated)
         };
         self.iter().find(|field| is_same(&field.spec)).map(|field| field.id)

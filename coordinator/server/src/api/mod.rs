@@ -37,7 +37,8 @@ impl OperatorService {
 
     /// `own` is the saved field that it is to replace.
     async fn read_proposal(&self, request: api::JobRequest, own: Option<FieldId>) -> Result<Proposal, Status> {
-        let (saved, status) = (self.fleet.saved_fields().await?, self.fleet.status().await?);
+        let saved = self.fleet.saved_fields().await?;
+        let status = self.fleet.status().await?;
         let read = move || {
             let own = own.map(|id| saved.get(id)).transpose().map_err(refusal)?;
             let mut proposal = Proposal::read(request)?;
@@ -86,7 +87,8 @@ impl Operator for OperatorService {
 
     /// A status is made only when the reader has room for it, so one that never reads costs nothing.
     async fn watch_status(&self, _: Request<Empty>) -> Reply<Self::WatchStatusStream> {
-        let (fleet, mut ticks) = (self.fleet.clone(), tokio::time::interval(WATCH_EVERY));
+        let fleet = self.fleet.clone();
+        let mut ticks = tokio::time::interval(WATCH_EVERY);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         Ok(Response::new(Box::pin(IntervalStream::new(ticks).then(move |_| current_status(fleet.clone())))))
     }
@@ -137,7 +139,8 @@ impl Operator for OperatorService {
     }
 
     async fn start_pass(&self, request: Request<api::FieldId>) -> Reply<api::AddedJob> {
-        let (id, saved) = (FieldId(request.get_ref().id), self.fleet.saved_fields().await?);
+        let id = FieldId(request.get_ref().id);
+        let saved = self.fleet.saved_fields().await?;
         let spec = saved.get(id).map_err(refusal)?.spec.clone();
         let warning = fields::warning(&spec, None, &saved, &*self.fleet.status().await?);
         self.start(Some(id), spec, None, warning.into_iter().collect()).await

@@ -95,7 +95,8 @@ impl Guard {
                 Status::permission_denied("pages of other sites may not call this API"),
             ));
         }
-        let (caller, needed) = (self.caller(request), needed(request.method(), request.uri().path()));
+        let caller = self.caller(request);
+        let needed = needed(request.method(), request.uri().path());
         if caller == Caller::Anyone && needed > caller {
             return Err((Refusal::NoToken, Status::unauthenticated("this needs one of the fleet's tokens")));
         }

@@ -42,7 +42,8 @@ impl Authority {
 /// A listener shows one certificate. It is signed by a key that every fleet's authority vouches for, and that is
 /// thrown away at once.
 pub fn server_identity(fleets: &[Keys], hosts: &[String], for_browsers: bool) -> Result<Identity, KeysError> {
-    let (bridge, bridge_key) = (signer("weedpack listeners", 0)?, KeyPair::generate()?);
+    let bridge = signer("weedpack listeners", 0)?;
+    let bridge_key = KeyPair::generate()?;
     let mut params = leaf(weedpack_proto::HUB_NAME, hosts, ExtendedKeyUsagePurpose::ServerAuth)?;
     if for_browsers {
         // Apple's devices refuse a certificate that lasts over 825 days.

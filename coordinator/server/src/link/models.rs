@@ -26,7 +26,8 @@ pub async fn serve(
     let (asked, mut requests) = mpsc::channel::<(RobotName, ModelRequest)>(MAX_WAITING);
     let hear = move |sample| drop(incoming.model_request(&sample).map(|request| asked.try_send(request)));
     session.declare_subscriber(fleet.every_model_request_key()).callback(hear).background().await?;
-    let (session, fleet) = (session.clone(), fleet.clone());
+    let session = session.clone();
+    let fleet = fleet.clone();
     tokio::spawn(async move {
         while let Some((robot, request)) = requests.recv().await {
             let state = state.clone();

@@ -51,7 +51,9 @@ pub async fn fetch(
     let (heard, uploads) = mpsc::channel(MAX_UNREAD);
     let hear = move |sample| _ = incoming.picture_upload(&sample).map(|upload| heard.try_send(upload).is_ok());
     session.declare_subscriber(fleet.every_picture_key()).callback(hear).background().await?;
-    let (session, fleet, ticket) = (session.clone(), fleet.clone(), rand::random::<u32>().into());
+    let session = session.clone();
+    let fleet = fleet.clone();
+    let ticket = rand::random::<u32>().into();
     tokio::spawn(Fetcher { session, fleet, gallery, uploads, turns: VecDeque::new(), ticket }.run());
     Ok(())
 }

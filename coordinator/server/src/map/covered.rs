@@ -88,7 +88,8 @@ mod tests {
     #[test]
     fn reopened_ground_is_bare_until_it_is_covered_again() {
         let credits = [run('a', 0.0, 9.0), run('b', 3.0, 4.0)];
-        let (before, after) = (run('a', 0.0, 3.0), run('a', 6.0, 9.0));
+        let before = run('a', 0.0, 3.0);
+        let after = run('a', 6.0, 9.0);
         assert_eq!(joined(&credits, &[(0.5, 3.0, 6.0)]), [before, after, credits[1]]);
         assert_eq!(joined(&credits, &[(1.5, 3.0, 6.0)]), [before, after]);
     }

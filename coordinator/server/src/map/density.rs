@@ -35,7 +35,8 @@ impl<'a> Density<'a> {
         });
         let on_grid: MultiPoint = ends.map(|end| (grid.along(end), f64::from(grid.strip_at(end)))).collect();
         let extent = on_grid.bounding_rect().unwrap_or(Rect::new((0.0, 0.0), (0.0, 0.0)));
-        let (length, strips) = (extent.width() / grid.width_m, extent.height() + 1.0);
+        let length = extent.width() / grid.width_m;
+        let strips = extent.height() + 1.0;
         let strips_per_cell = (length * strips / MAX_CELLS).sqrt().ceil().max(1.0);
         let origin = grid.point(extent.min().x, extent.min().y * grid.width_m);
         let columns = (length / strips_per_cell).ceil().max(1.0) as usize;
@@ -45,7 +46,9 @@ impl<'a> Density<'a> {
 
     /// Spreads a stance's weeds evenly over the ground that it covered.
     pub fn add(&mut self, strip: i32, credited: Span, weeds: u32) {
-        let (grid, cell_m, covered_m2) = (self.cell_grid, self.cell_grid.width_m, self.layout.area_m2(strip, credited));
+        let grid = self.cell_grid;
+        let cell_m = self.cell_grid.width_m;
+        let covered_m2 = self.layout.area_m2(strip, credited);
         let [from, to] = [credited.from, credited.to].map(|along_m| self.layout.on_strip(strip, along_m));
         let Ok(row) = usize::try_from(grid.strip_at((from + to) / 2.0)) else { return };
         let Some(row) = self.cells.chunks_mut(self.columns).nth(row) else { return };
@@ -63,7 +66,8 @@ impl<'a> Density<'a> {
     }
 
     pub fn to_message(&self) -> api::WeedDensity {
-        let (frame, cell_m) = (&self.layout.frame, self.cell_grid.width_m);
+        let frame = &self.layout.frame;
+        let cell_m = self.cell_grid.width_m;
         let corner = |column: usize, row: usize| {
             Some(frame.to_lon_lat(self.cell_grid.point(column as f64 * cell_m, row as f64 * cell_m)).into())
         };

@@ -22,7 +22,8 @@ impl MapService {
         if unix_s.is_some_and(f64::is_nan) {
             return Err(Status::invalid_argument("unix_s is not a number"));
         }
-        let (job, time) = (JobId(job), unix_s.map(WallTime::from_seconds));
+        let job = JobId(job);
+        let time = unix_s.map(WallTime::from_seconds);
         let map = self.0.job_map(job).await?;
         let reopened = self.0.read(move |archive| archive.reopened(job)).await?;
         let answered = self.0.coverage(job, move |index| answer(View { map: &map, index, reopened: &reopened, time }));

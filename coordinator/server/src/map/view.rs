@@ -84,7 +84,8 @@ impl<'a> View<'a> {
                 .last_stance
                 .get_or_insert_with(|| self.describe(stance));
         }
-        let (mut left, mut keep_outs) = (BTreeMap::<_, api::LeftGround>::new(), Vec::new());
+        let mut left = BTreeMap::<_, api::LeftGround>::new();
+        let mut keep_outs = Vec::new();
         if let Some(map) = self.present() {
             for (strip, span, robot) in &map.assigned {
                 robots.entry(robot).or_default().assigned.push(piece(layout, *strip, *span));
@@ -162,13 +163,15 @@ impl<'a> View<'a> {
     }
 
     pub fn spot(&self, position: LonLat) -> api::Spot {
-        let (layout, frame) = (&self.map.layout, &self.map.layout.frame);
+        let layout = &self.map.layout;
+        let frame = &self.map.layout.frame;
         let at = frame.to_metres(position);
         let Some(BlockLayout { grid, rows, band_m, .. }) = layout.block_at(at).map(|block| &layout.blocks[block])
         else {
             return api::Spot::default();
         };
-        let (strip, along_m) = (grid.strip_at(at), grid.along(at));
+        let strip = grid.strip_at(at);
+        let along_m = grid.along(at);
         let here = |on: i32, span: Span| on == strip && (span.from..=span.to).contains(&along_m);
         let mut stances: Vec<&IndexedStance> = self.index.stances_in(Rect::new(at, at)).collect();
         stances

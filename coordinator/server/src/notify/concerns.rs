@@ -51,16 +51,19 @@ impl Lookout {
         let robot = |name: Option<&str>| status.robots.iter().find(|robot| Some(robot.name.as_str()) == name);
         let is_unheard =
             |robot: Option<&RobotStatus>| robot.is_some_and(|robot| robot.state == RobotCondition::NotConnected);
-        let (is_settled, earlier) = (now - self.started >= SETTLED_AFTER, std::mem::take(&mut self.since));
+        let is_settled = now - self.started >= SETTLED_AFTER;
+        let earlier = std::mem::take(&mut self.since);
         let mut has_lasted = |key: &str, needed: Duration| {
             now - *self.since.entry(key.to_owned()).or_insert(earlier.get(key).copied().unwrap_or(now)) >= needed
         };
 
-        let (mut notices, mut standing) = (Vec::new(), BTreeSet::new());
+        let mut notices = Vec::new();
+        let mut standing = BTreeSet::new();
         for (alert, (key, patience)) in status.alerts.iter().filter_map(|alert| Some((alert, concern_of(alert)?))) {
             standing.insert(key.clone());
             let robot = robot(alert.robot.as_ref().map(|name| name.as_str()));
-            let (notice, failure) = (notice_of(alert, robot), robot.and_then(failure_of));
+            let notice = notice_of(alert, robot);
+            let failure = robot.and_then(failure_of);
             let is_news = match told.concerns.get(&key) {
                 Some(known) => {
                     let is_new_failure = failure.as_ref().is_some_and(|failure| !known.failures.contains(failure));
@@ -144,7 +147,8 @@ fn has_ended(job: &JobStatus) -> bool {
 }
 
 fn end_of(job: &JobStatus) -> Notice {
-    let (how, simulated) = (json_name(job.state), if job.simulated { " (simulated)" } else { "" });
+    let how = json_name(job.state);
+    let simulated = if job.simulated { " (simulated)" } else { "" };
     let JobStatus { pass, field, covered_m2, workable_m2, weeds, .. } = job;
     Notice {
         job: Some(job.id.0),

@@ -101,7 +101,8 @@ impl Ledger {
         let Some(book) = Some(self.book.lock()).filter(|book| **book != *saved).map(|book| book.clone()) else {
             return;
         };
-        let (path, text) = (self.path.clone(), serde_json::json!(book).to_string());
+        let path = self.path.clone();
+        let text = serde_json::json!(book).to_string();
         if let Ok(Ok(())) = task::spawn_blocking(move || write_secret(&path, &text)).await {
             *saved = book;
         }

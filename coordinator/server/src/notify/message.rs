@@ -53,7 +53,8 @@ impl Notice {
 
     fn to_json(&self) -> Value {
         let Notice { robot, job, problem, advice, position, resolved, .. } = self;
-        let (problem, advice) = (clipped(problem), clipped(advice));
+        let problem = clipped(problem);
+        let advice = clipped(advice);
         json!({"robot": robot, "job": job, "problem": problem, "advice": advice, "position": position, "resolved": resolved})
     }
 }

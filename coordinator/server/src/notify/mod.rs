@@ -36,7 +36,8 @@ pub struct Notifier {
 impl Notifier {
     pub fn start(fleet: Fleet, state: &Path, addresses: &[NotifyAddress]) -> Result<Notifier, StartError> {
         let ledger = Arc::new(Ledger::open(state, addresses).map_err(StartError::Refused)?);
-        let (is_ending, mut tasks) = (watch::Sender::new(false), JoinSet::new());
+        let is_ending = watch::Sender::new(false);
+        let mut tasks = JoinSet::new();
         tasks.spawn(look_out(fleet, ledger.clone(), is_ending.subscribe()));
         for (index, address) in addresses.iter().enumerate().filter(|(index, it)| !addresses[..*index].contains(it)) {
             tasks.spawn(deliver(index + 1, address.clone(), ledger.clone(), is_ending.subscribe()));
@@ -73,7 +74,8 @@ async fn look_out(fleet: Fleet, ledger: Arc<Ledger>, mut is_ending: watch::Recei
 
 /// `number` is all that the log says of the address.
 async fn deliver(number: usize, address: NotifyAddress, ledger: Arc<Ledger>, mut is_ending: watch::Receiver<bool>) {
-    let (mut changes, mut last_group) = (ledger.changes(), None);
+    let mut changes = ledger.changes();
+    let mut last_group = None;
     loop {
         while ledger.owed(&address).is_empty() {
             let _ = changes.changed().await;
@@ -93,10 +95,12 @@ async fn deliver(number: usize, address: NotifyAddress, ledger: Arc<Ledger>, mut
 
 /// Whatever comes up meanwhile goes into the same message. Returns how many notices that held.
 async fn send_until_taken(number: usize, address: &NotifyAddress, ledger: &Ledger) -> usize {
-    let (mut pause, mut last_cause) = (RETRY, String::new());
+    let mut pause = RETRY;
+    let mut last_cause = String::new();
     loop {
         let notices = ledger.owed(address);
-        let (to, message) = (address.clone(), Message::of(&notices));
+        let to = address.clone();
+        let message = Message::of(&notices);
         let Ok(Err(Failure { cause, answered, retry_after })) = task::spawn_blocking(move || to.post(&message)).await
         else {
             ledger.settle(address, &notices);

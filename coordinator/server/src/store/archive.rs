@@ -252,7 +252,8 @@ impl Archive {
 fn stance(row: &Row) -> Result<StanceRecord, StoreError> {
     let (cuts, left) = plants::unpack(blob(row, 15)?)?;
     let pose = GeoPose { position: LonLat { lon: row.get(7)?, lat: row.get(8)? }, heading_deg: row.get(9)? };
-    let (job, strip) = (JobId(row.get(1)?), row.get(2)?);
+    let job = JobId(row.get(1)?);
+    let strip = row.get(2)?;
     Ok(StanceRecord {
         robot: robot(row, 3)?,
         outbox: OutboxId(unsigned(row, 4)?),

@@ -61,7 +61,8 @@ pub fn pack(report: &Report) -> Vec<u8> {
 pub fn unpack(bytes: &[u8]) -> Result<(Vec<Cut>, Vec<LeftWeed>), StoreError> {
     let damaged = || StoreError::damaged("the plants of a stance");
     let (plants, []) = bytes.as_chunks::<PLANT_BYTES>() else { return Err(damaged()) };
-    let (mut cuts, mut left) = (Vec::with_capacity(plants.len()), Vec::new());
+    let mut cuts = Vec::with_capacity(plants.len());
+    let mut left = Vec::new();
     for &[kind, ref numbers @ ..] in plants {
         let (&[lon, lat], _) = numbers.as_chunks() else { return Err(damaged()) };
         let at = LonLat { lon: f64::from_le_bytes(lon), lat: f64::from_le_bytes(lat) };

@@ -15,7 +15,8 @@ const LANE_MIN_PX = 2;
 
 export function drawHoeLanes(): Feature[] {
   if (!shownGround.value) return [];
-  const [faint, solid] = [`${palette.value.headland}60`, overBackground(palette.value.headland)];
+  const faint = `${palette.value.headland}60`;
+  const solid = overBackground(palette.value.headland);
   return byWidth(layout.answer.value?.hoeLanes ?? [], 0, (lanes, widthM) =>
     feature(lanes, (scale) => band(widthM * scale < LANE_MIN_PX ? faint : solid, widthM * scale - 0.6)),
   );

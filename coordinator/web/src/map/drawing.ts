@@ -77,7 +77,8 @@ export function band(color: string | CanvasPattern, widthPx: number): Style {
 /** Text that can be read on any ground. */
 export function caption(text: string, options: TextOptions = {}): Text {
   const { ink, halo } = palette.value;
-  const [fill, stroke] = [new Fill({ color: ink }), new Stroke({ color: halo, width: 3.5 })];
+  const fill = new Fill({ color: ink });
+  const stroke = new Stroke({ color: halo, width: 3.5 });
   return new Text({ text, font: `600 12px ${FONT}`, fill, stroke, overflow: true, ...options });
 }
 

@@ -68,7 +68,8 @@ export function drawOutlines(): Feature[] {
     const stroke = new Stroke({ color, width: isUrgent ? 3 : 1.5 });
     const fill = new Fill({ color: overBackground(choose && !field.value ? soil : headland) });
     const dot = new Style({ geometry: new Point(centre), image: new Circle({ radius: 5, fill, stroke }) });
-    const [plain, side] = [new Style({ fill, stroke }), Math.sqrt(area.getArea())];
+    const plain = new Style({ fill, stroke });
+    const side = Math.sqrt(area.getArea());
     const drawn = feature(area, plain);
     drawn.setStyle((_, resolution) => (side / resolution < DOT_PX / 2 ? dot : plain));
     return drawn;

@@ -36,7 +36,8 @@ function bare(shape: Field, depot: LonLat | undefined) {
 export const field = computed(() => {
   if (previewing.value) {
     if (!draftShape.value) return undefined;
-    const [outline, planned] = [bare(draftShape.value, draftDepot.value), preview.value];
+    const outline = bare(draftShape.value, draftDepot.value);
+    const planned = preview.value;
     if (!planned) return outline;
     const pieces = planned.strips.map(({ points: [from, to] }, index) =>
       create(PieceSchema, { from, to, strip: planned.stripNumbers[index], widthM: planned.stripWidthsM[index] }),
@@ -109,7 +110,8 @@ function drawKeepOuts(): Feature[] {
 /** In the editor they carry the numbers by which they are removed. */
 function drawObstacles(): Feature[] {
   const { outline: color } = palette.value;
-  const [fill, stroke] = [new Fill({ color }), new Stroke({ color, width: 3 })];
+  const fill = new Fill({ color });
+  const stroke = new Stroke({ color, width: 3 });
   const saved = openField.value?.shape.obstacles.map(({ points }) => points) ?? [];
   return (previewing.value ? draftObstacles.value : saved).map((points, index) => {
     const text = previewing.value ? caption(String(index + 1)) : undefined;
@@ -142,7 +144,8 @@ function drawDepot(places: LonLat[]): Feature[] {
   const eastmost = places.toSorted((a, b) => b.lon - a.lon)[0];
   if (!eastmost) return [];
   const { ink, halo } = palette.value;
-  const [fill, stroke] = [new Fill({ color: halo }), new Stroke({ color: ink, width: 2 })];
+  const fill = new Fill({ color: halo });
+  const stroke = new Stroke({ color: ink, width: 2 });
   const bay = new RegularShape({ points: 4, radius: 8, angle: Math.PI / 4, fill, stroke });
   return [
     feature(new MultiPoint(places.map(toMap)), new Style({ image: bay })),

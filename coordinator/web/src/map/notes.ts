@@ -51,7 +51,9 @@ function drawVisited(): Feature[] {
 function drawOwnPosition(): Feature[] {
   if (!ownPosition.value) return [];
   const { sketch: color, halo } = palette.value;
-  const [here, goal, { accuracyM }] = [toMap(ownPosition.value), soughtPosition.value, ownPosition.value];
+  const here = toMap(ownPosition.value);
+  const goal = soughtPosition.value;
+  const { accuracyM } = ownPosition.value;
   const dot = new Circle({ radius: 7, fill: new Fill({ color }), stroke: new Stroke({ color: halo, width: 2.5 }) });
   const way = new Style({ stroke: new Stroke({ color, width: 3, lineDash: [1, 8] }) });
   const doubt = (scale: number) =>

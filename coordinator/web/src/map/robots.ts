@@ -78,7 +78,8 @@ function drawClaim({ claim, trouble }: Marker, colour: string): Feature[] {
 
 function drawMarker({ name, position, headingDeg, trouble }: Marker, colour: string, zIndex: number): Feature {
   const { danger } = palette.value;
-  const [fill, white] = [new Fill({ color: colour }), new Fill({ color: "#fff" })];
+  const fill = new Fill({ color: colour });
+  const white = new Fill({ color: "#fff" });
   const stroke = new Stroke({ color: "#fff", width: 2 });
   const styles: Style[] = [];
   if (trouble) {

@@ -26,7 +26,9 @@ export function drawDensity(): Feature[] {
   if (!shownGround.value || !cells?.origin || !cells.rowEnd || !cells.columnEnd) return [];
   const image = paint(cells);
   if (!image) return [];
-  const [origin, rowEnd, columnEnd] = [toMap(cells.origin), toMap(cells.rowEnd), toMap(cells.columnEnd)];
+  const origin = toMap(cells.origin);
+  const rowEnd = toMap(cells.rowEnd);
+  const columnEnd = toMap(cells.columnEnd);
   const opposite = origin.map((value, axis) => (rowEnd[axis] ?? 0) + (columnEnd[axis] ?? 0) - value);
   const style = new Style({
     renderer(pixels, { context }) {
@@ -51,7 +53,8 @@ function paint({ columns, weedsPerM2 }: WeedDensity): OffscreenCanvas | undefine
   weedsPerM2.forEach((value, cell) => {
     if (value < 0) return;
     const place = Math.min(value / top, 1) * (ramp.length - 1);
-    const [below = [], above = []] = [ramp[Math.floor(place)], ramp[Math.ceil(place)]];
+    const below = [] = ramp[Math.floor(place)];
+    const above = [] = ramp[Math.ceil(place)];
     const channel = (index: number) => (below[index] ?? 0) * (1 - (place % 1)) + (above[index] ?? 0) * (place % 1);
     image.data.set([channel(0), channel(1), channel(2), 255], cell * 4);
   });
@@ -63,7 +66,8 @@ function paint({ columns, weedsPerM2 }: WeedDensity): OffscreenCanvas | undefine
 export function drawCuts(): Feature[] {
   if (!shownGround.value || !cuts.answer.value || theme.value === "crop") return [];
   const { ink, halo } = palette.value;
-  const [fill, stroke] = [new Fill({ color: halo }), new Stroke({ color: ink, width: 1.2 })];
+  const fill = new Fill({ color: halo });
+  const stroke = new Stroke({ color: ink, width: 1.2 });
   const dot = (scale: number) => new Circle({ radius: Math.max(1.5, scale * 0.01), fill: new Fill({ color: ink }) });
   const triangle = new RegularShape({ points: 3, radius: 5, fill, stroke });
   const diamond = new RegularShape({

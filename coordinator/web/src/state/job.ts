@@ -135,7 +135,8 @@ const eventList = follow(
 /** Oldest first. */
 export const events = computed(() => {
   const { own = [], fleetWide = [] } = eventList.answer.value ?? {};
-  const [from, to] = [job.value?.addedUnixS ?? 0, job.value?.endedUnixS ?? Infinity];
+  const from = job.value?.addedUnixS ?? 0;
+  const to = job.value?.endedUnixS ?? Infinity;
   const meanwhile = fleetWide.filter(({ unixS }) => unixS >= from && unixS <= to);
   return [...own, ...meanwhile].sort((a, b) => Number(a.id - b.id));
 });

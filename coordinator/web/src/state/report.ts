@@ -61,7 +61,8 @@ export const stops = computed((): Stop[] | undefined => {
   };
   const open = new Map<string, { stop: Stop; since: number }>();
   for (const event of all) {
-    const [cause, key] = [withoutRobot(event), `${event.robot} ${event.kind === EventKind.BATTERY}`];
+    const cause = withoutRobot(event);
+    const key = `${event.robot} ${event.kind === EventKind.BATTERY}`;
     // Of this the robot only tells, and it walks on.
     if (cause.startsWith("met something")) {
       tally(cause, event.robot);

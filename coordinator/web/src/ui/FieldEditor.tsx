@@ -23,7 +23,8 @@ export function FieldEditor({ draft }: { draft: Draft }): VNode {
     saving.value = true;
     void saveDraft(andStart).then(() => (saving.value = false));
   };
-  const [isNew, isReady] = [draft.editing === undefined, preview.value && !saving.value];
+  const isNew = draft.editing === undefined;
+  const isReady = preview.value && !saving.value;
   const title = isNew ? "Add a field" : "Edit the field";
   return (
     <section aria-label={title}>

@@ -13,7 +13,8 @@ function change(view: Partial<typeof galleryView.value>): void {
 }
 
 export function Gallery({ job }: { job: Job }): VNode {
-  const [{ skip, onlyCorrected }, page] = [galleryView.value, gallery.answer.value];
+  const { skip, onlyCorrected } = galleryView.value;
+  const page = gallery.answer.value;
   const end = skip + (page?.pictures.length ?? 0);
   const filter = (value: boolean, text: string) => (
     <button aria-pressed={onlyCorrected === value} onClick={() => change({ skip: 0, onlyCorrected: value })}>

@@ -83,7 +83,9 @@ async function download(): Promise<void> {
 }
 
 export function LabellingPanel(): VNode {
-  const [all, seen, at] = [photos.value.length, seenPhotos.value, shown.value];
+  const all = photos.value.length;
+  const seen = seenPhotos.value;
+  const at = shown.value;
   const marked = seen.flatMap(({ clicks }) => clicks).length;
   const choose = (input: HTMLInputElement) => void addPhotos([...(input.files ?? [])]).then(() => (input.value = ""));
   return (

@@ -45,7 +45,9 @@ export function PlacePicker({ action, take }: Props): VNode {
 }
 
 function Coordinates({ action, take }: Props): VNode {
-  const [latitude, longitude, wrong] = [useSignal(""), useSignal(""), useSignal(false)];
+  const latitude = useSignal("");
+  const longitude = useSignal("");
+  const wrong = useSignal(false);
   const submit = (event: Event) => {
     event.preventDefault();
     const position = readPlace(latitude.value, longitude.value);

@@ -56,7 +56,8 @@ export function Report({ job }: { job: Job }): VNode {
 }
 
 function densityInWords(job: Job): string {
-  const [now, before] = [`The robots saw ${number(density(job), 1)} weeds per m²`, passBefore(job)];
+  const now = `The robots saw ${number(density(job), 1)} weeds per m²`;
+  const before = passBefore(job);
   if (!before) return `${now}. There is no earlier pass to compare with.`;
   const then = `pass ${before.pass} (${number(density(before), 1)} per m², on ${area(before.coveredM2)})`;
   if (density(before) === 0) return `${now}, and none in ${then}.`;

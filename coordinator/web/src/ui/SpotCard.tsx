@@ -11,7 +11,8 @@ import { Badge, IconButton } from "./parts";
 import { PictureCard } from "./PictureCard";
 
 export function SpotCard(): VNode {
-  const [position, found] = [inspected.value, spot.answer.value];
+  const position = inspected.value;
+  const found = spot.answer.value;
   return (
     <div class="spot-place" role="status">
       {position && (found ?? spot.problem.value) && (

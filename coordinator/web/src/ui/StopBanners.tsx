@@ -54,7 +54,8 @@ export function Stopped(): VNode {
 function ResumeAllButton(): VNode {
   const alsoByName = useSignal(false);
   const stoppedBy = (by: StoppedBy) => robots.value.filter((robot) => robot.stoppedBy === by);
-  const [withAll, byName] = [stoppedBy(StoppedBy.ALL), stoppedBy(StoppedBy.NAME)];
+  const withAll = stoppedBy(StoppedBy.ALL);
+  const byName = stoppedBy(StoppedBy.NAME);
   const resume = () => {
     const call = alsoByName.value ? "resumeAll" : "liftStopAll";
     void command("The robots were not resumed.", (options) => operator[call]({}, options));

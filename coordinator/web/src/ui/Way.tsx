@@ -16,7 +16,8 @@ function direction(from: LonLat, to: LonLat): string {
 }
 
 export function Way(): VNode | null {
-  const [from, to] = [ownPosition.value, soughtPosition.value];
+  const from = ownPosition.value;
+  const to = soughtPosition.value;
   if (sought.value === undefined) return null;
   const way = from && to && `${distance(getDistance([from.lon, from.lat], [to.lon, to.lat]))} ${direction(from, to)}`;
   return (

@@ -77,7 +77,8 @@ interface CarefulProps {
 /** A button that asks first. It asks in place, since a dialog would cover the stop. */
 export function CarefulButton(props: CarefulProps): VNode {
   const id = useId();
-  const [button, wasAsking] = [useRef<HTMLButtonElement>(null), useRef(false)];
+  const button = useRef<HTMLButtonElement>(null);
+  const wasAsking = useRef(false);
   const asking = openQuestion.value === id;
   useEffect(() => {
     if (wasAsking.current && openQuestion.peek() === undefined) button.current?.focus();

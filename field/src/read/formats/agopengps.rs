@@ -32,7 +32,8 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     let boundary = beside(reading, "Boundary.txt")?.map(|text| boundary(&text)).transpose()?.unwrap_or_default();
 
     // The name in Field.txt is often a placeholder, or that of the field from which this one was copied.
-    let (group, stated_name) = (reading.new_group(), after("$FieldDir").filter(|name| !name.starts_with('$')));
+    let group = reading.new_group();
+    let stated_name = after("$FieldDir").filter(|name| !name.starts_with('$'));
     let mut outline =
         Draft::marked(Some(Role::Outline), reading.entry.folder_name().as_deref().or(stated_name), &group);
     outline.labels.alias = stated_name.map(crate::tidy_name);
@@ -61,7 +62,8 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
 /// Latitude, longitude, five or four more numbers, and a note.
 fn flag(line: &str, group: &Rc<str>) -> Option<Draft> {
     let mut pieces = line.splitn(8, ',').map(str::trim);
-    let (y, x) = (pieces.next()?.parse().ok()?, pieces.next()?.parse().ok()?);
+    let y = pieces.next()?.parse().ok()?;
+    let x = pieces.next()?.parse().ok()?;
     Some(Draft { points: vec![Coord { x, y }], is_no_field: true, ..Draft::marked(None, pieces.last(), group) })
 }
 
@@ -112,13 +114,16 @@ fn guidance(reading: &mut Reading, group: &Rc<str>) -> Parsed<Vec<Draft>> {
 
 fn tracks(text: &str, group: &Rc<str>, warnings: &mut Vec<String>) -> Parsed<Vec<Draft>> {
     let mut lines = Lines::new("TrackLines.txt", text.trim_end());
-    let (mut tracks, mut is_first) = (Vec::new(), true);
+    let mut tracks = Vec::new();
+    let mut is_first = true;
     lines.take();
     while let Some(name) = lines.take() {
         let [heading] = lines.numbers("a heading")?;
-        let (a, b) = (lines.numbers::<2>("point A")?.into(), lines.numbers::<2>("point B")?.into());
+        let a = lines.numbers::<2>("point A")?.into();
+        let b = lines.numbers::<2>("point B")?.into();
         let [nudge_m] = lines.numbers("a nudge")?;
-        let (mode, _visible) = (lines.take(), lines.take());
+        let mode = lines.take();
+        let _visible = lines.take();
         let [count] = lines.numbers("a number of points")?;
         let points: Points = std::iter::from_fn(|| lines.take()).take(count as usize).filter_map(point).collect();
         if mode == Some(AB_TRACK) {

@@ -32,14 +32,17 @@ pub fn circle(through: [Coord; 3]) -> Points {
 
 /// Adds the points between the arc's two ends.
 fn add(line: &mut Points, [start, middle, end]: [Coord; 3], is_whole: bool) {
-    let (b, c) = (middle - start, end - start);
+    let b = middle - start;
+    let c = end - start;
     let turn = b.wedge_product(c);
     let centre = match start == end {
         true => b / 2.0,
         false if turn.abs() <= 1e-9 * c.magnitude_squared() => return line.push(middle),
         false => (c.right() * b.magnitude_squared() - b.right() * c.magnitude_squared()) / (2.0 * turn),
     };
-    let (from, to, sense) = (-centre, c - centre, if turn < 0.0 { -1.0 } else { 1.0 });
+    let from = -centre;
+    let to = c - centre;
+    let sense = if turn < 0.0 { -1.0 } else { 1.0 };
     let sweep =
         if is_whole { TAU } else { (sense * from.wedge_product(to).atan2(from.dot_product(to))).rem_euclid(TAU) };
     let steps = (sweep / STEP).ceil();

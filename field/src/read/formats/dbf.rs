@@ -24,8 +24,11 @@ impl<'a> Table<'a> {
     pub fn new(dbf: &'a [u8], cpg: Option<&[u8]>, count: usize) -> Option<Table<'a>> {
         let header: &[u8; 32] = dbf.first_chunk()?;
         let word = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
-        let (stated_count, header_bytes, row_bytes) = (word(4) + (word(6) << 16), word(8), word(10));
-        let (mut columns, mut offset) = (Vec::<(String, Range<usize>)>::new(), 1);
+        let stated_count = word(4) + (word(6) << 16);
+        let header_bytes = word(8);
+        let row_bytes = word(10);
+        let mut columns = Vec::<(String, Range<usize>)>::new();
+        let mut offset = 1;
         let descriptors = dbf.get(32..header_bytes)?.as_chunks::<DESCRIPTOR_BYTES>().0;
         for descriptor in descriptors.iter().take_while(|descriptor| descriptor[0] != END_OF_DESCRIPTORS) {
             let name = text::squash(&String::from_utf8_lossy(descriptor[..11].split(|byte| *byte == 0).next()?));

@@ -37,7 +37,8 @@ pub fn read(reading: &mut Reading, root: &Value) -> Parsed<()> {
         reference.map_or(System::Unstated(Order::EastFirst), |r| System::stated(crs(r), Order::EastFirst)),
     )?;
     for (feature, number) in features.iter().zip(1..) {
-        let (mut draft, geometry) = (json::described(member(feature, "attributes")), geometry_of(feature));
+        let mut draft = json::described(member(feature, "attributes"));
+        let geometry = geometry_of(feature);
         if CURVES.iter().any(|key| member(geometry, key).is_some()) {
             reading.skip(&draft, "Esri's curved edges are not read; export the field with straight segments")?;
             continue;

@@ -68,7 +68,8 @@ fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
 }
 
 fn read_table(database: &Connection, table: &Table, reading: &mut Reading) -> Parsed<()> {
-    let (source, mut blank) = (format!(r#"FROM "{}""#, table.name.replace('"', "\"\"")), Draft::default());
+    let source = format!(r#"FROM "{}""#, table.name.replace('"', "\"\""));
+    let mut blank = Draft::default();
     blank.labels.layer = Some(crate::tidy_name(&table.name).into());
     let count = || database.query_row(&format!("SELECT count(*) {source}"), [], |row| row.get::<_, u32>(0));
     if table.has_points && blank.role().is_none() && count().map_err(damaged)? as usize > MAX_SHAPES / 2 {
@@ -78,7 +79,8 @@ fn read_table(database: &Connection, table: &Table, reading: &mut Reading) -> Pa
     let columns = query.column_names().map(str::to_owned).enumerate().filter(|(_, name)| Labels::uses(name));
     let columns: Vec<(usize, String)> = columns.take(50).collect();
     let geometry = query.column_index(&table.geometry_column).map_err(damaged)?;
-    let (mut rows, mut number) = (query.query([]).map_err(damaged)?, 0);
+    let mut rows = query.query([]).map_err(damaged)?;
+    let mut number = 0;
     while let Some(row) = rows.next().map_err(damaged)? {
         number += 1;
         let text = |index: usize, name: &str| match row.get_ref(index) {

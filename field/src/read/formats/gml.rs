@@ -62,7 +62,8 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
         let default = root.descendants().find_map(|node| node.attr("srsName"));
         // GAOS, a Dutch path planner, lists its parallel paths beside the field.
         let is_gaos = root.all("Path").next().is_some();
-        let (mut current, mut has_path) = (None, false);
+        let mut current = None;
+        let mut has_path = false;
         for shape in root.below(&SHAPES) {
             let mut draft = described(shape);
             if is_gaos && ["LineString", "Curve"].iter().any(|name| shape.is(name)) {
@@ -173,7 +174,8 @@ fn points(line: Node) -> Parsed<Points> {
         limits::check_points(content.split([',', ' ', '\n', '\t']).filter(|piece| !piece.is_empty()).count() / 3)?;
         if list.is("coordinates") {
             let mark = |name: &str, usual| list.attribute(name).and_then(|mark| mark.chars().next()).unwrap_or(usual);
-            let (within, between) = (mark("cs", ','), mark("ts", ' '));
+            let within = mark("cs", ',');
+            let between = mark("ts", ' ');
             let joined = content.split(within).map(str::trim).filter(|piece| !piece.is_empty()).collect::<Vec<_>>();
             let joined = joined.join("|");
             let tuples = joined.split(|c: char| c == between || c.is_whitespace()).filter(|tuple| !tuple.is_empty());

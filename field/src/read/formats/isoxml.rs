@@ -156,7 +156,8 @@ fn straight_pattern(pattern: Node) -> Parsed<Option<[Coord; 2]>> {
     let (Some(a), Some(b)) = (marked(POINT_A).or(nodes.first()), marked(POINT_B).or(nodes.last())) else {
         return Ok(None);
     };
-    let (a, b) = (point(*a)?, point(*b)?);
+    let a = point(*a)?;
+    let b = point(*b)?;
     Ok(match (kind(pattern, "C")?, pattern.attr("G").and_then(number::decimal)) {
         (A_PLUS_PATTERN, Some(heading_deg)) => {
             let end = AbLine::from_heading(LonLat { lon: a.x, lat: a.y }, heading_deg).b;

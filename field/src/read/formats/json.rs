@@ -43,8 +43,11 @@ pub fn parse(text: &str) -> Parsed<Vec<Value>> {
 /// With `null` for the `NaN` and `Infinity` that Python writes. It also counts what the text holds, because the
 /// parsed form takes far more memory.
 fn standard(text: &str) -> Parsed<String> {
-    let (mut standard, mut rest) = (String::with_capacity(text.len()), text);
-    let (mut lists, mut objects, mut values) = (0, 0, 0);
+    let mut standard = String::with_capacity(text.len());
+    let mut rest = text;
+    let mut lists = 0;
+    let mut objects = 0;
+    let mut values = 0;
     while let Some(next) = rest.chars().next() {
         let word =
             ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| "NI-".contains(next) && rest.starts_with(word));

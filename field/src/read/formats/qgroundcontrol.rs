@@ -19,7 +19,8 @@ const CORNERS_OF_A_CIRCLE: usize = 180;
 
 pub fn read(reading: &mut Reading, plan: &Value) -> Parsed<()> {
     let section = |key| member(plan, key).unwrap_or(&Value::Null);
-    let (fence, mut has_fence) = (section("geoFence"), false);
+    let fence = section("geoFence");
+    let mut has_fence = false;
     for shape in items(fence, "polygons").chain(items(fence, "circles")) {
         let is_inside = member(shape, "inclusion").and_then(Value::as_bool).unwrap_or(false);
         let mark = Some(if is_inside { Role::Outline } else { Role::Obstacle });

@@ -19,7 +19,10 @@ use crate::{
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {
     let side = |extension| reading.entry.with_extension(extension).map(|entry| entry.read(reading.budget)).transpose();
-    let (shx, dbf, prj, cpg) = (side("shx")?, side("dbf")?, side("prj")?, side("cpg")?);
+    let shx = side("shx")?;
+    let dbf = side("dbf")?;
+    let prj = side("prj")?;
+    let cpg = side("cpg")?;
     let shapes = shapes(&reading.entry.read(reading.budget)?, shx.as_deref())?;
     let mut table = dbf.as_deref().and_then(|dbf| Table::new(dbf, cpg.as_deref(), shapes.len()));
     if dbf.is_some() && table.is_none() {
@@ -65,7 +68,9 @@ fn shapes(shp: &[u8], shx: Option<&[u8]>) -> Parsed<Vec<Shape>> {
         Some(shx) => ShapeReader::with_shx(Cursor::new(shp), Cursor::new(shx)),
         None => ShapeReader::new(Cursor::new(shp)),
     };
-    let (mut reader, mut shapes, mut points) = (reader.map_err(damaged)?, Vec::new(), 0);
+    let mut reader = reader.map_err(damaged)?;
+    let mut shapes = Vec::new();
+    let mut points = 0;
     for shape in reader.iter_shapes() {
         let shape = shape.map_err(damaged)?;
         points += lines(&shape).iter().map(Vec::len).sum::<usize>().max(1);

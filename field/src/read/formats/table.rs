@@ -108,7 +108,9 @@ fn outline_cell(row: &Row) -> Option<&String> {
 }
 
 fn outlines(reading: &mut Reading, rows: impl Iterator<Item = Row>) -> Parsed<()> {
-    let (mut header, mut system, mut has_begun) = (Vec::new(), None, false);
+    let mut header = Vec::new();
+    let mut system = None;
+    let mut has_begun = false;
     for row in rows {
         let cells = row.cells.iter().map(|cell| cell.trim_start_matches('\''));
         let properties =
@@ -199,7 +201,8 @@ impl Plan {
     }
 
     fn coordinate(&self, row: &Row, column: usize, axis: Axis) -> Parsed<f64> {
-        let (cell, heading) = (row.cell(column), self.header.get(column).map_or("", String::as_str));
+        let cell = row.cell(column);
+        let heading = self.header.get(column).map_or("", String::as_str);
         let (value, letter) = number::coordinate(cell).ok_or_else(|| {
             format!("\"{cell:.40}\" in column {} is no coordinate; write it as 52.2648 or 52°15'53.3\"N", column + 1)
         })?;
@@ -215,7 +218,8 @@ impl Plan {
     fn drafts(&self, rows: &[Row]) -> Parsed<Vec<Draft>> {
         let name_column = self.grouping(rows, NAME_KEYS).into_iter().next();
         let field_columns = [Vec::from_iter(name_column), self.grouping(rows, FIELD_KEYS)].concat();
-        let (ring_columns, code_column) = (self.grouping(rows, RING_KEYS), self.columns_named(CODE_KEYS).next());
+        let ring_columns = self.grouping(rows, RING_KEYS);
+        let code_column = self.columns_named(CODE_KEYS).next();
         let note_columns: Vec<usize> = self.columns_named(NOTE_KEYS).filter(|c| Some(*c) != name_column).collect();
         let corner = |row: &Row| {
             let at = self.point(row).map_err(|cause| format!("line {}: {cause}", row.line))?;

@@ -60,7 +60,8 @@ impl Reader<'_> {
     fn header(&mut self) -> Parsed<u32> {
         self.is_little_endian = self.take::<1>()? == [1];
         let code = u32::from_be_bytes(self.take()?);
-        let (flags, code) = (code >> 30, code & 0x3fff_ffff);
+        let flags = code >> 30;
+        let code = code & 0x3fff_ffff;
         self.numbers_in_point = 2 + (flags | (code / 1000) & 3).count_ones() as usize;
         Ok(if code < 4000 { code % 1000 } else { code })
     }

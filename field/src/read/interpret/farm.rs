@@ -37,7 +37,8 @@ pub struct Plot {
 
 impl<'a> Farm<'a> {
     pub fn new(outlines: Vec<(Draft, Ground)>, budget: &'a Budget) -> Self {
-        let (count, mut groups) = (outlines.len(), HashMap::<_, Vec<usize>>::new());
+        let count = outlines.len();
+        let mut groups = HashMap::<_, Vec<usize>>::new();
         let plot = |(number, (outline, ground)): (usize, (Draft, Ground))| {
             if let Some(group) = &outline.group {
                 groups.entry(group.clone()).or_default().push(number);

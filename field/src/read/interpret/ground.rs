@@ -69,7 +69,8 @@ impl Ground {
         }
         let point = self.frame.to_metres(position);
         let ray = AABB::from_corners(point.into(), Coord { x: f64::MAX, y: point.y }.into());
-        let (mut crossings, mut looked_at) = (Vec::new(), 0);
+        let mut crossings = Vec::new();
+        let mut looked_at = 0;
         for edge in self.edges().locate_in_envelope_intersecting(ray) {
             looked_at += 1;
             if crossing(*edge.geom(), point.y).is_some_and(|x| x > point.x) {
@@ -149,7 +150,8 @@ impl Ground {
             spans.extend(crossings.as_chunks::<2>().0.iter().map(|&[from, to]| (from, to, y)));
         }
         let pitch_m = spans.iter().map(|(from, to, _)| to - from).sum::<f64>() / SAMPLES as f64;
-        let (mut samples, mut ahead_m) = (Vec::new(), pitch_m / 2.0);
+        let mut samples = Vec::new();
+        let mut ahead_m = pitch_m / 2.0;
         for (from, to, y) in spans {
             while ahead_m < to - from && samples.len() < SAMPLES {
                 samples.push(self.frame.to_lon_lat(Coord { x: from + ahead_m, y }));
@@ -179,7 +181,8 @@ impl Index {
 pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Coord>, margin_m: f64) -> Bounds {
     let points: Vec<[f64; 3]> = points.into_iter().map(|&point| position(point).earth_centred()).collect();
     let tight = AABB::from_points(&points);
-    let (lower, upper) = (tight.lower(), tight.upper());
+    let lower = tight.lower();
+    let upper = tight.upper();
     // The Earth bulges between the corners of a large shape.
     let bulge_m = (0..3).map(|axis| (upper[axis] - lower[axis]).powi(2)).sum::<f64>() / 25e6;
     let margin_m = margin_m + bulge_m + 0.01;

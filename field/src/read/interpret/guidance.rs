@@ -89,7 +89,8 @@ fn give(line: Draft, ab: AbLine, farm: &mut Farm, account: &mut Account) -> Pars
 
 /// The field that the format names; else those that hold most of the line; else the one that it runs beside.
 fn homes(line: &Draft, farm: &Farm) -> Parsed<Vec<usize>> {
-    let (owners, points) = (farm.owners(line), &line.lines[0]);
+    let owners = farm.owners(line);
+    let points = &line.lines[0];
     if line.group.is_some() && owners.len() < 2 {
         return Ok(owners.to_vec());
     }

@@ -44,7 +44,8 @@ pub fn outlines(
 
     let mut outlines = Vec::new();
     for (((area, ground), verdict), title) in areas.into_iter().zip(grounds).zip(&verdicts).zip(&titles) {
-        let (place, size_m2) = (position(area.polygons[0][0][0]), ground.size_m2);
+        let place = position(area.polygons[0][0][0]);
+        let size_m2 = ground.size_m2;
         match *verdict {
             Verdict::Field if area.is_no_field => account.ignore_aloud(area, "it is no field, and lies in none"),
             Verdict::Field => outlines.push((area, ground)),
@@ -70,14 +71,16 @@ pub fn outlines(
 }
 
 fn verdict(number: usize, areas: &[Draft], grounds: &[Ground], near: &[usize], budget: &Budget) -> Parsed<Verdict> {
-    let (area, ground) = (&areas[number], &grounds[number]);
+    let area = &areas[number];
+    let ground = &grounds[number];
     let is_declared = area.role() == Some(Role::Outline);
     let is_hazard = area.is_no_field || near.len() > 1 && area.labels.hint().is_some_and(Hint::is_in_the_way);
     let mut verdict = Verdict::Field;
     for &other in near.iter().filter(|&&other| other != number && !areas[other].is_no_field) {
         let ratio = ground.size_m2 / grounds[other].size_m2;
         let share = |sides: &[Side]| grounds[other].share_of(ground, sides, budget);
-        let (labels, others) = (&area.labels, &areas[other].labels);
+        let labels = &area.labels;
+        let others = &areas[other].labels;
         if (SAME..1.0 / SAME).contains(&ratio) {
             // Records of one file that agree so well are meant apart, such as the crops of two years.
             let may_be_copy = other < number && labels.file != others.file;

@@ -63,7 +63,8 @@ fn rings(mut points: Points, is_area: bool, width_m: f64, budget: &Budget) -> Pa
         return Ok(vec![positions(&points[..points.len() - usize::from(is_closed)])]);
     }
     // Jitter within the line's own width adds only work. The width grows by as much as is smoothed away.
-    let (jitter_m, count) = (width_m / 10.0, points.len());
+    let jitter_m = width_m / 10.0;
+    let count = points.len();
     points.dedup_by(|next, kept| distance_m(*next, *kept) < jitter_m);
     let radius_m = width_m / 2.0 + if points.len() < count { jitter_m } else { 0.0 };
     let frame = LocalFrame::new(position(points[0]));

@@ -48,10 +48,12 @@ pub fn resolve(mut draft: Draft, account: &mut Account) -> Parsed<Vec<Draft>> {
 
 /// In a file with no other outline, the points are its corners. This takes them from `points`, as a table for each file.
 pub fn gather(points: &mut Vec<Draft>, account: &mut Account) -> Vec<Draft> {
-    let (mut tables, all) = (Vec::new(), take(points));
+    let mut tables = Vec::new();
+    let all = take(points);
     for file in all.chunk_by(|a, b| (&a.labels.file, &a.labels.layer) == (&b.labels.file, &b.labels.layer)) {
         let corners = file.iter().flat_map(|draft| {
-            let (code, notes) = (draft.labels.code().unwrap_or_default(), draft.labels.own_words());
+            let code = draft.labels.code().unwrap_or_default();
+            let notes = draft.labels.own_words();
             draft.points.iter().map(move |&at| Corner { at, code: code.to_owned(), notes: notes.clone() })
         });
         let corners: Vec<Corner> = corners.collect();
@@ -62,7 +64,8 @@ pub fn gather(points: &mut Vec<Draft>, account: &mut Account) -> Vec<Draft> {
             continue;
         }
         let mut table = Draft::default();
-        (table.labels.file, table.labels.layer) = (file[0].labels.file.clone(), file[0].labels.layer.clone());
+        table.labels.file = file[0].labels.file.clone();
+        table.labels.layer = file[0].labels.layer.clone();
         account.warn(format!("{}: its points were read as corners, in the file's order", table.labels.file));
         table.corners.push(corners);
         tables.push(table);
@@ -81,15 +84,16 @@ fn outline(table: &Draft, corners: &[Corner], others: &mut Vec<Draft>, account: 
 
     let same_thing = |a: &(&Corner, _), b: &(&Corner, _)| a.1 == b.1 && a.0.code == b.0.code;
     for run in all.chunk_by(same_thing).filter(|run| !is_outline(run[0].1)) {
-        let (mut other, points) = (table.blank(), places(run.iter().map(|(corner, _)| *corner)));
+        let mut other = table.blank();
+        let points = places(run.iter().map(|(corner, _)| *corner));
         other.labels.name = Some(caption(run[0].0).to_owned());
         match run[0].1 {
             Some(Meaning::Ring(role)) if run.len() >= 3 => {
                 (other.mark, other.polygons) = (Some(role), vec![vec![points]])
             }
             Some(Meaning::Aside) => {
-                (other.mark, other.points) =
-                    (Some(Role::Ignored("its code or name says that it is no corner")), points);
+                other.mark = Some(Role::Ignored("its code or name says that it is no corner"));
+                other.points = points;
             }
             _ => (other.mark, other.points) = (Some(Role::Obstacle), points),
         }

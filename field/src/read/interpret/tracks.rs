@@ -24,7 +24,7 @@ const MEET_M: f64 = 5.0;
 const ROUND: f64 = 0.25;
 const NEARLY_STRAIGHT: f64 = 0.9;
 /// A line round polygons that fill more of it than this is a fence round fields, and not a field round ponds.
-const MOST_IN_HOLES: f64 = 0.15;
+const MAX_IN_HOLES: f64 = 0.15;
 /// Fewer points than this are corners that someone chose, among which a long step is no surprise.
 const FEWEST_FIXES: usize = 12;
 const LONGEST_STRAY_RUN: usize = 5;
@@ -46,7 +46,8 @@ pub fn close_into(
     let may_be_ring = |line: &Points| line.len() >= 3 && is_bent(line);
     let is_ring = |line: &Points| {
         let ring = without_strays(line).0;
-        let (gap_m, is_round) = (gap_m(&ring), gap_m(&ring) <= ROUND * length_m(&ring));
+        let gap_m = gap_m(&ring);
+        let is_round = gap_m <= ROUND * length_m(&ring);
         match grounds.is_empty() {
             true => is_round || gap_m <= usual_gap_m(&ring).min(NEARLY_STRAIGHT * length_m(&ring)),
             false => is_round && gap_m <= usual_gap_m(&ring),
@@ -71,19 +72,21 @@ pub fn close_into(
 }
 
 fn is_fence(line: &Points, polygons: &[Ground], index: &Index, budget: &Budget) -> Parsed<bool> {
-    let (ring, mut held_m2) = (Ground::new(&[vec![line.clone()]]), 0.0);
+    let ring = Ground::new(&[vec![line.clone()]]);
+    let mut held_m2 = 0.0;
     for polygon in index.near(ring.bounds, budget)?.into_iter().map(|number| &polygons[number]) {
         if polygon.size_m2 < 1.25 * ring.size_m2 {
             held_m2 += polygon.size_m2 * ring.share_of(polygon, &[Side::Inside], budget)?;
         }
     }
-    Ok(held_m2 > MOST_IN_HOLES * ring.size_m2)
+    Ok(held_m2 > MAX_IN_HOLES * ring.size_m2)
 }
 
 fn close(line: &[Coord], title: &str, account: &mut Account) -> Points {
     let ring = drop_strays(line, title, account);
     if gap_m(&ring) > usual_gap_m(&ring) {
-        let (gap_m, end) = (gap_m(&ring), position(ring[ring.len() - 1]));
+        let gap_m = gap_m(&ring);
+        let end = position(ring[ring.len() - 1]);
         account.warn(format!("{title} ends at {end}, {gap_m:.0} m from its start, and was closed straight across"));
     }
     ring
@@ -101,7 +104,8 @@ pub fn drop_strays(line: &[Coord], title: &str, account: &mut Account) -> Points
 }
 
 pub fn change_in_area(before: &[Coord], after: &[Coord]) -> String {
-    let (before_m2, after_m2) = (enclosed_m2(before), enclosed_m2(after));
+    let before_m2 = enclosed_m2(before);
+    let after_m2 = enclosed_m2(after);
     format!("which changed the area by {:+.1} m² to {after_m2:.1} m²", after_m2 - before_m2)
 }
 
@@ -119,9 +123,10 @@ fn without_strays(line: &[Coord]) -> (Points, Points) {
     let mut is_stray = vec![false; count];
     for before in (0..count).filter(|&before| apart_m(before, before + 1) > jump_m) {
         let comes_back = |run: &usize| {
-            let (after, at_an_end) = (before + run + 1, before + run + 1 >= count);
-            let (away_m, across_m) =
-                (apart_m(before, before + 1).min(apart_m(after - 1, after)), apart_m(before, after));
+            let after = before + run + 1;
+            let at_an_end = before + run + 1 >= count;
+            let away_m = apart_m(before, before + 1).min(apart_m(after - 1, after));
+            let across_m = apart_m(before, after);
             // A walk need not end just where it began.
             let usual_across_m =
                 if at_an_end { ROUND * usual_m * count as f64 } else { 3.0 * usual_m * (run + 1) as f64 };
@@ -140,9 +145,12 @@ fn without_strays(line: &[Coord]) -> (Points, Points) {
 
 /// A pause in a recording starts a new segment. It starts a new ring only where one of the two sides is a whole lap.
 fn join_segments(segments: Vec<Points>) -> Vec<Points> {
-    let (mut laps, mut open, mut open_m): (Vec<Points>, Points, f64) = (Vec::new(), Vec::new(), 0.0);
+    let mut laps: Vec<Points> = Vec::new();
+    let mut open: Points = Vec::new();
+    let mut open_m: f64 = 0.0;
     for segment in segments {
-        let (pause_m, own_m) = (open.last().map_or(0.0, |&end| distance_m(end, segment[0])), length_m(&segment));
+        let pause_m = open.last().map_or(0.0, |&end| distance_m(end, segment[0]));
+        let own_m = length_m(&segment);
         let is_lap = |line: &[Coord], length_m: f64| {
             length_m > 2.0 * MEET_M && gap_m(line) <= ROUND * length_m && gap_m(line) < pause_m
         };
@@ -191,7 +199,8 @@ fn join_ends(drafts: &mut [Draft], budget: &Budget, account: &mut Account) -> Pa
         if std::mem::replace(&mut is_used[first], true) {
             continue;
         }
-        let (mut ring, mut joined) = (drafts[d].lines[line].clone(), vec![(d, line)]);
+        let mut ring = drafts[d].lines[line].clone();
+        let mut joined = vec![(d, line)];
         loop {
             let tip = position(ring[ring.len() - 1]).earth_centred();
             let within_m = if joined.len() > 1 { gap_m(&ring).min(MEET_M) } else { MEET_M };
@@ -203,14 +212,17 @@ fn join_ends(drafts: &mut [Draft], budget: &Budget, account: &mut Account) -> Pa
             let Some((piece, is_last)) = nearest.map(|end| end.data) else { break };
             is_used[piece] = true;
             joined.push(pieces[piece]);
-            let (start, (d, line)) = (ring.len(), pieces[piece]);
+            let start = ring.len();
+            let (d, line) = pieces[piece];
             ring.extend(&drafts[d].lines[line]);
             if is_last {
                 ring[start..].reverse();
             }
         }
         if joined.len() > 1 && is_closed(&ring) && enclosed_m2(&ring) > 1.0 {
-            let (count, place, area_m2) = (joined.len(), position(ring[0]), enclosed_m2(&ring));
+            let count = joined.len();
+            let place = position(ring[0]);
+            let area_m2 = enclosed_m2(&ring);
             account
                 .warn(format!("{count} lines that meet end to end were joined, from {place}, round {area_m2:.0} m²"));
             if joined.iter().any(|&(other, _)| drafts[other].labels.name != drafts[d].labels.name) {

@@ -16,7 +16,8 @@ fn samples() -> Vec<Files> {
 
     let mut shapefile = zip::ZipArchive::new(Cursor::new(written(Format::Shapefile))).unwrap();
     let part = |extension| {
-        let (name, mut bytes) = (format!("boundary.{extension}"), Vec::new());
+        let name = format!("boundary.{extension}");
+        let mut bytes = Vec::new();
         std::io::copy(&mut shapefile.by_name(&name).unwrap(), &mut bytes).unwrap();
         (name, bytes)
     };
@@ -42,8 +43,10 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut Pcg64) {
         "°".as_bytes(),
         b"99999999999",
     ];
-    let (at, length) = (random.random_range(0..=bytes.len()), random.random_range(1..40));
-    let (end, piece) = (bytes.len().min(at + length), PIECES[random.random_range(0..PIECES.len())]);
+    let at = random.random_range(0..=bytes.len());
+    let length = random.random_range(1..40);
+    let end = bytes.len().min(at + length);
+    let piece = PIECES[random.random_range(0..PIECES.len())];
     match random.random_range(0..6) {
         0 => bytes.truncate(at),
         1 => drop(bytes.drain(at..end)),
@@ -58,7 +61,8 @@ fn survive_mutations(seeds: std::ops::Range<u64>) {
     for sample in samples() {
         let mut refusals = 0;
         for seed in seeds.clone() {
-            let (mut files, mut random) = (sample.clone(), Pcg64::seed_from_u64(seed));
+            let mut files = sample.clone();
+            let mut random = Pcg64::seed_from_u64(seed);
             for _ in 0..random.random_range(1..4) {
                 mutate(&mut files[random.random_range(0..sample.len())].1, &mut random);
             }

@@ -30,9 +30,11 @@ fn random_farm(fields: usize, random: &mut Pcg64) -> Vec<Plot> {
     let plot = |number: usize| {
         let at = |radius: f64, angle: f64| (172.0 * number as f64 + radius * angle.cos(), radius * angle.sin());
         let mut ring = |(x, y): (f64, f64), radii: std::ops::Range<f64>| {
-            let (corners, sense) = (random.random_range(5..15), if random.random() { TAU } else { -TAU });
+            let corners = random.random_range(5..15);
+            let sense = if random.random() { TAU } else { -TAU };
             let corner = |corner: usize| {
-                let (radius, angle) = (random.random_range(radii.clone()), sense * corner as f64 / corners as f64);
+                let radius = random.random_range(radii.clone());
+                let angle = sense * corner as f64 / corners as f64;
                 (x + radius * angle.cos(), y + radius * angle.sin())
             };
             (0..corners).map(corner).collect::<Metres>()
@@ -129,7 +131,8 @@ pub fn trimble_files(farm: &[Plot]) -> Vec<(String, Vec<u8>)> {
 }
 
 fn as_deere(farm: &[Plot]) -> Vec<u8> {
-    let (mut files, mut setup) = (Vec::new(), String::new());
+    let mut files = Vec::new();
+    let mut setup = String::new();
     for (id, plot) in farm.iter().enumerate() {
         setup += &format!(r#"<Field StringGuid="{id}" Name="{}"/>"#, plot.name);
         for item in items(plot) {
@@ -198,8 +201,8 @@ fn assert_same(farm: &[Plot], bytes: &[u8], lacks: Lacks, context: &str) {
         let ab_line = plot.ab_line.filter(|_| !lacks.ab_lines);
         assert_eq!(field.guidance.len(), ab_line.iter().len(), "{context}: {:?}", file.warnings);
         for ([a, b], read) in ab_line.into_iter().zip(&field.guidance) {
-            let (along, read_along) =
-                (Coord::from(b) - a.into(), frame().to_metres(read.b) - frame().to_metres(read.a));
+            let along = Coord::from(b) - a.into();
+            let read_along = frame().to_metres(read.b) - frame().to_metres(read.a);
             let turn = crate::wrap_angle(along.y.atan2(along.x) - read_along.y.atan2(read_along.x));
             assert!(turn.abs() < 1e-4 && crate::distance(frame().to_metres(read.a), a.into()) < 0.01, "{context}");
         }
@@ -217,7 +220,8 @@ fn a_random_farm_reads_back_the_same_from_every_format() {
         let farm = random_farm(1 + seed as usize % 4, &mut random);
         let mut items: Vec<Item> = farm.iter().flat_map(items).collect();
         items.shuffle(&mut random);
-        let (whole, bare) = (Lacks::default(), Lacks { names: true, pylons: true, ab_lines: true });
+        let whole = Lacks::default();
+        let bare = Lacks { names: true, pylons: true, ab_lines: true };
         let general = GENERAL.map(|(format, write)| (format, write(&items), whole));
         let special = [
             ("ISOXML", as_isoxml(&farm), whole),

@@ -28,7 +28,9 @@ fn our_own_plans_read_back_as_the_field() {
 #[test]
 fn a_field_does_not_depend_on_the_one_read_before() {
     let dutch = "POLYGON ((5.57 52.26, 5.571 52.26, 5.571 52.261))";
-    let (dutch_first, brazilian, dutch_again) = (read_one(dutch), read_one(wkt(&OUTLINE)), read_one(dutch));
+    let dutch_first = read_one(dutch);
+    let brazilian = read_one(wkt(&OUTLINE));
+    let dutch_again = read_one(dutch);
     assert_is_the_l(&brazilian);
     assert_eq!(dutch_first, dutch_again);
 }

@@ -25,7 +25,8 @@ fn plot() -> Plot {
 /// A point every metre or less, as a walk records it.
 fn walked(ring: &[(f64, f64)]) -> Metres {
     let side = |pair: &[(f64, f64)]| {
-        let (from, along) = (Coord::from(pair[0]), Coord::from(pair[1]) - pair[0].into());
+        let from = Coord::from(pair[0]);
+        let along = Coord::from(pair[1]) - from;
         let steps = along.x.hypot(along.y).ceil();
         (0..steps as usize).map(move |step| (from + along * (step as f64 / steps)).x_y())
     };
@@ -76,7 +77,8 @@ fn a_shape_inside_a_field_is_a_hole() {
         expect(write(&[the_l(), line("", &closed(&HOLE))]), [1, 0, 0], "robots keep out");
     }
     expect(format!("MULTIPOLYGON ({}, {})", &wkt(&HOLE)[8..], &wkt(&OUTLINE)[8..]), [1, 0, 0], "");
-    let (outline, pond) = (walked(&OUTLINE), walked(&HOLE));
+    let outline = walked(&OUTLINE);
+    let pond = walked(&HOLE);
     let track = |points: &[(f64, f64)]| {
         format!("<Track>{}</Track>", spell(points, "", |x, y| format!("<coord>{x} {y} 0</coord>")))
     };

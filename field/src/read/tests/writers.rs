@@ -149,7 +149,9 @@ pub fn as_wkt_table(items: &[Item]) -> Vec<u8> {
 /// The parts of a Shapefile that holds `items`, which are all of one sort.
 pub fn shapefile(stem: &str, items: &[Item]) -> Vec<(String, Vec<u8>)> {
     use ::shapefile::{Point, Polygon, PolygonRing, Polyline, ShapeWriter, Writer, dbase};
-    let (mut shp, mut shx, mut dbf) = (Cursor::new(Vec::new()), Cursor::new(Vec::new()), Cursor::new(Vec::new()));
+    let mut shp = Cursor::new(Vec::new());
+    let mut shx = Cursor::new(Vec::new());
+    let mut dbf = Cursor::new(Vec::new());
     let table = dbase::TableWriterBuilder::new().add_character_field("Name".try_into().unwrap(), 40);
     let mut writer = Writer::new(ShapeWriter::with_shx(&mut shp, &mut shx), table.build_with_dest(&mut dbf));
     for Item { name, shape } in items {

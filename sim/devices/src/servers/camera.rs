@@ -58,10 +58,12 @@ impl Bridge {
         }
         // Rendering is dear, and a question without pixels is only about whether the camera works.
         let frame = if question.pixels { self.paint(shot, exposed).await? } else { bare_soil(&shot) };
-        let (Intrinsics { width, height, fx, fy, cx, cy, distortion }, depth) = (frame.intrinsics, frame.depth);
+        let Intrinsics { width, height, fx, fy, cx, cy, distortion } = frame.intrinsics;
+        let depth = frame.depth;
         let Depth { counts, metres_per_count } = depth.ok_or(io::ErrorKind::InvalidData)?;
         let depth_bytes: Vec<[u8; 2]> = counts.into_iter().map(u16::to_le_bytes).collect();
-        let (age_s, held_s) = (exposed.elapsed().as_secs_f64(), asked.elapsed().as_secs_f64());
+        let age_s = exposed.elapsed().as_secs_f64();
+        let held_s = asked.elapsed().as_secs_f64();
         let description =
             Description { width, height, fx, fy, cx, cy, distortion, metres_per_count, age_s, held_s, recorded: false };
         wire::write_line(&mut stream, &Answer { version: VERSION, error: None, frame: Some(description) }).await?;

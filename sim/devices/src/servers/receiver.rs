@@ -38,7 +38,8 @@ pub(crate) async fn serve(listener: TcpListener, remote: Remote, robot: SimRobot
 
 async fn relay(listener: TcpListener, sentences: broadcast::Sender<String>) {
     while let Ok((mut stream, _)) = listener.accept().await {
-        let (mut sentences, _) = (sentences.subscribe(), stream.set_nodelay(true));
+        let mut sentences = sentences.subscribe();
+        let _ = stream.set_nodelay(true);
         tokio::spawn(async move {
             while let Ok(text) = sentences.recv().await
                 && stream.write_all(text.as_bytes()).await.is_ok()
@@ -53,7 +54,8 @@ fn epoch(time_s: f64, antenna: Option<GeoPose>, reception: Reception) -> String 
         format!("{:02}{:02}{:02}.{:03}", millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60, millis % 1000);
     let gga = match antenna {
         Some(GeoPose { position, .. }) => {
-            let (lat, lon) = (angle(position.lat, 2, ['N', 'S']), angle(position.lon, 3, ['E', 'W']));
+            let lat = angle(position.lat, 2, ['N', 'S']);
+            let lon = angle(position.lon, 3, ['E', 'W']);
             format!("GNGGA,{time},{lat},{lon},{},18,0.6,10.0,M,0.0,M,1.0,0001", reception.quality)
         }
         None => format!("GNGGA,{time},,,,,0,00,,,M,,M,,"),
@@ -67,6 +69,7 @@ fn epoch(time_s: f64, antenna: Option<GeoPose>, reception: Reception) -> String 
 fn angle(degrees: f64, digits: usize, [positive, negative]: [char; 2]) -> String {
     const PER_MINUTE: u64 = 100_000_000;
     let parts = (degrees.abs() * 60.0 * PER_MINUTE as f64).round() as u64;
-    let (minutes, side) = (parts / PER_MINUTE, if degrees < 0.0 { negative } else { positive });
+    let minutes = parts / PER_MINUTE;
+    let side = if degrees < 0.0 { negative } else { positive };
     format!("{:0digits$}{:02}.{:08},{side}", minutes / 60, minutes % 60, parts % PER_MINUTE)
 }

@@ -34,7 +34,8 @@ impl Credentials {
         let mut root = CertificateParams::default();
         root.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
         root.distinguished_name.push(DnType::CommonName, "weedpack device-sim root");
-        let (root, key) = (CertifiedIssuer::self_signed(root, KeyPair::generate()?)?, KeyPair::generate()?);
+        let root = CertifiedIssuer::self_signed(root, KeyPair::generate()?)?;
+        let key = KeyPair::generate()?;
         let certificate = CertificateParams::new(["*.spot.robot".to_owned()])?.signed_by(&key, &root)?;
         Ok(Credentials {
             root_certificate: root.pem(),
@@ -64,14 +65,16 @@ pub(crate) fn serve(
 }
 
 async fn answer(request: Request<Body>, remote: Remote) -> Result<Response<Body>, Infallible> {
-    let (authority, path) = (request.uri().host().unwrap_or_default().to_owned(), request.uri().path().to_owned());
+    let authority = request.uri().host().unwrap_or_default().to_owned();
+    let path = request.uri().path().to_owned();
     let bearer = request.headers().get("authorization").and_then(|value| value.to_str().ok()?.strip_prefix("Bearer "));
     let token = bearer.map(str::to_owned);
     let (http_status, refused) = std::sync::mpsc::channel();
     let unary = service_fn(move |request: tonic::Request<Bytes>| {
         let call =
             Call { authority: authority.clone(), path: path.clone(), token: token.clone(), body: request.into_inner() };
-        let (remote, http_status) = (remote.clone(), http_status.clone());
+        let remote = remote.clone();
+        let http_status = http_status.clone();
         async move {
             match remote.with(|rig| rig.spot.handle(call)).await.unwrap_or(Outcome::Silence) {
                 Outcome::Reply(reply) => reply.map(tonic::Response::new),

@@ -89,7 +89,8 @@ impl SimSpot {
 
     pub(super) fn power(&mut self, request: PowerCommandRequest) -> PowerCommandResponse {
         use power_command_request::Request;
-        let (wanted, lease) = (request.request(), self.leases.judge(request.lease));
+        let wanted = request.request();
+        let lease = self.leases.judge(request.lease);
         let status = match (wanted, self.hindrance()) {
             _ if lease.status() != lease_use_result::Status::Ok => PowerCommandStatus::StatusUnknown,
             (Request::OffMotors, _) => {
@@ -137,7 +138,8 @@ impl SimSpot {
 
     pub(super) fn clear_fault(&mut self, request: ClearBehaviorFaultRequest) -> ClearBehaviorFaultResponse {
         use clear_behavior_fault_response::Status;
-        let (lease, before) = (self.leases.judge(request.lease), self.body.faults.len());
+        let lease = self.leases.judge(request.lease);
+        let before = self.body.faults.len();
         if lease.status() == lease_use_result::Status::Ok {
             self.body.faults.retain(|fault| {
                 fault.behavior_fault_id != request.behavior_fault_id || fault.status() != Clearing::Clearable

@@ -101,7 +101,8 @@ impl SimSpot {
         let now = self.time();
         self.regions.retain(|_, object| expiry(object) > now);
         let mutation = request.mutation.unwrap_or_default();
-        let (action, object) = (mutation.action(), mutation.object.unwrap_or_default());
+        let action = mutation.action();
+        let object = mutation.object.unwrap_or_default();
         let id = if action == Action::Add { self.next_id() as i32 } else { object.id };
         let region = object.nogo_region_properties.as_ref().and_then(|properties| properties.region.as_ref());
         let is_sound = region

@@ -192,8 +192,8 @@ impl SimSpot {
         request: DeregisterEstopEndpointRequest,
     ) -> DeregisterEstopEndpointResponse {
         use deregister_estop_endpoint_response::Status;
-        let (is_for_this_config, motors_are_off) =
-            (request.target_config_id == self.stops.config_id, self.motors_are_off());
+        let is_for_this_config = request.target_config_id == self.stops.config_id;
+        let motors_are_off = self.motors_are_off();
         let status = match self.stops.slot(&request.target_endpoint) {
             _ if !is_for_this_config => Status::ConfigMismatch,
             None => Status::EndpointMismatch,

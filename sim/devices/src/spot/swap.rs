@@ -60,7 +60,8 @@ impl SimSpot {
                 self.robot.set_charge(1.0);
                 self.robot.power_off();
                 self.restart();
-                (self.swap, self.swaps) = (Swap::Unwanted, self.swaps + 1);
+                self.swap = Swap::Unwanted;
+                self.swaps = self.swaps + 1;
             }
             _ => {}
         }

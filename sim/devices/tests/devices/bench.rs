@@ -146,7 +146,8 @@ impl Devices {
     /// The robot's latch holds across a restart of its agent, and ends with `weedpack release`.
     pub async fn assert_latched_until_released(&self, robot: Hardware, kind: TroubleKind, words: &str) {
         let _ = robot.shut_down().await;
-        let (robot, commands) = (self.connect().await, self.count::<RobotCommandRequest>());
+        let robot = self.connect().await;
+        let commands = self.count::<RobotCommandRequest>();
         reports(&robot, kind, words).await;
         assert_trouble(robot.stand().await, kind, "weedpack release");
         assert_eq!(self.count::<RobotCommandRequest>(), commands);
@@ -229,7 +230,8 @@ pub struct Cable(watch::Sender<bool>);
 impl Cable {
     pub async fn to(device: SocketAddr) -> (Cable, Address) {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let (address, (whole, is_whole)) = (listener.local_addr().unwrap(), watch::channel(true));
+        let address = listener.local_addr().unwrap();
+        let (whole, is_whole) = watch::channel(true);
         tokio::spawn(async move {
             while let Ok((mut near, _)) = listener.accept().await {
                 let mut is_whole = is_whole.clone();

@@ -124,7 +124,8 @@ async fn what_would_fail_again_is_reported_and_not_repeated() {
 
 #[tokio::test]
 async fn a_foreign_certificate_is_reported_and_never_sent_the_password() {
-    let (mut devices, other) = (Devices::start(), Devices::start());
+    let mut devices = Devices::start();
+    let other = Devices::start();
     devices.config.spot.root_certificate = other.config.spot.root_certificate.clone();
     reports(&devices.connect().await, Device, "check spot.root_certificate").await;
     assert_eq!(devices.count::<GetAuthTokenRequest>(), 0);

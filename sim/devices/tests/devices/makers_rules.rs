@@ -37,7 +37,8 @@ async fn a_lift_holds_the_tool_down_only_while_the_robot_stands() {
         .unwrap();
     devices.config.spot.stow = Config::load(&devices.path).unwrap().spot.stow;
     devices.config.spot.safety.resume_after_estop = true;
-    let (mount, state) = (ToolMount::Lifts(0.25, output.clone()), || fs::read_to_string(&output).unwrap());
+    let mount = ToolMount::Lifts(0.25, output.clone());
+    let state = || fs::read_to_string(&output).unwrap();
     devices.with(|rig| rig.spot.habits.tool_mount = mount);
 
     let robot = devices.cutting().await;
@@ -185,7 +186,8 @@ async fn the_settings_for_walking_in_plants_reach_spot() {
 #[tokio::test]
 async fn frames_are_dated_by_their_latency_and_a_narrower_view_than_planned_stops_the_work() {
     let mut scenario = Scenario::new(World::Indoor, Processing::Onboard);
-    (scenario.tool.view_across_deg, scenario.tool.view_along_deg) = (69.0, 42.0);
+    scenario.tool.view_across_deg = 69.0;
+    scenario.tool.view_along_deg = 42.0;
     let mut devices = Devices::in_world(scenario, 1.0);
     devices.config.camera.latency_s.0 = 0.5;
     let robot = devices.standing().await;

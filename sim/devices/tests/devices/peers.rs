@@ -140,10 +140,12 @@ async fn our_driver_works_a_server_on_the_official_stubs() {
     robot.move_through(&postures).await.unwrap();
     let tool = devices.config.weeding.tool;
     let points: Vec<[f64; 7]> = serde_json::from_value(server.next().await["points"].take()).unwrap();
-    let (mut from, mut due_s) = (tool.tip_at(Posture::default()), 0.0);
+    let mut from = tool.tip_at(Posture::default());
+    let mut due_s = 0.0;
     let mut points = points.into_iter();
     for posture in postures {
-        let (to, mut before) = (tool.tip_at(posture), tool.posture_for(from));
+        let to = tool.tip_at(posture);
+        let mut before = tool.posture_for(from);
         due_s += (to - from).norm() / 0.175;
         loop {
             let [x, y, z, roll, pitch, yaw, after_s] = points.next().unwrap();
@@ -247,7 +249,8 @@ fn gnss(keys: String) -> std::sync::Arc<Gnss> {
 async fn a_ublox_pair_gives_its_heading_and_its_rover_is_never_trusted_for_the_position() {
     let mut pair = Peer::start("ublox_pair.py", &[&"fed"]);
     let Value::Object(told) = pair.next().await else { panic!() };
-    let (base, rover) = (&told["base"], &told["rover"]);
+    let base = &told["base"];
+    let rover = &told["rover"];
     let receivers = [
         format!("address = {base}\nheading_address = {rover}"),
         format!("address = {base}"),
@@ -271,9 +274,11 @@ async fn a_ublox_pair_gives_its_heading_and_its_rover_is_never_trusted_for_the_p
 
 #[tokio::test]
 async fn corrections_come_from_rtklibs_caster_also_after_a_cut() {
-    let (mut caster, mut pair) = (Peer::start("ntrip_caster.py", &[]), Peer::start("ublox_pair.py", &[&"unfed"]));
-    let (address, told, folder) =
-        (caster.next().await["address"].take(), pair.next().await, tempfile::tempdir().unwrap());
+    let mut caster = Peer::start("ntrip_caster.py", &[]);
+    let mut pair = Peer::start("ublox_pair.py", &[&"unfed"]);
+    let address = caster.next().await["address"].take();
+    let told = pair.next().await;
+    let folder = tempfile::tempdir().unwrap();
     let receiver = |mountpoint: &str, password: &str| {
         let file = folder.path().join(password);
         std::fs::write(&file, password).unwrap();
@@ -331,7 +336,8 @@ async fn the_bridge_serves_a_recording_of_librealsenses_software_device() {
     let frame = eventually(async || Camera::new(&settings, time_scale, true).capture().await).await;
     assert!((asked..time_scale.time_of(std::time::Instant::now())).contains(&frame.exposed));
     let pixel: [f64; 2] = serde_json::from_value(block["pixel"].clone()).unwrap();
-    let ([column, row], depth) = (pixel.map(|at| at.round() as u32), frame.depth.unwrap());
+    let [column, row] = pixel.map(|at| at.round() as u32);
+    let depth = frame.depth.unwrap();
     let depth_at = |column: u32| f64::from(depth.counts[(row * 320 + column) as usize]) * depth.metres_per_count;
     assert_eq!(
         (frame.rgb.dimensions(), frame.rgb[(column, row)].0, frame.rgb[(0, 0)].0),

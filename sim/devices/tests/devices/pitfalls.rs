@@ -176,7 +176,8 @@ async fn a_lease_that_the_tablet_took_is_never_taken_back() {
 
     // The e-stop is still fed, or the motors would cut under the person who drives.
     devices.with(|rig| rig.spot.release_lease());
-    let (fed, sent) = (devices.count::<EstopCheckInRequest>(), devices.count::<RobotCommandRequest>());
+    let fed = devices.count::<EstopCheckInRequest>();
+    let sent = devices.count::<RobotCommandRequest>();
     devices.until(move |rig| rig.spot.count::<EstopCheckInRequest>() > fed + 2).await;
     assert_trouble(robot.walk_to(ahead(1.0)).await, TakenOver, "weedpack release");
     robot.halt().await.unwrap();

@@ -160,7 +160,8 @@ async fn the_lease_lasts_through_long_waits_and_slow_looks_but_not_through_a_hun
 #[tokio::test]
 async fn the_heartbeat_pauses_when_a_turning_bit_is_out_of_reach() {
     let mut devices = Devices::start();
-    let ((cable, address), file) = (Cable::to(devices.sim.addresses.spindle).await, devices.folder.path().join("gpio"));
+    let (cable, address) = Cable::to(devices.sim.addresses.spindle).await;
+    let file = devices.folder.path().join("gpio");
     devices.config.spindle.address = address;
     devices.config.spindle.heartbeat_file = Some(file.clone());
     let robot = devices.connect().await;

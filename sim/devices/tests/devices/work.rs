@@ -31,7 +31,8 @@ async fn it_walks_to_a_goal_and_knows_where_it_is() {
 async fn a_look_is_matched_with_the_pose_at_its_exposure() {
     let devices = Devices::start();
     let robot = devices.cutting().await;
-    let (asked, posed) = (robot.now(), devices.with(|rig| rig.robot.read_back()));
+    let asked = robot.now();
+    let posed = devices.with(|rig| rig.robot.read_back());
     let sighting = robot.look().await.unwrap();
     assert!((asked - 1e-3..robot.now()).contains(&sighting.exposed));
     robot.sleep_until(robot.now() + 3.0).await;

@@ -25,7 +25,8 @@ MODULES = [
     "spot.robot_command",
 ]
 
-checked, differences = Counter(), []
+checked = Counter()
+differences = []
 
 
 def compare(kind, name, ours, theirs):
@@ -77,7 +78,8 @@ def check_method(ours):
 
 for module in MODULES:
     importlib.import_module(f"bosdyn.api.{module}_pb2")
-official, pool = descriptor_pool.Default(), descriptor_pool.DescriptorPool()
+official = descriptor_pool.Default()
+pool = descriptor_pool.DescriptorPool()
 for source in descriptor_pb2.FileDescriptorSet.FromString(sys.stdin.buffer.read()).file:
     pool.Add(source)
     if source.package.startswith("bosdyn"):

@@ -11,8 +11,15 @@ from pymodbus.client import ModbusTcpClient as Words
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-CONTROL, MODE, TARGET, STATUS, ACTUAL = 10, 11, 12, 20, 22
-DISABLED, READY, SWITCHED_ON, ENABLED = 0x0250, 0x0231, 0x0233, 0x0637
+CONTROL = 10
+MODE = 11
+TARGET = 12
+STATUS = 20
+ACTUAL = 22
+DISABLED = 0x0250
+READY = 0x0231
+SWITCHED_ON = 0x0233
+ENABLED = 0x0637
 NEXT = {(DISABLED, 0x06): READY, (READY, 0x07): SWITCHED_ON, (SWITCHED_ON, 0x0F): ENABLED}
 
 
@@ -31,7 +38,8 @@ async def act(function_code, start, address, count, registers, written):
 
 async def main():
     registers = [0] * 32
-    registers[STATUS], registers[TARGET + 1] = DISABLED, 200
+    registers[STATUS] = DISABLED
+    registers[TARGET + 1] = 200
     device = SimDevice(id=9, simdata=[SimData(0, values=registers, datatype=DataType.REGISTERS)], action=act)
     server = ModbusTcpServer(device, address=("127.0.0.1", 0))
     await server.serve_forever(background=True)

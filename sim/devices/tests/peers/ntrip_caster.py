@@ -28,7 +28,8 @@ def join(near, far):
 
 def relay(listener, family, target):
     while True:
-        near, far = listener.accept()[0], socket.socket(family)
+        near = listener.accept()[0]
+        far = socket.socket(family)
         far.connect(target)
         threading.Thread(target=join, args=(near, far), daemon=True).start()
 

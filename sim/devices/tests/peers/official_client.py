@@ -48,7 +48,8 @@ refused(bosdyn.client.InvalidLoginError, lambda: robot.authenticate(settings["us
 robot.authenticate(settings["username"], (path.parent / settings["password_file"]).read_text())
 robot.time_sync.wait_for_sync(timeout_sec=60)
 seen["skew_s"] = robot.time_sync.get_robot_clock_skew().seconds
-leases, commands = robot.ensure_client("lease"), robot.ensure_client("robot-command")
+leases = robot.ensure_client("lease")
+commands = robot.ensure_client("robot-command")
 
 with lease.LeaseKeepAlive(leases, must_acquire=True, return_at_exit=True):
     robot.power_on(update_frequency=20)
@@ -92,7 +93,8 @@ leases.take()
 refused(bosdyn.client.LeaseUseError, lambda: leases.retain_lease(stale))
 
 robot.register_payload_and_authenticate(Payload(GUID="mast", name="mast"), "secret", auth_retry_interval=0)
-registration, seen["attached"] = robot.ensure_client("payload-registration"), []
+registration = robot.ensure_client("payload-registration")
+seen["attached"] = []
 for change in (registration.attach_payload, registration.detach_payload):
     change("mast", "secret")
     seen["attached"] += [payload.is_enabled for payload in robot.ensure_client("payload").list_payloads()]

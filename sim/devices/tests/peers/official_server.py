@@ -64,7 +64,8 @@ class Spot:
         self.stand_on(on_the_slope(4.0, -1.0, 2.5))
 
     def stand_on(self, ground):
-        self.ground, self.body = ground, ground * SE3Pose(0, 0, 0.5, Quat())
+        self.ground = ground
+        self.body = ground * SE3Pose(0, 0, 0.5, Quat())
 
     def use(self, lease, response):
         assert Lease(lease).compare(Lease(self.lease)) in (Lease.CompareResult.NEWER, Lease.CompareResult.SUB_LEASE)
@@ -76,14 +77,16 @@ class Spot:
         response.robot_id.software_release.version.major_version = 5
 
     def GetAuthToken(self, request, response):
-        response.status, response.token = response.STATUS_OK, "stub-token"
+        response.status = response.STATUS_OK
+        response.token = "stub-token"
 
     def ListServiceEntries(self, request, response):
         for kind in self.services:
             response.service_entries.add(name=NAMES[kind], type=kind, authority="stub.spot.robot")
 
     def TimeSyncUpdate(self, request, response):
-        response.clock_identifier, response.state.status = "stub-clock", response.state.STATUS_MORE_SAMPLES_NEEDED
+        response.clock_identifier = "stub-clock"
+        response.state.status = response.state.STATUS_MORE_SAMPLES_NEEDED
         if request.HasField("previous_round_trip"):
             trip = request.previous_round_trip
             times = [timestamp_to_sec(t) for t in (trip.client_tx, trip.server_rx, trip.server_tx, trip.client_rx)]
@@ -94,11 +97,13 @@ class Spot:
 
     def RegisterPayload(self, request, response):
         tell(mass_kg=request.payload.mass_volume_properties.total_mass)
-        self.payload, response.status = request.payload, response.STATUS_OK
+        self.payload = request.payload
+        response.status = response.STATUS_OK
         assert self.payload.HasField("mount_tform_payload") and self.payload.mass_volume_properties.bounding_box
 
     def UpdatePayloadAttached(self, request, response):
-        self.payload.is_authorized, self.payload.is_enabled = True, request.request == request.REQUEST_ATTACH
+        self.payload.is_authorized = True
+        self.payload.is_enabled = request.request == request.REQUEST_ATTACH
         response.status = response.STATUS_OK
 
     def ListPayloads(self, request, response):
@@ -140,7 +145,8 @@ class Spot:
         response.status = response.STATUS_OK if is_right else response.STATUS_INCORRECT_CHALLENGE_RESPONSE
 
     def ModifyPolicy(self, request, response):
-        response.status, response.added_policy.policy_id = response.STATUS_OK, 3
+        response.status = response.STATUS_OK
+        response.added_policy.policy_id = 3
 
     def CheckIn(self, request, response):
         response.status = response.STATUS_OK
@@ -148,12 +154,14 @@ class Spot:
     def PowerCommand(self, request, response):
         self.use(request.lease, response)
         assert request.request == request.REQUEST_ON_MOTORS
-        self.motors, response.status = Power.MOTOR_POWER_STATE_ON, power_pb2.STATUS_SUCCESS
+        self.motors = Power.MOTOR_POWER_STATE_ON
+        response.status = power_pb2.STATUS_SUCCESS
 
     def RobotCommand(self, request, response):
         self.use(request.lease, response)
         assert request.clock_identifier == "stub-clock"
-        legs, params = request.command.synchronized_command.mobility_command, MobilityParams()
+        legs = request.command.synchronized_command.mobility_command
+        params = MobilityParams()
         legs.params.Unpack(params)
         self.command = legs.WhichOneof("command")
         if request.command.full_body_command.HasField("safe_power_off_request"):
@@ -191,7 +199,8 @@ class Spot:
         legs.status = basic_command_pb2.RobotCommandFeedbackStatus.STATUS_PROCESSING
         if self.command == "se2_trajectory_request":
             walk = legs.se2_trajectory_feedback
-            walk.status, walk.body_movement_status = walk.STATUS_STOPPED, walk.BODY_STATUS_SETTLED
+            walk.status = walk.STATUS_STOPPED
+            walk.body_movement_status = walk.BODY_STATUS_SETTLED
             walk.final_goal_status = walk.FINAL_GOAL_STATUS_ACHIEVABLE
         else:
             legs.stand_feedback.status = legs.stand_feedback.STATUS_IS_STANDING
@@ -227,7 +236,8 @@ def handler(fill, method):
     return answer
 
 
-spot, server = Spot(), grpc.server(ThreadPoolExecutor(1))
+spot = Spot()
+server = grpc.server(ThreadPoolExecutor(1))
 for module, name in SERVICES.items():
     stubs = import_module(f"bosdyn.api.{module}_service_pb2_grpc")
     import_module(f"bosdyn.api.{module}_service_pb2")

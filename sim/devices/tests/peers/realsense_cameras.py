@@ -16,8 +16,13 @@ import camera_bridge as bridge
 
 def add_stream(sensor, kind, pixel_format, bpp):
     video = rs.video_stream()
-    video.type, video.fmt, video.bpp, video.uid, video.fps = kind, pixel_format, bpp, bpp, 30
-    video.width, video.height = 8, 6
+    video.type = kind
+    video.fmt = pixel_format
+    video.bpp = bpp
+    video.uid = bpp
+    video.fps = 30
+    video.width = 8
+    video.height = 6
     return sensor.add_video_stream(video, True).as_video_stream_profile()
 
 
@@ -31,14 +36,20 @@ def camera(has_colour_sensor):
 
 def frame_exposed_before_its_stamp(microseconds):
     _device, sensor, profile = camera(True)
-    queue, pixels = rs.frame_queue(), np.zeros((6, 8, 3), np.uint8)
+    queue = rs.frame_queue()
+    pixels = np.zeros((6, 8, 3), np.uint8)
     sensor.open(profile)
     sensor.start(queue)
     sensor.set_metadata(rs.frame_metadata_value.frame_timestamp, 10_000)
     sensor.set_metadata(rs.frame_metadata_value.sensor_timestamp, (10_000 - microseconds) % 2**32)
     frame = rs.software_video_frame()
-    frame.pixels, frame.stride, frame.bpp, frame.profile, frame.frame_number = pixels, 24, 3, profile, 1
-    frame.timestamp, frame.domain = time.time() * 1000 + 5000, rs.timestamp_domain.global_time
+    frame.pixels = pixels
+    frame.stride = 24
+    frame.bpp = 3
+    frame.profile = profile
+    frame.frame_number = 1
+    frame.timestamp = time.time() * 1000 + 5000
+    frame.domain = rs.timestamp_domain.global_time
     sensor.on_video_frame(frame)
     age = bridge.age_of(queue.wait_for_frame())
     sensor.stop()
@@ -50,7 +61,8 @@ class SlowStarter:
     """A recording whose first frame takes longer than any later one may."""
 
     def __init__(self, pipeline):
-        self.pipeline, self.due = pipeline, time.monotonic() + 1.5 * bridge.FRAME_TIMEOUT_MS / 1000
+        self.pipeline = pipeline
+        self.due = time.monotonic() + 1.5 * bridge.FRAME_TIMEOUT_MS / 1000
         self.stop = pipeline.stop
 
     def wait_for_frames(self, timeout_ms):

@@ -14,24 +14,38 @@ import pyrealsense2 as rs
 def stream(sensor, uid, kind, pixel_format, bpp, size, focal, model, coeffs):
     lens = rs.intrinsics()
     lens.width, lens.height = size
-    lens.fx, lens.fy, lens.ppx, lens.ppy = focal, focal + 1, size[0] / 2, size[1] / 2 - 2
-    lens.model, lens.coeffs = model, coeffs
+    lens.fx = focal
+    lens.fy = focal + 1
+    lens.ppx = size[0] / 2
+    lens.ppy = size[1] / 2 - 2
+    lens.model = model
+    lens.coeffs = coeffs
     video = rs.video_stream()
-    video.type, video.fmt, video.bpp, video.uid, video.fps, video.intrinsics = kind, pixel_format, bpp, uid, 30, lens
+    video.type = kind
+    video.fmt = pixel_format
+    video.bpp = bpp
+    video.uid = uid
+    video.fps = 30
+    video.intrinsics = lens
     video.width, video.height = size
     return sensor.add_video_stream(video, True).as_video_stream_profile()
 
 
 def feed(sensor, profile, pixels, number):
     frame = rs.software_video_frame()
-    frame.pixels, frame.stride, frame.bpp = pixels, pixels.strides[0], pixels.strides[1]
-    frame.timestamp, frame.domain = 1000 + number * 1000 / 30, rs.timestamp_domain.hardware_clock
-    frame.frame_number, frame.profile = number, profile
+    frame.pixels = pixels
+    frame.stride = pixels.strides[0]
+    frame.bpp = pixels.strides[1]
+    frame.timestamp = 1000 + number * 1000 / 30
+    frame.domain = rs.timestamp_domain.hardware_clock
+    frame.frame_number = number
+    frame.profile = profile
     sensor.on_video_frame(frame)
 
 
 device = rs.software_device()
-depth_sensor, colour_sensor = device.add_sensor("Depth"), device.add_sensor("Color")
+depth_sensor = device.add_sensor("Depth")
+colour_sensor = device.add_sensor("Color")
 coeffs = [0.1, -0.2, 0.002, -0.001, 0.1]
 depth = stream(depth_sensor, 0, rs.stream.depth, rs.format.z16, 2, (160, 120), 100, rs.distortion.none, [0] * 5)
 colour = stream(
@@ -39,7 +53,8 @@ colour = stream(
 )
 depth_sensor.add_read_only_option(rs.option.depth_units, 0.00025)
 baseline = rs.extrinsics()
-baseline.rotation, baseline.translation = [1, 0, 0, 0, 1, 0, 0, 0, 1], [0.02, 0, 0]
+baseline.rotation = [1, 0, 0, 0, 1, 0, 0, 0, 1]
+baseline.translation = [0.02, 0, 0]
 depth.register_extrinsics_to(colour, baseline)
 
 # Ground at 0.5 m, and a red block 0.3 m from the depth camera.

@@ -99,7 +99,8 @@ fn outside_working_hours_robots_park_at_the_depot() {
     setup.job.depot.hours = Some("06:00-07:00".parse().unwrap());
     let mut simulation = Simulation::new(setup).unwrap();
     simulation.run_for(4200.0);
-    let (evening, depot) = (simulation.status(), simulation.coordinator().unwrap().job_map(JobId(1)).unwrap().depot[0]);
+    let evening = simulation.status();
+    let depot = simulation.coordinator().unwrap().job_map(JobId(1)).unwrap().depot[0];
     assert!(
         evening
             .robots

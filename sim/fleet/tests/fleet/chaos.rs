@@ -66,7 +66,8 @@ impl Write for Bytes {
 #[test]
 fn one_seed_gives_one_trace() {
     let [first, again, other] = [7, 7, 8].map(|seed| {
-        let (mut simulation, bytes) = (Simulation::new(chaos(seed)).unwrap(), Bytes::default());
+        let mut simulation = Simulation::new(chaos(seed)).unwrap();
+        let bytes = Bytes::default();
         simulation.trace_to(Box::new(bytes.clone()));
         simulation.done();
         bytes.0.take()

@@ -12,7 +12,8 @@ fn see_crop(reports: &mut [Report], _: &mut RobotState) {
 
 /// How many plants the first stretch of a second pass is handed.
 fn handed_on(second: JobSpec) -> usize {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, (1.5, 1.5)));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, (1.5, 1.5));
     robot.after_stretch = see_crop;
     farm.run(60, &mut [&mut robot]);
     let counted = farm.job(1).crop_plants;

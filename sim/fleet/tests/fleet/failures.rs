@@ -33,7 +33,8 @@ fn a_restart_keeps_owners_and_counts() {
     let owners =
         |simulation: &Simulation| simulation.status().robots.iter().map(|robot| robot.strip).collect::<Vec<_>>();
     simulation.run_until(1000.0, |simulation| owners(simulation).iter().all(Option::is_some));
-    let (owners_before, before) = (owners(&simulation), simulation.job());
+    let owners_before = owners(&simulation);
+    let before = simulation.job();
     simulation.inflict(FaultKind::Restart, None, 5.0);
     simulation.run_until(10.0, |simulation| simulation.coordinator().is_some());
     assert_eq!(owners(&simulation), owners_before);
@@ -61,7 +62,8 @@ fn only_a_dead_robots_remainder_moves_and_its_ground_waits_for_a_clear() {
     assert!(simulation.run_until_robot(0, Is::NotConnected) <= 31.0);
     assert!(simulation.alerts().contains("spot-1 has been silent for"));
     simulation.run_until_job(JobState::Waiting);
-    let (job, blocked_m2) = (simulation.job(), simulation.left_m2(LeftReason::Blocked));
+    let job = simulation.job();
+    let blocked_m2 = simulation.left_m2(LeftReason::Blocked);
     assert!(blocked_m2 > 0.0 && blocked_m2 <= 80.0 && (job.covered_m2 + blocked_m2 - job.workable_m2).abs() < 0.01);
     let why = simulation.events().iter().find(|event| event.kind == EventKind::Reassigned).unwrap();
     assert!(
@@ -167,7 +169,8 @@ fn a_bad_fix_stops_the_robot_and_credits_nothing() {
         [GnssFault::Frozen, GnssFault::Delayed(3.0), GnssFault::Jumped(Coord { x: 0.5, y: 0.0 }), GnssFault::Lost]
     {
         let mut simulation = under_way(1);
-        let (at, covered_m2) = (place(&simulation, 0), simulation.job().covered_m2);
+        let at = place(&simulation, 0);
+        let covered_m2 = simulation.job().covered_m2;
         simulation.inflict(FaultKind::Gnss(fault), 0, 300.0);
         simulation.run_for(280.0);
         assert_eq!((simulation.robot(0).state, simulation.body(0).is_seated()), (Is::NotLocated, true), "{fault:?}");
@@ -236,8 +239,8 @@ fn a_weed_that_will_not_go_is_tried_a_few_times_and_counted_once() {
 fn a_silent_robot_stands_then_delivers_what_it_did_while_the_others_go_on() {
     let mut simulation = under_way(3);
     simulation.inflict(FaultKind::Silence, 0, 60.0);
-    let (own_m2, others_m2) =
-        (simulation.robot(0).covered_m2, simulation.robot(1).covered_m2 + simulation.robot(2).covered_m2);
+    let own_m2 = simulation.robot(0).covered_m2;
+    let others_m2 = simulation.robot(1).covered_m2 + simulation.robot(2).covered_m2;
     simulation.run_for(36.0);
     let at = place(&simulation, 0);
     simulation.run_for(20.0);

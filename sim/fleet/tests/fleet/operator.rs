@@ -203,7 +203,8 @@ fn a_silent_robot_has_one_alert_which_warns_before_it_sends_anyone_there() {
 
 #[test]
 fn a_keep_out_holds_for_every_job_on_its_ground_until_it_is_lifted() {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, (5.0, 5.0)));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, (5.0, 5.0));
     let keep_outs = |farm: &Farm, job| farm.coordinator.job_map(job).unwrap().keep_outs.len();
     farm.add_job(beans()).unwrap();
     farm.add_job(job(rect((0.0, 40.0), (30.0, 56.0)))).unwrap();

@@ -45,7 +45,8 @@ fn weed_of(report: &Report) -> LonLat {
 
 #[test]
 fn a_dry_run_goes_over_the_whole_field_once_and_leaves_it_to_do() {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, START));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, START);
     robot.state.dry_run = true;
     robot.after_stretch = |reports, _| reports[0].cuts.push(Cut { at: weed_of(&reports[0]), retry: false });
     farm.run(LONG_S, &mut [&mut robot]);
@@ -65,7 +66,8 @@ fn a_dry_run_goes_over_the_whole_field_once_and_leaves_it_to_do() {
 
 #[test]
 fn a_dry_runs_reports_count_for_nothing_when_a_later_boot_delivers_them() {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, START));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, START);
     robot.after_stretch = |reports, _| reports.iter_mut().for_each(|report| report.dry_run = true);
     work_one_stretch(&mut farm, &mut robot);
     assert_eq!((robot.order.unwrap().acknowledged, farm.job(1).covered_m2), (robot.state.last_report, 0.0));
@@ -74,7 +76,8 @@ fn a_dry_runs_reports_count_for_nothing_when_a_later_boot_delivers_them() {
 #[test]
 fn beside_a_real_robot_simulated_ones_get_only_simulated_jobs_also_after_a_restart() {
     let mut farm = Farm::with(beans());
-    let (mut real, mut simulated) = (ScriptedRobot::real(0, START), ScriptedRobot::simulated(1, FAR_CORNER));
+    let mut real = ScriptedRobot::real(0, START);
+    let mut simulated = ScriptedRobot::simulated(1, FAR_CORNER);
     real.state.pose = None;
     farm.run(1, &mut [&mut real]);
     farm.restart();
@@ -91,7 +94,8 @@ fn beside_a_real_robot_simulated_ones_get_only_simulated_jobs_also_after_a_resta
 #[test]
 fn simulated_work_marks_its_job_and_no_real_robot_adds_to_it() {
     let mut farm = Farm::with(beans());
-    let (mut real, mut simulated) = (ScriptedRobot::real(0, START), ScriptedRobot::simulated(1, FAR_CORNER));
+    let mut real = ScriptedRobot::real(0, START);
+    let mut simulated = ScriptedRobot::simulated(1, FAR_CORNER);
     work_one_stretch(&mut farm, &mut simulated);
     farm.restart();
     let covered_m2 = farm.job(1).covered_m2;
@@ -104,7 +108,8 @@ fn simulated_work_marks_its_job_and_no_real_robot_adds_to_it() {
 #[test]
 fn simulated_work_that_arrives_after_the_first_real_robot_does_not_count() {
     let mut farm = Farm::with(beans());
-    let (mut real, mut simulated) = (ScriptedRobot::real(0, START), ScriptedRobot::simulated(1, FAR_CORNER));
+    let mut real = ScriptedRobot::real(0, START);
+    let mut simulated = ScriptedRobot::simulated(1, FAR_CORNER);
     while simulated.stretches == 0 {
         farm.run(1, &mut [&mut simulated]);
     }
@@ -114,7 +119,8 @@ fn simulated_work_that_arrives_after_the_first_real_robot_does_not_count() {
 
 #[test]
 fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, START));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, START);
     let weeds_left =
         |farm: &Farm| farm.job(1).weeds_left.iter().map(|left| (left.reason, left.count)).collect::<Vec<_>>();
     robot.after_stretch = |reports, _| {
@@ -147,7 +153,8 @@ fn find_it_was_blind(reports: &mut [Report], state: &mut RobotState) {
 
 #[test]
 fn a_robot_that_is_blind_at_every_try_is_given_up_on_and_another_does_its_ground() {
-    let (mut farm, mut blind) = (Farm::with(beans()), ScriptedRobot::real(0, START));
+    let mut farm = Farm::with(beans());
+    let mut blind = ScriptedRobot::real(0, START);
     blind.after_stretch = find_it_was_blind;
     farm.run(4000, &mut [&mut blind]);
     let tries = blind.stretches;
@@ -167,9 +174,11 @@ fn a_robot_that_is_blind_at_every_try_is_given_up_on_and_another_does_its_ground
 
 #[test]
 fn a_robot_too_large_for_its_claim_is_never_moved_and_the_operator_is_told() {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, START));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, START);
     robot.state.specs.radius_m = 1.3;
-    let (pose, mut other) = (robot.state.pose, ScriptedRobot::real(1, FAR_CORNER));
+    let pose = robot.state.pose;
+    let mut other = ScriptedRobot::real(1, FAR_CORNER);
     farm.run(LONG_S, &mut [&mut robot, &mut other]);
     assert_eq!((robot.state.pose, farm.status().robots[0].state), (pose, Is::Faulted));
     assert_alert(&farm, "spot-1 has a tool that reaches 1.30 m from its centre, where claims allow 1 m");
@@ -177,12 +186,14 @@ fn a_robot_too_large_for_its_claim_is_never_moved_and_the_operator_is_told() {
 
 #[test]
 fn a_second_agent_under_one_name_is_refused_with_one_alert_and_the_first_works_on() {
-    let (mut farm, mut first) = (Farm::with(beans()), ScriptedRobot::real(0, START));
+    let mut farm = Farm::with(beans());
+    let mut first = ScriptedRobot::real(0, START);
     work_one_stretch(&mut farm, &mut first);
     // Its disk is a copy of the first one's.
     let mut second = ScriptedRobot::real(0, FAR_CORNER);
     second.state.boot = BootId(2);
-    let (events, stretches) = (farm.events(), first.stretches);
+    let events = farm.events();
+    let stretches = first.stretches;
     farm.run(100, &mut [&mut second, &mut first]);
     assert!(second.stretches == 0 && first.stretches > stretches + 1);
     assert_eq!(farm.events(), events + 1);
@@ -194,7 +205,8 @@ fn a_second_agent_under_one_name_is_refused_with_one_alert_and_the_first_works_o
 
 #[test]
 fn a_restarted_agent_is_not_taken_for_a_second_one() {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, START));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, START);
     farm.command(Command::PauseJob(JobId(1))).unwrap();
     farm.run(5, &mut [&mut robot]);
     robot.state.boot = BootId(2);
@@ -207,7 +219,8 @@ fn a_restarted_agent_is_not_taken_for_a_second_one() {
 
 #[test]
 fn others_keep_off_a_cleared_robot_that_says_it_is_still_there_and_it_stays_stopped() {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, (15.0, 8.0)));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, (15.0, 8.0));
     farm.command(Command::StopAll).unwrap();
     farm.run(3, &mut [&mut robot]);
     farm.command(Command::Clear(spot(0))).unwrap();
@@ -222,7 +235,8 @@ fn others_keep_off_a_cleared_robot_that_says_it_is_still_there_and_it_stays_stop
 
 #[test]
 fn an_agent_that_is_too_new_gets_no_work_and_the_coordinator_asks_for_its_own_upgrade() {
-    let (mut farm, mut robot) = (Farm::with(beans()), ScriptedRobot::real(0, START));
+    let mut farm = Farm::with(beans());
+    let mut robot = ScriptedRobot::real(0, START);
     robot.state.protocol = Protocol { version: 9, min_peer_version: 8 };
     farm.run(60, &mut [&mut robot]);
     assert_eq!((robot.stretches, farm.status().robots[0].state), (0, Is::Faulted));

@@ -80,7 +80,8 @@ impl ScriptedRobot {
     }
 
     fn report(&mut self, errand: &Errand, stretch: &Stretch) {
-        let (length_m, heading) = ((stretch.end_m - stretch.start_m).abs(), errand.grid.direction * stretch.sign());
+        let length_m = (stretch.end_m - stretch.start_m).abs();
+        let heading = errand.grid.direction * stretch.sign();
         for stance in 0..(length_m / STANCE_M).ceil() as u32 {
             let done_m = f64::from(stance) * STANCE_M;
             let at = errand.grid.on_strip(stretch.strip, stretch.start_m + stretch.sign() * (done_m - LEAD_M));

@@ -45,12 +45,14 @@ fn random_field(random: &mut Pcg64Mcg) -> MultiPolygon {
     let around = |centre: Coord, width: f64, height: f64| {
         rect((centre.x - width / 2.0, centre.y - height / 2.0), (centre.x + width / 2.0, centre.y + height / 2.0))
     };
-    let (mut shape, mut centre) = (MultiPolygon(Vec::new()), Coord::zero());
+    let mut shape = MultiPolygon(Vec::new());
+    let mut centre = Coord::zero();
     let mut holes = Vec::new();
     for _ in 0..random.random_range(1..=3) {
         let room = around(centre, random.random_range(8.0..22.0), random.random_range(8.0..18.0));
-        let (length, width, angle) =
-            (random.random_range(14.0..28.0), random.random_range(2.6..6.0), random.random_range(-80.0..80.0_f64));
+        let length = random.random_range(14.0..28.0);
+        let width = random.random_range(2.6..6.0);
+        let angle = random.random_range(-80.0..80.0_f64);
         let neck =
             around(centre + Coord { x: length / 2.0, y: 0.0 }, length, width).rotate_around_point(angle, centre.into());
         shape = shape.union(&room.rotate_around_center(random.random_range(0.0..90.0))).union(&neck);

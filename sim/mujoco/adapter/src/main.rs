@@ -37,7 +37,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         robot.call("job", json!(null)).map_err(|trouble| trouble.detail)?;
     settings.validate()?;
 
-    let (weeder, grid) = (Weeder::new(settings), Grid { origin: Coord::zero(), direction: (1.0, 0.0).into(), width_m });
+    let weeder = Weeder::new(settings);
+    let grid = Grid { origin: Coord::zero(), direction: (1.0, 0.0).into(), width_m };
     let path = vec![grid.on_strip(0, -weeder.reach().start_lead_m), grid.on_strip(0, length_m)];
     robot.call::<()>("put_down", json!([path[0].x, path[0].y])).map_err(|trouble| trouble.detail)?;
     let task = Task::Weed(Stretch {
@@ -59,7 +60,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         ..Default::default()
     };
 
-    let (agent, mut reports) = (Agent::new(LinkSettings::default(), Boot::default()), Reports::default());
+    let agent = Agent::new(LinkSettings::default(), Boot::default());
+    let mut reports = Reports::default();
     agent.handle_order(RobotTime::START, order);
     // The robot never makes the mission wait, so one poll lasts until the strip is done or given up.
     block_on(poll_once(pin!(agent.run(&robot, weeder))));

@@ -13,7 +13,8 @@ assert abs(body.model.body_subtreemass[1] - 39.5) < 1e-6 and not body.has_fallen
 
 data = mujoco.MjData(body.model)
 for x, pitch, yaw in chance.uniform((-0.1, -0.3, -0.5), (0.1, 0.3, 0.5), (20, 3)):
-    data.qpos[:3], data.qpos[7:] = (x, 0, legs.BODY_HEIGHT), legs.joint_angles((x, pitch, yaw), body.feet)
+    data.qpos[:3] = (x, 0, legs.BODY_HEIGHT)
+    data.qpos[7:] = legs.joint_angles((x, pitch, yaw), body.feet)
     mujoco.mju_euler2Quat(data.qpos[3:7], np.array((yaw, pitch, 0)), "zyx")
     mujoco.mj_kinematics(body.model, data)
     assert np.abs(data.geom_xpos[body.foot_ids] - body.feet).max() < 1e-9

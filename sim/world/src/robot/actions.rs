@@ -33,7 +33,10 @@ impl State {
             self.record(Truth::Gone(place));
         }
         self.receiver.forget();
-        (self.charge, self.fallen, self.was_obstructed, self.refilled_at) = (1.0, false, false, None);
+        self.charge = 1.0;
+        self.fallen = false;
+        self.was_obstructed = false;
+        self.refilled_at = None;
     }
 
     pub fn odometry(&self) -> Pose {
@@ -63,7 +66,8 @@ impl State {
         self.stand();
         self.end_motion();
         self.move_was_lost = false;
-        let (rules, is_in_soil) = (&self.rules, self.rules.outdoor.is_some() && self.body(self.now).height_m < 0.0);
+        let rules = &self.rules;
+        let is_in_soil = self.rules.outdoor.is_some() && self.body(self.now).height_m < 0.0;
         match &mut self.motion {
             Motion::Straight(motion) => {
                 motion.command(rules, &mut self.chance, self.now, waypoints.iter().map(|waypoint| waypoint.posture));
@@ -199,8 +203,8 @@ impl State {
             sight::mark_detected(&mut self.ground.borrow_mut(), &shot, &observation);
             observation
         } else {
-            let (exposure, is_settled) =
-                (Exposure::new(&self.rules, &self.view, self.camera_over(place)), self.is_settled());
+            let exposure = Exposure::new(&self.rules, &self.view, self.camera_over(place));
+            let is_settled = self.is_settled();
             exposure.observe(&mut self.ground.borrow_mut(), &mut self.chance, is_settled, soil_spacing_m)
         };
         observation.exposed = self.now;
@@ -221,7 +225,8 @@ impl State {
     }
 
     pub fn shot(&self, place: Pose) -> Shot {
-        let (camera, mut ground) = (self.camera_over(place), self.ground.borrow_mut());
+        let camera = self.camera_over(place);
+        let mut ground = self.ground.borrow_mut();
         let area = sight::roots_in_view(&self.view, &camera, ground.soil());
         Shot {
             camera,

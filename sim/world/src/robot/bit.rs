@@ -88,7 +88,8 @@ impl State {
             self.end_bit_trace(to);
         }
         self.scrapes.note(&self.rules, to.at, to.height_m);
-        let (lowest_m, lowest_z) = (from.height_m.min(to.height_m), from.tip.z.min(to.tip.z));
+        let lowest_m = from.height_m.min(to.height_m);
+        let lowest_z = from.tip.z.min(to.tip.z);
         if is_turning || lowest_m < 0.0 {
             let reaches = |[height_m, top_z]: [f64; 2]| lowest_m < height_m || lowest_z < top_z;
             let radius_m = self.rules.crop.damage_radius_m;

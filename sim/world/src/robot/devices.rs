@@ -173,7 +173,8 @@ impl<C: Clock> Legs for SimRobot<C> {
             let mut state = self.able().await?;
             state.stop_walking();
             state.return_to_neutral();
-            (state.was_obstructed, state.move_was_lost) = (false, false);
+            state.was_obstructed = false;
+            state.move_was_lost = false;
         }
         self.wait_for(|state| Some(state.motion.times().settles)).await;
         self.able().await.map(drop)

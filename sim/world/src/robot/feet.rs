@@ -31,7 +31,8 @@ impl State {
             self.feet.followed_to += STEP_S;
             for (foot, place) in self.foot_places(walk.pose_at(self.feet.followed_to)).into_iter().enumerate() {
                 let (before, swung_m) = self.feet.strides[foot];
-                let (step_m, left_m) = (distance(before, place), stride_m - swung_m);
+                let step_m = distance(before, place);
+                let left_m = stride_m - swung_m;
                 self.feet.strides[foot] = (place, swung_m + step_m);
                 if step_m >= left_m {
                     self.feet.strides[foot].1 = (step_m - left_m) % stride_m;

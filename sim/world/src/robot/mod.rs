@@ -114,7 +114,8 @@ impl<C: Clock> SimRobot<C> {
 
     /// Whether a swap has taken the power from the robot and its computer.
     pub fn is_battery_out(&self) -> bool {
-        let (state, now) = (self.0.state.borrow(), self.0.clock.now());
+        let state = self.0.state.borrow();
+        let now = self.0.clock.now();
         state.unpowered_from.zip(state.refilled_at).is_some_and(|(from, until)| (from..until).contains(&now))
     }
 
@@ -194,7 +195,8 @@ impl<C: Clock> SimRobot<C> {
 
     pub fn set_gnss(&self, fault: Option<GnssFault>) {
         let mut state = self.state();
-        (state.receiver.fault, state.receiver.frozen_at) = (fault, state.pose().map(|pose| (state.now, pose)));
+        state.receiver.frozen_at = state.pose().map(|pose| (state.now, pose));
+        state.receiver.fault = fault;
     }
 
     /// A disc, by centre and radius, that its own disc cannot walk further into.

@@ -21,7 +21,8 @@ impl State {
 
     /// When something changes by itself.
     fn moments(&self) -> [Option<f64>; 8] {
-        let (times, drain) = (self.motion.times(), self.drain_per_s());
+        let times = self.motion.times();
+        let drain = self.drain_per_s();
         [
             self.plunge_arrives(),
             Some(times.settles),
@@ -55,7 +56,8 @@ impl State {
 
     fn spend(&mut self, seconds: f64) {
         self.charge = (self.charge - self.drain_per_s() * seconds).max(0.0);
-        let (is_moving, is_looking) = (self.is_ahead(self.motion.times().settles), self.is_ahead(self.looking_until));
+        let is_moving = self.is_ahead(self.motion.times().settles);
+        let is_looking = self.is_ahead(self.looking_until);
         *match () {
             () if self.refilled_at.is_some() => &mut self.spent.battery,
             () if self.walk.is_some_and(|walk| walk.has_left) => &mut self.spent.walk,

@@ -33,7 +33,8 @@ impl State {
     pub fn end_cut(&mut self) {
         let plunge = std::mem::replace(&mut self.plunge, Plunge::None);
         let (None, Some(_), Some(on_since)) = (&self.rules.outdoor, self.place, self.spindle.on_since) else { return };
-        let (rules, times) = (self.rules.cut, self.motion.times());
+        let rules = self.rules.cut;
+        let times = self.motion.times();
         let start = (self.now - rules.duration_s).clamp(times.arrives, times.settles);
         let is_whole = !self.is_ahead(start + rules.duration_s);
         if plunge != Plunge::Cutting && !(plunge == Plunge::Hovering && is_whole) {
@@ -47,7 +48,8 @@ impl State {
             self.count_cut(times.settles);
         }
         let removes = is_whole && rules.is_at_depth(-tip.z) && on_since + rules.spin_up_s <= start + INSTANT_S;
-        let (at, mut ground) = (self.stance.on_ground(tip), self.ground.borrow_mut());
+        let at = self.stance.on_ground(tip);
+        let mut ground = self.ground.borrow_mut();
         ground.note_milled(at);
         ground.cut([at; 2], self.rules.tool.bit_radius_m, removes, |_| {});
         ground.damage_crop([at; 2], self.rules.crop.damage_radius_m, |_| true, true);

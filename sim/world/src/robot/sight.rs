@@ -95,7 +95,8 @@ impl<'a> Exposure<'a> {
     }
 
     pub fn observe(mut self, ground: &mut Ground, chance: &mut Chance, is_settled: bool, soil_m: f64) -> Observation {
-        let (sight, soil) = (&self.rules.sight, ground.soil().clone());
+        let sight = &self.rules.sight;
+        let soil = ground.soil().clone();
         let noise_sd = sight.noise_sd * if is_settled { 1.0 } else { sight.unsettled_factor };
         let mut observation = Observation::default();
         observation.plants.reserve(24);
@@ -103,7 +104,8 @@ impl<'a> Exposure<'a> {
         ground.visit(roots_in_view(self.view, &self.camera, &soil), |plant, fate| {
             let Some(leaves) = plant.leaves_in_sight(fate.hit) else { return };
             let heart = plant.root + leaves.lean;
-            let (off, spread_m) = (heart - in_view.center(), leaves.size_m / 2.0);
+            let off = heart - in_view.center();
+            let spread_m = leaves.size_m / 2.0;
             if off.x.abs() > in_view.width() / 2.0 + spread_m || off.y.abs() > in_view.height() / 2.0 + spread_m {
                 return;
             }
@@ -160,8 +162,10 @@ impl<'a> Exposure<'a> {
     fn soil_points(&self, soil: &Soil, chance: &mut Chance, step_m: f64, sd_m: f64) -> Vec<Point3<f32>> {
         let area = widened(footprint(self.view, &self.camera), MAX_SOIL_SHIFT_M);
         let steps = |[from, to]: [f64; 2]| (from / step_m).ceil() as i64..=(to / step_m).floor() as i64;
-        let (east, up) = (self.to_camera * Vector3::x(), self.to_camera * Vector3::z());
-        let (turn, lens) = (self.view.mount.rotation.to_rotation_matrix(), self.view.mount.translation.vector);
+        let east = self.to_camera * Vector3::x();
+        let up = self.to_camera * Vector3::z();
+        let turn = self.view.mount.rotation.to_rotation_matrix();
+        let lens = self.view.mount.translation.vector;
         let mut points = Vec::with_capacity(if step_m < 0.05 { 512 } else { 32 });
         let mut covered = Vec::new();
         let mut heights = Vec::with_capacity(64);

@@ -66,7 +66,8 @@ impl StanceErrors {
         let centre = tracked.centre + reached.offset;
 
         let free_tip = truth * (rules.tool.tip() + Vector3::from(rules.pose_error.mounting_m)) + centre;
-        let (mut tip, mut height_m) = (free_tip, self.height_of(free_tip));
+        let mut tip = free_tip;
+        let mut height_m = self.height_of(free_tip);
         if height_m < 0.0 {
             Coord { x: tip.x, y: tip.y } = self.workspace.hold(Coord { x: tip.x, y: tip.y });
             height_m = if tip == free_tip { height_m } else { self.height_of(tip) };
@@ -108,7 +109,8 @@ impl BodyPose {
     /// What the body's sensors say. Outdoors they miss a share of its turn, and of the tip's way from neutral.
     pub fn read_back(&self, rules: &Scenario) -> Isometry3<f64> {
         let Some(outdoor) = &rules.outdoor else { return self.unsunk };
-        let (kept, tool) = (1.0 - outdoor.body.read_back_loss, &rules.tool);
+        let kept = 1.0 - outdoor.body.read_back_loss;
+        let tool = &rules.tool;
         let (roll, pitch, yaw) = self.unsunk.rotation.euler_angles();
         let rotation = pitch_then_yaw(pitch * kept, yaw * kept) * small_turn(Vector3::x() * roll * kept);
         let tip = tool.neutral_tip().lerp(&(self.unsunk * tool.tip()), kept);

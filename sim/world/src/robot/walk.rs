@@ -23,7 +23,8 @@ pub struct Walk {
 
 impl Walk {
     pub fn new(rules: &scenario::Walk, from: Pose, to: Pose, leaves: f64) -> Self {
-        let (began, ends) = (leaves, leaves);
+        let began = leaves;
+        let ends = leaves;
         Walk { from, to, leaves, ends, has_left: false, obstructed: false, began, walked_m: 0.0, turned_rad: 0.0 }
             .timed(rules)
     }
@@ -45,7 +46,8 @@ impl Walk {
 
     /// Ends the walk where the robot's disc would touch the obstacle's, but no earlier than `now`.
     pub fn stop_short_of(&mut self, (centre, radius_m): (Coord, f64), now: f64) {
-        let (way, offset) = (self.to.at - self.from.at, centre - self.from.at);
+        let way = self.to.at - self.from.at;
+        let offset = centre - self.from.at;
         let length = distance(self.from.at, self.to.at);
         if length == 0.0 || self.ends <= self.leaves {
             return;
@@ -71,7 +73,8 @@ impl Walk {
     }
 
     fn timed(mut self, rules: &scenario::Walk) -> Self {
-        let (left_m, left_rad) = (distance(self.from.at, self.to.at), wrap_angle(self.to.yaw - self.from.yaw).abs());
+        let left_m = distance(self.from.at, self.to.at);
+        let left_rad = wrap_angle(self.to.yaw - self.from.yaw).abs();
         let whole_s = rules.step_s
             + rules.s_per_m * (self.walked_m + left_m - rules.step_m).max(0.0)
             + rules.s_per_rad * (self.turned_rad + left_rad - rules.step_rad).max(0.0);

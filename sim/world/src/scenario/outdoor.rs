@@ -126,7 +126,8 @@ pub(super) const RANGES: [Range; 12] = [
 impl Scenario {
     /// Draws the constants that are ranges, but for those that a scenario file has fixed. Also returns all their values.
     pub fn drawn(&self, seed: u64) -> (Scenario, BTreeMap<&'static str, f64>) {
-        let (mut scenario, mut values) = (self.clone(), BTreeMap::new());
+        let mut scenario = self.clone();
+        let mut values = BTreeMap::new();
         let Some(mut outdoor) = self.outdoor else { return (scenario, values) };
         let mut chance = Chance::new(seed, Purpose::Constants, [0, 0]);
         for Range { name, ends, constant } in RANGES {
@@ -186,7 +187,8 @@ impl Outdoor {
 impl Detection {
     /// Linear between the measured sizes, and level beyond them.
     pub fn weed_probability_at(&self, size_m: f64) -> f64 {
-        let (sizes, probabilities) = (self.sizes_m, self.weed_probability);
+        let sizes = self.sizes_m;
+        let probabilities = self.weed_probability;
         match sizes.iter().position(|&measured| size_m < measured) {
             Some(0) => probabilities[0],
             Some(i) => {

@@ -115,7 +115,8 @@ impl Rig {
     /// The robot stands on strip 0, facing along the grid.
     pub fn new(recipe: &Recipe, settings: WeedingSettings) -> Self {
         let clock = JumpingClock { now: Rc::default(), limit: Rc::new(Cell::new(f64::INFINITY)) };
-        let (ground, frame) = (recipe.ground(), LocalFrame::new([5.57, 52.26].into()));
+        let ground = recipe.ground();
+        let frame = LocalFrame::new([5.57, 52.26].into());
         let robot = recipe.robot(&ground, clock.clone(), 1);
         block_on(robot.put_down(&frame, Pose { at: GRID.on_strip(0, -0.8), yaw: GRID.yaw() })).unwrap();
         robot.set_rows(&frame, &GRID);
@@ -140,7 +141,8 @@ impl Rig {
     /// Checks on the way that the finished spans tile the stretch.
     pub async fn weed(&mut self, stretch: &Stretch) -> Result<(), Trouble> {
         self.weeder.begin([GRID; 2], stretch);
-        let (mut stance, mut finished_to) = (self.robot.true_pose().unwrap(), stretch.start_m);
+        let mut stance = self.robot.true_pose().unwrap();
+        let mut finished_to = stretch.start_m;
         while let Some(measured) = self.step(stance, stretch).await {
             stance = measured;
             self.robot.set_charge(1.0);
@@ -162,7 +164,8 @@ impl Rig {
         for weed in self.spared() {
             self.ground.borrow_mut().mark_spared(weed);
         }
-        let (tally, area_m2) = (self.ground.borrow().tally(&whole.workable), length_m * GRID.width_m);
+        let tally = self.ground.borrow().tally(&whole.workable);
+        let area_m2 = length_m * GRID.width_m;
         Score {
             tally,
             area_m2,

@@ -68,7 +68,8 @@ fn a_weed_that_lies_flat_is_not_cut_again_and_a_decoy_is_soon_given_up() {
 
     let stubborn = "weeds.per_m2 = 0\ndetection = { decoys_per_m2 = 10, decoy_cleared_probability = 0 }";
     let mut rig = Rig::of(&outdoor(stubborn), Controller::Servo, 1);
-    let (cuts, given_up) = (rig.score(30.0).cuts, rig.log.left.iter().filter(|left| left.1 == LeftReason::NotRemoved));
+    let cuts = rig.score(30.0).cuts;
+    let given_up = rig.log.left.iter().filter(|left| left.1 == LeftReason::NotRemoved);
     // Some 240 decoys, each worth a second try but seldom the third.
     assert!((200..540).contains(&cuts) && given_up.count() > 150, "{cuts}");
 }

@@ -121,14 +121,16 @@ fn the_body_is_late_moves_on_a_curve_and_reads_back_short() {
     let rig = rig("body.read_back_loss = 0.05");
     move_tip(&rig, &[[0.6, -0.3, 0.1]]);
     rig.wait(2.0);
-    let (began, posture) = (rig.clock.now(), Tool::default().posture_for(Point3::new(0.6, 0.3, 0.1)));
+    let began = rig.clock.now();
+    let posture = Tool::default().posture_for(Point3::new(0.6, 0.3, 0.1));
     let times = block_on(rig.robot.move_through(&[posture])).unwrap();
     assert!((times.arrives - began - 0.6 / 0.175).abs() < 1e-9);
     rig.wait(0.099);
     assert!((rig.robot.true_tip().y + 0.3).abs() < 1e-6);
     // Half way, after the delay and the lag, yaw alone has carried the tip out to its whole radius.
     block_on(rig.clock.sleep_until(began + 0.3 / 0.175 + 0.15));
-    let (tip, neutral) = (rig.robot.true_tip(), Point3::new(0.8, 0.0, 0.2));
+    let tip = rig.robot.true_tip();
+    let neutral = Point3::new(0.8, 0.0, 0.2);
     assert!(tip.y.abs() < 1e-4 && (tip.x - 0.662).abs() < 0.001, "{tip}");
     assert!((rig.robot.read_back() * Tool::default().tip() - neutral.lerp(&tip, 0.95)).norm() < 1e-9);
 }
@@ -186,7 +188,8 @@ fn a_look_shows_shapes_and_bare_soil_and_a_large_weed_stays_lying() {
     let root = stance.to_plane((0.7, 0.0).into());
     let weed = Plant::of_size(root, Species::Weed, 0.09, &world.outdoor.unwrap().plants, (1, [0, 0]));
     *rig.ground.borrow_mut() = Ground::with_plants(Box::new(Planted(vec![weed])), &world, 1);
-    let (soil, body) = (rig.ground.borrow().soil().clone(), rig.robot.read_back());
+    let soil = rig.ground.borrow().soil().clone();
+    let body = rig.robot.read_back();
     let on_ground = |point: Point3<f64>| stance.to_plane((point.x, point.y).into());
 
     let seen = block_on(rig.robot.observe(0.02)).unwrap();
@@ -242,7 +245,8 @@ fn sitting_standing_and_the_spindle_take_their_time() {
 
 #[test]
 fn ranges_are_drawn_for_each_seed_unless_a_file_fixes_them() {
-    let (free, fixed) = (scenario(World::Outdoor, ""), scenario(World::Outdoor, "travel.sway_sd_m = 0.006"));
+    let free = scenario(World::Outdoor, "");
+    let fixed = scenario(World::Outdoor, "travel.sway_sd_m = 0.006");
     let sways: Vec<f64> = (0..200).map(|seed| free.drawn(seed).0.travel.sway_sd_m).collect();
     assert!(sways.iter().all(|sway| (0.003..=0.009).contains(sway)) && mean_and_sd(sways.into_iter()).1 > 0.0015);
     let mut expected = free.drawn(7).1;

@@ -49,12 +49,14 @@ fn a_wider_margin_keeps_the_bit_further_from_crop_and_spares_each_weed_once() {
     let settings = WeedingSettings { crop_margin_m: 0.08, ..field.weeding_settings() };
     let mut rig = Rig::new(&Recipe::new(field, 2), settings);
     let score = rig.score(40.0);
-    let (ground, area) = (rig.ground.borrow(), stretch(0.0, 40.0).workable);
+    let ground = rig.ground.borrow();
+    let area = stretch(0.0, 40.0).workable;
     let crops: Vec<Coord> = ground.plants_in(&area).filter(|stem| stem.is_crop()).map(|stem| stem.root).collect();
     let cuts = rig.true_cuts();
     let nearest = cuts.iter().flat_map(|&cut| crops.iter().map(move |&crop| distance(cut, crop))).fold(1.0, f64::min);
     assert!(nearest > 0.07, "{nearest}");
-    let (spared, logged) = (score.tally.survivors.spared as f64, rig.spared().count() as f64);
+    let spared = score.tally.survivors.spared as f64;
+    let logged = rig.spared().count() as f64;
     assert!(spared > 0.08 * score.tally.weeds_sown as f64 && logged < 1.2 * spared, "{logged} {score:?}");
 }
 

@@ -16,7 +16,8 @@ use crate::harness::{GRID, Rig, scenario, stretch};
 #[test]
 fn recorded_cuts_equal_true_cuts_whenever_the_work_is_broken_off() {
     for controller in [Controller::Servo, Controller::Paper] {
-        let (mut rig, whole) = (Rig::of(&scenario(World::Indoor, ""), controller, 5), stretch(0.0, 400.0));
+        let mut rig = Rig::of(&scenario(World::Indoor, ""), controller, 5);
+        let whole = stretch(0.0, 400.0);
         rig.weeder.begin([GRID; 2], &whole);
         for round in 0..600 {
             let stance = block_on(rig.step(rig.robot.true_pose().unwrap(), &whole)).unwrap();
@@ -96,7 +97,8 @@ struct Puzzled(Point3<f64>);
 
 impl Camera for Puzzled {
     fn observe(&mut self, shot: &Shot, _: f64) -> Result<Observation, Trouble> {
-        let (seen, mut observation) = (shot.camera.inverse_transform_point(&self.0), Observation::default());
+        let seen = shot.camera.inverse_transform_point(&self.0);
+        let mut observation = Observation::default();
         if shot.view.frames(seen) {
             observation.plants.push((Plant { kind: PlantKind::Crop, stem: shot.view.mount * seen }, None));
             observation.unfamiliar.push(0);
@@ -108,7 +110,8 @@ impl Camera for Puzzled {
 #[test]
 fn an_unfamiliar_plant_is_counted_once_and_never_cut() {
     for controller in [Controller::Servo, Controller::Paper] {
-        let (mut rig, at) = (Rig::of(&scenario(World::Indoor, ""), controller, 1), GRID.on_strip(0, 0.5));
+        let mut rig = Rig::of(&scenario(World::Indoor, ""), controller, 1);
+        let at = GRID.on_strip(0, 0.5);
         rig.robot.set_camera(Box::new(Puzzled(Point3::new(at.x, at.y, 0.0))));
         rig.score(1.5);
         let left: Vec<_> = rig.log.left.iter().map(|left| left.1).collect();
@@ -133,9 +136,11 @@ fn eyes_that_report_nonsense_neither_hang_a_stretch_nor_drive_the_bit_deep() {
     ];
     for controller in [Controller::Servo, Controller::Paper] {
         for (case, eyes) in nonsense.into_iter().enumerate() {
-            let (mut rig, whole) = (Rig::of(&Scenario::default(), controller, 1), stretch(0.0, 1.0));
+            let mut rig = Rig::of(&Scenario::default(), controller, 1);
+            let whole = stretch(0.0, 1.0);
             rig.robot.set_camera(Box::new(Imagining(eyes, 0)));
-            let (robot, clock) = (rig.robot.clone(), rig.clock.clone());
+            let robot = rig.robot.clone();
+            let clock = rig.clock.clone();
             let mut weeding = pin!(rig.weed(&whole));
             clock.limit.set(0.0);
             while block_on(poll_once(&mut weeding)).is_none() {

@@ -174,13 +174,15 @@ fn a_walk_takes_its_time_once_however_often_it_is_extended() {
 #[test]
 fn in_the_field_steps_and_fixes_are_off_and_odometry_drifts() {
     let rig = rig(World::Field, "battery.work_minutes = inf");
-    let (start, odometry) = (rig.robot.true_pose().unwrap(), block_on(rig.robot.odometry()).unwrap());
+    let start = rig.robot.true_pose().unwrap();
+    let odometry = block_on(rig.robot.odometry()).unwrap();
     let steps: Vec<[f64; 2]> = (0..1000)
         .map(|_| {
             let from = rig.robot.true_pose().unwrap();
             block_on(rig.robot.walk_to(Pose { yaw: GRID.yaw() - from.yaw, ..ahead(0.2) })).unwrap();
             block_on(rig.robot.arrival()).unwrap();
-            let (fix, to) = (block_on(rig.robot.fix()).unwrap(), rig.robot.true_pose().unwrap());
+            let fix = block_on(rig.robot.fix()).unwrap();
+            let to = rig.robot.true_pose().unwrap();
             assert!((fix.taken * 5.0 - (fix.taken * 5.0).round()).abs() < 1e-6);
             [from.step_to(to).at.x, rig.frame.to_metres(fix.pose.position).x - to.at.x]
         })

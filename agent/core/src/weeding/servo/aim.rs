@@ -36,7 +36,8 @@ pub enum Verdict {
 impl<R: Robot> Sweep<'_, '_, R> {
     /// With `doubt_sds`, a weed is given the benefit of so many deviations, so that it gets a closer look.
     pub fn judge(&self, weed: &Track, doubt_sds: f64) -> Verdict {
-        let (place, root_sd) = (weed.place(), weed.root.map_or(0.0, |root| root.sd));
+        let place = weed.place();
+        let root_sd = weed.root.map_or(0.0, |root| root.sd);
         let allowed_m = MAX_OFFSET * self.context.settings.tool.bit_radius_m + doubt_sds * weed.sd();
         let in_strip = self.strip.hold(place);
         let is_ours = distance(in_strip, place) <= allowed_m + root_sd && self.context.is_workable(in_strip);
@@ -95,7 +96,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
 
     /// As near as a plunge may be to the likeliest place of the root that the bit can get to.
     fn aim_at_root(&self, weed: &Track, root: &RootBelief) -> Result<Coord, LeftReason> {
-        let (radius_m, extent_m) = (self.survey.milled_radius_m, EXTENT_SDS * root.sd);
+        let radius_m = self.survey.milled_radius_m;
+        let extent_m = EXTENT_SDS * root.sd;
         let plunging = self.bounds(root.centre, extent_m + MAX_RUN_IN_M, Manoeuvre::Plunging);
         if root.is_untouched() && plunging.room_m(root.centre) > 0.0 {
             return Ok(root.centre);
@@ -126,14 +128,16 @@ impl<R: Robot> Sweep<'_, '_, R> {
 
     /// A step that ended to one side leaves weeds beside the workspace, and the next will likely end elsewhere.
     fn may_step_into_reach(&self, weed: &Track) -> bool {
-        let (workspace, place) = (self.reach.workspace, weed.place());
+        let workspace = self.reach.workspace;
+        let place = weed.place();
         let is_beside = weed.root.is_none() || (self.strip.room_m(place) > 0.0 && !workspace.contains(place));
         is_beside && workspace.ahead_of_arc(place) > workspace.near + MIN_STEP_M
     }
 
     /// Counted by place as well, since eyes may take what is left of a weed for a new one.
     fn is_tried_out(&self, weed: &Track) -> bool {
-        let (tries, radius) = (self.context.settings.tries, 1.5 * self.context.settings.tool.bit_radius_m);
+        let tries = self.context.settings.tries;
+        let radius = 1.5 * self.context.settings.tool.bit_radius_m;
         let cuts_here = self.survey.cuts.iter().filter(|&&cut| distance(cut, weed.place()) < radius).count();
         weed.cuts >= tries || cuts_here >= usize::from(tries)
     }

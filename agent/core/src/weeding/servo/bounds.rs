@@ -53,10 +53,13 @@ pub struct Bounds {
 
 impl Strip {
     pub fn of<R>(context: &StanceContext<R>) -> Self {
-        let (grid, stretch) = (context.grid, context.stretch);
-        let (along, across) = (stretch.start_m.midpoint(stretch.end_m), grid.centre_across(stretch.strip));
+        let grid = context.grid;
+        let stretch = context.stretch;
+        let along = stretch.start_m.midpoint(stretch.end_m);
+        let across = grid.centre_across(stretch.strip);
         let own = |ahead: f64, left: f64| context.stance.to_own(grid.point(along + ahead, across + left));
-        let (middle, half_length) = (own(0.0, 0.0), (stretch.end_m - stretch.start_m).abs() / 2.0);
+        let middle = own(0.0, 0.0);
+        let half_length = (stretch.end_m - stretch.start_m).abs() / 2.0;
         Strip { middle, axes: [(own(1.0, 0.0) - middle, half_length), (own(0.0, 1.0) - middle, grid.width_m / 2.0)] }
     }
 
@@ -82,7 +85,8 @@ impl Strip {
 impl Bounds {
     /// About how far a point is inside all bounds. Outside, it is negative.
     pub fn room_m(&self, point: Coord) -> f64 {
-        let (workspace, ahead) = (&self.workspace, self.workspace.ahead_of_arc(point));
+        let workspace = &self.workspace;
+        let ahead = self.workspace.ahead_of_arc(point);
         let in_reach = (workspace.half_width - point.y.abs()).min(workspace.far - ahead).min(ahead - workspace.near);
         let from_crop = self.keep_outs.iter().map(|crop| distance(crop.centre, point) - crop.radius_m);
         from_crop.fold(in_reach.min(self.strip.room_m(point)), f64::min)

@@ -58,7 +58,8 @@ pub struct Viewpoint {
 impl Calibration {
     pub fn new(tool: &Tool) -> Self {
         let ground_pitch = tool.posture_for(Point3::new(tool.ground_reach_m(), 0.0, 0.0)).pitch;
-        let (errors, evidence) = (Errors::zeros(), Errors::zeros());
+        let errors = Errors::zeros();
+        let evidence = Errors::zeros();
         Calibration { errors, information: prior(), evidence, ground_z: 0.0, ground_pitch, tool: *tool }
     }
 
@@ -105,13 +106,15 @@ impl Calibration {
         let mut lowering = Errors::zeros();
         lowering.fixed_rows_mut::<3>(MOUNTING).copy_from(&Vector3::new(sin, 0.0, -cos));
         let Some(factors) = self.information.cholesky() else { return 0.0 };
-        let (lowered, doubt) = (lowering.dot(&self.errors), 5.0 * lowering.dot(&factors.solve(&lowering)).sqrt());
+        let lowered = lowering.dot(&self.errors);
+        let doubt = 5.0 * lowering.dot(&factors.solve(&lowering)).sqrt();
         (lowered.abs() - doubt - 0.005).max(0.0).copysign(lowered)
     }
 
     pub fn viewpoint(&self, pose: Isometry3<f64>) -> Viewpoint {
         let rotation = pose.rotation.to_rotation_matrix().into_inner();
-        let (pitch, yaw) = (-rotation[(2, 0)], rotation[(1, 0)].atan2(rotation[(0, 0)]));
+        let pitch = -rotation[(2, 0)];
+        let yaw = rotation[(1, 0)].atan2(rotation[(0, 0)]);
         let tip = rotation * self.tool.tip() + pose.translation.vector;
         Viewpoint {
             pose,

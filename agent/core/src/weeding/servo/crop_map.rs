@@ -33,7 +33,8 @@ pub fn recall(known: &[Coord], tracks: &mut [Track]) {
 impl<R: Robot> Sweep<'_, '_, R> {
     /// From low down the camera misses the hearts of a row at the strip's edge, and the count would miss its plants.
     pub fn plan_glances_at_rows(&mut self) {
-        let (model, workspace) = (&self.memory.rows, self.context.workspace);
+        let model = &self.memory.rows;
+        let workspace = self.context.workspace;
         if !(self.memory.sees_shapes && model.has_rows() && model.has_seen_crop()) {
             return;
         }
@@ -50,7 +51,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
     pub fn map_crop(&mut self) {
         let workspace = self.context.workspace;
         for index in 0..self.survey.tracks.len() {
-            let (plant, tracks) = (&self.survey.tracks[index], &self.survey.tracks);
+            let plant = &self.survey.tracks[index];
+            let tracks = &self.survey.tracks;
             let place = plant.place();
             let is_passed = self.context.is_last || workspace.ahead_of_arc(place) < workspace.far;
             if plant.is_mapped

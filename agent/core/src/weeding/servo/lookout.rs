@@ -143,12 +143,14 @@ impl<R: Robot> Sweep<'_, '_, R> {
     ///
     /// From low down the camera sees little at the height of the crop's hearts.
     pub fn unseen_crop_towards(&self, aim: Coord, root_sd: Option<f64>) -> Option<Point3<f64>> {
-        let (model, from) = (&self.memory.rows, on_ground(self.tip));
+        let model = &self.memory.rows;
+        let from = on_ground(self.tip);
         let milled_m = root_sd.filter(|_| model.has_rows())? * EXTENT_SDS / 2.0;
         let steps = (distance(from, aim) / ROW_STEP_M).ceil().max(1.0);
         let way = (1..=steps as u32).map(|step| (from + (aim - from) * (f64::from(step) / steps), 0.0));
         let near_rows = way.chain([(aim, milled_m)]).filter_map(|(at, spread_m)| {
-            let (on_row, near_m) = (model.nearest_on_row(&self.rows, at), NEAR_ROW_M + spread_m + model.doubt_m());
+            let on_row = model.nearest_on_row(&self.rows, at);
+            let near_m = NEAR_ROW_M + spread_m + model.doubt_m();
             let half_chord_m = (near_m.powi(2) - distance(at, on_row).powi(2)).sqrt().min(NEAR_ROW_M + spread_m);
             (distance(at, on_row) < near_m)
                 .then(|| [0.0, -1.0, 1.0].map(|side| on_row + self.rows.direction * side * half_chord_m))
@@ -164,8 +166,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
         let min_z = self.min_lookout_z().max(spot.z);
         let places = [0.0, 0.25, 0.5].map(|share| {
             let from = self.tip + (then - self.tip) * share;
-            let (tool, from) =
-                (&self.context.settings.tool, at_height(self.off_row(on_ground(from)), from.z.max(min_z)));
+            let tool = &self.context.settings.tool;
+            let from = at_height(self.off_row(on_ground(from)), from.z.max(min_z));
             let place = lookout(tool, &self.view, from, spot);
             let at = on_ground(place);
             let over_row_z =
@@ -226,7 +228,8 @@ mod tests {
 
     #[test]
     fn every_spot_is_shown_from_its_lookout() {
-        let (tool, mut unseen) = (Tool::default(), Unseen::default());
+        let tool = Tool::default();
+        let mut unseen = Unseen::default();
         let view = View::of(&tool);
         for height_m in [0.0, 0.15] {
             unseen.begin_stance(None, (&Workspace::of(&tool), &view), (&[-0.4, -0.2, 0.0, 0.2, 0.4], height_m));

@@ -59,8 +59,10 @@ impl Floor {
 impl<R: Robot> Sweep<'_, '_, R> {
     /// The bit has rested at depth. It ends where it may be lifted.
     pub async fn mill_sideways(&mut self, id: TrackId, mut floor: Floor) -> Result<(), Trouble> {
-        let (plunged, mut at) = (on_ground(self.tip), on_ground(self.tip));
-        let (mut weed, mut milled) = (Some(id), Vec::new());
+        let plunged = on_ground(self.tip);
+        let mut at = on_ground(self.tip);
+        let mut weed = Some(id);
+        let mut milled = Vec::new();
         while let Some(id) = weed {
             if let Some(track) = self.survey.track(id).filter(|_| !milled.is_empty()) {
                 floor = self.floor_at(track.at);
@@ -114,7 +116,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
     async fn follow_plan(&mut self, id: TrackId, plan: &[Step]) -> Result<bool, Trouble> {
         let is_tall = self.survey.track(id).is_some_and(|weed| weed.height_m() > WATCHED_HEIGHT_M);
         let look_every_s = if is_tall { WATCH_EVERY_S } else { f64::INFINITY };
-        let (arrives, workspace) = (self.commands.arrives, self.reach.workspace);
+        let arrives = self.commands.arrives;
+        let workspace = self.reach.workspace;
         while self.now() + 1e-6 < arrives && self.reach.workspace == workspace {
             self.tick(arrives, look_every_s).await?;
             let done =
@@ -152,8 +155,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
 
     fn plan(&self, id: TrackId, from: Coord) -> Vec<Step> {
         let Some(mut root) = self.survey.track(id).and_then(|weed| weed.root) else { return Vec::new() };
-        let (radius_m, bounds) =
-            (self.survey.milled_radius_m, self.bounds(root.centre, EXTENT_SDS * root.sd + 0.06, Manoeuvre::Milling));
+        let radius_m = self.survey.milled_radius_m;
+        let bounds = self.bounds(root.centre, EXTENT_SDS * root.sd + 0.06, Manoeuvre::Milling);
         root.strike_out(from, radius_m);
         plan_greedily(root, from, radius_m, &bounds, |at| self.context.is_workable(at))
     }
@@ -177,7 +180,8 @@ fn plan_greedily(
     let radius_squared = (radius_m * radius_m) as f32;
     let squared_distance = |[x, y, _]: [f32; 3], at: Coord| (x - at.x as f32).powi(2) + (y - at.y as f32).powi(2);
 
-    let (mut plan, mut at) = (Vec::with_capacity(STEPS_PER_PLAN), from);
+    let mut plan = Vec::with_capacity(STEPS_PER_PLAN);
+    let mut at = from;
     while plan.len() < STEPS_PER_PLAN && !left.is_empty() {
         let pull = |to: Coord| -> f32 {
             let closeness =

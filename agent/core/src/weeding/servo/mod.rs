@@ -155,7 +155,8 @@ impl Servo {
 
     /// The lines ahead that the camera must show, by their distance to the left: across the strip, or across its bands.
     fn lines_to_see_m<R>(&self, context: &StanceContext<'_, R>, rows: &Grid) -> Vec<f64> {
-        let (grid, half_width) = (context.grid, context.grid.width_m / 2.0 + 0.01);
+        let grid = context.grid;
+        let half_width = context.grid.width_m / 2.0 + 0.01;
         let middle_m = context.stance.to_own(grid.on_strip(context.stretch.strip, grid.along(context.stance.at))).y;
         let Some(band_m) = context.stretch.band_m.filter(|_| self.rows.has_rows()) else {
             return [-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| middle_m + share * half_width).into();
@@ -174,7 +175,8 @@ impl Servo {
         context: &mut StanceContext<'_, impl Robot>,
         step: Option<Pose>,
     ) -> Result<Advance, Trouble> {
-        let (flat, tool) = (context.workspace, &context.settings.tool);
+        let flat = context.workspace;
+        let tool = &context.settings.tool;
         let (survey, mut unseen) = match self.seen.take().zip(step) {
             Some(((mut survey, unseen), step)) => {
                 let near_x = flat.point(flat.near, flat.half_width).x;
@@ -191,7 +193,8 @@ impl Servo {
         );
         self.calibration.begin_stance();
         self.soil.begin_stance();
-        let (neutral, now) = (tool.tip_at(Posture::default()), context.robot.now());
+        let neutral = tool.tip_at(Posture::default());
+        let now = context.robot.now();
         let mut sweep = Sweep {
             view: View::of(tool),
             strip: Strip::of(context),
@@ -230,10 +233,12 @@ impl<R: Robot> Sweep<'_, '_, R> {
         if let Some(spot) = self.unseen.outermost(-self.end_side) {
             self.look_out_for(spot).await?;
         }
-        let (mut cuts, mut last_cut) = (self.context.log.cuts.len(), 0);
+        let mut cuts = self.context.log.cuts.len();
+        let mut last_cut = 0;
         for moves in 0..MAX_MOVES {
             if self.context.log.cuts.len() > cuts {
-                (cuts, last_cut) = (self.context.log.cuts.len(), moves);
+                cuts = self.context.log.cuts.len();
+                last_cut = moves;
             } else if moves - last_cut > MAX_MOVES_WITHOUT_CUT {
                 break;
             }
@@ -296,7 +301,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
 
     /// Sets out for the neutral posture, and checks the last cut on the way. The walk will wait for the rest.
     async fn rise(&mut self) -> Result<(), Trouble> {
-        let (neutral, robot) = (self.neutral(), self.context.robot);
+        let neutral = self.neutral();
+        let robot = self.context.robot;
         let times = self.travel(neutral, neutral).await?;
         robot.sleep_until(self.lifted).await;
         for _ in 0..5 {

@@ -66,7 +66,8 @@ impl Reach {
     /// A stance that did not find its edge shows only that it lost less than was left beyond the tip. It then counts with
     /// the mean of an exponential distribution that is cut off there, as in the EM algorithm for censored data.
     pub fn teach(&self, loss_m: &mut RecentMean) {
-        let (mean_m, bound_m) = (loss_m.value.max(1e-3), (self.flat.far - self.proven).max(1e-6));
+        let mean_m = loss_m.value.max(1e-3);
+        let bound_m = (self.flat.far - self.proven).max(1e-6);
         let is_found = self.workspace.far < self.flat.far;
         loss_m.add(if is_found { bound_m } else { mean_m - bound_m / (bound_m / mean_m).exp_m1() });
     }

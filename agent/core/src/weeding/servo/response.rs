@@ -124,7 +124,8 @@ impl Commands {
             time += weight * s_per_weight;
             self.corners.push((time, point));
         }
-        (self.arrives, self.settles) = (arrives, settles);
+        self.arrives = arrives;
+        self.settles = settles;
     }
 
     pub fn end(&self) -> Point3<f64> {
@@ -171,11 +172,13 @@ mod tests {
 
     #[test]
     fn the_lateness_is_learnt_from_what_is_left_of_a_plunge() {
-        let (mut response, speed) = (Response::default(), 0.2);
+        let mut response = Response::default();
+        let speed = 0.2;
         let mut commands = Commands::at_rest(Point3::new(0.7, 0.0, 0.2), 0.0);
         commands.redirect(1.0, &[(Point3::new(0.7, 0.0, 0.0), 1.0)], [2.0, 2.6]);
         for _ in 0..40 {
-            let (truly, expected) = (commands.point_at(2.0 - 0.23), commands.followed_at(2.0, &response));
+            let truly = commands.point_at(2.0 - 0.23);
+            let expected = commands.followed_at(2.0, &response);
             response.note_arrival(truly - expected, speed, true);
         }
         assert!((response.lateness_s() - 0.23).abs() < 0.015 && response.is_lively());

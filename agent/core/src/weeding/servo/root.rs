@@ -74,7 +74,8 @@ impl RootBelief {
         if !is_within(at - self.centre, radius_m + EXTENT_SDS * self.sd) {
             return 0.0;
         }
-        let (spiral, mut struck) = (SPIRAL.as_slice(), 0.0);
+        let spiral = SPIRAL.as_slice();
+        let mut struck = 0.0;
         for index in self.indices() {
             if is_within(self.centre + spiral[index].0 * self.sd - at, radius_m) {
                 self.unmilled &= !(1 << index);

@@ -51,14 +51,17 @@ impl<R: Robot> Sweep<'_, '_, R> {
     /// Moves the tip through the soil, slowly enough to mill, so that it truly passes these points.
     pub async fn creep(&mut self, goals: impl Iterator<Item = Point3<f64>>) -> Result<MoveTimes, Trouble> {
         let now = self.now();
-        let (mut from, mut legs, mut waypoints) = (self.commands.point_at(now), Vec::new(), Vec::new());
+        let mut from = self.commands.point_at(now);
+        let mut legs = Vec::new();
+        let mut waypoints = Vec::new();
         let mut before = Coord::zero();
         for to in goals.map(|goal| self.command_for(goal - self.rest_offset)) {
             let direction = (on_ground(to) - on_ground(from)).try_normalize().unwrap_or((0.0, 1.0).into());
             let min_duration_s = (to - from).norm() / self.milling_speed_m_s(direction, before);
             waypoints.push(Waypoint { posture: self.context.settings.tool.posture_for(to), min_duration_s });
             legs.push((to, min_duration_s));
-            (from, before) = (to, direction);
+            from = to;
+            before = direction;
         }
         let times = self.context.robot.move_along(&waypoints).await?;
         self.commands.redirect(now, &legs, [times.arrives, times.settles]);
@@ -92,10 +95,12 @@ impl<R: Robot> Sweep<'_, '_, R> {
     }
 
     pub async fn look(&mut self) -> Result<(), Trouble> {
-        let (robot, began) = (self.context.robot, self.now());
+        let robot = self.context.robot;
+        let began = self.now();
         let wants_soil = self.saw_soil_from.is_none_or(|from| (self.tip - from).norm() > SOIL_EVERY_M);
         let observation = robot.observe(if wants_soil { SOIL_SPACING_M } else { f64::INFINITY }).await?;
-        let (mut exposed, calibration) = (observation.exposed, &self.memory.calibration);
+        let mut exposed = observation.exposed;
+        let calibration = &self.memory.calibration;
         let viewpoint = if robot.pose_history_s() >= POSE_HISTORY_S {
             exposed -= calibration.frame_age_s();
             calibration.moving_viewpoint(
@@ -110,7 +115,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
         self.looked = began;
         self.note_pose(exposed, &viewpoint);
 
-        let (memory, strip) = (&mut *self.memory, self.strip);
+        let memory = &mut *self.memory;
+        let strip = self.strip;
         let look = Look {
             observation: &observation,
             viewpoint: &viewpoint,
@@ -155,7 +161,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
 
     /// Looks from the end of the present move. Slow eyes wait for the body to settle, so that fewer looks will do.
     pub async fn look_from_rest(&mut self) -> Result<(), Trouble> {
-        let (arrives, settles) = (self.commands.arrives, self.commands.settles);
+        let arrives = self.commands.arrives;
+        let settles = self.commands.settles;
         self.context.robot.sleep_until(if self.memory.look_s > settles - arrives { settles } else { arrives }).await;
         self.look().await
     }
@@ -186,7 +193,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
     }
 
     fn note_pose(&mut self, time: f64, viewpoint: &Viewpoint) -> Reading {
-        let (calibration, response) = (&self.memory.calibration, &self.memory.response);
+        let calibration = &self.memory.calibration;
+        let response = &self.memory.response;
         self.tip = calibration.tip(viewpoint);
         let expected = self.commands.followed_at(time, response);
         let reading = Reading {

@@ -51,16 +51,22 @@ impl SoilMap {
         if points.len() < MIN_POINTS {
             return;
         }
-        let (body, lens) = (body.to_matrix().cast::<f32>(), lens.cast::<f32>());
-        let (mut count, mut sum, mut squares) = (0.0, 0.0, 0.0);
+        let body = body.to_matrix().cast::<f32>();
+        let lens = lens.cast::<f32>();
+        let mut count = 0.0;
+        let mut sum = 0.0;
+        let mut squares = 0.0;
         for point in points {
             let placed = body * point.to_homogeneous();
             let cell = self.index(self.cell_of(Coord { x: placed.x.into(), y: placed.y.into() }));
             if let (Some(index), true) = (cell, placed.z.abs() < MAX_HEIGHT_M) {
-                let ((height, known), weight) = (self.cells[index], 1.0 / (point - lens).norm_squared().max(0.01));
+                let (height, known) = self.cells[index];
+                let weight = 1.0 / (point - lens).norm_squared().max(0.01);
                 let total = known.min(MEMORY_LOOKS * weight) + weight;
                 self.cells[index] = (height + (placed.z - height) * weight / total, total);
-                (count, sum, squares) = (count + 1.0, sum + placed.z, squares + placed.z * placed.z);
+                count = count + 1.0;
+                sum = sum + placed.z;
+                squares = squares + placed.z * placed.z;
             }
         }
         if count >= MIN_POINTS as f32 {
@@ -85,7 +91,8 @@ impl SoilMap {
     /// The rise for each metre in x and in y, of the plane that fits the soil around a point. Leaves may hide its middle.
     pub fn slope_at(&self, at: Coord) -> Coord {
         // The small start keeps the plane level where little soil was seen.
-        let (mut normal, mut sums) = (Matrix3::from_diagonal(&Vector3::new(3e-4, 3e-4, 1e-6)), Vector3::zeros());
+        let mut normal = Matrix3::from_diagonal(&Vector3::new(3e-4, 3e-4, 1e-6));
+        let mut sums = Vector3::zeros();
         for (off, height) in self.near(at, 3).filter(|_| self.is_rough()) {
             let row = Vector3::new(off.x, off.y, 1.0);
             let weight = 1.0 / (1.0 + (row.xy().norm_squared() / (2.0 * CELL_M).powi(2)).powi(2));

@@ -114,7 +114,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
         back *= (STAND_OFF_M / back.xy().norm().max(0.6 * back.norm()).max(1e-6)).min(1.0);
         let mut known = self.survey.newest();
         let mut times = self.head_for(self.stand_off(target, back)).await?;
-        let (mut aims_left, mut was_straight) = (MAX_AIMS, self.is_straight_to(self.above(target)));
+        let mut aims_left = MAX_AIMS;
+        let mut was_straight = self.is_straight_to(self.above(target));
         let mut aimed = self.now();
         while self.now() + 1e-6 < times.arrives {
             let is_urgent = target.sd > WELL_KNOWN_M && times.arrives - self.now() < FINAL_APPROACH_S;
@@ -132,7 +133,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
             if has_met_crop || (is_worth_it && (is_stale || is_far_off(self.hover_for(goal) - self.commands.end()))) {
                 aimed = self.now();
                 times = self.head_for(goal).await?;
-                (aims_left, was_straight) = (aims_left.saturating_sub(1), was_straight && !has_met_crop);
+                aims_left = aims_left.saturating_sub(1);
+                was_straight = was_straight && !has_met_crop;
             }
         }
         Ok(true)
@@ -140,7 +142,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
 
     /// `back` from above the weed, unless that is towards crop or into a bump.
     fn stand_off(&self, target: Target, back: Vector3<f64>) -> Point3<f64> {
-        let (above, soil) = (self.above(target), &self.memory.soil);
+        let above = self.above(target);
+        let soil = &self.memory.soil;
         let place = on_ground(above + back);
         if self.above_crop_z(place) > above.z + back.z {
             return above;
@@ -189,10 +192,12 @@ impl<R: Robot> Sweep<'_, '_, R> {
         self.context.wait_for_spindle().await?;
         self.read_pose().await?;
         let floor = self.floor_at(target.weed);
-        let (above, bottom) = (self.command_for(self.entry(target)), self.bottom(floor.under(target.aim)));
+        let above = self.command_for(self.entry(target));
+        let bottom = self.bottom(floor.under(target.aim));
         let plunge = self.plunge(&[above, bottom]).await?;
         let speed_m_s = (above.z - bottom.z) / (plunge.arrives - self.commands.time_of_point(1)).max(1e-6);
-        (self.hole, self.lifted) = (Some(self.surface(target).under(target.aim).z), f64::INFINITY);
+        self.hole = Some(self.surface(target).under(target.aim).z);
+        self.lifted = f64::INFINITY;
         let retry = self.survey.track(target.id).is_some_and(|track| track.cuts > 0);
         // Just before it enters the soil is the last chance to learn how the error changes with height.
         self.context.robot.sleep_until(plunge.arrives - 0.2).await;
@@ -238,7 +243,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
     }
 
     fn bottom(&self, goal: Point3<f64>) -> Point3<f64> {
-        let (command, depth_m) = (self.command_for(goal), self.context.settings.cut_depth_m);
+        let command = self.command_for(goal);
+        let depth_m = self.context.settings.cut_depth_m;
         if self.memory.soil.is_rough() {
             return at_height(on_ground(command), command.z.max(goal.z - MAX_DIP_M));
         }
@@ -254,7 +260,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
     ) -> Result<Arrival, Trouble> {
         let radius = self.context.settings.tool.bit_radius_m;
         let reading = self.read_pose().await?;
-        let (mut time, mut tip) = (self.now(), self.tip);
+        let mut time = self.now();
+        let mut tip = self.tip;
         self.context.robot.sleep_until(time + POLL_S).await;
         self.read_pose().await?;
         let was_moving = (self.tip - tip).norm() > STILL_M_S * (self.now() - time);
@@ -269,7 +276,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
                 break (target.root_sd.is_some() || off < radius + 0.5 * target.sd).then_some(time);
             }
             self.tick_at_depth(if may_begin_early { self.now() + POLL_S } else { plunge.settles }, plunge).await?;
-            (time, tip) = (self.now(), self.tip);
+            time = self.now();
+            tip = self.tip;
         };
         Ok(Arrival { reading, was_moving, began })
     }
@@ -293,7 +301,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
     }
 
     fn learn_from_cut(&mut self, aim: Coord, arrival: &Arrival, rest: &Reading, speed_m_s: f64) {
-        let (tip, workspace) = (on_ground(self.tip), self.reach.workspace);
+        let tip = on_ground(self.tip);
+        let workspace = self.reach.workspace;
         self.memory.response.note_landing(workspace.ahead_of_arc(tip) - workspace.ahead_of_arc(aim));
         if self.reach.held_back(aim, tip, self.memory.response.landing_sd_m()) {
             return self.reach.note_edge(tip);

@@ -125,7 +125,8 @@ impl Survey {
         let sightings = sightings(look, calibration, eyesight);
         let owners = self.owners(&sightings);
         let to_camera = (calibration.corrected(look.viewpoint) * look.view.mount).inverse();
-        let (rotation, shift) = (to_camera.rotation.to_rotation_matrix(), to_camera.translation.vector);
+        let rotation = to_camera.rotation.to_rotation_matrix();
+        let shift = to_camera.translation.vector;
         for (index, track) in self.tracks.iter_mut().enumerate() {
             let heart = rotation * (track.at + Vector3::z() * track.height_m()) + shift;
             let doubt = track.sd() + HEIGHT_DOUBT * track.height_m() / 2.0;
@@ -244,7 +245,8 @@ fn unlikeness(sighted: &Sighted, track: &Track) -> Option<f64> {
     let doubt = if track.seems_removed() { 12.0 } else { 4.0 / f64::from(track.hits) };
     let Some((seen, known)) = sighted.shape.zip(track.shape) else { return (!is_other_kind).then_some(doubt) };
     let mismatch = |a: f64, b: f64| (a - b).abs() / (a.max(b) + 0.01);
-    let (in_height, in_size) = (mismatch(seen.height_m, known.height_m), mismatch(seen.size_m, known.size_m));
+    let in_height = mismatch(seen.height_m, known.height_m);
+    let in_size = mismatch(seen.size_m, known.size_m);
     let has_fallen = lies_flat(seen) != lies_flat(known) && in_height > 0.25;
     (!has_fallen).then(|| doubt + 40.0 * (in_height.powi(2) + in_size.powi(2)) + if is_other_kind { 6.0 } else { 0.0 })
 }

@@ -176,7 +176,8 @@ impl Track {
     }
 
     pub fn note_hit(&mut self, sighted: &Sighted, exposed: f64, calibration: &mut Calibration) {
-        let (apart, sensitivities_apart) = (sighted.uncorrected - self.sighted, sighted.sensitivity - self.sensitivity);
+        let apart = sighted.uncorrected - self.sighted;
+        let sensitivities_apart = sighted.sensitivity - self.sensitivity;
         let joint_variance = self.variance + sighted.variance;
         calibration.compare(apart, &sensitivities_apart, 1.0 / joint_variance);
         let gain = self.variance / joint_variance;
@@ -194,7 +195,8 @@ impl Track {
             mean.size_m += (seen.size_m - mean.size_m) * share;
             mean.height_m += (seen.height_m - mean.height_m) * share;
         }
-        (self.misses, self.likelihood) = (0, 1.0);
+        self.misses = 0;
+        self.likelihood = 1.0;
         if exposed >= self.struck_until {
             self.struck = 0.0;
         }
@@ -232,7 +234,8 @@ impl Track {
     pub fn note_struck(&mut self, probability: f64, until: f64) {
         if self.struck == 0.0 {
             // Whatever was missed before says nothing of this cut.
-            (self.misses, self.likelihood) = (0, 1.0);
+            self.misses = 0;
+            self.likelihood = 1.0;
         }
         self.struck += probability;
         self.struck_until = until;
@@ -242,7 +245,8 @@ impl Track {
     pub fn refresh(&mut self, calibration: &Calibration, milled: &[Coord], radius_m: f64) {
         self.at = self.sighted + self.sensitivity * calibration.errors;
         let Some(shape) = self.shape.filter(|_| !self.seems_crop() && !self.is_fallen) else { return };
-        let (centre, sd) = (self.place(), (weed_root_sd_m(shape).powi(2) + self.variance).sqrt());
+        let centre = self.place();
+        let sd = (weed_root_sd_m(shape).powi(2) + self.variance).sqrt();
         if self.root.is_none_or(|root| distance(root.centre, centre) + (root.sd - sd).abs() > REDRAW_M) {
             let root = self.root.insert(RootBelief::new(centre, sd));
             for &at in milled {

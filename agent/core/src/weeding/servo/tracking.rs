@@ -44,7 +44,8 @@ pub struct Reading {
 
 impl Tracking {
     pub fn new(at: Point3<f64>, response: &Response) -> Self {
-        let (error_sd, slope_sd) = (response.error_sd_m(), response.slope_sd());
+        let error_sd = response.error_sd_m();
+        let slope_sd = response.slope_sd();
         let axes = [0, 1, 2].map(|axis| {
             let mut covariance = [[0.0; 5]; 5];
             for (i, sd) in [error_sd[axis], slope_sd[axis], slope_sd[axis], slope_sd[axis]].into_iter().enumerate() {
@@ -141,7 +142,8 @@ mod tests {
     #[test]
     fn corrects_the_smooth_error_and_not_the_sway() {
         let error = |point: Point3<f64>| Vector3::new(0.004, 0.02 + 0.08 * point.y, -0.003);
-        let (start, mut response) = (Point3::new(0.7, 0.0, 0.02), Response::default());
+        let start = Point3::new(0.7, 0.0, 0.02);
+        let mut response = Response::default();
         for _ in 0..200 {
             response.note_arrival(Vector3::new(0.008, 0.008, -0.02), 0.2, false);
             response.note_rest(error(start), Some((Vector3::new(0.002, 0.008, 0.002), 0.1)));

@@ -117,7 +117,8 @@ impl<R: Robot> Sweep<'_, '_, R> {
 
     /// The bit hides what stands right under it at rest. Over a row, that may be crop.
     fn hidden_crop(&self) -> Option<Obstacle> {
-        let (model, under) = (&self.memory.rows, on_ground(self.neutral()));
+        let model = &self.memory.rows;
+        let under = on_ground(self.neutral());
         let is_over_row = model.has_seen_crop() && model.beside_row_m(&self.rows, under).abs() < HIDDEN_RADIUS_M;
         let keep_out = KeepOut { centre: under, radius_m: HIDDEN_RADIUS_M };
         is_over_row.then(|| Obstacle { keep_out, top_z: self.crop_top_z(under) + OVER_CROP_M })
@@ -155,7 +156,9 @@ fn likely_height_m(shape: Shape) -> f64 {
 }
 
 fn is_in_the_way(crop: &Obstacle, from: Point3<f64>, to: Point3<f64>) -> bool {
-    let (start, way, centre) = (on_ground(from), on_ground(to) - on_ground(from), crop.keep_out.centre);
+    let start = on_ground(from);
+    let way = on_ground(to) - on_ground(from);
+    let centre = crop.keep_out.centre;
     let length_m = way.magnitude().max(1e-6);
     let nearest = ((centre - start).dot_product(way) / (length_m * length_m)).clamp(0.0, 1.0);
     if distance(start + way * nearest, centre) >= crop.keep_out.radius_m {
@@ -179,7 +182,8 @@ fn bend_around(points: &mut [Point3<f64>], ends: [Point3<f64>; 2], obstacles: &[
     let Some(along) = (on_ground(ends[1]) - on_ground(ends[0])).try_normalize() else { return false };
     let left = along.left();
     for point in points {
-        let (mut min_left_m, mut max_left_m) = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut min_left_m = f64::NEG_INFINITY;
+        let mut max_left_m = f64::INFINITY;
         for crop in obstacles.iter().filter(|crop| point.z < crop.top_z) {
             let off = crop.keep_out.centre - on_ground(*point);
             let half_chord_squared = radius_at(crop, *point, ends).powi(2) - off.dot_product(along).powi(2);
@@ -259,7 +263,8 @@ mod tests {
     fn a_way_goes_through_a_gap_in_the_row_and_over_a_row_that_has_none() {
         let ends = [Point3::new(0.72, -0.15, 0.02), Point3::new(0.72, 0.15, 0.02)];
         let straight: Vec<_> = (1..24).map(|leg| ends[0].lerp(&ends[1], f64::from(leg) / 24.0)).collect();
-        let (mut points, row) = (straight.clone(), [plant(0.55, 0.0), plant(0.7, 0.0), plant(0.85, 0.0)]);
+        let mut points = straight.clone();
+        let row = [plant(0.55, 0.0), plant(0.7, 0.0), plant(0.85, 0.0)];
         assert!(is_in_the_way(&row[1], ends[0], ends[1]) && bend_around(&mut points, ends, &row));
         let clears = |point: &Point3<f64>, crop: &Obstacle| {
             distance(on_ground(*point), crop.keep_out.centre) > 0.0599 || point.z >= 0.1

@@ -98,13 +98,16 @@ impl CropMap {
 
     /// Those that lie in this part of a strip of `grid`, or within `margin_m` of it.
     pub fn near(&self, grid: &Grid, strip: i32, span: Span, margin_m: f64) -> impl Iterator<Item = Coord> {
-        let (half_width_m, middle_m) = (grid.width_m / 2.0 + margin_m, grid.centre_across(strip));
+        let half_width_m = grid.width_m / 2.0 + margin_m;
+        let middle_m = grid.centre_across(strip);
         let corners = [span.from - margin_m, span.to + margin_m]
             .into_iter()
             .flat_map(|along_m| [-half_width_m, half_width_m].map(|left_m| grid.point(along_m, middle_m + left_m)));
-        let (mut least, mut most) = ([f32::MAX; 2], [f32::MIN; 2]);
+        let mut least = [f32::MAX; 2];
+        let mut most = [f32::MIN; 2];
         for [along, across] in corners.map(|corner| self.place(corner)) {
-            (least, most) = ([least[0].min(along), least[1].min(across)], [most[0].max(along), most[1].max(across)]);
+            least = [least[0].min(along), least[1].min(across)];
+            most = [most[0].max(along), most[1].max(across)];
         }
         let [first, last] = [least[1], most[1]].map(|across| (f64::from(across) / self.grid.width_m).floor() as i32);
         let places = self.strips.range(first - 1..=last + 1).flat_map(move |(_, crop)| crop.within(least[0], most[0]));
@@ -141,7 +144,8 @@ mod tests {
     use super::*;
 
     fn empty() -> (CropMap, Grid) {
-        let (field, options) = (Field::built_in(), StripOptions { row_spacing_m: Some(0.75), ..Default::default() });
+        let field = Field::built_in();
+        let options = StripOptions { row_spacing_m: Some(0.75), ..Default::default() };
         let layout = Layout::new(&field, &options, LocalFrame::new(field.centroid())).unwrap();
         (CropMap::new(&layout.blocks[0]), layout.main_grid())
     }

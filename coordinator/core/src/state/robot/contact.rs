@@ -103,7 +103,8 @@ impl Contact {
             Some(last) if last.beat < state.beat => Boot::Same,
             Some(_) => return None,
         };
-        let (gap_s, (longest_s, ended)) = (self.silent_s(now), self.longest_gap);
+        let gap_s = self.silent_s(now);
+        let (longest_s, ended) = self.longest_gap;
         if boot != Boot::First && (gap_s >= longest_s || now - ended > GAP_MEMORY_S) {
             self.longest_gap = (gap_s, now);
         }

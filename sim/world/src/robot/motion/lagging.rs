@@ -80,18 +80,24 @@ impl Lagging {
     ) -> MoveTimes {
         let starts = (now + self.rules.delay_s).max(self.last().starts());
         let mut knots = vec![self.last().knot_at(starts, self.rules.lag_s)];
-        let (mut from, mut top_speed) = (rules.tool.tip_at(posture(knots[0].commanded)), 0.0_f64);
+        let mut from = rules.tool.tip_at(posture(knots[0].commanded));
+        let mut top_speed = 0.0_f64;
         let first_leg = waypoints.first().map_or(Vector3::zeros(), |first| rules.tool.tip_at(first.posture) - from);
         let is_lifting = first_leg.z > first_leg.xy().norm();
         for &Waypoint { posture, min_duration_s } in waypoints {
-            let (to, before) = (rules.tool.tip_at(posture), knots[knots.len() - 1]);
+            let to = rules.tool.tip_at(posture);
+            let before = knots[knots.len() - 1];
             let length = (to - from).norm();
             let duration = (length / rules.travel.speed_m_s).max(min_duration_s).max(1e-9);
-            let (time, commanded) = (before.time + duration, Vector3::new(posture.x, posture.pitch, posture.yaw));
+            let time = before.time + duration;
+            let commanded = Vector3::new(posture.x, posture.pitch, posture.yaw);
             knots.push(before.follow((commanded - before.commanded) / duration, time, self.rules.lag_s));
-            (from, top_speed) = (to, top_speed.max(length / duration));
+            from = to;
+            top_speed = top_speed.max(length / duration);
         }
-        let (arrives, settle_s, last) = (knots[knots.len() - 1].time, rules.travel.settle_s, self.last());
+        let arrives = knots[knots.len() - 1].time;
+        let settle_s = rules.travel.settle_s;
+        let last = self.last();
         let sway = if milling_m_s.is_some_and(|limit| top_speed <= limit) {
             Sway { fades_from: last.sway.fades_from.min(starts), ..last.sway }
         } else {
@@ -106,7 +112,8 @@ impl Lagging {
 
     pub fn freeze(&mut self, rules: &Scenario, now: f64) {
         self.commands.truncate(self.index_at(now) + 1);
-        let (last, settle_s) = (self.last(), rules.travel.settle_s);
+        let last = self.last();
+        let settle_s = rules.travel.settle_s;
         let reached = last.knot_at(now, self.rules.lag_s).reached;
         self.push(Command {
             knots: vec![Knot { time: now, commanded: reached, reached }],
@@ -126,7 +133,8 @@ impl Lagging {
     }
 
     pub fn at(&self, rules: &Scenario, time: f64) -> Reached {
-        let (command, settle_s) = (&self.commands[self.index_at(time)], rules.travel.settle_s);
+        let command = &self.commands[self.index_at(time)];
+        let settle_s = rules.travel.settle_s;
         let posture = posture(command.knot_at(time, self.rules.lag_s).reached);
         let mut offset = command.jitter_at(time, settle_s);
         if time < command.sway.fades_from + settle_s {
@@ -190,7 +198,8 @@ impl Knot {
     fn follow(&self, rate: Vector3<f64>, time: f64, lag_s: f64) -> Knot {
         let elapsed = time - self.time;
         let decayed = if lag_s > 0.0 { (-elapsed / lag_s).exp() } else { 0.0 };
-        let (commanded, trailing) = (self.commanded + rate * elapsed, rate * lag_s);
+        let commanded = self.commanded + rate * elapsed;
+        let trailing = rate * lag_s;
         Knot { time, commanded, reached: commanded - trailing + (self.reached - self.commanded + trailing) * decayed }
     }
 }

@@ -28,7 +28,8 @@ impl Straight {
         now: f64,
         postures: impl Iterator<Item = Posture>,
     ) {
-        let (mut time, mut from) = (now, self.at(now).tip);
+        let mut time = now;
+        let mut from = self.at(now).tip;
         self.corners.clear();
         self.corners.push((time, from));
         for to in postures.map(|posture| rules.tool.tip_at(posture)) {
