@@ -26,7 +26,7 @@ impl LinkLog {
                 now - self.heard_at
             );
         }
-        let kind = state.trouble.as_ref().map(|trouble| trouble.kind);
+        let kind = state.trouble.as_ref().map(|trouble| trouble.kind());
         if std::mem::replace(&mut self.trouble, kind) != kind {
             match &state.trouble {
                 Some(trouble) => tracing::warn!("cannot go on: {trouble}"),

@@ -26,7 +26,7 @@ impl fmt::Display for Failure {
                 formatter,
                 "has a tool that reaches {radius_m:.2} m from its centre, where claims allow {ROBOT_RADIUS_M} m, and stands"
             ),
-            Failure::Reported(trouble) => match trouble.kind {
+            Failure::Reported(trouble) => match trouble.kind() {
                 TroubleKind::Fallen => write!(formatter, "has fallen ({trouble})"),
                 TroubleKind::NotLocated => write!(formatter, "does not know where it is ({trouble})"),
                 _ => write!(formatter, "cannot go on ({trouble})"),
@@ -52,7 +52,7 @@ impl Failure {
                 );
             }
             Failure::Stranded => TroubleKind::FlatBattery,
-            Failure::Reported(trouble) => trouble.kind,
+            Failure::Reported(trouble) => trouble.kind(),
         };
         let advice = match kind {
             TroubleKind::Fallen => "Stand it up where it lies, or fetch it and mark it as carried off.",

@@ -113,7 +113,7 @@ impl Coordinator {
 
     fn accept_giving_up(&mut self, id: RobotId) {
         let robot = &self.robots[id];
-        let trouble = robot.state().and_then(|state| state.trouble.as_ref()).map(|trouble| trouble.kind);
+        let trouble = robot.state().and_then(|state| state.trouble.as_ref()).map(|trouble| trouble.kind());
         if trouble == Some(TroubleKind::Obstructed)
             && let (Some(job), Some(at)) = (robot.duty.job(), self.obstacle_ahead_of(id))
         {
@@ -143,7 +143,7 @@ impl Coordinator {
         let robot = &mut self.robots[id];
         let Some(state) = robot.state() else { return };
         let radius_m = state.specs.radius_m;
-        let trouble = state.trouble.clone().filter(|trouble| trouble.kind != TroubleKind::Obstructed);
+        let trouble = state.trouble.clone().filter(|trouble| trouble.kind() != TroubleKind::Obstructed);
         let pose = state.pose;
         let off_the_ground = state.simulated && state.pose.is_none() && state.trouble.is_none();
         let holding = !robot.orders.has_errand() && (robot.orders.is_standing() || robot.has_confirmed());

@@ -162,7 +162,7 @@ impl Coordinator {
             (Some(Failure::Misplaced), _) => Is::NotLocated,
             (Some(Failure::TooLarge(_)), _) => Is::Faulted,
             (Some(Failure::Stranded), _) => Is::FlatBattery,
-            (Some(Failure::Reported(trouble)), _) => match trouble.kind {
+            (Some(Failure::Reported(trouble)), _) => match trouble.kind() {
                 TroubleKind::Fallen => Is::Fallen,
                 TroubleKind::NotLocated => Is::NotLocated,
                 TroubleKind::FlatBattery => Is::FlatBattery,

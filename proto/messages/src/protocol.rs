@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Trouble, TroubleKind};
+use crate::{RobotTrouble, TroubleCode};
 
 /// Version 2 adds dry runs, weeds left for any reason, a robot's radius and speed, a job's own model,
 /// bands, the crop map and pictures.
@@ -30,7 +30,7 @@ impl Protocol {
     pub const DRY_RUN: Protocol = Protocol { version: VERSION, min_peer_version: 2 };
 
     /// Why the two cannot work together, with the one to upgrade.
-    pub fn mismatch(agent: Protocol, coordinator: Protocol) -> Option<Trouble> {
+    pub fn mismatch(agent: Protocol, coordinator: Protocol) -> Option<RobotTrouble> {
         let older = |name: &str, own: Protocol, peer: Protocol| {
             let has = own.version;
             let needed = peer.min_peer_version;
@@ -39,7 +39,7 @@ impl Protocol {
         };
         let cause =
             older("the coordinator", coordinator, agent).or_else(|| older("this robot's agent", agent, coordinator));
-        cause.map(|cause| Trouble::new(TroubleKind::Device, cause))
+        cause.map(|cause| RobotTrouble::new(TroubleCode::Protocol, cause))
     }
 }
 

@@ -2,7 +2,8 @@ use serde::{Deserialize, Serialize};
 use weedpack_field::{GeoPose, LonLat, Span};
 
 use crate::{
-    BootId, DEFAULT_WALK_SPEED_M_S, ErrandId, JobId, ModelId, OrderNumber, OutboxId, Protocol, ROBOT_RADIUS_M, Trouble,
+    BootId, DEFAULT_WALK_SPEED_M_S, ErrandId, JobId, ModelId, OrderNumber, OutboxId, Protocol, ROBOT_RADIUS_M,
+    RobotTrouble,
 };
 
 /// Everything that a robot says.
@@ -32,7 +33,7 @@ pub struct RobotState {
     pub activity: Activity,
     /// Absent, once `order` has reached an errand's id, if it gave that errand up.
     pub progress: Option<Progress>,
-    pub trouble: Option<Trouble>,
+    pub trouble: Option<RobotTrouble>,
     /// From 0 to 1.
     pub charge: f64,
     /// The share of a full battery that an hour of work takes, as measured.

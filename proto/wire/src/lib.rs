@@ -5,6 +5,7 @@ mod bundle;
 mod endpoint;
 mod geometry;
 mod keys;
+mod notice;
 mod session;
 pub mod wire;
 
@@ -17,6 +18,7 @@ pub use access::{HUB_NAME, Member, Role};
 pub use bundle::{Bundle, BundleError, Identity, crypto};
 pub use endpoint::{Endpoint, is_loopback};
 pub use keys::FleetName;
+pub use notice::{refusal, refusal_code, text_parts};
 /// The operator's API and the map's.
 pub use packages::weedpack::v1 as api;
 pub use session::{Node, SessionError};

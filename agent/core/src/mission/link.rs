@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{
     Activity, BootId, Errand, ErrandId, Halt, MAX_REPORTS, Order, OrderNumber, OutboxId, Protocol, Report, RobotState,
-    RobotTime, Trouble, TroubleKind, Uplink,
+    RobotTime, RobotTrouble, Trouble, TroubleKind, Uplink,
 };
 
 use super::{CloseUpRequest, LinkEvent, Witness};
@@ -66,7 +66,7 @@ pub(super) struct Link {
     heard_at: RobotTime,
     deaf: bool,
     /// Why it cannot work with this coordinator.
-    mismatch: Option<Trouble>,
+    mismatch: Option<RobotTrouble>,
     unstored: Vec<Report>,
     unacknowledged: VecDeque<Report>,
     to_forget: Option<u64>,
@@ -248,7 +248,7 @@ impl Agent {
     pub(super) fn announce(&self) {
         let link = &mut *self.0.borrow_mut();
         let gist =
-            |state: &RobotState| (state.order, state.progress, state.trouble.as_ref().map(|trouble| trouble.kind));
+            |state: &RobotState| (state.order, state.progress, state.trouble.as_ref().map(|trouble| trouble.kind()));
         if link.sent.as_ref().map(gist) != Some(gist(&link.state)) {
             link.due = true;
             link.wake_shell();
@@ -281,7 +281,8 @@ impl Agent {
             .state
             .trouble
             .clone()
-            .filter(|trouble| trouble.kind != TroubleKind::NotLocated)
+            .filter(|trouble| trouble.kind() != TroubleKind::NotLocated)
+            .map(Trouble::from)
             .map_or(Ok(()), Err)
     }
 
@@ -353,8 +354,8 @@ impl Link {
         self.state.beat += 1;
         self.next_beat_at = self.now + self.settings.heartbeat_s;
         self.in_flight = !self.unacknowledged.is_empty();
-        let told = self.sent.replace(self.state.clone()).and_then(|sent| sent.trouble).map(|trouble| trouble.kind);
-        if let Some(trouble) = self.state.trouble.as_ref().filter(|trouble| Some(trouble.kind) != told) {
+        let told = self.sent.replace(self.state.clone()).and_then(|sent| sent.trouble).map(|trouble| trouble.kind());
+        if let Some(trouble) = self.state.trouble.as_ref().filter(|trouble| Some(trouble.kind()) != told) {
             self.tell(|| LinkEvent::Fault(trouble.to_string()));
         }
         let trouble = self.mismatch.clone().or(self.state.trouble.clone());

@@ -152,7 +152,7 @@ impl<R: Robot> Mission<'_, R> {
             };
             let at_rest = self.learnt.at_rest;
             self.agent.update(|state| {
-                state.trouble = trouble;
+                state.trouble = trouble.map(Into::into);
                 if at_rest {
                     state.order = state.order.max(order);
                 }
@@ -226,7 +226,7 @@ impl<R: Robot> Mission<'_, R> {
             state.activity = Activity::Waiting;
             state.progress =
                 state.progress.filter(|_| outcome == Ok(true)).map(|done| Progress { finished: true, ..done });
-            state.trouble = outcome.clone().err();
+            state.trouble = outcome.clone().err().map(Into::into);
         });
         agent.announce();
         if outcome.is_err() {

@@ -67,6 +67,7 @@ fn write_job(job: &JobStatus) -> api::Job {
         crop_plants: job.crop_plants,
         row_advice: job.row_advice.clone(),
         weeds_left: job.weeds_left.iter().map(write_weeds_left).collect(),
+        ..Default::default()
     }
 }
 
@@ -99,6 +100,7 @@ fn write_robot(robot: &RobotStatus) -> api::Robot {
         }),
         bit_hours: robot.bit_hours,
         field: robot.field.clone(),
+        ..Default::default()
     }
 }
 
@@ -110,6 +112,7 @@ fn write_alert(alert: &Alert) -> api::Alert {
         advice: alert.advice.clone(),
         remedy: alert.remedy.map(|remedy| same_name!(remedy, Remedy => api::Remedy: Clear Resume Finish).into()),
         urgency: same_name!(alert.urgency, Urgency => api::Urgency: Danger Failure Waiting Routine).into(),
+        ..Default::default()
     }
 }
 
@@ -126,6 +129,7 @@ pub fn write_events(events: Vec<(u64, Event)>) -> api::EventList {
             strip: event.strip,
             position: event.position.map(Into::into),
             text: event.text,
+            ..Default::default()
         }
     };
     api::EventList { events: events.into_iter().map(write).collect() }

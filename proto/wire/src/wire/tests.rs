@@ -35,7 +35,7 @@ fn uplink() -> Uplink {
         specs: RobotSpecs { radius_m: 0.9, walk_speed_m_s: 0.5 },
         activity: Activity::Weeding,
         progress: Some(Progress { errand: ErrandId(3), passed_m: 1.5, finished: true }),
-        trouble: Some(Trouble::new(TroubleKind::Fallen, "on its back")),
+        trouble: Some(RobotTrouble::new(TroubleCode::Fallen, "on its back")),
         charge: 0.5,
         drain_per_hour: 0.8,
         spindle_s: 12.5,

@@ -2,7 +2,7 @@ use prost::Message;
 use weedpack_field::{GeoPose, Span};
 use weedpack_messages::{
     Activity, BootId, Cut, ErrandId, JobId, LeftReason, LeftWeed, MAX_REPORTS, OrderNumber, OutboxId, Progress, Report,
-    RobotSpecs, RobotState, ToolReach, Trouble, TroubleKind, Uplink,
+    RobotSpecs, RobotState, RobotTrouble, ToolReach, TroubleCode, TroubleKind, Uplink,
 };
 
 use super::{
@@ -195,8 +195,8 @@ fn read_activity(activity: pb::Activity) -> Activity {
     }
 }
 
-fn write_trouble(trouble: &Trouble) -> pb::Trouble {
-    let kind = match trouble.kind {
+fn write_trouble(trouble: &RobotTrouble) -> pb::Trouble {
+    let kind = match trouble.kind() {
         TroubleKind::Fallen => pb::TroubleKind::Fallen,
         TroubleKind::NotLocated => pb::TroubleKind::NotLocated,
         TroubleKind::Obstructed => pb::TroubleKind::Obstructed,
@@ -204,11 +204,11 @@ fn write_trouble(trouble: &Trouble) -> pb::Trouble {
         TroubleKind::TakenOver => pb::TroubleKind::TakenOver,
         TroubleKind::Device => pb::TroubleKind::Device,
     };
-    pb::Trouble { kind: kind.into(), detail: one_short_line(&trouble.detail) }
+    pb::Trouble { kind: kind.into(), code: trouble.code.as_str().to_owned(), detail: one_short_line(&trouble.detail) }
 }
 
-fn read_trouble(trouble: &pb::Trouble) -> Trouble {
-    let kind = match trouble.kind() {
+fn read_trouble(trouble: &pb::Trouble) -> RobotTrouble {
+    let kind = match trouble.kind()() {
         pb::TroubleKind::Fallen => TroubleKind::Fallen,
         pb::TroubleKind::NotLocated => TroubleKind::NotLocated,
         pb::TroubleKind::Obstructed => TroubleKind::Obstructed,
@@ -216,7 +216,7 @@ fn read_trouble(trouble: &pb::Trouble) -> Trouble {
         pb::TroubleKind::TakenOver => TroubleKind::TakenOver,
         pb::TroubleKind::Device => TroubleKind::Device,
     };
-    Trouble::new(kind, one_short_line(&trouble.detail))
+    RobotTrouble::new(TroubleCode::parse(&trouble.code).unwrap_or(kind.into()), one_short_line(&trouble.detail))
 }
 
 /// A robot's words end up in logs and on terminals.

@@ -148,7 +148,7 @@ fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
 fn find_it_was_blind(reports: &mut [Report], state: &mut RobotState) {
     reports.iter_mut().for_each(|report| report.finished = None);
     state.progress = None;
-    state.trouble = Some(Trouble::new(TroubleKind::Device, "camera: its frames are dark"));
+    state.trouble = Some(Trouble::new(TroubleKind::Device, "camera: its frames are dark").into());
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use std::mem::discriminant;
 
-use weedpack_messages::{CoordinatorTime, Trouble};
+use weedpack_messages::{CoordinatorTime, RobotTrouble};
 
 /// After this many failures in a row with no ground covered, its job stops counting on a robot.
 const HOPELESS_SETBACKS: u32 = 6;
@@ -21,7 +21,7 @@ pub enum Failure {
     Stranded,
     /// With its radius, which is more than claims are made for.
     TooLarge(f64),
-    Reported(Trouble),
+    Reported(RobotTrouble),
 }
 
 #[derive(Default)]
@@ -57,7 +57,7 @@ impl Health {
     /// Returns whether that is a change of kind, and not only of detail.
     pub fn set_failure(&mut self, failure: Option<Failure>) -> bool {
         let kind = |failure: &Failure| {
-            (discriminant(failure), if let Failure::Reported(trouble) = failure { Some(trouble.kind) } else { None })
+            (discriminant(failure), if let Failure::Reported(trouble) = failure { Some(trouble.kind()) } else { None })
         };
         let has_changed = self.failure.as_ref().map(kind) != failure.as_ref().map(kind);
         let before = std::mem::replace(&mut self.failure, failure);
