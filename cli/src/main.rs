@@ -18,8 +18,15 @@ use crate::commands::{
     replay, sim, train, workspace,
 };
 
+const VERSION: &str = git_version::git_version!(
+    args = ["--always", "--exclude=*"],
+    prefix = concat!(env!("CARGO_PKG_VERSION"), " ("),
+    suffix = ")",
+    fallback = concat!(env!("CARGO_PKG_VERSION"), " (built outside git)")
+);
+
 #[derive(Parser)]
-#[command(version, about)]
+#[command(version = VERSION, about)]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -72,7 +79,7 @@ fn main() -> ExitCode {
     let parsed = help::arranged(Cli::command()).try_get_matches().and_then(|given| Cli::from_arg_matches(&given));
     let Cli { command, json, logs } = parsed.unwrap_or_else(|error| with_better_tip(error).exit());
     logs.start();
-    failure::exit_code(match command {
+    let outcome = match command {
         Command::Demo(args) => demo::run(args, json),
         Command::Fields(args) => fields::run(args, json),
         Command::Plan(args) => plan::run(args, json),
@@ -90,7 +97,8 @@ fn main() -> ExitCode {
         Command::DeviceSim(args) => device_sim::run(args, json),
         Command::Doctor(command) => doctor::run(command, json),
         Command::Deploy(command) => deploy::run(command, json),
-    })
+    };
+    failure::exit_code(outcome, logs.log_json)
 }
 
 /// clap suggests by spelling, so someone who must stop the robots would be pointed to `restore`.

@@ -1,19 +1,9 @@
 //! What an operator can ask for.
 
-use std::fmt;
-
-use weedpack_field::{DepotOptions, Field, LayoutError, LonLat, StripOptions};
+use weedpack_field::{DepotOptions, Field, LonLat, StripOptions};
 use weedpack_messages::{JobId, ModelChoice, ModelId, RobotName, RobotState};
 
-/// Fields count from 1.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct FieldId(pub u32);
-
-impl fmt::Display for FieldId {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(formatter)
-    }
-}
+use crate::{FieldId, Objection};
 
 #[derive(Clone, Debug)]
 pub enum Command {
@@ -101,46 +91,21 @@ impl JobSpec {
         ModelChoice { crop: crop.map(str::to_owned), id: self.model.filter(|_| is_own) }
     }
 
-    pub(crate) fn crop_objection(&self, state: &RobotState) -> Option<String> {
+    pub(crate) fn crop_objection(&self, state: &RobotState) -> Option<Objection> {
         (0..self.strips.blocks.len().max(1)).find_map(|block| JobSpec::objection_to(&self.model_choice(block), state))
     }
 
     /// A detector that has never seen the crop takes it for weeds.
-    fn objection_to(wanted: &ModelChoice, state: &RobotState) -> Option<String> {
+    fn objection_to(wanted: &ModelChoice, state: &RobotState) -> Option<Objection> {
         let known = || state.crops.iter().chain(state.crops_on_request.iter().flatten()).map(String::as_str);
         match &wanted.crop {
             _ if state.simulated => None,
-            None => Some("a pass with real robots must name its crop (--crop)".to_owned()),
-            Some(_) if wanted.id.is_some() => state
-                .crops_on_request
-                .is_none()
-                .then(|| "it cannot use a job's own model: upgrade its agent".to_owned()),
+            None => Some(Objection::CropNotNamed),
+            Some(_) if wanted.id.is_some() => state.crops_on_request.is_none().then_some(Objection::NoOwnModels),
             Some(crop) if known().any(|known| known.eq_ignore_ascii_case(crop)) => None,
             Some(crop) => {
-                let known = known().collect::<Vec<_>>().join(", ");
-                Some(format!("its detector was not trained for {crop}, only for: {known}"))
+                Some(Objection::UnknownCrop { crop: crop.clone(), known: known().map(str::to_owned).collect() })
             }
         }
     }
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum CommandError {
-    #[error("there is no job {0}; `weedpack job list` shows the jobs")]
-    NoSuchJob(JobId),
-    /// The shell loads it and asks again.
-    #[error("job {0} has ended and is not in memory; try again")]
-    NotLoaded(JobId),
-    #[error("there is no field {0}; `weedpack field list` shows the fields")]
-    NoSuchField(FieldId),
-    #[error("there is no robot {0}; `weedpack robot list` shows the robots")]
-    NoSuchRobot(RobotName),
-    #[error(transparent)]
-    Layout(#[from] LayoutError),
-    #[error("{0}")]
-    Refused(String),
-}
-
-pub(crate) fn refused(cause: impl ToString) -> CommandError {
-    CommandError::Refused(cause.to_string())
 }

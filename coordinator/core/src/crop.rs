@@ -4,7 +4,7 @@ use geo::Coord;
 use weedpack_messages::{JobId, WallTime};
 
 use crate::{
-    Coordinator, JobRecord, Work,
+    Coordinator, JobRecord, RowAdvice, RowError, Work,
     state::job::{Job, crop_map::RowFinding},
 };
 
@@ -22,8 +22,8 @@ const NOTABLE_OFFSET_M: f64 = 0.07;
 /// If so much ground has shown no rows, there are none to wait for.
 const FIRST_LOOK_M2: f64 = 6.0;
 
-/// What is known of a pass whether or not it is in memory.
-struct Pass {
+/// A pass that may lend its crop map, whether or not it is in memory.
+struct EarlierPass {
     id: JobId,
     added_at: WallTime,
     is_simulated: bool,
@@ -35,7 +35,7 @@ impl Coordinator {
     /// The passes whose crop plants this one spares, newest first.
     pub(crate) fn earlier_crop_maps(&self, job: &Job) -> Vec<JobId> {
         let is_earlier = |record: &JobRecord| record.field == job.record.field && record.id < job.plan.id;
-        let loaded = self.jobs.iter().filter(|other| is_earlier(&other.record)).map(|other| Pass {
+        let loaded = self.jobs.iter().filter(|other| is_earlier(&other.record)).map(|other| EarlierPass {
             id: other.plan.id,
             added_at: other.plan.added_at,
             is_simulated: other.is_simulated(),
@@ -44,17 +44,17 @@ impl Coordinator {
         });
         let unloaded = self.jobs.all_unloaded().filter(|record| is_earlier(record)).filter_map(|record| {
             let summary = record.summary.as_ref()?;
-            Some(Pass {
+            Some(EarlierPass {
                 id: record.id,
                 added_at: summary.added_at,
                 is_simulated: summary.simulated,
-                crop_plants: summary.crop_plants,
-                covered_share: summary.covered_m2 / summary.workable_m2,
+                crop_plants: summary.totals.crop_plants,
+                covered_share: summary.totals.covered_m2 / summary.totals.workable_m2,
             })
         });
         // Simulated plants must not shield real weeds. A pass is not known to be simulated until it is worked.
         let may_be_simulated = job.is_simulated() || !self.knows_real_robot;
-        let mut passes: Vec<Pass> = loaded.chain(unloaded).collect();
+        let mut passes: Vec<EarlierPass> = loaded.chain(unloaded).collect();
         passes.retain(|pass| {
             let is_recent = job.plan.added_at - pass.added_at < REMEMBERED_S;
             pass.crop_plants > 0 && is_recent && (may_be_simulated || !pass.is_simulated)
@@ -101,33 +101,22 @@ impl Coordinator {
 }
 
 impl Job {
-    /// The figure, and the flag that mends it.
-    pub(crate) fn row_advice(&self) -> Option<String> {
+    pub(crate) fn row_advice(&self) -> Option<RowAdvice> {
         (0..self.layout.blocks.len()).find_map(|block| self.row_advice_in(block))
     }
 
-    fn row_advice_in(&self, number: usize) -> Option<String> {
+    fn row_advice_in(&self, number: usize) -> Option<RowAdvice> {
         let strips = &self.plan.spec.strips;
         let laid = &self.layout.blocks[number];
-        let block = strips.blocks.get(number);
-        let (found, mend) = match self.crop_maps()[number].finding()? {
-            RowFinding::Spacing(spacing_m) => (
-                format!("are {spacing_m} m apart, not {} m", laid.rows.width_m),
-                format!("set {} to {spacing_m}", if block.is_some() { "its row spacing" } else { "--row-spacing" }),
-            ),
-            RowFinding::Offset(left_m) if left_m.abs() > NOTABLE_OFFSET_M => {
-                let heading_deg = laid.heading_deg - 90.0_f64.copysign(left_m);
-                let sides = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
-                let side = sides[(heading_deg / 45.0).round().rem_euclid(8.0) as usize];
-                let nudge = format!("set --nudge to {:.2}", strips.nudge_m - left_m);
-                (
-                    format!("lie {:.2} m {side} of where they were marked, and the robots follow them", left_m.abs()),
-                    block.map_or(nudge, |_| "give that block a line on one of its rows (--blocks)".to_owned()),
-                )
-            }
+        let error = match self.crop_maps()[number].finding()? {
+            RowFinding::Spacing(seen_m) => RowError::Spacing { seen_m, set_m: laid.rows.width_m },
+            RowFinding::Offset(left_m) if left_m.abs() > NOTABLE_OFFSET_M => RowError::Offset {
+                distance_m: left_m.abs(),
+                bearing_deg: laid.heading_deg - 90.0_f64.copysign(left_m),
+                nudge_m: strips.nudge_m - left_m,
+            },
             RowFinding::Offset(_) => return None,
         };
-        let place = block.map(|block| format!(" of {}", block.name)).unwrap_or_default();
-        Some(format!("The crop rows{place} {found}. For the next pass, {mend}."))
+        Some(RowAdvice { block: strips.blocks.get(number).map(|block| block.name.clone()), error })
     }
 }

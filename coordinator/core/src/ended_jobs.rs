@@ -78,15 +78,7 @@ impl Coordinator {
                 field: self.field_name(record.field).to_owned(),
                 pass: summary.pass,
                 state: if record.cancelled { JobState::Cancelled } else { JobState::Done },
-                workable_m2: summary.workable_m2,
-                covered_m2: summary.covered_m2,
-                cuts: summary.cuts,
-                weeds: summary.weeds,
-                spared: summary.spared,
-                weeds_left: summary.weeds_left.clone(),
-                crop_plants: summary.crop_plants,
-                row_advice: summary.row_advice.clone(),
-                left: summary.left.clone(),
+                totals: summary.totals.clone(),
                 simulated: summary.simulated,
                 hours_left: None,
                 ends_at: None,
@@ -114,22 +106,13 @@ impl Coordinator {
 
     fn summarise(&self, id: JobId) -> JobSummary {
         let job = &self.jobs[id];
-        let status = self.job_status(id, self.now);
         JobSummary {
             frame: job.plan.frame,
-            pass: status.pass,
-            added_at: status.added_at,
-            simulated: status.simulated,
-            workable_m2: status.workable_m2,
-            covered_m2: status.covered_m2,
-            left: status.left,
-            cuts: status.cuts,
-            weeds: status.weeds,
-            spared: status.spared,
-            weeds_left: status.weeds_left,
-            crop_plants: status.crop_plants,
-            row_advice: status.row_advice,
-            by_robot: job.totals().by_robot.clone(),
+            pass: job.plan.pass,
+            added_at: job.plan.added_at,
+            simulated: job.is_simulated(),
+            totals: self.pass_totals(id),
+            by_robot: job.counts().by_robot.clone(),
         }
     }
 }

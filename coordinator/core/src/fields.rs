@@ -5,8 +5,8 @@ use std::sync::Arc;
 use weedpack_messages::JobId;
 
 use crate::{
-    CommandError, Coordinator, FieldId, FieldRecord, JobSpec, Now, Record, SavedFields, command::refused,
-    keep_outs::gained_obstacles, operator::MAX_AREA_CORNERS, state::job::Job,
+    CommandError, Coordinator, FieldChange, FieldId, FieldRecord, FleetEvent, JobSpec, Now, PassName, Record,
+    SavedFields, keep_outs::gained_obstacles, operator::MAX_AREA_CORNERS, state::job::Job,
 };
 
 /// Each becomes a keep-out in the pass that is under way, and every route is checked against those.
@@ -26,14 +26,14 @@ impl Coordinator {
         let Some(id) = id else {
             let id = self.fields.next_id();
             self.put_field(FieldRecord { id, spec, passes: 0, archived: false });
-            self.log_field(id, "added");
+            self.log_field(id, FieldChange::Added);
             return Ok(id);
         };
         let field = FieldRecord { spec, ..FieldRecord::clone(self.fields.get(id)?) };
         for job in self.open_passes(id) {
             let gained = gained_obstacles(&job.plan.spec.field, &field.spec.field.obstacles);
             if gained.len() > MAX_GAINED_OBSTACLES || gained.iter().any(|ring| ring.len() > MAX_AREA_CORNERS) {
-                return Err(refused("the pass under way cannot take up so many new obstacles; cancel it first"));
+                return Err(CommandError::TooManyNewObstacles);
             }
         }
         let is_current = |job: &&Job| !job.has_ended() || self.is_newest_pass(job.plan.id);
@@ -41,7 +41,7 @@ impl Coordinator {
         let spec = field.spec.clone();
         self.put_field(field);
         current.into_iter().for_each(|job| self.take_up(job, &spec));
-        self.log_field(id, "changed");
+        self.log_field(id, FieldChange::Changed);
         self.replan_idle_robots();
         Ok(id)
     }
@@ -73,14 +73,11 @@ impl Coordinator {
     pub(crate) fn set_archived(&mut self, id: FieldId, archived: bool) -> Result<(), CommandError> {
         let field = FieldRecord { archived, ..FieldRecord::clone(self.fields.get(id)?) };
         if archived && self.open_passes(id).next().is_some() {
-            return Err(refused(format!(
-                "{} is being weeded; finish or cancel that pass first",
-                field.spec.field.name
-            )));
+            return Err(CommandError::PassUnderWay(field.spec.field.name));
         }
         self.put_field(field);
         self.end_repeats(id);
-        self.log_field(id, if archived { "archived" } else { "brought back" });
+        self.log_field(id, if archived { FieldChange::Archived } else { FieldChange::Unarchived });
         Ok(())
     }
 
@@ -118,13 +115,13 @@ impl Coordinator {
         self.fields.get(id).map_or("", |field| &field.spec.field.name)
     }
 
-    /// As "pass 2 over North".
-    pub(crate) fn pass_name(&self, id: JobId) -> String {
-        format!("pass {} over {}", self.jobs[id].plan.pass, self.field_name(self.jobs[id].record.field))
+    pub(crate) fn pass_name(&self, id: JobId) -> PassName {
+        let job = &self.jobs[id];
+        PassName { number: job.plan.pass, field: self.field_name(job.record.field).to_owned() }
     }
 
-    pub(crate) fn log_field(&mut self, id: FieldId, what: &str) {
+    pub(crate) fn log_field(&mut self, id: FieldId, change: FieldChange) {
         let job = self.open_passes(id).next().map(|job| job.plan.id);
-        self.log_operator(job, &format!("{what} the field {}", self.field_name(id)));
+        self.log(job, FleetEvent::Field { name: self.field_name(id).to_owned(), change });
     }
 }

@@ -4,11 +4,11 @@ use geo::{Coord, Vector2DOps};
 use weedpack_messages::{Progress, Protocol, ROBOT_RADIUS_M, RobotName, RobotState, TroubleKind, Uplink};
 
 use crate::{
-    Coordinator, EventKind, Now, path,
+    Coordinator, Failure, Now, RobotEvent, path,
     state::{
         RobotId,
         farm::Layer,
-        robot::{Admission, Boot, Failure, Purpose},
+        robot::{Admission, Boot, Purpose},
     },
 };
 
@@ -33,14 +33,14 @@ impl Coordinator {
         let id = self.robot_named(name);
         if is_new {
             self.save_robot(id);
-            self.log_robot(EventKind::Joined, id, "joined the fleet");
+            self.log_robot(id, RobotEvent::Joined);
         }
         self.agenda.answer(id);
         match self.robots[id].contact.admit(uplink.state.boot, now.steady, self.last_tick, self.settings.silence_s) {
             Admission::Admitted => {}
             Admission::Refused => return,
             Admission::RefusedAsSecondAgent => {
-                return self.log_robot(EventKind::Joined, id, "has a second agent under its name, which is refused");
+                return self.log_robot(id, RobotEvent::SecondAgentRefused);
             }
         }
         self.note_kind(id, &uplink.state);
@@ -59,7 +59,7 @@ impl Coordinator {
             robot.whereabouts.note_new_boot();
         }
         if boot == Boot::Restarted {
-            self.log_robot(EventKind::Joined, id, "has restarted");
+            self.log_robot(id, RobotEvent::Restarted);
         }
         // The word of a new boot may be a late one from a boot that is gone again. So the claim stays whole until
         // that boot has confirmed an order issued after this moment.
@@ -74,7 +74,7 @@ impl Coordinator {
     /// Whether it is real or simulated, and on a dry run or not, decides what its work counts for.
     fn note_kind(&mut self, id: RobotId, state: &RobotState) {
         if state.dry_run && !self.robots[id].is_on_a_dry_run() {
-            self.log_robot(EventKind::Joined, id, "is on a dry run, which weeds nothing");
+            self.log_robot(id, RobotEvent::DryRunBegan);
         }
         // A stray message that says nothing is no robot at all.
         let is_real = !state.simulated && (state.pose.is_some() || !state.crops.is_empty());
@@ -118,9 +118,9 @@ impl Coordinator {
             && let (Some(job), Some(at)) = (robot.duty.job(), self.obstacle_ahead_of(id))
         {
             self.jobs[job].hazards.add_obstacle(at, self.now.steady);
-            self.log_robot(EventKind::Failed, id, "met something that no map shows");
+            self.log_robot(id, RobotEvent::MetObstacle);
             self.reroute_around_hazards(job);
-            self.release_work(id, Some("met something in its way"));
+            self.release_work(id, Some(RobotEvent::MetObstacle));
         } else if trouble.is_some() {
             self.robots[id].health.note_setback(self.now.steady);
         }
@@ -181,12 +181,12 @@ impl Coordinator {
         if !misplaced {
             robot.whereabouts.believe(pose);
         }
-        let spot = if let Place::OnClaim(at) = place { Some(at) } else { None };
-        if holding && !robot.orders.is_standing() && (spot.is_some() || self.claims[id].is_empty()) {
+        let point = if let Place::OnClaim(at) = place { Some(at) } else { None };
+        if holding && !robot.orders.is_standing() && (point.is_some() || self.claims[id].is_empty()) {
             robot.orders.note_standing();
             robot.planning.make_due();
-            if let Some(spot) = spot {
-                self.claims.shrink_to(id, spot);
+            if let Some(point) = point {
+                self.claims.shrink_to(id, point);
                 self.mark_claim(id);
             }
             self.save_robot(id);

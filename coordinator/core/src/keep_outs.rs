@@ -3,29 +3,24 @@
 use weedpack_field::{Field, LonLat};
 use weedpack_messages::JobId;
 
-use crate::{CommandError, Coordinator, FieldId, KeepOut, command::refused, operator::MAX_AREA_CORNERS};
-
-const ELSEWHERE: &str = "that area does not touch the field";
+use crate::{CommandError, Coordinator, FieldChange, FieldId, FleetEvent, KeepOut, operator::check_outline};
 
 impl Coordinator {
     pub(crate) fn keep_out(&mut self, job: JobId, outline: Vec<LonLat>) -> Result<(), CommandError> {
         self.drawn_area(job, &outline)?;
-        self.jobs[job].area_on_its_ground(&outline).ok_or_else(|| refused(ELSEWHERE))?;
+        self.jobs[job].area_on_its_ground(&outline).ok_or(CommandError::AreaElsewhere)?;
         self.add_keep_out(outline);
         Ok(())
     }
 
     pub(crate) fn keep_out_of_field(&mut self, id: FieldId, outline: Vec<LonLat>) -> Result<(), CommandError> {
-        if outline.len() > MAX_AREA_CORNERS {
-            return Err(refused(format!("an area has at most {MAX_AREA_CORNERS} corners")));
-        }
-        Field::from_outline("the area", &outline).map_err(refused)?;
+        check_outline(&outline)?;
         let is_on_a_margin = || self.open_passes(id).any(|job| job.area_on_its_ground(&outline).is_some());
         if !self.fields.get(id)?.spec.field.is_touched_by(&outline) && !is_on_a_margin() {
-            return Err(refused(ELSEWHERE));
+            return Err(CommandError::AreaElsewhere);
         }
         self.add_keep_out(outline);
-        self.log_field(id, &format!("drew keep-out {} on", self.last_keep_out));
+        self.log_field(id, FieldChange::KeepOutDrawn(self.last_keep_out));
         Ok(())
     }
 
@@ -37,10 +32,10 @@ impl Coordinator {
 
     pub(crate) fn lift_keep_out(&mut self, number: u32) -> Result<(), CommandError> {
         let place = self.keep_outs.iter().position(|keep_out| keep_out.number == number);
-        let lifted = self.keep_outs.remove(place.ok_or_else(|| refused(format!("there is no keep-out {number}")))?);
+        let lifted = self.keep_outs.remove(place.ok_or(CommandError::NoSuchKeepOut(number))?);
         self.apply_keep_outs();
         let job = self.jobs.iter().rfind(|job| !job.has_ended() && job.area_on_its_ground(&lifted.outline).is_some());
-        self.log_operator(job.map(|job| job.plan.id), &format!("lifted keep-out {number}"));
+        self.log(job.map(|job| job.plan.id), FleetEvent::KeepOutLifted(number));
         Ok(())
     }
 

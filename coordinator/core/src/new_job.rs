@@ -7,8 +7,8 @@ use weedpack_field::{Layout, LocalFrame, LonLat};
 use weedpack_messages::{JobId, ModelId, WallTime};
 
 use crate::{
-    CommandError, Coordinator, EventKind, FieldId, FieldRecord, JobRecord, JobSpec, Now, PlanRecord, Record,
-    command::refused, state::job::Job,
+    CommandError, Coordinator, FieldId, FieldRecord, FleetEvent, JobRecord, JobSpec, Now, PlanRecord, Record,
+    state::job::Job,
 };
 
 const MIN_REPEAT_S: f64 = 1.0;
@@ -21,9 +21,9 @@ pub struct PreparedJob(Box<Job>);
 impl JobSpec {
     /// Checks all of it on the way.
     pub fn lay_out(&self, frame: LocalFrame) -> Result<Layout, CommandError> {
-        self.depot.validate().map_err(refused)?;
+        self.depot.validate().map_err(CommandError::bad_input)?;
         if self.every_s.is_some_and(|every_s| !(MIN_REPEAT_S..f64::INFINITY).contains(&every_s)) {
-            return Err(refused("a pass cannot repeat more often than once a second"));
+            return Err(CommandError::RepeatsTooOften);
         }
         let layout = Layout::new(&self.field, &self.strips, frame)?;
         self.depot.position.map_or(Ok(()), |depot| check_depot(&layout, depot)).map(|()| layout)
@@ -47,7 +47,7 @@ impl Coordinator {
     }
 
     pub fn add_job(&mut self, now: Now, spec: JobSpec) -> Result<JobId, CommandError> {
-        spec.field.validate().map_err(refused)?;
+        spec.field.validate().map_err(CommandError::bad_input)?;
         let frame = self.frame_at(spec.field.centroid());
         self.add_prepared_job(now, None, PreparedJob::new(spec, frame)?)
     }
@@ -82,13 +82,13 @@ impl Coordinator {
     }
 
     fn check_ready(&self, id: FieldId, prepared: &JobSpec) -> Result<(), CommandError> {
-        let objection = match self.fields.get(id)? {
-            field if field.archived => "is archived; bring it back first",
-            field if field.spec != *prepared => "has just been changed; try again",
-            _ if self.open_passes(id).next().is_some() => "is being weeded already",
+        let refusal = match self.fields.get(id)? {
+            field if field.archived => CommandError::FieldArchived,
+            field if field.spec != *prepared => CommandError::FieldJustChanged,
+            _ if self.open_passes(id).next().is_some() => CommandError::PassUnderWay,
             _ => return Ok(()),
         };
-        Err(refused(format!("{} {objection}", self.field_name(id))))
+        Err(refusal(self.field_name(id).to_owned()))
     }
 
     /// Returns the new pass's number. Its settings become the field's.
@@ -113,7 +113,7 @@ impl Coordinator {
         let mut objections = real.filter_map(|robot| Some((&robot.name, spec.crop_objection(robot.state()?))));
         match objections.next() {
             Some((name, Some(objection))) if objections.all(|(_, objection)| objection.is_some()) => {
-                Err(refused(format!("{name} may not weed this field: {objection}")))
+                Err(CommandError::UnfitRobot(name.clone(), objection))
             }
             _ => Ok(()),
         }
@@ -122,9 +122,7 @@ impl Coordinator {
     pub(crate) fn add_next_pass(&mut self, earlier: JobId) {
         match self.open_next_pass(earlier) {
             Ok(job) => self.announce_job(job),
-            Err(error) => {
-                self.log_job(EventKind::Job, Some(earlier), format!("the next pass could not be added: {error}"));
-            }
+            Err(error) => self.log(Some(earlier), FleetEvent::NextPassRefused { cause: error.to_string() }),
         }
     }
 
@@ -148,11 +146,10 @@ impl Coordinator {
 
     fn announce_job(&mut self, job: JobId) {
         let plan = self.jobs[job].plan.clone();
-        let with_model = plan.spec.model.map(|model| format!(", with model {}", model.short())).unwrap_or_default();
-        let text = format!("{} was added{with_model}", self.pass_name(job));
+        let added = FleetEvent::PassAdded { pass: self.pass_name(job), model: plan.spec.model };
         self.journal.add(Record::Plan(Box::new(plan)));
         self.save_job(job);
-        self.log_job(EventKind::Job, Some(job), text);
+        self.log(Some(job), added);
         self.replan_idle_robots();
     }
 }
@@ -162,9 +159,7 @@ fn check_depot(layout: &Layout, depot: LonLat) -> Result<(), CommandError> {
     let bounds = layout.walkable.bounding_rect();
     let span_m = bounds.map_or(0.0, |bounds| bounds.width().hypot(bounds.height()));
     match bounds.map(|bounds| distance_m(bounds.center()) - span_m / 2.0) {
-        Some(offset_m) if offset_m > MAX_DEPOT_OFFSET_M => Err(refused(format!(
-            "the depot is {offset_m:.0} m or more from the field; give it as LON,LAT on the headland"
-        ))),
+        Some(distance_m) if distance_m > MAX_DEPOT_OFFSET_M => Err(CommandError::DepotFarAway { distance_m }),
         _ => Ok(()),
     }
 }

@@ -5,10 +5,9 @@ use weedpack_field::{Field, Grid, LonLat, Span};
 use weedpack_messages::{JobId, RobotName};
 
 use crate::{
-    Command, CommandError, Coordinator, EventKind, JobState, Now, Record, ReopenedRecord,
-    command::refused,
+    Command, CommandError, Coordinator, Failure, FleetEvent, JobState, Now, Record, ReopenedRecord, RobotEvent,
     intervals::Intervals,
-    state::{RobotId, farm::Layer, robot::Failure},
+    state::{RobotId, farm::Layer},
 };
 
 pub const MAX_AREA_CORNERS: usize = 200;
@@ -21,30 +20,28 @@ impl Coordinator {
             Command::UnarchiveField(id) => self.set_archived(id, false),
             Command::KeepOutOfField(id, area) => self.keep_out_of_field(id, area),
             Command::LiftKeepOut(number) => self.lift_keep_out(number),
-            Command::FinishJob(id) => self.change_job(id, "finished the pass without the rest", Self::finish),
+            Command::FinishJob(id) => self.change_job(id, FleetEvent::PassFinished, Self::finish),
             Command::NewBit(name) => {
-                self.change_robot(&name, "got a new bit", |this, id| this.robots[id].bit.seconds = 0.0)
+                self.change_robot(&name, RobotEvent::GotNewBit, |this, id| this.robots[id].bit.seconds = 0.0)
             }
-            Command::PauseJob(id) => self.change_job(id, "paused the pass", Self::pause),
-            Command::ResumeJob(id) => self.change_job(id, "resumed the pass", Self::resume_job),
-            Command::CancelJob(id) => self.change_job(id, "cancelled the pass", Self::cancel),
-            Command::Redo(id, area) => {
-                self.change_job(id, "asked for an area to be redone", |this, job| this.redo(job, &area))
+            Command::PauseJob(id) => self.change_job(id, FleetEvent::PassPaused, Self::pause),
+            Command::ResumeJob(id) => self.change_job(id, FleetEvent::PassResumed, Self::resume_job),
+            Command::CancelJob(id) => self.change_job(id, FleetEvent::PassCancelled, Self::cancel),
+            Command::Redo(id, area) => self.change_job(id, FleetEvent::RedoAsked, |this, job| this.redo(job, &area)),
+            Command::KeepOut(id, area) => {
+                self.change_job(id, FleetEvent::KeepOutDrawn, |this, job| this.keep_out(job, area))
             }
-            Command::KeepOut(id, area) => self.change_job(id, "drew a keep-out", |this, job| this.keep_out(job, area)),
-            Command::LiftKeepOuts(id) => self.change_job(id, "lifted all keep-outs", Self::lift_keep_outs),
-            Command::Stop(name) => self.change_robot(&name, "was stopped", Self::stop),
-            Command::Resume(name) => self.change_robot(&name, "was told to resume", Self::resume),
-            Command::Retire(name) => self.change_robot(&name, "was retired", Self::retire),
-            Command::Clear(name) => {
-                self.check_not_at_work(&name).and_then(|()| self.change_robot(&name, "was carried off", Self::clear))
-            }
-            Command::ClearUnchecked(name) => self.change_robot(&name, "was carried off", Self::clear_unchecked),
-            Command::StopAll => self.change_fleet("stopped all robots", Self::stop_all),
-            Command::LiftStopAll => {
-                self.change_fleet("resumed all robots but those that were stopped by name", Self::lift_stop_all)
-            }
-            Command::ResumeAll => self.change_fleet("resumed all robots", Self::resume_all),
+            Command::LiftKeepOuts(id) => self.change_job(id, FleetEvent::KeepOutsLifted, Self::lift_keep_outs),
+            Command::Stop(name) => self.change_robot(&name, RobotEvent::Stopped, Self::stop),
+            Command::Resume(name) => self.change_robot(&name, RobotEvent::Resumed, Self::resume),
+            Command::Retire(name) => self.change_robot(&name, RobotEvent::Retired, Self::retire),
+            Command::Clear(name) => self
+                .check_not_at_work(&name)
+                .and_then(|()| self.change_robot(&name, RobotEvent::CarriedOff, Self::clear)),
+            Command::ClearUnchecked(name) => self.change_robot(&name, RobotEvent::CarriedOff, Self::clear_unchecked),
+            Command::StopAll => self.change_fleet(FleetEvent::AllStopped, Self::stop_all),
+            Command::LiftStopAll => self.change_fleet(FleetEvent::StopAllLifted, Self::lift_stop_all),
+            Command::ResumeAll => self.change_fleet(FleetEvent::AllResumed, Self::resume_all),
         }?;
         self.replan_idle_robots();
         self.jobs.ids().for_each(|job| self.update_state(job));
@@ -55,41 +52,41 @@ impl Coordinator {
     pub fn note_revoked(&mut self, now: Now, name: &RobotName) {
         self.now = now;
         if let Some(robot) = self.robots.named(name.as_str()) {
-            self.log_robot(EventKind::Operator, robot, "had its certificate revoked");
+            self.log_robot(robot, RobotEvent::Revoked);
             self.set_failure(robot, Some(Failure::Silent));
         } else {
-            self.log_job(EventKind::Operator, None, format!("{name} had its certificate revoked"));
+            self.log(None, FleetEvent::UnknownRobotRevoked(name.clone()));
         }
     }
 
-    fn change_fleet(&mut self, what: &str, change: fn(&mut Self)) -> Result<(), CommandError> {
+    fn change_fleet(&mut self, event: FleetEvent, change: fn(&mut Self)) -> Result<(), CommandError> {
         change(self);
         self.save_fleet();
-        self.log_operator(None, what);
+        self.log(None, event);
         Ok(())
     }
 
     fn change_job(
         &mut self,
         id: JobId,
-        what: &str,
+        event: FleetEvent,
         change: impl FnOnce(&mut Self, JobId) -> Result<(), CommandError>,
     ) -> Result<(), CommandError> {
         self.jobs.require(id)?;
         change(self, id)?;
         self.save_job(id);
-        self.log_operator(Some(id), what);
+        self.log(Some(id), event);
         Ok(())
     }
 
     fn change_robot(
         &mut self,
         name: &RobotName,
-        what: &str,
+        event: RobotEvent,
         change: fn(&mut Self, RobotId),
     ) -> Result<(), CommandError> {
         let robot = self.robots.named(name.as_str()).ok_or_else(|| CommandError::NoSuchRobot(name.clone()))?;
-        self.log_robot(EventKind::Operator, robot, what);
+        self.log_robot(robot, event);
         change(self, robot);
         self.save_robot(robot);
         Ok(())
@@ -122,7 +119,7 @@ impl Coordinator {
 
     fn finish(&mut self, id: JobId) -> Result<(), CommandError> {
         if self.jobs[id].state == JobState::Running {
-            return Err(refused("robots can still get on with that pass; let them, or pause it first"));
+            return Err(CommandError::PassCanGoOn);
         }
         if !self.jobs[id].has_ended() {
             self.jobs[id].record.paused = false;
@@ -136,7 +133,7 @@ impl Coordinator {
         let area = self.drawn_area(id, outline)?;
         let job = &mut self.jobs[id];
         if job.record.cancelled {
-            return Err(refused("that pass was cancelled; start a new one instead"));
+            return Err(CommandError::PassCancelled);
         }
         let on_grid = |grid: &Grid| area.map_coords(|point| Coord { x: grid.along(point), y: grid.across(point) });
         let areas: Vec<Polygon> = job.layout.blocks.iter().map(|block| on_grid(&block.grid)).collect();
@@ -151,7 +148,7 @@ impl Coordinator {
                 .extend(spans.spans().iter().flat_map(|&span| covered.within(span)).map(record).map(Record::Reopened));
         }
         if reopened.is_empty() {
-            return Err(refused("that area holds no covered ground"));
+            return Err(CommandError::AreaNotCovered);
         }
         job.record.ended_at = None;
         reopened.into_iter().for_each(|record| self.journal.add(record));
@@ -160,9 +157,9 @@ impl Coordinator {
 
     pub(crate) fn drawn_area(&self, job: JobId, outline: &[LonLat]) -> Result<Polygon, CommandError> {
         let farm = &self.farms[self.jobs[job].farm()];
-        Field::from_outline("the area", outline).map_err(refused)?;
-        if outline.len() > MAX_AREA_CORNERS || !outline.iter().all(|&corner| farm.holds(corner)) {
-            return Err(refused(format!("an area has at most {MAX_AREA_CORNERS} corners, all of them near its field")));
+        check_outline(outline)?;
+        if !outline.iter().all(|&corner| farm.holds(corner)) {
+            return Err(CommandError::AreaElsewhere);
         }
         Ok(Polygon::new(outline.iter().map(|&corner| farm.frame.to_metres(corner)).collect(), Vec::new()))
     }
@@ -178,8 +175,7 @@ impl Coordinator {
         let is_in_place = robot.state().is_some_and(|state| state.pose.is_some()) && !self.claims[id].is_empty();
         let has_stopped = self.is_stopped(id) && robot.orders.is_standing();
         if is_in_place && !robot.health.has_failed() && !has_stopped {
-            let advice = "stop it, carry it off, and then clear it";
-            return Err(refused(format!("{name} is connected and still in its place, and may move; {advice}")));
+            return Err(CommandError::RobotMayMove(name.clone()));
         }
         Ok(())
     }
@@ -200,6 +196,13 @@ impl Coordinator {
     }
 }
 
+pub fn check_outline(outline: &[LonLat]) -> Result<(), CommandError> {
+    if outline.len() > MAX_AREA_CORNERS {
+        return Err(CommandError::TooManyCorners { max: MAX_AREA_CORNERS });
+    }
+    Field::from_outline("the area", outline).map(drop).map_err(CommandError::bad_input)
+}
+
 /// Where a strip, given by its centre and width, passes under `area`, which is in the grid's own coordinates.
 fn spans_under(area: &Polygon, centre_m: f64, width_m: f64) -> Intervals {
     let Some(bounds) = area.bounding_rect() else { return Default::default() };
@@ -208,8 +211,8 @@ fn spans_under(area: &Polygon, centre_m: f64, width_m: f64) -> Intervals {
     if high <= bounds.min().y || low >= bounds.max().y {
         return Default::default();
     }
-    let band = Rect::new((bounds.min().x - 1.0, low), (bounds.max().x + 1.0, high)).to_polygon();
-    let shared = area.intersection(&band);
+    let strip = Rect::new((bounds.min().x - 1.0, low), (bounds.max().x + 1.0, high)).to_polygon();
+    let shared = area.intersection(&strip);
     shared
         .iter()
         .filter_map(|part| part.bounding_rect())

@@ -6,7 +6,7 @@ use geo::Coord;
 use weedpack_field::{Grid, LocalFrame, LonLat, Span};
 use weedpack_messages::{JobId, LeftWeed, ModelId, OutboxId, Report, RobotName, WallTime};
 
-use crate::{BitWear, FieldId, JobSpec, Left, WeedsLeft};
+use crate::{BitWear, Event, FailureCode, FieldId, JobSpec, PassTotals};
 
 pub trait Store {
     /// Puts all of `records` on disk, in order, or none of them. The error is the cause, for the operator.
@@ -139,6 +139,7 @@ pub struct JobRecord {
 pub struct Orphan {
     pub work: Work,
     pub owner: RobotName,
+    /// What the log said of its owner.
     pub cause: String,
 }
 
@@ -148,15 +149,7 @@ pub struct JobSummary {
     pub pass: u32,
     pub added_at: WallTime,
     pub simulated: bool,
-    pub workable_m2: f64,
-    pub covered_m2: f64,
-    pub left: Vec<Left>,
-    pub cuts: u64,
-    pub weeds: u64,
-    pub spared: u64,
-    pub weeds_left: Vec<WeedsLeft>,
-    pub crop_plants: u64,
-    pub row_advice: Option<String>,
+    pub totals: PassTotals,
     pub by_robot: BTreeMap<RobotName, RobotTotals>,
 }
 
@@ -176,7 +169,7 @@ pub struct RobotRecord {
     pub work: Option<Work>,
     pub bit: BitWear,
     /// What the log last said is wrong with it, so that a restart does not say it again.
-    pub failure: Option<String>,
+    pub failure: Option<FailureCode>,
 }
 
 /// The path that a robot's centre may be on.
@@ -235,28 +228,4 @@ pub struct ReopenedRecord {
     pub strip: i32,
     pub span: Span,
     pub time: WallTime,
-}
-
-/// A line of the log that explains the coordinator's decisions.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Event {
-    pub time: WallTime,
-    pub kind: EventKind,
-    pub job: Option<JobId>,
-    pub robot: Option<RobotName>,
-    pub strip: Option<i32>,
-    pub position: Option<LonLat>,
-    pub text: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EventKind {
-    Job,
-    Operator,
-    Joined,
-    Assigned,
-    Reassigned,
-    Failed,
-    Recovered,
-    Battery,
 }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use weedpack_field::{Layout, LonLat, Span};
-use weedpack_messages::{JobId, LeftWeed, RobotName, WallTime};
+use weedpack_messages::{JobId, LeftWeed, RobotName, TroubleCode, WallTime};
 
-use crate::{CommandError, FieldId, FieldRecord, KeepOut};
+use crate::{Alert, CommandError, FieldId, FieldRecord, KeepOut, LeftReason, PassTotals};
 
 #[derive(Clone, Debug, Default)]
 pub struct Status {
@@ -18,6 +18,12 @@ pub struct Status {
     pub new_robots_stopped: bool,
     /// Changes whenever [`SavedFields`] does.
     pub fields_revision: u64,
+}
+
+impl Status {
+    pub fn job(&self, id: JobId) -> Result<&JobStatus, CommandError> {
+        self.jobs.iter().find(|job| job.id == id).ok_or(CommandError::NoSuchJob(id))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -39,17 +45,7 @@ pub struct JobStatus {
     pub field: String,
     pub pass: u32,
     pub state: JobState,
-    pub workable_m2: f64,
-    pub covered_m2: f64,
-    pub cuts: u64,
-    /// Cuts without the retries.
-    pub weeds: u64,
-    pub spared: u64,
-    pub weeds_left: Vec<WeedsLeft>,
-    pub crop_plants: u64,
-    /// For the operator, if the crop rows are not where the job says.
-    pub row_advice: Option<String>,
-    pub left: Vec<Left>,
+    pub totals: PassTotals,
     /// It is for simulated robots, or they have worked on it.
     pub simulated: bool,
     /// At the rate of its robots so far.
@@ -73,21 +69,6 @@ pub enum JobState {
     Cancelled,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct WeedsLeft {
-    pub reason: weedpack_messages::LeftReason,
-    pub count: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Left {
-    pub reason: LeftReason,
-    pub area_m2: f64,
-    /// The part of blocked ground that is the operator's own doing.
-    #[serde(skip)]
-    pub kept_out_m2: f64,
-}
-
 /// A length of strip that cannot be covered now.
 #[derive(Clone, Copy, Debug)]
 pub struct LeftPiece {
@@ -96,14 +77,6 @@ pub struct LeftPiece {
     pub reason: LeftReason,
     /// It is blocked by a keep-out.
     pub is_kept_out: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum LeftReason {
-    Blocked,
-    Unreachable,
-    NoRobots,
 }
 
 #[derive(Clone, Debug)]
@@ -132,6 +105,7 @@ pub struct RobotStatus {
     /// Absent until it has been heard since the coordinator started.
     pub signals: Option<Signals>,
     pub bit_hours: f64,
+    pub trouble: Option<TroubleCode>,
 }
 
 /// A robot's fix and its link, as of its last word.
@@ -173,60 +147,6 @@ pub enum RobotCondition {
     Fallen,
     FlatBattery,
     Faulted,
-}
-
-/// Something that the operator should know, with what to do about it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Alert {
-    pub topic: Topic,
-    pub robot: Option<RobotName>,
-    pub job: Option<JobId>,
-    pub problem: String,
-    /// What to do. It names no command or button: each front end adds its own from `remedy`.
-    pub advice: String,
-    pub remedy: Option<Remedy>,
-    pub urgency: Urgency,
-}
-
-/// What an [`Alert`] is about. It stays the same while the words change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Topic {
-    Disk,
-    /// Whatever keeps a robot from working.
-    Trouble,
-    /// A robot is on its way to a bay.
-    BatterySoon,
-    UnconfirmedStop,
-    SecondAgent,
-    DryRun,
-    RejectedReports,
-    Obstacle,
-    /// A robot may not work a job.
-    Unfit,
-    Waiting,
-    Rows,
-}
-
-/// The most urgent first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Urgency {
-    /// A robot may move when people do not expect it to.
-    Danger,
-    Failure,
-    /// Work waits, and nothing is broken.
-    Waiting,
-    /// Such as a battery swap.
-    Routine,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Remedy {
-    Clear,
-    Resume,
-    /// End the pass without the ground that is left.
-    Finish,
 }
 
 /// A job's ground as intervals along strips, for maps and exports.

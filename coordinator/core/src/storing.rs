@@ -6,8 +6,8 @@ use weedpack_field::Layout;
 use weedpack_messages::{JobId, OrderNumber, RobotName};
 
 use crate::{
-    ClaimRecord, CommandError, Coordinator, Event, EventKind, FleetRecord, JobRecord, LedgerEntry, Now, PlanRecord,
-    Record, RobotRecord, Saved, Settings, Store,
+    ClaimRecord, CommandError, Coordinator, Event, FleetEvent, FleetRecord, JobRecord, LedgerEntry, Now, PlanRecord,
+    Record, RobotEvent, RobotRecord, Saved, Settings, Store,
     state::{RobotId, job::Job, journal::Commit, robot::Robot, stops::Stops},
 };
 
@@ -132,25 +132,30 @@ impl Coordinator {
         self.journal.note_changed(robot);
     }
 
-    pub(crate) fn log_job(&mut self, kind: EventKind, job: Option<JobId>, text: String) {
-        self.journal.log(Event { time: self.now.wall, kind, job, robot: None, strip: None, position: None, text });
+    pub(crate) fn log(&mut self, job: Option<JobId>, event: FleetEvent) {
+        self.journal.log(Event {
+            time: self.now.wall,
+            kind: event.kind(),
+            code: event.code().to_owned(),
+            job,
+            robot: None,
+            strip: None,
+            position: None,
+            text: event.text(),
+        });
     }
 
-    pub(crate) fn log_operator(&mut self, job: Option<JobId>, what: &str) {
-        self.log_job(EventKind::Operator, job, format!("the operator {what}"));
-    }
-
-    /// Logs `text` after the robot's name.
-    pub(crate) fn log_robot(&mut self, kind: EventKind, robot: RobotId, text: &str) {
+    pub(crate) fn log_robot(&mut self, robot: RobotId, event: RobotEvent) {
         let robot = &self.robots[robot];
         self.journal.log(Event {
             time: self.now.wall,
-            kind,
+            kind: event.kind(),
+            code: event.code().to_owned(),
             job: robot.duty.job(),
             robot: Some(robot.name.clone()),
             strip: robot.duty.work().map(|work| work.strip),
             position: robot.whereabouts.last_pose().map(|pose| pose.position),
-            text: format!("{} {text}", robot.name),
+            text: format!("{} {}", robot.name, event.words()),
         });
     }
 
@@ -216,7 +221,7 @@ impl Coordinator {
             claim: farm.map(|farm| ClaimRecord { frame: self.farms[farm].frame, path: self.claims[id].to_vec() }),
             work: robot.duty.work(),
             bit: robot.bit,
-            failure: robot.health.logged().map(str::to_owned),
+            failure: robot.health.logged(),
         }
     }
 }

@@ -3,8 +3,8 @@
 use weedpack_messages::JobId;
 
 use crate::{
-    Coordinator, EventKind, JobState,
-    state::{RobotId, farm::Layer, robot::Failure},
+    Coordinator, Failure, FleetEvent, JobState, RobotEvent,
+    state::{RobotId, farm::Layer},
 };
 
 const TICK_S: f64 = 0.5;
@@ -66,18 +66,18 @@ impl Coordinator {
         if !has_changed && (robot.health.has_failed() || robot.health.logged().is_none()) {
             return;
         }
-        let what = robot.health.failure().map(ToString::to_string);
-        let is_news = robot.health.swap_logged(what.clone()) != what;
-        match what {
-            Some(what) => {
+        let code = robot.health.failure().map(Failure::code);
+        let is_news = robot.health.swap_logged(code) != code;
+        match robot.health.failure().cloned().map(RobotEvent::Failed) {
+            Some(failed) => {
                 if is_news {
-                    self.log_robot(EventKind::Failed, id, &what);
+                    self.log_robot(id, failed.clone());
                 }
-                self.stand_down(id, Some(&what));
+                self.stand_down(id, Some(failed));
             }
             None => {
                 robot.orders.note_recovery(self.now.steady);
-                self.log_robot(EventKind::Recovered, id, "is back");
+                self.log_robot(id, RobotEvent::Recovered);
             }
         }
         self.save_robot(id);
@@ -89,12 +89,11 @@ impl Coordinator {
         let job = &mut self.jobs[id];
         let mut changed = job.hazards.expire_obstacles(now.steady);
         if job.follow_working_hours(now) {
-            let text =
-                if job.in_working_hours() { "working hours begin" } else { "working hours are over, so robots park" };
+            let event = if job.in_working_hours() { FleetEvent::HoursBegan } else { FleetEvent::HoursEnded };
             if !job.in_working_hours() {
                 self.robots_of(id).into_iter().for_each(|robot| self.stand_down(robot, None));
             }
-            self.log_job(EventKind::Job, Some(id), text.to_owned());
+            self.log(Some(id), event);
             changed = true;
         }
         if changed {
@@ -110,7 +109,7 @@ impl Coordinator {
             .state_by_record()
             .unwrap_or_else(|| if self.can_go_on(id) { JobState::Running } else { JobState::Waiting });
         if std::mem::replace(&mut self.jobs[id].state, state) != state && state == JobState::Waiting {
-            self.log_job(EventKind::Job, Some(id), "the pass waits: no robot can get on with it".to_owned());
+            self.log(Some(id), FleetEvent::PassWaits);
         }
     }
 
@@ -137,7 +136,7 @@ impl Coordinator {
         if job.coverage().is_complete() && !job.has_ended() && !self.journal.is_failing() {
             job.finish(self.now);
             self.save_job(id);
-            self.log_job(EventKind::Job, Some(id), "the pass is done".to_owned());
+            self.log(Some(id), FleetEvent::PassDone);
             self.replan_idle_robots();
         }
     }

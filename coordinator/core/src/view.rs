@@ -4,13 +4,10 @@ use weedpack_field::Span;
 use weedpack_messages::{JobId, Refill, TroubleKind};
 
 use crate::{
-    CommandError, Coordinator, JobMap, JobState, JobStatus, Now, RobotCondition, RobotStatus, Signals, Status,
-    WeedsLeft,
+    CommandError, Coordinator, Failure, JobMap, JobState, JobStatus, Now, PassTotals, RobotCondition, RobotStatus,
+    Signals, Status, WeedsLeft,
     intervals::Intervals,
-    state::{
-        RobotId,
-        robot::{Failure, Purpose},
-    },
+    state::{RobotId, robot::Purpose},
 };
 
 impl Coordinator {
@@ -56,13 +53,13 @@ impl Coordinator {
             left: self.left(id),
             depot: job
                 .main_depot()
-                .spots()
+                .places()
                 .iter()
                 .take(berths.max(1))
-                .map(|&spot| job.layout.frame.to_lon_lat(spot))
+                .map(|&point| job.layout.frame.to_lon_lat(point))
                 .collect(),
             keep_outs: keep_outs.cloned().collect(),
-            given_up: job.totals().left_weeds.iter().collect(),
+            given_up: job.counts().left_weeds.iter().collect(),
             simulated: job.is_simulated(),
         })
     }
@@ -74,35 +71,42 @@ impl Coordinator {
         }
     }
 
-    pub(crate) fn job_status(&self, id: JobId, now: Now) -> JobStatus {
+    fn job_status(&self, id: JobId, now: Now) -> JobStatus {
         let job = &self.jobs[id];
-        let left = self.left_areas(id);
-        let outlook = self.outlook(id, left.iter().map(|left| left.area_m2).sum(), now);
-        let weeds_left = [(weedpack_messages::LeftReason::NearCrop, job.totals().spared)]
-            .into_iter()
-            .chain(job.totals().left_weeds.counts());
-        let weeds_left = weeds_left.filter(|&(_, count)| count > 0).map(|(reason, count)| WeedsLeft { reason, count });
+        let totals = self.pass_totals(id);
+        let outlook = self.outlook(id, totals.left.iter().map(|left| left.area_m2).sum(), now);
         JobStatus {
             id: job.plan.id,
             field_id: job.record.field,
             field: self.field_name(job.record.field).to_owned(),
             pass: job.plan.pass,
             state: self.state_of(id),
-            workable_m2: job.layout.workable_m2(),
-            covered_m2: job.coverage().covered_m2(),
-            cuts: job.totals().cuts,
-            weeds: job.totals().cuts - job.totals().retries,
-            spared: job.totals().spared,
-            weeds_left: weeds_left.collect(),
-            crop_plants: job.crop_plants(),
-            row_advice: job.row_advice(),
             simulated: job.is_simulated(),
-            left,
+            totals,
             hours_left: outlook.hours_left,
             ends_at: outlook.ends_in_s.map(|seconds| now.wall + seconds),
             queued_behind: self.queued_behind(id),
             added_at: job.plan.added_at,
             ended_at: job.record.ended_at,
+        }
+    }
+
+    pub(crate) fn pass_totals(&self, id: JobId) -> PassTotals {
+        let job = &self.jobs[id];
+        let counts = job.counts();
+        let weeds_left =
+            [(weedpack_messages::LeftReason::NearCrop, counts.spared)].into_iter().chain(counts.left_weeds.counts());
+        let weeds_left = weeds_left.filter(|&(_, count)| count > 0).map(|(reason, count)| WeedsLeft { reason, count });
+        PassTotals {
+            workable_m2: job.layout.workable_m2(),
+            covered_m2: job.coverage().covered_m2(),
+            left: self.left_areas(id),
+            cuts: counts.cuts,
+            weeds: counts.cuts - counts.retries,
+            spared: counts.spared,
+            weeds_left: weeds_left.collect(),
+            crop_plants: job.crop_plants(),
+            row_advice: job.row_advice(),
         }
     }
 
@@ -142,6 +146,7 @@ impl Coordinator {
                 longest_gap_s: robot.contact.longest_gap_s(now.steady),
             }),
             bit_hours: robot.bit.seconds / 3600.0,
+            trouble: robot.state().and_then(|state| Some(state.trouble.as_ref()?.code)),
         }
     }
 

@@ -22,10 +22,9 @@ pub struct Extras {
 
 /// The job that was asked for, or else the newest.
 pub fn choose_job(status: &Status, wanted: Option<JobId>) -> Result<JobId, CommandError> {
-    let mut ids = status.jobs.iter().map(|job| job.id);
     match wanted {
-        Some(wanted) => ids.find(|&id| id == wanted).ok_or(CommandError::NoSuchJob(wanted)),
-        None => ids.max().ok_or_else(|| CommandError::Refused("there is no job yet; add one first".to_owned())),
+        Some(wanted) => status.job(wanted).map(|job| job.id),
+        None => status.jobs.iter().map(|job| job.id).max().ok_or(CommandError::NoJobYet),
     }
 }
 

@@ -17,7 +17,7 @@ use tokio_util::io::ReaderStream;
 use weedpack_coordinator::{
     Command, CommandError, Coordinator, FieldId, JobMap, JobSpec, Now, PreparedJob, SavedFields, Status,
 };
-use weedpack_field::write::Format;
+use weedpack_field::{Notice, write::Format};
 use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::api;
 
@@ -241,7 +241,12 @@ impl Fleet {
             let archive = Archive::open(&folder)?;
             let mut file = tempfile::tempfile()?;
             let written = export::job_with_cuts(&archive, job, &map, extras)?.write(format, &file);
-            written.map_err(|error| tonic::Status::failed_precondition(error.to_string()))?;
+            written.map_err(|error| {
+                weedpack_proto::refusal(
+                    tonic::Code::FailedPrecondition,
+                    Notice::new("cannot_export", error.to_string()),
+                )
+            })?;
             file.rewind()?;
             Ok(file)
         };
@@ -285,9 +290,10 @@ impl Fleet {
             shared.changes.fetch_add(1, SeqCst);
             let value = outcome.map_err(refusal)?;
             coordinator.store_failure().map_or(Ok(value), |cause| {
-                Err(tonic::Status::data_loss(format!(
+                let text = format!(
                     "the coordinator cannot write its state ({cause}), so a restart would forget this; free some space"
-                )))
+                );
+                Err(weedpack_proto::refusal(tonic::Code::DataLoss, Notice::new("coordinator_disk_failed", text)))
             })
         };
         self.ask(change, answer).await?
@@ -354,13 +360,14 @@ async fn in_background<T: Send + 'static>(
 }
 
 pub(crate) fn refusal(error: CommandError) -> tonic::Status {
-    match error {
+    let status = match error {
         CommandError::NoSuchJob(_) | CommandError::NoSuchField(_) | CommandError::NoSuchRobot(_) => {
-            tonic::Status::not_found(error.to_string())
+            tonic::Code::NotFound
         }
-        CommandError::NotLoaded(_) => tonic::Status::new(NOT_LOADED, error.to_string()),
-        _ => tonic::Status::invalid_argument(error.to_string()),
-    }
+        CommandError::NotLoaded(_) => NOT_LOADED,
+        _ => tonic::Code::InvalidArgument,
+    };
+    weedpack_proto::refusal(status, error)
 }
 
 impl From<StoreError> for tonic::Status {

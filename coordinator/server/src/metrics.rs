@@ -92,9 +92,9 @@ fn register_fleet(registry: &mut Registry, Status { jobs, robots, alerts, .. }: 
     for job in jobs {
         let id = [("job_id", job.id.to_string())];
         job_states.get_or_create(&[("state", json_name(job.state))]).inc();
-        workable.get_or_create(&id).set(job.workable_m2);
-        covered.get_or_create(&id).set(job.covered_m2);
-        cuts.get_or_create(&id).set(job.cuts.cast_signed());
+        workable.get_or_create(&id).set(job.totals.workable_m2);
+        covered.get_or_create(&id).set(job.totals.covered_m2);
+        cuts.get_or_create(&id).set(job.totals.cuts.cast_signed());
     }
     for robot in robots {
         robot_states.get_or_create(&[("state", json_name(robot.state))]).inc();

@@ -17,7 +17,7 @@ use weedpack_messages::{JobId, RobotName};
 use weedpack_pictures::{Correction, Picture, PictureStore, StoreError};
 use weedpack_proto::api::{self, pictures_server::Pictures};
 
-use crate::{Clock, Fleet, fleet::refusal};
+use crate::{Clock, Fleet, api::arguments::bad_request, fleet::refusal};
 
 const USUAL_PAGE: u32 = 24;
 const MAX_PAGE: u32 = 100;
@@ -132,10 +132,17 @@ impl Pictures for PictureService {
 
     async fn correct_picture(&self, request: Request<api::PictureCorrection>) -> Answer<api::Empty> {
         let api::PictureCorrection { id, correction } = request.into_inner();
-        let correction =
-            Correction::try_from(correction).map_err(|_| Status::invalid_argument("no such correction"))?;
+        let correction = Correction::try_from(correction).map_err(|_| bad_request("no such correction"))?;
         let is_there = self.gallery.look(move |store| store.correct(id, correction)).await?;
-        let gone = || Status::not_found("that picture is no longer kept; it has made room for newer ones");
+        let gone = || {
+            weedpack_proto::refusal(
+                tonic::Code::NotFound,
+                weedpack_field::Notice::new(
+                    "no_such_picture",
+                    "that picture is no longer kept; it has made room for newer ones",
+                ),
+            )
+        };
         is_there.then(|| Response::new(api::Empty {})).ok_or_else(gone)
     }
 

@@ -2,7 +2,7 @@
 
 use weedpack_agent::devices::Clock;
 use weedpack_coordinator::{Command, CommandError, Coordinator, Event, JobSpec, Status};
-use weedpack_field::Layout;
+use weedpack_field::{Layout, Notice};
 use weedpack_messages::JobId;
 use weedpack_world::SimRobot;
 
@@ -70,7 +70,9 @@ impl Simulation {
     }
 
     fn running_coordinator(&mut self) -> Result<&mut Coordinator, CommandError> {
-        self.coordinator.as_mut().ok_or_else(|| CommandError::Refused("the coordinator is down".into()))
+        self.coordinator
+            .as_mut()
+            .ok_or_else(|| CommandError::BadInput(Notice::new("coordinator_down", "the coordinator is down")))
     }
 
     fn follow_operator(&mut self) {

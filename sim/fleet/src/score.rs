@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
-use weedpack_coordinator::{EventKind, JobState, Left};
+use weedpack_coordinator::{EventKind, JobState, Left, PassTotals};
 use weedpack_world::{Change, CropHarm, SurvivorCauses, Survivors, TimeSpent, Truth, TruthEvent};
 
 use crate::{Simulation, member::Member};
@@ -112,7 +112,7 @@ impl Simulation {
 
     pub(crate) fn check_totals(&mut self) {
         if self.coordinator.is_some() {
-            let counted = self.status().jobs.iter().map(|job| job.cuts).sum();
+            let counted = self.status().jobs.iter().map(|job| job.totals.cuts).sum();
             self.checker.see_totals(self.seconds(), counted, &self.store);
         }
     }
@@ -123,10 +123,8 @@ impl Simulation {
         let spared = self.store.stances().flat_map(|stance| stance.report.spared());
         spared.for_each(|weed| self.ground.borrow_mut().mark_spared(self.layout.frame.to_metres(weed)));
         let tally = self.ground.borrow().tally(&self.layout.workable);
-        let job = self.status().jobs.into_iter().find(|job| job.id == self.job);
-        let row_advice = job.as_ref().and_then(|job| job.row_advice.clone());
-        let crop_plants = job.as_ref().map_or(0, |job| job.crop_plants);
-        let (covered_m2, cuts_recorded, left) = job.map(|job| (job.covered_m2, job.cuts, job.left)).unwrap_or_default();
+        let PassTotals { covered_m2, cuts: cuts_recorded, left, crop_plants, row_advice, .. } =
+            self.status().job(self.job).map(|job| job.totals.clone()).unwrap_or_default();
         let alerts = self.status().alerts.into_iter().filter(|_| self.state != JobState::Done);
         let robots = self.members.len();
         let hours = ended_s / 3600.0;
@@ -159,8 +157,8 @@ impl Simulation {
             reassignments: self.store.events.iter().filter(|event| event.kind == EventKind::Reassigned).count(),
             faults: self.fired.iter().chain(&self.radio.mishaps).map(|(&kind, &count)| (kind, count)).collect(),
             changed_constants: self.setup.recipe.scenario.changes.clone(),
-            alerts: alerts.map(|alert| alert.problem).collect(),
-            row_advice,
+            alerts: alerts.map(|alert| alert.text()).collect(),
+            row_advice: row_advice.map(|advice| advice.notice().to_string()),
             violations: Vec::new(),
         };
         self.broken_promises(&score).into_iter().for_each(|what| self.checker.violated(ended_s, what));

@@ -24,7 +24,7 @@ const REPEAT_AFTER: Duration = Duration::from_secs(60);
 pub struct LogArgs {
     /// Write the log as one JSON object a line. RUST_LOG sets how much is logged
     #[arg(long, global = true, env = "WEEDPACK_LOG_JSON", value_parser = clap::builder::FalseyValueParser::new())]
-    log_json: bool,
+    pub log_json: bool,
 }
 
 impl LogArgs {

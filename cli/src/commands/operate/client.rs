@@ -12,14 +12,14 @@ use tonic::{
 use weedpack_coordinator::Coordinator;
 use weedpack_proto::{
     api::{operator_client::OperatorClient, pictures_client::PicturesClient},
-    is_loopback,
+    is_loopback, refusal_code,
 };
 use weedpack_server::{Archive, Clock, StoreError};
 
 use crate::{
     args::service::DEFAULT_API,
     commands::process,
-    failure::{Failure, OrBadInput, Outcome},
+    failure::{Failure, OrBadInput, Outcome, Refusal},
 };
 
 const MAX_KEY_BYTES: usize = 1 << 20;
@@ -136,11 +136,14 @@ impl ApiArgs {
     }
 
     fn failure(&self, status: Status) -> Failure {
-        let message = anyhow!("{}", status.message().replace(|c: char| c.is_control() && c != '\n', " "));
+        let message = anyhow!(Refusal {
+            code: refusal_code(&status).map(str::to_owned),
+            message: status.message().replace(|c: char| c.is_control() && c != '\n', " ")
+        });
         match status.code() {
             _ if std::error::Error::source(&status).is_some() => self.unreachable(status),
-            Code::Unauthenticated => Failure::BadInput(anyhow!("{message}; give its file with --token-file")),
-            Code::InvalidArgument
+            Code::Unauthenticated
+            | Code::InvalidArgument
             | Code::NotFound
             | Code::FailedPrecondition
             | Code::PermissionDenied

@@ -9,7 +9,7 @@ use weedpack_proto::api::{self, Empty};
 use super::{
     client::{ApiArgs, Client},
     settings::Settings,
-    show,
+    show, show_report,
 };
 use crate::{failure::Outcome, print};
 
@@ -27,6 +27,8 @@ enum Action {
     Add(Box<AddArgs>),
     /// List the passes with their job numbers, ended ones too
     List,
+    /// Show what a pass has found, and why its robots stood still
+    Report { id: JobId },
     /// Let its robots stand until it is resumed
     Pause { id: JobId },
     /// Go on with a paused pass
@@ -54,6 +56,10 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
         Action::List => {
             let jobs = api.call(async |client| client.get_status(Empty {}).await)?.into_inner().jobs;
             print::result(json, &json!({"jobs": show::jobs_json(&jobs)}), |_| show::jobs_table(&jobs))
+        }
+        Action::Report { id: JobId(id) } => {
+            let report = api.call(async |client| client.get_pass_report(api::JobId { id }).await)?;
+            show_report::print(report.into_inner(), json)
         }
         Action::Pause { id } => change(&api, id, json, async |client, id| client.pause_job(id).await),
         Action::Resume { id } => change(&api, id, json, async |client, id| client.resume_job(id).await),

@@ -7,6 +7,7 @@ mod robot;
 mod settings;
 pub mod show;
 mod show_fields;
+mod show_report;
 
 use weedpack_messages::{JobId, RobotName};
 use weedpack_proto::api::{self, Empty};

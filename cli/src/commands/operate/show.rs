@@ -43,6 +43,7 @@ pub fn jobs_json(jobs: &[Job]) -> Value {
             "weeds_left": job.weeds_left.iter().map(weeds_left).collect::<Value>(),
             "crop_plants": job.crop_plants,
             "row_advice": job.row_advice,
+            "row_advice_code": job.row_notice.as_ref().map(|notice| &notice.code),
             "left": job.left.iter().map(left).collect::<Value>(),
             "hours_left": job.hours_left,
             "ends_unix_s": job.ends_unix_s,
@@ -104,6 +105,7 @@ pub fn robots_json(robots: &[Robot]) -> Value {
             "heard_s": robot.signals.map(|signals| signals.heard_s),
             "longest_gap_s": robot.signals.map(|signals| signals.longest_gap_s),
             "bit_hours": robot.bit_hours,
+            "trouble_code": robot.trouble_code,
         })
     };
     robots.iter().map(one).collect()
@@ -135,6 +137,7 @@ pub fn events_json(events: &[Event]) -> Value {
             "id": event.id,
             "unix_s": event.unix_s,
             "kind": word(event.kind().as_str_name(), "EVENT_KIND_"),
+            "code": event.code,
             "job": event.job,
             "robot": event.robot,
             "strip": event.strip,
@@ -172,7 +175,15 @@ pub fn percent(job: &Job) -> f64 {
 fn alert_json(alert: &Alert) -> Value {
     let remedy = alert.remedy.map(|_| word(alert.remedy().as_str_name(), "REMEDY_"));
     let urgency = word(alert.urgency().as_str_name(), "URGENCY_");
-    json!({"robot": alert.robot, "job": alert.job, "problem": alert.problem, "advice": alert.advice, "remedy": remedy, "urgency": urgency})
+    json!({
+        "code": alert.code,
+        "robot": alert.robot,
+        "job": alert.job,
+        "problem": alert.problem,
+        "advice": alert.advice,
+        "remedy": remedy,
+        "urgency": urgency,
+    })
 }
 
 pub fn table<const N: usize>(

@@ -44,7 +44,7 @@ impl Coordinator {
         [Way::Open, Way::Cleared].into_iter().find_map(|way| {
             let mut zones = self.zones(id, job, way);
             if way == Way::Open && self.robots.ids().any(|other| self.waits_to_land(other, job)) {
-                let keep_free = |spot| Zone::new(Line::new(spot, spot), PLAN_SEPARATION_M);
+                let keep_free = |point| Zone::new(Line::new(point, point), PLAN_SEPARATION_M);
                 zones.extend(self.landing_spots(job).into_iter().map(keep_free));
             }
             let work = self.best_stretch(id, job, aim, &zones, &|start| self.is_in_range(id, job, at, start))?;

@@ -7,7 +7,7 @@ use weedpack_messages::{Activity, JobId, Refill, Task};
 
 use super::{Outcome, depot::is_on, traffic::Way};
 use crate::{
-    Coordinator, EventKind,
+    Coordinator, RobotEvent,
     state::{RobotId, battery_queue::Berth, farm::Layer, robot::Purpose},
 };
 
@@ -53,7 +53,9 @@ impl Coordinator {
 
     pub(crate) fn is_stranded(&self, id: RobotId) -> bool {
         let robot = &self.robots[id];
-        let (Some(state), Some(at), Some(job)) = (robot.state(), self.spot(id), robot.duty.job()) else { return false };
+        let (Some(state), Some(at), Some(job)) = (robot.state(), self.standing_at(id), robot.duty.job()) else {
+            return false;
+        };
         let drain_per_m = state.drain_per_hour / 3600.0 / state.specs.walk_speed_m_s;
         let short = |walk_m: f64| state.charge < drain_per_m * walk_m * MIN_DETOUR_FACTOR;
         // The remembered distance is quick to check, but it may be from before a walk.
@@ -64,13 +66,13 @@ impl Coordinator {
         // It has booted after a swap, or someone has changed the battery where it sat.
         if self.is_fresh(id) {
             if self.battery_queue.contains(id) {
-                self.log_robot(EventKind::Battery, id, "has a fresh battery");
+                self.log_robot(id, RobotEvent::HasFreshBattery);
             }
             self.release_berth(id);
             return self.work_on(id, job, at);
         }
         if self.battery_queue.join(id, self.now.steady) {
-            self.log_robot(EventKind::Battery, id, "needs a battery");
+            self.log_robot(id, RobotEvent::NeedsBattery);
         }
         if self.robots[id].duty.way_back_m() > FAR_M
             && self.battery_queue.berth(id).is_none()
@@ -105,7 +107,7 @@ impl Coordinator {
     fn keep_berth(&mut self, id: RobotId, job: JobId, berth: Berth) {
         self.battery_queue.set_berth(id, Some(berth));
         self.mark(id, Layer::Berth, &[berth.at]);
-        let marks = self.farms[self.jobs[job].farm()].near_spot(id, berth.at);
+        let marks = self.farms[self.jobs[job].farm()].near_point(id, berth.at);
         let displaced: Vec<RobotId> =
             marks.filter(|mark| mark.layer == Layer::Corridor).map(|mark| mark.robot).collect();
         for other in displaced {
@@ -126,7 +128,7 @@ impl Coordinator {
     /// Robots are served in the order in which they ran low.
     fn free_berth(&self, id: RobotId, job: JobId, at: Coord) -> Option<Berth> {
         let farm = &self.farms[self.jobs[job].farm()];
-        let is_free = |berth: &Berth| !farm.near_spot(id, berth.at).any(|mark| mark.layer == Layer::Berth);
+        let is_free = |berth: &Berth| !farm.near_point(id, berth.at).any(|mark| mark.layer == Layer::Berth);
         let is_ready = |&other: &RobotId| {
             let robot = &self.robots[other];
             let waits = !robot.planning.has_no_option() && robot.orders.purpose() != Some(Purpose::Travel);
@@ -141,13 +143,13 @@ impl Coordinator {
     fn berths(&self, job: JobId, at: Coord) -> Vec<Berth> {
         let Some((depot, _)) = self.jobs[job].depot_of(at) else { return Vec::new() };
         let (docks, others) =
-            depot.spots().split_at(depot.spots().len().min(self.jobs[job].plan.spec.depot.docks as usize));
+            depot.places().split_at(depot.places().len().min(self.jobs[job].plan.spec.depot.docks as usize));
         let bays = others
             .iter()
-            .filter(|&&spot| self.is_usable(job, spot))
+            .filter(|&&point| self.is_usable(job, point))
             .take(self.bays(job))
             .map(|&at| Berth { at, refill: Refill::Swap });
-        let docks = docks.iter().filter(|&&spot| self.is_usable(job, spot));
+        let docks = docks.iter().filter(|&&point| self.is_usable(job, point));
         bays.chain(docks.map(|&at| Berth { at, refill: Refill::Dock })).collect()
     }
 

@@ -17,7 +17,7 @@ use crate::{
     },
 };
 
-/// Robots are put down on this many of the depot's spots at a time.
+/// Robots are put down on this many of the depot's places at a time.
 const LANDING_SPOTS: usize = 4;
 const PARKING_TRIES: usize = 3;
 
@@ -38,8 +38,8 @@ impl Coordinator {
             if self.jobs[job].is_on_hold() {
                 outcome = Outcome::Later;
             } else if self.has_free_work(id, job, first) {
-                match landing.into_iter().find(|&spot| farm.near_spot(id, spot).next().is_none()) {
-                    Some(spot) => return self.land(id, job, spot),
+                match landing.into_iter().find(|&point| farm.near_point(id, point).next().is_none()) {
+                    Some(point) => return self.land(id, job, point),
                     None => return Outcome::Blocked,
                 }
             }
@@ -48,8 +48,8 @@ impl Coordinator {
     }
 
     pub(super) fn landing_spots(&self, job: JobId) -> Vec<Coord> {
-        let spots = self.jobs[job].main_depot().spots().iter().copied();
-        spots.filter(|&spot| self.is_usable(job, spot)).take(LANDING_SPOTS).collect()
+        let places = self.jobs[job].main_depot().places().iter().copied();
+        places.filter(|&point| self.is_usable(job, point)).take(LANDING_SPOTS).collect()
     }
 
     /// It is simulated, fit for the job, and off the ground.
@@ -63,15 +63,15 @@ impl Coordinator {
     }
 
     fn land(&mut self, id: RobotId, job: JobId, at: Coord) -> Outcome {
-        let old = self.robots[id].whereabouts.farm().zip(self.spot(id));
+        let old = self.robots[id].whereabouts.farm().zip(self.standing_at(id));
         self.take_off_the_ground(id);
         let farm = self.jobs[job].farm();
         let yaw = self.jobs[job].layout.main_grid().yaw();
         self.robots[id].whereabouts.set_farm(farm);
         self.robots[id].duty.serve(job);
         // It stands in its old place until the order reaches it.
-        if let Some((_, spot)) = old.filter(|&(old_farm, _)| old_farm == farm) {
-            self.mark(id, Layer::Sighting, &[spot]);
+        if let Some((_, point)) = old.filter(|&(old_farm, _)| old_farm == farm) {
+            self.mark(id, Layer::Sighting, &[point]);
         }
         self.place(id, farm, vec![at]);
         self.start_errand(id, job, Purpose::PutDown, vec![at], Task::PutDown(Pose { at, yaw }));
@@ -85,7 +85,7 @@ impl Coordinator {
         let Some(job) = self.robots[id].duty.job().filter(|_| !self.robots[id].duty.is_parked()) else {
             return at_rest;
         };
-        if self.parking_spots(job, at).any(|spot| is_on(spot, at)) {
+        if self.parking_spots(job, at).any(|point| is_on(point, at)) {
             self.robots[id].duty.set_parked(true);
         }
         self.way_to_parking(id, job, at).map_or(at_rest, |route| self.travel(id, job, route, None))
@@ -93,33 +93,33 @@ impl Coordinator {
 
     /// There is none if it is parked already.
     pub(super) fn way_to_parking(&self, id: RobotId, job: JobId, at: Coord) -> Option<Vec<Coord>> {
-        if self.parking_spots(job, at).any(|spot| is_on(spot, at)) {
+        if self.parking_spots(job, at).any(|point| is_on(point, at)) {
             return None;
         }
         let farm = &self.farms[self.jobs[job].farm()];
         let passing = |mark: &Mark| {
             matches!(mark.layer, Layer::Route | Layer::Claim) && self.robots[mark.robot].orders.is_travelling()
         };
-        let is_free = |&spot: &Coord| self.is_usable(job, spot) && farm.near_spot(id, spot).all(passing);
-        let mut spots = self.parking_spots(job, at).filter(is_free).take(PARKING_TRIES);
-        spots.find_map(|spot| self.route(id, job, at, Goal::Point(spot), Way::Open).ok())
+        let is_free = |&point: &Coord| self.is_usable(job, point) && farm.near_point(id, point).all(passing);
+        let mut places = self.parking_spots(job, at).filter(is_free).take(PARKING_TRIES);
+        places.find_map(|point| self.route(id, job, at, Goal::Point(point), Way::Open).ok())
     }
 
     fn parking_spots(&self, job: JobId, at: Coord) -> impl Iterator<Item = Coord> {
-        let spots = self.jobs[job].depot_of(at).map_or(&[][..], |(depot, _)| depot.spots());
+        let places = self.jobs[job].depot_of(at).map_or(&[][..], |(depot, _)| depot.places());
         let berths = self.jobs[job].plan.spec.depot.docks as usize + self.bays(job).max(LANDING_SPOTS);
-        spots.iter().copied().skip(berths.min(spots.len() / 2))
+        places.iter().copied().skip(berths.min(places.len() / 2))
     }
 
     /// Nothing that will stay is too near to it.
-    pub(super) fn is_usable(&self, job: JobId, spot: Coord) -> bool {
-        let mut marks = self.farms[self.jobs[job].farm()].near_spot(RobotId::NOBODY, spot);
+    pub(super) fn is_usable(&self, job: JobId, point: Coord) -> bool {
+        let mut marks = self.farms[self.jobs[job].farm()].near_point(RobotId::NOBODY, point);
         !marks.any(|mark| mark.layer == Layer::Sighting || (mark.layer == Layer::Claim && !self.is_movable(mark.robot)))
-            && self.hazards(job, None).all(|(line, clearance_m)| distance_to(line, spot) >= clearance_m)
-            && !self.jobs[job].hazards.is_kept_out(spot)
+            && self.hazards(job, None).all(|(line, clearance_m)| distance_to(line, point) >= clearance_m)
+            && !self.jobs[job].hazards.is_kept_out(point)
     }
 }
 
-pub fn is_on(spot: Coord, at: Coord) -> bool {
-    (spot - at).magnitude() < 1e-4
+pub fn is_on(point: Coord, at: Coord) -> bool {
+    (point - at).magnitude() < 1e-4
 }

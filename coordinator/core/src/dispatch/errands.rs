@@ -5,7 +5,7 @@ use weedpack_field::{BlockLayout, roads::clearance::keeps_off};
 use weedpack_messages::{Errand, JobId, Task};
 
 use crate::{
-    Coordinator, EventKind, Orphan, SEPARATION_M, Work,
+    Coordinator, Orphan, RobotEvent, SEPARATION_M, Work,
     path::{Path, lines},
     state::{FarmId, RobotId, claim_table::Walk, farm::Layer, robot::Purpose},
 };
@@ -50,7 +50,7 @@ impl Coordinator {
         robot.planning.make_due();
         match purpose {
             Purpose::Refill => {
-                self.log_robot(EventKind::Battery, id, "has a fresh battery");
+                self.log_robot(id, RobotEvent::HasFreshBattery);
                 self.release_berth(id);
             }
             Purpose::Weed if robot.is_caught_up() => robot.health.end_stretch(self.now.steady),
@@ -109,7 +109,7 @@ impl Coordinator {
     }
 
     /// Takes everything from a robot but its claim. `failure` is why, if it is at fault.
-    pub(crate) fn stand_down(&mut self, id: RobotId, failure: Option<&str>) {
+    pub(crate) fn stand_down(&mut self, id: RobotId, failure: Option<RobotEvent>) {
         if self.robots[id].orders.has_errand() {
             self.withdraw(id);
         }
@@ -120,7 +120,7 @@ impl Coordinator {
 
     /// The robot is off the ground, so even its claim is free.
     pub(crate) fn take_off_the_ground(&mut self, id: RobotId) {
-        self.stand_down(id, Some("was carried off"));
+        self.stand_down(id, Some(RobotEvent::CarriedOff));
         self.release_claim(id);
         self.mark(id, Layer::Sighting, &[]);
         let robot = &mut self.robots[id];
@@ -131,11 +131,11 @@ impl Coordinator {
         self.replan_idle_robots();
     }
 
-    pub(crate) fn release_work(&mut self, id: RobotId, failure: Option<&str>) {
+    pub(crate) fn release_work(&mut self, id: RobotId, failure: Option<RobotEvent>) {
         let robot = &self.robots[id];
         let Some(work) = robot.duty.work() else { return };
         if let (Some(failure), Some(job)) = (failure, self.jobs.get_mut(work.job)) {
-            job.add_orphan(Orphan { work, owner: robot.name.clone(), cause: failure.to_owned() });
+            job.add_orphan(Orphan { work, owner: robot.name.clone(), cause: failure.words() });
             self.save_job(work.job);
         }
         if self.battery_queue.contains(id) {
@@ -153,7 +153,7 @@ impl Coordinator {
     }
 
     /// Where it stands, once it has confirmed that it does.
-    pub(crate) fn spot(&self, id: RobotId) -> Option<Coord> {
+    pub(crate) fn standing_at(&self, id: RobotId) -> Option<Coord> {
         self.claims[id].first().copied().filter(|_| self.robots[id].orders.is_standing())
     }
 

@@ -65,7 +65,7 @@ impl Coordinator {
     }
 
     fn decide(&mut self, id: RobotId) -> Outcome {
-        let Some(at) = self.spot(id) else { return self.put_down(id) };
+        let Some(at) = self.standing_at(id) else { return self.put_down(id) };
         self.trim_work(id);
         let jobs = self.jobs_for(id, at);
         let Some(&first) = jobs.first() else {

@@ -152,14 +152,14 @@ impl Coordinator {
 
     /// Sends a standing robot off `keep_clear`. If others shut it in, returns the way that they must clear for it.
     fn step_aside(&mut self, id: RobotId, job: JobId, keep_clear: &[Line]) -> Option<Vec<Coord>> {
-        let at = self.spot(id)?;
+        let at = self.standing_at(id)?;
         let farm = &self.farms[self.jobs[job].farm()];
         let clear = |point: Coord| {
             keep_clear.iter().all(|&line| distance_to(line, point) > PLAN_SEPARATION_M)
                 && !self.jobs[job].hazards.is_kept_out(point)
         };
         let unwanted = |point: Coord| {
-            let mut marks = farm.near_spot(id, point);
+            let mut marks = farm.near_point(id, point);
             clear(point) && !marks.any(|mark| matches!(mark.layer, Layer::Corridor | Layer::Berth | Layer::Wanted))
         };
         let open = |suits| self.route(id, job, at, Goal::Anywhere(suits), Way::Open);

@@ -6,7 +6,7 @@ use weedpack_messages::{JobId, Stretch, Task, ToolReach};
 
 use super::{Outcome, assignment::stances, depot::is_on, free_ground::USUAL_REACH, traffic::Way};
 use crate::{
-    Coordinator, EventKind, Orphan, Work,
+    Coordinator, Orphan, RobotEvent, Work,
     state::{RobotId, robot::Purpose},
 };
 
@@ -52,14 +52,14 @@ impl Coordinator {
         }
         let away_m = (self.stances(id, job, work)[0] - at).magnitude();
         let length_m = work.span.length();
-        let length = if length_m < 0.1 { "the last few centimetres".to_owned() } else { format!("{length_m:.1} m") };
-        let what = format!("gets {length} of strip {}, the best free stretch for it, {away_m:.1} m away", work.strip);
-        match orphan.filter(|orphan| orphan.owner != self.robots[id].name) {
+        let strip = work.strip;
+        let event = match orphan.filter(|orphan| orphan.owner != self.robots[id].name) {
             Some(Orphan { owner, cause, .. }) => {
-                self.log_robot(EventKind::Reassigned, id, &format!("{what}. It was taken from {owner}, which {cause}"))
+                RobotEvent::Reassigned { strip, length_m, away_m, owner, because: cause }
             }
-            None => self.log_robot(EventKind::Assigned, id, &what),
-        }
+            None => RobotEvent::Assigned { strip, length_m, away_m },
+        };
+        self.log_robot(id, event);
     }
 
     /// Cuts its stretch down to the next piece that is still to do.

@@ -95,8 +95,8 @@ impl Farm {
         candidates.filter(move |mark| mark.robot != walker && distance_between(line, mark.line) < PLAN_SEPARATION_M)
     }
 
-    pub fn near_spot(&self, stander: RobotId, spot: Coord) -> impl Iterator<Item = &Mark> {
-        self.near(stander, Line::new(spot, spot))
+    pub fn near_point(&self, stander: RobotId, point: Coord) -> impl Iterator<Item = &Mark> {
+        self.near(stander, Line::new(point, point))
     }
 
     pub fn along<'a>(&'a self, walker: RobotId, corners: &'a [Coord]) -> impl Iterator<Item = &'a Mark> {

@@ -1,5 +1,6 @@
 //! The operator's gRPC service.
 
+pub(crate) mod arguments;
 pub mod fields;
 pub mod job;
 pub mod status;
@@ -9,18 +10,20 @@ use std::{pin::Pin, time::Duration};
 use tokio::time::MissedTickBehavior;
 use tokio_stream::{Stream, StreamExt, wrappers::IntervalStream};
 use tonic::{Request, Response, Status};
-use weedpack_coordinator::{Command, FieldId, JobSpec};
-use weedpack_field::{LocalFrame, LonLat, write::Format};
-use weedpack_messages::{JobId, RobotName};
+use weedpack_coordinator::{Command, CommandError, FieldId, JobSpec, PassReport};
+use weedpack_field::{LocalFrame, write::Format};
+use weedpack_messages::JobId;
 use weedpack_proto::api::{self, Empty, demo_server::Demo, operator_server::Operator};
 
-use self::job::Proposal;
+use self::{
+    arguments::{bad_request, outline, robot},
+    job::Proposal,
+};
 use crate::{FailRobot, Fleet, export::Extras, fleet::refusal, http::Caller};
 
 const EXPORT_FORMATS: [Format; 7] =
     [Format::GeoJson, Format::GeoPackage, Format::Kml, Format::Shapefile, Format::Csv, Format::Svg, Format::GeoTiff];
 const WATCH_EVERY: Duration = Duration::from_millis(500);
-const MAX_OUTLINE_POINTS: usize = 1000;
 
 type Reply<T> = Result<Response<T>, Status>;
 type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
@@ -99,9 +102,17 @@ impl Operator for OperatorService {
         Ok(Response::new(status::write_events(events)))
     }
 
+    async fn get_pass_report(&self, request: Request<api::JobId>) -> Reply<api::PassReport> {
+        let id = JobId(request.get_ref().id);
+        let events = self.fleet.read(move |archive| archive.events_for_report(id)).await?;
+        let report = PassReport::new(&*self.fleet.status().await?, id, &events).map_err(refusal)?;
+        Ok(Response::new(status::write_report(&report)))
+    }
+
     async fn export(&self, request: Request<api::ExportRequest>) -> Reply<Self::ExportStream> {
         let api::ExportRequest { job, format, weeds_left, crop } = request.into_inner();
-        let format = Format::from_extension(&format).ok_or_else(|| invalid("that is not one of the export formats"))?;
+        let format =
+            Format::from_extension(&format).ok_or_else(|| bad_request("that is not one of the export formats"))?;
         let file = self.fleet.export(job.map(JobId), format, Extras { weeds_left, crop }).await?;
         Ok(Response::new(Box::pin(file.map(|bytes| Ok(api::ExportChunk { content: bytes?.into() })))))
     }
@@ -133,7 +144,7 @@ impl Operator for OperatorService {
         let own = request.get_ref().replaces_field.map(FieldId);
         let Proposal { spec, model_file, warnings, .. } = self.read_proposal(request.into_inner(), own).await?;
         let check = move || spec.lay_out(LocalFrame::new(spec.field.first_point())).map(|_| spec);
-        let spec = self.fleet.read_upload(check).await?.map_err(invalid)?;
+        let spec = self.fleet.read_upload(check).await?.map_err(refusal)?;
         let FieldId(id) = self.fleet.save_field(own, spec, model_file).await?;
         Ok(Response::new(api::FieldSaved { id, warnings }))
     }
@@ -231,23 +242,12 @@ impl Demo for DemoService {
     async fn fail_robot(&self, request: Request<api::RobotName>) -> Reply<Empty> {
         let name = robot(&request.get_ref().name)?;
         let failed = (self.0)(&name).then_some(Response::new(Empty {}));
-        failed.ok_or_else(|| Status::not_found(format!("{name} is not one of the demo's robots")))
+        failed.ok_or_else(|| refusal(CommandError::NoSuchRobot(name)))
     }
 }
 
 async fn current_status(fleet: Fleet) -> Result<api::Status, Status> {
     Ok(status::write_status(&*fleet.status().await?, fleet.wall_time()))
-}
-
-fn outline(line: &Option<api::Line>) -> Result<Vec<LonLat>, Status> {
-    let points = line.as_ref().and_then(api::Line::checked);
-    let points = points.filter(|points| (3..=MAX_OUTLINE_POINTS).contains(&points.len()));
-    points
-        .ok_or_else(|| invalid(format!("an outline needs 3 to {MAX_OUTLINE_POINTS} points in longitude and latitude")))
-}
-
-fn robot(name: &str) -> Result<RobotName, Status> {
-    name.parse().map_err(invalid)
 }
 
 /// The cause may quote the request, and it travels in a header, which has little room.

@@ -1,13 +1,13 @@
 //! Status and events in their wire form.
 
 use weedpack_coordinator::{
-    Alert, Event, EventKind, JobState, JobStatus, Left, LeftReason, Remedy, RobotCondition, RobotStatus, Signals,
-    Status, StoppedBy, Urgency, WeedsLeft,
+    Alert, Event, EventKind, Interruption, JobState, JobStatus, Left, LeftReason, PassReport, PassTotals, Remedy,
+    RobotCondition, RobotStatus, RowAdvice, Signals, Status, StoppedBy, Urgency, WeedsLeft,
 };
 use weedpack_messages::{JobId, WallTime};
-use weedpack_proto::api;
+use weedpack_proto::{api, text_parts};
 
-use super::{invalid, robot};
+use super::arguments::{bad_request, robot};
 use crate::EventFilter;
 
 const MAX_EVENTS: u32 = 10_000;
@@ -40,8 +40,38 @@ pub(crate) fn write_weeds_left(&WeedsLeft { reason, count }: &WeedsLeft) -> api:
     api::WeedsLeft { reason: api::WeedLeftReason::from(reason).into(), count }
 }
 
+pub fn write_report(PassReport { job, pass_before, interruptions }: &PassReport) -> api::PassReport {
+    let interruption = |&Interruption { cause, ref robots, times, seconds, unended }| api::Interruption {
+        code: cause.code().to_owned(),
+        cause: cause.words(),
+        robots: robots.iter().map(ToString::to_string).collect(),
+        times,
+        seconds,
+        unended,
+    };
+    api::PassReport {
+        job: Some(write_job(job)),
+        weeds_seen: job.totals.weeds_seen(),
+        weeds_left: job.totals.weeds_left_count(),
+        pass_before: pass_before.as_ref().map(write_job),
+        interruptions: interruptions.iter().map(interruption).collect(),
+    }
+}
+
 fn write_job(job: &JobStatus) -> api::Job {
-    let left = |left: &Left| api::Left {
+    let PassTotals {
+        workable_m2,
+        covered_m2,
+        ref left,
+        cuts,
+        weeds,
+        spared,
+        ref weeds_left,
+        crop_plants,
+        ref row_advice,
+    } = job.totals;
+    let rows = row_advice.as_ref().map(RowAdvice::notice);
+    let write_left = |left: &Left| api::Left {
         reason: write_left_reason(left.reason).into(),
         area_m2: left.area_m2,
         kept_out_m2: left.kept_out_m2,
@@ -52,22 +82,22 @@ fn write_job(job: &JobStatus) -> api::Job {
         field_id: job.field_id.0,
         pass: job.pass,
         state: same_name!(job.state, JobState => api::JobState: Running Paused Waiting Done Cancelled).into(),
-        workable_m2: job.workable_m2,
-        covered_m2: job.covered_m2,
-        cuts: job.cuts,
-        weeds: job.weeds,
-        spared: job.spared,
-        left: job.left.iter().map(left).collect(),
+        workable_m2,
+        covered_m2,
+        cuts,
+        weeds,
+        spared,
+        left: left.iter().map(write_left).collect(),
         hours_left: job.hours_left,
         ends_unix_s: job.ends_at.map(WallTime::seconds),
         queued_behind: job.queued_behind.map(|job| job.0),
         added_unix_s: job.added_at.seconds(),
         ended_unix_s: job.ended_at.map(WallTime::seconds),
         simulated: job.simulated,
-        crop_plants: job.crop_plants,
-        row_advice: job.row_advice.clone(),
-        weeds_left: job.weeds_left.iter().map(write_weeds_left).collect(),
-        ..Default::default()
+        crop_plants,
+        row_advice: rows.as_ref().map(ToString::to_string),
+        row_notice: rows.as_ref().map(Into::into),
+        weeds_left: weeds_left.iter().map(write_weeds_left).collect(),
     }
 }
 
@@ -100,19 +130,21 @@ fn write_robot(robot: &RobotStatus) -> api::Robot {
         }),
         bit_hours: robot.bit_hours,
         field: robot.field.clone(),
-        ..Default::default()
+        trouble_code: robot.trouble.map(|code| code.as_str().to_owned()),
     }
 }
 
 fn write_alert(alert: &Alert) -> api::Alert {
+    let advice = alert.advice();
     api::Alert {
-        robot: alert.robot.as_ref().map(ToString::to_string),
-        job: alert.job.map(|job| job.0),
-        problem: alert.problem.clone(),
-        advice: alert.advice.clone(),
-        remedy: alert.remedy.map(|remedy| same_name!(remedy, Remedy => api::Remedy: Clear Resume Finish).into()),
-        urgency: same_name!(alert.urgency, Urgency => api::Urgency: Danger Failure Waiting Routine).into(),
-        ..Default::default()
+        code: alert.code().to_owned(),
+        robot: alert.robot().map(ToString::to_string),
+        job: alert.job().map(|job| job.0),
+        problem: alert.text(),
+        advice: advice.to_string(),
+        advice_parts: text_parts(&advice),
+        remedy: alert.remedy().map(|remedy| same_name!(remedy, Remedy => api::Remedy: Clear Resume Finish).into()),
+        urgency: same_name!(alert.urgency(), Urgency => api::Urgency: Danger Failure Waiting Routine).into(),
     }
 }
 
@@ -129,7 +161,7 @@ pub fn write_events(events: Vec<(u64, Event)>) -> api::EventList {
             strip: event.strip,
             position: event.position.map(Into::into),
             text: event.text,
-            ..Default::default()
+            code: event.code,
         }
     };
     api::EventList { events: events.into_iter().map(write).collect() }
@@ -139,7 +171,7 @@ pub fn read_filter(filter: &api::EventFilter) -> Result<EventFilter, tonic::Stat
     let kind = |&number: &i32| {
         Ok(same_name!(api::EventKind::try_from(number).unwrap_or_default(), api::EventKind => EventKind:
             Job Operator Joined Assigned Reassigned Failed Recovered Battery,
-            else api::EventKind::Unspecified => return Err(invalid("that is not a kind of event"))))
+            else api::EventKind::Unspecified => return Err(bad_request("that is not a kind of event"))))
     };
     Ok(EventFilter {
         job: filter.job.map(JobId),

@@ -13,7 +13,8 @@ use axum::{
     response::Response,
 };
 use subtle::ConstantTimeEq;
-use tonic::Status;
+use tonic::{Code, Status};
+use weedpack_field::Notice;
 use weedpack_proto::is_loopback;
 
 use super::{Peer, plain_error};
@@ -83,28 +84,38 @@ impl Guard {
     }
 
     fn admit(&self, request: &Request, peer: IpAddr) -> Result<Caller, (Refusal, Status)> {
+        let refuse = |status, code, text: &str| weedpack_proto::refusal(status, Notice::new(code, text));
         let host = request.uri().authority().map(Authority::as_str).or(header(request, HOST)).unwrap_or_default();
         if !self.is_own(host) {
             let advice = "this coordinator does not go by that name; start it with --host NAME if it should";
-            return Err((Refusal::ForeignHost, Status::permission_denied(advice)));
+            return Err((Refusal::ForeignHost, refuse(Code::PermissionDenied, "foreign_host", advice)));
         }
         let is_own_origin = |origin: &str| origin.split_once("://").is_some_and(|(_, site)| site == host);
         if !header(request, ORIGIN).is_none_or(is_own_origin) {
             return Err((
                 Refusal::ForeignOrigin,
-                Status::permission_denied("pages of other sites may not call this API"),
+                refuse(Code::PermissionDenied, "foreign_origin", "pages of other sites may not call this API"),
             ));
         }
         let caller = self.caller(request);
         let needed = needed(request.method(), request.uri().path());
         if caller == Caller::Anyone && needed > caller {
-            return Err((Refusal::NoToken, Status::unauthenticated("this needs one of the fleet's tokens")));
+            return Err((
+                Refusal::NoToken,
+                refuse(Code::Unauthenticated, "no_token", "this needs one of the fleet's tokens"),
+            ));
         }
         if needed > caller {
-            return Err((Refusal::ReadOnly, Status::permission_denied("a viewer's token can change nothing")));
+            return Err((
+                Refusal::ReadOnly,
+                refuse(Code::PermissionDenied, "read_only", "a viewer's token can change nothing"),
+            ));
         }
         if !self.rate.allows(&(peer, needed), 1.0) {
-            return Err((Refusal::RequestRate, Status::resource_exhausted("too many requests; slow down")));
+            return Err((
+                Refusal::RequestRate,
+                refuse(Code::ResourceExhausted, "too_many_requests", "too many requests; slow down"),
+            ));
         }
         Ok(caller)
     }

@@ -10,7 +10,7 @@ use tonic::Status;
 use weedpack_field::write::Format;
 use weedpack_messages::JobId;
 
-use crate::{Fleet, export::Extras, http::plain_error};
+use crate::{Fleet, api::arguments::bad_request, export::Extras, http::plain_error};
 
 pub async fn export(
     State(fleet): State<Fleet>,
@@ -21,7 +21,7 @@ pub async fn export(
     let with = with.map(|with| with.replace("%2C", ",")).unwrap_or_default();
     let wanted: Vec<&str> = with.split_terminator(',').collect();
     if wanted.iter().any(|word| !["weeds-left", "crop"].contains(word)) {
-        return plain_error(&Status::invalid_argument("a download can be made only with=weeds-left, crop or both"));
+        return plain_error(&bad_request("a download can be made only with=weeds-left, crop or both"));
     }
     let extras = Extras { weeds_left: wanted.contains(&"weeds-left"), crop: wanted.contains(&"crop") };
     let format = match Format::from_path(format!("job.{extension}").as_ref()) {

@@ -6,7 +6,7 @@ use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::api::{self, map_server::Map};
 
 use super::view::{self, View};
-use crate::Fleet;
+use crate::{Fleet, api::arguments::bad_request};
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -20,7 +20,7 @@ impl MapService {
     ) -> Answer<T> {
         let api::Moment { job, unix_s } = moment.unwrap_or_default();
         if unix_s.is_some_and(f64::is_nan) {
-            return Err(Status::invalid_argument("unix_s is not a number"));
+            return Err(bad_request("unix_s is not a number"));
         }
         let job = JobId(job);
         let time = unix_s.map(WallTime::from_seconds);
@@ -63,6 +63,6 @@ impl Map for MapService {
 }
 
 pub fn position(given: Option<api::Position>, name: &str) -> Result<LonLat, Status> {
-    let refusal = || Status::invalid_argument(format!("{name} must be a longitude and a latitude in degrees"));
+    let refusal = || bad_request(&format!("{name} must be a longitude and a latitude in degrees"));
     given.and_then(api::Position::checked).ok_or_else(refusal)
 }

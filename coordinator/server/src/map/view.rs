@@ -22,7 +22,7 @@ use crate::{
         job::{write_area, write_block},
         status::{write_left_reason, write_weeds_left},
     },
-    export::stand,
+    export::crop_spacing,
 };
 
 const MAX_CUTS: usize = 20_000;

@@ -10,7 +10,11 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use tokio::{sync::watch, task};
 
-use super::{NotifyAddress, concerns::Told, message::Notice};
+use super::{
+    NotifyAddress,
+    concerns::Notified,
+    message::{Notification, Owed},
+};
 use crate::keys::write_secret;
 
 const FILE_NAME: &str = "notices.json";
@@ -18,22 +22,19 @@ const VERSION: u32 = 1;
 /// For each address. Beyond it the oldest go, which after so long are history.
 const MAX_OWED: usize = 1000;
 
-/// A notice, with an id that stays the same when it is sent again.
-pub type Owed = (u64, Notice);
-
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Book {
+struct StoredLedger {
     version: u32,
-    told: Told,
+    told: Notified,
     /// By the addresses' fingerprints.
     owed: BTreeMap<String, Vec<Owed>>,
 }
 
 pub struct Ledger {
     path: PathBuf,
-    book: Mutex<Book>,
+    current: Mutex<StoredLedger>,
     /// As it was last written.
-    saved: tokio::sync::Mutex<Book>,
+    saved: tokio::sync::Mutex<StoredLedger>,
     added: watch::Sender<()>,
     settled: watch::Sender<()>,
 }
@@ -46,43 +47,45 @@ impl Ledger {
         if read.as_ref().is_ok_and(|stored| stored["version"].as_u64() > Some(VERSION.into())) {
             return Err(format!("{}: a newer weedpack wrote this; upgrade this one", path.display()));
         }
-        let saved = read.and_then(|stored| Ok(Book::deserialize(stored)?)).unwrap_or_else(|error| {
+        let saved = read.and_then(|stored| Ok(StoredLedger::deserialize(stored)?)).unwrap_or_else(|error| {
             if error.kind() != ErrorKind::NotFound {
                 tracing::warn!("{} cannot be read, so alerts that stand are posted again: {error}", path.display());
             }
-            Book::default()
+            StoredLedger::default()
         });
         // What an address never took, because it was mistyped, goes to the one that replaces it.
         let prints: Vec<String> = addresses.iter().map(NotifyAddress::fingerprint).collect();
         let orphaned = saved.owed.iter().find(|(print, _)| !prints.contains(print)).map(|(_, owed)| owed);
         let owed = |print: &String| (print.clone(), saved.owed.get(print).or(orphaned).cloned().unwrap_or_default());
-        let book = Book { version: VERSION, told: saved.told.clone(), owed: prints.iter().map(owed).collect() };
+        let current =
+            StoredLedger { version: VERSION, told: saved.told.clone(), owed: prints.iter().map(owed).collect() };
         let (added, settled) = Default::default();
-        Ok(Ledger { path, book: book.into(), saved: saved.into(), added, settled })
+        Ok(Ledger { path, current: current.into(), saved: saved.into(), added, settled })
     }
 
-    /// Every address is owed the notices that `look` returns.
-    pub fn update(&self, look: impl FnOnce(&mut Told) -> Vec<Notice>) {
-        let book = &mut *self.book.lock();
-        let new: Vec<Owed> = look(&mut book.told).into_iter().map(|notice| (rand::random(), notice)).collect();
-        for owed in book.owed.values_mut() {
+    /// Every address is owed the notifications that `look` returns.
+    pub fn update(&self, look: impl FnOnce(&mut Notified) -> Vec<Notification>) {
+        let current = &mut *self.current.lock();
+        let new: Vec<Owed> =
+            look(&mut current.told).into_iter().map(|notification| (rand::random(), notification)).collect();
+        for owed in current.owed.values_mut() {
             owed.extend(new.iter().cloned());
             owed.drain(..owed.len().saturating_sub(MAX_OWED));
         }
         self.added.send_if_modified(|()| !new.is_empty());
     }
 
-    /// Changes with each new notice.
+    /// Changes with each new notification.
     pub fn changes(&self) -> watch::Receiver<()> {
         self.added.subscribe()
     }
 
     pub fn owed(&self, address: &NotifyAddress) -> Vec<Owed> {
-        self.book.lock().owed.get(&address.fingerprint()).cloned().unwrap_or_default()
+        self.current.lock().owed.get(&address.fingerprint()).cloned().unwrap_or_default()
     }
 
     pub fn settle(&self, address: &NotifyAddress, sent: &[Owed]) {
-        if let Some(owed) = self.book.lock().owed.get_mut(&address.fingerprint()) {
+        if let Some(owed) = self.current.lock().owed.get_mut(&address.fingerprint()) {
             owed.retain(|(id, _)| sent.iter().all(|(other, _)| other != id));
         }
         self.settled.send_replace(());
@@ -90,7 +93,7 @@ impl Ledger {
 
     pub async fn emptied(&self) {
         let mut settled = self.settled.subscribe();
-        while self.book.lock().owed.values().any(|owed| !owed.is_empty()) {
+        while self.current.lock().owed.values().any(|owed| !owed.is_empty()) {
             let _ = settled.changed().await;
         }
     }
@@ -98,13 +101,15 @@ impl Ledger {
     /// A full disk has an alert of its own, which must go out all the same. So a failure is only tried again.
     pub async fn save(&self) {
         let mut saved = self.saved.lock().await;
-        let Some(book) = Some(self.book.lock()).filter(|book| **book != *saved).map(|book| book.clone()) else {
+        let Some(current) =
+            Some(self.current.lock()).filter(|current| **current != *saved).map(|current| current.clone())
+        else {
             return;
         };
         let path = self.path.clone();
-        let text = serde_json::json!(book).to_string();
+        let text = serde_json::json!(current).to_string();
         if let Ok(Ok(())) = task::spawn_blocking(move || write_secret(&path, &text)).await {
-            *saved = book;
+            *saved = current;
         }
     }
 }

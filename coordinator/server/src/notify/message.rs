@@ -1,4 +1,4 @@
-//! The JSON that is posted, for one notice or for several.
+//! The JSON that is posted, for one notification or for several.
 
 use std::cmp::Reverse;
 
@@ -6,15 +6,16 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use weedpack_field::LonLat;
 
-use super::ledger::Owed;
-
 const MAX_LINES: usize = 8;
 /// ntfy takes a message of up to 4,096 bytes, out of a body of up to 32 kB.
 const MAX_LINE_BYTES: usize = 450;
 const MAX_LIST_BYTES: usize = 18_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Notice {
+pub struct Notification {
+    /// Empty in one that 0.2.0 still owed.
+    #[serde(default)]
+    pub code: String,
     pub robot: Option<String>,
     pub job: Option<u32>,
     pub problem: String,
@@ -35,15 +36,22 @@ pub enum Priority {
     Urgent = 5,
 }
 
+/// With an id that stays the same when it is sent again.
+pub type Owed = (u64, Notification);
+
 pub struct Message {
     pub id: String,
     pub priority: u8,
     pub body: String,
 }
 
-impl Notice {
-    pub fn resolved(self) -> Notice {
-        Notice { resolved: true, priority: Priority::Quiet, advice: String::new(), ..self }
+impl Notification {
+    pub fn resolved(self) -> Notification {
+        Notification { resolved: true, priority: Priority::Quiet, advice: String::new(), ..self }
+    }
+
+    fn is_about_the_same_as(&self, other: &Notification) -> bool {
+        (&self.code, &self.robot, self.job, self.position) == (&other.code, &other.robot, other.job, other.position)
     }
 
     fn line(&self) -> String {
@@ -52,20 +60,20 @@ impl Notice {
     }
 
     fn to_json(&self) -> Value {
-        let Notice { robot, job, problem, advice, position, resolved, .. } = self;
+        let Notification { code, robot, job, problem, advice, position, resolved, .. } = self;
         let problem = clipped(problem);
         let advice = clipped(advice);
-        json!({"robot": robot, "job": job, "problem": problem, "advice": advice, "position": position, "resolved": resolved})
+        json!({"code": code, "robot": robot, "job": job, "problem": problem, "advice": advice, "position": position, "resolved": resolved})
     }
 }
 
 impl Message {
     pub fn of(owed: &[Owed]) -> Message {
-        let notices: Vec<&Notice> = owed.iter().map(|(_, notice)| notice).collect();
+        let notifications: Vec<&Notification> = owed.iter().map(|(_, notification)| notification).collect();
         let id = format!("{:016x}", owed.first().map_or(0, |(id, _)| *id));
-        let (whole, plain) = match notices[..] {
-            [notice] => (notice.clone(), notice.line()),
-            _ => summarise(&notices),
+        let (whole, plain) = match notifications[..] {
+            [notification] => (notification.clone(), notification.line()),
+            _ => summarise(&notifications),
         };
         let mut room = MAX_LIST_BYTES;
         let fits = |alert: &Value| room.checked_sub(alert.to_string().len()).inspect(|left| room = *left).is_some();
@@ -74,28 +82,29 @@ impl Message {
         body["text"] = plain.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").into();
         body["mrkdwn"] = false.into();
         body["message"] = plain.into();
-        body["alerts"] = notices.iter().map(|notice| notice.to_json()).take_while(fits).collect();
+        body["alerts"] = notifications.iter().map(|notification| notification.to_json()).take_while(fits).collect();
         body["id"] = id.as_str().into();
         Message { id, priority: whole.priority as u8, body: body.to_string() }
     }
 }
 
-/// A group has the robot and the job of the notice that matters most, so a script that reads no list misses least.
-fn summarise(notices: &[&Notice]) -> (Notice, String) {
+/// A group has the robot and the job of the notification that matters most, so a script that reads no list misses least.
+fn summarise(notifications: &[&Notification]) -> (Notification, String) {
     let is_over = |index: usize| {
-        let ends_it = |later: &&Notice| later.resolved && later.problem == notices[index].problem;
-        notices[index..].iter().any(ends_it)
+        let ends_it = |later: &&Notification| later.resolved && later.is_about_the_same_as(notifications[index]);
+        notifications[index..].iter().any(ends_it)
     };
-    let mut order: Vec<usize> = (0..notices.len()).collect();
+    let mut order: Vec<usize> = (0..notifications.len()).collect();
     order.sort_by_cached_key(|&index| {
-        if is_over(index) { (true, Reverse(Priority::Quiet)) } else { (false, Reverse(notices[index].priority)) }
+        if is_over(index) { (true, Reverse(Priority::Quiet)) } else { (false, Reverse(notifications[index].priority)) }
     });
-    let lines = order.iter().take(MAX_LINES).map(|&index| notices[index].line());
-    let more =
-        (notices.len() > MAX_LINES).then(|| format!("And {} more, which the map shows.", notices.len() - MAX_LINES));
-    let plain: Vec<String> = [format!("{} alerts:", notices.len())].into_iter().chain(lines).chain(more).collect();
+    let lines = order.iter().take(MAX_LINES).map(|&index| notifications[index].line());
+    let more = (notifications.len() > MAX_LINES)
+        .then(|| format!("And {} more, which the map shows.", notifications.len() - MAX_LINES));
+    let plain: Vec<String> =
+        [format!("{} alerts:", notifications.len())].into_iter().chain(lines).chain(more).collect();
     let foremost = order.first().copied().filter(|&index| !is_over(index)).or(order.last().copied());
-    (foremost.map(|index| notices[index].clone()).unwrap_or_default(), plain.join("\n"))
+    (foremost.map(|index| notifications[index].clone()).unwrap_or_default(), plain.join("\n"))
 }
 
 fn clipped(text: &str) -> &str {
@@ -106,13 +115,13 @@ fn clipped(text: &str) -> &str {
 mod tests {
     use super::*;
 
-    fn fall(robot: usize, field: &str) -> Notice {
+    fn fall(robot: usize, field: &str) -> Notification {
         let problem = format!("spot-{robot} has fallen in {field}.");
-        Notice { robot: Some(format!("spot-{robot}")), problem, priority: Priority::High, ..Default::default() }
+        Notification { robot: Some(format!("spot-{robot}")), problem, priority: Priority::High, ..Default::default() }
     }
 
-    fn body(notices: impl IntoIterator<Item = Notice>) -> (Value, usize) {
-        let body = Message::of(&(0..).zip(notices).collect::<Vec<_>>()).body;
+    fn body(notifications: impl IntoIterator<Item = Notification>) -> (Value, usize) {
+        let body = Message::of(&(0..).zip(notifications).collect::<Vec<_>>()).body;
         (serde_json::from_str(&body).unwrap(), body.len())
     }
 

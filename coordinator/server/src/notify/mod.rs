@@ -14,11 +14,11 @@ use tokio::{
 };
 
 pub use self::address::NotifyAddress;
-use self::{address::Failure, concerns::Lookout, ledger::Ledger, message::Message};
+use self::{address::Failure, concerns::AlertWatcher, ledger::Ledger, message::Message};
 use crate::{Fleet, StartError};
 
 const LOOK_EVERY: Duration = Duration::from_millis(300);
-/// Notices go together until none has come for the first time, or the second has passed.
+/// Notifications go together until none has come for the first time, or the second has passed.
 const GATHER: [Duration; 2] = [Duration::from_millis(1000), Duration::from_millis(2500)];
 /// The same after a group, since the rest of what caused it may still be on its way.
 const GATHER_AFTER_GROUP: [Duration; 2] = [Duration::from_secs(3), Duration::from_secs(30)];
@@ -58,11 +58,11 @@ impl Notifier {
 }
 
 async fn look_out(fleet: Fleet, ledger: Arc<Ledger>, mut is_ending: watch::Receiver<bool>) {
-    let mut lookout = Lookout::new(Instant::now());
+    let mut watcher = AlertWatcher::new(Instant::now());
     loop {
         let is_last = *is_ending.borrow_and_update();
         if let Ok(status) = fleet.status().await {
-            ledger.update(|told| lookout.look(Instant::now(), &status, told));
+            ledger.update(|told| watcher.look(Instant::now(), &status, told));
             ledger.save().await;
         }
         if is_last {
@@ -93,22 +93,22 @@ async fn deliver(number: usize, address: NotifyAddress, ledger: Arc<Ledger>, mut
     }
 }
 
-/// Whatever comes up meanwhile goes into the same message. Returns how many notices that held.
+/// Whatever comes up meanwhile goes into the same message. Returns how many notifications that held.
 async fn send_until_taken(number: usize, address: &NotifyAddress, ledger: &Ledger) -> usize {
     let mut pause = RETRY;
     let mut last_cause = String::new();
     loop {
-        let notices = ledger.owed(address);
+        let notifications = ledger.owed(address);
         let to = address.clone();
-        let message = Message::of(&notices);
+        let message = Message::of(&notifications);
         let Ok(Err(Failure { cause, answered, retry_after })) = task::spawn_blocking(move || to.post(&message)).await
         else {
-            ledger.settle(address, &notices);
+            ledger.settle(address, &notifications);
             ledger.save().await;
             if !last_cause.is_empty() {
                 tracing::info!("--notify address {number} takes alerts again");
             }
-            return notices.len();
+            return notifications.len();
         };
         if cause != last_cause {
             tracing::warn!(

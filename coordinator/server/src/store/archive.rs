@@ -3,8 +3,8 @@ use std::path::Path;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, named_params, params};
 use serde_json::json;
 use weedpack_coordinator::{
-    CommandError, Coordinator, Event, EventKind, JobRecord, LedgerEntry, LoadedJob, PlanRecord, ReopenedRecord, Saved,
-    StanceRecord,
+    CommandError, Coordinator, Event, EventKind, JobRecord, LedgerEntry, LoadedJob, PassReport, PlanRecord,
+    ReopenedRecord, Saved, StanceRecord,
 };
 use weedpack_field::{GeoPose, LonLat, Span};
 use weedpack_messages::{JobId, ModelId, ModelRequest, OutboxId, Report, RobotName, WallTime};
@@ -16,7 +16,7 @@ use super::{
 
 const STANCE_COLUMNS: &str = "id, job, strip, robot, outbox, number, unix_s, lon, lat, heading_deg, \
     finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants, dry_run, model, crop";
-const EVENT_COLUMNS: &str = "id, unix_s, kind, job, robot, strip, lon, lat, text";
+const EVENT_COLUMNS: &str = "id, unix_s, kind, job, robot, strip, lon, lat, text, code";
 
 /// A state folder as it was when it was opened, read-only. It never holds up the writer.
 pub struct Archive {
@@ -199,6 +199,16 @@ impl Archive {
         Ok(events)
     }
 
+    /// Those that a [`PassReport`] is made from, oldest first.
+    pub fn events_for_report(&self, job: JobId) -> Result<Vec<Event>, StoreError> {
+        let mut statement = self.connection.prepare(&format!(
+            "SELECT {EVENT_COLUMNS} FROM events \
+             WHERE (job = ? OR job IS NULL) AND kind IN (SELECT value FROM json_each(?)) ORDER BY id"
+        ))?;
+        let kinds = json!(PassReport::EVENT_KINDS.map(event_kind_name)).to_string();
+        statement.query_and_then(params![job.0, kinds], |row| event(row).map(|(_, event)| event))?.collect()
+    }
+
     /// Reads every page and every record.
     pub fn verify(&self) -> Result<(), StoreError> {
         soundness::check_structure(&self.connection)?;
@@ -284,6 +294,7 @@ fn event(row: &Row) -> Result<(u64, Event), StoreError> {
         strip: row.get(5)?,
         position: pair(row, 6)?.map(|(lon, lat)| LonLat { lon, lat }),
         text: row.get(8)?,
+        code: row.get(9)?,
     };
     Ok((unsigned(row, 0)?, event))
 }

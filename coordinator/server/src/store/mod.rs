@@ -18,7 +18,8 @@ use weedpack_files::migration::Migrations;
 pub use writer::{Durability, SqliteStore};
 
 const FILE_NAME: &str = "coordinator.sqlite";
-const MIGRATIONS: Migrations = Migrations(&[include_str!("migrations/1.sql"), include_str!("migrations/2.sql")]);
+const MIGRATIONS: Migrations =
+    Migrations(&[include_str!("migrations/1.sql"), include_str!("migrations/2.sql"), include_str!("migrations/3.sql")]);
 /// As the first migration sets it.
 const APPLICATION_ID: i32 = 0x7765_6564;
 

@@ -1,5 +1,6 @@
 use weedpack_coordinator::{
-    Event, EventKind, FleetRecord, KeepOut, LedgerEntry, Record, ReopenedRecord, RobotRecord, StanceRecord, Store,
+    Event, EventKind, FailureCode, FleetRecord, KeepOut, LedgerEntry, Record, ReopenedRecord, RobotRecord,
+    StanceRecord, Store,
 };
 use weedpack_field::{GeoPose, LonLat, Span};
 use weedpack_messages::{Cut, JobId, LeftReason, LeftWeed, OutboxId, Report, RobotName, WallTime};
@@ -41,6 +42,7 @@ fn event(kind: EventKind, robot: usize, strip: i32) -> Event {
     Event {
         time: WallTime::from_seconds(1e9),
         kind,
+        code: "any".to_owned(),
         job: Some(JobId(1)),
         robot,
         strip: Some(strip),
@@ -60,7 +62,7 @@ fn records_come_back_as_they_were_stored() {
     let name = RobotName::simulated(1);
     let robot = |stopped| RobotRecord {
         bit: Default::default(),
-        failure: Some("has gone silent".to_owned()),
+        failure: Some(FailureCode::Silent),
         name: name.clone(),
         stopped,
         retired: false,
@@ -150,13 +152,14 @@ fn a_folder_has_one_writer() {
 
 #[test]
 fn a_newer_or_foreign_file_is_refused_untouched() {
-    for (change, expected) in [("PRAGMA user_version = 3", "newer"), ("PRAGMA application_id = 7", "another program")] {
+    for change in [format!("PRAGMA user_version = {}", MIGRATIONS.0.len() + 1), "PRAGMA application_id = 7".to_owned()]
+    {
         let folder = folder_with(&[]);
         let file = folder.path().join(FILE_NAME);
-        Connection::open(&file).unwrap().execute_batch(change).unwrap();
+        Connection::open(&file).unwrap().execute_batch(&change).unwrap();
         let before = std::fs::read(&file).unwrap();
         let errors = [SqliteStore::open(folder.path(), Durability::Synced).err(), Archive::open(folder.path()).err()];
-        assert!(errors.iter().all(|error| error.as_ref().unwrap().to_string().contains(expected)), "{errors:?}");
+        assert!(errors.iter().all(|error| matches!(error, Some(StoreError::Unusable(..)))), "{errors:?}");
         assert_eq!(std::fs::read(&file).unwrap(), before);
     }
 }

@@ -177,7 +177,7 @@ fn add_reopened(transaction: &Transaction, reopened: &ReopenedRecord) -> Result<
 }
 
 fn add_event(transaction: &Transaction, event: &Event) -> Result<(), StoreError> {
-    transaction.prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(params![
+    transaction.prepare_cached("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(params![
         event.time.seconds(),
         event_kind_name(event.kind),
         event.job.map(|job| job.0),
@@ -186,6 +186,7 @@ fn add_event(transaction: &Transaction, event: &Event) -> Result<(), StoreError>
         event.position.map(|position| position.lon),
         event.position.map(|position| position.lat),
         event.text,
+        event.code,
     ])?;
     Ok(())
 }

@@ -208,7 +208,7 @@ fn write_trouble(trouble: &RobotTrouble) -> pb::Trouble {
 }
 
 fn read_trouble(trouble: &pb::Trouble) -> RobotTrouble {
-    let kind = match trouble.kind()() {
+    let kind = match trouble.kind() {
         pb::TroubleKind::Fallen => TroubleKind::Fallen,
         pb::TroubleKind::NotLocated => TroubleKind::NotLocated,
         pb::TroubleKind::Obstructed => TroubleKind::Obstructed,

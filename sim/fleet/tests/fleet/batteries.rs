@@ -108,7 +108,10 @@ fn outside_working_hours_robots_park_at_the_depot() {
             .all(|robot| robot.state == Is::Parked && robot.position.unwrap().distance_m(depot) < 15.0)
     );
     simulation.run_for(86_000.0 - 4200.0);
-    assert_eq!((simulation.job().state, simulation.job().covered_m2), (JobState::Running, evening.jobs[0].covered_m2));
+    assert_eq!(
+        (simulation.job().state, simulation.job().totals.covered_m2),
+        (JobState::Running, evening.jobs[0].totals.covered_m2)
+    );
     assert!(simulation.run_until_robot(0, Is::Parked) == 0.0 && simulation.body(0).is_seated());
     simulation.done();
 }

@@ -52,11 +52,11 @@ fn a_lone_robot_stops_names_its_camera_and_claims_nothing_more() {
         simulation.run_to(0.1);
         simulation.inflict(kind, 0, None);
         simulation.tick();
-        let covered_m2 = simulation.job().covered_m2;
+        let covered_m2 = simulation.job().totals.covered_m2;
         simulation.run_for(4.0 * 3600.0);
         assert_eq!((simulation.job().state, simulation.robot(0).state), (JobState::Waiting, Is::Faulted));
         assert!(simulation.alerts().contains("(camera: "), "{}", simulation.alerts());
-        assert!(simulation.job().covered_m2 - covered_m2 < 0.25 * STRIP_WIDTH_M);
+        assert!(simulation.job().totals.covered_m2 - covered_m2 < 0.25 * STRIP_WIDTH_M);
 
         mend_camera(&mut simulation);
         simulation.done();
@@ -76,11 +76,11 @@ fn when_the_crop_rows_vanish_the_ground_since_the_last_plant_is_given_back() {
     let mut simulation = Simulation::new(small(World::Field, 1)).unwrap();
     simulation.run_to(0.1);
     simulation.body(0).set_camera_fault(Some(CameraFault::MissesPlants));
-    let covered_m2 = simulation.job().covered_m2;
+    let covered_m2 = simulation.job().totals.covered_m2;
     simulation.run_until_job(JobState::Waiting);
     simulation.run_for(600.0);
     assert!(simulation.alerts().contains("the crop rows have vanished"), "{}", simulation.alerts());
-    let unseen_m = (simulation.job().covered_m2 - covered_m2) / STRIP_WIDTH_M;
+    let unseen_m = (simulation.job().totals.covered_m2 - covered_m2) / STRIP_WIDTH_M;
     assert!(unseen_m <= 2.0, "{unseen_m}");
 
     mend_camera(&mut simulation);

@@ -16,13 +16,13 @@ fn handed_on(second: JobSpec) -> usize {
     let mut robot = ScriptedRobot::real(0, (1.5, 1.5));
     robot.after_stretch = see_crop;
     farm.run(60, &mut [&mut robot]);
-    let counted = farm.job(1).crop_plants;
+    let counted = farm.job(1).totals.crop_plants;
     assert!(counted > 40, "{counted}");
     farm.command(Command::CancelJob(JobId(1))).ok();
     farm.add_job(second).unwrap();
     farm.run(1, &mut []);
     farm.restart();
-    assert_eq!(farm.job(1).crop_plants, counted);
+    assert_eq!(farm.job(1).totals.crop_plants, counted);
 
     let mut robot = ScriptedRobot::real(1, (1.5, 1.5));
     for _ in 0..100 {

@@ -38,7 +38,7 @@ fn a_restart_keeps_owners_and_counts() {
     simulation.inflict(FaultKind::Restart, None, 5.0);
     simulation.run_until(10.0, |simulation| simulation.coordinator().is_some());
     assert_eq!(owners(&simulation), owners_before);
-    assert!((0.0..0.6).contains(&(simulation.job().covered_m2 - before.covered_m2 + 1e-9)));
+    assert!((0.0..0.6).contains(&(simulation.job().totals.covered_m2 - before.totals.covered_m2 + 1e-9)));
     let score = simulation.done();
     assert_eq!((score.reassignments, score.cuts_recorded), (0, score.cuts));
 }
@@ -64,7 +64,11 @@ fn only_a_dead_robots_remainder_moves_and_its_ground_waits_for_a_clear() {
     simulation.run_until_job(JobState::Waiting);
     let job = simulation.job();
     let blocked_m2 = simulation.left_m2(LeftReason::Blocked);
-    assert!(blocked_m2 > 0.0 && blocked_m2 <= 80.0 && (job.covered_m2 + blocked_m2 - job.workable_m2).abs() < 0.01);
+    assert!(
+        blocked_m2 > 0.0
+            && blocked_m2 <= 80.0
+            && (job.totals.covered_m2 + blocked_m2 - job.totals.workable_m2).abs() < 0.01
+    );
     let why = simulation.events().iter().find(|event| event.kind == EventKind::Reassigned).unwrap();
     assert!(
         why.text.starts_with("spot-2 gets") && why.text.ends_with("taken from spot-1, which has gone silent"),
@@ -73,7 +77,7 @@ fn only_a_dead_robots_remainder_moves_and_its_ground_waits_for_a_clear() {
 
     simulation.inflict(FaultKind::Clear, 0, None);
     let stances = simulation.records_kept();
-    assert!(stances as f64 <= 1.25 * job.workable_m2 / 0.165, "ground was worked twice: {stances} records");
+    assert!(stances as f64 <= 1.25 * job.totals.workable_m2 / 0.165, "ground was worked twice: {stances} records");
     simulation.done();
 }
 
@@ -108,7 +112,7 @@ fn a_robot_that_forgot_everything_is_recognised_and_works_again() {
     simulation.command(Command::CancelJob(JobId(1))).unwrap();
     simulation.run_for(10.0);
     simulation.add_job(job(rect((0.0, 0.0), (30.0, 16.0)))).unwrap();
-    simulation.run_until(600.0, |simulation| simulation.status().jobs[1].covered_m2 > 2.0);
+    simulation.run_until(600.0, |simulation| simulation.status().jobs[1].totals.covered_m2 > 2.0);
     assert!(simulation.events().iter().any(|event| event.text == "spot-1 has restarted"));
     assert_eq!(simulation.violations(), [""; 0]);
 }
@@ -154,9 +158,9 @@ fn storage_grows_with_work_and_not_with_time() {
 fn on_a_full_disk_nothing_is_acknowledged_and_robots_keep_their_reports() {
     let mut simulation = under_way(2);
     simulation.inflict(FaultKind::FullDisk, None, 600.0);
-    let before = simulation.job().covered_m2;
+    let before = simulation.job().totals.covered_m2;
     simulation.run_for(120.0);
-    assert_eq!(simulation.job().covered_m2, before);
+    assert_eq!(simulation.job().totals.covered_m2, before);
     assert!(simulation.alerts().contains("cannot write to its disk"));
     assert!((0..2).all(|robot| !simulation.body(robot).is_spinning()));
     let score = simulation.done();
@@ -170,13 +174,13 @@ fn a_bad_fix_stops_the_robot_and_credits_nothing() {
     {
         let mut simulation = under_way(1);
         let at = place(&simulation, 0);
-        let covered_m2 = simulation.job().covered_m2;
+        let covered_m2 = simulation.job().totals.covered_m2;
         simulation.inflict(FaultKind::Gnss(fault), 0, 300.0);
         simulation.run_for(280.0);
         assert_eq!((simulation.robot(0).state, simulation.body(0).is_seated()), (Is::NotLocated, true), "{fault:?}");
         // It may finish the stance that it had measured before, and take the step after it.
         assert!(
-            (place(&simulation, 0) - at).magnitude() < 0.45 && simulation.job().covered_m2 - covered_m2 < 0.35,
+            (place(&simulation, 0) - at).magnitude() < 0.45 && simulation.job().totals.covered_m2 - covered_m2 < 0.35,
             "{fault:?}"
         );
         simulation.run_until_robot(0, Is::Weeding);
@@ -228,7 +232,7 @@ fn a_weed_that_will_not_go_is_tried_a_few_times_and_counted_once() {
     setup.recipe.scenario.tool.bit_radius_m = 1e-6;
     let mut simulation = Simulation::new(setup).unwrap();
     simulation.run_until_job(JobState::Done);
-    let weeds = simulation.job().weeds;
+    let weeds = simulation.job().totals.weeds;
     let score = simulation.done();
     assert_eq!(score.weeds_removed, 0);
     assert!(score.cuts > weeds && score.cuts <= 5 * score.weeds_sown, "{score:#?}");

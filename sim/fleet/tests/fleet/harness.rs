@@ -123,7 +123,7 @@ impl Steer for Simulation {
     }
 
     fn left_m2(&self, reason: LeftReason) -> f64 {
-        self.job().left.iter().filter(|left| left.reason == reason).map(|left| left.area_m2).sum()
+        self.job().totals.left.iter().filter(|left| left.reason == reason).map(|left| left.area_m2).sum()
     }
 
     fn count(&self, kind: EventKind) -> usize {
@@ -131,7 +131,7 @@ impl Steer for Simulation {
     }
 
     fn alerts(&self) -> String {
-        self.status().alerts.iter().map(|alert| format!("{} {}\n", alert.problem, alert.advice)).collect()
+        self.status().alerts.iter().map(|alert| format!("{} {}\n", alert.text(), alert.advice())).collect()
     }
 
     #[track_caller]

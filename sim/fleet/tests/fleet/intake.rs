@@ -33,7 +33,7 @@ fn report(coordinator: &mut Coordinator, number: u64, aside_m: f64, garble: impl
         RobotState { boot: BootId(1), beat: number, outbox: OutboxId(1), last_report: number, ..Default::default() };
     coordinator.handle_uplink(Now::default(), &spot(0), Uplink { state, reports });
     let orders = coordinator.step(Now::default(), &mut Nowhere);
-    (orders[0].1.acknowledged, (coordinator.status(Now::default()).jobs[0].covered_m2 * 1e4).round() / 1e4)
+    (orders[0].1.acknowledged, (coordinator.status(Now::default()).jobs[0].totals.covered_m2 * 1e4).round() / 1e4)
 }
 
 #[test]
@@ -52,7 +52,7 @@ fn a_position_in_radians_is_rejected_and_shown_as_a_fault() {
         report(&mut coordinator, 1, 0.0, |pose| GeoPose { position: [0.3020, 0.8912].into(), ..pose }),
         (1, 0.0)
     );
-    assert!(coordinator.status(Now::default()).alerts[0].problem.contains("cannot be from its field"));
+    assert!(coordinator.status(Now::default()).alerts[0].text().contains("cannot be from its field"));
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn a_real_robot_works_only_a_crop_that_its_detector_knows() {
         })
     };
     assert!(!gets_an_errand(&mut coordinator));
-    assert!(coordinator.status(Now::default()).alerts[0].problem.contains("must name its crop"));
+    assert!(coordinator.status(Now::default()).alerts[0].text().contains("must name its crop"));
 
     let of = |crop: &str| JobSpec { crop: Some(crop.into()), ..job(rect((0.0, 0.0), (30.0, 16.0))) };
     assert!(

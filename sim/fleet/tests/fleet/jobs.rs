@@ -24,7 +24,7 @@ fn jobs_on_adjoining_fields_run_at_once_and_keep_apart() {
     let mut simulation = Simulation::new(setup(World::Indoor, field((0.0, 0.0), (20.0, 6.0), [0, 1]), 4)).unwrap();
     simulation.add_job(field((0.0, 6.0), (20.0, 12.0), [2, 3])).unwrap();
     simulation.run_to(0.5);
-    assert!(simulation.status().jobs[1].covered_m2 > 30.0);
+    assert!(simulation.status().jobs[1].totals.covered_m2 > 30.0);
     simulation.run_until(30_000.0, |simulation| all_done(simulation, 2));
     assert_eq!([0, 1, 2, 3].map(|robot| simulation.robot(robot).job), [1, 1, 2, 2].map(JobId).map(Some));
     assert_eq!(simulation.violations(), [""; 0]);
@@ -43,7 +43,7 @@ fn a_repeated_pass_starts_on_time_and_earlier_ones_stay_on_record() {
         jobs.iter().map(|job| (job.pass, job.state)).collect::<Vec<_>>(),
         [(1, JobState::Done), (2, JobState::Done), (3, JobState::Running)]
     );
-    assert!(jobs[0].cuts > 100 && jobs[..2].iter().all(|job| (job.covered_m2 - 50.0).abs() < 0.1));
+    assert!(jobs[0].totals.cuts > 100 && jobs[..2].iter().all(|job| (job.totals.covered_m2 - 50.0).abs() < 0.1));
     simulation.command(Command::CancelJob(JobId(3))).unwrap();
     simulation.run_for(9000.0);
     assert_eq!(simulation.status().jobs.len(), 3);

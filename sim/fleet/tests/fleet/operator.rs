@@ -36,12 +36,12 @@ fn in_every_state() -> impl Iterator<Item = Simulation> {
 
 fn assert_idle(simulation: &mut Simulation) {
     simulation.run_for(500.0);
-    let covered_m2 = simulation.job().covered_m2;
+    let covered_m2 = simulation.job().totals.covered_m2;
     for _ in 0..60 {
         simulation.tick();
         assert!((0..2).all(|robot| !simulation.body(robot).is_spinning() && !simulation.body(robot).is_walking()));
     }
-    assert_eq!(simulation.job().covered_m2, covered_m2);
+    assert_eq!(simulation.job().totals.covered_m2, covered_m2);
 }
 
 #[test]
@@ -113,7 +113,10 @@ fn a_redone_area_is_weeded_again_also_across_a_restart() {
     simulation.inflict(FaultKind::Restart, None, 1.0);
     simulation.run_for(1.0);
     let job = simulation.job();
-    assert!(job.state == JobState::Running && (19.9..24.1).contains(&(job.workable_m2 - job.covered_m2)), "{job:#?}");
+    assert!(
+        job.state == JobState::Running && (19.9..24.1).contains(&(job.totals.workable_m2 - job.totals.covered_m2)),
+        "{job:#?}"
+    );
     let score = simulation.done();
     assert!((score.covered_m2 - score.workable_m2).abs() < 0.01);
 }
@@ -215,7 +218,7 @@ fn a_keep_out_holds_for_every_job_on_its_ground_until_it_is_lifted() {
     farm.run(1, &mut []);
     farm.restart();
     farm.run(2000, &mut [&mut robot]);
-    assert_eq!((farm.job(2).state, farm.job(2).left[0].reason), (JobState::Waiting, LeftReason::Blocked));
+    assert_eq!((farm.job(2).state, farm.job(2).totals.left[0].reason), (JobState::Waiting, LeftReason::Blocked));
     farm.add_job(beans()).unwrap();
     assert_eq!([2, 3, 4].map(|job| keep_outs(&farm, JobId(job))), [1, 0, 1]);
     farm.command(Command::LiftKeepOuts(JobId(4))).unwrap();

@@ -52,10 +52,10 @@ fn a_dry_run_goes_over_the_whole_field_once_and_leaves_it_to_do() {
     farm.run(LONG_S, &mut [&mut robot]);
     let job = farm.job(1);
     assert_eq!(
-        (job.state, job.covered_m2, job.cuts, job.left[0].reason),
+        (job.state, job.totals.covered_m2, job.totals.cuts, job.totals.left[0].reason),
         (JobState::Waiting, 0.0, 0, Ground::NoRobots)
     );
-    assert!((farm.status().robots[0].dry_run_m2.unwrap() - job.workable_m2).abs() < 0.1);
+    assert!((farm.status().robots[0].dry_run_m2.unwrap() - job.totals.workable_m2).abs() < 0.1);
     assert_alert(&farm, "spot-1 is on a dry run");
 
     robot.state.dry_run = false;
@@ -70,7 +70,7 @@ fn a_dry_runs_reports_count_for_nothing_when_a_later_boot_delivers_them() {
     let mut robot = ScriptedRobot::real(0, START);
     robot.after_stretch = |reports, _| reports.iter_mut().for_each(|report| report.dry_run = true);
     work_one_stretch(&mut farm, &mut robot);
-    assert_eq!((robot.order.unwrap().acknowledged, farm.job(1).covered_m2), (robot.state.last_report, 0.0));
+    assert_eq!((robot.order.unwrap().acknowledged, farm.job(1).totals.covered_m2), (robot.state.last_report, 0.0));
 }
 
 #[test]
@@ -88,7 +88,7 @@ fn beside_a_real_robot_simulated_ones_get_only_simulated_jobs_also_after_a_resta
     farm.add_job(JobSpec { simulated: true, crop: None, ..beans() }).unwrap();
     farm.run(LONG_S, &mut [&mut simulated]);
     assert_eq!((farm.job(2).state, farm.job(2).simulated), (JobState::Done, true));
-    assert_eq!((farm.job(1).covered_m2, farm.job(1).simulated), (0.0, false));
+    assert_eq!((farm.job(1).totals.covered_m2, farm.job(1).simulated), (0.0, false));
 }
 
 #[test]
@@ -98,10 +98,10 @@ fn simulated_work_marks_its_job_and_no_real_robot_adds_to_it() {
     let mut simulated = ScriptedRobot::simulated(1, FAR_CORNER);
     work_one_stretch(&mut farm, &mut simulated);
     farm.restart();
-    let covered_m2 = farm.job(1).covered_m2;
+    let covered_m2 = farm.job(1).totals.covered_m2;
     assert!(farm.job(1).simulated && covered_m2 > 0.0);
     farm.run(100, &mut [&mut real, &mut simulated]);
-    assert_eq!((farm.job(1).covered_m2, farm.job(1).state), (covered_m2, JobState::Waiting));
+    assert_eq!((farm.job(1).totals.covered_m2, farm.job(1).state), (covered_m2, JobState::Waiting));
     assert_alert(&farm, "it is a real robot, and the pass is a simulated one");
 }
 
@@ -114,7 +114,7 @@ fn simulated_work_that_arrives_after_the_first_real_robot_does_not_count() {
         farm.run(1, &mut [&mut simulated]);
     }
     farm.run(2, &mut [&mut real, &mut simulated]);
-    assert_eq!((farm.job(1).covered_m2, farm.job(1).simulated), (0.0, false));
+    assert_eq!((farm.job(1).totals.covered_m2, farm.job(1).simulated), (0.0, false));
 }
 
 #[test]
@@ -122,7 +122,7 @@ fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
     let mut farm = Farm::with(beans());
     let mut robot = ScriptedRobot::real(0, START);
     let weeds_left =
-        |farm: &Farm| farm.job(1).weeds_left.iter().map(|left| (left.reason, left.count)).collect::<Vec<_>>();
+        |farm: &Farm| farm.job(1).totals.weeds_left.iter().map(|left| (left.reason, left.count)).collect::<Vec<_>>();
     robot.after_stretch = |reports, _| {
         let leave = |report: &mut Report, reason| report.left.push(LeftWeed { at: weed_of(report), reason });
         leave(&mut reports[0], LeftReason::NearCrop);
@@ -132,7 +132,7 @@ fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
     };
     work_one_stretch(&mut farm, &mut robot);
     let all = [(LeftReason::NearCrop, 1), (LeftReason::NotRemoved, 1), (LeftReason::Interrupted, 1)];
-    assert_eq!((weeds_left(&farm), farm.job(1).spared), (all.to_vec(), 1));
+    assert_eq!((weeds_left(&farm), farm.job(1).totals.spared), (all.to_vec(), 1));
 
     robot.after_stretch = |_, _| {};
     farm.run(LONG_S, &mut [&mut robot]);
@@ -159,7 +159,7 @@ fn a_robot_that_is_blind_at_every_try_is_given_up_on_and_another_does_its_ground
     farm.run(4000, &mut [&mut blind]);
     let tries = blind.stretches;
     farm.run(4000, &mut [&mut blind]);
-    assert_eq!((blind.stretches, farm.job(1).state, farm.job(1).covered_m2), (tries, JobState::Waiting, 0.0));
+    assert_eq!((blind.stretches, farm.job(1).state, farm.job(1).totals.covered_m2), (tries, JobState::Waiting, 0.0));
     assert_alert(&farm, "camera: its frames are dark");
 
     let mut other = ScriptedRobot::real(1, FAR_CORNER);

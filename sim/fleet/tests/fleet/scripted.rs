@@ -178,7 +178,7 @@ impl Farm {
     }
 
     pub fn alerts(&self) -> Vec<String> {
-        self.status().alerts.iter().map(|alert| format!("{} {}", alert.problem, alert.advice)).collect()
+        self.status().alerts.iter().map(|alert| format!("{} {}", alert.text(), alert.advice())).collect()
     }
 
     /// Without the routine ones.

@@ -8,20 +8,20 @@ const SPOT_SPACING_M: f64 = 3.0;
 const SPOTS: usize = 512;
 
 pub struct Depot {
-    spots: Vec<Coord>,
+    places: Vec<Coord>,
     reach: Reach,
 }
 
 impl Depot {
     /// It lies in the field's largest part, or in the part nearest to `near` if `any_part`.
     pub fn new(roads: &Roads, near: Coord, any_part: bool) -> Depot {
-        let spots = roads.headland_spots(near, any_part, SPOT_SPACING_M, SPOTS);
-        Depot { reach: roads.reach_from(spots.first().copied().unwrap_or(near)), spots }
+        let places = roads.headland_spots(near, any_part, SPOT_SPACING_M, SPOTS);
+        Depot { reach: roads.reach_from(places.first().copied().unwrap_or(near)), places }
     }
 
     /// Docks, then bays, then places to park.
-    pub fn spots(&self) -> &[Coord] {
-        &self.spots
+    pub fn places(&self) -> &[Coord] {
+        &self.places
     }
 
     pub fn way_back_m(&self, roads: &Roads, point: Coord) -> Option<f64> {

@@ -15,7 +15,8 @@ use weedpack_messages::{CoordinatorTime, JobId, RobotName, RobotState};
 use self::{coverage::Coverage, crop_map::CropMap, depot::Depot, hazards::Hazards, left_weeds::LeftWeeds};
 use super::{FarmId, farm::is_on_this_side};
 use crate::{
-    CLAIM_RADIUS_M, JobRecord, JobState, LedgerEntry, Now, Orphan, PlanRecord, RobotTotals, Work, intervals::Intervals,
+    CLAIM_RADIUS_M, JobRecord, JobState, LedgerEntry, Now, Objection, Orphan, PlanRecord, RobotTotals, Work,
+    intervals::Intervals,
 };
 
 pub struct Job {
@@ -36,9 +37,9 @@ pub struct Job {
     bounds: Option<Rect>,
     /// The first is the depot. The others serve outposts.
     depots: Vec<Arc<Depot>>,
-    /// Only [`Job::count`] credits ground or adds to the totals, so both follow from the stored ledger.
+    /// Only [`Job::count`] credits ground or adds to the counts, so both follow from the stored ledger.
     coverage: Coverage,
-    totals: Totals,
+    counts: LedgerCounts,
     /// For each block.
     crop_maps: Vec<CropMap>,
     /// Ground that dry runs have been over since the coordinator started. Only they leave it out.
@@ -46,7 +47,7 @@ pub struct Job {
 }
 
 #[derive(Default)]
-pub struct Totals {
+pub struct LedgerCounts {
     pub cuts: u64,
     pub retries: u64,
     pub spared: u64,
@@ -69,7 +70,7 @@ impl Job {
             pinned_until: CoordinatorTime::START,
             in_working_hours: true,
             hazards: Hazards::default(),
-            totals: Totals::default(),
+            counts: LedgerCounts::default(),
             crop_maps: layout.blocks.iter().map(CropMap::new).collect(),
             dry_run: BTreeMap::new(),
             plan,
@@ -112,8 +113,8 @@ impl Job {
         &self.coverage
     }
 
-    pub fn totals(&self) -> &Totals {
-        &self.totals
+    pub fn counts(&self) -> &LedgerCounts {
+        &self.counts
     }
 
     pub fn crop_maps(&self) -> &[CropMap] {
@@ -129,30 +130,30 @@ impl Job {
         match entry {
             LedgerEntry::Reopened { strip, span, .. } => {
                 self.coverage.reopen(strip, span);
-                self.totals.left_weeds.reopen(strip, span);
+                self.counts.left_weeds.reopen(strip, span);
                 0.0
             }
             LedgerEntry::Stance { strip, robot, credited, cuts, retries, spared, left, crop, .. } => {
                 let crop_map = &mut self.crop_maps[self.layout.block_number(strip)];
                 crop.iter().for_each(|&at| crop_map.add(strip, self.layout.frame.to_metres(at)));
                 let area_m2 = credited.map_or(0.0, |span| self.coverage.credit(strip, span));
-                self.totals.cuts += u64::from(cuts);
-                self.totals.retries += u64::from(retries);
-                self.totals.spared += u64::from(spared);
+                self.counts.cuts += u64::from(cuts);
+                self.counts.retries += u64::from(retries);
+                self.counts.spared += u64::from(spared);
                 if let Some(span) = credited {
-                    self.totals.left_weeds.finish(strip, span);
+                    self.counts.left_weeds.finish(strip, span);
                 }
                 for &weed in left {
-                    self.totals.left_weeds.add(
+                    self.counts.left_weeds.add(
                         strip,
                         self.layout.grid_of(strip).along(self.layout.frame.to_metres(weed.at)),
                         weed,
                     );
                 }
-                if !self.totals.by_robot.contains_key(robot) {
-                    self.totals.by_robot.extend(robot.parse().map(|name| (name, RobotTotals::default())));
+                if !self.counts.by_robot.contains_key(robot) {
+                    self.counts.by_robot.extend(robot.parse().map(|name| (name, RobotTotals::default())));
                 }
-                if let Some(totals) = self.totals.by_robot.get_mut(robot) {
+                if let Some(totals) = self.counts.by_robot.get_mut(robot) {
                     totals.covered_m2 += area_m2;
                     totals.cuts += u64::from(cuts);
                 }
@@ -176,7 +177,7 @@ impl Job {
         self.add_depot(self.planned_depot());
         let newest = self.depots.len() - 1;
         self.depots.swap(0, newest);
-        let old = self.depots[newest].spots().first().copied();
+        let old = self.depots[newest].places().first().copied();
         if old.is_none_or(|old| self.depots[0].way_back_m(&self.roads, old).is_some()) {
             self.depots.pop();
         }
@@ -290,22 +291,16 @@ impl Job {
     }
 
     /// Why a robot may not work this job. Simulated and real work never mix in one.
-    pub fn objection_to(&self, state: &RobotState, knows_real_robot: bool) -> Option<String> {
+    pub fn objection_to(&self, state: &RobotState, knows_real_robot: bool) -> Option<Objection> {
         if state.simulated && knows_real_robot && !self.plan.spec.simulated {
-            return Some(
-                "it is simulated, and beside real robots it gets only passes for simulated robots (--simulated)"
-                    .to_owned(),
-            );
+            return Some(Objection::SimulatedRobot);
         }
         if !state.simulated && self.is_simulated() {
-            return Some("it is a real robot, and the pass is a simulated one".to_owned());
+            return Some(Objection::RealRobot);
         }
         let width_m = self.layout.widest_strip_m();
         if width_m > state.reach.width_m + 1e-6 {
-            return Some(format!(
-                "its tool reaches {:.2} m across, and the strips are {width_m:.2} m wide",
-                state.reach.width_m
-            ));
+            return Some(Objection::ShortReach { reach_m: state.reach.width_m, strip_m: width_m });
         }
         self.plan.spec.crop_objection(state)
     }

@@ -3,33 +3,21 @@
 
 use std::mem::discriminant;
 
-use weedpack_messages::{CoordinatorTime, RobotTrouble};
+use weedpack_messages::CoordinatorTime;
+
+use crate::{Failure, FailureCode};
 
 /// After this many failures in a row with no ground covered, its job stops counting on a robot.
 const HOPELESS_SETBACKS: u32 = 6;
 /// After this many, which takes over 40 minutes, it is not tried again until the operator resumes it.
 const MAX_SETBACKS: u32 = 13;
 
-/// Why a robot cannot be given anything to do.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Failure {
-    Silent,
-    Stalled,
-    /// It says that it is outside its claim.
-    Misplaced,
-    /// Its charge would not take it to the depot.
-    Stranded,
-    /// With its radius, which is more than claims are made for.
-    TooLarge(f64),
-    Reported(RobotTrouble),
-}
-
 #[derive(Default)]
 pub struct Health {
     failure: Option<Failure>,
     last_failure: Option<Failure>,
     /// The failure as the log has it. Unlike `failure`, it outlasts the coordinator.
-    logged: Option<String>,
+    logged: Option<FailureCode>,
     setbacks: u32,
     rest_until: CoordinatorTime,
     stretch_has_progressed: bool,
@@ -67,11 +55,11 @@ impl Health {
         has_changed
     }
 
-    pub fn logged(&self) -> Option<&str> {
-        self.logged.as_deref()
+    pub fn logged(&self) -> Option<FailureCode> {
+        self.logged
     }
 
-    pub fn swap_logged(&mut self, logged: Option<String>) -> Option<String> {
+    pub fn swap_logged(&mut self, logged: Option<FailureCode>) -> Option<FailureCode> {
         std::mem::replace(&mut self.logged, logged)
     }
 

@@ -18,7 +18,6 @@ use self::{
 };
 pub use self::{
     contact::{Admission, Boot},
-    health::Failure,
     orders::Purpose,
 };
 

@@ -2,7 +2,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use weedpack_coordinator::{
-    FieldId, JobRecord, JobSummary, Left, LeftReason as GroundLeft, Orphan, RobotTotals, WeedsLeft,
+    FieldId, JobRecord, JobSummary, Left, LeftReason as GroundLeft, Orphan, PassTotals, RobotTotals, RowAdvice,
+    RowError, WeedsLeft,
 };
 use weedpack_field::LocalFrame;
 use weedpack_messages::{JobId, LeftReason, RobotName, WallTime};
@@ -91,6 +92,39 @@ struct StoredSummary {
     pass: u32,
     added_unix_s: f64,
     simulated: bool,
+    #[serde(flatten)]
+    totals: StoredPassTotals,
+    by_robot: BTreeMap<RobotName, StoredRobotTotals>,
+}
+
+impl From<JobSummary> for StoredSummary {
+    fn from(JobSummary { frame, pass, added_at, simulated, totals, by_robot }: JobSummary) -> Self {
+        Self {
+            frame: frame.origin().into(),
+            pass,
+            added_unix_s: added_at.seconds(),
+            simulated,
+            totals: totals.into(),
+            by_robot: by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
+        }
+    }
+}
+
+impl From<StoredSummary> for JobSummary {
+    fn from(StoredSummary { frame, pass, added_unix_s, simulated, totals, by_robot }: StoredSummary) -> Self {
+        Self {
+            frame: LocalFrame::new(frame.into()),
+            pass,
+            added_at: WallTime::from_seconds(added_unix_s),
+            simulated,
+            totals: totals.into(),
+            by_robot: by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredPassTotals {
     workable_m2: f64,
     covered_m2: f64,
     left: Vec<StoredLeft>,
@@ -100,50 +134,52 @@ struct StoredSummary {
     weeds_left: Vec<StoredWeedsLeft>,
     crop_plants: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    row_advice: Option<String>,
-    by_robot: BTreeMap<RobotName, StoredTotals>,
+    row_advice: Option<StoredRowAdvice>,
 }
 
-impl From<JobSummary> for StoredSummary {
-    fn from(summary: JobSummary) -> Self {
-        Self {
-            frame: summary.frame.origin().into(),
-            pass: summary.pass,
-            added_unix_s: summary.added_at.seconds(),
-            simulated: summary.simulated,
-            workable_m2: summary.workable_m2,
-            covered_m2: summary.covered_m2,
-            left: convert_all(summary.left),
-            cuts: summary.cuts,
-            weeds: summary.weeds,
-            spared: summary.spared,
-            weeds_left: convert_all(summary.weeds_left),
-            crop_plants: summary.crop_plants,
-            row_advice: summary.row_advice,
-            by_robot: summary.by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
-        }
+impl From<PassTotals> for StoredPassTotals {
+    fn from(totals: PassTotals) -> Self {
+        let PassTotals { workable_m2, covered_m2, left, cuts, weeds, spared, weeds_left, crop_plants, row_advice } =
+            totals;
+        let left = convert_all(left);
+        let weeds_left = convert_all(weeds_left);
+        let row_advice = row_advice.map(|RowAdvice { block, error }| StoredRowAdvice { block, error });
+        Self { workable_m2, covered_m2, left, cuts, weeds, spared, weeds_left, crop_plants, row_advice }
     }
 }
 
-impl From<StoredSummary> for JobSummary {
-    fn from(summary: StoredSummary) -> Self {
-        Self {
-            frame: LocalFrame::new(summary.frame.into()),
-            pass: summary.pass,
-            added_at: WallTime::from_seconds(summary.added_unix_s),
-            simulated: summary.simulated,
-            workable_m2: summary.workable_m2,
-            covered_m2: summary.covered_m2,
-            left: convert_all(summary.left),
-            cuts: summary.cuts,
-            weeds: summary.weeds,
-            spared: summary.spared,
-            weeds_left: convert_all(summary.weeds_left),
-            crop_plants: summary.crop_plants,
-            row_advice: summary.row_advice,
-            by_robot: summary.by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
-        }
+impl From<StoredPassTotals> for PassTotals {
+    fn from(totals: StoredPassTotals) -> Self {
+        let StoredPassTotals {
+            workable_m2,
+            covered_m2,
+            left,
+            cuts,
+            weeds,
+            spared,
+            weeds_left,
+            crop_plants,
+            row_advice,
+        } = totals;
+        let left = convert_all(left);
+        let weeds_left = convert_all(weeds_left);
+        let row_advice = row_advice.map(|StoredRowAdvice { block, error }| RowAdvice { block, error });
+        Self { workable_m2, covered_m2, left, cuts, weeds, spared, weeds_left, crop_plants, row_advice }
     }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredRowAdvice {
+    block: Option<String>,
+    #[serde(with = "StoredRowError")]
+    error: RowError,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "RowError", rename_all = "snake_case")]
+enum StoredRowError {
+    Spacing { seen_m: f64, set_m: f64 },
+    Offset { distance_m: f64, bearing_deg: f64, nudge_m: f64 },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -178,19 +214,19 @@ enum StoredGroundLeft {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredTotals {
+struct StoredRobotTotals {
     covered_m2: f64,
     cuts: u64,
 }
 
-impl From<RobotTotals> for StoredTotals {
+impl From<RobotTotals> for StoredRobotTotals {
     fn from(totals: RobotTotals) -> Self {
         Self { covered_m2: totals.covered_m2, cuts: totals.cuts }
     }
 }
 
-impl From<StoredTotals> for RobotTotals {
-    fn from(totals: StoredTotals) -> Self {
+impl From<StoredRobotTotals> for RobotTotals {
+    fn from(totals: StoredRobotTotals) -> Self {
         Self { covered_m2: totals.covered_m2, cuts: totals.cuts }
     }
 }

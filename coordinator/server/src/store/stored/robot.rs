@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use weedpack_coordinator::{BitWear, ClaimRecord, RobotRecord, Work};
+use weedpack_coordinator::{BitWear, ClaimRecord, FailureCode, RobotRecord, Work};
 use weedpack_field::LocalFrame;
 use weedpack_messages::{BootId, JobId, RobotName};
 
@@ -22,6 +22,7 @@ pub struct StoredRobot {
     work: Option<StoredWork>,
     #[serde(default)]
     bit: StoredBit,
+    /// Its code.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     failure: Option<String>,
 }
@@ -36,7 +37,7 @@ impl From<RobotRecord> for StoredRobot {
             claim: robot.claim.map(Into::into),
             work: robot.work.map(Into::into),
             bit: robot.bit.into(),
-            failure: robot.failure,
+            failure: robot.failure.map(|code| code.as_str().to_owned()),
         }
     }
 }
@@ -51,7 +52,7 @@ impl From<StoredRobot> for RobotRecord {
             claim: robot.claim.map(Into::into),
             work: robot.work.map(Into::into),
             bit: robot.bit.into(),
-            failure: robot.failure,
+            failure: robot.failure.as_deref().and_then(FailureCode::parse),
         }
     }
 }

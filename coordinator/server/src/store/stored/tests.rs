@@ -8,7 +8,7 @@ fn assert_unchanged<T: Document>(json: &str) {
 }
 
 #[test]
-fn every_document_of_format_2_is_written_back_as_it_was_read() {
+fn every_document_of_format_3_is_written_back_as_it_was_read() {
     assert_unchanged::<FleetRecord>(
         r#"{"starts":3,"all_stopped":true,"resumed":["spot-1"],
             "keep_outs":[{"number":2,"outline":[[9.1,50.6]]}],"last_keep_out":3,"knows_real_robot":false}"#,
@@ -17,7 +17,7 @@ fn every_document_of_format_2_is_written_back_as_it_was_read() {
         r#"{"name":"spot-1","stopped":true,"retired":false,"carried_off":true,
             "claim":{"frame":[9.1,50.6],"path":[{"x":1.0,"y":2.0}]},
             "work":{"job":1,"strip":-2,"span":{"from":3.0,"to":4.0},"forwards":true},
-            "bit":{"seconds":9.5,"boot":7,"boot_seconds":2.5},"failure":"fell"}"#,
+            "bit":{"seconds":9.5,"boot":7,"boot_seconds":2.5},"failure":"fallen"}"#,
     );
     assert_unchanged::<JobRecord>(
         r#"{"id":1,"field":2,"paused":true,"cancelled":false,"ended_unix_s":20.5,"repeated":true,"has_simulated_work":false,
@@ -30,7 +30,8 @@ fn every_document_of_format_2_is_written_back_as_it_was_read() {
                 "weeds_left":[{"reason":"near_crop","count":5},{"reason":"out_of_reach","count":4},
                     {"reason":"not_removed","count":3},{"reason":"unconfirmed","count":2},
                     {"reason":"interrupted","count":1}],
-                "crop_plants":7,"by_robot":{"spot-1":{"covered_m2":80.0,"cuts":7}}}}"#,
+                "crop_plants":7,"row_advice":{"block":"A","error":{"spacing":{"seen_m":0.5,"set_m":0.75}}},
+                "by_robot":{"spot-1":{"covered_m2":80.0,"cuts":7}}}}"#,
     );
     assert_unchanged::<FieldRecord>(
         r#"{"id":2,"spec":{"field":{"name":"plot","parts":[]},

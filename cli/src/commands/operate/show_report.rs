@@ -1,0 +1,35 @@
+//! A pass's report, as JSON and as tables.
+
+use serde_json::{Value, json};
+use weedpack_proto::api::{Interruption, PassReport};
+
+use super::show;
+use crate::{failure::Outcome, print};
+
+pub fn print(report: PassReport, json: bool) -> Outcome {
+    let PassReport { job, weeds_seen, weeds_left, pass_before, interruptions } = report;
+    let interruption = |Interruption { code, cause, robots, times, seconds, unended }: &Interruption| json!({"code": code, "cause": cause, "robots": robots, "times": times, "seconds": seconds, "unended": unended});
+    let value = json!({
+        "job": show::jobs_json(job.as_slice())[0],
+        "weeds_seen": weeds_seen,
+        "weeds_left": weeds_left,
+        "pass_before": show::jobs_json(pass_before.as_slice())[0],
+        "interruptions": interruptions.iter().map(interruption).collect::<Value>(),
+    });
+    print::result(json, &value, |_| {
+        let passes: Vec<_> = pass_before.iter().chain(&job).cloned().collect();
+        let heads = ["ROBOTS STOOD STILL", "TIMES", "FOR", "NOT OVER", "ROBOTS"];
+        let stops = show::table(heads, interruptions.iter().map(row), "No robot had to stop.");
+        format!("{}\n{weeds_seen} weeds were seen, and {weeds_left} still stand.\n\n{stops}", show::jobs_table(&passes))
+    })
+}
+
+fn row(Interruption { code: _, cause, robots, times, seconds, unended }: &Interruption) -> Vec<String> {
+    vec![
+        cause.clone(),
+        times.to_string(),
+        show::or_blank((*seconds > 0.0).then(|| show::duration(*seconds))),
+        show::or_blank((*unended > 0).then_some(unended)),
+        robots.join(", "),
+    ]
+}

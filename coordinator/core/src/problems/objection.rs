@@ -1,0 +1,42 @@
+use weedpack_field::{Setting, Text, text};
+
+/// Why a robot may not work a pass.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Objection {
+    #[error("it is simulated, and beside real robots it gets only passes for simulated robots")]
+    SimulatedRobot,
+    #[error("it is a real robot, and the pass is a simulated one")]
+    RealRobot,
+    #[error("its tool reaches {reach_m:.2} m across, and the strips are {strip_m:.2} m wide")]
+    ShortReach { reach_m: f64, strip_m: f64 },
+    #[error("a pass with real robots must name its crop")]
+    CropNotNamed,
+    #[error("it cannot use a job's own model: upgrade its agent")]
+    NoOwnModels,
+    #[error("its detector was not trained for {crop}, only for: {}", known.join(", "))]
+    UnknownCrop { crop: String, known: Vec<String> },
+}
+
+impl Objection {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Objection::SimulatedRobot => "robot_is_simulated",
+            Objection::RealRobot => "robot_is_real",
+            Objection::ShortReach { .. } => "reach_too_short",
+            Objection::CropNotNamed => "crop_not_named",
+            Objection::NoOwnModels => "own_model_unsupported",
+            Objection::UnknownCrop { .. } => "crop_unknown",
+        }
+    }
+
+    /// The setting that would overcome it, in brackets after a space. It is empty if there is none.
+    pub(super) fn setting_hint(&self) -> Text {
+        let setting = match self {
+            Objection::SimulatedRobot => Setting::Simulated,
+            Objection::ShortReach { .. } => Setting::StripWidth,
+            Objection::CropNotNamed => Setting::Crop,
+            Objection::RealRobot | Objection::NoOwnModels | Objection::UnknownCrop { .. } => return Text::default(),
+        };
+        text![" (", setting, ")"]
+    }
+}
