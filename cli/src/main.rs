@@ -96,7 +96,7 @@ fn main() -> ExitCode {
         Command::Workspace(args) => workspace::run(args, json),
         Command::DeviceSim(args) => device_sim::run(args, json),
         Command::Doctor(command) => doctor::run(command, json),
-        Command::Deploy(command) => deploy::run(command, json),
+        Command::Deploy(command) => deploy::run(command, json, Cli::command),
     };
     failure::exit_code(outcome, logs.log_json)
 }

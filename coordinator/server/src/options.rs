@@ -10,7 +10,22 @@ use weedpack_coordinator::Settings;
 use weedpack_messages::RobotName;
 use weedpack_proto::{Endpoint, FleetName};
 
-use crate::{Durability, NotifyAddress, Robots, StartError};
+use crate::{Durability, NotifyAddress, StartError};
+
+#[derive(Clone, Debug)]
+pub enum Robots {
+    /// Robots dial these.
+    Listen(Vec<Endpoint>),
+    /// Robots and the coordinator dial a router.
+    Connect(Vec<Endpoint>),
+}
+
+impl Robots {
+    pub fn endpoints(&self) -> &[Endpoint] {
+        let (Robots::Listen(endpoints) | Robots::Connect(endpoints)) = self;
+        endpoints
+    }
+}
 
 /// Makes a simulated robot fail, and says whether there is one of that name.
 pub type FailRobot = Arc<dyn Fn(&RobotName) -> bool + Send + Sync>;

@@ -22,11 +22,11 @@ use weedpack_proto::{
 
 use crate::{
     FailRobot, Fleet, StartError,
+    api::pictures::PictureService,
     api::{DemoService, OperatorService},
+    gallery::Gallery,
     http::{Guard, guard_request, plain_error},
-    map,
-    pictures::{Gallery, PictureService},
-    svg_page,
+    map, svg_page,
 };
 
 const MAX_REQUEST_BYTES: usize = 256 << 10;

@@ -11,6 +11,7 @@ use weedpack_coordinator::Coordinator;
 
 use crate::{
     Archive, Fleet, Keys, Options, SqliteStore, StartError,
+    gallery::Gallery,
     http::{Guard, Listener, Peer},
     inbox::Inbox,
     keys::server_identity,
@@ -18,7 +19,6 @@ use crate::{
     metrics::Metrics,
     notify::Notifier,
     owner::{Clock, Owner},
-    pictures::Gallery,
     routes,
 };
 
@@ -87,7 +87,7 @@ impl Server {
         let incoming = Arc::new(Incoming::new(name.clone(), inbox.clone(), metrics.clone()));
         let link_tls = keys.filter(|_| options.link_tls()).map(|keys| (keys, &hosts[..]));
         let link =
-            Link::open(options.robots.clone(), name, (state.clone(), gallery), link_tls, incoming, outgoing.clone())
+            Link::open(options.robots.clone(), name, state.clone(), gallery, link_tls, incoming, outgoing.clone())
                 .await?;
         let owner = Owner { coordinator, store, folder: state.clone(), clock, inbox, outgoing, metrics };
         let start_notifier = || Notifier::start(fleet.clone(), state, &options.notify);

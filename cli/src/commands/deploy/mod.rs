@@ -9,7 +9,6 @@ use std::{
 };
 
 use anyhow::{Context, anyhow};
-use clap::CommandFactory;
 use serde_json::json;
 use weedpack_messages::RobotName;
 use weedpack_pictures::PictureStore;
@@ -93,7 +92,8 @@ pub struct RouterArgs {
     out: PathBuf,
 }
 
-pub fn run(command: Command, json: bool) -> Outcome {
+/// `whole_interface` is what the completions are for.
+pub fn run(command: Command, json: bool, whole_interface: fn() -> clap::Command) -> Outcome {
     let wrote = |path: &Path, advice: &str| {
         let path = path.display().to_string();
         print::result(json, &json!({"path": path}), |_| format!("Wrote {path}\n{advice}"))
@@ -123,7 +123,7 @@ pub fn run(command: Command, json: bool) -> Outcome {
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut crate::Cli::command(), "weedpack", &mut script);
+            clap_complete::generate(shell, &mut whole_interface(), "weedpack", &mut script);
             print::line(&String::from_utf8(script)?)
         }
     }

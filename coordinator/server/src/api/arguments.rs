@@ -23,3 +23,8 @@ pub fn robot(name: &str) -> Result<RobotName, Status> {
 pub fn bad_request(cause: &str) -> Status {
     refusal(Code::InvalidArgument, Notice::new("bad_request", cause))
 }
+
+pub fn position(given: Option<api::Position>, name: &str) -> Result<LonLat, Status> {
+    let refuse = || bad_request(&format!("{name} must be a longitude and a latitude in degrees"));
+    given.and_then(api::Position::checked).ok_or_else(refuse)
+}

@@ -3,6 +3,7 @@
 pub(crate) mod arguments;
 pub mod fields;
 pub mod job;
+pub(crate) mod pictures;
 pub mod status;
 
 use std::{pin::Pin, time::Duration};

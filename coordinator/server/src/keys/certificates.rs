@@ -7,8 +7,6 @@ use rcgen::{
 };
 use weedpack_proto::{FleetName, Identity};
 
-use super::{Keys, KeysError};
-
 const DAY: Duration = Duration::from_secs(24 * 3600);
 
 pub(super) struct Authority {
@@ -29,7 +27,7 @@ impl Authority {
     }
 
     /// It is good for dialling only, so a stolen robot cannot pose as the coordinator.
-    pub fn client_identity(&self, common_name: &str) -> Result<Identity, KeysError> {
+    pub fn client_identity(&self, common_name: &str) -> Result<Identity, rcgen::Error> {
         let key = KeyPair::generate()?;
         let params = leaf(common_name, &[], ExtendedKeyUsagePurpose::ClientAuth)?;
         let certificate = params.signed_by(&key, &self.issuer)?.pem();
@@ -41,7 +39,11 @@ impl Authority {
 ///
 /// A listener shows one certificate. It is signed by a key that every fleet's authority vouches for, and that is
 /// thrown away at once.
-pub fn server_identity(fleets: &[Keys], hosts: &[String], for_browsers: bool) -> Result<Identity, KeysError> {
+pub(super) fn listener_identity(
+    authorities: &[Authority],
+    hosts: &[String],
+    for_browsers: bool,
+) -> Result<Identity, rcgen::Error> {
     let bridge = signer("weedpack listeners", 0)?;
     let bridge_key = KeyPair::generate()?;
     let mut params = leaf(weedpack_proto::HUB_NAME, hosts, ExtendedKeyUsagePurpose::ServerAuth)?;
@@ -53,8 +55,7 @@ pub fn server_identity(fleets: &[Keys], hosts: &[String], for_browsers: bool) ->
     let key = KeyPair::generate()?;
     let certificate = params.signed_by(&key, &Issuer::from_params(&bridge, &bridge_key))?.pem();
     let mut identity = Identity { authority: String::new(), certificate, key: key.serialize_pem() };
-    for fleet in fleets {
-        let authority = fleet.authority()?;
+    for authority in authorities {
         identity.certificate += &bridge.signed_by(&bridge_key, &authority.issuer)?.pem();
         identity.authority += &authority.certificate;
     }

@@ -13,8 +13,8 @@ use std::{
 use weedpack_messages::RobotName;
 use weedpack_proto::{Bundle, FleetName, Identity};
 
+pub use self::roster::Roster;
 use self::{certificates::Authority, roster::Entry};
-pub use self::{certificates::server_identity, roster::Roster};
 
 const FOLDER: &str = "keys";
 const AUTHORITY_CERTIFICATE: &str = "authority.crt";
@@ -125,7 +125,7 @@ impl Keys {
 
     /// What the coordinator shows to a router.
     pub fn coordinator_identity(&self) -> Result<Identity, KeysError> {
-        self.authority()?.client_identity(&self.roster()?.coordinator)
+        Ok(self.authority()?.client_identity(&self.roster()?.coordinator)?)
     }
 
     /// Copies all but the bundles into another state folder.
@@ -168,6 +168,12 @@ impl Keys {
         let path = self.folder.join(name);
         fs::read_to_string(&path).map_err(|error| problem(&path, error))
     }
+}
+
+/// What a listener shows to the robots of these fleets.
+pub fn server_identity(fleets: &[Keys], hosts: &[String], for_browsers: bool) -> Result<Identity, KeysError> {
+    let authorities = fleets.iter().map(Keys::authority).collect::<Result<Vec<_>, _>>()?;
+    Ok(certificates::listener_identity(&authorities, hosts, for_browsers)?)
 }
 
 /// Writes a file whole, readable by its owner alone.

@@ -11,31 +11,16 @@ use std::{path::PathBuf, sync::Arc, time::Duration};
 pub use denials::denial_watch;
 pub use incoming::Incoming;
 pub use outgoing::Outgoing;
-use weedpack_proto::{Endpoint, FleetName, Node, SessionError};
+use weedpack_proto::{FleetName, Node, SessionError};
 use zenoh::Session;
 
 use crate::{
-    Keys, StartError,
+    Keys, Robots, StartError,
+    gallery::Gallery,
     keys::{Roster, server_identity},
-    pictures::Gallery,
 };
 
 const ROSTER_CHECK: Duration = Duration::from_millis(500);
-
-#[derive(Clone, Debug)]
-pub enum Robots {
-    /// Robots dial these.
-    Listen(Vec<Endpoint>),
-    /// Robots and the coordinator dial a router.
-    Connect(Vec<Endpoint>),
-}
-
-impl Robots {
-    pub fn endpoints(&self) -> &[Endpoint] {
-        let (Robots::Listen(endpoints) | Robots::Connect(endpoints)) = self;
-        endpoints
-    }
-}
 
 pub struct Link {
     node: Node,
@@ -55,7 +40,8 @@ impl Link {
     pub async fn open(
         robots: Robots,
         fleet: FleetName,
-        (state, gallery): (PathBuf, Gallery),
+        state: PathBuf,
+        gallery: Gallery,
         tls: Option<(Keys, &[String])>,
         incoming: Arc<Incoming>,
         outgoing: Arc<Outgoing>,

@@ -18,7 +18,7 @@ use zenoh::{
 };
 
 use super::Incoming;
-use crate::pictures::Gallery;
+use crate::gallery::Gallery;
 
 /// An offer that finds the queue full is repeated.
 const MAX_UNREAD: usize = 1024;

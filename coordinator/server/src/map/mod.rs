@@ -10,7 +10,6 @@ mod view;
 use axum::{Router, routing::get};
 use weedpack_proto::api::map_server::MapServer;
 
-pub(crate) use self::service::position;
 use crate::Fleet;
 
 pub fn routes(fleet: Fleet) -> Router {

@@ -1,12 +1,14 @@
 //! The `Map` service: checks each request, and gathers what its answer is made from.
 
 use tonic::{Request, Response, Status};
-use weedpack_field::LonLat;
 use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::api::{self, map_server::Map};
 
-use super::view::{self, View};
-use crate::{Fleet, api::arguments::bad_request};
+use super::view::{self, PassAtMoment};
+use crate::{
+    Fleet,
+    api::arguments::{bad_request, position},
+};
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -16,7 +18,7 @@ impl MapService {
     async fn look<T: Send + 'static>(
         &self,
         moment: Option<api::Moment>,
-        answer: impl FnOnce(View) -> T + Send + 'static,
+        answer: impl FnOnce(PassAtMoment) -> T + Send + 'static,
     ) -> Answer<T> {
         let api::Moment { job, unix_s } = moment.unwrap_or_default();
         if unix_s.is_some_and(f64::is_nan) {
@@ -26,7 +28,8 @@ impl MapService {
         let time = unix_s.map(WallTime::from_seconds);
         let map = self.0.job_map(job).await?;
         let reopened = self.0.read(move |archive| archive.reopened(job)).await?;
-        let answered = self.0.coverage(job, move |index| answer(View { map: &map, index, reopened: &reopened, time }));
+        let answered =
+            self.0.coverage(job, move |index| answer(PassAtMoment { map: &map, index, reopened: &reopened, time }));
         answered.await.map(Response::new)
     }
 }
@@ -58,11 +61,6 @@ impl Map for MapService {
     async fn get_spot(&self, request: Request<api::SpotRequest>) -> Answer<api::Spot> {
         let request = request.into_inner();
         let position = position(request.position, "position")?;
-        self.look(request.moment, move |view| view.spot(position)).await
+        self.look(request.moment, move |view| view.around(position)).await
     }
-}
-
-pub fn position(given: Option<api::Position>, name: &str) -> Result<LonLat, Status> {
-    let refusal = || bad_request(&format!("{name} must be a longitude and a latitude in degrees"));
-    given.and_then(api::Position::checked).ok_or_else(refusal)
 }

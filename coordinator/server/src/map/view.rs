@@ -27,9 +27,9 @@ use crate::{
 
 const MAX_CUTS: usize = 20_000;
 const MAX_GAPS: usize = 5000;
-const SPOT_RADIUS_M: f64 = 0.5;
+const AROUND_M: f64 = 0.5;
 
-pub struct View<'a> {
+pub struct PassAtMoment<'a> {
     pub map: &'a JobMap,
     pub index: &'a CoverageIndex,
     pub reopened: &'a [ReopenedRecord],
@@ -70,7 +70,7 @@ fn hoe_lanes(frame: &LocalFrame, block: &BlockLayout) -> Vec<api::Piece> {
     lanes.into_iter().map(piece).collect()
 }
 
-impl<'a> View<'a> {
+impl<'a> PassAtMoment<'a> {
     pub fn ground(&self) -> api::Ground {
         let layout = &*self.map.layout;
         let mut robots: BTreeMap<&RobotName, api::RobotGround> = BTreeMap::new();
@@ -162,7 +162,7 @@ impl<'a> View<'a> {
         }
     }
 
-    pub fn spot(&self, position: LonLat) -> api::Spot {
+    pub fn around(&self, position: LonLat) -> api::Spot {
         let layout = &self.map.layout;
         let frame = &self.map.layout.frame;
         let at = frame.to_metres(position);
@@ -181,7 +181,7 @@ impl<'a> View<'a> {
         let left = self.present().and_then(|map| map.left.iter().find(|left| here(left.strip, left.span)));
         let runs = self.runs(self.stances().filter(|stance| stance.strip == strip));
         let mut given_up = BTreeMap::new();
-        for weed in self.given_up().filter(|weed| distance(frame.to_metres(weed.at), at) <= SPOT_RADIUS_M) {
+        for weed in self.given_up().filter(|weed| distance(frame.to_metres(weed.at), at) <= AROUND_M) {
             *given_up.entry(weed.reason).or_default() += 1;
         }
         api::Spot {

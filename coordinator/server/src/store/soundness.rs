@@ -10,7 +10,7 @@ use std::{
 
 use rusqlite::Connection;
 
-use super::{FILE_NAME, StoreError};
+use super::{APPLICATION_ID, FILE_NAME, MIGRATIONS, StoreError};
 
 /// The files that a writer has open, by their device and inode.
 pub struct OpenFiles(Vec<(PathBuf, Option<(u64, u64)>)>);
@@ -34,6 +34,19 @@ impl OpenFiles {
     }
 }
 
+/// Refuses a file that is not ours, is of a newer format, or has lost its end or its tables.
+pub fn check_format(connection: &Connection, folder: &Path) -> Result<(), StoreError> {
+    let is_empty = connection.query_row("SELECT count(*) = 0 FROM sqlite_schema", [], |row| row.get(0))?;
+    match connection.pragma_query_value(None, "application_id", |row| row.get(0))? {
+        APPLICATION_ID | 0 if is_empty => Err(StoreError::damaged(format!("{FILE_NAME} holds no tables"))),
+        APPLICATION_ID => {
+            MIGRATIONS.format_of(connection).map_err(|error| StoreError::unusable(folder, error))?;
+            check_whole_pages(connection, folder)
+        }
+        _ => Err(StoreError::unusable(folder, format!("{FILE_NAME} belongs to another program"))),
+    }
+}
+
 /// Call it before SQLite opens the file, which takes an empty one for a new database and deletes its log.
 pub fn check_not_emptied(folder: &Path) -> Result<(), StoreError> {
     match length(&folder.join(FILE_NAME)) {
@@ -46,7 +59,7 @@ pub fn check_not_emptied(folder: &Path) -> Result<(), StoreError> {
 }
 
 /// SQLite reads the missing end of a page as zeros.
-pub fn check_whole_pages(connection: &Connection, folder: &Path) -> Result<(), StoreError> {
+fn check_whole_pages(connection: &Connection, folder: &Path) -> Result<(), StoreError> {
     let page_bytes: u32 = connection.pragma_query_value(None, "page_size", |row| row.get(0))?;
     match length(&folder.join(FILE_NAME)) {
         Some(length) if !length.is_multiple_of(page_bytes.into()) => {

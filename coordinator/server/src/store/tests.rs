@@ -1,9 +1,12 @@
+use rusqlite::Connection;
 use weedpack_coordinator::{
-    Event, EventKind, FailureCode, FleetRecord, KeepOut, LedgerEntry, Record, ReopenedRecord, RobotRecord,
-    StanceRecord, Store,
+    Event, EventKind, Failure, FailureCode, FieldChange, FleetEvent, FleetRecord, KeepOut, LedgerEntry, PassName,
+    Record, ReopenedRecord, RobotEvent, RobotRecord, StanceRecord, Store,
 };
 use weedpack_field::{GeoPose, LonLat, Span};
-use weedpack_messages::{Cut, JobId, LeftReason, LeftWeed, OutboxId, Report, RobotName, WallTime};
+use weedpack_messages::{
+    Cut, JobId, LeftReason, LeftWeed, OutboxId, Report, RobotName, RobotTrouble, TroubleCode, WallTime,
+};
 
 use super::*;
 
@@ -182,4 +185,77 @@ fn an_upgrade_keeps_each_keep_out_that_was_not_lifted_once() {
     let keep_outs = [(1, 2.1), (2, 3.1)].map(|(number, lon)| KeepOut { number, outline: outline(lon) }).into();
     let expected = FleetRecord { starts: 4, all_stopped: true, keep_outs, last_keep_out: 2, ..Default::default() };
     assert_eq!(Archive::open(folder.path()).unwrap().saved().unwrap().fleet, expected);
+}
+
+#[test]
+fn an_upgrade_gives_every_stored_sentence_its_code() {
+    let camera = Failure::Reported(RobotTrouble::new(TroubleCode::Camera, ""));
+    let of_robot = [
+        ("joined", "joined the fleet", RobotEvent::Joined),
+        ("joined", "has restarted", RobotEvent::Restarted),
+        ("joined", "has a second agent under its name, which is refused", RobotEvent::SecondAgentRefused),
+        ("joined", "is on a dry run, which weeds nothing", RobotEvent::DryRunBegan),
+        ("failed", "has gone silent", RobotEvent::Failed(Failure::Silent)),
+        ("failed", "is connected but makes no progress", RobotEvent::Failed(Failure::Stalled)),
+        ("failed", "reports a position outside its claim", RobotEvent::Failed(Failure::Misplaced)),
+        ("failed", "has too little charge to reach the depot", RobotEvent::Failed(Failure::Stranded)),
+        ("failed", "has a tool that reaches 1.30 m from its centre", RobotEvent::Failed(Failure::TooLarge(1.3))),
+        ("failed", "cannot go on (camera: it has fallen off)", RobotEvent::Failed(camera)),
+        ("failed", "met something that no map shows", RobotEvent::MetObstacle),
+        ("recovered", "is back", RobotEvent::Recovered),
+        ("battery", "needs a battery", RobotEvent::NeedsBattery),
+        ("battery", "has a fresh battery", RobotEvent::HasFreshBattery),
+        ("operator", "was stopped", RobotEvent::Stopped),
+        ("operator", "was told to resume", RobotEvent::Resumed),
+        ("operator", "was retired", RobotEvent::Retired),
+        ("operator", "was carried off", RobotEvent::CarriedOff),
+        ("operator", "got a new bit", RobotEvent::GotNewBit),
+        ("operator", "had its certificate revoked", RobotEvent::Revoked),
+    ];
+    let field = |change| FleetEvent::Field { name: String::new(), change };
+    let pass = PassName { number: 1, field: String::new() };
+    let of_fleet = [
+        ("job", "pass 1 over the pass is done was added", FleetEvent::PassAdded { pass, model: None }),
+        ("job", "the next pass could not be added: it is done", FleetEvent::NextPassRefused { cause: String::new() }),
+        ("job", "the job waits: no robot can get on with it", FleetEvent::PassWaits),
+        ("job", "the job is done", FleetEvent::PassDone),
+        ("job", "the pass is done", FleetEvent::PassDone),
+        ("job", "working hours begin", FleetEvent::HoursBegan),
+        ("job", "working hours are over, so robots park", FleetEvent::HoursEnded),
+        ("operator", "the operator paused the job", FleetEvent::PassPaused),
+        ("operator", "the operator resumed the pass", FleetEvent::PassResumed),
+        ("operator", "the operator cancelled the pass", FleetEvent::PassCancelled),
+        ("operator", "the operator finished the pass without the rest", FleetEvent::PassFinished),
+        ("operator", "the operator asked for an area to be redone", FleetEvent::RedoAsked),
+        ("operator", "the operator closed an area", FleetEvent::KeepOutDrawn),
+        ("operator", "the operator drew keep-out 2 on the field North", FleetEvent::KeepOutDrawn),
+        ("operator", "the operator opened all closed areas", FleetEvent::KeepOutsLifted),
+        ("operator", "the operator lifted keep-out 2", FleetEvent::KeepOutLifted(2)),
+        ("operator", "the operator added the field that had its certificate revoked", field(FieldChange::Added)),
+        ("operator", "the operator changed the field North", field(FieldChange::Changed)),
+        ("operator", "the operator archived the field North", field(FieldChange::Archived)),
+        ("operator", "the operator brought back the field North", field(FieldChange::Unarchived)),
+        ("operator", "the operator stopped all robots", FleetEvent::AllStopped),
+        ("operator", "the operator resumed all robots but those that were stopped by name", FleetEvent::StopAllLifted),
+        ("operator", "the operator resumed all robots", FleetEvent::AllResumed),
+    ];
+
+    let folder = tempfile::tempdir().unwrap();
+    let old = Connection::open(folder.path().join(FILE_NAME)).unwrap();
+    old.execute_batch(&format!("{} {} PRAGMA user_version = 2", MIGRATIONS.0[0], MIGRATIONS.0[1])).unwrap();
+    let mut expected = Vec::new();
+    let mut log = |kind: &str, robot: Option<&str>, text: &str, code: &str| {
+        old.execute("INSERT INTO events (unix_s, kind, robot, text) VALUES (0, ?, ?, ?)", (kind, robot, text)).unwrap();
+        expected.push((text.to_owned(), code.to_owned()));
+    };
+    of_robot.iter().for_each(|(kind, text, event)| log(kind, Some("needs"), &format!("needs {text}"), event.code()));
+    of_fleet.iter().for_each(|(kind, text, event)| log(kind, None, text, event.code()));
+    let robot = r#"{"name":"a","stopped":false,"retired":false,"carried_off":false,"failure":"has fallen (over)"}"#;
+    old.execute("INSERT INTO robots VALUES ('a', ?)", [robot]).unwrap();
+    drop(old);
+
+    let archive = Archive::open(folder.path()).unwrap();
+    let events = archive.events(&EventFilter::default()).unwrap();
+    assert_eq!(events.into_iter().map(|(_, event)| (event.text, event.code)).collect::<Vec<_>>(), expected);
+    assert_eq!(archive.saved().unwrap().robots[0].failure, Some(FailureCode::Reported(TroubleCode::Fallen)));
 }

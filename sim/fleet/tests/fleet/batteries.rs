@@ -14,10 +14,10 @@ fn with_double_the_drain_it_still_reaches_the_depot_and_resumes_where_it_stopped
     let mut simulation = long_field(1);
     simulation.inflict(FaultKind::Drain, 0, 1e5);
     simulation.run_until_robot(0, Is::NeedsBattery);
-    assert!(simulation.seconds() < 36.0 * 60.0 && simulation.alerts().contains("spot-1 needs a battery"));
+    assert!(simulation.seconds() < 36.0 * 60.0 && simulation.has_alert("battery_needed"));
     let left = simulation.robot(0).position.unwrap();
     simulation.run_until_robot(0, Is::Swapping);
-    assert!(simulation.robot(0).battery_percent.unwrap() > 1.0 && simulation.alerts().contains("Swap its battery"));
+    assert!(simulation.robot(0).battery_percent.unwrap() > 1.0 && simulation.has_alert("waits_in_bay"));
     simulation.run_until_robot(0, Is::Weeding);
     assert!(simulation.robot(0).position.unwrap().distance_m(left) < 1.5);
     assert!(simulation.robot(0).battery_due_s.unwrap() > 1200.0);
@@ -53,7 +53,7 @@ fn a_robot_that_cannot_reach_the_depot_sits_and_the_operator_is_told() {
     simulation.body(0).set_charge(0.01);
     simulation.run_until_robot(0, Is::FlatBattery);
     simulation.run_for(30.0);
-    assert!(simulation.body(0).is_seated() && simulation.alerts().contains("Take a battery to it"));
+    assert!(simulation.body(0).is_seated() && simulation.has_alert("stranded"));
     simulation.body(0).set_charge(1.0);
     simulation.done();
 }

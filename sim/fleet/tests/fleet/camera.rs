@@ -55,7 +55,7 @@ fn a_lone_robot_stops_names_its_camera_and_claims_nothing_more() {
         let covered_m2 = simulation.job().totals.covered_m2;
         simulation.run_for(4.0 * 3600.0);
         assert_eq!((simulation.job().state, simulation.robot(0).state), (JobState::Waiting, Is::Faulted));
-        assert!(simulation.alerts().contains("(camera: "), "{}", simulation.alerts());
+        assert!(simulation.has_alert("camera_failed"), "{:?}", simulation.status().alerts);
         assert!(simulation.job().totals.covered_m2 - covered_m2 < 0.25 * STRIP_WIDTH_M);
 
         mend_camera(&mut simulation);
@@ -79,7 +79,7 @@ fn when_the_crop_rows_vanish_the_ground_since_the_last_plant_is_given_back() {
     let covered_m2 = simulation.job().totals.covered_m2;
     simulation.run_until_job(JobState::Waiting);
     simulation.run_for(600.0);
-    assert!(simulation.alerts().contains("the crop rows have vanished"), "{}", simulation.alerts());
+    assert!(simulation.has_alert("camera_failed"), "{:?}", simulation.status().alerts);
     let unseen_m = (simulation.job().totals.covered_m2 - covered_m2) / STRIP_WIDTH_M;
     assert!(unseen_m <= 2.0, "{unseen_m}");
 
@@ -103,7 +103,7 @@ fn a_clean_field_finishes_without_an_alarm_also_with_slow_looks_or_a_narrow_view
         setup.weeding.controller = controller;
         let mut simulation = Simulation::new(setup).unwrap();
         simulation.run_until_job(JobState::Done);
-        assert!(!simulation.events().iter().any(|event| event.text.contains("camera")), "{world:?}");
+        assert!(!simulation.events().iter().any(|event| event.code == "camera_failed"), "{world:?}");
         simulation.done();
     }
 }

@@ -52,7 +52,7 @@ fn catches_a_stopped_robot_that_tries_to_right_itself() {
     simulation.run_until_robot(0, Is::Weeding);
     simulation.command(Command::Stop(spot(0))).unwrap();
     simulation.inflict(FaultKind::Fall, 0, None);
-    assert!(simulation.run_until(10.0, |simulation| simulation.alerts().contains("has fallen")) < 5.0);
+    assert!(simulation.run_until(10.0, |simulation| simulation.has_alert("fallen")) < 5.0);
     simulation.command(Command::Clear(spot(0))).unwrap();
     simulation.inflict(FaultKind::Silence, 0, 90.0);
     simulation.inflict(FaultKind::Reboot, 0, 5.0);

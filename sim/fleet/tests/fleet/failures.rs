@@ -60,7 +60,7 @@ fn only_a_dead_robots_remainder_moves_and_its_ground_waits_for_a_clear() {
     let mut simulation = under_way(2);
     simulation.inflict(FaultKind::Die, 0, None);
     assert!(simulation.run_until_robot(0, Is::NotConnected) <= 31.0);
-    assert!(simulation.alerts().contains("spot-1 has been silent for"));
+    assert!(simulation.has_alert("silent"));
     simulation.run_until_job(JobState::Waiting);
     let job = simulation.job();
     let blocked_m2 = simulation.left_m2(LeftReason::Blocked);
@@ -70,10 +70,7 @@ fn only_a_dead_robots_remainder_moves_and_its_ground_waits_for_a_clear() {
             && (job.totals.covered_m2 + blocked_m2 - job.totals.workable_m2).abs() < 0.01
     );
     let why = simulation.events().iter().find(|event| event.kind == EventKind::Reassigned).unwrap();
-    assert!(
-        why.text.starts_with("spot-2 gets") && why.text.ends_with("taken from spot-1, which has gone silent"),
-        "{why:?}"
-    );
+    assert!(why.robot == Some(spot(1)) && why.text.contains("spot-1"), "{why:?}");
 
     simulation.inflict(FaultKind::Clear, 0, None);
     let stances = simulation.records_kept();
@@ -87,7 +84,7 @@ fn with_nobody_left_the_operator_is_told_why() {
     simulation.inflict(FaultKind::Die, 0, None);
     simulation.run_until_job(JobState::Waiting);
     assert!(simulation.left_m2(LeftReason::NoRobots) > 100.0);
-    assert!(simulation.alerts().contains("no robot in its field can work"));
+    assert!(simulation.has_alert("waits_no_robots"));
 }
 
 #[test]
@@ -113,7 +110,7 @@ fn a_robot_that_forgot_everything_is_recognised_and_works_again() {
     simulation.run_for(10.0);
     simulation.add_job(job(rect((0.0, 0.0), (30.0, 16.0)))).unwrap();
     simulation.run_until(600.0, |simulation| simulation.status().jobs[1].totals.covered_m2 > 2.0);
-    assert!(simulation.events().iter().any(|event| event.text == "spot-1 has restarted"));
+    assert!(simulation.events().iter().any(|event| event.code == "robot_restarted" && event.robot == Some(spot(0))));
     assert_eq!(simulation.violations(), [""; 0]);
 }
 
@@ -161,7 +158,7 @@ fn on_a_full_disk_nothing_is_acknowledged_and_robots_keep_their_reports() {
     let before = simulation.job().totals.covered_m2;
     simulation.run_for(120.0);
     assert_eq!(simulation.job().totals.covered_m2, before);
-    assert!(simulation.alerts().contains("cannot write to its disk"));
+    assert!(simulation.has_alert("coordinator_disk_failed"));
     assert!((0..2).all(|robot| !simulation.body(robot).is_spinning()));
     let score = simulation.done();
     assert_eq!(score.cuts_recorded, score.cuts);
@@ -209,7 +206,7 @@ fn a_robot_that_is_connected_but_gets_nowhere_raises_an_alarm() {
     simulation.run_until_robot(0, Is::Travelling);
     simulation.inflict(FaultKind::Stall, 0, 1500.0);
     assert!(simulation.run_until_robot(0, Is::NotProgressing) <= 310.0);
-    assert!(simulation.alerts().contains("spot-1 is connected but makes no progress"));
+    assert!(simulation.has_alert("stalled"));
     simulation.run_for(2.0);
     assert!(!simulation.body(0).is_spinning());
     simulation.done();
@@ -275,7 +272,7 @@ fn with_poor_radio_a_robot_may_finish_its_claim() {
 fn an_obstacle_is_worked_around_and_tried_again() {
     let mut simulation = under_way(2);
     simulation.inflict(FaultKind::Obstacle, 0, 200.0);
-    simulation.run_until(100.0, |simulation| simulation.alerts().contains("no map shows"));
+    simulation.run_until(100.0, |simulation| simulation.has_alert("obstacle"));
     assert!(simulation.left_m2(LeftReason::Blocked) > 0.0);
     simulation.done();
 

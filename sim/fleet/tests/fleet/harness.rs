@@ -70,7 +70,7 @@ pub trait Steer {
     fn job(&self) -> JobStatus;
     fn left_m2(&self, reason: LeftReason) -> f64;
     fn count(&self, kind: EventKind) -> usize;
-    fn alerts(&self) -> String;
+    fn has_alert(&self, code: &str) -> bool;
     fn done(self) -> Score;
 }
 
@@ -130,8 +130,8 @@ impl Steer for Simulation {
         self.events().iter().filter(|event| event.kind == kind).count()
     }
 
-    fn alerts(&self) -> String {
-        self.status().alerts.iter().map(|alert| format!("{} {}\n", alert.text(), alert.advice())).collect()
+    fn has_alert(&self, code: &str) -> bool {
+        self.status().alerts.iter().any(|alert| alert.code() == code)
     }
 
     #[track_caller]

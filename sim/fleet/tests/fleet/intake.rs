@@ -52,7 +52,7 @@ fn a_position_in_radians_is_rejected_and_shown_as_a_fault() {
         report(&mut coordinator, 1, 0.0, |pose| GeoPose { position: [0.3020, 0.8912].into(), ..pose }),
         (1, 0.0)
     );
-    assert!(coordinator.status(Now::default()).alerts[0].text().contains("cannot be from its field"));
+    assert_eq!(coordinator.status(Now::default()).alerts[0].code(), "reports_rejected");
 }
 
 #[test]
@@ -72,14 +72,12 @@ fn a_real_robot_works_only_a_crop_that_its_detector_knows() {
         })
     };
     assert!(!gets_an_errand(&mut coordinator));
-    assert!(coordinator.status(Now::default()).alerts[0].text().contains("must name its crop"));
+    assert_eq!(coordinator.status(Now::default()).alerts[0].code(), "crop_not_named");
 
     let of = |crop: &str| JobSpec { crop: Some(crop.into()), ..job(rect((0.0, 0.0), (30.0, 16.0))) };
-    assert!(
-        coordinator.add_job(Now::default(), of("maize")).unwrap_err().to_string().contains("not trained for maize")
-    );
+    assert_eq!(coordinator.add_job(Now::default(), of("maize")).unwrap_err().code(), "crop_unknown");
     let with_model = JobSpec { model: Some(weedpack_messages::ModelId([7; 32])), ..of("bean") };
-    assert!(coordinator.add_job(Now::default(), with_model).unwrap_err().to_string().ends_with("upgrade its agent"));
+    assert_eq!(coordinator.add_job(Now::default(), with_model).unwrap_err().code(), "own_model_unsupported");
     coordinator.add_job(Now::default(), of("Bean")).unwrap();
     assert!(gets_an_errand(&mut coordinator));
 }

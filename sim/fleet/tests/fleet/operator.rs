@@ -1,4 +1,4 @@
-use weedpack_coordinator::{Command, JobState, LeftReason, RobotCondition as Is, StoppedBy};
+use weedpack_coordinator::{Command, JobState, LeftReason, RobotCondition as Is, StoppedBy, Urgency};
 use weedpack_messages::JobId;
 use weedpack_sim::{Simulation, fault::FaultKind};
 use weedpack_world::{GnssFault, World};
@@ -95,7 +95,7 @@ fn a_stop_turns_the_spindle_off_at_once_and_outlasts_restarts_on_both_sides() {
     assert!(!simulation.body(0).is_spinning());
     simulation.run_for(5.0);
     assert_eq!([0, 1].map(|robot| simulation.robot(robot).state), [Is::Stopped, Is::Stopping]);
-    assert!(simulation.alerts().contains("spot-2 has not confirmed the stop"));
+    assert!(simulation.has_alert("stop_unconfirmed"));
 
     simulation.inflict(FaultKind::Restart, None, 5.0);
     simulation.inflict(FaultKind::Wipe, 0, 5.0);
@@ -182,7 +182,7 @@ fn lifting_a_stop_of_all_leaves_a_robot_that_was_stopped_by_name() {
 fn a_robot_that_is_plainly_there_cannot_be_cleared() {
     let mut simulation = plot(2);
     simulation.run_until_robot(0, Is::Weeding);
-    assert!(simulation.command(Command::Clear(spot(0))).unwrap_err().to_string().contains("still in its place"));
+    assert_eq!(simulation.command(Command::Clear(spot(0))).unwrap_err().code(), "robot_may_move");
     assert!(!simulation.robot(0).claim.is_empty());
     simulation.inflict(FaultKind::Die, 0, None);
     simulation.run_for(31.0);
@@ -198,9 +198,8 @@ fn a_silent_robot_has_one_alert_which_warns_before_it_sends_anyone_there() {
     for command in [Command::ResumeAll, Command::StopAll] {
         simulation.command(command).unwrap();
         simulation.run_for(5.0);
-        let alerts = simulation.alerts();
-        assert_eq!(alerts.lines().count(), 1, "{alerts}");
-        assert!(alerts.contains("It may still move, so use its e-stop first. Fetch it"), "{alerts}");
+        let alerts: Vec<_> = simulation.status().alerts.iter().map(|alert| (alert.code(), alert.urgency())).collect();
+        assert_eq!(alerts, [("silent", Urgency::Danger)]);
     }
 }
 

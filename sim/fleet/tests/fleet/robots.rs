@@ -10,7 +10,7 @@ use weedpack_coordinator::{Command, JobSpec, JobState, LeftReason as Ground, Rob
 use weedpack_field::{LocalFrame, LonLat, Pose};
 use weedpack_messages::{
     BootId, Cut, Halt, JobId, LeftReason, LeftWeed, Order, OrderNumber, Protocol, Report, RobotState, RobotTime,
-    Trouble, TroubleKind,
+    RobotTrouble, TroubleCode,
 };
 
 use crate::{harness::*, scripted::*};
@@ -21,8 +21,8 @@ const FAR_CORNER: (f64, f64) = (25.0, 11.0);
 const LONG_S: u32 = 2000;
 
 #[track_caller]
-fn assert_alert(farm: &Farm, words: &str) {
-    assert!(farm.alerts().iter().any(|alert| alert.contains(words)), "{:#?}", farm.alerts());
+fn assert_alert(farm: &Farm, code: &str) {
+    assert!(farm.alerts().contains(&code), "{:#?}", farm.alerts());
 }
 
 fn work_one_stretch(farm: &mut Farm, robot: &mut ScriptedRobot) {
@@ -56,7 +56,7 @@ fn a_dry_run_goes_over_the_whole_field_once_and_leaves_it_to_do() {
         (JobState::Waiting, 0.0, 0, Ground::NoRobots)
     );
     assert!((farm.status().robots[0].dry_run_m2.unwrap() - job.totals.workable_m2).abs() < 0.1);
-    assert_alert(&farm, "spot-1 is on a dry run");
+    assert_alert(&farm, "dry_run");
 
     robot.state.dry_run = false;
     robot.state.boot = BootId(2);
@@ -83,7 +83,7 @@ fn beside_a_real_robot_simulated_ones_get_only_simulated_jobs_also_after_a_resta
     farm.restart();
     farm.run(60, &mut [&mut simulated]);
     assert_eq!((simulated.stretches, farm.job(1).state), (0, JobState::Waiting));
-    assert_alert(&farm, "only passes for simulated robots");
+    assert_alert(&farm, "robot_is_simulated");
 
     farm.add_job(JobSpec { simulated: true, crop: None, ..beans() }).unwrap();
     farm.run(LONG_S, &mut [&mut simulated]);
@@ -102,7 +102,7 @@ fn simulated_work_marks_its_job_and_no_real_robot_adds_to_it() {
     assert!(farm.job(1).simulated && covered_m2 > 0.0);
     farm.run(100, &mut [&mut real, &mut simulated]);
     assert_eq!((farm.job(1).totals.covered_m2, farm.job(1).state), (covered_m2, JobState::Waiting));
-    assert_alert(&farm, "it is a real robot, and the pass is a simulated one");
+    assert_alert(&farm, "robot_is_real");
 }
 
 #[test]
@@ -148,7 +148,7 @@ fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
 fn find_it_was_blind(reports: &mut [Report], state: &mut RobotState) {
     reports.iter_mut().for_each(|report| report.finished = None);
     state.progress = None;
-    state.trouble = Some(Trouble::new(TroubleKind::Device, "camera: its frames are dark").into());
+    state.trouble = Some(RobotTrouble::new(TroubleCode::Camera, "its frames are dark"));
 }
 
 #[test]
@@ -160,7 +160,7 @@ fn a_robot_that_is_blind_at_every_try_is_given_up_on_and_another_does_its_ground
     let tries = blind.stretches;
     farm.run(4000, &mut [&mut blind]);
     assert_eq!((blind.stretches, farm.job(1).state, farm.job(1).totals.covered_m2), (tries, JobState::Waiting, 0.0));
-    assert_alert(&farm, "camera: its frames are dark");
+    assert_alert(&farm, "camera_failed");
 
     let mut other = ScriptedRobot::real(1, FAR_CORNER);
     farm.run(LONG_S, &mut [&mut blind, &mut other]);
@@ -181,7 +181,7 @@ fn a_robot_too_large_for_its_claim_is_never_moved_and_the_operator_is_told() {
     let mut other = ScriptedRobot::real(1, FAR_CORNER);
     farm.run(LONG_S, &mut [&mut robot, &mut other]);
     assert_eq!((robot.state.pose, farm.status().robots[0].state), (pose, Is::Faulted));
-    assert_alert(&farm, "spot-1 has a tool that reaches 1.30 m from its centre, where claims allow 1 m");
+    assert_alert(&farm, "too_large");
 }
 
 #[test]
@@ -198,7 +198,7 @@ fn a_second_agent_under_one_name_is_refused_with_one_alert_and_the_first_works_o
     assert!(second.stretches == 0 && first.stretches > stretches + 1);
     assert_eq!(farm.events(), events + 1);
     assert_eq!(farm.alerts().len(), 1);
-    assert_alert(&farm, "spot-1 has a second agent under its name");
+    assert_alert(&farm, "second_agent");
     farm.run(31, &mut [&mut first]);
     assert_eq!(farm.alerts(), [""; 0]);
 }
@@ -240,7 +240,7 @@ fn an_agent_that_is_too_new_gets_no_work_and_the_coordinator_asks_for_its_own_up
     robot.state.protocol = Protocol { version: 9, min_peer_version: 8 };
     farm.run(60, &mut [&mut robot]);
     assert_eq!((robot.stretches, farm.status().robots[0].state), (0, Is::Faulted));
-    assert_alert(&farm, "upgrade the coordinator");
+    assert_alert(&farm, "protocol_mismatch");
 
     robot.state.protocol = Protocol::FIRST;
     work_one_stretch(&mut farm, &mut robot);
@@ -267,5 +267,5 @@ fn an_agent_that_is_too_old_for_its_coordinator_asks_for_its_own_upgrade() {
     let protocol = Protocol { version: 9, min_peer_version: 8 };
     agent.handle_order(RobotTime::START, Order { number: OrderNumber(1), protocol, ..Default::default() });
     let trouble = agent.step(RobotTime::START + 1.0, &mut NoOutbox).unwrap().state.trouble.unwrap();
-    assert!(trouble.detail.ends_with("upgrade this robot's agent"), "{trouble}");
+    assert_eq!(trouble.code, TroubleCode::Protocol);
 }

@@ -177,8 +177,9 @@ impl Farm {
         self.status().jobs.remove(id - 1)
     }
 
-    pub fn alerts(&self) -> Vec<String> {
-        self.status().alerts.iter().map(|alert| format!("{} {}", alert.text(), alert.advice())).collect()
+    /// Their codes.
+    pub fn alerts(&self) -> Vec<&'static str> {
+        self.status().alerts.iter().map(|alert| alert.code()).collect()
     }
 
     /// Without the routine ones.
