@@ -2,9 +2,11 @@
 
 use std::{
     env,
-    io::Write,
+    fs::File,
+    io::{self, Write},
     path::{Path, PathBuf},
     process::{Command, Output},
+    thread,
 };
 
 use serde_json::Value;
@@ -27,13 +29,22 @@ pub fn python() -> Command {
     command
 }
 
-/// A path under `../shared/data`. Where that is absent the test says that it was skipped, and under CI it fails.
+/// Says that the calling test cannot run here. Under CI that fails it.
+pub fn skip(reason: &str) {
+    assert!(env::var_os("CI").is_none(), "{reason}");
+    let line = format!("skipped {}: {reason}\n", thread::current().name().unwrap_or("a test"));
+    match env::var_os("WEEDPACK_TEST_SKIPS") {
+        Some(list) => File::options().append(true).open(list).unwrap().write_all(line.as_bytes()).unwrap(),
+        // `cargo test` would hide `eprintln!` in a test that passes.
+        None => io::stderr().write_all(line.as_bytes()).unwrap(),
+    }
+}
+
+/// A path under `../shared/data`. Where that is absent, the test is skipped.
 pub fn shared_data(path: &str) -> Option<PathBuf> {
     let path = repository().join("../shared/data").join(path);
     if !path.exists() {
-        assert!(env::var_os("CI").is_none(), "{} is missing", path.display());
-        // Written past the test harness, which hides `eprintln!` in a test that passes.
-        let _ = writeln!(std::io::stderr(), "skipped: {} is missing", path.display());
+        skip(&format!("{} is missing", path.display()));
         return None;
     }
     Some(path)

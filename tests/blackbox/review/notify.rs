@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashSet,
-    env, fs,
+    fs,
     io::{BufRead, BufReader, Read, Write},
     net::{TcpListener, TcpStream},
     process::Command,
@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use crate::{
     hardware::{Yard, edit},
     service::harness::{Farm, Process, own_address, rectangle, serving, wait_for},
-    support::{json, refusal, weedpack},
+    support::{json, refusal, skip, weedpack},
 };
 
 const SECRET: &str = "secret-topic";
@@ -31,8 +31,7 @@ struct Ntfy {
 impl Ntfy {
     fn find() -> Option<Ntfy> {
         if Command::new("ntfy").arg("--help").output().is_err() {
-            assert!(env::var_os("CI").is_none(), "ntfy is missing");
-            let _ = writeln!(std::io::stderr(), "skipped: ntfy is missing");
+            skip("ntfy is missing");
             return None;
         }
         Some(Ntfy { address: format!("{}:18080", own_address()), folder: tempfile::tempdir().unwrap() })

@@ -9,7 +9,7 @@ use std::{
 use serde_json::Value;
 
 use super::{onnx_runtime, plain_picture};
-use crate::support::{describe, number, python, repository, shared_data, weedpack};
+use crate::support::{describe, number, python, repository, shared_data, skip, weedpack};
 
 fn score(folder: &Path, options: &[&str]) -> Output {
     let mut script = python();
@@ -88,7 +88,7 @@ fn a_model_of_the_first_release_finds_what_it_did() {
     let mut git = Command::new("git");
     let shown = git.args(["show", "1f4226e:agent/vision/model/stems.onnx"]).current_dir(repository()).output().unwrap();
     if !shown.status.success() {
-        return eprintln!("skipped: this checkout has no history");
+        return skip("this checkout has no history");
     }
     fs::write(&model, shown.stdout).unwrap();
     let Some(scores) = scores(&["--model", model.to_str().unwrap()]) else { return };

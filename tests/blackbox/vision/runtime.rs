@@ -1,11 +1,11 @@
 //! Finding and installing ONNX Runtime. The real `pip` installs from a folder, so nothing leaves the machine.
 
-use std::{env, fs, path::Path, process::Command};
+use std::{fs, path::Path, process::Command};
 
 use tempfile::TempDir;
 
 use super::{detect, onnx_runtime, plain_picture, run_python};
-use crate::support::{describe, json, python, repository, weedpack};
+use crate::support::{describe, json, python, repository, skip, weedpack};
 
 /// `detect` for a user who has no runtime, and whose `pip` knows only the wheels in `folder`.
 fn first_use(folder: &Path) -> Command {
@@ -23,8 +23,7 @@ fn first_use(folder: &Path) -> Command {
 fn system_has_runtime() -> bool {
     let found = run_python("import ctypes.util; print(ctypes.util.find_library('onnxruntime'))", &[]).trim() != "None";
     if found {
-        assert!(env::var_os("CI").is_none(), "the system's ONNX Runtime keeps the installation from being tested");
-        eprintln!("skipped: the system has ONNX Runtime");
+        skip("the system's ONNX Runtime keeps the installation from being tested");
     }
     found
 }
