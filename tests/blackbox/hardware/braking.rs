@@ -20,7 +20,7 @@ use weedpack_hardware::{
 };
 use weedpack_runtime::{AgentConfig, Runtime};
 
-use super::{PATIENT, Yard, edit};
+use super::{DeviceBench, PATIENT, edit};
 use crate::service::{
     harness::{Process, wait_for},
     proxy::Proxy,
@@ -32,19 +32,19 @@ const ATTEMPTS: usize = 3;
 
 /// Only the spindle's own safeguards keep their default times, so no other timeout can be what stops the bit. The tip
 /// is so slow that no stance ends by itself.
-fn yard(drive_has_watchdog: bool) -> (Yard, Process) {
-    let yard = Yard::with_config(|text| {
+fn slow_bench(drive_has_watchdog: bool) -> (DeviceBench, Process) {
+    let bench = DeviceBench::with_config(|text| {
         let slow = text.replace("tip_speed_m_s = 0.175", "tip_speed_m_s = 0.01");
         let table = "[spindle.watchdog]\nregister = 6020\ntimeout = 750\n";
         assert!(slow != text && slow.contains(table), "{text}");
         slow.replace(table, if drive_has_watchdog { table } else { "" }) + PATIENT
     });
-    let coordinator = yard.farm.coordinator();
-    yard.add_job();
-    (yard, coordinator)
+    let coordinator = bench.farm.coordinator();
+    bench.add_job();
+    (bench, coordinator)
 }
 
-impl Yard {
+impl DeviceBench {
     fn start_agent(&self) -> Process {
         self.seat();
         Process::start(&mut self.command("agent"))
@@ -107,27 +107,27 @@ fn watchdog_of(agent: &Process) -> String {
     children
 }
 
-fn assert_each_brakes(yard: &Yard, signals: &str) {
+fn assert_each_brakes(bench: &DeviceBench, signals: &str) {
     for signal in signals.split(' ') {
         assert_brakes(signal, BrakedOnCommand, || {
-            let agent = yard.start_agent();
-            yard.time_braking(|| send(signal, &agent.id().to_string()))
+            let agent = bench.start_agent();
+            bench.time_braking(|| send(signal, &agent.id().to_string()))
         });
     }
 }
 
 #[test]
 fn when_the_agent_is_hung_up_on_killed_or_frozen_on_a_drive_without_a_watchdog() {
-    let (yard, _coordinator) = yard(false);
-    assert_each_brakes(&yard, "HUP KILL STOP");
+    let (bench, _coordinator) = slow_bench(false);
+    assert_each_brakes(&bench, "HUP KILL STOP");
 }
 
 #[test]
 #[ignore = "slow"]
 fn on_every_other_signal_that_ends_or_freezes_it() {
     // A Rust program ignores SIGPIPE, and survives the first SIGSEGV or SIGBUS that no fault is behind.
-    let (yard, _coordinator) = yard(false);
-    assert_each_brakes(&yard, "INT TERM QUIT ILL TRAP ABRT FPE USR1 USR2 ALRM XCPU XFSZ VTALRM PROF IO PWR SYS RTMIN");
+    let (bench, _coordinator) = slow_bench(false);
+    assert_each_brakes(&bench, "INT TERM QUIT ILL TRAP ABRT FPE USR1 USR2 ALRM XCPU XFSZ VTALRM PROF IO PWR SYS RTMIN");
 }
 
 /// An attempt counts as never having braked unless the agent blames its lease. On a busy machine another safeguard may
@@ -143,26 +143,26 @@ fn by_the_lease(agent: &Process, (took, event): (Duration, DriveEvent)) -> (Dura
 
 #[test]
 fn when_a_look_or_a_call_to_spot_hangs() {
-    let (yard, _coordinator) = yard(false);
-    let agent = yard.start_agent();
+    let (bench, _coordinator) = slow_bench(false);
+    let agent = bench.start_agent();
     assert_brakes("a hung look", BrakedOnCommand, || {
-        yard.wait_for_speed();
-        yard.with(|rig| rig.camera_hangs = true);
-        let (time, event) = yard.braking_after(Instant::now());
-        let look_began = yard.with(|rig| rig.camera_asked);
-        yard.with(|rig| rig.camera_hangs = false);
+        bench.wait_for_speed();
+        bench.with(|rig| rig.camera_hangs = true);
+        let (time, event) = bench.braking_after(Instant::now());
+        let look_began = bench.with(|rig| rig.camera_asked);
+        bench.with(|rig| rig.camera_hangs = false);
         by_the_lease(&agent, (time - look_began, event))
     });
     drop(agent);
     assert_brakes("a hung call to Spot", BrakedOnCommand, || {
-        let agent = yard.start_agent();
+        let agent = bench.start_agent();
         let plan = |calls| {
-            yard.with(move |rig| {
+            bench.with(move |rig| {
                 rig.spot.plan::<RobotStateRequest>(vec![Mishap::Unanswered; calls]);
                 rig.spot.plan::<RobotCommandRequest>(vec![Mishap::Unanswered; calls]);
             })
         };
-        let braked = yard.time_braking(|| plan(100));
+        let braked = bench.time_braking(|| plan(100));
         plan(0);
         by_the_lease(&agent, braked)
     });
@@ -170,17 +170,17 @@ fn when_a_look_or_a_call_to_spot_hangs() {
 
 #[test]
 fn when_the_weeding_loop_panics_or_blocks_its_thread() {
-    let (yard, _coordinator) = yard(false);
+    let (bench, _coordinator) = slow_bench(false);
     let failures: [(&str, fn()); 2] =
         [("a panic", || panic!("planted")), ("a blocked thread", || thread::sleep(3 * LIMIT))];
     for (what, failure) in failures {
         assert_brakes(what, BrakedOnCommand, || {
-            yard.seat();
+            bench.seat();
             let (fail, told) = mpsc::channel();
             thread::scope(|scope| {
                 let like_main = thread::Builder::new().stack_size(8 << 20);
-                let agent = like_main.spawn_scoped(scope, || run_agent_until(&yard, told, failure)).unwrap();
-                let braked = yard.time_braking(move || fail.send(()).unwrap());
+                let agent = like_main.spawn_scoped(scope, || run_agent_until(&bench, told, failure)).unwrap();
+                let braked = bench.time_braking(move || fail.send(()).unwrap());
                 assert_eq!(agent.join().is_err(), what == "a panic");
                 braked
             })
@@ -189,12 +189,12 @@ fn when_the_weeding_loop_panics_or_blocks_its_thread() {
 }
 
 /// The binary has no way to fail like this on request, so this is its agent put together in the test's process.
-fn run_agent_until(yard: &Yard, told: mpsc::Receiver<()>, failure: fn()) {
-    let config = Config::<AgentConfig>::load(&yard.config).unwrap();
-    let agent = config.agent.clone().relative_to(yard.config.parent().unwrap());
+fn run_agent_until(bench: &DeviceBench, told: mpsc::Receiver<()>, failure: fn()) {
+    let config = Config::<AgentConfig>::load(&bench.config).unwrap();
+    let agent = config.agent.clone().relative_to(bench.config.parent().unwrap());
     tokio::runtime::Runtime::new().unwrap().block_on(async {
         let runtime = Runtime::open(agent.clone()).unwrap();
-        let watchdog = Some(yard.command("spindle-watchdog"));
+        let watchdog = Some(bench.command("spindle-watchdog"));
         let options = StartOptions { name: "spot-1", state: &agent.state, dry_run: false, watchdog, fetch_model: None };
         let robot = Hardware::connect(&config, options).await.unwrap();
         let fails = async {
@@ -209,38 +209,38 @@ fn run_agent_until(yard: &Yard, told: mpsc::Receiver<()>, failure: fn()) {
 
 #[test]
 fn by_the_drives_own_watchdog_when_its_link_is_cut_or_the_whole_computer_freezes() {
-    let (yard, _coordinator) = yard(true);
-    let drive = yard.sim.addresses.spindle.to_string();
+    let (bench, _coordinator) = slow_bench(true);
+    let drive = bench.sim.addresses.spindle.to_string();
     let cable = Proxy::to(&drive);
-    edit(&yard.config, |text| text.replace(&drive, cable.endpoint.trim_start_matches("tcp/")));
-    let agent = yard.start_agent();
+    edit(&bench.config, |text| text.replace(&drive, cable.endpoint.trim_start_matches("tcp/")));
+    let agent = bench.start_agent();
     assert_brakes("a cut link", BrakedByWatchdog, || {
-        let braked = yard.time_braking(|| cable.set_stalled(true));
+        let braked = bench.time_braking(|| cable.set_stalled(true));
         cable.set_stalled(false);
         braked
     });
     assert_brakes("a frozen computer", BrakedByWatchdog, || {
         let both = format!("{} {}", watchdog_of(&agent), agent.id());
-        let braked = yard.time_braking(|| send("STOP", &both));
+        let braked = bench.time_braking(|| send("STOP", &both));
         send("CONT", &both);
         braked
     });
     assert_brakes("a watchdog process that dies", BrakedOnCommand, || {
         let watchdog = watchdog_of(&agent);
-        yard.time_braking(|| send("KILL", &watchdog))
+        bench.time_braking(|| send("KILL", &watchdog))
     });
-    yard.wait_until_it_spins();
+    bench.wait_until_it_spins();
 }
 
 #[test]
 fn under_nohup_a_hangup_ends_nothing() {
-    let yard = Yard::new();
+    let bench = DeviceBench::new();
     let mut nohup = Command::new("nohup");
-    let agent = yard.command("agent");
+    let agent = bench.command("agent");
     nohup.arg(agent.get_program()).args(agent.get_args());
     nohup.envs(agent.get_envs().filter_map(|(name, value)| Some((name, value?))));
-    let (_coordinator, agent) = yard.start_work(&mut nohup);
-    yard.wait_until_it_spins();
+    let (_coordinator, agent) = bench.start_work(&mut nohup);
+    bench.wait_until_it_spins();
     send("HUP", &agent.id().to_string());
-    (0..2).for_each(|_| drop(yard.farm.wait_for_work_by("spot-1")));
+    (0..2).for_each(|_| drop(bench.farm.wait_for_work_by("spot-1")));
 }

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Yard, edit, patient, with_config};
+use super::{DeviceBench, edit, patient, with_config};
 use crate::{
     service::harness::{Farm, Process},
     support::{describe, json, weedpack},
@@ -69,8 +69,8 @@ fn it_finds_them_on_a_body_that_lags_and_misreads_its_pose() {
 
 #[test]
 fn without_marks_it_says_what_to_lay_out_and_sits_down_again() {
-    let yard = Yard::new();
-    let output = yard.command("calibrate").output().unwrap();
+    let bench = DeviceBench::new();
+    let output = bench.command("calibrate").output().unwrap();
     assert!(output.status.code() == Some(1) && describe(&output).contains("blue bottle caps"), "{}", describe(&output));
-    assert!(yard.with(|rig| rig.spot.motors_are_off() && rig.spot.lease_owner().is_none() && !rig.drive.has_turned));
+    assert!(bench.with(|rig| rig.spot.motors_are_off() && rig.spot.lease_owner().is_none() && !rig.drive.has_turned));
 }

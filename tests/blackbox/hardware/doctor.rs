@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::Value;
 use weedpack_hardware::spot::api::{AcquireLeaseRequest, PowerCommandRequest, SetEstopConfigRequest};
 
-use super::{Yard, edit};
+use super::{DeviceBench, edit};
 use crate::{
     security::{enroll, tls_farm},
     service::harness::{own_address, wait_for},
@@ -14,10 +14,10 @@ use crate::{
 
 #[test]
 fn doctor_passes_a_sound_robot_without_touching_it() {
-    let yard = Yard::new();
-    let _coordinator = yard.farm.coordinator();
-    let picture = yard.farm.path("view.png");
-    let report = json(yard.command("doctor").arg("--picture").arg(&picture));
+    let bench = DeviceBench::new();
+    let _coordinator = bench.farm.coordinator();
+    let picture = bench.farm.path("view.png");
+    let report = json(bench.command("doctor").arg("--picture").arg(&picture));
     let checks: Vec<&str> =
         report["checks"].as_array().unwrap().iter().map(|check| check["check"].as_str().unwrap()).collect();
     assert!(
@@ -25,26 +25,26 @@ fn doctor_passes_a_sound_robot_without_touching_it() {
         "{checks:?}"
     );
     assert!(fs::read(picture).unwrap().starts_with(b"\x89PNG"));
-    let touched = yard.with(|rig| {
+    let touched = bench.with(|rig| {
         rig.spot.count::<AcquireLeaseRequest>()
             + rig.spot.count::<SetEstopConfigRequest>()
             + rig.spot.count::<PowerCommandRequest>()
     });
-    assert!(touched == 0 && !yard.with(|rig| rig.drive.has_turned));
-    assert_eq!(yard.farm.run("status")["robots"], serde_json::json!([]));
+    assert!(touched == 0 && !bench.with(|rig| rig.drive.has_turned));
+    assert_eq!(bench.farm.run("status")["robots"], serde_json::json!([]));
 }
 
 #[test]
 fn doctor_names_every_device_that_is_out_of_reach_and_its_setting() {
-    let yard = Yard::new();
-    let at = yard.sim.addresses;
+    let bench = DeviceBench::new();
+    let at = bench.sim.addresses;
     let nobody = format!("{}:18471", own_address());
-    edit(&yard.config, |text| {
+    edit(&bench.config, |text| {
         [at.spot, at.spindle, at.camera, at.gnss]
             .iter()
             .fold(text, |text, address| text.replace(&address.to_string(), &nobody))
     });
-    let output = yard.command("doctor --json").output().unwrap();
+    let output = bench.command("doctor --json").output().unwrap();
     assert_eq!(output.status.code(), Some(1), "{}", describe(&output));
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
     let failure = |name: &str| {
@@ -62,19 +62,19 @@ fn doctor_names_every_device_that_is_out_of_reach_and_its_setting() {
             "{report}"
         );
     }
-    assert!(failure("link").contains(&yard.farm.endpoint));
+    assert!(failure("link").contains(&bench.farm.endpoint));
 
-    let output = yard.command("spindle-off").output().unwrap();
+    let output = bench.command("spindle-off").output().unwrap();
     assert!(output.status.code() == Some(1) && describe(&output).contains("may still be turning"));
 }
 
 #[test]
 fn doctor_fails_with_the_remedy_for_each_mistake_in_the_set_up() {
-    let yard = Yard::new();
-    let _coordinator = yard.farm.coordinator();
-    let sound = fs::read_to_string(&yard.config).unwrap();
+    let bench = DeviceBench::new();
+    let _coordinator = bench.farm.coordinator();
+    let sound = fs::read_to_string(&bench.config).unwrap();
     let assert_fails = |check: &str, remedy: &str| {
-        let report: Value = serde_json::from_slice(&yard.command("doctor --json").output().unwrap().stdout).unwrap();
+        let report: Value = serde_json::from_slice(&bench.command("doctor --json").output().unwrap().stdout).unwrap();
         let failures: Vec<_> =
             report["checks"].as_array().unwrap().iter().filter(|found| found["ok"] == false).collect();
         assert!(failures.len() == 1 && failures[0]["check"] == check, "{report}");
@@ -90,7 +90,7 @@ fn doctor_fails_with_the_remedy_for_each_mistake_in_the_set_up() {
         (swap("mount_origin_m", "#"), "spot payload", "mount_origin_m = [0.310, 0.000, 0.080]"),
         (swap("mass_kg = 7.0", "mass_kg = 9.0"), "spot payload", "takes the tool for 7.0 kg: forget"),
     ] {
-        fs::write(&yard.config, sound.replace(&old, &new)).unwrap();
+        fs::write(&bench.config, sound.replace(&old, &new)).unwrap();
         assert_fails(check, remedy);
     }
     let sound = sound.replace("5f0c1c1e", "00000000");
@@ -104,52 +104,52 @@ fn doctor_fails_with_the_remedy_for_each_mistake_in_the_set_up() {
         (swap("[agent]", "[agent]\nfleet = 'other'"), "link", "no coordinator of its fleet"),
     ] {
         assert!(sound.contains(&old), "{old}");
-        fs::write(&yard.config, sound.replace(&old, &new)).unwrap();
+        fs::write(&bench.config, sound.replace(&old, &new)).unwrap();
         assert_fails(check, remedy);
     }
-    fs::write(&yard.config, &sound).unwrap();
-    yard.with(|rig| rig.spot.habits.attaches_payloads = false);
+    fs::write(&bench.config, &sound).unwrap();
+    bench.with(|rig| rig.spot.habits.attaches_payloads = false);
     assert_fails("spot payload", "attach it in Spot's web console");
-    yard.with(|rig| rig.spot.habits.software = [4, 0]);
+    bench.with(|rig| rig.spot.habits.software = [4, 0]);
     assert_fails("spot", "update it to 4.1");
-    assert!(!yard.with(|rig| rig.drive.has_turned));
+    assert!(!bench.with(|rig| rig.drive.has_turned));
 }
 
 #[test]
 fn doctor_finds_a_revoked_bundle() {
-    let yard = Yard::new();
+    let bench = DeviceBench::new();
     let farm = tls_farm();
     let bundle = farm.path("copy.json");
     let mut coordinator = farm.coordinator();
     fs::copy(enroll(&farm, "spot-1"), &bundle).unwrap();
     coordinator.wait_for_log("robots enrolled: 1");
-    edit(&yard.config, |text| {
-        text.replace(&yard.farm.endpoint, &farm.endpoint).replace("[agent]", &format!("[agent]\nbundle = {bundle:?}"))
+    edit(&bench.config, |text| {
+        text.replace(&bench.farm.endpoint, &farm.endpoint).replace("[agent]", &format!("[agent]\nbundle = {bundle:?}"))
     });
-    wait_for("doctor to pass", || yard.command("doctor").output().unwrap().status.success().then_some(()));
+    wait_for("doctor to pass", || bench.command("doctor").output().unwrap().status.success().then_some(()));
     json(weedpack().args(["revoke", "spot-1", "--state"]).arg(farm.state()));
     coordinator.wait_for_log("robots enrolled: 0");
     wait_for("doctor to fail", || {
-        describe(&yard.command("doctor").output().unwrap()).contains("its bundle is revoked").then_some(())
+        describe(&bench.command("doctor").output().unwrap()).contains("its bundle is revoked").then_some(())
     });
 }
 
 #[test]
 fn a_wrong_password_is_named_and_not_shown() {
-    let yard = Yard::new();
-    fs::write(yard.config.with_file_name("simulated-spot.password"), "hunter2\r\n").unwrap();
-    let by_agent = refusal(yard.command("agent").env("RUST_LOG", "trace"));
-    let by_doctor = describe(&yard.command("doctor").output().unwrap());
+    let bench = DeviceBench::new();
+    fs::write(bench.config.with_file_name("simulated-spot.password"), "hunter2\r\n").unwrap();
+    let by_agent = refusal(bench.command("agent").env("RUST_LOG", "trace"));
+    let by_doctor = describe(&bench.command("doctor").output().unwrap());
     for said in [by_agent, by_doctor] {
         assert!(said.contains("wrong password for user \"weedpack\""), "{said}");
-        yard.assert_no_secret_in(&said);
+        bench.assert_no_secret_in(&said);
     }
 }
 
 #[test]
 fn mistakes_in_the_configuration_are_named_with_their_line() {
-    let yard = Yard::new();
-    let sound = fs::read_to_string(&yard.config).unwrap();
+    let bench = DeviceBench::new();
+    let sound = fs::read_to_string(&bench.config).unwrap();
     let line_of = |text: &str| sound.lines().position(|line| line.starts_with(text)).unwrap() + 1;
     for (old, new, named) in [
         (
@@ -170,17 +170,17 @@ fn mistakes_in_the_configuration_are_named_with_their_line() {
         ("simulated-payload.secret", "nowhere", "spot.payload.secret_file: cannot read".into()),
     ] {
         assert!(sound.contains(old));
-        fs::write(&yard.config, sound.replace(old, new)).unwrap();
-        let said = refusal(&mut yard.command("agent"));
+        fs::write(&bench.config, sound.replace(old, new)).unwrap();
+        let said = refusal(&mut bench.command("agent"));
         assert!(said.contains(&named) && said.lines().count() == 1 && !said.contains("hunter2"), "{said}");
     }
 }
 
 #[test]
 fn spindle_off_works_despite_a_mistake_in_another_table() {
-    let yard = Yard::new();
-    edit(&yard.config, |text| format!("\u{feff}{text}\n[wings]\n").replace('\n', "\r\n"));
-    assert_eq!(json(&mut yard.command("spindle-off"))["spindle"], "off");
+    let bench = DeviceBench::new();
+    edit(&bench.config, |text| format!("\u{feff}{text}\n[wings]\n").replace('\n', "\r\n"));
+    assert_eq!(json(&mut bench.command("spindle-off"))["spindle"], "off");
 }
 
 #[test]

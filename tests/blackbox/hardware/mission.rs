@@ -6,7 +6,7 @@ use weedpack_device_sim::Rig;
 use weedpack_hardware::spot::api::{ClearBehaviorFaultRequest, EstopStopLevel, PowerCommandRequest};
 use weedpack_vision::RgbImage;
 
-use super::{PhotoYard, Yard, edit};
+use super::{DeviceBench, PhotoBench, edit};
 use crate::{
     service::harness::{Farm, Process, wait_for},
     support::{describe, json},
@@ -16,9 +16,9 @@ type Fault = fn(&mut Rig);
 
 #[test]
 fn it_weeds_stances_of_photographs_with_the_real_detector() {
-    let Some(mut yard) = PhotoYard::new() else { return };
-    let mut agent = Process::start(&mut yard.agent());
-    let PhotoYard { farm, devices, .. } = &mut yard;
+    let Some(mut bench) = PhotoBench::new() else { return };
+    let mut agent = Process::start(&mut bench.agent());
+    let PhotoBench { farm, devices, .. } = &mut bench;
 
     // The covered area grows with each finished stance.
     farm.wait_for_work_by("spot-1");
@@ -38,8 +38,8 @@ fn it_weeds_stances_of_photographs_with_the_real_detector() {
 
 #[test]
 fn whatever_stops_it_the_spindle_ends_up_off_and_the_coordinator_learns_why() {
-    let yard = Yard::new();
-    let _processes = yard.start_work(&mut yard.command("agent"));
+    let bench = DeviceBench::new();
+    let _processes = bench.start_work(&mut bench.command("agent"));
     let faults: [(Fault, &str); 6] = [
         (|rig| rig.reception.quality = 5, "RTK float"),
         (|rig| rig.drive.defect = Some(0x2310), "fault 0x2310"),
@@ -49,95 +49,95 @@ fn whatever_stops_it_the_spindle_ends_up_off_and_the_coordinator_learns_why() {
         (|rig| rig.spot.take_lease("tablet"), "took the lease"),
     ];
     for (fault, words) in faults {
-        yard.wait_until_it_spins();
-        yard.with(fault);
-        yard.farm.wait_until(words, |status| status["alerts"].to_string().contains(words));
-        yard.wait_until("the bit to stop", |rig| !rig.drive.is_turning());
-        yard.with(|rig| (rig.reception, rig.drive.defect, rig.camera_error, rig.camera_picture) = Default::default());
+        bench.wait_until_it_spins();
+        bench.with(fault);
+        bench.farm.wait_until(words, |status| status["alerts"].to_string().contains(words));
+        bench.wait_until("the bit to stop", |rig| !rig.drive.is_turning());
+        bench.with(|rig| (rig.reception, rig.drive.defect, rig.camera_error, rig.camera_picture) = Default::default());
         // Or the coordinator would wait twice as long after each failure.
-        yard.farm.run("robot resume spot-1");
+        bench.farm.run("robot resume spot-1");
     }
-    assert!(!yard.with(|rig| rig.walked_with_turning_bit));
+    assert!(!bench.with(|rig| rig.walked_with_turning_bit));
 }
 
 #[test]
 fn after_a_crash_the_stop_hook_stops_the_bit_and_after_sigterm_nothing_is_left_on() {
-    let yard = Yard::new();
-    let (_coordinator, mut agent) = yard.start_work(&mut yard.command("agent"));
-    yard.wait_until_it_spins();
+    let bench = DeviceBench::new();
+    let (_coordinator, mut agent) = bench.start_work(&mut bench.command("agent"));
+    bench.wait_until_it_spins();
     agent.kill();
-    json(&mut yard.command("spindle-off"));
-    assert!(!yard.with(|rig| rig.drive.is_turning()));
+    json(&mut bench.command("spindle-off"));
+    assert!(!bench.with(|rig| rig.drive.is_turning()));
 
     // What the dead agent's keepalive policy would do after its timeout.
-    yard.with(|rig| rig.spot.sit_and_cut_motors());
-    let mut agent = Process::start(&mut yard.command("agent"));
-    yard.wait_until_it_spins();
+    bench.with(|rig| rig.spot.sit_and_cut_motors());
+    let mut agent = Process::start(&mut bench.command("agent"));
+    bench.wait_until_it_spins();
     assert!(agent.end_with("TERM").success());
-    assert!(yard.with(|rig| !rig.drive.is_turning() && rig.spot.motors_are_off()));
+    assert!(bench.with(|rig| !rig.drive.is_turning() && rig.spot.motors_are_off()));
     assert_eq!(
-        yard.with(|rig| (rig.spot.lease_owner(), rig.spot.estop_holders(), rig.spot.policy_count())),
+        bench.with(|rig| (rig.spot.lease_owner(), rig.spot.estop_holders(), rig.spot.policy_count())),
         (None, vec![], 0)
     );
 }
 
 #[test]
 fn a_dry_run_keeps_the_spindle_off_covers_nothing_and_logs_no_secret() {
-    let yard = Yard::new();
-    let (_coordinator, agent) = yard.start_work(yard.command("agent --dry-run").env("RUST_LOG", "trace"));
-    let status = yard.farm.wait_until("a stance", |status| status["robots"][0]["dry_run_m2"].as_f64() > Some(0.0));
+    let bench = DeviceBench::new();
+    let (_coordinator, agent) = bench.start_work(bench.command("agent --dry-run").env("RUST_LOG", "trace"));
+    let status = bench.farm.wait_until("a stance", |status| status["robots"][0]["dry_run_m2"].as_f64() > Some(0.0));
     assert!(status["jobs"][0]["covered_m2"] == 0.0 && status["jobs"][0]["cuts"] == 0, "{status}");
-    assert!(!yard.with(|rig| rig.drive.has_turned));
-    yard.assert_no_secret_in(&agent.log());
+    assert!(!bench.with(|rig| rig.drive.has_turned));
+    bench.assert_no_secret_in(&agent.log());
 }
 
 #[test]
 fn after_an_estop_it_stays_down_across_a_restart_until_it_is_released() {
-    let yard = Yard::new();
-    let estop = |level| yard.with(move |rig| rig.spot.operate_estop("in hand", level));
+    let bench = DeviceBench::new();
+    let estop = |level| bench.with(move |rig| rig.spot.operate_estop("in hand", level));
     estop(EstopStopLevel::EstopLevelNone);
-    let (_coordinator, mut agent) = yard.start_work(&mut yard.command("agent"));
-    yard.wait_until_it_spins();
+    let (_coordinator, mut agent) = bench.start_work(&mut bench.command("agent"));
+    bench.wait_until_it_spins();
     estop(EstopStopLevel::EstopLevelCut);
-    yard.farm.wait_until("the e-stop to show", |status| status["alerts"].to_string().contains("is pressed"));
+    bench.farm.wait_until("the e-stop to show", |status| status["alerts"].to_string().contains("is pressed"));
     agent.kill();
     estop(EstopStopLevel::EstopLevelNone);
 
-    let powered_on = yard.with(|rig| rig.spot.count::<PowerCommandRequest>());
-    let _agent = Process::start(&mut yard.command("agent"));
+    let powered_on = bench.with(|rig| rig.spot.count::<PowerCommandRequest>());
+    let _agent = Process::start(&mut bench.command("agent"));
     let words = "someone stopped its motors";
-    yard.farm.wait_until(words, |status| status["alerts"].to_string().contains(words));
-    assert!(describe(&yard.command("doctor").output().unwrap()).contains("not ready: spot latch"));
-    assert_eq!(yard.with(|rig| rig.spot.count::<PowerCommandRequest>()), powered_on);
-    assert_eq!(json(&mut yard.command("release"))["released"], words);
-    yard.wait_until_it_spins();
-    assert!(json(&mut yard.command("release"))["released"].is_null());
+    bench.farm.wait_until(words, |status| status["alerts"].to_string().contains(words));
+    assert!(describe(&bench.command("doctor").output().unwrap()).contains("not ready: spot latch"));
+    assert_eq!(bench.with(|rig| rig.spot.count::<PowerCommandRequest>()), powered_on);
+    assert_eq!(json(&mut bench.command("release"))["released"], words);
+    bench.wait_until_it_spins();
+    assert!(json(&mut bench.command("release"))["released"].is_null());
 }
 
 #[test]
 fn a_stopped_robot_that_has_fallen_stays_down_through_a_clear_and_a_restart() {
-    let yard = Yard::new();
-    let (mut coordinator, mut agent) = yard.start_work(&mut yard.command("agent"));
+    let bench = DeviceBench::new();
+    let (mut coordinator, mut agent) = bench.start_work(&mut bench.command("agent"));
     let stays_down = || {
         // Longer than it lies still before it rights itself.
         thread::sleep(Duration::from_secs(4));
-        assert_eq!(yard.with(|rig| rig.spot.count::<ClearBehaviorFaultRequest>()), 0);
+        assert_eq!(bench.with(|rig| rig.spot.count::<ClearBehaviorFaultRequest>()), 0);
     };
-    yard.wait_until_it_spins();
-    yard.farm.run("robot stop spot-1");
-    yard.farm.wait_for_robot("spot-1", "stopped");
-    yard.with(|rig| rig.spot.fall());
+    bench.wait_until_it_spins();
+    bench.farm.run("robot stop spot-1");
+    bench.farm.wait_for_robot("spot-1", "stopped");
+    bench.with(|rig| rig.spot.fall());
     stays_down();
-    yard.farm.wait_until("the fall to show", |status| status["alerts"].to_string().contains("has fallen"));
-    yard.farm.run("robot clear spot-1");
+    bench.farm.wait_until("the fall to show", |status| status["alerts"].to_string().contains("has fallen"));
+    bench.farm.run("robot clear spot-1");
     coordinator.kill();
     agent.kill();
-    let _agent = Process::start(&mut yard.command("agent"));
+    let _agent = Process::start(&mut bench.command("agent"));
     stays_down();
 
-    let _coordinator = yard.farm.coordinator();
-    yard.farm.run("robot resume spot-1");
-    yard.wait_until_it_spins();
+    let _coordinator = bench.farm.coordinator();
+    bench.farm.run("robot resume spot-1");
+    bench.wait_until_it_spins();
 }
 
 #[test]
@@ -155,9 +155,9 @@ fn a_simulated_agent_whose_folder_is_deleted_says_so_and_still_confirms_a_stop()
 
 #[test]
 fn a_tool_that_reaches_outside_the_claim_is_refused() {
-    let yard = Yard::new();
-    edit(&yard.config, |text| text.replace("tip_m = [0.8,", "tip_m = [1.2,"));
-    let _processes = yard.start_work(&mut yard.command("agent"));
-    yard.farm.wait_until("the alert", |status| status["alerts"].to_string().contains("has a tool that reaches 1.3"));
-    assert!(!yard.with(|rig| rig.drive.has_turned));
+    let bench = DeviceBench::new();
+    edit(&bench.config, |text| text.replace("tip_m = [0.8,", "tip_m = [1.2,"));
+    let _processes = bench.start_work(&mut bench.command("agent"));
+    bench.farm.wait_until("the alert", |status| status["alerts"].to_string().contains("has a tool that reaches 1.3"));
+    assert!(!bench.with(|rig| rig.drive.has_turned));
 }

@@ -55,23 +55,23 @@ pub fn edit(config: &Path, change: impl FnOnce(String) -> String) {
 }
 
 /// Devices in this process, so that a test can cause faults and see the truth.
-pub struct Yard {
+pub struct DeviceBench {
     pub farm: Farm,
     sim: DeviceSim,
     pub config: PathBuf,
     plot: PathBuf,
 }
 
-impl Yard {
-    pub fn new() -> Yard {
-        Yard::with_config(patient)
+impl DeviceBench {
+    pub fn new() -> DeviceBench {
+        DeviceBench::with_config(patient)
     }
 
-    fn with_config(adapt: impl FnOnce(String) -> String) -> Yard {
-        Yard::in_world("", adapt)
+    fn with_config(adapt: impl FnOnce(String) -> String) -> DeviceBench {
+        DeviceBench::in_world("", adapt)
     }
 
-    fn in_world(changes: &str, adapt: impl FnOnce(String) -> String) -> Yard {
+    fn in_world(changes: &str, adapt: impl FnOnce(String) -> String) -> DeviceBench {
         let farm = Farm::new();
         let plot = rectangle(farm.folder.path(), 40.0, 6.0);
         let field = read_path(&plot, &ReadOptions::default()).unwrap().select(None).unwrap();
@@ -96,7 +96,7 @@ impl Yard {
         let file = RobotFile { agent, scenario: &scenario, weeding: scenario.weeding_settings(), optics: None };
         let config = write_robot_file(&farm.path("robot"), &sim, file).unwrap();
         edit(&config, adapt);
-        Yard { farm, sim, config, plot }
+        DeviceBench { farm, sim, config, plot }
     }
 
     pub fn command(&self, words: &str) -> Command {
@@ -138,14 +138,14 @@ impl Yard {
 }
 
 /// `device-sim` over photographs as a process of its own, and a coordinator with a job.
-pub struct PhotoYard {
+pub struct PhotoBench {
     devices: Process,
     _coordinator: Process,
     pub farm: Farm,
 }
 
-impl PhotoYard {
-    pub fn new() -> Option<PhotoYard> {
+impl PhotoBench {
+    pub fn new() -> Option<PhotoBench> {
         let photos = shared_data("plants/acre-bean/val")?;
         let farm = Farm::new();
         let plot = rectangle(farm.folder.path(), 8.0, 4.8);
@@ -157,7 +157,7 @@ impl PhotoYard {
         devices.wait_for_log("Serving");
         edit(&farm.path("robot/robot.toml"), patient);
         json(farm.command("job add --crop bean").arg(plot));
-        Some(PhotoYard { devices, _coordinator, farm })
+        Some(PhotoBench { devices, _coordinator, farm })
     }
 
     pub fn agent(&self) -> Command {

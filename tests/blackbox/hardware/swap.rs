@@ -1,30 +1,31 @@
 //! Battery swaps that take the power from the computer on the robot's back.
 
-use super::{Yard, patient};
+use super::{DeviceBench, patient};
 use crate::service::{failures::assert_each_report_counted_once, harness::Process};
 
 #[test]
 fn a_robot_goes_through_two_swaps_with_power_loss_unaided_and_loses_no_report() {
-    let yard = Yard::in_world("[battery]\nswap_minutes = 0.5\nwork_minutes = 72\nstanding_minutes = 180", patient);
-    let (_coordinator, mut agent) = yard.start_work(&mut yard.command("agent"));
+    let bench =
+        DeviceBench::in_world("[battery]\nswap_minutes = 0.5\nwork_minutes = 72\nstanding_minutes = 180", patient);
+    let (_coordinator, mut agent) = bench.start_work(&mut bench.command("agent"));
     for _ in 0..2 {
-        yard.farm.wait_for_work_by("spot-1");
-        yard.with(|rig| rig.robot.set_charge(0.06));
-        yard.wait_until("the power to go", |rig| !rig.spot.has_power());
+        bench.farm.wait_for_work_by("spot-1");
+        bench.with(|rig| rig.robot.set_charge(0.06));
+        bench.wait_until("the power to go", |rig| !rig.spot.has_power());
         agent.kill();
-        assert_eq!(yard.farm.run("status")["robots"][0]["state"], "swapping");
-        yard.wait_until("the power to come", |rig| rig.spot.has_power());
-        agent = Process::start(&mut yard.command("agent"));
+        assert_eq!(bench.farm.run("status")["robots"][0]["state"], "swapping");
+        bench.wait_until("the power to come", |rig| rig.spot.has_power());
+        agent = Process::start(&mut bench.command("agent"));
     }
-    yard.farm.wait_for_work_by("spot-1");
-    let recordings = std::fs::read_dir(yard.farm.path("robot/agent/recordings")).unwrap();
+    bench.farm.wait_for_work_by("spot-1");
+    let recordings = std::fs::read_dir(bench.farm.path("robot/agent/recordings")).unwrap();
     assert!(recordings.flatten().all(|file| !file.file_name().to_string_lossy().contains("fault")));
-    yard.farm.run("robot stop spot-1");
-    yard.farm.wait_for_robot("spot-1", "stopped");
+    bench.farm.run("robot stop spot-1");
+    bench.farm.wait_for_robot("spot-1", "stopped");
     assert!(agent.end_with("TERM").success());
-    std::os::unix::fs::symlink(yard.farm.path("robot/agent"), yard.farm.path("spot-1")).unwrap();
-    assert_each_report_counted_once(&yard.farm, &["spot-1"]);
+    std::os::unix::fs::symlink(bench.farm.path("robot/agent"), bench.farm.path("spot-1")).unwrap();
+    assert_each_report_counted_once(&bench.farm, &["spot-1"]);
 
-    let events = yard.farm.run("events --robot spot-1").to_string();
+    let events = bench.farm.run("events --robot spot-1").to_string();
     assert!(events.matches("has a fresh battery").count() == 2 && !events.contains("failed"), "{events}");
 }

@@ -14,7 +14,7 @@ use std::{
 use serde_json::{Value, json};
 
 use crate::{
-    hardware::{Yard, edit},
+    hardware::{DeviceBench, edit},
     service::harness::{Farm, Process, own_address, rectangle, serving, wait_for},
     support::{json, refusal, skip, weedpack},
 };
@@ -77,32 +77,32 @@ fn notifying(farm: &Farm, url: &str) -> Process {
 #[test]
 fn a_fall_reaches_ntfy_once_though_the_server_is_down_and_the_coordinator_is_killed() {
     let Some(ntfy) = Ntfy::find() else { return };
-    let yard = Yard::new();
+    let bench = DeviceBench::new();
     let url = format!("http://{}/{SECRET}", ntfy.address);
-    edit(&yard.config, |config| config.replace("[spot.safety]", "[spot.safety]\nself_right_attempts = 0"));
-    let mut coordinator = notifying(&yard.farm, &url);
-    let _agent = Process::start(&mut yard.command("agent"));
-    yard.farm.wait_for_robot("spot-1", "idle");
-    yard.add_job();
-    yard.wait_until_it_spins();
-    yard.with(|rig| rig.spot.fall());
+    edit(&bench.config, |config| config.replace("[spot.safety]", "[spot.safety]\nself_right_attempts = 0"));
+    let mut coordinator = notifying(&bench.farm, &url);
+    let _agent = Process::start(&mut bench.command("agent"));
+    bench.farm.wait_for_robot("spot-1", "idle");
+    bench.add_job();
+    bench.wait_until_it_spins();
+    bench.with(|rig| rig.spot.fall());
     coordinator.wait_for_log("--notify address 1 did not take an alert");
     coordinator.kill();
-    let stored = fs::read_to_string(yard.farm.state().join("notices.json")).unwrap();
+    let stored = fs::read_to_string(bench.farm.state().join("notices.json")).unwrap();
     assert!(!coordinator.log().contains(SECRET) && !stored.contains(SECRET));
 
-    let mut coordinator = notifying(&yard.farm, &url);
+    let mut coordinator = notifying(&bench.farm, &url);
     coordinator.wait_for_log("did not take an alert");
     let _server = ntfy.serve();
     let fall = ntfy.wait_for("spot-1 has fallen", ("ntfy was back", Instant::now()));
     assert!(fall["message"].as_str().unwrap().contains("Stand it up") && fall["priority"] == 4, "{fall}");
     thread::sleep(Duration::from_secs(1));
     coordinator.kill();
-    let _coordinator = notifying(&yard.farm, &url);
+    let _coordinator = notifying(&bench.farm, &url);
     thread::sleep(NOTHING_MORE_FOR);
     assert_eq!(ntfy.with("spot-1").len(), 1, "{:?}", ntfy.messages());
 
-    yard.farm.run("job cancel 1");
+    bench.farm.run("job cancel 1");
     ntfy.wait_for("Pass 1 over plot is cancelled", ("it was cancelled", Instant::now()));
 }
 

@@ -8,7 +8,7 @@ use std::{
 use serde_json::{Value, json};
 
 use crate::{
-    hardware::PhotoYard,
+    hardware::PhotoBench,
     service::harness::{Process, rectangle},
     support::{describe, json, number, python, refusal, repository, weedpack},
 };
@@ -37,12 +37,12 @@ fn difference(file: &Path, change: &str) -> Value {
 
 #[test]
 fn a_real_robot_records_by_default_and_what_kill_leaves_can_be_read_and_replayed() {
-    let Some(yard) = PhotoYard::new() else { return };
-    let mut agent = Process::start(&mut yard.agent());
-    yard.farm.wait_until("two cuts", |status| number(&status["jobs"][0]["cuts"]) >= 2.0);
+    let Some(bench) = PhotoBench::new() else { return };
+    let mut agent = Process::start(&mut bench.agent());
+    bench.farm.wait_until("two cuts", |status| number(&status["jobs"][0]["cuts"]) >= 2.0);
     agent.kill();
 
-    let folder = yard.farm.path("robot/agent/recordings");
+    let folder = bench.farm.path("robot/agent/recordings");
     let file = files_in(&folder).remove(0);
     let channels = channels_of(&file);
     for (topic, schema) in [
@@ -63,7 +63,7 @@ fn a_real_robot_records_by_default_and_what_kill_leaves_can_be_read_and_replayed
     let deeper = difference(&file, "cut_depth_m=0.021");
     assert!(deeper["recorded"]["plunge_through"].is_object(), "{deeper}");
 
-    let _restarted = Process::start(&mut yard.agent());
+    let _restarted = Process::start(&mut bench.agent());
     crate::service::harness::wait_for("the crash to be kept", || {
         files_in(&folder)[0].to_str().unwrap().ends_with("-fault.mcap").then_some(())
     });
