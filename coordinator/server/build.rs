@@ -1,14 +1,18 @@
 //! Builds the map's page with npm inside `OUT_DIR`, and lists its files for `src/map/page.rs` to embed.
 
 use std::{
+    collections::BTreeMap,
     env,
     error::Error,
     fs,
-    io::{self, ErrorKind},
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+    io,
     path::{Path, PathBuf},
-    process::Command,
+    process::{Command, ExitCode},
 };
 
+const NPM: &str = if cfg!(windows) { "npm.cmd" } else { "npm" };
+const ROOT: &str = "../..";
 const WEB: &str = "coordinator/web";
 const LOCK_FILE: &str = "coordinator/web/package-lock.json";
 /// From the repository's root. The copies keep their places, so that relative paths between them hold.
@@ -22,71 +26,103 @@ const SOURCES: [&str; 8] = [
     "coordinator/web/vite.config.js",
     "proto/weedpack",
 ];
+/// The robots' protocol, which the page does not speak.
+const UNUSED: &str = "proto/weedpack/v1/fleet.proto";
 
-fn main() -> Result<(), Box<dyn Error>> {
+/// The content of each file, by its path from the repository's root.
+type Sources = BTreeMap<PathBuf, Vec<u8>>;
+
+fn main() -> ExitCode {
+    let Err(cause) = embed_page() else { return ExitCode::SUCCESS };
+    eprintln!("the live map does not build: {cause}");
+    eprintln!("it needs Node.js 20.19 or newer; WEEDPACK_SKIP_WEB=1 builds with the SVG map instead");
+    ExitCode::FAILURE
+}
+
+fn embed_page() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
     println!("cargo::rerun-if-env-changed=WEEDPACK_SKIP_WEB");
     let mut entries = Vec::new();
     if env::var_os("WEEDPACK_SKIP_WEB").is_none_or(|value| value != "1") {
-        match build_page(&out) {
-            Ok(built) => list_files(&built, "", &mut entries)?,
-            Err(cause) => warn(&cause.to_string()),
+        for source in SOURCES {
+            println!("cargo::rerun-if-changed={ROOT}/{source}");
+        }
+        if has_npm() {
+            list_files(&build_page(&out)?, "", &mut entries)?;
+        } else {
+            println!(
+                "cargo::warning=npm is not installed, so the coordinator will serve the SVG map, not the live one"
+            );
+            println!(
+                "cargo::warning=install npm and Node.js 20.19 or newer; then run `cargo clean -p weedpack-server`"
+            );
         }
     }
     Ok(fs::write(out.join("page.rs"), format!("&[{}]", entries.join(",")))?)
 }
 
-fn warn(cause: &str) {
-    println!("cargo::warning=the live map was not built, so the coordinator will serve the SVG map instead:");
-    for line in cause.lines().filter(|line| !line.trim().is_empty()) {
-        println!("cargo::warning=  {line}");
-    }
-    println!("cargo::warning=it needs npm and Node.js 20.19 or newer; then run `cargo clean -p weedpack-server`");
+fn has_npm() -> bool {
+    env::split_paths(&env::var_os("PATH").unwrap_or_default()).any(|folder| folder.join(NPM).is_file())
 }
 
-/// Returns the folder of the built page.
+/// Returns the folder of the built page. Cargo goes by the times of files, so their content is compared here.
 fn build_page(out: &Path) -> Result<PathBuf, Box<dyn Error>> {
+    let mut sources = Sources::new();
     for source in SOURCES {
-        println!("cargo::rerun-if-changed=../../{source}");
-    }
-    for source in SOURCES {
-        replace(&Path::new("../..").join(source), &out.join(source))?;
+        read_sources(Path::new(source), &mut sources)?;
     }
     let web = out.join(WEB);
-    let lock = fs::read(out.join(LOCK_FILE))?;
-    let installed = web.join("node_modules/installed-lock.json");
-    if fs::read(&installed).ok().as_ref() != Some(&lock) {
-        npm(&web, &["ci", "--omit=dev", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund"])?;
-        fs::write(installed, lock)?;
-    }
-    npm(&web, &["run", "build"])?;
+    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(&sources).to_string();
+    once_for(hash.as_bytes(), &out.join("built-from"), || {
+        copy_sources(&sources, out)?;
+        once_for(&sources[Path::new(LOCK_FILE)], &out.join("installed-from"), || {
+            npm(&web, &["ci", "--omit=dev", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund"])
+        })?;
+        npm(&web, &["run", "build"])
+    })?;
     Ok(web.join("dist"))
 }
 
-fn replace(from: &Path, to: &Path) -> io::Result<()> {
-    if from.is_file() {
-        to.parent().map_or(Ok(()), fs::create_dir_all)?;
-        return fs::copy(from, to).map(drop);
+/// Takes the step, unless the file `stamp` shows that it last ran on this input and succeeded.
+fn once_for(input: &[u8], stamp: &Path, step: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    if fs::read(stamp).is_ok_and(|last| last == input) {
+        return Ok(());
     }
-    if to.exists() {
-        fs::remove_dir_all(to)?;
-    }
-    fs::read_dir(from)?.try_for_each(|entry| {
-        let name = entry?.file_name();
-        replace(&from.join(&name), &to.join(name))
-    })
+    fs::write(stamp, "")?;
+    step()?;
+    fs::write(stamp, input)
 }
 
-fn npm(folder: &Path, arguments: &[&str]) -> Result<(), String> {
-    let program = if cfg!(windows) { "npm.cmd" } else { "npm" };
-    match Command::new(program).args(arguments).current_dir(folder).output() {
-        Ok(output) if output.status.success() => Ok(()),
-        Ok(output) => {
-            Err(format!("`npm {}` failed:\n{}", arguments.join(" "), String::from_utf8_lossy(&output.stderr)))
-        }
-        Err(error) if error.kind() == ErrorKind::NotFound => Err("npm is not installed".to_owned()),
-        Err(error) => Err(format!("npm did not start: {error}")),
+fn read_sources(path: &Path, sources: &mut Sources) -> io::Result<()> {
+    let original = Path::new(ROOT).join(path);
+    if original.is_dir() {
+        return fs::read_dir(original)?.try_for_each(|entry| read_sources(&path.join(entry?.file_name()), sources));
     }
+    if path != Path::new(UNUSED) {
+        sources.insert(path.to_owned(), fs::read(original)?);
+    }
+    Ok(())
+}
+
+fn copy_sources(sources: &Sources, out: &Path) -> io::Result<()> {
+    for folder in SOURCES.iter().map(|source| out.join(source)).filter(|copy| copy.is_dir()) {
+        fs::remove_dir_all(folder)?;
+    }
+    for (path, content) in sources {
+        let copy = out.join(path);
+        copy.parent().map_or(Ok(()), fs::create_dir_all)?;
+        fs::write(copy, content)?;
+    }
+    Ok(())
+}
+
+fn npm(folder: &Path, arguments: &[&str]) -> io::Result<()> {
+    let output = Command::new(NPM).args(arguments).current_dir(folder).output()?;
+    if output.status.success() {
+        return Ok(());
+    }
+    let said = String::from_utf8_lossy(&output.stderr);
+    Err(io::Error::other(format!("`npm {}` failed:\n{said}", arguments.join(" "))))
 }
 
 /// Vite has put a `.gz` beside each file.

@@ -2,8 +2,9 @@
 
 use std::{
     env,
-    fs::File,
+    fs::{self, File},
     io::{self, Write},
+    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
     process::{Command, Output},
     thread,
@@ -27,6 +28,11 @@ pub fn python() -> Command {
     let mut command = Command::new(env::var_os("WEEDPACK_TEST_PYTHON").unwrap_or_else(default));
     command.env("ORT_DISABLE_TELEMETRY", "1");
     command
+}
+
+pub fn write_script(path: &Path, body: &str) {
+    fs::write(path, format!("#!/bin/bash\n{body}")).unwrap();
+    fs::set_permissions(path, fs::Permissions::from_mode(0o755)).unwrap();
 }
 
 /// Says that the calling test cannot run here. Under CI that fails it.

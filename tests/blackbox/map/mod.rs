@@ -1,5 +1,6 @@
 //! The map: its calls against a finished run, and its page in real browsers.
 
+mod build_script;
 mod calls;
 
 use std::{path::PathBuf, process::Command};

@@ -1,22 +1,18 @@
 //! The Spot Extension's packing and its start script. No test builds the image, which needs an engine and a registry.
 
-use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
+use std::{fs, process::Command};
 
 use crate::{
     service::harness::{Process, wait_for},
-    support::{describe, repository},
+    support::{describe, repository, write_script},
 };
-
-fn write_script(path: &Path, body: &str) {
-    fs::write(path, format!("#!/bin/bash\ncd \"$(dirname \"$0\")\"\n{body}")).unwrap();
-    fs::set_permissions(path, fs::Permissions::from_mode(0o755)).unwrap();
-}
 
 #[test]
 fn the_extension_holds_what_its_manifest_and_its_services_name() {
     let folder = tempfile::tempdir().unwrap();
     // A stand-in for the engine, which checks that the context has all that the Containerfile copies.
     let engine = r#"
+        cd "$(dirname "$0")"
         if [ "$1" = save ]; then
           echo '[{"RepoTags":["localhost/weedpack:latest"]}]' > manifest.json; exec tar -c manifest.json
         fi
@@ -54,6 +50,7 @@ fn the_start_script_brakes_after_every_end_and_does_not_retry_a_bad_configuratio
     let config = folder.path().join("robot.toml");
     let calls = || fs::read_to_string(folder.path().join("calls")).unwrap_or_default();
     let agent = r#"
+        cd "$(dirname "$0")"
         echo -n "$1 " >> calls
         [ "$1" = agent ] || exit 0
         grep -q bad robot.toml && exit 2
