@@ -1,4 +1,7 @@
 //! However the agent ends or freezes, the simulated drive's own log shows the bit braking within a second.
+//!
+//! Each failure is caused once. So that a busy machine spoils nothing, tests/nice-by-group gives these tests the cores
+//! before all others, and time in which the whole machine stalled does not count.
 
 use std::{
     fs,
@@ -20,78 +23,94 @@ use weedpack_hardware::{
 };
 use weedpack_runtime::{AgentConfig, Runtime};
 
-use super::{DeviceBench, PATIENT, edit};
+use super::{DeviceBench, PATIENT, edit, stalls::Stalls};
 use crate::service::{
     harness::{Process, wait_for},
     proxy::Proxy,
 };
 
 const LIMIT: Duration = Duration::from_secs(1);
-/// A busy machine may hold up a sound agent once. A broken safeguard is late every time.
-const ATTEMPTS: usize = 3;
+/// A process that ends is noticed at once. The lease of 0.6 s, renewed every 50 ms, would take longer than this.
+const BEFORE_THE_LEASE_ENDS: Duration = Duration::from_millis(500);
 
-/// Only the spindle's own safeguards keep their default times, so no other timeout can be what stops the bit. The tip
-/// is so slow that no stance ends by itself.
-fn slow_bench(drive_has_watchdog: bool) -> (DeviceBench, Process) {
-    let bench = DeviceBench::with_config(|text| {
-        let slow = text.replace("tip_speed_m_s = 0.175", "tip_speed_m_s = 0.01");
-        let table = "[spindle.watchdog]\nregister = 6020\ntimeout = 750\n";
-        assert!(slow != text && slow.contains(table), "{text}");
-        slow.replace(table, if drive_has_watchdog { table } else { "" }) + PATIENT
-    });
-    let coordinator = bench.farm.coordinator();
-    bench.add_job();
-    (bench, coordinator)
+/// What the drive did next after a failure.
+#[derive(Debug)]
+struct Braking {
+    event: DriveEvent,
+    took: Duration,
+    /// The part of that time in which the machine stalled.
+    stalled: Duration,
 }
 
-impl DeviceBench {
+impl Braking {
+    #[track_caller]
+    fn assert(&self, what: &str, expected: DriveEvent, limit: Duration) {
+        println!("{what}: {self:.2?}");
+        assert!(self.event == expected && self.took - self.stalled <= limit, "{what}: {self:.2?}");
+    }
+}
+
+struct BrakingTest {
+    _coordinator: Process,
+    bench: DeviceBench,
+    stalls: Stalls,
+}
+
+impl BrakingTest {
+    /// Only the spindle's own safeguards keep their default times, so no other timeout can be what stops the bit. The
+    /// tip is so slow that no stance ends by itself.
+    fn new(drive_has_watchdog: bool) -> BrakingTest {
+        let bench = DeviceBench::with_config(|text| {
+            let slow = text.replace("tip_speed_m_s = 0.175", "tip_speed_m_s = 0.01");
+            let table = "[spindle.watchdog]\nregister = 6020\ntimeout = 750\n";
+            assert!(slow != text && slow.contains(table), "{text}");
+            slow.replace(table, if drive_has_watchdog { table } else { "" }) + PATIENT
+        });
+        let _coordinator = bench.farm.coordinator();
+        bench.add_job();
+        BrakingTest { _coordinator, bench, stalls: Stalls::watch() }
+    }
+
     fn start_agent(&self) -> Process {
         self.seat();
-        Process::start(&mut self.command("agent"))
+        Process::start(&mut self.bench.command("agent"))
     }
 
     /// What the last agent's keepalive policy would do after its timeout.
     fn seat(&self) {
-        self.with(|rig| rig.spot.sit_and_cut_motors());
-        self.wait_until("the motors to be off", |rig| rig.spot.motors_are_off());
+        self.bench.with(|rig| rig.spot.sit_and_cut_motors());
+        self.bench.wait_until("the motors to be off", |rig| rig.spot.motors_are_off());
     }
 
-    /// Causes the failure under a turning bit, and returns how much later the drive braked, and why.
-    fn time_braking(&self, fail: impl FnOnce()) -> (Duration, DriveEvent) {
+    /// Causes the failure under a turning bit.
+    fn time_braking(&self, fail: impl FnOnce()) -> Braking {
         self.wait_for_speed();
         let failed = Instant::now();
         fail();
-        let (time, event) = self.braking_after(failed);
-        (time - failed, event)
+        self.braking_after(failed)
     }
 
     fn wait_for_speed(&self) {
         // Or the coordinator would wait longer after each failure.
-        let _ = self.farm.command("robot resume spot-1").output();
-        self.wait_until(
+        let _ = self.bench.farm.command("robot resume spot-1").output();
+        self.bench.wait_until(
             "the bit to turn",
             |rig| matches!(rig.drive.log.back(), Some((time, Started)) if time.elapsed() > Duration::from_millis(500)),
         );
     }
 
-    fn braking_after(&self, failed: Instant) -> (Instant, DriveEvent) {
+    fn braking_after(&self, failed: Instant) -> Braking {
         let first = move |rig: &mut Rig| rig.drive.log.iter().copied().find(|&(time, _)| time > failed);
-        wait_for("the bit to brake", || self.with(first))
+        let (time, event) = wait_for("the bit to brake", || self.bench.with(first));
+        Braking { event, took: time - failed, stalled: self.stalls.within(failed..time) }
     }
-}
 
-#[track_caller]
-fn assert_brakes(what: &str, expected: DriveEvent, mut attempt: impl FnMut() -> (Duration, DriveEvent)) {
-    let mut outcomes = Vec::new();
-    for _ in 0..ATTEMPTS {
-        let (took, event) = attempt();
-        println!("{what}: {event:?} after {took:.2?}");
-        if took <= LIMIT && event == expected {
-            return;
+    fn assert_each_brakes(&self, signals: &str, limit: Duration) {
+        for signal in signals.split(' ') {
+            let agent = self.start_agent();
+            self.time_braking(|| agent.signal(signal)).assert(signal, BrakedOnCommand, limit);
         }
-        outcomes.push((took, event));
     }
-    panic!("{what}: {outcomes:?}");
 }
 
 fn send(signal: &str, processes: &str) {
@@ -107,83 +126,62 @@ fn watchdog_of(agent: &Process) -> String {
     children
 }
 
-fn assert_each_brakes(bench: &DeviceBench, signals: &str) {
-    for signal in signals.split(' ') {
-        assert_brakes(signal, BrakedOnCommand, || {
-            let agent = bench.start_agent();
-            bench.time_braking(|| send(signal, &agent.id().to_string()))
-        });
-    }
-}
-
 #[test]
 fn when_the_agent_is_hung_up_on_killed_or_frozen_on_a_drive_without_a_watchdog() {
-    let (bench, _coordinator) = slow_bench(false);
-    assert_each_brakes(&bench, "HUP KILL STOP");
+    let test = BrakingTest::new(false);
+    test.assert_each_brakes("HUP KILL", BEFORE_THE_LEASE_ENDS);
+    test.assert_each_brakes("STOP", LIMIT);
 }
 
 #[test]
 #[ignore = "slow"]
 fn on_every_other_signal_that_ends_or_freezes_it() {
     // A Rust program ignores SIGPIPE, and survives the first SIGSEGV or SIGBUS that no fault is behind.
-    let (bench, _coordinator) = slow_bench(false);
-    assert_each_brakes(&bench, "INT TERM QUIT ILL TRAP ABRT FPE USR1 USR2 ALRM XCPU XFSZ VTALRM PROF IO PWR SYS RTMIN");
-}
-
-/// An attempt counts as never having braked unless the agent blames its lease. On a busy machine another safeguard may
-/// come first.
-fn by_the_lease(agent: &Process, (took, event): (Duration, DriveEvent)) -> (Duration, DriveEvent) {
-    let asked = Instant::now();
-    let is_blamed = wait_for("a cause in the log", || {
-        let is_blamed = agent.log().contains("spindle.lease_s");
-        (is_blamed || asked.elapsed() > 30 * LIMIT).then_some(is_blamed)
-    });
-    (if is_blamed { took } else { Duration::MAX }, event)
+    let signals = "INT TERM QUIT ILL TRAP ABRT FPE USR1 USR2 ALRM XCPU XFSZ VTALRM PROF IO PWR SYS RTMIN";
+    BrakingTest::new(false).assert_each_brakes(signals, LIMIT);
 }
 
 #[test]
-fn when_a_look_or_a_call_to_spot_hangs() {
-    let (bench, _coordinator) = slow_bench(false);
-    let agent = bench.start_agent();
-    assert_brakes("a hung look", BrakedOnCommand, || {
-        bench.wait_for_speed();
-        bench.with(|rig| rig.camera_hangs = true);
-        let (time, event) = bench.braking_after(Instant::now());
-        let look_began = bench.with(|rig| rig.camera_asked);
-        bench.with(|rig| rig.camera_hangs = false);
-        by_the_lease(&agent, (time - look_began, event))
-    });
-    drop(agent);
-    assert_brakes("a hung call to Spot", BrakedOnCommand, || {
-        let agent = bench.start_agent();
-        let plan = |calls| {
-            bench.with(move |rig| {
-                rig.spot.plan::<RobotStateRequest>(vec![Mishap::Unanswered; calls]);
-                rig.spot.plan::<RobotCommandRequest>(vec![Mishap::Unanswered; calls]);
-            })
-        };
-        let braked = bench.time_braking(|| plan(100));
-        plan(0);
-        by_the_lease(&agent, braked)
-    });
+fn when_a_look_hangs() {
+    let test = BrakingTest::new(false);
+    let mut agent = test.start_agent();
+    test.wait_for_speed();
+    test.bench.with(|rig| rig.camera_hangs = true);
+    // The time counts from when the hung look began, which is known only once the bit has braked.
+    test.braking_after(Instant::now());
+    let look_began = test.bench.with(|rig| rig.camera_asked);
+    test.braking_after(look_began).assert("a hung look", BrakedOnCommand, LIMIT);
+    agent.wait_for_log("spindle.lease_s");
+}
+
+#[test]
+fn when_a_call_to_spot_hangs() {
+    let test = BrakingTest::new(false);
+    let mut agent = test.start_agent();
+    let hang = || {
+        test.bench.with(|rig| {
+            rig.spot.plan::<RobotStateRequest>(vec![Mishap::Unanswered; 100]);
+            rig.spot.plan::<RobotCommandRequest>(vec![Mishap::Unanswered; 100]);
+        })
+    };
+    test.time_braking(hang).assert("a hung call to Spot", BrakedOnCommand, LIMIT);
+    agent.wait_for_log("spindle.lease_s");
 }
 
 #[test]
 fn when_the_weeding_loop_panics_or_blocks_its_thread() {
-    let (bench, _coordinator) = slow_bench(false);
+    let test = BrakingTest::new(false);
     let failures: [(&str, fn()); 2] =
         [("a panic", || panic!("planted")), ("a blocked thread", || thread::sleep(3 * LIMIT))];
     for (what, failure) in failures {
-        assert_brakes(what, BrakedOnCommand, || {
-            bench.seat();
-            let (fail, told) = mpsc::channel();
-            thread::scope(|scope| {
-                let like_main = thread::Builder::new().stack_size(8 << 20);
-                let agent = like_main.spawn_scoped(scope, || run_agent_until(&bench, told, failure)).unwrap();
-                let braked = bench.time_braking(move || fail.send(()).unwrap());
-                assert_eq!(agent.join().is_err(), what == "a panic");
-                braked
-            })
+        test.seat();
+        let (fail, told) = mpsc::channel();
+        thread::scope(|scope| {
+            let like_main = thread::Builder::new().stack_size(8 << 20);
+            let agent = like_main.spawn_scoped(scope, || run_agent_until(&test.bench, told, failure)).unwrap();
+            let braking = test.time_braking(move || fail.send(()).unwrap());
+            assert_eq!(agent.join().is_err(), what == "a panic");
+            braking.assert(what, BrakedOnCommand, LIMIT);
         });
     }
 }
@@ -209,27 +207,22 @@ fn run_agent_until(bench: &DeviceBench, told: mpsc::Receiver<()>, failure: fn())
 
 #[test]
 fn by_the_drives_own_watchdog_when_its_link_is_cut_or_the_whole_computer_freezes() {
-    let (bench, _coordinator) = slow_bench(true);
-    let drive = bench.sim.addresses.spindle.to_string();
+    let test = BrakingTest::new(true);
+    let drive = test.bench.sim.addresses.spindle.to_string();
     let cable = Proxy::to(&drive);
-    edit(&bench.config, |text| text.replace(&drive, cable.endpoint.trim_start_matches("tcp/")));
-    let agent = bench.start_agent();
-    assert_brakes("a cut link", BrakedByWatchdog, || {
-        let braked = bench.time_braking(|| cable.set_stalled(true));
-        cable.set_stalled(false);
-        braked
-    });
-    assert_brakes("a frozen computer", BrakedByWatchdog, || {
-        let both = format!("{} {}", watchdog_of(&agent), agent.id());
-        let braked = bench.time_braking(|| send("STOP", &both));
-        send("CONT", &both);
-        braked
-    });
-    assert_brakes("a watchdog process that dies", BrakedOnCommand, || {
-        let watchdog = watchdog_of(&agent);
-        bench.time_braking(|| send("KILL", &watchdog))
-    });
-    bench.wait_until_it_spins();
+    edit(&test.bench.config, |text| text.replace(&drive, cable.endpoint.trim_start_matches("tcp/")));
+    let agent = test.start_agent();
+    test.time_braking(|| cable.set_stalled(true)).assert("a cut link", BrakedByWatchdog, LIMIT);
+    cable.set_stalled(false);
+
+    let both = format!("{} {}", watchdog_of(&agent), agent.id());
+    test.time_braking(|| send("STOP", &both)).assert("a frozen computer", BrakedByWatchdog, LIMIT);
+    send("CONT", &both);
+
+    let watchdog = watchdog_of(&agent);
+    let braking = test.time_braking(|| send("KILL", &watchdog));
+    braking.assert("a watchdog process that dies", BrakedOnCommand, BEFORE_THE_LEASE_ENDS);
+    test.bench.wait_until_it_spins();
 }
 
 #[test]
@@ -241,6 +234,6 @@ fn under_nohup_a_hangup_ends_nothing() {
     nohup.envs(agent.get_envs().filter_map(|(name, value)| Some((name, value?))));
     let (_coordinator, agent) = bench.start_work(&mut nohup);
     bench.wait_until_it_spins();
-    send("HUP", &agent.id().to_string());
+    agent.signal("HUP");
     (0..2).for_each(|_| drop(bench.farm.wait_for_work_by("spot-1")));
 }

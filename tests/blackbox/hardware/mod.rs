@@ -5,6 +5,7 @@ mod calibrate;
 mod doctor;
 mod mission;
 mod models;
+mod stalls;
 mod swap;
 
 use std::{
