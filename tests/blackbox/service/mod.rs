@@ -9,6 +9,7 @@ mod offered;
 mod operating;
 pub mod proxy;
 mod refusals;
+mod releases;
 mod saved_fields;
 mod stops;
 mod upgrade;

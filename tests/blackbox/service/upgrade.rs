@@ -1,4 +1,4 @@
-//! What the release 1f4226e stored, when it was killed in mid-job, opened by today's binary.
+//! What earlier releases stored, opened by today's binary.
 
 use std::{
     fs,
@@ -10,130 +10,230 @@ use std::{
 use rusqlite::Connection;
 use serde_json::Value;
 
-use super::harness::{Farm, Process, wait_for};
-use crate::support::{json, refusal, repository, shared_data, weedpack};
+use super::{
+    harness::{Farm, Process, rectangle, wait_for},
+    releases::{FIRST, Release, SECOND, copy_folder},
+};
+use crate::{
+    support::{json, refusal, repository, shared_data, weedpack},
+    vision::onnx_runtime,
+};
 
-const TOTALS: [&str; 6] = ["id", "workable_m2", "covered_m2", "cuts", "weeds", "spared"];
-
-pub fn release() -> Option<PathBuf> {
-    shared_data("../releases/1f4226e")
-}
-
-/// Without the permissions, because the original is read-only.
-pub fn copy_folder(from: &Path, to: &Path) {
-    let _ = fs::remove_dir_all(to);
-    fs::create_dir(to).unwrap();
-    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
-        fs::write(to.join(entry.file_name()), fs::read(entry.path()).unwrap()).unwrap();
-    }
-}
+/// The keys of a job that change as soon as a coordinator runs it.
+const PASSING: [&str; 4] = ["state", "left", "hours_left", "ends_unix_s"];
 
 fn number_in(file: &Path, sql: &str) -> i64 {
     Connection::open(file).unwrap().query_row(sql, [], |row| row.get(0)).unwrap()
 }
 
+/// Asks a copy, because SQLite changes the files that a kill has left when it opens them.
+fn number_in_copy(file: &Path, sql: &str) -> i64 {
+    let copy = tempfile::tempdir().unwrap();
+    copy_folder(file.parent().unwrap(), copy.path());
+    number_in(&copy.path().join(file.file_name().unwrap()), sql)
+}
+
+fn format_of(file: &Path) -> i64 {
+    number_in_copy(file, "PRAGMA user_version")
+}
+
+fn read_json(file: &Path) -> Value {
+    serde_json::from_slice(&fs::read(file).unwrap()).unwrap()
+}
+
+/// Whether it has all that was released. Objects may have gained keys.
+fn keeps(today: &Value, released: &Value) -> bool {
+    match (today, released) {
+        (Value::Object(today), Value::Object(released)) => {
+            released.iter().all(|(key, released)| today.get(key).is_some_and(|today| keeps(today, released)))
+        }
+        (Value::Array(today), Value::Array(released)) => {
+            today.len() == released.len() && today.iter().zip(released).all(|(today, released)| keeps(today, released))
+        }
+        _ => today == released,
+    }
+}
+
 #[track_caller]
-fn assert_same_totals(release: &Path, job: &Value) {
-    let released: Value = serde_json::from_slice(&fs::read(release.join("job.json")).unwrap()).unwrap();
-    assert_eq!(TOTALS.map(|key| &job[key]), TOTALS.map(|key| &released[key]));
+fn assert_same_totals(folder: &Path, job: &Value) {
+    let mut released = read_json(&folder.join("job.json"));
+    released.as_object_mut().unwrap().retain(|key, _| !PASSING.contains(&key.as_str()));
+    assert!(keeps(job, &released), "{job:#} was {released:#}");
 }
 
 fn job_in(state: &Path) -> Value {
     json(weedpack().args(["status", "--state"]).arg(state))["jobs"][0].clone()
 }
 
-#[test]
-fn it_has_the_same_totals_gets_the_unsent_reports_and_finishes_the_job() {
-    let (Some(release), farm) = (release(), Farm::new()) else { return };
+/// The SQL condition for the reports that spot-1 had not sent.
+fn unsent(release: &Release) -> String {
+    format!("number BETWEEN {} AND {}", release.unsent.start(), release.unsent.end())
+}
+
+fn assert_job_goes_on(release: &Release) {
+    let Some(folder) = release.folder() else { return };
+    let farm = Farm::new();
     for (from, to) in [("farm", "state"), ("spot-1", "spot-1"), ("spot-2", "spot-2")] {
-        copy_folder(&release.join(from), &farm.path(to));
+        copy_folder(&folder.join(from), &farm.path(to));
     }
     let database = farm.state().join("coordinator.sqlite");
-    assert_same_totals(&release, &job_in(&farm.state()));
+    let released_format = format_of(&database);
+    assert_same_totals(&folder, &job_in(&farm.state()));
     json(weedpack().arg("restore").arg(farm.state()).arg("--state").arg(farm.path("restored")));
-    assert_same_totals(&release, &job_in(&farm.path("restored")));
-    assert_eq!(number_in(&database, "PRAGMA user_version"), 1, "reading upgrades nothing");
+    assert_same_totals(&folder, &job_in(&farm.path("restored")));
+    assert_eq!(format_of(&database), released_format, "reading upgrades nothing");
 
     let _coordinator = farm.coordinator();
-    assert_same_totals(&release, &farm.run("status")["jobs"][0]);
-    assert_same_totals(&release, &farm.run("field list")["fields"][0]["passes"][0]);
+    assert_same_totals(&folder, &farm.run("status")["jobs"][0]);
+    assert_same_totals(&folder, &farm.run("field list")["fields"][0]["passes"][0]);
     let _agents = ["spot-1", "spot-2"].map(|name| farm.agent(name, "max"));
     assert_eq!(farm.wait_until_done()["jobs"][0]["simulated"], true);
     assert_eq!(farm.run("field weed 1")["pass"], 2);
 
-    let unsent = "FROM reports WHERE number > 178";
-    let old_outbox = farm.path("spot-1/outbox.sqlite.v1");
-    let delivered = "FROM stances WHERE robot = 'spot-1' AND number BETWEEN 179 AND 182 AND NOT rejected";
-    assert_eq!(number_in(&old_outbox, &format!("SELECT count(*) {unsent}")), 4);
-    assert_eq!(
-        number_in(&database, &format!("SELECT sum(cuts) {delivered}")),
-        number_in(&old_outbox, &format!("SELECT sum(json_array_length(report, '$.cuts')) {unsent}"))
-    );
-    fs::create_dir(farm.path("kept")).unwrap();
-    fs::rename(farm.state().join("coordinator.sqlite.v1"), farm.path("kept/coordinator.sqlite")).unwrap();
-    assert_same_totals(&release, &job_in(&farm.path("kept")));
+    let unsent = unsent(release);
+    let made = format!("SELECT sum(json_array_length(report, '$.cuts')) FROM reports WHERE {unsent}");
+    let delivered = format!("SELECT sum(cuts) FROM stances WHERE robot = 'spot-1' AND {unsent} AND NOT rejected");
+    assert_eq!(number_in(&database, &delivered), number_in_copy(&folder.join("spot-1/outbox.sqlite"), &made));
+
+    if number_in(&database, "PRAGMA user_version") > released_format {
+        let kept = database.with_added_extension(format!("v{released_format}"));
+        fs::create_dir(farm.path("kept")).unwrap();
+        fs::rename(kept, farm.path("kept/coordinator.sqlite")).unwrap();
+        assert_same_totals(&folder, &job_in(&farm.path("kept")));
+    }
 }
 
-/// Kills `start` at every `every`th call to the disk in turn, until it gets as far as format 2. After each kill, `check`
-/// sees what a normal start makes of the rest.
+#[test]
+fn the_first_releases_job_keeps_its_totals_gets_the_unsent_reports_and_finishes() {
+    assert_job_goes_on(&FIRST);
+}
+
+#[test]
+fn the_second_releases_job_keeps_its_totals_gets_the_unsent_reports_and_finishes() {
+    assert_job_goes_on(&SECOND);
+}
+
+#[test]
+fn saved_fields_keep_every_setting_and_can_be_weeded() {
+    let Some(folder) = SECOND.folder() else { return };
+    let farm = Farm::new();
+    copy_folder(&folder.join("farm"), &farm.state());
+    let mut released = read_json(&folder.join("fields.json"));
+    // The file leaves them out.
+    for field in released.as_array_mut().unwrap() {
+        field.as_object_mut().unwrap().remove("passes");
+    }
+    let _coordinator = farm.coordinator();
+    let fields = farm.run("field list")["fields"].take();
+    assert!(keeps(&fields, &released), "{fields:#} was {released:#}");
+    assert_eq!(farm.run("field weed beans")["field_id"], 2);
+}
+
+#[test]
+fn every_picture_is_exported_before_and_after_the_upgrade() {
+    let Some(folder) = SECOND.folder() else { return };
+    let farm = Farm::new();
+    copy_folder(&folder.join("with-pictures"), &farm.state());
+    let stored = number_in_copy(&farm.state().join("pictures.sqlite"), "SELECT count(*) FROM pictures");
+    let before = json(farm.command("pictures --state").arg(farm.state()).arg("--out").arg(farm.path("before")));
+    let _coordinator = farm.coordinator();
+    let after = json(farm.command("pictures --out").arg(farm.path("after")));
+    assert!(stored > 0 && before["pictures"] == stored && after["pictures"] == stored, "{before} {after}");
+}
+
+#[test]
+fn a_trained_model_finds_plants_and_a_job_takes_it() {
+    let Some(folder) = SECOND.folder() else { return };
+    let Some(photos) = shared_data("plants/rose-maize/val/images") else { return };
+    let photo = fs::read_dir(photos).unwrap().map(|entry| entry.unwrap().path()).min().unwrap();
+    let with_model = |command: &mut Command| {
+        json(command.env("ORT_DYLIB_PATH", onnx_runtime()).arg("--model").arg(folder.join("maize.onnx")))
+    };
+    let found = with_model(weedpack().args(["detect", "--crop", "maize"]).arg(photo));
+    assert!(!found[0]["plants"].as_array().unwrap().is_empty(), "{found}");
+
+    let farm = Farm::new();
+    let _coordinator = farm.coordinator();
+    assert!(with_model(farm.command("job add").arg(rectangle(farm.folder.path(), 8.0, 6.0)))["model"].is_string());
+}
+
+/// `replay` compares decisions only for the controller that made them.
+#[test]
+fn a_recording_opens_whole() {
+    let Some(folder) = SECOND.folder() else { return };
+    let file = fs::read_dir(folder.join("recordings")).unwrap().next().unwrap().unwrap().path();
+    let verdict = json(weedpack().arg("replay").arg(file));
+    assert!(verdict["robot"] == "spot-1" && verdict["damage"].is_null(), "{verdict}");
+}
+
+/// Kills `start` at every `every`th call to the disk in turn, until it has upgraded `file`, whose folder is a copy of
+/// `from`. After each kill, `check` sees what a normal start makes of the rest.
 fn kill_during_upgrade(from: &Path, file: &Path, every: usize, start: impl Fn() -> Command, check: impl Fn()) {
     let farm = Farm::new();
     let library = farm.disk_faults();
-    let folder = file.parent().unwrap();
-    let format = || {
-        // Of a copy, so that the next start finds the files as the kill left them.
-        copy_folder(folder, &farm.path("peek"));
-        number_in(&farm.path("peek").join(file.file_name().unwrap()), "PRAGMA user_version")
-    };
+    let released_format = format_of(&from.join(file.file_name().unwrap()));
     for call in (1..).step_by(every) {
-        copy_folder(from, folder);
+        copy_folder(from, file.parent().unwrap());
         let mut killed = Process::start(start().env("LD_PRELOAD", &library).env("DISK_KILL_AT", call.to_string()));
         let is_up = |log: String| log.contains("The map is at") || log.contains("no link at");
         wait_for("the kill or the start", || (killed.exit_status().is_some() || is_up(killed.log())).then_some(()));
         killed.kill();
         assert_eq!(killed.wait().signal(), Some(9));
-        let was_upgraded = format() == 2;
+        let format_at_kill = format_of(file);
         check();
-        assert_eq!((format(), number_in(&file.with_added_extension("v1"), "PRAGMA user_version")), (2, 1));
-        if was_upgraded {
+        let todays_format = format_of(file);
+        if todays_format == released_format {
+            return;
+        }
+        let kept = file.with_added_extension(format!("v{released_format}"));
+        assert_eq!(number_in(&kept, "PRAGMA user_version"), released_format);
+        if format_at_kill == todays_format {
             assert!(call > 1, "no kill came during the upgrade");
             return;
         }
     }
 }
 
-fn kill_both_during_their_upgrades(every: usize) {
-    let (Some(release), farm) = (release(), Farm::new()) else { return };
+fn kill_both_during_their_upgrades(release: &Release, every: usize) {
+    let Some(folder) = release.folder() else { return };
+    let farm = Farm::new();
+    let database = farm.state().join("coordinator.sqlite");
     let coordinator = || {
         let mut command = farm.coordinator_command();
         command.args(["--listen", &farm.endpoint]);
         command
     };
-    kill_during_upgrade(&release.join("farm"), &farm.state().join("coordinator.sqlite"), every, coordinator, || {
+    kill_during_upgrade(&folder.join("farm"), &database, every, coordinator, || {
         let _coordinator = farm.coordinator();
-        assert_same_totals(&release, &farm.run("status")["jobs"][0]);
+        assert_same_totals(&folder, &farm.run("status")["jobs"][0]);
     });
 
     let agent = || farm.agent_command("spot-1", &farm.endpoint, "1");
-    kill_during_upgrade(&release.join("spot-1"), &farm.path("spot-1/outbox.sqlite"), every, agent, || {
-        copy_folder(&release.join("farm"), &farm.state());
+    let delivered = format!("SELECT count(*) FROM stances WHERE robot = 'spot-1' AND {}", unsent(release));
+    let all = release.unsent.clone().count() as i64;
+    kill_during_upgrade(&folder.join("spot-1"), &farm.path("spot-1/outbox.sqlite"), every, agent, || {
+        copy_folder(&folder.join("farm"), &farm.state());
         let _coordinator = farm.coordinator();
         let _agent = Process::start(&mut agent());
-        let delivered = "SELECT count(*) FROM stances WHERE robot = 'spot-1' AND number BETWEEN 179 AND 182";
-        let database = farm.state().join("coordinator.sqlite");
-        wait_for("the unsent reports", || (number_in(&database, delivered) == 4).then_some(()));
+        wait_for("the unsent reports", || (number_in(&database, &delivered) == all).then_some(()));
     });
 }
 
 #[test]
-fn an_upgrade_survives_a_kill() {
-    kill_both_during_their_upgrades(9);
+fn an_upgrade_from_the_first_release_survives_a_kill() {
+    kill_both_during_their_upgrades(&FIRST, 9);
+}
+
+#[test]
+fn an_upgrade_from_the_second_release_survives_a_kill() {
+    kill_both_during_their_upgrades(&SECOND, 9);
 }
 
 #[test]
 #[ignore = "slow"]
 fn an_upgrade_survives_a_kill_before_any_write() {
-    kill_both_during_their_upgrades(1);
+    kill_both_during_their_upgrades(&FIRST, 1);
+    kill_both_during_their_upgrades(&SECOND, 1);
 }
 
 #[test]
@@ -142,10 +242,10 @@ fn state_of_a_later_release_is_refused() {
     farm.coordinator().end_with("TERM");
     Connection::open(farm.state().join("coordinator.sqlite"))
         .unwrap()
-        .execute_batch("PRAGMA user_version = 3")
+        .execute_batch("PRAGMA user_version = 99")
         .unwrap();
     let said = refusal(farm.coordinator_command().args(["--listen", &farm.endpoint]));
-    assert!(said.contains("a newer weedpack wrote this (format 3") && said.contains("upgrade this one"), "{said}");
+    assert!(said.contains("a newer weedpack wrote this (format 99") && said.contains("upgrade this one"), "{said}");
 }
 
 /// Built from git. The build is kept for the next run.
