@@ -1,4 +1,4 @@
-//! The table in `docs/results.md`, with one robot.
+//! What the controllers must achieve in the `indoor` and `field` worlds, with one robot.
 
 use std::{fs, ops::RangeInclusive};
 
@@ -10,25 +10,52 @@ use crate::support::{json, weedpack};
 pub const SMALL_PLOT: &str =
     "POLYGON((5.57 52.26, 5.5702343 52.26, 5.5702343 52.2601078, 5.57 52.2601078, 5.57 52.26))";
 
-/// World, controller, processing, percent of weeds removed, and robot-hours per hectare.
-type Row = (&'static str, &'static str, &'static str, RangeInclusive<f64>, RangeInclusive<f64>);
+struct Requirement {
+    flags: &'static str,
+    removed_percent: RangeInclusive<f64>,
+    hours_per_ha: RangeInclusive<f64>,
+}
 
-const TABLE: [Row; 4] = [
-    ("indoor", "paper", "remote", 78.0..=88.0, 750.0..=830.0),
-    ("indoor", "paper", "onboard", 80.0..=90.0, 530.0..=600.0),
-    ("indoor", "servo", "onboard", 99.5..=100.0, 289.0..=380.0),
-    ("field", "servo", "onboard", 97.5..=100.0, 200.0..=580.0),
+/// No robot is faster indoors, even if it knows every weed and makes no error.
+const FASTEST_INDOORS: f64 = 289.0;
+
+const REQUIREMENTS: [Requirement; 4] = [
+    // Our copy of the paper's method must give about what the paper measured: 82%, at 790 hours.
+    Requirement {
+        flags: "--world indoor --controller paper --processing remote",
+        removed_percent: 78.0..=88.0,
+        hours_per_ha: 750.0..=830.0,
+    },
+    // The same, without the 2 s that each look takes remotely.
+    Requirement {
+        flags: "--world indoor --controller paper",
+        removed_percent: 80.0..=90.0,
+        hours_per_ha: 530.0..=600.0,
+    },
+    // `servo` may lose 1 point and 15% of its speed against the first release: 99.9% at 345 hours, and 98.4% at 413.
+    Requirement {
+        flags: "--world indoor --controller servo",
+        removed_percent: 98.9..=100.0,
+        hours_per_ha: FASTEST_INDOORS..=345.0 / 0.85,
+    },
+    Requirement {
+        flags: "--world field --controller servo",
+        removed_percent: 97.4..=100.0,
+        hours_per_ha: 0.0..=413.0 / 0.85,
+    },
 ];
 
 fn check_table(field: Option<&std::path::Path>, seed: &str) {
-    for (world, controller, processing, removed_percent, hours) in TABLE {
-        let flags = ["--world", world, "--controller", controller, "--processing", processing, "--seed", seed];
-        let score = json(weedpack().arg("sim").args(field).args(["--robots", "1"]).args(flags));
+    for Requirement { flags, removed_percent, hours_per_ha } in REQUIREMENTS {
+        let score =
+            json(weedpack().arg("sim").args(field).args(["--robots", "1", "--seed", seed]).args(flags.split(' ')));
         let number = |name: &str| score[name].as_f64().unwrap();
         assert!(removed_percent.contains(&(100.0 * number("weeds_removed") / number("weeds_sown"))), "{score}");
-        assert!(hours.contains(&number("robot_hours_per_ha")), "{score}");
+        assert!(hours_per_ha.contains(&number("robot_hours_per_ha")), "{score}");
+        // At most 0.1% of the crop may be damaged, and `servo` may scrape the soil in 1% of its cuts.
         assert!(number("crops_damaged") <= (number("crops") / 1000.0).max(1.0), "{score}");
-        assert!(controller == "paper" || number("scrapes") < number("cuts") / 100.0, "{score}");
+        assert!(flags.contains("paper") || number("scrapes") < number("cuts") / 100.0, "{score}");
+        assert!(number("covered_m2") <= 1.03 * number("reached_m2"), "{score}");
 
         let sum = |name: &str| score[name].as_object().unwrap().values().filter_map(Value::as_f64).sum::<f64>();
         assert_eq!(sum("survivors"), number("weeds_sown") - number("weeds_removed"));

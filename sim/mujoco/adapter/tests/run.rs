@@ -9,6 +9,10 @@ use std::{
 };
 
 use serde_json::Value;
+use weedpack_coordinator::JobSpec;
+use weedpack_field::Field;
+use weedpack_sim::{Setup, Simulation};
+use weedpack_world::{Processing, Recipe, Scenario, World};
 
 fn folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -24,6 +28,21 @@ fn run(flags: &str) -> Value {
     let output = command.arg("--json").args(flags.split(' ')).output().unwrap();
     assert!(output.status.success(), "{output:?}");
     serde_json::from_slice(&output.stdout).unwrap()
+}
+
+/// The result of `weedpack sim --robots 1`.
+fn simulate(world: World, overrides: &str, seed: u64) -> Value {
+    let scenario = Scenario::new(world, Processing::Onboard).overridden(overrides).unwrap();
+    let setup = Setup {
+        job: JobSpec::simulated(Field::built_in(), Default::default(), Default::default()),
+        robots: 1,
+        weeding: scenario.weeding_settings(),
+        recipe: Recipe::new(scenario, seed),
+        link: Default::default(),
+        faults: Vec::new(),
+        chaos: false,
+    };
+    serde_json::to_value(Simulation::new(setup).unwrap().finish(|_| {}).unwrap()).unwrap()
 }
 
 fn number(result: &Value, key: &str) -> f64 {
@@ -48,10 +67,10 @@ fn the_agent_mills_tall_weeds_without_outrunning_its_bit_or_tipping() {
 fn a_seed_gives_the_same_run_again_under_the_keys_of_sim() {
     let result = run("--length 0.3 --seed 7");
     assert_eq!(result, run("--length 0.3 --seed 7"));
-    let score = std::fs::read_to_string(folder().join("../fleet/src/score.rs")).unwrap();
-    let fields = score.split("pub struct Score {").nth(1).unwrap().split("\n}").next().unwrap().lines();
-    let keys: Vec<&str> = fields.filter_map(|line| line.trim().strip_prefix("pub ")?.split(':').next()).collect();
-    assert_eq!(result.as_object().unwrap().keys().collect::<Vec<_>>(), [&keys[..], &["physics"]].concat());
+    let mut of_sim = simulate(World::Indoor, "weeds.per_m2 = 0", 1);
+    of_sim["physics"] = Value::Null;
+    let keys = |result: &Value| result.as_object().unwrap().keys().cloned().collect::<Vec<_>>();
+    assert_eq!(keys(&result), keys(&of_sim));
 }
 
 #[test]
@@ -64,8 +83,10 @@ fn the_leg_kinematics_agree_with_mujocos_and_a_robot_that_leans_too_far_falls() 
 #[test]
 #[ignore = "slow"]
 fn servo_does_about_as_well_as_outdoors() {
-    // The outdoor figures of docs/results.md.
-    for (weeds, percent, hours) in [("young", 82.4, 539.0), ("overgrown", 91.5, 828.0)] {
+    for (weeds, overrides) in [("young", ""), ("overgrown", "plants.overgrown = true")] {
+        let outdoors: Vec<Value> = (1..=10).map(|seed| simulate(World::Outdoor, overrides, seed)).collect();
+        let percent = outdoors.iter().map(removed_percent).sum::<f64>() / 10.0;
+        let hours = outdoors.iter().map(|result| number(result, "/robot_hours_per_ha")).sum::<f64>() / 10.0;
         for seed in 1..=3 {
             let result = run(&format!("--weeds {weeds} --seed {seed}"));
             assert!(

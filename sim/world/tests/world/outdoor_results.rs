@@ -11,6 +11,15 @@ use crate::harness::{GRID, Rig, Score, scenario, stretch};
 
 const WORST: &str = include_str!("../../../../docs/examples/outdoor-worst.toml");
 
+/// A whole plot must lose 80% of its young weeds and 85% of its overgrown ones, as the mean of ten seeds. One seed, as
+/// here, may be 5 points below that.
+const MIN_YOUNG_PERCENT: f64 = 75.0;
+const MIN_OVERGROWN_PERCENT: f64 = 80.0;
+const MAX_YOUNG_HOURS_PER_HA: f64 = 550.0;
+const MAX_OVERGROWN_HOURS_PER_HA: f64 = 900.0;
+/// One plunge at each heart removes 84% of the young weeds that can be found, which are 87%. Less the same 5 points.
+const ONE_PLUNGE_PERCENT: f64 = 68.0;
+
 /// Evenly dense, so that a short strip says something of the hours.
 fn outdoor(overrides: &str) -> Scenario {
     scenario(World::Outdoor, "weeds.patch_contrast = 1").overridden(overrides).unwrap()
@@ -22,6 +31,8 @@ fn score(overrides: &str, controller: Controller, seed: u64) -> Score {
     score
 }
 
+/// At most 0.5% of the crop may be harmed. That is one of the strip's 190 plants, which by chance may be three.
+/// Scrapes must stay under 2% of cuts.
 fn is_gentle(score: &Score) -> bool {
     score.tally.crops_damaged + score.tally.crops_trodden <= 3 && score.scrapes * 50 < score.cuts
 }
@@ -35,22 +46,25 @@ fn the_papers_method_removes_about_a_quarter_of_overgrown_weeds() {
 fn servo_removes_most_young_and_overgrown_weeds_and_spares_the_crop() {
     for seed in [1, 2] {
         let young = score("", Controller::Servo, seed);
-        assert!(young.removed_percent > 78.0 && young.hours_per_ha < 520.0 && is_gentle(&young));
+        assert!(young.removed_percent > MIN_YOUNG_PERCENT && young.hours_per_ha < MAX_YOUNG_HOURS_PER_HA);
         let overgrown = score("plants.overgrown = true", Controller::Servo, seed);
-        assert!(overgrown.removed_percent > 85.0 && overgrown.hours_per_ha < 820.0 && is_gentle(&overgrown));
+        assert!(
+            overgrown.removed_percent > MIN_OVERGROWN_PERCENT && overgrown.hours_per_ha < MAX_OVERGROWN_HOURS_PER_HA
+        );
+        assert!(is_gentle(&young) && is_gentle(&overgrown));
     }
 }
 
 #[test]
 fn servo_learns_a_body_at_the_worst_end_of_every_range() {
     let worst = score(WORST, Controller::Servo, 1);
-    assert!(worst.removed_percent > 72.0 && worst.tally.crops_damaged <= 5);
+    assert!(worst.removed_percent > ONE_PLUNGE_PERCENT && worst.tally.crops_damaged <= 5);
 }
 
 #[test]
 fn without_sideways_milling_servo_only_plunges() {
     let plunging = score("milling.sideways = false", Controller::Servo, 1);
-    assert!(plunging.removed_percent > 68.0 && is_gentle(&plunging));
+    assert!(plunging.removed_percent > ONE_PLUNGE_PERCENT && is_gentle(&plunging));
 }
 
 #[test]
@@ -68,10 +82,11 @@ fn a_weed_that_lies_flat_is_not_cut_again_and_a_decoy_is_soon_given_up() {
 
     let stubborn = "weeds.per_m2 = 0\ndetection = { decoys_per_m2 = 10, decoy_cleared_probability = 0 }";
     let mut rig = Rig::of(&outdoor(stubborn), Controller::Servo, 1);
-    let cuts = rig.score(30.0).cuts;
-    let given_up = rig.log.left.iter().filter(|left| left.1 == LeftReason::NotRemoved);
-    // Some 240 decoys, each worth a second try but seldom the third.
-    assert!((200..540).contains(&cuts) && given_up.count() > 150, "{cuts}");
+    let score = rig.score(30.0);
+    let decoys = 10.0 * score.area_m2;
+    let given_up = rig.log.left.iter().filter(|left| left.1 == LeftReason::NotRemoved).count() as f64;
+    // Most decoys are cut and then given up. Each is worth a second try, but fewer than half get a third.
+    assert!(given_up > decoys / 2.0 && (given_up..2.5 * decoys).contains(&(score.cuts as f64)), "{given_up} {score:?}");
 }
 
 #[test]

@@ -1,46 +1,31 @@
-//! The controllers along one strip, without a fleet around them.
+//! The controllers along one strip, without a fleet around them. `tests/blackbox/robot/results.rs` has the table of results.
 
 use futures_lite::future::block_on;
 use geo::{Coord, Intersects, MultiPolygon, Polygon};
 use weedpack_agent::weeding::{Controller, WeedingSettings};
 use weedpack_field::distance;
-use weedpack_world::{Processing, Recipe, Scenario, World};
+use weedpack_world::{Recipe, Scenario, World};
 
 use crate::harness::{EXACT, GRID, Rig, Score, scenario, stretch};
 
-/// About 5,000 weeds.
-const LENGTH_M: f64 = 210.0;
-
-fn score(world: World, controller: Controller, processing: Processing) -> Score {
-    let score = Rig::of(&Scenario::new(world, processing), controller, 1).score(LENGTH_M);
+/// Over about 5,000 weeds.
+fn score_in_field(controller: Controller) -> Score {
+    let score = Rig::of(&scenario(World::Field, ""), controller, 1).score(210.0);
     assert!(score.area_m2 <= 1.03 * score.tally.reached_m2, "{score:?}");
     score
 }
 
 #[test]
-fn the_papers_controller_gives_the_papers_results() {
-    let remote = score(World::Indoor, Controller::Paper, Processing::Remote);
-    assert!((78.0..88.0).contains(&remote.removed_percent), "{remote:?}");
-    assert!((750.0..830.0).contains(&remote.hours_per_ha), "{remote:?}");
-    let onboard = score(World::Indoor, Controller::Paper, Processing::Onboard);
-    assert!((80.0..90.0).contains(&onboard.removed_percent), "{onboard:?}");
-    assert!((530.0..600.0).contains(&onboard.hours_per_ha), "{onboard:?}");
-    assert!(score(World::Field, Controller::Paper, Processing::Onboard).removed_percent > 75.0);
-}
-
-#[test]
-fn servo_removes_nearly_everything_indoors() {
-    let score = score(World::Indoor, Controller::Servo, Processing::Onboard);
-    assert!(score.removed_percent > 99.7 && score.hours_per_ha < 350.0, "{score:?}");
-    assert!(score.scrapes * 100 < score.cuts, "{score:?}");
+fn the_papers_controller_also_works_in_the_field() {
+    // Indoors it must remove 80%. Missed looks and the crop may cost 5 points.
+    let score = score_in_field(Controller::Paper);
+    assert!(score.removed_percent > 75.0, "{score:?}");
 }
 
 #[test]
 fn servo_leaves_little_but_what_it_spares_in_the_field() {
-    let score = score(World::Field, Controller::Servo, Processing::Onboard);
-    assert!(score.removed_percent > 97.7 && score.scrapes * 100 < score.cuts, "{score:?}");
-    assert!(score.tally.crops_damaged * 1000 <= score.tally.crops, "{score:?}");
-    assert!(score.tally.survivors.spared * 2 > score.tally.weeds_sown - score.tally.weeds_removed, "{score:?}");
+    let tally = score_in_field(Controller::Servo).tally;
+    assert!(tally.survivors.spared * 2 > tally.weeds_sown - tally.weeds_removed, "{tally:?}");
 }
 
 #[test]
