@@ -18,7 +18,7 @@ fn pictures_outlast_a_restart_of_the_robot_and_a_coordinator_that_took_none() {
     let mut flags = farm.coordinator_command();
     let coordinator =
         crate::service::harness::serving(flags.args(["--listen", &farm.endpoint, "--picture-budget", "0"]));
-    json(farm.command("job add --crop bean").arg(rectangle(farm.folder.path(), 4.4, 4.8)));
+    json(farm.command("job add --crop bean").arg(rectangle(farm.folder.path(), 4.2, 4.8)));
     let agent = || {
         let mut agent = farm.agent_command("spot-1", &farm.endpoint, "max");
         Process::start(agent.env("ORT_DYLIB_PATH", onnx_runtime()).arg("--photos").arg(&photos))

@@ -57,6 +57,7 @@ fn labels_are_read_as_spreadsheets_save_them() {
 #[test]
 fn it_finds_weed_stems_and_keeps_away_from_the_crop() {
     let Some(scores) = scores(&[]) else { return };
+    // The aim is 0.78, which the model misses. Nothing here is random, so this only keeps it from getting worse.
     assert!(number(&scores["f1"]) >= 0.765, "{scores:#}");
     assert!(number(&scores["weeds_by_size_mm"]["100 and more"]["found"]) >= 13.0, "{scores:#}");
     assert!(number(&scores["crop_hit"]) <= 7.0, "{scores:#}");
@@ -65,19 +66,17 @@ fn it_finds_weed_stems_and_keeps_away_from_the_crop() {
 }
 
 #[test]
-fn the_model_for_maize_finds_its_weeds_and_spares_it() {
+fn the_model_for_maize_knows_it_finds_its_weeds_and_spares_it() {
     let Some(scores) = scores_on("rose-maize", &["--crop", "maize"]) else { return };
     assert!(number(&scores["weeds_found"]) >= 0.8 * number(&scores["weeds"]), "{scores:#}");
     assert!(number(&scores["stray_reports"]) <= 0.25 * number(&scores["reports"]), "{scores:#}");
-    assert!(number(&scores["crop_hit"]) <= 1.0, "{scores:#}");
+    assert!(number(&scores["crop_hit"]) <= 1.0 && number(&scores["unfamiliar"]) <= 1.0, "{scores:#}");
 }
 
 #[test]
-fn another_crop_has_unfamiliar_plants_and_the_own_one_hardly_any() {
-    let [Some(other), Some(own)] = ["bean", "maize"].map(|crop| scores_on("rose-maize", &["--crop", crop])) else {
-        return;
-    };
-    assert!(number(&other["unfamiliar"]) >= 8.0 && number(&own["unfamiliar"]) <= 1.0, "{other:#} {own:#}");
+fn another_crop_has_unfamiliar_plants() {
+    let Some(scores) = scores_on("rose-maize", &["--crop", "bean"]) else { return };
+    assert!(number(&scores["unfamiliar"]) >= 8.0, "{scores:#}");
 }
 
 #[test]

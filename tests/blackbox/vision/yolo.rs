@@ -2,10 +2,7 @@
 //!
 //! They take 128 × 128 pixels and the picture has 256 × 128, so (x, y) in the model is (2x, 2y − 64) in the picture.
 
-use std::{
-    fs::{self, File},
-    process::Command,
-};
+use std::{fs, process::Command};
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -18,25 +15,36 @@ const MAIZE: f64 = 1.0;
 
 struct Model(TempDir);
 
-impl Model {
-    /// A detect model in the raw layout, but for `changes`. Those to its metadata are merged in.
-    fn new(mut changes: Value) -> Model {
-        let mut metadata = json!({"task": "detect", "names": "{0: 'Weed', 1: 'maize'}", "args": "{'nms': False}"});
-        for (key, value) in changes["metadata"].as_object().into_iter().flatten() {
-            metadata[key] = value.clone();
-        }
-        metadata.as_object_mut().unwrap().retain(|_, value| !value.is_null());
-        changes["metadata"] = metadata;
-        changes.as_object_mut().unwrap().entry("input").or_insert(json!([1, 3, 128, 128]));
+/// A detect model in the raw layout, but for `changes`. Those to its metadata are merged in.
+fn description(mut changes: Value) -> Value {
+    let mut metadata = json!({"task": "detect", "names": "{0: 'Weed', 1: 'maize'}", "args": "{'nms': False}"});
+    for (key, value) in changes["metadata"].as_object().into_iter().flatten() {
+        metadata[key] = value.clone();
+    }
+    metadata.as_object_mut().unwrap().retain(|_, value| !value.is_null());
+    changes["metadata"] = metadata;
+    changes.as_object_mut().unwrap().entry("input").or_insert(json!([1, 3, 128, 128]));
+    changes
+}
 
-        let folder = TempDir::new().unwrap();
-        let spec = folder.path().join("spec.json");
-        fs::write(&spec, changes.to_string()).unwrap();
+impl Model {
+    fn new(changes: Value) -> Model {
+        let [model] = Model::several([changes]);
+        model
+    }
+
+    /// In one run of Python, which takes far longer to start than to write a model.
+    fn several<const N: usize>(changes: [Value; N]) -> [Model; N] {
+        let folders = changes.map(|changes| {
+            let folder = TempDir::new().unwrap();
+            fs::write(folder.path().join("spec.json"), description(changes).to_string()).unwrap();
+            folder
+        });
         let mut script = python();
-        script.arg(repository().join("tests/blackbox/vision/graphs.py")).arg(folder.path().join("model.onnx"));
-        let output = script.stdin(File::open(spec).unwrap()).output().unwrap();
+        script.arg(repository().join("tests/blackbox/vision/graphs.py")).args(folders.iter().map(TempDir::path));
+        let output = script.output().unwrap();
         assert!(output.status.success(), "{}", describe(&output));
-        Model(folder)
+        folders.map(Model)
     }
 
     fn command(&self) -> Command {
@@ -73,11 +81,14 @@ fn check_layouts(metadata: Value, rows: Value, masks: Option<Value>, expected: V
         // Older end-to-end exports do not say what they are.
         ("args", "{}", json!([rows])),
     ];
-    for (key, value, first) in layouts {
+    let models = Model::several(layouts.each_ref().map(|(key, value, first)| {
         let mut metadata = metadata.clone();
-        metadata[key] = value.into();
-        let outputs: Vec<Value> = [first].into_iter().chain(masks.clone()).collect();
-        assert_eq!(Model::new(json!({"metadata": metadata, "outputs": outputs})).plants(), expected, "{key} {value}");
+        metadata[key] = json!(value);
+        let outputs: Vec<&Value> = [first].into_iter().chain(&masks).collect();
+        json!({"metadata": metadata, "outputs": outputs})
+    }));
+    for (model, (key, value, _)) in models.iter().zip(layouts) {
+        assert_eq!(model.plants(), expected, "{key} {value}");
     }
 }
 
@@ -135,19 +146,19 @@ fn a_pose_model_aims_at_its_keypoint_if_that_is_visible() {
 
 #[test]
 fn the_model_is_fed_rgb_on_grey_padding_in_the_size_and_type_that_it_asks_for() {
-    let fed = |input: [usize; 4], dtype: &str| {
-        let model = Model::new(json!({
+    let probe = |input: [usize; 4], dtype: &str| {
+        json!({
             "input": ["batch", 3, "height", "width"],
             "dtype": dtype,
             "metadata": {"imgsz": "[96, 128]"},
             "outputs": [raw(&json!([[10, 40, 20, 60, 0, WEED]]))],
             "probe": {"input": input, "output": [0, 4, 0]},
-        }));
-        model.plants()[0]["score"].as_f64()
+        })
     };
-    assert_eq!(fed([0, 0, 16, 127], "float32"), Some(0.8));
-    assert_eq!(fed([0, 0, 15, 127], "float32"), Some(0.447));
-    assert_eq!(fed([0, 1, 79, 0], "float16"), Some(0.4));
+    let probes =
+        [probe([0, 0, 16, 127], "float32"), probe([0, 0, 15, 127], "float32"), probe([0, 1, 79, 0], "float16")];
+    let fed = Model::several(probes).map(|model| model.plants()[0]["score"].as_f64().unwrap());
+    assert_eq!(fed, [0.8, 0.447, 0.4]);
 }
 
 #[test]
@@ -181,9 +192,12 @@ fn a_model_of_the_wrong_shape_is_refused_with_the_cause() {
             "a stem finder's is",
         ),
     ];
-    for (mut changes, cause) in cases {
+    let models = Model::several(cases.clone().map(|(mut changes, _)| {
         changes["outputs"] = json!([raw(&json!([[10, 40, 20, 60, 0.9, WEED]]))]);
-        let said = refusal(&mut Model::new(changes).command());
+        changes
+    }));
+    for (model, (_, cause)) in models.iter().zip(cases) {
+        let said = refusal(&mut model.command());
         assert!(said.contains("model.onnx: ") && said.contains(cause) && said.lines().count() == 1, "{said}");
     }
 }
