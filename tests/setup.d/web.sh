@@ -19,4 +19,4 @@ need_browser() {
 }
 
 need_browser chromium WEEDPACK_TEST_CHROMIUM chromium fonts-inter
-if [ -n "${slow:-}" ]; then need_browser firefox-esr WEEDPACK_TEST_FIREFOX firefox-esr; fi
+if [ "${tier:-}" = slow ]; then need_browser firefox-esr WEEDPACK_TEST_FIREFOX firefox-esr; fi
