@@ -1,6 +1,9 @@
 //! Results on standard output.
 
-use std::io::{self, ErrorKind, Write};
+use std::{
+    fmt::Display,
+    io::{self, ErrorKind, Write},
+};
 
 use serde::Serialize;
 
@@ -9,6 +12,11 @@ use crate::failure::Outcome;
 /// Prints `value` as JSON if that was asked for, and otherwise the text for people.
 pub fn result<T: Serialize>(json: bool, value: &T, for_people: impl FnOnce(&T) -> String) -> Outcome {
     line(&if json { serde_json::to_string_pretty(value)? } else { for_people(value) })
+}
+
+/// They go to standard error, so that the result stays whole.
+pub fn warnings(warnings: impl IntoIterator<Item = impl Display>) {
+    warnings.into_iter().for_each(|warning| eprintln!("warning: {warning}"));
 }
 
 /// Unlike `println!`, this does not panic when the reader, such as `head`, has gone.

@@ -2,12 +2,14 @@ import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
+const TYPED = ["src/**/*.{ts,tsx}", "tests/unit/*.ts"];
+
 export default [
   { ignores: ["dist", "gen"] },
   js.configs.recommended,
-  ...typescript.configs.strictTypeChecked.map((config) => ({ ...config, files: ["src/**/*.{ts,tsx}"] })),
+  ...typescript.configs.strictTypeChecked.map((config) => ({ ...config, files: TYPED })),
   {
-    files: ["src/**/*.{ts,tsx}"],
+    files: TYPED,
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],

@@ -2,11 +2,11 @@
 
 use geo::{Area, BooleanOps, BoundingRect, Intersects, LinesIter, MultiPolygon, Vector2DOps, Winding};
 
-use crate::{AbLine, Field, LocalFrame, MAX_NAME_CHARS, Part, StripOptions, printable, repair::enclosed};
+use crate::{AbLine, Field, LocalFrame, MAX_NAME_CHARS, Notice, Part, Setting, printable, repair::enclosed, text};
 
 pub const MAX_BLOCKS: usize = 500;
 const MAX_BLOCK_POINTS: usize = 20_000;
-/// Drawn neighbours overlap a little. It counts once it is this wide along all of the shorter outline.
+/// Blocks that are drawn by hand overlap a little, so a sliver this wide along half of an outline is allowed.
 const SLIVER_M: f64 = 0.02;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -20,21 +20,77 @@ pub struct Block {
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{}", self.notice())]
 pub enum BlockError {
-    #[error("the block {0:?} names no crop; give it one, in a file as the property crop")]
-    NoCrop(String),
-    #[error("the blocks {0:?} and {1:?} overlap by {2:.1} m²; each piece of ground can have one crop")]
-    Overlap(String, String, f64),
-    #[error("the block {0:?} lies outside the field by {1:.1} m²; draw it inside the outline")]
-    Outside(String, f64),
-    #[error("the block {0:?} lies wholly on the headland or around an obstacle, so nothing in it can be weeded")]
-    NotWorkable(String),
-    #[error("the block {0:?} cannot be used: {1}")]
-    Unusable(String, String),
-    #[error("a field can have {MAX_BLOCKS} blocks, with {MAX_BLOCK_POINTS} corners in all")]
+    NoCrop {
+        block: String,
+    },
+    Overlap {
+        blocks: [String; 2],
+        area_m2: f64,
+    },
+    Outside {
+        block: String,
+        area_m2: f64,
+    },
+    NotWorkable {
+        block: String,
+    },
+    /// It keeps the code of its cause.
+    Unusable {
+        block: String,
+        cause: Notice,
+    },
     TooMany,
-    #[error("blocks bring their own rows, so leave out {0}")]
-    Conflict(&'static str),
+    /// This setting gives rows to the whole field.
+    Conflict(Setting),
+}
+
+impl BlockError {
+    pub fn unusable(name: &str, cause: impl Into<Notice>) -> BlockError {
+        BlockError::Unusable { block: name.to_owned(), cause: cause.into() }
+    }
+
+    pub fn notice(&self) -> Notice {
+        match self {
+            Self::NoCrop { block } => Notice::new(
+                "block_without_crop",
+                format!("the block {block:?} names no crop; give it one, in a file as the property crop"),
+            ),
+            Self::Overlap { blocks: [first, second], area_m2 } => Notice::new(
+                "blocks_overlap",
+                format!(
+                    "the blocks {first:?} and {second:?} overlap by {area_m2:.1} m²; each piece of ground can have \
+                     one crop"
+                ),
+            ),
+            Self::Outside { block, area_m2 } => Notice::new(
+                "block_outside_field",
+                format!("the block {block:?} lies outside the field by {area_m2:.1} m²; draw it inside the outline"),
+            ),
+            Self::NotWorkable { block } => Notice::new(
+                "block_not_workable",
+                format!(
+                    "the block {block:?} lies wholly on the headland or around an obstacle, so nothing in it can be \
+                     weeded"
+                ),
+            ),
+            Self::Unusable { block, cause } => cause.clone().at(format!("the block {block:?} cannot be used")),
+            Self::TooMany => Notice::new(
+                "too_many_blocks",
+                format!("a field can have {MAX_BLOCKS} blocks, with {MAX_BLOCK_POINTS} corners in all"),
+            ),
+            Self::Conflict(setting) => {
+                Notice::new("blocks_have_own_rows", text!["blocks bring their own rows, so leave out ", *setting])
+            }
+        }
+    }
+}
+
+impl From<BlockError> for Notice {
+    fn from(error: BlockError) -> Notice {
+        error.notice()
+    }
 }
 
 impl Block {
@@ -42,11 +98,20 @@ impl Block {
         Field { name: self.name.clone(), parts: self.parts.clone(), obstacles: Vec::new(), guidance: Vec::new() }
     }
 
-    /// The field's options, with this block's rows. A robot straddles a row, so that its feet stay in its own block.
-    pub fn options(&self, field: &StripOptions) -> StripOptions {
-        let row_spacing_m = Some(self.row_spacing_m);
-        let ab_line = self.ab_line;
-        StripOptions { row_spacing_m, ab_line, straddle: true, blocks: Vec::new(), ..field.clone() }
+    pub(crate) fn check_crop(&self) -> Result<(), BlockError> {
+        if self.crop.trim().is_empty() {
+            return Err(BlockError::NoCrop { block: self.name.clone() });
+        }
+        if self.crop.chars().count() > MAX_NAME_CHARS || printable(&self.crop) != self.crop {
+            let text = format!("a crop's name must be one line of up to {MAX_NAME_CHARS} characters");
+            return Err(BlockError::unusable(&self.name, Notice::new("bad_crop_name", text)));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_shape(&self) -> Result<(), BlockError> {
+        let shape = self.shape();
+        shape.check_limits().and_then(|()| shape.validate()).map_err(|cause| BlockError::unusable(&self.name, cause))
     }
 
     /// Its ground, and two points on one of its rows.
@@ -65,32 +130,10 @@ impl Block {
     }
 }
 
-/// What can be checked without the field.
-pub(crate) fn validate(options: &StripOptions) -> Result<(), BlockError> {
-    let blocks = &options.blocks;
-    let own_rows = [
-        ("--heading", options.heading_deg.is_some()),
-        ("--ab-line", options.ab_line.is_some()),
-        ("--row-spacing", options.row_spacing_m.is_some()),
-    ];
-    if let Some(&(flag, _)) = own_rows.iter().find(|(_, is_given)| *is_given && !blocks.is_empty()) {
-        return Err(BlockError::Conflict(flag));
-    }
+pub(crate) fn check_count(blocks: &[Block]) -> Result<(), BlockError> {
     let rings = blocks.iter().flat_map(|block| &block.parts).flat_map(|part| part.holes.iter().chain([&part.outline]));
     if blocks.len() > MAX_BLOCKS || rings.map(Vec::len).sum::<usize>() > MAX_BLOCK_POINTS {
         return Err(BlockError::TooMany);
-    }
-    for block in blocks {
-        let unusable = |cause: String| BlockError::Unusable(block.name.clone(), cause);
-        if block.crop.trim().is_empty() {
-            return Err(BlockError::NoCrop(block.name.clone()));
-        }
-        if block.crop.chars().count() > MAX_NAME_CHARS || printable(&block.crop) != block.crop {
-            return Err(unusable(format!("a crop's name must be one line of up to {MAX_NAME_CHARS} characters")));
-        }
-        block.options(options).validate().map_err(|cause| unusable(cause.to_string()))?;
-        let shape = block.shape();
-        shape.check_limits().and_then(|()| shape.validate()).map_err(|cause| unusable(cause.to_string()))?;
     }
     Ok(())
 }
@@ -100,7 +143,7 @@ pub(crate) fn check_places(blocks: &[Block], frame: &LocalFrame, outline: &Multi
     let grounds: Vec<MultiPolygon> = blocks.iter().map(|block| block.in_metres(frame).0).collect();
     let sliver_m2 =
         |ground: &MultiPolygon| SLIVER_M * ground.lines_iter().map(|side| side.delta().magnitude()).sum::<f64>() / 2.0;
-    // A pond in a block is the field's business.
+    // A block may cover a hole, since the field's own holes keep robots out of it.
     let filled: MultiPolygon =
         outline.iter().map(|part| geo::Polygon::new(part.exterior().clone(), Vec::new())).collect();
     let filled = enclosed(&filled);
@@ -108,13 +151,14 @@ pub(crate) fn check_places(blocks: &[Block], frame: &LocalFrame, outline: &Multi
         let is_near = ground.bounding_rect().zip(filled.bounding_rect()).is_some_and(|(a, b)| a.intersects(&b));
         let outside_m2 = if is_near { ground.difference(&filled).unsigned_area() } else { block.shape().area_m2() };
         if !is_near || outside_m2 > sliver_m2(ground) {
-            return Err(BlockError::Outside(block.name.clone(), outside_m2));
+            return Err(BlockError::Outside { block: block.name.clone(), area_m2: outside_m2 });
         }
         for (other, theirs) in blocks.iter().zip(&grounds).take(index) {
             let is_near = ground.bounding_rect().zip(theirs.bounding_rect()).is_some_and(|(a, b)| a.intersects(&b));
             let shared_m2 = if is_near { ground.intersection(theirs).unsigned_area() } else { 0.0 };
             if shared_m2 > sliver_m2(ground).min(sliver_m2(theirs)) {
-                return Err(BlockError::Overlap(other.name.clone(), block.name.clone(), shared_m2));
+                let blocks = [other.name.clone(), block.name.clone()];
+                return Err(BlockError::Overlap { blocks, area_m2: shared_m2 });
             }
         }
     }

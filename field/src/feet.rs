@@ -1,6 +1,6 @@
 //! How near a robot's feet come to the crop rows, and which strips would do better.
 
-use crate::StripOptions;
+use crate::{Notice, Setting, StripOptions, Text, text};
 
 /// Spot's feet walk this far to each side of a strip's centre line.
 const TRACK_M: f64 = 0.17;
@@ -22,24 +22,26 @@ fn clearance_m(options: &StripOptions) -> f64 {
     (clearance_m * 1e6).round() / 1e6
 }
 
-pub fn foot_warning(options: &StripOptions) -> Option<String> {
+pub fn foot_warning(options: &StripOptions) -> Option<Notice> {
     let clearance_m = foot_clearance_m(options);
     if clearance_m >= MIN_CLEARANCE_M {
         return None;
     }
     let advice = match better(options) {
-        _ if !options.blocks.is_empty() => "another --strip-width may do better in its blocks".to_owned(),
-        Some(better) => {
-            let width =
-                (better.pitch_m() != options.pitch_m()).then(|| format!("give --strip-width {}", better.pitch_m()));
-            let straddle = (better.straddle != options.straddle)
-                .then(|| format!("{} --straddle", if better.straddle { "add" } else { "leave out" }));
-            let changes: Vec<String> = width.into_iter().chain(straddle).collect();
-            format!("for {:.0} cm, {}", foot_clearance_m(&better) * 100.0, changes.join(" and "))
-        }
-        None => "no placing of the strips leaves 6 cm between rows so close".to_owned(),
+        _ if !options.blocks.is_empty() => text!["another ", Setting::StripWidth, " may do better in its blocks"],
+        Some(better) => text![format!("for {:.0} cm, ", foot_clearance_m(&better) * 100.0), changes(options, &better)],
+        None => text!["no placing of the strips leaves 6 cm between rows so close"],
     };
-    Some(format!("the feet walk {:.1} cm from a crop row, so they may tread on it; {advice}", clearance_m * 100.0))
+    let problem = format!("the feet walk {:.1} cm from a crop row, so they may tread on it; ", clearance_m * 100.0);
+    Some(Notice::new("feet_near_row", text![problem, advice]))
+}
+
+fn changes(from: &StripOptions, to: &StripOptions) -> Text {
+    let width =
+        (to.pitch_m() != from.pitch_m()).then(|| text!["give ", Setting::StripWidth, format!(" {}", to.pitch_m())]);
+    let verb = if to.straddle { "add " } else { "leave out " };
+    let straddle = (to.straddle != from.straddle).then(|| text![verb, Setting::Straddle]);
+    width.into_iter().chain(straddle).reduce(|first, second| text![first, " and ", second]).unwrap_or_default()
 }
 
 /// The widest strips that leave room, since they take the fewest steps.
@@ -77,8 +79,11 @@ mod tests {
     #[test]
     fn a_warning_names_what_does_better() {
         assert_eq!(foot_warning(&rows(0.5, false)), None);
-        assert!(foot_warning(&rows(0.25, false)).unwrap().ends_with("for 8 cm, add --straddle"));
-        assert!(foot_warning(&rows(0.2, false)).unwrap().ends_with("for 7 cm, give --strip-width 0.6"));
-        assert!(foot_warning(&rows(0.1, false)).unwrap().contains("no placing"));
+        let settings = |spacing_m| foot_warning(&rows(spacing_m, false)).unwrap().text.settings().collect::<Vec<_>>();
+        assert_eq!([0.25, 0.2, 0.1].map(settings), [vec![Setting::Straddle], vec![Setting::StripWidth], vec![]]);
+        let advised = |spacing_m| better(&rows(spacing_m, false)).unwrap();
+        assert!(advised(0.25).straddle);
+        assert_eq!([0.25, 0.2].map(|spacing_m| foot_clearance_m(&advised(spacing_m))), [0.08, 0.07]);
+        assert!(foot_warning(&rows(0.2, false)).unwrap().to_string().contains("0.6"));
     }
 }

@@ -2,13 +2,7 @@
 
 use geo::{Area, Centroid, Coord, Intersects, LineString, MultiPolygon, Polygon};
 
-use crate::{
-    LocalFrame, LonLat,
-    limits::{MAX_AREA_HA, MAX_EDGE_KM, MAX_FIELD_POINTS, MAX_RINGS, MAX_STRIP_ENDS},
-};
-
-/// No point of a field lies further than this from its first.
-const MAX_FIELD_REACH_M: f64 = 50_000.0;
+use crate::{FieldError, LocalFrame, LonLat, limits::MAX_FIELD_REACH_M};
 
 /// A closed line. The first point is not repeated at the end.
 pub type Ring = Vec<LonLat>;
@@ -36,35 +30,6 @@ pub struct AbLine {
     pub b: LonLat,
 }
 
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum FieldError {
-    #[error("the outline encloses no area; it needs at least three points that are not in one line")]
-    NoArea,
-    #[error("{}, {} is not a longitude and latitude", .0.lon, .0.lat)]
-    OffTheEarth(LonLat),
-    #[error("it is over the limit of {MAX_FIELD_POINTS} points; simplify the outline")]
-    TooManyPoints,
-    #[error("it is over the limit of {MAX_RINGS} holes, obstacles and further parts; split the field, or merge them")]
-    TooManyRings,
-    #[error("it has {0:.0} ha, which is over the limit of {MAX_AREA_HA} ha; check its points, or split the field")]
-    TooWide(f64),
-    #[error("its edges are {0:.0} km long in all, which is over the limit of {MAX_EDGE_KM} km; simplify or split it")]
-    TooMuchEdge(f64),
-    #[error("its edges are over the limit of {MAX_STRIP_ENDS} strip widths in all; split it, or use wider strips")]
-    TooManyEnds,
-    #[error("its edges are too intricate, most of all at {0}; simplify them to about one point for every 10 cm")]
-    Crowded(LonLat),
-    #[error(
-        "its point at {0} is more than {km} km from its first, at {1}; check that point. If the numbers are metres, give their system with --crs EPSG:N; metres from a local origin, such as a mower's base, cannot be placed, so export the map in longitude and latitude",
-        km = MAX_FIELD_REACH_M / 1000.0
-    )]
-    TooLarge(LonLat, LonLat),
-    #[error("the outline is a tangle that crosses itself too often to repair; put its points in order round the field")]
-    Tangled,
-    #[error("a guidance line needs two points on Earth that are at least 10 cm apart")]
-    BadGuidance,
-}
-
 impl Field {
     pub fn from_metres(name: impl Into<String>, frame: &LocalFrame, shape: &MultiPolygon) -> Field {
         let parts = shape.iter().map(|polygon| Part::from_metres(frame, polygon)).collect();
@@ -83,7 +48,7 @@ impl Field {
         let first = self.first_point();
         self.rings().flatten().try_for_each(|&point| match point {
             _ if !point.is_on_earth() => Err(FieldError::OffTheEarth(point)),
-            _ if point.distance_m(first) > MAX_FIELD_REACH_M => Err(FieldError::TooLarge(point, first)),
+            _ if point.distance_m(first) > MAX_FIELD_REACH_M => Err(FieldError::FarPoint { point, first }),
             _ => Ok(()),
         })
     }

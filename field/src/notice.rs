@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display};
 
+use crate::printable;
+
 /// Something that a user sets for a field or a pass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Setting {
@@ -57,10 +59,27 @@ impl Setting {
     }
 }
 
+impl Display for Setting {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "--{}", self.name())
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum TextPart {
     Words(String),
     Setting(Setting),
+    /// How something is typed, which means nothing beside a control on a page.
+    CommandLineOnly(String),
+}
+
+impl TextPart {
+    fn words_mut(&mut self) -> Option<&mut String> {
+        match self {
+            TextPart::Words(words) | TextPart::CommandLineOnly(words) => Some(words),
+            TextPart::Setting(_) => None,
+        }
+    }
 }
 
 /// A sentence for people, built with [`text!`](crate::text). It is displayed with each setting as its flag.
@@ -76,6 +95,10 @@ macro_rules! text {
 }
 
 impl Text {
+    pub fn command_line_only(text: impl Display) -> Text {
+        Text(vec![TextPart::CommandLineOnly(text.to_string())])
+    }
+
     pub fn settings(&self) -> impl Iterator<Item = Setting> {
         self.0.iter().filter_map(|part| if let TextPart::Setting(setting) = part { Some(*setting) } else { None })
     }
@@ -102,8 +125,8 @@ impl From<Setting> for Text {
 impl Display for Text {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|part| match part {
-            TextPart::Words(words) => formatter.write_str(words),
-            TextPart::Setting(setting) => write!(formatter, "--{}", setting.name()),
+            TextPart::Words(words) | TextPart::CommandLineOnly(words) => formatter.write_str(words),
+            TextPart::Setting(setting) => setting.fmt(formatter),
         })
     }
 }
@@ -121,6 +144,32 @@ impl Notice {
     pub fn new(code: &'static str, text: impl Into<Text>) -> Self {
         Notice { code, text: text.into() }
     }
+
+    /// The same, after the place that it is about, such as a file or a line.
+    pub fn at(self, place: impl Into<Text>) -> Self {
+        Notice { code: self.code, text: text![place.into(), ": ", self.text] }
+    }
+
+    /// On one line, and unable to steer a terminal, whatever it quotes.
+    pub(crate) fn printable(mut self) -> Self {
+        self.text.0.iter_mut().filter_map(TextPart::words_mut).for_each(|words| *words = printable(words));
+        self
+    }
+
+    /// Without what follows the first `max_bytes` of its words.
+    pub fn shortened(mut self, max_bytes: usize) -> Self {
+        let mut room = max_bytes;
+        self.text.0.retain_mut(|part| {
+            let has_room = room > 0;
+            if let Some(words) = part.words_mut() {
+                let length = words.len();
+                words.truncate(words.floor_char_boundary(room));
+                room = room.saturating_sub(length);
+            }
+            has_room
+        });
+        self
+    }
 }
 
 #[cfg(test)]
@@ -132,5 +181,12 @@ mod tests {
         let text = text!["the field --crs", " needs a wider ", Setting::StripWidth];
         assert_eq!(text.to_string(), "the field --crs needs a wider --strip-width");
         assert_eq!(text.settings().collect::<Vec<_>>(), [Setting::StripWidth]);
+    }
+
+    #[test]
+    fn a_long_notice_is_cut_between_characters_and_keeps_its_code() {
+        let notice = Notice::new("long", text![Setting::Crs, " ééé ", Setting::Field]);
+        assert_eq!(notice.clone().shortened(100), notice);
+        assert_eq!(notice.shortened(4), Notice::new("long", text![Setting::Crs, " é"]));
     }
 }

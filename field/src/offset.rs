@@ -101,7 +101,7 @@ pub fn smoothed(shape: &MultiPolygon, tolerance_m: f64) -> MultiPolygon {
 pub fn smoothed_ring(ring: &LineString, tolerance_m: f64) -> LineString {
     let simplified = |points: &[Coord]| LineString::new(points.to_vec()).simplify(tolerance_m).0;
     let points: Vec<Coord> = ring.0.chunks(POINTS_AT_ONCE).flat_map(simplified).collect();
-    // However thin a ring is, it stays one.
+    // Smoothing must not reduce a thin ring to a line, which would enclose nothing.
     if points.len() < 4 { ring.clone() } else { points.into() }
 }
 

@@ -2,22 +2,26 @@
 
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
-use crate::{AbLine, Block, BlockError, Field, LonLat, block};
+use serde::Serialize;
+
+use crate::{AbLine, Block, BlockError, Field, LonLat, Notice, Setting, Text, block, text};
 
 /// How far the tool reaches across a strip.
 pub const TOOL_REACH_M: f64 = 0.8;
 /// Weeded ground is at least this far from ground that a robot may not stand on.
 pub const CLEARANCE_M: f64 = 2.0;
 const MIN_STRIP_WIDTH_M: f64 = 0.1;
-/// The crop's own margin takes up a narrower one.
+/// A narrower band would lie wholly within the margin that is kept around the crop.
 const MIN_BAND_M: f64 = 0.06;
 const MAX_DEPOT_DISTANCE_M: f64 = 20_000.0;
 const DAY_S: u32 = 24 * 3600;
 
-#[derive(Clone, Debug, PartialEq)]
+/// The command line prints these as JSON, so a member keeps its name.
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct StripOptions {
     pub strip_width_m: f64,
     pub heading_deg: Option<f64>,
+    #[serde(skip)]
     pub ab_line: Option<AbLine>,
     /// The guidance line is the middle of a strip, not its edge.
     pub straddle: bool,
@@ -29,6 +33,7 @@ pub struct StripOptions {
     pub headland_m: f64,
     pub margin_m: f64,
     /// If there are any, only they are weeded, each along its own rows.
+    #[serde(skip)]
     pub blocks: Vec<Block>,
 }
 
@@ -48,31 +53,97 @@ pub struct WorkingHours {
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{}", self.notice())]
 pub enum OptionError {
-    #[error(transparent)]
-    Block(#[from] BlockError),
-    #[error("{flag} must be between {} and {}, not {value}", range.start(), range.end())]
-    OutOfRange { flag: &'static str, value: f64, range: RangeInclusive<f64> },
-    #[error("{flag} {value} is wider than the tool's reach of {TOOL_REACH_M} m")]
-    BeyondReach { flag: &'static str, value: f64 },
-    #[error("--row-spacing {0} is wider than --strip-width {1}, so no whole row fits in a strip")]
-    NoWholeRow(f64, f64),
-    #[error("--band {0} leaves nothing between rows that are {1} m apart; make it narrower, or give --row-spacing")]
-    BandTooWide(f64, f64),
-    #[error("--headland and --margin must together be at least {CLEARANCE_M} m, so that robots have room to turn")]
+    Block(BlockError),
+    OutOfRange { setting: Setting, value: f64, range: RangeInclusive<f64> },
+    BeyondReach { setting: Setting, value: f64 },
+    NoWholeRow { spacing_m: f64, strip_width_m: f64 },
+    BandTooWide { band_m: f64, rows_apart_m: f64 },
     NoRoomToTurn,
-    #[error("--heading and --ab-line both set the direction of the strips; give only one")]
     TwoDirections,
-    #[error("--ab-line needs two points, as LON,LAT,LON,LAT in degrees, that are at least 10 cm apart")]
     BadAbLine,
-    #[error("--depot must be LON,LAT in degrees")]
     BadDepot,
-    #[error("--depot is {0:.0} km from the field; it takes LON,LAT, longitude first")]
-    FarDepot(f64),
-    #[error("--bays 0 with no --docks leaves robots nowhere to get a fresh battery")]
+    FarDepot { distance_km: f64 },
     NoBatteries,
-    #[error("--hours must be two different times of day, such as 06:00-21:00")]
     BadHours,
+}
+
+impl OptionError {
+    pub fn notice(&self) -> Notice {
+        use Setting::{AbLine, Band, Bays, Depot, Docks, Heading, Headland, Hours, Margin, RowSpacing, StripWidth};
+        let (code, text) = match self {
+            Self::Block(error) => return error.notice(),
+            Self::OutOfRange { setting, value, range } => (
+                "out_of_range",
+                text![*setting, format!(" must be between {} and {}, not {value}", range.start(), range.end())],
+            ),
+            Self::BeyondReach { setting, value } => (
+                "beyond_reach",
+                text![*setting, format!(" {value} is wider than the tool's reach of {TOOL_REACH_M} m")],
+            ),
+            Self::NoWholeRow { spacing_m, strip_width_m } => (
+                "no_whole_row",
+                text![
+                    RowSpacing,
+                    format!(" {spacing_m} is wider than "),
+                    StripWidth,
+                    format!(" {strip_width_m}, so no whole row fits in a strip")
+                ],
+            ),
+            Self::BandTooWide { band_m, rows_apart_m } => (
+                "band_too_wide",
+                text![
+                    Band,
+                    format!(" {band_m} leaves nothing between rows that are {rows_apart_m} m apart; "),
+                    "make it narrower, or give ",
+                    RowSpacing
+                ],
+            ),
+            Self::NoRoomToTurn => (
+                "no_room_to_turn",
+                text![
+                    Headland,
+                    " and ",
+                    Margin,
+                    format!(" must together be at least {CLEARANCE_M} m, so that robots have room to turn")
+                ],
+            ),
+            Self::TwoDirections => (
+                "two_directions",
+                text![Heading, " and ", AbLine, " both set the direction of the strips; give only one"],
+            ),
+            Self::BadAbLine => (
+                "bad_ab_line",
+                text![
+                    AbLine,
+                    " needs two points",
+                    Text::command_line_only(", as LON,LAT,LON,LAT in degrees,"),
+                    " that are at least 10 cm apart"
+                ],
+            ),
+            Self::BadDepot => ("bad_depot", text![Depot, " must be LON,LAT in degrees"]),
+            Self::FarDepot { distance_km } => (
+                "far_depot",
+                text![
+                    Depot,
+                    format!(" is {distance_km:.0} km from the field"),
+                    Text::command_line_only("; it takes LON,LAT, longitude first")
+                ],
+            ),
+            Self::NoBatteries => {
+                ("no_batteries", text![Bays, " 0 with no ", Docks, " leaves robots nowhere to get a fresh battery"])
+            }
+            Self::BadHours => ("bad_hours", text![Hours, " must be two different times of day, such as 06:00-21:00"]),
+        };
+        Notice::new(code, text)
+    }
+}
+
+impl From<OptionError> for Notice {
+    fn from(error: OptionError) -> Notice {
+        error.notice()
+    }
 }
 
 impl Default for StripOptions {
@@ -99,29 +170,53 @@ impl StripOptions {
     }
 
     pub fn validate(&self) -> Result<(), OptionError> {
-        within_reach("--strip-width", self.strip_width_m, MIN_STRIP_WIDTH_M)?;
+        within_reach(Setting::StripWidth, self.strip_width_m, MIN_STRIP_WIDTH_M)?;
         if let Some(spacing_m) = self.row_spacing_m {
-            within_reach("--row-spacing", spacing_m, 0.02)?;
+            within_reach(Setting::RowSpacing, spacing_m, 0.02)?;
             if spacing_m > self.strip_width_m {
-                return Err(OptionError::NoWholeRow(spacing_m, self.strip_width_m));
+                return Err(OptionError::NoWholeRow { spacing_m, strip_width_m: self.strip_width_m });
             }
         }
         if let Some(band_m) = self.band_m {
-            within("--band", band_m, MIN_BAND_M..=TOOL_REACH_M)?;
+            within(Setting::Band, band_m, MIN_BAND_M..=TOOL_REACH_M)?;
             if band_m >= self.rows_apart_m() {
-                return Err(OptionError::BandTooWide(band_m, self.rows_apart_m()));
+                return Err(OptionError::BandTooWide { band_m, rows_apart_m: self.rows_apart_m() });
             }
         }
-        within("--heading", self.heading_deg.unwrap_or(0.0), -360.0..=360.0)?;
-        within("--nudge", self.nudge_m, -100.0..=100.0)?;
-        within("--headland", self.headland_m, 0.0..=100.0)?;
-        within("--margin", self.margin_m, 0.0..=100.0)?;
+        within(Setting::Heading, self.heading_deg.unwrap_or(0.0), -360.0..=360.0)?;
+        within(Setting::Nudge, self.nudge_m, -100.0..=100.0)?;
+        within(Setting::Headland, self.headland_m, 0.0..=100.0)?;
+        within(Setting::Margin, self.margin_m, 0.0..=100.0)?;
         match self.ab_line {
             _ if self.headland_m + self.margin_m < CLEARANCE_M - 1e-9 => Err(OptionError::NoRoomToTurn),
             Some(_) if self.heading_deg.is_some() => Err(OptionError::TwoDirections),
             Some(line) if !line.is_valid() => Err(OptionError::BadAbLine),
-            _ => Ok(block::validate(self)?),
+            _ => self.validate_blocks().map_err(OptionError::Block),
         }
+    }
+
+    /// What can be checked without the field.
+    fn validate_blocks(&self) -> Result<(), BlockError> {
+        let own_rows = [
+            (Setting::Heading, self.heading_deg.is_some()),
+            (Setting::AbLine, self.ab_line.is_some()),
+            (Setting::RowSpacing, self.row_spacing_m.is_some()),
+        ];
+        if let Some(&(setting, _)) = own_rows.iter().find(|(_, is_given)| *is_given && !self.blocks.is_empty()) {
+            return Err(BlockError::Conflict(setting));
+        }
+        block::check_count(&self.blocks)?;
+        self.blocks.iter().try_for_each(|block| {
+            block.check_crop()?;
+            self.for_block(block).validate().map_err(|cause| BlockError::unusable(&block.name, cause))?;
+            block.check_shape()
+        })
+    }
+
+    /// These options, with a block's rows. A robot straddles a row, so that its feet stay in its own block.
+    pub fn for_block(&self, block: &Block) -> StripOptions {
+        let row_spacing_m = Some(block.row_spacing_m);
+        StripOptions { row_spacing_m, ab_line: block.ab_line, straddle: true, blocks: Vec::new(), ..self.clone() }
     }
 
     /// Each block's options, or else its own.
@@ -129,7 +224,7 @@ impl StripOptions {
         if self.blocks.is_empty() {
             vec![self.clone()]
         } else {
-            self.blocks.iter().map(|block| block.options(self)).collect()
+            self.blocks.iter().map(|block| self.for_block(block)).collect()
         }
     }
 
@@ -152,8 +247,8 @@ impl DepotOptions {
     }
 
     pub fn validate(&self) -> Result<(), OptionError> {
-        within("--bays", self.bays.unwrap_or(0).into(), 0.0..=1000.0)?;
-        within("--docks", self.docks.into(), 0.0..=1000.0)?;
+        within(Setting::Bays, self.bays.unwrap_or(0).into(), 0.0..=1000.0)?;
+        within(Setting::Docks, self.docks.into(), 0.0..=1000.0)?;
         if self.position.is_some_and(|position| !position.is_on_earth()) {
             return Err(OptionError::BadDepot);
         }
@@ -165,7 +260,9 @@ impl DepotOptions {
 
     pub fn check_near(&self, field: &Field) -> Result<(), OptionError> {
         match self.position.map(|position| position.distance_m(field.centroid())) {
-            Some(distance_m) if distance_m > MAX_DEPOT_DISTANCE_M => Err(OptionError::FarDepot(distance_m / 1000.0)),
+            Some(distance_m) if distance_m > MAX_DEPOT_DISTANCE_M => {
+                Err(OptionError::FarDepot { distance_km: distance_m / 1000.0 })
+            }
             _ => Ok(()),
         }
     }
@@ -224,15 +321,15 @@ impl fmt::Display for WorkingHours {
     }
 }
 
-fn within(flag: &'static str, value: f64, range: RangeInclusive<f64>) -> Result<(), OptionError> {
-    if range.contains(&value) { Ok(()) } else { Err(OptionError::OutOfRange { flag, value, range }) }
+fn within(setting: Setting, value: f64, range: RangeInclusive<f64>) -> Result<(), OptionError> {
+    if range.contains(&value) { Ok(()) } else { Err(OptionError::OutOfRange { setting, value, range }) }
 }
 
-fn within_reach(flag: &'static str, value: f64, min_m: f64) -> Result<(), OptionError> {
+fn within_reach(setting: Setting, value: f64, min_m: f64) -> Result<(), OptionError> {
     if value > TOOL_REACH_M {
-        return Err(OptionError::BeyondReach { flag, value });
+        return Err(OptionError::BeyondReach { setting, value });
     }
-    within(flag, value, min_m..=TOOL_REACH_M)
+    within(setting, value, min_m..=TOOL_REACH_M)
 }
 
 #[cfg(test)]
@@ -242,8 +339,9 @@ mod tests {
     #[test]
     fn work_ends_later_by_the_nights_in_it() {
         let hours: WorkingHours = "06:00-18:00".parse().unwrap();
-        let elapsed_h = |(from_h, work_h): (f64, f64)| hours.elapsed_s(from_h * 3600.0, work_h * 3600.0) / 3600.0;
-        assert_eq!([(8.0, 10.0), (8.0, 11.0), (20.0, 1.0), (5.0, 25.0)].map(elapsed_h), [10.0, 23.0, 11.0, 50.0]);
+        let elapsed_h = |from_h: f64, work_h: f64| hours.elapsed_s(from_h * 3600.0, work_h * 3600.0) / 3600.0;
+        let elapsed = [elapsed_h(8.0, 10.0), elapsed_h(8.0, 11.0), elapsed_h(20.0, 1.0), elapsed_h(5.0, 25.0)];
+        assert_eq!(elapsed, [10.0, 23.0, 11.0, 50.0]);
     }
 
     #[test]

@@ -9,9 +9,11 @@ use geo::{
 use rstar::{RTree, primitives::GeomWithData};
 
 use crate::{
-    AbLine, Field, FieldError, LocalFrame, LonLat, Part, Ring,
+    AbLine, Field, FieldError, LocalFrame, LonLat, Notice, Part, Ring,
     field::{ring_from_metres, ring_in_metres},
-    limits::{MAX_EDGE_KM, MAX_FIELD_POINTS, length_m},
+    file_notice::Warning,
+    limit_checks::length_m,
+    limits::{MAX_EDGE_KM, MAX_FIELD_POINTS},
 };
 
 /// Past either of these, a repair would take minutes, and its result would mean nothing.
@@ -69,13 +71,13 @@ pub(crate) fn check_line(line: &[LonLat], effort: &Effort) -> Result<(), FieldEr
     let line: LineString = line.iter().map(|&point| frame.to_metres(point)).collect();
     match length_m(&line) / 1e3 {
         _ if line.0.len() > MAX_FIELD_POINTS / 10 => Err(FieldError::TooManyPoints),
-        length_km if length_km > MAX_EDGE_KM => Err(FieldError::TooMuchEdge(length_km)),
+        length_km if length_km > MAX_EDGE_KM => Err(FieldError::TooMuchEdge { length_km }),
         _ => first_flaw(&[line], effort).map(drop),
     }
 }
 
 /// Repairs `field` in place. The result is a warning, if more than repeated points was wrong.
-pub(crate) fn repair(field: &mut Field, effort: &Effort) -> Result<Option<String>, FieldError> {
+pub(crate) fn repair(field: &mut Field, effort: &Effort) -> Result<Option<Notice>, FieldError> {
     field.check_limits()?;
     let frame = LocalFrame::new(field.first_point());
     let mut spike = None;
@@ -108,7 +110,8 @@ pub(crate) fn repair(field: &mut Field, effort: &Effort) -> Result<Option<String
         None => return Ok(None),
     };
     let change_m2 = ((after_m2 - before_m2) * 10.0).round() / 10.0 + 0.0;
-    Ok(Some(format!("{fault}; it was repaired, which changed the area by {change_m2:+.1} m² to {after_m2:.1} m²")))
+    let text = format!("{fault}; it was repaired, which changed the area by {change_m2:+.1} m² to {after_m2:.1} m²");
+    Ok(Some(Warning::OutlineRepaired.notice(text)))
 }
 
 /// Cuts holes back to their outline. What reached over it stays an obstacle, so that no margin can cover it.

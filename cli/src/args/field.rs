@@ -1,13 +1,17 @@
-//! Flags that choose a field and cut its strips.
+//! Flags that choose a field, cut its strips and place its depot.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use weedpack_coordinator::JobSpec;
 use weedpack_field::{
     AbLine, DepotOptions, Field, FieldFile, LonLat, ReadOptions, StripOptions, WorkingHours, read_blocks, read_path,
 };
 
-use crate::failure::{OrBadInput, Outcome};
+use crate::{
+    failure::{OrBadInput, Outcome},
+    print,
+};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Field file")]
@@ -30,7 +34,7 @@ impl FieldArgs {
     /// All fields of the file. Its warnings go to standard error.
     pub fn read(&self, path: &Path) -> Outcome<FieldFile> {
         let file = read_path(path, &ReadOptions { crs: self.crs.clone() }).or_bad_input()?;
-        file.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        print::warnings(&file.warnings);
         Ok(file)
     }
 
@@ -82,21 +86,33 @@ impl StripArgs {
 
     /// `saved`, but for what these flags give. A new direction replaces the old, however that was given.
     pub fn over(&self, saved: StripOptions, source: &FieldArgs) -> Outcome<StripOptions> {
+        let StripArgs {
+            strip_width,
+            heading,
+            ab_line,
+            straddle,
+            row_spacing,
+            band,
+            ref blocks,
+            nudge,
+            headland,
+            margin,
+        } = *self;
         let read = |path: &PathBuf| read_blocks(path, &ReadOptions { crs: source.crs.clone() }).or_bad_input();
-        let (blocks, warnings) = self.blocks.as_ref().map(read).transpose()?.unwrap_or((saved.blocks, Vec::new()));
-        warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        let has_direction = self.heading.is_some() || self.ab_line.is_some();
+        let (blocks, warnings) = blocks.as_ref().map(read).transpose()?.unwrap_or((saved.blocks, Vec::new()));
+        print::warnings(&warnings);
+        let has_direction = heading.is_some() || ab_line.is_some();
         Ok(StripOptions {
             blocks,
-            strip_width_m: self.strip_width.unwrap_or(saved.strip_width_m),
-            heading_deg: if has_direction { self.heading } else { saved.heading_deg },
-            ab_line: if has_direction { self.ab_line } else { saved.ab_line },
-            straddle: self.straddle || saved.straddle,
-            row_spacing_m: self.row_spacing.or(saved.row_spacing_m),
-            band_m: self.band.or(saved.band_m),
-            nudge_m: self.nudge.unwrap_or(saved.nudge_m),
-            headland_m: self.headland.unwrap_or(saved.headland_m),
-            margin_m: self.margin.unwrap_or(saved.margin_m),
+            strip_width_m: strip_width.unwrap_or(saved.strip_width_m),
+            heading_deg: if has_direction { heading } else { saved.heading_deg },
+            ab_line: if has_direction { ab_line } else { saved.ab_line },
+            straddle: straddle || saved.straddle,
+            row_spacing_m: row_spacing.or(saved.row_spacing_m),
+            band_m: band.or(saved.band_m),
+            nudge_m: nudge.unwrap_or(saved.nudge_m),
+            headland_m: headland.unwrap_or(saved.headland_m),
+            margin_m: margin.unwrap_or(saved.margin_m),
         })
     }
 }
@@ -124,11 +140,52 @@ impl DepotArgs {
     }
 
     pub fn over(&self, saved: DepotOptions) -> DepotOptions {
+        let DepotArgs { depot, bays, docks, hours } = *self;
         DepotOptions {
-            position: self.depot.or(saved.position),
-            bays: self.bays.or(saved.bays),
-            docks: self.docks.unwrap_or(saved.docks),
-            hours: self.hours.or(saved.hours),
+            position: depot.or(saved.position),
+            bays: bays.or(saved.bays),
+            docks: docks.unwrap_or(saved.docks),
+            hours: hours.or(saved.hours),
+        }
+    }
+}
+
+/// The flags that `field edit --unset` takes.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Unset {
+    Crop,
+    Robot,
+    Every,
+    Simulated,
+    Obstacle,
+    Heading,
+    AbLine,
+    Straddle,
+    RowSpacing,
+    Band,
+    Blocks,
+    Depot,
+    Bays,
+    Hours,
+}
+
+impl Unset {
+    pub fn unset(self, spec: &mut JobSpec) {
+        match self {
+            Unset::Crop => spec.crop = None,
+            Unset::Robot => spec.robots.clear(),
+            Unset::Every => spec.every_s = None,
+            Unset::Simulated => spec.simulated = false,
+            Unset::Obstacle => spec.field.obstacles.clear(),
+            Unset::Heading => spec.strips.heading_deg = None,
+            Unset::AbLine => spec.strips.ab_line = None,
+            Unset::Straddle => spec.strips.straddle = false,
+            Unset::RowSpacing => spec.strips.row_spacing_m = None,
+            Unset::Band => spec.strips.band_m = None,
+            Unset::Blocks => spec.strips.blocks.clear(),
+            Unset::Depot => spec.depot.position = None,
+            Unset::Bays => spec.depot.bays = None,
+            Unset::Hours => spec.depot.hours = None,
         }
     }
 }

@@ -43,7 +43,7 @@ pub struct WorldArgs {
     scenario: Option<PathBuf>,
     /// The least distance in metres from the bit's axis to a crop stem
     #[arg(long, value_name = "M", default_value_t = WeedingSettings::default().crop_margin_m)]
-    #[arg(allow_negative_numbers = true)]
+    #[arg(allow_negative_numbers = true, value_parser = crop_margin)]
     crop_margin: f64,
     /// Tile the ground with these photographs, and run the real detector on every look
     #[arg(long, value_name = "DIR")]
@@ -80,7 +80,7 @@ impl WorldArgs {
         let controller = self.controller;
         let crop_margin_m = self.crop_margin;
         let settings = WeedingSettings { controller, crop_margin_m, ..scenario.weeding_settings() };
-        settings.validate().map_err(|cause| anyhow!(cause.replace("crop_margin_m", "--crop-margin"))).or_bad_input()?;
+        settings.validate().map_err(|cause| anyhow!(cause)).or_bad_input()?;
         Ok(settings)
     }
 
@@ -110,6 +110,12 @@ pub fn overridden(scenario: Scenario, file: Option<&Path>) -> Outcome<Scenario> 
     let Some(path) = file else { return Ok(scenario) };
     let overridden = read_text(path).and_then(|text| Ok(scenario.overridden(&text)?));
     overridden.with_context(|| path.display().to_string()).or_bad_input()
+}
+
+fn crop_margin(text: &str) -> anyhow::Result<f64> {
+    let crop_margin_m = text.parse()?;
+    WeedingSettings { crop_margin_m, ..Default::default() }.validate().map_err(|cause| anyhow!(cause))?;
+    Ok(crop_margin_m)
 }
 
 fn choice<T: Copy + Send + Sync + 'static, const N: usize>(

@@ -19,6 +19,7 @@ pub struct Args {
 struct Listing {
     fields: Vec<Summary>,
     warnings: Vec<String>,
+    warning_codes: Vec<&'static str>,
     ignored: Vec<Ignored>,
 }
 
@@ -39,12 +40,13 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let file = args.field.read(&args.file)?;
     let chosen = args.field.field.is_some().then(|| args.field.choose(&file, &args.file)).transpose()?;
     let listed = file.fields.iter().zip(1..).filter(|(field, _)| chosen.as_ref().is_none_or(|chosen| chosen == *field));
-    let fields = listed.map(summary).collect();
-    let listing = Listing { fields, warnings: file.warnings, ignored: file.ignored };
+    let fields = listed.map(|(field, number)| summary(field, number)).collect();
+    let (warnings, warning_codes) = file.warnings.iter().map(|warning| (warning.to_string(), warning.code)).unzip();
+    let listing = Listing { fields, warnings, warning_codes, ignored: file.ignored };
     print::result(json, &listing, for_people)
 }
 
-fn summary((field, number): (&Field, usize)) -> Summary {
+fn summary(field: &Field, number: usize) -> Summary {
     Summary {
         number,
         name: field.name.clone(),

@@ -6,10 +6,11 @@ use std::{
     time::Instant,
 };
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use serde::Serialize;
+use serde_json::{Value, json};
 use weedpack_field::{
-    Block, BlockLayout, Estimate, Layout, LocalFrame, LonLat, foot_clearance_m, foot_warning,
+    Block, BlockLayout, Estimate, Layout, LocalFrame, LonLat, Notice, StripOptions, foot_clearance_m, foot_warning,
     write::{Format, Map, plan_features},
 };
 
@@ -47,7 +48,6 @@ struct Plan {
     tied_to_rows: bool,
     strip_width_m: f64,
     foot_clearance_m: f64,
-    band_m: Option<f64>,
     strips: usize,
     length_m: f64,
     plan_ms: f64,
@@ -68,21 +68,23 @@ struct PlannedBlock {
 pub fn run(args: Args, json: bool) -> Outcome {
     let strips = args.strips.options(&args.field)?;
     let depot = args.depot.options();
-    strips.validate().and(depot.validate()).or_bad_input()?;
+    strips.validate().and(depot.validate()).map_err(Notice::from).or_bad_input()?;
     args.out.iter().try_for_each(|out| check_destination(out, &args.file)).or_bad_input()?;
     let field = args.field.load(Some(&args.file))?;
-    depot.check_near(&field).or_bad_input()?;
+    depot.check_near(&field).map_err(Notice::from).or_bad_input()?;
 
     let started = Instant::now();
     let frame = LocalFrame::new(field.centroid());
-    let layout = Layout::new(&field, &strips, frame).with_context(|| args.file.display().to_string()).or_bad_input()?;
+    let layout = Layout::new(&field, &strips, frame).map_err(Notice::from);
+    let layout = layout.with_context(|| args.file.display().to_string()).or_bad_input()?;
     let plan_ms = started.elapsed().as_secs_f64() * 1000.0;
 
-    foot_warning(&strips).into_iter().for_each(|warning| eprintln!("warning: {warning}"));
+    print::warnings(foot_warning(&strips));
     if let Some(out) = &args.out {
-        Map::new(&field.name, plan_features(&field, &strips.blocks, &layout)).to_path(out).or_bad_input()?;
+        let map = Map::new(&field.name, plan_features(&field, &strips.blocks, &layout));
+        map.to_path(out).map_err(Notice::from).or_bad_input()?;
     }
-    let block = |(block, laid): (&Block, &BlockLayout)| PlannedBlock {
+    let block = |block: &Block, laid: &BlockLayout| PlannedBlock {
         name: block.name.clone(),
         crop: block.crop.clone(),
         workable_m2: laid.workable_m2,
@@ -99,21 +101,34 @@ pub fn run(args: Args, json: bool) -> Outcome {
         tied_to_rows: layout.tied_to_rows,
         strip_width_m: layout.main_grid().width_m,
         foot_clearance_m: foot_clearance_m(&strips),
-        band_m: strips.band_m,
-        blocks: strips.blocks.iter().zip(&layout.blocks).map(block).collect(),
+        blocks: strips.blocks.iter().zip(&layout.blocks).map(|(given, laid)| block(given, laid)).collect(),
         strips: layout.strips.len(),
         length_m: layout.length_m(),
         plan_ms,
         simulated_estimate: Estimate::new(&field, &layout, &depot, args.robots),
     };
-    print::result(json, &plan, for_people)
+    print::result(json, &with_settings(&plan, &strips), |_| for_people(&plan))
 }
 
-fn check_destination(out: &Path, source: &Path) -> anyhow::Result<()> {
-    let name = out.display();
-    ensure!(Format::from_path(out)? != Format::GeoTiff, "{name}: a GeoTIFF maps cuts, so only `export` writes one");
-    let is_source = fs::canonicalize(out).is_ok_and(|out| fs::canonicalize(source).is_ok_and(|source| out == source));
-    ensure!(!is_source, "{name}: the plan would overwrite the field file; give --out another name");
+/// Where a key is both, such as `heading_deg`, it has the value that the plan came to.
+fn with_settings(plan: &Plan, strips: &StripOptions) -> Value {
+    let mut value = json!(plan);
+    for (key, setting) in json!(strips).as_object().into_iter().flatten() {
+        if value.get(key).is_none() {
+            value[key] = setting.clone();
+        }
+    }
+    value
+}
+
+fn check_destination(out: &Path, source: &Path) -> Result<(), Notice> {
+    let refuse = |code, text| Err(Notice::new(code, text).at(out.display().to_string()));
+    if Format::from_path(out)? == Format::GeoTiff {
+        return refuse("plan_has_no_cuts", "a GeoTIFF maps cuts, so only `export` writes one");
+    }
+    if fs::canonicalize(out).is_ok_and(|out| fs::canonicalize(source).is_ok_and(|source| out == source)) {
+        return refuse("would_overwrite_field", "the plan would overwrite the field file; give --out another name");
+    }
     Ok(())
 }
 
@@ -136,15 +151,10 @@ fn for_people(plan: &Plan) -> String {
         ("Battery swaps", format!("{battery_swaps_per_day:.0} a day (simulated)")),
         ("Weekly pass", weekly),
     ];
-    let blocks =
-        plan.blocks.iter().map(|PlannedBlock { name, crop, workable_m2, strips, strip_width_m, heading_deg }| {
-            (
-                "Block",
-                format!(
-                    "{name}: {workable_m2:.0} m² of {crop}, {strips} strips of {strip_width_m} m at {heading_deg:.2}°"
-                ),
-            )
-        });
+    let block = |PlannedBlock { name, crop, workable_m2, strips, strip_width_m, heading_deg }: &PlannedBlock| {
+        format!("{name}: {workable_m2:.0} m² of {crop}, {strips} strips of {strip_width_m} m at {heading_deg:.2}°")
+    };
+    let blocks = plan.blocks.iter().map(|planned| ("Block", block(planned)));
     print::table(lines.into_iter().chain(blocks).map(|(label, text)| vec![label.to_owned(), text]))
 }
 

@@ -4,7 +4,6 @@ import { createGrpcWebTransport } from "@connectrpc/connect-web";
 import { Map as MapService } from "../gen/weedpack/v1/map_pb";
 import { Demo, Operator } from "../gen/weedpack/v1/operator_pb";
 import { Pictures } from "../gen/weedpack/v1/pictures_pb";
-import { withoutFlags } from "./flags";
 import { authorization } from "./token";
 
 export type * from "../gen/weedpack/v1/geometry_pb";
@@ -49,13 +48,6 @@ export async function fetchExport(job: number, format: string, extras = ""): Pro
   const response = await fetch(`/download/${job}/${format}?with=${extras}`, { headers: authorization() });
   if (!response.ok) throw new Error(await response.text());
   return response.blob();
-}
-
-/** The coordinator's own words, where it answered. */
-export function messageOf(error: unknown): string {
-  const { code, rawMessage, cause } = ConnectError.from(error);
-  const unanswered = code === Code.DeadlineExceeded || cause instanceof TypeError;
-  return unanswered ? "The coordinator did not answer." : withoutFlags(rawMessage);
 }
 
 export function needsToken(error: unknown): boolean {

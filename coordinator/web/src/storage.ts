@@ -8,7 +8,7 @@ export function remembered(name: string): Signal<string> {
     text.value = localStorage.getItem(key) ?? "";
     text.subscribe((value) => localStorage.setItem(key, value));
   } catch {
-    // Not kept, then.
+    // Storage is blocked, so the text lasts only as long as the page.
   }
   return text;
 }

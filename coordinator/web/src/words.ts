@@ -1,7 +1,15 @@
 /** What the page calls each state. The command line and docs/glossary.md use the same words. */
 
-import { Correction, Doubt, type Job, JobState, LeftReason, RobotCondition, WeedLeftReason } from "./api";
-import { deadline } from "./format";
+import {
+  type Job,
+  JobState,
+  LeftReason,
+  type PassReport,
+  RobotCondition,
+  WeedLeftReason,
+} from "../gen/weedpack/v1/operator_pb";
+import { Correction, Doubt } from "../gen/weedpack/v1/pictures_pb";
+import { area, deadline, number } from "./format";
 
 export type Tone = "good" | "quiet" | "warn" | "bad";
 
@@ -29,6 +37,19 @@ export function passState({ state, queuedBehind }: Job): Label {
 export function passTime({ endsUnixS, endedUnixS }: Job): string[] {
   if (endedUnixS !== undefined) return [`ended ${deadline(endedUnixS)}`];
   return endsUnixS === undefined ? [] : [`ends ${deadline(endsUnixS)}`];
+}
+
+/** The weeds that a pass saw on each m², beside those of the pass before. */
+export function densityInWords(report: PassReport, before: PassReport | undefined): string {
+  const density = ({ weedsSeen, job }: PassReport) => Number(weedsSeen) / (job?.coveredM2 ?? 0);
+  if (!report.job?.coveredM2) return "No ground is covered yet.";
+  const now = `The robots saw ${number(density(report), 1)} weeds per m²`;
+  if (!before?.job) return `${now}. There is no earlier pass to compare with.`;
+  const then = `pass ${before.job.pass} (${number(density(before), 1)} per m², on ${area(before.job.coveredM2)})`;
+  if (density(before) === 0) return `${now}, and none in ${then}.`;
+  const percent = Math.round(100 * (density(report) / density(before) - 1));
+  const change = percent === 0 ? "as many as" : `${Math.abs(percent)}% ${percent < 0 ? "fewer" : "more"} than`;
+  return `${now}: ${change} in ${then}.`;
 }
 
 export const ROBOT_STATES: Record<RobotCondition, Label> = {

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { after, before, test } from "node:test";
 
-import { assertAccessible, Bench, openSheet, PHONE, press, region, until } from "./harness.js";
+import { assertAccessible, Bench, coded, openSheet, PHONE, press, region, until } from "./harness.js";
 
 const bench = new Bench();
 let demo;
@@ -19,7 +19,7 @@ test("on a dark phone a robot can be failed, and the stop stays in view", async 
   await openSheet(page, "Details");
   await press(page, "Make a robot fail");
   await openSheet(page, "Alerts");
-  await region(page, "Alerts").getByText("has been silent").first().waitFor();
+  await coded(region(page, "Alerts"), "silent").first().waitFor();
   await press(page, "Legend and replay");
   await press(page, "Weeds");
   await page.getByText("weeds per m²").waitFor();

@@ -4,7 +4,20 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { after, afterEach, before, test } from "node:test";
 
-import { Bench, inspect, kill, openSheet, press, rectangle, region, SIZE, tapMap, until, WEEDPACK } from "./harness.js";
+import {
+  Bench,
+  coded,
+  inspect,
+  kill,
+  openSheet,
+  press,
+  rectangle,
+  region,
+  SIZE,
+  tapMap,
+  until,
+  WEEDPACK,
+} from "./harness.js";
 
 /** A square of 30 m, given by its place in a grid of 40 m. */
 function parcel(column, row) {
@@ -65,7 +78,7 @@ test("parcels are tapped on the map, and saved or started", async () => {
 test("a field that is being weeded is not added again without a word", async () => {
   await press(page, "Add field");
   await chooseParcel(0, 0, "Parcel B2");
-  await page.getByText("This ground is being weeded already").waitFor();
+  await coded(page, "queued_behind", "Parcel B2").waitFor();
   await press(page, "Cancel");
 });
 
@@ -126,7 +139,7 @@ test("a field is renamed, gets an obstacle and hours, and is archived", async ()
   await press(page, "Draw an obstacle");
   await tapMap(page, ...rectangle(-0.05, -0.05, 0.05, 0.05));
   await press(page, "Done");
-  await page.getByText("“Working hours” must be two different times of day").waitFor();
+  await coded(page, "bad_hours", "“Working hours”").waitFor();
   await page.getByLabel("Working hours").fill("06:00-21:00");
   await page.keyboard.press("Tab");
   await page.getByRole("heading", { name: "Top field" }).waitFor();
@@ -157,7 +170,7 @@ test("blocks are drawn, each with its crop, and one without is refused", async (
     await press(page, "Draw a block");
     await tapMap(page, ...rectangle(-0.3, north, 0.3, north + 0.19));
     await press(page, "Done");
-    await page.getByText(`the block "block ${number}" names no crop`).waitFor();
+    await coded(page, "block_without_crop", `block ${number}`).waitFor();
     await page
       .getByRole("group", { name: `Block ${number}` })
       .getByLabel("Its crop")

@@ -111,6 +111,8 @@ export async function until(what, holds, withinMs = PATIENCE_MS) {
 
 export const press = (within, name) => within.getByRole("button", { name, exact: true }).click();
 export const region = (page, name) => page.getByRole("region", { name, exact: true });
+/** An alert, event, warning or refusal by its code. `hasText` is for a name, since the coordinator's wording may change. */
+export const coded = (within, code, hasText) => within.locator(`[data-code="${code}"]`, { hasText });
 
 export async function assertAccessible(page) {
   await page.evaluate(axe.source);

@@ -6,7 +6,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
 
-import { assertAccessible, Bench, coveredPixels, kill, press, region, until, WEEDPACK } from "./harness.js";
+import { assertAccessible, Bench, coded, coveredPixels, kill, press, region, until, WEEDPACK } from "./harness.js";
 
 const NAME = "<img src=x onerror=alert(1)>";
 const SILENCE = ["--silence", "3s"];
@@ -71,7 +71,7 @@ after(() => bench.end());
 
 test("a bad upload shows the reader's own message", async () => {
   await upload("broken.geojson", '{"type": "Polygon", "coordinates": [[[5.57, 52.26],');
-  const shown = await page.locator(".problem").textContent();
+  const shown = await coded(page, "damaged_file").textContent();
   assert.match(shown, /^broken\.geojson/);
   assert(cli("fields", "broken.geojson").stderr.includes(shown), shown);
 });
@@ -113,8 +113,9 @@ test("coverage grows", async () => {
 test("a robot dies, its work goes to another, and it is carried off", async () => {
   await robot("spot-2").getByText("Weeding").waitFor();
   await kill(doomed);
-  const alert = page.locator(".alert", { hasText: /spot-2 has been silent for .* use its e-stop first. Fetch it/ });
+  const alert = coded(region(page, "Alerts"), "silent", "spot-2");
   await alert.waitFor();
+  assert.equal(await alert.getAttribute("data-urgency"), "DANGER");
   await page.getByRole("list", { name: "Legend" }).getByText("Blocked").waitFor();
   await assertAccessible(page);
   for (const name of ["spot-1", "spot-3"]) startAgent(name, "500");
@@ -122,7 +123,7 @@ test("a robot dies, its work goes to another, and it is carried off", async () =
   await press(alert, "Yes");
   await robot("spot-2").getByText("Carried off").waitFor();
   await alert.waitFor({ state: "detached" });
-  await region(page, "Log").getByText("taken from spot-2").first().waitFor();
+  await coded(region(page, "Log"), "stretch_reassigned", "spot-2").first().waitFor();
 });
 
 test("all robots stop", async () => {
@@ -161,8 +162,8 @@ test("a replay shows less ground, and the failure", async () => {
   await page.getByRole("slider").fill("0");
   await until("a bare field", async () => (await coveredPixels(page)) < 200);
   await page.getByRole("button", { name: /^Show all/ }).click();
-  await region(page, "Log").getByText("spot-2 has gone silent").last().click();
-  await page.locator(".replay-caption", { hasText: "spot-2 has gone silent" }).waitFor();
+  await coded(region(page, "Log"), "silent", "spot-2").last().getByRole("button").click();
+  await coded(page.locator(".replay-caption"), "silent", "spot-2").waitFor();
   await until("a part of the ground", async () => (await coveredPixels(page)) > 2000);
   await press(page, "Now");
   await page.locator(".replay-caption").waitFor({ state: "detached" });

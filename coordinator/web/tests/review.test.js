@@ -6,7 +6,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 
-import { Bench, inspect, openSheet, press, region, SIZE, tapMap, until, WEEDPACK } from "./harness.js";
+import { Bench, coded, inspect, openSheet, press, region, SIZE, tapMap, until, WEEDPACK } from "./harness.js";
 
 // The detector looks at every frame of a pass, which takes minutes on an old processor.
 const PASS_WITHIN_MS = 900_000;
@@ -86,7 +86,9 @@ test("the report compares a pass with the one before, names its stops, and print
   await openSheet(page, "Details");
   await press(page, "Report");
   const first = region(page, "Report of pass 1 over plot");
-  await first.getByRole("row", { name: /has fallen.* spot-1 1 \d+ s/ }).waitFor();
+  await coded(first, "fallen")
+    .and(first.getByRole("row", { name: / spot-1 1 \d+ s/ }))
+    .waitFor();
   await first.getByText("There is no earlier pass").waitFor();
   await until("the map", () => first.getByRole("img").evaluate((image) => image.naturalWidth > 0));
   const stat = async (name) => Number(await first.locator(`dt:text-is("${name}") + dd`).textContent());

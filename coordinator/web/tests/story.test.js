@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, afterEach, before, test } from "node:test";
 
-import { Bench, inspect, openSheet, press, rectangle, region, SIZE, tapMap, until } from "./harness.js";
+import { Bench, coded, inspect, openSheet, press, rectangle, region, SIZE, tapMap, until } from "./harness.js";
 
 const bench = new Bench();
 let coordinator, page;
@@ -11,7 +11,7 @@ let coordinator, page;
 const progress = () => region(page, "Progress");
 const percent = async () => Number(await page.locator("[role=progressbar]").getAttribute("aria-valuenow"));
 const keptOutM2 = async () => parseFloat((await progress().getByText("Kept out,").textContent()).split(", ")[1]);
-const waiting = () => page.locator(".alert", { hasText: "only kept-out ground is left" });
+const waiting = () => coded(page, "waits_kept_out");
 
 /** Takes shares of the field's length, east and south of its middle. */
 async function drawInField(west, north, east, south) {
@@ -46,10 +46,19 @@ test("the first field is drawn where the farm is", async () => {
   await page.keyboard.press("Tab");
   await page.getByRole("heading", { name: "Home plot" }).waitFor();
   await page.getByText("At 52.2600° N, 5.5700° E").waitFor();
+  await coded(page, "strips_not_tied_to_rows").waitFor();
+  const band = page.getByLabel("Band along each row");
+  await band.fill("5");
+  await page.keyboard.press("Tab");
+  await coded(page, "out_of_range", "“Band along each row”").scrollIntoViewIfNeeded();
+  await inspect(page, "04-refused");
+  await band.fill("");
+  await page.keyboard.press("Tab");
+  await page.getByRole("heading", { name: "Home plot" }).waitFor();
   await page.getByRole("button", { name: "Start weeding" }).scrollIntoViewIfNeeded();
   await inspect(page, "04-preview");
   await press(page, "Start weeding");
-  await page.locator(".alert", { hasText: "Pass 1 over Home plot waits" }).waitFor({ state: "attached" });
+  await coded(page, "waits_no_robots", "Home plot").waitFor({ state: "attached" });
 });
 
 test("two keep-outs are drawn", async () => {
@@ -135,6 +144,19 @@ test("the pass finishes without the other keep-out", async () => {
   await progress().getByText("Done", { exact: true }).waitFor();
   assert((await percent()) < 100 && (await keptOutM2()) > 0);
   await inspect(page, "10-done");
+});
+
+test("the report counts the weeds, and the times that the pass was paused", async () => {
+  await press(page, "Report");
+  const report = region(page, "Report of pass 1 over Home plot");
+  assert.equal(await coded(report, "pass_paused").getByRole("cell").nth(2).textContent(), "2");
+  const stat = async (name) =>
+    Number((await report.locator(`dt:text-is("${name}") + dd`).textContent()).replace(",", ""));
+  assert((await stat("weeds cut")) > 0 && (await stat("weeds seen")) >= (await stat("weeds cut")));
+  await report.getByRole("img").waitFor();
+  await inspect(page, "10-report");
+  await press(report, "Back to the map");
+  await openSheet(page, "Details");
 });
 
 test("one tap weeds the field again, and the keep-out still holds", async () => {

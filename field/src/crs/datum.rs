@@ -1,6 +1,7 @@
 //! Datum shifts. Without its shift, a field in an old national grid lands a hundred metres or more from its place.
 
 use super::wkt_tree::squash;
+use crate::{Notice, file_notice::Refusal};
 
 pub(super) const NO_SHIFT: &str = "0,0,0";
 
@@ -33,8 +34,9 @@ const ESRI_NAMES: [(&str, &str); 9] = [
     ("D_Hu_Tzu_Shan", "Hu_Tzu_Shan_1950"),
 ];
 
-pub(super) fn unknown_shift(system: &str) -> String {
-    format!("the shift from the datum of {system} to WGS84 is not known; save the file in WGS84 or UTM")
+pub(super) fn unknown_shift(system: &str) -> Notice {
+    let text = format!("the shift from the datum of {system} to WGS84 is not known; save the file in WGS84 or UTM");
+    Refusal::UnknownCoordinateSystem.notice(text)
 }
 
 /// A PROJ string of the table with a shift that needs no grid file, or `None` if no shift is known.

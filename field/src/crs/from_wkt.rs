@@ -1,8 +1,13 @@
 //! A coordinate system from its well-known text: by its EPSG code, or else from its parameters.
 
 use super::{
-    Crs, datum,
+    datum,
+    system::Crs,
     wkt_tree::{Node, squash},
+};
+use crate::{
+    Notice,
+    file_notice::{Parsed, Refusal::UnknownCoordinateSystem, Warning},
 };
 
 const PROJECTED: [&str; 2] = ["PROJCS", "PROJCRS"];
@@ -48,8 +53,10 @@ const PARAMETERS: [(&str, &[&str]); 9] = [
     ("gamma", &["rectifiedgridangle", "anglefromrectified", "xyplanerotation"]),
 ];
 
-pub(super) fn read(text: &str) -> Result<Crs, String> {
-    let unreadable = || "its coordinate system is not one of the Earth's, or is not well-known text".to_owned();
+/// In OGC's or ESRI's dialect.
+pub(crate) fn from_wkt(text: &str) -> Parsed<Crs> {
+    let unreadable =
+        || UnknownCoordinateSystem.notice("its coordinate system is not one of the Earth's, or is not well-known text");
     let root = Node::parse(text).ok_or_else(unreadable)?;
     let system = root.find(&PROJECTED).or(root.find(&GEOGRAPHIC)).ok_or_else(unreadable)?;
     let code = system.child(&["AUTHORITY", "ID"]).filter(|id| id.name().eq_ignore_ascii_case("EPSG"));
@@ -63,11 +70,14 @@ pub(super) fn read(text: &str) -> Result<Crs, String> {
     let geographic = system.find(&GEOGRAPHIC).ok_or_else(unreadable)?;
     let degrees_per_unit = unit(geographic).map_or(1.0, snap_to_degrees);
     let parameters = parameters(system, degrees_per_unit);
-    let projection = projection(system, &parameters)
-        .ok_or_else(|| format!("weedpack does not know the projection of {name}; save the file in WGS84 or UTM"))?;
+    let projection = projection(system, &parameters).ok_or_else(|| {
+        let text = format!("weedpack does not know the projection of {name}; save the file in WGS84 or UTM");
+        UnknownCoordinateSystem.notice(text)
+    })?;
     let (earth, caveat) = earth(geographic, get(&parameters, "lon_0")).ok_or_else(|| datum::unknown_shift(&name))?;
-    let crs = Crs::new(name, &format!("{projection} {earth}"), degrees_per_unit)?;
-    Ok(Crs { caveat: caveat.or(crs.caveat.clone()), ..crs })
+    let mut crs = Crs::new(name, &format!("{projection} {earth}"), degrees_per_unit)?;
+    crs.caveat = caveat.or(crs.caveat);
+    Ok(crs)
 }
 
 /// Files give a degree's radians to as few as eight digits, which would move a field by metres.
@@ -77,7 +87,7 @@ fn snap_to_degrees(radians: f64) -> f64 {
 }
 
 /// The ellipsoid, prime meridian and datum shift, and a caveat if the shift is assumed.
-fn earth(geographic: &Node, meridian: Option<f64>) -> Option<(String, Option<String>)> {
+fn earth(geographic: &Node, meridian: Option<f64>) -> Option<(String, Option<Notice>)> {
     let datum = geographic.child(&["DATUM", "ENSEMBLE"])?;
     let ellipsoid = datum.child(&["SPHEROID", "ELLIPSOID"])?;
     let radius_m = ellipsoid.number(1)? * unit(ellipsoid).unwrap_or(1.0);
@@ -93,7 +103,9 @@ fn earth(geographic: &Node, meridian: Option<f64>) -> Option<(String, Option<Str
     });
     let known = stated.or_else(|| datum::shift_by_name(datum.name(), geographic.name(), meridian));
     let is_earth_centred = radius_m == 6_378_137.0 && (flattening - 298.257).abs() < 0.001;
-    let caveat = known.is_none().then(|| format!("the datum {:.80} is unknown, and was taken for WGS84", datum.name()));
+    let caveat = known.is_none().then(|| {
+        Warning::DatumInexact.notice(format!("the datum {:.80} is unknown, and was taken for WGS84", datum.name()))
+    });
     let shift = known.or(is_earth_centred.then(|| datum::NO_SHIFT.to_owned()))?;
     Some((format!("+a={radius_m} +rf={flattening} +pm={prime_meridian} +towgs84={shift}"), caveat))
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use geo::{BooleanOps, BoundingRect, Coord, Intersects, MapCoords, MultiPolygon, Rect};
 
-use super::{band::Bands, direction};
+use super::{direction, slices::Slices};
 use crate::{Grid, LayoutError, LocalFrame, Pose, Span, Strip, StripOptions, field::tidy_heading};
 
 #[derive(Clone, Debug)]
@@ -24,32 +24,34 @@ pub struct BlockLayout {
     pub length_m: f64,
     /// The direction of its strips, at the start of the guidance line or else in its middle.
     pub heading_deg: f64,
-    bands: Bands,
+    slices: Slices,
 }
 
 impl BlockLayout {
     /// `None` if it has no strip. The heading is taken at `reference`.
     pub(super) fn cut(
         options: &StripOptions,
-        (frame, reference): (&LocalFrame, Coord),
+        frame: &LocalFrame,
+        reference: Coord,
         grid: Grid,
-        [ground, workable]: [MultiPolygon; 2],
+        ground: &MultiPolygon,
+        workable: &MultiPolygon,
     ) -> Result<Option<(BlockLayout, Vec<Strip>)>, LayoutError> {
-        let bands = Bands::cut(&workable, &grid).ok_or(LayoutError::TooManyStrips)?;
-        let strips: Vec<Strip> = bands.strips().collect();
+        let slices = Slices::cut(workable, &grid).ok_or(LayoutError::TooManyStrips)?;
+        let strips: Vec<Strip> = slices.strips().collect();
         let Some((first, last)) = strips.first().zip(strips.last()) else { return Ok(None) };
         let spans = || strips.iter().flat_map(|strip| strip.spans.iter().map(|&span| (strip.index, span)));
         let block = BlockLayout {
             grid,
             rows: direction::crop_rows(&grid, options),
             band_m: options.band_m,
-            ground,
-            workable,
+            ground: ground.clone(),
+            workable: workable.clone(),
             strips: first.index..=last.index,
-            workable_m2: spans().map(|(strip, span)| bands.area_m2(strip, span)).sum(),
+            workable_m2: spans().map(|(strip, span)| slices.area_m2(strip, span)).sum(),
             length_m: spans().map(|(_, span)| span.length()).sum(),
             heading_deg: tidy_heading(frame.to_geo_pose(Pose { at: reference, yaw: grid.yaw() }).heading_deg),
-            bands,
+            slices,
         };
         Ok(Some((block, strips)))
     }
@@ -59,7 +61,7 @@ impl BlockLayout {
         self.band_m.map_or(1.0, |band_m| band_m / self.rows.width_m)
     }
 
-    /// It takes no longer in a field with many corners.
+    /// It looks at one strip alone, so it is quick however many corners the field has.
     pub fn is_workable(&self, point: Coord) -> bool {
         let strip = self.grid.strip_at(point);
         let along_m = self.grid.along(point);
@@ -73,11 +75,11 @@ impl BlockLayout {
     }
 
     pub(super) fn area_m2(&self, strip: i32, span: Span) -> f64 {
-        self.bands.area_m2(strip, span)
+        self.slices.area_m2(strip, span)
     }
 
     pub(super) fn workable_part(&self, strip: i32, span: Span) -> MultiPolygon {
-        self.bands.part(strip, span).map_coords(|point| self.grid.point(point.x, point.y))
+        self.slices.part(strip, span).map_coords(|point| self.grid.point(point.x, point.y))
     }
 
     /// What robots weed of an interval of a strip: all that is workable, or the bands along the rows.
@@ -91,7 +93,7 @@ impl BlockLayout {
             let across_m = rows_m + row as f64 * self.rows.width_m;
             Rect::new((span.from - 1.0, across_m - band_m / 2.0), (span.to + 1.0, across_m + band_m / 2.0)).to_polygon()
         };
-        let weeded = self.bands.part(strip, span).intersection(&(first..=last).map(band).collect::<MultiPolygon>());
+        let weeded = self.slices.part(strip, span).intersection(&(first..=last).map(band).collect::<MultiPolygon>());
         weeded.map_coords(|point| self.grid.point(point.x, point.y))
     }
 }

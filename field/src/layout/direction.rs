@@ -2,7 +2,7 @@
 
 use geo::{Coord, CoordsIter, LinesIter, MultiPolygon, Vector2DOps};
 
-use super::band::THINNEST_M;
+use super::slices::THINNEST_M;
 use crate::{AbLine, Field, GeoPose, Grid, LayoutError, LocalFrame, StripOptions};
 
 /// A guidance line further than this from a field was not meant for it.
@@ -19,7 +19,7 @@ pub(super) fn choose_grid(
     let grid = if let Some(AbLine { a, b }) = options.guidance(field) {
         let distance_m = a.distance_m(centre).max(b.distance_m(centre));
         if distance_m > MAX_GUIDANCE_DISTANCE_M {
-            return Err(LayoutError::FarGuidance(distance_m / 1000.0));
+            return Err(LayoutError::FarGuidance { distance_km: distance_m / 1000.0 });
         }
         let origin = frame.to_metres(a);
         Grid { origin, direction: unit(frame.to_metres(b) - origin), width_m }

@@ -1,20 +1,19 @@
 //! A field in metres: where robots may walk, where they weed, and the strips.
 
-mod band;
 mod block;
 mod direction;
+mod error;
+mod slices;
 #[cfg(test)]
 mod tests;
 mod zones;
 
 use geo::{Area, BooleanOps, Centroid, Coord, MultiPolygon};
 
-pub use self::block::BlockLayout;
 pub(crate) use self::direction::MAX_GUIDANCE_DISTANCE_M;
 use self::zones::Zones;
-use crate::{
-    BlockError, Field, FieldError, Grid, LocalFrame, OptionError, Span, StripOptions, block::check_places, distance,
-};
+pub use self::{block::BlockLayout, error::LayoutError, slices::Strip};
+use crate::{BlockError, Field, Grid, LocalFrame, Span, StripOptions, block::check_places, distance};
 
 #[derive(Clone, Debug)]
 pub struct Layout {
@@ -31,36 +30,6 @@ pub struct Layout {
     pub strips: Vec<Strip>,
     /// A guidance line or a block's side puts the strips on the sown rows.
     pub tied_to_rows: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Strip {
-    pub index: i32,
-    /// Where 2 cm or more of its width is workable: ascending, disjoint and never none.
-    pub spans: Vec<Span>,
-}
-
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum LayoutError {
-    #[error(transparent)]
-    Options(#[from] OptionError),
-    #[error(transparent)]
-    Block(#[from] BlockError),
-    #[error("the field cannot be used: {0}")]
-    Field(#[from] FieldError),
-    #[error(
-        "the field, of {area_m2:.0} m², is too small or narrow for one strip inside a headland of {headland_m} m; \
-         if robots may walk outside it, give a --margin and a smaller --headland"
-    )]
-    TooSmall { area_m2: f64, headland_m: f64 },
-    #[error("the field would have millions of strips; split it, or use a wider --strip-width")]
-    TooManyStrips,
-    #[error("the guidance line is {0:.0} km from the field; --ab-line takes LON,LAT,LON,LAT, longitude first")]
-    FarGuidance(f64),
-    #[error(
-        "--straddle needs rows to straddle; give --row-spacing, --ab-line, or a file with a guidance line and no --heading"
-    )]
-    NothingToStraddle,
 }
 
 impl Layout {
@@ -97,33 +66,32 @@ impl Layout {
     ) -> Result<Layout, LayoutError> {
         let guidance = options.guidance(field);
         let reference = frame.to_metres(guidance.map_or_else(|| field.centroid(), |line| line.a));
+        let too_small = || LayoutError::TooSmall { area_m2: outline.unsigned_area(), headland_m: options.headland_m };
         let (block, strips) =
-            BlockLayout::cut(options, (&frame, reference), grid, [outline.clone(), workable.clone()])?.ok_or_else(
-                || LayoutError::TooSmall { area_m2: outline.unsigned_area(), headland_m: options.headland_m },
-            )?;
+            BlockLayout::cut(options, &frame, reference, grid, &outline, &workable)?.ok_or_else(too_small)?;
         Ok(Layout { frame, outline, walkable, workable, blocks: vec![block], strips, tied_to_rows: guidance.is_some() })
     }
 
-    /// The headland is the field's, so neighbouring blocks touch.
+    /// Only the field has a headland and its blocks have none, so neighbouring blocks touch.
     fn in_blocks(options: &StripOptions, frame: LocalFrame, zones: Zones) -> Result<Layout, LayoutError> {
         let mut blocks = Vec::<BlockLayout>::new();
         let mut strips = Vec::new();
         for block in &options.blocks {
-            let not_workable = || BlockError::NotWorkable(block.name.clone());
-            let own = block.options(options);
+            let not_workable = || BlockError::NotWorkable { block: block.name.clone() };
+            let own = options.for_block(block);
             let (ground, row) = block.in_metres(&frame);
             let workable = ground.intersection(&zones.workable);
             let middle = workable.centroid().ok_or_else(not_workable)?.0;
             if distance(middle, row[0]) > MAX_GUIDANCE_DISTANCE_M {
-                return Err(LayoutError::FarGuidance(distance(middle, row[0]) / 1000.0));
+                return Err(LayoutError::FarGuidance { distance_km: distance(middle, row[0]) / 1000.0 });
             }
             let first = blocks.last().map_or(1, |before| before.strips.end() + 1);
             let mut grid = direction::block_grid(&own, row, first, &workable);
-            let mut cut = BlockLayout::cut(&own, (&frame, middle), grid, [ground.clone(), workable.clone()])?;
-            // A sliver of just the least width may have made a strip before the first.
+            let mut cut = BlockLayout::cut(&own, &frame, middle, grid, &ground, &workable)?;
+            // A sliver of just `THINNEST_M` can make one more strip, which would take the last block's number.
             if cut.as_ref().is_some_and(|(block, _)| *block.strips.start() < first) {
                 grid.origin = grid.point(0.0, -grid.width_m);
-                cut = BlockLayout::cut(&own, (&frame, middle), grid, [ground, workable])?;
+                cut = BlockLayout::cut(&own, &frame, middle, grid, &ground, &workable)?;
             }
             let (block, own_strips) = cut.ok_or_else(not_workable)?;
             blocks.push(block);

@@ -117,14 +117,14 @@ fn a_frame_20_km_away_gives_the_same_strips() {
 
 #[test]
 fn what_cannot_be_laid_out_is_refused() {
-    let refusal = |field: &Field, options| Layout::new(field, &options, frame()).unwrap_err().to_string();
+    let refusal = |field: &Field, options| Layout::new(field, &options, frame()).unwrap_err().notice().code;
     let plot = rectangle(30.0, 30.0, &[]);
-    assert!(refusal(&rectangle(4.01, 30.0, &[]), StripOptions::default()).contains("too small"));
-    assert!(refusal(&plot, StripOptions { strip_width_m: 0.9, ..Default::default() }).contains("reach"));
-    assert!(refusal(&plot, StripOptions { headland_m: 1.0, ..Default::default() }).contains("together"));
+    assert_eq!(refusal(&rectangle(4.01, 30.0, &[]), StripOptions::default()), "field_too_small");
+    assert_eq!(refusal(&plot, StripOptions { strip_width_m: 0.9, ..Default::default() }), "beyond_reach");
+    assert_eq!(refusal(&plot, StripOptions { headland_m: 1.0, ..Default::default() }), "no_room_to_turn");
     let swapped = AbLine::from_heading(LonLat { lon: 51.06, lat: 17.3 }, 0.0);
-    assert!(refusal(&plot, StripOptions { ab_line: Some(swapped), ..Default::default() }).contains("longitude first"));
-    assert!(refusal(&Field { parts: Vec::new(), ..plot }, StripOptions::default()).contains("no area"));
+    assert_eq!(refusal(&plot, StripOptions { ab_line: Some(swapped), ..Default::default() }), "far_guidance_line");
+    assert_eq!(refusal(&Field { parts: Vec::new(), ..plot }, StripOptions::default()), "no_area");
 }
 
 /// A ring with random dents, which cannot cross itself because its corners go round in order.

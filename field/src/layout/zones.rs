@@ -30,7 +30,7 @@ impl Zones {
         let rim = Detail::of(&outline, options.headland_m.max(options.margin_m));
         let round_holes = Detail::of(&keep_out, clearance_m);
         let walkable = rim.grow(&outline, options.margin_m).difference(&keep_out);
-        // What a coarse offset may be out by comes off the ground that is weeded.
+        // A coarse offset is inexact, so its error is added to the clearance and never eats into it.
         let around_holes = round_holes.grow(&keep_out, clearance_m + round_holes.error_m(clearance_m));
         let headland_m = options.headland_m + rim.error_m(options.headland_m) + rim.error_m(options.margin_m);
         let workable = rim.grow(&outline, -headland_m).difference(&around_holes);

@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::{
+    degrees::{position, positions},
     draft::Draft,
-    interpret::{position, positions},
 };
-use crate::{LonLat, printable};
+use crate::{LonLat, Notice, file_notice::Warning, printable};
 
 const MAX_WARNINGS: usize = 100;
 const MAX_IGNORED: usize = 1000;
@@ -29,13 +29,13 @@ pub struct Ignored {
 #[derive(Default)]
 pub struct Account {
     ignored: Vec<Ignored>,
-    warnings: Vec<String>,
+    warnings: Vec<Notice>,
     /// The first thing that could not be read.
-    refusal: Option<String>,
+    refusal: Option<Notice>,
 }
 
 impl Account {
-    pub fn warn(&mut self, warning: String) {
+    pub fn warn(&mut self, warning: Notice) {
         self.warnings.push(warning);
     }
 
@@ -59,7 +59,7 @@ impl Account {
     /// For what the user may have meant to matter.
     pub fn ignore_aloud(&mut self, mut draft: Draft, reason: &str) {
         let place = draft.points_mut().next().map(|first| format!(" at {}", position(*first))).unwrap_or_default();
-        self.warn(format!("{}{place} was ignored: {reason}", draft.labels.title()));
+        self.warn(Warning::FeatureIgnored.notice(format!("{}{place} was ignored: {reason}", draft.labels.title())));
         self.ignore(draft, reason);
     }
 
@@ -70,12 +70,12 @@ impl Account {
     }
 
     /// The cause to give if no field is found.
-    pub fn refuse_unless_read(&mut self, cause: String) {
+    pub fn refuse_unless_read(&mut self, cause: Notice) {
         self.refusal.get_or_insert(cause);
     }
 
-    pub fn refusal(&self) -> Option<&str> {
-        self.refusal.as_deref()
+    pub fn refusal(&self) -> Option<&Notice> {
+        self.refusal.as_ref()
     }
 
     pub fn ignored(&self) -> &[Ignored] {
@@ -89,11 +89,13 @@ impl Account {
     }
 
     /// The warnings and what was ignored, fit to print.
-    pub fn close(self) -> (Vec<String>, Vec<Ignored>) {
+    pub fn close(self) -> (Vec<Notice>, Vec<Ignored>) {
         let Account { mut ignored, warnings, .. } = self;
-        let untold = warnings.len().saturating_sub(MAX_WARNINGS);
-        let told = warnings.iter().take(MAX_WARNINGS).map(|warning| printable(warning));
-        let warnings = told.chain((untold > 0).then(|| format!("and {untold} more warnings"))).collect();
+        let unlisted = warnings.len().saturating_sub(MAX_WARNINGS);
+        let listed = warnings.into_iter().take(MAX_WARNINGS).map(Notice::printable);
+        let warnings = listed
+            .chain((unlisted > 0).then(|| Warning::MoreWarnings.notice(format!("and {unlisted} more warnings"))))
+            .collect();
         for Ignored { file, name, reason, .. } in &mut ignored {
             [file, reason].into_iter().chain(name).for_each(|text| *text = printable(text));
         }

@@ -1,5 +1,4 @@
-use super::Parsed;
-use crate::crs::Crs;
+use crate::{crs::Crs, file_notice::Parsed};
 
 /// The user's `--crs`.
 pub struct Override {

@@ -4,21 +4,9 @@ use std::rc::Rc;
 
 use geo::{Coord, Geometry};
 
-use super::labels::Labels;
+use super::{labels::Labels, role::Role};
 
 pub type Points = Vec<Coord>;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Role {
-    Outline,
-    Hole,
-    Obstacle,
-    /// Meant as a straight guidance line, which its points may yet belie.
-    Guidance,
-    Curve,
-    /// With the reason, for the user.
-    Ignored(&'static str),
-}
 
 #[derive(Clone, Default)]
 pub struct Draft {

@@ -12,9 +12,10 @@ use std::{
 
 use zip::ZipArchive;
 
-use super::{
-    Parsed,
-    limits::{self, Budget, MAX_FILE_BYTES},
+use super::limits::{self, Budget, MAX_FILE_BYTES};
+use crate::{
+    Notice,
+    file_notice::{Parsed, Refusal},
 };
 
 type Archive = ZipArchive<Cursor<Rc<[u8]>>>;
@@ -92,7 +93,7 @@ impl Entry {
         budget.note_opened(&self.label);
         let bytes = self.head(size + 1)?;
         if bytes.len() as u64 > size {
-            Err("it is longer than it claims to be; fetch it again".into())
+            Err(Refusal::Damaged.notice("it is longer than it claims to be; fetch it again"))
         } else {
             Ok(bytes)
         }
@@ -187,7 +188,9 @@ impl Entry {
         let name = |index| archive.name_for_index(index).and_then(Result::ok).unwrap_or_default().replace('\\', "/");
         let names: Vec<String> = (0..archive.len()).map(name).collect();
         if names.iter().any(|name| name == "[Content_Types].xml" || name == "META-INF/manifest.xml") {
-            return Err("it is a spreadsheet or other office document; save the sheet as CSV".to_owned());
+            return Err(
+                Refusal::NotAFieldFile.notice("it is a spreadsheet or other office document; save the sheet as CSV")
+            );
         }
         let labels: Vec<String> = names.iter().map(|name| format!("{}/{name:.500}", self.label)).collect();
         let numbered = labels.iter().enumerate().rev();
@@ -225,13 +228,15 @@ fn is_hidden(name: &str) -> bool {
     name == "__MACOSX" || name.starts_with('.') && !matches!(name, "." | "..")
 }
 
-fn unreadable(error: io::Error) -> String {
+fn unreadable(error: io::Error) -> Notice {
     match error.kind() {
-        io::ErrorKind::NotFound => "there is no such file or folder; check the path".to_owned(),
-        _ => format!("it cannot be read: {error}"),
+        io::ErrorKind::NotFound => Refusal::Unreadable.notice("there is no such file or folder; check the path"),
+        _ => Refusal::Unreadable.notice(format!("it cannot be read: {error}")),
     }
 }
 
-fn bad_zip(error: impl std::fmt::Display) -> String {
-    format!("the zip cannot be unpacked ({error}); fetch it again, or unpack it yourself and give the folder")
+fn bad_zip(error: impl std::fmt::Display) -> Notice {
+    Refusal::Damaged.notice(format!(
+        "the zip cannot be unpacked ({error}); fetch it again, or unpack it yourself and give the folder"
+    ))
 }

@@ -3,12 +3,18 @@
 use std::rc::Rc;
 
 use super::{
-    Alias, blocks,
-    draft::Role,
-    entry, text,
+    entry,
+    role::Role,
+    text,
     vocabulary::{self, Hint},
 };
 use crate::MAX_NAME_CHARS;
+
+/// A second name by which a field can be chosen.
+pub type Alias = Option<String>;
+
+/// A block's properties, in [`text::squash`] form. A Shapefile cuts the second to ten characters.
+pub const BLOCK_KEYS: [&str; 4] = ["crop", "rowspacingm", "rowspacin", "abline"];
 
 /// Properties that hold a field's name, best first, in [`text::squash`] form.
 pub const NAME_KEYS: &str = "fieldname name schlagname feldname naam nom nome nombre navn namn nimi nazwa nazev \
@@ -45,7 +51,7 @@ impl Labels {
         if properties.iter().any(|(key, value)| Labels::is_flag(key) && is_set(value)) {
             tags.insert(0, ("kind", "obstacle".to_owned()));
         }
-        let block_properties = blocks::KEYS.into_iter().filter_map(|key| Some((key, get(key)?))).collect();
+        let block_properties = BLOCK_KEYS.into_iter().filter_map(|key| Some((key, get(key)?))).collect();
         Labels { name: NAME_KEYS.split(' ').find_map(get), tags, block_properties, ..Labels::default() }
     }
 
@@ -59,7 +65,7 @@ impl Labels {
         vocabulary::has(NAME_KEYS, &key)
             || vocabulary::has(TAG_KEYS, &key)
             || Labels::is_flag(&key)
-            || blocks::KEYS.contains(&key.as_str())
+            || BLOCK_KEYS.contains(&key.as_str())
     }
 
     /// Whether a property of this name, when it is set, makes a feature an obstacle.

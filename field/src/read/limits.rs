@@ -5,7 +5,10 @@ use std::{
     collections::HashSet,
 };
 
-use super::Parsed;
+use crate::{
+    Notice,
+    file_notice::{Parsed, Refusal},
+};
 
 pub const MAX_FILE_BYTES: u64 = 100_000_000;
 pub const MAX_TOTAL_BYTES: u64 = 500_000_000;
@@ -63,7 +66,7 @@ impl Budget {
     pub fn spend_steps(&self, steps: usize) -> Parsed<()> {
         self.steps.update(|spent| spent + steps);
         let cause = "so many of its shapes overlap that they cannot be sorted out; save only the fields that you need";
-        if self.steps.get() <= MAX_STEPS { Ok(()) } else { Err(cause.to_owned()) }
+        if self.steps.get() <= MAX_STEPS { Ok(()) } else { Err(Refusal::TooManyOverlaps.notice(cause)) }
     }
 
     pub fn note_opened(&self, label: &str) {
@@ -80,7 +83,11 @@ pub fn check_size(bytes: u64) -> Parsed<()> {
 }
 
 pub fn check_points(points: usize) -> Parsed<()> {
-    within(points <= MAX_POINTS, format_args!("{MAX_POINTS} points"))
+    if points <= MAX_POINTS { Ok(()) } else { Err(too_many_points()) }
+}
+
+pub fn too_many_points() -> Notice {
+    too_large(format_args!("{MAX_POINTS} points"))
 }
 
 pub fn check_shapes(shapes: usize) -> Parsed<()> {
@@ -88,12 +95,17 @@ pub fn check_shapes(shapes: usize) -> Parsed<()> {
 }
 
 pub fn check_nesting(depth: usize) -> Parsed<()> {
-    within(depth <= MAX_NESTING, format_args!("{MAX_NESTING} levels of nesting"))
+    if depth <= MAX_NESTING { Ok(()) } else { Err(too_deep()) }
+}
+
+pub fn too_deep() -> Notice {
+    too_large(format_args!("{MAX_NESTING} levels of nesting"))
 }
 
 pub fn within(is_within: bool, limit: std::fmt::Arguments) -> Parsed<()> {
-    if is_within {
-        return Ok(());
-    }
-    Err(format!("it is too large: the limit is {limit}; save only the fields that you need"))
+    if is_within { Ok(()) } else { Err(too_large(limit)) }
+}
+
+fn too_large(limit: std::fmt::Arguments) -> Notice {
+    Refusal::TooLarge.notice(format!("it is too large: the limit is {limit}; save only the fields that you need"))
 }

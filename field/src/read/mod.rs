@@ -3,6 +3,7 @@
 mod account;
 mod blocks;
 mod crs_override;
+mod degrees;
 mod draft;
 mod entry;
 mod formats;
@@ -12,6 +13,7 @@ mod limits;
 mod locate;
 mod number;
 mod reading;
+mod role;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -22,8 +24,12 @@ mod xml;
 use std::{fmt::Write, path::Path};
 
 pub use self::account::Ignored;
-use self::{account::Account, crs_override::Override, entry::Entry, limits::Budget};
-use crate::{Block, Field, printable};
+use self::{account::Account, crs_override::Override, entry::Entry, labels::Alias, limits::Budget};
+use crate::{
+    Block, Field, Notice, Setting, Text,
+    file_notice::{Parsed, Refusal},
+    text,
+};
 
 /// How many fields an error lists.
 const MAX_LISTED: usize = 200;
@@ -38,97 +44,93 @@ pub struct ReadOptions {
 pub struct FieldFile {
     /// Never none.
     pub fields: Vec<Field>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
     pub ignored: Vec<Ignored>,
     /// For each field.
     aliases: Vec<Alias>,
 }
 
-/// A second name by which a field can be chosen.
-type Alias = Option<String>;
-
-/// Names the file, the place in it, the cause and what to do.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct ReadError(String);
-
-/// The error is a cause for the user, to which the file's name is still to be added.
-type Parsed<T> = Result<T, String>;
-
-/// Reads a file, a zip or a folder.
-pub fn read_path(path: &Path, options: &ReadOptions) -> Result<FieldFile, ReadError> {
+/// Reads a file, a zip or a folder. A refusal names the file, the place in it, the cause and what to do.
+pub fn read_path(path: &Path, options: &ReadOptions) -> Result<FieldFile, Notice> {
     read(Entry::on_disk(path), options)
 }
 
 /// Reads an uploaded file or zip. `name` serves only to name fields and in messages.
-pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<FieldFile, ReadError> {
+pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<FieldFile, Notice> {
     read(Entry::in_memory(name, bytes), options)
 }
 
 /// Reads a file of blocks, and gives the warnings about it.
-pub fn read_blocks(path: &Path, options: &ReadOptions) -> Result<(Vec<Block>, Vec<String>), ReadError> {
+pub fn read_blocks(path: &Path, options: &ReadOptions) -> Result<(Vec<Block>, Vec<Notice>), Notice> {
     let read = || {
         let entry = Entry::on_disk(path);
         let mut account = Account::default();
         let found = search::search(&entry, options.crs_override()?.as_ref(), &Budget::default(), &mut account)?;
-        let blocks = blocks::blocks(found.drafts, &mut account).map_err(|cause| format!("{}: {cause}", entry.label))?;
+        let blocks = blocks::blocks(found.drafts, &mut account).map_err(|cause| cause.at(entry.label.as_str()))?;
         // A block that could not be read would be left unweeded in silence.
         match account.refusal() {
-            Some(cause) => Err(cause.to_owned()),
-            None if blocks.is_empty() => Err(format!("{}: it holds no polygon, so no block", entry.label)),
+            Some(cause) => Err(cause.clone()),
+            None if blocks.is_empty() => {
+                Err(Refusal::NoBlocks.notice(format!("{}: it holds no polygon, so no block", entry.label)))
+            }
             None => Ok((blocks, account.close().0)),
         }
     };
-    read().map_err(|cause: String| ReadError(printable(&cause)))
+    read().map_err(Notice::printable)
 }
 
 impl ReadOptions {
     fn crs_override(&self) -> Parsed<Option<Override>> {
-        self.crs.as_deref().map(Override::parse).transpose().map_err(|cause| format!("--crs: {cause}"))
+        self.crs.as_deref().map(Override::parse).transpose().map_err(|cause| cause.at(Setting::Crs))
     }
 }
 
-fn read(entry: Entry, options: &ReadOptions) -> Result<FieldFile, ReadError> {
+fn read(entry: Entry, options: &ReadOptions) -> Result<FieldFile, Notice> {
     let read = || {
         let crs = options.crs_override()?;
         let budget = Budget::default();
         let mut account = Account::default();
         let found = search::search(&entry, crs.as_ref(), &budget, &mut account)?;
-        // A cause that names its own file is left as it is.
-        let named = |cause: String| match cause.starts_with(&entry.label) {
+        // A refusal that starts with the file's name must not get it twice.
+        let named = |cause: Notice| match cause.to_string().starts_with(&entry.label) {
             true => cause,
-            false => format!("{}: {cause}", entry.label),
+            false => cause.at(entry.label.as_str()),
         };
         let (fields, aliases): (Vec<_>, _) =
             interpret::fields(found.drafts, &budget, &mut account).map_err(named)?.into_iter().unzip();
         if fields.is_empty() {
-            return Err(named(account.refusal().map_or_else(|| no_outline(&found.formats, &account), str::to_owned)));
+            return Err(named(account.refusal().map_or_else(|| no_outline(&found.formats, &account), Notice::clone)));
         }
         let (warnings, ignored) = account.close();
         Ok(FieldFile { fields, warnings, ignored, aliases })
     };
-    read().map_err(|cause: String| ReadError(printable(&cause)))
+    read().map_err(Notice::printable)
 }
 
-fn no_outline(formats: &[&str], account: &Account) -> String {
+fn no_outline(formats: &[&str], account: &Account) -> Notice {
     let example = account.ignored().iter().find(|ignored| ignored.position.is_some()).map(|ignored| {
         let name = ignored.name.as_deref().map_or("a feature".to_owned(), |name| format!("\"{name:.80}\""));
         format!(" ({name} was ignored: {})", ignored.reason)
     });
-    format!(
+    Refusal::NoOutline.notice(format!(
         "it was read as {}, but holds no field outline{}; it needs a polygon, a line that goes round the field, or \
          the corners as points",
         formats.join(" and "),
         example.unwrap_or_default()
-    )
+    ))
 }
 
 impl FieldFile {
     /// The field with this number, counted from 1, or else this name. Without a choice, the only field.
-    pub fn select(&self, choice: Option<&str>) -> Result<Field, ReadError> {
+    pub fn select(&self, choice: Option<&str>) -> Result<Field, Notice> {
         let count = self.fields.len();
         let Some(choice) = choice.map(str::trim) else {
-            return self.only(|_| true, &format!("it holds {count} fields; choose one with --field N_OR_NAME"));
+            let text = text![
+                format!("it holds {count} fields; choose one with "),
+                Setting::Field,
+                Text::command_line_only(" N_OR_NAME")
+            ];
+            return self.only(|_| true, &text);
         };
         if let Some(field) = choice.parse::<usize>().ok().and_then(|number| self.fields.get(number.checked_sub(1)?)) {
             return Ok(field.clone());
@@ -143,28 +145,30 @@ impl FieldFile {
             {
                 return Ok(field.clone());
             }
-            return Err(self.list(|_| true, &format!("it has no field {choice:?}; give --field one of these")));
+            let text = text![format!("it has no field {choice:?}; give "), Setting::Field, " one of these"];
+            return Err(Refusal::FieldNotInFile.notice(self.list(|_| true, text)));
         }
-        let several = format!("several fields are named {choice:?}; give --field the number of one");
+        let several =
+            text![format!("several fields are named {choice:?}; give "), Setting::Field, " the number of one"];
         self.only(is_exact, &several).or_else(|_| self.only(is_alike, &several))
     }
 
-    fn only(&self, fits: impl Fn(&Field) -> bool, otherwise: &str) -> Result<Field, ReadError> {
+    fn only(&self, fits: impl Fn(&Field) -> bool, otherwise: &Text) -> Result<Field, Notice> {
         match self.fields.iter().filter(|field| fits(field)).collect::<Vec<_>>()[..] {
             [field] => Ok(field.clone()),
-            _ => Err(self.list(fits, otherwise)),
+            _ => Err(Refusal::FieldNotChosen.notice(self.list(fits, otherwise.clone()))),
         }
     }
 
-    fn list(&self, fits: impl Fn(&Field) -> bool, heading: &str) -> ReadError {
-        let mut text = format!("{heading}:");
+    fn list(&self, fits: impl Fn(&Field) -> bool, heading: Text) -> Text {
+        let mut lines = String::new();
         let mut listed = self.fields.iter().zip(1..).filter(|(field, _)| fits(field));
         for (field, number) in listed.by_ref().take(MAX_LISTED) {
-            let _ = write!(text, "\n{number:4}  {}  ({:.2} ha)", field.name, field.area_m2() / 10_000.0);
+            let _ = write!(lines, "\n{number:4}  {}  ({:.2} ha)", field.name, field.area_m2() / 10_000.0);
         }
-        if listed.next().is_some() {
-            text.push_str("\n      and more, which `weedpack fields` lists");
-        }
-        ReadError(text)
+        let more = listed
+            .next()
+            .map(|_| text!["\n      and more", Text::command_line_only(", which `weedpack fields` lists")]);
+        text![heading, ":", lines, more.unwrap_or_default()]
     }
 }

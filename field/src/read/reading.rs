@@ -2,23 +2,15 @@
 
 use std::rc::Rc;
 
-use super::{
-    Parsed,
-    account::Account,
-    crs_override::Override,
-    draft::{Draft, Role},
-    entry::Entry,
-    limits::Budget,
-    text,
-};
-use crate::crs::Crs;
+use super::{account::Account, crs_override::Override, draft::Draft, entry::Entry, limits::Budget, role::Role, text};
+use crate::{Notice, crs::Crs, file_notice::Parsed};
 
 pub struct Reading<'a> {
     pub entry: &'a Entry,
     pub budget: &'a Budget,
     pub crs: Option<&'a Override>,
     pub layers: Vec<Layer>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
     pub account: Account,
     pub is_passed_over: bool,
     file: Rc<str>,
@@ -97,14 +89,14 @@ impl<'a> Reading<'a> {
     }
 
     /// One feature that cannot be read need not cost the others, unless robots were to keep out of it.
-    pub fn skip(&mut self, draft: &Draft, cause: &str) -> Parsed<()> {
+    pub fn skip(&mut self, draft: &Draft, cause: Notice) -> Parsed<()> {
         let mut draft = draft.blank();
         draft.labels.file = self.file.clone();
         if matches!(draft.role(), Some(Role::Obstacle | Role::Hole)) {
-            return Err(format!("{}: {cause}", draft.labels.title()));
+            return Err(cause.at(draft.labels.title()));
         }
-        self.account.refuse_unless_read(format!("{}: {cause}", self.file));
-        self.account.ignore_aloud(draft, cause);
+        self.account.ignore_aloud(draft, &cause.to_string());
+        self.account.refuse_unless_read(cause.at(&*self.file));
         self.budget.spend_shapes(1)
     }
 
@@ -128,7 +120,7 @@ impl<'a> Reading<'a> {
     pub fn text_of(&mut self, entry: &Entry) -> Parsed<String> {
         let (text, is_guess) = text::decode(&entry.read(self.budget)?);
         if is_guess {
-            self.warnings.push(text::GUESSED_ENCODING.to_owned());
+            self.warnings.push(text::guessed_encoding());
         }
         Ok(text)
     }

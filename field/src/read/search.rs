@@ -1,15 +1,19 @@
 //! Walks folders and zips, and reads every file in them that holds fields.
 
 use super::{
-    Parsed,
     account::Account,
     crs_override::Override,
-    draft::{Draft, Role},
+    draft::Draft,
     entry::Entry,
     formats::{Format, HEAD_BYTES, foreign},
     limits::{self, Budget, MAX_FOLDER_DEPTH, MAX_ZIP_DEPTH},
     locate::locate,
     reading::Reading,
+    role::Role,
+};
+use crate::{
+    Notice,
+    file_notice::{Parsed, Refusal, Warning},
 };
 
 #[derive(Default)]
@@ -41,7 +45,7 @@ pub fn search(root: &Entry, crs: Option<&Override>, budget: &Budget, account: &m
             search.read(&entry, format)?;
             format.companions(&entry).iter().try_for_each(|companion| search.read(companion, format))?;
             return match search.account.ignored().first().filter(|_| search.found.formats.is_empty()) {
-                Some(passed_over) => Err(in_file(&entry)(passed_over.reason.clone())),
+                Some(passed_over) => Err(in_file(&entry)(Refusal::NotAFieldFile.notice(passed_over.reason.as_str()))),
                 None => Ok(search.found),
             };
         }
@@ -61,13 +65,13 @@ impl Search<'_> {
         }
         let format = Format::of(&entry.head(HEAD_BYTES).map_err(&named)?);
         match (format, entry.size()) {
-            (_, Err(cause)) => self.skip(entry, &cause),
+            (_, Err(cause)) => self.skip(entry, cause),
             (Some(Format::Zip), _) => {
                 let limit = format_args!("{MAX_ZIP_DEPTH} levels of nested zips");
                 limits::within(zips < MAX_ZIP_DEPTH, limit).map_err(&named)?;
                 match entry.members(self.budget) {
                     Ok(members) => members.iter().try_for_each(|member| self.collect(member, folders, zips + 1))?,
-                    Err(cause) => self.skip(entry, &cause),
+                    Err(cause) => self.skip(entry, cause),
                 }
             }
             (_, Ok(size)) => {
@@ -97,9 +101,9 @@ impl Search<'_> {
         certain.into_iter().try_for_each(|(entry, format)| self.read(entry, format))?;
         for (entry, format) in loose {
             if !self.budget.has_opened(&entry.label)
-                && let Err(cause) = self.read(entry, format)
+                && let Err(cause) = self.read_content(entry, format)
             {
-                self.skip(entry, cause.strip_prefix(&format!("{}: ", entry.label)).unwrap_or(&cause));
+                self.skip(entry, cause);
             }
         }
         for (entry, _) in files.iter().filter(|(entry, _)| !self.budget.has_opened(&entry.label)) {
@@ -110,22 +114,27 @@ impl Search<'_> {
             let terminal = files.iter().find_map(|(entry, _)| foreign::by_path(&entry.label));
             let no_file = self.found.formats.is_empty() && self.account.refusal().is_none();
             if let Some(cause) = terminal.or(no_file.then(foreign::none_in_folder)) {
-                return Err(in_file(root)(cause));
+                return Err(in_file(root)(Refusal::NotAFieldFile.notice(cause)));
             }
         }
         Ok(self.found)
     }
 
     /// A file that may have held a field, or may be somebody's notes.
-    fn skip(&mut self, entry: &Entry, cause: &str) {
-        self.account.warn(format!("skipped {}: {cause}", entry.label));
-        self.account.refuse_unless_read(format!("{}: {cause}", entry.label));
-        self.account.ignore_file(&entry.label, cause);
+    fn skip(&mut self, entry: &Entry, cause: Notice) {
+        self.account.ignore_file(&entry.label, &cause.to_string());
+        self.account.warn(Warning::FileSkipped.notice(cause.text.clone()).at(format!("skipped {}", entry.label)));
+        self.account.refuse_unless_read(cause.at(entry.label.as_str()));
     }
 
     fn read(&mut self, entry: &Entry, format: Format) -> Parsed<()> {
+        self.read_content(entry, format).map_err(in_file(entry))
+    }
+
+    /// Its refusal does not name the file.
+    fn read_content(&mut self, entry: &Entry, format: Format) -> Parsed<()> {
         let mut reading = Reading::new(entry, self.budget, self.crs);
-        format.read(&mut reading).map_err(in_file(entry))?;
+        format.read(&mut reading)?;
         let Reading { layers, mut warnings, account, is_passed_over, .. } = reading;
         self.account.merge(account);
         for layer in layers {
@@ -133,8 +142,8 @@ impl Search<'_> {
             let is_aside = layer.drafts.iter().all(is_aside);
             match locate(layer, self.crs, &mut warnings) {
                 Ok(drafts) => self.found.drafts.extend(drafts),
-                Err(cause) if is_aside => self.skip(entry, &cause),
-                Err(cause) => return Err(in_file(entry)(cause)),
+                Err(cause) if is_aside => self.skip(entry, cause),
+                Err(cause) => return Err(cause),
             }
         }
         warnings.dedup();
@@ -146,6 +155,6 @@ impl Search<'_> {
     }
 }
 
-fn in_file(entry: &Entry) -> impl Fn(String) -> String {
-    |cause| format!("{}: {cause}", entry.label)
+fn in_file(entry: &Entry) -> impl Fn(Notice) -> Notice {
+    |cause| cause.at(entry.label.as_str())
 }

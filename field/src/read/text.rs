@@ -2,8 +2,12 @@
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-pub const GUESSED_ENCODING: &str =
-    "its text is not UTF-8 and was read as Windows-1252; if a name looks wrong, save the file as UTF-8";
+use crate::{Notice, file_notice::Warning};
+
+pub fn guessed_encoding() -> Notice {
+    let text = "its text is not UTF-8 and was read as Windows-1252; if a name looks wrong, save the file as UTF-8";
+    Warning::EncodingGuessed.notice(text)
+}
 
 /// The text with plain line ends, and whether its encoding had to be guessed.
 pub fn decode(bytes: &[u8]) -> (String, bool) {

@@ -1,6 +1,6 @@
 //! The words by which programs and people say what a feature is. Each list is split by spaces.
 
-use super::{draft::Role, text};
+use super::{role::Role, text};
 
 pub const OBSTACLE: &str = "obstacle obstacles exclusion exclusions exclude excluded keepout keepouts nogo hindernis \
     hindernisse sperrfläche obstakel obstakels obstáculo obstáculos obstaculo ostacolo ostacoli";

@@ -3,9 +3,12 @@
 use roxmltree::{Document, Error, Node, ParsingOptions};
 
 use super::{
-    Parsed,
     limits::{self, MAX_POINTS},
     number, text,
+};
+use crate::{
+    Notice,
+    file_notice::{Parsed, Refusal},
 };
 
 const MAX_UNDECLARED_PREFIXES: usize = 8;
@@ -21,15 +24,20 @@ pub fn read<T>(text: &str, read: impl FnOnce(Node) -> Parsed<T>) -> Parsed<T> {
         let prefix = match Document::parse_with_options(&text, options) {
             Ok(document) => return read(document.root_element()),
             Err(Error::UnknownNamespace(prefix, _)) => prefix,
-            Err(Error::DtdDetected) => return Err("it has a DOCTYPE, and entities are not expanded; remove it".into()),
-            Err(Error::NodesLimitReached) => return Err(limits::check_points(usize::MAX).err().unwrap_or_default()),
-            Err(error) => return Err(format!("the XML is damaged or cut short ({error}); export the file again")),
+            Err(Error::DtdDetected) => {
+                return Err(Refusal::Unsupported.notice("it has a DOCTYPE, and entities are not expanded; remove it"));
+            }
+            Err(Error::NodesLimitReached) => return Err(limits::too_many_points()),
+            Err(error) => {
+                let text = format!("the XML is damaged or cut short ({error}); export the file again");
+                return Err(Refusal::Damaged.notice(text));
+            }
         };
         // Many apps use gx: or xsi: without declaring it.
         let end_of_name = root_name(&text).map_or(0, |(start, name)| start + name.len());
         text.insert_str(end_of_name, &format!(r#" xmlns:{prefix}="undeclared:{prefix}""#));
     }
-    Err("the XML uses prefixes that it does not declare; export the file again".to_owned())
+    Err(Refusal::Damaged.notice("the XML uses prefixes that it does not declare; export the file again"))
 }
 
 /// The text is decoded already, and editors put blank lines before the declaration, where none may be.
@@ -98,16 +106,20 @@ pub trait Element<'a, 'input: 'a>: Copy {
     fn below(self, names: &[&str]) -> impl Iterator<Item = Node<'a, 'input>>;
     /// Its own text, joined across comments.
     fn content(self) -> String;
-    fn fault(self, cause: impl std::fmt::Display) -> String;
+    fn fault(self, cause: Notice) -> Notice;
 
     fn child_text(self, name: &str) -> Option<String> {
         self.all(name).next().map(Element::content)
     }
 
     fn degrees(self, attribute: &str) -> Parsed<f64> {
-        let text = self.attr(attribute).ok_or_else(|| self.fault(format!("the attribute {attribute} is missing")))?;
+        let text = self
+            .attr(attribute)
+            .ok_or_else(|| self.fault(Refusal::Damaged.notice(format!("the attribute {attribute} is missing"))))?;
         let value = number::coordinate(text).map(|(value, _)| value);
-        value.ok_or_else(|| self.fault(format!("{attribute}=\"{text:.40}\" is not a number")))
+        value.ok_or_else(|| {
+            self.fault(Refusal::BadCoordinate.notice(format!("{attribute}=\"{text:.40}\" is not a number")))
+        })
     }
 }
 
@@ -139,8 +151,8 @@ impl<'a, 'input: 'a> Element<'a, 'input> for Node<'a, 'input> {
         self.children().filter(Node::is_text).filter_map(|child| child.text()).collect()
     }
 
-    fn fault(self, cause: impl std::fmt::Display) -> String {
+    fn fault(self, cause: Notice) -> Notice {
         let line = text::line_at(self.document().input_text(), self.range().start);
-        format!("line {line}, <{:.40}>: {cause}", self.tag_name().name())
+        cause.at(format!("line {line}, <{:.40}>", self.tag_name().name()))
     }
 }

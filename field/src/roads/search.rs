@@ -5,7 +5,7 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use geo::{Coord, Line, Vector2DOps};
 
-use super::{Roads, clearance::distance_to, network::cost_among_rows};
+use super::{clearance::distance_to, graph::Roads, network::cost_among_rows};
 
 /// A robot stops at every corner, so a corner costs as much as this walk.
 const CORNER_COST_M: f64 = 3.0;

@@ -4,7 +4,11 @@ use std::io::Write;
 
 use wkt::ToWkt;
 
-use super::{Encoded, Value, feature::Shape, layer::Layer};
+use super::{
+    error::Encoded,
+    feature::{Shape, Value},
+    layer::Layer,
+};
 
 /// Without it, Excel reads UTF-8 as the local code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";

@@ -8,7 +8,7 @@ use std::{
 
 use tempfile::NamedTempFile;
 
-use super::WriteError;
+use super::error::WriteError;
 
 /// A file that takes its name only once it is finished. Dropped before that, it is deleted.
 pub struct Draft {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{Encoded, layer::Layer};
+use super::{error::Encoded, layer::Layer};
 
 pub(super) fn encode(out: &mut impl Write, layers: &[Layer]) -> Encoded {
     write!(out, r#"{{"type":"FeatureCollection","features":["#)?;

@@ -6,8 +6,8 @@ use geo::{Coord, LineString};
 use rusqlite::{Connection, params, params_from_iter, types::Value as Sql};
 
 use super::{
-    Encoded, Value,
-    feature::Shape,
+    error::Encoded,
+    feature::{Shape, Value},
     layer::{Column, Layer},
 };
 

@@ -13,8 +13,8 @@ use tiff::{
 };
 
 use super::{
-    Encoded, Kind,
-    feature::Shape,
+    error::Encoded,
+    feature::{Kind, Shape},
     layer::{Layer, widen},
 };
 

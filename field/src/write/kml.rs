@@ -4,7 +4,12 @@ use std::io::Write;
 
 use geo::{Coord, Polygon};
 
-use super::{Encoded, Feature, Kind, escape_xml, feature::Shape, layer::Layer};
+use super::{
+    error::Encoded,
+    feature::{Feature, Kind, Shape},
+    layer::Layer,
+    xml::escape_xml,
+};
 
 pub(super) fn encode(out: &mut impl Write, title: &str, layers: &[Layer]) -> Encoded {
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;

@@ -4,7 +4,11 @@ use std::collections::BTreeMap;
 
 use geo::{Coord, Rect};
 
-use super::{Encoded, Feature, Kind, Map, Value, feature::Shape};
+use super::{
+    error::Encoded,
+    feature::{Feature, Kind, Shape, Value},
+    map::Map,
+};
 
 /// It holds no features. Each use goes through them again.
 pub(super) struct Layer<'a> {

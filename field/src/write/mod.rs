@@ -2,30 +2,27 @@
 
 mod csv;
 mod draft;
+mod error;
 mod feature;
 mod geojson;
 mod geopackage;
 mod geotiff;
 mod kml;
 mod layer;
+mod map;
 mod shapefile;
 mod svg;
+mod xml;
 
 use std::{
-    io::{self, BufWriter, Cursor, Seek, Write},
-    path::{Path, PathBuf},
+    io::{BufWriter, Cursor, Seek, Write},
+    path::Path,
 };
 
 pub use draft::{Draft, save};
+pub use error::WriteError;
 pub use feature::{Feature, Kind, Value, plan_features};
-
-pub struct Map<'a> {
-    title: String,
-    /// Every format then says so: in its title, and in a property of each feature.
-    pub simulated: bool,
-    pub features: Vec<Feature>,
-    streams: Vec<(Kind, Stream<'a>)>,
-}
+pub use map::Map;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -39,23 +36,6 @@ pub enum Format {
     /// Weed density, from the `Cut` and `Covered` features.
     GeoTiff,
 }
-
-#[derive(Debug, thiserror::Error)]
-pub enum WriteError {
-    #[error("{0}: the name must end in .geojson, .gpkg, .kml, .zip (Shapefile), .csv, .svg or .tif (weed density)")]
-    UnknownFormat(String),
-    #[error("there is no weed density to map, because no ground has been weeded yet")]
-    NothingWeeded,
-    #[error("{} cannot be written: {cause}", path.display())]
-    Disk { path: PathBuf, cause: io::Error },
-    #[error("the map could not be made: {0}")]
-    Encoding(Cause),
-}
-
-type Cause = Box<dyn std::error::Error + Send + Sync>;
-type Encoded<T = ()> = Result<T, Cause>;
-type Visit<'a> = dyn FnMut(Feature) -> Encoded + 'a;
-type Stream<'a> = Box<dyn Fn(&mut Visit) -> Encoded + 'a>;
 
 impl Format {
     /// From an extension without its dot, in any case.
@@ -102,17 +82,7 @@ impl Format {
     }
 }
 
-impl<'a> Map<'a> {
-    pub fn new(title: impl Into<String>, features: Vec<Feature>) -> Self {
-        Map { title: title.into(), simulated: false, features, streams: Vec::new() }
-    }
-
-    /// Adds features of one kind that are too many to hold. `stream` is called several times, and must give the same
-    /// features each time.
-    pub fn add_stream(&mut self, kind: Kind, stream: impl Fn(&mut Visit) -> Encoded + 'a) {
-        self.streams.push((kind, Box::new(stream)));
-    }
-
+impl Map<'_> {
     pub fn write(&self, format: Format, out: impl Write + Seek) -> Result<(), WriteError> {
         let note = if self.simulated { " (simulated)" } else { "" };
         let title = format!("{}{note}", self.title);
@@ -145,22 +115,4 @@ impl<'a> Map<'a> {
         self.write(format, draft.file())?;
         draft.finish()
     }
-
-    /// The features of one kind, or all. Empty ones are left out.
-    fn each(&self, kind: Option<Kind>, visit: &mut Visit) -> Encoded {
-        let is_wanted = |own: Kind| kind.is_none_or(|kind| kind == own);
-        let mut visit = |feature: Feature| match self.simulated {
-            _ if feature.shape.is_empty() => Ok(()),
-            true => visit(feature.with("simulated", true)),
-            false => visit(feature),
-        };
-        self.features.iter().filter(|feature| is_wanted(feature.kind)).cloned().try_for_each(&mut visit)?;
-        self.streams.iter().filter(|(kind, _)| is_wanted(*kind)).try_for_each(|(_, stream)| stream(&mut visit))
-    }
-}
-
-/// Text for an XML element or attribute. XML has no way to write control characters.
-fn escape_xml(text: &str) -> String {
-    let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -13,8 +13,8 @@ use shapefile::{
 use zip::{ZipWriter, write::SimpleFileOptions};
 
 use super::{
-    Encoded, Value,
-    feature::Shape,
+    error::Encoded,
+    feature::{Shape, Value},
     layer::{Column, Layer},
 };
 

@@ -5,9 +5,10 @@ use std::{collections::BTreeSet, io::Write};
 use geo::{Area, BooleanOps, Coord, LineString, MapCoords, Rect};
 
 use super::{
-    Encoded, Kind, escape_xml,
-    feature::Shape,
+    error::Encoded,
+    feature::{Kind, Shape},
     layer::{Layer, widen},
+    xml::escape_xml,
 };
 use crate::{LocalFrame, LonLat};
 

@@ -12,12 +12,21 @@ use std::{path::Path, process::Command};
 use serde_json::Value;
 use weedpack_field::LonLat;
 
-use crate::support::{describe, number, python, repository, weedpack};
+use crate::support::{describe, number, python, refusal, repository, weedpack};
 
 fn command(name: &str, file: &Path) -> Command {
     let mut command = weedpack();
     command.arg(name).arg(file);
     command
+}
+
+/// Checks a refusal by its code, and by the names and numbers that it must give.
+#[track_caller]
+fn assert_refused(command: &mut Command, code: &str, quoted: &[&str]) {
+    let log = refusal(command.arg("--log-json"));
+    let error: Value = serde_json::from_str(log.lines().last().unwrap()).unwrap();
+    let message = error["message"].as_str().unwrap();
+    assert!(error["code"] == code && quoted.iter().all(|value| message.contains(value)), "{command:?}: {error}");
 }
 
 /// Runs one of the Python scripts beside this file, and returns the JSON that it prints.

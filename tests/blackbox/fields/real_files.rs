@@ -1,7 +1,7 @@
 use std::{collections::HashMap, fs};
 
 use super::*;
-use crate::support::{json, refusal, shared_data};
+use crate::support::{json, shared_data};
 
 type Row = HashMap<String, String>;
 
@@ -14,7 +14,7 @@ fn every_real_file_reads_as_expected() {
     for row in rows {
         let mut fields = command("fields", &folder.join(&row["file"]));
         if row["note"].contains("the CRS must come from the user") {
-            assert!(refusal(&mut fields).contains("--crs"));
+            assert_refused(&mut command("fields", &folder.join(&row["file"])), "no_coordinate_system", &["--crs"]);
             fields.args(["--crs", &row["crs"]]);
         }
         check(&json(&mut fields), &row);
@@ -30,7 +30,7 @@ fn check(listing: &Value, row: &Row) {
     assert_eq!(fields.len() as f64, expected("fields"), "{file}");
     assert_eq!(sum(&|field| number(&field["holes"])), expected("holes"), "{file}");
     assert_near(area_m2, expected("area_m2"), area_m2 / 1000.0, file);
-    let is_repaired = listing["warnings"].to_string().contains("repaired");
+    let is_repaired = listing["warning_codes"].as_array().unwrap().contains(&"outline_repaired".into());
     assert_eq!(is_repaired, row["valid"] == "no", "{file}: {}", listing["warnings"]);
 
     // The expected centre is of unrepaired fields, and a repair on one continent moves the mean of several.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::*;
-use crate::support::{json, refusal, shared_data};
+use crate::support::{json, shared_data};
 
 /// The files that may be refused, but that weedpack reads, with their area.
 const READ_ANYWAY: [(&str, f64); 3] =

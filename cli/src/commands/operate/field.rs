@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use anyhow::anyhow;
 use serde_json::json;
-use weedpack_coordinator::JobSpec;
 use weedpack_proto::api::{self, Empty, SavedField};
 use weedpack_server::api::{fields::write_fields, job::Proposal, status::write_status};
 
@@ -15,7 +14,7 @@ use super::{
     show_fields::{self, name},
 };
 use crate::{
-    args::field::{Outline, outline},
+    args::field::{Outline, Unset, outline},
     failure::{OrBadInput, Outcome},
     print,
 };
@@ -91,24 +90,6 @@ struct Edit {
     settings: Settings,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Unset {
-    Crop,
-    Robot,
-    Every,
-    Simulated,
-    Obstacle,
-    Heading,
-    AbLine,
-    Straddle,
-    RowSpacing,
-    Band,
-    Blocks,
-    Depot,
-    Bays,
-    Hours,
-}
-
 pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
     let id_of = |which: &Which| find(&api, which).map(|field| api::FieldId { id: field.id });
     let shown = match action {
@@ -137,7 +118,7 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
     };
     let (fields, jobs) = api.call(fields_and_jobs)?;
     let field = fields.iter().find(|field| field.id == shown.id).ok_or_else(|| anyhow!("the field has gone"))?;
-    print::result(json, &show_fields::field_json(field, &jobs), |_| show_fields::details(field, &jobs))
+    print::result(json, &show_fields::field_json(field, &jobs)?, |_| show_fields::details(field, &jobs))
 }
 
 impl Edit {
@@ -152,27 +133,6 @@ impl Edit {
     }
 }
 
-impl Unset {
-    fn unset(self, spec: &mut JobSpec) {
-        match self {
-            Unset::Crop => spec.crop = None,
-            Unset::Robot => spec.robots.clear(),
-            Unset::Every => spec.every_s = None,
-            Unset::Simulated => spec.simulated = false,
-            Unset::Obstacle => spec.field.obstacles.clear(),
-            Unset::Heading => spec.strips.heading_deg = None,
-            Unset::AbLine => spec.strips.ab_line = None,
-            Unset::Straddle => spec.strips.straddle = false,
-            Unset::RowSpacing => spec.strips.row_spacing_m = None,
-            Unset::Band => spec.strips.band_m = None,
-            Unset::Blocks => spec.strips.blocks.clear(),
-            Unset::Depot => spec.depot.position = None,
-            Unset::Bays => spec.depot.bays = None,
-            Unset::Hours => spec.depot.hours = None,
-        }
-    }
-}
-
 fn list(source: Source, all: bool, json: bool) -> Outcome {
     let (mut fields, jobs) = match source.stopped()? {
         Some(stopped) => {
@@ -182,8 +142,8 @@ fn list(source: Source, all: bool, json: bool) -> Outcome {
         None => source.api.call(fields_and_jobs)?,
     };
     fields.retain(|field| all || !field.archived);
-    let value = json!({"fields": fields.iter().map(|field| show_fields::field_json(field, &jobs)).collect::<Vec<_>>()});
-    print::result(json, &value, |_| show_fields::table(&fields, &jobs))
+    let listed = fields.iter().map(|field| show_fields::field_json(field, &jobs)).collect::<Outcome<Vec<_>>>()?;
+    print::result(json, &json!({"fields": listed}), |_| show_fields::table(&fields, &jobs))
 }
 
 async fn fields_and_jobs(client: &mut Client) -> Result<(Vec<SavedField>, Vec<api::Job>), tonic::Status> {
@@ -205,8 +165,8 @@ fn find(api: &ApiArgs, Which { saved: wanted }: &Which) -> Outcome<SavedField> {
 }
 
 fn save(api: &ApiArgs, request: api::JobRequest) -> Outcome<api::FieldId> {
-    let api::FieldSaved { id, warnings } = api.call(async |client| client.save_field(request).await)?.into_inner();
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    let api::FieldSaved { id, warnings, .. } = api.call(async |client| client.save_field(request).await)?.into_inner();
+    print::warnings(warnings);
     Ok(api::FieldId { id })
 }
 

@@ -74,15 +74,23 @@ pub fn start(
     json: bool,
     call: impl AsyncFnOnce(&mut Client) -> Result<tonic::Response<api::AddedJob>, tonic::Status>,
 ) -> Outcome {
-    let (api::AddedJob { id, warnings, model, field_id, pass }, job) = api.call(async |client| {
+    let (api::AddedJob { id, warnings, warning_notices, model, field_id, pass }, job) = api.call(async |client| {
         let added = call(client).await?.into_inner();
-        // The pass has started, whatever becomes of this second question.
+        // The pass has started, so the command must not fail if this second call does.
         let jobs = client.get_status(Empty {}).await.map(|status| status.into_inner().jobs).unwrap_or_default();
         let job = jobs.into_iter().find(|job| job.id == added.id).unwrap_or_default();
         Ok((added, job))
     })?;
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    let value = json!({"id": id, "warnings": warnings, "model": model, "field_id": field_id, "pass": pass});
+    print::warnings(&warnings);
+    let warning_codes: Vec<_> = warning_notices.iter().map(|notice| &notice.code).collect();
+    let value = json!({
+        "id": id,
+        "warnings": warnings,
+        "warning_codes": warning_codes,
+        "model": model,
+        "field_id": field_id,
+        "pass": pass,
+    });
     print::result(json, &value, |_| {
         let with_model = model.as_ref().map(|model| format!(", with model {model:.12}")).unwrap_or_default();
         format!(

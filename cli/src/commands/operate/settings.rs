@@ -54,19 +54,20 @@ impl Settings {
 
     /// `saved`, but for what these flags give.
     pub fn over(self, mut saved: JobSpec) -> Outcome<api::JobRequest> {
+        let Settings { name, crop, model, robot, every, simulated, source, strips, depot } = self;
         // A new model brings its own crop.
-        let crop = self.crop.or(saved.crop.filter(|_| self.model.is_none()));
-        let model = self.model.map(|path| tried_model(&path, crop.as_deref())).transpose()?;
-        saved.field.name = self.name.unwrap_or(saved.field.name);
+        let crop = crop.or(saved.crop.filter(|_| model.is_none()));
+        let model = model.map(|path| tried_model(&path, crop.as_deref())).transpose()?;
+        saved.field.name = name.unwrap_or(saved.field.name);
         let request = write_request(&JobSpec {
             field: saved.field,
-            strips: self.strips.over(saved.strips, &self.source)?,
-            depot: self.depot.over(saved.depot),
-            robots: if self.robot.is_empty() { saved.robots } else { self.robot },
-            every_s: self.every.or(saved.every_s),
+            strips: strips.over(saved.strips, &source)?,
+            depot: depot.over(saved.depot),
+            robots: if robot.is_empty() { saved.robots } else { robot },
+            every_s: every.or(saved.every_s),
             crop,
             model: None,
-            simulated: self.simulated || saved.simulated,
+            simulated: simulated || saved.simulated,
         });
         Ok(api::JobRequest { model, ..request })
     }

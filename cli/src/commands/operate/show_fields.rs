@@ -1,11 +1,13 @@
 //! Saved fields as JSON for scripts and as tables for people.
 
+use serde::Serialize;
 use serde_json::{Value, json};
-use weedpack_field::LonLat;
+use weedpack_field::{LonLat, StripOptions};
 use weedpack_proto::api::{self, Job, KeepOutArea, SavedField, job_request::Source};
+use weedpack_server::api::job::read_strips;
 
-use super::show::{self, or_blank, position};
-use crate::print;
+use super::show::{self, or_blank};
+use crate::{failure::Outcome, print};
 
 fn shape(saved: &SavedField) -> Option<&api::Field> {
     match saved.settings.as_ref()?.source.as_ref()? {
@@ -22,45 +24,70 @@ fn passes(saved: &SavedField, jobs: &[Job]) -> Vec<Job> {
     jobs.iter().filter(|job| job.field_id == saved.id).cloned().collect()
 }
 
-pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Value {
-    let settings = saved.settings.clone().unwrap_or_default();
+#[derive(Serialize)]
+pub struct FieldJson {
+    id: u32,
+    name: String,
+    archived: bool,
+    area_m2: f64,
+    centroid: Option<LonLat>,
+    holes: usize,
+    obstacles: usize,
+    crop: Option<String>,
+    model: Option<String>,
+    /// The line that the strips follow, which may be the file's.
+    ab_line: Option<Vec<LonLat>>,
+    #[serde(flatten)]
+    strips: StripOptions,
+    blocks: Value,
+    depot: Option<LonLat>,
+    bays: Option<u32>,
+    docks: u32,
+    hours: Option<String>,
+    every_s: Option<f64>,
+    robots: Vec<String>,
+    simulated: bool,
+    keep_outs: Value,
+    passes: Value,
+}
+
+pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Outcome<FieldJson> {
+    let api::JobRequest { strips, depot, robots, every_s, crop, simulated, source: _, model: _, replaces_field: _ } =
+        saved.settings.clone().unwrap_or_default();
     let field = shape(saved).cloned().unwrap_or_default();
-    let strips = settings.strips.unwrap_or_default();
-    let depot = settings.depot.unwrap_or_default();
-    let points = |line: &api::Line| line.points.iter().copied().map(position).collect::<Vec<_>>();
-    let keep_out = |area: &KeepOutArea| json!({"number": area.number, "area_m2": area.area_m2, "outline": area.outline.as_ref().map(points)});
+    let strips = strips.unwrap_or_default();
+    let api::DepotOptions { position: depot, bays, docks, hours } = depot.unwrap_or_default();
+    let points = |line: &api::Line| line.points.iter().copied().map(lon_lat).collect::<Vec<_>>();
+    let keep_out = |KeepOutArea { number, area_m2, outline }: &KeepOutArea| json!({"number": number, "area_m2": area_m2, "outline": outline.as_ref().map(points)});
     let block =
         |block: &api::Block| json!({"name": block.name, "crop": block.crop, "row_spacing_m": block.row_spacing_m});
-    json!({
-        "id": saved.id,
-        "name": field.name,
-        "archived": saved.archived,
-        "area_m2": field.area_m2,
-        "centroid": field.centre.map(position),
-        "holes": field.polygons.iter().map(|part| part.holes.len()).sum::<usize>(),
-        "obstacles": field.obstacles.len(),
-        "crop": settings.crop,
-        "model": saved.model,
-        "ab_line": crop_row(&strips, &field).map(points),
-        "heading_deg": strips.heading_deg,
-        "straddle": strips.straddle,
-        "row_spacing_m": strips.row_spacing_m,
-        "band_m": strips.band_m,
-        "blocks": strips.blocks.iter().map(block).collect::<Value>(),
-        "strip_width_m": strips.strip_width_m,
-        "nudge_m": strips.nudge_m,
-        "headland_m": strips.headland_m,
-        "margin_m": strips.margin_m,
-        "depot": depot.position.map(position),
-        "bays": depot.bays,
-        "docks": depot.docks,
-        "hours": depot.hours,
-        "every_s": settings.every_s,
-        "robots": settings.robots,
-        "simulated": settings.simulated,
-        "keep_outs": saved.keep_outs.iter().map(keep_out).collect::<Value>(),
-        "passes": show::jobs_json(&passes(saved, jobs)),
+    Ok(FieldJson {
+        id: saved.id,
+        name: field.name.clone(),
+        archived: saved.archived,
+        area_m2: field.area_m2,
+        centroid: field.centre.map(lon_lat),
+        holes: field.polygons.iter().map(|part| part.holes.len()).sum(),
+        obstacles: field.obstacles.len(),
+        crop,
+        model: saved.model.clone(),
+        ab_line: crop_row(&strips, &field).map(points),
+        blocks: strips.blocks.iter().map(block).collect(),
+        strips: read_strips(strips)?,
+        depot: depot.map(lon_lat),
+        bays,
+        docks,
+        hours,
+        every_s,
+        robots,
+        simulated,
+        keep_outs: saved.keep_outs.iter().map(keep_out).collect(),
+        passes: show::jobs_json(&passes(saved, jobs)),
     })
+}
+
+fn lon_lat(api::Position { lon, lat }: api::Position) -> LonLat {
+    LonLat { lon, lat }
 }
 
 fn crop_row<'a>(strips: &'a api::StripOptions, field: &'a api::Field) -> Option<&'a api::Line> {
@@ -89,7 +116,7 @@ pub fn details(saved: &SavedField, jobs: &[Job]) -> String {
     let field = shape(saved).cloned().unwrap_or_default();
     let strips = settings.strips.unwrap_or_default();
     let depot = settings.depot.unwrap_or_default();
-    let place = |at: api::Position| LonLat { lon: at.lon, lat: at.lat }.to_string();
+    let place = |at: api::Position| lon_lat(at).to_string();
     let tie = if crop_row(&strips, &field).is_some() { "on a guidance line" } else { "not tied to the sown rows" };
     let lines = [
         ("Field", format!("{}: {}{}", saved.id, field.name, or_blank(saved.archived.then_some(" (archived)")))),

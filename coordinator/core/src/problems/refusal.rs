@@ -97,8 +97,8 @@ impl CommandError {
         }
     }
 
-    pub(crate) fn bad_input(error: impl ToString) -> CommandError {
-        CommandError::BadInput(Notice::new("bad_input", error.to_string()))
+    pub(crate) fn bad_input(error: impl Into<Notice>) -> CommandError {
+        CommandError::BadInput(error.into())
     }
 }
 

@@ -1,10 +1,10 @@
 //! Saved fields: their wire form, and what the operator should know before a change to them.
 
 use weedpack_coordinator::{FieldRecord, JobSpec, JobState, JobStatus, KeepOut, SavedFields, Status};
-use weedpack_field::Field;
+use weedpack_field::{Field, Notice};
 use weedpack_proto::api;
 
-use super::job::write_request;
+use super::{job::write_request, job_notice::JobWarning};
 
 pub fn write_fields(saved: &SavedFields) -> api::SavedFields {
     let keep_out = |KeepOut { number, outline }: &KeepOut| api::KeepOutArea {
@@ -40,22 +40,18 @@ pub fn write_fields(saved: &SavedFields) -> api::SavedFields {
 }
 
 /// For a new pass, or for a change to the saved field `own`.
-pub fn warning(spec: &JobSpec, own: Option<&FieldRecord>, saved: &SavedFields, status: &Status) -> Option<String> {
+pub fn warning(spec: &JobSpec, own: Option<&FieldRecord>, saved: &SavedFields, status: &Status) -> Option<Notice> {
     let mut open = status.jobs.iter().filter(|job| !matches!(job.state, JobState::Done | JobState::Cancelled));
     if let Some(own) = own {
         let shape = |spec: &JobSpec| {
             (spec.field.parts.clone(), spec.field.guidance.first().copied(), spec.strips.clone(), spec.crop.clone())
         };
         let waits = shape(&own.spec) != shape(spec) && open.any(|job| job.field_id == own.id);
-        return waits.then(|| {
-            "the pass under way keeps its outline, rows and crop; the next pass gets the new ones".to_owned()
-        });
+        return waits.then(|| JobWarning::WaitsForNextPass.into());
     }
     let is_in_the_way = |job: &&JobStatus| {
         saved.fields.iter().any(|field| field.id == job.field_id && field.spec.field.overlaps(&spec.field))
     };
     let JobStatus { pass, field, .. } = open.rfind(is_in_the_way)?;
-    Some(format!(
-        "this ground is being weeded already, in pass {pass} over {field}; a new pass is queued behind that one"
-    ))
+    Some(JobWarning::QueuedBehind { pass: *pass, field: field.clone() }.into())
 }

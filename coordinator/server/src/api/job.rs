@@ -4,16 +4,17 @@ use geo::MultiPolygon;
 use tonic::Status;
 use weedpack_coordinator::JobSpec;
 use weedpack_field::{
-    AbLine, Block, DepotOptions, Estimate, Field, FieldFile, Ignored, LocalFrame, LonLat, MAX_NAME_CHARS, Part,
-    ReadOptions, StripOptions, foot_warning, printable, read_bytes, tidy_name,
+    AbLine, Block, BlockError, DepotOptions, Estimate, Field, FieldFile, Ignored, LocalFrame, LonLat, MAX_NAME_CHARS,
+    Notice, Part, ReadOptions, StripOptions, foot_warning, printable, read_bytes, tidy_name,
 };
 use weedpack_files::model::{ModelFile, id_of};
 use weedpack_proto::api::{self, job_request::Source};
 
-use super::{invalid, robot};
+use super::{
+    arguments::robot,
+    job_notice::{JobWarning, RequestError, invalid, write_warnings},
+};
 
-const LOOSE_STRIPS: &str = "nothing ties the strips to the sown rows, so robots may tread on the crop; \
-    if the field has rows, mark a crop row with two points (--ab-line), and give the row spacing (--row-spacing)";
 /// Of each thing that was ignored.
 const MAX_DRAWN_SHAPES: usize = 1000;
 
@@ -21,49 +22,51 @@ const MAX_DRAWN_SHAPES: usize = 1000;
 pub struct Proposal {
     pub spec: JobSpec,
     pub model_file: Option<Vec<u8>>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Notice>,
     ignored: Vec<Ignored>,
 }
 
 impl Proposal {
     pub fn read(request: api::JobRequest) -> Result<Proposal, Status> {
-        let (mut field, mut warnings, ignored) =
-            match request.source.ok_or_else(|| invalid("a job needs a field or a file"))? {
-                Source::Field(field) => (read_field(field)?, Vec::new(), Vec::new()),
-                Source::File(upload) => {
-                    let file = read_file(&upload)?;
-                    (file.select(upload.field.as_deref()).map_err(invalid)?, file.warnings, file.ignored)
-                }
-            };
+        let api::JobRequest { source, strips, depot, robots, every_s, mut crop, simulated, model, replaces_field: _ } =
+            request;
+        let (mut field, mut warnings, ignored) = match source.ok_or_else(|| invalid(RequestError::NoField))? {
+            Source::Field(field) => (read_field(field).map_err(invalid)?, Vec::new(), Vec::new()),
+            Source::File(upload) => {
+                let file = read_file(&upload).map_err(invalid)?;
+                (file.select(upload.field.as_deref()).map_err(invalid)?, file.warnings, file.ignored)
+            }
+        };
         field.name = tidy_name(&field.name);
-        if request.every_s.is_some_and(|seconds| !(1.0..1e9).contains(&seconds)) {
-            return Err(invalid("a pass can be repeated after 1 second to 30 years"));
+        if every_s.is_some_and(|seconds| !(1.0..1e9).contains(&seconds)) {
+            return Err(invalid(RequestError::BadRepetition));
         }
-        let mut crop = request.crop;
         crop.as_deref().map_or(Ok(()), check_crop_name)?;
-        if let Some(file) = &request.model {
+        if let Some(file) = &model {
             let suited = ModelFile::crop_of_job(file, crop.as_deref());
-            check_crop_name(crop.insert(suited.map_err(|cause| invalid(format!("the model is refused: {cause}")))?))?;
+            let suited = suited.map_err(|cause| invalid(RequestError::BadModel { cause: cause.to_string() }))?;
+            check_crop_name(crop.insert(suited))?;
         }
         let spec = JobSpec {
             field,
-            strips: read_strips(request.strips.unwrap_or_default())?,
-            depot: read_depot(request.depot.unwrap_or_default())?,
-            robots: request.robots.iter().map(|name| robot(name)).collect::<Result<_, _>>()?,
-            every_s: request.every_s,
+            strips: read_strips(strips.unwrap_or_default()).map_err(invalid)?,
+            depot: read_depot(depot.unwrap_or_default()).map_err(invalid)?,
+            robots: robots.iter().map(|name| robot(name)).collect::<Result<_, _>>()?,
+            every_s,
             crop,
-            model: request.model.as_deref().map(id_of),
-            simulated: request.simulated,
+            model: model.as_deref().map(id_of),
+            simulated,
         };
         let is_loose = spec.strips.blocks.is_empty() && spec.strips.guidance(&spec.field).is_none();
-        warnings.extend(is_loose.then(|| LOOSE_STRIPS.to_owned()));
+        warnings.extend(is_loose.then(|| JobWarning::StripsNotTiedToRows.into()));
         warnings.extend(foot_warning(&spec.strips));
-        Ok(Proposal { spec, model_file: request.model, warnings, ignored })
+        Ok(Proposal { spec, model_file: model, warnings, ignored })
     }
 
     pub fn preview(self, known_robots: usize) -> Result<api::JobPreview, Status> {
         let Proposal { spec, warnings, ignored, .. } = self;
         let layout = spec.lay_out(LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
+        let (warnings, warning_notices) = write_warnings(&warnings);
         let robots = if spec.robots.is_empty() { known_robots.max(1) } else { spec.robots.len() } as u32;
         let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span)));
         let on_earth = |strip, along_m| layout.frame.to_lon_lat(layout.on_strip(strip, along_m));
@@ -79,19 +82,28 @@ impl Proposal {
             robots,
             hours: Estimate::new(&spec.field, &layout, &spec.depot, robots).hours,
             warnings,
+            warning_notices,
             ignored: ignored.iter().map(write_ignored).collect(),
         })
     }
 }
 
+/// The answer to `ReadFields`.
+pub(super) fn list_fields(upload: &api::FieldFile) -> Result<api::FieldList, Status> {
+    let file = read_file(upload).map_err(invalid)?;
+    let (warnings, warning_notices) = write_warnings(&file.warnings);
+    let fields = file.fields.iter().map(write_field).collect();
+    Ok(api::FieldList { fields, warnings, warning_notices, ignored: file.ignored.iter().map(write_ignored).collect() })
+}
+
 fn check_crop_name(crop: &str) -> Result<(), Status> {
     if crop.trim().is_empty() || crop.chars().count() > MAX_NAME_CHARS || printable(crop) != crop {
-        return Err(invalid(format!("a crop's name must be one line of 1 to {MAX_NAME_CHARS} characters")));
+        return Err(invalid(RequestError::BadCropName));
     }
     Ok(())
 }
 
-pub(super) fn write_ignored(ignored: &Ignored) -> api::Ignored {
+fn write_ignored(ignored: &Ignored) -> api::Ignored {
     api::Ignored {
         file: ignored.file.clone(),
         name: ignored.name.clone(),
@@ -106,24 +118,8 @@ pub fn write_request(spec: &JobSpec) -> api::JobRequest {
     let JobSpec { field, strips, depot, robots, every_s, crop, model: _, simulated } = spec;
     api::JobRequest {
         source: Some(Source::Field(write_field(field))),
-        strips: Some(api::StripOptions {
-            strip_width_m: Some(strips.strip_width_m),
-            heading_deg: strips.heading_deg,
-            ab_line: strips.ab_line.as_ref().map(write_ab_line),
-            straddle: strips.straddle,
-            row_spacing_m: strips.row_spacing_m,
-            band_m: strips.band_m,
-            blocks: strips.blocks.iter().map(write_block).collect(),
-            nudge_m: Some(strips.nudge_m),
-            headland_m: Some(strips.headland_m),
-            margin_m: Some(strips.margin_m),
-        }),
-        depot: Some(api::DepotOptions {
-            position: depot.position.map(Into::into),
-            bays: depot.bays,
-            docks: depot.docks,
-            hours: depot.hours.map(|hours| hours.to_string()),
-        }),
+        strips: Some(write_strips(strips)),
+        depot: Some(write_depot(depot)),
         robots: robots.iter().map(ToString::to_string).collect(),
         every_s: *every_s,
         crop: crop.clone(),
@@ -133,11 +129,11 @@ pub fn write_request(spec: &JobSpec) -> api::JobRequest {
     }
 }
 
-pub(super) fn read_file(file: &api::FieldFile) -> Result<FieldFile, Status> {
-    read_bytes(&file.name, &file.content, &ReadOptions { crs: file.crs.clone() }).map_err(invalid)
+fn read_file(file: &api::FieldFile) -> Result<FieldFile, Notice> {
+    read_bytes(&file.name, &file.content, &ReadOptions { crs: file.crs.clone() })
 }
 
-pub(super) fn write_field(field: &Field) -> api::Field {
+fn write_field(field: &Field) -> api::Field {
     api::Field {
         name: field.name.clone(),
         polygons: field.parts.iter().map(write_part).collect(),
@@ -148,80 +144,139 @@ pub(super) fn write_field(field: &Field) -> api::Field {
     }
 }
 
-fn read_field(field: api::Field) -> Result<Field, Status> {
-    let rings = |lines: &[api::Line]| lines.iter().map(read_ring).collect::<Result<Vec<_>, _>>();
-    let part = |polygon: api::Polygon| {
-        Ok(Part { outline: read_ring(&polygon.outline.unwrap_or_default())?, holes: rings(&polygon.holes)? })
-    };
-    let mut parts = field.polygons.into_iter().map(part).collect::<Result<Vec<Part>, Status>>()?;
-    if let [Part { outline, holes }] = &parts[..]
-        && holes.is_empty()
-    {
-        // An outline that was drawn by hand may cross itself.
-        parts = Field::from_outline("", outline).map_err(invalid)?.parts;
-    }
-    let guidance = field.guidance.iter().map(read_ab_line).collect::<Result<_, _>>()?;
-    let field = Field { name: field.name, parts, obstacles: rings(&field.obstacles)?, guidance };
-    field.check_limits().and_then(|()| field.validate()).map(|()| field).map_err(invalid)
+fn read_field(field: api::Field) -> Result<Field, Notice> {
+    let api::Field { name, polygons, guidance, obstacles, area_m2: _, centre: _ } = field;
+    let parts = read_parts(polygons)?;
+    let guidance = guidance.iter().map(read_ab_line).collect::<Result<_, _>>()?;
+    let field = Field { name, parts, obstacles: read_rings(&obstacles)?, guidance };
+    field.check_limits()?;
+    field.validate()?;
+    Ok(field)
 }
 
-fn read_strips(options: api::StripOptions) -> Result<StripOptions, Status> {
+fn read_parts(polygons: Vec<api::Polygon>) -> Result<Vec<Part>, Notice> {
+    let part = |api::Polygon { outline, holes }| {
+        Ok(Part { outline: read_ring(&outline.unwrap_or_default())?, holes: read_rings(&holes)? })
+    };
+    let parts = polygons.into_iter().map(part).collect::<Result<Vec<Part>, RequestError>>()?;
+    match &parts[..] {
+        // An outline that was drawn by hand may cross itself, which this repairs.
+        [Part { outline, holes }] if holes.is_empty() => Ok(Field::from_outline("", outline)?.parts),
+        _ => Ok(parts),
+    }
+}
+
+pub fn read_strips(options: api::StripOptions) -> Result<StripOptions, Notice> {
+    let api::StripOptions {
+        strip_width_m,
+        heading_deg,
+        ab_line,
+        straddle,
+        row_spacing_m,
+        band_m,
+        nudge_m,
+        headland_m,
+        margin_m,
+        blocks,
+    } = options;
     let default = StripOptions::default();
     let options = StripOptions {
-        strip_width_m: options.strip_width_m.unwrap_or(default.strip_width_m),
-        heading_deg: options.heading_deg,
-        ab_line: options.ab_line.as_ref().map(read_ab_line).transpose()?,
-        straddle: options.straddle,
-        row_spacing_m: options.row_spacing_m,
-        band_m: options.band_m,
-        blocks: options.blocks.into_iter().zip(1..).map(read_block).collect::<Result<_, _>>()?,
-        nudge_m: options.nudge_m.unwrap_or(default.nudge_m),
-        headland_m: options.headland_m.unwrap_or(default.headland_m),
-        margin_m: options.margin_m.unwrap_or(default.margin_m),
+        strip_width_m: strip_width_m.unwrap_or(default.strip_width_m),
+        heading_deg,
+        ab_line: ab_line.as_ref().map(read_ab_line).transpose()?,
+        straddle,
+        row_spacing_m,
+        band_m,
+        blocks: blocks
+            .into_iter()
+            .zip(1..)
+            .map(|(block, number)| read_block(block, number))
+            .collect::<Result<_, _>>()?,
+        nudge_m: nudge_m.unwrap_or(default.nudge_m),
+        headland_m: headland_m.unwrap_or(default.headland_m),
+        margin_m: margin_m.unwrap_or(default.margin_m),
     };
-    options.validate().map(|()| options).map_err(invalid)
+    options.validate()?;
+    Ok(options)
 }
 
-fn read_block((block, number): (api::Block, u32)) -> Result<Block, Status> {
-    let name = if block.name.trim().is_empty() { format!("block {number}") } else { tidy_name(&block.name) };
-    let in_block = |cause: Status| invalid(format!("the block {name:?} cannot be used: {}", cause.message()));
-    let parts = read_field(api::Field { polygons: block.polygons, ..Default::default() }).map_err(in_block)?.parts;
-    let ab_line = block.ab_line.as_ref().map(read_ab_line).transpose().map_err(in_block)?;
-    Ok(Block { name, crop: block.crop.trim().to_owned(), parts, row_spacing_m: block.row_spacing_m, ab_line })
-}
-
-pub(crate) fn write_block(block: &Block) -> api::Block {
-    api::Block {
-        name: block.name.clone(),
-        crop: block.crop.clone(),
-        polygons: block.parts.iter().map(write_part).collect(),
-        row_spacing_m: block.row_spacing_m,
-        ab_line: block.ab_line.as_ref().map(write_ab_line),
+fn write_strips(options: &StripOptions) -> api::StripOptions {
+    let StripOptions {
+        strip_width_m,
+        heading_deg,
+        ab_line,
+        straddle,
+        row_spacing_m,
+        band_m,
+        nudge_m,
+        headland_m,
+        margin_m,
+        ref blocks,
+    } = *options;
+    api::StripOptions {
+        strip_width_m: Some(strip_width_m),
+        heading_deg,
+        ab_line: ab_line.as_ref().map(write_ab_line),
+        straddle,
+        row_spacing_m,
+        band_m,
+        blocks: blocks.iter().map(write_block).collect(),
+        nudge_m: Some(nudge_m),
+        headland_m: Some(headland_m),
+        margin_m: Some(margin_m),
     }
 }
 
-fn read_depot(options: api::DepotOptions) -> Result<DepotOptions, Status> {
-    let options = DepotOptions {
-        position: options.position.map(|api::Position { lon, lat }| LonLat { lon, lat }),
-        bays: options.bays,
-        docks: options.docks,
-        hours: options.hours.map(|hours| hours.parse()).transpose().map_err(invalid)?,
-    };
-    options.validate().map(|()| options).map_err(invalid)
+fn read_block(block: api::Block, number: u32) -> Result<Block, BlockError> {
+    let api::Block { name, crop, polygons, row_spacing_m, ab_line } = block;
+    let name = if name.trim().is_empty() { format!("block {number}") } else { tidy_name(&name) };
+    let unusable = |cause: Notice| BlockError::unusable(&name, cause);
+    let parts = read_parts(polygons).map_err(unusable)?;
+    let ab_line = ab_line.as_ref().map(read_ab_line).transpose().map_err(|cause| unusable(cause.into()))?;
+    Ok(Block { name, crop: crop.trim().to_owned(), parts, row_spacing_m, ab_line })
 }
 
-fn read_ring(line: &api::Line) -> Result<Vec<LonLat>, Status> {
-    let mut ring = line.checked().ok_or_else(|| invalid("a point of the field is not a longitude and latitude"))?;
+pub(crate) fn write_block(Block { name, crop, parts, row_spacing_m, ab_line }: &Block) -> api::Block {
+    api::Block {
+        name: name.clone(),
+        crop: crop.clone(),
+        polygons: parts.iter().map(write_part).collect(),
+        row_spacing_m: *row_spacing_m,
+        ab_line: ab_line.as_ref().map(write_ab_line),
+    }
+}
+
+fn read_depot(api::DepotOptions { position, bays, docks, hours }: api::DepotOptions) -> Result<DepotOptions, Notice> {
+    let options = DepotOptions {
+        position: position.map(|api::Position { lon, lat }| LonLat { lon, lat }),
+        bays,
+        docks,
+        hours: hours.map(|hours| hours.parse()).transpose()?,
+    };
+    options.validate()?;
+    Ok(options)
+}
+
+fn write_depot(&DepotOptions { position, bays, docks, hours }: &DepotOptions) -> api::DepotOptions {
+    api::DepotOptions { position: position.map(Into::into), bays, docks, hours: hours.map(|hours| hours.to_string()) }
+}
+
+fn read_rings(lines: &[api::Line]) -> Result<Vec<Vec<LonLat>>, RequestError> {
+    lines.iter().map(read_ring).collect()
+}
+
+fn read_ring(line: &api::Line) -> Result<Vec<LonLat>, RequestError> {
+    let mut ring = line.checked().ok_or(RequestError::BadPoint)?;
     if ring.len() > 1 && ring.first() == ring.last() {
         ring.pop();
     }
     Ok(ring)
 }
 
-fn read_ab_line(line: &api::Line) -> Result<AbLine, Status> {
+fn read_ab_line(line: &api::Line) -> Result<AbLine, RequestError> {
     match line.checked().as_deref() {
         Some(&[a, b]) => Ok(AbLine { a, b }),
-        _ => Err(invalid("an A-B line is two points in longitude and latitude")),
+        _ => Err(RequestError::BadAbLine),
     }
 }
 
@@ -277,7 +332,7 @@ mod tests {
     fn a_job_arrives_unchanged() {
         let proposal = Proposal::read(write_request(&spec())).unwrap();
         assert_eq!(proposal.spec, spec());
-        assert_eq!(proposal.warnings, [""; 0]);
+        assert_eq!(proposal.warnings, []);
     }
 
     #[test]
@@ -288,7 +343,9 @@ mod tests {
         let [alone, four] = [0, 4].map(|robots| Proposal::read(request.clone()).unwrap().preview(robots).unwrap());
         assert!((alone.workable_m2 - 64.3 * 51.6).abs() < 30.0, "{}", alone.workable_m2);
         assert!(alone.robots == 1 && four.hours > 0.0 && alone.hours > 3.0 * four.hours);
-        assert_eq!(alone.warnings, [LOOSE_STRIPS]);
+        let warning = Notice::from(JobWarning::StripsNotTiedToRows);
+        assert_eq!(alone.warnings, [warning.to_string()]);
+        assert_eq!(alone.warning_notices, [api::Notice::from(&warning)]);
     }
 
     #[test]
@@ -300,21 +357,24 @@ mod tests {
 
     #[test]
     fn absurd_requests_are_refused() {
-        let spoilers: [fn(&mut api::JobRequest); 9] = [
-            |request| request.crop = Some(String::new()),
-            |request| request.crop = Some("beet\nmaize".into()),
-            |request| request.crop = Some("b".repeat(20_000_000)),
-            |request| request.source = None,
-            |request| request.source = Some(Source::Field(api::Field::default())),
-            |request| request.every_s = Some(f64::NAN),
-            |request| request.robots.push("*".into()),
-            |request| request.strips.as_mut().unwrap().nudge_m = Some(f64::NAN),
-            |request| request.depot.as_mut().unwrap().position.as_mut().unwrap().lat = 91.0,
+        type Spoiler = fn(&mut api::JobRequest);
+        let spoilers: [(Spoiler, &str); 9] = [
+            (|request| request.crop = Some(String::new()), "bad_crop_name"),
+            (|request| request.crop = Some("beet\nmaize".into()), "bad_crop_name"),
+            (|request| request.crop = Some("b".repeat(20_000_000)), "bad_crop_name"),
+            (|request| request.source = None, "no_field_given"),
+            (|request| request.source = Some(Source::Field(api::Field::default())), "no_area"),
+            (|request| request.every_s = Some(f64::NAN), "bad_repetition"),
+            (|request| request.robots.push("*".into()), "bad_robot_name"),
+            (|request| request.strips.as_mut().unwrap().nudge_m = Some(f64::NAN), "out_of_range"),
+            (|request| request.depot.as_mut().unwrap().position.as_mut().unwrap().lat = 91.0, "bad_depot"),
         ];
-        for spoil in spoilers {
+        for (spoil, code) in spoilers {
             let mut request = write_request(&spec());
             spoil(&mut request);
-            assert_eq!(Proposal::read(request).err().map(|error| error.code()), Some(tonic::Code::InvalidArgument));
+            let refusal = Proposal::read(request).err().unwrap();
+            assert_eq!(refusal.code(), tonic::Code::InvalidArgument);
+            assert_eq!(weedpack_proto::refusal_code(&refusal), Some(code));
         }
     }
 }

@@ -3,6 +3,7 @@
 pub(crate) mod arguments;
 pub mod fields;
 pub mod job;
+mod job_notice;
 pub(crate) mod pictures;
 pub mod status;
 
@@ -12,13 +13,14 @@ use tokio::time::MissedTickBehavior;
 use tokio_stream::{Stream, StreamExt, wrappers::IntervalStream};
 use tonic::{Request, Response, Status};
 use weedpack_coordinator::{Command, CommandError, FieldId, JobSpec, PassReport};
-use weedpack_field::{LocalFrame, write::Format};
+use weedpack_field::{LocalFrame, Notice, write::Format};
 use weedpack_messages::JobId;
 use weedpack_proto::api::{self, Empty, demo_server::Demo, operator_server::Operator};
 
 use self::{
     arguments::{bad_request, outline, robot},
     job::Proposal,
+    job_notice::write_warnings,
 };
 use crate::{FailRobot, Fleet, export::Extras, fleet::refusal, http::Caller};
 
@@ -60,14 +62,15 @@ impl OperatorService {
         field: Option<FieldId>,
         spec: JobSpec,
         model_file: Option<Vec<u8>>,
-        warnings: Vec<String>,
+        warnings: Vec<Notice>,
     ) -> Reply<api::AddedJob> {
         let model = spec.model.map(|model| model.to_string());
         let id = self.fleet.add_job(field, spec, model_file).await?;
         let status = self.fleet.status().await?;
         let (field_id, pass) =
             status.jobs.iter().find(|job| job.id == id).map_or((0, 0), |job| (job.field_id.0, job.pass));
-        Ok(Response::new(api::AddedJob { id: id.0, warnings, model, field_id, pass }))
+        let (warnings, warning_notices) = write_warnings(&warnings);
+        Ok(Response::new(api::AddedJob { id: id.0, warnings, warning_notices, model, field_id, pass }))
     }
 }
 
@@ -119,10 +122,7 @@ impl Operator for OperatorService {
     }
 
     async fn read_fields(&self, request: Request<api::FieldFile>) -> Reply<api::FieldList> {
-        let file = self.fleet.read_upload(move || job::read_file(request.get_ref())).await??;
-        let fields = file.fields.iter().map(job::write_field).collect();
-        let ignored = file.ignored.iter().map(job::write_ignored).collect();
-        Ok(Response::new(api::FieldList { fields, warnings: file.warnings, ignored }))
+        self.fleet.read_upload(move || job::list_fields(request.get_ref())).await?.map(Response::new)
     }
 
     async fn preview_job(&self, request: Request<api::JobRequest>) -> Reply<api::JobPreview> {
@@ -147,7 +147,8 @@ impl Operator for OperatorService {
         let check = move || spec.lay_out(LocalFrame::new(spec.field.first_point())).map(|_| spec);
         let spec = self.fleet.read_upload(check).await?.map_err(refusal)?;
         let FieldId(id) = self.fleet.save_field(own, spec, model_file).await?;
-        Ok(Response::new(api::FieldSaved { id, warnings }))
+        let (warnings, warning_notices) = write_warnings(&warnings);
+        Ok(Response::new(api::FieldSaved { id, warnings, warning_notices }))
     }
 
     async fn start_pass(&self, request: Request<api::FieldId>) -> Reply<api::AddedJob> {
@@ -249,9 +250,4 @@ impl Demo for DemoService {
 
 async fn current_status(fleet: Fleet) -> Result<api::Status, Status> {
     Ok(status::write_status(&*fleet.status().await?, fleet.wall_time()))
-}
-
-/// The cause may quote the request, and it travels in a header, which has little room.
-fn invalid(cause: impl ToString) -> Status {
-    Status::invalid_argument(format!("{:.1000}", cause.to_string()))
 }

@@ -6,7 +6,7 @@ import { Circle, Fill, Stroke, Style } from "ol/style";
 
 import { cuts, layout, stand, theme } from "../state/job";
 import { overBackground } from "./background";
-import { band, byWidth, feature, lines, toMap } from "./drawing";
+import { byWidth, feature, lines, toMap, wideLine } from "./drawing";
 import { shownGround } from "./field";
 import { palette } from "./palette";
 
@@ -18,7 +18,7 @@ export function drawHoeLanes(): Feature[] {
   const faint = `${palette.value.headland}60`;
   const solid = overBackground(palette.value.headland);
   return byWidth(layout.answer.value?.hoeLanes ?? [], 0, (lanes, widthM) =>
-    feature(lanes, (scale) => band(widthM * scale < LANE_MIN_PX ? faint : solid, widthM * scale - 0.6)),
+    feature(lanes, (scale) => wideLine(widthM * scale < LANE_MIN_PX ? faint : solid, widthM * scale - 0.6)),
   );
 }
 

@@ -70,7 +70,7 @@ export function feature(geometry: Geometry, style: Style | Style[] | ((scale: nu
 }
 
 /** Paints centre lines as wide as their strips, and a hair more so that neighbours show no seam. */
-export function band(color: string | CanvasPattern, widthPx: number): Style {
+export function wideLine(color: string | CanvasPattern, widthPx: number): Style {
   return new Style({ stroke: new Stroke({ color, width: widthPx + 0.6, lineCap: "butt" }) });
 }
 

@@ -37,7 +37,7 @@ function outline({ name, polygons: parts, centre }: Field): Outline {
 const saved = computed(() => activeFields.value.map(({ id, shape }) => ({ id, ...outline(shape) })));
 const offered = computed(() => parcels.value.map(outline));
 const isDrafting = computed(() => draft.value !== undefined);
-const hiddenField = computed(() => (draft.value ? draft.value.editing : field.value?.id));
+const hiddenField = computed(() => (draft.value ? draft.value.request.replacesField : field.value?.id));
 const chosenParcel = computed(() => draft.value?.parcel);
 
 /** Those that a tap chooses come last, and so lie on top. */

@@ -12,16 +12,16 @@ import { draft, preview, upload } from "../state/draft";
 import { field as openField } from "../state/farm";
 import { ground, layout } from "../state/job";
 import { overBackground } from "./background";
-import { band, byWidth, caption, feature, polygons, ring, toMap } from "./drawing";
+import { byWidth, caption, feature, polygons, ring, toMap, wideLine } from "./drawing";
 import { palette } from "./palette";
 
 /** Narrower stripes only shimmer. */
 const STRIPE_MIN_PX = 3;
 
 const previewing = computed(() => draft.value !== undefined);
-const draftDepot = computed(() => draft.value?.depot);
+const draftDepot = computed(() => draft.value?.request.depot?.position);
 const draftShape = computed(() => draft.value?.shape);
-const draftBlocks = computed(() => draft.value?.blocks);
+const draftBlocks = computed(() => draft.value?.request.strips?.blocks);
 const draftObstacles = computed(() => draft.value?.obstacles ?? []);
 
 /** The job's ground, unless a preview has taken its place. */
@@ -69,10 +69,10 @@ export function drawStripes(): Feature[] {
   const isPreview = previewing.value;
   return byWidth(field.value.stripes, field.value.stripWidthM, (stripes, widthM) =>
     feature(stripes, (scale) => {
-      if (!isPreview) return widthM * scale < STRIPE_MIN_PX ? [] : band(`${ink}0d`, widthM * scale);
+      if (!isPreview) return widthM * scale < STRIPE_MIN_PX ? [] : wideLine(`${ink}0d`, widthM * scale);
       // A preview must show the strips' direction at any zoom, so it thins them out instead.
       const every = Math.ceil(STRIPE_MIN_PX / (widthM * scale));
-      const style = band(`${outline}44`, widthM * scale * every - 0.6);
+      const style = wideLine(`${outline}44`, widthM * scale * every - 0.6);
       style.setGeometry(new MultiLineString(stripes.getCoordinates().filter((_, index) => index % every === 0)));
       return style;
     }),

@@ -6,7 +6,7 @@ import { Fill, Stroke, Style, Text } from "ol/style";
 
 import { highlighted, leftGround, theme } from "../state/job";
 import { initials } from "../words";
-import { band, byWidth, feature, FONT } from "./drawing";
+import { byWidth, feature, FONT, wideLine } from "./drawing";
 import { field, shownGround } from "./field";
 import { hatchPattern, palette, robotColours } from "./palette";
 
@@ -19,7 +19,7 @@ export function drawGround(): Feature[] {
   const robots = theme.value === "robots" ? shownGround.value.robots : [];
   const left = leftGround.value.flatMap(({ why, pieces }) => {
     const pattern = hatchPattern(why);
-    return byWidth(pieces, usualM, (strips, widthM) => feature(strips, (scale) => band(pattern, widthM * scale)));
+    return byWidth(pieces, usualM, (strips, widthM) => feature(strips, (scale) => wideLine(pattern, widthM * scale)));
   });
   return [
     ...robots.flatMap(({ robot, assigned }) => byWidth(assigned, usualM, drawAssigned.bind(null, robot))),
@@ -31,7 +31,7 @@ export function drawGround(): Feature[] {
 function drawAssigned(robot: string, strips: MultiLineString, widthM: number): Feature {
   const { ground } = robotColours(robot);
   return feature(strips, (scale) => [
-    band(`${ground}48`, widthM * scale),
+    wideLine(`${ground}48`, widthM * scale),
     new Style({ stroke: new Stroke({ color: ground, width: 2, lineDash: [5, 5], lineCap: "butt" }) }),
   ]);
 }
@@ -42,7 +42,7 @@ function drawCovered(robot: string, strips: MultiLineString, widthM: number): Fe
   const fill = new Fill({ color: `${palette.value.ink}a0` });
   const text = new Text({ text: initials(robot), font: `600 10px ${FONT}`, fill });
   return feature(strips, (scale) => {
-    const painted = band(colour, widthM * scale);
+    const painted = wideLine(colour, widthM * scale);
     if (faded || widthM * scale < NUMBERED_MIN_PX) return painted;
     const long = strips.getLineStrings().filter((line) => line.getLength() * scale > 4 * NUMBERED_MIN_PX);
     const geometry = new MultiPoint(long.map((line) => line.getCoordinateAt(0.5)));

@@ -11,7 +11,7 @@ import View from "ol/View";
 import type { LonLat } from "../api";
 import { draft, parcels } from "../state/draft";
 import { field as openField } from "../state/farm";
-import { closeView, inspected, job } from "../state/job";
+import { closeUpBounds, inspected, job } from "../state/job";
 import { addPoint, sketch } from "../state/sketch";
 import { ownPosition, soughtPosition, visited } from "../state/whereabouts";
 import { backgroundLayer } from "./background";
@@ -76,7 +76,7 @@ const viewKey = () => [view.getCenter(), view.getResolution()].join();
 export function attach(target: HTMLElement): void {
   map.setTarget(target);
   map.on("click", ({ coordinate }) => choose(coordinate));
-  map.on("moveend", noteView);
+  map.on("moveend", noteBounds);
   // A phone's sheet takes room from the map, which must not push a robot out of sight.
   map.on("change:size", () => viewKey() === fitted && showAll());
   target.addEventListener("keydown", ({ key }) => {
@@ -106,10 +106,10 @@ function choose(coordinate: Coordinate): void {
   else if (shownGround.value) inspected.value = fromMap(coordinate);
 }
 
-function noteView(): void {
+function noteBounds(): void {
   const extent = view.calculateExtent();
   const close = pixelsPerMetre(view.getResolution() ?? Infinity, extent[1] ?? 0) >= CUTS_MIN_PX_PER_M;
-  closeView.value = close
+  closeUpBounds.value = close
     ? { southWest: fromMap(extents.getBottomLeft(extent)), northEast: fromMap(extents.getTopRight(extent)) }
     : undefined;
 }

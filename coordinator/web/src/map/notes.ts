@@ -22,7 +22,7 @@ export function drawNotes(): Feature[] {
     ...(replayUnixS.value === undefined ? [] : drawFailures()),
     ...drawVisited(),
     ...drawOwnPosition(),
-    ...drawPoints(draft.value?.row ?? []),
+    ...drawPoints(draft.value?.request.strips?.abLine?.points ?? []),
     ...drawPoints(sketch.value?.points ?? []),
     ...drawPoints(inspected.value ? [inspected.value] : []),
   ];

@@ -18,7 +18,7 @@ import { palette, robotColours } from "./palette";
 const CLAIM_WIDTH_M = 2.3;
 const MARKER_PX = 11;
 /** When more are in trouble, their labels would hide each other and the field. */
-const MOST_LABELS = 3;
+const MAX_LABELS = 3;
 const STALE = "#767d78";
 
 interface Marker {
@@ -31,7 +31,7 @@ interface Marker {
 
 export const markers = computed(() => (replayUnixS.value === undefined ? liveMarkers() : replayedMarkers()));
 
-const labelled = computed(() => markers.value.filter(({ trouble }) => trouble).length <= MOST_LABELS);
+const labelled = computed(() => markers.value.filter(({ trouble }) => trouble).length <= MAX_LABELS);
 
 function liveMarkers(): Marker[] {
   return robots.value.flatMap(({ name, position, headingDeg, claim, state }) => {

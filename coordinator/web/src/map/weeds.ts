@@ -53,8 +53,8 @@ function paint({ columns, weedsPerM2 }: WeedDensity): OffscreenCanvas | undefine
   weedsPerM2.forEach((value, cell) => {
     if (value < 0) return;
     const place = Math.min(value / top, 1) * (ramp.length - 1);
-    const below = [] = ramp[Math.floor(place)];
-    const above = [] = ramp[Math.ceil(place)];
+    const below = ramp[Math.floor(place)] ?? [];
+    const above = ramp[Math.ceil(place)] ?? [];
     const channel = (index: number) => (below[index] ?? 0) * (1 - (place % 1)) + (above[index] ?? 0) * (place % 1);
     image.data.set([channel(0), channel(1), channel(2), 255], cell * 4);
   });

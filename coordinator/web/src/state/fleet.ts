@@ -2,7 +2,8 @@
 
 import { batch, computed, signal } from "@preact/signals";
 
-import { type Info, messageOf, needsToken, operator, type Status } from "../api";
+import { type Info, needsToken, operator, type Status } from "../api";
+import { messageOf } from "../notices";
 import { token } from "../token";
 
 const POLL_MS = 500;

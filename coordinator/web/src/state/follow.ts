@@ -1,6 +1,7 @@
 import { computed, type ReadonlySignal, signal } from "@preact/signals";
 
-import { isRefusal, messageOf } from "../api";
+import { isRefusal } from "../api";
+import { messageOf, noticeOf } from "../notices";
 
 const RETRY_MS = 2000;
 
@@ -16,6 +17,8 @@ export interface Question<Request> {
 export interface Followed<Answer> {
   answer: ReadonlySignal<Answer | undefined>;
   problem: ReadonlySignal<string | undefined>;
+  /** Only a refusal has one. */
+  problemCode: ReadonlySignal<string | undefined>;
 }
 
 /** Keeps the answer to a changing question, with one call in flight at most, so a slow link only lowers the rate. */
@@ -25,7 +28,7 @@ export function follow<Request, Answer>(
   refreshMs = 0,
 ): Followed<Answer> {
   const question = computed(ask);
-  const outcome = signal<{ subject: string; answer?: Answer; problem?: string }>();
+  const outcome = signal<{ subject: string; answer?: Answer; problem?: string; problemCode?: string }>();
   let sent = { key: "", revision: "", dueMs: 0, failed: false };
   let busy = false;
   let timer: number | undefined;
@@ -55,7 +58,8 @@ export function follow<Request, Answer>(
       sent = { key, revision, dueMs: performance.now() + refreshMs, failed: false };
     } catch (error) {
       const earlier = outcome.peek();
-      outcome.value = { ...(earlier?.subject === subject && earlier), subject, problem: messageOf(error) };
+      const answer = earlier?.subject === subject ? earlier.answer : undefined;
+      outcome.value = { subject, answer, problem: messageOf(error), problemCode: noticeOf(error)?.code };
       sent = { key, revision, dueMs: performance.now() + RETRY_MS, failed: !isRefusal(error) };
     }
     busy = false;
@@ -64,5 +68,9 @@ export function follow<Request, Answer>(
 
   question.subscribe(() => void catchUp());
   const current = computed(() => (outcome.value?.subject === question.value?.subject ? outcome.value : undefined));
-  return { answer: computed(() => current.value?.answer), problem: computed(() => current.value?.problem) };
+  return {
+    answer: computed(() => current.value?.answer),
+    problem: computed(() => current.value?.problem),
+    problemCode: computed(() => current.value?.problemCode),
+  };
 }

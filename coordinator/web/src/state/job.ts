@@ -20,7 +20,7 @@ export const theme = signal<"robots" | "weeds" | "crop">("robots");
 /** The robot whose ground stands out. */
 export const highlighted = signal<string>();
 /** The corners of the view, while it is close enough for single cuts. */
-export const closeView = signal<{ southWest: LonLat; northEast: LonLat }>();
+export const closeUpBounds = signal<{ southWest: LonLat; northEast: LonLat }>();
 export const inspected = signal<LonLat>();
 /** What takes the place of the map. */
 export const review = signal<"gallery" | "report">();
@@ -101,7 +101,7 @@ export const stand = follow(
 );
 
 export const cuts = follow(
-  () => closeView.value && about((moment) => ({ moment, ...closeView.value })),
+  () => closeUpBounds.value && about((moment) => ({ moment, ...closeUpBounds.value })),
   (request) => mapService.getCuts(request),
   2000,
 );

@@ -9,7 +9,7 @@ import { about, inspected, jobKey, review } from "./job";
 
 export const GALLERY_PAGE = 24;
 
-export const galleryView = signal({ skip: 0, onlyCorrected: false, opened: 0 });
+export const galleryQuery = signal({ skip: 0, onlyCorrected: false, opened: 0 });
 /** What this page has corrected, which shows before the pictures are fetched again. */
 export const corrected = signal<ReadonlyMap<bigint, Correction>>(new Map());
 
@@ -26,7 +26,7 @@ export const picturesAtSpot = follow(
 /** It is not fetched again by itself, since a picture must not move away from under the hand that corrects it. */
 export const gallery = follow(
   () => {
-    const { skip, onlyCorrected, opened } = galleryView.value;
+    const { skip, onlyCorrected, opened } = galleryQuery.value;
     const question = about(({ job }) => ({ job, skip, onlyCorrected, limit: GALLERY_PAGE }));
     if (review.value !== "gallery" || !question) return undefined;
     return { subject: JSON.stringify([question.subject, question.request, opened]), request: question.request };
@@ -42,6 +42,6 @@ export async function correct({ id }: Picture, correction: Correction): Promise<
 }
 
 jobKey.subscribe(() => {
-  galleryView.value = { skip: 0, onlyCorrected: false, opened: 0 };
+  galleryQuery.value = { skip: 0, onlyCorrected: false, opened: 0 };
   corrected.value = new Map();
 });

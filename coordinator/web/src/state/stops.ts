@@ -2,7 +2,8 @@
 
 import { signal } from "@preact/signals";
 
-import { messageOf, operator } from "../api";
+import { operator } from "../api";
+import { messageOf } from "../notices";
 import { commands, COMMAND_PATIENCE_MS, status } from "./fleet";
 
 /** A robot's name, or `ALL`. */

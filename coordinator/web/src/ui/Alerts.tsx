@@ -4,8 +4,8 @@ import { computed } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { type Alert, Remedy, Urgency } from "../api";
-import { withoutFlags } from "../flags";
 import { sentence } from "../format";
+import { inWords } from "../notices";
 import { mayControl, status } from "../state/fleet";
 import { Icon } from "./parts";
 import { FinishButton, ResumePassButton } from "./Progress";
@@ -28,11 +28,13 @@ export function Alerts(): VNode | null {
         <div
           class={`alert ${isMild(alert) ? "mild" : ""}`}
           key={[alert.robot ?? index, alert.job, alert.advice].join()}
+          data-code={alert.code}
+          data-urgency={Urgency[alert.urgency]}
         >
           <Icon name="alert" />
           <div>
             <p>
-              <strong>{sentence(withoutFlags(alert.problem))}</strong> {sentence(withoutFlags(alert.advice))}
+              <strong>{sentence(alert.problem)}</strong> {sentence(inWords(alert.adviceParts))}
             </p>
             {alert.remedy !== undefined && <Remedies {...alert} />}
           </div>

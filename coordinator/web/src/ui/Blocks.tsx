@@ -6,24 +6,29 @@ import type { VNode } from "preact";
 import { LineSchema } from "../../gen/weedpack/v1/geometry_pb";
 import { BlockSchema } from "../../gen/weedpack/v1/operator_pb";
 import type { Block } from "../api";
-import { draft, edit } from "../state/draft";
+import { CONTROLS } from "../controls";
+import { withStrips } from "../editing";
+import { draft, editRequest } from "../state/draft";
 import { drawing } from "../state/sketch";
 
 const USUAL_SPACING_M = 0.75;
 
-const blocks = () => draft.value?.blocks ?? [];
+const blocks = () => draft.value?.request.strips?.blocks ?? [];
+const setBlocks = (blocks: Block[]) => editRequest((old) => withStrips(old, { blocks }));
 
 function change(index: number, update: Partial<Block>): void {
-  edit({ blocks: blocks().map((block, at) => (at === index ? { ...block, ...update } : block)) });
+  setBlocks(blocks().map((block, at) => (at === index ? { ...block, ...update } : block)));
 }
 
 export const drawBlock = drawing(
-  { shape: "area", title: "Draw a block", help: "Only blocks are weeded. The rows follow its longest side." },
+  { shape: "area", title: CONTROLS.blocks.name, help: "Only blocks are weeded. The rows follow its longest side." },
   (points) => {
-    const { crop = "", rowSpacingM = USUAL_SPACING_M } = draft.value ?? {};
+    const { crop, strips } = draft.value?.request ?? {};
+    const rowSpacingM = strips?.rowSpacingM ?? USUAL_SPACING_M;
     const block = create(BlockSchema, { crop, rowSpacingM, polygons: [{ outline: { points } }] });
-    // Blocks bring their own rows.
-    edit({ blocks: [...blocks(), block], row: undefined, rowSpacingM: undefined, headingDeg: undefined });
+    // Blocks bring their own rows, so the coordinator refuses rows for the whole field beside them.
+    const noRows = { abLine: undefined, rowSpacingM: undefined, headingDeg: undefined };
+    editRequest((old) => withStrips(old, { ...noRows, blocks: [...blocks(), block] }));
   },
 );
 
@@ -65,7 +70,7 @@ function BlockInputs({ block, index }: { block: Block; index: number }): VNode {
         <button class="small" onClick={drawRow}>
           Mark one of its rows
         </button>
-        <button class="small" onClick={() => edit({ blocks: blocks().toSpliced(index, 1) })}>
+        <button class="small" onClick={() => setBlocks(blocks().toSpliced(index, 1))}>
           Remove it
         </button>
       </div>

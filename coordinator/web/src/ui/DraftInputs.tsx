@@ -2,30 +2,52 @@
 
 import type { VNode } from "preact";
 
-import { type Draft, draft, edit } from "../state/draft";
-
-type NameOf<Value> = { [Name in keyof Draft]-?: Required<Draft>[Name] extends Value ? Name : never }[keyof Draft];
+import type { JobRequest } from "../api";
+import type { InputControl } from "../controls";
+import { editRequest } from "../state/draft";
 
 interface Props<Value> {
-  name: NameOf<Value>;
   label: string;
   /** What an empty input means. */
   hint?: string;
+  value: Value | undefined;
+  take: (value: Value | undefined) => void;
 }
 
-export function TextInput({ name, label, hint }: Props<string>): VNode {
-  const take = (input: HTMLInputElement) => edit({ [name]: input.value.trim() || undefined });
+export function SettingInput({ control, request }: { control: InputControl; request: JobRequest }): VNode | null {
+  if (control.isHidden?.(request)) return null;
+  const label = control.unit ? `${control.name} (${control.unit})` : control.name;
+  const props = <Value,>(
+    value: Value | undefined,
+    write: (request: JobRequest, value: Value | undefined) => JobRequest,
+  ): Props<Value> => ({ label, hint: control.hint, value, take: (given) => editRequest((old) => write(old, given)) });
+  switch (control.kind) {
+    case "text":
+      return <TextInput {...props(control.read(request), control.write)} />;
+    case "check":
+      return <CheckInput {...props(control.read(request), control.write)} />;
+    case "number":
+    case "whole":
+      return <NumberInput {...props(control.read(request), control.write)} whole={control.kind === "whole"} />;
+  }
+}
+
+export function TextInput({ label, hint, value, take }: Props<string>): VNode {
   return (
     <label class="field">
       {label}
-      <input defaultValue={draft.value?.[name]} placeholder={hint} onChange={(event) => take(event.currentTarget)} />
+      <input
+        defaultValue={value}
+        placeholder={hint}
+        onChange={(event) => take(event.currentTarget.value.trim() || undefined)}
+      />
     </label>
   );
 }
 
-export function NumberInput({ name, label, hint, whole }: Props<number> & { whole?: boolean }): VNode {
-  const take = (input: HTMLInputElement) => {
-    if (input.reportValidity()) edit({ [name]: input.value === "" ? undefined : input.valueAsNumber });
+function NumberInput({ label, hint, value, take, whole }: Props<number> & { whole: boolean }): VNode {
+  const change = (input: HTMLInputElement) => {
+    if (input.reportValidity()) take(input.value === "" ? undefined : input.valueAsNumber);
   };
   return (
     <label class="field">
@@ -35,22 +57,18 @@ export function NumberInput({ name, label, hint, whole }: Props<number> & { whol
         min={whole ? 0 : -1000}
         max={1000}
         step={whole ? 1 : "any"}
-        defaultValue={draft.value?.[name]?.toString()}
+        defaultValue={value?.toString()}
         placeholder={hint}
-        onChange={(event) => take(event.currentTarget)}
+        onChange={(event) => change(event.currentTarget)}
       />
     </label>
   );
 }
 
-export function CheckInput({ name, label }: Props<boolean>): VNode {
+function CheckInput({ label, value, take }: Props<boolean>): VNode {
   return (
     <label class="check">
-      <input
-        type="checkbox"
-        checked={draft.value?.[name] ?? false}
-        onChange={(event) => edit({ [name]: event.currentTarget.checked })}
-      />
+      <input type="checkbox" checked={value ?? false} onChange={(event) => take(event.currentTarget.checked)} />
       {label}
     </label>
   );

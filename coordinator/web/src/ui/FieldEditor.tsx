@@ -1,21 +1,24 @@
 /** Adding or editing a field: its outline, its settings, and a preview. */
 
+import { create } from "@bufbuild/protobuf";
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 
+import { LineSchema, PositionSchema } from "../../gen/weedpack/v1/geometry_pb";
 import type { JobPreview, LonLat } from "../api";
-import { withoutFlags } from "../flags";
-import { area, count, duration, number, place, sentence } from "../format";
-import { type Draft, draft as current, edit, preview, problem, saveDraft } from "../state/draft";
+import { CONTROLS, hasBlocks, type InputControl, INPUTS } from "../controls";
+import { type Draft, withDepot, withStrips } from "../editing";
+import { area, count, duration, number, place } from "../format";
+import { draft as current, edit, editRequest, preview, problem, problemCode, saveDraft } from "../state/draft";
 import { drawing } from "../state/sketch";
 import { Blocks, drawBlock } from "./Blocks";
-import { CheckInput, NumberInput, TextInput } from "./DraftInputs";
+import { SettingInput, TextInput } from "./DraftInputs";
 import { FieldSource } from "./FieldSource";
 import { takeFocus } from "./focus";
-import { Stat } from "./parts";
+import { Stat, Warning } from "./parts";
 
-/** A file may mark thousands. The newest are those that were drawn here. */
-const MOST_OBSTACLES = 12;
+/** A file may mark thousands, so only the newest get a button. Those are the ones that were drawn here. */
+const MAX_OBSTACLES = 12;
 
 export function FieldEditor({ draft }: { draft: Draft }): VNode {
   const saving = useSignal(false);
@@ -23,7 +26,7 @@ export function FieldEditor({ draft }: { draft: Draft }): VNode {
     saving.value = true;
     void saveDraft(andStart).then(() => (saving.value = false));
   };
-  const isNew = draft.editing === undefined;
+  const isNew = draft.request.replacesField === undefined;
   const isReady = preview.value && !saving.value;
   const title = isNew ? "Add a field" : "Edit the field";
   return (
@@ -34,7 +37,11 @@ export function FieldEditor({ draft }: { draft: Draft }): VNode {
       <FieldSource draft={draft} />
       {draft.shape && <FieldSettings draft={draft} />}
       <div class="stack" role="status">
-        {draft.shape && problem.value && <p class="problem">{problem.value}</p>}
+        {draft.shape && problem.value && (
+          <p class="problem" data-code={problemCode.value}>
+            {problem.value}
+          </p>
+        )}
         {preview.value && <Estimate {...preview.value} />}
       </div>
       <div class="buttons">
@@ -55,53 +62,45 @@ export function FieldEditor({ draft }: { draft: Draft }): VNode {
 }
 
 const drawRow = drawing(
-  { shape: "line", title: "Mark a crop row", help: "Two points on one row, far apart. The strips follow it." },
-  (row) => edit({ row, headingDeg: undefined }),
+  { shape: "line", title: CONTROLS.abLine.name, help: "Two points on one row, far apart. The strips follow it." },
+  (points) => editRequest((old) => withStrips(old, { abLine: create(LineSchema, { points }), headingDeg: undefined })),
 );
 const drawDepot = drawing(
-  { shape: "point", title: "Place the depot", help: "Robots park and get fresh batteries there." },
-  ([depot]) => edit({ depot }),
+  { shape: "point", title: CONTROLS.position.name, help: "Robots park and get fresh batteries there." },
+  ([point]) => editRequest((old) => withDepot(old, { position: create(PositionSchema, point) })),
 );
 const drawObstacle = drawing(
   { shape: "area", title: "Draw an obstacle", help: "Robots keep a headland's width from it, in every pass." },
   (points) => edit({ obstacles: [...(current.value?.obstacles ?? []), points] }),
 );
 
+const forgetRow = () => editRequest((old) => withStrips(old, { abLine: undefined }));
+
 function FieldSettings({ draft }: { draft: Draft }): VNode {
-  const hasBlocks = Boolean(draft.blocks?.length);
+  const { request } = draft;
+  const inputs = (isWanted: (control: InputControl) => boolean) =>
+    INPUTS.filter(isWanted).map((control) => (
+      <SettingInput key={control.setting} control={control} request={request} />
+    ));
   return (
     <>
       <div class="options">
-        <TextInput name="name" label="Name" hint={draft.shape?.name} />
-        <TextInput name="crop" label="Crop" />
-        {!hasBlocks && <NumberInput name="rowSpacingM" label="Row spacing (m)" />}
-        <NumberInput name="bandM" label="Band along each row (m)" hint="weed everything" />
-        <TextInput name="hours" label="Working hours" hint="00:00-24:00" />
+        <TextInput label="Name" hint={draft.shape?.name} value={draft.name} take={(name) => edit({ name })} />
+        {inputs(({ isMain = false }) => isMain)}
       </div>
       <div class="buttons">
-        {!hasBlocks && <button onClick={drawRow}>Mark a crop row</button>}
-        {draft.row && <button onClick={() => edit({ row: undefined })}>Forget the row</button>}
-        <button onClick={drawDepot}>Place the depot</button>
+        {!hasBlocks(request) && <button onClick={drawRow}>{CONTROLS.abLine.name}</button>}
+        {request.strips?.abLine && <button onClick={forgetRow}>Forget the row</button>}
+        <button onClick={drawDepot}>{CONTROLS.position.name}</button>
         <button onClick={drawObstacle}>Draw an obstacle</button>
-        <button onClick={drawBlock}>Draw a block</button>
+        <button onClick={drawBlock}>{CONTROLS.blocks.name}</button>
       </div>
       <Blocks />
-      <Obstacles obstacles={draft.obstacles ?? []} />
+      <Obstacles obstacles={draft.obstacles} />
       <details>
         <summary>More settings</summary>
-        <div class="options">
-          <NumberInput name="stripWidthM" label="Strip width (m)" hint="0.8" />
-          <NumberInput name="headlandM" label="Headland (m)" hint="2" />
-          <NumberInput name="marginM" label="Walkable margin (m)" hint="0" />
-          <NumberInput name="nudgeM" label="Nudge (m)" hint="0" />
-          {!draft.row && !hasBlocks && <NumberInput name="headingDeg" label="Heading (°)" hint="automatic" />}
-          <NumberInput name="bays" label="Bays" hint="automatic" whole />
-          <NumberInput name="docks" label="Charging docks" hint="0" whole />
-          <NumberInput name="everyDays" label="Repeat every (days)" hint="never" />
-          <TextInput name="robots" label="Robots, by name" hint="any" />
-        </div>
-        <CheckInput name="straddle" label="Rows under the robot" />
-        <CheckInput name="simulated" label="For simulated robots only" />
+        <div class="options">{inputs(({ isMain, kind }) => !isMain && kind !== "check")}</div>
+        {inputs(({ isMain, kind }) => !isMain && kind === "check")}
       </details>
     </>
   );
@@ -111,7 +110,7 @@ function Obstacles({ obstacles }: { obstacles: LonLat[][] }): VNode | null {
   if (obstacles.length === 0) return null;
   return (
     <div class="buttons" role="group" aria-label="Obstacles">
-      {[...obstacles.keys()].slice(-MOST_OBSTACLES).map((index) => (
+      {[...obstacles.keys()].slice(-MAX_OBSTACLES).map((index) => (
         <button class="small" key={index} onClick={() => edit({ obstacles: obstacles.toSpliced(index, 1) })}>
           Remove obstacle {index + 1}
         </button>
@@ -120,7 +119,7 @@ function Obstacles({ obstacles }: { obstacles: LonLat[][] }): VNode | null {
   );
 }
 
-function Estimate({ field, workableM2, stripNumbers, stripWidthsM, hours, robots, warnings }: JobPreview): VNode {
+function Estimate({ field, workableM2, stripNumbers, stripWidthsM, hours, robots, warningNotices }: JobPreview): VNode {
   return (
     <>
       <h3>{field?.name}</h3>
@@ -133,10 +132,8 @@ function Estimate({ field, workableM2, stripNumbers, stripWidthsM, hours, robots
         />
         <Stat name={`with ${count(robots, "robot")}`} value={duration(hours * 3600)} />
       </dl>
-      {warnings.map((warning) => (
-        <p class="warning" key={warning}>
-          {sentence(withoutFlags(warning.charAt(0).toUpperCase() + warning.slice(1)))}
-        </p>
+      {warningNotices.map((warning, index) => (
+        <Warning key={index} notice={warning} capitalised />
       ))}
     </>
   );

@@ -4,7 +4,8 @@ import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { type KeepOutArea, operator } from "../api";
-import { area, count, day, number } from "../format";
+import { facts } from "../controls";
+import { area, count, day } from "../format";
 import { editSaved } from "../state/draft";
 import { type FarmField, isOpen, passesOf, percentCovered } from "../state/farm";
 import { command, mayControl } from "../state/fleet";
@@ -18,21 +19,18 @@ const FIRST_PASSES = 4;
 
 export function FieldPanel({ field }: { field: FarmField }): VNode {
   const { name, shape, saved } = field;
-  const { crop, strips, depot, everyS } = saved.settings ?? {};
-  const facts = [
+  const { crop, strips } = saved.settings ?? {};
+  const summary = [
     area(shape.areaM2),
     strips?.blocks.length ? [...new Set(strips.blocks.map((block) => block.crop))].join(", ") : crop,
-    strips?.rowSpacingM !== undefined && `rows ${number(strips.rowSpacingM, 3)} m apart`,
-    strips?.bandM !== undefined && `a band of ${number(strips.bandM, 3)} m`,
-    depot?.hours,
-    everyS !== undefined && `every ${count(Math.round(everyS / 8640) / 10, "day")}`,
+    ...(saved.settings ? facts(saved.settings) : []),
   ];
   return (
     <section aria-label="Field">
       <div class="heading">
         <div>
           <h2 class="title">{name}</h2>
-          <p class="note">{facts.filter(Boolean).join(" · ")}</p>
+          <p class="note">{summary.filter(Boolean).join(" · ")}</p>
         </div>
         {saved.archived && <Tag text="Archived" tone="quiet" />}
       </div>

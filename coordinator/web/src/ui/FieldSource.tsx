@@ -3,17 +3,20 @@
 import type { VNode } from "preact";
 
 import type { LonLat } from "../api";
+import { CRS } from "../controls";
+import type { Draft } from "../editing";
 import { area, count } from "../format";
-import { withoutFlags } from "../flags";
-import { type Draft, edit, parcels, takeFile, takeOutline, takeParcel, upload } from "../state/draft";
+import { namesSetting } from "../notices";
+import { edit, parcels, takeFile, takeOutline, takeParcel, upload } from "../state/draft";
 import { mayControl } from "../state/fleet";
 import { drawing } from "../state/sketch";
 import { isLocated, visited } from "../state/whereabouts";
 import { TextInput } from "./DraftInputs";
+import { Warning } from "./parts";
 import { PlacePicker } from "./PlacePicker";
 import { BackgroundChoice } from "./Settings";
 
-const MOST_IGNORED = 20;
+const MAX_IGNORED = 20;
 
 function goTo({ lon, lat }: LonLat): void {
   visited.value = { lon, lat };
@@ -61,9 +64,10 @@ const drawOutline = drawing(
 );
 
 export function FieldSource({ draft }: { draft: Draft }): VNode {
-  const { warnings = [], ignored = [] } = upload.answer.value ?? {};
+  const { warningNotices: warnings = [], ignored = [] } = upload.answer.value ?? {};
   const isBlank = !draft.shape && !draft.file;
-  const mayNeedCrs = draft.crs ?? upload.problem.value ?? warnings.some((warning) => warning.includes("--crs"));
+  const mayNeedCrs =
+    draft.crs ?? upload.problem.value ?? warnings.some((warning) => namesSetting(warning, CRS.setting));
   return (
     <>
       {isLocated.value && parcels.value.length < 2 && (
@@ -75,27 +79,27 @@ export function FieldSource({ draft }: { draft: Draft }): VNode {
       )}
       <FileChoice name={draft.file?.name} />
       {upload.problem.value && (
-        <p class="problem" role="alert">
+        <p class="problem" role="alert" data-code={upload.problemCode.value}>
           {upload.problem.value}
         </p>
       )}
       {parcels.value.length > 1 && <ParcelChoice chosen={draft.parcel} />}
-      {warnings.map((warning) => (
-        <p class="warning" key={warning}>
-          {withoutFlags(warning)}
-        </p>
+      {warnings.map((warning, index) => (
+        <Warning key={index} notice={warning} />
       ))}
-      {draft.file && mayNeedCrs && <TextInput name="crs" label="Coordinate system" hint="EPSG:28992" />}
+      {draft.file && mayNeedCrs && (
+        <TextInput label={CRS.name} hint="EPSG:28992" value={draft.crs} take={(crs) => edit({ crs })} />
+      )}
       {ignored.length > 0 && (
         <details>
           <summary>{count(ignored.length, "thing")} in the file ignored</summary>
           <ul class="note">
-            {ignored.slice(0, MOST_IGNORED).map(({ name, file, reason }, index) => (
+            {ignored.slice(0, MAX_IGNORED).map(({ name, file, reason }, index) => (
               <li key={index}>
                 {name ?? file}: {reason}
               </li>
             ))}
-            {ignored.length > MOST_IGNORED && <li>and {ignored.length - MOST_IGNORED} more</li>}
+            {ignored.length > MAX_IGNORED && <li>and {ignored.length - MAX_IGNORED} more</li>}
           </ul>
         </details>
       )}

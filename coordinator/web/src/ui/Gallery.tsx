@@ -4,16 +4,16 @@ import type { VNode } from "preact";
 
 import type { Job } from "../api";
 import { number } from "../format";
-import { gallery, GALLERY_PAGE, galleryView } from "../state/pictures";
+import { gallery, GALLERY_PAGE, galleryQuery } from "../state/pictures";
 import { PictureCard } from "./PictureCard";
 import { ReviewPane } from "./ReviewPane";
 
-function change(view: Partial<typeof galleryView.value>): void {
-  galleryView.value = { ...galleryView.value, ...view, opened: galleryView.value.opened + 1 };
+function change(query: Partial<typeof galleryQuery.value>): void {
+  galleryQuery.value = { ...galleryQuery.value, ...query, opened: galleryQuery.value.opened + 1 };
 }
 
 export function Gallery({ job }: { job: Job }): VNode {
-  const { skip, onlyCorrected } = galleryView.value;
+  const { skip, onlyCorrected } = galleryQuery.value;
   const page = gallery.answer.value;
   const end = skip + (page?.pictures.length ?? 0);
   const filter = (value: boolean, text: string) => (

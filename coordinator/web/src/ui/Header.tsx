@@ -23,7 +23,7 @@ export function Header(): VNode {
   const addField = () => {
     sketch.value = undefined;
     isLabelling.value = false;
-    if (draft.value?.editing !== undefined) draft.value = undefined;
+    if (draft.value?.request.replacesField !== undefined) draft.value = undefined;
     edit({});
   };
   return (

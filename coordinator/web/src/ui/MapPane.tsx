@@ -3,7 +3,6 @@
 import { signal } from "@preact/signals";
 import type { VNode } from "preact";
 
-import { withoutFlags } from "../flags";
 import { dayAndClock } from "../format";
 import { attribution } from "../map/background";
 import { shownGround } from "../map/field";
@@ -129,8 +128,10 @@ function ReplayCaption(): VNode | null {
   return (
     <p class="replay-caption">
       <strong>Replay of {dayAndClock(replayUnixS.value)}</strong>
-      {latest.map(({ id, text }) => (
-        <span key={String(id)}>{withoutFlags(text)}</span>
+      {latest.map(({ id, code, text }) => (
+        <span key={String(id)} data-code={code}>
+          {text}
+        </span>
       ))}
     </p>
   );

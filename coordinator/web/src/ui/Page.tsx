@@ -99,7 +99,7 @@ export function Page(): VNode {
             ) : sketch.value ? (
               <SketchPanel sketch={sketch.value} />
             ) : draft.value ? (
-              <FieldEditor key={draft.value.editing} draft={draft.value} />
+              <FieldEditor key={draft.value.request.replacesField} draft={draft.value} />
             ) : (
               <Overview />
             )}

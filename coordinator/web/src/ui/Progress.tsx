@@ -3,7 +3,6 @@
 import type { VNode } from "preact";
 
 import { type Job, JobState, LeftReason, operator, WeedLeftReason } from "../api";
-import { withoutFlags } from "../flags";
 import { area, count, deadline, duration, number } from "../format";
 import { isOpen, percentCovered } from "../state/farm";
 import { command, mayControl, status } from "../state/fleet";
@@ -11,10 +10,10 @@ import { openReview } from "../state/navigation";
 import { startSketch } from "../state/sketch";
 import { KEPT_OUT, LEFT_REASONS, passState, WEED_LEFT_REASONS, type WhyLeft } from "../words";
 import { Hatch } from "./Legend";
-import { CarefulButton, Stat, Tag } from "./parts";
+import { CarefulButton, Stat, Tag, Warning } from "./parts";
 
 /** Less is a rounding error. */
-const LEAST_LEFT_M2 = 0.01;
+const MIN_LEFT_M2 = 0.01;
 
 export function Progress({ job }: { job: Job }): VNode {
   const share = (m2: number) => (job.workableM2 > 0 ? (100 * m2) / job.workableM2 : 0);
@@ -24,7 +23,7 @@ export function Progress({ job }: { job: Job }): VNode {
       { why: KEPT_OUT, areaM2: keptOutM2 },
       { why: reason, areaM2: areaM2 - keptOutM2 },
     ])
-    .filter(({ areaM2 }) => areaM2 >= LEAST_LEFT_M2);
+    .filter(({ areaM2 }) => areaM2 >= MIN_LEFT_M2);
   return (
     <section aria-label="Progress">
       <div class="heading">
@@ -53,7 +52,7 @@ export function Progress({ job }: { job: Job }): VNode {
           {count(job.cropPlants, "crop plant")} counted, {number(Number(job.cropPlants) / job.coveredM2, 1)} per m²
         </p>
       )}
-      {job.rowAdvice !== undefined && !isOpen(job) && <p class="warning">{withoutFlags(job.rowAdvice)}</p>}
+      {job.rowNotice && !isOpen(job) && <Warning notice={job.rowNotice} />}
       {job.cuts > job.weeds && <p class="note">That took {count(job.cuts, "cut")}, as some weeds needed a retry</p>}
       {job.weedsLeft
         .filter(({ reason }) => reason !== WeedLeftReason.NEAR_CROP)

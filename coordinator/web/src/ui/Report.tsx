@@ -2,22 +2,32 @@
 
 import type { VNode } from "preact";
 
-import type { Job } from "../api";
-import { withoutFlags } from "../flags";
+import type { Interruption, Job, PassReport } from "../api";
 import { area, count, dated, duration, number } from "../format";
 import { percentCovered } from "../state/farm";
 import { status } from "../state/fleet";
-import { mapImage, passBefore, type Stop, stops, weedsLeft, weedsSeen } from "../state/report";
-import { passState, WEED_LEFT_REASONS } from "../words";
+import { mapImage, reports } from "../state/report";
+import { densityInWords, passState, WEED_LEFT_REASONS } from "../words";
 import { Stat, Tag } from "./parts";
 import { ReviewPane } from "./ReviewPane";
 
-const density = (job: Job) => weedsSeen(job) / job.coveredM2;
-
 export function Report({ job }: { job: Job }): VNode {
-  const end = job.endedUnixS ?? status.value?.unixS ?? job.addedUnixS;
+  const { report, before } = reports.answer.value ?? {};
   return (
     <ReviewPane title={`Report of pass ${job.pass} over ${job.field}`}>
+      {report?.job ? (
+        <Sheet job={report.job} report={report} before={before} />
+      ) : (
+        <p class="note">{reports.problem.value ?? "Fetching the report…"}</p>
+      )}
+    </ReviewPane>
+  );
+}
+
+function Sheet({ job, report, before }: { job: Job; report: PassReport; before?: PassReport }): VNode {
+  const end = job.endedUnixS ?? status.value?.unixS ?? job.addedUnixS;
+  return (
+    <>
       <p class="buttons">
         <Tag {...passState(job)} />
         {job.simulated && <Tag text="Simulated: nothing was weeded" tone="warn" />}
@@ -28,13 +38,13 @@ export function Report({ job }: { job: Job }): VNode {
       </p>
       <dl class="stats">
         <Stat name={`covered, ${percentCovered(job)}% of ${area(job.workableM2)}`} value={area(job.coveredM2)} />
-        <Stat name="weeds seen" value={number(weedsSeen(job))} />
+        <Stat name="weeds seen" value={number(report.weedsSeen)} />
         <Stat name="weeds cut" value={number(job.weeds)} />
-        <Stat name="weeds left" value={number(weedsLeft(job))} />
+        <Stat name="weeds left" value={number(report.weedsLeft)} />
         <Stat name="crop plants" value={number(job.cropPlants)} />
         <Stat name="hours, with pauses" value={number((end - job.addedUnixS) / 3600, 2)} />
       </dl>
-      <p>{job.coveredM2 > 0 ? densityInWords(job) : "No ground is covered yet."}</p>
+      <p>{densityInWords(report, before)}</p>
       {job.weedsLeft.length > 0 && (
         <p>
           Left: {job.weedsLeft.map((left) => `${number(left.count)} ${WEED_LEFT_REASONS[left.reason]}`).join("; ")}.
@@ -50,22 +60,12 @@ export function Report({ job }: { job: Job }): VNode {
         <p class="note">{mapImage.problem.value ?? "Drawing the map…"}</p>
       )}
       <h3>Stops</h3>
-      {stops.value && (stops.value.length > 0 ? <Stops stops={stops.value} /> : <p>No robot stopped.</p>)}
-    </ReviewPane>
+      {report.interruptions.length > 0 ? <Stops stops={report.interruptions} /> : <p>No robot stopped.</p>}
+    </>
   );
 }
 
-function densityInWords(job: Job): string {
-  const now = `The robots saw ${number(density(job), 1)} weeds per m²`;
-  const before = passBefore(job);
-  if (!before) return `${now}. There is no earlier pass to compare with.`;
-  const then = `pass ${before.pass} (${number(density(before), 1)} per m², on ${area(before.coveredM2)})`;
-  if (density(before) === 0) return `${now}, and none in ${then}.`;
-  const percent = Math.round(100 * (density(job) / density(before) - 1));
-  return `${now}: ${percent === 0 ? "as many as" : `${Math.abs(percent)}% ${percent < 0 ? "fewer" : "more"} than`} in ${then}.`;
-}
-
-function Stops({ stops }: { stops: Stop[] }): VNode {
+function Stops({ stops }: { stops: Interruption[] }): VNode {
   return (
     <table>
       <thead>
@@ -77,9 +77,9 @@ function Stops({ stops }: { stops: Stop[] }): VNode {
         </tr>
       </thead>
       <tbody>
-        {stops.map(({ cause, robots, times, seconds, unended }) => (
-          <tr key={cause}>
-            <td>{withoutFlags(cause)}</td>
+        {stops.map(({ code, cause, robots, times, seconds, unended }) => (
+          <tr key={cause} data-code={code}>
+            <td>{cause}</td>
             <td>{robots.length > 4 ? count(robots.length, "robot") : robots.join(", ")}</td>
             <td>{number(times)}</td>
             <td>

@@ -4,7 +4,6 @@ import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { EventKind, fetchExport, type Job } from "../api";
-import { withoutFlags } from "../flags";
 import { clock, day, dayAndClock } from "../format";
 import { command, info, status } from "../state/fleet";
 import { events } from "../state/job";
@@ -38,11 +37,11 @@ export function Log(): VNode {
         )}
       </div>
       <ol class="log">
-        {newest.slice(0, all.value ? undefined : FIRST_EVENTS).map(({ id, unixS, kind, text }) => (
-          <li key={String(id)}>
+        {newest.slice(0, all.value ? undefined : FIRST_EVENTS).map(({ id, unixS, kind, code, text }) => (
+          <li key={String(id)} data-code={code}>
             <button title={`Replay ${dayAndClock(unixS)}`} onClick={() => showMoment(unixS)}>
               <time>{day(unixS) === today ? clock(unixS) : day(unixS)}</time>
-              <span class={kind === EventKind.FAILED ? "state bad" : ""}>{withoutFlags(text)}</span>
+              <span class={kind === EventKind.FAILED ? "state bad" : ""}>{text}</span>
             </button>
           </li>
         ))}

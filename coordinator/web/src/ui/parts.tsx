@@ -4,7 +4,10 @@ import { signal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useId, useRef } from "preact/hooks";
 
+import type { Notice } from "../api";
+import { sentence } from "../format";
 import { robotColours } from "../map/palette";
+import { inWords } from "../notices";
 import { initials, type Label } from "../words";
 import { takeFocus } from "./focus";
 
@@ -57,6 +60,16 @@ export function Stat({ name, value }: { name: string; value: string }): VNode {
       <dt>{name}</dt>
       <dd>{value}</dd>
     </div>
+  );
+}
+
+/** Unless it is `capitalised`, it keeps its case, since it may start with a file's name. */
+export function Warning({ notice, capitalised }: { notice: Notice; capitalised?: boolean }): VNode {
+  const words = inWords(notice.text);
+  return (
+    <p class="warning" data-code={notice.code}>
+      {sentence(capitalised ? words.charAt(0).toUpperCase() + words.slice(1) : words)}
+    </p>
   );
 }
 

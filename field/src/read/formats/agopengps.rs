@@ -5,11 +5,16 @@ use std::rc::Rc;
 use geo::Coord;
 
 use super::kml;
-use crate::read::{
-    Parsed,
-    draft::{Draft, Points, Role},
-    limits, number,
-    reading::Reading,
+use crate::{
+    Notice, Setting,
+    file_notice::{Parsed, Refusal, Warning},
+    read::{
+        draft::{Draft, Points},
+        limits, number,
+        reading::Reading,
+        role::Role,
+    },
+    text,
 };
 
 const AB_TRACK: &str = "2";
@@ -40,7 +45,9 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
 
     if is_plain && !boundary.is_empty() {
         let origin = after("StartFix").and_then(numbers);
-        let [lat, lon] = origin.ok_or("the line after StartFix must be the origin, as latitude,longitude")?;
+        let [lat, lon] = origin.ok_or_else(|| {
+            Refusal::Damaged.notice("the line after StartFix must be the origin, as latitude,longitude")
+        })?;
         outline.polygons.push(boundary);
         for mut draft in [outline].into_iter().chain(guidance(reading, &group)?) {
             draft.points_mut().for_each(|point| *point = to_degrees(*point, Coord { x: lon, y: lat }));
@@ -49,13 +56,17 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
         let flags = beside(reading, "Flags.txt")?.unwrap_or_default();
         flags.lines().filter_map(|line| flag(line, &group)).try_for_each(|flag| reading.push(flag))
     } else if let Some(export) = beside(reading, "Field.kml")? {
-        kml::read_text(reading, &export, &outline.labels).map_err(|cause| format!("Field.kml: {cause}"))
+        kml::read_text(reading, &export, &outline.labels).map_err(|cause| cause.at("Field.kml"))
     } else if is_plain {
-        reading.skip(&outline, "this AgOpenGPS field has no boundary; record one, and export the field again")
+        reading.skip(
+            &outline,
+            Refusal::NoOutline.notice("this AgOpenGPS field has no boundary; record one, and export the field again"),
+        )
     } else {
-        Err("its Offsets or Convergence are not zero, so where the boundary lies cannot be known; \
-             export Field.kml from AgOpenGPS into the folder"
-            .to_owned())
+        Err(Refusal::Unsupported.notice(
+            "its Offsets or Convergence are not zero, so where the boundary lies cannot be known; \
+             export Field.kml from AgOpenGPS into the folder",
+        ))
     }
 }
 
@@ -112,7 +123,7 @@ fn guidance(reading: &mut Reading, group: &Rc<str>) -> Parsed<Vec<Draft>> {
     Ok(lines)
 }
 
-fn tracks(text: &str, group: &Rc<str>, warnings: &mut Vec<String>) -> Parsed<Vec<Draft>> {
+fn tracks(text: &str, group: &Rc<str>, warnings: &mut Vec<Notice>) -> Parsed<Vec<Draft>> {
     let mut lines = Lines::new("TrackLines.txt", text.trim_end());
     let mut tracks = Vec::new();
     let mut is_first = true;
@@ -128,7 +139,13 @@ fn tracks(text: &str, group: &Rc<str>, warnings: &mut Vec<String>) -> Parsed<Vec
         let points: Points = std::iter::from_fn(|| lines.take()).take(count as usize).filter_map(point).collect();
         if mode == Some(AB_TRACK) {
             if std::mem::take(&mut is_first) && nudge_m != 0.0 {
-                warnings.push(format!("the track {name:.80} has a nudge of {nudge_m} m, which only --nudge applies"));
+                let fact = format!("the track {name:.80} has a nudge of {nudge_m} m");
+                warnings.push(Warning::NudgeNotApplied.notice(text![
+                    fact,
+                    ", which only ",
+                    Setting::Nudge,
+                    " applies"
+                ]));
             }
             tracks.push(line_from(name, a, heading, group));
         } else {
@@ -198,7 +215,8 @@ impl<'a> Lines<'a> {
         self.take().and_then(numbers).ok_or_else(|| self.fault(expected))
     }
 
-    fn fault(&self, expected: &str) -> String {
-        format!("{}, line {}: expected {expected}; the file is damaged or cut short", self.file, self.next)
+    fn fault(&self, expected: &str) -> Notice {
+        let text = format!("{}, line {}: expected {expected}; the file is damaged or cut short", self.file, self.next);
+        Refusal::Damaged.notice(text)
     }
 }

@@ -4,7 +4,10 @@ use std::f64::consts::TAU;
 
 use geo::{Coord, Vector2DOps};
 
-use crate::read::{Parsed, draft::Points, limits};
+use crate::{
+    file_notice::{Parsed, Refusal},
+    read::{draft::Points, limits},
+};
 
 /// A chord then leaves the arc by at most 4 cm in 1,000 m of radius.
 const STEP: f64 = TAU / 360.0;
@@ -12,7 +15,7 @@ const STEP: f64 = TAU / 360.0;
 /// Each arc starts where the last one ended, passes through one point, and ends at the next.
 pub fn straighten(arcs: &[Coord]) -> Parsed<Points> {
     if arcs.len().is_multiple_of(2) && !arcs.is_empty() {
-        return Err("an arc lacks one of its three points; export the file again".to_owned());
+        return Err(Refusal::Damaged.notice("an arc lacks one of its three points; export the file again"));
     }
     let mut line = Points::from_iter(arcs.first().copied());
     for arc in arcs.windows(3).step_by(2) {

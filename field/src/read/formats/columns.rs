@@ -1,6 +1,12 @@
 //! Which columns of a table hold the coordinates, by the names that people give them.
 
-use crate::read::{Parsed, number::Axis, text, text::words};
+use crate::{
+    file_notice::{Parsed, Refusal},
+    read::{
+        number::Axis,
+        text::{self, words},
+    },
+};
 
 const LONGITUDE: [&str; 18] = [
     "lon",
@@ -73,7 +79,10 @@ pub fn find(header: &[String], prefers_projected: bool) -> Parsed<Option<Columns
             ([], _) | (_, []) => {}
             (&[east], &[north]) if east == north => {}
             (&[east], &[north]) => return Ok(Some(Columns { east, north, naming })),
-            _ => return Err("several columns could hold the same coordinate; keep one for each axis".to_owned()),
+            _ => {
+                let text = "several columns could hold the same coordinate; keep one for each axis";
+                return Err(Refusal::AmbiguousColumns.notice(text));
+            }
         }
     }
     Ok(None)

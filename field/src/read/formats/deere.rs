@@ -8,11 +8,12 @@ use roxmltree::Node;
 use super::geojson;
 use crate::{
     AbLine, LonLat,
+    file_notice::{Parsed, Refusal},
     read::{
-        Parsed,
-        draft::{Draft, Role},
+        draft::Draft,
         number,
         reading::Reading,
+        role::Role,
         xml::{self, Element},
     },
     tidy_name,
@@ -79,12 +80,14 @@ fn add_shapes(reading: &mut Reading, node: Node, draft: &mut Draft) -> Parsed<()
     if let Some(name) = node.all("Geometry").find_map(|geometry| geometry.child_text("FilenameWithExtension")) {
         reading.budget.spend_files(1)?;
         let Some(file) = reading.entry.nephew(SHAPES_FOLDER, name.trim()) else {
-            let cause =
-                format!("{:.80} is not in {SHAPES_FOLDER}; give the whole Gen4 folder, or its zip", name.trim());
-            return reading.skip(draft, &cause);
+            let cause = Refusal::MissingPart.notice(format!(
+                "{:.80} is not in {SHAPES_FOLDER}; give the whole Gen4 folder, or its zip",
+                name.trim()
+            ));
+            return reading.skip(draft, cause);
         };
         let text = reading.text_of(&file)?;
-        for mut shape in geojson::drafts(&text).map_err(|cause| format!("{}: {cause}", file.name()))? {
+        for mut shape in geojson::drafts(&text).map_err(|cause| cause.at(file.name()))? {
             let own = shape.labels.own_role().filter(|role| *role != Role::Outline);
             if draft.mark == Some(Role::Outline) && own.is_some() {
                 shape.group = draft.group.clone();

@@ -5,9 +5,9 @@ use serde_json::Value;
 
 use super::json::{self, items, list, member, points};
 use crate::{
-    crs::Crs,
+    crs::{Crs, from_wkt},
+    file_notice::{Parsed, Refusal},
     read::{
-        Parsed,
         draft::Draft,
         reading::{Order, Reading, System},
     },
@@ -40,10 +40,11 @@ pub fn read(reading: &mut Reading, root: &Value) -> Parsed<()> {
         let mut draft = json::described(member(feature, "attributes"));
         let geometry = geometry_of(feature);
         if CURVES.iter().any(|key| member(geometry, key).is_some()) {
-            reading.skip(&draft, "Esri's curved edges are not read; export the field with straight segments")?;
+            let text = "Esri's curved edges are not read; export the field with straight segments";
+            reading.skip(&draft, Refusal::Unsupported.notice(text))?;
             continue;
         }
-        add_geometry(&mut draft, geometry).map_err(|cause| format!("Esri JSON, feature {number}: {cause}"))?;
+        add_geometry(&mut draft, geometry).map_err(|cause| cause.at(format!("Esri JSON, feature {number}")))?;
         reading.push(draft)?;
     }
     Ok(())
@@ -65,7 +66,10 @@ fn crs(reference: &Value) -> Parsed<Crs> {
         // Esri's own codes for Web Mercator.
         (Some(102_100 | 102_113), _) => Crs::from_code(3857),
         (Some(code), _) => Crs::from_code(code),
-        (None, Some(text)) => Crs::from_wkt(text),
-        (None, None) => Err("its Esri spatialReference names no coordinate system; add a wkid".to_owned()),
+        (None, Some(text)) => from_wkt(text),
+        (None, None) => {
+            let text = "its Esri spatialReference names no coordinate system; add a wkid";
+            Err(Refusal::UnknownCoordinateSystem.notice(text))
+        }
     }
 }

@@ -5,8 +5,8 @@ use serde_json::Value;
 use super::json::{self, items, list, member, point, points, scalar};
 use crate::{
     crs::Crs,
+    file_notice::{Parsed, Refusal},
     read::{
-        Parsed,
         draft::Draft,
         reading::{Order, Reading, System},
     },
@@ -28,9 +28,9 @@ pub fn read(reading: &mut Reading, values: &[Value]) -> Parsed<()> {
         }
         let mut draft = json::described(member(feature, "properties"));
         let geometry = member(feature, "geometry").unwrap_or(feature);
-        match add_geometry(&mut draft, geometry).map_err(|cause| format!("feature {number}: {cause}")) {
+        match add_geometry(&mut draft, geometry).map_err(|cause| cause.at(format!("feature {number}"))) {
             Ok(()) => reading.push(draft)?,
-            Err(cause) if kind(geometry).ends_with("point") => reading.skip(&draft, &cause)?,
+            Err(cause) if kind(geometry).ends_with("point") => reading.skip(&draft, cause)?,
             Err(cause) => return Err(cause),
         }
     }
@@ -70,7 +70,9 @@ fn crs_name(crs: &Value) -> &Value {
 }
 
 fn named_crs(name: &Value) -> Parsed<Crs> {
-    Crs::from_name(&scalar(name).ok_or("its crs member names no coordinate system; remove it")?)
+    Crs::from_name(&scalar(name).ok_or_else(|| {
+        Refusal::UnknownCoordinateSystem.notice("its crs member names no coordinate system; remove it")
+    })?)
 }
 
 fn kind(geometry: &Value) -> String {
@@ -89,7 +91,7 @@ fn add_geometry(draft: &mut Draft, geometry: &Value) -> Parsed<()> {
         "multipoint" => draft.points.extend(points(coordinates)?),
         "geometrycollection" => items(geometry, "geometries").try_for_each(|member| add_geometry(draft, member))?,
         _ if coordinates.is_null() => {}
-        kind => return Err(format!("\"{kind:.40}\" is not a type of GeoJSON geometry")),
+        kind => return Err(Refusal::Damaged.notice(format!("\"{kind:.40}\" is not a type of GeoJSON geometry"))),
     }
     Ok(())
 }

@@ -4,13 +4,15 @@ use rusqlite::{Connection, MAIN_DB, config::DbConfig, limits::Limit, types::Valu
 
 use super::wkb;
 use crate::{
-    crs::Crs,
+    Notice,
+    crs::{Crs, from_wkt},
+    file_notice::{Parsed, Refusal, Warning},
     read::{
-        Parsed,
-        draft::{Draft, Role},
+        draft::Draft,
         labels::Labels,
         limits::{MAX_FILE_BYTES, MAX_SHAPES},
         reading::{Order, Reading, System},
+        role::Role,
     },
 };
 
@@ -26,25 +28,28 @@ struct Table {
 pub fn read(reading: &mut Reading) -> Parsed<()> {
     let log = reading.entry.sibling(&format!("{}-wal", reading.entry.name()));
     if log.is_some_and(|log| log.head(1).is_ok_and(|bytes| !bytes.is_empty())) {
-        reading.warnings.push("another program has it open, so its newest edits may be missing".to_owned());
+        reading
+            .warnings
+            .push(Warning::FileOpenElsewhere.notice("another program has it open, so its newest edits may be missing"));
     }
     let database = open(reading.entry.read(reading.budget)?).map_err(damaged)?;
     for table in tables(&database).map_err(damaged)? {
         reading.set_system(table.system())?;
-        read_table(&database, &table, reading).map_err(|cause| format!("table {:.80}: {cause}", table.name))?;
+        read_table(&database, &table, reading).map_err(|cause| cause.at(format!("table {:.80}", table.name)))?;
     }
     Ok(())
 }
 
-fn damaged(error: rusqlite::Error) -> String {
-    format!("it is damaged, or is a database but no GeoPackage of features ({error}); export it again")
+fn damaged(error: rusqlite::Error) -> Notice {
+    let text = format!("it is damaged, or is a database but no GeoPackage of features ({error}); export it again");
+    Refusal::Damaged.notice(text)
 }
 
 fn open(mut bytes: Vec<u8>) -> rusqlite::Result<Connection> {
     // These two bytes ask for a write-ahead log, which a database in memory cannot have.
     bytes.get_mut(18..20).unwrap_or_default().fill(1);
     let mut database = Connection::open_in_memory()?;
-    // A view is a program of the file's own, which need never end.
+    // An SQL view runs the file's own query, which could run for ever.
     database.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_VIEW, false)?;
     database.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
     database.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_FILE_BYTES as i32)?;
@@ -85,7 +90,7 @@ fn read_table(database: &Connection, table: &Table, reading: &mut Reading) -> Pa
         number += 1;
         let text = |index: usize, name: &str| match row.get_ref(index) {
             Ok(ValueRef::Text(text)) => String::from_utf8_lossy(&text[..text.len().min(1000)]).into_owned(),
-            // A number names nothing, but it may be a flag that is set.
+            // A number is no name, but it may be a flag that is set.
             Ok(ValueRef::Integer(1)) if Labels::is_flag(name) => "1".to_owned(),
             _ => String::new(),
         };
@@ -94,7 +99,7 @@ fn read_table(database: &Connection, table: &Table, reading: &mut Reading) -> Pa
         if let ValueRef::Blob(blob) = row.get_ref(geometry).map_err(damaged)? {
             reading.budget.spend_bytes(blob.len() as u64)?;
             if let Err(cause) = wkb::read(without_header(blob), &mut draft) {
-                reading.skip(&draft, &format!("row {number}: {cause}"))?;
+                reading.skip(&draft, cause.at(format!("row {number}")))?;
                 continue;
             }
         }
@@ -117,7 +122,7 @@ impl Table {
         let definition = self.definition.as_deref().filter(|text| text.contains('[') && !text.contains("Undefined"));
         match (by_code, definition) {
             (Some(Ok(crs)), _) => System::stated(Ok(crs), Order::EastFirst),
-            (_, Some(definition)) => System::stated(Crs::from_wkt(definition), Order::EastFirst),
+            (_, Some(definition)) => System::stated(from_wkt(definition), Order::EastFirst),
             (Some(unknown), None) => System::stated(unknown, Order::EastFirst),
             (None, None) => System::Unstated(Order::EastFirst),
         }

@@ -7,13 +7,15 @@ use roxmltree::Node;
 
 use super::{arc, foreign};
 use crate::{
+    Notice,
     crs::Crs,
+    file_notice::{Parsed, Refusal},
     read::{
-        Parsed,
-        draft::{Draft, Points, Role},
+        draft::{Draft, Points},
         labels::Labels,
         limits, number,
         reading::{Order, Reading, System},
+        role::Role,
         xml::{self, Element},
     },
 };
@@ -72,7 +74,7 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
                 draft = Draft { mark: Some(if is_first_path { Role::Guidance } else { other }), ..Draft::default() };
             }
             if let Some(cause) = why_unread(shape) {
-                reading.skip(&draft, &cause)?;
+                reading.skip(&draft, cause)?;
                 continue;
             }
             let reference = reference(shape, default);
@@ -113,15 +115,16 @@ fn described(shape: Node) -> Draft {
     draft
 }
 
-fn why_unread(shape: Node) -> Option<String> {
+fn why_unread(shape: Node) -> Option<Notice> {
     let is_link = shape.descendants().any(|node| node.attr("href").is_some());
-    let link =
-        is_link.then(|| "a part of its GML is a link, which is not followed; export it with links resolved".to_owned());
+    let link = is_link.then(|| {
+        Refusal::Unsupported.notice("a part of its GML is a link, which is not followed; export it with links resolved")
+    });
     link.or(shape.below(&UNREAD_CURVES).next().map(|curve| {
-        format!(
+        Refusal::Unsupported.notice(format!(
             "its GML has a curved edge, <{}>, that is not read; export it with straight segments",
             curve.tag_name().name()
-        )
+        ))
     }))
 }
 
@@ -168,7 +171,10 @@ fn points(line: Node) -> Parsed<Points> {
                 points.push(Coord { x, y });
                 limits::check_points(points.len())
             }
-            _ => Err(list.fault("each point needs two or three numbers; check the separators and srsDimension")),
+            _ => Err(list.fault(
+                Refusal::BadCoordinate
+                    .notice("each point needs two or three numbers; check the separators and srsDimension"),
+            )),
         };
         let content = list.content();
         limits::check_points(content.split([',', ' ', '\n', '\t']).filter(|piece| !piece.is_empty()).count() / 3)?;
@@ -201,5 +207,10 @@ fn dimension(list: Node, numbers: &[f64]) -> usize {
 }
 
 fn numbers<'a>(list: Node, texts: impl Iterator<Item = &'a str>) -> Parsed<Vec<f64>> {
-    texts.map(|text| number::decimal(text).ok_or_else(|| list.fault(format!("\"{text:.40}\" is no number")))).collect()
+    texts
+        .map(|text| {
+            number::decimal(text)
+                .ok_or_else(|| list.fault(Refusal::BadCoordinate.notice(format!("\"{text:.40}\" is no number"))))
+        })
+        .collect()
 }

@@ -3,11 +3,13 @@
 use geo::Coord;
 use roxmltree::Node;
 
-use crate::read::{
-    Parsed,
-    draft::{Draft, Points},
-    reading::Reading,
-    xml::{self, Element},
+use crate::{
+    file_notice::Parsed,
+    read::{
+        draft::{Draft, Points},
+        reading::Reading,
+        xml::{self, Element},
+    },
 };
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {

@@ -7,11 +7,12 @@ use roxmltree::Node;
 
 use crate::{
     AbLine, LonLat,
+    file_notice::{Parsed, Refusal},
     read::{
-        Parsed,
-        draft::{Draft, Points, Role},
+        draft::{Draft, Points},
         limits, number,
         reading::Reading,
+        role::Role,
         xml::{self, Element},
     },
 };
@@ -68,10 +69,13 @@ fn include(reading: &mut Reading, name: &str) -> Parsed<()> {
         return Ok(());
     }
     let file = format!("{name:.40}.XML");
-    let missing = || format!("it includes {file}, which is not beside it; give the whole TASKDATA folder, or its zip");
+    let missing = || {
+        let text = format!("it includes {file}, which is not beside it; give the whole TASKDATA folder, or its zip");
+        Refusal::MissingPart.notice(text)
+    };
     let text = reading.text_of(&reading.entry.sibling(&file).ok_or_else(missing)?)?;
     let read = xml::read(&text, |root| root.children().try_for_each(|node| element(reading, node)));
-    read.map_err(|cause| format!("{file}: {cause}"))
+    read.map_err(|cause| cause.at(file))
 }
 
 fn field(reading: &mut Reading, node: Node) -> Parsed<()> {
@@ -170,7 +174,9 @@ fn straight_pattern(pattern: Node) -> Parsed<Option<[Coord; 2]>> {
 
 fn kind(node: Node, attribute: &str) -> Parsed<u8> {
     let kind = node.attr(attribute).and_then(|text| text.parse().ok());
-    kind.ok_or_else(|| node.fault(format!("its type, the attribute {attribute}, is missing or is no number")))
+    kind.ok_or_else(|| {
+        node.fault(Refusal::Damaged.notice(format!("its type, the attribute {attribute}, is missing or is no number")))
+    })
 }
 
 fn points(line: Node) -> Parsed<Points> {
@@ -179,7 +185,9 @@ fn points(line: Node) -> Parsed<Points> {
 
 fn point(node: Node) -> Parsed<Coord> {
     if node.attr("J").is_some() {
-        return Err(node.fault("its points are in a binary file; export the task data with points in the XML"));
+        return Err(node.fault(
+            Refusal::Unsupported.notice("its points are in a binary file; export the task data with points in the XML"),
+        ));
     }
     Ok(Coord { x: node.degrees("D")?, y: node.degrees("C")? })
 }

@@ -1,42 +1,26 @@
-//! JSON of any dialect: parses it within the limits, and hands it to the reader of its dialect.
+//! JSON of any dialect: parses it within the limits, and picks members and positions out of it.
 
 use geo::Coord;
 use serde_json::{Deserializer, Value};
 
-use super::{esri, foreign, geojson, qgroundcontrol};
-use crate::read::{
-    Parsed,
-    draft::{Draft, Points},
-    labels::Labels,
-    limits, number,
-    reading::Reading,
+use crate::{
+    file_notice::{Parsed, Refusal},
+    read::{
+        draft::{Draft, Points},
+        labels::Labels,
+        limits, number,
+    },
 };
-
-const OPEN_MOWER: &str = "it is an OpenMower map and not GeoJSON; its metres count from the mower's own datum, which \
-                          it does not hold, so export the map as GeoJSON in longitude and latitude";
-
-pub fn read(reading: &mut Reading) -> Parsed<()> {
-    let values = parse(&reading.text()?)?;
-    let Some(first) = values.first() else { return reading.pass_over(&foreign::unknown()) };
-    let kind = |key: &str| member(first, key).and_then(Value::as_str);
-    match () {
-        () if esri::is_it(first) => values.iter().try_for_each(|value| esri::read(reading, value)),
-        () if kind("fileType") == Some("Plan") => qgroundcontrol::read(reading, first),
-        () if kind("type") == Some("Topology") => reading.pass_over(&foreign::other("TopoJSON and not GeoJSON")),
-        () if values.iter().any(geojson::is_it) => geojson::read(reading, &values),
-        () if items(first, "areas").any(|area| member(area, "outline").is_some()) => reading.pass_over(OPEN_MOWER),
-        () => reading.pass_over("it is JSON, but not GeoJSON; export the field as GeoJSON, KML or a Shapefile"),
-    }
-}
 
 /// One value, or several in a row.
 pub fn parse(text: &str) -> Parsed<Vec<Value>> {
     let text = standard(text)?;
     Deserializer::from_str(&text).into_iter().collect::<Result<_, _>>().map_err(|error| {
         if error.to_string().starts_with("recursion limit") {
-            return limits::check_nesting(usize::MAX).err().unwrap_or_default();
+            return limits::too_deep();
         }
-        format!("the JSON is damaged or cut short ({error}); correct it there, or export the file again")
+        let text = format!("the JSON is damaged or cut short ({error}); correct it there, or export the file again");
+        Refusal::Damaged.notice(text)
     })
 }
 
@@ -104,10 +88,14 @@ pub fn point(position: &Value) -> Parsed<Coord> {
     let numbers = position.as_array().and_then(|all| all.iter().take(2).map(number).collect::<Option<Vec<_>>>());
     match (numbers.as_deref(), position.as_array().filter(|all| all.len() > 3)) {
         (_, Some(all)) if all.iter().all(Value::is_i64) => {
-            Err(format!("the position {:.60} seems to have decimal commas; use points", position.to_string()))
+            let text = format!("the position {:.60} seems to have decimal commas; use points", position.to_string());
+            Err(Refusal::DecimalCommas.notice(text))
         }
         (Some(&[x, y]), _) => Ok(Coord { x, y }),
-        _ => Err(format!("found {:.60} where a position such as [5.57, 52.26] belongs", position.to_string())),
+        _ => {
+            let text = format!("found {:.60} where a position such as [5.57, 52.26] belongs", position.to_string());
+            Err(Refusal::BadCoordinate.notice(text))
+        }
     }
 }
 
@@ -116,6 +104,8 @@ pub fn points(line: &Value) -> Parsed<Points> {
 }
 
 pub fn list<T>(value: &Value, item: impl Fn(&Value) -> Parsed<T>) -> Parsed<Vec<T>> {
-    let items = value.as_array().ok_or_else(|| format!("found {:.60} where a list belongs", value.to_string()))?;
+    let items = value
+        .as_array()
+        .ok_or_else(|| Refusal::Damaged.notice(format!("found {:.60} where a list belongs", value.to_string())))?;
     items.iter().map(item).collect()
 }

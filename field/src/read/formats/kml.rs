@@ -3,13 +3,17 @@
 use geo::Coord;
 use roxmltree::Node;
 
-use crate::read::{
-    Parsed,
-    draft::{Draft, Points, Role},
-    labels::Labels,
-    limits, number,
-    reading::Reading,
-    xml::{self, Element},
+use crate::{
+    Notice,
+    file_notice::{Parsed, Refusal},
+    read::{
+        draft::{Draft, Points},
+        labels::Labels,
+        limits, number,
+        reading::Reading,
+        role::Role,
+        xml::{self, Element},
+    },
 };
 
 /// The folders of a field that AgOpenGPS has exported.
@@ -38,8 +42,8 @@ fn visit(reading: &mut Reading, node: Node, context: &Draft, field: &Labels) -> 
         let mut draft = described(node, context);
         return match add_shapes(&mut draft, node) {
             Ok(()) => reading.push(draft),
-            Err(cause) if node.all("Point").next().is_some() => reading.skip(&draft, &cause.text),
-            Err(cause) => Err(cause.node.fault(cause.text)),
+            Err(fault) if node.all("Point").next().is_some() => reading.skip(&draft, fault.cause),
+            Err(fault) => Err(fault.node.fault(fault.cause)),
         };
     }
     if ["NetworkLink", "GroundOverlay"].iter().any(|name| node.is(name)) {
@@ -70,7 +74,7 @@ fn agopengps_field(
     outline.labels.name = outline.labels.name.or(name(node).filter(|_| node.is("Folder")));
     for ring in boundaries.below(&["Placemark"]) {
         outline.labels.name = outline.labels.name.or(name(ring));
-        add_shapes(&mut outline, ring).map_err(|cause| cause.node.fault(cause.text))?;
+        add_shapes(&mut outline, ring).map_err(|fault| fault.node.fault(fault.cause))?;
     }
     outline.polygons = vec![outline.polygons.concat()];
     reading.push(outline)?;
@@ -96,12 +100,12 @@ fn described(node: Node, context: &Draft) -> Draft {
 /// Finding its line takes a pass over the file, so that waits until it is needed.
 struct Fault<'a, 'input> {
     node: Node<'a, 'input>,
-    text: String,
+    cause: Notice,
 }
 
 fn add_shapes<'a, 'input>(draft: &mut Draft, placemark: Node<'a, 'input>) -> Result<(), Fault<'a, 'input>> {
     let lists = |parent: Node<'a, 'input>| {
-        parent.below(&["coordinates"]).map(|node| coordinates(&node.content()).map_err(|text| Fault { node, text }))
+        parent.below(&["coordinates"]).map(|node| coordinates(&node.content()).map_err(|cause| Fault { node, cause }))
     };
     for shape in placemark.below(&["Polygon", "LineString", "LinearRing", "Track", "Point"]) {
         if shape.is("Polygon") {
@@ -109,7 +113,7 @@ fn add_shapes<'a, 'input>(draft: &mut Draft, placemark: Node<'a, 'input>) -> Res
             draft.polygons.push(sides.flat_map(lists).collect::<Result<_, _>>()?);
         } else if shape.is("Track") {
             let spelt = |node: Node| node.content().split_whitespace().collect::<Vec<_>>().join(",");
-            let points = shape.all("coord").map(|node| tuples(&spelt(node)).map_err(|text| Fault { node, text }));
+            let points = shape.all("coord").map(|node| tuples(&spelt(node)).map_err(|cause| Fault { node, cause }));
             draft.lines.push(points.collect::<Result<Vec<_>, _>>()?.concat());
             draft.is_track = true;
         } else if shape.is("Point") {
@@ -137,12 +141,14 @@ fn tuples(text: &str) -> Parsed<Points> {
     let split = |size: usize| {
         let points: Points = numbers.chunks_exact(size).map(|tuple| Coord { x: tuple[0], y: tuple[1] }).collect();
         let first = *points.first()?;
-        // Only the right size of tuple keeps all points together.
+        // A wrong tuple size mixes longitudes with latitudes or heights, which scatters the points.
         let is_together = points.iter().all(|point| (point.x - first.x).abs() < 0.5 && (point.y - first.y).abs() < 0.5);
         let is_sound = points.len() == 1 || is_together && text.contains('.');
         (numbers.len().is_multiple_of(size) && is_sound).then_some(points)
     };
     split(3).or_else(|| split(2)).ok_or_else(|| {
-        format!("\"{text:.50}\" is not longitude,latitude; KML needs decimal points, not decimal commas or semicolons")
+        Refusal::DecimalCommas.notice(format!(
+            "\"{text:.50}\" is not longitude,latitude; KML needs decimal points, not decimal commas or semicolons"
+        ))
     })
 }

@@ -13,6 +13,7 @@ mod gml;
 mod gpx;
 mod isoxml;
 mod json;
+mod json_dialects;
 mod kml;
 mod qgroundcontrol;
 mod shapefile;
@@ -21,7 +22,8 @@ mod trimble;
 mod wkb;
 mod wkt;
 
-use super::{Parsed, entry::Entry, reading::Reading, text, xml};
+use super::{entry::Entry, reading::Reading, text, xml};
+use crate::file_notice::{Parsed, Refusal};
 
 pub const HEAD_BYTES: u64 = 16_384;
 
@@ -88,24 +90,26 @@ impl Format {
         let head = entry.head(HEAD_BYTES)?;
         let extension = entry.name().rsplit('.').next().unwrap_or_default().to_lowercase();
         let main = match Format::of(&head) {
-            None | Some(Format::Table) if ["dbf", "shx", "prj", "cpg"].contains(&extension.as_str()) => {
-                entry.with_extension("shp").ok_or("it is one part of a Shapefile, and the .shp is missing")?
-            }
+            None | Some(Format::Table) if ["dbf", "shx", "prj", "cpg"].contains(&extension.as_str()) => entry
+                .with_extension("shp")
+                .ok_or_else(|| Refusal::MissingPart.notice("it is one part of a Shapefile, and the .shp is missing"))?,
             Some(Format::Table) if text::decode(&head).0.trim_start().starts_with('$') => {
-                entry.sibling("Field.txt").ok_or("it is part of an AgOpenGPS field, and Field.txt is missing")?
+                entry.sibling("Field.txt").ok_or_else(|| {
+                    Refusal::MissingPart.notice("it is part of an AgOpenGPS field, and Field.txt is missing")
+                })?
             }
             Some(Format::AgOpenGps) => entry.sibling("Field.txt").unwrap_or(entry.clone()),
             Some(format) => return Ok((entry.clone(), format)),
             None if head.trim_ascii().is_empty() || text::decode(&head).0.trim().is_empty() && head[0] != 0 => {
-                return Err("the file is empty; export it again".to_owned());
+                return Err(Refusal::Empty.notice("the file is empty; export it again"));
             }
             None => {
-                return Err(foreign::by_content(&head)
-                    .or(foreign::by_path(&entry.label))
-                    .unwrap_or_else(foreign::unknown));
+                let known = foreign::by_content(&head).or(foreign::by_path(&entry.label));
+                return Err(Refusal::NotAFieldFile.notice(known.unwrap_or_else(foreign::unknown)));
             }
         };
-        let format = Format::of(&main.head(HEAD_BYTES)?).ok_or_else(foreign::unknown)?;
+        let format =
+            Format::of(&main.head(HEAD_BYTES)?).ok_or_else(|| Refusal::NotAFieldFile.notice(foreign::unknown()))?;
         Ok((main, format))
     }
 
@@ -146,10 +150,10 @@ impl Format {
 
     pub fn read(self, reading: &mut Reading) -> Parsed<()> {
         match self {
-            Format::Zip => Err(foreign::unknown()),
+            Format::Zip => Err(Refusal::NotAFieldFile.notice(foreign::unknown())),
             Format::Shapefile => shapefile::read(reading),
             Format::GeoPackage => geopackage::read(reading),
-            Format::GeoJson | Format::OtherJson => json::read(reading),
+            Format::GeoJson | Format::OtherJson => json_dialects::read(reading),
             Format::Kml => kml::read(reading),
             Format::Gpx => gpx::read(reading),
             Format::Gml | Format::OtherXml => gml::read(reading),

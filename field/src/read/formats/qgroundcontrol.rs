@@ -8,10 +8,11 @@ use serde_json::Value;
 use super::json::{items, member, point, points};
 use crate::{
     LocalFrame, LonLat,
+    file_notice::{Parsed, Refusal},
     read::{
-        Parsed,
-        draft::{Draft, Points, Role},
+        draft::{Draft, Points},
         reading::Reading,
+        role::Role,
     },
 };
 
@@ -42,7 +43,9 @@ fn ring(shape: &Value) -> Parsed<Points> {
         return Ok(ring.into_iter().map(|point| Coord { x: point.y, y: point.x }).collect());
     };
     let centre = point(member(circle, "center").unwrap_or(&Value::Null))?;
-    let radius_m = member(circle, "radius").and_then(Value::as_f64).ok_or("a circle of the geofence has no radius")?;
+    let radius_m = member(circle, "radius")
+        .and_then(Value::as_f64)
+        .ok_or_else(|| Refusal::Damaged.notice("a circle of the geofence has no radius"))?;
     let frame = LocalFrame::new(LonLat { lon: centre.y, lat: centre.x });
     let corner = |number: usize| {
         let at = frame.to_lon_lat(Coord::from((TAU * number as f64 / CORNERS_OF_A_CIRCLE as f64).sin_cos()) * radius_m);

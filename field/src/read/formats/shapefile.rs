@@ -7,12 +7,13 @@ use shapefile::{Shape, ShapeReader};
 
 use super::{dbf::Table, trimble};
 use crate::{
-    crs::Crs,
+    crs::{Crs, from_wkt},
+    file_notice::{Parsed, Refusal, Warning},
     read::{
-        Parsed,
-        draft::{Draft, Points, Role},
+        draft::{Draft, Points},
         limits,
         reading::{Order, Reading, System},
+        role::Role,
         text,
     },
 };
@@ -27,10 +28,10 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
     let mut table = dbf.as_deref().and_then(|dbf| Table::new(dbf, cpg.as_deref(), shapes.len()));
     if dbf.is_some() && table.is_none() {
         let lost = "its .dbf is damaged or belongs to other shapes, so names and properties are lost";
-        reading.warnings.push(lost.to_owned());
+        reading.warnings.push(Warning::PropertiesLost.notice(lost));
     }
     let system = match prj.map(|prj| text::decode(&prj).0).filter(|prj| !prj.trim().is_empty()) {
-        Some(prj) => System::stated(Crs::from_wkt(&prj).or_else(|e| Crs::from_name(&prj).or(Err(e))), Order::EastFirst),
+        Some(prj) => System::stated(from_wkt(&prj).or_else(|e| Crs::from_name(&prj).or(Err(e))), Order::EastFirst),
         None => System::Unstated(Order::EastFirst),
     };
     reading.set_system(system)?;
@@ -48,19 +49,23 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
             }
             Shape::Polyline(_) | Shape::PolylineM(_) | Shape::PolylineZ(_) => draft.lines = lines(shape),
             Shape::Multipatch(_) => {
-                reading.skip(&draft, "it is a solid of a 3D model; export the field as a polygon")?;
+                reading.skip(
+                    &draft,
+                    Refusal::Unsupported.notice("it is a solid of a 3D model; export the field as a polygon"),
+                )?;
                 continue;
             }
             _ => draft.points = lines(shape).concat(),
         }
         reading.push(draft)?;
     }
-    reading.warnings.extend(table.filter(|table| table.has_guessed).map(|_| text::GUESSED_ENCODING.to_owned()));
+    reading.warnings.extend(table.filter(|table| table.has_guessed).map(|_| text::guessed_encoding()));
     Ok(())
 }
 
 fn shapes(shp: &[u8], shx: Option<&[u8]>) -> Parsed<Vec<Shape>> {
-    let damaged = |error| format!("the Shapefile is damaged or cut short ({error}); export it again");
+    let damaged =
+        |error| Refusal::Damaged.notice(format!("the Shapefile is damaged or cut short ({error}); export it again"));
     // A point takes at most 44 bytes.
     limits::check_points(shp.len() / 44)?;
     // The index skips what editing has left between records.

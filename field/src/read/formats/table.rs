@@ -6,14 +6,17 @@ use super::{
     columns::{self, Columns, Naming},
     wkt,
 };
-use crate::read::{
-    Parsed,
-    draft::{Corner, Draft},
-    labels::{Labels, NAME_KEYS},
-    limits,
-    number::{self, Axis},
-    reading::{Order, Reading, System},
-    text,
+use crate::{
+    Notice,
+    file_notice::{Parsed, Refusal},
+    read::{
+        draft::{Corner, Draft},
+        labels::{Labels, NAME_KEYS},
+        limits,
+        number::{self, Axis},
+        reading::{Order, Reading, System},
+        text,
+    },
 };
 
 /// Commas come late because they are also decimal marks.
@@ -77,7 +80,10 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
 
 fn pass_over(reading: &mut Reading, text: &str) -> Parsed<()> {
     match text.lines().take(OPENING_ROWS).position(|line| line.trim_start().starts_with(['<', '{'])) {
-        Some(index) => Err(format!("line {}: XML or JSON must start the file; remove the text above it", index + 1)),
+        Some(index) => {
+            let text = format!("line {}: XML or JSON must start the file; remove the text above it", index + 1);
+            Err(Refusal::Damaged.notice(text))
+        }
         None => reading.pass_over(&super::foreign::by_path(&reading.entry.label).unwrap_or(NO_TABLE.to_owned())),
     }
 }
@@ -116,11 +122,11 @@ fn outlines(reading: &mut Reading, rows: impl Iterator<Item = Row>) -> Parsed<()
         let properties =
             header.iter().zip(cells).filter_map(|(key, cell): (&Option<String>, _)| Some((key.as_ref()?, cell)));
         let draft = Draft::described(properties);
-        let named = |cause| format!("line {}: {cause}", row.line);
+        let named = |cause: Notice| cause.at(format!("line {}", row.line));
         match row.cells.iter().find(|cell| wkt::is_geometry(cell)) {
             Some(cell) => wkt::push(reading, &mut system, cell, draft).map_err(named)?,
             None if has_begun && draft.labels.name.is_some() => {
-                reading.skip(&draft, &named("it holds no WKT".to_owned()))?
+                reading.skip(&draft, named(Refusal::Damaged.notice("it holds no WKT")))?
             }
             None if has_begun => reading.push(draft)?,
             None => {
@@ -142,7 +148,7 @@ fn below_header(delimiter: u8, rows: &[Row], prefers_projected: bool) -> Parsed<
         }
         let has_numbers = row.cells.iter().any(|cell| number::coordinate(cell).is_some());
         let found = if has_numbers { Ok(None) } else { columns::find(&row.cells, prefers_projected) };
-        if let Some(columns) = found.map_err(|cause| format!("line {}: {cause}", row.line))? {
+        if let Some(columns) = found.map_err(|cause| cause.at(format!("line {}", row.line)))? {
             plan = Some(Plan { delimiter, header: row.cells.clone(), columns, first_row: index + 1 });
         }
     }
@@ -192,9 +198,10 @@ impl Plan {
         let surplus = row.cells.get(self.header.len()..).filter(|_| !self.header.is_empty()).unwrap_or_default();
         let is_whole = |column: usize| !row.cell(column).contains('.');
         if !surplus.is_empty() && (self.delimiter == b' ' || is_whole(self.columns.east.min(self.columns.north))) {
-            return Err("the row has more cells than the header, as when decimal commas meet commas between cells; \
-                        save the table with semicolons between cells, or with decimal points"
-                .to_owned());
+            return Err(Refusal::DecimalCommas.notice(
+                "the row has more cells than the header, as when decimal commas meet commas between cells; \
+                 save the table with semicolons between cells, or with decimal points",
+            ));
         }
         let x = self.coordinate(row, self.columns.east, Axis::East)?;
         Ok(Coord { x, y: self.coordinate(row, self.columns.north, Axis::North)? })
@@ -204,10 +211,14 @@ impl Plan {
         let cell = row.cell(column);
         let heading = self.header.get(column).map_or("", String::as_str);
         let (value, letter) = number::coordinate(cell).ok_or_else(|| {
-            format!("\"{cell:.40}\" in column {} is no coordinate; write it as 52.2648 or 52°15'53.3\"N", column + 1)
+            Refusal::BadCoordinate.notice(format!(
+                "\"{cell:.40}\" in column {} is no coordinate; write it as 52.2648 or 52°15'53.3\"N",
+                column + 1
+            ))
         })?;
         if letter.is_some_and(|letter| letter != axis) {
-            return Err(format!("the compass letter of \"{cell:.40}\" does not fit the column {heading:.40}"));
+            let text = format!("the compass letter of \"{cell:.40}\" does not fit the column {heading:.40}");
+            return Err(Refusal::BadCoordinate.notice(text));
         }
         // GPS loggers give the hemisphere a column of its own.
         let has_letter_beside = row.cell(column + 1) == if axis == Axis::East { "W" } else { "S" };
@@ -222,7 +233,7 @@ impl Plan {
         let code_column = self.columns_named(CODE_KEYS).next();
         let note_columns: Vec<usize> = self.columns_named(NOTE_KEYS).filter(|c| Some(*c) != name_column).collect();
         let corner = |row: &Row| {
-            let at = self.point(row).map_err(|cause| format!("line {}: {cause}", row.line))?;
+            let at = self.point(row).map_err(|cause| cause.at(format!("line {}", row.line)))?;
             let notes = note_columns.iter().map(|&column| row.cell(column));
             let notes: Vec<&str> = notes.filter(|note| note.contains(char::is_alphabetic)).collect();
             Ok(Corner {

@@ -3,10 +3,12 @@
 use geo::Coord;
 
 use super::arc;
-use crate::read::{
-    Parsed,
-    draft::{Draft, Points},
-    limits,
+use crate::{
+    file_notice::{Parsed, Refusal},
+    read::{
+        draft::{Draft, Points},
+        limits,
+    },
 };
 
 const POINT: u32 = 1;
@@ -45,7 +47,10 @@ impl Reader<'_> {
                 draft.lines.push(line);
             }
             kind if COLLECTIONS.contains(&kind) => drop(self.list(|reader| reader.geometry(draft, depth + 1))?),
-            kind => return Err(format!("geometry type {kind} is not supported; export the field as a polygon")),
+            kind => {
+                let text = format!("geometry type {kind} is not supported; export the field as a polygon");
+                return Err(Refusal::Unsupported.notice(text));
+            }
         }
         Ok(())
     }
@@ -84,8 +89,10 @@ impl Reader<'_> {
 
     /// The next bytes, most significant first.
     fn take<const N: usize>(&mut self) -> Parsed<[u8; N]> {
-        let (bytes, rest) =
-            self.rest.split_first_chunk::<N>().ok_or("the geometry is damaged; export the file again")?;
+        let (bytes, rest) = self
+            .rest
+            .split_first_chunk::<N>()
+            .ok_or_else(|| Refusal::Damaged.notice("the geometry is damaged; export the file again"))?;
         self.rest = rest;
         let mut bytes = *bytes;
         if self.is_little_endian {

@@ -4,9 +4,10 @@ use geo::Geometry;
 use wkt::TryFromWkt;
 
 use crate::{
+    Notice,
     crs::Crs,
+    file_notice::{Parsed, Refusal},
     read::{
-        Parsed,
         draft::Draft,
         limits,
         reading::{Order, Reading, System},
@@ -41,7 +42,7 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
             rest = rest.split_once('\n').map_or("", |(_, after)| after);
             continue;
         }
-        let place = |cause| format!("line {}: {cause}", text::line_at(&text, text.len() - rest.len()));
+        let place = |cause: Notice| cause.at(format!("line {}", text::line_at(&text, text.len() - rest.len())));
         let (geometry, after) = rest.split_at(length_of_first(rest).map_err(place)?);
         push(reading, &mut system, geometry, Draft::default()).map_err(place)?;
         rest = after;
@@ -52,7 +53,8 @@ pub fn read(reading: &mut Reading) -> Parsed<()> {
 pub fn push(reading: &mut Reading, system: &mut Option<u32>, text: &str, draft: Draft) -> Parsed<()> {
     let opening = text.split('(').next().unwrap_or_default().to_ascii_uppercase();
     if ["CURVE", "CIRCULAR", "SURFACE"].iter().any(|word| opening.contains(word)) {
-        return reading.skip(&draft, "WKT with curves is not read; save it as a GeoPackage, or with straight segments");
+        let text = "WKT with curves is not read; save it as a GeoPackage, or with straight segments";
+        return reading.skip(&draft, Refusal::Unsupported.notice(text));
     }
     let (code, draft) = parse(text, draft)?;
     if std::mem::replace(system, code) != code {
@@ -96,7 +98,10 @@ fn length_of_first(text: &str) -> Parsed<usize> {
             return Ok(at + 1);
         }
     }
-    Err(format!("\"{:.30}\" is not a whole WKT geometry: a bracket is missing, or the file is cut short", text))
+    Err(Refusal::Damaged.notice(format!(
+        "\"{:.30}\" is not a whole WKT geometry: a bracket is missing, or the file is cut short",
+        text
+    )))
 }
 
 /// Adds one geometry to `draft`, and returns it with the EPSG code that it states.
@@ -104,20 +109,28 @@ fn parse(text: &str, mut draft: Draft) -> Parsed<(Option<u32>, Draft)> {
     limits::check_points(text.matches(',').count())?;
     let upper = text.trim().to_ascii_uppercase().replace(char::is_whitespace, " ").replace('−', "-");
     if length_of_first(&upper)? < upper.len() {
-        return Err("there is more text after the WKT geometry's last bracket".to_owned());
+        return Err(Refusal::Damaged.notice("there is more text after the WKT geometry's last bracket"));
     }
     let (code, body) = match upper.strip_prefix("SRID=").and_then(|rest| rest.split_once(';')) {
-        Some((code, body)) => (Some(code.trim().parse().map_err(|_| format!("SRID={code:.20} is no number"))?), body),
+        Some((code, body)) => (
+            Some(code.trim().parse().map_err(|_| Refusal::Damaged.notice(format!("SRID={code:.20} is no number")))?),
+            body,
+        ),
         None => (None, upper.as_str()),
     };
     let geometry = Geometry::try_from_wkt_str(&with_dimensions(body)).map_err(|error| {
         let has_decimal_commas = !body.contains('.') && first_position(body).count() == 1;
         match () {
-            () if body.contains(['°', '\'']) => "WKT cannot hold minutes and seconds; use decimal degrees".to_owned(),
-            () if has_decimal_commas || body.contains(';') => {
-                "WKT needs decimal points, a space between x and y, and a comma between points".to_owned()
+            () if body.contains(['°', '\'']) => {
+                Refusal::BadCoordinate.notice("WKT cannot hold minutes and seconds; use decimal degrees")
             }
-            () => format!("the WKT cannot be read ({error}); it should look like POLYGON ((5.1 52.2, 5.2 52.2, ...))"),
+            () if has_decimal_commas || body.contains(';') => {
+                let text = "WKT needs decimal points, a space between x and y, and a comma between points";
+                Refusal::DecimalCommas.notice(text)
+            }
+            () => Refusal::Damaged.notice(format!(
+                "the WKT cannot be read ({error}); it should look like POLYGON ((5.1 52.2, 5.2 52.2, ...))"
+            )),
         }
     })?;
     draft.add(geometry);

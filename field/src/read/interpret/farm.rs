@@ -6,11 +6,12 @@ use geo::Coord;
 
 use super::{
     ground::{self, Ground, Index, Side},
-    nesting, positions,
+    nesting,
 };
 use crate::{
     AbLine, Field, FieldError, Part, Ring,
-    read::{Alias, Parsed, account::Account, draft::Draft, entry, limits::Budget},
+    file_notice::{Parsed, Warning},
+    read::{account::Account, degrees::positions, draft::Draft, entry, labels::Alias, limits::Budget},
     repair::{Effort, repair},
     tidy_name,
 };
@@ -146,8 +147,8 @@ impl<'a> Farm<'a> {
             match finish(field, obstacles, self.budget, account)? {
                 Ok(field) => fields.push((field, outline.labels.alias)),
                 Err(cause) => {
-                    account.warn(format!("{name} was left out: {cause}"));
-                    account.refuse_unless_read(format!("{}: {cause}", outline.labels.file));
+                    account.warn(Warning::FieldLeftOut.notice(cause.notice().text).at(format!("{name} was left out")));
+                    account.refuse_unless_read(cause.notice().at(&*outline.labels.file));
                     account.ignore(outline, &cause.to_string());
                 }
             }
@@ -182,7 +183,7 @@ fn finish(
 ) -> Parsed<Result<Field, FieldError>> {
     let effort = Effort::default();
     let finished = repair(&mut field, &effort).and_then(|warning| {
-        warning.into_iter().for_each(|warning| account.warn(format!("{}: {warning}", field.name)));
+        warning.into_iter().for_each(|warning| account.warn(warning.at(field.name.as_str())));
         if !obstacles.is_empty() {
             field.obstacles.extend(obstacles);
             field.check_limits()?;

@@ -9,11 +9,15 @@ use rstar::{
     primitives::{GeomWithData, Rectangle},
 };
 
-use super::{position, positions};
 use crate::{
     LocalFrame, LonLat,
     field::ring_in_metres,
-    read::{Parsed, draft::Points, limits::Budget},
+    file_notice::Parsed,
+    read::{
+        degrees::{position, positions},
+        draft::Points,
+        limits::Budget,
+    },
     roads::{around, clearance::distance_between},
 };
 

@@ -4,14 +4,16 @@ use std::collections::{BTreeSet, HashSet};
 
 use geo::{Coord, Line};
 
-use super::{distance_m, farm::Farm, ground::Side, position};
+use super::{farm::Farm, ground::Side};
 use crate::{
     AbLine, LocalFrame, LonLat,
+    file_notice::{Parsed, Warning},
     layout::MAX_GUIDANCE_DISTANCE_M,
     read::{
-        Parsed,
         account::Account,
-        draft::{Draft, Points, Role},
+        degrees::{distance_m, position},
+        draft::{Draft, Points},
+        role::Role,
     },
     roads::clearance::distance_to,
 };
@@ -60,7 +62,12 @@ pub fn place(drafts: Vec<Draft>, farm: &mut Farm, account: &mut Account) -> Pars
         account.ignore(curve, "it is a curved guidance line, which straight strips cannot follow");
     }
     for plot in curved.into_iter().map(|home| &farm.plots[home]).filter(|plot| plot.guidance.is_empty()) {
-        account.warn(format!("{:.80} has only curved guidance lines, which straight strips cannot follow", plot.name));
+        account.warn(
+            Warning::OnlyCurvedGuidance.notice(format!(
+                "{:.80} has only curved guidance lines, which straight strips cannot follow",
+                plot.name
+            )),
+        );
     }
     Ok(())
 }
@@ -77,12 +84,12 @@ fn give(line: Draft, ab: AbLine, farm: &mut Farm, account: &mut Account) -> Pars
         }
         [] => account.ignore_aloud(line, "it is a guidance line, but lies in no field"),
         [_] => {}
-        [first, second, ..] => account.warn(format!(
+        [first, second, ..] => account.warn(Warning::GuidanceShared.notice(format!(
             "the guidance line {} runs through {:.80} and {:.80}, and was given to both; check that the rows do too",
             line.labels.title(),
             farm.plots[first].name,
             farm.plots[second].name
-        )),
+        ))),
     }
     Ok(())
 }

@@ -11,17 +11,9 @@ mod tracks;
 
 use std::mem::take;
 
-use geo::Coord;
-
 use self::farm::Farm;
-use super::{
-    Alias, Parsed,
-    account::Account,
-    draft::{Draft, Role},
-    limits::Budget,
-    vocabulary::Hint,
-};
-use crate::{Field, LonLat, Ring};
+use super::{account::Account, draft::Draft, labels::Alias, limits::Budget, role::Role, vocabulary::Hint};
+use crate::{Field, file_notice::Parsed};
 
 /// Features by what they have been found to be so far.
 #[derive(Default)]
@@ -106,16 +98,4 @@ impl Sorted {
             }
         }
     }
-}
-
-pub fn position(degrees: Coord) -> LonLat {
-    LonLat { lon: degrees.x, lat: degrees.y }
-}
-
-pub fn positions(points: &[Coord]) -> Ring {
-    points.iter().copied().map(position).collect()
-}
-
-fn distance_m(a: Coord, b: Coord) -> f64 {
-    position(a).distance_m(position(b))
 }

@@ -2,16 +2,17 @@
 
 use std::{mem::take, slice};
 
-use super::{
-    ground::{Ground, Index, Side},
-    position,
-};
-use crate::read::{
-    Parsed,
-    account::Account,
-    draft::{Draft, Points, Role},
-    limits::Budget,
-    vocabulary::Hint,
+use super::ground::{Ground, Index, Side};
+use crate::{
+    file_notice::{Parsed, Warning},
+    read::{
+        account::Account,
+        degrees::position,
+        draft::{Draft, Points},
+        limits::Budget,
+        role::Role,
+        vocabulary::Hint,
+    },
 };
 
 /// Two shapes that agree in this much of their size and ground are two drawings of one thing.
@@ -54,15 +55,16 @@ pub fn outlines(
                 account.ignore_aloud(area, "it lies in a field, and its name says that it is not in the way");
             }
             Verdict::Inside(outer) if !area.is_no_field => {
-                account.warn(format!(
+                account.warn(Warning::ReadAsHole.notice(format!(
                     "{title} at {place} lies inside {}, so robots keep out of its {size_m2:.0} m²; \
                      if it is a field of its own, set its property \"kind\" to \"field\", or save it alone",
                     titles[outer]
-                ));
+                )));
                 holes.push(area);
             }
             Verdict::Inside(_) | Verdict::InTheWay => {
-                account.warn(format!("{title} at {place} is in a field, and was read as an obstacle"));
+                let text = format!("{title} at {place} is in a field, and was read as an obstacle");
+                account.warn(Warning::ReadAsObstacle.notice(text));
                 obstacles.push(area);
             }
         }
@@ -82,7 +84,7 @@ fn verdict(number: usize, areas: &[Draft], grounds: &[Ground], near: &[usize], b
         let labels = &area.labels;
         let others = &areas[other].labels;
         if (SAME..1.0 / SAME).contains(&ratio) {
-            // Records of one file that agree so well are meant apart, such as the crops of two years.
+            // Near-equal outlines in one file are separate fields, such as the crops of two years.
             let may_be_copy = other < number && labels.file != others.file;
             let are_named_apart = labels.name.as_ref().zip(others.name.as_ref()).is_some_and(|(a, b)| a != b);
             if (area.is_no_field || may_be_copy && !are_named_apart) && share(&[Side::Inside])? > SAME {

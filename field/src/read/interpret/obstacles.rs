@@ -4,13 +4,14 @@ use std::f64::consts::TAU;
 
 use geo::{Buffer, Coord, LineString};
 
-use super::{distance_m, farm::Farm, ground::enclosed_m2, position, positions, tracks};
+use super::{farm::Farm, ground::enclosed_m2, tracks};
 use crate::{
     LocalFrame, Ring,
     field::ring_from_metres,
+    file_notice::Parsed,
     read::{
-        Parsed,
         account::Account,
+        degrees::{distance_m, position, positions},
         draft::{Draft, Points},
         limits::Budget,
     },
@@ -47,7 +48,7 @@ pub fn place(mut obstacle: Draft, farm: &mut Farm, account: &mut Account) -> Par
         // A line round a pond stands for the pond, but a fence round the field does not stand for the field.
         let is_area = !shape.polygons.is_empty() || tracks::is_closed(&points) && enclosed_m2(&points) < least_m2 / 2.0;
         let rings = rings(points, is_area, shape.width_m, farm.budget)
-            .map_err(|cause| format!("{}: the obstacle {}: {cause}", shape.labels.file, shape.labels.title()))?;
+            .map_err(|cause| cause.at(format!("{}: the obstacle {}", shape.labels.file, shape.labels.title())))?;
         for home in homes {
             farm.budget.spend_steps(20 * rings.iter().map(Vec::len).sum::<usize>())?;
             farm.plots[home].obstacles.extend(rings.iter().cloned());
@@ -74,7 +75,7 @@ fn rings(mut points: Points, is_area: bool, width_m: f64, budget: &Budget) -> Pa
         return Ok(vec![(0..CORNERS_OF_A_POINT).map(|number| frame.to_lon_lat(corner(number))).collect()]);
     }
     let effort = Effort::default();
-    check_line(&positions(&points), &effort).map_err(|cause| cause.to_string())?;
+    check_line(&positions(&points), &effort)?;
     budget.spend_steps(effort.get())?;
     let line: Points = points.iter().map(|&point| frame.to_metres(position(point))).collect();
     let widened = |line: &[Coord]| LineString::new(line.to_vec()).buffer(radius_m).0;

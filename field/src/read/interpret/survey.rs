@@ -4,15 +4,18 @@ use std::{collections::BTreeMap, mem::take};
 
 use super::{
     ground::enclosed_m2,
-    position,
     tracks::{self, change_in_area, drop_strays},
 };
-use crate::read::{
-    Parsed,
-    account::Account,
-    draft::{Corner, Draft, Points, Role},
-    text,
-    vocabulary::{self, Hint},
+use crate::{
+    file_notice::{Parsed, Refusal, Warning},
+    read::{
+        account::Account,
+        degrees::position,
+        draft::{Corner, Draft, Points},
+        role::Role,
+        text,
+        vocabulary::{self, Hint},
+    },
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -66,7 +69,8 @@ pub fn gather(points: &mut Vec<Draft>, account: &mut Account) -> Vec<Draft> {
         let mut table = Draft::default();
         table.labels.file = file[0].labels.file.clone();
         table.labels.layer = file[0].labels.layer.clone();
-        account.warn(format!("{}: its points were read as corners, in the file's order", table.labels.file));
+        let text = format!("{}: its points were read as corners, in the file's order", table.labels.file);
+        account.warn(Warning::PointsReadAsCorners.notice(text));
         table.corners.push(corners);
         tables.push(table);
     }
@@ -79,7 +83,7 @@ fn outline(table: &Draft, corners: &[Corner], others: &mut Vec<Draft>, account: 
     let all: Vec<(&Corner, Option<Meaning>)> = corners.iter().zip(meanings).collect();
     let is_outline = |meaning: Option<Meaning>| meaning.is_none_or(|meaning| meaning == Meaning::Outline);
     let (kept, rest): (Vec<_>, Vec<_>) = all.iter().copied().partition(|(_, meaning)| is_outline(*meaning));
-    check_codes(&kept).map_err(|cause| format!("{}: {cause}", table.labels.file))?;
+    check_codes(&kept).map_err(|cause| cause.at(&*table.labels.file))?;
     let ring = places(kept.iter().map(|(corner, _)| *corner));
 
     let same_thing = |a: &(&Corner, _), b: &(&Corner, _)| a.1 == b.1 && a.0.code == b.0.code;
@@ -101,12 +105,12 @@ fn outline(table: &Draft, corners: &[Corner], others: &mut Vec<Draft>, account: 
     }
     if let Some((first, _)) = rest.first().filter(|_| !ring.is_empty()) {
         let more = if rest.len() > 1 { format!(", and {} more,", rest.len() - 1) } else { String::new() };
-        account.warn(format!(
+        account.warn(Warning::CornerLeftOut.notice(format!(
             "the point with the code or name \"{:.40}\" at {}{more} was left out of the outline, {}",
             caption(first),
             position(first.at),
             change_in_area(&places(corners), &ring)
-        ));
+        )));
     }
     Ok(drop_strays(&ring, &table.labels.title(), account))
 }
@@ -128,13 +132,13 @@ fn check_codes(corners: &[(&Corner, Option<Meaning>)]) -> Parsed<()> {
     if (all_m2 - usual_m2).abs() <= 0.005 * all_m2 {
         return Ok(());
     }
-    Err(format!(
+    Err(Refusal::DoubtfulCorner.notice(format!(
         "the point at {} has the code \"{:.40}\", unlike most, and may be no corner: the outline has {all_m2:.0} m² \
          with all points, and {usual_m2:.0} m² with the usual code alone; give every corner the code EDGE, and \
          every obstacle the code OBSTACLE, and remove the other points",
         position(odd.at),
         odd.code
-    ))
+    )))
 }
 
 fn meaning(corner: &Corner) -> Option<Meaning> {

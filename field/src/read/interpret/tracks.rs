@@ -6,16 +6,17 @@ use geo::Coord;
 use rstar::{RTree, primitives::GeomWithData};
 
 use super::{
-    distance_m,
     ground::{Ground, Index, Side, enclosed_m2},
     guidance::is_bent,
-    position,
 };
-use crate::read::{
-    Parsed,
-    account::Account,
-    draft::{Draft, Points},
-    limits::Budget,
+use crate::{
+    file_notice::{Parsed, Warning},
+    read::{
+        account::Account,
+        degrees::{distance_m, position},
+        draft::{Draft, Points},
+        limits::Budget,
+    },
 };
 
 /// Ends this near to each other meet.
@@ -87,7 +88,8 @@ fn close(line: &[Coord], title: &str, account: &mut Account) -> Points {
     if gap_m(&ring) > usual_gap_m(&ring) {
         let gap_m = gap_m(&ring);
         let end = position(ring[ring.len() - 1]);
-        account.warn(format!("{title} ends at {end}, {gap_m:.0} m from its start, and was closed straight across"));
+        let text = format!("{title} ends at {end}, {gap_m:.0} m from its start, and was closed straight across");
+        account.warn(Warning::OutlineClosed.notice(text));
     }
     ring
 }
@@ -98,7 +100,8 @@ pub fn drop_strays(line: &[Coord], title: &str, account: &mut Account) -> Points
     if let Some(&first) = strays.first() {
         let more = if strays.len() > 1 { format!(", and {} more", strays.len() - 1) } else { String::new() };
         let change = change_in_area(line, &ring);
-        account.warn(format!("{title}: a stray GPS fix at {}{more} was left out, {change}", position(first)));
+        let text = format!("{title}: a stray GPS fix at {}{more} was left out, {change}", position(first));
+        account.warn(Warning::StrayFixLeftOut.notice(text));
     }
     ring
 }
@@ -223,8 +226,9 @@ fn join_ends(drafts: &mut [Draft], budget: &Budget, account: &mut Account) -> Pa
             let count = joined.len();
             let place = position(ring[0]);
             let area_m2 = enclosed_m2(&ring);
-            account
-                .warn(format!("{count} lines that meet end to end were joined, from {place}, round {area_m2:.0} m²"));
+            account.warn(Warning::LinesJoined.notice(format!(
+                "{count} lines that meet end to end were joined, from {place}, round {area_m2:.0} m²"
+            )));
             if joined.iter().any(|&(other, _)| drafts[other].labels.name != drafts[d].labels.name) {
                 drafts[d].labels.name = None;
             }

@@ -99,11 +99,11 @@ fn a_file_that_is_cut_short_is_never_a_smaller_field() {
     // A table has no end to miss, so it is not among these.
     for sample in [geojson, kml, wkt, isoxml, gpx] {
         let whole = sample(&OUTLINE);
-        (0..whole.trim_end().len()).for_each(|length| assert_refused(&whole.as_bytes()[..length], ""));
+        (0..whole.trim_end().len()).for_each(|length| drop(refusal(&whole.as_bytes()[..length])));
     }
     let shapefile = &samples()[9];
     for length in 0..shapefile[0].1.len() {
-        assert_refused(zip(&[("a.shp", &shapefile[0].1[..length])]), "");
+        refusal(zip(&[("a.shp", &shapefile[0].1[..length])]));
     }
 }
 
@@ -114,35 +114,38 @@ fn nothing_is_expanded_or_fetched() {
     std::fs::write(folder.path().join("outside.XML"), isoxml(&OUTLINE)).unwrap();
     std::fs::write(folder.path().join("outside.kml"), kml(&OUTLINE)).unwrap();
     let files = [
-        (r#"<ISO11783_TaskData><XFR A="../outside"/></ISO11783_TaskData>"#, "not beside it"),
-        ("<kml><NetworkLink><Link><href>../outside.kml</href></Link></NetworkLink></kml>", "no field outline"),
-        (r#"<!DOCTYPE kml [<!ENTITY a SYSTEM "../outside.kml">]><kml>&a;</kml>"#, "entities are not expanded"),
+        (r#"<ISO11783_TaskData><XFR A="../outside"/></ISO11783_TaskData>"#, Refusal::MissingPart),
+        ("<kml><NetworkLink><Link><href>../outside.kml</href></Link></NetworkLink></kml>", Refusal::NoOutline),
+        (r#"<!DOCTYPE kml [<!ENTITY a SYSTEM "../outside.kml">]><kml>&a;</kml>"#, Refusal::Unsupported),
     ];
-    for (text, cause) in files {
+    for (text, kind) in files {
         let path = folder.path().join("task/file.xml");
         std::fs::write(&path, text).unwrap();
-        let message = read_path(&path, &ReadOptions::default()).unwrap_err().to_string();
-        assert!(message.contains(cause), "{message}");
+        assert_notice(&read_path(&path, &ReadOptions::default()).unwrap_err(), kind.code(), &[]);
     }
 }
 
 #[test]
 fn past_a_limit_comes_a_refusal() {
-    assert_refused(format!("<kml>{}", "<Folder>".repeat(100_000)), "levels of nesting");
-    assert_refused(format!(r#"{{"coordinates": {}"#, "[".repeat(100_000)), "levels of nesting");
-    assert_refused("GEOMETRYCOLLECTION (".repeat(100_000), "levels of nesting");
-    assert_refused(format!("POLYGON (({}))", "5 52,".repeat(1_000_001)), "1000000 points");
-    assert_refused((0..4).fold(wkt(&OUTLINE).into_bytes(), |inner, _| zip(&[("a", inner)])), "nested zips");
+    assert_refused(format!("<kml>{}", "<Folder>".repeat(100_000)), Refusal::TooLarge, &[" 64 "]);
+    assert_refused(format!(r#"{{"coordinates": {}"#, "[".repeat(100_000)), Refusal::TooLarge, &[" 64 "]);
+    assert_refused("GEOMETRYCOLLECTION (".repeat(100_000), Refusal::TooLarge, &[" 64 "]);
+    assert_refused(format!("POLYGON (({}))", "5 52,".repeat(1_000_001)), Refusal::TooLarge, &["1000000"]);
+    assert_refused(
+        (0..4).fold(wkt(&OUTLINE).into_bytes(), |inner, _| zip(&[("a", inner)])),
+        Refusal::TooLarge,
+        &[" 3 "],
+    );
 
     let mut random = Pcg64::seed_from_u64(1);
     let scribble: Vec<_> =
         (0..5000).map(|_| (random.random_range(0.0..99.0), random.random_range(0.0..99.0))).collect();
-    assert_refused(wkt(&scribble), "tangle");
+    assert_eq!(refusal(wkt(&scribble)).code, "tangled_outline");
 
     let mut bomb = zip(&[("a.wkt", wkt(&OUTLINE))]);
     let directory = bomb.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
     bomb[directory + 24..][..4].copy_from_slice(&2_000_000_000_u32.to_le_bytes());
-    assert_refused(bomb, "100 MB");
+    assert_refused(bomb, Refusal::TooLarge, &["100 MB"]);
 }
 
 #[test]
@@ -152,5 +155,5 @@ fn a_geopackage_cannot_run_an_endless_view() {
         CREATE VIEW gpkg_geometry_columns AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n)
         SELECT i AS table_name, i AS column_name, i AS srs_id, i AS geometry_type_name FROM n";
     database.execute_batch(endless).unwrap();
-    assert_refused(&*database.serialize(rusqlite::MAIN_DB).unwrap(), "no GeoPackage");
+    assert_refused(&*database.serialize(rusqlite::MAIN_DB).unwrap(), Refusal::Damaged, &["GeoPackage"]);
 }

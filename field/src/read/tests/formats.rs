@@ -40,8 +40,12 @@ fn zips_may_nest_and_hold_other_things() {
     let inner = zip(&[("__MACOSX/._a.kml", b"<kml \0\x05".as_slice()), ("files\\A.KML", kml(&OUTLINE).as_bytes())]);
     let outer = [("readme.txt", b"Our farm, 2026".as_slice()), ("photo.jpg", b"\xff\xd8\0\0\0"), ("../../a", &inner)];
     assert_is_the_l(&read_one(zip(&outer)));
-    assert_refused(zip(&[("a.kml", kml(&OUTLINE)), ("b.kml", "<kml><Placemark>".to_owned())]), "b.kml: the XML");
-    assert_refused(zip(&[("[Content_Types].xml", "")]), "save the sheet as CSV");
+    assert_refused(
+        zip(&[("a.kml", kml(&OUTLINE)), ("b.kml", "<kml><Placemark>".to_owned())]),
+        Refusal::Damaged,
+        &["b.kml"],
+    );
+    assert_refused(zip(&[("[Content_Types].xml", "")]), Refusal::NotAFieldFile, &["CSV"]);
 }
 
 #[test]
@@ -53,22 +57,23 @@ fn gml_axes_follow_the_form_of_the_systems_name() {
     assert_is_the_l(&read_one(gml(r#"srsName="CRS:84" xmlns:ogr="gdal""#, &lon_lat).replace("Parcel", "ogr:2026")));
     let short = try_read(gml(r#"srsName="EPSG:4326""#, &lon_lat), None).unwrap();
     assert_is_the_l(&short.fields[0]);
-    assert!(short.warnings[0].contains("--crs EPSG:4326:yx"));
-    assert_refused(gml("", &lat_lon), "order of its axes");
+    assert_asks_for(&short.warnings[0], Warning::AxisOrderAssumed.code(), Setting::Crs);
+    assert!(short.warnings[0].to_string().contains("EPSG:4326:yx"));
+    assert_refused(gml("", &lat_lon), Refusal::UnknownAxisOrder, &[]);
 }
 
 #[test]
 fn coordinates_that_are_not_degrees_need_a_system() {
     let metres = "POLYGON ((500000 5700000, 500100 5700000, 500100 5700050))";
-    assert_refused(metres, "--crs");
-    assert_refused("POLYGON ((0 0, 50 0, 50 50))", "--crs");
+    assert_asks_for(&refusal(metres), Refusal::NoCoordinateSystem.code(), Setting::Crs);
+    assert_asks_for(&refusal("POLYGON ((0 0, 50 0, 50 50))"), "far_point", Setting::Crs);
     let given = try_read(metres, Some("EPSG:32631")).unwrap().fields.remove(0);
     assert!(given.first_point().distance_m(LonLat { lon: 3.0, lat: 51.451_182 }) < 0.2, "{}", given.first_point());
     assert_eq!(read_one(format!("SRID=32631;{metres}")), given);
-    let refusal = |text: &str, crs| try_read(text, Some(crs)).unwrap_err().to_string();
-    assert!(refusal(metres, "EPSG:32631:yx").contains("EPSG:32631:xy"));
-    assert!(refusal(&wkt(&OUTLINE), "EPSG:32631").contains("look like degrees"));
-    assert!(refusal(metres, "EPSG:1").contains("EPSG:1 is not"));
+    let refusal = |text: &str, crs| try_read(text, Some(crs)).unwrap_err();
+    assert_notice(&refusal(metres, "EPSG:32631:yx"), Refusal::OutsideCoordinateSystem.code(), &["EPSG:32631:xy"]);
+    assert_eq!(refusal(&wkt(&OUTLINE), "EPSG:32631").code, Refusal::DegreesInProjectedSystem.code());
+    assert_notice(&refusal(metres, "EPSG:1"), Refusal::UnknownCoordinateSystem.code(), &["EPSG:1"]);
 }
 
 #[test]
@@ -88,7 +93,7 @@ fn isoxml_keeps_holes_obstacles_and_guidance_from_included_files() {
     let field = read_one(zip(&[("t/TASKDATA.XML", task), ("t/pfd00000.xml", &part)]));
     assert_is_the_l(&field);
     assert_eq!((field.hole_count(), field.obstacles.len(), field.guidance[0].heading_deg()), (1, 2, 47.5));
-    assert_refused(task, "PFD00000.XML, which is not beside it");
+    assert_refused(task, Refusal::MissingPart, &["PFD00000.XML"]);
 }
 
 #[test]
@@ -106,7 +111,7 @@ fn agopengps_is_read_once_and_not_with_unknown_offsets() {
     let field = read_one(zip(&files));
     assert_is_the_l(&field);
     assert_eq!((field.name.as_str(), field.hole_count(), field.guidance[0].heading_deg().round()), ("a", 1, 90.0));
-    assert_refused(zip(&agopengps("533172,5927719,12")), "Offsets");
+    assert_refused(zip(&agopengps("533172,5927719,12")), Refusal::Unsupported, &["Offsets"]);
 }
 
 #[test]
@@ -125,5 +130,6 @@ fn a_hole_may_come_first_or_reach_over_the_outline() {
     let with = |first: &[(f64, f64)], second| format!("{}, {}", wkt(first).replace("))", ")"), &wkt(second)[9..]);
     assert_is_the_l(&read_one(with(&HOLE, &OUTLINE)));
     let file = try_read(with(&OUTLINE, &[(5.0, -5.0), (9.0, -5.0), (9.0, 5.0), (5.0, 5.0)]), None).unwrap();
-    assert!((file.fields[0].area_m2() - 1140.0).abs() < 0.05 && file.warnings[0].contains("+20.0 m²"), "{file:?}");
+    assert!((file.fields[0].area_m2() - 1140.0).abs() < 0.05, "{file:?}");
+    assert_notice(&file.warnings[0], Warning::OutlineRepaired.code(), &["+20.0"]);
 }

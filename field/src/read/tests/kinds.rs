@@ -33,15 +33,29 @@ fn walked(ring: &[(f64, f64)]) -> Metres {
     closed(ring).windows(2).flat_map(side).collect()
 }
 
-/// Reads one field, and checks its holes, obstacles and guidance lines, its area, and a piece of its warnings.
+/// Reads one field without a warning, and checks its area and its holes, obstacles and guidance lines.
 #[track_caller]
-fn expect(bytes: impl AsRef<[u8]>, counts: [usize; 3], warning: &str) -> FieldFile {
+fn expect(bytes: impl AsRef<[u8]>, counts: [usize; 3]) -> FieldFile {
+    let file = read_the_l(bytes, counts);
+    assert_eq!(file.warnings, []);
+    file
+}
+
+/// The same with a warning of this kind, which gives the `quoted` names and numbers.
+#[track_caller]
+fn expect_warning(bytes: impl AsRef<[u8]>, counts: [usize; 3], kind: Warning, quoted: &[&str]) -> FieldFile {
+    let file = read_the_l(bytes, counts);
+    let quotes = |warning: &Notice| quoted.iter().all(|value| warning.to_string().contains(value));
+    assert!(file.warnings.iter().any(|warning| warning.code == kind.code() && quotes(warning)), "{:?}", file.warnings);
+    file
+}
+
+#[track_caller]
+fn read_the_l(bytes: impl AsRef<[u8]>, counts: [usize; 3]) -> FieldFile {
     let file = try_read(bytes, None).unwrap();
     let field = file.select(None).unwrap();
     assert_eq!([field.hole_count(), field.obstacles.len(), field.guidance.len()], counts, "{:?}", file.warnings);
     assert!((field.area_m2() - 1160.0 + 20.0 * counts[0] as f64).abs() < 0.2, "{}", field.area_m2());
-    let warnings = file.warnings.join("\n");
-    assert!(warnings.contains(warning) && warnings.is_empty() == warning.is_empty(), "{warnings}");
     file
 }
 
@@ -49,34 +63,33 @@ fn expect(bytes: impl AsRef<[u8]>, counts: [usize; 3], warning: &str) -> FieldFi
 fn an_obstacle_is_known_by_its_file_its_name_or_a_property() {
     let files =
         [shapefile("field", &[the_l()]), shapefile("obstacles", &[point("", (50.0, 4.0)), point("", (60.0, 4.0))])];
-    expect(zip_of(&files.concat()), [0, 2, 0], "");
+    expect(zip_of(&files.concat()), [0, 2, 0]);
     let table =
         format!("lon,lat\n{}", spell(&[(40.0, 4.0), (50.0, 6.0), (60.0, 4.0)], "\n", |x, y| format!("{x},{y}")));
-    expect(zip(&[("a.kml", as_kml(&[the_l()])), ("pylons.csv", table.into())]), [0, 3, 0], "");
+    expect(zip(&[("a.kml", as_kml(&[the_l()])), ("pylons.csv", table.into())]), [0, 3, 0]);
     for (_, write) in GENERAL {
         expect(
             write(&[area("Exclusion 1", &HOLE), the_l(), line("Ditch", &BEND), point("Old oak tree", (9.0, 4.0))]),
             [0, 3, 0],
-            "",
         );
     }
     for properties in [json!({"role": "exclusion"}), json!({"Type": "no-go zone"}), json!({"isObstacle": true})] {
         let pond = json!({"properties": properties, "geometry": area("", &HOLE).shape.geojson()});
         let text = format!("{}\n{pond}", geojson(&OUTLINE));
-        expect(&text, [0, 1, 0], "");
-        expect(zip(&[("exclusion.geojson", text)]), [0, 1, 0], "");
+        expect(&text, [0, 1, 0]);
+        expect(zip(&[("exclusion.geojson", text)]), [0, 1, 0]);
     }
     let water = format!(r#"<PLN A="3"><LSG A="2">{}</LSG></PLN></PFD>"#, iso_points(&HOLE));
-    expect(isoxml(&OUTLINE).replace("</PFD>", &water), [0, 1, 0], "");
+    expect(isoxml(&OUTLINE).replace("</PFD>", &water), [0, 1, 0]);
 }
 
 #[test]
 fn a_shape_inside_a_field_is_a_hole() {
     for (_, write) in GENERAL {
-        expect(write(&[area("", &HOLE), the_l()]), [1, 0, 0], "lies inside \"North\", so robots keep out of its 20 m²");
-        expect(write(&[the_l(), line("", &closed(&HOLE))]), [1, 0, 0], "robots keep out");
+        expect_warning(write(&[area("", &HOLE), the_l()]), [1, 0, 0], Warning::ReadAsHole, &["North", "20 m²"]);
+        expect_warning(write(&[the_l(), line("", &closed(&HOLE))]), [1, 0, 0], Warning::ReadAsHole, &[]);
     }
-    expect(format!("MULTIPOLYGON ({}, {})", &wkt(&HOLE)[8..], &wkt(&OUTLINE)[8..]), [1, 0, 0], "");
+    expect(format!("MULTIPOLYGON ({}, {})", &wkt(&HOLE)[8..], &wkt(&OUTLINE)[8..]), [1, 0, 0]);
     let outline = walked(&OUTLINE);
     let pond = walked(&HOLE);
     let track = |points: &[(f64, f64)]| {
@@ -87,7 +100,6 @@ fn a_shape_inside_a_field_is_a_hole() {
         expect(
             format!("<kml><Placemark><MultiTrack>{}</MultiTrack></Placemark></kml>", segments.map(track).concat()),
             [1, 0, 0],
-            "",
         );
     }
 }
@@ -96,21 +108,31 @@ fn a_shape_inside_a_field_is_a_hole() {
 fn a_word_alone_does_not_make_a_field_a_hazard() {
     let beside = [(0.0, -30.0), (20.0, -30.0), (20.0, 0.0), (0.0, 0.0)];
     assert_eq!(try_read(as_kml(&[the_l(), area("Pond", &beside)]), None).unwrap().fields.len(), 2);
-    expect(as_kml(&[the_l(), area("Pond", &beside.map(|(x, y)| (x, y + 7.0)))]), [0, 1, 0], "read as an obstacle");
-    expect(as_gpx(&[area("AB Farm north", &OUTLINE)]), [0, 0, 0], "");
+    expect_warning(
+        as_kml(&[the_l(), area("Pond", &beside.map(|(x, y)| (x, y + 7.0)))]),
+        [0, 1, 0],
+        Warning::ReadAsObstacle,
+        &["Pond"],
+    );
+    expect(as_gpx(&[area("AB Farm north", &OUTLINE)]), [0, 0, 0]);
     let fence = [(-9.0, -9.0), (109.0, -9.0), (109.0, 29.0), (-9.0, 29.0)];
-    assert_eq!(expect(as_kml(&[line("", &closed(&fence)), the_l()]), [0, 0, 0], "").ignored.len(), 1);
+    assert_eq!(expect(as_kml(&[line("", &closed(&fence)), the_l()]), [0, 0, 0]).ignored.len(), 1);
     let twice = [("a.kml", as_kml(&[the_l()])), ("b.json", as_geojson(&[the_l()]))];
-    expect(zip(&twice), [0, 0, 0], "second outline of \"North\"");
+    expect_warning(zip(&twice), [0, 0, 0], Warning::FeatureIgnored, &["North"]);
 }
 
 #[test]
 fn only_a_straight_line_in_the_field_guides_it() {
     for (_, write) in GENERAL {
-        expect(write(&[the_l(), line("AB line", &[ROW[0], ROW[0], (40.0, 4.02), ROW[1]])]), [0, 0, 1], "");
-        expect(write(&[the_l(), line("AB line", &BEND)]), [0, 0, 0], "curved");
-        expect(write(&[the_l(), line("AB line", &[(104.0, 4.0), (200.0, 9.0)])]), [0, 0, 0], "lies in no field");
-        expect(write(&[the_l(), line("", &ROW)]), [0, 0, 0], "name it \"AB line\"");
+        expect(write(&[the_l(), line("AB line", &[ROW[0], ROW[0], (40.0, 4.02), ROW[1]])]), [0, 0, 1]);
+        expect_warning(write(&[the_l(), line("AB line", &BEND)]), [0, 0, 0], Warning::OnlyCurvedGuidance, &[]);
+        expect_warning(
+            write(&[the_l(), line("AB line", &[(104.0, 4.0), (200.0, 9.0)])]),
+            [0, 0, 0],
+            Warning::FeatureIgnored,
+            &["AB line"],
+        );
+        expect_warning(write(&[the_l(), line("", &ROW)]), [0, 0, 0], Warning::FeatureIgnored, &["AB line"]);
     }
     let curves = format!(
         "<Folder><name>Curve_Lines</name>{}</Folder>",
@@ -119,17 +141,19 @@ fn only_a_straight_line_in_the_field_guides_it() {
     let export = String::from_utf8(as_agopengps_kml(&[plot()]))
         .unwrap()
         .replace("<Folder><name>Flags", &format!("{curves}<Folder><name>Flags"));
-    assert!(expect(export, [0, 1, 0], "curved").ignored[0].reason.contains("straight copy of a curve"));
+    let ignored = expect_warning(export, [0, 1, 0], Warning::OnlyCurvedGuidance, &[]).ignored;
+    // The straight copy of the curve has two points, and the curve itself three.
+    assert_eq!(ignored.iter().map(|line| line.shapes[0].len()).collect::<Vec<_>>(), [2, 3]);
     let mut files = agopengps_files(&[Plot { ab_line: None, ..plot() }]);
     files.push(("Fields/North/CurveLines.txt".into(), "$CurveLines\nCu\n1.5\n3\n5,4,0\n50,6,0\n95,4,0\n".into()));
-    expect(zip_of(&files), [0, 1, 0], "curved");
+    expect_warning(zip_of(&files), [0, 1, 0], Warning::OnlyCurvedGuidance, &[]);
 }
 
 #[test]
 fn a_terminals_field_is_read_once_and_whole_from_any_of_its_files() {
     let mut files = agopengps_files(&[plot()]);
     files.push(("Fields/AllFields.kml".into(), as_agopengps_kml(&[plot()])));
-    let file = expect(zip_of(&files), [0, 2, 1], "second outline");
+    let file = expect_warning(zip_of(&files), [0, 2, 1], Warning::FeatureIgnored, &["North"]);
     assert_eq!(file.select(Some("FieldNew")).unwrap().name, "North");
 
     let folder = tempfile::tempdir().unwrap();
@@ -149,20 +173,26 @@ fn what_is_no_corner_stays_out_of_the_outline() {
     points.insert(2, point("Tree", (60.0, 4.0)));
     points.insert(0, point("Base station", (-30.0, -30.0)));
     for (_, write) in GENERAL {
-        expect(write(&points), [0, 1, 0], "\"Base station\" at 12.150271°S 45.810276°W, and 1 more, was left out");
+        expect_warning(
+            write(&points),
+            [0, 1, 0],
+            Warning::CornerLeftOut,
+            &["Base station", "12.150271°S 45.810276°W", " 1 "],
+        );
     }
     let rows = |code: &str, points: &[(f64, f64)]| spell(points, "", |lon, lat| format!("{code};{lon};{lat}\n"));
     let survey = |odd: &str| {
         format!("Code;lon;lat\n{}{}{}", rows("K", &OUTLINE[..2]), rows(odd, &[(60.0, 4.0)]), rows("K", &OUTLINE[2..]))
     };
-    expect(survey("BAUM"), [0, 1, 0], "changed the area by +160.0 m² to 1160.0 m²");
-    assert_refused(survey("X7"), "has the code \"X7\"");
+    expect_warning(survey("BAUM"), [0, 1, 0], Warning::CornerLeftOut, &["+160.0", "1160.0"]);
+    assert_refused(survey("X7"), Refusal::DoubtfulCorner, &["X7"]);
     let fixes = format!("type;lon;lat\n{}{}", rows("FIX", &OUTLINE[..3]), rows("FLOAT", &OUTLINE[3..]));
-    expect(fixes, [0, 0, 0], "");
-    expect(
+    expect(fixes, [0, 0, 0]);
+    expect_warning(
         format!("type;lon;lat\n{}{}", rows("outer", &OUTLINE), rows("inner", &HOLE)),
         [1, 0, 0],
-        "left out of the outline",
+        Warning::CornerLeftOut,
+        &["inner"],
     );
 }
 
@@ -173,7 +203,7 @@ fn a_stray_or_stale_fix_is_left_out_with_a_warning() {
         let mut walk = walked(&OUTLINE);
         walk.splice(at..at, strays.iter().copied());
         for bytes in [csv(&walk).into(), as_kml(&[line("Walk", &walk)])] {
-            expect(bytes, [0, 0, 0], "a stray GPS fix at 12.1");
+            expect_warning(bytes, [0, 0, 0], Warning::StrayFixLeftOut, &["12.1"]);
         }
     }
 }
@@ -182,10 +212,11 @@ fn a_stray_or_stale_fix_is_left_out_with_a_warning() {
 fn lines_that_meet_end_to_end_are_one_outline() {
     let [a, b, c, d, e, f] = OUTLINE;
     for (_, write) in GENERAL {
-        expect(
+        expect_warning(
             write(&[line("Hedge", &[c, d, e]), line("Road", &[a, b, c]), line("", &[a, f]), line("", &[e, f])]),
             [0, 0, 0],
-            "4 lines",
+            Warning::LinesJoined,
+            &["4 "],
         );
     }
 }
@@ -196,10 +227,9 @@ fn ordinary_files_are_not_refused() {
     expect(
         format!("<kml><Placemark><LineString><coordinates>{pairs}</coordinates></LineString></Placemark></kml>"),
         [0, 0, 0],
-        "",
     );
     let odd = geojson(&OUTLINE).replace(r#""name""#, r#""a": -Infinity, "b": [NaN, "NaN \" NaN"], "name""#);
-    assert_eq!(expect(odd.replace(NAME, "NaN"), [0, 0, 0], "").fields[0].name, "NaN");
+    assert_eq!(expect(odd.replace(NAME, "NaN"), [0, 0, 0]).fields[0].name, "NaN");
 }
 
 #[test]
@@ -217,29 +247,35 @@ fn an_arc_is_followed_and_a_curve_that_is_not_costs_only_its_own_parcel() {
     };
     let half_disc_m2 = try_read(parcel("Arc"), None).unwrap().fields[1].area_m2();
     assert!((half_disc_m2 - 628.8).abs() < 0.2, "{half_disc_m2}");
-    expect(parcel("CubicSpline"), [0, 0, 0], "\"Bend\" was ignored: its GML has a curved edge");
-    assert_refused(parcel("CubicSpline").replace("Bend", "Obstacle"), "curved edge");
+    expect_warning(parcel("CubicSpline"), [0, 0, 0], Warning::FeatureIgnored, &["Bend", "CubicSpline"]);
+    assert_refused(parcel("CubicSpline").replace("Bend", "Obstacle"), Refusal::Unsupported, &["CubicSpline"]);
     let table = [as_wkt_table(&[the_l()]), "Bend;CURVEPOLYGON (CIRCULARSTRING (5 52, 6 52, 5 52))".into()].concat();
-    expect(table, [0, 0, 0], "WKT with curves");
+    expect_warning(table, [0, 0, 0], Warning::FeatureIgnored, &["Bend"]);
 }
 
 #[test]
 fn a_refusal_names_the_format_and_the_way_out() {
-    assert_refused(r#"{"areas": [{"type": "mow", "outline": [{"x": 1, "y": 2}]}]}"#, "OpenMower map and not GeoJSON");
-    assert_refused(r#"{"type": "Topology", "objects": {"a": {"geometries": []}}}"#, "TopoJSON");
-    assert_refused(r#"{"settings": 1}"#, "JSON, but not GeoJSON");
-    assert_refused("<osm><node/></osm>", "XML with the root <osm>");
-    assert_refused("%PDF-1.7", "a PDF");
-    assert_refused("x,y\n0,0\n25.5,0\n25.5,14\n0,14", "metres from a local origin");
-    assert_refused("POLYGON ((0 0, 250 0, 250 140))", "metres");
-    assert_refused("lat;lon;x;y\n;;500000;5700000\n;;500100;5700000\n;;500100;5700050", "--crs");
     assert_refused(
-        as_geojson(&[area("Obstacle", &HOLE)]),
-        "GeoJSON or other JSON, but holds no field outline (\"Obstacle\"",
+        r#"{"areas": [{"type": "mow", "outline": [{"x": 1, "y": 2}]}]}"#,
+        Refusal::NotAFieldFile,
+        &["OpenMower"],
     );
+    assert_refused(
+        r#"{"type": "Topology", "objects": {"a": {"geometries": []}}}"#,
+        Refusal::NotAFieldFile,
+        &["TopoJSON"],
+    );
+    assert_refused(r#"{"settings": 1}"#, Refusal::NotAFieldFile, &["GeoJSON"]);
+    assert_refused("<osm><node/></osm>", Refusal::NotAFieldFile, &["<osm>"]);
+    assert_refused("%PDF-1.7", Refusal::NotAFieldFile, &["PDF"]);
+    assert_asks_for(&refusal("x,y\n0,0\n25.5,0\n25.5,14\n0,14"), "far_point", Setting::Crs);
+    assert_asks_for(&refusal("POLYGON ((0 0, 250 0, 250 140))"), Refusal::OutsideCoordinateSystem.code(), Setting::Crs);
+    let grid = "lat;lon;x;y\n;;500000;5700000\n;;500100;5700000\n;;500100;5700050";
+    assert_asks_for(&refusal(grid), Refusal::NoCoordinateSystem.code(), Setting::Crs);
+    assert_refused(as_geojson(&[area("Obstacle", &HOLE)]), Refusal::NoOutline, &["GeoJSON", "Obstacle"]);
     let card = [("GS3_2630/Farm/RCD/EIC/host", "7"), ("GS3_2630/Farm/RCD/EIC/setup.fds", "<RCDSetup/>")];
-    assert_refused(zip(&card), "John Deere GS2 or GS3");
-    assert_refused(zip(&[("notes.txt", "Our farm"), ("app.json", "{}")]), "holds no field file");
+    assert_refused(zip(&card), Refusal::NotAFieldFile, &["John Deere GS2"]);
+    assert_refused(zip(&[("notes.txt", "Our farm"), ("app.json", "{}")]), Refusal::NotAFieldFile, &[]);
 }
 
 #[test]
@@ -247,7 +283,7 @@ fn every_feature_and_file_that_is_not_used_is_accounted_for() {
     let items = [the_l(), point("Soil sample", (5.0, 5.0)), point("P7", (6.0, 6.0)), point("Home", (900.0, 0.0))];
     let files =
         [("farm.kml", as_kml(&items)), ("photo.jpg", b"\xff\xd8\xff\0".into()), ("notes.txt", "Sown in May".into())];
-    let file = expect(zip(&files), [0, 0, 0], "\"P7\" at 12.149946°S 45.809945°W was ignored");
+    let file = expect_warning(zip(&files), [0, 0, 0], Warning::FeatureIgnored, &["P7", "12.149946°S 45.809945°W"]);
     let listed: Vec<&str> =
         file.ignored.iter().map(|it| it.name.as_deref().unwrap_or(entry::name_of(&it.file))).collect();
     assert_eq!(listed, ["notes.txt", "photo.jpg", "Soil sample", "P7", "Home"]);

@@ -12,7 +12,7 @@ use std::io::{Cursor, Write};
 use geo::Coord;
 
 use super::*;
-use crate::{LocalFrame, LonLat};
+use crate::{LocalFrame, LonLat, file_notice::Warning};
 
 /// Metres east and north. No mirror or turn maps it onto itself.
 const OUTLINE: [(f64, f64); 6] = [(0.0, 0.0), (100.0, 0.0), (100.0, 8.0), (30.0, 8.0), (30.0, 20.0), (0.0, 20.0)];
@@ -108,7 +108,7 @@ fn zip(files: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
 }
 
 /// The name tells nothing, so only the content can show the format.
-fn try_read(bytes: impl AsRef<[u8]>, crs: Option<&str>) -> Result<FieldFile, ReadError> {
+fn try_read(bytes: impl AsRef<[u8]>, crs: Option<&str>) -> Result<FieldFile, Notice> {
     read_bytes(&format!("{NAME}.dat"), bytes.as_ref(), &ReadOptions { crs: crs.map(str::to_owned) })
 }
 
@@ -117,10 +117,29 @@ fn read_one(bytes: impl AsRef<[u8]>) -> Field {
     try_read(bytes, None).unwrap().select(None).unwrap()
 }
 
+/// A refusal is one line that starts with the file's name.
 #[track_caller]
-fn assert_refused(bytes: impl AsRef<[u8]>, cause: &str) {
-    let message = try_read(bytes, None).unwrap_err().to_string();
-    assert!(message.starts_with(NAME) && message.contains(cause) && !message.contains('\n'), "{message}");
+fn refusal(bytes: impl AsRef<[u8]>) -> Notice {
+    let refusal = try_read(bytes, None).unwrap_err();
+    let message = refusal.to_string();
+    assert!(message.starts_with(NAME) && !message.contains('\n'), "{message}");
+    refusal
+}
+
+#[track_caller]
+fn assert_refused(bytes: impl AsRef<[u8]>, kind: Refusal, quoted: &[&str]) {
+    assert_notice(&refusal(bytes), kind.code(), quoted);
+}
+
+/// `quoted` are the names and numbers that it must give, and never its wording.
+#[track_caller]
+fn assert_notice(notice: &Notice, code: &str, quoted: &[&str]) {
+    assert!(notice.code == code && quoted.iter().all(|value| notice.to_string().contains(value)), "{notice:?}");
+}
+
+#[track_caller]
+fn assert_asks_for(notice: &Notice, code: &str, setting: Setting) {
+    assert!(notice.code == code && notice.text.settings().any(|named| named == setting), "{notice:?}");
 }
 
 /// The corners are right, and not only the area: a mirrored field fails.

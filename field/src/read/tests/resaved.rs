@@ -34,7 +34,7 @@ fn a_declared_code_page_is_used_and_a_guessed_one_is_told() {
     let declared = try_read(encoding_rs::WINDOWS_1250.encode(&polish).0, None).unwrap();
     assert_eq!((declared.fields[0].name.as_str(), declared.warnings.len()), ("Łąka", 0));
     let guessed = try_read(encoding_rs::WINDOWS_1252.encode(&csv(&OUTLINE)).0, None).unwrap();
-    assert!(guessed.warnings[0].contains("Windows-1252"));
+    assert_notice(&guessed.warnings[0], Warning::EncodingGuessed.code(), &["Windows-1252"]);
 }
 
 #[test]
@@ -55,11 +55,11 @@ fn an_outline_that_crosses_itself_is_repaired_with_a_warning() {
     let two_laps = [OUTLINE, OUTLINE].concat();
     for sample in SAMPLES {
         for (ring, area_m2, change) in
-            [(&walked[..], 2495.0, "m²"), (&bow_tie, 800.0, "+800.0"), (&two_laps, 1160.0, "-1160.0")]
+            [(&walked[..], 2495.0, "2495.0"), (&bow_tie, 800.0, "+800.0"), (&two_laps, 1160.0, "-1160.0")]
         {
             let file = try_read(sample(ring), None).unwrap();
             assert!((file.fields[0].area_m2() - area_m2).abs() < 0.1, "{}", file.fields[0].area_m2());
-            assert!(file.warnings[0].contains("repaired") && file.warnings[0].contains(change), "{:?}", file.warnings);
+            assert_notice(&file.warnings[0], Warning::OutlineRepaired.code(), &[change]);
         }
     }
 }
@@ -97,16 +97,20 @@ fn tables_may_be_laid_out_in_many_ways() {
 
 #[test]
 fn what_could_be_misread_is_refused_with_its_cause() {
-    assert_refused(csv(&OUTLINE).replace('.', ","), "decimal commas");
-    assert_refused(kml(&OUTLINE).replace("-45.", "-45,").replace("-12.", "-12,"), "decimal commas");
-    assert_refused(geojson(&OUTLINE).replace('.', ","), "decimal commas");
-    assert_refused(wkt(&OUTLINE).replace('.', ","), "decimal points");
-    assert_refused(csv(&OUTLINE).replace('\n', "\n\n").replacen("-12.15", "l2.15", 1), "line 3");
-    assert_refused(format!("My field\n{}", kml(&OUTLINE)), "line 2: XML or JSON must start the file");
-    assert_refused("lat,lon\n#REF!,#REF!\n1.5,2.5\n1.6,2.5\n1.6,2.6", "line 2: \"#REF!\"");
-    assert_refused("n,lat,lon\n1,1.5,2.5\n2,,\n3,1.6,2.5\n4,1.6,2.6", "line 3");
-    assert_refused("lat,lon\n5°W,12°S\n6°W,12°S\n6°W,13°S", "compass letter");
-    assert_refused("lat1,lon1,lat2,lon2\n1.5,2.5,3.5,4.5", "several columns");
+    assert_refused(csv(&OUTLINE).replace('.', ","), Refusal::DecimalCommas, &[]);
+    assert_refused(kml(&OUTLINE).replace("-45.", "-45,").replace("-12.", "-12,"), Refusal::DecimalCommas, &[]);
+    assert_refused(geojson(&OUTLINE).replace('.', ","), Refusal::DecimalCommas, &[]);
+    assert_refused(wkt(&OUTLINE).replace('.', ","), Refusal::DecimalCommas, &[]);
+    assert_refused(
+        csv(&OUTLINE).replace('\n', "\n\n").replacen("-12.15", "l2.15", 1),
+        Refusal::BadCoordinate,
+        &[" 3", "l2.15"],
+    );
+    assert_refused(format!("My field\n{}", kml(&OUTLINE)), Refusal::Damaged, &[" 2"]);
+    assert_refused("lat,lon\n#REF!,#REF!\n1.5,2.5\n1.6,2.5\n1.6,2.6", Refusal::BadCoordinate, &[" 2", "#REF!"]);
+    assert_refused("n,lat,lon\n1,1.5,2.5\n2,,\n3,1.6,2.5\n4,1.6,2.6", Refusal::BadCoordinate, &[" 3"]);
+    assert_refused("lat,lon\n5°W,12°S\n6°W,12°S\n6°W,13°S", Refusal::BadCoordinate, &["°"]);
+    assert_refused("lat1,lon1,lat2,lon2\n1.5,2.5,3.5,4.5", Refusal::AmbiguousColumns, &[]);
     assert_is_the_l(&read_one(isoxml(&OUTLINE).replace("-45.", "-45,").replace("-12.", "-12,")));
     assert_is_the_l(&read_one(format!("My field\n\n{}", wkt(&OUTLINE).to_lowercase())));
 }
@@ -114,7 +118,7 @@ fn what_could_be_misread_is_refused_with_its_cause() {
 #[test]
 fn an_unknown_order_of_axes_is_asked_for() {
     let bare = spell(&OUTLINE, "\n", |lon, lat| format!("{lat}, {lon}"));
-    assert_refused(&bare, "--crs EPSG:4326:yx if it is at 12.150000°S 45.810000°W");
+    assert_refused(&bare, Refusal::UnknownAxisOrder, &["EPSG:4326:yx", "12.150000°S 45.810000°W"]);
     assert!(try_read(&bare, Some("EPSG:4326")).is_err());
     assert_is_the_l(&try_read(&bare, Some("epsg:4326:yx")).unwrap().fields[0]);
 }
@@ -126,7 +130,10 @@ fn a_table_may_hold_several_fields_and_holes() {
     let file = try_read(text.join("\n"), None).unwrap();
     assert_eq!(file.select(Some("7")).unwrap().hole_count(), 1);
     assert_eq!(file.select(Some("north")).unwrap(), file.select(Some("2")).unwrap());
-    let listing = file.select(None).unwrap_err().to_string();
-    assert!(listing.contains("--field") && listing.contains("2  North"), "{listing}");
-    assert!(file.select(Some("0")).is_err() && file.select(Some("3")).is_err());
+    let listing = file.select(None).unwrap_err();
+    assert_asks_for(&listing, Refusal::FieldNotChosen.code(), Setting::Field);
+    assert!(listing.to_string().contains("2  North"), "{listing}");
+    for absent in ["0", "3"] {
+        assert_eq!(file.select(Some(absent)).unwrap_err().code, Refusal::FieldNotInFile.code());
+    }
 }

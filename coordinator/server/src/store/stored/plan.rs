@@ -87,30 +87,32 @@ struct StoredSpec {
 
 impl From<JobSpec> for StoredSpec {
     fn from(spec: JobSpec) -> Self {
+        let JobSpec { field, strips, depot, robots, every_s, crop, model, simulated } = spec;
         Self {
-            field: spec.field.into(),
-            strips: spec.strips.into(),
-            depot: spec.depot.into(),
-            robots: spec.robots,
-            every_s: spec.every_s,
-            crop: spec.crop,
-            model: spec.model,
-            simulated: spec.simulated,
+            field: field.into(),
+            strips: strips.into(),
+            depot: depot.into(),
+            robots,
+            every_s,
+            crop,
+            model,
+            simulated,
         }
     }
 }
 
 impl From<StoredSpec> for JobSpec {
     fn from(spec: StoredSpec) -> Self {
+        let StoredSpec { field, strips, depot, robots, every_s, crop, model, simulated } = spec;
         Self {
-            field: spec.field.into(),
-            strips: spec.strips.into(),
-            depot: spec.depot.into(),
-            robots: spec.robots,
-            every_s: spec.every_s,
-            crop: spec.crop,
-            model: spec.model,
-            simulated: spec.simulated,
+            field: field.into(),
+            strips: strips.into(),
+            depot: depot.into(),
+            robots,
+            every_s,
+            crop,
+            model,
+            simulated,
         }
     }
 }
@@ -126,23 +128,23 @@ struct StoredField {
 }
 
 impl From<Field> for StoredField {
-    fn from(field: Field) -> Self {
+    fn from(Field { name, parts, obstacles, guidance }: Field) -> Self {
         Self {
-            name: field.name,
-            parts: convert_all(field.parts),
-            obstacles: field.obstacles.into_iter().map(convert_all).collect(),
-            guidance: convert_all(field.guidance),
+            name,
+            parts: convert_all(parts),
+            obstacles: obstacles.into_iter().map(convert_all).collect(),
+            guidance: convert_all(guidance),
         }
     }
 }
 
 impl From<StoredField> for Field {
-    fn from(field: StoredField) -> Self {
+    fn from(StoredField { name, parts, obstacles, guidance }: StoredField) -> Self {
         Self {
-            name: field.name,
-            parts: convert_all(field.parts),
-            obstacles: field.obstacles.into_iter().map(convert_all).collect(),
-            guidance: convert_all(field.guidance),
+            name,
+            parts: convert_all(parts),
+            obstacles: obstacles.into_iter().map(convert_all).collect(),
+            guidance: convert_all(guidance),
         }
     }
 }
@@ -202,34 +204,58 @@ struct StoredStrips {
 
 impl From<StripOptions> for StoredStrips {
     fn from(strips: StripOptions) -> Self {
+        let StripOptions {
+            strip_width_m,
+            heading_deg,
+            ab_line,
+            straddle,
+            row_spacing_m,
+            band_m,
+            nudge_m,
+            headland_m,
+            margin_m,
+            blocks,
+        } = strips;
         Self {
-            strip_width_m: strips.strip_width_m,
-            heading_deg: strips.heading_deg,
-            ab_line: strips.ab_line.map(Into::into),
-            straddle: strips.straddle,
-            row_spacing_m: strips.row_spacing_m,
-            band_m: strips.band_m,
-            nudge_m: strips.nudge_m,
-            headland_m: strips.headland_m,
-            margin_m: strips.margin_m,
-            blocks: convert_all(strips.blocks),
+            strip_width_m,
+            heading_deg,
+            ab_line: ab_line.map(Into::into),
+            straddle,
+            row_spacing_m,
+            band_m,
+            nudge_m,
+            headland_m,
+            margin_m,
+            blocks: convert_all(blocks),
         }
     }
 }
 
 impl From<StoredStrips> for StripOptions {
     fn from(strips: StoredStrips) -> Self {
+        let StoredStrips {
+            strip_width_m,
+            heading_deg,
+            ab_line,
+            straddle,
+            row_spacing_m,
+            band_m,
+            nudge_m,
+            headland_m,
+            margin_m,
+            blocks,
+        } = strips;
         Self {
-            strip_width_m: strips.strip_width_m,
-            heading_deg: strips.heading_deg,
-            ab_line: strips.ab_line.map(Into::into),
-            straddle: strips.straddle,
-            row_spacing_m: strips.row_spacing_m,
-            band_m: strips.band_m,
-            nudge_m: strips.nudge_m,
-            headland_m: strips.headland_m,
-            margin_m: strips.margin_m,
-            blocks: convert_all(strips.blocks),
+            strip_width_m,
+            heading_deg,
+            ab_line: ab_line.map(Into::into),
+            straddle,
+            row_spacing_m,
+            band_m,
+            nudge_m,
+            headland_m,
+            margin_m,
+            blocks: convert_all(blocks),
         }
     }
 }
@@ -264,24 +290,14 @@ struct StoredDepot {
 }
 
 impl From<DepotOptions> for StoredDepot {
-    fn from(depot: DepotOptions) -> Self {
-        Self {
-            position: depot.position.map(Into::into),
-            bays: depot.bays,
-            docks: depot.docks,
-            hours: depot.hours.map(Into::into),
-        }
+    fn from(DepotOptions { position, bays, docks, hours }: DepotOptions) -> Self {
+        Self { position: position.map(Into::into), bays, docks, hours: hours.map(Into::into) }
     }
 }
 
 impl From<StoredDepot> for DepotOptions {
-    fn from(depot: StoredDepot) -> Self {
-        Self {
-            position: depot.position.map(Into::into),
-            bays: depot.bays,
-            docks: depot.docks,
-            hours: depot.hours.map(Into::into),
-        }
+    fn from(StoredDepot { position, bays, docks, hours }: StoredDepot) -> Self {
+        Self { position: position.map(Into::into), bays, docks, hours: hours.map(Into::into) }
     }
 }
 

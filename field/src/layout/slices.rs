@@ -1,8 +1,9 @@
-//! Cuts the workable area into the grid's bands in one pass over its edges. Here x is along the strips and y across.
+//! Cuts the workable area into a slice for each strip, in one pass over its edges. Here x is along the strips and y
+//! across.
 
 use geo::{BooleanOps, Coord, Line, LineString, MultiPolygon, Polygon, Rect, Winding};
 
-use crate::{Grid, Span, Strip};
+use crate::{Grid, Span};
 
 /// A strip runs as far as this much of its width is workable.
 pub(super) const THINNEST_M: f64 = 0.02;
@@ -11,16 +12,23 @@ const MIN_SPAN_M: f64 = 0.001;
 const STEP_M: f64 = 1e-6;
 const MAX_STRIP_ENDS: f64 = 4e6;
 
+#[derive(Clone, Debug, PartialEq)]
+pub struct Strip {
+    pub index: i32,
+    /// Where 2 cm or more of its width is workable: ascending, disjoint and never none.
+    pub spans: Vec<Span>,
+}
+
 #[derive(Clone, Debug)]
-pub(super) struct Bands {
+pub(super) struct Slices {
     first: i32,
     width_m: f64,
-    bands: Vec<Band>,
+    slices: Vec<Slice>,
 }
 
 #[derive(Clone, Debug, Default)]
-struct Band {
-    /// Each ring of the workable area that enters the band, with what lies outside pressed flat onto the band's edge.
+struct Slice {
+    /// Each ring of the workable area that enters the slice, with what lies outside pressed flat onto the slice's edge.
     rings: Vec<Vec<Coord>>,
     /// The workable width, which is linear between one knot and the next.
     profile: Vec<Knot>,
@@ -34,9 +42,9 @@ struct Knot {
     area_before_m2: f64,
 }
 
-impl Bands {
+impl Slices {
     /// `None` if there would be too many to hold.
-    pub fn cut(workable: &MultiPolygon, grid: &Grid) -> Option<Bands> {
+    pub fn cut(workable: &MultiPolygon, grid: &Grid) -> Option<Slices> {
         let rings = rings_on_grid(workable, grid);
         let across = || rings.iter().flat_map(LineString::coords).map(|point| point.y / grid.width_m);
         let first = across().reduce(f64::min)?.floor();
@@ -45,30 +53,31 @@ impl Bands {
         if !(0.0..MAX_STRIP_ENDS).contains(&(ends + first.abs() + last.abs())) {
             return None;
         }
-        let bands = vec![Band::default(); (last - first) as usize + 1];
-        let mut cut = Bands { first: first as i32, width_m: grid.width_m, bands };
-        let mut newest_ring = vec![usize::MAX; cut.bands.len()];
+        let slices = vec![Slice::default(); (last - first) as usize + 1];
+        let mut cut = Slices { first: first as i32, width_m: grid.width_m, slices };
+        let mut newest_ring = vec![usize::MAX; cut.slices.len()];
         for (number, ring) in rings.iter().enumerate() {
             for (strip, piece) in ring.lines().flat_map(|edge| pieces(edge, grid.width_m)) {
                 let slot = (strip - cut.first) as usize;
-                cut.bands[slot].add(piece, std::mem::replace(&mut newest_ring[slot], number) != number);
+                cut.slices[slot].add(piece, std::mem::replace(&mut newest_ring[slot], number) != number);
             }
         }
-        cut.bands.iter_mut().for_each(|band| band.profile = profile(&band.rings));
+        cut.slices.iter_mut().for_each(|slice| slice.profile = profile(&slice.rings));
         Some(cut)
     }
 
     pub fn strips(&self) -> impl Iterator<Item = Strip> {
-        let strips = self.bands.iter().zip(self.first..).map(|(band, index)| Strip { index, spans: band.spans() });
+        let strips = self.slices.iter().zip(self.first..).map(|(slice, index)| Strip { index, spans: slice.spans() });
         strips.filter(|strip| !strip.spans.is_empty())
     }
 
     pub fn area_m2(&self, strip: i32, span: Span) -> f64 {
-        self.band(strip).map_or(0.0, |band| (band.area_before(span.to) - band.area_before(span.from)).max(0.0))
+        self.slice(strip).map_or(0.0, |slice| (slice.area_before(span.to) - slice.area_before(span.from)).max(0.0))
     }
 
     pub fn part(&self, strip: i32, span: Span) -> MultiPolygon {
-        let Some((band, span)) = self.band(strip).and_then(|band| Some((band, band.extent()?.overlap(span)?))) else {
+        let Some((slice, span)) = self.slice(strip).and_then(|slice| Some((slice, slice.extent()?.overlap(span)?)))
+        else {
             return MultiPolygon::empty();
         };
         let right = f64::from(strip) * self.width_m;
@@ -76,16 +85,16 @@ impl Bands {
         if self.area_m2(strip, span) > span.length() * self.width_m * (1.0 - 1e-8) {
             return window.into();
         }
-        let rings: MultiPolygon = band.rings.iter().map(|ring| Polygon::new(ring.clone().into(), vec![])).collect();
+        let rings: MultiPolygon = slice.rings.iter().map(|ring| Polygon::new(ring.clone().into(), vec![])).collect();
         rings.intersection(&window)
     }
 
-    fn band(&self, strip: i32) -> Option<&Band> {
-        self.bands.get(usize::try_from(strip.checked_sub(self.first)?).ok()?)
+    fn slice(&self, strip: i32) -> Option<&Slice> {
+        self.slices.get(usize::try_from(strip.checked_sub(self.first)?).ok()?)
     }
 }
 
-impl Band {
+impl Slice {
     fn add(&mut self, piece: Line, starts_ring: bool) {
         match self.rings.last_mut() {
             Some(ring) if !starts_ring && ring.last() == Some(&piece.start) => ring.push(piece.end),

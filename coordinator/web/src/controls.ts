@@ -1,0 +1,171 @@
+/** The page's control for each setting of a job. The editor, a field's summary and messages all go by this table. */
+
+import type { DepotOptions, JobRequest, StripOptions } from "./api";
+import { withDepot, withStrips } from "./editing";
+import { count, number } from "./format";
+
+const DAY_S = 86_400;
+
+interface Named {
+  /** As notices name it. */
+  setting: string;
+  name: string;
+}
+
+interface Input<Kind, Value> extends Named {
+  kind: Kind;
+  /** Whether it stands outside "More settings". */
+  isMain?: boolean;
+  unit?: string;
+  /** What an empty input means. */
+  hint?: string;
+  isHidden?: (request: JobRequest) => boolean;
+  read: (request: JobRequest) => Value | undefined;
+  write: (request: JobRequest, value: Value | undefined) => JobRequest;
+  /** What a field's summary says of a value. */
+  fact?: (value: Value) => string;
+}
+
+export type InputControl = Input<"number" | "whole", number> | Input<"text", string> | Input<"check", boolean>;
+
+/** A setting that is drawn on the map has a button. */
+type Control = InputControl | (Named & { kind: "button" });
+
+/** So a member that is added to one of these messages fails to compile until it has a control. */
+type Member = Exclude<
+  keyof JobRequest | keyof StripOptions | keyof DepotOptions,
+  `$${string}` | "source" | "strips" | "depot" | "model" | "replacesField"
+>;
+
+const ofStrips = <Key extends keyof StripOptions>(key: Key) => ({
+  read: (request: JobRequest) => request.strips?.[key],
+  write: (request: JobRequest, value: StripOptions[Key] | undefined) => withStrips(request, { [key]: value }),
+});
+
+const ofDepot = <Key extends keyof DepotOptions>(key: Key) => ({
+  read: (request: JobRequest) => request.depot?.[key],
+  write: (request: JobRequest, value: DepotOptions[Key] | undefined) => withDepot(request, { [key]: value }),
+});
+
+export const hasBlocks = (request: JobRequest): boolean => Boolean(request.strips?.blocks.length);
+
+/** In the editor's order. */
+export const CONTROLS: Record<Member, Control> = {
+  crop: {
+    kind: "text",
+    setting: "crop",
+    name: "Crop",
+    isMain: true,
+    read: ({ crop }) => crop,
+    write: (request, crop) => ({ ...request, crop }),
+  },
+  rowSpacingM: {
+    kind: "number",
+    setting: "row-spacing",
+    name: "Row spacing",
+    unit: "m",
+    isMain: true,
+    isHidden: hasBlocks,
+    fact: (metres) => `rows ${number(metres, 3)} m apart`,
+    ...ofStrips("rowSpacingM"),
+  },
+  bandM: {
+    kind: "number",
+    setting: "band",
+    name: "Band along each row",
+    unit: "m",
+    hint: "weed everything",
+    isMain: true,
+    fact: (metres) => `a band of ${number(metres, 3)} m`,
+    ...ofStrips("bandM"),
+  },
+  hours: {
+    kind: "text",
+    setting: "hours",
+    name: "Working hours",
+    hint: "00:00-24:00",
+    isMain: true,
+    fact: (hours) => hours,
+    ...ofDepot("hours"),
+  },
+  abLine: { kind: "button", setting: "ab-line", name: "Mark a crop row" },
+  position: { kind: "button", setting: "depot", name: "Place the depot" },
+  blocks: { kind: "button", setting: "blocks", name: "Draw a block" },
+  stripWidthM: {
+    kind: "number",
+    setting: "strip-width",
+    name: "Strip width",
+    unit: "m",
+    hint: "0.8",
+    ...ofStrips("stripWidthM"),
+  },
+  headlandM: { kind: "number", setting: "headland", name: "Headland", unit: "m", hint: "2", ...ofStrips("headlandM") },
+  marginM: { kind: "number", setting: "margin", name: "Walkable margin", unit: "m", hint: "0", ...ofStrips("marginM") },
+  nudgeM: { kind: "number", setting: "nudge", name: "Nudge", unit: "m", hint: "0", ...ofStrips("nudgeM") },
+  headingDeg: {
+    kind: "number",
+    setting: "heading",
+    name: "Heading",
+    unit: "°",
+    hint: "automatic",
+    isHidden: (request) => request.strips?.abLine !== undefined || hasBlocks(request),
+    ...ofStrips("headingDeg"),
+  },
+  bays: { kind: "whole", setting: "bays", name: "Bays", hint: "automatic", ...ofDepot("bays") },
+  docks: {
+    kind: "whole",
+    setting: "docks",
+    name: "Charging docks",
+    hint: "0",
+    read: ({ depot }) => (depot?.docks === 0 ? undefined : depot?.docks),
+    write: (request, docks = 0) => withDepot(request, { docks }),
+  },
+  everyS: {
+    kind: "number",
+    setting: "every",
+    name: "Repeat every",
+    unit: "days",
+    hint: "never",
+    fact: (days) => `every ${count(Math.round(days * 10) / 10, "day")}`,
+    read: ({ everyS }) => (everyS === undefined ? undefined : everyS / DAY_S),
+    write: (request, days) => ({ ...request, everyS: days === undefined ? undefined : days * DAY_S }),
+  },
+  robots: {
+    kind: "text",
+    setting: "robot",
+    name: "Robots, by name",
+    hint: "any",
+    read: ({ robots }) => robots.join(", "),
+    write: (request, names = "") => ({ ...request, robots: names.split(/[\s,]+/).filter(Boolean) }),
+  },
+  straddle: { kind: "check", setting: "straddle", name: "Rows under the robot", ...ofStrips("straddle") },
+  simulated: {
+    kind: "check",
+    setting: "simulated",
+    name: "For simulated robots only",
+    read: ({ simulated }) => simulated,
+    write: (request, simulated = false) => ({ ...request, simulated }),
+  },
+};
+
+/** It says how to read a file, and is no part of the job. */
+export const CRS: Named = { setting: "crs", name: "Coordinate system" };
+
+export const INPUTS = Object.values(CONTROLS).filter((control) => control.kind !== "button");
+
+/** A setting without a control, such as one of a newer coordinator, goes by its own name. */
+export function controlName(setting: string): string {
+  return [...Object.values(CONTROLS), CRS].find((control) => control.setting === setting)?.name ?? setting;
+}
+
+/** The settings that are worth a place in a field's summary. */
+export function facts(request: JobRequest): string[] {
+  const factOf = <Value>({ read, fact }: Input<string, Value>) => {
+    const value = read(request);
+    return value === undefined || !fact ? [] : [fact(value)];
+  };
+  return INPUTS.flatMap((input) => {
+    if (input.kind === "check") return factOf<boolean>(input);
+    return input.kind === "text" ? factOf<string>(input) : factOf<number>(input);
+  });
+}

@@ -1,0 +1,17 @@
+//! The points of a draft, once they have been moved to WGS84.
+
+use geo::Coord;
+
+use crate::{LonLat, Ring};
+
+pub fn position(degrees: Coord) -> LonLat {
+    LonLat { lon: degrees.x, lat: degrees.y }
+}
+
+pub fn positions(points: &[Coord]) -> Ring {
+    points.iter().copied().map(position).collect()
+}
+
+pub fn distance_m(a: Coord, b: Coord) -> f64 {
+    position(a).distance_m(position(b))
+}
