@@ -8,8 +8,12 @@ use weedpack_field::distance;
 use weedpack_messages::LeftReason;
 
 use super::{
-    context::{SAME_CROP_M, StanceContext, hover_point, on_ground, plunge_point},
+    context::StanceContext,
+    cutter::{RunningSpindle, confirm_plunge},
+    geometry::{hover_point, on_ground, plunge_point},
+    log::LogWriter,
     stepping::Advance,
+    tuning::stance::SAME_CROP_M,
 };
 use crate::devices::{MoveTimes, PlantKind, Posture, Robot, Trouble};
 
@@ -18,35 +22,40 @@ const HOVER: Vector3<f64> = Vector3::new(-0.03, 0.0, 0.05);
 /// A second sighting further than this from the first is of another weed.
 const GATE_M: f64 = 0.1;
 /// Two scans' sightings this near each other are of one weed.
-const SAME_WEED_M: f64 = 0.015;
+const SAME_SIGHTING_M: f64 = 0.015;
 /// This controller never learns its reach, so where steps are inexact it overlaps stances by this many step errors.
 const OVERLAP: f64 = 3.6;
 
 /// What one look shows, in the stance frame.
-struct Scene {
+struct Scan {
     tip: Point3<f64>,
     plants: Vec<(PlantKind, Point3<f64>)>,
     unfamiliar: Vec<Coord>,
 }
 
-pub async fn work(context: &mut StanceContext<'_, impl Robot>) -> Result<Advance, Trouble> {
+pub async fn work(
+    robot: &impl Robot,
+    mut spindle: RunningSpindle,
+    context: &StanceContext<'_>,
+    mut log: LogWriter<'_>,
+) -> Result<Advance, Trouble> {
     let mut handled: Vec<Coord> = Vec::new();
     for yaw in [-SCAN_YAW, SCAN_YAW] {
-        let moved = context.robot.move_through(&[Posture { yaw, ..Posture::default() }]).await?;
-        context.robot.sleep_until(moved.settles).await;
-        let scan = look(context).await?;
+        let moved = robot.move_through(&[Posture { yaw, ..Posture::default() }]).await?;
+        robot.sleep_until(moved.settles).await;
+        let scan = look(robot, context, &mut log).await?;
         for &plant in &scan.unfamiliar {
             if is_to_handle(context, &handled, plant) {
                 handled.push(plant);
-                context.log.left.push((context.stance.to_plane(plant), LeftReason::Unfamiliar));
+                log.note_left(plant, LeftReason::Unfamiliar);
             }
         }
         for (kind, weed) in select(context, &scan, &handled) {
             handled.push(on_ground(weed));
             if kind == PlantKind::ShelteredWeed || scan.has_crop_within(context.settings.crop_margin_m, weed) {
-                context.log.left.push((context.stance.to_plane(on_ground(weed)), LeftReason::NearCrop));
+                log.note_left(on_ground(weed), LeftReason::NearCrop);
             } else {
-                remove(context, weed).await?;
+                remove(robot, &mut spindle, context, &mut log, weed).await?;
             }
         }
     }
@@ -57,14 +66,14 @@ pub async fn work(context: &mut StanceContext<'_, impl Robot>) -> Result<Advance
     })
 }
 
-fn is_to_handle(context: &StanceContext<'_, impl Robot>, handled: &[Coord], at: Coord) -> bool {
-    let is_new = handled.iter().all(|&other| distance(at, other) > SAME_WEED_M);
-    let is_in_band = context.is_in_band(context.rows.beside_edge(context.stance.to_plane(at)));
+fn is_to_handle(context: &StanceContext, handled: &[Coord], at: Coord) -> bool {
+    let is_new = handled.iter().all(|&other| distance(at, other) > SAME_SIGHTING_M);
+    let is_in_band = context.is_in_band(context.layout.rows.beside_edge(context.stance.to_plane(at)));
     is_new && is_in_band && context.workspace.contains(at) && context.is_workable(at)
 }
 
 /// The new weeds in the workspace, from right to left.
-fn select(context: &StanceContext<'_, impl Robot>, scan: &Scene, handled: &[Coord]) -> Vec<(PlantKind, Point3<f64>)> {
+fn select(context: &StanceContext, scan: &Scan, handled: &[Coord]) -> Vec<(PlantKind, Point3<f64>)> {
     let mut weeds = scan.plants.clone();
     weeds.retain(|&(kind, stem)| kind != PlantKind::Crop && is_to_handle(context, handled, on_ground(stem)));
     let yaw = |weed| context.settings.tool.posture_for(weed).yaw;
@@ -72,48 +81,53 @@ fn select(context: &StanceContext<'_, impl Robot>, scan: &Scene, handled: &[Coor
     weeds
 }
 
-async fn remove(context: &mut StanceContext<'_, impl Robot>, first_estimate: Point3<f64>) -> Result<(), Trouble> {
+async fn remove(
+    robot: &impl Robot,
+    spindle: &mut RunningSpindle,
+    context: &StanceContext<'_>,
+    log: &mut LogWriter<'_>,
+    first_estimate: Point3<f64>,
+) -> Result<(), Trouble> {
     let hover = hover_point(first_estimate + HOVER, 0.0);
-    let moved = move_tip(context, hover).await?;
-    context.robot.sleep_until(moved.settles).await;
-    context.wait_for_spindle().await?;
+    let moved = move_tip(robot, context, hover).await?;
+    robot.sleep_until(moved.settles).await;
+    spindle.wait_for_speed(robot).await?;
 
-    let scene = look(context).await?;
-    let weed = scene.weed_near(first_estimate).filter(|&weed| context.is_workable(on_ground(weed)));
+    let close_scan = look(robot, context, log).await?;
+    let weed = close_scan.weed_near(first_estimate).filter(|&weed| context.is_workable(on_ground(weed)));
     let weed = weed.unwrap_or(first_estimate);
-    let was_crop = context.known_crop().into_iter().any(|crop| distance(crop, on_ground(weed)) < SAME_CROP_M);
-    if was_crop || scene.has_crop_within(context.settings.crop_margin_m, weed) {
-        context.log.left.push((context.stance.to_plane(on_ground(weed)), LeftReason::NearCrop));
+    let was_crop = context.known_crop.iter().any(|&crop| distance(crop, on_ground(weed)) < SAME_CROP_M);
+    if was_crop || close_scan.has_crop_within(context.settings.crop_margin_m, weed) {
+        log.note_left(on_ground(weed), LeftReason::NearCrop);
         return Ok(());
     }
     let depth_m = context.settings.cut_depth_m;
-    let corrected = hover + (weed - scene.tip) - Vector3::z() * depth_m;
-    let plunge = context
-        .robot
-        .plunge_through(&[context.settings.tool.posture_for(plunge_point(corrected, 0.0, depth_m))])
-        .await?;
-    context.count_cut(plunge, on_ground(weed), false).await?;
-    context.robot.sleep_until(plunge.settles + context.settings.cut_s).await;
+    let corrected = hover + (weed - close_scan.tip) - Vector3::z() * depth_m;
+    let plunge =
+        robot.plunge_through(&[context.settings.tool.posture_for(plunge_point(corrected, 0.0, depth_m))]).await?;
+    confirm_plunge(robot, plunge).await?;
+    log.note_cut(on_ground(weed), false, plunge.arrives);
+    robot.sleep_until(plunge.settles + context.settings.cut_s).await;
 
-    let lifted = move_tip(context, hover).await?;
-    context.robot.sleep_until(lifted.settles).await;
+    let lifted = move_tip(robot, context, hover).await?;
+    robot.sleep_until(lifted.settles).await;
     Ok(())
 }
 
-async fn move_tip(context: &StanceContext<'_, impl Robot>, point: Point3<f64>) -> Result<MoveTimes, Trouble> {
-    context.robot.move_through(&[context.settings.tool.posture_for(point)]).await
+async fn move_tip(robot: &impl Robot, context: &StanceContext<'_>, point: Point3<f64>) -> Result<MoveTimes, Trouble> {
+    robot.move_through(&[context.settings.tool.posture_for(point)]).await
 }
 
-async fn look(context: &mut StanceContext<'_, impl Robot>) -> Result<Scene, Trouble> {
-    let seen = context.robot.observe(f64::INFINITY).await?;
-    let body = context.robot.pose_at(seen.exposed).await?;
-    context.keep_photo(&seen, body, true);
+async fn look(robot: &impl Robot, context: &StanceContext<'_>, log: &mut LogWriter<'_>) -> Result<Scan, Trouble> {
+    let seen = robot.observe(f64::INFINITY).await?;
+    let body = robot.pose_at(seen.exposed).await?;
+    log.note_look(&seen, body, true);
     let plants: Vec<_> = seen.plants.iter().map(|(plant, _)| (plant.kind, body * plant.stem)).collect();
     let unfamiliar = seen.unfamiliar.iter().filter_map(|&index| Some(on_ground(plants.get(index)?.1))).collect();
-    Ok(Scene { tip: body * context.settings.tool.tip(), plants, unfamiliar })
+    Ok(Scan { tip: body * context.settings.tool.tip(), plants, unfamiliar })
 }
 
-impl Scene {
+impl Scan {
     fn weed_near(&self, point: Point3<f64>) -> Option<Point3<f64>> {
         let weeds = self.plants.iter().filter(|plant| plant.0 == PlantKind::Weed).map(|plant| plant.1);
         let nearest = weeds.min_by(|a, b| (a - point).norm().total_cmp(&(b - point).norm()))?;

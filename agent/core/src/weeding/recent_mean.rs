@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-/// An exponential moving average that soon forgets its first guess. It follows about the last 50 values.
+use super::tuning::stance::{GUESS_WEIGHT, MEAN_OVER_VALUES};
+
+/// An exponential moving average that soon forgets its first guess.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct RecentMean {
     pub value: f64,
@@ -12,7 +14,7 @@ pub struct RecentMean {
 
 impl RecentMean {
     pub fn guess(value: f64) -> Self {
-        RecentMean { value, weight: 4.0, max_weight: 50.0 }
+        RecentMean { value, weight: GUESS_WEIGHT, max_weight: MEAN_OVER_VALUES }
     }
 
     /// It is 0 until the first value.
@@ -20,7 +22,7 @@ impl RecentMean {
         RecentMean { weight: 0.0, ..RecentMean::guess(0.0) }
     }
 
-    /// Follows so many values instead.
+    /// Makes it follow about this many of the latest values.
     pub fn over(self, values: u32) -> Self {
         RecentMean { max_weight: values.into(), ..self }
     }

@@ -5,10 +5,8 @@ use serde::{Deserialize, Serialize};
 use weedpack_field::Span;
 use weedpack_messages::ToolReach;
 
+use super::tuning::stance::MIN_PROGRESS_M;
 use crate::kinematics::Workspace;
-
-/// Each stance is asked for at least this far beyond the one before, so that every stretch ends.
-const MIN_STEP_M: f64 = 0.01;
 
 /// How far the ground of one stretch is finished, and where to stand next.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -28,14 +26,15 @@ pub struct Advance {
     pub lost_m: f64,
     /// The longest step that skips nothing.
     pub step_m: f64,
-    /// The weeds that wait for a later stance. Each has its place in the errand's frame, if it is surely in the stretch.
+    /// The weeds that wait for a later stance.
+    /// Each has its place in the errand's frame, if it is surely in the stretch.
     pub weeds_ahead: Vec<Option<Coord>>,
 }
 
 /// Both leads are the same, so a stretch that continues another never starts behind that one's last stance.
 pub fn tool_reach(workspace: &Workspace) -> ToolReach {
-    let lead = workspace.point(workspace.near, 0.0).x + MIN_STEP_M;
-    let lead_to_finish_corners = workspace.point(workspace.far, workspace.half_width).x - MIN_STEP_M;
+    let lead = workspace.point(workspace.near, 0.0).x + MIN_PROGRESS_M;
+    let lead_to_finish_corners = workspace.point(workspace.far, workspace.half_width).x - MIN_PROGRESS_M;
     ToolReach { start_lead_m: lead, end_lead_m: lead.min(lead_to_finish_corners), width_m: 2.0 * workspace.half_width }
 }
 
@@ -66,8 +65,8 @@ impl StepPlanner {
         let reached = stance + self.edge_reach - advance.lost_m;
         let is_last = self.is_last(stance) || (reached >= self.end && advance.weeds_ahead.is_empty());
         let from = self.finished_to;
-        self.finished_to = if is_last { self.end } else { reached.min(self.end - MIN_STEP_M).max(from) };
-        let next = (stance + advance.step_m.max(0.0)).max(asked + MIN_STEP_M).min(self.last_stance);
+        self.finished_to = if is_last { self.end } else { reached.min(self.end - MIN_PROGRESS_M).max(from) };
+        let next = (stance + advance.step_m.max(0.0)).max(asked + MIN_PROGRESS_M).min(self.last_stance);
         self.next = (!is_last).then_some(next);
         (self.finished_to > from).then_some(Span { from: from - stance, to: self.finished_to - stance })
     }

@@ -1,0 +1,58 @@
+//! What a stance puts on record.
+
+use geo::Coord;
+use nalgebra::Isometry3;
+use weedpack_messages::LeftReason;
+
+use super::{context::StanceContext, evidence::EvidencePicker, geometry::to_isometry};
+use crate::devices::Observation;
+
+/// What a stance has done so far, in the errand's frame. It stays true if the work is broken off.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct StanceLog {
+    /// Each with whether it is a further try at a weed that is already counted.
+    pub cuts: Vec<(Coord, bool)>,
+    /// Weeds that were seen and stay standing.
+    pub left: Vec<(Coord, LeftReason)>,
+    /// Crop plants that no earlier stance of the stretch has logged.
+    pub crop: Vec<Coord>,
+}
+
+/// Takes a controller's results in the stance frame, and writes them to the log and the evidence in the errand's.
+pub struct LogWriter<'a> {
+    context: &'a StanceContext<'a>,
+    log: &'a mut StanceLog,
+    evidence: &'a mut EvidencePicker,
+}
+
+impl<'a> LogWriter<'a> {
+    pub fn new(context: &'a StanceContext<'a>, log: &'a mut StanceLog, evidence: &'a mut EvidencePicker) -> Self {
+        LogWriter { context, log, evidence }
+    }
+
+    pub fn cut_count(&self) -> usize {
+        self.log.cuts.len()
+    }
+
+    pub fn note_cut(&mut self, aim: Coord, is_retry: bool, plunged: f64) {
+        let at = self.context.stance.to_plane(aim);
+        self.log.cuts.push((at, is_retry));
+        self.evidence.note_cut(at, is_retry, plunged);
+    }
+
+    pub fn note_left(&mut self, weed: Coord, reason: LeftReason) {
+        self.log.left.push((self.context.stance.to_plane(weed), reason));
+    }
+
+    pub fn note_crop(&mut self, plant: Coord) {
+        self.log.crop.push(self.context.stance.to_plane(plant));
+    }
+
+    /// `body` is where the controller takes the body to have been at the exposure.
+    pub fn note_look(&mut self, seen: &Observation, body: Isometry3<f64>, is_settled: bool) {
+        if seen.photo.is_some() {
+            let body = to_isometry(self.context.stance) * body;
+            self.evidence.note_look(seen, body, self.context.settings.tool.tip(), is_settled);
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! A table for each rule that protects the crop, against the scene and the planner alone.
+
+mod aiming;
+mod bed;
+mod identity;
+mod moving;
