@@ -1,5 +1,6 @@
 //! All that an agent knows of the world. Implement these to run weedpack on another robot, as
-//! `examples/own_robot.rs` does.
+//! `examples/own_robot.rs` does. These traits are released, so they do not change. The end of this file turns such a
+//! robot into a [`robot::Robot`], which is what the agent drives.
 //!
 //! The agent runs on one thread, so no future needs to be `Send`. It may drop any future at any await, to stop at once:
 //! a device must then carry on with its last command and accept the next.
@@ -10,14 +11,15 @@
 
 #![expect(async_fn_in_trait, reason = "the agent runs on one thread")]
 
-use std::sync::Arc;
-
-use nalgebra::{Isometry3, Point3};
-use serde::{Deserialize, Serialize};
-use weedpack_field::{GeoPose, Grid, LocalFrame, Pose};
+use nalgebra::Isometry3;
+use weedpack_field::{Grid, LocalFrame, Pose};
 pub use weedpack_messages::{ModelChoice, ModelId, Refill, Trouble, TroubleKind};
 
-pub use crate::kinematics::Intrinsics;
+use crate::robot::{self, BodyMove, Capabilities, RobotTrouble, Spin};
+pub use crate::robot::{
+    Clock, CropRows, Fix, Intrinsics, MoveTimes, Observation, Photo, Plant, PlantInPhoto, PlantKind, Posture, Shape,
+    Waypoint,
+};
 
 /// A whole robot.
 pub trait Robot: Clock + Body + Legs + Eyes + Spindle + Position + Battery {
@@ -72,34 +74,6 @@ pub trait Robot: Clock + Body + Legs + Eyes + Spindle + Position + Battery {
     }
 }
 
-/// The time that the devices live in.
-pub trait Clock {
-    fn now(&self) -> f64;
-    async fn sleep_until(&self, time: f64);
-}
-
-/// The three degrees of freedom that aim the tool, from the neutral pose.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Posture {
-    pub x: f64,
-    pub pitch: f64,
-    pub yaw: f64,
-}
-
-/// When a commanded move is expected to end, and when its sway has died down.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct MoveTimes {
-    pub arrives: f64,
-    pub settles: f64,
-}
-
-/// A posture, and the least time that the move from the one before may take.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Waypoint {
-    pub posture: Posture,
-    pub min_duration_s: f64,
-}
-
 /// Moves the body over still feet.
 pub trait Body {
     /// Starts through these postures in turn, in place of any earlier command, and returns at once.
@@ -127,17 +101,6 @@ pub trait Body {
     async fn move_along(&self, _waypoints: &[Waypoint]) -> Result<MoveTimes, Trouble> {
         Err(Trouble::new(TroubleKind::Device, "its body cannot move slowly"))
     }
-}
-
-/// The crop rows, as bands that no foot may land in.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct CropRows {
-    /// The job puts a row on each edge of this grid's strips.
-    pub sown: Grid,
-    /// How far to the left of that the robot has seen them.
-    pub offset_m: f64,
-    /// Of each band.
-    pub width_m: f64,
 }
 
 /// Moves the feet.
@@ -172,71 +135,10 @@ pub trait Legs {
     fn avoid_rows(&self, _frame: &LocalFrame, _rows: &CropRows) {}
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum PlantKind {
-    Weed,
-    /// Crop, or a plant that might be.
-    Crop,
-    /// A weed that the eyes rule out as a target, because it stands among the crop's leaves.
-    ShelteredWeed,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Plant {
-    pub kind: PlantKind,
-    /// Where its stem seems to meet the ground, in the body frame at the moment of exposure. For a plant that is
-    /// seen from above, that is the soil straight below its heart: the centre of its leaves.
-    pub stem: Point3<f64>,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sighting {
     pub exposed: f64,
     pub plants: Vec<Plant>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Shape {
-    /// The longer side of its leaves, seen from above.
-    pub size_m: f64,
-    /// Of its heart, above the soil.
-    pub height_m: f64,
-}
-
-/// A [`Sighting`] with the shapes of the plants and of the soil. Start from `Observation::from(sighting)`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Observation {
-    pub exposed: f64,
-    pub plants: Vec<(Plant, Option<Shape>)>,
-    /// The indices of the `plants` that are unlike both the crop and the weeds that the eyes know. Give them as
-    /// [`PlantKind::Crop`]: they are spared as crop is, and counted apart.
-    pub unfamiliar: Vec<usize>,
-    /// Points on bare soil, in the body frame at the moment of exposure.
-    pub soil: Vec<Point3<f32>>,
-    /// The operator's pictures are cut from it. No decision rests on it.
-    #[serde(skip)]
-    pub photo: Option<Arc<Photo>>,
-}
-
-/// The colour frame of a look.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Photo {
-    /// Three bytes a pixel, row after row.
-    pub rgb: Vec<u8>,
-    pub intrinsics: Intrinsics,
-    /// The camera in the body frame. Its own has x to the right of the picture, y down it and z along the view.
-    pub lens: Isometry3<f64>,
-    pub plants: Vec<PlantInPhoto>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct PlantInPhoto {
-    pub kind: PlantKind,
-    /// The detector's confidence, from 0 to 1.
-    pub score: f32,
-    /// The x and y of its heart in the camera frame, at z = 1.
-    pub ray: [f64; 2],
 }
 
 impl From<Sighting> for Observation {
@@ -279,13 +181,6 @@ pub trait Spindle {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Fix {
-    /// The stance, or the walking body.
-    pub pose: GeoPose,
-    pub taken: f64,
-}
-
 /// Locates the robot on the Earth.
 pub trait Position {
     /// Waits briefly for the next fix. A degraded one, or none, is [`TroubleKind::NotLocated`].
@@ -303,4 +198,142 @@ pub trait Battery {
 
     /// Sits in this bay, or gets onto this dock, and waits until the battery is fresh.
     async fn refill(&self, how: Refill) -> Result<(), Trouble>;
+}
+
+impl<R: Robot> robot::Robot for R {
+    async fn check(&self) -> Result<(), RobotTrouble> {
+        Ok(Robot::check(self).await?)
+    }
+
+    fn known_health(&self) -> Option<Result<(), RobotTrouble>> {
+        Robot::known_health(self).map(|health| Ok(health?))
+    }
+}
+
+impl<R: Robot> robot::StanceRobot for R {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
+            is_simulated: self.is_simulated(),
+            is_on_a_dry_run: self.is_on_a_dry_run(),
+            walk_speed_m_s: self.walk_speed_m_s(),
+            can_move_slowly: self.can_move_slowly(),
+            pose_history_s: self.pose_history_s(),
+            always_sees_soil: self.always_sees_soil(),
+        }
+    }
+}
+
+impl<R: Robot> robot::Body for R {
+    async fn start_move(&self, path: BodyMove<'_>) -> Result<MoveTimes, RobotTrouble> {
+        Ok(match path {
+            BodyMove::Fast(postures) => self.move_through(postures).await?,
+            BodyMove::Plunge(postures) => self.plunge_through(postures).await?,
+            BodyMove::Timed(waypoints) => self.move_along(waypoints).await?,
+        })
+    }
+
+    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
+        Ok(Body::pose_at(self, time).await?)
+    }
+}
+
+impl<R: Robot> robot::Odometry for R {
+    async fn odometry(&self) -> Result<Pose, RobotTrouble> {
+        Ok(Legs::odometry(self).await?)
+    }
+}
+
+impl<R: Robot> robot::Eyes for R {
+    async fn observe(&self, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
+        Ok(Eyes::observe(self, soil_spacing_m).await?)
+    }
+}
+
+impl<R: Robot> robot::Spindle for R {
+    async fn spin(&self, command: Spin) -> Result<(), RobotTrouble> {
+        let outcome = match command {
+            Spin::Start => self.start_spinning().await,
+            Spin::On => self.set_spinning(true).await,
+            Spin::Off => self.set_spinning(false).await,
+        };
+        Ok(outcome?)
+    }
+}
+
+impl<R: Robot> robot::Legs for R {
+    async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
+        Ok(Legs::walk_to(self, goal).await?)
+    }
+
+    async fn arrival(&self) -> Result<(), RobotTrouble> {
+        Ok(Legs::arrival(self).await?)
+    }
+
+    async fn halt(&self) -> Result<(), RobotTrouble> {
+        Ok(Legs::halt(self).await?)
+    }
+
+    async fn sit(&self) -> Result<(), RobotTrouble> {
+        Ok(Legs::sit(self).await?)
+    }
+
+    async fn stand(&self) -> Result<(), RobotTrouble> {
+        Ok(Legs::stand(self).await?)
+    }
+
+    fn avoid_rows(&self, frame: &LocalFrame, rows: &CropRows) {
+        Legs::avoid_rows(self, frame, rows);
+    }
+}
+
+impl<R: Robot> robot::Position for R {
+    async fn fix(&self) -> Result<Fix, RobotTrouble> {
+        Ok(Position::fix(self).await?)
+    }
+
+    fn fix_error_m(&self) -> Option<f64> {
+        Position::fix_error_m(self)
+    }
+}
+
+impl<R: Robot> robot::Battery for R {
+    fn charge(&self) -> f64 {
+        Battery::charge(self)
+    }
+
+    async fn refill(&self, how: Refill) -> Result<(), RobotTrouble> {
+        Ok(Battery::refill(self, how).await?)
+    }
+}
+
+impl<R: Robot> robot::Models for R {
+    fn crops(&self) -> Vec<String> {
+        Robot::crops(self)
+    }
+
+    fn crops_on_request(&self) -> Option<Vec<String>> {
+        Robot::crops_on_request(self)
+    }
+
+    async fn change_model(&self, wanted: &ModelChoice) -> Result<(), RobotTrouble> {
+        Ok(Robot::change_model(self, wanted).await?)
+    }
+
+    fn model(&self) -> Option<ModelId> {
+        Robot::model(self)
+    }
+}
+
+impl<R: Robot> robot::SimulatorHooks for R {
+    fn is_on_the_ground(&self) -> bool {
+        Robot::is_on_the_ground(self)
+    }
+
+    async fn put_down(&self, frame: &LocalFrame, pose: Pose) -> Result<(), RobotTrouble> {
+        Ok(Robot::put_down(self, frame, pose).await?)
+    }
+
+    fn set_strips(&self, frame: &LocalFrame, strips: &Grid) {
+        self.set_rows(frame, strips);
+    }
 }

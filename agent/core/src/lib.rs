@@ -3,4 +3,5 @@
 pub mod devices;
 pub mod kinematics;
 pub mod mission;
+pub mod robot;
 pub mod weeding;

@@ -95,17 +95,17 @@ pub fn spindle_settings(path: &Path) -> Result<SpindleSettings, ConfigError> {
 /// Lets a lift raise the tool, for when the agent has died and Spot is about to sit down. It reads `[spot.stow]` alone.
 pub fn raise_tool(path: &Path) -> Result<(), ConfigError> {
     #[derive(Default, Deserialize)]
-    struct Spot {
+    struct SpotTable {
         stow: Option<Stow>,
     }
     #[derive(Deserialize)]
     struct Part {
         #[serde(default)]
-        spot: Spot,
+        spot: SpotTable,
     }
     let Some(mut stow) = parse::<Part>(path, &read_text(path)?)?.spot.stow else { return Ok(()) };
     stow.output_file().into_iter().for_each(|file| resolve(file, path));
-    stow.set_lowered(false).map_err(|trouble| ConfigError(trouble.detail))
+    stow.set_lowered(false).map_err(|trouble| ConfigError(trouble.to_string()))
 }
 
 /// A relative path starts from the folder of the file that names it.

@@ -1,23 +1,24 @@
 //! The result of one of the checks that `weedpack doctor` makes.
 
-use std::fmt::Display;
-
 use serde::Serialize;
+use weedpack_messages::RobotTrouble;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     pub check: &'static str,
     pub ok: bool,
+    /// A failure's [`weedpack_messages::TroubleCode`].
+    pub code: Option<&'static str>,
     /// What was found, and for a failure how to mend it.
     pub detail: String,
 }
 
 impl Finding {
-    pub fn new(check: &'static str, outcome: Result<String, impl Display>) -> Self {
-        let ok = outcome.is_ok();
-        let detail = outcome.unwrap_or_else(|problem| problem.to_string());
-        // A trouble starts with its device's name, which the check's name has said already.
-        let own_words = detail.split_once(": ").filter(|(device, _)| check.starts_with(&device.to_lowercase()));
-        Finding { check, ok, detail: own_words.map_or(detail.as_str(), |(_, words)| words).to_owned() }
+    /// A trouble's device is left out, because the check's name says it.
+    pub fn new(check: &'static str, outcome: Result<String, RobotTrouble>) -> Self {
+        match outcome {
+            Ok(detail) => Finding { check, ok: true, code: None, detail },
+            Err(RobotTrouble { code, detail, .. }) => Finding { check, ok: false, code: Some(code.as_str()), detail },
+        }
     }
 }

@@ -9,7 +9,7 @@ use std::{
 };
 
 use serde::{Deserialize, Serialize};
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{Device, RobotTrouble, TroubleCode};
 
 use crate::{ConfigError, lock};
 
@@ -62,13 +62,13 @@ impl Cause {
         }
     }
 
-    fn trouble(&self) -> Trouble {
-        let (kind, first) = match self {
-            Cause::MotorsStopped | Cause::Unreadable { .. } => (TroubleKind::TakenOver, "make sure that it is safe"),
-            Cause::LeaseTaken { .. } => (TroubleKind::TakenOver, "release control there"),
-            Cause::CannotGetUp => (TroubleKind::Fallen, "right it with the tablet"),
+    fn trouble(&self) -> RobotTrouble {
+        let (code, first) = match self {
+            Cause::MotorsStopped | Cause::Unreadable { .. } => (TroubleCode::TakenOver, "make sure that it is safe"),
+            Cause::LeaseTaken { .. } => (TroubleCode::TakenOver, "release control there"),
+            Cause::CannotGetUp => (TroubleCode::Fallen, "right it with the tablet"),
         };
-        Trouble::new(kind, format!("Spot: {}: {first}, then run `weedpack release` on the robot", self.describe()))
+        Device::Spot.trouble(code, format!("{}: {first}, then run `weedpack release` on the robot", self.describe()))
     }
 }
 
@@ -80,7 +80,7 @@ impl Latch {
         Ok(Latch { path, held: Mutex::new(cause.map(|cause| Held { cause, stored: Some(Ok(())) })) })
     }
 
-    pub fn require_released(&self) -> Result<(), Trouble> {
+    pub fn require_released(&self) -> Result<(), RobotTrouble> {
         let Some(Held { cause, stored }) = lock(&self.held).clone() else { return Ok(()) };
         let mut trouble = cause.trouble();
         if let Some(Err(error)) = stored {
@@ -90,12 +90,12 @@ impl Latch {
     }
 
     /// Returns the trouble that it now shows. The first cause stands.
-    pub fn set(&self, cause: Cause) -> Trouble {
+    pub fn set(&self, cause: Cause) -> RobotTrouble {
         self.set_and_unlock(cause, ())
     }
 
     /// Drops `guard` once the latch holds, and before the slow write to disk.
-    pub fn set_and_unlock<G>(&self, cause: Cause, guard: G) -> Trouble {
+    pub fn set_and_unlock<G>(&self, cause: Cause, guard: G) -> RobotTrouble {
         let mut held = lock(&self.held);
         if let Some(first) = &*held {
             return first.cause.trouble();
@@ -195,10 +195,12 @@ mod tests {
         let folder = parent.path().join("state");
         let latch = Latch::open(&folder).unwrap();
         latch.set(Cause::MotorsStopped);
-        assert!(latch.require_released().unwrap_err().detail.contains("a restart would release it"));
+        let unstored = latch.require_released().unwrap_err();
+        assert_eq!(unstored.code, TroubleCode::TakenOver);
         fs::create_dir(&folder).unwrap();
         assert!(!latch.poll_release());
         assert_eq!(Latch::open(&folder).unwrap().require_released(), latch.require_released());
+        assert_ne!(latch.require_released(), Err(unstored), "the operator was not told that it was not stored");
     }
 
     #[test]
@@ -206,12 +208,15 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let opened = |text: &str| {
             fs::write(folder.path().join(FILE_NAME), text).unwrap();
-            Latch::open(folder.path()).map(|latch| latch.require_released().unwrap_err().detail)
+            Latch::open(folder.path()).map(|latch| lock(&latch.held).clone().unwrap().cause)
         };
-        assert!(opened(r#"{"version":1,"latched":{"lease_taken":{"by":"tablet"}}}"#).unwrap().contains("tablet took"));
-        assert!(opened("").unwrap().contains("cannot be read"));
+        assert_eq!(
+            opened(r#"{"version":1,"latched":{"lease_taken":{"by":"tablet"}}}"#).unwrap(),
+            Cause::LeaseTaken { by: "tablet".into() }
+        );
+        assert!(matches!(opened(""), Ok(Cause::Unreadable { .. })));
         assert!(release(folder.path()).unwrap().is_some());
-        assert!(opened(r#"{"version":2,"wings":true}"#).unwrap_err().0.contains("newer"));
+        assert!(opened(r#"{"version":2,"wings":true}"#).is_err());
         assert!(release(folder.path()).is_err());
     }
 }

@@ -2,11 +2,11 @@
 
 use std::{cell::RefCell, pin::Pin};
 
-use weedpack_messages::{ModelChoice, ModelId, Trouble, TroubleKind};
+use weedpack_messages::{ModelChoice, ModelId, RobotTrouble, TroubleCode};
 use weedpack_vision::{Detector, ModelSettings};
 
 /// Gets the file of a job's model, with its hash checked.
-pub type FetchModel = Box<dyn Fn(ModelId) -> Pin<Box<dyn Future<Output = Result<Vec<u8>, Trouble>>>>>;
+pub type FetchModel = Box<dyn Fn(ModelId) -> Pin<Box<dyn Future<Output = Result<Vec<u8>, RobotTrouble>>>>>;
 
 pub struct ModelShelf {
     settings: ModelSettings,
@@ -30,7 +30,7 @@ impl ModelShelf {
         self.settings.shipped_crops().into_iter().filter(|crop| !self.own.crops().contains(crop)).collect()
     }
 
-    pub async fn take(&self, wanted: &ModelChoice) -> Result<Detector, Trouble> {
+    pub async fn take(&self, wanted: &ModelChoice) -> Result<Detector, RobotTrouble> {
         let crop = wanted.crop.as_deref().map(|crop| crop.trim().to_lowercase());
         if wanted.id.is_none() && crop.as_ref().is_none_or(|crop| self.own.crops().contains(crop)) {
             return Ok(self.own.clone());
@@ -38,7 +38,7 @@ impl ModelShelf {
         if let Some((_, detector)) = self.loaded.borrow().as_ref().filter(|(choice, _)| choice == wanted) {
             return Ok(detector.clone());
         }
-        let blame = |cause: String| Trouble::new(TroubleKind::Device, cause);
+        let blame = |cause: String| RobotTrouble::new(TroubleCode::Model, cause);
         let crops: Vec<String> = crop.into_iter().collect();
         let load = match wanted.id {
             Some(id) => {

@@ -10,7 +10,7 @@ use std::{
 
 use nalgebra::Isometry3;
 use tokio::sync::Mutex;
-use weedpack_agent::{devices::*, kinematics::Tool};
+use weedpack_agent::{kinematics::Tool, robot::*};
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_vision::{Frame, QualityCheck, Vision};
 
@@ -120,13 +120,13 @@ impl Hardware {
     }
 
     /// Stops the bit, seats the robot, powers it off and gives up control. Each is tried whatever became of the last.
-    pub async fn shut_down(self) -> Result<(), Trouble> {
+    pub async fn shut_down(self) -> Result<(), RobotTrouble> {
         let spindle = self.spindle.set(false).await;
         spindle.and(self.driving.finish().await)
     }
 
     /// Whatever goes wrong, the bit stops.
-    fn guard<T>(&self, outcome: Result<T, Trouble>) -> Result<T, Trouble> {
+    fn guard<T>(&self, outcome: Result<T, RobotTrouble>) -> Result<T, RobotTrouble> {
         if outcome.is_err() {
             drop(self.spindle.set(false));
         }
@@ -134,19 +134,22 @@ impl Hardware {
     }
 
     /// For work in a stance. A bit that has stopped by itself must not pass for one that cuts.
-    async fn working<T>(&self, work: impl Future<Output = Result<T, Trouble>>) -> Result<T, Trouble> {
+    async fn working<T>(&self, work: impl Future<Output = Result<T, RobotTrouble>>) -> Result<T, RobotTrouble> {
         self.guard(self.spindle.health())?;
         let output = self.guard(work.await)?;
         self.guard(self.spindle.health()).map(|()| output)
     }
 
     /// Boxed, because each wrapper would otherwise hold another copy of the large future.
-    fn call_spot<T>(&self, call: impl Future<Output = Result<T, Trouble>>) -> impl Future<Output = Result<T, Trouble>> {
+    fn call_spot<T>(
+        &self,
+        call: impl Future<Output = Result<T, RobotTrouble>>,
+    ) -> impl Future<Output = Result<T, RobotTrouble>> {
         self.working(self.spindle.lease.during_call(Box::pin(call)))
     }
 
     /// A frame that shows the ground, and the body's pose at its exposure.
-    async fn sound_frame(&self) -> Result<(Frame, Isometry3<f64>), Trouble> {
+    async fn sound_frame(&self) -> Result<(Frame, Isometry3<f64>), RobotTrouble> {
         let mut frames_left = FRAMES_PER_LOOK;
         loop {
             let capture = self.spindle.lease.during_slow_step(&self.capture_time, Box::pin(self.camera.capture()));
@@ -156,7 +159,7 @@ impl Hardware {
             frames_left -= 1;
             match self.quality.borrow_mut().check(&frame.rgb, &body) {
                 Ok(()) => return Ok((frame, body)),
-                Err(bad) if frames_left == 0 => return self.guard(Err(camera::trouble(bad))),
+                Err(bad) if frames_left == 0 => return self.guard(Err(camera::bad_picture(bad))),
                 Err(_) => {}
             }
         }
@@ -166,7 +169,7 @@ impl Hardware {
     async fn detect<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Vision) -> Result<T, weedpack_vision::Error> + Send + 'static,
-    ) -> Result<T, Trouble> {
+    ) -> Result<T, RobotTrouble> {
         let detection = async {
             // Locked out here, so that looks at a hung detector do not each leave a thread behind.
             let mut vision = self.vision.clone().lock_owned().await;
@@ -179,15 +182,15 @@ impl Hardware {
     /// For anything that moves the feet: not before the drive has said that the bit is still.
     fn with_still_bit(
         &self,
-        motion: impl Future<Output = Result<(), Trouble>>,
-    ) -> impl Future<Output = Result<(), Trouble>> {
+        motion: impl Future<Output = Result<(), RobotTrouble>>,
+    ) -> impl Future<Output = Result<(), RobotTrouble>> {
         Box::pin(async {
             self.spindle.set(false).await?;
             motion.await
         })
     }
 
-    fn rows_in_odometry(&self) -> Result<Option<Rows>, Trouble> {
+    fn rows_in_odometry(&self) -> Result<Option<Rows>, RobotTrouble> {
         let Some((frame, grid)) = self.rows.get() else { return Ok(None) };
         let here = self.spot.odometry()?;
         let field_from_here = frame.to_pose(self.gnss.locate(here)?).step_to(Pose::default());
@@ -196,9 +199,9 @@ impl Hardware {
 }
 
 impl Robot for Hardware {
-    async fn check(&self) -> Result<(), Trouble> {
+    async fn check(&self) -> Result<(), RobotTrouble> {
         if let Err(trouble) = self.spot.health() {
-            // A drive that is out of reach keeps a fallen robot down, but the fall is the news.
+            // It may not recover until the bit is known to be still. Spot's trouble is then shown, as the graver one.
             self.spindle.set(false).await.map_err(|_| trouble)?;
             self.spot.recover().await?;
         }
@@ -206,10 +209,27 @@ impl Robot for Hardware {
         self.guard(self.camera.ping().await)
     }
 
-    fn known_health(&self) -> Option<Result<(), Trouble>> {
+    fn known_health(&self) -> Option<Result<(), RobotTrouble>> {
         Some(self.spot.health().and(self.spindle.health()))
     }
+}
 
+impl StanceRobot for Hardware {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
+            is_simulated: false,
+            is_on_a_dry_run: self.dry_run,
+            walk_speed_m_s: self.walk_speed_m_s,
+            can_move_slowly: true,
+            pose_history_s: POSE_HISTORY_S,
+            always_sees_soil: false,
+        }
+    }
+}
+
+impl SimulatorHooks for Hardware {}
+
+impl Models for Hardware {
     fn crops(&self) -> Vec<String> {
         self.models.crops()
     }
@@ -218,7 +238,7 @@ impl Robot for Hardware {
         Some(self.models.crops_on_request())
     }
 
-    async fn change_model(&self, wanted: &ModelChoice) -> Result<(), Trouble> {
+    async fn change_model(&self, wanted: &ModelChoice) -> Result<(), RobotTrouble> {
         let detector = self.models.take(wanted).await?;
         if detector.id() != self.model.get() {
             let id = detector.id();
@@ -230,10 +250,6 @@ impl Robot for Hardware {
 
     fn model(&self) -> Option<ModelId> {
         Some(self.model.get())
-    }
-
-    fn is_on_a_dry_run(&self) -> bool {
-        self.dry_run
     }
 }
 
@@ -249,7 +265,7 @@ impl Clock for Hardware {
         } else {
             sleep.await
         }
-        // Whoever waits for a move's end is to find the body there, also when it is slower than it was told to be.
+        // A caller that sleeps until a move's end relies on the body being there, so a late body extends the sleep.
         while let Some(id) = self.spot.move_due_by(time)
             && self.spindle.lease.during_call(Box::pin(self.spot.is_still_moving(id))).await
         {
@@ -259,99 +275,76 @@ impl Clock for Hardware {
 }
 
 impl Body for Hardware {
-    async fn move_through(&self, postures: &[Posture]) -> Result<MoveTimes, Trouble> {
-        let waypoints: Vec<_> = postures.iter().map(|&posture| Waypoint { posture, min_duration_s: 0.0 }).collect();
-        self.move_along(&waypoints).await
+    async fn start_move(&self, path: BodyMove<'_>) -> Result<MoveTimes, RobotTrouble> {
+        self.call_spot(self.spot.move_along(&path.waypoints())).await
     }
 
-    fn can_move_slowly(&self) -> bool {
-        true
-    }
-
-    async fn move_along(&self, waypoints: &[Waypoint]) -> Result<MoveTimes, Trouble> {
-        self.call_spot(self.spot.move_along(waypoints)).await
-    }
-
-    fn pose_history_s(&self) -> f64 {
-        POSE_HISTORY_S
-    }
-
-    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, Trouble> {
+    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
         self.call_spot(self.spot.pose_at(self.time_scale.instant_of(time))).await
     }
 }
 
 impl Legs for Hardware {
-    async fn walk_to(&self, goal: Pose) -> Result<(), Trouble> {
+    async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
         self.with_still_bit(async { self.spot.walk_to(goal, self.rows_in_odometry()?).await }).await
     }
 
-    async fn arrival(&self) -> Result<(), Trouble> {
+    async fn arrival(&self) -> Result<(), RobotTrouble> {
         self.guard(self.spot.arrival().await)
     }
 
-    async fn halt(&self) -> Result<(), Trouble> {
+    async fn halt(&self) -> Result<(), RobotTrouble> {
         let stopping = self.spindle.set(false);
         self.spot.halt().await.and(stopping.await)
     }
 
-    async fn sit(&self) -> Result<(), Trouble> {
+    async fn sit(&self) -> Result<(), RobotTrouble> {
         self.with_still_bit(self.spot.sit()).await
     }
 
-    async fn stand(&self) -> Result<(), Trouble> {
+    async fn stand(&self) -> Result<(), RobotTrouble> {
         if self.spot.fit_to_cut().is_ok() { Ok(()) } else { self.with_still_bit(self.spot.stand()).await }
-    }
-
-    async fn odometry(&self) -> Result<Pose, Trouble> {
-        self.guard(self.spot.odometry())
-    }
-
-    fn walk_speed_m_s(&self) -> f64 {
-        self.walk_speed_m_s
-    }
-
-    fn set_rows(&self, frame: &LocalFrame, grid: &Grid) {
-        self.rows.set(Some((*frame, *grid)));
     }
 
     /// The regions keep the width that `robot.toml` gives them.
     fn avoid_rows(&self, frame: &LocalFrame, rows: &CropRows) {
-        self.set_rows(frame, &Grid { origin: rows.sown.point(0.0, rows.offset_m), ..rows.sown });
+        let seen = Grid { origin: rows.sown.point(0.0, rows.offset_m), ..rows.sown };
+        self.rows.set(Some((*frame, seen)));
+    }
+}
+
+impl Odometry for Hardware {
+    async fn odometry(&self) -> Result<Pose, RobotTrouble> {
+        self.guard(self.spot.odometry())
     }
 }
 
 impl Eyes for Hardware {
-    async fn look(&self) -> Result<Sighting, Trouble> {
-        self.observe(f64::INFINITY).await.map(Sighting::from)
-    }
-
-    async fn observe(&self, _soil_spacing_m: f64) -> Result<Observation, Trouble> {
+    async fn observe(&self, _soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
         let (frame, body) = self.sound_frame().await?;
         self.detect(move |vision| vision.observe(&frame, &body)).await
     }
 }
 
 impl Spindle for Hardware {
-    async fn set_spinning(&self, on: bool) -> Result<(), Trouble> {
-        if on && self.dry_run {
-            return self.spot.fit_to_cut();
+    async fn spin(&self, command: Spin) -> Result<(), RobotTrouble> {
+        match command {
+            Spin::Start | Spin::On if self.dry_run => self.spot.fit_to_cut(),
+            Spin::Start => {
+                self.spot.fit_to_cut()?;
+                // The drive acts on the request whether or not its answer is waited for.
+                self.spindle.lease.during_wait(async { drop(self.spindle.set(true)) }).await;
+                Ok(())
+            }
+            Spin::On | Spin::Off => {
+                self.guard(self.spindle.lease.during_wait(self.spindle.set(command == Spin::On)).await)
+            }
         }
-        self.guard(self.spindle.lease.during_wait(self.spindle.set(on)).await)
-    }
-
-    async fn start_spinning(&self) -> Result<(), Trouble> {
-        self.spot.fit_to_cut()?;
-        if !self.dry_run {
-            // The drive acts on the wish whether or not its answer is waited for.
-            self.spindle.lease.during_wait(async { drop(self.spindle.set(true)) }).await;
-        }
-        Ok(())
     }
 }
 
 impl Position for Hardware {
-    async fn fix(&self) -> Result<Fix, Trouble> {
+    async fn fix(&self) -> Result<Fix, RobotTrouble> {
         let located = async {
             if self.spot.fit_to_cut().is_err() {
                 self.spot.read_state().await?;
@@ -372,7 +365,7 @@ impl Battery for Hardware {
         self.spot.charge()
     }
 
-    async fn refill(&self, how: Refill) -> Result<(), Trouble> {
+    async fn refill(&self, how: Refill) -> Result<(), RobotTrouble> {
         self.with_still_bit(self.spot.refill(how)).await
     }
 }

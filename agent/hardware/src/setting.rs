@@ -3,11 +3,18 @@
 use std::{fmt, net::SocketAddr, path::Path, str::FromStr, time::Duration};
 
 use serde::{Deserialize, Serialize};
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 /// A problem with `robot.toml` or a file that it names.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct ConfigError(pub String);
+
+impl From<ConfigError> for RobotTrouble {
+    fn from(ConfigError(detail): ConfigError) -> Self {
+        RobotTrouble::new(TroubleCode::Config, detail)
+    }
+}
 
 /// `HOST:PORT`.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]

@@ -4,9 +4,14 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
-use weedpack_agent::{devices::Refill, mission::LinkEvent};
+use weedpack_agent::{mission::LinkEvent, robot::Refill};
 
-use crate::device_calls::arguments;
+/// A call's arguments, by name.
+macro_rules! arguments {
+    ($($argument:ident),*) => { $crate::entry::json(&serde_json::json!({ $(stringify!($argument): $argument),* })) };
+}
+
+pub(crate) use arguments;
 
 pub const COMMANDS: &str = "/agent/commands";
 pub const SENSES: &str = "/agent/senses";

@@ -18,7 +18,7 @@ use mcap::{
 };
 use weedpack_messages::RobotName;
 
-use crate::{FORMAT_VERSION, MEMORY_NAME, METADATA_NAME, entry::Entry};
+use crate::{CHECKPOINT_NAME, FORMAT_VERSION, METADATA_NAME, RELEASE, entry::Entry};
 
 const CHUNK_BYTES: u64 = 512 << 10;
 /// The summary's start, the start of its offsets, and its checksum.
@@ -37,25 +37,22 @@ pub struct RecordingFile {
 pub type Format = (String, (String, String, Vec<u8>));
 
 impl RecordingFile {
-    pub fn begin(file: File, robot: &RobotName, unix_s: f64, memory: &[u8]) -> McapResult<RecordingFile> {
+    pub fn begin(file: File, robot: &RobotName, unix_s: f64, checkpoint: &[u8]) -> McapResult<RecordingFile> {
         let file = Arc::new(file);
         let written = Arc::<AtomicU64>::default();
         let sink = AlwaysWhole { file: file.clone(), written: written.clone(), pending: Vec::new() };
         let options = WriteOptions::new().chunk_size(Some(CHUNK_BYTES)).disable_seeking(true).compression_threads(0);
         let mut mcap = options.compression_level(1).create(sink)?;
-        let facts = [
-            ("format", FORMAT_VERSION.to_string()),
-            ("robot", robot.to_string()),
-            ("written_by", env!("CARGO_PKG_VERSION").to_owned()),
-        ];
+        let facts =
+            [("format", FORMAT_VERSION.to_string()), ("robot", robot.to_string()), ("written_by", RELEASE.to_owned())];
         let metadata = facts.into_iter().map(|(key, value)| (key.to_owned(), value)).collect();
         mcap.write_metadata(&Metadata { name: METADATA_NAME.to_owned(), metadata })?;
         mcap.attach(&Attachment {
             log_time: nanoseconds(unix_s),
             create_time: nanoseconds(unix_s),
-            name: MEMORY_NAME.to_owned(),
+            name: CHECKPOINT_NAME.to_owned(),
             media_type: "application/cbor".to_owned(),
-            data: memory.into(),
+            data: checkpoint.into(),
         })?;
         mcap.flush()?;
         Ok(RecordingFile { mcap, file, written, channels: HashMap::new(), sequence: 0 })

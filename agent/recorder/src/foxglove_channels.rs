@@ -5,38 +5,38 @@ use std::io;
 use foxglove::{Encode, messages as fox};
 use mcap::McapResult;
 use nalgebra::{Isometry3, Vector3};
-use weedpack_agent::devices::{Fix, Intrinsics, Observation, Photo, Plant, PlantKind};
+use weedpack_agent::robot::{Fix, Intrinsics, Observation, Photo, Plant, PlantKind};
 use weedpack_field::Pose;
 
 use crate::file::RecordingFile;
 
 const PLANT_MARK_M: f64 = 0.015;
 
-pub enum Sight {
+pub enum Reading {
     Body(Isometry3<f64>),
     Odometry(Pose),
     Fix(Fix),
     Look(Observation),
 }
 
-struct Moment<'a> {
+struct StampedWriter<'a> {
     file: &'a mut RecordingFile,
     unix_s: f64,
     timestamp: Option<fox::Timestamp>,
 }
 
-pub fn write_sight(file: &mut RecordingFile, unix_s: f64, sight: &Sight) -> McapResult<()> {
-    let mut moment = Moment::new(file, unix_s);
-    let timestamp = moment.timestamp;
-    match sight {
-        Sight::Body(body) => {
-            moment.transform("stance", "body", body)?;
-            moment.write("/body/pose", &fox::PoseInFrame { timestamp, frame_id: "stance".into(), pose: pose(body) })
+pub fn write_reading(file: &mut RecordingFile, unix_s: f64, reading: &Reading) -> McapResult<()> {
+    let mut out = StampedWriter::new(file, unix_s);
+    let timestamp = out.timestamp;
+    match reading {
+        Reading::Body(body) => {
+            out.transform("stance", "body", body)?;
+            out.write("/body/pose", &fox::PoseInFrame { timestamp, frame_id: "stance".into(), pose: pose(body) })
         }
-        Sight::Odometry(Pose { at, yaw }) => {
-            moment.transform("odom", "stance", &Isometry3::new(Vector3::new(at.x, at.y, 0.0), Vector3::z() * *yaw))
+        Reading::Odometry(Pose { at, yaw }) => {
+            out.transform("odom", "stance", &Isometry3::new(Vector3::new(at.x, at.y, 0.0), Vector3::z() * *yaw))
         }
-        Sight::Fix(Fix { pose, .. }) => {
+        Reading::Fix(Fix { pose, .. }) => {
             let fix = fox::LocationFix {
                 timestamp,
                 frame_id: "stance".into(),
@@ -46,9 +46,9 @@ pub fn write_sight(file: &mut RecordingFile, unix_s: f64, sight: &Sight) -> Mcap
                 position_covariance: vec![0.0; 9],
                 ..Default::default()
             };
-            moment.write("/position", &fix)
+            out.write("/position", &fix)
         }
-        Sight::Look(seen) => {
+        Reading::Look(seen) => {
             let spheres = seen.plants.iter().map(|(plant, _)| mark(plant)).collect();
             let plants = fox::SceneEntity {
                 timestamp,
@@ -57,22 +57,22 @@ pub fn write_sight(file: &mut RecordingFile, unix_s: f64, sight: &Sight) -> Mcap
                 spheres,
                 ..Default::default()
             };
-            moment.write("/plants", &fox::SceneUpdate { deletions: Vec::new(), entities: vec![plants] })?;
-            seen.photo.iter().try_for_each(|photo| moment.frame(photo))
+            out.write("/plants", &fox::SceneUpdate { deletions: Vec::new(), entities: vec![plants] })?;
+            seen.photo.iter().try_for_each(|photo| out.frame(photo))
         }
     }
 }
 
 pub fn write_fault(file: &mut RecordingFile, unix_s: f64, cause: &str) -> McapResult<()> {
-    let mut moment = Moment::new(file, unix_s);
-    let timestamp = moment.timestamp;
+    let mut out = StampedWriter::new(file, unix_s);
+    let timestamp = out.timestamp;
     let level = fox::log::Level::Error.into();
-    moment.write("/faults", &fox::Log { timestamp, level, message: cause.to_owned(), ..Default::default() })
+    out.write("/faults", &fox::Log { timestamp, level, message: cause.to_owned(), ..Default::default() })
 }
 
-impl Moment<'_> {
-    fn new(file: &mut RecordingFile, unix_s: f64) -> Moment<'_> {
-        Moment { file, unix_s, timestamp: fox::Timestamp::try_from_epoch_secs_f64(unix_s).ok() }
+impl StampedWriter<'_> {
+    fn new(file: &mut RecordingFile, unix_s: f64) -> StampedWriter<'_> {
+        StampedWriter { file, unix_s, timestamp: fox::Timestamp::try_from_epoch_secs_f64(unix_s).ok() }
     }
 
     fn frame(&mut self, photo: &Photo) -> McapResult<()> {

@@ -11,16 +11,17 @@ use nalgebra::Isometry3;
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Value, json, value::RawValue};
 use weedpack_agent::{
-    devices::*,
     mission::{Agent, LinkEvent, Outbox},
+    robot::*,
 };
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_messages::Report;
 
 use crate::{
-    Recording,
-    device_calls::{arguments, implement_robot},
-    entry::{COMMANDS, Entry},
+    device_calls::implement_robot,
+    entry::{Entry, arguments},
+    recording::{Playable, Recording},
+    summary::{Outline, Summary},
 };
 
 /// Another processor or compiler may round a sine otherwise.
@@ -28,12 +29,11 @@ const SAME_WITHIN: f64 = 1e-9;
 
 #[derive(Debug, Serialize)]
 pub struct Replayed {
-    /// As far as the replay got.
-    pub seconds: f64,
-    /// Those that were given again.
-    pub commands: u64,
-    pub looks: u64,
-    pub faults: Vec<String>,
+    /// Up to the difference, if there is one.
+    #[serde(flatten)]
+    pub summary: Summary,
+    /// False if the controller has changed since the recording was made.
+    pub compared: bool,
     pub difference: Option<Difference>,
 }
 
@@ -47,11 +47,20 @@ pub struct Difference {
 
 impl Recording {
     pub fn replay(self) -> Replayed {
-        let agent = self.memory.agent();
-        let entries = &self.entries[..];
-        let (next, reads, values, difference) = Default::default();
-        let player = Player { entries, next, reads, values, difference };
-        let mut mission = Box::pin(agent.resume(&player, self.memory));
+        let outline = &self.outline;
+        let Some(Playable { checkpoint, entries }) = self.playable else {
+            return Replayed { summary: Summary::of(outline, outline.len()), compared: false, difference: None };
+        };
+        let agent = checkpoint.agent();
+        let player = Player {
+            entries: &entries,
+            outline,
+            next: Cell::new(0),
+            reads: Cell::new(0),
+            values: RefCell::default(),
+            difference: RefCell::default(),
+        };
+        let mut mission = Box::pin(agent.resume(&player, checkpoint));
         while let Some(entry) = player.peek().filter(|_| player.difference.borrow().is_none()) {
             player.take();
             match entry {
@@ -60,29 +69,15 @@ impl Recording {
                 _ => player.differ(described(entry), Value::Null),
             }
         }
-        let played = &entries[..player.next.get()];
         let difference = player.difference.take();
-        let same = played[..played.len() - usize::from(difference.is_some())].iter().map(|(_, entry)| entry);
-        let fault = |(_, entry): &(f64, Entry)| match entry {
-            Entry::Link(event) => match &**event {
-                LinkEvent::Fault(cause) => Some(cause.clone()),
-                _ => None,
-            },
-            _ => None,
-        };
-        let is_look = |entry: &&Entry| matches!(entry, Entry::Answer { name, .. } if name == "observe");
-        Replayed {
-            seconds: played.first().zip(played.last()).map_or(0.0, |(first, last)| last.0 - first.0),
-            commands: same.clone().filter(|entry| entry.topic() == COMMANDS).count() as u64,
-            looks: same.filter(is_look).count() as u64,
-            faults: entries.iter().filter_map(fault).collect(),
-            difference,
-        }
+        let same_entries = player.next.get() - usize::from(difference.is_some());
+        Replayed { summary: Summary::of(outline, same_entries), compared: true, difference }
     }
 }
 
 struct Player<'a> {
-    entries: &'a [(f64, Entry)],
+    entries: &'a [Entry],
+    outline: &'a [Outline],
     next: Cell<usize>,
     /// Since the last entry.
     reads: Cell<u32>,
@@ -92,7 +87,7 @@ struct Player<'a> {
 
 impl<'a> Player<'a> {
     fn rest(&self) -> impl Iterator<Item = &'a Entry> + use<'a> {
-        self.entries[self.next.get()..].iter().map(|(_, entry)| entry)
+        self.entries[self.next.get()..].iter()
     }
 
     /// Reads are passed over, since reading the clock once more or less is no decision.
@@ -116,7 +111,7 @@ impl<'a> Player<'a> {
     }
 
     fn differ(&self, recorded: Value, replayed: Value) {
-        let unix_s = self.entries[self.next.get().saturating_sub(1)].0;
+        let unix_s = self.outline[self.next.get().saturating_sub(1)].unix_s;
         self.difference.borrow_mut().get_or_insert(Difference { unix_s, recorded, replayed });
     }
 
@@ -199,7 +194,7 @@ fn is_same(a: &Value, b: &Value) -> bool {
             x.as_f64().zip(y.as_f64()).is_some_and(|(x, y)| (x - y).abs() <= SAME_WITHIN)
         }
         (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b)),
-        // A later release may say more than the recorded one.
+        // A changed build may say more than the recorded one.
         (Value::Object(a), Value::Object(b)) => a.iter().all(|(key, a)| b.get(key).is_some_and(|b| is_same(a, b))),
         _ => a == b,
     }
@@ -218,7 +213,7 @@ impl Outbox for RecordedDisk {
 }
 
 macro_rules! call {
-    ($self:ident.$name:ident($($argument:ident),*) $(, $sight:expr)?) => {
+    ($self:ident.$name:ident($($argument:ident),*) $(, $reading:expr)?) => {
         $self.call(stringify!($name), arguments!($($argument),*)).await
     };
 }

@@ -14,19 +14,19 @@ use nalgebra::Isometry3;
 use serde::Serialize;
 use serde_json::value::RawValue;
 use weedpack_agent::{
-    devices::*,
-    mission::{Agent, LinkEvent, Memory, Witness},
+    mission::{Agent, Checkpoint, CheckpointSink, LinkEvent},
+    robot::*,
     weeding::Weeder,
 };
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_messages::RobotName;
 
 use crate::{
-    device_calls::{arguments, implement_robot},
-    entry::{Entry, json},
-    foxglove_channels::Sight,
+    device_calls::implement_robot,
+    entry::{Entry, arguments, json},
+    foxglove_channels::Reading,
     ring::Ring,
-    writer::{Item, Writer},
+    writer::{Item, Pace, Writer},
 };
 
 const DEFAULT_BUDGET_MB: u64 = 2000;
@@ -34,22 +34,13 @@ const DEFAULT_BUDGET_MB: u64 = 2000;
 const MIN_BUDGET_MB: u64 = 10;
 const FRAME_EVERY_S: f64 = 1.0;
 
-/// What happens when the disk is slower than the robot.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pace {
-    /// The robot goes on, and the recording has a gap.
-    RealTime,
-    /// The robot waits.
-    Simulated,
-}
-
 /// Records one robot. The last file is finished when the last clone, and the agent, have been dropped.
 #[derive(Clone)]
 pub struct Recorder(Rc<Tape>);
 
 struct Tape {
     writer: Writer,
-    /// False until the first memory, and from a gap until the next.
+    /// False until the first checkpoint, and from a gap until the next.
     is_running: Cell<bool>,
     /// On the devices' clock.
     now: Cell<f64>,
@@ -71,21 +62,30 @@ impl Recorder {
             budget_mb => budget_mb.saturating_mul(1_000_000),
         };
         let writer = Writer::start(Ring::open(folder, robot, budget_bytes)?, pace);
-        let (is_running, now, unsent, last_call, values, reads) = Default::default();
-        let last_frame = f64::NEG_INFINITY.into();
-        Ok(Some(Recorder(Rc::new(Tape { writer, is_running, now, unsent, last_call, values, reads, last_frame }))))
+        let tape = Tape {
+            writer,
+            is_running: Cell::new(false),
+            now: Cell::new(0.0),
+            unsent: RefCell::default(),
+            last_call: Cell::new(0),
+            values: RefCell::default(),
+            reads: Cell::new(0),
+            last_frame: Cell::new(f64::NEG_INFINITY),
+        };
+        Ok(Some(Recorder(Rc::new(tape))))
     }
 }
 
 /// [`Agent::run`], on record if there is a recorder.
 pub async fn run(agent: &Agent, robot: &impl Robot, weeder: Weeder, recorder: Option<Recorder>) {
     let tape = recorder.map(|recorder| recorder.0);
-    if let Some(tape) = &tape {
+    if let Some(tape) = tape.clone() {
         tape.is_running.set(false);
-        agent.set_witness(tape.clone());
+        agent.on_link_event(move |event| tape.note(event));
     }
     let taped = Taped { robot, tape: tape.as_deref() };
-    let mut mission = pin!(agent.run(&taped, weeder));
+    let checkpoints = taped.tape.map(|tape| tape as &dyn CheckpointSink);
+    let mut mission = pin!(agent.run_with_checkpoints(&taped, weeder, checkpoints));
     poll_fn(|context| {
         let Some(tape) = taped.tape else { return mission.as_mut().poll(context) };
         tape.now.set(robot.now());
@@ -116,6 +116,11 @@ impl Tape {
         }
     }
 
+    fn note(&self, event: LinkEvent) {
+        self.add(Entry::Link(Box::new(event)));
+        self.send();
+    }
+
     fn call(&self, name: &'static str, arguments: Box<RawValue>) -> u64 {
         let id = self.last_call.get() + 1;
         self.last_call.set(id);
@@ -133,28 +138,23 @@ impl Tape {
         self.add(Entry::Read { name: name.into(), after: self.reads.get(), value });
     }
 
-    fn show(&self, mut sight: Sight) {
-        if let Sight::Look(seen) = &mut sight {
+    fn show(&self, mut reading: Reading) {
+        if let Reading::Look(seen) = &mut reading {
             let is_due = (seen.exposed - self.last_frame.get()).abs() >= FRAME_EVERY_S;
             seen.photo = seen.photo.take().filter(|_| is_due).inspect(|_| self.last_frame.set(seen.exposed));
         }
-        self.push(Item::Sight(sight));
+        self.push(Item::Reading(reading));
     }
 }
 
-impl Witness for Tape {
-    fn note(&self, event: LinkEvent) {
-        self.add(Entry::Link(Box::new(event)));
-        self.send();
-    }
-
-    fn wants_memory(&self) -> bool {
+impl CheckpointSink for Tape {
+    fn wants_checkpoint(&self) -> bool {
         !self.is_running.get() || self.writer.wants_new_file()
     }
 
-    fn keep_memory(&self, memory: &Memory) {
+    fn keep_checkpoint(&self, checkpoint: &Checkpoint) {
         let mut bytes = Vec::new();
-        self.is_running.set(ciborium::into_writer(memory, &mut bytes).is_ok());
+        self.is_running.set(ciborium::into_writer(checkpoint, &mut bytes).is_ok());
         self.values.borrow_mut().clear();
         self.push(Item::NewFile(bytes));
         self.add(Entry::Turn {});
@@ -176,12 +176,12 @@ struct Taped<'a, R> {
 }
 
 macro_rules! call {
-    ($self:ident.$name:ident($($argument:ident),*) $(, $sight:expr)?) => {{
+    ($self:ident.$name:ident($($argument:ident),*) $(, $reading:expr)?) => {{
         let id = $self.tape.map(|tape| tape.call(stringify!($name), arguments!($($argument),*)));
         let result = $self.robot.$name($($argument),*).await;
         if let Some((tape, id)) = $self.tape.zip(id) {
             tape.add(Entry::Answer { id, name: stringify!($name).into(), result: json(&result) });
-            $(result.iter().map($sight).for_each(|sight| tape.show(sight));)?
+            $(result.iter().map($reading).for_each(|reading| tape.show(reading));)?
         }
         result
     }};

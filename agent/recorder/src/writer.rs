@@ -14,10 +14,9 @@ use std::{
 use weedpack_agent::mission::LinkEvent;
 
 use crate::{
-    Pace,
     entry::Entry,
     file::RecordingFile,
-    foxglove_channels::{self, Sight},
+    foxglove_channels::{self, Reading},
     ring::Ring,
 };
 
@@ -28,11 +27,20 @@ const FLUSH_EVERY: Duration = Duration::from_millis(500);
 const FINISH_WITHIN: Duration = Duration::from_secs(3);
 const RETRY_AFTER: Duration = Duration::from_secs(60);
 
+/// What happens when the disk is slower than the robot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pace {
+    /// The robot goes on, and the recording has a gap.
+    RealTime,
+    /// The robot waits.
+    Simulated,
+}
+
 pub enum Item {
-    /// With the agent's memory.
+    /// With a checkpoint of the agent.
     NewFile(Vec<u8>),
     Entry(Entry),
-    Sight(Sight),
+    Reading(Reading),
 }
 
 pub struct Writer {
@@ -48,10 +56,11 @@ impl Writer {
         let (items, to_write) = mpsc::sync_channel(MAX_UNWRITTEN);
         let (ending, ended) = mpsc::channel();
         let wants_new_file = Arc::new(AtomicBool::new(false));
-        let scribe = Scribe { ring, wants_new_file: wants_new_file.clone(), file: None, epoch_s: None, failed: None };
+        let writer =
+            WriterThread { ring, wants_new_file: wants_new_file.clone(), file: None, epoch_s: None, failed: None };
         // At the usual priority. At a lower one a busy computer leaves it far behind, and a crash takes what is unwritten.
         thread::spawn(move || {
-            scribe.run(&to_write);
+            writer.run(&to_write);
             drop(ending);
         });
         Writer { items: Some(items), pace, wants_new_file, ended }
@@ -78,7 +87,7 @@ impl Drop for Writer {
     }
 }
 
-struct Scribe {
+struct WriterThread {
     ring: Ring,
     wants_new_file: Arc<AtomicBool>,
     /// With whether the next has been asked for.
@@ -90,7 +99,7 @@ struct Scribe {
 
 type Fallible = Result<(), Box<dyn Error>>;
 
-impl Scribe {
+impl WriterThread {
     fn run(mut self, batches: &Receiver<Vec<(f64, Item)>>) {
         let mut flushed = Instant::now();
         loop {
@@ -113,16 +122,16 @@ impl Scribe {
     fn write(&mut self, time: f64, item: Item) -> Fallible {
         let now_s = || SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
         let unix_s = time + *self.epoch_s.get_or_insert_with(|| now_s() - time);
-        if let Item::NewFile(memory) = &item {
+        if let Item::NewFile(checkpoint) = &item {
             self.finish_file()?;
             let file = self.ring.add_file(unix_s)?;
-            self.file = Some((RecordingFile::begin(file, self.ring.robot(), unix_s, memory)?, false));
+            self.file = Some((RecordingFile::begin(file, self.ring.robot(), unix_s, checkpoint)?, false));
         }
         let Some((file, _)) = &mut self.file else { return Ok(()) };
         self.ring.note_progress(unix_s, file.bytes());
         match item {
             Item::NewFile(_) => {}
-            Item::Sight(sight) => foxglove_channels::write_sight(file, unix_s, &sight)?,
+            Item::Reading(reading) => foxglove_channels::write_reading(file, unix_s, &reading)?,
             Item::Entry(entry) => {
                 file.write_entry(unix_s, &entry)?;
                 if let Entry::Link(event) = &entry
@@ -132,7 +141,7 @@ impl Scribe {
                     self.ring.note_fault(unix_s)?;
                     file.sync()?;
                 }
-                // The power is about to go, and a file without an end would be kept as a fault's.
+                // A swap cuts the power. The file is finished first, or the next boot would keep it as a crash's.
                 if entry.is_battery_swap() {
                     self.finish_file()?;
                     self.wants_new_file.store(true, Relaxed);

@@ -4,8 +4,8 @@ use geo::Coord;
 use image::RgbImage;
 use nalgebra::{Point3, Vector3};
 use weedpack_agent::{
-    devices::{PlantInPhoto, PlantKind},
     mission::CloseUpRequest,
+    robot::{PlantInPhoto, PlantKind},
     weeding::Look,
 };
 use weedpack_pictures::{doubt, jpeg};
@@ -43,7 +43,7 @@ pub fn draw_close_up(
         model: model.map(|id| id.to_string()),
         ..Default::default()
     };
-    // On a dry run every weed outlasts its cuts.
+    // A dry run removes no weed, so there a weed that still stands is no reason for doubt.
     picture.doubts = doubt::find(&picture, evidence.not_removed && !dry_run).map(Into::into).collect();
     picture
 }

@@ -48,11 +48,18 @@ fn default_connect() -> Vec<Endpoint> {
 
 impl AgentConfig {
     pub fn new(name: RobotName, state: impl Into<PathBuf>) -> Self {
-        let state = state.into();
-        let connect = default_connect();
-        let link = LinkSettings::default();
-        let (bundle, fleet, insecure, record, record_budget_mb, picture_budget_mb) = Default::default();
-        AgentConfig { name, state, connect, bundle, fleet, insecure, link, record, record_budget_mb, picture_budget_mb }
+        AgentConfig {
+            name,
+            state: state.into(),
+            connect: default_connect(),
+            bundle: None,
+            fleet: None,
+            insecure: false,
+            link: LinkSettings::default(),
+            record: None,
+            record_budget_mb: None,
+            picture_budget_mb: None,
+        }
     }
 
     /// Takes its paths to start from the folder of the file that it was read from.

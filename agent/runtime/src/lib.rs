@@ -7,6 +7,8 @@ mod models;
 mod outbox;
 mod pictures;
 mod radio;
+#[cfg(test)]
+mod released_api_tests;
 mod runtime;
 mod stored_report;
 

@@ -12,7 +12,9 @@ use tokio::{
     time::{sleep, timeout},
 };
 use weedpack_files::model::id_of;
-use weedpack_messages::{MAX_MODEL_BYTES, MODEL_PIECE_BYTES, ModelId, ModelPiece, ModelRequest, Trouble, TroubleKind};
+use weedpack_messages::{
+    MAX_MODEL_BYTES, MODEL_PIECE_BYTES, ModelId, ModelPiece, ModelRequest, RobotTrouble, TroubleCode,
+};
 
 const FOLDER: &str = "models";
 const KEPT_MODELS: usize = 8;
@@ -34,19 +36,22 @@ type Begun = (ModelId, Vec<u8>);
 
 impl Models {
     pub(crate) fn new(state: &Path) -> Models {
-        let (requests, pieces) = Default::default();
-        Models { folder: state.join(FOLDER), requests, pieces, begun: Arc::default() }
+        Models {
+            folder: state.join(FOLDER),
+            requests: watch::Sender::default(),
+            pieces: watch::Sender::default(),
+            begun: Arc::default(),
+        }
     }
 
     /// The file with this hash.
-    pub async fn get(self, id: ModelId) -> Result<Vec<u8>, Trouble> {
+    pub async fn get(self, id: ModelId) -> Result<Vec<u8>, RobotTrouble> {
         let path = self.folder.join(format!("{id}.onnx"));
         if let Some(kept) = tokio::fs::read(&path).await.ok().filter(|kept| id_of(kept) == id) {
             return Ok(kept);
         }
         tracing::info!("fetches model {} from the coordinator", id.short());
-        let blame = |cause| Trouble::new(TroubleKind::Device, format!("the job's model {}: {cause}", id.short()));
-        let file = self.fetch(id).await.map_err(blame)?;
+        let file = self.fetch(id).await?;
         let saved = async {
             tokio::fs::create_dir_all(&self.folder).await?;
             self.make_room()?;
@@ -58,15 +63,18 @@ impl Models {
         Ok(file)
     }
 
-    async fn fetch(&self, id: ModelId) -> Result<Vec<u8>, &'static str> {
+    async fn fetch(&self, id: ModelId) -> Result<Vec<u8>, RobotTrouble> {
+        let blame = |code, cause: &str| RobotTrouble::new(code, format!("the job's model {}: {cause}", id.short()));
         let mut begun = self.begun.lock().await;
         begun.take_if(|(other, _)| *other != id);
         let (_, file) = begun.get_or_insert((id, Vec::new()));
         while file.len() <= MAX_MODEL_BYTES {
             let request = ModelRequest { id, piece: (file.len() / MODEL_PIECE_BYTES) as u32 };
-            let piece = self.ask(request).await.ok_or(
-                "the coordinator does not send it; if there is a router, give it a new `weedpack router-config`",
-            )?;
+            let piece = self.ask(request).await.ok_or_else(|| {
+                let cause =
+                    "the coordinator does not send it; if there is a router, give it a new `weedpack router-config`";
+                blame(TroubleCode::ModelFetch, cause)
+            })?;
             file.extend(&piece);
             if piece.len() < MODEL_PIECE_BYTES {
                 break;
@@ -74,7 +82,11 @@ impl Models {
             sleep(BETWEEN_PIECES).await;
         }
         let file = std::mem::take(file);
-        if id_of(&file) == id { Ok(file) } else { Err("what arrived has another hash, and is not used") }
+        if id_of(&file) == id {
+            Ok(file)
+        } else {
+            Err(blame(TroubleCode::Model, "what arrived has another hash, and is not used"))
+        }
     }
 
     async fn ask(&self, request: ModelRequest) -> Option<Vec<u8>> {
@@ -103,7 +115,7 @@ mod tests {
     use super::*;
 
     /// Gets `id` from a coordinator that holds `file`, and answers only the requests that `answers` picks by number.
-    async fn get(models: &Models, id: ModelId, file: &[u8], answers: fn(u32) -> bool) -> Result<Vec<u8>, Trouble> {
+    async fn get(models: &Models, id: ModelId, file: &[u8], answers: fn(u32) -> bool) -> Result<Vec<u8>, RobotTrouble> {
         let mut requests = models.requests.subscribe();
         let serve = async {
             for number in 0.. {
@@ -127,12 +139,12 @@ mod tests {
         let models = Models::new(folder.path());
         let file: Vec<u8> = (0..3 * MODEL_PIECE_BYTES).map(|at| (at % 251) as u8).collect();
         let id = id_of(&file);
-        assert!(get(&models, id, &file, |number| number < 2).await.unwrap_err().detail.contains("does not send"));
+        assert_eq!(get(&models, id, &file, |number| number < 2).await.unwrap_err().code, TroubleCode::ModelFetch);
         assert_eq!(get(&models, id, &file, |number| number == 1 || number == 5).await.unwrap(), file);
         assert_eq!(get(&models, id, &file, |_| false).await.unwrap(), file);
 
         fs::write(models.folder.join(format!("{id}.onnx")), "damaged").unwrap();
-        assert!(get(&models, id, &file[1..], |_| true).await.unwrap_err().detail.contains("another hash"));
+        assert_eq!(get(&models, id, &file[1..], |_| true).await.unwrap_err().code, TroubleCode::Model);
         assert_eq!(get(&models, id, &file, |_| true).await.unwrap(), file);
     }
 }

@@ -33,18 +33,29 @@ pub struct Pictures(Arc<Spool>);
 struct Spool {
     folder: PathBuf,
     budget_bytes: u64,
-    /// Opened at first use, so a robot without a camera has no file.
-    store: Mutex<(Option<PictureStore>, bool)>,
+    store: Mutex<LazyStore>,
     undrawn: watch::Sender<usize>,
     /// Whether any may be stored.
     waiting: watch::Sender<bool>,
 }
 
+#[derive(Default)]
+struct LazyStore {
+    /// Opened at first use, so a robot without a camera has no file.
+    store: Option<PictureStore>,
+    is_failing: bool,
+}
+
 impl Pictures {
     pub(crate) fn new(state: &Path, budget_bytes: u64) -> Pictures {
         let waiting = watch::Sender::new(PictureStore::exists_in(state));
-        let (store, undrawn) = Default::default();
-        Pictures(Arc::new(Spool { folder: state.to_owned(), budget_bytes, store, undrawn, waiting }))
+        Pictures(Arc::new(Spool {
+            folder: state.to_owned(),
+            budget_bytes,
+            store: Mutex::default(),
+            undrawn: watch::Sender::new(0),
+            waiting,
+        }))
     }
 
     pub fn are_all_sent(&self) -> bool {
@@ -90,7 +101,7 @@ impl Pictures {
 
     /// A robot weeds on without pictures, so a failure is only logged, and only when it begins.
     fn with_store<T>(&self, work: impl FnOnce(&PictureStore) -> Result<T, StoreError>) -> Option<T> {
-        let (store, is_failing) = &mut *self.0.store.lock().unwrap_or_else(PoisonError::into_inner);
+        let LazyStore { store, is_failing } = &mut *self.0.store.lock().unwrap_or_else(PoisonError::into_inner);
         let opened = store.take().map_or_else(|| PictureStore::open(&self.0.folder), Ok);
         let outcome = opened.and_then(|opened| work(store.insert(opened)));
         if let (Err(error), false) = (&outcome, *is_failing) {

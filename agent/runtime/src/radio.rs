@@ -19,7 +19,7 @@ pub struct Radio {
 }
 
 impl Radio {
-    pub fn start(node: Node, fleet: FleetName, robot: RobotName, (models, pictures): (Models, Pictures)) -> Radio {
+    pub fn start(node: Node, fleet: FleetName, robot: RobotName, models: Models, pictures: Pictures) -> Radio {
         let (heard, orders) = mpsc::channel(64);
         let (uplink, to_send) = watch::channel(None);
         let hung_up = heard.clone();

@@ -4,8 +4,8 @@ use std::{pin::pin, time::Duration};
 
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 use weedpack_agent::{
-    devices::Robot,
     mission::{Agent, make_safe},
+    robot::Robot,
     weeding::Weeder,
 };
 use weedpack_messages::{Halt, Order, OrderNumber, RobotTime, Uplink};
@@ -112,7 +112,7 @@ impl Runtime {
     pub fn mission<'a, R: Robot>(&self, robot: &'a R, weeder: Weeder) -> impl Future<Output = ()> + use<'a, R> {
         let agent = self.agent.clone();
         let recorder = self.recorder.clone();
-        agent.on_close_up(self.pictures.keeper(robot.is_simulated()));
+        agent.on_close_up(self.pictures.keeper(robot.capabilities().is_simulated));
         async move { weedpack_recorder::run(&agent, robot, weeder, recorder).await }
     }
 
@@ -127,7 +127,8 @@ impl Runtime {
             self.node.clone(),
             self.fleet.clone(),
             self.config.name.clone(),
-            (self.models(), self.pictures()),
+            self.models(),
+            self.pictures(),
         );
         {
             let mut mission = pin!(mission);

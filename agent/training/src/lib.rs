@@ -24,7 +24,7 @@ use weedpack_vision::{
 
 use crate::{
     labels::Labelled,
-    samples::{Samples, View},
+    samples::{Augmentation, Samples},
     score::Plants,
     thresholds::{SetAside, USUAL},
     truth::Example,
@@ -158,7 +158,7 @@ impl Photographs {
         let classes = example.classes(&features.cells);
         samples.add(&features, &classes, &mut random);
         for _ in 0..(VIEWS / self.count()).min(MAX_VIEWS_OF_ONE) {
-            let view = View::random(&example.rgb, &mut random);
+            let view = Augmentation::random(&example.rgb, &mut random);
             let features = finder.look(&view.draw(&example.rgb))?;
             samples.add(&features, &view.classes(&classes, &features.cells), &mut random);
         }

@@ -12,7 +12,7 @@ use weedpack_vision::{
     plant_finder::{Descriptor, Features},
 };
 
-use crate::truth::{Class, is_plant};
+use crate::{labels::Class, truth::is_plant};
 
 const SIDE: u32 = 384;
 /// These bound the memory, however many plants a view shows.
@@ -26,7 +26,7 @@ pub struct Samples {
     pub stems: Vec<Descriptor>,
 }
 
-pub struct View {
+pub struct Augmentation {
     centre: Vector2<f32>,
     /// From the view's pixels to the photograph's.
     turn: Matrix2<f32>,
@@ -34,12 +34,12 @@ pub struct View {
     size: (u32, u32),
 }
 
-impl View {
-    pub fn random(photo: &RgbImage, random: &mut Pcg64) -> View {
+impl Augmentation {
+    pub fn random(photo: &RgbImage, random: &mut Pcg64) -> Augmentation {
         let zoom = random.random_range(-0.5..0.3_f32).exp();
         let mirror = Matrix2::new(if random.random() { -1.0 } else { 1.0 }, 0.0, 0.0, 1.0);
         let light = random.random_range(-0.3..0.3);
-        View {
+        Augmentation {
             centre: Vector2::from(
                 [photo.width(), photo.height()].map(|side| side as f32 * random.random_range(0.2..0.8)),
             ),

@@ -3,10 +3,10 @@
 use std::{collections::BTreeSet, iter::Sum};
 
 use serde::Serialize;
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 use weedpack_vision::{Detection, cells::Cells};
 
-use crate::truth::Class;
+use crate::labels::Class;
 
 /// A smaller patch is no plant.
 const MIN_WEED_CELLS: usize = 3;

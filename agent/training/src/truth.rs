@@ -9,7 +9,7 @@ use weedpack_vision::{
     plant_finder::{self, Cell},
 };
 
-use crate::labels::{Labelled, Mark};
+use crate::labels::{Class, Labelled, Mark};
 
 /// At the finder's scale, since a photograph goes through it whole.
 const MAX_PIXELS: f64 = 9e6;
@@ -17,20 +17,6 @@ const MAX_PIXELS: f64 = 9e6;
 const CLICK_REACH: usize = 8;
 /// An unmarked patch within so many cells of the crop may be a leaf of it.
 const DOUBT_REACH: usize = 2;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
-    Soil,
-    Crop,
-    Weed,
-    Unsure,
-}
-
-impl Class {
-    pub fn of_plant(is_crop: bool) -> Class {
-        if is_crop { Class::Crop } else { Class::Weed }
-    }
-}
 
 /// A photograph and its labels, at the finder's scale.
 pub struct Example {

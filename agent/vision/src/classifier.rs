@@ -2,7 +2,7 @@
 
 use nalgebra::DVectorView;
 use serde::{Deserialize, Serialize};
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 
 use crate::{
     Detection,
@@ -110,8 +110,8 @@ impl Classifier {
                 let across = (index % size[0]).abs_diff(other % size[0]);
                 let down = (index / size[0]).abs_diff(other / size[0]);
                 let weight = falloff[across] * falloff[down] * (cells[other].leaf + 0.05);
-                sum = sum + weight * score;
-                weights = weights + weight;
+                sum += weight * score;
+                weights += weight;
             }
             sum / weights
         };

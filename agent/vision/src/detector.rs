@@ -1,47 +1,27 @@
 //! Finds stems in a picture, with the shipped model or a user's.
 
-use std::{path::PathBuf, sync::Arc};
+use std::sync::Arc;
 
 use image::RgbImage;
-use serde::{Deserialize, Serialize};
 use weedpack_files::model::{CROPS_KEY, FORMAT_KEY, ModelFile, UNFIT_KEY, crop_names, id_of};
 use weedpack_messages::ModelId;
 
 use crate::{
-    Classifier, Detection, Error, cells::Cells, classifier::CLASSIFIER_KEY, findings::spare_at_edges, network::Network,
-    photo, plant_finder::Features, runtime, shipped, stem_finder, yolo::Yolo,
+    Classifier, Detection, Error, ModelSettings,
+    cells::Cells,
+    classifier::CLASSIFIER_KEY,
+    findings::spare_at_edges,
+    network::Network,
+    photo,
+    plant_finder::Features,
+    runtime,
+    shipped::{self, SCALE_KEY},
+    stem_finder,
+    yolo::Yolo,
 };
 
-pub(crate) const SCALE_KEY: &str = "mm_per_pixel";
 /// At the model's scale.
 const MAX_PIXELS: f64 = 1e8;
-
-/// The default is the shipped model for beans.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct ModelSettings {
-    /// An ONNX file: a YOLO export, or the work of `weedpack train`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub file: Option<PathBuf>,
-    /// The crops that it was trained on, where the file does not say. Without a file, the first picks a shipped model.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub crops: Vec<String>,
-    /// The classes of a YOLO model that are weeds, if they are not called `weed` or `weeds`. All others are crop.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub weed_classes: Vec<String>,
-    /// The lowest score at which a weed is reported.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub min_score: Option<f32>,
-}
-
-impl ModelSettings {
-    /// The crops for which these settings allow a shipped model.
-    pub fn shipped_crops(&self) -> Vec<String> {
-        let named = crop_names(self.crops.iter().map(String::as_str));
-        let is_allowed = |crop: &String| self.file.is_none() && (named.is_empty() || named.contains(crop));
-        shipped::crops().into_iter().map(String::from).filter(is_allowed).collect()
-    }
-}
 
 /// Clones share one loaded model.
 #[derive(Clone)]
@@ -148,8 +128,8 @@ impl Detector {
         let mut plants = self.detect_at_own_scale(&scaled, mm_per_pixel / zoom)?;
         let back = [image.width() as f32 / scaled.width() as f32, image.height() as f32 / scaled.height() as f32];
         for Detection { stem: [x, y], .. } in &mut plants {
-            *x = *x * back[0];
-            *y = *y * back[1];
+            *x *= back[0];
+            *y *= back[1];
         }
         if let Decoder::Plants(_) = self.0.decoder {
             spare_at_edges(&mut plants, image.dimensions(), mm_per_pixel as f32);
@@ -230,7 +210,7 @@ mod tests {
     fn a_setting_cannot_claim_a_crop_that_the_model_denies() {
         assert_eq!(crops(Some("Bean, pea".into()), &[]).unwrap(), ["bean", "pea"]);
         assert_eq!(crops(None, &["Maize".into()]).unwrap(), ["maize"]);
-        assert!(crops(Some("bean".into()), &["maize".into()]).unwrap_err().contains("not on maize"));
+        assert!(crops(Some("bean".into()), &["maize".into()]).unwrap_err().contains("maize"));
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! What any model finds, and the rule that spares weeds near the crop.
 
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 
 use crate::cells::{CELL, Cells};
 

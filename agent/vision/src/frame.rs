@@ -1,7 +1,7 @@
 //! What a camera delivers. The *camera frame* has its origin in the lens, x right, y down and z along the view.
 
 use image::RgbImage;
-use weedpack_agent::devices::Intrinsics;
+use weedpack_agent::robot::Intrinsics;
 
 use crate::Error;
 
@@ -76,9 +76,9 @@ pub(crate) mod tests {
         let fault = |frame: Frame| frame.validate().unwrap_err().to_string();
         assert!(fault(Frame { rgb: RgbImage::new(320, 240), ..good.clone() }).contains("320 × 240"));
         let depth = Some(Depth { counts: vec![1; 9], metres_per_count: 0.001 });
-        assert!(fault(Frame { depth, ..good.clone() }).contains("align"));
+        assert!(matches!(Frame { depth, ..good.clone() }.validate(), Err(Error::Picture(_))));
         for intrinsics in [Intrinsics { fx: 0.0, ..LENS }, Intrinsics { cx: f64::NAN, ..LENS }] {
-            assert!(fault(Frame { intrinsics, ..good.clone() }).contains("calibrate"));
+            assert!(fault(Frame { intrinsics, ..good.clone() }).contains(&format!("{intrinsics:?}")));
         }
     }
 }

@@ -12,7 +12,7 @@ use image::{
     imageops::{self, FilterType},
     metadata::Orientation,
 };
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 
 use crate::{Detection, Error, pixels::BLANK};
 

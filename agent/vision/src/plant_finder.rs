@@ -7,9 +7,10 @@ use crate::{
     Error,
     cells::{Cells, Window},
     network::{Network, Output},
-    runtime, shipped,
+    runtime,
 };
 
+pub(crate) const FINDER: &[u8] = include_bytes!("../model/finder.onnx");
 /// The width of its pixels on the ground.
 pub const MM_PER_PIXEL: f64 = 1.0;
 /// The features come at three scales: how many cells one of its places spans, and its channels.
@@ -47,7 +48,7 @@ pub struct PlantFinder(Network);
 
 impl PlantFinder {
     pub fn shipped() -> Result<PlantFinder, Error> {
-        Network::load(runtime::environment()?, shipped::FINDER).map(PlantFinder).map_err(blame)
+        Network::load(runtime::environment()?, FINDER).map(PlantFinder).map_err(blame)
     }
 
     /// `image` is at [`MM_PER_PIXEL`], and goes through whole.

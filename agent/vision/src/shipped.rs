@@ -2,9 +2,13 @@
 
 use weedpack_files::model::{CROPS_KEY, FORMAT_KEY, NEWEST_FORMAT, UNFIT_KEY, seal};
 
-use crate::{Classifier, classifier::CLASSIFIER_KEY, detector::SCALE_KEY, plant_finder::MM_PER_PIXEL};
+use crate::{
+    Classifier,
+    classifier::CLASSIFIER_KEY,
+    plant_finder::{FINDER, MM_PER_PIXEL},
+};
 
-pub(crate) const FINDER: &[u8] = include_bytes!("../model/finder.onnx");
+pub(crate) const SCALE_KEY: &str = "mm_per_pixel";
 /// The first is the default.
 const CLASSIFIERS: [(&str, &str); 2] =
     [("bean", include_str!("../model/bean.json")), ("maize", include_str!("../model/maize.json"))];

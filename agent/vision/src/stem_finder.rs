@@ -1,6 +1,6 @@
 //! Models of format 1: one network for one crop, which gives maps of stems and leaves.
 
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 
 use crate::{
     Detection,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use image::RgbImage;
 use nalgebra::{Isometry3, Point3, Vector3};
-use weedpack_agent::devices::{Observation, Photo, Plant, PlantInPhoto, PlantKind, Shape};
+use weedpack_agent::robot::{Observation, Photo, Plant, PlantInPhoto, PlantKind, Shape};
 
 use crate::{
     Detection, Detector, Error, Frame, Intrinsics, Mount, Shaft,

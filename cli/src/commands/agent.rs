@@ -104,7 +104,7 @@ fn simulate(all @ Args { simulated: args, world, .. }: &Args) -> Outcome {
     let weeding = world.weeding_settings(&recipe.scenario)?;
     let ground = recipe.ground();
     process::block_on(async {
-        let start = |config| LiveRobot::new(all.with_flags(config), (&recipe, &ground), weeding, args.speed)?.lasting();
+        let start = |config| LiveRobot::new(all.with_flags(config), &recipe, &ground, weeding, args.speed)?.lasting();
         let robots: Vec<Rc<LiveRobot>> =
             args.configs().map(|config| start(config).map(Rc::new)).collect::<Result<_, _>>().or_bad_input()?;
         Ok(run_all(&robots, process::supervised()?).await?)

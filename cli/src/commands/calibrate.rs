@@ -20,7 +20,7 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Report {
+struct CalibrationOutput {
     good: bool,
     #[serde(flatten)]
     found: Calibration,
@@ -32,13 +32,13 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let name = &config.agent.name;
     eprintln!("Keep clear: {name} stands up, and moves its body for about two minutes. Ctrl-C seats it.");
     let found = process::block_on(async {
-        let calibrated = calibrate(&config, (name.as_str(), &config.agent.state), process::interrupted()?).await;
+        let calibrated = calibrate(&config, name.as_str(), &config.agent.state, process::interrupted()?).await;
         calibrated.map_err(|error| match error {
             Error::Config(error) => Failure::BadInput(error.into()),
             Error::Robot(trouble) => anyhow!("{trouble}").into(),
         })
     })?;
-    let report = Report { good: found.is_good(), toml: lines(&found), found };
+    let report = CalibrationOutput { good: found.is_good(), toml: lines(&found), found };
     print::result(json, &report, |report| report.toml.clone())?;
     if !report.good {
         return Err(anyhow!(

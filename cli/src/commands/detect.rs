@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, anyhow};
 use serde::Serialize;
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 use weedpack_vision::{Detection, Detector, Error, ModelSettings, RgbImage, photo};
 
 use crate::{
@@ -41,7 +41,7 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Report {
+struct DetectionOutput {
     image: String,
     plants: Vec<Plant>,
     ms: f64,
@@ -81,7 +81,12 @@ pub fn run(args: Args, json: bool) -> Outcome {
 }
 
 /// A runtime that cannot be had is no fault of the input.
-fn examine(detector: &Detector, path: &Path, scale: Option<f64>, copy: Option<&PathBuf>) -> Result<Report, Error> {
+fn examine(
+    detector: &Detector,
+    path: &Path,
+    scale: Option<f64>,
+    copy: Option<&PathBuf>,
+) -> Result<DetectionOutput, Error> {
     let mut image = photo::open(path)?;
     let mm_per_pixel = scale.unwrap_or_else(|| assumed_scale(&image, path));
     let started = Instant::now();
@@ -92,7 +97,7 @@ fn examine(detector: &Detector, path: &Path, scale: Option<f64>, copy: Option<&P
         photo::mark(&mut image, &found, mm_per_pixel);
         photo::save(&image, copy)?;
     }
-    Ok(Report { image: path.display().to_string(), plants: found.iter().map(plant).collect(), ms })
+    Ok(DetectionOutput { image: path.display().to_string(), plants: found.iter().map(plant).collect(), ms })
 }
 
 fn assumed_scale(image: &RgbImage, path: &Path) -> f64 {
@@ -148,8 +153,8 @@ fn rounded(value: f32, steps: f64) -> f64 {
     (f64::from(value) * steps).round() / steps
 }
 
-fn table(reports: &[Report]) -> String {
-    let row = |Report { image, plants, ms }: &Report| {
+fn table(reports: &[DetectionOutput]) -> String {
+    let row = |DetectionOutput { image, plants, ms }: &DetectionOutput| {
         let count = |test: fn(&&Plant) -> bool| plants.iter().filter(test).count().to_string();
         let weeds = count(|plant| plant.class == "weed");
         let crop = count(|plant| plant.class == "crop");

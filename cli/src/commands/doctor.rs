@@ -9,7 +9,7 @@ use weedpack_hardware::{
     config::{raise_tool, spindle_settings},
     examine, latch, spindle,
 };
-use weedpack_messages::Trouble;
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{process, real_agent};
 use crate::{
@@ -49,7 +49,7 @@ pub enum Command {
 }
 
 #[derive(Serialize)]
-struct Report {
+struct Diagnosis {
     ok: bool,
     checks: Vec<Finding>,
 }
@@ -67,14 +67,14 @@ fn doctor(path: &Path, picture: Option<&Path>, json: bool) -> Outcome {
     let config = real_agent::load(path)?;
     let checks = process::block_on(async {
         let mut checks = examine(&config, config.agent.name.as_str(), &config.agent.state, picture).await;
-        let link = weedpack_runtime::probe(&config.agent)
-            .await
-            .map_err(|cause| format!("{cause}: check [agent], and the network"));
+        let link = weedpack_runtime::probe(&config.agent).await.map_err(|cause| {
+            RobotTrouble::new(TroubleCode::CoordinatorLink, format!("{cause}: check [agent], and the network"))
+        });
         checks.push(Finding::new("link", link.map(|()| "the coordinator listens to this robot".into())));
         Ok(checks)
     })?;
     let failed: Vec<&str> = checks.iter().filter(|finding| !finding.ok).map(|finding| finding.check).collect();
-    print::result(json, &Report { ok: failed.is_empty(), checks }, |report| {
+    print::result(json, &Diagnosis { ok: failed.is_empty(), checks }, |report| {
         let row = |finding: &Finding| {
             [if finding.ok { "ok" } else { "FAILED" }, finding.check, &finding.detail].map(String::from).to_vec()
         };
@@ -102,7 +102,7 @@ fn spindle_watchdog(path: &Path) -> Outcome {
     })
 }
 
-fn may_be_turning(trouble: Trouble) -> Failure {
+fn may_be_turning(trouble: RobotTrouble) -> Failure {
     anyhow!("{trouble}; the bit may still be turning").into()
 }
 

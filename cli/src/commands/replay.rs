@@ -6,7 +6,7 @@ use anyhow::{Context, anyhow};
 use serde::Serialize;
 use serde_json::{Value, json};
 use weedpack_agent::weeding::WeedingSettings;
-use weedpack_recorder::{Difference, Recording, Replayed};
+use weedpack_recorder::{Difference, Recording, Replayed, Summary};
 
 use crate::{
     failure::{OrBadInput, Outcome},
@@ -28,7 +28,9 @@ pub struct Args {
 #[derive(Serialize)]
 struct Verdict {
     robot: String,
-    same: bool,
+    written_by: String,
+    /// Null if nothing was compared.
+    same: Option<bool>,
     #[serde(flatten)]
     replayed: Replayed,
     damage: Option<String>,
@@ -38,18 +40,21 @@ pub fn run(Args { file, set }: Args, json: bool) -> Outcome {
     let read = || Recording::read(&weedpack_files::bounded::read(&file, MAX_FILE_BYTES)?).map_err(anyhow::Error::msg);
     let mut recording = read().with_context(|| file.display().to_string()).or_bad_input()?;
     for change in &set {
-        let settings = changed(recording.memory.settings(), change).with_context(|| format!("--set {change}"));
-        recording.memory.change_settings(settings.or_bad_input()?);
+        let settings =
+            changed(recording.settings().unwrap_or_default(), change).with_context(|| format!("--set {change}"));
+        recording.change_settings(settings.or_bad_input()?);
     }
     let robot = recording.robot.clone();
+    let written_by = recording.written_by.clone();
     let damage = recording.damage.clone();
     if let Some(damage) = &damage {
         eprintln!("warning: {} is cut short or damaged ({damage}), so only its first part is replayed", file.display());
     }
     let replayed = recording.replay();
-    let verdict = Verdict { robot, same: replayed.difference.is_none(), replayed, damage };
+    let same = replayed.compared.then_some(replayed.difference.is_none());
+    let verdict = Verdict { robot, written_by, same, replayed, damage };
     print::result(json, &verdict, describe)?;
-    if verdict.same { Ok(()) } else { Err(anyhow!("the agent decides otherwise than it did").into()) }
+    if same != Some(false) { Ok(()) } else { Err(anyhow!("the agent decides otherwise than it did").into()) }
 }
 
 fn changed(settings: WeedingSettings, change: &str) -> anyhow::Result<WeedingSettings> {
@@ -63,11 +68,19 @@ fn changed(settings: WeedingSettings, change: &str) -> anyhow::Result<WeedingSet
     Ok(settings)
 }
 
-fn describe(Verdict { robot, replayed, .. }: &Verdict) -> String {
-    let Replayed { seconds, commands, looks, faults, difference } = replayed;
+fn describe(Verdict { robot, written_by, replayed, .. }: &Verdict) -> String {
+    let Replayed { summary: Summary { seconds, commands, looks, faults }, compared, difference } = replayed;
     let mut lines: Vec<String> =
         faults.iter().map(|cause| format!("Recorded fault: {}", cause.escape_debug())).collect();
-    lines.push(format!("{robot}: the same {commands} commands and {looks} looks, over {seconds:.1} s."));
+    let counts = format!("{commands} commands and {looks} looks, over {seconds:.1} s");
+    if *compared {
+        lines.push(format!("{robot}: the same {counts}."));
+    } else {
+        lines.push(format!("{robot}: {counts}."));
+        lines.push(format!(
+            "The controller has changed since weedpack {written_by} recorded this, so nothing is compared."
+        ));
+    }
     if let Some(Difference { unix_s, recorded, replayed }) = difference {
         let time = jiff::Timestamp::from_millisecond((unix_s * 1e3) as i64).unwrap_or_default();
         let shown = |act: &Value| if act.is_null() { "nothing".to_owned() } else { act.to_string() };

@@ -38,7 +38,7 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Report {
+struct TrainingOutput {
     file: String,
     model: String,
     crop: String,
@@ -81,7 +81,7 @@ pub fn run(Args { folders, crop, out, mm_per_pixel }: Args, json: bool) -> Outco
     empty_of_mistakes(&folder).with_context(|| folder.display().to_string())?;
     let drawn = photographs.draw_mistakes(&trained, &folder)?;
 
-    let report = Report {
+    let report = TrainingOutput {
         file: out.display().to_string(),
         model: weedpack_files::model::id_of(&file).to_string(),
         crop,
@@ -131,8 +131,8 @@ fn crop_name(text: &str) -> Result<String, &'static str> {
     is_plain.then_some(name).ok_or("give a name of 1 to 64 characters, without a comma")
 }
 
-fn for_people(report: &Report) -> String {
-    let Report { file, model, crop, photographs, set_aside: score, weeds_given_up, crop_saved, .. } = report;
+fn for_people(report: &TrainingOutput) -> String {
+    let TrainingOutput { file, model, crop, photographs, set_aside: score, weeds_given_up, crop_saved, .. } = report;
     let row = |name: &str, part, whole| {
         vec![format!("  {name}"), format!("{part} of {whole}"), format!("{:.0}%", 100.0 * share(part, whole))]
     };

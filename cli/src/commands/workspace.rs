@@ -45,7 +45,7 @@ struct Areas {
 }
 
 #[derive(Serialize)]
-struct Report {
+struct WorkspaceOutput {
     feet_m: [f64; 4],
     #[serde(flatten)]
     areas: Areas,
@@ -60,7 +60,7 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let kinematic = KinematicWorkspace::new(&tool, args.feet);
     let flat = Workspace::of(&tool);
     let usable = flat.shrunk_by(footing.lost_share(args.feet) * flat.depth());
-    let report = Report {
+    let report = WorkspaceOutput {
         feet_m: args.feet,
         areas: Areas { kinematic_m2: kinematic.area_m2(), usable_m2: usable.area_m2() },
         paper: PAPER.iter().find(|(feet, _)| *feet == args.feet && tool == Tool::default()).map(|(_, areas)| *areas),
@@ -81,7 +81,7 @@ fn parse_feet(text: &str) -> Result<[f64; 4], String> {
     feet.ok_or(format!("give four heights in metres from -{MAX_RAISED_M} to {MAX_RAISED_M}, such as 0.05,0,0,0"))
 }
 
-fn describe(report: &Report) -> String {
+fn describe(report: &WorkspaceOutput) -> String {
     let row = |name: &str, area: fn(Areas) -> f64| {
         let in_paper = report.paper.map_or("-".to_owned(), |areas| format!("{:.3}", area(areas)));
         vec![name.to_owned(), format!("{:.3}", area(report.areas)), in_paper]
@@ -94,7 +94,7 @@ fn describe(report: &Report) -> String {
 }
 
 /// From above, in millimetres, with the robot facing up the page.
-fn draw(report: &Report, kinematic: &KinematicWorkspace, usable: &Workspace) -> String {
+fn draw(report: &WorkspaceOutput, kinematic: &KinematicWorkspace, usable: &Workspace) -> String {
     let page = |point: Coord| format!("{:.0},{:.0}", -1000.0 * point.y, -1000.0 * point.x);
     let outline = |points: &[Coord]| format!("M{}Z", points.iter().copied().map(page).collect::<Vec<_>>().join(" "));
     let runs = kinematic.runs.iter().map(|run| {

@@ -19,7 +19,7 @@ pub use name::{BadRobotName, RobotName};
 pub use order::{Errand, Halt, Order, Refill, Stretch, Task};
 pub use protocol::Protocol;
 pub use time::{CoordinatorTime, RobotTime, Time, WallTime};
-pub use trouble::{RobotTrouble, Trouble, TroubleCode, TroubleKind};
+pub use trouble::{Device, RobotTrouble, Trouble, TroubleCode, TroubleKind};
 pub use uplink::{Activity, Cut, LeftReason, LeftWeed, Progress, Report, RobotSpecs, RobotState, ToolReach, Uplink};
 
 /// Claims are made for a disc of this radius around the body centre. A larger robot is given no work.

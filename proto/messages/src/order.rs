@@ -87,6 +87,20 @@ pub struct Stretch {
 }
 
 impl Stretch {
+    /// Of a strip that is weeded whole, with the robot's own model and no crop map.
+    pub fn plain(job: JobId, strip: i32, start_m: f64, end_m: f64, workable: MultiPolygon) -> Self {
+        Stretch {
+            job,
+            strip,
+            start_m,
+            end_m,
+            workable,
+            model: ModelChoice::default(),
+            band_m: None,
+            known_crop: Vec::new(),
+        }
+    }
+
     /// 1 along the grid's direction, −1 against it.
     pub fn sign(&self) -> f64 {
         (self.end_m - self.start_m).signum()

@@ -7,6 +7,8 @@ use crate::{RobotTrouble, TroubleCode};
 /// Version 2 adds dry runs, weeds left for any reason, a robot's radius and speed, a job's own model,
 /// bands, the crop map and pictures.
 const VERSION: u32 = 2;
+const COORDINATOR: &str = "the coordinator";
+const AGENT: &str = "this robot's agent";
 
 /// Every message carries its sender's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,8 +39,7 @@ impl Protocol {
             (has < needed)
                 .then(|| format!("{name} speaks protocol version {has}, and {needed} is needed: upgrade {name}"))
         };
-        let cause =
-            older("the coordinator", coordinator, agent).or_else(|| older("this robot's agent", agent, coordinator));
+        let cause = older(COORDINATOR, coordinator, agent).or_else(|| older(AGENT, agent, coordinator));
         cause.map(|cause| RobotTrouble::new(TroubleCode::Protocol, cause))
     }
 }
@@ -53,7 +54,7 @@ mod tests {
         let today = Protocol::default();
         let later = Protocol { version: 9, min_peer_version: 8 };
         assert_eq!([advice(Protocol::FIRST, today), advice(today, Protocol::FIRST)], [None, None]);
-        assert!(advice(Protocol::DRY_RUN, Protocol::FIRST).unwrap().ends_with("upgrade the coordinator"));
-        assert!(advice(today, later).unwrap().ends_with("upgrade this robot's agent"));
+        assert!(advice(Protocol::DRY_RUN, Protocol::FIRST).unwrap().ends_with(COORDINATOR));
+        assert!(advice(today, later).unwrap().ends_with(AGENT));
     }
 }

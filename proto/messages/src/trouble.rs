@@ -1,12 +1,24 @@
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
-/// Why a robot cannot go on.
+/// Why a robot cannot go on. Its `Display` is the whole text for the operator.
 #[derive(Clone, Debug, PartialEq, thiserror::Error, Serialize, Deserialize)]
-#[error("{detail}")]
 pub struct RobotTrouble {
     pub code: TroubleCode,
+    /// Is named before the detail. The wire carries the two as one text.
+    pub device: Option<Device>,
     /// For the operator alone. No program reads it.
     pub detail: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Device {
+    Spot,
+    Spindle,
+    Camera,
+    Gnss,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,11 +31,27 @@ pub enum TroubleCode {
     FlatBattery,
     /// A person holds the e-stop or the lease.
     TakenOver,
-    /// The quadruped itself.
+    /// The quadruped fails or refuses, for no cause that has a code of its own.
     Body,
+    /// The quadruped does not answer.
+    BodyLink,
+    /// Its certificate, password, rights, software or services do not let the agent in.
+    BodyLogin,
+    /// The quadruped does not know the tool as it is configured.
+    Payload,
+    /// The tool cannot get out of the way when the robot sits.
+    Stow,
     Camera,
+    /// It sees less than is configured.
+    CameraView,
+    /// Its frames are dark, blurred, frozen or empty.
+    CameraPicture,
+    /// Where a job has shown crop rows, it finds no plant at all.
+    RowsVanished,
     /// The detector's model is missing or unfit.
     Model,
+    /// A job's model does not arrive from the coordinator.
+    ModelFetch,
     Spindle,
     /// The agent cannot store what it must.
     Disk,
@@ -31,13 +59,19 @@ pub enum TroubleCode {
     Protocol,
     /// The order asks for what this robot cannot do.
     BadOrder,
+    /// `robot.toml`, or a file that it names, is wrong. Only `doctor` finds this.
+    Config,
+    /// Only `doctor` finds this.
+    CoordinatorLink,
+    /// Only `calibrate` finds this.
+    Calibration,
     /// A device that the robot does not name.
     Device,
 }
 
 impl RobotTrouble {
     pub fn new(code: TroubleCode, detail: impl Into<String>) -> Self {
-        RobotTrouble { code, detail: detail.into() }
+        RobotTrouble { code, device: None, detail: detail.into() }
     }
 
     pub fn kind(&self) -> TroubleKind {
@@ -45,8 +79,32 @@ impl RobotTrouble {
     }
 }
 
+impl fmt::Display for RobotTrouble {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self.device {
+            Some(device) => write!(out, "{}: {}", device.name(), self.detail),
+            None => out.write_str(&self.detail),
+        }
+    }
+}
+
+impl Device {
+    pub fn trouble(self, code: TroubleCode, detail: impl fmt::Display) -> RobotTrouble {
+        RobotTrouble { code, device: Some(self), detail: detail.to_string() }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Device::Spot => "Spot",
+            Device::Spindle => "spindle",
+            Device::Camera => "camera",
+            Device::Gnss => "GNSS",
+        }
+    }
+}
+
 impl TroubleCode {
-    pub const ALL: [TroubleCode; 13] = {
+    pub const ALL: [TroubleCode; 24] = {
         use TroubleCode::*;
         [
             Fallen,
@@ -55,12 +113,23 @@ impl TroubleCode {
             FlatBattery,
             TakenOver,
             Body,
+            BodyLink,
+            BodyLogin,
+            Payload,
+            Stow,
             Camera,
+            CameraView,
+            CameraPicture,
+            RowsVanished,
             Model,
+            ModelFetch,
             Spindle,
             Disk,
             Protocol,
             BadOrder,
+            Config,
+            CoordinatorLink,
+            Calibration,
             Device,
         ]
     };
@@ -74,12 +143,23 @@ impl TroubleCode {
             TroubleCode::FlatBattery => "flat_battery",
             TroubleCode::TakenOver => "taken_over",
             TroubleCode::Body => "body_failed",
+            TroubleCode::BodyLink => "body_unreachable",
+            TroubleCode::BodyLogin => "body_login_failed",
+            TroubleCode::Payload => "payload_not_set_up",
+            TroubleCode::Stow => "stow_failed",
             TroubleCode::Camera => "camera_failed",
+            TroubleCode::CameraView => "camera_view_too_narrow",
+            TroubleCode::CameraPicture => "camera_picture_bad",
+            TroubleCode::RowsVanished => "rows_vanished",
             TroubleCode::Model => "model_failed",
+            TroubleCode::ModelFetch => "model_not_fetched",
             TroubleCode::Spindle => "spindle_failed",
             TroubleCode::Disk => "robot_disk_failed",
             TroubleCode::Protocol => "protocol_mismatch",
             TroubleCode::BadOrder => "bad_order",
+            TroubleCode::Config => "bad_config",
+            TroubleCode::CoordinatorLink => "coordinator_unreachable",
+            TroubleCode::Calibration => "calibration_failed",
             TroubleCode::Device => "device_failed",
         }
     }
@@ -97,7 +177,9 @@ impl TroubleCode {
             Obstructed => TroubleKind::Obstructed,
             FlatBattery => TroubleKind::FlatBattery,
             TakenOver => TroubleKind::TakenOver,
-            Body | Camera | Model | Spindle | Disk | Protocol | BadOrder | Device => TroubleKind::Device,
+            Body | BodyLink | BodyLogin | Payload | Stow | Camera | CameraView | CameraPicture | RowsVanished
+            | Model | ModelFetch | Spindle | Disk | Protocol | BadOrder | Config | CoordinatorLink | Calibration
+            | Device => TroubleKind::Device,
         }
     }
 }
@@ -146,12 +228,12 @@ impl From<TroubleKind> for TroubleCode {
 
 impl From<Trouble> for RobotTrouble {
     fn from(Trouble { kind, detail }: Trouble) -> Self {
-        RobotTrouble { code: kind.into(), detail }
+        RobotTrouble::new(kind.into(), detail)
     }
 }
 
 impl From<RobotTrouble> for Trouble {
-    fn from(RobotTrouble { code, detail }: RobotTrouble) -> Self {
-        Trouble { kind: code.kind(), detail }
+    fn from(trouble: RobotTrouble) -> Self {
+        Trouble { kind: trouble.kind(), detail: trouble.to_string() }
     }
 }

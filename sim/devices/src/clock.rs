@@ -6,7 +6,7 @@ use std::{
     time::Instant,
 };
 
-use weedpack_agent::devices::Clock;
+use weedpack_agent::robot::Clock;
 use weedpack_hardware::time_scale::TimeScale;
 
 #[derive(Clone, Copy)]

@@ -7,8 +7,6 @@ use weedpack_field::Pose;
 use weedpack_vision::{Depth, Frame, Intrinsics, RgbImage};
 use weedpack_world::Shot;
 
-use crate::Painter;
-
 const METRES_PER_COUNT: f64 = 0.00025;
 /// From where the tip hangs, as someone would drop them.
 const MARKS_M: [[f64; 2]; 4] = [[-0.06, 0.08], [-0.07, -0.09], [-0.22, 0.1], [-0.21, -0.07]];
@@ -19,6 +17,9 @@ const SHAFT_RADIUS_M: f64 = 0.005;
 /// From the tip, in the body frame.
 const SHAFT_M: [f64; 3] = [-0.3, 0.0, 0.2];
 const DEPTH_NOISE_M: f64 = 0.003;
+
+/// Renders what the camera faces, with depth.
+pub type Painter = Box<dyn FnMut(&Shot) -> Frame + Send>;
 
 pub fn bare_soil(shot: &Shot) -> Frame {
     paint(shot, 160, |ray| {

@@ -10,35 +10,22 @@ mod reception;
 mod rig;
 mod robot_file;
 mod servers;
+mod setup;
 pub mod spot;
 
 use std::{io, net::SocketAddr, sync::mpsc, thread};
 
 pub use clock::SimClock;
 pub use drive::DriveEvent;
-pub use floor::{bare_soil, marked_floor};
+pub use floor::{Painter, bare_soil, marked_floor};
 pub use misalignment::Misalignment;
 pub use rig::Rig;
 pub use robot_file::{RobotFile, write_robot_file};
 use serde::Serialize;
-pub use servers::camera::Painter;
+pub use setup::Setup;
 use tokio::{net::TcpListener, sync::oneshot, task::LocalSet};
-use weedpack_field::{Grid, LocalFrame, Pose};
-use weedpack_world::Recipe;
 
 use self::{rig::Remote, servers::spot::Credentials};
-
-pub struct Setup {
-    pub recipe: Recipe,
-    pub frame: LocalFrame,
-    /// Where the robot sits.
-    pub start: Pose,
-    /// The crop rows, and the photographs, lie along its strips.
-    pub grid: Grid,
-    /// How many times faster than life the devices act. The protocols' timers keep real time.
-    pub speed: f64,
-    pub painter: Painter,
-}
 
 /// Free ports on loopback.
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
-use weedpack_agent::devices::{Clock, Legs, Robot, Spindle};
+use weedpack_agent::robot::{Clock, SimulatorHooks, Spin, Spindle};
 use weedpack_hardware::time_scale::TimeScale;
 use weedpack_vision::RgbImage;
 use weedpack_world::{SharedGround, SimRobot};
@@ -44,7 +44,7 @@ impl Rig {
         let ground = setup.recipe.ground();
         let robot = setup.recipe.robot(&ground, clock, 1);
         at_once(robot.put_down(&setup.frame, setup.start));
-        robot.set_rows(&setup.frame, &setup.grid);
+        robot.set_strips(&setup.frame, &setup.grid);
         robot.power_off();
         Rig {
             clock,
@@ -80,7 +80,7 @@ impl Rig {
         }
         self.drive.advance(self.clock.now());
         if self.drive.is_driven() != self.robot.is_spinning() {
-            at_once(self.robot.set_spinning(self.drive.is_driven()));
+            at_once(self.robot.spin(if self.drive.is_driven() { Spin::On } else { Spin::Off }));
         }
         self.walked_with_turning_bit |= self.robot.is_walking() && self.drive.is_turning();
     }

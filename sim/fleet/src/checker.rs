@@ -72,8 +72,8 @@ impl Checker {
     }
 
     pub fn see_agent_has_run(&mut self, time_s: f64, Member { name, body, disk, .. }: &mut Member) {
-        if let Some(deed) = self.stops.forbidden_move(name, body) {
-            self.violated(time_s, format!("{name} is stopped, but {deed}"));
+        if let Some(action) = self.stops.forbidden_move(name, body) {
+            self.violated(time_s, format!("{name} is stopped, but {action}"));
         }
         if std::mem::take(&mut disk.claims_ground) && body.last_look_was_blind() {
             self.violated(time_s, format!("{name} claims ground that it did not see"));

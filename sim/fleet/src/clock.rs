@@ -2,7 +2,7 @@
 
 use std::{cell::Cell, future::poll_fn, rc::Rc, task::Poll};
 
-use weedpack_agent::devices::Clock;
+use weedpack_agent::robot::Clock;
 
 /// Wakes nobody: whoever polls a robot's future reads the alarm afterwards, and polls again then.
 #[derive(Clone)]

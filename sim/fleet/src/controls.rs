@@ -1,6 +1,6 @@
 //! What an operator, or a test, can see and do in a running simulation.
 
-use weedpack_agent::devices::Clock;
+use weedpack_agent::robot::Clock;
 use weedpack_coordinator::{Command, CommandError, Coordinator, Event, JobSpec, Status};
 use weedpack_field::{Layout, Notice};
 use weedpack_messages::JobId;

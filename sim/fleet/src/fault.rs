@@ -1,9 +1,12 @@
 //! Faults as users write them, and when each begins and is mended.
 
-use std::str::FromStr;
+use std::{
+    mem::{Discriminant, discriminant},
+    str::FromStr,
+};
 
 use geo::Coord;
-use weedpack_agent::devices::Clock;
+use weedpack_agent::robot::Clock;
 use weedpack_world::{CameraFault, GnssFault, SimRobot};
 
 const REBOOT_S: f64 = 20.0;
@@ -48,7 +51,7 @@ enum Part {
     /// Of the coordinator.
     Process,
     /// Only faults of one kind act on it.
-    Own(&'static str),
+    Own(Discriminant<FaultKind>),
 }
 
 /// The kinds that can be named on the command line. Chaos draws from all.
@@ -89,6 +92,10 @@ impl FaultKind {
         }
     }
 
+    pub fn ends_the_agent(self) -> bool {
+        self.part() == Part::Power
+    }
+
     /// Whether one robot cannot have both at once. Mending one of two faults of the same part would mend both.
     fn excludes(self, other: FaultKind) -> bool {
         self.part() == other.part() || self.misleads_boot_after(other)
@@ -105,7 +112,7 @@ impl FaultKind {
             FaultKind::Silence | FaultKind::Deaf | FaultKind::Mute => Part::Radio,
             FaultKind::Blind | FaultKind::Hang => Part::Camera,
             FaultKind::Restart | FaultKind::FullDisk => Part::Process,
-            kind => Part::Own(kind.name()),
+            kind => Part::Own(discriminant(&kind)),
         }
     }
 }

@@ -63,6 +63,7 @@ impl Simulation {
             return self.for_operator.push(turn);
         }
         *self.fired.entry(fault.kind.name()).or_default() += u64::from(begins);
+        self.has_ended_an_agent |= fault.kind.ends_the_agent();
         self.left_to_operator |= fault.lasts_s.is_none();
         match (fault.robot, fault.kind) {
             (Some(robot), _) => self.turn_robot(robot, turn),

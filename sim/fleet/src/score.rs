@@ -16,8 +16,6 @@ const LAST_REPORTS_S: f64 = 3600.0;
 const MAX_OVERSTATED: f64 = 0.03;
 /// The truth is sampled, which tells on a few stances.
 const SAMPLING_M2: f64 = 0.05;
-/// Faults that can destroy the record of a cut before it reaches the coordinator.
-const LOSE_CUTS: [&str; 3] = ["die", "reboot", "wipe"];
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Score {
@@ -168,8 +166,7 @@ impl Simulation {
 
     fn broken_promises(&self, score: &Score) -> Vec<String> {
         let Score { covered_m2, reached_m2, cuts, cuts_recorded, .. } = *score;
-        let may_lose_cuts =
-            LOSE_CUTS.iter().any(|kind| self.fired.contains_key(kind)) || self.members.iter().any(|member| member.mute);
+        let may_lose_cuts = self.has_ended_an_agent || self.members.iter().any(|member| member.mute);
         let all_mended = !self.left_to_operator;
         let left_m2: f64 = score.left.iter().map(|left| left.area_m2).sum();
         let unaccounted = matches!(self.state, JobState::Done | JobState::Waiting)

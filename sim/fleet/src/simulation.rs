@@ -36,7 +36,10 @@ pub struct Simulation {
     pub(crate) store: MemoryStore,
     pub(crate) radio: Radio,
     pub(crate) schedule: Schedule,
+    /// How often each fault happened, under its key in the score. Nothing is decided by it.
     pub(crate) fired: BTreeMap<&'static str, u64>,
+    /// A fault has ended an agent, which can destroy the record of a cut before it reaches the coordinator.
+    pub(crate) has_ended_an_agent: bool,
     pub(crate) checker: Checker,
     pub(crate) trace: Option<Trace>,
     /// As the coordinator last said.
@@ -99,6 +102,7 @@ impl Simulation {
             radio: Radio::new(setup.recipe.seed),
             schedule: Schedule::new(setup.faults.clone()),
             fired: BTreeMap::new(),
+            has_ended_an_agent: false,
             checker: Checker::default(),
             trace: None,
             state: JobState::Running,
@@ -174,11 +178,11 @@ impl Simulation {
             if member.body.is_battery_out() {
                 member.is_swapping = true;
                 member.process = None;
-            } else if std::mem::take(&mut member.is_swapping) && member.process.is_none() {
-                let is_dead = |kind| matches!(kind, FaultKind::Die | FaultKind::Reboot | FaultKind::Wipe);
-                if !self.schedule.afflictions(Some(robot)).any(is_dead) {
-                    self.boot(robot);
-                }
+            } else if std::mem::take(&mut member.is_swapping)
+                && member.process.is_none()
+                && !self.schedule.afflictions(Some(robot)).any(FaultKind::ends_the_agent)
+            {
+                self.boot(robot);
             }
         }
     }

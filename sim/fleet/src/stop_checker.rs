@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use weedpack_agent::devices::Clock;
+use weedpack_agent::robot::Clock;
 use weedpack_coordinator::Command;
 use weedpack_messages::{Order, OrderNumber, RobotName};
 use weedpack_world::SimRobot;
@@ -56,12 +56,12 @@ impl StopChecker {
         let is_seated = body.is_seated();
         let attempts = body.self_right_attempts();
         let (was_seated, attempts_before) = stop.last_seen.replace((is_seated, attempts))?;
-        let deeds = [
+        let moves = [
             (body.is_walking(), "walks"),
             (body.is_spinning(), "turns its bit"),
             (was_seated && !is_seated, "stands up"),
             (attempts > attempts_before, "tries to right itself"),
         ];
-        deeds.into_iter().find(|(happens, _)| *happens).map(|(_, deed)| deed)
+        moves.into_iter().find(|(happens, _)| *happens).map(|(_, action)| action)
     }
 }

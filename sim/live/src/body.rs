@@ -4,7 +4,7 @@ use std::{cell::Cell, fs, io, path::PathBuf};
 
 use futures_lite::future;
 use serde::{Deserialize, Serialize};
-use weedpack_agent::devices::{Battery, Robot};
+use weedpack_agent::robot::{Battery, SimulatorHooks};
 use weedpack_field::{LocalFrame, Pose};
 use weedpack_runtime::StartError;
 use weedpack_world::SimRobot;
@@ -55,7 +55,7 @@ impl BodyFile {
         if let Some((origin, StoredPose { at, yaw })) = body.place {
             let frame = LocalFrame::new(origin.into());
             let pose = Pose { at: (at.x, at.y).into(), yaw };
-            future::block_on(robot.put_down(&frame, pose)).map_err(|trouble| refuse(&trouble.detail))?;
+            future::block_on(robot.put_down(&frame, pose)).map_err(|trouble| refuse(&trouble.to_string()))?;
         }
         robot.set_charge(body.charge);
         Ok(())

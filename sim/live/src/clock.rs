@@ -3,7 +3,7 @@
 use std::{cell::Cell, future::poll_fn, pin::pin, rc::Rc, str::FromStr, task::Poll, time::Duration};
 
 use tokio::time::{Instant, sleep_until};
-use weedpack_agent::devices::Clock;
+use weedpack_agent::robot::Clock;
 
 /// A robot that is behind its pace gives the thread to others after this long.
 const TURN: Duration = Duration::from_micros(500);

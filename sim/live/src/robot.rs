@@ -49,7 +49,8 @@ pub async fn run_all(robots: &[Rc<LiveRobot>], shutdown: impl Future<Output = ()
 impl LiveRobot {
     pub fn new(
         config: AgentConfig,
-        (recipe, ground): (&Recipe, &SharedGround),
+        recipe: &Recipe,
+        ground: &SharedGround,
         weeding: WeedingSettings,
         speed: Speed,
     ) -> Result<LiveRobot, StartError> {

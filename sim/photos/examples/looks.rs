@@ -6,7 +6,7 @@
 use std::{env, error::Error, io, path::PathBuf, time::Instant};
 
 use nalgebra::Translation3;
-use weedpack_agent::devices::Posture;
+use weedpack_agent::robot::Posture;
 use weedpack_photos::{Photos, Renderer};
 use weedpack_vision::{Detector, ModelSettings, Vision};
 use weedpack_world::{Lens, Scenario, Shot, Soil};

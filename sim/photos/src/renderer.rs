@@ -214,7 +214,7 @@ impl Rays {
 
 #[cfg(test)]
 mod tests {
-    use weedpack_agent::devices::Posture;
+    use weedpack_agent::robot::Posture;
     use weedpack_world::{Ground, PlantSource, Processing, World};
 
     use super::*;

@@ -1,6 +1,6 @@
 //! Puts the photographs and the real detector into a simulated world.
 
-use weedpack_agent::devices::{Observation, Trouble, TroubleKind};
+use weedpack_agent::robot::{Observation, RobotTrouble, TroubleCode};
 use weedpack_vision::{Detector, Error, Vision};
 use weedpack_world::{Camera, PlantSource, Scenery, Shot};
 
@@ -29,9 +29,9 @@ impl Scenery for PhotoScenery {
 }
 
 impl Camera for PhotoScenery {
-    fn observe(&mut self, shot: &Shot, _: f64) -> Result<Observation, Trouble> {
+    fn observe(&mut self, shot: &Shot, _: f64) -> Result<Observation, RobotTrouble> {
         let observation = self.vision.observe(&self.renderer.frame(shot), &shot.body);
-        observation.map_err(|error| Trouble::new(TroubleKind::Device, error.to_string()))
+        observation.map_err(|error| RobotTrouble::new(TroubleCode::Camera, error.to_string()))
     }
 
     fn crops(&self) -> Vec<String> {

@@ -104,13 +104,8 @@ impl Photos {
                 let species = if label.is_crop { Species::Crop } else { Species::Weed };
                 let plant = self.growth.map_or(Plant::point(root, species), |rules| {
                     let size_m = (tile.lifted().0[index].size / 1e3).min(MAX_SIZE_M);
-                    Plant::of_size(
-                        root,
-                        species,
-                        size_m,
-                        &rules,
-                        (self.seed, [place[0], (place[1] << 24) + index as i64]),
-                    )
+                    let key = [place[0], (place[1] << 24) + index as i64];
+                    Plant::of_size(root, species, size_m, &rules, self.seed, key)
                 });
                 Placed { plant, tile, index }
             })

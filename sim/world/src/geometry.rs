@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use geo::Coord;
 use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion, Vector3};
 use serde::{Deserialize, Serialize};
-use weedpack_agent::devices::Posture;
+use weedpack_agent::robot::Posture;
 
 /// The tool and its camera, as they are built.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,19 +81,19 @@ pub fn pitch_then_yaw(pitch: f64, yaw: f64) -> UnitQuaternion<f64> {
     UnitQuaternion::new_unchecked(product)
 }
 
-/// Where the tip can be under ground, in the stance frame: a band along the arc that it sweeps by yaw.
+/// Where the tip can be under ground, in the stance frame: a strip of ground along the arc that it sweeps by yaw.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Band {
+pub struct Workspace {
     radius_squared: f64,
     half_width: f64,
     behind_arc: f64,
     beyond_arc: f64,
 }
 
-impl Band {
+impl Workspace {
     /// Uneven ground takes `lost_share` of its depth, from the far edge.
     pub fn new(tool: &Dimensions, lost_share: f64) -> Self {
-        Band {
+        Workspace {
             radius_squared: tool.tip().coords.norm_squared() - tool.body_height_m * tool.body_height_m,
             half_width: tool.workspace_width_m / 2.0,
             behind_arc: tool.workspace_depth_m / 2.0,
@@ -101,7 +101,7 @@ impl Band {
         }
     }
 
-    /// The nearest point of the band in y, and then in x.
+    /// The nearest point of it in y, and then in x.
     pub fn hold(&self, point: Coord) -> Coord {
         let y = point.y.max(-self.half_width).min(self.half_width);
         let arc = (self.radius_squared - y * y).sqrt();

@@ -9,7 +9,7 @@ use weedpack_field::{Grid, Layout, Pose, distance};
 
 use crate::{
     chance::{Chance, Purpose},
-    geometry::Band,
+    geometry::Workspace,
     plant::Plant,
     scenario::Scenario,
     soil::Soil,
@@ -217,7 +217,7 @@ impl Ground {
     }
 
     /// Notes what a worked stance could reach.
-    pub(crate) fn mark_reached(&mut self, stance: Pose, workspace: &Band) {
+    pub(crate) fn mark_reached(&mut self, stance: Pose, workspace: &Workspace) {
         let (sin, cos) = stance.yaw.sin_cos();
         let reaches = |point: Coord| {
             let Coord { x, y } = point - stance.at;

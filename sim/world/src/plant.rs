@@ -55,7 +55,7 @@ impl Plant {
     }
 
     /// A labelled plant of a photograph, which gives its size. `key` tells it from all others.
-    pub fn of_size(root: Coord, species: Species, size_m: f64, rules: &Plants, (seed, key): (u64, [i64; 2])) -> Self {
+    pub fn of_size(root: Coord, species: Species, size_m: f64, rules: &Plants, seed: u64, key: [i64; 2]) -> Self {
         let chance = &mut Chance::new(seed, crate::chance::Purpose::Growth, key);
         let height_m = match species {
             Species::Crop => size_m / rules.size_per_height,

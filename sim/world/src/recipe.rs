@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use weedpack_agent::devices::Clock;
+use weedpack_agent::robot::Clock;
 
 use crate::{Camera, Ground, PlantSource, Scenario, SharedGround, SimRobot};
 

@@ -168,7 +168,7 @@ mod tests {
     use weedpack_field::{Grid, Pose};
 
     use super::*;
-    use crate::{Processing, Scenario, World, geometry::Band};
+    use crate::{Processing, Scenario, World, geometry::Workspace};
 
     #[test]
     fn counts_plants_at_their_density_and_only_inside() {
@@ -191,7 +191,7 @@ mod tests {
         let mut ground = Ground::new(&scenario, 1);
         for step in (0..100).chain(0..100) {
             let stance = Pose { at: Coord { x: 0.0, y: 0.3 * f64::from(step) }, yaw: 1.5 };
-            ground.mark_reached(stance, &Band::new(&scenario.tool, 0.0));
+            ground.mark_reached(stance, &Workspace::new(&scenario.tool, 0.0));
         }
         let area = geo::Rect::new((-1.0, -1.0), (1.0, 32.0)).to_polygon().into();
         assert!((ground.tally(&area).reached_m2 - 16.48).abs() < 0.15);

@@ -61,7 +61,7 @@ fn a_real_robot_records_by_default_and_what_kill_leaves_can_be_read_and_replayed
     assert_eq!(replayed["commands"], channels["/agent/commands"]["count"]);
     assert_eq!(replayed["damage"], Value::Null);
     let deeper = difference(&file, "cut_depth_m=0.021");
-    assert!(deeper["recorded"]["plunge_through"].is_object(), "{deeper}");
+    assert!(deeper["recorded"]["start_move"]["path"]["plunge"].is_array(), "{deeper}");
 
     let _restarted = Process::start(&mut bench.agent());
     crate::service::harness::wait_for("the crash to be kept", || {
@@ -102,25 +102,55 @@ fn a_long_run_stays_within_its_budget_keeps_its_fault_and_replays_from_any_file(
     assert!(replay(&torn)["damage"].is_string());
     fs::write(&torn, &whole[..200]).unwrap();
     assert!(refusal(weedpack().arg("replay").arg(&torn)).contains("cut short"));
-    let format = whole.windows(11).position(|bytes| bytes == b"format\x01\0\0\x001").unwrap();
+    let format = whole.windows(11).position(|bytes| bytes == b"format\x01\0\0\x002").unwrap();
     fs::write(&torn, [&whole[..format + 10], b"9", &whole[format + 11..]].concat()).unwrap();
     assert!(refusal(weedpack().arg("replay").arg(&torn)).contains("a newer weedpack"));
     assert!(refusal(weedpack().arg("replay").arg(&plot)).contains("not an MCAP file"));
     assert!(refusal(weedpack().args(["replay", "--set", "depth=1"]).arg(plain[0])).contains("no such key"));
 }
 
-/// A changed controller may decide otherwise, but must still take up the memory. Give a new field a serde default.
+/// Of a few seconds' work, by this build.
+fn short_recording() -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    let recordings = folder.path().join("recordings");
+    json(weedpack().args(["sim", "--robots", "1", "--record"]).arg(&recordings).arg(rectangle(
+        folder.path(),
+        6.0,
+        6.0,
+    )));
+    fs::read(&files_in(&recordings)[0]).unwrap()
+}
+
 #[test]
-fn a_recording_of_format_1_still_opens() {
-    let file = repository().join("tests/blackbox/review/format-1.mcap");
-    let output = weedpack().args(["replay", "--json"]).arg(file).output().unwrap();
-    let verdict = serde_json::from_slice::<Value>(&output.stdout).unwrap_or_default();
-    assert_eq!(verdict["robot"], "spot-1", "{}", describe(&output));
+fn a_recording_of_format_1_opens_with_its_summary_and_is_not_compared() {
+    let verdict = replay(&repository().join("tests/blackbox/review/format-1.mcap"));
+    assert_eq!(verdict["robot"], "spot-1");
+    assert_eq!([&verdict["commands"], &verdict["looks"]], [13, 11]);
+    assert!(verdict["compared"] == false && verdict["same"].is_null(), "{verdict}");
+}
+
+#[test]
+fn only_the_release_that_made_a_recording_compares_its_decisions() {
+    let mut bytes = short_recording();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, &bytes).unwrap();
+    let ours = replay(file.path());
+    assert!(ours["compared"] == true && ours["same"] == true, "{ours}");
+
+    let key = b"written_by";
+    let version = bytes.windows(key.len()).position(|bytes| bytes == key).unwrap() + key.len() + size_of::<u32>();
+    bytes[version] ^= 1;
+    fs::write(&file, &bytes).unwrap();
+    let theirs = replay(file.path());
+    assert!(theirs["compared"] == false && theirs["same"].is_null(), "{theirs}");
+    for count in ["commands", "looks", "faults"] {
+        assert_eq!(theirs[count], ours[count]);
+    }
 }
 
 #[test]
 fn a_damaged_byte_is_neither_a_crash_nor_a_change_in_the_controller() {
-    let whole = fs::read(repository().join("tests/blackbox/review/format-1.mcap")).unwrap();
+    let whole = short_recording();
     let file = tempfile::NamedTempFile::new().unwrap();
     let difference_in = |bytes: &[u8]| {
         fs::write(&file, bytes).unwrap();
@@ -128,10 +158,9 @@ fn a_damaged_byte_is_neither_a_crash_nor_a_change_in_the_controller() {
         assert!(matches!(output.status.code(), Some(0..=2)), "{}", describe(&output));
         serde_json::from_slice::<Value>(&output.stdout).unwrap_or_default()["difference"].take()
     };
-    let undamaged = difference_in(&whole);
-    for at in (0..whole.len()).step_by(701) {
+    for at in (0..whole.len()).step_by(whole.len() / 40) {
         let mut damaged = whole.clone();
         damaged[at] ^= 0x11;
-        assert!([&Value::Null, &undamaged].contains(&&difference_in(&damaged)), "byte {at}");
+        assert_eq!(difference_in(&damaged), Value::Null, "byte {at}");
     }
 }

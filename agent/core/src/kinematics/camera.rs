@@ -46,7 +46,7 @@ impl View {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::devices::Posture;
+    use crate::kinematics::Posture;
 
     #[test]
     fn the_neutral_view_misses_the_corners_of_the_workspace() {

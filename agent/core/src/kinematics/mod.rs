@@ -9,5 +9,5 @@ mod workspace;
 pub use camera::View;
 pub use intrinsics::Intrinsics;
 pub use legs::{KinematicWorkspace, Run};
-pub use tool::Tool;
+pub use tool::{Posture, Tool};
 pub use workspace::Workspace;

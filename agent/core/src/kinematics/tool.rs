@@ -3,7 +3,13 @@
 use nalgebra::{Isometry3, Point3, Translation3, UnitQuaternion};
 use serde::{Deserialize, Serialize};
 
-use crate::devices::Posture;
+/// The three degrees of freedom that aim the tool, from the neutral pose.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Posture {
+    pub x: f64,
+    pub pitch: f64,
+    pub yaw: f64,
+}
 
 /// The dimensions of the tool and its camera. The defaults reproduce the paper's.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -13,10 +13,10 @@ use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{
     Activity, BootId, Errand, ErrandId, Halt, MAX_REPORTS, Order, OrderNumber, OutboxId, Protocol, Report, RobotState,
-    RobotTime, RobotTrouble, Trouble, TroubleKind, Uplink,
+    RobotTime, RobotTrouble, TroubleCode, Uplink,
 };
 
-use super::{CloseUpRequest, LinkEvent, Witness};
+use super::close_up::CloseUpRequest;
 
 /// Ground is released in pieces of this length without waiting for a heartbeat.
 const RELEASE_NOTICE_M: f64 = 4.0;
@@ -53,6 +53,24 @@ pub struct Boot {
     pub unacknowledged: Vec<Report>,
 }
 
+/// What the shell did to the link half.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LinkEvent {
+    Order {
+        now: RobotTime,
+        order: Order,
+    },
+    Step {
+        now: RobotTime,
+        disk_failure: Option<String>,
+        said: Option<Box<Uplink>>,
+    },
+    StorageFailure(Option<String>),
+    /// Something that an engineer will want to look back on has just begun.
+    Fault(String),
+}
+
 /// A handle to one robot's agent.
 #[derive(Clone)]
 pub struct Agent(Rc<RefCell<Link>>);
@@ -86,7 +104,7 @@ pub(super) struct Link {
     #[serde(skip)]
     shell: Option<Waker>,
     #[serde(skip)]
-    witness: Option<Rc<dyn Witness>>,
+    observer: Option<Rc<dyn Fn(LinkEvent)>>,
     #[serde(skip)]
     close_ups: Option<Rc<dyn Fn(CloseUpRequest)>>,
 }
@@ -99,8 +117,9 @@ impl Agent {
         Agent::from_link(link)
     }
 
-    pub fn set_witness(&self, witness: Rc<dyn Witness>) {
-        self.0.borrow_mut().witness = Some(witness);
+    /// `note` is called on the mission's thread, so it must not wait.
+    pub fn on_link_event(&self, note: impl Fn(LinkEvent) + 'static) {
+        self.0.borrow_mut().observer = Some(Rc::new(note));
     }
 
     /// `keep` is called on the mission's thread, so it must not wait.
@@ -196,10 +215,6 @@ impl Agent {
         self.0.borrow().clone()
     }
 
-    pub(super) fn witness(&self) -> Option<Rc<dyn Witness>> {
-        self.0.borrow().witness.clone()
-    }
-
     pub(super) fn request_close_up(&self, request: CloseUpRequest) {
         if let Some(keep) = &self.0.borrow().close_ups {
             keep(request);
@@ -275,21 +290,18 @@ impl Agent {
     }
 
     /// The trouble that it last showed, unless that was the position, which is measured anew.
-    pub(super) fn trouble(&self) -> Result<(), Trouble> {
-        self.0
-            .borrow()
-            .state
-            .trouble
-            .clone()
-            .filter(|trouble| trouble.kind() != TroubleKind::NotLocated)
-            .map(Trouble::from)
-            .map_or(Ok(()), Err)
+    pub(super) fn trouble(&self) -> Result<(), RobotTrouble> {
+        let shown = self.0.borrow().state.trouble.clone();
+        shown.filter(|trouble| trouble.code != TroubleCode::NotLocated).map_or(Ok(()), Err)
     }
 
-    pub(super) fn disk_trouble(&self) -> Result<(), Trouble> {
+    pub(super) fn disk_trouble(&self) -> Result<(), RobotTrouble> {
         let link = self.0.borrow();
         let reports = link.disk_failure.as_ref().map(|cause| format!("it cannot store its reports: {cause}"));
-        link.storage_failure.clone().or(reports).map_or(Ok(()), |detail| Err(Trouble::new(TroubleKind::Device, detail)))
+        link.storage_failure
+            .clone()
+            .or(reports)
+            .map_or(Ok(()), |detail| Err(RobotTrouble::new(TroubleCode::Disk, detail)))
     }
 
     pub(super) fn news(&self) -> u64 {
@@ -331,8 +343,8 @@ impl Agent {
 
 impl Link {
     fn tell(&self, event: impl FnOnce() -> LinkEvent) {
-        if let Some(witness) = &self.witness {
-            witness.note(event());
+        if let Some(note) = &self.observer {
+            note(event());
         }
     }
 

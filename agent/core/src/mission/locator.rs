@@ -4,9 +4,8 @@
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_field::{GeoPose, LocalFrame, Pose};
-use weedpack_messages::{Trouble, TroubleKind};
 
-use crate::devices::Robot;
+use crate::robot::{Clock, Odometry, Position, RobotTrouble, TroubleCode};
 
 const MAX_AGE_S: f64 = 0.5;
 const TOP_SPEED_M_PER_S: f64 = 1.6;
@@ -52,7 +51,7 @@ impl Locator {
         self.confirmed = true;
     }
 
-    pub async fn locate(&mut self, robot: &impl Robot) -> Result<GeoPose, Trouble> {
+    pub async fn locate(&mut self, robot: &(impl Clock + Odometry + Position)) -> Result<GeoPose, RobotTrouble> {
         let fix = robot.fix().await?;
         let odometry = robot.odometry().await?;
         self.judge(fix.pose, robot.now() - fix.taken, odometry)?;
@@ -75,8 +74,8 @@ impl Locator {
         frame.to_geo_pose(expected.then(Pose { at: error.at * weight, yaw: error.yaw * weight }))
     }
 
-    fn judge(&mut self, fix: GeoPose, age_s: f64, odometry: Pose) -> Result<(), Trouble> {
-        let not_located = |detail: &str| Err(Trouble::new(TroubleKind::NotLocated, detail));
+    fn judge(&mut self, fix: GeoPose, age_s: f64, odometry: Pose) -> Result<(), RobotTrouble> {
+        let not_located = |detail: &str| Err(RobotTrouble::new(TroubleCode::NotLocated, detail));
         if age_s > MAX_AGE_S {
             debug!(age_s, "refuses a stale fix");
             return not_located("its position fix is stale");

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 use tracing::debug;
-use weedpack_messages::{JobId, Report, Trouble, TroubleKind};
+use weedpack_messages::{Device, JobId, Report, RobotTrouble, TroubleCode};
 
 use super::monitored::Seen;
 
@@ -51,20 +51,20 @@ impl RowCheck {
         vec![Report { finished: None, ..report }]
     }
 
-    pub fn require_rows(&self) -> Result<(), Trouble> {
+    pub fn require_rows(&self) -> Result<(), RobotTrouble> {
         let held_m: f64 = self.held.iter().filter_map(|report| report.finished).map(|span| span.length()).sum();
         if held_m > MAX_GAP_M { Err(Self::trouble()) } else { Ok(()) }
     }
 
     /// Returns the reports that may still be sent.
-    pub fn end_stretch(&mut self) -> Result<Vec<Report>, Trouble> {
+    pub fn end_stretch(&mut self) -> Result<Vec<Report>, RobotTrouble> {
         if self.gap_m > MAX_TRUSTED_GAP_M { Err(Self::trouble()) } else { Ok(std::mem::take(&mut self.held)) }
     }
 
-    fn trouble() -> Trouble {
-        let detail = "camera: the crop rows have vanished, and it finds no weed either: check its lens, then stop and \
+    fn trouble() -> RobotTrouble {
+        let detail = "the crop rows have vanished, and it finds no weed either: check its lens, then stop and \
                       resume it. If that ground is truly bare, restart its agent";
-        Trouble::new(TroubleKind::Device, detail)
+        Device::Camera.trouble(TroubleCode::RowsVanished, detail)
     }
 }
 

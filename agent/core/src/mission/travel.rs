@@ -3,24 +3,24 @@
 use geo::{Coord, Line, Vector2DOps};
 use tracing::debug;
 use weedpack_field::Pose;
-use weedpack_messages::{Activity, Errand, Trouble, TroubleKind};
+use weedpack_messages::{Activity, Errand};
 
-use super::{Agent, Mission};
-use crate::devices::{Clock, CropRows, Legs, Robot, Spindle};
+use super::{context::Mission, link::Agent};
+use crate::robot::*;
 
 /// Odometry drifts, so a walk aims only this far ahead and is aimed again from each new fix.
 const LOOK_AHEAD_M: f64 = 3.0;
 const REAIM_S: f64 = 1.0;
 /// A leg this short is side-stepped, which is quicker than turning twice.
 const SIDE_STEP_M: f64 = 2.5;
-const ON_SPOT_M: f64 = 0.05;
-const ON_SPOT_RAD: f64 = 0.05;
-const MAX_STEPS_TO_A_SPOT: usize = 4;
+const AT_GOAL_M: f64 = 0.05;
+const AT_GOAL_RAD: f64 = 0.05;
+const MAX_STEPS_TO_GOAL: usize = 4;
 
 impl<R: Robot> Mission<'_, R> {
-    pub(super) async fn travel(&mut self, errand: &Errand, end_yaw: Option<f64>) -> Result<(), Trouble> {
+    pub(super) async fn travel(&mut self, errand: &Errand, end_yaw: Option<f64>) -> Result<(), RobotTrouble> {
         self.agent.update(|state| state.activity = Activity::Travelling);
-        self.robot.set_spinning(false).await?;
+        self.robot.spin(Spin::Off).await?;
         debug!(corners = errand.path.len(), "travels");
         let mut yaw = self.pose_in(errand).await?.yaw;
         let mut start_m = 0.0;
@@ -33,7 +33,9 @@ impl<R: Robot> Mission<'_, R> {
                 yaw = end_yaw.unwrap_or(yaw);
             }
             if let Some(rows) = errand.leg_rows.get(index) {
-                self.robot.avoid_rows(&errand.frame, &CropRows { offset_m: 0.0, ..self.learnt.weeder.crop_rows(rows) });
+                self.robot
+                    .legs()
+                    .avoid_rows(&errand.frame, &CropRows { offset_m: 0.0, ..self.learnt.weeder.crop_rows(rows) });
             }
             self.walk_leg(errand, leg, start_m, yaw).await?;
             start_m += length;
@@ -44,26 +46,26 @@ impl<R: Robot> Mission<'_, R> {
         Ok(())
     }
 
-    async fn walk_leg(&mut self, errand: &Errand, leg: Line, start_m: f64, yaw: f64) -> Result<(), Trouble> {
+    async fn walk_leg(&mut self, errand: &Errand, leg: Line, start_m: f64, yaw: f64) -> Result<(), RobotTrouble> {
         let Some(direction) = leg.delta().try_normalize() else { return Ok(()) };
         let length = leg.delta().magnitude();
         let mut aimed: f64 = 0.0;
         while aimed < length {
-            let room = self.wait_for_room(start_m + length.min(aimed + ON_SPOT_M)).await? - start_m;
+            let room = self.wait_for_room(start_m + length.min(aimed + AT_GOAL_M)).await? - start_m;
             let room = if room > length - 1e-6 { length } else { room };
             let here = self.pose_in(errand).await?;
             let along = (here.at - leg.start).dot_product(direction).clamp(0.0, aimed);
             self.agent.release(start_m + along);
             aimed = room.min(along + LOOK_AHEAD_M);
-            self.robot.walk_to(here.step_to(Pose { at: leg.start + direction * aimed, yaw })).await?;
+            self.robot.legs().walk_to(here.step_to(Pose { at: leg.start + direction * aimed, yaw })).await?;
             if aimed < room {
                 let on_the_way = async {
                     self.robot.sleep_until(self.robot.now() + REAIM_S).await;
                     Ok(())
                 };
-                futures_lite::future::or(self.robot.arrival(), on_the_way).await?;
+                futures_lite::future::or(self.robot.legs().arrival(), on_the_way).await?;
             } else {
-                self.robot.arrival().await?;
+                self.robot.legs().arrival().await?;
                 self.settle_on(errand, Pose { at: leg.start + direction * aimed, yaw }).await?;
                 self.agent.release(start_m + aimed);
             }
@@ -73,27 +75,27 @@ impl<R: Robot> Mission<'_, R> {
     }
 
     /// Measures where the robot stands, and steps again while that is off `goal`.
-    pub(super) async fn settle_on(&mut self, errand: &Errand, goal: Pose) -> Result<Pose, Trouble> {
-        for _ in 0..MAX_STEPS_TO_A_SPOT {
+    pub(super) async fn settle_on(&mut self, errand: &Errand, goal: Pose) -> Result<Pose, RobotTrouble> {
+        for _ in 0..MAX_STEPS_TO_GOAL {
             let here = self.pose_in(errand).await?;
             let step = here.step_to(goal);
-            if step.at.magnitude() <= ON_SPOT_M && step.yaw.abs() <= ON_SPOT_RAD {
+            if step.at.magnitude() <= AT_GOAL_M && step.yaw.abs() <= AT_GOAL_RAD {
                 return Ok(here);
             }
             debug!(off_m = step.at.magnitude(), off_rad = step.yaw, "steps again to reach its place");
             self.step(step).await?;
         }
-        Err(Trouble::new(TroubleKind::Device, "its steps keep missing the place that they aim at"))
+        Err(RobotTrouble::new(TroubleCode::Body, "its steps keep missing the place that they aim at"))
     }
 
-    pub(super) async fn step(&self, step: Pose) -> Result<(), Trouble> {
-        self.robot.set_spinning(false).await?;
-        self.robot.walk_to(step).await?;
-        self.robot.arrival().await
+    pub(super) async fn step(&self, step: Pose) -> Result<(), RobotTrouble> {
+        self.robot.spin(Spin::Off).await?;
+        self.robot.legs().walk_to(step).await?;
+        self.robot.legs().arrival().await
     }
 
     /// Waits until the claim reaches `needed_m` along the path, and returns how far it does.
-    pub(super) async fn wait_for_room(&mut self, needed_m: f64) -> Result<f64, Trouble> {
+    pub(super) async fn wait_for_room(&mut self, needed_m: f64) -> Result<f64, RobotTrouble> {
         let has_room = |agent: &Agent| agent.granted_m() >= needed_m - 1e-6;
         if !has_room(self.agent) {
             debug!(needed_m, granted_m = self.agent.granted_m(), "waits for its claim to grow");
@@ -103,7 +105,7 @@ impl<R: Robot> Mission<'_, R> {
     }
 
     /// Waits for the coordinator, seated if that takes long.
-    pub(super) async fn wait_until(&mut self, holds: impl Fn(&Agent) -> bool) -> Result<(), Trouble> {
+    pub(super) async fn wait_until(&mut self, holds: impl Fn(&Agent) -> bool) -> Result<(), RobotTrouble> {
         let since = self.agent.now();
         loop {
             let news = self.agent.news();
@@ -120,11 +122,15 @@ impl<R: Robot> Mission<'_, R> {
         }
     }
 
-    pub(super) async fn pose_in(&mut self, errand: &Errand) -> Result<Pose, Trouble> {
+    pub(super) async fn pose_in(&mut self, errand: &Errand) -> Result<Pose, RobotTrouble> {
         Ok(errand.frame.to_pose(self.locate().await?))
     }
 }
 
-pub(super) fn path_start(errand: &Errand) -> Result<Coord, Trouble> {
-    errand.path.first().copied().ok_or_else(|| Trouble::new(TroubleKind::Device, "it was ordered along an empty path"))
+pub(super) fn path_start(errand: &Errand) -> Result<Coord, RobotTrouble> {
+    errand
+        .path
+        .first()
+        .copied()
+        .ok_or_else(|| RobotTrouble::new(TroubleCode::BadOrder, "it was ordered along an empty path"))
 }

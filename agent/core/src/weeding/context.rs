@@ -11,8 +11,8 @@ use super::{
     tuning::stance::{BAND_ALLOWANCE_M, INSET_M, KNOWN_CROP_RANGE_M},
 };
 use crate::{
-    devices::Posture,
     kinematics::{View, Workspace},
+    robot::Posture,
 };
 
 /// The stretch in hand, in the errand's frame.

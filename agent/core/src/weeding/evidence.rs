@@ -11,7 +11,7 @@ use super::{
     geometry::{at_height, on_ground},
     tuning::stance::SAME_WEED_M,
 };
-use crate::devices::{Observation, Photo};
+use crate::robot::{Observation, Photo};
 
 /// A frame takes a megabyte or more.
 const MAX_LOOKS: usize = 24;
@@ -179,8 +179,8 @@ fn is_same_weed(a: Coord, b: Coord) -> bool {
 mod tests {
     use super::*;
     use crate::{
-        devices::Intrinsics,
         kinematics::{Tool, View},
+        robot::Intrinsics,
     };
 
     const WEED: Coord = Coord { x: 0.7, y: 0.0 };

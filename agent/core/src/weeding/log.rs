@@ -5,7 +5,7 @@ use nalgebra::Isometry3;
 use weedpack_messages::LeftReason;
 
 use super::{context::StanceContext, evidence::EvidencePicker, geometry::to_isometry};
-use crate::devices::Observation;
+use crate::robot::Observation;
 
 /// What a stance has done so far, in the errand's frame. It stays true if the work is broken off.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -42,8 +42,8 @@ pub use self::{
     settings::{Controller, WeedingSettings},
 };
 use crate::{
-    devices::{CropRows, Robot, Trouble},
     kinematics::Workspace,
+    robot::{CropRows, RobotTrouble, StanceRobot},
 };
 
 /// Says where to stand, and weeds there. Keep one for as long as the robot runs: it learns how the robot steps.
@@ -168,10 +168,10 @@ impl Weeder {
     /// the same stance is still next.
     pub async fn work(
         &mut self,
-        robot: &impl Robot,
+        robot: &impl StanceRobot,
         stance: Pose,
         log: &mut StanceLog,
-    ) -> Result<Option<Span>, Trouble> {
+    ) -> Result<Option<Span>, RobotTrouble> {
         let Some(run) = self.run.as_mut().filter(|run| run.steps.next().is_some()) else { return Ok(None) };
         let odometry = robot.odometry().await?;
         let step = run.last_step.take().map(|last| {

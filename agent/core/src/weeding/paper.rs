@@ -15,7 +15,7 @@ use super::{
     stepping::Advance,
     tuning::stance::SAME_CROP_M,
 };
-use crate::devices::{MoveTimes, PlantKind, Posture, Robot, Trouble};
+use crate::robot::{BodyMove, MoveTimes, PlantKind, Posture, RobotTrouble, StanceRobot};
 
 const SCAN_YAW: f64 = PI / 18.0;
 const HOVER: Vector3<f64> = Vector3::new(-0.03, 0.0, 0.05);
@@ -34,14 +34,14 @@ struct Scan {
 }
 
 pub async fn work(
-    robot: &impl Robot,
+    robot: &impl StanceRobot,
     mut spindle: RunningSpindle,
     context: &StanceContext<'_>,
     mut log: LogWriter<'_>,
-) -> Result<Advance, Trouble> {
+) -> Result<Advance, RobotTrouble> {
     let mut handled: Vec<Coord> = Vec::new();
     for yaw in [-SCAN_YAW, SCAN_YAW] {
-        let moved = robot.move_through(&[Posture { yaw, ..Posture::default() }]).await?;
+        let moved = robot.start_move(BodyMove::Fast(&[Posture { yaw, ..Posture::default() }])).await?;
         robot.sleep_until(moved.settles).await;
         let scan = look(robot, context, &mut log).await?;
         for &plant in &scan.unfamiliar {
@@ -82,12 +82,12 @@ fn select(context: &StanceContext, scan: &Scan, handled: &[Coord]) -> Vec<(Plant
 }
 
 async fn remove(
-    robot: &impl Robot,
+    robot: &impl StanceRobot,
     spindle: &mut RunningSpindle,
     context: &StanceContext<'_>,
     log: &mut LogWriter<'_>,
     first_estimate: Point3<f64>,
-) -> Result<(), Trouble> {
+) -> Result<(), RobotTrouble> {
     let hover = hover_point(first_estimate + HOVER, 0.0);
     let moved = move_tip(robot, context, hover).await?;
     robot.sleep_until(moved.settles).await;
@@ -103,8 +103,9 @@ async fn remove(
     }
     let depth_m = context.settings.cut_depth_m;
     let corrected = hover + (weed - close_scan.tip) - Vector3::z() * depth_m;
-    let plunge =
-        robot.plunge_through(&[context.settings.tool.posture_for(plunge_point(corrected, 0.0, depth_m))]).await?;
+    let plunge = robot
+        .start_move(BodyMove::Plunge(&[context.settings.tool.posture_for(plunge_point(corrected, 0.0, depth_m))]))
+        .await?;
     confirm_plunge(robot, plunge).await?;
     log.note_cut(on_ground(weed), false, plunge.arrives);
     robot.sleep_until(plunge.settles + context.settings.cut_s).await;
@@ -114,11 +115,19 @@ async fn remove(
     Ok(())
 }
 
-async fn move_tip(robot: &impl Robot, context: &StanceContext<'_>, point: Point3<f64>) -> Result<MoveTimes, Trouble> {
-    robot.move_through(&[context.settings.tool.posture_for(point)]).await
+async fn move_tip(
+    robot: &impl StanceRobot,
+    context: &StanceContext<'_>,
+    point: Point3<f64>,
+) -> Result<MoveTimes, RobotTrouble> {
+    robot.start_move(BodyMove::Fast(&[context.settings.tool.posture_for(point)])).await
 }
 
-async fn look(robot: &impl Robot, context: &StanceContext<'_>, log: &mut LogWriter<'_>) -> Result<Scan, Trouble> {
+async fn look(
+    robot: &impl StanceRobot,
+    context: &StanceContext<'_>,
+    log: &mut LogWriter<'_>,
+) -> Result<Scan, RobotTrouble> {
     let seen = robot.observe(f64::INFINITY).await?;
     let body = robot.pose_at(seen.exposed).await?;
     log.note_look(&seen, body, true);

@@ -4,13 +4,13 @@
 //! would put the lens centimetres off. So the gains of its readings are fitted too: several marks show the true turn.
 
 use nalgebra::{DMatrix, DVector, Isometry3, Point3, UnitQuaternion, Vector3};
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 use weedpack_vision::Mount;
 
 use super::{
     Estimate,
-    survey::{LATENCY_STEP_S, MIN_MARKS, MovingView, View},
-    trouble,
+    survey::{LATENCY_STEP_S, MIN_MARKS, MovingFrame, StillFrame},
+    trouble::trouble,
 };
 
 /// Under half the distance between two marks.
@@ -50,7 +50,7 @@ struct Sighting {
 }
 
 /// `guess` is the camera frame in the body frame, to a few centimetres and degrees.
-pub fn fit(views: &[View], guess: Isometry3<f64>, body_height_m: f64) -> Result<Fit, Trouble> {
+pub fn fit(views: &[StillFrame], guess: Isometry3<f64>, body_height_m: f64) -> Result<Fit, RobotTrouble> {
     let (marks, sightings) = tell_apart(views, guess);
     let mount = Mount::of_lens(&guess);
     let angles = [mount.roll_deg, mount.tilt_deg, mount.yaw_deg].map(f64::to_radians);
@@ -79,9 +79,9 @@ pub fn fit(views: &[View], guess: Isometry3<f64>, body_height_m: f64) -> Result<
 }
 
 /// The marks that are seen often, roughly placed in the stance frame, and their sightings.
-fn tell_apart(views: &[View], lens: Isometry3<f64>) -> (Vec<Point3<f64>>, Vec<Sighting>) {
+fn tell_apart(views: &[StillFrame], lens: Isometry3<f64>) -> (Vec<Point3<f64>>, Vec<Sighting>) {
     let mut groups: Vec<(Point3<f64>, Vec<Sighting>)> = Vec::new();
-    for (view, &View { ref marks, body }) in views.iter().enumerate() {
+    for (view, &StillFrame { ref marks, body }) in views.iter().enumerate() {
         for &point in marks {
             let place = body * lens * point;
             let sighting = Sighting { view, mark: 0, body, point };
@@ -110,15 +110,15 @@ impl Fit {
     }
 
     /// The delay with which the marks also stay put while the body swings past them.
-    pub fn latency_s(&self, sweeps: &[Vec<MovingView>]) -> Result<Estimate, Trouble> {
-        let misfit = |view: &MovingView, step: usize| {
+    pub fn latency_s(&self, sweeps: &[Vec<MovingFrame>]) -> Result<Estimate, RobotTrouble> {
+        let misfit = |view: &MovingFrame, step: usize| {
             let nearest = |&point: &Point3<f64>| {
                 let miss = |mark| self.model.miss(&Sighting { view: 0, mark, body: view.bodies[step], point }).norm();
                 (0..self.mark_count()).map(miss).fold(SAME_MARK_M, f64::min)
             };
             view.marks.iter().map(nearest).sum::<f64>()
         };
-        let best_s = |sweep: &Vec<MovingView>| {
+        let best_s = |sweep: &Vec<MovingFrame>| {
             let steps = sweep.iter().find(|view| !view.marks.is_empty())?.bodies.len();
             let misfits = (0..steps).map(|step| (step, sweep.iter().map(|view| misfit(view, step)).sum::<f64>()));
             misfits.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(step, _)| step as f64 * LATENCY_STEP_S)

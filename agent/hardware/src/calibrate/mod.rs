@@ -1,10 +1,12 @@
 //! `weedpack calibrate`: moves the body over blue marks on the ground, and finds what a ruler cannot.
 
+mod estimate;
 mod hand_eye;
 mod marks;
 mod response;
 mod survey;
 mod tip;
+mod trouble;
 
 use std::{
     path::Path,
@@ -12,9 +14,10 @@ use std::{
 };
 
 use serde::Serialize;
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{RobotTrouble, TroubleKind};
 
-use self::survey::Survey;
+pub use self::{estimate::Estimate, tip::Tip};
+use self::{survey::Survey, trouble::trouble};
 use crate::{Config, ConfigError, camera::Camera, latch::Latch, spindle, spot::Spot};
 
 const CONTROL_TIMEOUT: Duration = Duration::from_secs(10);
@@ -22,13 +25,6 @@ const CONTROL_TIMEOUT: Duration = Duration::from_secs(10);
 const GOOD_POSITION_M: f64 = 0.003;
 const GOOD_ANGLE_DEG: f64 = 0.5;
 const GOOD_LATENCY_S: f64 = 0.01;
-
-/// A value, and twice its standard error.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Estimate {
-    pub value: f64,
-    pub doubt: f64,
-}
 
 #[derive(Debug, Serialize)]
 pub struct Calibration {
@@ -47,24 +43,16 @@ pub struct Calibration {
     pub residual_m: f64,
 }
 
-#[derive(Debug, Serialize)]
-pub struct Tip {
-    pub pixel: [f64; 2],
-    pub position_m: [f64; 3],
-    /// The bit's radius, since the depth cannot tell which part of the bit cuts.
-    pub doubt_m: f64,
-}
-
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
     Config(#[from] ConfigError),
     #[error("{0}")]
-    Robot(Trouble),
+    Robot(RobotTrouble),
 }
 
-impl From<Trouble> for Error {
-    fn from(trouble: Trouble) -> Self {
+impl From<RobotTrouble> for Error {
+    fn from(trouble: RobotTrouble) -> Self {
         Error::Robot(trouble)
     }
 }
@@ -80,7 +68,8 @@ impl Calibration {
 /// Stands the robot up, and leaves it seated with its motors off, also when `interrupted` resolves. The bit never turns.
 pub async fn calibrate<A>(
     config: &Config<A>,
-    (name, state): (&str, &Path),
+    name: &str,
+    state: &Path,
     interrupted: impl Future<Output = ()>,
 ) -> Result<Calibration, Error> {
     let tool = config.weeding.tool;
@@ -95,7 +84,7 @@ pub async fn calibrate<A>(
     let driving = spot.drive().await?;
     let surveying = async {
         let deadline = Instant::now() + CONTROL_TIMEOUT;
-        while spot.health().is_err_and(|trouble| trouble.kind == TroubleKind::Device) && Instant::now() < deadline {
+        while spot.health().is_err_and(|trouble| trouble.kind() == TroubleKind::Device) && Instant::now() < deadline {
             tokio::time::sleep(time_scale.poll()).await;
         }
         spot.health()?;
@@ -125,22 +114,4 @@ pub async fn calibrate<A>(
         marks: fit.mark_count(),
         residual_m: fit.residual_m,
     })
-}
-
-impl Estimate {
-    fn mean_of(values: &[f64]) -> Estimate {
-        let count = values.len() as f64;
-        let value = values.iter().sum::<f64>() / count;
-        let squares: f64 = values.iter().map(|each| (each - value).powi(2)).sum();
-        Estimate { value, doubt: 2.0 * (squares / (count * (count - 1.0))).sqrt() }
-    }
-
-    /// The jackknife: each of `refits` has left out another equal share of the data.
-    fn with_refits(value: f64, refits: &[f64]) -> Estimate {
-        Estimate { value, doubt: Estimate::mean_of(refits).doubt * (refits.len() - 1) as f64 }
-    }
-}
-
-fn trouble(detail: &str) -> Trouble {
-    Trouble::new(TroubleKind::Device, format!("calibration: {detail}"))
 }

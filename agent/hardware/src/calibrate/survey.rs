@@ -4,13 +4,13 @@ use std::time::Instant;
 
 use nalgebra::{Isometry3, Point3};
 use weedpack_agent::{
-    devices::{Posture, Waypoint},
     kinematics::Tool,
+    robot::{Posture, Waypoint},
 };
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 use weedpack_vision::Intrinsics;
 
-use super::{marks, response::Response, tip::DepthRanges, trouble};
+use super::{marks, response::Response, tip::DepthRanges, trouble::trouble};
 use crate::{camera::Camera, spot::Spot, time_scale::TimeScale};
 
 pub const MIN_MARKS: usize = 3;
@@ -29,19 +29,19 @@ pub const LATENCY_STEP_S: f64 = 0.002;
 
 pub struct Survey {
     pub intrinsics: Intrinsics,
-    pub at_rest: Vec<View>,
-    pub sweeps: Vec<Vec<MovingView>>,
+    pub at_rest: Vec<StillFrame>,
+    pub sweeps: Vec<Vec<MovingFrame>>,
     pub responses: Vec<Response>,
     pub depths: DepthRanges,
 }
 
-pub struct View {
+pub struct StillFrame {
     /// In the camera frame.
     pub marks: Vec<Point3<f64>>,
     pub body: Isometry3<f64>,
 }
 
-pub struct MovingView {
+pub struct MovingFrame {
     pub marks: Vec<Point3<f64>>,
     /// At the frame's time stamp, and then ever earlier by [`LATENCY_STEP_S`].
     pub bodies: Vec<Isometry3<f64>>,
@@ -54,7 +54,12 @@ struct Surveyor<'a> {
 }
 
 impl Survey {
-    pub async fn take(spot: &Spot, camera: &Camera, tool: &Tool, time_scale: TimeScale) -> Result<Survey, Trouble> {
+    pub async fn take(
+        spot: &Spot,
+        camera: &Camera,
+        tool: &Tool,
+        time_scale: TimeScale,
+    ) -> Result<Survey, RobotTrouble> {
         let surveyor = Surveyor { spot, camera, time_scale };
         spot.stand().await?;
         let first = camera.capture().await?;
@@ -72,7 +77,9 @@ impl Survey {
             survey.responses.push(surveyor.move_and_rest(posture, tool).await?);
             let frame = camera.capture().await?;
             survey.depths.add(&frame);
-            survey.at_rest.push(View { marks: marks::find(&frame), body: surveyor.body_at(frame.exposed).await? });
+            survey
+                .at_rest
+                .push(StillFrame { marks: marks::find(&frame), body: surveyor.body_at(frame.exposed).await? });
         }
         let side = |index: usize| Posture { yaw: YAWS_RAD[index % 2 * 2], ..Posture::default() };
         surveyor.move_and_rest(side(1), tool).await?;
@@ -89,7 +96,7 @@ fn postures(tool: &Tool) -> Vec<Posture> {
     let mut postures = Vec::new();
     for x in [-SHIFT_M, SHIFT_M] {
         for pitch in [NOSE_UP_RAD, NOSE_UP_RAD / 2.0, 0.0, nose_down] {
-            // Back and forth, which halves the way.
+            // Every other pitch sweeps the yaws backwards, which halves the way.
             let turn = if postures.len() % 2 == 0 { 1.0 } else { -1.0 };
             postures.extend(YAWS_RAD.map(|yaw| Posture { x, pitch, yaw: yaw * turn }));
         }
@@ -102,17 +109,17 @@ impl Surveyor<'_> {
         self.time_scale.time_of(Instant::now())
     }
 
-    async fn body_at(&self, time: f64) -> Result<Isometry3<f64>, Trouble> {
+    async fn body_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
         self.spot.pose_at(self.time_scale.instant_of(time)).await
     }
 
     /// Returns when the move began, and when it is due to end.
-    async fn set_off(&self, posture: Posture) -> Result<[f64; 2], Trouble> {
+    async fn set_off(&self, posture: Posture) -> Result<[f64; 2], RobotTrouble> {
         let times = self.spot.move_along(&[Waypoint { posture, min_duration_s: 0.0 }]).await?;
         Ok([self.now(), times.arrives])
     }
 
-    async fn move_and_rest(&self, posture: Posture, tool: &Tool) -> Result<Response, Trouble> {
+    async fn move_and_rest(&self, posture: Posture, tool: &Tool) -> Result<Response, RobotTrouble> {
         let before = self.body_at(self.now()).await? * tool.tip();
         let [began, due] = self.set_off(posture).await?;
         tokio::time::sleep_until(self.time_scale.instant_of(due + REST_S).into()).await;
@@ -124,7 +131,7 @@ impl Surveyor<'_> {
         Ok(Response::of(before, &track, due - began))
     }
 
-    async fn sweep(&self, to: Posture) -> Result<Vec<MovingView>, Trouble> {
+    async fn sweep(&self, to: Posture) -> Result<Vec<MovingFrame>, RobotTrouble> {
         let [_, due] = self.set_off(to).await?;
         let mut views = Vec::new();
         while self.now() < due {
@@ -133,7 +140,7 @@ impl Surveyor<'_> {
             for step in 0..=(MAX_LATENCY_S / LATENCY_STEP_S) as u32 {
                 bodies.push(self.body_at(frame.exposed - f64::from(step) * LATENCY_STEP_S).await?);
             }
-            views.push(MovingView { marks: marks::find(&frame), bodies });
+            views.push(MovingFrame { marks: marks::find(&frame), bodies });
         }
         Ok(views)
     }

@@ -1,15 +1,22 @@
 //! Finds the bit: the far end of what keeps its depth while the ground comes and goes.
 
 use nalgebra::{Isometry3, Point3, Vector3};
+use serde::Serialize;
 use weedpack_vision::{Frame, Intrinsics, Shaft};
-
-use super::Tip;
 
 const STEADY_M: f64 = 0.015;
 /// From where `robot.toml` has the tip.
 const SEARCH_M: f64 = 0.08;
 const LONGEST_BIT_M: f64 = 0.04;
 const MIN_PIXELS: usize = 20;
+
+#[derive(Debug, Serialize)]
+pub struct Tip {
+    pub pixel: [f64; 2],
+    pub position_m: [f64; 3],
+    /// The bit's radius, since the depth cannot tell which part of the bit cuts.
+    pub doubt_m: f64,
+}
 
 /// The least and the greatest depth that each pixel has shown. An unknown depth counts as 0.
 #[derive(Default)]

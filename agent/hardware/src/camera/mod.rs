@@ -10,8 +10,8 @@ use tokio::{
     net::TcpStream,
 };
 use weedpack_agent::kinematics::Tool;
-use weedpack_messages::{Trouble, TroubleKind};
-use weedpack_vision::{Depth, Frame, Mount, RgbImage, Shaft};
+use weedpack_messages::{Device, RobotTrouble, TroubleCode};
+use weedpack_vision::{BadFrame, Depth, Frame, Mount, RgbImage, Shaft};
 
 use self::wire::{Answer, Description, Question, VERSION};
 use crate::{
@@ -53,12 +53,12 @@ impl Camera {
     }
 
     /// Whether the camera delivers frames, without sending one over the network.
-    pub async fn ping(&self) -> Result<(), Trouble> {
+    pub async fn ping(&self) -> Result<(), RobotTrouble> {
         self.bounded(async { self.ask(false).await.map(drop) }).await
     }
 
     /// A frame that the bridge dates after this call.
-    pub async fn capture(&self) -> Result<Frame, Trouble> {
+    pub async fn capture(&self) -> Result<Frame, RobotTrouble> {
         self.bounded(async {
             let (description, exposed, mut stream) = self.ask(true).await?;
             let Description { width, height, metres_per_count, .. } = description;
@@ -78,7 +78,7 @@ impl Camera {
         .await
     }
 
-    async fn ask(&self, pixels: bool) -> Result<(Description, Instant, BufReader<TcpStream>), Trouble> {
+    async fn ask(&self, pixels: bool) -> Result<(Description, Instant, BufReader<TcpStream>), RobotTrouble> {
         let exchange = async {
             let mut stream = BufReader::new(TcpStream::connect(self.settings.address.as_str()).await?);
             let asked = Instant::now();
@@ -93,7 +93,7 @@ impl Camera {
         Ok((description, earlier(answered, age_s.min(waited_s)), stream))
     }
 
-    fn accept(&self, answer: Answer) -> Result<Description, Trouble> {
+    fn accept(&self, answer: Answer) -> Result<Description, RobotTrouble> {
         match answer {
             Answer { version, .. } if version != VERSION => Err(trouble(format!(
                 "its bridge speaks version {version}, not {VERSION}: use the bridge that came with this weedpack"
@@ -109,13 +109,13 @@ impl Camera {
         }
     }
 
-    async fn bounded<T>(&self, exchange: impl Future<Output = Result<T, Trouble>>) -> Result<T, Trouble> {
+    async fn bounded<T>(&self, exchange: impl Future<Output = Result<T, RobotTrouble>>) -> Result<T, RobotTrouble> {
         tokio::time::timeout(self.settings.timeout_s.duration(), exchange)
             .await
             .map_err(|_| self.unreachable("timed out"))?
     }
 
-    fn unreachable(&self, cause: impl Display) -> Trouble {
+    fn unreachable(&self, cause: impl Display) -> RobotTrouble {
         trouble(format!(
             "no answer from {} ({cause}): check camera.address, and that camera_bridge.py runs",
             self.settings.address
@@ -124,18 +124,22 @@ impl Camera {
 }
 
 /// The scans are planned for the configured view, so a narrower one would leave ground unseen.
-pub(crate) fn check_view(frame: &Frame, tool: &Tool) -> Result<String, Trouble> {
+pub(crate) fn check_view(frame: &Frame, tool: &Tool) -> Result<String, RobotTrouble> {
     let lens = frame.intrinsics;
     let [across, along] = [(lens.width, lens.fx), (lens.height, lens.fy)]
         .map(|(size, focal)| 2.0 * (f64::from(size) / 2.0 / focal).atan().to_degrees());
     if across + VIEW_TOLERANCE_DEG >= tool.view_across_deg && along + VIEW_TOLERANCE_DEG >= tool.view_along_deg {
         return Ok(format!("{across:.0}° across, {along:.0}° along"));
     }
-    Err(trouble(format!(
+    Err(Device::Camera.trouble(TroubleCode::CameraView, format!(
         "it sees less than is configured: set view_across_deg = {across:.0} and view_along_deg = {along:.0} in [weeding.tool]"
     )))
 }
 
-pub(crate) fn trouble(detail: impl Display) -> Trouble {
-    Trouble::new(TroubleKind::Device, format!("camera: {detail}"))
+pub(crate) fn trouble(detail: impl Display) -> RobotTrouble {
+    Device::Camera.trouble(TroubleCode::Camera, detail)
+}
+
+pub(crate) fn bad_picture(cause: BadFrame) -> RobotTrouble {
+    Device::Camera.trouble(TroubleCode::CameraPicture, cause)
 }

@@ -2,12 +2,13 @@
 
 use std::{path::Path, time::Instant};
 
-use weedpack_agent::devices::Posture;
+use weedpack_agent::robot::Posture;
+use weedpack_messages::{RobotTrouble, TroubleCode};
 use weedpack_vision::{Frame, QualityCheck};
 
 use crate::{
     Config, Finding,
-    camera::{Camera, check_view},
+    camera::{self, Camera, bad_picture, check_view},
     time_scale::TimeScale,
 };
 
@@ -24,15 +25,15 @@ pub async fn examine<A>(config: &Config<A>, picture: Option<&Path>) -> Vec<Findi
         Some(flaw) => Err(flaw.to_owned()),
         None => Ok(format!("for {}", crops(vision.crops()).join(", "))),
     });
-    findings.push(Finding::new("model", model));
+    findings.push(Finding::new("model", model.map_err(|cause| RobotTrouble::new(TroubleCode::Model, cause))));
     let Ok(frame) = frame else { return findings };
 
     findings.push(Finding::new("camera view", check_view(&frame, tool)));
-    let quality = QualityCheck::default().check(&frame.rgb, &tool.body(Posture::default()));
+    let quality = QualityCheck::default().check(&frame.rgb, &tool.body(Posture::default())).map_err(bad_picture);
     findings.push(Finding::new("camera picture", quality.map(|()| "bright and sharp enough".into())));
     if let Ok(vision) = &mut vision {
         let started = Instant::now();
-        let plants = vision.observe(&frame, &tool.body(Posture::default()));
+        let plants = vision.observe(&frame, &tool.body(Posture::default())).map_err(camera::trouble);
         findings.push(Finding::new(
             "detection",
             plants.map(|seen| format!("{} plants in {:.0?}", seen.plants.len(), started.elapsed())),
@@ -52,7 +53,7 @@ fn describe(frame: &Frame) -> String {
     format!("{width} × {height}, depth for {:.0}% of it", 100.0 * known as f64 / f64::from(width * height))
 }
 
-fn save(mut frame: Frame, [column, row]: [f64; 2], path: &Path) -> Result<String, String> {
+fn save(mut frame: Frame, [column, row]: [f64; 2], path: &Path) -> Result<String, RobotTrouble> {
     for step in -CROSS_PIXELS..=CROSS_PIXELS {
         for (x, y) in [(column + step as f64, row), (column, row + step as f64)] {
             if let Some(pixel) = frame.rgb.get_pixel_mut_checked(x.round() as u32, y.round() as u32) {
@@ -60,9 +61,9 @@ fn save(mut frame: Frame, [column, row]: [f64; 2], path: &Path) -> Result<String
             }
         }
     }
-    frame
-        .rgb
-        .save(path)
-        .map_err(|error| format!("cannot write {} ({error}): name a .png or .jpg file", path.display()))?;
+    frame.rgb.save(path).map_err(|error| {
+        let detail = format!("cannot write {} ({error}): name a .png or .jpg file", path.display());
+        RobotTrouble::new(TroubleCode::Disk, detail)
+    })?;
     Ok(format!("{}: the cross at [{column:.0}, {row:.0}] should lie on the bit's tip", path.display()))
 }

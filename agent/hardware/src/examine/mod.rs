@@ -15,7 +15,7 @@ pub async fn examine<A>(config: &Config<A>, name: &str, state: &Path, picture: O
             .and_then(|latch| Spot::new(&config.spot, name, config.weeding.tool, config.time_scale(), latch))
         {
             Ok(spot) => spot.examine().await,
-            Err(error) => vec![Finding::new("spot", Err(error))],
+            Err(error) => vec![Finding::new("spot", Err(error.into()))],
         }
     };
     let (mut findings, spindle, gnss) =

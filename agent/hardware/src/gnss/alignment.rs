@@ -50,6 +50,18 @@ struct Jump {
     size: f64,
 }
 
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Unaligned {
+    #[error("the fix has jumped by {by_m:.2} m against Spot's odometry")]
+    FixJumped { by_m: f64 },
+    #[error("the heading has jumped by {by_deg:.0}° against Spot's odometry")]
+    HeadingJumped { by_deg: f64 },
+    #[error("no heading yet: walk it 2 m with the tablet, then power off and release control")]
+    NoHeading,
+    #[error("no fix has been matched with Spot's odometry yet")]
+    NoFix,
+}
+
 impl Alignment {
     pub fn new(settings: &GnssSettings) -> Self {
         Alignment {
@@ -119,19 +131,17 @@ impl Alignment {
     }
 
     /// A pose in `odom`, on the Earth.
-    pub fn locate(&self, pose: Pose) -> Result<GeoPose, String> {
+    pub fn locate(&self, pose: Pose) -> Result<GeoPose, Unaligned> {
         if let Some(jump) = self.position_jump {
-            return Err(format!("the fix has jumped by {:.2} m against Spot's odometry", jump.size));
+            return Err(Unaligned::FixJumped { by_m: jump.size });
         }
         if let Some(jump) = self.heading_jump {
-            return Err(format!("the heading has jumped by {:.0}° against Spot's odometry", jump.size.to_degrees()));
+            return Err(Unaligned::HeadingJumped { by_deg: jump.size.to_degrees() });
         }
         match (self.plane, self.odom_in_plane(), self.settings.heading) {
             (Some(plane), Some(odom), _) => Ok(plane.to_geo_pose(odom.then(pose))),
-            (Some(_), None, HeadingSource::Track) => {
-                Err("no heading yet: walk it 2 m with the tablet, then power off and release control".into())
-            }
-            _ => Err("no fix has been matched with Spot's odometry yet".into()),
+            (Some(_), None, HeadingSource::Track) => Err(Unaligned::NoHeading),
+            _ => Err(Unaligned::NoFix),
         }
     }
 
@@ -234,7 +244,7 @@ mod tests {
     fn one_antenna_gives_a_heading_only_after_a_walk() {
         let mut alignment = alignment("track");
         feed(&mut alignment, ahead(0.0), 0.0, (0.0, 45.0), 0.0);
-        assert!(alignment.locate(ahead(0.0)).unwrap_err().contains("walk it"));
+        assert_eq!(alignment.locate(ahead(0.0)).unwrap_err(), Unaligned::NoHeading);
         for step in 1..=20 {
             let noise_m = if step % 2 == 0 { 0.01 } else { -0.01 };
             feed(&mut alignment, ahead(f64::from(step) * 0.11), 0.0, (noise_m, 45.0), step.into());
@@ -248,7 +258,10 @@ mod tests {
             let mut alignment = alignment("receiver");
             feed(&mut alignment, ahead(0.0), 0.0, (0.0, 0.0), 0.0);
             feed(&mut alignment, ahead(0.0), 0.0, jump, 1.0);
-            assert!(alignment.locate(ahead(0.0)).unwrap_err().contains("jumped"));
+            assert!(matches!(
+                alignment.locate(ahead(0.0)),
+                Err(Unaligned::FixJumped { .. } | Unaligned::HeadingJumped { .. })
+            ));
             feed(&mut alignment, ahead(0.0), 0.0, (0.0, 0.0), 2.0);
             assert!(error_m(&alignment, ahead(0.0)) < 1e-4);
             for time in [3.0, 14.0] {

@@ -6,6 +6,7 @@ mod ntrip;
 mod port;
 mod receiver;
 mod settings;
+mod tcp;
 pub mod ubx;
 
 use std::{
@@ -15,7 +16,7 @@ use std::{
 
 pub use settings::GnssSettings;
 use weedpack_field::{GeoPose, LonLat, Pose};
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{Device, RobotTrouble, TroubleCode};
 
 use self::{
     alignment::Alignment,
@@ -76,12 +77,12 @@ impl Gnss {
     }
 
     /// A pose in `odom`, on the Earth. A fix that is stale, degraded or has jumped is an error.
-    pub fn locate(&self, pose: Pose) -> Result<GeoPose, Trouble> {
+    pub fn locate(&self, pose: Pose) -> Result<GeoPose, RobotTrouble> {
         self.verdict()?;
         lock(&self.alignment).locate(pose).map_err(not_located)
     }
 
-    fn verdict(&self) -> Result<(), Trouble> {
+    fn verdict(&self) -> Result<(), RobotTrouble> {
         lock(&self.receiver).verdict(Instant::now()).map_err(|problem| match &*lock(&self.corrections.outcome) {
             Some(Err(cause)) => not_located(format!("{problem}; {cause}")),
             _ => not_located(problem),
@@ -89,7 +90,7 @@ impl Gnss {
     }
 
     /// Listens until the receiver gives a fix that is good enough to work by, and returns the antenna's position.
-    pub async fn first_fix(&self) -> Result<LonLat, Trouble> {
+    pub async fn first_fix(&self) -> Result<LonLat, RobotTrouble> {
         let mut sentences = port::listen(&self.settings, &self.corrections);
         let began = tokio::time::Instant::now();
         let mut good_fixes = 0;
@@ -97,7 +98,7 @@ impl Gnss {
         loop {
             let corrections = lock(&self.corrections.outcome).clone();
             let is_fed = self.settings.ntrip.is_none() || corrections == Some(Ok(()));
-            // The second fix, so that the other sentences of an epoch have had their say.
+            // It waits for the second fix, by which all other sentences of the first epoch have arrived.
             if let Some(position) = latest.take().filter(|_| good_fixes > 1 && is_fed && self.verdict().is_ok()) {
                 return Ok(position);
             }
@@ -105,7 +106,7 @@ impl Gnss {
             let deadline = began + if converges { CONVERGE_FOR } else { EXAMINE_FOR };
             let Ok(Some(heard)) = tokio::time::timeout_at(deadline, sentences.recv()).await else { break };
             if let Some((Measurement::Antenna(position), _)) = lock(&self.receiver).hear(heard) {
-                good_fixes = good_fixes + 1;
+                good_fixes += 1;
                 latest = Some(position);
             }
         }
@@ -119,10 +120,10 @@ impl Gnss {
 }
 
 pub async fn examine(settings: &GnssSettings) -> Finding {
-    let fix = async { Gnss::new(settings).map_err(|error| not_located(error.0))?.first_fix().await };
+    let fix = async { Gnss::new(settings)?.first_fix().await };
     Finding::new("gnss", fix.await.map(|LonLat { lon, lat }| format!("RTK fixed, antenna at [{lon:.8}, {lat:.8}]")))
 }
 
-fn not_located(detail: String) -> Trouble {
-    Trouble::new(TroubleKind::NotLocated, format!("GNSS: {detail}"))
+fn not_located(detail: impl std::fmt::Display) -> RobotTrouble {
+    Device::Gnss.trouble(TroubleCode::NotLocated, detail)
 }

@@ -9,7 +9,7 @@ use std::{
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 
-use super::{port, settings::NtripSettings};
+use super::{settings::NtripSettings, tcp};
 use crate::{
     lock,
     setting::{ConfigError, Secret},
@@ -74,7 +74,7 @@ impl Client {
     }
 
     fn relay(&self, shared: &Weak<Corrections>) -> io::Result<()> {
-        let mut caster = BufReader::new(port::connect(&self.settings.address)?);
+        let mut caster = BufReader::new(tcp::connect(&self.settings.address)?);
         caster.get_mut().write_all(self.request.as_bytes())?;
         read_head(&mut caster)?;
         let mut told = None::<Instant>;
@@ -145,6 +145,6 @@ mod tests {
             assert_eq!(rest, b"\xD3\n\x00");
         }
         let table = "HTTP/1.1 200 OK\r\nContent-Type: gnss/sourcetable\r\n\r\nSTR;A\r\n";
-        assert!(read_head(&mut table.as_bytes()).unwrap_err().to_string().contains("mountpoint"));
+        assert!(read_head(&mut table.as_bytes()).unwrap_err().to_string().contains("gnss.ntrip.mountpoint"));
     }
 }

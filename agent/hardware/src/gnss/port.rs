@@ -2,7 +2,6 @@
 
 use std::{
     io::{self, BufReader, ErrorKind, Read, Write},
-    net::{TcpStream, ToSocketAddrs},
     sync::{Arc, Mutex},
     thread,
     time::{Duration, Instant},
@@ -15,11 +14,11 @@ use super::{
     nmea::{self, Gga, Sentence},
     ntrip::Corrections,
     settings::Port,
+    tcp::{SILENCE, connect},
     ubx,
 };
-use crate::{Address, lock};
+use crate::lock;
 
-const SILENCE: Duration = Duration::from_secs(3);
 const PAUSE: Duration = Duration::from_millis(500);
 const MAX_LINE_BYTES: usize = 4096;
 
@@ -116,15 +115,4 @@ impl Listener {
             (_, None) => None,
         }
     }
-}
-
-pub fn connect(address: &Address) -> io::Result<TcpStream> {
-    let mut outcome = Err(ErrorKind::NotFound.into());
-    for candidate in address.as_str().to_socket_addrs()? {
-        outcome = outcome.or_else(|_| TcpStream::connect_timeout(&candidate, SILENCE));
-    }
-    let stream = outcome?;
-    stream.set_read_timeout(Some(SILENCE))?;
-    stream.set_write_timeout(Some(SILENCE))?;
-    Ok(stream)
 }

@@ -10,7 +10,7 @@ use tokio_modbus::{
     Request, Response, Slave,
     client::{Client, Context, tcp},
 };
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{Device, RobotTrouble, TroubleCode};
 
 use super::{
     SpindleSettings,
@@ -68,7 +68,7 @@ impl Drive {
     }
 
     /// Brakes, whatever the drive seems to be doing: a wrong register for its status must not keep it turning.
-    pub async fn brake(&mut self) -> Result<(), Trouble> {
+    pub async fn brake(&mut self) -> Result<(), RobotTrouble> {
         // The first failure may only show that the old connection is dead.
         if self.control(QUICK_STOP).await.is_err() {
             self.control(QUICK_STOP).await?;
@@ -76,7 +76,7 @@ impl Drive {
         self.set_target(0).await
     }
 
-    pub async fn wait_for_rest(&mut self) -> Result<(), Trouble> {
+    pub async fn wait_for_rest(&mut self) -> Result<(), RobotTrouble> {
         let deadline = Instant::now() + self.settings.ramp_timeout_s.duration();
         while !self.step_to_rest().await? {
             if Instant::now() > deadline {
@@ -88,7 +88,7 @@ impl Drive {
     }
 
     /// Before every start, because the drive may have lost the setting with its power.
-    pub async fn arm_watchdog(&mut self) -> Result<(), Trouble> {
+    pub async fn arm_watchdog(&mut self) -> Result<(), RobotTrouble> {
         let Some(DriveWatchdog { register, timeout }) = self.settings.watchdog else { return Ok(()) };
         self.write(register, timeout.get()).await?;
         if self.read(register, 1).await? != [timeout.get()] {
@@ -98,7 +98,7 @@ impl Drive {
     }
 
     /// One step from braking to rest. True once the bit is still and the motor has no current.
-    pub async fn step_to_rest(&mut self) -> Result<bool, Trouble> {
+    pub async fn step_to_rest(&mut self) -> Result<bool, RobotTrouble> {
         let state = self.state().await?;
         let is_still = self.speed_rpm().await?.abs() <= STILL_RPM;
         match state {
@@ -111,7 +111,7 @@ impl Drive {
     }
 
     /// One step from rest to working speed. True once it is there.
-    pub async fn step_to_speed(&mut self) -> Result<bool, Trouble> {
+    pub async fn step_to_speed(&mut self) -> Result<bool, RobotTrouble> {
         match self.state().await? {
             State::SwitchOnDisabled => {
                 // A Nanotec's target is 200 after power-up, so the bit would start by itself.
@@ -133,7 +133,7 @@ impl Drive {
     }
 
     /// Without an encoder a stepper reports its set speed even when it has stalled.
-    pub async fn check_turning(&mut self) -> Result<(), Trouble> {
+    pub async fn check_turning(&mut self) -> Result<(), RobotTrouble> {
         match self.state().await? {
             State::OperationEnabled if self.speed_rpm().await?.abs() * 2 >= self.target_rpm().abs() => Ok(()),
             State::OperationEnabled => Err(trouble("the bit has lost half its speed: it may be jammed")),
@@ -143,7 +143,7 @@ impl Drive {
     }
 
     /// Resets a fault, which leaves the motor off. It is an error if the fault stays.
-    pub async fn clear_fault(&mut self) -> Result<(), Trouble> {
+    pub async fn clear_fault(&mut self) -> Result<(), RobotTrouble> {
         if self.state().await? == State::Fault {
             for word in [DISABLE_VOLTAGE, RESET_FAULT, DISABLE_VOLTAGE] {
                 self.control(word).await?;
@@ -157,7 +157,7 @@ impl Drive {
     }
 
     /// Never gives the motor current.
-    pub async fn examine(&mut self) -> Result<String, Trouble> {
+    pub async fn examine(&mut self) -> Result<String, RobotTrouble> {
         if self.settings.modbus.lacks_profile_registers() {
             return Err(trouble(
                 "profile-velocity mode uses objects 60FFh and 606Ch: map them in the drive, and give their registers as \
@@ -187,7 +187,7 @@ impl Drive {
 
     /// One step towards switching on and back, with a target of 0. None of these words enables a motor, whichever
     /// register it lands in.
-    async fn try_writes(&mut self) -> Result<(), Trouble> {
+    async fn try_writes(&mut self) -> Result<(), RobotTrouble> {
         let map = self.settings.modbus.clone();
         let wrong =
             |key: &str| trouble(format!("the drive does not obey: check spindle.modbus.{key} against its mapping"));
@@ -205,7 +205,7 @@ impl Drive {
         Ok(())
     }
 
-    async fn reaches(&mut self, wanted: State) -> Result<bool, Trouble> {
+    async fn reaches(&mut self, wanted: State) -> Result<bool, RobotTrouble> {
         for _ in 0..STEPS_TO_OBEY {
             if self.state().await? == wanted {
                 return Ok(true);
@@ -215,7 +215,7 @@ impl Drive {
         Ok(false)
     }
 
-    async fn fault(&mut self) -> Trouble {
+    async fn fault(&mut self) -> RobotTrouble {
         match self.read(self.settings.modbus.error_code, 1).await.as_deref() {
             Ok([code]) => trouble(format!("the drive has fault {code:#06X}: look it up in the drive's manual")),
             _ => trouble("the drive has a fault"),
@@ -226,17 +226,17 @@ impl Drive {
         self.settings.speed_rpm.0 as i32 * if self.settings.reverse { -1 } else { 1 }
     }
 
-    async fn is_at_speed(&mut self) -> Result<bool, Trouble> {
+    async fn is_at_speed(&mut self) -> Result<bool, RobotTrouble> {
         Ok(f64::from(self.speed_rpm().await?) / f64::from(self.target_rpm()) >= AT_SPEED_SHARE)
     }
 
-    async fn state(&mut self) -> Result<State, Trouble> {
+    async fn state(&mut self) -> Result<State, RobotTrouble> {
         let word = self.read(self.settings.modbus.statusword, 1).await?.first().copied().unwrap_or_default();
         State::of(word)
             .ok_or_else(|| trouble(format!("{word:#06X} is no CiA 402 status: check spindle.modbus.statusword")))
     }
 
-    async fn speed_rpm(&mut self) -> Result<i32, Trouble> {
+    async fn speed_rpm(&mut self) -> Result<i32, RobotTrouble> {
         let map = &self.settings.modbus;
         let register = map.actual_velocity();
         let count = if map.operating_mode == Mode::Velocity { 1 } else { 2 };
@@ -251,7 +251,7 @@ impl Drive {
         }
     }
 
-    async fn set_target(&mut self, rpm: i32) -> Result<(), Trouble> {
+    async fn set_target(&mut self, rpm: i32) -> Result<(), RobotTrouble> {
         let map = &self.settings.modbus;
         let register = map.target_velocity();
         let high = (rpm >> 16) as u16;
@@ -263,15 +263,15 @@ impl Drive {
         self.ask(register, Request::WriteMultipleRegisters(register, words.into())).await.map(drop)
     }
 
-    async fn control(&mut self, word: u16) -> Result<(), Trouble> {
+    async fn control(&mut self, word: u16) -> Result<(), RobotTrouble> {
         self.write(self.settings.modbus.controlword, word).await
     }
 
-    async fn write(&mut self, register: u16, word: u16) -> Result<(), Trouble> {
+    async fn write(&mut self, register: u16, word: u16) -> Result<(), RobotTrouble> {
         self.ask(register, Request::WriteSingleRegister(register, word)).await.map(drop)
     }
 
-    async fn read(&mut self, register: u16, count: u16) -> Result<Vec<u16>, Trouble> {
+    async fn read(&mut self, register: u16, count: u16) -> Result<Vec<u16>, RobotTrouble> {
         match self.ask(register, Request::ReadHoldingRegisters(register, count)).await? {
             Response::ReadHoldingRegisters(words) if words.len() == usize::from(count) => Ok(words),
             _ => Err(trouble(format!("the drive's answer does not fit register {register}"))),
@@ -279,7 +279,7 @@ impl Drive {
     }
 
     /// The connection is kept only after a whole exchange, so that a late answer is never taken for the next one's.
-    async fn ask(&mut self, register: u16, request: Request<'_>) -> Result<Response, Trouble> {
+    async fn ask(&mut self, register: u16, request: Request<'_>) -> Result<Response, RobotTrouble> {
         let address = &self.settings.address;
         let timeout = self.settings.modbus.timeout_s.duration();
         let kept = self.connection.take();
@@ -307,6 +307,6 @@ impl Drive {
     }
 }
 
-pub fn trouble(detail: impl Display) -> Trouble {
-    Trouble::new(TroubleKind::Device, format!("spindle: {detail}"))
+pub fn trouble(detail: impl Display) -> RobotTrouble {
+    Device::Spindle.trouble(TroubleCode::Spindle, detail)
 }

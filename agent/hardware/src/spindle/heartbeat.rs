@@ -9,7 +9,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 
 use super::drive::trouble;
 use crate::lock;
@@ -27,7 +27,7 @@ pub struct Heartbeat(Arc<Mutex<State>>);
 struct State {
     /// When the bit was last known to be under control. None while it is not driven.
     supervised: Option<Instant>,
-    failure: Option<Trouble>,
+    failure: Option<RobotTrouble>,
 }
 
 impl Heartbeat {
@@ -54,13 +54,13 @@ impl Heartbeat {
         lock(&self.0).supervised = None;
     }
 
-    pub fn health(&self) -> Result<(), Trouble> {
+    pub fn health(&self) -> Result<(), RobotTrouble> {
         lock(&self.0).failure.clone().map_or(Ok(()), Err)
     }
 }
 
 /// Sends no pulse.
-pub fn examine(path: &Path) -> Result<(), Trouble> {
+pub fn examine(path: &Path) -> Result<(), RobotTrouble> {
     open(path).map(drop).map_err(|error| cannot_write(path, &error))
 }
 
@@ -87,6 +87,6 @@ fn open(path: &Path) -> io::Result<File> {
     File::options().write(true).open(path)
 }
 
-fn cannot_write(path: &Path, error: &io::Error) -> Trouble {
+fn cannot_write(path: &Path, error: &io::Error) -> RobotTrouble {
     trouble(format!("cannot write the heartbeat to {} ({error}): check spindle.heartbeat_file", path.display()))
 }

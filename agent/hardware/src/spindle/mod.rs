@@ -10,32 +10,30 @@ mod heartbeat;
 mod lease;
 mod settings;
 mod supervisor;
+mod switch_off;
 mod watchdog;
 
-use std::{process::Command, time::Duration};
+use std::process::Command;
 
 pub use lease::{Lease, SlowStep};
 pub use settings::SpindleSettings;
+pub use switch_off::switch_off;
 use tokio::sync::watch;
 pub use watchdog::run_watchdog;
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 
 use self::{
     drive::{Drive, trouble},
     heartbeat::Heartbeat,
-    supervisor::{Report, Request, Supervisor},
+    supervisor::{DriveStatus, Request, Supervisor},
     watchdog::WatchdogProcess,
 };
 use crate::{Finding, Task};
 
-const OFF_ATTEMPTS: usize = 3;
-/// A drive that takes one connection at a time needs a moment to drop a dead agent's.
-const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(500);
-
 pub struct SpindleDriver {
     pub lease: Lease,
     request: watch::Sender<Request>,
-    report: watch::Receiver<Report>,
+    status: watch::Receiver<DriveStatus>,
     _supervisor: Task,
 }
 
@@ -45,26 +43,26 @@ impl SpindleDriver {
     pub fn start(
         settings: &SpindleSettings,
         watchdog: Option<Command>,
-        interlock: impl Fn() -> Result<(), Trouble> + Send + Sync + 'static,
+        interlock: impl Fn() -> Result<(), RobotTrouble> + Send + Sync + 'static,
     ) -> Self {
         let (request, requests) = watch::channel(Request::default());
-        let (reports, report) = watch::channel(Report::default());
+        let (statuses, status) = watch::channel(DriveStatus::default());
         let (lease, lease_expires) = Lease::new(settings.lease_s.duration());
         let supervisor = Supervisor {
             drive: Drive::new(settings),
             ramp: settings.ramp_timeout_s.duration(),
             requests,
-            reports,
+            statuses,
             lease_expires,
             interlock: Box::new(interlock),
             watchdog: watchdog.map(WatchdogProcess::new),
             heartbeat: settings.heartbeat_file.clone().map(Heartbeat::start),
         };
-        SpindleDriver { lease, request, report, _supervisor: Task::spawn(supervisor.run()) }
+        SpindleDriver { lease, request, status, _supervisor: Task::spawn(supervisor.run()) }
     }
 
     /// Takes effect at once, whether or not the future is awaited. That ends when the bit is at speed, or still.
-    pub fn set(&self, on: bool) -> impl Future<Output = Result<(), Trouble>> + use<> {
+    pub fn set(&self, on: bool) -> impl Future<Output = Result<(), RobotTrouble>> + use<> {
         self.lease.renew();
         // After a trip, asking again is a new request.
         let has_failed = self.health().is_err();
@@ -76,43 +74,27 @@ impl SpindleDriver {
             is_new
         });
         let number = self.request.borrow().number;
-        let mut report = self.report.clone();
+        let mut status = self.status.clone();
         async move {
-            let report = report
-                .wait_for(|report| report.request > number || (report.request == number && report.outcome.is_some()))
+            let status = status
+                .wait_for(|status| status.request > number || (status.request == number && status.outcome.is_some()))
                 .await
                 .map_err(|_| supervisor_failed())?;
-            let outcome = report.outcome.clone().filter(|_| report.request == number);
+            let outcome = status.outcome.clone().filter(|_| status.request == number);
             outcome.unwrap_or_else(|| Err(trouble("it was switched again before it had got there")))
         }
     }
 
     /// An error if the drive is out of reach or faulty, or if the bit has stopped without being asked to.
-    pub fn health(&self) -> Result<(), Trouble> {
-        self.report.has_changed().map_err(|_| supervisor_failed())?;
-        let report = self.report.borrow();
-        report.outcome.clone().unwrap_or(Ok(())).and(report.fault.clone().map_or(Ok(()), Err))
+    pub fn health(&self) -> Result<(), RobotTrouble> {
+        self.status.has_changed().map_err(|_| supervisor_failed())?;
+        let status = self.status.borrow();
+        status.outcome.clone().unwrap_or(Ok(())).and(status.fault.clone().map_or(Ok(()), Err))
     }
 }
 
-fn supervisor_failed() -> Trouble {
+fn supervisor_failed() -> RobotTrouble {
     trouble("its driver has crashed: restart the agent")
-}
-
-/// Stops the bit without an agent, and returns once it is still.
-pub async fn switch_off(settings: &SpindleSettings) -> Result<(), Trouble> {
-    let mut drive = Drive::new(settings);
-    let mut stop = async || {
-        drive.brake().await?;
-        drive.wait_for_rest().await
-    };
-    for _ in 1..OFF_ATTEMPTS {
-        if stop().await.is_ok() {
-            return Ok(());
-        }
-        tokio::time::sleep(BETWEEN_ATTEMPTS).await;
-    }
-    stop().await
 }
 
 pub async fn examine(settings: &SpindleSettings) -> Finding {
@@ -125,7 +107,7 @@ pub async fn examine(settings: &SpindleSettings) -> Finding {
             (None, Some(_)) => "the heartbeat output is set",
             (Some(_), Some(_)) => "the drive's watchdog and the heartbeat output are set",
         };
-        Ok::<_, Trouble>(format!("{state}; {cut_off}"))
+        Ok::<_, RobotTrouble>(format!("{state}; {cut_off}"))
     };
     Finding::new("spindle", examined.await)
 }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 
 use super::{
     drive::{Drive, STEP, trouble},
@@ -23,21 +23,21 @@ pub struct Request {
 
 /// How far the drive has got with a request.
 #[derive(Clone, Default)]
-pub struct Report {
+pub struct DriveStatus {
     pub request: u64,
     /// None while it ramps.
-    pub outcome: Option<Result<(), Trouble>>,
+    pub outcome: Option<Result<(), RobotTrouble>>,
     /// A fault that does not keep the bit from being still.
-    pub fault: Option<Trouble>,
+    pub fault: Option<RobotTrouble>,
 }
 
 pub struct Supervisor {
     pub drive: Drive,
     pub ramp: Duration,
     pub requests: watch::Receiver<Request>,
-    pub reports: watch::Sender<Report>,
+    pub statuses: watch::Sender<DriveStatus>,
     pub lease_expires: watch::Receiver<Instant>,
-    pub interlock: Box<dyn Fn() -> Result<(), Trouble> + Send + Sync>,
+    pub interlock: Box<dyn Fn() -> Result<(), RobotTrouble> + Send + Sync>,
     pub watchdog: Option<WatchdogProcess>,
     pub heartbeat: Option<Heartbeat>,
 }
@@ -46,12 +46,12 @@ impl Supervisor {
     pub async fn run(mut self) {
         loop {
             let request = *self.requests.borrow_and_update();
-            self.reports.send_modify(|report| {
-                *report = Report { request: request.number, outcome: None, fault: report.fault.take() }
+            self.statuses.send_modify(|status| {
+                *status = DriveStatus { request: request.number, outcome: None, fault: status.fault.take() }
             });
             let trip = if request.on { self.turn().await.err() } else { None };
             if let Some(trip) = &trip {
-                self.report(Err(trip.clone()));
+                self.publish(Err(trip.clone()));
                 // The log comes last, because a write to it may block.
                 let _ = self.drive.brake().await;
                 tracing::warn!("switching the spindle off: {trip}");
@@ -63,7 +63,7 @@ impl Supervisor {
     }
 
     /// Until the next request, or until something is wrong.
-    async fn turn(&mut self) -> Result<(), Trouble> {
+    async fn turn(&mut self) -> Result<(), RobotTrouble> {
         let deadline = Instant::now() + self.ramp;
         let mut at_speed = false;
         self.drive.arm_watchdog().await?;
@@ -75,7 +75,7 @@ impl Supervisor {
                 self.drive.check_turning().await?;
             } else if self.drive.step_to_speed().await? {
                 at_speed = true;
-                self.report(Ok(()));
+                self.publish(Ok(()));
             } else if Instant::now() > deadline {
                 return Err(trouble("the bit does not reach spindle.speed_rpm within spindle.ramp_timeout_s"));
             }
@@ -84,7 +84,7 @@ impl Supervisor {
         Ok(())
     }
 
-    fn check_lease(&self) -> Result<(), Trouble> {
+    fn check_lease(&self) -> Result<(), RobotTrouble> {
         if Instant::now() > *self.lease_expires.borrow() {
             return Err(trouble(
                 "the bit was stopped because a look, a call to Spot or the agent itself took over spindle.lease_s",
@@ -93,7 +93,7 @@ impl Supervisor {
         Ok(())
     }
 
-    fn feed_watchdogs(&mut self) -> Result<(), Trouble> {
+    fn feed_watchdogs(&mut self) -> Result<(), RobotTrouble> {
         if let Some(heartbeat) = &self.heartbeat {
             heartbeat.health()?;
             heartbeat.turning();
@@ -102,7 +102,7 @@ impl Supervisor {
     }
 
     /// Until the next request. It keeps trying a drive that is out of reach, and stops one that another has started.
-    async fn keep_still(&mut self, trip: Option<Trouble>) {
+    async fn keep_still(&mut self, trip: Option<RobotTrouble>) {
         let mut is_still = false;
         while !self.has_new_request() {
             let outcome = match is_still && self.drive.step_to_rest().await == Ok(true) {
@@ -112,13 +112,13 @@ impl Supervisor {
             is_still = outcome.is_ok();
             let fault = if is_still { self.drive.clear_fault().await.err() } else { None };
             let fault = fault.or(self.heartbeat.as_ref().and_then(|heartbeat| heartbeat.health().err()));
-            self.reports.send_modify(|report| report.fault = fault);
-            self.report(trip.clone().map_or(outcome, Err));
+            self.statuses.send_modify(|status| status.fault = fault);
+            self.publish(trip.clone().map_or(outcome, Err));
             self.pause(POLL_STILL).await;
         }
     }
 
-    async fn stop(&mut self) -> Result<(), Trouble> {
+    async fn stop(&mut self) -> Result<(), RobotTrouble> {
         self.drive.brake().await?;
         self.heartbeat.iter().for_each(Heartbeat::braked);
         // A watchdog process that does not run matters, and is reported, when the bit is to turn.
@@ -130,8 +130,8 @@ impl Supervisor {
         self.requests.has_changed().unwrap_or(false)
     }
 
-    fn report(&self, outcome: Result<(), Trouble>) {
-        self.reports.send_modify(|report| report.outcome = Some(outcome));
+    fn publish(&self, outcome: Result<(), RobotTrouble>) {
+        self.statuses.send_modify(|status| status.outcome = Some(outcome));
     }
 
     fn pause(&self, longest: Duration) -> impl Future<Output = ()> + use<> {

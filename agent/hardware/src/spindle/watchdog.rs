@@ -12,7 +12,7 @@ use std::{
 };
 
 use tokio::io::AsyncReadExt;
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 
 use super::{SpindleSettings, drive::trouble, switch_off};
 
@@ -34,16 +34,16 @@ impl WatchdogProcess {
     }
 
     /// Says that the bit turns, or is about to, under control.
-    pub fn turning(&mut self) -> Result<(), Trouble> {
+    pub fn turning(&mut self) -> Result<(), RobotTrouble> {
         self.send(TURNING)
     }
 
-    pub fn braked(&mut self) -> Result<(), Trouble> {
+    pub fn braked(&mut self) -> Result<(), RobotTrouble> {
         self.send(BRAKED)
     }
 
     /// Starts the process if none runs.
-    fn send(&mut self, byte: u8) -> Result<(), Trouble> {
+    fn send(&mut self, byte: u8) -> Result<(), RobotTrouble> {
         let failed = |error: io::Error| trouble(format!("its watchdog process does not run ({error})"));
         let (mut child, mut input) = self.running.take().map_or_else(|| self.spawn(), Ok).map_err(failed)?;
         if let Err(error) = input.write_all(&[byte]) {
@@ -65,7 +65,7 @@ impl WatchdogProcess {
 }
 
 /// The watchdog's side. It returns once the agent has ended and the bit is still.
-pub async fn run_watchdog(settings: &SpindleSettings) -> Result<(), Trouble> {
+pub async fn run_watchdog(settings: &SpindleSettings) -> Result<(), RobotTrouble> {
     let mut input = tokio::io::stdin();
     let mut is_turning = false;
     loop {
@@ -80,7 +80,7 @@ pub async fn run_watchdog(settings: &SpindleSettings) -> Result<(), Trouble> {
 }
 
 /// The log comes last, because a write to it may block.
-async fn brake(settings: &SpindleSettings, cause: &str) -> Result<(), Trouble> {
+async fn brake(settings: &SpindleSettings, cause: &str) -> Result<(), RobotTrouble> {
     switch_off(settings).await?;
     tracing::warn!("the agent {cause}, so its watchdog has stopped the bit");
     Ok(())

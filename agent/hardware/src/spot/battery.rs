@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use weedpack_messages::{Refill, Trouble, TroubleKind};
+use weedpack_messages::{Refill, RobotTrouble, TroubleCode};
 
 use super::{
     Spot,
@@ -13,7 +13,7 @@ use super::{
         docking_command_response::Status,
     },
     motion::Motion,
-    trouble,
+    trouble::trouble,
 };
 use crate::lock;
 
@@ -40,7 +40,7 @@ impl Drop for SwapWait<'_> {
 
 impl Spot {
     /// The bit must be still.
-    pub async fn refill(&self, how: Refill) -> Result<(), Trouble> {
+    pub async fn refill(&self, how: Refill) -> Result<(), RobotTrouble> {
         let full = self.settings.battery.full_percent.0 / 100.0;
         match how {
             Refill::Swap => {
@@ -69,18 +69,18 @@ impl Spot {
 
     /// Spot is switched off for a swap, so only a person's taking over ends the wait. An agent on board ends with the
     /// power, and boots in the bay.
-    async fn await_charge(&self, enough: f64) -> Result<(), Trouble> {
+    async fn await_charge(&self, enough: f64) -> Result<(), RobotTrouble> {
         loop {
             match self.health() {
                 Ok(()) if self.charge() >= enough => return Ok(()),
-                Err(trouble) if trouble.kind == TroubleKind::TakenOver => return Err(trouble),
+                Err(trouble) if trouble.code == TroubleCode::TakenOver => return Err(trouble),
                 _ => tokio::time::sleep(self.time_scale.poll() * 4).await,
             }
         }
     }
 
     /// A robot without the docking service has no dock.
-    pub(super) async fn is_docked(&self) -> Result<bool, Trouble> {
+    pub(super) async fn is_docked(&self) -> Result<bool, RobotTrouble> {
         if self.session.look_up(GetDockingStateRequest::NAME).await?.is_none() {
             return Ok(false);
         }
@@ -88,7 +88,7 @@ impl Spot {
         Ok(state.status() == DockedStatus::DockStatusDocked)
     }
 
-    async fn dock(&self) -> Result<(), Trouble> {
+    async fn dock(&self) -> Result<(), RobotTrouble> {
         self.stand().await?;
         self.halt().await?;
         self.move_tool(false).await?;
@@ -108,13 +108,13 @@ impl Spot {
                 failure => break failure,
             }
         };
-        // Or it would next sit down astride the dock.
+        // It steps clear, because it would otherwise sit down astride the dock.
         self.docking(id, PrepPoseBehavior::PrepPoseOnlyPose).await?;
         Err(trouble(format!("it did not get onto dock {id} ({}): check the dock and its tag", feedback.as_str_name())))
     }
 
     /// Every attempt starts from the prep pose in front of the dock.
-    async fn try_docks(&self) -> Result<(u32, Feedback), Trouble> {
+    async fn try_docks(&self) -> Result<(u32, Feedback), RobotTrouble> {
         let ids = &self.settings.battery.dock_ids;
         for &id in ids {
             if let Some(feedback) = self.docking(id, PrepPoseBehavior::PrepPoseUsePose).await? {
@@ -124,7 +124,7 @@ impl Spot {
         Err(trouble(format!("it sees none of the docks in spot.battery.dock_ids, {ids:?}")))
     }
 
-    pub(super) async fn undock(&self) -> Result<(), Trouble> {
+    pub(super) async fn undock(&self) -> Result<(), RobotTrouble> {
         match self.docking(0, PrepPoseBehavior::PrepPoseUndock).await? {
             Some(Feedback::AtPrepPose) | None => Ok(()),
             Some(feedback) => Err(trouble(format!("it did not get off the dock: {}", feedback.as_str_name()))),
@@ -132,7 +132,11 @@ impl Spot {
     }
 
     /// How a docking command ended, or None if there is no such dock to get on or off.
-    async fn docking(&self, docking_station_id: u32, behaviour: PrepPoseBehavior) -> Result<Option<Feedback>, Trouble> {
+    async fn docking(
+        &self,
+        docking_station_id: u32,
+        behaviour: PrepPoseBehavior,
+    ) -> Result<Option<Feedback>, RobotTrouble> {
         let clock = self.clock.agreement(&self.session).await?;
         let end = Instant::now() + DOCKING_TIME;
         let request = DockingCommandRequest {

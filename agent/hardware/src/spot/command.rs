@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use prost::Message;
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     Spot,
@@ -13,7 +13,7 @@ use super::{
     },
     lease::taken_over,
     time_sync::Agreement,
-    trouble,
+    trouble::{coded, trouble},
 };
 use crate::lock;
 
@@ -47,7 +47,7 @@ pub fn full_body(command: full_body_command::request::Command) -> RobotCommand {
 
 impl Spot {
     /// Returns the command's id. `build` is called again if Spot finds fault with the command's times.
-    pub(super) async fn command(&self, build: impl Fn(&Agreement) -> RobotCommand) -> Result<u32, Trouble> {
+    pub(super) async fn command(&self, build: impl Fn(&Agreement) -> RobotCommand) -> Result<u32, RobotTrouble> {
         let mut response = self.send_command(&build).await?;
         if matches!(response.status(), Status::NoTimesync | Status::Expired | Status::TooDistant) {
             self.clock.distrust();
@@ -67,7 +67,10 @@ impl Spot {
         }
     }
 
-    async fn send_command(&self, build: impl Fn(&Agreement) -> RobotCommand) -> Result<RobotCommandResponse, Trouble> {
+    async fn send_command(
+        &self,
+        build: impl Fn(&Agreement) -> RobotCommand,
+    ) -> Result<RobotCommandResponse, RobotTrouble> {
         let clock = self.clock.agreement(&self.session).await?;
         let request = RobotCommandRequest {
             lease: Some(self.next_lease()?),
@@ -79,13 +82,18 @@ impl Spot {
         Ok(response)
     }
 
-    pub(super) async fn progress(&self, robot_command_id: u32) -> Result<Progress, Trouble> {
+    pub(super) async fn progress(&self, robot_command_id: u32) -> Result<Progress, RobotTrouble> {
         let feedback = self.session.call(RobotCommandFeedbackRequest { robot_command_id }).await?.feedback;
         Ok(feedback.and_then(|feedback| feedback.command).and_then(judge).unwrap_or(Progress::Lost))
     }
 
-    /// Sends a command that has no end time, and waits until it is done. `deed` completes "it did not ...".
-    pub(super) async fn perform(&self, deed: &str, command: RobotCommand, timeout: Duration) -> Result<(), Trouble> {
+    /// Sends a command that has no end time, and waits until it is done. `action` completes "it did not ...".
+    pub(super) async fn perform(
+        &self,
+        action: &str,
+        command: RobotCommand,
+        timeout: Duration,
+    ) -> Result<(), RobotTrouble> {
         let deadline = Instant::now() + timeout;
         let id = self.command(|_| command.clone()).await?;
         loop {
@@ -95,13 +103,13 @@ impl Spot {
                 Progress::Lost | Progress::Blocked => self.health()?,
             }
             if Instant::now() > deadline {
-                return Err(trouble(format!("it did not {deed} within {timeout:?}")));
+                return Err(trouble(format!("it did not {action} within {timeout:?}")));
             }
             tokio::time::sleep(self.time_scale.poll()).await;
         }
     }
 
-    pub(super) async fn power_on(&self) -> Result<(), Trouble> {
+    pub(super) async fn power_on(&self) -> Result<(), RobotTrouble> {
         match self.read_state().await?.motors {
             MotorPowerState::On => {
                 lock(&self.watch).resting = false;
@@ -127,12 +135,12 @@ impl Spot {
     }
 
     /// The only way out of `MOTOR_POWER_STATE_ERROR`.
-    async fn cut_motors(&self) -> Result<(), Trouble> {
+    async fn cut_motors(&self) -> Result<(), RobotTrouble> {
         self.switch_motors(power_command_request::Request::OffMotors).await?;
         self.await_motors(MotorPowerState::Off).await
     }
 
-    async fn switch_motors(&self, wish: power_command_request::Request) -> Result<PowerCommandStatus, Trouble> {
+    async fn switch_motors(&self, wish: power_command_request::Request) -> Result<PowerCommandStatus, RobotTrouble> {
         let deadline = Instant::now() + POWER_TIMEOUT;
         let request = PowerCommandRequest { lease: Some(self.next_lease()?), request: wish.into() };
         let mut response = self.session.call(request).await?;
@@ -147,7 +155,7 @@ impl Spot {
     }
 
     /// Sits down first.
-    pub(super) async fn power_off(&self) -> Result<(), Trouble> {
+    pub(super) async fn power_off(&self) -> Result<(), RobotTrouble> {
         match self.read_state().await?.motors {
             MotorPowerState::Off => return Ok(()),
             MotorPowerState::Error => return self.cut_motors().await,
@@ -160,7 +168,7 @@ impl Spot {
         self.await_motors(MotorPowerState::Off).await
     }
 
-    async fn await_motors(&self, wanted: MotorPowerState) -> Result<(), Trouble> {
+    async fn await_motors(&self, wanted: MotorPowerState) -> Result<(), RobotTrouble> {
         let deadline = Instant::now() + POWER_TIMEOUT;
         while self.read_state().await?.motors != wanted {
             if Instant::now() > deadline {
@@ -220,7 +228,7 @@ fn judge_walk(walk: se2_trajectory_command::Feedback) -> Progress {
     }
 }
 
-fn explain_power(status: PowerCommandStatus) -> Trouble {
+fn explain_power(status: PowerCommandStatus) -> RobotTrouble {
     let refusal = |cause: &str| format!("its motors do not power on: {cause}");
     match status {
         PowerCommandStatus::StatusEstopped => {
@@ -230,9 +238,7 @@ fn explain_power(status: PowerCommandStatus) -> Trouble {
             taken_over(refusal("another client's keepalive policy has run out"))
         }
         PowerCommandStatus::StatusShorePowerConnected => trouble(refusal("unplug its charging cable")),
-        PowerCommandStatus::StatusBatteryMissing => {
-            Trouble { kind: TroubleKind::FlatBattery, ..trouble(refusal("its battery is missing")) }
-        }
+        PowerCommandStatus::StatusBatteryMissing => coded(TroubleCode::FlatBattery, refusal("its battery is missing")),
         PowerCommandStatus::StatusLicenseError => {
             trouble(refusal("its licence is missing or has expired: renew it, then restart the agent"))
         }

@@ -1,56 +1,20 @@
 //! Gains control of Spot and keeps it. Nothing here moves the robot.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{sync::Arc, time::Duration};
 
 use tokio::sync::oneshot;
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 
 use super::{
     Spot,
     api::{self, Lease, keepalive::*},
     estop::Endpoint,
-    trouble,
+    state::MAX_PAUSE,
+    trouble::trouble,
 };
 use crate::lock;
 
 const TICK: Duration = Duration::from_millis(250);
-/// Short beside the least link timeout, because a failing round may still be feeding the e-stop.
-const MAX_PAUSE: Duration = Duration::from_secs(1);
-/// Longer than Spot takes to sit down and cut its motors.
-const AFTERMATH: Duration = Duration::from_secs(15);
-
-/// How keeping control has gone.
-#[derive(Default)]
-pub struct Control {
-    /// Of the latest round. None before the first.
-    pub outcome: Option<Result<(), Trouble>>,
-    /// False for `doctor`, which only looks.
-    pub is_driving: bool,
-    pub has_operator_estop: bool,
-    last_success: Option<Instant>,
-    last_lapse: Option<Instant>,
-}
-
-impl Control {
-    /// Whether Spot may lately have missed the agent for long enough to stop by itself.
-    pub fn has_lapsed(&self, link_timeout: Duration) -> bool {
-        self.last_success.is_some_and(|success| success.elapsed() > link_timeout - MAX_PAUSE)
-            || self.last_lapse.is_some_and(|lapse| lapse.elapsed() < AFTERMATH)
-    }
-
-    fn record(&mut self, outcome: Result<(), Trouble>, link_timeout: Duration) {
-        if outcome.is_ok() {
-            if self.last_success.is_some_and(|success| success.elapsed() > link_timeout - MAX_PAUSE) {
-                self.last_lapse = Some(Instant::now());
-            }
-            self.last_success = Some(Instant::now());
-        }
-        self.outcome = Some(outcome);
-    }
-}
 
 pub enum Leave {
     /// The motors are off, or someone else is driving.
@@ -72,7 +36,7 @@ impl ControlTask {
     }
 
     /// Maintains control until told to leave, and then gives it up.
-    pub async fn run(mut self, mut leave: oneshot::Receiver<Leave>) -> Result<(), Trouble> {
+    pub async fn run(mut self, mut leave: oneshot::Receiver<Leave>) -> Result<(), RobotTrouble> {
         let mut pause = TICK;
         loop {
             let outcome = self.maintain().await;
@@ -85,7 +49,7 @@ impl ControlTask {
     }
 
     /// The start-up sequence. Each step does only what is missing, so repeating it also mends whatever broke.
-    async fn maintain(&mut self) -> Result<(), Trouble> {
+    async fn maintain(&mut self) -> Result<(), RobotTrouble> {
         let spot = self.spot.clone();
         // First, because it must go on while a person drives: a silent e-stop would cut the motors under them.
         self.feed_estop().await?;
@@ -127,7 +91,7 @@ impl ControlTask {
         Ok(())
     }
 
-    async fn feed_estop(&mut self) -> Result<(), Trouble> {
+    async fn feed_estop(&mut self) -> Result<(), RobotTrouble> {
         if let Some(estop) = &mut self.estop
             && !estop.check_in(&self.spot).await?
         {
@@ -136,7 +100,7 @@ impl ControlTask {
         Ok(())
     }
 
-    async fn feed_policy(&mut self) -> Result<(), Trouble> {
+    async fn feed_policy(&mut self) -> Result<(), RobotTrouble> {
         if let Some(policy_id) = self.policy
             && self.spot.session.call(CheckInRequest { policy_id }).await?.status() == check_in_response::Status::Ok
         {
@@ -149,7 +113,7 @@ impl ControlTask {
 
     /// The policy seats a robot whose agent has died, also when the e-stop is an operator's. It is tied to the lease, so
     /// it ends when a person takes over. One that a crash left behind would block power-on, and is removed.
-    async fn add_policy(&self, lease: Lease) -> Result<u64, Trouble> {
+    async fn add_policy(&self, lease: Lease) -> Result<u64, RobotTrouble> {
         let session = &self.spot.session;
         let name = session.client_name().to_owned();
         let live = session.call(GetStatusRequest {}).await?.status;
@@ -167,9 +131,9 @@ impl ControlTask {
         }
     }
 
-    async fn leave(mut self, how: Leave) -> Result<(), Trouble> {
+    async fn leave(mut self, how: Leave) -> Result<(), RobotTrouble> {
         if let Leave::WithEstop = how {
-            // The policy stays too, and runs out.
+            // The keepalive policy is left in place too, so that its timeout also stops the motors.
             self.estop.iter_mut().for_each(Endpoint::press);
             return self.feed_estop().await;
         }

@@ -1,11 +1,11 @@
 //! The software e-stop. Setting one up discards every other, so the agent does that only when nobody holds one.
 
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 
 use super::{
     Spot,
     api::{self, estop_check_in_response::Status as CheckIn, *},
-    trouble,
+    trouble::trouble,
 };
 
 /// The agent's own endpoint.
@@ -19,13 +19,13 @@ pub struct Endpoint {
 
 impl Spot {
     /// The name of an e-stop that someone else holds.
-    pub(super) async fn operator_estop(&self) -> Result<Option<String>, Trouble> {
+    pub(super) async fn operator_estop(&self) -> Result<Option<String>, RobotTrouble> {
         let status = self.session.call(GetEstopSystemStatusRequest {}).await?.status.unwrap_or_default();
         let mut names = status.endpoints.into_iter().filter_map(|entry| entry.endpoint).map(|endpoint| endpoint.name);
         Ok(names.find(|name| name != self.session.client_name()))
     }
 
-    pub(super) fn check_own_estop_is_allowed(&self) -> Result<(), Trouble> {
+    pub(super) fn check_own_estop_is_allowed(&self) -> Result<(), RobotTrouble> {
         if self.settings.safety.require_operator_estop {
             return Err(trouble("nobody holds an e-stop, and spot.safety.require_operator_estop asks for one"));
         }
@@ -34,7 +34,7 @@ impl Spot {
 }
 
 impl Endpoint {
-    pub async fn register(spot: &Spot) -> Result<Endpoint, Trouble> {
+    pub async fn register(spot: &Spot) -> Result<Endpoint, RobotTrouble> {
         let wanted = EstopEndpoint {
             role: "PDB_rooted".into(),
             name: spot.session.client_name().into(),
@@ -74,7 +74,7 @@ impl Endpoint {
     }
 
     /// False when Spot no longer knows it: a person has set up their own, or Spot has restarted.
-    pub async fn check_in(&mut self, spot: &Spot) -> Result<bool, Trouble> {
+    pub async fn check_in(&mut self, spot: &Spot) -> Result<bool, RobotTrouble> {
         // The first answer is wrong, as is one that follows a lost reply. Either fetches the challenge.
         for _ in 0..2 {
             let request = EstopCheckInRequest {
@@ -100,7 +100,7 @@ impl Endpoint {
     }
 
     /// Takes its configuration along, whose empty place would keep every other client from powering on.
-    pub async fn deregister(self, spot: &Spot) -> Result<(), Trouble> {
+    pub async fn deregister(self, spot: &Spot) -> Result<(), RobotTrouble> {
         let request = SetEstopConfigRequest { config: Some(EstopConfig::default()), target_config_id: self.config_id };
         match spot.session.call(request).await?.status() {
             set_estop_config_response::Status::MotorsOn => {

@@ -2,7 +2,7 @@
 
 use std::fs::OpenOptions;
 
-use weedpack_messages::Trouble;
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     Spot, Stow,
@@ -10,8 +10,8 @@ use super::{
         MutateWorldObjectRequest, PowerCommandRequest, RobotCommandRequest, Rpc, docking::DockingCommandRequest,
         keepalive::GetStatusRequest,
     },
-    health::is_lockout,
-    trouble,
+    reading::is_lockout,
+    trouble::{coded, trouble},
 };
 use crate::Finding;
 
@@ -44,14 +44,14 @@ impl Spot {
         findings
     }
 
-    async fn describe(&self) -> Result<String, Trouble> {
+    async fn describe(&self) -> Result<String, RobotTrouble> {
         let id = self.session.identify().await?;
         let version = id.software_release.and_then(|release| release.version).unwrap_or_default();
         let number = format!("{}.{}.{}", version.major_version, version.minor_version, version.patch_level);
         Ok(format!("{} at {}, software {number}", id.serial_number, self.settings.address))
     }
 
-    async fn try_login(&self) -> Result<String, Trouble> {
+    async fn try_login(&self) -> Result<String, RobotTrouble> {
         let mut needed = vec![GetStatusRequest::NAME, PowerCommandRequest::NAME, RobotCommandRequest::NAME];
         needed.extend((self.settings.walk.row_regions > 0).then_some(MutateWorldObjectRequest::NAME));
         needed.extend((!self.settings.battery.dock_ids.is_empty()).then_some(DockingCommandRequest::NAME));
@@ -61,21 +61,24 @@ impl Spot {
         Ok(format!("as {:?}", self.settings.username))
     }
 
-    async fn try_clock(&self) -> Result<String, Trouble> {
+    async fn try_clock(&self) -> Result<String, RobotTrouble> {
         let round_trip_ms = self.clock.agreement(&self.session).await?.round_trip_s * 1000.0;
         Ok(format!("in step, round trip {round_trip_ms:.1} ms"))
     }
 
-    fn try_sitting(&self) -> Result<String, Trouble> {
+    fn try_sitting(&self) -> Result<String, RobotTrouble> {
         if let Some(Stow::Lifts { output_file, .. }) = &self.settings.stow {
             OpenOptions::new().write(true).open(output_file).map_err(|error| {
-                trouble(format!("cannot open {} ({error}): check spot.stow.output_file", output_file.display()))
+                coded(
+                    TroubleCode::Stow,
+                    format!("cannot open {} ({error}): check spot.stow.output_file", output_file.display()),
+                )
             })?;
         }
         Ok(format!("the bit has {:.0} mm to spare", self.check_seating()? * 1000.0))
     }
 
-    async fn try_estop(&self) -> Result<String, Trouble> {
+    async fn try_estop(&self) -> Result<String, RobotTrouble> {
         let operator = self.operator_estop().await?;
         if operator.is_none() {
             self.check_own_estop_is_allowed()?;
@@ -91,7 +94,7 @@ impl Spot {
         Ok(operator.map_or("nobody holds one, so the agent will".into(), |name| format!("held by {name:?}")))
     }
 
-    async fn try_state(&self) -> Result<String, Trouble> {
+    async fn try_state(&self) -> Result<String, RobotTrouble> {
         let reading = self.read_state().await?;
         let battery = format!("battery {:.0}%", reading.charge * 100.0);
         match (&reading.critical_fault, reading.faults.first()) {

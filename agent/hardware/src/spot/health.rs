@@ -6,18 +6,19 @@ use std::{
 };
 
 use nalgebra::Isometry3;
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     Spot,
     api::{
         EStopState, RobotStateRequest, RobotStateResponse, behavior_fault::Cause, behavior_state::State as Behaviour,
-        e_stop_state, power_state::MotorPowerState,
+        power_state::MotorPowerState,
     },
-    lease::{Holding, taken_over},
+    lease::taken_over,
     motion::Motion,
-    reading::{History, Reading},
-    trouble,
+    reading::{Reading, is_lockout},
+    state::{Fall, Holding, Watch},
+    trouble::{coded, trouble},
 };
 use crate::{
     latch, lock,
@@ -28,56 +29,13 @@ const FLAT_CHARGE: f64 = 0.02;
 /// A state that is stamped further than this outside its call shows that the clocks have parted.
 const CLOCK_TOLERANCE_S: f64 = 0.25;
 
-/// What the states have shown.
-#[derive(Default)]
-pub struct Watch {
-    pub history: History,
-    /// Counts the times that Spot has restarted, after each of which `odom` is a new frame.
-    pub boot: u64,
-    /// From a fall until it stands again.
-    pub fall: Option<Fall>,
-    /// Set while the agent itself has the motors switched off.
-    pub resting: bool,
-    /// While it sits and waits for a swap: the charge from which a battery is a fresh one.
-    pub awaited_charge: Option<f64>,
-    charge: f64,
-    read_error: Option<Trouble>,
-}
-
-impl Watch {
-    /// Whoever swaps the battery first locks the motors out, which is then no stop.
-    fn expects_lockout(&self, reading: &Reading) -> bool {
-        self.awaited_charge.is_some_and(|fresh| reading.charge < fresh)
-    }
-
-    /// A lockout that ends with no swap was a stop after all. To be asked before the reading is added.
-    fn is_stopped_by_lockout(&self, reading: &Reading) -> bool {
-        let is_locked_out = |reading: &Reading| reading.estops.iter().any(is_lockout);
-        if self.expects_lockout(reading) {
-            !is_locked_out(reading) && self.history.latest().is_some_and(is_locked_out)
-        } else {
-            is_locked_out(reading)
-        }
-    }
-}
-
-pub(super) fn is_lockout(estop: &EStopState) -> bool {
-    estop.r#type() == e_stop_state::Type::Hardware
-}
-
-#[derive(Clone, Copy)]
-pub struct Fall {
-    pub seen: Instant,
-    pub attempts: u8,
-}
-
 impl Spot {
     /// Whether the agent is in control of a robot that has nothing wrong with it. Its motors may be off.
-    pub fn health(&self) -> Result<(), Trouble> {
+    pub fn health(&self) -> Result<(), RobotTrouble> {
         self.in_control()?;
         let reading = self.current_reading()?;
         if lock(&self.watch).fall.is_some() {
-            return Err(Trouble { kind: TroubleKind::Fallen, ..trouble("it has fallen") });
+            return Err(coded(TroubleCode::Fallen, "it has fallen"));
         }
         if let Some(fault) = &reading.critical_fault {
             return Err(trouble(format!("critical fault {fault}")));
@@ -90,17 +48,17 @@ impl Spot {
             )));
         }
         if reading.charge < FLAT_CHARGE {
-            return Err(Trouble { kind: TroubleKind::FlatBattery, ..trouble("its battery is flat or missing") });
+            return Err(coded(TroubleCode::FlatBattery, "its battery is flat or missing"));
         }
         Ok(())
     }
 
     /// Whether the agent may send commands at all.
-    pub(super) fn in_control(&self) -> Result<(), Trouble> {
+    pub(super) fn in_control(&self) -> Result<(), RobotTrouble> {
         if self.granted_lease().is_none() {
             self.latch.require_released()?;
         }
-        lock(&self.control).outcome.clone().unwrap_or_else(|| Err(trouble("connecting")))?;
+        lock(&self.control).outcome.clone().unwrap_or_else(|| Err(coded(TroubleCode::BodyLink, "connecting")))?;
         let reading = self.current_reading()?;
         let is_swap = lock(&self.watch).expects_lockout(&reading);
         if let Some(EStopState { name, .. }) = reading.estops.iter().find(|estop| !(is_swap && is_lockout(estop))) {
@@ -120,11 +78,16 @@ impl Spot {
         Some((watch.history.body_at(time, self.settings.safety.max_state_age_s.duration())?, watch.boot))
     }
 
-    pub(super) fn current_reading(&self) -> Result<Reading, Trouble> {
+    pub(super) fn current_reading(&self) -> Result<Reading, RobotTrouble> {
         let watch = lock(&self.watch);
         let max_age = self.settings.safety.max_state_age_s.duration();
         let reading = watch.history.latest().filter(|reading| reading.time.elapsed() <= max_age);
-        let missing = || watch.read_error.clone().unwrap_or_else(|| trouble(format!("no state for over {max_age:?}")));
+        let missing = || {
+            watch
+                .read_error
+                .clone()
+                .unwrap_or_else(|| coded(TroubleCode::BodyLink, format!("no state for over {max_age:?}")))
+        };
         reading.cloned().ok_or_else(missing)
     }
 
@@ -137,7 +100,7 @@ impl Spot {
         }
     }
 
-    pub async fn read_state(&self) -> Result<Reading, Trouble> {
+    pub async fn read_state(&self) -> Result<Reading, RobotTrouble> {
         let reading = match self.fetch_state().await? {
             Some(reading) => reading,
             None => self.fetch_state().await?.ok_or_else(|| trouble("its state is out of date"))?,
@@ -151,7 +114,7 @@ impl Spot {
     }
 
     /// None if its stamp does not fit the clocks, which are then synced anew.
-    async fn fetch_state(&self) -> Result<Option<Reading>, Trouble> {
+    async fn fetch_state(&self) -> Result<Option<Reading>, RobotTrouble> {
         let clock = self.clock.agreement(&self.session).await?;
         let reply = self.session.exchange(RobotStateRequest {}).await?;
         let state = reply.decode::<RobotStateResponse>()?.robot_state.unwrap_or_default();
@@ -210,7 +173,7 @@ impl Spot {
         let mut motion = lock(&self.motion);
         let (since, left_its_stance) = match &*motion {
             Motion::Standing(stance) => {
-                // One foot may well hang over a hollow. On two it tips.
+                // One foot in the air is allowed, since it may hang over a hollow. With two the robot tips.
                 let tips = reading.feet_in_the_air >= 2;
                 (stance.since, tips || matches!(reading.behaviour, Behaviour::Stepping | Behaviour::NotReady))
             }

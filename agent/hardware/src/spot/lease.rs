@@ -1,7 +1,7 @@
 //! The right to drive. The agent only ever acquires a free lease, and once a person has taken it, not until they
 //! release the latch.
 
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     Spot,
@@ -9,17 +9,10 @@ use super::{
         AcquireLeaseRequest, BODY, Lease, LeaseOwner, LeaseUseResult, ListLeasesRequest, RetainLeaseRequest,
         ReturnLeaseRequest, acquire_lease_response, lease_use_result::Status,
     },
-    trouble,
+    state::Holding,
+    trouble::{coded, trouble},
 };
 use crate::{latch::Cause, lock};
-
-#[derive(Default)]
-pub enum Holding {
-    #[default]
-    Nothing,
-    /// Commands carry the granted sequence with `uses` appended.
-    Held { granted: Lease, uses: u32 },
-}
 
 impl Spot {
     pub(super) fn granted_lease(&self) -> Option<Lease> {
@@ -30,14 +23,14 @@ impl Spot {
     }
 
     /// A lease newer than any sent before, so that Spot refuses an earlier command that arrives late.
-    pub(super) fn next_lease(&self) -> Result<Lease, Trouble> {
+    pub(super) fn next_lease(&self) -> Result<Lease, RobotTrouble> {
         if let Holding::Held { uses, .. } = &mut *lock(&self.lease) {
             *uses += 1;
         }
         self.current_lease()
     }
 
-    fn current_lease(&self) -> Result<Lease, Trouble> {
+    fn current_lease(&self) -> Result<Lease, RobotTrouble> {
         match &*lock(&self.lease) {
             Holding::Held { granted, uses } => {
                 let mut lease = granted.clone();
@@ -50,7 +43,7 @@ impl Spot {
     }
 
     /// Spot would hand over a stale lease, but its owner may be a person whose tablet has only lost its link.
-    pub(super) async fn check_lease_is_free(&self) -> Result<(), Trouble> {
+    pub(super) async fn check_lease_is_free(&self) -> Result<(), RobotTrouble> {
         let resources = self.session.call(ListLeasesRequest {}).await?.resources;
         let mut owners = resources.into_iter().filter_map(|resource| resource.lease_owner);
         match owners.find(|owner| !owner.client_name.is_empty() && owner.client_name != self.session.client_name()) {
@@ -59,7 +52,7 @@ impl Spot {
         }
     }
 
-    pub(super) async fn acquire_lease(&self) -> Result<(), Trouble> {
+    pub(super) async fn acquire_lease(&self) -> Result<(), RobotTrouble> {
         let response = self.session.call(AcquireLeaseRequest { resource: BODY.into() }).await?;
         match (response.status(), response.lease) {
             (acquire_lease_response::Status::Ok, Some(granted)) => {
@@ -73,19 +66,19 @@ impl Spot {
         }
     }
 
-    pub(super) async fn retain_lease(&self) -> Result<(), Trouble> {
+    pub(super) async fn retain_lease(&self) -> Result<(), RobotTrouble> {
         let response = self.session.call(RetainLeaseRequest { lease: Some(self.current_lease()?) }).await?;
         self.check_lease_result(response.lease_use_result)
     }
 
-    pub(super) async fn return_lease(&self) -> Result<(), Trouble> {
+    pub(super) async fn return_lease(&self) -> Result<(), RobotTrouble> {
         let Ok(lease) = self.current_lease() else { return Ok(()) };
         *lock(&self.lease) = Holding::Nothing;
         self.session.call(ReturnLeaseRequest { lease: Some(lease) }).await.map(drop)
     }
 
     /// Acts on what Spot said about a lease that was sent to it.
-    pub(super) fn check_lease_result(&self, result: Option<LeaseUseResult>) -> Result<(), Trouble> {
+    pub(super) fn check_lease_result(&self, result: Option<LeaseUseResult>) -> Result<(), RobotTrouble> {
         let Some(result) = result else { return Ok(()) };
         let held = self.current_lease()?;
         let about_an_earlier_epoch = result.attempted_lease.as_ref().is_some_and(|sent| sent.epoch != held.epoch);
@@ -118,6 +111,6 @@ fn describe(owner: Option<LeaseOwner>) -> String {
         .map_or("someone".into(), |owner| format!("{:?}", owner.client_name))
 }
 
-pub(super) fn taken_over(detail: impl std::fmt::Display) -> Trouble {
-    Trouble { kind: TroubleKind::TakenOver, ..trouble(detail) }
+pub(super) fn taken_over(detail: impl std::fmt::Display) -> RobotTrouble {
+    coded(TroubleCode::TakenOver, detail)
 }

@@ -1,9 +1,9 @@
 //! Tells Spot what it carries. Without the tool's mass it would balance badly.
 
 use nalgebra::{Isometry3, Point3, Vector3};
-use weedpack_messages::Trouble;
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
-use super::{Spot, api::*, settings::PayloadSettings, trouble};
+use super::{Spot, api::*, settings::PayloadSettings, trouble::coded};
 
 const AUTHORITY: &str = "payload-registration.spot.robot";
 /// The tool's box reaches from the nose to the tip, and is as wide as the body.
@@ -15,7 +15,7 @@ const CENTRE_TOLERANCE_M: f64 = 0.02;
 
 impl Spot {
     /// Succeeds once an administrator has authorised the payload and it is attached, or if none is configured.
-    pub(super) async fn attach_payload(&self) -> Result<(), Trouble> {
+    pub(super) async fn attach_payload(&self) -> Result<(), RobotTrouble> {
         use update_payload_attached_response::Status;
 
         let (Some(settings), Some(secret)) = (&self.settings.payload, &self.payload_secret) else { return Ok(()) };
@@ -27,22 +27,29 @@ impl Spot {
         };
         match self.session.call_openly(AUTHORITY, request).await?.status() {
             Status::Ok => self.listed_payload(settings).await.map(drop),
-            Status::PayloadNotAuthorized => {
-                Err(trouble("the payload \"weedpack tool\" is not authorised: do that in Spot's web console"))
-            }
-            Status::InvalidCredentials => Err(trouble(
+            Status::PayloadNotAuthorized => Err(coded(
+                TroubleCode::Payload,
+                "the payload \"weedpack tool\" is not authorised: do that in Spot's web console",
+            )),
+            Status::InvalidCredentials => Err(coded(
+                TroubleCode::Payload,
                 "it knows spot.payload.guid with another secret: forget that payload in Spot's web console",
             )),
-            Status::DoesNotExist | Status::Unknown => Err(trouble("it fails to register the payload: restart it")),
+            Status::DoesNotExist | Status::Unknown => {
+                Err(coded(TroubleCode::Payload, "it fails to register the payload: restart it"))
+            }
         }
     }
 
     /// Compares what Spot believes of the tool with `robot.toml`. It keeps what it was first told.
-    pub(super) async fn examine_payload(&self) -> Result<String, Trouble> {
+    pub(super) async fn examine_payload(&self) -> Result<String, RobotTrouble> {
         let Some(settings) = &self.settings.payload else {
             let mass_kg: f64 = self.attached_payloads().await?.iter().map(mass_kg).sum();
             if mass_kg == 0.0 {
-                return Err(trouble("no payload is attached: add [spot.payload], or the tool in Spot's web console"));
+                return Err(coded(
+                    TroubleCode::Payload,
+                    "no payload is attached: add [spot.payload], or the tool in Spot's web console",
+                ));
             }
             return Ok(format!("{mass_kg:.1} kg, as set in Spot's web console"));
         };
@@ -50,7 +57,10 @@ impl Spot {
         let listed = self.listed_payload(settings).await?;
         let anew = "forget \"weedpack tool\" in Spot's web console and run this again";
         if (mass_kg(&listed) - settings.mass_kg.0).abs() > MASS_TOLERANCE_KG {
-            return Err(trouble(format!("it takes the tool for {:.1} kg: {anew}", mass_kg(&listed))));
+            return Err(coded(
+                TroubleCode::Payload,
+                format!("it takes the tool for {:.1} kg: {anew}", mass_kg(&listed)),
+            ));
         }
         let [in_body, in_mount] = [listed.body_tform_payload, listed.mount_tform_payload]
             .map(|pose| pose.and_then(|pose| pose.isometry()).unwrap_or_default());
@@ -58,19 +68,27 @@ impl Spot {
         let off_m = (in_body * Point3::from(Vector3::from(centre)) - settings.centre_of_mass_m.point()).norm();
         if off_m > CENTRE_TOLERANCE_M {
             let origin: [f64; 3] = (in_body * in_mount.inverse()).translation.vector.into();
-            return Err(trouble(format!(
-                "it puts the tool's mass {off_m:.2} m off: set spot.payload.mount_origin_m = {origin:.3?}, {anew}"
-            )));
+            return Err(coded(
+                TroubleCode::Payload,
+                format!(
+                    "it puts the tool's mass {off_m:.2} m off: set spot.payload.mount_origin_m = {origin:.3?}, {anew}"
+                ),
+            ));
         }
         Ok(format!("{} kg, authorised and attached", settings.mass_kg.0))
     }
 
-    async fn listed_payload(&self, settings: &PayloadSettings) -> Result<Payload, Trouble> {
+    async fn listed_payload(&self, settings: &PayloadSettings) -> Result<Payload, RobotTrouble> {
         let own = self.attached_payloads().await?.into_iter().find(|payload| payload.guid == settings.guid);
-        own.ok_or_else(|| trouble("the payload \"weedpack tool\" is not attached: attach it in Spot's web console"))
+        own.ok_or_else(|| {
+            coded(
+                TroubleCode::Payload,
+                "the payload \"weedpack tool\" is not attached: attach it in Spot's web console",
+            )
+        })
     }
 
-    async fn attached_payloads(&self) -> Result<Vec<Payload>, Trouble> {
+    async fn attached_payloads(&self) -> Result<Vec<Payload>, RobotTrouble> {
         let payloads = self.session.call(ListPayloadsRequest {}).await?.payloads;
         Ok(payloads.into_iter().filter(|payload| payload.is_authorized && payload.is_enabled).collect())
     }

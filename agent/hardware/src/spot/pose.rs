@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use nalgebra::Isometry3;
-use weedpack_agent::devices::{MoveTimes, Posture, Waypoint};
-use weedpack_messages::Trouble;
+use weedpack_agent::robot::{MoveTimes, Posture, Waypoint};
+use weedpack_messages::RobotTrouble;
 
 use super::{
     Spot,
@@ -15,7 +15,7 @@ use super::{
     },
     command::{Progress, mobility},
     motion::{HeldStance, Motion, TipPath},
-    trouble,
+    trouble::trouble,
 };
 use crate::lock;
 
@@ -27,7 +27,7 @@ const STRAIGHT_LEG_M: f64 = 0.081;
 const MAX_OVERDUE: Duration = Duration::from_secs(3);
 
 impl Spot {
-    pub async fn move_along(&self, waypoints: &[Waypoint]) -> Result<MoveTimes, Trouble> {
+    pub async fn move_along(&self, waypoints: &[Waypoint]) -> Result<MoveTimes, RobotTrouble> {
         self.validate(waypoints)?;
         let stance = self.stance()?;
         let start = self.time_scale.time_of(Instant::now());
@@ -93,7 +93,7 @@ impl Spot {
     }
 
     /// The body in the stance frame, as Spot measured it. Spot clamps a pose that it cannot reach and does not say so.
-    pub async fn pose_at(&self, time: Instant) -> Result<Isometry3<f64>, Trouble> {
+    pub async fn pose_at(&self, time: Instant) -> Result<Isometry3<f64>, RobotTrouble> {
         if !self.current_reading().is_ok_and(|reading| reading.time >= time) {
             self.read_state().await?;
         }
@@ -104,7 +104,7 @@ impl Spot {
     }
 
     /// A malformed command can fault the robot until it is restarted.
-    fn validate(&self, waypoints: &[Waypoint]) -> Result<(), Trouble> {
+    fn validate(&self, waypoints: &[Waypoint]) -> Result<(), RobotTrouble> {
         let limits = &self.settings.pose;
         let allowed = |posture: &&Posture| {
             posture.x.abs() <= limits.max_x_m.0

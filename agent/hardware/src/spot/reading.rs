@@ -106,3 +106,7 @@ impl History {
         }
     }
 }
+
+pub(super) fn is_lockout(estop: &EStopState) -> bool {
+    estop.r#type() == e_stop_state::Type::Hardware
+}

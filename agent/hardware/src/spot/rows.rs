@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use geo::Coord;
 use weedpack_field::{Grid, Pose};
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 
 use super::{
     Spot,
@@ -14,7 +14,7 @@ use super::{
         mutate_world_object_response::Status,
         *,
     },
-    trouble,
+    trouble::trouble,
 };
 use crate::lock;
 
@@ -45,21 +45,8 @@ impl Rows {
     }
 }
 
-/// The regions that Spot has been given.
-#[derive(Default)]
-pub struct Regions {
-    ids: Vec<i32>,
-    laid: Option<(Instant, Pose)>,
-}
-
-impl Regions {
-    pub fn forget(&mut self) {
-        *self = Regions::default();
-    }
-}
-
 impl Spot {
-    pub(super) async fn mark_rows(&self, rows: Rows, here: Pose) -> Result<(), Trouble> {
+    pub(super) async fn mark_rows(&self, rows: Rows, here: Pose) -> Result<(), RobotTrouble> {
         let boxes: Vec<Pose> = rows.nearest(here.at, self.settings.walk.row_regions).collect();
         let Some(&first) = boxes.first() else { return Ok(()) };
         let still_fit = lock(&self.regions).laid.is_some_and(|(when, laid)| {
@@ -82,7 +69,7 @@ impl Spot {
     }
 
     /// No document says how many regions Spot keeps, or what it does with one too many.
-    async fn confirm_regions(&self) -> Result<(), Trouble> {
+    async fn confirm_regions(&self) -> Result<(), RobotTrouble> {
         let request = ListWorldObjectRequest { object_type: vec![WorldObjectType::WorldObjectUserNogo.into()] };
         let listed = self.session.call(request).await?.world_objects;
         let ids = lock(&self.regions).ids.clone();
@@ -94,7 +81,7 @@ impl Spot {
         }
     }
 
-    async fn lay_region(&self, slot: usize, pose: Pose) -> Result<(), Trouble> {
+    async fn lay_region(&self, slot: usize, pose: Pose) -> Result<(), RobotTrouble> {
         let object = self.region(pose).await?;
         let known = lock(&self.regions).ids.get(slot).copied();
         if let Some(id) = known
@@ -117,7 +104,7 @@ impl Spot {
         Ok(())
     }
 
-    async fn region(&self, pose: Pose) -> Result<WorldObject, Trouble> {
+    async fn region(&self, pose: Pose) -> Result<WorldObject, RobotTrouble> {
         let mut placed = to_isometry(pose);
         placed.translation.z = self.current_reading()?.feet[0].z;
         let shape = Box2WithFrame {
@@ -138,7 +125,7 @@ impl Spot {
         })
     }
 
-    pub(super) async fn remove_regions(&self) -> Result<(), Trouble> {
+    pub(super) async fn remove_regions(&self) -> Result<(), RobotTrouble> {
         let ids = std::mem::take(&mut *lock(&self.regions)).ids;
         for id in ids {
             self.mutate(Action::Delete, WorldObject { id, ..Default::default() }).await?;
@@ -146,7 +133,7 @@ impl Spot {
         Ok(())
     }
 
-    async fn mutate(&self, action: Action, object: WorldObject) -> Result<MutateWorldObjectResponse, Trouble> {
+    async fn mutate(&self, action: Action, object: WorldObject) -> Result<MutateWorldObjectResponse, RobotTrouble> {
         self.session
             .call(MutateWorldObjectRequest { mutation: Some(Mutation { action: action.into(), object: Some(object) }) })
             .await

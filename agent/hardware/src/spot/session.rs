@@ -8,7 +8,7 @@ use std::{
 
 use prost::Message;
 use tonic::Code;
-use weedpack_messages::Trouble;
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     SpotSettings,
@@ -17,7 +17,7 @@ use super::{
         get_auth_token_response::Status,
     },
     transport::{Reply, Transport},
-    trouble,
+    trouble::coded,
 };
 use crate::{
     lock,
@@ -39,7 +39,7 @@ pub struct Session {
     login: tokio::sync::Mutex<Login>,
     authorities: Mutex<HashMap<String, String>>,
     /// Set when the robot and the configuration disagree. No login is tried again, since six would lock the account.
-    refusal: OnceLock<Trouble>,
+    refusal: OnceLock<RobotTrouble>,
 }
 
 enum Login {
@@ -65,16 +65,16 @@ impl Session {
         &self.transport.client_name
     }
 
-    pub fn refusal(&self) -> Option<&Trouble> {
+    pub fn refusal(&self) -> Option<&RobotTrouble> {
         self.refusal.get()
     }
 
-    pub async fn call<R: Rpc>(&self, request: R) -> Result<R::Response, Trouble> {
+    pub async fn call<R: Rpc>(&self, request: R) -> Result<R::Response, RobotTrouble> {
         self.exchange(request).await?.decode()
     }
 
     /// Like `call`, for those who need the reply's times.
-    pub async fn exchange<R: Rpc>(&self, request: R) -> Result<Reply, Trouble> {
+    pub async fn exchange<R: Rpc>(&self, request: R) -> Result<Reply, RobotTrouble> {
         // Boxed, or the mission's futures would nest deeper than the compiler allows.
         Box::pin(async move {
             let authority = self.authority_of(R::NAME).await?;
@@ -84,12 +84,12 @@ impl Session {
     }
 
     /// For the few services that have a fixed authority and take no token.
-    pub async fn call_openly<R: Rpc>(&self, authority: &str, request: R) -> Result<R::Response, Trouble> {
+    pub async fn call_openly<R: Rpc>(&self, authority: &str, request: R) -> Result<R::Response, RobotTrouble> {
         let reply = self.transport.send(authority, R::PATH, &request.encode_to_vec(), None).await;
         reply.map_err(|status| self.transport.explain(R::PATH, &status))?.decode()
     }
 
-    pub async fn identify(&self) -> Result<RobotId, Trouble> {
+    pub async fn identify(&self) -> Result<RobotId, RobotTrouble> {
         let id = self.call_openly("id.spot.robot", RobotIdRequest {}).await?.robot_id.unwrap_or_default();
         if let Some(wanted) = self.settings.serial_number.as_ref().filter(|wanted| **wanted != id.serial_number) {
             let address = &self.settings.address;
@@ -103,23 +103,27 @@ impl Session {
         let (major, minor) = (version.major_version, version.minor_version);
         let (needed_major, needed_minor) = MIN_SOFTWARE;
         if (major, minor) < MIN_SOFTWARE {
-            return Err(trouble(format!(
-                "its software {major}.{minor} does not say when it steps: update it to {needed_major}.{needed_minor} or newer"
-            )));
+            return Err(coded(
+                TroubleCode::BodyLogin,
+                format!(
+                    "its software {major}.{minor} does not say when it steps: update it to {needed_major}.{needed_minor} or newer"
+                ),
+            ));
         }
         Ok(id)
     }
 
-    pub async fn authority_of(&self, service: &str) -> Result<String, Trouble> {
+    pub async fn authority_of(&self, service: &str) -> Result<String, RobotTrouble> {
         self.look_up(service).await?.ok_or_else(|| {
-            trouble(format!(
-                "its directory lists no service {service:?}: wait if it is starting, or update its software"
-            ))
+            coded(
+                TroubleCode::BodyLogin,
+                format!("its directory lists no service {service:?}: wait if it is starting, or update its software"),
+            )
         })
     }
 
     /// The authority of the service of this name, if Spot has one.
-    pub async fn look_up(&self, service: &str) -> Result<Option<String>, Trouble> {
+    pub async fn look_up(&self, service: &str) -> Result<Option<String>, RobotTrouble> {
         if let Some(authority) = lock(&self.authorities).get(service) {
             return Ok(Some(authority.clone()));
         }
@@ -131,7 +135,7 @@ impl Session {
         Ok(authorities.get(service).cloned())
     }
 
-    async fn send_as_user(&self, authority: &str, path: &'static str, body: &[u8]) -> Result<Reply, Trouble> {
+    async fn send_as_user(&self, authority: &str, path: &'static str, body: &[u8]) -> Result<Reply, RobotTrouble> {
         let token = self.token().await?;
         let mut outcome = self.transport.send(authority, path, body, Some(&token)).await;
         if outcome.as_ref().is_err_and(|status| status.code() == Code::Unauthenticated) {
@@ -148,7 +152,7 @@ impl Session {
         }
     }
 
-    async fn token(&self) -> Result<String, Trouble> {
+    async fn token(&self) -> Result<String, RobotTrouble> {
         let mut login = self.login.lock().await;
         if let Some(refusal) = self.refusal() {
             return Err(refusal.clone());
@@ -164,11 +168,11 @@ impl Session {
         }
         match &*login {
             Login::Valid { token, .. } => Ok(token.clone()),
-            _ => Err(trouble("login is locked for a minute after too many wrong passwords")),
+            _ => Err(coded(TroubleCode::BodyLogin, "login is locked for a minute after too many wrong passwords")),
         }
     }
 
-    async fn refresh(&self, token: &str, pause: Duration) -> Result<Login, Trouble> {
+    async fn refresh(&self, token: &str, pause: Duration) -> Result<Login, RobotTrouble> {
         let request = GetAuthTokenRequest { token: token.to_owned(), ..Default::default() };
         match self.call_openly("auth.spot.robot", request).await {
             Ok(response) if response.status() == Status::Ok => Ok(self.valid(response.token)),
@@ -180,7 +184,7 @@ impl Session {
         }
     }
 
-    async fn send_password(&self) -> Result<Login, Trouble> {
+    async fn send_password(&self) -> Result<Login, RobotTrouble> {
         self.identify().await?;
         let username = &self.settings.username;
         let request =
@@ -189,9 +193,10 @@ impl Session {
         match response.status() {
             Status::Ok => Ok(self.valid(response.token)),
             Status::TemporarilyLockedOut => Ok(Login::LockedOut { until: Instant::now() + LOCKOUT }),
-            Status::Unknown | Status::InvalidToken => {
-                Err(trouble("its login service has failed: wait if it is starting, or restart it"))
-            }
+            Status::Unknown | Status::InvalidToken => Err(coded(
+                TroubleCode::BodyLogin,
+                "its login service has failed: wait if it is starting, or restart it",
+            )),
             Status::InvalidLogin => {
                 let file = self.settings.password_file.display();
                 Err(self.refuse(format!("wrong password for user {username:?}: correct spot.username or {file}")))
@@ -204,7 +209,7 @@ impl Session {
         Login::Valid { token, refresh_at, pause: Duration::from_secs(1) }
     }
 
-    fn refuse(&self, detail: String) -> Trouble {
-        self.refusal.get_or_init(|| trouble(detail)).clone()
+    fn refuse(&self, detail: String) -> RobotTrouble {
+        self.refusal.get_or_init(|| coded(TroubleCode::BodyLogin, detail)).clone()
     }
 }

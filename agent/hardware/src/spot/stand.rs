@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use nalgebra::Isometry3;
 use weedpack_field::Pose;
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     Spot,
@@ -14,7 +14,7 @@ use super::{
     },
     command::{full_body, mobility},
     motion::{HeldStance, Motion, TipPath},
-    trouble,
+    trouble::{coded, trouble},
 };
 use crate::{latch::Cause, lock};
 
@@ -28,7 +28,7 @@ impl Spot {
         lock(&self.motion).clone()
     }
 
-    pub(super) fn stance(&self) -> Result<HeldStance, Trouble> {
+    pub(super) fn stance(&self) -> Result<HeldStance, RobotTrouble> {
         self.health()?;
         match self.motion() {
             Motion::Standing(HeldStance { path: Some(TipPath { is_stuck: true, .. }), .. }) => {
@@ -41,12 +41,12 @@ impl Spot {
     }
 
     /// Whether the bit may turn: only under a robot that the agent holds in a stance.
-    pub fn fit_to_cut(&self) -> Result<(), Trouble> {
+    pub fn fit_to_cut(&self) -> Result<(), RobotTrouble> {
         self.stance().map(drop)
     }
 
     /// The stance, or else the body, in `odom`.
-    pub fn odometry(&self) -> Result<Pose, Trouble> {
+    pub fn odometry(&self) -> Result<Pose, RobotTrouble> {
         let body = self.current_reading()?.body;
         Ok(flatten(&self.stance_or(body)))
     }
@@ -58,7 +58,7 @@ impl Spot {
         }
     }
 
-    pub async fn stand(&self) -> Result<(), Trouble> {
+    pub async fn stand(&self) -> Result<(), RobotTrouble> {
         self.health()?;
         if let Motion::Unknown | Motion::Seated = self.motion() {
             self.power_on().await?;
@@ -72,7 +72,7 @@ impl Spot {
     }
 
     /// Leaves alone a robot that is seated, unpowered, or not the agent's to drive.
-    pub async fn halt(&self) -> Result<(), Trouble> {
+    pub async fn halt(&self) -> Result<(), RobotTrouble> {
         let is_moving = match self.motion() {
             Motion::Seated | Motion::Standing(HeldStance { path: None, .. }) => false,
             Motion::Walking(_) | Motion::Standing(_) => true,
@@ -82,7 +82,7 @@ impl Spot {
     }
 
     /// Where Spot finds the ground unsafe to sit on, it stays on its feet.
-    pub async fn sit(&self) -> Result<(), Trouble> {
+    pub async fn sit(&self) -> Result<(), RobotTrouble> {
         self.halt().await?;
         if self.granted_lease().is_none() || !matches!(self.motion(), Motion::Standing(_)) {
             return Ok(());
@@ -107,7 +107,7 @@ impl Spot {
     }
 
     /// A plain stand. It also ends a blocked walk, which would set off again when the way clears.
-    pub(super) async fn stand_still(&self) -> Result<(), Trouble> {
+    pub(super) async fn stand_still(&self) -> Result<(), RobotTrouble> {
         if let Motion::Seated = self.motion() {
             *lock(&self.motion) = Motion::Unknown;
         }
@@ -124,10 +124,10 @@ impl Spot {
     }
 
     /// Clears what faults can be cleared, and gets up after a fall. The bit must be still.
-    pub async fn recover(&self) -> Result<(), Trouble> {
+    pub async fn recover(&self) -> Result<(), RobotTrouble> {
         self.in_control()?;
         let Some(fall) = lock(&self.watch).fall else { return self.clear_faults().await };
-        let fallen = |detail: &str| Trouble { kind: TroubleKind::Fallen, ..trouble(format!("it has fallen{detail}")) };
+        let fallen = |detail: &str| coded(TroubleCode::Fallen, format!("it has fallen{detail}"));
         let attempts_left = self.settings.safety.self_right_attempts.saturating_sub(fall.attempts);
         if attempts_left == 0 {
             return Err(self.latch.set(Cause::CannotGetUp));
@@ -148,7 +148,7 @@ impl Spot {
         Ok(())
     }
 
-    async fn get_up(&self) -> Result<(), Trouble> {
+    async fn get_up(&self) -> Result<(), RobotTrouble> {
         self.clear_faults().await?;
         self.power_on().await?;
         let self_right = full_body(full_body_command::request::Command::SelfrightRequest(Default::default()));
@@ -156,7 +156,7 @@ impl Spot {
         self.stand_still().await
     }
 
-    fn check_faults_are_clearable(&self) -> Result<(), Trouble> {
+    fn check_faults_are_clearable(&self) -> Result<(), RobotTrouble> {
         let faults = self.current_reading()?.faults;
         faults
             .iter()
@@ -164,7 +164,7 @@ impl Spot {
             .map_or(Ok(()), |fault| Err(stays(fault)))
     }
 
-    async fn clear_faults(&self) -> Result<(), Trouble> {
+    async fn clear_faults(&self) -> Result<(), RobotTrouble> {
         self.check_faults_are_clearable()?;
         let faults = self.current_reading()?.faults;
         for fault in &faults {
@@ -185,6 +185,6 @@ impl Spot {
     }
 }
 
-fn stays(fault: &BehaviorFault) -> Trouble {
+fn stays(fault: &BehaviorFault) -> RobotTrouble {
     trouble(format!("behaviour fault {} cannot be cleared yet: restart Spot if it stays", fault.cause().as_str_name()))
 }

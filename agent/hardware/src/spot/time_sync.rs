@@ -6,12 +6,12 @@ use std::{
 };
 
 use prost_types::Timestamp;
-use weedpack_messages::Trouble;
+use weedpack_messages::RobotTrouble;
 
 use super::{
     api::{self, TimeSyncRoundTrip, TimeSyncUpdateRequest, TimeSyncUpdateResponse, time_sync_state::Status},
     session::Session,
-    trouble,
+    trouble::trouble,
 };
 use crate::lock;
 
@@ -54,7 +54,7 @@ impl RobotClock {
     }
 
     /// Syncs first if that has not been done lately.
-    pub async fn agreement(&self, session: &Session) -> Result<Agreement, Trouble> {
+    pub async fn agreement(&self, session: &Session) -> Result<Agreement, RobotTrouble> {
         let _alone = self.syncing.lock().await;
         let earlier = lock(&self.agreed).clone();
         if let Some(agreement) = earlier.as_ref().filter(|agreement| agreement.made.elapsed() < self.interval) {
@@ -66,7 +66,7 @@ impl RobotClock {
     }
 }
 
-async fn sync(session: &Session, clock_identifier: String) -> Result<Agreement, Trouble> {
+async fn sync(session: &Session, clock_identifier: String) -> Result<Agreement, RobotTrouble> {
     let mut request = TimeSyncUpdateRequest { previous_round_trip: None, clock_identifier };
     for _ in 0..MAX_EXCHANGES {
         let gave_sample = request.previous_round_trip.is_some();

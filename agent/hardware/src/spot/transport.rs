@@ -16,12 +16,12 @@ use tonic::{
     codegen::http::uri::PathAndQuery,
     transport::{Certificate, Channel, ClientTlsConfig, Endpoint},
 };
-use weedpack_messages::Trouble;
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     SpotSettings,
     api::{self, BytesCodec, RequestHeader, RequestStart, ResponseHeader, ResponseStart, common_error},
-    trouble,
+    trouble::{coded, trouble},
 };
 use crate::{
     lock,
@@ -47,7 +47,7 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub fn decode<M: Message + Default>(&self) -> Result<M, Trouble> {
+    pub fn decode<M: Message + Default>(&self) -> Result<M, RobotTrouble> {
         let error = self.header.error.clone().unwrap_or_default();
         if error.code() != common_error::Code::Ok {
             return Err(trouble(format!(
@@ -146,23 +146,29 @@ impl Transport {
         Ok(channel)
     }
 
-    pub fn explain(&self, path: &str, status: &Status) -> Trouble {
+    pub fn explain(&self, path: &str, status: &Status) -> RobotTrouble {
         let address = &self.address;
         let method = method(path);
         let cause = cause(status);
-        trouble(match status.code() {
+        let (code, detail) = match status.code() {
             _ if is_about_certificate(status) => {
-                format!(
-                    "the certificate of {address} is refused ({cause}): check spot.root_certificate and this computer's date"
-                )
+                let remedy = "check spot.root_certificate and this computer's date";
+                (TroubleCode::BodyLogin, format!("the certificate of {address} is refused ({cause}): {remedy}"))
             }
-            _ if is_passing(status) => {
-                format!("no answer from {address} ({cause}): check spot.address, the cable and the power")
+            _ if is_passing(status) => (
+                TroubleCode::BodyLink,
+                format!("no answer from {address} ({cause}): check spot.address, the cable and the power"),
+            ),
+            Code::PermissionDenied => (
+                TroubleCode::BodyLogin,
+                format!("{method} is denied: give spot.username more rights in the web console"),
+            ),
+            Code::Unimplemented => {
+                (TroubleCode::BodyLogin, format!("{address} does not offer {method}: update its software"))
             }
-            Code::PermissionDenied => format!("{method} is denied: give spot.username more rights in the web console"),
-            Code::Unimplemented => format!("{address} does not offer {method}: update its software"),
-            code => format!("{method} failed with {code:?}: {cause}"),
-        })
+            code => (TroubleCode::Body, format!("{method} failed with {code:?}: {cause}")),
+        };
+        coded(code, detail)
     }
 }
 

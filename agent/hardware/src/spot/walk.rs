@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use weedpack_field::Pose;
-use weedpack_messages::{Trouble, TroubleKind};
+use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     Spot,
@@ -17,7 +17,7 @@ use super::{
     motion::{Motion, Walk},
     rows::Rows,
     settings::{Gait, SwingHeight, WalkSettings},
-    trouble,
+    trouble::{coded, trouble},
 };
 use crate::lock;
 
@@ -28,7 +28,7 @@ const MAX_WALK_M: f64 = 1000.0;
 
 impl Spot {
     /// `step` counts from where the robot is now. The bit must be still.
-    pub async fn walk_to(&self, step: Pose, rows: Option<Rows>) -> Result<(), Trouble> {
+    pub async fn walk_to(&self, step: Pose, rows: Option<Rows>) -> Result<(), RobotTrouble> {
         let distance_m = step.at.x.hypot(step.at.y);
         if !(distance_m <= MAX_WALK_M && step.yaw.is_finite()) {
             return Err(trouble(format!("{step:?} is no goal to walk to")));
@@ -52,7 +52,7 @@ impl Spot {
         self.send_walk(here.then(step), Instant::now() + allowed).await
     }
 
-    async fn send_walk(&self, goal: Pose, deadline: Instant) -> Result<(), Trouble> {
+    async fn send_walk(&self, goal: Pose, deadline: Instant) -> Result<(), RobotTrouble> {
         *lock(&self.motion) = Motion::Walking(Walk { sent: Instant::now(), goal, command: None, deadline });
         let id = self
             .command(|clock| {
@@ -71,7 +71,7 @@ impl Spot {
     }
 
     /// Waits until the walk is over, and leaves the robot standing.
-    pub async fn arrival(&self) -> Result<(), Trouble> {
+    pub async fn arrival(&self) -> Result<(), RobotTrouble> {
         loop {
             self.health()?;
             let walk = match self.motion() {
@@ -99,17 +99,14 @@ impl Spot {
         }
     }
 
-    async fn end_walk(&self, goal: Pose, hindrance: Option<&str>) -> Result<(), Trouble> {
+    async fn end_walk(&self, goal: Pose, hindrance: Option<&str>) -> Result<(), RobotTrouble> {
         self.stand_still().await?;
         let miss = self.odometry()?.step_to(goal);
         let miss_m = miss.at.x.hypot(miss.at.y);
         let is_near = miss_m <= self.settings.walk.goal_tolerance_m.0 && miss.yaw.abs() <= YAW_TOLERANCE_RAD;
         match hindrance.or((!is_near).then_some("it has stopped short")) {
             None => Ok(()),
-            Some(cause) => Err(Trouble {
-                kind: TroubleKind::Obstructed,
-                ..trouble(format!("{cause}, {miss_m:.2} m from its goal"))
-            }),
+            Some(cause) => Err(coded(TroubleCode::Obstructed, format!("{cause}, {miss_m:.2} m from its goal"))),
         }
     }
 }

@@ -3,7 +3,7 @@
 use geo::{Coord, LineString, Polygon, Rect};
 use serde::Deserialize;
 
-use super::{Class, Mark, is_weed};
+use super::mark::{Class, Mark, is_weed};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

@@ -1,6 +1,8 @@
 //! Finds the photographs in a folder, and their labels in whichever format it has.
 
+mod file;
 mod labelme;
+mod mark;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -8,23 +10,13 @@ mod yolo;
 
 use std::path::{Path, PathBuf};
 
-use geo::Polygon;
 use weedpack_vision::{Error, photo, stems};
 
-use self::table::{Rows, RowsByImage};
-use crate::truth::Class;
-
-/// A LabelMe file may hold its whole photograph.
-const MAX_LABEL_BYTES: usize = 100 << 20;
-
-/// One labelled plant, in pixels of its photograph. It has a stem, an outline, or both.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Mark {
-    /// `Soil` for something that only looks like a weed.
-    pub class: Class,
-    pub stem: Option<[f64; 2]>,
-    pub outline: Option<Polygon>,
-}
+pub use self::mark::{Class, Mark};
+use self::{
+    file::{MAX_LABEL_BYTES, read_text},
+    table::{Rows, RowsByImage},
+};
 
 #[derive(Clone, Debug)]
 pub struct Labelled {
@@ -116,16 +108,6 @@ impl Labelled {
         };
         marks.map_err(|cause| Error::in_file(file, cause))
     }
-}
-
-/// A class with any other name is crop, since a plant in doubt is.
-fn is_weed(class: &str) -> bool {
-    class.to_lowercase().split(|letter: char| !letter.is_alphabetic()).any(|word| ["weed", "weeds"].contains(&word))
-}
-
-fn read_text(file: &Path) -> Result<String, Error> {
-    let bytes = weedpack_files::bounded::read(file, MAX_LABEL_BYTES).map_err(|error| Error::in_file(file, error))?;
-    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
 }
 
 /// The first few, or `None` if there is none.

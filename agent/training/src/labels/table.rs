@@ -4,8 +4,7 @@ use std::{collections::BTreeMap, path::Path};
 
 use weedpack_vision::stems::{self, Label, Table};
 
-use super::Mark;
-use crate::truth::Class;
+use super::mark::{Class, Mark};
 
 #[derive(Clone, Debug, Default)]
 pub struct Rows {

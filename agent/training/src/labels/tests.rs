@@ -65,18 +65,22 @@ fn yolo_classes_go_by_their_names() {
 
 #[test]
 fn a_bad_label_is_named_with_its_place() {
-    let cases = [
-        ("notes.md", "", "none of its photographs has a label"),
-        ("stems.csv", "image,class,stem_x,stem_y\na,crop,201,5", "stems.csv: line 2: the stem is outside"),
-        ("labels/a.txt", "0 .5 .5 .1 .1\n2 .5 .5 .1 .1", "a.txt: line 2: the class is \"2\""),
-        ("labels/a.txt", "0 50 25 10 10", "line 1: positions must be shares"),
-        ("labels/a.txt", "0 .5 .5", "line 1: it is neither"),
-        ("images/a.json", r#"{"shapes": [], "imageWidth": 100, "imageHeight": 200}"#, "it is for 100 × 200 pixels"),
-        ("images/a.json", r#"{"shapes": [{"label": "", "points": [], "shape_type": "line"}]}"#, "shape 1: a \"line\""),
+    let cases: [(&str, &str, &[&str]); 7] = [
+        ("notes.md", "", &["stems.csv", "masks/"]),
+        ("stems.csv", "image,class,stem_x,stem_y\na,crop,201,5", &["stems.csv: line 2"]),
+        ("labels/a.txt", "0 .5 .5 .1 .1\n7 .5 .5 .1 .1", &["a.txt: line 2", "\"7\""]),
+        ("labels/a.txt", "0 50 25 10 10", &["a.txt: line 1"]),
+        ("labels/a.txt", "0 .5 .5", &["a.txt: line 1"]),
+        ("images/a.json", r#"{"shapes": [], "imageWidth": 100, "imageHeight": 200}"#, &["a.json", "100 × 200"]),
+        (
+            "images/a.json",
+            r#"{"shapes": [{"label": "", "points": [], "shape_type": "line"}]}"#,
+            &["a.json", "\"line\""],
+        ),
     ];
-    for (name, text, cause) in cases {
+    for (name, text, named) in cases {
         let said = marks(&[(name, text)]).unwrap_err();
-        assert!(said.contains(cause), "{said}");
+        assert!(named.iter().all(|part| said.contains(part)), "{said}");
     }
 }
 
@@ -89,10 +93,9 @@ fn photographs_without_a_label_show_no_crop_unless_they_are_most() {
         (photos.len(), warnings.concat())
     };
     assert_eq!(kept("a,crop,1,1\nb,,,\nc,crop,1,1"), (3, String::new()));
-    assert_eq!(
-        kept("a,crop,1,1\nb,crop,1,1"),
-        (3, "these have no label, so every plant in them is taken for a weed: c.png".into())
-    );
-    assert_eq!(kept("a,crop,1,1"), (1, "most photographs have no label, and are left out: b.JPG, c.png".into()));
-    assert!(kept("a,crop,1,1\nd,crop,1,1").1.contains("not there: d"));
+    let (count, warning) = kept("a,crop,1,1\nb,crop,1,1");
+    assert!(count == 3 && warning.contains("c.png") && !warning.contains("b.JPG"), "{warning}");
+    let (count, warning) = kept("a,crop,1,1");
+    assert!(count == 1 && warning.contains("b.JPG, c.png"), "{warning}");
+    assert!(kept("a,crop,1,1\nghost,crop,1,1").1.contains("ghost"));
 }

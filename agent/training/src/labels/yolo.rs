@@ -5,7 +5,10 @@ use std::path::Path;
 use geo::{LineString, Polygon, Rect};
 use weedpack_vision::Error;
 
-use super::{Class, Mark, is_weed, read_text};
+use super::{
+    file::read_text,
+    mark::{Class, Mark, is_weed},
+};
 
 /// Their names, by number.
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! The boxes in a YOLO model's first output.
 
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 
 use super::metadata::Export;
 use crate::network::Output;

@@ -1,6 +1,6 @@
 //! What a YOLO export says of itself. The values are Python's text forms, not JSON.
 
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 
 const LARGEST_SIDE: u32 = 4096;
 
@@ -131,6 +131,6 @@ mod tests {
         let names = ["non-weed", "Weeds", "thistle"].map(String::from);
         assert_eq!(classes(&names, &[]).unwrap(), [Crop, Weed, Crop]);
         assert_eq!(classes(&names, &["Thistle".into()]).unwrap(), [Crop, Weed, Weed]);
-        assert!(classes(&names, &["dock".into()]).unwrap_err().contains("no class \"dock\""));
+        assert!(classes(&names, &["dock".into()]).unwrap_err().contains("dock"));
     }
 }

@@ -6,7 +6,7 @@ mod mask;
 mod metadata;
 
 use image::RgbImage;
-use weedpack_agent::devices::PlantKind;
+use weedpack_agent::robot::PlantKind;
 
 use self::{
     candidates::Candidate,

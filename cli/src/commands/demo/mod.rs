@@ -189,7 +189,7 @@ impl Args {
             let config = AgentConfig::new(name.clone(), scratch.join(name.as_str()));
             // The server has already refused an exposed endpoint, unless the user insisted.
             let config = AgentConfig { connect: vec![endpoint.clone()], insecure: true, link, ..config };
-            LiveRobot::new(config, (&recipe, &ground), weeding, self.speed).map(Rc::new)
+            LiveRobot::new(config, &recipe, &ground, weeding, self.speed).map(Rc::new)
         };
         (1..=self.robots.into()).map(RobotName::simulated).map(robot).collect::<Result<_, _>>().or_bad_input()
     }

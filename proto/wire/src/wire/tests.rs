@@ -75,14 +75,10 @@ fn order(task: Task) -> Order {
 fn weeding() -> Task {
     let workable = Rect::new((0.0, 0.0), (5.0, 0.8)).to_polygon().into();
     Task::Weed(Stretch {
-        job: JobId(1),
-        strip: -2,
-        start_m: 5.0,
-        end_m: 0.0,
-        workable,
         band_m: Some(0.2),
         known_crop: vec![Coord { x: 1.25, y: -0.5 }, Coord { x: 1.0, y: 300.75 }],
         model: ModelChoice { crop: Some("maize".into()), id: Some(ModelId([7; 32])) },
+        ..Stretch::plain(JobId(1), -2, 5.0, 0.0, workable)
     })
 }
 

@@ -204,7 +204,11 @@ fn write_trouble(trouble: &RobotTrouble) -> pb::Trouble {
         TroubleKind::TakenOver => pb::TroubleKind::TakenOver,
         TroubleKind::Device => pb::TroubleKind::Device,
     };
-    pb::Trouble { kind: kind.into(), code: trouble.code.as_str().to_owned(), detail: one_short_line(&trouble.detail) }
+    pb::Trouble {
+        kind: kind.into(),
+        code: trouble.code.as_str().to_owned(),
+        detail: one_short_line(&trouble.to_string()),
+    }
 }
 
 fn read_trouble(trouble: &pb::Trouble) -> RobotTrouble {

@@ -14,10 +14,7 @@ use weedpack_hardware::camera::wire::{self, Answer, Description, Question, VERSI
 use weedpack_vision::{Depth, Frame, Intrinsics};
 use weedpack_world::Shot;
 
-use crate::{bare_soil, rig::Remote};
-
-/// Renders what the camera faces, with depth.
-pub type Painter = Box<dyn FnMut(&Shot) -> Frame + Send>;
+use crate::{Painter, bare_soil, rig::Remote};
 
 #[derive(Clone)]
 struct Bridge {

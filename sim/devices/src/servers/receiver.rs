@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use nalgebra::Point3;
 use tokio::{io::AsyncWriteExt, net::TcpListener, sync::broadcast};
-use weedpack_agent::devices::Position;
+use weedpack_agent::robot::Position;
 use weedpack_field::{GeoPose, LocalFrame, Pose};
 use weedpack_hardware::{
     gnss::nmea::checksum,

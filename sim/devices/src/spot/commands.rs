@@ -2,7 +2,7 @@
 
 use nalgebra::Isometry3;
 use prost::Message;
-use weedpack_agent::devices::{Body, Clock, Legs, MoveTimes, Posture, Waypoint};
+use weedpack_agent::robot::{Body, BodyMove, Clock, Legs, MoveTimes, Posture, Waypoint};
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::{
     self,
@@ -14,7 +14,10 @@ use weedpack_hardware::spot::api::{
     *,
 };
 
-use super::{SimSpot, power::Motors};
+use super::{
+    SimSpot,
+    body::{Action, Command, Motors},
+};
 use crate::clock::at_once;
 
 const RISE_S: f64 = 1.0;
@@ -24,56 +27,11 @@ const ARC_STEP_RAD: f64 = 0.13;
 const MAX_X_M: f64 = 0.3;
 const MAX_YAW_RAD: f64 = 0.78;
 
-#[derive(Default)]
-pub struct BodyState {
-    pub motors: Motors,
-    pub wants_power: bool,
-    pub command: Option<Command>,
-    pub faults: Vec<BehaviorFault>,
-    pub is_on_its_back: bool,
-    pub is_docked: bool,
-    pub is_astride_dock: bool,
-    pub was_standing: bool,
-    is_posed: bool,
-}
-
-#[derive(Clone, Copy)]
-pub struct Command {
-    pub id: u32,
-    pub deed: Deed,
-    /// On the simulated robot's clock. A walk ends when the robot says so.
-    pub done_at: f64,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Deed {
-    Stand,
-    Sit,
-    /// `goal` is in `odom`, and `end_time` on Spot's clock.
-    Walk {
-        goal: Pose,
-        end_time: f64,
-    },
-    Expired,
-    SelfRight,
-    PowerOff,
-    Dock,
-    /// To the prep pose, from the dock or from anywhere near it.
-    Undock,
-    Misaligned,
-}
-
-impl Command {
-    pub fn outlasts_power(&self) -> bool {
-        matches!(self.deed, Deed::PowerOff | Deed::Dock)
-    }
-}
-
 impl SimSpot {
     /// Something that blocked its way goes. A walk that is still in force then goes on.
     pub fn clear_the_way(&mut self) {
         self.robot.set_obstacle(None);
-        if let Some(Command { deed: Deed::Walk { goal, .. }, .. }) = self.body.command {
+        if let Some(Command { action: Action::Walk { goal, .. }, .. }) = self.body.command {
             self.set_off(goal);
         }
     }
@@ -90,7 +48,7 @@ impl SimSpot {
                 self.start_mobility(request.mobility_command.unwrap_or_default())
             }
         };
-        let robot_command_id = started.map_or(0, |(deed, done_at)| self.begin(deed, done_at));
+        let robot_command_id = started.map_or(0, |(action, done_at)| self.begin(action, done_at));
         RobotCommandResponse {
             lease_use_result: Some(lease),
             status: started.err().unwrap_or(Status::Ok).into(),
@@ -99,24 +57,24 @@ impl SimSpot {
         }
     }
 
-    pub(super) fn begin(&mut self, deed: Deed, done_at: f64) -> u32 {
+    pub(super) fn begin(&mut self, action: Action, done_at: f64) -> u32 {
         let id = self.next_id();
-        self.body.command = Some(Command { id, deed, done_at });
+        self.body.command = Some(Command { id, action, done_at });
         id
     }
 
-    fn start_full_body(&mut self, command: Option<FullBody>) -> Result<(Deed, f64), Status> {
+    fn start_full_body(&mut self, command: Option<FullBody>) -> Result<(Action, f64), Status> {
         match command.ok_or(Status::Unsupported)? {
             FullBody::SafePowerOffRequest(_) => {
                 self.sit_and_cut_motors();
-                Ok((Deed::PowerOff, self.robot.now()))
+                Ok((Action::PowerOff, self.robot.now()))
             }
             FullBody::SelfrightRequest(_) if !self.body.faults.is_empty() => Err(Status::BehaviorFault),
-            FullBody::SelfrightRequest(_) => Ok((Deed::SelfRight, self.robot.now() + SELF_RIGHT_S)),
+            FullBody::SelfrightRequest(_) => Ok((Action::SelfRight, self.robot.now() + SELF_RIGHT_S)),
         }
     }
 
-    fn start_mobility(&mut self, request: mobility_command::Request) -> Result<(Deed, f64), Status> {
+    fn start_mobility(&mut self, request: mobility_command::Request) -> Result<(Action, f64), Status> {
         if !self.body.faults.is_empty() || self.body.is_on_its_back {
             return Err(Status::BehaviorFault);
         }
@@ -132,9 +90,9 @@ impl SimSpot {
         match request.command.ok_or(Status::Unsupported)? {
             Mobility::StandRequest(_) => {
                 let postures = self.postures(params)?;
-                Ok((Deed::Stand, self.stand_in(&self.along_arcs(postures))))
+                Ok((Action::Stand, self.stand_in(&self.along_arcs(postures))))
             }
-            Mobility::SitRequest(_) => Ok((Deed::Sit, self.stand_in(&[]) + RISE_S)),
+            Mobility::SitRequest(_) => Ok((Action::Sit, self.stand_in(&[]) + RISE_S)),
             Mobility::Se2TrajectoryRequest(walk) => self.start_walk(walk),
         }
     }
@@ -149,11 +107,12 @@ impl SimSpot {
             return self
                 .body
                 .command
-                .filter(|command| command.deed == Deed::Stand)
+                .filter(|command| command.action == Action::Stand)
                 .map_or(risen, |command| command.done_at.max(risen));
         }
         let neutral = [Waypoint { posture: Posture::default(), min_duration_s: 0.0 }];
-        let times = at_once(self.robot.move_along(if postures.is_empty() { &neutral } else { postures }));
+        let times =
+            at_once(self.robot.start_move(BodyMove::Timed(if postures.is_empty() { &neutral } else { postures })));
         let done = |times: MoveTimes| if postures.is_empty() { times.settles } else { times.arrives };
         times.and_then(Result::ok).map_or(risen, |times| done(times).max(risen))
     }
@@ -211,7 +170,7 @@ impl SimSpot {
         postures.ok_or_else(|| self.choke())
     }
 
-    fn start_walk(&mut self, walk: se2_trajectory_command::Request) -> Result<(Deed, f64), Status> {
+    fn start_walk(&mut self, walk: se2_trajectory_command::Request) -> Result<(Action, f64), Status> {
         let end_time = self.judge_end_time(walk.end_time)?;
         let own_frame = (walk.se2_frame_name == BODY).then(|| self.stance());
         let frame = own_frame.or(self.world_frame(&walk.se2_frame_name)).ok_or(Status::UnknownFrame)?;
@@ -227,7 +186,7 @@ impl SimSpot {
             return Err(self.choke());
         }
         self.set_off(goal);
-        Ok((Deed::Walk { goal, end_time }, self.robot.now()))
+        Ok((Action::Walk { goal, end_time }, self.robot.now()))
     }
 
     pub(super) fn judge_end_time(&self, end_time: Option<prost_types::Timestamp>) -> Result<f64, Status> {
@@ -253,18 +212,18 @@ impl SimSpot {
 
     pub(super) fn advance_command(&mut self) {
         let Some(command) = self.body.command.filter(|command| self.robot.now() >= command.done_at) else { return };
-        match command.deed {
-            Deed::Walk { end_time, .. } if self.time() > end_time => {
+        match command.action {
+            Action::Walk { end_time, .. } if self.time() > end_time => {
                 at_once(self.robot.halt());
-                self.body.command = Some(Command { deed: Deed::Expired, ..command });
+                self.body.command = Some(Command { action: Action::Expired, ..command });
             }
-            Deed::Sit if !self.robot.is_seated() => self.robot.power_off(),
-            Deed::SelfRight if self.habits.can_self_right => {
+            Action::Sit if !self.robot.is_seated() => self.robot.power_off(),
+            Action::SelfRight if self.habits.can_self_right => {
                 self.robot.set_fallen(false);
                 self.body.is_on_its_back = false;
             }
-            Deed::SelfRight => self.fall(),
-            Deed::Dock | Deed::Undock | Deed::Misaligned => self.end_docking(command.deed),
+            Action::SelfRight => self.fall(),
+            Action::Dock | Action::Undock | Action::Misaligned => self.end_docking(command.action),
             _ => {}
         }
     }
@@ -285,22 +244,24 @@ impl SimSpot {
         let current = self.body.command.filter(|command| command.id == id);
         // In each of these messages 1 means done and 2 in progress.
         let status = if current.is_some_and(|command| self.robot.now() >= command.done_at) { 1 } else { 2 };
-        let command = match current.map(|command| command.deed) {
-            None | Some(Deed::Dock | Deed::Undock | Deed::Misaligned) => legs(Processing::CommandOverridden, None),
-            Some(Deed::Expired) => legs(Processing::CommandTimedOut, None),
-            Some(Deed::Stand) => {
+        let command = match current.map(|command| command.action) {
+            None | Some(Action::Dock | Action::Undock | Action::Misaligned) => {
+                legs(Processing::CommandOverridden, None)
+            }
+            Some(Action::Expired) => legs(Processing::CommandTimedOut, None),
+            Some(Action::Stand) => {
                 legs(Processing::Processing, Some(MobilityFeedback::StandFeedback(stand_command::Feedback { status })))
             }
-            Some(Deed::Sit) => {
+            Some(Action::Sit) => {
                 legs(Processing::Processing, Some(MobilityFeedback::SitFeedback(sit_command::Feedback { status })))
             }
-            Some(Deed::Walk { .. }) => {
+            Some(Action::Walk { .. }) => {
                 legs(Processing::Processing, Some(MobilityFeedback::Se2TrajectoryFeedback(self.walk_feedback())))
             }
-            Some(Deed::SelfRight) => {
+            Some(Action::SelfRight) => {
                 full_body(FullBodyFeedback::SelfrightFeedback(self_right_command::Feedback { status }))
             }
-            Some(Deed::PowerOff) => {
+            Some(Action::PowerOff) => {
                 full_body(FullBodyFeedback::SafePowerOffFeedback(safe_power_off_command::Feedback {
                     status: if self.motors_are_off() { 1 } else { 2 },
                 }))

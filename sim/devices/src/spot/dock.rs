@@ -1,12 +1,15 @@
 //! One dock, which is wherever the robot stands.
 
-use weedpack_agent::devices::{Battery, Clock, Refill};
+use weedpack_agent::robot::{Battery, Clock, Refill};
 use weedpack_hardware::spot::api::{
     docking::{docking_command_feedback_response::Status as Feedback, docking_command_response::Status, *},
     lease_use_result,
 };
 
-use super::{SimSpot, commands::Deed, power::Motors};
+use super::{
+    SimSpot,
+    body::{Action, Motors},
+};
 use crate::clock::at_once;
 
 pub const DOCK_ID: u32 = 520;
@@ -35,13 +38,13 @@ impl SimSpot {
         let mut docking_command_id = 0;
         if status == Status::Ok {
             let done_at = self.stand_in(&[]) + DOCKING_S;
-            let deed = match behaviour {
-                PrepPoseBehavior::PrepPoseUndock | PrepPoseBehavior::PrepPoseOnlyPose => Deed::Undock,
-                _ if self.habits.misaligned_dockings > 0 => Deed::Misaligned,
-                _ => Deed::Dock,
+            let action = match behaviour {
+                PrepPoseBehavior::PrepPoseUndock | PrepPoseBehavior::PrepPoseOnlyPose => Action::Undock,
+                _ if self.habits.misaligned_dockings > 0 => Action::Misaligned,
+                _ => Action::Dock,
             };
-            self.habits.misaligned_dockings -= u32::from(deed == Deed::Misaligned);
-            docking_command_id = self.begin(deed, done_at);
+            self.habits.misaligned_dockings -= u32::from(action == Action::Misaligned);
+            docking_command_id = self.begin(action, done_at);
         }
         DockingCommandResponse { lease_use_result: Some(lease), status: status.into(), docking_command_id }
     }
@@ -54,9 +57,9 @@ impl SimSpot {
         GetDockingStateResponse { dock_state: Some(DockState { status: status.into(), dock_id }) }
     }
 
-    pub(super) fn end_docking(&mut self, deed: Deed) {
-        let is_docked = deed == Deed::Dock;
-        self.body.is_astride_dock = deed == Deed::Misaligned;
+    pub(super) fn end_docking(&mut self, action: Action) {
+        let is_docked = action == Action::Dock;
+        self.body.is_astride_dock = action == Action::Misaligned;
         let was_docked = std::mem::replace(&mut self.body.is_docked, is_docked);
         if is_docked && !was_docked {
             self.cut_motors();
@@ -68,8 +71,8 @@ impl SimSpot {
         let status = match self.body.command.filter(|command| command.id == id) {
             None => Feedback::OldDockingCommand,
             Some(command) if self.robot.now() < command.done_at => Feedback::InProgress,
-            Some(command) if command.deed == Deed::Dock => Feedback::Docked,
-            Some(command) if command.deed == Deed::Misaligned => Feedback::Misaligned,
+            Some(command) if command.action == Action::Dock => Feedback::Docked,
+            Some(command) if command.action == Action::Misaligned => Feedback::Misaligned,
             Some(_) => Feedback::AtPrepPose,
         };
         DockingCommandFeedbackResponse { status: status.into(), lease_use_result: None }

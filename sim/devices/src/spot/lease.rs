@@ -4,15 +4,13 @@ use std::time::{Duration, Instant};
 
 use weedpack_hardware::spot::api::{lease_use_result::Status, *};
 
-use super::SimSpot;
-
 /// A stale lease does not stop the robot. It only lets another client acquire it.
 const STALE_AFTER: Duration = Duration::from_secs(5);
 
 pub struct Leases {
     /// The newest that has been given out or used.
     latest: Lease,
-    owner: Option<LeaseOwner>,
+    pub owner: Option<LeaseOwner>,
     used: Instant,
 }
 
@@ -93,26 +91,11 @@ impl Leases {
         self.owner.is_some() && self.used.elapsed() > STALE_AFTER
     }
 
-    fn hand_to(&mut self, client: &str) -> Lease {
+    pub fn hand_to(&mut self, client: &str) -> Lease {
         self.latest.sequence = vec![self.latest.sequence[0] + 1];
         self.latest.client_names.truncate(1);
         self.owner = Some(LeaseOwner { client_name: client.into(), user_name: String::new() });
         self.used = Instant::now();
         self.latest.clone()
-    }
-}
-
-/// What a person with a tablet can do.
-impl SimSpot {
-    pub fn take_lease(&mut self, client: &str) {
-        self.leases.hand_to(client);
-    }
-
-    pub fn release_lease(&mut self) {
-        self.leases.owner = None;
-    }
-
-    pub fn lease_owner(&self) -> Option<String> {
-        self.leases.owner.as_ref().map(|owner| owner.client_name.clone())
     }
 }

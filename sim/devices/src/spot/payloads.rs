@@ -3,15 +3,10 @@
 use nalgebra::Isometry3;
 use weedpack_hardware::spot::api::*;
 
-use super::SimSpot;
+use super::{SimSpot, sim_spot::Registered};
 
 /// Of the frame that payloads are mounted in. No document gives the real one, so a driver must not assume it.
 pub const MOUNT_ORIGIN_M: [f64; 3] = [0.31, 0.0, 0.08];
-
-pub struct Registered {
-    payload: Payload,
-    secret: String,
-}
 
 impl SimSpot {
     pub fn payloads(&self) -> Vec<Payload> {

@@ -1,28 +1,19 @@
 //! Motor power, and the falls and faults that take it away.
 
-use weedpack_agent::devices::{Battery, Clock, Legs};
+use weedpack_agent::robot::{Battery, Clock, Legs};
 use weedpack_hardware::spot::api::{
     behavior_fault::{Cause, Status as Clearing},
     *,
 };
 
-use super::{SimSpot, commands::Deed};
+use super::{
+    SimSpot,
+    body::{Action, Motors},
+};
 use crate::clock::at_once;
 
 const POWER_ON_S: f64 = 1.0;
 const SETTLE_S: f64 = 2.0;
-
-/// Times are the simulated robot's.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Motors {
-    #[default]
-    Off,
-    OnAt(f64),
-    On,
-    OffAt(f64),
-    /// It lasts until the motors are told to power off.
-    Error,
-}
 
 impl SimSpot {
     pub fn motors_are_off(&self) -> bool {
@@ -79,7 +70,7 @@ impl SimSpot {
             Motors::OnAt(time) if self.robot.now() >= time => self.body.motors = Motors::On,
             Motors::OffAt(time) if self.robot.now() >= time => {
                 self.cut_motors();
-                if self.body.command.is_some_and(|command| command.deed == Deed::PowerOff) {
+                if self.body.command.is_some_and(|command| command.action == Action::PowerOff) {
                     self.ask_for_swap();
                 }
             }

@@ -1,13 +1,13 @@
 //! What Spot reports of itself, and the no-go regions that it is told of. Its feet are not simulated, so it only keeps those.
 
 use nalgebra::{Isometry3, Point3, Translation3};
-use weedpack_agent::devices::{Battery, Legs};
+use weedpack_agent::robot::{Battery, Odometry};
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::{
     self, behavior_state::State as Behaviour, frame_tree_snapshot::ParentEdge, power_state::MotorPowerState, *,
 };
 
-use super::{BELLY_M, SimSpot, power::Motors};
+use super::{SimSpot, body::Motors, habits::BELLY_M};
 use crate::clock::at_once;
 
 /// In the stance frame: front left, front right, hind left, hind right.

@@ -1,9 +1,9 @@
 //! The person who swaps the battery. That takes the power from Spot and from everything on its back.
 
-use weedpack_agent::devices::{Battery, Clock, Robot};
+use weedpack_agent::robot::{Battery, Clock, SimulatorHooks};
 use weedpack_field::Pose;
 
-use super::SimSpot;
+use super::{SimSpot, body::Swap};
 use crate::clock::at_once;
 
 /// How long a robot has to sit switched off before someone comes.
@@ -13,16 +13,6 @@ const LOCKED_OUT_S: f64 = 5.0;
 const NEEDS_NO_SWAP: f64 = 0.9;
 /// It is rolled over for the swap, and is not rolled back to quite the same place.
 const SHIFT: Pose = Pose { at: geo::Coord { x: 0.03, y: 0.1 }, yaw: 0.1 };
-
-/// Times are the simulated robot's.
-#[derive(Clone, Copy, Default)]
-pub enum Swap {
-    #[default]
-    Unwanted,
-    BeginsAt(f64),
-    LosesPowerAt(f64),
-    EndsAt(f64),
-}
 
 impl SimSpot {
     /// False while the battery is out, or the robot is switched off.
@@ -61,7 +51,7 @@ impl SimSpot {
                 self.robot.power_off();
                 self.restart();
                 self.swap = Swap::Unwanted;
-                self.swaps = self.swaps + 1;
+                self.swaps += 1;
             }
             _ => {}
         }

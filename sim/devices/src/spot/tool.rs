@@ -1,19 +1,11 @@
 //! What becomes of the tool when Spot sits down.
 
-use std::{fs, path::PathBuf};
+use std::fs;
 
-use super::SimSpot;
-
-/// From the body's centre to its belly, on which it sits.
-pub const BELLY_M: f64 = 0.093;
-
-/// The lengths say how far the tip can rise.
-pub enum ToolMount {
-    Rigid,
-    Folds(f64),
-    /// It is down while the file holds a 1.
-    Lifts(f64, PathBuf),
-}
+use super::{
+    SimSpot,
+    habits::{BELLY_M, ToolMount},
+};
 
 impl SimSpot {
     pub(super) fn watch_tool(&mut self) {

@@ -12,7 +12,7 @@ use tokio::{
     net::{TcpListener, TcpStream},
     sync::watch,
 };
-use weedpack_agent::devices::*;
+use weedpack_agent::robot::*;
 use weedpack_device_sim::{DeviceSim, Rig, RobotFile, Setup, bare_soil, spot::Mishap, write_robot_file};
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_hardware::{
@@ -26,6 +26,7 @@ pub type Config = weedpack_hardware::Config<toml::Table>;
 pub const START: Pose = Pose { at: geo::Coord { x: 12.0, y: 0.4 }, yaw: 0.0 };
 pub const GRID: Grid =
     Grid { origin: geo::Coord { x: 0.0, y: 0.0 }, direction: geo::Coord { x: 1.0, y: 0.0 }, width_m: 0.8 };
+pub const ROWS: CropRows = CropRows { sown: GRID, offset_m: 0.0, width_m: 0.3 };
 pub const CUTTING: Posture = Posture { x: 0.02, pitch: 0.3, yaw: 0.1 };
 const PATIENCE: Duration = Duration::from_secs(90);
 
@@ -144,12 +145,12 @@ impl Devices {
     }
 
     /// The robot's latch holds across a restart of its agent, and ends with `weedpack release`.
-    pub async fn assert_latched_until_released(&self, robot: Hardware, kind: TroubleKind, words: &str) {
+    pub async fn assert_latched_until_released(&self, robot: Hardware, code: TroubleCode, words: &str) {
         let _ = robot.shut_down().await;
         let robot = self.connect().await;
         let commands = self.count::<RobotCommandRequest>();
-        reports(&robot, kind, words).await;
-        assert_trouble(robot.stand().await, kind, "weedpack release");
+        reports(&robot, code, words).await;
+        assert_trouble(robot.stand().await, code, "weedpack release");
         assert_eq!(self.count::<RobotCommandRequest>(), commands);
         assert!(latch::release(self.folder.path()).unwrap().is_some());
         recovered(&robot).await;
@@ -172,9 +173,9 @@ impl Devices {
 
     pub async fn cut(&self, robot: &Hardware) {
         robot.stand().await.unwrap();
-        let times = robot.move_through(&[CUTTING]).await.unwrap();
+        let times = robot.start_move(BodyMove::Fast(&[CUTTING])).await.unwrap();
         robot.sleep_until(times.settles).await;
-        eventually(async || robot.set_spinning(true).await).await;
+        eventually(async || robot.spin(Spin::On).await).await;
         assert!(self.with(|rig| rig.drive.is_turning()));
     }
 
@@ -196,8 +197,8 @@ pub async fn eventually<T, E: std::fmt::Debug>(attempt: impl AsyncFn() -> Result
 }
 
 /// As the mission does while it waits.
-async fn health(robot: &Hardware) -> Result<(), Trouble> {
-    robot.set_spinning(false).await.and(robot.check().await)?;
+async fn health(robot: &Hardware) -> Result<(), RobotTrouble> {
+    robot.spin(Spin::Off).await.and(robot.check().await)?;
     robot.fix().await.map(drop)
 }
 
@@ -206,18 +207,23 @@ pub async fn recovered(robot: &Hardware) {
 }
 
 /// Waits until the robot has this to tell the coordinator.
-pub async fn reports(robot: &Hardware, kind: TroubleKind, words: &str) {
+pub async fn reports(robot: &Hardware, code: TroubleCode, words: &str) {
     eventually(async || match health(robot).await {
-        Err(trouble) if trouble.kind == kind && trouble.detail.contains(words) => Ok(()),
+        Err(trouble) if trouble.code == code && trouble.detail.contains(words) => Ok(()),
         other => Err(other),
     })
     .await;
 }
 
 #[track_caller]
-pub fn assert_trouble<T: std::fmt::Debug>(outcome: Result<T, Trouble>, kind: TroubleKind, words: &str) {
+pub fn assert_trouble<T: std::fmt::Debug>(outcome: Result<T, RobotTrouble>, code: TroubleCode, words: &str) {
     let trouble = outcome.unwrap_err();
-    assert!(trouble.kind == kind && trouble.detail.contains(words), "{trouble:?} is not {kind:?} with {words:?}");
+    assert!(trouble.code == code && trouble.detail.contains(words), "{trouble:?} is not {code:?} with {words:?}");
+}
+
+#[track_caller]
+pub fn assert_code<T: std::fmt::Debug>(outcome: Result<T, RobotTrouble>, code: TroubleCode) {
+    assert_eq!(outcome.unwrap_err().code, code);
 }
 
 pub fn answer(response: impl Message) -> Mishap {

@@ -1,7 +1,13 @@
 //! Who is in control of Spot, from start-up to shutdown.
 
-use weedpack_agent::devices::{TroubleKind::*, *};
-use weedpack_hardware::spot::api::{EstopStopLevel::*, *};
+use weedpack_agent::robot::{
+    TroubleCode::{Fallen, TakenOver},
+    *,
+};
+use weedpack_hardware::{
+    latch::Cause,
+    spot::api::{EstopStopLevel::*, *},
+};
 
 use crate::bench::*;
 
@@ -9,7 +15,7 @@ use crate::bench::*;
 async fn shutdown_leaves_it_seated_and_unpowered_with_nothing_held() {
     let devices = Devices::start();
     let robot = devices.standing().await;
-    robot.set_rows(&frame(), &GRID);
+    robot.avoid_rows(&frame(), &ROWS);
     robot.walk_to(ahead(0.2)).await.unwrap();
     robot.arrival().await.unwrap();
     devices.cut(&robot).await;
@@ -28,7 +34,7 @@ async fn the_operators_estop_stays_theirs_and_releasing_it_restarts_nothing() {
     let robot = devices.cutting().await;
     devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelCut));
     devices.bit_stops().await;
-    reports(&robot, TakenOver, "is pressed").await;
+    reports(&robot, TakenOver, "software_estop").await;
     devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelNone));
     reports(&robot, TakenOver, "weedpack release").await;
     assert!(robot.stand().await.is_err());
@@ -36,7 +42,7 @@ async fn the_operators_estop_stays_theirs_and_releasing_it_restarts_nothing() {
         rig.spot.restart();
         rig.spot.operate_estop("in hand", EstopLevelNone);
     });
-    devices.assert_latched_until_released(robot, TakenOver, "someone stopped its motors").await;
+    devices.assert_latched_until_released(robot, TakenOver, &Cause::MotorsStopped.describe()).await;
     assert_eq!(devices.count::<SetEstopConfigRequest>() + devices.count::<RegisterEstopEndpointRequest>(), 0);
     assert_eq!(devices.with(|rig| rig.spot.estop_holders()), ["in hand"]);
 }
@@ -46,7 +52,7 @@ async fn an_estop_that_is_already_pressed_is_not_replaced_and_latches() {
     let devices = Devices::start();
     devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelCut));
     let robot = devices.connect().await;
-    reports(&robot, TakenOver, "stopped its motors").await;
+    reports(&robot, TakenOver, &Cause::MotorsStopped.describe()).await;
     devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelNone));
     devices.assert_latched_until_released(robot, TakenOver, "weedpack release").await;
     assert_eq!(devices.count::<SetEstopConfigRequest>(), 0);
@@ -61,13 +67,13 @@ async fn it_waits_for_the_lease_the_payload_and_a_required_estop() {
         rig.spot.take_lease("tablet");
     });
     let robot = devices.connect().await;
-    reports(&robot, Device, "not authorised").await;
+    reports(&robot, TroubleCode::Payload, "not authorised").await;
     devices.with(|rig| (rig.spot.habits.authorises_payloads, rig.spot.habits.attaches_payloads) = (true, false));
-    reports(&robot, Device, "not attached").await;
+    reports(&robot, TroubleCode::Payload, "not attached").await;
     devices.with(|rig| rig.spot.habits.attaches_payloads = true);
     reports(&robot, TakenOver, "\"tablet\" holds the lease").await;
     devices.with(|rig| rig.spot.release_lease());
-    reports(&robot, Device, "require_operator_estop").await;
+    reports(&robot, TroubleCode::Body, "require_operator_estop").await;
     assert_eq!(devices.count::<AcquireLeaseRequest>(), 0);
     devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelNone));
     recovered(&robot).await;
@@ -108,7 +114,7 @@ async fn a_fallen_robot_whose_estop_was_pressed_stays_down() {
         rig.spot.fall();
         rig.spot.operate_estop("in hand", EstopLevelCut);
     });
-    reports(&robot, TakenOver, "is pressed").await;
+    reports(&robot, TakenOver, "software_estop").await;
     devices.with(|rig| rig.spot.operate_estop("in hand", EstopLevelNone));
     reports(&robot, TakenOver, "weedpack release").await;
 }
@@ -121,10 +127,10 @@ async fn a_robot_that_cannot_right_itself_gives_up() {
         rig.spot.habits.can_self_right = false;
         rig.spot.fall();
     });
-    reports(&robot, Fallen, "stays down").await;
+    reports(&robot, Fallen, &Cause::CannotGetUp.describe()).await;
     assert_eq!(devices.count::<ClearBehaviorFaultRequest>(), 2);
     devices.with(|rig| rig.spot.habits.can_self_right = true);
-    devices.assert_latched_until_released(robot, Fallen, "stays down").await;
+    devices.assert_latched_until_released(robot, Fallen, &Cause::CannotGetUp.describe()).await;
 }
 
 #[tokio::test]
@@ -132,13 +138,13 @@ async fn a_lease_that_a_person_took_is_acquired_again_only_after_a_release() {
     let devices = Devices::start();
     let robot = devices.standing().await;
     devices.with(|rig| rig.spot.take_lease("tablet"));
-    reports(&robot, TakenOver, "took the lease").await;
+    reports(&robot, TakenOver, "tablet").await;
     devices.with(|rig| {
         rig.spot.sit_and_cut_motors();
         rig.spot.release_lease();
     });
     devices.until(|rig| rig.spot.motors_are_off()).await;
-    devices.assert_latched_until_released(robot, TakenOver, "\"tablet\" took the lease").await;
+    devices.assert_latched_until_released(robot, TakenOver, "tablet").await;
 }
 
 #[tokio::test]

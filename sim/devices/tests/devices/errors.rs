@@ -1,7 +1,7 @@
 //! One test for each way in which Spot's API fails, of the reaction to it.
 
 use tonic::Code;
-use weedpack_agent::devices::{TroubleKind::*, *};
+use weedpack_agent::robot::{BodyMove, TroubleCode::TakenOver, *};
 use weedpack_device_sim::spot::Mishap;
 use weedpack_hardware::spot::api::{keepalive::*, robot_command_response::Status, *};
 
@@ -29,12 +29,12 @@ async fn passing_failures_are_tried_again_and_lasting_ones_stop_the_bit() {
         let before = devices.count::<RobotCommandRequest>();
         devices.plan::<RobotCommandRequest>([mishap.clone(), mishap]);
         let started = std::time::Instant::now();
-        robot.move_through(&[CUTTING]).await.unwrap();
+        robot.start_move(BodyMove::Fast(&[CUTTING])).await.unwrap();
         assert_eq!(devices.count::<RobotCommandRequest>(), before + 3);
         assert!(started.elapsed().as_millis() >= 300, "it did not back off");
     }
     devices.plan::<RobotCommandRequest>(vec![Mishap::Grpc(Code::Unavailable); 3]);
-    assert_trouble(robot.move_through(&[CUTTING]).await, Device, "no answer from 127.0.0.1");
+    assert_trouble(robot.start_move(BodyMove::Fast(&[CUTTING])).await, TroubleCode::BodyLink, "127.0.0.1");
     devices.bit_stops().await;
 }
 
@@ -63,7 +63,7 @@ async fn a_reset_connection_is_made_again() {
     let robot = devices.cutting().await;
     cable.cut();
     devices.bit_stops().await;
-    reports(&robot, Device, "no answer from").await;
+    reports(&robot, TroubleCode::BodyLink, "spot.address").await;
     cable.mend();
     recovered(&robot).await;
     devices.cut(&robot).await;
@@ -74,11 +74,11 @@ async fn a_refused_token_leads_to_one_new_login() {
     let devices = Devices::start();
     let robot = devices.cutting().await;
     devices.with(|rig| rig.spot.expire_tokens());
-    robot.move_through(&[CUTTING]).await.unwrap();
+    robot.start_move(BodyMove::Fast(&[CUTTING])).await.unwrap();
     assert_eq!(devices.count::<GetAuthTokenRequest>(), 2);
 
     devices.plan::<RobotCommandRequest>(vec![Mishap::Http(401); 5]);
-    assert_trouble(robot.move_through(&[CUTTING]).await, Device, "Unauthenticated");
+    assert_trouble(robot.start_move(BodyMove::Fast(&[CUTTING])).await, TroubleCode::Body, "Unauthenticated");
     assert_eq!(devices.count::<GetAuthTokenRequest>(), 3);
     devices.bit_stops().await;
 }
@@ -104,19 +104,19 @@ async fn a_token_is_refreshed_without_the_password_until_it_is_invalid() {
 async fn what_would_fail_again_is_reported_and_not_repeated() {
     let devices = Devices::start();
     let robot = devices.standing().await;
-    for (mishap, words) in [
-        (Mishap::Grpc(Code::PermissionDenied), "RobotCommand is denied"),
-        (Mishap::Grpc(Code::Unimplemented), "does not offer RobotCommand"),
-        (Mishap::Http(404), "does not offer RobotCommand"),
-        (Mishap::HeaderError(common_error::Code::InvalidRequest), "CODE_INVALID_REQUEST"),
-        (refusal(Status::InvalidRequest), "STATUS_INVALID_REQUEST"),
-        (refusal(Status::Unsupported), "STATUS_UNSUPPORTED"),
-        (refusal(Status::UnknownFrame), "STATUS_UNKNOWN_FRAME"),
+    for (mishap, code, words) in [
+        (Mishap::Grpc(Code::PermissionDenied), TroubleCode::BodyLogin, "RobotCommand"),
+        (Mishap::Grpc(Code::Unimplemented), TroubleCode::BodyLogin, "RobotCommand"),
+        (Mishap::Http(404), TroubleCode::BodyLogin, "RobotCommand"),
+        (Mishap::HeaderError(common_error::Code::InvalidRequest), TroubleCode::Body, "CODE_INVALID_REQUEST"),
+        (refusal(Status::InvalidRequest), TroubleCode::Body, "STATUS_INVALID_REQUEST"),
+        (refusal(Status::Unsupported), TroubleCode::Body, "STATUS_UNSUPPORTED"),
+        (refusal(Status::UnknownFrame), TroubleCode::Body, "STATUS_UNKNOWN_FRAME"),
     ] {
         devices.cut(&robot).await;
         let before = devices.count::<RobotCommandRequest>();
         devices.plan::<RobotCommandRequest>([mishap]);
-        assert_trouble(robot.move_through(&[CUTTING]).await, Device, words);
+        assert_trouble(robot.start_move(BodyMove::Fast(&[CUTTING])).await, code, words);
         assert_eq!(devices.count::<RobotCommandRequest>(), before + 1);
         devices.bit_stops().await;
     }
@@ -127,7 +127,7 @@ async fn a_foreign_certificate_is_reported_and_never_sent_the_password() {
     let mut devices = Devices::start();
     let other = Devices::start();
     devices.config.spot.root_certificate = other.config.spot.root_certificate.clone();
-    reports(&devices.connect().await, Device, "check spot.root_certificate").await;
+    reports(&devices.connect().await, TroubleCode::BodyLogin, "spot.root_certificate").await;
     assert_eq!(devices.count::<GetAuthTokenRequest>(), 0);
 }
 
@@ -150,7 +150,7 @@ async fn a_licence_error_is_not_tried_again() {
     recovered(&robot).await;
     devices.plan::<PowerCommandRequest>([power_refusal(PowerCommandStatus::StatusLicenseError)]);
     for _ in 0..2 {
-        assert_trouble(robot.stand().await, Device, "licence");
+        assert_trouble(robot.stand().await, TroubleCode::Body, "licence");
     }
     assert_eq!(devices.count::<PowerCommandRequest>(), 1);
 }
@@ -173,7 +173,7 @@ async fn a_command_with_bad_times_is_rebuilt_after_a_new_sync() {
         robot.arrival().await.unwrap();
     }
     devices.with(|rig| rig.spot.forget_clocks());
-    robot.move_through(&[CUTTING]).await.unwrap();
+    robot.start_move(BodyMove::Fast(&[CUTTING])).await.unwrap();
 }
 
 #[tokio::test]
@@ -184,12 +184,12 @@ async fn unpowered_motors_and_a_behaviour_fault_are_mended_before_the_next_comma
     devices.with(|rig| rig.spot.sit_and_cut_motors());
     devices.bit_stops().await;
     devices.until(|rig| rig.spot.motors_are_off()).await;
-    assert!(robot.move_through(&[CUTTING]).await.is_err());
+    assert!(robot.start_move(BodyMove::Fast(&[CUTTING])).await.is_err());
     devices.cut(&robot).await;
     assert_eq!(devices.count::<PowerCommandRequest>(), 2);
 
     devices.with(|rig| rig.spot.raise_fault(behavior_fault::Cause::Hardware, behavior_fault::Status::Clearable));
-    assert_trouble(robot.move_through(&[CUTTING]).await, Device, "behaviour fault");
+    assert_trouble(robot.start_move(BodyMove::Fast(&[CUTTING])).await, TroubleCode::Body, "behaviour fault");
     devices.bit_stops().await;
     recovered(&robot).await;
     devices.cut(&robot).await;
@@ -246,7 +246,7 @@ async fn a_retain_that_its_own_command_overtook_is_no_loss_but_a_revoked_lease_i
     devices.plan::<RetainLeaseRequest>([answer(RetainLeaseResponse { lease_use_result: Some(older) })]);
     let retained = devices.count::<RetainLeaseRequest>();
     devices.until(move |rig| rig.spot.count::<RetainLeaseRequest>() > retained + 1).await;
-    robot.move_through(&[CUTTING]).await.unwrap();
+    robot.start_move(BodyMove::Fast(&[CUTTING])).await.unwrap();
 
     devices.with(|rig| rig.spot.release_lease());
     devices.bit_stops().await;

@@ -2,7 +2,11 @@
 
 use std::fs;
 
-use weedpack_agent::devices::{TroubleKind::*, *};
+use weedpack_agent::robot::{
+    BodyMove, Spin,
+    TroubleCode::{Fallen, TakenOver},
+    *,
+};
 use weedpack_device_sim::spot::ToolMount;
 use weedpack_hardware::{
     config::raise_tool,
@@ -18,7 +22,7 @@ async fn a_rigid_tool_that_cannot_sit_is_never_stood_up_and_one_that_lies_would_
     devices.with(|rig| rig.spot.habits.tool_mount = ToolMount::Rigid);
     let claimed = devices.config.spot.stow.take();
     let robot = devices.connect().await;
-    assert_trouble(robot.stand().await, Device, "folds or lifts by at least 0.227 m");
+    assert_trouble(robot.stand().await, TroubleCode::Stow, "0.227");
     robot.shut_down().await.unwrap();
     assert_eq!(devices.count::<AcquireLeaseRequest>(), 0);
 
@@ -61,12 +65,12 @@ async fn a_wait_for_a_move_lasts_until_spot_says_that_it_is_there() {
     let robot = devices.standing().await;
     devices.with(|rig| rig.spot.habits.slowness = 3.0);
     let turned = Posture { yaw: 0.5, ..Posture::default() };
-    robot.sleep_until(robot.move_through(&[turned]).await.unwrap().arrives).await;
+    robot.sleep_until(robot.start_move(BodyMove::Fast(&[turned])).await.unwrap().arrives).await;
     assert!(devices.with(|rig| rig.robot.read_back().rotation.angle()) > 0.42);
 
     devices.with(|rig| rig.spot.habits.slowness = 1000.0);
-    robot.sleep_until(robot.move_through(&[Posture::default()]).await.unwrap().arrives).await;
-    assert_trouble(robot.set_spinning(true).await, Device, "does not reach its pose");
+    robot.sleep_until(robot.start_move(BodyMove::Fast(&[Posture::default()])).await.unwrap().arrives).await;
+    assert_trouble(robot.spin(Spin::On).await, TroubleCode::Body, "does not reach its pose");
 }
 
 #[tokio::test]
@@ -75,7 +79,7 @@ async fn a_lockout_with_the_motors_off_latches_across_a_restart_of_spot() {
     let robot = devices.connect().await;
     recovered(&robot).await;
     devices.with(|rig| rig.spot.habits.lockout_button_pressed = true);
-    reports(&robot, TakenOver, "is pressed").await;
+    reports(&robot, TakenOver, "hardware_estop").await;
     devices.with(|rig| {
         rig.spot.habits.lockout_button_pressed = false;
         rig.spot.restart();
@@ -100,7 +104,7 @@ async fn a_lockout_in_the_bay_that_ends_with_no_swap_latches() {
         devices.with(|rig| rig.spot.habits.lockout_button_pressed = false);
     };
     let (refilled, ()) = tokio::join!(robot.refill(Refill::Swap), lock_out_and_release);
-    assert_trouble(refilled, TakenOver, "stopped its motors");
+    assert_trouble(refilled, TakenOver, &weedpack_hardware::latch::Cause::MotorsStopped.describe());
     devices.assert_latched_until_released(robot, TakenOver, "weedpack release").await;
 }
 
@@ -119,7 +123,7 @@ async fn a_failed_docking_is_tried_again_and_never_left_astride_the_dock() {
     let devices = Devices::start();
     let robot = devices.standing().await;
     devices.with(|rig| rig.spot.habits.misaligned_dockings = 5);
-    assert_trouble(robot.refill(Refill::Dock).await, Device, "STATUS_MISALIGNED");
+    assert_trouble(robot.refill(Refill::Dock).await, TroubleCode::Body, "STATUS_MISALIGNED");
     robot.sit().await.unwrap();
     robot.refill(Refill::Dock).await.unwrap();
     assert!(!devices.with(|rig| rig.spot.has_hit_its_dock));
@@ -153,9 +157,9 @@ async fn it_does_not_walk_when_spot_has_dropped_a_row() {
     let devices = Devices::start();
     let robot = devices.standing().await;
     devices.with(|rig| rig.spot.habits.max_regions = 3);
-    robot.set_rows(&frame(), &GRID);
+    robot.avoid_rows(&frame(), &ROWS);
     recovered(&robot).await;
-    assert_trouble(robot.walk_to(ahead(1.0)).await, Device, "keeps 3 of 4 no-go regions");
+    assert_trouble(robot.walk_to(ahead(1.0)).await, TroubleCode::Body, "keeps 3 of 4 no-go regions");
     assert!(devices.walks().is_empty());
 }
 
@@ -166,7 +170,7 @@ async fn it_neither_cuts_on_two_feet_nor_sits_where_that_is_unsafe() {
     devices.with(|rig| rig.spot.habits.feet_in_the_air = 2);
     devices.bit_stops().await;
     devices.with(|rig| (rig.spot.habits.feet_in_the_air, rig.spot.habits.is_unsafe_to_sit) = (0, true));
-    assert_trouble(robot.refill(Refill::Swap).await, Device, "unsafe to sit");
+    assert_trouble(robot.refill(Refill::Swap).await, TroubleCode::Body, "unsafe to sit");
     robot.sit().await.unwrap();
     assert!(!devices.with(|rig| rig.robot.is_seated()));
 }
@@ -191,10 +195,14 @@ async fn frames_are_dated_by_their_latency_and_a_narrower_view_than_planned_stop
     let mut devices = Devices::in_world(scenario, 1.0);
     devices.config.camera.latency_s.0 = 0.5;
     let robot = devices.standing().await;
-    let sighting = robot.look().await.unwrap();
+    let sighting = robot.observe(f64::INFINITY).await.unwrap();
     assert!(sighting.exposed < robot.now() - 0.6);
     robot.shut_down().await.unwrap();
 
     devices.config.weeding.tool = Default::default();
-    assert_trouble(devices.standing().await.look().await, Device, "view_along_deg = 42");
+    assert_trouble(
+        devices.standing().await.observe(f64::INFINITY).await,
+        TroubleCode::CameraView,
+        "view_along_deg = 42",
+    );
 }

@@ -14,7 +14,7 @@ use tokio::{
     io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines},
     process::{Child, ChildStdout, Command},
 };
-use weedpack_agent::devices::{TroubleKind::*, *};
+use weedpack_agent::robot::{BodyMove, TroubleCode::NotLocated, *};
 use weedpack_field::Pose;
 use weedpack_hardware::{
     camera::Camera,
@@ -137,7 +137,7 @@ async fn our_driver_works_a_server_on_the_official_stubs() {
     let robot = devices.standing().await;
     assert_eq!((robot.charge(), server.next().await), (0.64, json!({"mass_kg": 7.0})));
     let postures = [Posture { x: -0.05, pitch: 0.1, yaw: -0.5 }, CUTTING];
-    robot.move_through(&postures).await.unwrap();
+    robot.start_move(BodyMove::Fast(&postures)).await.unwrap();
     let tool = devices.config.weeding.tool;
     let points: Vec<[f64; 7]> = serde_json::from_value(server.next().await["points"].take()).unwrap();
     let mut from = tool.tip_at(Posture::default());
@@ -204,11 +204,7 @@ async fn the_spindle_driver_works_a_pymodbus_drive_with_another_map() {
         spindle.set(true).await.unwrap();
         spindle.set(false).await.unwrap();
         settings.modbus.statusword = 5000;
-        assert_trouble(
-            SpindleDriver::start(&settings, None, || Ok(())).set(false).await,
-            Device,
-            "refuses register 5000",
-        );
+        assert_trouble(SpindleDriver::start(&settings, None, || Ok(())).set(false).await, TroubleCode::Spindle, "5000");
 
         let mut states = drive.rest().await;
         states.dedup();
@@ -330,7 +326,7 @@ async fn the_bridge_serves_a_recording_of_librealsenses_software_device() {
     );
     let settings = toml::from_str(&format!("address = '{}'\ntimeout_s = 60", bridge.line().await)).unwrap();
     let time_scale = TimeScale::new(1.0);
-    assert_trouble(Camera::new(&settings, time_scale, false).ping().await, Device, "only with --dry-run");
+    assert_trouble(Camera::new(&settings, time_scale, false).ping().await, TroubleCode::Camera, "--dry-run");
 
     let asked = time_scale.time_of(std::time::Instant::now());
     let frame = eventually(async || Camera::new(&settings, time_scale, true).capture().await).await;

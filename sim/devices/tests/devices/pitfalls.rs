@@ -1,6 +1,10 @@
 //! One test for each pitfall that users of Spot have reported.
 
-use weedpack_agent::devices::{TroubleKind::*, *};
+use weedpack_agent::robot::{
+    BodyMove,
+    TroubleCode::{Obstructed, TakenOver},
+    *,
+};
 use weedpack_hardware::spot::api::{mobility_command::request::Command, *};
 
 use crate::bench::*;
@@ -113,16 +117,20 @@ async fn a_malformed_command_is_never_sent() {
         Posture { pitch: 2.0, ..CUTTING },
         Posture { yaw: f64::INFINITY, ..CUTTING },
     ] {
-        assert_trouble(robot.move_through(&[CUTTING, posture]).await, Device, "beyond the limits");
+        assert_trouble(
+            robot.start_move(BodyMove::Fast(&[CUTTING, posture])).await,
+            TroubleCode::Body,
+            "beyond the limits",
+        );
     }
-    assert!(robot.move_through(&[]).await.is_err());
+    assert!(robot.start_move(BodyMove::Fast(&[])).await.is_err());
     for metres in [f64::NAN, 1e300] {
-        assert_trouble(robot.walk_to(ahead(metres)).await, Device, "no goal");
+        assert_trouble(robot.walk_to(ahead(metres)).await, TroubleCode::Body, "no goal");
     }
     assert_eq!(devices.count::<RobotCommandRequest>(), sent);
     devices.bit_stops().await;
     // Points that coincide must not give times that do.
-    robot.move_through(&[CUTTING, CUTTING]).await.unwrap();
+    robot.start_move(BodyMove::Fast(&[CUTTING, CUTTING])).await.unwrap();
 }
 
 #[tokio::test]
@@ -132,7 +140,7 @@ async fn the_estop_is_set_up_before_power_on_and_not_under_running_motors() {
         SetEstopConfigResponse { status: set_estop_config_response::Status::MotorsOn.into(), active_config: None };
     devices.plan::<SetEstopConfigRequest>(vec![answer(motors_on); 1000]);
     let robot = devices.connect().await;
-    assert_trouble(robot.stand().await, Device, "while the motors are on");
+    assert_trouble(robot.stand().await, TroubleCode::Body, "while the motors are on");
     assert_eq!(devices.count::<PowerCommandRequest>() + devices.count::<AcquireLeaseRequest>(), 0);
     devices.plan::<SetEstopConfigRequest>([]);
     recovered(&robot).await;
@@ -171,7 +179,7 @@ async fn a_lease_that_the_tablet_took_is_never_taken_back() {
     let robot = devices.cutting().await;
     devices.with(|rig| rig.spot.take_lease("tablet"));
     devices.bit_stops().await;
-    reports(&robot, TakenOver, "\"tablet\" took the lease").await;
+    reports(&robot, TakenOver, "tablet").await;
     assert_eq!(devices.with(|rig| rig.spot.policy_count()), 0);
 
     // The e-stop is still fed, or the motors would cut under the person who drives.

@@ -3,7 +3,11 @@
 use std::{fs, time::Duration};
 
 use tokio::time::{sleep, timeout};
-use weedpack_agent::devices::{TroubleKind::*, *};
+use weedpack_agent::robot::{
+    BodyMove, Spin,
+    TroubleCode::{FlatBattery, NotLocated},
+    *,
+};
 use weedpack_device_sim::{Rig, bare_soil};
 use weedpack_hardware::spindle::switch_off;
 use weedpack_world::GnssFault;
@@ -17,7 +21,7 @@ async fn it_is_still_before_any_walk_halt_or_sit() {
     let devices = Devices::start();
     let robot = devices.cutting().await;
     robot.walk_to(ahead(20.0)).await.unwrap();
-    assert_trouble(robot.set_spinning(true).await, Device, "not standing still");
+    assert_trouble(robot.spin(Spin::On).await, TroubleCode::Body, "not standing still");
     robot.halt().await.unwrap();
     assert!(devices.with(|rig| !rig.robot.is_walking() && !rig.walked_with_turning_bit));
 
@@ -36,7 +40,7 @@ async fn it_does_not_walk_while_the_drive_is_out_of_reach() {
     devices.config.spindle.address = address;
     let robot = devices.cutting().await;
     cable.cut();
-    assert_trouble(robot.walk_to(ahead(1.0)).await, Device, "spindle: no answer from");
+    assert_trouble(robot.walk_to(ahead(1.0)).await, TroubleCode::Spindle, "spindle.address");
     assert!(robot.halt().await.is_err());
     assert!(devices.walks().is_empty() && devices.with(|rig| rig.drive.is_turning() && rig.robot.true_tip().z > 0.1));
     cable.mend();
@@ -54,7 +58,8 @@ async fn a_fault_or_a_jam_ends_the_work_so_that_no_cut_is_claimed() {
         devices.cut(&robot).await;
         devices.with(fault);
         devices.bit_stops().await;
-        let trouble = eventually(async || robot.move_through(&[CUTTING]).await.err().ok_or("it works on")).await;
+        let trouble =
+            eventually(async || robot.start_move(BodyMove::Fast(&[CUTTING])).await.err().ok_or("it works on")).await;
         assert!(trouble.detail.contains(words), "{trouble}");
         devices.with(|rig| (rig.drive.defect, rig.drive.is_jammed) = (None, false));
         recovered(&robot).await;
@@ -91,9 +96,9 @@ async fn a_camera_failure_or_a_flat_battery_stops_it() {
     let devices = Devices::start();
     let robot = devices.cutting().await;
     devices.with(|rig| rig.camera_error = Some("no camera is plugged in".into()));
-    assert_trouble(robot.look().await, Device, "camera: no camera is plugged in");
+    assert_trouble(robot.observe(f64::INFINITY).await, TroubleCode::Camera, "no camera is plugged in");
     devices.bit_stops().await;
-    reports(&robot, Device, "camera").await;
+    reports(&robot, TroubleCode::Camera, "camera").await;
 
     devices.with(|rig| rig.camera_error = None);
     devices.cut(&robot).await;
@@ -123,8 +128,8 @@ async fn in_a_dry_run_it_never_turns() {
     let robot = devices.try_connect(true).await.unwrap();
     recovered(&robot).await;
     robot.stand().await.unwrap();
-    robot.set_spinning(true).await.unwrap();
-    robot.sleep_until(robot.move_through(&[CUTTING]).await.unwrap().settles).await;
+    robot.spin(Spin::On).await.unwrap();
+    robot.sleep_until(robot.start_move(BodyMove::Fast(&[CUTTING])).await.unwrap().settles).await;
     assert!(devices.with(|rig| rig.robot.true_tip().z < 0.0 && !rig.drive.has_turned));
 }
 
@@ -139,7 +144,7 @@ async fn the_lease_lasts_through_long_waits_and_slow_looks_but_not_through_a_hun
             sleep(Duration::from_secs(2)).await;
             devices.with(|rig| rig.camera_hangs = false);
         };
-        tokio::join!(robot.look(), answer_late).0.unwrap();
+        tokio::join!(robot.observe(f64::INFINITY), answer_late).0.unwrap();
     };
     slow_look().await;
     devices.cut(&robot).await;
@@ -150,11 +155,11 @@ async fn the_lease_lasts_through_long_waits_and_slow_looks_but_not_through_a_hun
     // A timer beside the look, as the mission has, must not renew the lease.
     devices.with(|rig| rig.camera_hangs = true);
     tokio::select! {
-        seen = robot.look() => panic!("{seen:?} came before the bit stopped"),
+        seen = robot.observe(f64::INFINITY) => panic!("{seen:?} came before the bit stopped"),
         () = robot.sleep_until(robot.now() + 100.0) => panic!("the bit still turns"),
         () = devices.bit_stops() => {}
     }
-    assert_trouble(robot.move_through(&[CUTTING]).await, Device, "spindle.lease_s");
+    assert_trouble(robot.start_move(BodyMove::Fast(&[CUTTING])).await, TroubleCode::Spindle, "spindle.lease_s");
 }
 
 #[tokio::test]
@@ -165,7 +170,7 @@ async fn the_heartbeat_pauses_when_a_turning_bit_is_out_of_reach() {
     devices.config.spindle.address = address;
     devices.config.spindle.heartbeat_file = Some(file.clone());
     let robot = devices.connect().await;
-    reports(&robot, Device, "spindle.heartbeat_file").await;
+    reports(&robot, TroubleCode::Spindle, "spindle.heartbeat_file").await;
     fs::write(&file, "").unwrap();
     let pulses = async || {
         for level in ["0", "1", "0"] {
@@ -191,7 +196,7 @@ async fn it_does_not_start_if_the_drives_watchdog_cannot_be_set() {
     let mut devices = Devices::start();
     devices.config.spindle.watchdog = Some(toml::toml! { register = 6021 timeout = 500 }.try_into().unwrap());
     let robot = devices.standing().await;
-    assert_trouble(robot.set_spinning(true).await, Device, "refuses register 6021");
+    assert_trouble(robot.spin(Spin::On).await, TroubleCode::Spindle, "6021");
     assert!(!devices.with(|rig| rig.drive.has_turned));
 }
 
@@ -199,17 +204,17 @@ async fn it_does_not_start_if_the_drives_watchdog_cannot_be_set() {
 async fn a_dark_or_frozen_picture_stops_it() {
     let devices = Devices::start();
     let robot = devices.cutting().await;
-    robot.look().await.unwrap();
+    robot.observe(f64::INFINITY).await.unwrap();
     devices.with(|rig| rig.camera_picture = Some(bare_soil(&rig.robot.shot().unwrap()).rgb));
-    robot.look().await.unwrap();
-    robot.sleep_until(robot.move_through(&[Posture::default()]).await.unwrap().settles).await;
-    assert_trouble(robot.look().await, Device, "camera: its picture stays the same");
+    robot.observe(f64::INFINITY).await.unwrap();
+    robot.sleep_until(robot.start_move(BodyMove::Fast(&[Posture::default()])).await.unwrap().settles).await;
+    assert_code(robot.observe(f64::INFINITY).await, TroubleCode::CameraPicture);
     devices.bit_stops().await;
 
     devices.cut(&robot).await;
     devices.with(|rig| rig.camera_picture.iter_mut().for_each(|picture| picture.fill(3)));
-    assert_trouble(robot.look().await, Device, "camera: its frames are dark");
+    assert_code(robot.observe(f64::INFINITY).await, TroubleCode::CameraPicture);
     devices.bit_stops().await;
     devices.with(|rig| rig.camera_picture = None);
-    robot.look().await.unwrap();
+    robot.observe(f64::INFINITY).await.unwrap();
 }

@@ -1,6 +1,6 @@
 //! The ordinary work of the drivers.
 
-use weedpack_agent::devices::{TroubleKind::*, *};
+use weedpack_agent::robot::*;
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::*;
 
@@ -33,10 +33,10 @@ async fn a_look_is_matched_with_the_pose_at_its_exposure() {
     let robot = devices.cutting().await;
     let asked = robot.now();
     let posed = devices.with(|rig| rig.robot.read_back());
-    let sighting = robot.look().await.unwrap();
+    let sighting = robot.observe(f64::INFINITY).await.unwrap();
     assert!((asked - 1e-3..robot.now()).contains(&sighting.exposed));
     robot.sleep_until(robot.now() + 3.0).await;
-    robot.sleep_until(robot.move_through(&[Posture::default()]).await.unwrap().settles).await;
+    robot.sleep_until(robot.start_move(BodyMove::Fast(&[Posture::default()])).await.unwrap().settles).await;
     assert!(robot.pose_at(sighting.exposed).await.unwrap().rotation.angle_to(&posed.rotation) < 1e-3);
     assert!(robot.pose_at(robot.now()).await.unwrap().rotation.angle() < 0.05);
 }
@@ -45,7 +45,7 @@ async fn a_look_is_matched_with_the_pose_at_its_exposure() {
 async fn crop_rows_become_regions_for_the_feet_alone_that_come_along() {
     let devices = Devices::start();
     let robot = devices.standing().await;
-    robot.set_rows(&frame(), &GRID);
+    robot.avoid_rows(&frame(), &ROWS);
     for _ in 0..2 {
         recovered(&robot).await;
         let stance = devices.with(|rig| rig.spot.stance());
@@ -69,7 +69,7 @@ async fn crop_rows_become_regions_for_the_feet_alone_that_come_along() {
     };
     devices.plan::<MutateWorldObjectRequest>(vec![answer(refused); 2]);
     recovered(&robot).await;
-    assert_trouble(robot.walk_to(ahead(1.0)).await, Device, "no-go region");
+    assert_trouble(robot.walk_to(ahead(1.0)).await, TroubleCode::Body, "no-go region");
 }
 
 #[tokio::test]

@@ -33,24 +33,15 @@ impl Outbox for Reports {
 fn main() -> Result<(), Box<dyn Error>> {
     let frame = LocalFrame::new([5.57, 52.26].into());
     let robot = MujocoRobot { frame, now: 0.0.into(), walk_ends: 0.0.into() };
-    let (settings, length_m, width_m): (WeedingSettings, f64, f64) =
-        robot.call("job", json!(null)).map_err(|trouble| trouble.detail)?;
+    let (settings, length_m, width_m): (WeedingSettings, f64, f64) = robot.call("job", json!(null))?;
     settings.validate()?;
 
     let weeder = Weeder::new(settings);
     let grid = Grid { origin: Coord::zero(), direction: (1.0, 0.0).into(), width_m };
     let path = vec![grid.on_strip(0, -weeder.reach().start_lead_m), grid.on_strip(0, length_m)];
-    robot.call::<()>("put_down", json!([path[0].x, path[0].y])).map_err(|trouble| trouble.detail)?;
-    let task = Task::Weed(Stretch {
-        job: JobId(1),
-        strip: 0,
-        start_m: 0.0,
-        end_m: length_m,
-        workable: Rect::new((0.0, 0.0), (length_m, width_m)).to_polygon().into(),
-        model: Default::default(),
-        band_m: None,
-        known_crop: Vec::new(),
-    });
+    robot.call::<()>("put_down", json!([path[0].x, path[0].y]))?;
+    let workable = Rect::new((0.0, 0.0), (length_m, width_m)).to_polygon().into();
+    let task = Task::Weed(Stretch::plain(JobId(1), 0, 0.0, length_m, workable));
     let errand =
         Errand { id: ErrandId(1), frame, grid, rows: grid, row_offset_m: 0.0, leg_rows: Vec::new(), path, task };
     let order = Order {
@@ -74,7 +65,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         "cuts": reports.clone().map(|report| report.cuts.len()).sum::<usize>(),
         "crop": reports.clone().flat_map(|report| report.crop.iter().copied()).map(in_metres).collect::<Vec<_>>(),
         "spared": reports.flat_map(Report::spared).map(in_metres).collect::<Vec<_>>(),
-        "trouble": trouble.map(|trouble| trouble.detail),
+        "trouble": trouble.map(|trouble| trouble.to_string()),
     });
-    Ok(robot.call("finish", said).map_err(|trouble| trouble.detail)?)
+    Ok(robot.call("finish", said)?)
 }

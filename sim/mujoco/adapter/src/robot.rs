@@ -8,8 +8,8 @@ use std::{
 use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-use weedpack_agent::devices::*;
-use weedpack_field::{Grid, LocalFrame, Pose};
+use weedpack_agent::robot::*;
+use weedpack_field::{LocalFrame, Pose};
 
 /// Its time passes only when it is waited for. The physics catches up at the next call.
 pub struct MujocoRobot {
@@ -19,7 +19,7 @@ pub struct MujocoRobot {
 }
 
 impl MujocoRobot {
-    pub fn call<T: DeserializeOwned>(&self, name: &str, argument: Value) -> Result<T, Trouble> {
+    pub fn call<T: DeserializeOwned>(&self, name: &str, argument: Value) -> Result<T, RobotTrouble> {
         let exchange = || -> io::Result<Result<T, String>> {
             let mut line = json!([name, self.now(), argument]).to_string() + "\n";
             io::stdout().write_all(line.as_bytes())?;
@@ -27,27 +27,37 @@ impl MujocoRobot {
             io::stdin().lock().read_line(&mut line)?;
             Ok(serde_json::from_str(&line)?)
         };
-        exchange().map_err(broken)?.map_err(|cause| Trouble::new(TroubleKind::Fallen, cause))
+        exchange().map_err(broken)?.map_err(|cause| RobotTrouble::new(TroubleCode::Fallen, cause))
     }
 
-    fn pose(&self, name: &str) -> Result<Pose, Trouble> {
+    fn pose(&self, name: &str) -> Result<Pose, RobotTrouble> {
         self.call(name, Value::Null).map(|[x, y, yaw]: [f64; 3]| Pose { at: (x, y).into(), yaw })
     }
 }
 
-fn broken(error: io::Error) -> Trouble {
-    Trouble::new(TroubleKind::Device, format!("the physics does not answer: {error}"))
+fn broken(error: io::Error) -> RobotTrouble {
+    RobotTrouble::new(TroubleCode::BodyLink, format!("the physics does not answer: {error}"))
 }
 
 impl Robot for MujocoRobot {
-    async fn check(&self) -> Result<(), Trouble> {
+    async fn check(&self) -> Result<(), RobotTrouble> {
         self.call("check", Value::Null)
     }
 
-    fn crops(&self) -> Vec<String> {
-        Vec::new()
+    fn known_health(&self) -> Option<Result<(), RobotTrouble>> {
+        None
     }
 }
+
+impl StanceRobot for MujocoRobot {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { can_move_slowly: true, pose_history_s: 0.1, ..Capabilities::default() }
+    }
+}
+
+impl Models for MujocoRobot {}
+
+impl SimulatorHooks for MujocoRobot {}
 
 impl Clock for MujocoRobot {
     fn now(&self) -> f64 {
@@ -60,67 +70,52 @@ impl Clock for MujocoRobot {
 }
 
 impl Body for MujocoRobot {
-    async fn move_through(&self, postures: &[Posture]) -> Result<MoveTimes, Trouble> {
-        let waypoints: Vec<_> = postures.iter().map(|&posture| Waypoint { posture, min_duration_s: 0.0 }).collect();
-        self.move_along(&waypoints).await
-    }
-
-    fn can_move_slowly(&self) -> bool {
-        true
-    }
-
-    async fn move_along(&self, waypoints: &[Waypoint]) -> Result<MoveTimes, Trouble> {
+    async fn start_move(&self, path: BodyMove<'_>) -> Result<MoveTimes, RobotTrouble> {
         let flat = |&Waypoint { posture: Posture { x, pitch, yaw }, min_duration_s }| [x, pitch, yaw, min_duration_s];
-        self.call("move", json!(waypoints.iter().map(flat).collect::<Vec<_>>()))
+        self.call("move", json!(path.waypoints().iter().map(flat).collect::<Vec<_>>()))
     }
 
-    fn pose_history_s(&self) -> f64 {
-        0.1
-    }
-
-    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, Trouble> {
+    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
         let [x, y, z, w, i, j, k]: [f64; 7] = self.call("read_back", json!(time))?;
         Ok(Isometry3::from_parts([x, y, z].into(), UnitQuaternion::from_quaternion(Quaternion::new(w, i, j, k))))
     }
 }
 
 impl Legs for MujocoRobot {
-    async fn walk_to(&self, goal: Pose) -> Result<(), Trouble> {
+    async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
         self.call("walk", json!([goal.at.x, goal.at.y, goal.yaw])).map(|ends| self.walk_ends.set(ends))
     }
 
-    async fn arrival(&self) -> Result<(), Trouble> {
+    async fn arrival(&self) -> Result<(), RobotTrouble> {
         self.sleep_until(self.walk_ends.get()).await;
         Ok(())
     }
 
-    async fn halt(&self) -> Result<(), Trouble> {
+    async fn halt(&self) -> Result<(), RobotTrouble> {
         self.sleep_until(self.call("halt", Value::Null)?).await;
         Ok(())
     }
 
-    async fn sit(&self) -> Result<(), Trouble> {
+    async fn sit(&self) -> Result<(), RobotTrouble> {
         self.halt().await
     }
 
-    async fn stand(&self) -> Result<(), Trouble> {
+    async fn stand(&self) -> Result<(), RobotTrouble> {
         Ok(())
     }
 
-    async fn odometry(&self) -> Result<Pose, Trouble> {
+    fn avoid_rows(&self, _: &LocalFrame, _: &CropRows) {}
+}
+
+impl Odometry for MujocoRobot {
+    async fn odometry(&self) -> Result<Pose, RobotTrouble> {
         self.pose("odometry")
     }
-
-    fn set_rows(&self, _: &LocalFrame, _: &Grid) {}
 }
 
 impl Eyes for MujocoRobot {
-    async fn look(&self) -> Result<Sighting, Trouble> {
-        self.observe(f64::INFINITY).await.map(Sighting::from)
-    }
-
     /// The points of soil follow the answer as 32-bit floats, since text would take longer than the physics.
-    async fn observe(&self, soil_spacing_m: f64) -> Result<Observation, Trouble> {
+    async fn observe(&self, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
         let (ready, plants, soil_count): (f64, Vec<[f64; 6]>, usize) = self.call("look", json!(soil_spacing_m))?;
         let mut bytes = vec![0; soil_count * 12];
         io::stdin().read_exact(&mut bytes).map_err(broken)?;
@@ -129,7 +124,8 @@ impl Eyes for MujocoRobot {
             let kind = if is_crop > 0.0 { PlantKind::Crop } else { PlantKind::Weed };
             (Plant { kind, stem: Point3::new(x, y, z) }, Some(Shape { size_m, height_m }))
         };
-        let mut observation = Observation::from(Sighting { exposed: self.now(), plants: Vec::new() });
+        let mut observation = Observation::default();
+        observation.exposed = self.now();
         observation.plants = plants.into_iter().map(plant).collect();
         observation.soil = numbers.as_chunks().0.iter().map(|&point| Point3::from(point)).collect();
         self.sleep_until(ready).await;
@@ -138,18 +134,17 @@ impl Eyes for MujocoRobot {
 }
 
 impl Spindle for MujocoRobot {
-    async fn set_spinning(&self, on: bool) -> Result<(), Trouble> {
-        self.sleep_until(self.call("spin", json!(on))?).await;
+    async fn spin(&self, command: Spin) -> Result<(), RobotTrouble> {
+        let ramp_ends = self.call("spin", json!(command != Spin::Off))?;
+        if command != Spin::Start {
+            self.sleep_until(ramp_ends).await;
+        }
         Ok(())
-    }
-
-    async fn start_spinning(&self) -> Result<(), Trouble> {
-        self.call::<f64>("spin", json!(true)).map(drop)
     }
 }
 
 impl Position for MujocoRobot {
-    async fn fix(&self) -> Result<Fix, Trouble> {
+    async fn fix(&self) -> Result<Fix, RobotTrouble> {
         self.sleep_until(self.call("next_fix", Value::Null)?).await;
         Ok(Fix { pose: self.frame.to_geo_pose(self.pose("fix")?), taken: self.now() })
     }
@@ -160,7 +155,7 @@ impl Battery for MujocoRobot {
         1.0
     }
 
-    async fn refill(&self, _: Refill) -> Result<(), Trouble> {
-        Err(Trouble::new(TroubleKind::Device, "it has no battery"))
+    async fn refill(&self, _: Refill) -> Result<(), RobotTrouble> {
+        Err(RobotTrouble::new(TroubleCode::BadOrder, "it has no battery"))
     }
 }

@@ -2,12 +2,12 @@
 
 use geo::Coord;
 use nalgebra::{Isometry3, Vector3};
-use weedpack_agent::devices::{MoveTimes, Observation, Posture, Sighting, Trouble, TroubleKind, Waypoint};
+use weedpack_agent::robot::{BodyMove, Device, MoveTimes, Observation, Posture, RobotTrouble, TroubleCode, Waypoint};
 use weedpack_field::{LocalFrame, Pose, distance, wrap_angle};
 
 use super::{
+    contact::Plunge,
     motion::Motion,
-    plunge::Plunge,
     sight::{self, CameraFault, Exposure, Shot},
     stance::StanceErrors,
     state::{INSTANT_S, State, Truth, off_the_field},
@@ -84,7 +84,7 @@ impl State {
             Motion::Lagging(motion) => {
                 let milling_m_s = rules.outdoor.filter(|_| is_in_soil).map(|outdoor| outdoor.milling.max_speed_m_s);
                 let times =
-                    motion.command((rules, &mut self.chance), self.now.max(self.posed_at), waypoints, milling_m_s);
+                    motion.command(rules, &mut self.chance, self.now.max(self.posed_at), waypoints, milling_m_s);
                 self.plunge = if is_plunge { Plunge::OnItsWay(times.arrives) } else { Plunge::None };
                 self.bit.is_counted = is_plunge || (self.bit.is_counted && is_in_soil);
                 times
@@ -95,12 +95,12 @@ impl State {
     /// Returns when it will have settled there.
     pub fn return_to_neutral(&mut self) -> f64 {
         if (self.motion.goal(&self.rules) - self.rules.tool.neutral_tip()).norm() > 1e-6 {
-            self.move_along(&at_full_speed(&[Posture::default()]), false);
+            self.move_along(&BodyMove::Fast(&[Posture::default()]).waypoints(), false);
         }
         self.motion.times().settles.max(self.now)
     }
 
-    pub fn walk_to(&mut self, step: Pose) -> Result<(), Trouble> {
+    pub fn walk_to(&mut self, step: Pose) -> Result<(), RobotTrouble> {
         let from = self.pose().ok_or_else(off_the_field)?;
         let rules = self.rules.walk;
         let off = Coord { x: self.chance.normal(rules.end_sd_m), y: self.chance.normal(rules.end_sd_m) };
@@ -185,20 +185,20 @@ impl State {
     }
 
     /// Exposes a frame.
-    pub fn observe(&mut self, soil_spacing_m: f64) -> Result<Observation, Trouble> {
+    pub fn observe(&mut self, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
         let place = self.place.ok_or_else(off_the_field)?;
         self.looking_until = self.now + self.rules.sight.look_s;
         self.exposure = matches!(self.motion, Motion::Straight(_)).then(|| (self.now, self.read_back(self.now)));
         self.last_look_was_blind = self.camera_fault.is_some();
-        if self.camera_fault == Some(CameraFault::Blind) {
-            return match self.camera {
-                None => Ok(Sighting { exposed: self.now, plants: Vec::new() }.into()),
-                // Where there are frames, a real robot's check of them gives this.
-                Some(_) => Err(Trouble::new(TroubleKind::Device, "camera: its frames are dark")),
-            };
+        let is_blind = self.camera_fault == Some(CameraFault::Blind);
+        if is_blind && self.camera.is_some() {
+            // Where there are frames, a real robot's check of them gives this.
+            return Err(Device::Camera.trouble(TroubleCode::CameraPicture, "its frames are dark"));
         }
         let shot = self.camera.is_some().then(|| self.shot(place));
-        let mut observation = if let (Some(camera), Some(shot)) = (&mut self.camera, shot) {
+        let mut observation = if is_blind {
+            Observation::default()
+        } else if let (Some(camera), Some(shot)) = (&mut self.camera, shot) {
             let observation = camera.observe(&shot, soil_spacing_m)?;
             sight::mark_detected(&mut self.ground.borrow_mut(), &shot, &observation);
             observation
@@ -276,8 +276,4 @@ impl State {
         self.walked_m += self.place.replace(pose).map_or(0.0, |before| distance(before.at, pose.at));
         self.record(Truth::Pose(pose));
     }
-}
-
-pub fn at_full_speed(postures: &[Posture]) -> Vec<Waypoint> {
-    postures.iter().map(|&posture| Waypoint { posture, min_duration_s: 0.0 }).collect()
 }

@@ -1,10 +1,9 @@
 //! What the bit does outdoors. It is judged from the tip's true way alone, which is followed in short steps.
 
 use geo::Coord;
-use nalgebra::Point3;
 
 use super::{
-    bit_trace::BitTrace,
+    bit_trace::{BitTrace, Sample},
     motion::{Motion, Phase},
     state::{INSTANT_S, State, Truth},
 };
@@ -12,29 +11,6 @@ use crate::scenario::outdoor::Milling;
 
 /// Over this time the fastest sway strays about half a millimetre from a straight line.
 const STEP_S: f64 = 0.015;
-
-#[derive(Default)]
-pub struct Bit {
-    last: Sample,
-    was_turning: bool,
-    /// It has rested at depth for a whole cut, and has since kept that depth and the milling speed.
-    pub is_milling: bool,
-    /// The rest that was last judged as a cut.
-    judged_rest: Option<f64>,
-    /// Whether a rest that cuts is already in the count of cuts, as a plunge is, or comes of a fault.
-    pub is_counted: bool,
-    pub trace: Option<BitTrace>,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Sample {
-    pub time: f64,
-    pub at: Coord,
-    /// Above the soil under it.
-    pub height_m: f64,
-    /// In the stance frame.
-    tip: Point3<f64>,
-}
 
 impl State {
     /// Follows the tip up to the present. Without `to_the_end`, the last part of a step is left for later.

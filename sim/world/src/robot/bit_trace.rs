@@ -1,9 +1,20 @@
 //! Thins the tip's way down to the rows of a trace.
 
-use super::bit::Sample;
+use geo::Coord;
+use nalgebra::Point3;
 
 /// With what the steps between samples lose, straight lines between rows stay within 1 mm of the way.
 const TOLERANCE_M: f64 = 0.0003;
+
+#[derive(Clone, Copy, Default)]
+pub struct Sample {
+    pub time: f64,
+    pub at: Coord,
+    /// Above the soil under it.
+    pub height_m: f64,
+    /// In the stance frame.
+    pub tip: Point3<f64>,
+}
 
 #[derive(Default)]
 pub struct BitTrace {

@@ -3,15 +3,11 @@
 use std::cell::RefMut;
 
 use nalgebra::Isometry3;
-use weedpack_agent::devices::{
-    Battery, Body, Clock, CropRows, Eyes, Fix, Legs, MoveTimes, Observation, Position, Posture, Refill, Robot,
-    Sighting, Spindle, Trouble, TroubleKind, Waypoint,
-};
+use weedpack_agent::robot::*;
 use weedpack_field::{Grid, LocalFrame, Pose};
 
 use super::{
     CameraFault, SimRobot,
-    actions::at_full_speed,
     motion::Motion,
     state::{INSTANT_S, State, off_the_field},
 };
@@ -32,20 +28,11 @@ impl<C: Clock> SimRobot<C> {
         self.state()
     }
 
-    async fn able(&self) -> Result<RefMut<'_, State>, Trouble> {
+    async fn able(&self) -> Result<RefMut<'_, State>, RobotTrouble> {
         let mut state = self.answering().await;
         state.health()?;
         state.answered_at = state.now;
         Ok(state)
-    }
-
-    async fn start_move(&self, waypoints: &[Waypoint], is_plunge: bool) -> Result<MoveTimes, Trouble> {
-        let numbers =
-            |&Waypoint { posture, min_duration_s }: &Waypoint| [posture.x, posture.pitch, posture.yaw, min_duration_s];
-        require_finite(waypoints.iter().flat_map(numbers))?;
-        let mut state = self.able().await?;
-        state.place.ok_or_else(off_the_field)?;
-        Ok(state.move_along(waypoints, is_plunge))
     }
 
     /// A grid of another frame, in the one that the robot was put down in.
@@ -68,41 +55,66 @@ impl<C: Clock> SimRobot<C> {
     }
 }
 
-fn require_finite(mut values: impl Iterator<Item = f64>) -> Result<(), Trouble> {
+fn require_finite(mut values: impl Iterator<Item = f64>) -> Result<(), RobotTrouble> {
     let is_finite = values.all(f64::is_finite);
     if is_finite {
         Ok(())
     } else {
-        Err(Trouble::new(TroubleKind::Device, "the command holds a value that is no number"))
+        Err(RobotTrouble::new(TroubleCode::BadOrder, "the command holds a value that is no number"))
     }
 }
 
 impl<C: Clock> Robot for SimRobot<C> {
-    async fn check(&self) -> Result<(), Trouble> {
+    async fn check(&self) -> Result<(), RobotTrouble> {
         let mut state = self.answering().await;
         state.self_right_attempts += u64::from(state.fallen);
         state.health()
     }
 
-    fn known_health(&self) -> Option<Result<(), Trouble>> {
+    fn known_health(&self) -> Option<Result<(), RobotTrouble>> {
         Some(self.state().health())
     }
+}
 
+impl<C: Clock> StanceRobot for SimRobot<C> {
+    fn capabilities(&self) -> Capabilities {
+        let state = self.state();
+        let is_outdoors = state.rules.outdoor.is_some();
+        Capabilities {
+            is_simulated: true,
+            is_on_a_dry_run: false,
+            // A scenario may have a walk take no time.
+            walk_speed_m_s: 1.0 / state.rules.walk.s_per_m.max(0.01),
+            can_move_slowly: is_outdoors,
+            pose_history_s: if is_outdoors { POSE_HISTORY_S } else { 0.0 },
+            always_sees_soil: state.camera.is_none(),
+        }
+    }
+}
+
+impl<C: Clock> Models for SimRobot<C> {
     fn crops(&self) -> Vec<String> {
         self.state().camera.as_ref().map(|camera| camera.crops()).unwrap_or_default()
     }
+}
 
-    fn is_simulated(&self) -> bool {
-        true
-    }
-
+impl<C: Clock> SimulatorHooks for SimRobot<C> {
     fn is_on_the_ground(&self) -> bool {
         self.state().place.is_some()
     }
 
-    async fn put_down(&self, frame: &LocalFrame, pose: Pose) -> Result<(), Trouble> {
+    async fn put_down(&self, frame: &LocalFrame, pose: Pose) -> Result<(), RobotTrouble> {
         self.answering().await.put_down(frame, pose);
         Ok(())
+    }
+
+    fn set_strips(&self, frame: &LocalFrame, strips: &Grid) {
+        let strips = self.own_grid(frame, strips);
+        let mut state = self.state();
+        state.strips = Some(strips);
+        // Outdoors the rows may be others, which `avoid_rows` is about to say.
+        let rows = state.ground.borrow().rows().unwrap_or(strips);
+        state.ground.borrow_mut().set_rows(&strips, &rows);
     }
 }
 
@@ -117,31 +129,21 @@ impl<C: Clock> Clock for SimRobot<C> {
 }
 
 impl<C: Clock> Body for SimRobot<C> {
-    async fn move_through(&self, postures: &[Posture]) -> Result<MoveTimes, Trouble> {
-        self.start_move(&at_full_speed(postures), false).await
+    /// The body of the flat worlds has one speed, also for a timed move.
+    async fn start_move(&self, path: BodyMove<'_>) -> Result<MoveTimes, RobotTrouble> {
+        let waypoints = path.waypoints();
+        let numbers =
+            |&Waypoint { posture, min_duration_s }: &Waypoint| [posture.x, posture.pitch, posture.yaw, min_duration_s];
+        require_finite(waypoints.iter().flat_map(numbers))?;
+        let mut state = self.able().await?;
+        state.place.ok_or_else(off_the_field)?;
+        Ok(state.move_along(&waypoints, matches!(path, BodyMove::Plunge(_))))
     }
 
-    async fn plunge_through(&self, postures: &[Posture]) -> Result<MoveTimes, Trouble> {
-        self.start_move(&at_full_speed(postures), true).await
-    }
-
-    fn can_move_slowly(&self) -> bool {
-        self.state().rules.outdoor.is_some()
-    }
-
-    /// The body of the flat worlds has one speed.
-    async fn move_along(&self, waypoints: &[Waypoint]) -> Result<MoveTimes, Trouble> {
-        self.start_move(waypoints, false).await
-    }
-
-    fn pose_history_s(&self) -> f64 {
-        if self.state().rules.outdoor.is_some() { POSE_HISTORY_S } else { 0.0 }
-    }
-
-    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, Trouble> {
+    async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
         let mut state = self.able().await?;
         if std::mem::take(&mut state.move_was_lost) {
-            return Err(Trouble::new(TroubleKind::Device, "the body stopped in the middle of a move"));
+            return Err(RobotTrouble::new(TroubleCode::Body, "the body stopped in the middle of a move"));
         }
         match (state.exposure, &state.motion) {
             (Some((exposed, pose)), Motion::Straight(motion))
@@ -155,20 +157,20 @@ impl<C: Clock> Body for SimRobot<C> {
 }
 
 impl<C: Clock> Legs for SimRobot<C> {
-    async fn walk_to(&self, goal: Pose) -> Result<(), Trouble> {
+    async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
         require_finite([goal.at.x, goal.at.y, goal.yaw].into_iter())?;
         self.able().await?.walk_to(goal)
     }
 
-    async fn arrival(&self) -> Result<(), Trouble> {
+    async fn arrival(&self) -> Result<(), RobotTrouble> {
         self.wait_for(|state| state.walk.map(|walk| walk.ends)).await;
         if self.able().await?.was_obstructed {
-            return Err(Trouble::new(TroubleKind::Obstructed, "something is in the way"));
+            return Err(RobotTrouble::new(TroubleCode::Obstructed, "something is in the way"));
         }
         Ok(())
     }
 
-    async fn halt(&self) -> Result<(), Trouble> {
+    async fn halt(&self) -> Result<(), RobotTrouble> {
         {
             let mut state = self.able().await?;
             state.stop_walking();
@@ -180,35 +182,17 @@ impl<C: Clock> Legs for SimRobot<C> {
         self.able().await.map(drop)
     }
 
-    async fn sit(&self) -> Result<(), Trouble> {
+    async fn sit(&self) -> Result<(), RobotTrouble> {
         self.halt().await?;
         self.state().set_seated(true);
         self.wait_for(|state| Some(state.posed_at)).await;
         Ok(())
     }
 
-    async fn stand(&self) -> Result<(), Trouble> {
+    async fn stand(&self) -> Result<(), RobotTrouble> {
         self.able().await?.stand();
         self.wait_for(|state| Some(state.posed_at)).await;
         Ok(())
-    }
-
-    async fn odometry(&self) -> Result<Pose, Trouble> {
-        Ok(self.answering().await.odometry())
-    }
-
-    fn walk_speed_m_s(&self) -> f64 {
-        // A scenario may have a walk take no time.
-        1.0 / self.state().rules.walk.s_per_m.max(0.01)
-    }
-
-    fn set_rows(&self, frame: &LocalFrame, grid: &Grid) {
-        let strips = self.own_grid(frame, grid);
-        let mut state = self.state();
-        state.strips = Some(strips);
-        // Outdoors the rows may be others, which `avoid_rows` is about to say.
-        let rows = state.ground.borrow().rows().unwrap_or(strips);
-        state.ground.borrow_mut().set_rows(&strips, &rows);
     }
 
     /// A simulated robot in a process of its own has no other way to learn where the job's crop was sown.
@@ -220,12 +204,14 @@ impl<C: Clock> Legs for SimRobot<C> {
     }
 }
 
-impl<C: Clock> Eyes for SimRobot<C> {
-    async fn look(&self) -> Result<Sighting, Trouble> {
-        self.observe(f64::INFINITY).await.map(Sighting::from)
+impl<C: Clock> Odometry for SimRobot<C> {
+    async fn odometry(&self) -> Result<Pose, RobotTrouble> {
+        Ok(self.answering().await.odometry())
     }
+}
 
-    async fn observe(&self, soil_spacing_m: f64) -> Result<Observation, Trouble> {
+impl<C: Clock> Eyes for SimRobot<C> {
+    async fn observe(&self, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
         self.wait_for(|state| Some(state.walk.map_or(state.looking_until, |walk| walk.ends))).await;
         if self.state().camera_fault == Some(CameraFault::Hung) {
             return std::future::pending().await;
@@ -238,33 +224,25 @@ impl<C: Clock> Eyes for SimRobot<C> {
         self.able().await?;
         Ok(observation)
     }
-
-    fn always_sees_soil(&self) -> bool {
-        self.state().camera.is_none()
-    }
 }
 
 impl<C: Clock> Spindle for SimRobot<C> {
-    async fn set_spinning(&self, on: bool) -> Result<(), Trouble> {
+    async fn spin(&self, command: Spin) -> Result<(), RobotTrouble> {
+        let on = command != Spin::Off;
         let ramp_ends = {
             let mut state = if on { self.able().await? } else { self.state() };
             state.set_spinning(on);
             state.spindle.ramp_ends
         };
-        if ramp_ends > self.now() {
+        if command != Spin::Start && ramp_ends > self.now() {
             self.sleep_until(ramp_ends).await;
         }
-        Ok(())
-    }
-
-    async fn start_spinning(&self) -> Result<(), Trouble> {
-        self.able().await?.set_spinning(true);
         Ok(())
     }
 }
 
 impl<C: Clock> Position for SimRobot<C> {
-    async fn fix(&self) -> Result<Fix, Trouble> {
+    async fn fix(&self) -> Result<Fix, RobotTrouble> {
         let due = {
             let state = self.answering().await;
             state.receiver.due(&state.rules.position, state.now)
@@ -277,7 +255,7 @@ impl<C: Clock> Position for SimRobot<C> {
         match (state.receiver.take(&state.rules.position, &mut state.chance, state.now, truth), state.frame) {
             (Some((taken, pose)), Some(frame)) => Ok(Fix { pose: frame.to_geo_pose(pose), taken }),
             _ if truth.is_none() => Err(off_the_field()),
-            _ => Err(Trouble::new(TroubleKind::NotLocated, "the GNSS receiver has no fix")),
+            _ => Err(RobotTrouble::new(TroubleCode::NotLocated, "the GNSS receiver has no fix")),
         }
     }
 }
@@ -287,9 +265,9 @@ impl<C: Clock> Battery for SimRobot<C> {
         self.state().charge
     }
 
-    async fn refill(&self, how: Refill) -> Result<(), Trouble> {
+    async fn refill(&self, how: Refill) -> Result<(), RobotTrouble> {
         match self.sit().await {
-            Err(trouble) if trouble.kind != TroubleKind::FlatBattery => return Err(trouble),
+            Err(trouble) if trouble.code != TroubleCode::FlatBattery => return Err(trouble),
             _ => {}
         }
         {

@@ -1,7 +1,7 @@
 //! Where the feet land outdoors, and the crop that they tread on.
 
 use geo::Coord;
-use weedpack_agent::devices::CropRows;
+use weedpack_agent::robot::CropRows;
 use weedpack_field::{Pose, distance};
 
 use super::state::{State, Truth};
@@ -9,17 +9,6 @@ use super::state::{State, Truth};
 /// The feet are followed this often along a walk.
 const STEP_S: f64 = 0.02;
 const SIDES: [(f64, f64); 4] = [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)];
-
-#[derive(Default)]
-pub struct Feet {
-    /// What the agent has ruled out, in the ground's frame.
-    pub no_go: Option<CropRows>,
-    /// A robot lays those regions by its own position fix, so they lie this far to the left of where it means them to.
-    no_go_error_m: f64,
-    followed_to: f64,
-    /// Where each foot belongs under the body, and how far that has moved since the foot last landed.
-    strides: [(Coord, f64); 4],
-}
 
 impl State {
     /// Follows a walk up to the present.

@@ -3,6 +3,7 @@
 mod actions;
 mod bit;
 mod bit_trace;
+mod contact;
 mod devices;
 mod feet;
 mod motion;
@@ -27,7 +28,7 @@ pub use receiver::GnssFault;
 pub use sight::{Camera, CameraFault, Shot};
 use state::State;
 pub use state::{TimeSpent, Truth, TruthEvent};
-use weedpack_agent::devices::Clock;
+use weedpack_agent::robot::Clock;
 use weedpack_field::{LocalFrame, Pose};
 
 use crate::{

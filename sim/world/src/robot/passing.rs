@@ -1,7 +1,7 @@
 //! What happens to a robot as time passes.
 
 use super::{
-    plunge::Plunge,
+    contact::Plunge,
     state::{INSTANT_S, State},
 };
 

@@ -2,17 +2,10 @@
 
 use geo::Coord;
 
-use super::state::{INSTANT_S, State, Truth};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Plunge {
-    None,
-    /// The command is to cut, and arrives at this time.
-    OnItsWay(f64),
-    Cutting,
-    /// The command ends above flat ground, so it is a cut only if errors keep the tip deep enough for long enough.
-    Hovering,
-}
+use super::{
+    contact::Plunge,
+    state::{INSTANT_S, State, Truth},
+};
 
 impl State {
     pub fn begin_cut(&mut self) {

@@ -2,7 +2,7 @@
 
 use geo::{Coord, Rect};
 use nalgebra::{Isometry3, Point3, Rotation3, Vector3};
-use weedpack_agent::devices::{self, Observation, PlantKind, Shape, Trouble};
+use weedpack_agent::robot::{self as agent, Observation, PlantKind, RobotTrouble, Shape};
 use weedpack_field::{Grid, distance};
 
 use crate::{
@@ -56,7 +56,7 @@ pub enum CameraFault {
 /// Stands in for the built-in sight.
 pub trait Camera {
     /// What it finds, in the body frame. The time of exposure is not its to say.
-    fn observe(&mut self, shot: &Shot, soil_spacing_m: f64) -> Result<Observation, Trouble>;
+    fn observe(&mut self, shot: &Shot, soil_spacing_m: f64) -> Result<Observation, RobotTrouble>;
 
     /// The crops that it tells from weeds.
     fn crops(&self) -> Vec<String> {
@@ -119,7 +119,7 @@ impl<'a> Exposure<'a> {
                 let stem = self.in_camera(below, soil.height_at(below));
                 let stem = self.view.mount * stem + chance.normal_3d(noise_sd * stem.coords.norm());
                 let kind = self.kind_of(plant, chance);
-                observation.plants.push((devices::Plant { kind, stem }, self.shape_of(plant, &leaves)));
+                observation.plants.push((agent::Plant { kind, stem }, self.shape_of(plant, &leaves)));
             }
         });
         let detection = self.rules.outdoor.as_ref().map(|outdoor| &outdoor.detection);

@@ -9,14 +9,14 @@ use weedpack_field::Pose;
 use super::motion::Reached;
 use crate::{
     chance::{Chance, Waves},
-    geometry::{Band, pitch_then_yaw},
+    geometry::{Workspace, pitch_then_yaw},
     scenario::Scenario,
     soil::Soil,
 };
 
 /// The errors that are drawn anew whenever the feet have moved.
 pub struct StanceErrors {
-    pub workspace: Band,
+    pub workspace: Workspace,
     waves: [Waves; 6],
     sink_rad: f64,
     soil: Soil,
@@ -50,7 +50,7 @@ impl StanceErrors {
     pub fn draw(rules: &Scenario, chance: &mut Chance, soil: &Soil, place: Pose) -> Self {
         let feet = [(); 4].map(|()| chance.normal(rules.footing.foot_height_sd_m));
         StanceErrors {
-            workspace: Band::new(&rules.tool, rules.footing.lost_share(feet)),
+            workspace: Workspace::new(&rules.tool, rules.footing.lost_share(feet)),
             waves: [(); 6].map(|()| Waves::new(chance, rules.pose_error.length_m)),
             sink_rad: chance.uniform() * rules.footing.sink_max_m / rules.footing.sink_lever_m,
             soil: soil.clone(),

@@ -5,14 +5,12 @@ use std::collections::VecDeque;
 use geo::Coord;
 use nalgebra::Isometry3;
 use serde::Serialize;
-use weedpack_agent::devices::{Trouble, TroubleKind};
+use weedpack_agent::robot::{RobotTrouble, TroubleCode};
 use weedpack_field::{Grid, LocalFrame, Pose};
 
 use super::{
-    bit::Bit,
-    feet::Feet,
+    contact::{Bit, Feet, Plunge},
     motion::Motion,
-    plunge::Plunge,
     receiver::Receiver,
     scrape::Scrapes,
     sight::{Camera, CameraFault},
@@ -185,12 +183,12 @@ impl State {
     }
 
     /// What keeps it from moving.
-    pub fn health(&self) -> Result<(), Trouble> {
+    pub fn health(&self) -> Result<(), RobotTrouble> {
         if self.fallen {
-            return Err(Trouble::new(TroubleKind::Fallen, "the robot has fallen"));
+            return Err(RobotTrouble::new(TroubleCode::Fallen, "the robot has fallen"));
         }
         if self.charge <= 0.0 {
-            return Err(Trouble::new(TroubleKind::FlatBattery, "the battery is empty"));
+            return Err(RobotTrouble::new(TroubleCode::FlatBattery, "the battery is empty"));
         }
         Ok(())
     }
@@ -210,6 +208,6 @@ impl State {
     }
 }
 
-pub fn off_the_field() -> Trouble {
-    Trouble::new(TroubleKind::NotLocated, "the simulated robot has not been put down")
+pub fn off_the_field() -> RobotTrouble {
+    RobotTrouble::new(TroubleCode::NotLocated, "the simulated robot has not been put down")
 }

@@ -5,7 +5,7 @@ use std::{cell::Cell, rc::Rc};
 use futures_lite::future::{block_on, yield_now};
 use geo::{Coord, MultiPolygon, Polygon};
 use weedpack_agent::{
-    devices::{Clock, Legs, Position, Robot, Trouble},
+    robot::{Clock, Legs, Odometry, Position, RobotTrouble, SimulatorHooks},
     weeding::{Controller, StanceLog, Weeder, WeedingSettings},
 };
 use weedpack_field::{Grid, LocalFrame, Pose};
@@ -58,16 +58,7 @@ pub struct Score {
 pub fn stretch(start_m: f64, end_m: f64) -> Stretch {
     let corners = [(start_m, 0.0), (end_m, 0.0), (end_m, GRID.width_m), (start_m, GRID.width_m)];
     let outline: Vec<Coord> = corners.map(|(along, across)| GRID.point(along, across)).into();
-    Stretch {
-        model: Default::default(),
-        band_m: None,
-        known_crop: Vec::new(),
-        job: JobId(1),
-        strip: 0,
-        start_m,
-        end_m,
-        workable: MultiPolygon(vec![Polygon::new(outline.into(), vec![])]),
-    }
+    Stretch::plain(JobId(1), 0, start_m, end_m, MultiPolygon(vec![Polygon::new(outline.into(), vec![])]))
 }
 
 /// With on-board processing, and these overrides.
@@ -119,7 +110,7 @@ impl Rig {
         let frame = LocalFrame::new([5.57, 52.26].into());
         let robot = recipe.robot(&ground, clock.clone(), 1);
         block_on(robot.put_down(&frame, Pose { at: GRID.on_strip(0, -0.8), yaw: GRID.yaw() })).unwrap();
-        robot.set_rows(&frame, &GRID);
+        robot.set_strips(&frame, &GRID);
         let weeder = Weeder::new(settings);
         robot.avoid_rows(&frame, &weeder.crop_rows(&GRID));
         Rig { robot, clock, ground, frame, weeder, log: StanceLog::default() }
@@ -139,7 +130,7 @@ impl Rig {
     }
 
     /// Checks on the way that the finished spans tile the stretch.
-    pub async fn weed(&mut self, stretch: &Stretch) -> Result<(), Trouble> {
+    pub async fn weed(&mut self, stretch: &Stretch) -> Result<(), RobotTrouble> {
         self.weeder.begin([GRID; 2], stretch);
         let mut stance = self.robot.true_pose().unwrap();
         let mut finished_to = stretch.start_m;

@@ -4,8 +4,8 @@ use futures_lite::future::{block_on, poll_once};
 use geo::{Coord, Rect};
 use nalgebra::Point3;
 use weedpack_agent::{
-    devices::{Body, Clock, CropRows, Eyes, Legs, MoveTimes, PlantKind, Spindle, Waypoint},
     kinematics::Tool,
+    robot::{Body, BodyMove, Clock, CropRows, Eyes, Legs, MoveTimes, PlantKind, Spin, Spindle, Waypoint},
     weeding::Controller,
 };
 use weedpack_field::{Grid, Pose, distance};
@@ -35,7 +35,7 @@ fn rig(overrides: &str) -> Rig {
     });
     *rig.ground.borrow_mut() = Ground::with_plants(Box::new(Planted(plants.into())), &world, 1);
     move_tip(&rig, &[[0.7, 0.0, 0.01]]);
-    block_on(rig.robot.set_spinning(true)).unwrap();
+    block_on(rig.robot.spin(Spin::On)).unwrap();
     rig
 }
 
@@ -46,14 +46,16 @@ fn tally(rig: &Rig) -> Tally {
 
 fn plunge(rig: &Rig, depth_m: f64, rest_s: f64) {
     let posture = Tool::default().posture_for(Point3::new(0.7, 0.0, -depth_m));
-    let MoveTimes { settles, .. } = block_on(rig.robot.plunge_through(&[posture])).unwrap();
+    let MoveTimes { settles, .. } = block_on(rig.robot.start_move(BodyMove::Plunge(&[posture]))).unwrap();
     block_on(rig.clock.sleep_until(settles + rest_s));
 }
 
 fn creep_and_lift(rig: &Rig, to_y: f64, speed_m_s: f64) {
     let posture = Tool::default().posture_for(Point3::new(0.7, to_y, -0.02));
-    let times =
-        block_on(rig.robot.move_along(&[Waypoint { posture, min_duration_s: to_y.abs() / speed_m_s }])).unwrap();
+    let times = block_on(
+        rig.robot.start_move(BodyMove::Timed(&[Waypoint { posture, min_duration_s: to_y.abs() / speed_m_s }])),
+    )
+    .unwrap();
     block_on(rig.clock.sleep_until(times.arrives + 0.3));
     move_tip(rig, &[[0.7, to_y, 0.15]]);
     rig.wait(1.0);
@@ -102,7 +104,7 @@ fn a_turning_bit_damages_crop_in_passing_until_it_has_stopped() {
         rig.wait(1.0);
         if let Some(off_s) = off_s {
             rig.clock.limit.set(rig.clock.now());
-            block_on(poll_once(rig.robot.set_spinning(false)));
+            block_on(poll_once(rig.robot.spin(Spin::Off)));
             rig.clock.limit.set(f64::INFINITY);
             rig.wait(off_s);
         }
@@ -123,7 +125,7 @@ fn the_body_is_late_moves_on_a_curve_and_reads_back_short() {
     rig.wait(2.0);
     let began = rig.clock.now();
     let posture = Tool::default().posture_for(Point3::new(0.6, 0.3, 0.1));
-    let times = block_on(rig.robot.move_through(&[posture])).unwrap();
+    let times = block_on(rig.robot.start_move(BodyMove::Fast(&[posture]))).unwrap();
     assert!((times.arrives - began - 0.6 / 0.175).abs() < 1e-9);
     rig.wait(0.099);
     assert!((rig.robot.true_tip().y + 0.3).abs() < 1e-6);
@@ -141,7 +143,8 @@ fn sway_swings_with_its_deviation_and_fades_as_the_body_settles() {
     let swings: Vec<[f64; 3]> = (0..1500)
         .map(|round| {
             let z = if round % 2 == 0 { 0.25 } else { 0.1 };
-            block_on(rig.robot.move_through(&[Tool::default().posture_for(Point3::new(0.7, 0.0, z))])).unwrap();
+            block_on(rig.robot.start_move(BodyMove::Fast(&[Tool::default().posture_for(Point3::new(0.7, 0.0, z))])))
+                .unwrap();
             [0.4, 0.25, 1.1].map(|seconds| {
                 rig.wait(seconds);
                 rig.robot.true_tip().y
@@ -186,7 +189,7 @@ fn a_look_shows_shapes_and_bare_soil_and_a_large_weed_stays_lying() {
     let rig = Rig::of(&world, Controller::Servo, 1);
     let stance = rig.robot.true_pose().unwrap();
     let root = stance.to_plane((0.7, 0.0).into());
-    let weed = Plant::of_size(root, Species::Weed, 0.09, &world.outdoor.unwrap().plants, (1, [0, 0]));
+    let weed = Plant::of_size(root, Species::Weed, 0.09, &world.outdoor.unwrap().plants, 1, [0, 0]);
     *rig.ground.borrow_mut() = Ground::with_plants(Box::new(Planted(vec![weed])), &world, 1);
     let soil = rig.ground.borrow().soil().clone();
     let body = rig.robot.read_back();
@@ -202,7 +205,7 @@ fn a_look_shows_shapes_and_bare_soil_and_a_large_weed_stays_lying() {
     assert!(points.iter().all(|&point| distance(on_ground(point), root + weed.leaves.lean) > 0.0449));
 
     move_tip(&rig, &[[0.7, 0.0, 0.06]]);
-    block_on(rig.robot.set_spinning(true)).unwrap();
+    block_on(rig.robot.spin(Spin::On)).unwrap();
     plunge(&rig, 0.02 - soil.height_at(root), 1.0);
     block_on(rig.robot.halt()).unwrap();
     assert_eq!(block_on(rig.robot.observe(1.0)).unwrap().plants[0].1.unwrap().height_m, 0.005);
@@ -236,7 +239,7 @@ fn sitting_standing_and_the_spindle_take_their_time() {
         action();
         rig.clock.now() - began
     };
-    assert!((timed(&|| block_on(rig.robot.set_spinning(false)).unwrap()) - 2.0).abs() < 1e-6);
+    assert!((timed(&|| block_on(rig.robot.spin(Spin::Off)).unwrap()) - 2.0).abs() < 1e-6);
     block_on(rig.robot.halt()).unwrap();
     assert!((timed(&|| block_on(rig.robot.sit()).unwrap()) - 2.0).abs() < 1e-6);
     block_on(rig.robot.walk_to(Pose::default())).unwrap();

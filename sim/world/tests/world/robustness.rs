@@ -5,7 +5,7 @@ use std::pin::pin;
 use futures_lite::future::{block_on, poll_once};
 use nalgebra::Point3;
 use weedpack_agent::{
-    devices::{Clock, Legs, Observation, Plant, PlantKind, Sighting, Spindle, Trouble},
+    robot::{Clock, Legs, Observation, Plant, PlantKind, RobotTrouble, Spin, Spindle},
     weeding::Controller,
 };
 use weedpack_messages::LeftReason;
@@ -37,7 +37,7 @@ fn recorded_cuts_equal_true_cuts_whenever_the_work_is_broken_off() {
                 }
             }
             rig.clock.limit.set(f64::INFINITY);
-            block_on(rig.robot.set_spinning(false)).unwrap();
+            block_on(rig.robot.spin(Spin::Off)).unwrap();
             rig.robot.set_fallen(false);
             rig.robot.set_stalled(false);
             block_on(rig.robot.halt()).unwrap();
@@ -72,10 +72,12 @@ type Eyes = fn(&Shot, f64) -> Vec<Point3<f64>>;
 struct Imagining<F>(F, u32);
 
 impl<F: Fn(&Shot, f64) -> Vec<Point3<f64>>> Camera for Imagining<F> {
-    fn observe(&mut self, shot: &Shot, _: f64) -> Result<Observation, Trouble> {
+    fn observe(&mut self, shot: &Shot, _: f64) -> Result<Observation, RobotTrouble> {
         self.1 += 1;
         let plants = self.0(shot, self.1.into()).into_iter().map(|stem| Plant { kind: PlantKind::Weed, stem });
-        Ok(Sighting { exposed: 0.0, plants: plants.collect() }.into())
+        let mut observation = Observation::default();
+        observation.plants = plants.map(|plant| (plant, None)).collect();
+        Ok(observation)
     }
 }
 
@@ -96,7 +98,7 @@ fn a_weed_that_never_goes_away_gets_a_bounded_number_of_tries() {
 struct Puzzled(Point3<f64>);
 
 impl Camera for Puzzled {
-    fn observe(&mut self, shot: &Shot, _: f64) -> Result<Observation, Trouble> {
+    fn observe(&mut self, shot: &Shot, _: f64) -> Result<Observation, RobotTrouble> {
         let seen = shot.camera.inverse_transform_point(&self.0);
         let mut observation = Observation::default();
         if shot.view.frames(seen) {

@@ -4,8 +4,10 @@ use futures_lite::future::block_on;
 use geo::{Coord, Rect};
 use nalgebra::Point3;
 use weedpack_agent::{
-    devices::{Battery, Body, Clock, Eyes, Legs, MoveTimes, Position, Refill, Spindle, TroubleKind},
     kinematics::Tool,
+    robot::{
+        Battery, Body, BodyMove, Clock, Eyes, Legs, MoveTimes, Odometry, Position, Refill, Spin, Spindle, TroubleCode,
+    },
     weeding::Controller,
 };
 use weedpack_field::{Grid, Pose, distance};
@@ -33,7 +35,7 @@ fn rig(world: World, overrides: &str) -> Rig {
 
 pub fn move_tip(rig: &Rig, points: &[[f64; 3]]) -> MoveTimes {
     let postures: Vec<_> = points.iter().map(|&point| Tool::default().posture_for(point.into())).collect();
-    let times = block_on(rig.robot.move_through(&postures)).unwrap();
+    let times = block_on(rig.robot.start_move(BodyMove::Fast(&postures))).unwrap();
     block_on(rig.clock.sleep_until(times.arrives));
     times
 }
@@ -59,7 +61,7 @@ fn a_cut_needs_aim_depth_time_and_a_spindle_up_to_speed() {
     for (y, depth, rest_s, spun_s, expected) in cases {
         let rig = rig(World::Indoor, EXACT);
         move_tip(&rig, &[[0.7, y, 0.01]]);
-        block_on(rig.robot.set_spinning(spun_s.is_some())).unwrap();
+        block_on(rig.robot.spin(if spun_s.is_some() { Spin::On } else { Spin::Off })).unwrap();
         rig.wait(spun_s.unwrap_or(0.0));
         move_tip(&rig, &[[0.7, y, -depth]]);
         rig.wait(rest_s);
@@ -80,7 +82,7 @@ fn dragging_the_bit_or_dipping_it_without_a_cut_is_a_scrape() {
     ];
     for (points, scrapes) in cases {
         let rig = rig(World::Indoor, EXACT);
-        block_on(rig.robot.set_spinning(true)).unwrap();
+        block_on(rig.robot.spin(Spin::On)).unwrap();
         move_tip(&rig, points);
         rig.wait(1.0);
         move_tip(&rig, &[[0.7, 0.0, 0.05]]);
@@ -137,13 +139,13 @@ fn sight_is_noisier_until_settled_and_the_bit_hides_what_is_behind_it() {
             if factor > 1.0 {
                 move_tip(&rig, &[[0.8, 0.0, 0.2]]);
             }
-            block_on(rig.robot.look()).unwrap().plants[0].stem.y
+            block_on(rig.robot.observe(f64::INFINITY)).unwrap().plants[0].0.stem.y
         }));
         assert!((sd / (0.006 * range * factor) - 1.0).abs() < 0.06);
     }
     for (y, plants) in [(0.02, 2), (0.01, 1)] {
         move_tip(&rig, &[[0.705, y, 0.02]]);
-        assert_eq!(block_on(rig.robot.look()).unwrap().plants.len(), plants);
+        assert_eq!(block_on(rig.robot.observe(f64::INFINITY)).unwrap().plants.len(), plants);
     }
 }
 
@@ -204,12 +206,12 @@ fn the_battery_drains_by_what_the_robot_does() {
     rig.wait(3600.0);
     assert!(has(0.9));
     block_on(rig.robot.stand()).unwrap();
-    block_on(rig.robot.set_spinning(true)).unwrap();
+    block_on(rig.robot.spin(Spin::On)).unwrap();
     rig.wait(36.0 * 60.0);
     assert!(has(0.4));
     rig.wait(3600.0);
     assert!(has(0.0) && rig.robot.is_seated() && !rig.robot.is_spinning());
-    assert_eq!(block_on(rig.robot.stand()).unwrap_err().kind, TroubleKind::FlatBattery);
+    assert_eq!(block_on(rig.robot.stand()).unwrap_err().code, TroubleCode::FlatBattery);
     for (how, minutes) in [(Refill::Swap, 4.0), (Refill::Dock, 124.0)] {
         block_on(rig.robot.refill(how)).unwrap();
         assert!(has(1.0) && (rig.robot.time_spent().battery - minutes * 60.0).abs() < 1e-3);

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::scene::{Calibration, Exposure};
 use crate::{
-    devices::{Robot, Trouble},
+    robot::{RobotTrouble, StanceRobot},
     weeding::tuning::camera::*,
 };
 
@@ -29,7 +29,7 @@ pub struct Camera<'a, R> {
     saw_soil_from: Option<Point3<f64>>,
 }
 
-impl<'a, R: Robot> Camera<'a, R> {
+impl<'a, R: StanceRobot> Camera<'a, R> {
     pub fn new(robot: &'a R, duration: &'a mut LookDuration) -> Self {
         Camera { robot, duration, last_look_began: robot.now(), saw_soil_from: None }
     }
@@ -45,13 +45,13 @@ impl<'a, R: Robot> Camera<'a, R> {
     }
 
     /// `tip` is where the tip was last read.
-    pub async fn look(&mut self, calibration: &Calibration, tip: Point3<f64>) -> Result<Exposure, Trouble> {
+    pub async fn look(&mut self, calibration: &Calibration, tip: Point3<f64>) -> Result<Exposure, RobotTrouble> {
         let robot = self.robot;
         let began = robot.now();
         let has_soil = self.saw_soil_from.is_none_or(|from| (tip - from).norm() > SOIL_EVERY_M);
         let observation = robot.observe(if has_soil { SOIL_SPACING_M } else { f64::INFINITY }).await?;
         let mut time = observation.exposed;
-        let viewpoint = if robot.pose_history_s() >= POSE_HISTORY_S {
+        let viewpoint = if robot.capabilities().pose_history_s >= POSE_HISTORY_S {
             time -= calibration.frame_age_s();
             let pose = robot.pose_at(time).await?;
             let earlier = robot.pose_at(time - SPEED_OVER_S).await?;

@@ -32,8 +32,8 @@ use self::{
 };
 use super::{context::StanceContext, cutter::RunningSpindle, log::LogWriter, stepping::Advance};
 use crate::{
-    devices::{Robot, Trouble},
     kinematics::Tool,
+    robot::{RobotTrouble, StanceRobot},
 };
 
 /// What lasts from stance to stance.
@@ -66,12 +66,12 @@ impl Servo {
     /// `step` is the odometry's, from the last stance of this stretch.
     pub async fn work(
         &mut self,
-        robot: &impl Robot,
+        robot: &impl StanceRobot,
         spindle: RunningSpindle,
         context: &StanceContext<'_>,
         log: LogWriter<'_>,
         step: Option<Pose>,
-    ) -> Result<Advance, Trouble> {
+    ) -> Result<Advance, RobotTrouble> {
         self.scene.begin_stance(context, step);
         let tip = Tip::new(robot, spindle, context, &mut self.body);
         let camera = Camera::new(robot, &mut self.look_duration);

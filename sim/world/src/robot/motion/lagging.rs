@@ -4,7 +4,7 @@
 use std::f64::consts::TAU;
 
 use nalgebra::{Matrix2, Vector2, Vector3};
-use weedpack_agent::devices::{MoveTimes, Posture, Waypoint};
+use weedpack_agent::robot::{MoveTimes, Posture, Waypoint};
 
 use super::Reached;
 use crate::{
@@ -73,7 +73,8 @@ impl Lagging {
     /// With `milling_m_s`, the tip is in the soil, and a command that is no faster than that starts no new sway.
     pub fn command(
         &mut self,
-        (rules, chance): (&Scenario, &mut Chance),
+        rules: &Scenario,
+        chance: &mut Chance,
         now: f64,
         waypoints: &[Waypoint],
         milling_m_s: Option<f64>,

@@ -1,27 +1,20 @@
 //! How the body carries out commands over still feet.
 
 mod lagging;
+mod reached;
 mod straight;
 
 pub use lagging::{Lagging, Phase};
-use nalgebra::{Point3, Vector3};
+use nalgebra::Point3;
+pub use reached::Reached;
 pub use straight::Straight;
-use weedpack_agent::devices::{MoveTimes, Posture};
+use weedpack_agent::robot::MoveTimes;
 
 use crate::scenario::Scenario;
 
 pub enum Motion {
     Straight(Straight),
     Lagging(Lagging),
-}
-
-/// The body at one moment, before the errors of its stance.
-pub struct Reached {
-    pub tip: Point3<f64>,
-    /// Where it is known without solving for it.
-    pub posture: Option<Posture>,
-    /// Jitter and sway.
-    pub offset: Vector3<f64>,
 }
 
 impl Motion {

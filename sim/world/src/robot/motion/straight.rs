@@ -1,7 +1,7 @@
 //! The body of `indoor` and `field`: it follows a command at once, and its tip moves on straight lines.
 
 use nalgebra::{Point3, Vector3};
-use weedpack_agent::devices::{MoveTimes, Posture};
+use weedpack_agent::robot::{MoveTimes, Posture};
 
 use super::Reached;
 use crate::{chance::Chance, scenario::Scenario};

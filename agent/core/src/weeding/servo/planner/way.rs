@@ -10,7 +10,7 @@ use super::{
     situation::Situation,
 };
 use crate::{
-    devices::Shape,
+    robot::Shape,
     weeding::{
         geometry::{EPSILON_M, at_height, on_ground},
         servo::{

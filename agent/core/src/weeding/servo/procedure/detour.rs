@@ -5,14 +5,14 @@ use tracing::debug;
 
 use super::work::Work;
 use crate::{
-    devices::{Robot, Trouble},
+    robot::{RobotTrouble, StanceRobot},
     weeding::{
         servo::planner::looking,
         tuning::{camera::MIN_LOOK_S, unseen::LOOKS_NEEDED},
     },
 };
 
-pub async fn detour_to_see(work: &mut Work<'_, impl Robot>, unseen: Point3<f64>) -> Result<(), Trouble> {
+pub async fn detour_to_see(work: &mut Work<'_, impl StanceRobot>, unseen: Point3<f64>) -> Result<(), RobotTrouble> {
     debug!(unseen.x, unseen.y, "makes a detour to see unseen ground");
     let view = &work.context.view;
     let next_weed = work.next_weed().and_then(|id| work.scene.plants.track(id));

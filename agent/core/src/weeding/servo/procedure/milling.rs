@@ -5,7 +5,7 @@ use tracing::debug;
 
 use super::work::Work;
 use crate::{
-    devices::{Robot, Trouble},
+    robot::{RobotTrouble, StanceRobot},
     weeding::{
         geometry::on_ground,
         servo::{
@@ -20,7 +20,11 @@ use crate::{
 };
 
 /// The bit has rested on `floor`. It ends where it may be lifted.
-pub async fn mill_sideways(work: &mut Work<'_, impl Robot>, id: TrackId, mut floor: Plane) -> Result<(), Trouble> {
+pub async fn mill_sideways(
+    work: &mut Work<'_, impl StanceRobot>,
+    id: TrackId,
+    mut floor: Plane,
+) -> Result<(), RobotTrouble> {
     let plunged = on_ground(work.tip.model().position());
     let mut at = mill_weed(work, id, plunged, floor).await?;
     let mut milled = vec![id];
@@ -41,11 +45,11 @@ pub async fn mill_sideways(work: &mut Work<'_, impl Robot>, id: TrackId, mut flo
 
 /// Returns where the bit has been sent.
 async fn mill_weed(
-    work: &mut Work<'_, impl Robot>,
+    work: &mut Work<'_, impl StanceRobot>,
     id: TrackId,
     mut at: Coord,
     floor: Plane,
-) -> Result<Coord, Trouble> {
+) -> Result<Coord, RobotTrouble> {
     for _ in 0..MAX_PLANS {
         let plan = milling::plan(work.situation(), id, at);
         if !milling::is_worthwhile(work.situation(), id, &plan) {
@@ -65,11 +69,11 @@ async fn mill_weed(
 
 /// Returns whether a further plan may be worth it: this one has ended, or has met the edge of the reach.
 async fn follow_plan(
-    work: &mut Work<'_, impl Robot>,
+    work: &mut Work<'_, impl StanceRobot>,
     id: TrackId,
     plan: &[Step],
     arrives: f64,
-) -> Result<bool, Trouble> {
+) -> Result<bool, RobotTrouble> {
     let is_tall = work.scene.plants.track(id).is_some_and(|weed| weed.height_m() > WATCHED_HEIGHT_M);
     let planned_reach = work.tip.model().reach().workspace;
     while work.is_before(arrives) && work.tip.model().reach().workspace == planned_reach {

@@ -11,11 +11,11 @@ pub use self::work::Work;
 use self::{detour::detour_to_see, weed::visit_weed};
 use super::planner::{looking, order, outcome, way};
 use crate::{
-    devices::{Robot, Trouble, TroubleKind},
+    robot::{RobotTrouble, StanceRobot, TroubleKind},
     weeding::{stepping::Advance, tuning::procedure::*},
 };
 
-pub async fn weed_stance(mut work: Work<'_, impl Robot>) -> Result<Advance, Trouble> {
+pub async fn weed_stance(mut work: Work<'_, impl StanceRobot>) -> Result<Advance, RobotTrouble> {
     begin_sweep(&mut work).await?;
     let mut budget = MoveBudget::new(work.log.cut_count());
     while budget.take_move(work.log.cut_count(), work.scene.detector.hit_rate()) {
@@ -32,11 +32,11 @@ pub async fn weed_stance(mut work: Work<'_, impl Robot>) -> Result<Advance, Trou
         }
     }
     rise(&mut work).await?;
-    Err(Trouble::new(TroubleKind::Device, "the camera keeps reporting new weeds at one stance: check its lens"))
+    Err(RobotTrouble::new(TroubleKind::Device, "the camera keeps reporting new weeds at one stance: check its lens"))
 }
 
 /// Looks from the neutral posture, chooses the sweep's direction, and sees the corner where it starts.
-async fn begin_sweep(work: &mut Work<'_, impl Robot>) -> Result<(), Trouble> {
+async fn begin_sweep(work: &mut Work<'_, impl StanceRobot>) -> Result<(), RobotTrouble> {
     work.look().await?;
     for point in looking::edge_row_points(work.situation()) {
         work.scene.unseen.require_one_look(&work.context.view, point);
@@ -49,7 +49,7 @@ async fn begin_sweep(work: &mut Work<'_, impl Robot>) -> Result<(), Trouble> {
 }
 
 /// Sets out for the neutral posture, and checks the last cut on the way. It returns as soon as a walk may begin.
-async fn rise(work: &mut Work<'_, impl Robot>) -> Result<(), Trouble> {
+async fn rise(work: &mut Work<'_, impl StanceRobot>) -> Result<(), RobotTrouble> {
     let times = work.head_for_neutral().await?;
     if let Some(clear_at) = work.tip.model().state().clear_at() {
         work.tip.sleep_until(clear_at).await;
@@ -70,7 +70,7 @@ async fn rise(work: &mut Work<'_, impl Robot>) -> Result<(), Trouble> {
 }
 
 /// Logs the weeds that stay standing and the crop that was passed.
-fn finish(mut work: Work<'_, impl Robot>) -> Advance {
+fn finish(mut work: Work<'_, impl StanceRobot>) -> Advance {
     let outcome = outcome::conclude(work.situation());
     for (weed, reason) in outcome.left {
         work.log.note_left(weed, reason);

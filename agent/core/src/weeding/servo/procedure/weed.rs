@@ -6,7 +6,7 @@ use weedpack_field::distance;
 
 use super::{detour::detour_to_see, milling::mill_sideways, work::Work};
 use crate::{
-    devices::{Robot, Trouble},
+    robot::{RobotTrouble, StanceRobot},
     weeding::{
         geometry::{EPSILON_S, on_ground},
         servo::{
@@ -27,7 +27,7 @@ use crate::{
 };
 
 /// Returns without a cut if there is unseen ground to look at first, or if the weed is no longer the one to cut next.
-pub async fn visit_weed(work: &mut Work<'_, impl Robot>, id: TrackId) -> Result<(), Trouble> {
+pub async fn visit_weed(work: &mut Work<'_, impl StanceRobot>, id: TrackId) -> Result<(), RobotTrouble> {
     let unseen_crop = Target::of(work.situation(), id, Doubt::Benefit)
         .and_then(|target| looking::unseen_crop_towards(work.situation(), target.aim, target.root_sd));
     let has_come = match unseen_crop {
@@ -47,7 +47,7 @@ pub async fn visit_weed(work: &mut Work<'_, impl Robot>, id: TrackId) -> Result<
 }
 
 /// Takes the tip to just short of the weed. False if on the way it stops being the one to cut next.
-async fn approach(work: &mut Work<'_, impl Robot>, id: TrackId) -> Result<bool, Trouble> {
+async fn approach(work: &mut Work<'_, impl StanceRobot>, id: TrackId) -> Result<bool, RobotTrouble> {
     let Some(mut target) = Target::of(work.situation(), id, Doubt::Benefit) else { return Ok(false) };
     let back = target.back_towards_tip(work.situation());
     let mut times = work.head_for(target.stand_off(work.situation(), back)).await?;
@@ -89,7 +89,7 @@ async fn approach(work: &mut Work<'_, impl Robot>, id: TrackId) -> Result<bool, 
 }
 
 /// Waits beside the weed for more looks, if those on the way were not enough. False if they speak against a cut.
-async fn make_sure(work: &mut Work<'_, impl Robot>, id: TrackId) -> Result<bool, Trouble> {
+async fn make_sure(work: &mut Work<'_, impl StanceRobot>, id: TrackId) -> Result<bool, RobotTrouble> {
     for looks in 0..MAX_LOOKS_AT_REST {
         let Some(target) = Target::of(work.situation(), id, Doubt::Benefit) else { return Ok(false) };
         if target.is_well_known(work.situation()) {
@@ -104,7 +104,7 @@ async fn make_sure(work: &mut Work<'_, impl Robot>, id: TrackId) -> Result<bool,
     Ok(work.scene.plants.track(id).is_some_and(Track::is_confirmed))
 }
 
-async fn cut(work: &mut Work<'_, impl Robot>, target: Target) -> Result<(), Trouble> {
+async fn cut(work: &mut Work<'_, impl StanceRobot>, target: Target) -> Result<(), RobotTrouble> {
     let is_near_crop = target.is_near_crop(work.situation());
     let above = target.above(work.situation());
     if is_near_crop || !way::is_straight_to(work.situation(), above) {
@@ -140,7 +140,7 @@ async fn cut(work: &mut Work<'_, impl Robot>, target: Target) -> Result<(), Trou
 }
 
 /// Takes the bit down, and logs the cut when it is due there.
-async fn plunge(work: &mut Work<'_, impl Robot>, target: Target, floor: Plane) -> Result<Descent, Trouble> {
+async fn plunge(work: &mut Work<'_, impl StanceRobot>, target: Target, floor: Plane) -> Result<Descent, RobotTrouble> {
     let plunge = target.plunge(work.situation(), floor, work.now());
     let descent = work.tip.plunge(work.scene, &plunge).await?;
     let is_retry = work.scene.plants.track(target.id).is_some_and(|weed| weed.cuts > 0);
@@ -156,11 +156,11 @@ async fn plunge(work: &mut Work<'_, impl Robot>, target: Target, floor: Plane) -
 ///
 /// A body that is still when it is due may begin its cut as soon as the bit is on the stem. Any other must settle.
 async fn land(
-    work: &mut Work<'_, impl Robot>,
+    work: &mut Work<'_, impl StanceRobot>,
     target: Target,
     descent: Descent,
     is_near_crop: bool,
-) -> Result<(Landing, Option<f64>), Trouble> {
+) -> Result<(Landing, Option<f64>), RobotTrouble> {
     let radius_m = work.context.settings.tool.bit_radius_m;
     let settles = descent.times.settles;
     let when_due = work.read_pose().await?;
@@ -188,7 +188,7 @@ async fn land(
 }
 
 /// Keeps the bit in the soil until `done`. The body is still meanwhile, so it looks at the next weeds.
-async fn rest(work: &mut Work<'_, impl Robot>, done: f64) -> Result<(), Trouble> {
+async fn rest(work: &mut Work<'_, impl StanceRobot>, done: f64) -> Result<(), RobotTrouble> {
     let frames_are_still = work.tip.model().settles() + work.scene.calibration.frame_age_s();
     work.tip.sleep_until(frames_are_still.min(done)).await;
     for _ in 0..LOOKS_PER_CUT {

@@ -3,7 +3,7 @@
 use nalgebra::Point3;
 
 use crate::{
-    devices::{MoveTimes, Robot, Trouble},
+    robot::{MoveTimes, RobotTrouble, StanceRobot},
     weeding::{
         context::StanceContext,
         geometry::EPSILON_S,
@@ -28,7 +28,7 @@ pub struct Work<'a, R> {
     pub(super) end_side: f64,
 }
 
-impl<'a, R: Robot> Work<'a, R> {
+impl<'a, R: StanceRobot> Work<'a, R> {
     pub fn new(
         context: &'a StanceContext<'a>,
         scene: &'a mut Scene,
@@ -56,24 +56,24 @@ impl<'a, R: Robot> Work<'a, R> {
     }
 
     /// Sets out to hover at `goal`.
-    pub(super) async fn head_for(&mut self, goal: Point3<f64>) -> Result<MoveTimes, Trouble> {
+    pub(super) async fn head_for(&mut self, goal: Point3<f64>) -> Result<MoveTimes, RobotTrouble> {
         let way = way::to(self.situation(), goal, self.now());
         let end = self.tip.model().hover_command_for(self.scene, goal);
         self.tip.travel(self.scene, way, end).await
     }
 
     /// The end is not corrected for the tip's error, because a walk needs the neutral posture itself.
-    pub(super) async fn head_for_neutral(&mut self) -> Result<MoveTimes, Trouble> {
+    pub(super) async fn head_for_neutral(&mut self) -> Result<MoveTimes, RobotTrouble> {
         let neutral = self.context.neutral_tip();
         let way = way::to(self.situation(), neutral, self.now());
         self.tip.travel(self.scene, way, neutral).await
     }
 
-    pub(super) async fn read_pose(&mut self) -> Result<Reading, Trouble> {
+    pub(super) async fn read_pose(&mut self) -> Result<Reading, RobotTrouble> {
         self.tip.read_pose(self.scene).await
     }
 
-    pub(super) async fn look(&mut self) -> Result<(), Trouble> {
+    pub(super) async fn look(&mut self) -> Result<(), RobotTrouble> {
         let exposure = self.camera.look(&self.scene.calibration, self.tip.model().position()).await?;
         self.tip.note_exposure(self.scene, &exposure);
         let is_settled = self.tip.model().is_settled_at(exposure.time);
@@ -83,7 +83,7 @@ impl<'a, R: Robot> Work<'a, R> {
     }
 
     /// Looks from the end of the present move. Slow eyes wait for the body to settle, so that fewer looks will do.
-    pub(super) async fn look_from_rest(&mut self) -> Result<(), Trouble> {
+    pub(super) async fn look_from_rest(&mut self) -> Result<(), RobotTrouble> {
         let MoveTimes { arrives, settles } = self.tip.model().commands().times;
         self.tip.sleep_until(if self.camera.look_duration_s() > settles - arrives { settles } else { arrives }).await;
         self.look().await
@@ -91,7 +91,7 @@ impl<'a, R: Robot> Work<'a, R> {
 
     /// Passes a moment of a move, but not beyond `deadline`. It looks if a look is due and there is time for one, and
     /// otherwise reads the pose. Without `look_every_s` no look is ever due.
-    pub(super) async fn tick(&mut self, deadline: f64, look_every_s: Option<f64>) -> Result<(), Trouble> {
+    pub(super) async fn tick(&mut self, deadline: f64, look_every_s: Option<f64>) -> Result<(), RobotTrouble> {
         let look_due = look_every_s.map(|interval_s| self.camera.next_look_due(interval_s));
         let read_every_s = if self.tip.model().response().swings() { SWINGING_READ_EVERY_S } else { READ_EVERY_S };
         let reading_due = (self.now() + read_every_s).min(deadline);

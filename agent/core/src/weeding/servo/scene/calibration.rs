@@ -6,7 +6,7 @@
 use nalgebra::{Isometry3, Matrix3, Point3, SMatrix, SVector, UnitQuaternion, Vector3};
 use serde::{Deserialize, Serialize};
 
-use crate::{devices::Posture, kinematics::Tool, weeding::tuning::calibration::*};
+use crate::{kinematics::Tool, robot::Posture, weeding::tuning::calibration::*};
 
 /// The pitch that sinking adds with the tip on the ground.
 const SINK: usize = 0;

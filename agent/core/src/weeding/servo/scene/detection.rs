@@ -4,8 +4,8 @@ use nalgebra::Point3;
 
 use super::calibration::{Calibration, Sensitivity, Viewpoint};
 use crate::{
-    devices::{Observation, PlantKind, Shape},
     kinematics::View,
+    robot::{Observation, PlantKind, Shape},
     weeding::tuning::plants::{MAX_RANGE_M, MAX_STEM_Z_M, MAX_TRACKS},
 };
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{detection::Detection, track::Track};
 use crate::{
-    devices::Shape,
+    robot::Shape,
     weeding::{
         recent_mean::RecentMean,
         tuning::{

@@ -12,8 +12,8 @@ use super::{
     track::{Identity, Track, TrackId},
 };
 use crate::{
-    devices::PlantKind,
     kinematics::Workspace,
+    robot::PlantKind,
     weeding::{
         context::StanceContext,
         geometry::is_within,

@@ -9,7 +9,7 @@ use geo::Coord;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    devices::Shape,
+    robot::Shape,
     weeding::{
         geometry::is_within,
         tuning::priors::{CROP_SD_PER_BULK, ROOT_EXTENT_SDS, WEED_SD_PER_HEIGHT, WEED_SD_PER_SIZE},

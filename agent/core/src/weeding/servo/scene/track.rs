@@ -11,7 +11,7 @@ use super::{
     root::{RootBelief, crop_root_sd_m, weed_root_sd_m},
 };
 use crate::{
-    devices::{PlantKind, Shape},
+    robot::{PlantKind, Shape},
     weeding::{
         geometry::{at_height, on_ground},
         tuning::{

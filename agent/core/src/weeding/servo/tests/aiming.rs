@@ -6,7 +6,7 @@ use weedpack_messages::LeftReason;
 
 use super::bed::*;
 use crate::{
-    devices::{PlantKind, Shape},
+    robot::{PlantKind, Shape},
     weeding::servo::planner::{
         looking, milling,
         plunge::Target,

@@ -6,7 +6,7 @@ use weedpack_field::{Grid, Pose};
 use weedpack_messages::{JobId, ModelChoice, Stretch};
 
 use crate::{
-    devices::{Observation, Plant, PlantKind, Posture, Shape},
+    robot::{Observation, Plant, PlantKind, Posture, Shape},
     weeding::{
         WeedingSettings,
         context::{Layout, StanceContext},

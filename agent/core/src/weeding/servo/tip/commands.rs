@@ -3,7 +3,7 @@
 use nalgebra::{Point3, Vector3};
 
 use super::response::BodyResponse;
-use crate::{devices::MoveTimes, weeding::tuning::commands::*};
+use crate::{robot::MoveTimes, weeding::tuning::commands::*};
 
 /// Keeps a command that goes nowhere from dividing by zero.
 const MIN_TOTAL_WEIGHT: f64 = 1e-12;

@@ -17,8 +17,8 @@ pub use self::{
 };
 use super::scene::{Exposure, Scene};
 use crate::{
-    devices::{MoveTimes, Posture, Robot, Trouble, Waypoint},
     kinematics::Tool,
+    robot::{BodyMove, MoveTimes, Posture, RobotTrouble, StanceRobot, Waypoint},
     weeding::{
         context::StanceContext,
         cutter::{RunningSpindle, confirm_plunge},
@@ -54,10 +54,16 @@ pub struct Tip<'a, R> {
     model: TipModel<'a>,
 }
 
-impl<'a, R: Robot> Tip<'a, R> {
+impl<'a, R: StanceRobot> Tip<'a, R> {
     /// The body is at rest in the neutral posture.
     pub fn new(robot: &'a R, spindle: RunningSpindle, context: &StanceContext<'a>, memory: &'a mut BodyMemory) -> Self {
-        let model = TipModel::at_rest(context, memory, context.neutral_tip(), robot.now(), robot.can_move_slowly());
+        let model = TipModel::at_rest(
+            context,
+            memory,
+            context.neutral_tip(),
+            robot.now(),
+            robot.capabilities().can_move_slowly,
+        );
         Tip { robot, tool: &context.settings.tool, spindle, model }
     }
 
@@ -73,51 +79,51 @@ impl<'a, R: Robot> Tip<'a, R> {
         self.robot.sleep_until(time).await;
     }
 
-    pub async fn wait_for_spindle(&mut self) -> Result<(), Trouble> {
+    pub async fn wait_for_spindle(&mut self) -> Result<(), RobotTrouble> {
         self.spindle.wait_for_speed(self.robot).await
     }
 
     /// Sets out along `way`, and then to the commanded point `end`.
-    pub async fn travel(&mut self, scene: &Scene, way: Way, end: Point3<f64>) -> Result<MoveTimes, Trouble> {
+    pub async fn travel(&mut self, scene: &Scene, way: Way, end: Point3<f64>) -> Result<MoveTimes, RobotTrouble> {
         let goals = way.lift.into_iter().chain(way.via);
         let points: Vec<_> = goals.map(|goal| self.model.command_for(scene, goal)).chain([end]).collect();
         let given = self.now();
-        let times = self.robot.move_through(&self.postures(&points)).await?;
+        let times = self.robot.start_move(BodyMove::Fast(&self.postures(&points))).await?;
         self.model.note_travel(given, &points, times, way.lift.is_some());
         Ok(times)
     }
 
     /// Sets out into the soil.
-    pub async fn plunge(&mut self, scene: &Scene, plunge: &Plunge) -> Result<Descent, Trouble> {
+    pub async fn plunge(&mut self, scene: &Scene, plunge: &Plunge) -> Result<Descent, RobotTrouble> {
         let above = self.model.command_for(scene, plunge.entry);
         let bottom = self.model.plunge_command_for(scene, plunge.bottom);
         let given = self.now();
-        let times = self.robot.plunge_through(&self.postures(&[above, bottom])).await?;
+        let times = self.robot.start_move(BodyMove::Plunge(&self.postures(&[above, bottom]))).await?;
         self.model.note_plunge(given, &[above, bottom], times, plunge.surface_z);
         let descent_s = (times.arrives - self.model.commands().time_of_point(1)).max(EPSILON_S);
         Ok(Descent { times, speed_m_s: (above.z - bottom.z) / descent_s })
     }
 
     /// Waits until a plunge counts as a cut.
-    pub async fn confirm_plunge(&self, descent: Descent) -> Result<(), Trouble> {
+    pub async fn confirm_plunge(&self, descent: Descent) -> Result<(), RobotTrouble> {
         confirm_plunge(self.robot, descent.times).await
     }
 
     /// Sets out through the soil, slowly enough to mill, so that the tip truly passes these points.
-    pub async fn mill_through(&mut self, scene: &Scene, goals: &[Point3<f64>]) -> Result<MoveTimes, Trouble> {
+    pub async fn mill_through(&mut self, scene: &Scene, goals: &[Point3<f64>]) -> Result<MoveTimes, RobotTrouble> {
         let given = self.now();
         let legs = self.model.milling_legs(scene, given, goals);
         let waypoints: Vec<_> = legs
             .iter()
             .map(|leg| Waypoint { posture: self.tool.posture_for(leg.to), min_duration_s: leg.weight })
             .collect();
-        let times = self.robot.move_along(&waypoints).await?;
+        let times = self.robot.start_move(BodyMove::Timed(&waypoints)).await?;
         self.model.note_milling(given, &legs, times);
         Ok(times)
     }
 
     /// Counts the milled way as far as the tip has got, and no further. The soil there is at `surface_z`.
-    pub async fn end_milling(&mut self, scene: &mut Scene, surface_z: f64) -> Result<(), Trouble> {
+    pub async fn end_milling(&mut self, scene: &mut Scene, surface_z: f64) -> Result<(), RobotTrouble> {
         if self.model.state().is_milling() {
             self.read_pose(scene).await?;
         }
@@ -126,7 +132,7 @@ impl<'a, R: Robot> Tip<'a, R> {
     }
 
     /// Reads where the tip is now. While it mills, the scene is told where it has been.
-    pub async fn read_pose(&mut self, scene: &mut Scene) -> Result<Reading, Trouble> {
+    pub async fn read_pose(&mut self, scene: &mut Scene) -> Result<Reading, RobotTrouble> {
         let now = self.now();
         let viewpoint = scene.calibration.viewpoint(self.robot.pose_at(now).await?);
         Ok(self.model.note_pose(scene, now, &viewpoint))
@@ -138,7 +144,7 @@ impl<'a, R: Robot> Tip<'a, R> {
     }
 
     /// Reads where a plunge has come to rest, and learns from that how the body follows and how far it reaches.
-    pub async fn learn_from_rest(&mut self, scene: &mut Scene, landing: &Landing) -> Result<(), Trouble> {
+    pub async fn learn_from_rest(&mut self, scene: &mut Scene, landing: &Landing) -> Result<(), RobotTrouble> {
         let rest = self.read_pose(scene).await?;
         self.model.note_rest(landing, &rest);
         Ok(())

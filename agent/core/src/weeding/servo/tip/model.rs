@@ -15,7 +15,7 @@ use super::{
     state::{Hole, TipState},
 };
 use crate::{
-    devices::MoveTimes,
+    robot::MoveTimes,
     weeding::{
         context::StanceContext,
         geometry::{at_height, hover_point, on_ground, plunge_point},

@@ -1,17 +1,18 @@
-//! Reads the tape and the agent's memory out of an MCAP file.
+//! Reads the tape and a checkpoint of the agent out of an MCAP file.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
 use mcap::{
     MAGIC, McapResult, parse_record,
     records::Record,
     sans_io::{LinearReadEvent, LinearReader, LinearReaderOptions},
 };
-use weedpack_agent::mission::Memory;
+use weedpack_agent::{mission::Checkpoint, weeding::WeedingSettings};
 
 use crate::{
-    FORMAT_VERSION, MEMORY_NAME, METADATA_NAME,
+    CHECKPOINT_NAME, FORMAT_VERSION, METADATA_NAME, RELEASE,
     entry::{COMMANDS, Entry, LINK, SENSES},
+    summary::Outline,
 };
 
 /// Unpacked. A file of five minutes has a twentieth of it.
@@ -21,34 +22,65 @@ const MAX_RECORD_BYTES: usize = 64 << 20;
 
 pub struct Recording {
     pub robot: String,
-    pub memory: Memory,
+    /// The release's version.
+    pub written_by: String,
     /// Why only its first part can be read, as after a loss of power.
     pub damage: Option<String>,
-    /// Each with its Unix time.
-    pub(crate) entries: Vec<(f64, Entry)>,
+    pub(crate) outline: Vec<Outline>,
+    /// `None` if another controller than this one made it.
+    pub(crate) playable: Option<Playable>,
+}
+
+pub(crate) struct Playable {
+    pub checkpoint: Checkpoint,
+    /// One for each of the outline.
+    pub entries: Vec<Entry>,
+}
+
+impl Playable {
+    /// Checksums have ruled out damage, so what cannot be read is from a build with other structs.
+    fn read<'a>(checkpoint: &[u8], entries: impl Iterator<Item = &'a [u8]>) -> Option<Playable> {
+        Some(Playable {
+            checkpoint: ciborium::from_reader(checkpoint).ok()?,
+            entries: entries.map(serde_json::from_slice).collect::<Result<_, _>>().ok()?,
+        })
+    }
 }
 
 impl Recording {
+    /// Those that a replay will use. `None` if there can be no replay.
+    pub fn settings(&self) -> Option<WeedingSettings> {
+        self.playable.as_ref().map(|playable| playable.checkpoint.settings())
+    }
+
+    pub fn change_settings(&mut self, settings: WeedingSettings) {
+        if let Some(playable) = &mut self.playable {
+            playable.checkpoint.change_settings(settings);
+        }
+    }
+
     /// An error is the cause, and what to do.
     pub fn read(bytes: &[u8]) -> Result<Recording, String> {
         if !bytes.starts_with(MAGIC) {
             return Err("it is not an MCAP file; give one that --record wrote".to_owned());
         }
         let mut facts = BTreeMap::new();
-        let mut memory = None;
+        let mut checkpoint = None;
         let mut damage = None;
-        let mut channels = HashSet::new();
+        let mut topics = HashMap::new();
         let mut messages = Vec::new();
         let mut tape_bytes = 0;
         for record in records(bytes) {
             match record {
                 Ok(Record::Metadata(metadata)) if metadata.name == METADATA_NAME => facts = metadata.metadata,
-                Ok(Record::Attachment { header, data, .. }) if header.name == MEMORY_NAME => memory = Some(data),
-                Ok(Record::Channel(channel)) if [COMMANDS, SENSES, LINK].contains(&&*channel.topic) => {
-                    channels.insert(channel.id);
+                Ok(Record::Attachment { header, data, .. }) if header.name == CHECKPOINT_NAME => {
+                    checkpoint = Some(data)
                 }
-                Ok(Record::Message { header, data }) if channels.contains(&header.channel_id) => {
-                    tape_bytes += data.len() + size_of::<(f64, Entry)>();
+                Ok(Record::Channel(channel)) if [COMMANDS, SENSES, LINK].contains(&&*channel.topic) => {
+                    topics.insert(channel.id, channel.topic);
+                }
+                Ok(Record::Message { header, data }) if topics.contains_key(&header.channel_id) => {
+                    tape_bytes += data.len() + size_of::<Outline>() + size_of::<Entry>();
                     if tape_bytes > MAX_TAPE_BYTES {
                         return Err(format!("its tape is over {} MB, which no recording is", MAX_TAPE_BYTES >> 20));
                     }
@@ -63,10 +95,11 @@ impl Recording {
         }
         let fact = |key: &str| facts.get(key).map(|value| value.escape_debug().to_string()).unwrap_or_default();
         let written_by = fact("written_by");
-        if fact("format").parse().is_ok_and(|format: u32| format > FORMAT_VERSION) {
+        let format = fact("format").parse::<u32>().ok();
+        if format > Some(FORMAT_VERSION) {
             return Err(format!("a newer weedpack ({written_by}) wrote it; upgrade this one"));
         }
-        let Some(memory) = memory.filter(|_| !messages.is_empty()) else {
+        let Some(checkpoint) = checkpoint.filter(|_| !messages.is_empty()) else {
             return Err(match damage {
                 Some(damage) => {
                     format!("it is cut short or damaged before its first message ({damage}); copy it again")
@@ -74,22 +107,18 @@ impl Recording {
                 None => "it holds no agent's tape; give a file that --record wrote".to_owned(),
             });
         };
-        let unreadable = |part: &str, cause: String| {
-            format!("{part} cannot be read ({cause}); replay it with weedpack {written_by}, which wrote it")
-        };
         // Other tools may sort the messages when they rewrite a file.
         messages.sort_by_key(|(header, _)| header.sequence);
-        let entries = messages.into_iter().map(|(header, data)| {
-            let entry = serde_json::from_slice(&data).map_err(|error| unreadable("its tape", error.to_string()))?;
-            Ok((header.log_time as f64 / 1e9, entry))
+        let outline = messages.iter().map(|(header, data)| {
+            Outline::read(header.log_time as f64 / 1e9, topics[&header.channel_id] == COMMANDS, data)
         });
-        Ok(Recording {
-            robot: fact("robot"),
-            memory: ciborium::from_reader(&*memory)
-                .map_err(|error| unreadable("its agent's memory", error.to_string()))?,
-            damage,
-            entries: entries.collect::<Result<_, String>>()?,
-        })
+        let outline = outline
+            .collect::<Result<_, _>>()
+            .map_err(|error| format!("its tape cannot be read ({error}); copy it again"))?;
+        let is_ours = format == Some(FORMAT_VERSION) && written_by == RELEASE;
+        let entries = messages.iter().map(|(_, data)| &**data);
+        let playable = if is_ours { Playable::read(&checkpoint, entries) } else { None };
+        Ok(Recording { robot: fact("robot"), written_by, damage, outline, playable })
     }
 }
 

@@ -1,0 +1,32 @@
+use serde::{Deserialize, Serialize};
+use weedpack_messages::DEFAULT_WALK_SPEED_M_S;
+
+/// What sets one robot apart from another. The default is the least that a real one can do.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Capabilities {
+    /// It can be put down by order.
+    pub is_simulated: bool,
+    /// It leaves its spindle off whatever it is told. Its work then counts for nothing.
+    pub is_on_a_dry_run: bool,
+    /// How fast it walks a long way. The charge that it keeps for the way to the depot follows from this.
+    pub walk_speed_m_s: f64,
+    /// Its body makes timed moves. Without them the bit never mills sideways.
+    pub can_move_slowly: bool,
+    /// How long before an exposure it still knows its body's pose. With 0.1 s, the agent learns how late frames are.
+    pub pose_history_s: f64,
+    /// Every sound look shows soil or plants, at any spacing. One that shows neither is then a blind camera's.
+    pub always_sees_soil: bool,
+}
+
+impl Default for Capabilities {
+    fn default() -> Self {
+        Capabilities {
+            is_simulated: false,
+            is_on_a_dry_run: false,
+            walk_speed_m_s: DEFAULT_WALK_SPEED_M_S,
+            can_move_slowly: false,
+            pose_history_s: 0.0,
+            always_sees_soil: false,
+        }
+    }
+}
