@@ -39,7 +39,7 @@ def add_job(content: str) -> tuple[int, float, float]:
         pipe = subprocess.PIPE
         with subprocess.Popen(serve, text=True, stdout=pipe, stderr=subprocess.STDOUT) as coordinator:
             try:
-                next(line for line in coordinator.stdout or [] if "The map is at" in line)
+                next(line for line in coordinator.stdout or [] if "http://" in line)
                 idle_mb = peak_mb(coordinator.pid)
                 began = time.perf_counter()
                 add = [*CAPPED, "job", "--api", api, "add", str(file), "--field", "1"]

@@ -70,6 +70,13 @@ pub fn refusal(command: &mut Command) -> String {
     String::from_utf8_lossy(&output.stderr).into_owned()
 }
 
+/// As [`refusal`], for one that has a code, and returns that.
+pub fn refusal_code(command: &mut Command) -> String {
+    let log = refusal(command.arg("--log-json"));
+    let error: Value = serde_json::from_str(log.lines().last().unwrap()).unwrap();
+    error["code"].as_str().unwrap_or_else(|| panic!("{error} has no code")).to_owned()
+}
+
 pub fn describe(output: &Output) -> String {
     let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     format!("{}\n{stdout}\n{stderr}", output.status)

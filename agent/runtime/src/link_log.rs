@@ -22,6 +22,7 @@ impl LinkLog {
     pub fn said(&mut self, now: RobotTime, Uplink { state, reports }: &Uplink) {
         if now - self.heard_at >= self.silence_s && self.linked.replace(false) != Some(false) {
             tracing::warn!(
+                code = "coordinator_silent",
                 "no word from the coordinator for {:.0} s; check that it runs, the radio, and that this robot is enrolled",
                 now - self.heard_at
             );
@@ -29,7 +30,7 @@ impl LinkLog {
         let kind = state.trouble.as_ref().map(|trouble| trouble.kind());
         if std::mem::replace(&mut self.trouble, kind) != kind {
             match &state.trouble {
-                Some(trouble) => tracing::warn!("cannot go on: {trouble}"),
+                Some(trouble) => tracing::warn!(code = trouble.code.as_str(), "cannot go on: {trouble}"),
                 None => tracing::info!("the trouble is over"),
             }
         }
@@ -42,7 +43,10 @@ impl LinkLog {
             tracing::info!("the coordinator answers");
         }
         if std::mem::replace(&mut self.halt, order.halt) != order.halt {
-            tracing::info!("{}", if order.halt.is_some() { "stopped by the operator" } else { "resumed" });
+            match order.halt {
+                Some(_) => tracing::info!(code = "robot_stopped", "stopped by the operator"),
+                None => tracing::info!(code = "robot_resumed", "resumed"),
+            }
         }
         if let Some((_, sent_at)) = self.owed.take_if(|(number, _)| *number <= order.acknowledged) {
             tracing::debug!(after_ms = (now - sent_at) * 1e3, "report acknowledged");

@@ -265,7 +265,7 @@ fn describe(score: &Score) -> String {
         ("reassignments", score.reassignments.to_string()),
         ("drawn constants", list(score.drawn.iter().map(|(name, value)| format!("{name} = {value:.3}")))),
         ("changed constants", list(score.changed_constants.iter().map(ToString::to_string))),
-        ("violations", list(score.violations.iter().cloned())),
+        ("violations", list(score.violations.iter().map(ToString::to_string))),
     ];
     print::table(rows.map(|(name, value)| vec![name.to_owned(), value]))
 }

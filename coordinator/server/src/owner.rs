@@ -85,9 +85,12 @@ impl Owner {
         self.outgoing.send(self.coordinator.step(now, &mut store));
         match self.coordinator.store_failure() {
             Some(cause) if !was_failing => {
-                tracing::error!("cannot write the state, so nothing is acknowledged: {cause}")
+                tracing::error!(
+                    code = "state_unwritable",
+                    "cannot write the state, so nothing is acknowledged: {cause}"
+                )
             }
-            None if was_failing => tracing::info!("the state can be written again"),
+            None if was_failing => tracing::info!(code = "state_writable", "the state can be written again"),
             _ => {}
         }
         answers.into_iter().for_each(|answer| answer(&self.coordinator, now));

@@ -42,7 +42,10 @@ impl Node {
             match self.open().await {
                 Ok(session) => return session,
                 Err(_) if pause == FIRST_RETRY => {
-                    tracing::warn!("no link at {self} yet; trying on (RUST_LOG=info,zenoh=warn shows the cause)");
+                    tracing::warn!(
+                        code = "no_link",
+                        "no link at {self} yet; trying on (RUST_LOG=info,zenoh=warn shows the cause)"
+                    );
                 }
                 Err(error) => tracing::debug!("no link at {self}: {error}"),
             }

@@ -17,6 +17,7 @@ use crate::{
     separation::{Track, nearest_approach},
     stop_checker::StopChecker,
     store::MemoryStore,
+    violation::{Rule, Violation},
 };
 
 const MAX_VIOLATIONS: usize = 20;
@@ -26,7 +27,7 @@ const ROUNDING_M: f64 = 1e-6;
 
 #[derive(Default)]
 pub struct Checker {
-    pub violations: Vec<String>,
+    pub violations: Vec<Violation>,
     pub stops: StopChecker,
     fields: Vec<Fence>,
     /// Since the last sweep. A robot that is carried off and put down again starts a new track.
@@ -47,9 +48,9 @@ impl Checker {
         self.fields.push(Fence { walkable: walkable.clone(), edges: RTree::bulk_load(edges) });
     }
 
-    pub fn violated(&mut self, time_s: f64, what: String) {
+    pub fn violated(&mut self, time_s: f64, rule: Rule, detail: String) {
         if self.violations.len() < MAX_VIOLATIONS {
-            self.violations.push(format!("at {time_s:.1} s {what}"));
+            self.violations.push(Violation { time_s, rule, detail });
         }
     }
 
@@ -60,7 +61,11 @@ impl Checker {
                 let claim = store.robots.get(name).and_then(|robot| robot.claim.as_ref());
                 let off_m = claim.map_or(f64::INFINITY, |claim| Euclidean.distance(&Point(pose.at), &way_of(claim)));
                 if off_m > POSITION_SLACK_M {
-                    self.violated(event.time, format!("{name} is {off_m:.2} m off its stored claim"));
+                    self.violated(
+                        event.time,
+                        Rule::RobotStaysInItsClaim,
+                        format!("{name} is {off_m:.2} m off its stored claim"),
+                    );
                 }
             }
             Truth::Gone(pose) => {
@@ -73,10 +78,10 @@ impl Checker {
 
     pub fn see_agent_has_run(&mut self, time_s: f64, Member { name, body, disk, .. }: &mut Member) {
         if let Some(action) = self.stops.forbidden_move(name, body) {
-            self.violated(time_s, format!("{name} is stopped, but {action}"));
+            self.violated(time_s, Rule::StoppedRobotStaysStill, format!("{name} is stopped, but {action}"));
         }
         if std::mem::take(&mut disk.claims_ground) && body.last_look_was_blind() {
-            self.violated(time_s, format!("{name} claims ground that it did not see"));
+            self.violated(time_s, Rule::CoveredGroundWasSeen, format!("{name} claims ground that it did not see"));
         }
     }
 
@@ -85,12 +90,16 @@ impl Checker {
             return;
         }
         if body.is_walking() {
-            self.violated(time_s, format!("{name} walks with its spindle on"));
+            self.violated(time_s, Rule::BitIsStillOnAWalk, format!("{name} walks with its spindle on"));
         }
         // A live loop may wait for the bit to spin up and to cut, and then give up on a look at a heartbeat.
         let waits_s = setup.weeding.spin_up_s + setup.weeding.cut_s + 2.0 * setup.recipe.scenario.sight.look_s;
         if process.is_none() || body.idle_s() > waits_s + setup.link.heartbeat_s + IDLE_SLACK_S {
-            self.violated(time_s, format!("the bit of {name} turns without a live weeding loop"));
+            self.violated(
+                time_s,
+                Rule::BitTurnsOnlyUnderControl,
+                format!("the bit of {name} turns without a live weeding loop"),
+            );
         }
     }
 
@@ -102,7 +111,11 @@ impl Checker {
         let from = self.tracks[track].1.last().map(|&(_, from)| from);
         self.tracks[track].1.push((time_s, at));
         if from != Some(at) && !self.fields.iter().any(|fence| fence.holds(from, at)) {
-            self.violated(time_s, format!("{name} is within {ROBOT_RADIUS_M} m of the outline or a hole"));
+            self.violated(
+                time_s,
+                Rule::RobotKeepsOffTheEdge,
+                format!("{name} is within {ROBOT_RADIUS_M} m of the outline or a hole"),
+            );
         }
     }
 
@@ -120,7 +133,11 @@ impl Checker {
                 && let Some((distance_m, time_s)) = nearest_approach(&tracks[a].1, &tracks[b].1)
                 && distance_m < 2.0 * ROBOT_RADIUS_M
             {
-                self.violated(time_s, format!("{} and {} are {distance_m:.2} m apart", tracks[b].0, tracks[a].0));
+                self.violated(
+                    time_s,
+                    Rule::RobotsKeepApart,
+                    format!("{} and {} are {distance_m:.2} m apart", tracks[b].0, tracks[a].0),
+                );
             }
         }
         for (name, track) in &mut self.open_tracks {
@@ -141,7 +158,11 @@ impl Checker {
                 .and_then(|copies| copies.get(number as usize - 1))
                 .is_none_or(|&copies| copies == 0)
             {
-                self.violated(time_s, format!("report {number} of {name} was acknowledged but is not on disk"));
+                self.violated(
+                    time_s,
+                    Rule::AcknowledgedReportsAreStored,
+                    format!("report {number} of {name} was acknowledged but is not on disk"),
+                );
             }
         }
     }
@@ -155,7 +176,11 @@ impl Checker {
                 let theirs = way_of(theirs);
                 let distances = own.lines().flat_map(|a| theirs.lines().map(move |b| Euclidean.distance(&a, &b)));
                 if distances.fold(f64::MAX, f64::min) < 2.0 * (ROBOT_RADIUS_M + POSITION_SLACK_M) - ROUNDING_M {
-                    self.violated(time_s, format!("the stored claims of {name} and {other} overlap"));
+                    self.violated(
+                        time_s,
+                        Rule::ClaimsKeepApart,
+                        format!("the stored claims of {name} and {other} overlap"),
+                    );
                 }
             }
         }
@@ -166,13 +191,18 @@ impl Checker {
     pub fn see_totals(&mut self, time_s: f64, counted_cuts: u64, store: &MemoryStore) {
         for ((name, _), copies) in &store.copies {
             if let Some(index) = copies.iter().position(|&copies| copies > 1) {
-                self.violated(time_s, format!("report {} of {name} is stored twice", index + 1));
+                self.violated(
+                    time_s,
+                    Rule::ReportsCountOnce,
+                    format!("report {} of {name} is stored twice", index + 1),
+                );
             }
         }
         let stored_cuts: u64 = store.stances().map(|stance| stance.report.cuts.len() as u64).sum();
         if counted_cuts != stored_cuts {
             self.violated(
                 time_s,
+                Rule::ReportsCountOnce,
                 format!("the coordinator counts {counted_cuts} cuts, and its disk holds {stored_cuts}"),
             );
         }

@@ -6,7 +6,7 @@ use weedpack_field::{Layout, Notice};
 use weedpack_messages::JobId;
 use weedpack_world::SimRobot;
 
-use crate::{LinkFaults, Sabotage, Simulation};
+use crate::{LinkFaults, Sabotage, Simulation, Violation};
 
 impl Simulation {
     /// The share of the first job that is covered.
@@ -40,7 +40,7 @@ impl Simulation {
         &self.members[robot].body
     }
 
-    pub fn violations(&mut self) -> &[String] {
+    pub fn violations(&mut self) -> &[Violation] {
         self.sweep();
         &self.checker.violations
     }

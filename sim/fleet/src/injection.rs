@@ -4,7 +4,7 @@ use weedpack_coordinator::{Command, JobState, RobotCondition};
 use weedpack_messages::OutboxId;
 
 use crate::{
-    LinkFaults, Simulation,
+    LinkFaults, Rule, Simulation,
     chaos::CALM_FROM_PROGRESS,
     fault::{Fault, FaultKind, Turn, obstacle_ahead_of},
     member::Disk,
@@ -120,7 +120,7 @@ impl Simulation {
         *self.fired.entry(fault.kind.name()).or_default() += 1;
         self.turn_robot(robot, Turn { fault, begins: true });
         if let Err(error) = self.command(Command::ClearUnchecked(self.members[robot].name.clone())) {
-            self.checker.violated(self.seconds(), format!("a clear was refused: {error}"));
+            self.checker.violated(self.seconds(), Rule::OperatorIsObeyed, format!("a clear was refused: {error}"));
         }
     }
 }

@@ -19,6 +19,7 @@ mod simulation;
 mod stop_checker;
 mod store;
 mod trace;
+mod violation;
 
 pub use member::Keeping;
 pub use radio::LinkFaults;
@@ -26,3 +27,4 @@ pub use sabotage::Sabotage;
 pub use score::{OutputError, Score};
 pub use setup::Setup;
 pub use simulation::Simulation;
+pub use violation::{Rule, Violation};

@@ -3,10 +3,14 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
-use weedpack_coordinator::{EventKind, JobState, Left, PassTotals};
+use weedpack_coordinator::{EventKind, JobState, Left, PassTotals, RowError};
 use weedpack_world::{Change, CropHarm, SurvivorCauses, Survivors, TimeSpent, Truth, TruthEvent};
 
-use crate::{Simulation, member::Member};
+use crate::{
+    Simulation,
+    member::Member,
+    violation::{Rule, Violation},
+};
 
 /// Longer than any of the coordinator's own retries.
 const WAITING_FOR_GOOD_S: f64 = 1200.0;
@@ -55,7 +59,9 @@ pub struct Score {
     pub alerts: Vec<String>,
     /// What the operator is told about the crop rows, if they are not where the job says.
     pub row_advice: Option<String>,
-    pub violations: Vec<String>,
+    /// How far the robots saw the rows from where the job says, if that is the advice.
+    pub row_offset_m: Option<f64>,
+    pub violations: Vec<Violation>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -156,15 +162,21 @@ impl Simulation {
             faults: self.fired.iter().chain(&self.radio.mishaps).map(|(&kind, &count)| (kind, count)).collect(),
             changed_constants: self.setup.recipe.scenario.changes.clone(),
             alerts: alerts.map(|alert| alert.text()).collect(),
+            row_offset_m: row_advice.as_ref().and_then(|advice| match advice.error {
+                RowError::Offset { distance_m, .. } => Some(distance_m),
+                RowError::Spacing { .. } => None,
+            }),
             row_advice: row_advice.map(|advice| advice.notice().to_string()),
             violations: Vec::new(),
         };
-        self.broken_promises(&score).into_iter().for_each(|what| self.checker.violated(ended_s, what));
+        self.broken_promises(&score)
+            .into_iter()
+            .for_each(|(rule, detail)| self.checker.violated(ended_s, rule, detail));
         score.violations = self.checker.violations.clone();
         score
     }
 
-    fn broken_promises(&self, score: &Score) -> Vec<String> {
+    fn broken_promises(&self, score: &Score) -> Vec<(Rule, String)> {
         let Score { covered_m2, reached_m2, cuts, cuts_recorded, .. } = *score;
         let may_lose_cuts = self.has_ended_an_agent || self.members.iter().any(|member| member.mute);
         let all_mended = !self.left_to_operator;
@@ -174,21 +186,32 @@ impl Simulation {
         let checks = [
             (
                 covered_m2 > reached_m2 * (1.0 + MAX_OVERSTATED) + SAMPLING_M2,
+                Rule::CoveredGroundWasReached,
                 format!("{covered_m2:.1} m² count as covered, and {reached_m2:.1} m² were reached"),
             ),
             (
                 cuts_recorded > cuts || (cuts_recorded < cuts && !may_lose_cuts),
+                Rule::CutsAreRecorded,
                 format!("{cuts_recorded} cuts are recorded, and {cuts} were made"),
             ),
             (
                 self.members.iter().any(owes_reports),
+                Rule::ReportsArrive,
                 "a connected robot holds reports that were never acknowledged".to_owned(),
             ),
-            (self.state == JobState::Running, "the job runs but covers no more ground".to_owned()),
-            (self.state == JobState::Waiting && all_mended, "the job waits although every fault is mended".to_owned()),
-            (unaccounted, "some ground is neither covered nor left with a reason".to_owned()),
+            (self.state == JobState::Running, Rule::JobGetsOn, "the job runs but covers no more ground".to_owned()),
+            (
+                self.state == JobState::Waiting && all_mended,
+                Rule::JobGetsOn,
+                "the job waits although every fault is mended".to_owned(),
+            ),
+            (
+                unaccounted,
+                Rule::AllGroundIsAccountedFor,
+                "some ground is neither covered nor left with a reason".to_owned(),
+            ),
         ];
-        checks.into_iter().filter(|(broken, _)| *broken).map(|(_, what)| what).collect()
+        checks.into_iter().filter(|(broken, ..)| *broken).map(|(_, rule, detail)| (rule, detail)).collect()
     }
 
     fn close_trace(&mut self) -> std::io::Result<()> {

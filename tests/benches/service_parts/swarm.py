@@ -78,7 +78,7 @@ def read_log(log: Path) -> list[Any]:
 
 
 def stop_delays_ms(lines: list[Any], stopped: float, robots: int) -> list[float]:
-    heard = [line["time"] for line in lines if line["message"] == "stopped by the operator" and line["time"] >= stopped]
+    heard = [line["time"] for line in lines if line.get("code") == "robot_stopped" and line["time"] >= stopped]
     return [(time_s - stopped) * 1e3 for time_s in heard] + [math.inf] * (robots - len(heard))
 
 

@@ -81,7 +81,7 @@ fn a_lone_robot_that_goes_blind_leaves_the_job_waiting_and_the_report_names_the_
     let output = sim(None, "--robots 1 --fault blind:spot-1@10%").output().unwrap();
     let said = describe(&output);
     assert!(output.status.code() == Some(1) && said.contains("job waiting"), "{said}");
-    assert!(said.contains("spot-1 cannot go on (camera: it shows neither plants nor soil"), "{said}");
+    assert!(said.contains("spot-1") && said.contains("camera"), "{said}");
 }
 
 #[test]

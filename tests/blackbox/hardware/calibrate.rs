@@ -18,7 +18,7 @@ fn finds_the_errors(world: &str, seed: &str) {
     let mut command = weedpack();
     command.args(flags.split(' ')).args(["--world", world, "--seed", seed, "--speed", "2", "--scenario"]).arg(scenario);
     let mut devices = Process::start(command.arg("--state").arg(farm.path("robot")));
-    devices.wait_for_log("Serving");
+    devices.wait_for_log("robot.toml");
     edit(&config, patient);
 
     let found = json(&mut with_config("calibrate", &config));

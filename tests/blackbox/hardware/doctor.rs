@@ -122,13 +122,13 @@ fn doctor_finds_a_revoked_bundle() {
     let bundle = farm.path("copy.json");
     let mut coordinator = farm.coordinator();
     fs::copy(enroll(&farm, "spot-1"), &bundle).unwrap();
-    coordinator.wait_for_log("robots enrolled: 1");
+    coordinator.wait_for_log("enrolled=1");
     edit(&bench.config, |text| {
         text.replace(&bench.farm.endpoint, &farm.endpoint).replace("[agent]", &format!("[agent]\nbundle = {bundle:?}"))
     });
     wait_for("doctor to pass", || bench.command("doctor").output().unwrap().status.success().then_some(()));
     json(weedpack().args(["revoke", "spot-1", "--state"]).arg(farm.state()));
-    coordinator.wait_for_log("robots enrolled: 0");
+    coordinator.wait_for_log("enrolled=0");
     wait_for("doctor to fail", || {
         describe(&bench.command("doctor").output().unwrap()).contains("its bundle is revoked").then_some(())
     });

@@ -41,17 +41,17 @@ fn whatever_stops_it_the_spindle_ends_up_off_and_the_coordinator_learns_why() {
     let bench = DeviceBench::new();
     let _processes = bench.start_work(&mut bench.command("agent"));
     let faults: [(Fault, &str); 6] = [
-        (|rig| rig.reception.quality = 5, "RTK float"),
-        (|rig| rig.drive.defect = Some(0x2310), "fault 0x2310"),
-        (|rig| rig.camera_error = Some("unplugged".into()), "camera: unplugged"),
-        (|rig| rig.camera_picture = Some(RgbImage::new(160, 120)), "camera: its frames are dark"),
-        (|rig| rig.spot.fall(), "has fallen"),
-        (|rig| rig.spot.take_lease("tablet"), "took the lease"),
+        (|rig| rig.reception.quality = 5, "not_located"),
+        (|rig| rig.drive.defect = Some(0x2310), "spindle_failed"),
+        (|rig| rig.camera_error = Some("unplugged".into()), "camera_failed"),
+        (|rig| rig.camera_picture = Some(RgbImage::new(160, 120)), "camera_picture_bad"),
+        (|rig| rig.spot.fall(), "fallen"),
+        (|rig| rig.spot.take_lease("tablet"), "taken_over"),
     ];
-    for (fault, words) in faults {
+    for (fault, code) in faults {
         bench.wait_until_it_spins();
         bench.with(fault);
-        bench.farm.wait_until(words, |status| status["alerts"].to_string().contains(words));
+        bench.farm.wait_for_alert(code);
         bench.wait_until("the bit to stop", |rig| !rig.drive.is_turning());
         bench.with(|rig| (rig.reception, rig.drive.defect, rig.camera_error, rig.camera_picture) = Default::default());
         // Or the coordinator would wait twice as long after each failure.
@@ -99,7 +99,7 @@ fn after_an_estop_it_stays_down_across_a_restart_until_it_is_released() {
     let (_coordinator, mut agent) = bench.start_work(&mut bench.command("agent"));
     bench.wait_until_it_spins();
     estop(EstopStopLevel::EstopLevelCut);
-    bench.farm.wait_until("the e-stop to show", |status| status["alerts"].to_string().contains("is pressed"));
+    bench.farm.wait_for_alert("taken_over");
     agent.kill();
     estop(EstopStopLevel::EstopLevelNone);
 
@@ -128,7 +128,7 @@ fn a_stopped_robot_that_has_fallen_stays_down_through_a_clear_and_a_restart() {
     bench.farm.wait_for_robot("spot-1", "stopped");
     bench.with(|rig| rig.spot.fall());
     stays_down();
-    bench.farm.wait_until("the fall to show", |status| status["alerts"].to_string().contains("has fallen"));
+    bench.farm.wait_for_alert("fallen");
     bench.farm.run("robot clear spot-1");
     coordinator.kill();
     agent.kill();
@@ -149,7 +149,7 @@ fn a_simulated_agent_whose_folder_is_deleted_says_so_and_still_confirms_a_stop()
     // A write of the agent's may get in the way.
     wait_for("the folder to go", || fs::remove_dir_all(farm.path("spot-1")).ok());
     farm.wait_for_robot("spot-1", "faulted");
-    farm.wait_until("the cause", |status| status["alerts"].to_string().contains("has been deleted"));
+    farm.wait_for_alert("robot_disk_failed");
     farm.run("robot stop spot-1");
 }
 
@@ -158,6 +158,6 @@ fn a_tool_that_reaches_outside_the_claim_is_refused() {
     let bench = DeviceBench::new();
     edit(&bench.config, |text| text.replace("tip_m = [0.8,", "tip_m = [1.2,"));
     let _processes = bench.start_work(&mut bench.command("agent"));
-    bench.farm.wait_until("the alert", |status| status["alerts"].to_string().contains("has a tool that reaches 1.3"));
+    bench.farm.wait_for_alert("too_large");
     assert!(!bench.with(|rig| rig.drive.has_turned));
 }

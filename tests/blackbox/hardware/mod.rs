@@ -155,7 +155,7 @@ impl PhotoBench {
         command.env("ORT_DYLIB_PATH", onnx_runtime()).args(["device-sim", "--speed", "5", "--connect", &farm.endpoint]);
         let mut devices =
             Process::start(command.arg(&plot).arg("--photos").arg(photos).arg("--state").arg(farm.path("robot")));
-        devices.wait_for_log("Serving");
+        devices.wait_for_log("robot.toml");
         edit(&farm.path("robot/robot.toml"), patient);
         json(farm.command("job add --crop bean").arg(plot));
         Some(PhotoBench { devices, _coordinator, farm })

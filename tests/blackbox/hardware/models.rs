@@ -50,7 +50,7 @@ fn a_running_robot_takes_up_the_shipped_model_for_a_crop_and_then_a_jobs_own() {
     command.args(["device-sim", "--speed", "5", "--connect", &farm.endpoint]).arg(&plot).arg("--photos").arg(photos);
     let mut devices =
         Process::start(command.env("ORT_DYLIB_PATH", onnx_runtime()).arg("--state").arg(farm.path("robot")));
-    devices.wait_for_log("Serving");
+    devices.wait_for_log("robot.toml");
     let config = farm.path("robot/robot.toml");
     edit(&config, |text| patient(text).replace("[agent]\n", &format!("[agent]\nbundle = {bundle:?}\n")));
     let mut agent = Process::start(&mut with_config("agent", &config));

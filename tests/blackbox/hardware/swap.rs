@@ -26,6 +26,7 @@ fn a_robot_goes_through_two_swaps_with_power_loss_unaided_and_loses_no_report() 
     std::os::unix::fs::symlink(bench.farm.path("robot/agent"), bench.farm.path("spot-1")).unwrap();
     assert_each_report_counted_once(&bench.farm, &["spot-1"]);
 
-    let events = bench.farm.run("events --robot spot-1").to_string();
-    assert!(events.matches("has a fresh battery").count() == 2 && !events.contains("failed"), "{events}");
+    assert_eq!(bench.farm.count_events("battery_fresh"), 2);
+    let events = bench.farm.run("events --robot spot-1");
+    assert!(events["events"].as_array().unwrap().iter().all(|event| event["kind"] != "failed"), "{events}");
 }

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 
 use crate::{
     hardware::{DeviceBench, edit},
-    service::harness::{Farm, Process, own_address, rectangle, serving, wait_for},
+    service::harness::{Farm, Process, count_with_code, own_address, rectangle, serving, wait_for},
     support::{json, refusal, skip, weedpack},
 };
 
@@ -86,16 +86,18 @@ fn a_fall_reaches_ntfy_once_though_the_server_is_down_and_the_coordinator_is_kil
     bench.add_job();
     bench.wait_until_it_spins();
     bench.with(|rig| rig.spot.fall());
-    coordinator.wait_for_log("--notify address 1 did not take an alert");
+    coordinator.wait_for_log("notify_failed");
     coordinator.kill();
     let stored = fs::read_to_string(bench.farm.state().join("notices.json")).unwrap();
     assert!(!coordinator.log().contains(SECRET) && !stored.contains(SECRET));
 
     let mut coordinator = notifying(&bench.farm, &url);
-    coordinator.wait_for_log("did not take an alert");
+    coordinator.wait_for_log("notify_failed");
     let _server = ntfy.serve();
-    let fall = ntfy.wait_for("spot-1 has fallen", ("ntfy was back", Instant::now()));
-    assert!(fall["message"].as_str().unwrap().contains("Stand it up") && fall["priority"] == 4, "{fall}");
+    let fall = ntfy.wait_for("spot-1", ("ntfy was back", Instant::now()));
+    let alert = &bench.farm.wait_for_alert("fallen")["alerts"][0];
+    let has = |key: &str| fall["message"].as_str().unwrap().contains(alert[key].as_str().unwrap());
+    assert!(has("problem") && has("advice") && fall["priority"] == 4, "{fall}");
     thread::sleep(Duration::from_secs(1));
     coordinator.kill();
     let _coordinator = notifying(&bench.farm, &url);
@@ -103,7 +105,7 @@ fn a_fall_reaches_ntfy_once_though_the_server_is_down_and_the_coordinator_is_kil
     assert_eq!(ntfy.with("spot-1").len(), 1, "{:?}", ntfy.messages());
 
     bench.farm.run("job cancel 1");
-    ntfy.wait_for("Pass 1 over plot is cancelled", ("it was cancelled", Instant::now()));
+    ntfy.wait_for("cancelled", ("it was cancelled", Instant::now()));
 }
 
 #[test]
@@ -138,8 +140,8 @@ fn forty_six_robots_that_fail_together_send_at_most_three_messages() {
     });
     let before = ntfy.messages().len();
     agents.kill();
-    farm.wait_until("all to be missed", |status| status["alerts"].to_string().matches("has been silent").count() == 46);
-    ntfy.wait_for("has been silent", ("the last was missed", Instant::now()));
+    farm.wait_until("all to be missed", |status| count_with_code(&status["alerts"], "silent") == 46);
+    ntfy.wait_for("silent", ("the last was missed", Instant::now()));
     thread::sleep(NOTHING_MORE_FOR);
     let messages = &ntfy.messages()[before..];
     let told = |sent: &Value| sent["message"].as_str().unwrap().split(" alerts:").next().unwrap().parse().unwrap_or(1);
@@ -203,16 +205,15 @@ fn a_webhook_gets_json_and_one_that_hangs_holds_up_nothing() {
 
     let posts = posts.lock().unwrap();
     let fall = &posts[0];
-    assert!(fall["text"].as_str().unwrap().contains("spot-1 has fallen") && fall["advice"].is_string(), "{fall}");
+    assert!(fall["text"].as_str().unwrap().contains("spot-1") && fall["advice"].is_string(), "{fall}");
     assert_eq!((&fall["robot"], &fall["job"], &fall["resolved"]), (&"spot-1".into(), &1.into(), &false.into()));
     assert!((fall["position"][0].as_f64().unwrap() - 5.57).abs() < 1e-3);
     let alerts: Vec<_> = posts.iter().flat_map(|post| post["alerts"].as_array().unwrap()).collect();
-    let is_there = |words: &str, resolved: bool| {
-        alerts.iter().filter(|it| it["problem"].as_str().unwrap().contains(words) && it["resolved"] == resolved).count()
-            == 1
+    let is_there = |code: &str, resolved: bool| {
+        alerts.iter().filter(|it| it["code"] == code && it["resolved"] == resolved).count() == 1
     };
-    assert!(is_there("has fallen", false) && is_there("has fallen", true), "{alerts:?}");
-    assert!(is_there("waits", false) && is_there("is done", false), "{alerts:?}");
+    assert!(is_there("fallen", false) && is_there("fallen", true), "{alerts:?}");
+    assert!(is_there("waits_no_robots", false) && is_there("pass_done", false), "{alerts:?}");
 
     let wrong = refusal(weedpack().args(["demo", "--notify", &format!("ntfy.example/{SECRET}")]));
     assert!(wrong.contains("--notify address 1: expected a URL") && !wrong.contains(SECRET), "{wrong}");

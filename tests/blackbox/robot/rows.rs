@@ -155,7 +155,7 @@ fn other_spacings_and_an_offset_cost_little_and_the_crop_is_counted() {
         let loss = if flags.ends_with("0.375") { 0.045 } else { 0.04 };
         assert!(removed >= usual - loss && harmed <= 0.005 && (counted - 1.0).abs() <= 0.03, "{flags}");
     }
-    let told = |score: &Value| score["row_advice"].as_str().unwrap().split(' ').nth(4).unwrap().parse().unwrap();
+    let told = |score: &Value| number(&score["row_offset_m"]);
     let [offset_m, ..] =
         mean(outdoors("--scenario beside.toml").current_dir(&farm.folder), [&told; 3].map(|of| of as _));
     assert!((offset_m - 0.15).abs() <= 0.02);

@@ -51,7 +51,7 @@ fn strangers_and_impostors_are_refused_and_logged_while_a_robot_works_on() {
     assert_eq!(robot_names(&farm), ["spot-1", "spot-2"], "under its own name it is heard");
     assert!(farm.http("GET /metrics", &[], b"").contains("weedpack_refused_total{reason=\"bad_uplink\"} 3\n"));
     farm.wait_for_work_by("spot-1");
-    assert!(!agent.log().contains("stopped by the operator"));
+    assert!(!agent.log().contains("robot_stopped"));
 }
 
 #[test]
@@ -68,11 +68,11 @@ fn a_robot_is_revoked_and_enrolled_anew_without_losing_work() {
     json(weedpack().args(["revoke", "spot-2", "--state"]).arg(farm.state()));
     coordinator.wait_for_log("certificate is revoked");
     farm.wait_for_robot("spot-2", "not_connected");
-    assert!(farm.run("events --robot spot-2").to_string().contains("spot-2 had its certificate revoked"));
-    agents[1].wait_for_log("no word from the coordinator");
+    assert_eq!(farm.count_events("robot_revoked"), 1);
+    agents[1].wait_for_log("coordinator_silent");
 
     // Enrolling the name again does not revive the old certificate.
-    let changes = |log: String| log.matches("robots enrolled: 2").count();
+    let changes = |log: String| log.matches("enrolled=2").count();
     let before = changes(coordinator.log());
     let renewed = enroll(&farm, "spot-2");
     crate::service::harness::wait_for("the roster", || (changes(coordinator.log()) > before).then_some(()));

@@ -62,7 +62,7 @@ fn two_fleets_finish_through_one_router_that_restarts() {
     let _running = router(&farms[0], &config);
     all_work();
     for agent in &mut agents {
-        assert!(agent.end_with("TERM").success() && !agent.log().contains("stopped by the operator"));
+        assert!(agent.end_with("TERM").success() && !agent.log().contains("robot_stopped"));
     }
     let _agents = start_agents("max");
     for farm in &farms {

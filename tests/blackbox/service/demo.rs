@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::harness::{Farm, SILENCE, covered_share, rectangle, serving};
+use super::harness::{Farm, SILENCE, count_with_code, covered_share, rectangle, serving};
 use crate::support::{describe, json, shared_data, weedpack};
 
 const QUICK: &str = "demo --world indoor --controller paper --exit-when-done";
@@ -49,13 +49,13 @@ fn a_job_that_waits_exits_with_1_and_scheduled_faults_can_mend_it() {
 
 #[test]
 fn a_lone_robot_whose_camera_fails_leaves_the_job_waiting_and_says_why() {
-    for (kind, cause) in [("blind", "neither plants nor soil"), ("hang", "a look did not return")] {
+    for (kind, code) in [("blind", "camera_picture_bad"), ("hang", "camera_failed")] {
         let farm = Farm::new();
         let mut command = farm.command(&format!("{QUICK} --speed 3000 --robots 1 --json --fault {kind}:spot-1@10%"));
         let output = command.args(SILENCE).output().unwrap();
         let status: Value = serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{}", describe(&output)));
         assert!(output.status.code() == Some(1) && status["jobs"][0]["state"] == "waiting", "{status}");
-        assert!(status["alerts"].to_string().contains(cause) && covered_share(&status) < 0.9, "{status}");
+        assert!(count_with_code(&status["alerts"], code) == 1 && covered_share(&status) < 0.9, "{status}");
     }
 }
 

@@ -42,7 +42,7 @@ fn the_others_take_over_from_a_killed_agent() {
     let farm = Farm::new();
     // The robots boot before their coordinator does.
     let mut agents = CREW.map(|name| farm.agent(name, if name == "spot-2" { "20" } else { "2000" }));
-    agents.iter_mut().for_each(|agent| agent.wait_for_log("no link"));
+    agents.iter_mut().for_each(|agent| agent.wait_for_log("no_link"));
     let _coordinator = farm.coordinator();
     farm.wait_until("all to join", |status| status["robots"].as_array().unwrap().len() == 3);
     farm.add_job(24.0, 16.0);
@@ -135,11 +135,15 @@ fn on_a_full_disk_nothing_is_acknowledged_and_nothing_lost() {
     farm.wait_for_work_by("spot-1");
 
     limit("--fsize=4096:");
-    coordinator.wait_for_log("cannot write the state");
-    let full = farm.wait_until("an alert", |status| status["alerts"].to_string().contains("cannot"));
+    coordinator.wait_for_log("state_unwritable");
+    let full = farm.wait_for_alert("coordinator_disk_failed");
     assert!(farm.http("GET /healthz", &[], b"").starts_with("HTTP/1.1 503"));
-    let refused = farm.command("job resume 1").output().unwrap();
-    assert!(refused.status.code() == Some(1) && describe(&refused).contains("cannot write"), "{}", describe(&refused));
+    let refused = farm.command("job resume 1 --log-json").output().unwrap();
+    assert!(
+        refused.status.code() == Some(1) && describe(&refused).contains("coordinator_disk_failed"),
+        "{}",
+        describe(&refused)
+    );
     assert_eq!(farm.run("status")["jobs"][0]["cuts"], full["jobs"][0]["cuts"], "it shows what is not on disk");
 
     // Whatever it held in memory is now lost, so only the robot has those reports.
@@ -149,9 +153,9 @@ fn on_a_full_disk_nothing_is_acknowledged_and_nothing_lost() {
     let limit = |bytes: &str| assert!(Command::new("prlimit").arg(&pid).arg(bytes).status().unwrap().success());
     farm.wait_for_work_by("spot-1");
     limit("--fsize=4096:");
-    coordinator.wait_for_log("cannot write the state");
+    coordinator.wait_for_log("state_unwritable");
     limit("--fsize=unlimited:");
-    coordinator.wait_for_log("can be written again");
+    coordinator.wait_for_log("state_writable");
 
     assert!(agent.end_with("TERM").success());
     let _agent = farm.agent("spot-1", "max");

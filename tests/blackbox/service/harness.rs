@@ -59,11 +59,16 @@ impl Process {
         String::from_utf8_lossy(&fs::read(self.log.path()).unwrap()).into_owned()
     }
 
+    /// Give a code, a name or a number, and no words of a message.
     pub fn wait_for_log(&mut self, text: &str) {
-        wait_for(&format!("{text:?} in the log"), || {
+        self.wait_until_log(text, |log| log.contains(text));
+    }
+
+    fn wait_until_log(&mut self, what: &str, holds: impl Fn(&str) -> bool) {
+        wait_for(&format!("{what:?} in the log"), || {
             let ended = self.child.try_wait().unwrap();
-            let found = self.log().contains(text);
-            assert!(found || ended.is_none(), "it ended without saying {text:?}");
+            let found = holds(&self.log());
+            assert!(found || ended.is_none(), "it ended without saying {what:?}");
             found.then_some(())
         });
     }
@@ -194,6 +199,14 @@ impl Farm {
         last
     }
 
+    pub fn wait_for_alert(&self, code: &str) -> Value {
+        self.wait_until(&format!("the alert {code}"), |status| count_with_code(&status["alerts"], code) > 0)
+    }
+
+    pub fn count_events(&self, code: &str) -> usize {
+        count_with_code(&self.run("events --limit 10000")["events"], code)
+    }
+
     pub fn wait_for_robot(&self, name: &str, state: &str) -> Value {
         self.wait_until(&format!("{name} to be {state}"), |status| robot(status, name)["state"] == state)
     }
@@ -238,8 +251,17 @@ impl Farm {
 /// Starts a coordinator or a demo, and waits until it serves.
 pub fn serving(command: &mut Command) -> Process {
     let mut process = Process::start(command);
-    process.wait_for_log("The map is at");
+    process.wait_until_log("the map's address", names_the_map);
     process
+}
+
+pub fn names_the_map(log: &str) -> bool {
+    log.contains("http://") || log.contains("https://")
+}
+
+/// `list` holds alerts or events.
+pub fn count_with_code(list: &Value, code: &str) -> usize {
+    list.as_array().unwrap().iter().filter(|item| item["code"] == code).count()
 }
 
 pub fn rectangle(folder: &Path, east_m: f64, north_m: f64) -> PathBuf {

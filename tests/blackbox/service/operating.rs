@@ -6,7 +6,7 @@ use geo::{GeodesicArea, Geometry};
 use serde_json::{Value, json};
 
 use super::harness::{Farm, rectangle, robot};
-use crate::support::{self, describe, refusal, weedpack};
+use crate::support::{self, describe, refusal, refusal_code, weedpack};
 
 /// The covered area and the number of cuts in a GeoJSON export, measured from its geometry.
 fn measure(path: &Path) -> (f64, usize) {
@@ -78,7 +78,7 @@ fn jobs_are_paused_resumed_and_cancelled_and_robots_retired() {
     let _coordinator = farm.coordinator();
     let _agent = farm.agent("spot-1", "50");
     let added = farm.add_job(24.0, 20.0);
-    assert!(added["id"] == 1 && added["warnings"][0].as_str().unwrap().contains("sown rows"), "{added}");
+    assert!(added["id"] == 1 && added["warning_codes"][0] == "strips_not_tied_to_rows", "{added}");
     farm.wait_for_work_by("spot-1");
     assert_eq!(farm.run("job pause 1")["state"], "paused");
     farm.wait_for_robot("spot-1", "paused");
@@ -89,9 +89,9 @@ fn jobs_are_paused_resumed_and_cancelled_and_robots_retired() {
     farm.wait_until("the job to wait for robots", |status| status["jobs"][0]["left"][0]["reason"] == "no_robots");
     assert_eq!(farm.run("job cancel 1")["state"], "cancelled");
 
-    assert!(refusal(&mut farm.command("job pause 7")).contains("there is no job 7"));
-    assert!(refusal(&mut farm.command("robot stop spot-9")).contains("there is no robot spot-9"));
-    assert!(refusal(farm.command("export --job 7 --out").arg(farm.path("a.csv"))).contains("there is no job 7"));
+    assert_eq!(refusal_code(&mut farm.command("job pause 7")), "no_such_job");
+    assert_eq!(refusal_code(&mut farm.command("robot stop spot-9")), "no_such_robot");
+    assert_eq!(refusal_code(farm.command("export --job 7 --out").arg(farm.path("a.csv"))), "no_such_job");
 }
 
 #[test]

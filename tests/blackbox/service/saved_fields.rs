@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::harness::{Farm, covered_share, rectangle, robot};
-use crate::support::{json, number, refusal};
+use crate::support::{json, number, refusal, refusal_code};
 
 /// A square of half a metre, this far east and 6 m north of the plot's corner.
 fn patch(east_m: f64) -> String {
@@ -21,8 +21,8 @@ fn a_field_is_saved_edited_and_archived_and_outlives_a_restart() {
     farm.run(&format!("field edit north --name Top --docks 2 --unset hours --obstacle {}", patch(15.0)));
     farm.run(&format!("field keep-out Top {}", patch(8.0)));
     let first = farm.run("field weed Top");
-    assert!(refusal(&mut farm.command("field weed Top")).contains("being weeded"));
-    assert!(refusal(&mut farm.command("field archive Top")).contains("being weeded"));
+    assert_eq!(refusal_code(&mut farm.command("field weed Top")), "pass_under_way");
+    assert_eq!(refusal_code(&mut farm.command("field archive Top")), "pass_under_way");
     farm.run(&format!("job cancel {}", first["id"]));
     let before = farm.run("field archive Top");
 
@@ -34,7 +34,7 @@ fn a_field_is_saved_edited_and_archived_and_outlives_a_restart() {
     assert_eq!(json!(settings), json!(["Top", "bean", 0.5, null, 2, 1, true]));
     assert_eq!((&field["keep_outs"][0]["number"], &field["passes"][0]["field"]), (&json!(1), &json!("Top")));
     assert_eq!(field["passes"][0]["id"], before["passes"][0]["id"]);
-    assert!(refusal(&mut farm.command("field weed Top")).contains("archived"));
+    assert_eq!(refusal_code(&mut farm.command("field weed Top")), "field_is_archived");
     farm.run("field unarchive Top");
     assert_eq!(farm.run("field weed 1")["pass"], 2);
     assert!(refusal(&mut farm.command("field show South")).contains("there is no field \"South\""));
@@ -46,7 +46,7 @@ fn the_same_file_again_is_the_same_field_and_its_pass_is_queued_with_a_warning()
     let _coordinator = farm.coordinator();
     let [first, second] = [(); 2].map(|()| farm.add_job(20.0, 10.0));
     assert_eq!((&second["field_id"], &second["pass"]), (&first["field_id"], &json!(2)));
-    let warns = |added: &serde_json::Value| added["warnings"].to_string().contains("being weeded already");
+    let warns = |added: &serde_json::Value| added["warning_codes"].to_string().contains("queued_behind");
     assert_eq!([warns(&first), warns(&second)], [false, true]);
     assert_eq!(farm.run("status")["jobs"][1]["queued_behind"], first["id"]);
 }

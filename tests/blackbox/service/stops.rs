@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 
 use super::harness::{Farm, Process, robot, serving};
-use crate::support::{describe, refusal, weedpack};
+use crate::support::{describe, refusal, refusal_code, weedpack};
 
 #[test]
 fn a_stop_reaches_the_robots_while_the_coordinators_disk_hangs() {
@@ -22,11 +22,11 @@ fn a_stop_reaches_the_robots_while_the_coordinators_disk_hangs() {
     let mut stops = Vec::new();
     for (whom, agent) in ["spot-1", "--all"].into_iter().zip(&mut agents) {
         stops.push(Process::start(&mut farm.command(&format!("robot stop {whom} --wait 3m"))));
-        agent.wait_for_log("stopped by the operator");
+        agent.wait_for_log("robot_stopped");
     }
     fs::remove_file(farm.path("hang")).unwrap();
     assert!(stops.iter_mut().all(|stop| stop.wait().success()));
-    assert!(agents.iter().all(|agent| !agent.log().contains("resumed")));
+    assert!(agents.iter().all(|agent| !agent.log().contains("robot_resumed")));
 
     let resumed = farm.command("robot resume --all").output().unwrap();
     assert!(
@@ -73,13 +73,13 @@ fn a_working_robot_is_neither_cleared_nor_displaced_by_a_second_agent() {
     let _first = farm.agent("spot-1", "20");
     farm.add_job(24.0, 20.0);
     farm.wait_for_work_by("spot-1");
-    assert!(refusal(&mut farm.command("robot clear spot-1")).contains("still in its place"));
+    assert_eq!(refusal_code(&mut farm.command("robot clear spot-1")), "robot_may_move");
 
     let mut second = weedpack();
     second.args(["agent", "--sim", "--name", "spot-1", "--connect", &farm.endpoint, "--state"]).arg(farm.path("other"));
     let _second = Process::start(&mut second);
-    farm.wait_until("the alert", |status| status["alerts"].to_string().contains("a second agent under its name"));
+    farm.wait_for_alert("second_agent");
     let status = farm.wait_for_work_by("spot-1");
     assert!(status["alerts"].as_array().unwrap().len() == 1 && robot(&status, "spot-1")["state"] != "not_located");
-    assert!(!farm.run("events")["events"].to_string().contains("has restarted"));
+    assert_eq!(farm.count_events("robot_restarted"), 0);
 }

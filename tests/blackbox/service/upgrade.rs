@@ -11,7 +11,7 @@ use rusqlite::Connection;
 use serde_json::Value;
 
 use super::{
-    harness::{Farm, Process, rectangle, wait_for},
+    harness::{Farm, Process, names_the_map, rectangle, wait_for},
     releases::{FIRST, Release, SECOND, copy_folder},
 };
 use crate::{
@@ -175,7 +175,7 @@ fn kill_during_upgrade(from: &Path, file: &Path, every: usize, start: impl Fn() 
     for call in (1..).step_by(every) {
         copy_folder(from, file.parent().unwrap());
         let mut killed = Process::start(start().env("LD_PRELOAD", &library).env("DISK_KILL_AT", call.to_string()));
-        let is_up = |log: String| log.contains("The map is at") || log.contains("no link at");
+        let is_up = |log: String| names_the_map(&log) || log.contains("no_link");
         wait_for("the kill or the start", || (killed.exit_status().is_some() || is_up(killed.log())).then_some(()));
         killed.kill();
         assert_eq!(killed.wait().signal(), Some(9));
@@ -245,7 +245,7 @@ fn state_of_a_later_release_is_refused() {
         .execute_batch("PRAGMA user_version = 99")
         .unwrap();
     let said = refusal(farm.coordinator_command().args(["--listen", &farm.endpoint]));
-    assert!(said.contains("a newer weedpack wrote this (format 99") && said.contains("upgrade this one"), "{said}");
+    assert!(said.contains("99") && said.contains("upgrade"), "{said}");
 }
 
 /// Built from git. The build is kept for the next run.

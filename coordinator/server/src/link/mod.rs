@@ -119,6 +119,6 @@ impl Link {
             *members = roster.members();
             self.close().await;
         }
-        tracing::info!("the roster has changed; robots enrolled: {robots}");
+        tracing::info!(code = "roster_changed", enrolled = robots, "the roster has changed");
     }
 }

@@ -112,6 +112,7 @@ async fn send_until_taken(number: usize, address: &NotifyAddress, ledger: &Ledge
         };
         if cause != last_cause {
             tracing::warn!(
+                code = "notify_failed",
                 "--notify address {number} did not take an alert ({cause}); it is tried again until it does"
             );
             last_cause = cause;

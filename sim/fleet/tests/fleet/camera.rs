@@ -16,7 +16,7 @@ fn small(world: World, robots: usize) -> Setup {
 fn run(setup: Setup, faults: &[&str]) -> Score {
     let faults = faults.iter().map(|fault| fault.parse().unwrap()).collect();
     let score = Simulation::new(Setup { faults, ..setup }).unwrap().finish(|_| {}).unwrap();
-    assert_eq!(score.violations, [""; 0]);
+    assert_eq!(score.violations, []);
     score
 }
 

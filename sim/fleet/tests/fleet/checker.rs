@@ -1,37 +1,41 @@
 //! The checker earns trust by catching planted faults.
 
 use weedpack_coordinator::{Command, RobotCondition as Is};
-use weedpack_sim::{Sabotage, Simulation, fault::FaultKind};
+use weedpack_sim::{Rule, Sabotage, Simulation, Violation, fault::FaultKind};
 use weedpack_world::{CameraFault, World};
 
 use crate::harness::*;
 
-fn violations_of(sabotage: Sabotage) -> String {
+fn rules(violations: &[Violation]) -> Vec<Rule> {
+    violations.iter().map(|violation| violation.rule).collect()
+}
+
+fn violations_of(sabotage: Sabotage) -> Vec<Rule> {
     let mut setup = setup(World::Indoor, job(rect((0.0, 0.0), (30.0, 16.0))), 2);
     setup.link.finish_claim_when_silent = true;
     let mut simulation = Simulation::new(setup).unwrap();
     simulation.run_to(0.1);
-    assert_eq!(simulation.violations(), [""; 0]);
+    assert_eq!(simulation.violations(), []);
     simulation.sabotage(sabotage);
     // Cut off, a robot comes to the end of its claim.
     simulation.run_to(0.15);
     (0..2).for_each(|robot| simulation.inflict(FaultKind::Silence, robot, 600.0));
-    simulation.finish(|_| {}).unwrap().violations.join("\n")
+    rules(&simulation.finish(|_| {}).unwrap().violations)
 }
 
 #[test]
 fn catches_an_agent_that_ignores_its_claim() {
-    assert!(violations_of(Sabotage::AgentIgnoresClaim).contains("off its stored claim"));
+    assert!(violations_of(Sabotage::AgentIgnoresClaim).contains(&Rule::RobotStaysInItsClaim));
 }
 
 #[test]
 fn catches_a_store_that_forgets_an_acknowledged_report() {
-    assert!(violations_of(Sabotage::StoreForgetsReport).contains("was acknowledged but is not on disk"));
+    assert!(violations_of(Sabotage::StoreForgetsReport).contains(&Rule::AcknowledgedReportsAreStored));
 }
 
 #[test]
 fn catches_a_report_that_is_counted_twice() {
-    assert!(violations_of(Sabotage::ReportCountedTwice).contains("and its disk holds"));
+    assert!(violations_of(Sabotage::ReportCountedTwice).contains(&Rule::ReportsCountOnce));
 }
 
 #[test]
@@ -40,10 +44,10 @@ fn catches_a_stopped_robot_that_goes_back_to_work() {
     simulation.run_until_robot(0, Is::Weeding);
     simulation.command(Command::Stop(spot(0))).unwrap();
     simulation.run_for(60.0);
-    assert_eq!(simulation.violations(), [""; 0]);
+    assert_eq!(simulation.violations(), []);
     simulation.sabotage(Sabotage::CoordinatorForgetsStop);
     simulation.run_for(60.0);
-    assert!(simulation.violations().concat().contains("spot-1 is stopped, but"));
+    assert!(rules(simulation.violations()).contains(&Rule::StoppedRobotStaysStill));
 }
 
 #[test]
@@ -57,11 +61,11 @@ fn catches_a_stopped_robot_that_tries_to_right_itself() {
     simulation.inflict(FaultKind::Silence, 0, 90.0);
     simulation.inflict(FaultKind::Reboot, 0, 5.0);
     simulation.run_for(120.0);
-    assert_eq!(simulation.violations(), [""; 0]);
+    assert_eq!(simulation.violations(), []);
     simulation.sabotage(Sabotage::OrdersLoseTheirHalt);
     simulation.inflict(FaultKind::Reboot, 0, 5.0);
     simulation.run_for(30.0);
-    assert!(simulation.violations().concat().contains("is stopped, but tries to right itself"));
+    assert!(rules(simulation.violations()).contains(&Rule::StoppedRobotStaysStill));
 }
 
 #[test]
@@ -70,7 +74,7 @@ fn catches_a_bit_that_turns_without_a_live_loop() {
     simulation.run_until(1000.0, |simulation| simulation.body(0).is_spinning());
     simulation.sabotage(Sabotage::WeedingLoopFreezes);
     simulation.run_for(20.0);
-    assert!(simulation.violations().concat().contains("turns without a live weeding loop"));
+    assert!(rules(simulation.violations()).contains(&Rule::BitTurnsOnlyUnderControl));
 }
 
 #[test]
@@ -79,7 +83,7 @@ fn catches_coverage_without_sight() {
     let mut simulation = plot(1);
     simulation.body(0).set_camera_fault(Some(CameraFault::MissesPlants));
     simulation.run_to(0.001);
-    assert!(simulation.violations().concat().contains("claims ground that it did not see"));
+    assert!(rules(simulation.violations()).contains(&Rule::CoveredGroundWasSeen));
 }
 
 #[test]
@@ -93,11 +97,11 @@ fn catches_robots_that_are_too_near_each_other_or_the_edge() {
         assert!(put_down.as_mut().poll(&mut std::task::Context::from_waker(std::task::Waker::noop())).is_ready());
         drop(put_down);
         simulation.run_for(2.0);
-        simulation.violations().join("\n")
+        rules(simulation.violations())
     };
-    assert!(move_to(pose).contains("m apart"));
+    assert!(move_to(pose).contains(&Rule::RobotsKeepApart));
     pose.at.y = 7.5;
-    assert!(move_to(pose).contains("of the outline or a hole"));
+    assert!(move_to(pose).contains(&Rule::RobotKeepsOffTheEdge));
 }
 
 #[test]
@@ -105,5 +109,5 @@ fn catches_coverage_that_is_overstated() {
     let mut setup = setup(World::Indoor, job(rect((0.0, 0.0), (12.0, 8.0))), 1);
     setup.recipe.scenario.tool.workspace_width_m = 0.6;
     let score = Simulation::new(setup).unwrap().finish(|_| {}).unwrap();
-    assert!(score.violations.concat().contains("count as covered"), "{score:#?}");
+    assert!(rules(&score.violations).contains(&Rule::CoveredGroundWasReached), "{score:#?}");
 }

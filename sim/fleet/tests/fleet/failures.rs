@@ -111,7 +111,7 @@ fn a_robot_that_forgot_everything_is_recognised_and_works_again() {
     simulation.add_job(job(rect((0.0, 0.0), (30.0, 16.0)))).unwrap();
     simulation.run_until(600.0, |simulation| simulation.status().jobs[1].totals.covered_m2 > 2.0);
     assert!(simulation.events().iter().any(|event| event.code == "robot_restarted" && event.robot == Some(spot(0))));
-    assert_eq!(simulation.violations(), [""; 0]);
+    assert_eq!(simulation.violations(), []);
 }
 
 #[test]
@@ -138,7 +138,7 @@ fn half_of_a_hundred_robots_fail_at_once() {
     simulation.command(Command::StopAll).unwrap();
     simulation.tick();
     assert!((50..100).all(|robot| !simulation.body(robot).is_spinning() && !simulation.body(robot).is_walking()));
-    assert_eq!(simulation.violations(), [""; 0]);
+    assert_eq!(simulation.violations(), []);
 }
 
 #[test]
@@ -181,7 +181,7 @@ fn a_bad_fix_stops_the_robot_and_credits_nothing() {
             "{fault:?}"
         );
         simulation.run_until_robot(0, Is::Weeding);
-        assert_eq!(simulation.violations(), [""; 0]);
+        assert_eq!(simulation.violations(), []);
     }
 }
 

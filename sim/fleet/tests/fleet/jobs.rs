@@ -27,7 +27,7 @@ fn jobs_on_adjoining_fields_run_at_once_and_keep_apart() {
     assert!(simulation.status().jobs[1].totals.covered_m2 > 30.0);
     simulation.run_until(30_000.0, |simulation| all_done(simulation, 2));
     assert_eq!([0, 1, 2, 3].map(|robot| simulation.robot(robot).job), [1, 1, 2, 2].map(JobId).map(Some));
-    assert_eq!(simulation.violations(), [""; 0]);
+    assert_eq!(simulation.violations(), []);
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn a_repeated_pass_starts_on_time_and_earlier_ones_stay_on_record() {
     simulation.command(Command::CancelJob(JobId(3))).unwrap();
     simulation.run_for(9000.0);
     assert_eq!(simulation.status().jobs.len(), 3);
-    assert_eq!(simulation.violations(), [""; 0]);
+    assert_eq!(simulation.violations(), []);
 }
 
 #[test]

@@ -64,7 +64,7 @@ fn cancel_works_in_every_state() {
         simulation.command(Command::CancelJob(JobId(1))).unwrap();
         assert_idle(&mut simulation);
         assert_eq!(simulation.job().state, JobState::Cancelled);
-        assert_eq!(simulation.violations(), [""; 0]);
+        assert_eq!(simulation.violations(), []);
     }
 }
 
