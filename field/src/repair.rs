@@ -158,7 +158,7 @@ fn tidy(ring: &mut Ring) -> bool {
 /// Drops the points at which an outline turns straight back, and returns the first.
 fn trim_spikes(outline: &mut Ring, frame: &LocalFrame) -> Option<Coord> {
     let mut kept: Vec<(LonLat, Coord)> = Vec::new();
-    let mut first_tip: _ = None;
+    let mut first_tip = None;
     for &position in outline.iter().chain(outline.first()) {
         let point = frame.to_metres(position);
         while let [.., (_, before), (_, tip)] = kept[..]

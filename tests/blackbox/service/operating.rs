@@ -6,7 +6,7 @@ use geo::{GeodesicArea, Geometry};
 use serde_json::{Value, json};
 
 use super::harness::{Farm, rectangle, robot};
-use crate::support::{self, describe, refusal, refusal_code, weedpack};
+use crate::support::{self, describe, refusal_code, weedpack};
 
 /// The covered area and the number of cuts in a GeoJSON export, measured from its geometry.
 fn measure(path: &Path) -> (f64, usize) {

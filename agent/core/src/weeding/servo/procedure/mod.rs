@@ -11,7 +11,7 @@ pub use self::work::Work;
 use self::{detour::detour_to_see, weed::visit_weed};
 use super::planner::{looking, order, outcome, way};
 use crate::{
-    robot::{RobotTrouble, StanceRobot, TroubleKind},
+    robot::{RobotTrouble, StanceRobot, TroubleCode},
     weeding::{stepping::Advance, tuning::procedure::*},
 };
 
@@ -32,7 +32,10 @@ pub async fn weed_stance(mut work: Work<'_, impl StanceRobot>) -> Result<Advance
         }
     }
     rise(&mut work).await?;
-    Err(RobotTrouble::new(TroubleKind::Device, "the camera keeps reporting new weeds at one stance: check its lens"))
+    Err(RobotTrouble::new(
+        TroubleCode::CameraPicture,
+        "the camera keeps reporting new weeds at one stance: check its lens",
+    ))
 }
 
 /// Looks from the neutral posture, chooses the sweep's direction, and sees the corner where it starts.
