@@ -77,6 +77,7 @@ def score(world: World, seed: int, said: dict[str, Any]) -> dict[str, Any]:
         "changed_constants": [],
         "alerts": [] if is_done else [said["trouble"] or "the agent stopped before the end of the strip"],
         "row_advice": None,
+        "row_offset_m": None,
         "violations": sorted(world.violations) + ["it fell"] * body.has_fallen,
         "physics": {
             "has_fallen": body.has_fallen,

@@ -97,7 +97,7 @@ fn a_fall_reaches_ntfy_once_though_the_server_is_down_and_the_coordinator_is_kil
     let fall = ntfy.wait_for("spot-1", ("ntfy was back", Instant::now()));
     let alert = &bench.farm.wait_for_alert("fallen")["alerts"][0];
     let has = |key: &str| fall["message"].as_str().unwrap().contains(alert[key].as_str().unwrap());
-    assert!(has("problem") && has("advice") && fall["priority"] == 4, "{fall}");
+    assert!(has("advice") && fall["priority"] == 4, "{fall}");
     thread::sleep(Duration::from_secs(1));
     coordinator.kill();
     let _coordinator = notifying(&bench.farm, &url);

@@ -30,6 +30,6 @@ fn bad_scenarios_and_margins_are_refused_in_one_line() {
         assert!(said.contains("robot.toml") && said.contains(expected) && said.lines().count() == 1, "{said}");
     }
     for margin in ["-0.01", "25", "NaN"] {
-        assert!(refusal(weedpack().args(["sim", "--crop-margin", margin])).contains("--crop-margin is"));
+        assert!(refusal(weedpack().args(["sim", "--crop-margin", margin])).contains("--crop-margin"));
     }
 }

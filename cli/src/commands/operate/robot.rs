@@ -98,8 +98,9 @@ fn stop(api: &ApiArgs, name: Option<&RobotName>, wait: Duration, json: bool) -> 
         Ok(())
     });
     let Some(robots) = last_seen else {
-        let warn =
-            |cause| anyhow!("THE STOP IS NOT CONFIRMED. Robots may still move: use their e-stops. Cause: {cause:#}");
+        let warn = |cause: anyhow::Error| {
+            cause.context("THE STOP IS NOT CONFIRMED. Robots may still move: use their e-stops. Cause")
+        };
         return asked.map_err(|failure| match failure {
             Failure::BadInput(cause) => Failure::BadInput(warn(cause)),
             Failure::Failed(cause) => Failure::Failed(warn(cause)),

@@ -53,7 +53,7 @@ fn a_robot_that_cannot_reach_the_depot_sits_and_the_operator_is_told() {
     simulation.body(0).set_charge(0.01);
     simulation.run_until_robot(0, Is::FlatBattery);
     simulation.run_for(30.0);
-    assert!(simulation.body(0).is_seated() && simulation.has_alert("stranded"));
+    assert!(simulation.body(0).is_seated() && simulation.has_alert("flat_battery"), "{:?}", simulation.status().alerts);
     simulation.body(0).set_charge(1.0);
     simulation.done();
 }

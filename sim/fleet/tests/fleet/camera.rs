@@ -55,7 +55,8 @@ fn a_lone_robot_stops_names_its_camera_and_claims_nothing_more() {
         let covered_m2 = simulation.job().totals.covered_m2;
         simulation.run_for(4.0 * 3600.0);
         assert_eq!((simulation.job().state, simulation.robot(0).state), (JobState::Waiting, Is::Faulted));
-        assert!(simulation.has_alert("camera_failed"), "{:?}", simulation.status().alerts);
+        let code = if kind == FaultKind::Blind { "camera_picture_bad" } else { "camera_failed" };
+        assert!(simulation.has_alert(code), "{:?}", simulation.status().alerts);
         assert!(simulation.job().totals.covered_m2 - covered_m2 < 0.25 * STRIP_WIDTH_M);
 
         mend_camera(&mut simulation);
@@ -79,7 +80,7 @@ fn when_the_crop_rows_vanish_the_ground_since_the_last_plant_is_given_back() {
     let covered_m2 = simulation.job().totals.covered_m2;
     simulation.run_until_job(JobState::Waiting);
     simulation.run_for(600.0);
-    assert!(simulation.has_alert("camera_failed"), "{:?}", simulation.status().alerts);
+    assert!(simulation.has_alert("rows_vanished"), "{:?}", simulation.status().alerts);
     let unseen_m = (simulation.job().totals.covered_m2 - covered_m2) / STRIP_WIDTH_M;
     assert!(unseen_m <= 2.0, "{unseen_m}");
 

@@ -160,7 +160,7 @@ fn a_robot_that_is_blind_at_every_try_is_given_up_on_and_another_does_its_ground
     let tries = blind.stretches;
     farm.run(4000, &mut [&mut blind]);
     assert_eq!((blind.stretches, farm.job(1).state, farm.job(1).totals.covered_m2), (tries, JobState::Waiting, 0.0));
-    assert_alert(&farm, "camera_failed");
+    assert_alert(&farm, "keeps_failing");
 
     let mut other = ScriptedRobot::real(1, FAR_CORNER);
     farm.run(LONG_S, &mut [&mut blind, &mut other]);
