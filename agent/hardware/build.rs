@@ -5,7 +5,18 @@ use std::{env, error::Error, fmt::Write, fs, path::PathBuf};
 use prost::Message;
 use prost_build::{Config, Service, ServiceGenerator};
 
-const FILES: [&str; 8] = ["geometry", "session", "control", "keepalive", "command", "mobility", "state", "docking"];
+const FILES: [&str; 10] = [
+    "geometry",
+    "session",
+    "control",
+    "keepalive",
+    "command",
+    "mobility",
+    "state",
+    "docking",
+    "local_grid",
+    "audio_visual",
+];
 const SECRET_MESSAGES: [&str; 7] = [
     "GetAuthTokenRequest",
     "GetAuthTokenResponse",
@@ -50,8 +61,10 @@ impl ServiceGenerator for RpcTable {
 
 /// `RobotStateService` is listed as `robot-state`.
 fn directory_name(service: &str) -> String {
-    if service == "WorldObjectService" {
-        return "world-objects".into();
+    match service {
+        "WorldObjectService" => return "world-objects".into(),
+        "LocalGridService" => return "local-grid-service".into(),
+        _ => {}
     }
     let words = service.trim_end_matches("Service").chars().map(|letter| match letter.is_uppercase() {
         true => format!("-{}", letter.to_ascii_lowercase()),

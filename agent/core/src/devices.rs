@@ -219,6 +219,7 @@ impl<R: Robot> robot::StanceRobot for R {
             can_move_slowly: self.can_move_slowly(),
             pose_history_s: self.pose_history_s(),
             always_sees_soil: self.always_sees_soil(),
+            ..Capabilities::default()
         }
     }
 }
@@ -285,6 +286,8 @@ impl<R: Robot> robot::Legs for R {
         Legs::avoid_rows(self, frame, rows);
     }
 }
+
+impl<R: Robot> robot::Surroundings for R {}
 
 impl<R: Robot> robot::Position for R {
     async fn fix(&self) -> Result<Fix, RobotTrouble> {

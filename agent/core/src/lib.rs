@@ -4,4 +4,5 @@ pub mod devices;
 pub mod kinematics;
 pub mod mission;
 pub mod robot;
+pub mod surroundings;
 pub mod weeding;

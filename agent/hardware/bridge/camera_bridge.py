@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import faulthandler
 import json
 import os
 import socket
@@ -174,10 +175,18 @@ class Server(socketserver.ThreadingTCPServer):
     camera: Camera
 
     def service_actions(self) -> None:
-        """A call that hangs inside librealsense keeps the lock, and systemd then restarts the bridge."""
+        """A call that hangs inside librealsense keeps the lock, and the bridge is then restarted."""
         if self.camera.lock.acquire(timeout=0.1):
             self.camera.lock.release()
             tell_systemd(b"WATCHDOG=1")
+            feed_own_watchdog()
+
+
+def feed_own_watchdog() -> None:
+    """A container has no systemd. This timer ends the process even while a hung call holds the interpreter."""
+    patience_s = os.environ.get("WEEDPACK_WATCHDOG_S")
+    if patience_s:
+        faulthandler.dump_traceback_later(float(patience_s), exit=True)
 
 
 def tell_systemd(message: bytes) -> None:

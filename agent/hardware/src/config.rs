@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, de::DeserializeOwned};
 use weedpack_agent::weeding::WeedingSettings;
+use weedpack_messages::RobotTrouble;
 use weedpack_vision::{Detector, ModelSettings, Mount, Shaft, Vision};
 
 use crate::{
@@ -15,7 +16,9 @@ use crate::{
     time_scale::TimeScale,
 };
 
-const VERSION: u32 = 1;
+/// Version 2 has safer defaults. A file of version 1 keeps its own.
+const VERSION: u32 = 2;
+const SELF_RIGHT_ATTEMPTS_IN_VERSION_1: u8 = 2;
 
 /// `A` is the `[agent]` table, which is about the fleet and so not this crate's business.
 #[derive(Clone, Debug, Deserialize)]
@@ -33,6 +36,9 @@ pub struct Config<A> {
     pub model: ModelSettings,
     #[serde(default)]
     pub weeding: WeedingSettings,
+    /// The keys that a file of version 1 leaves to a default which is no longer safe.
+    #[serde(skip)]
+    pub old_defaults: Vec<&'static str>,
 }
 
 impl<A: DeserializeOwned> Config<A> {
@@ -45,17 +51,21 @@ impl<A: DeserializeOwned> Config<A> {
             .validate()
             .map_err(|problem| ConfigError(format!("{}: in [weeding], {problem}", path.display())))?;
 
+        if config.version == 1 {
+            config.keep_defaults_of_version_1(&parse(path, &text)?);
+        }
         let Config { spot, spindle, model, gnss, .. } = &mut config;
+        let ntrip = gnss.ntrip.as_mut().map(|ntrip| [&mut ntrip.password_file, &mut ntrip.root_certificate]);
         let optional = [
             spot.payload.as_mut().map(|payload| &mut payload.secret_file),
             spindle.heartbeat_file.as_mut(),
             model.file.as_mut(),
             spot.stow.as_mut().and_then(Stow::output_file),
-            gnss.ntrip.as_mut().and_then(|ntrip| ntrip.password_file.as_mut()),
+            spot.safety.warning_output.as_mut(),
+            spot.safety.guard_input.as_mut(),
         ];
-        for file in
-            [&mut spot.password_file, &mut spot.root_certificate].into_iter().chain(optional.into_iter().flatten())
-        {
+        let optional = optional.into_iter().chain(ntrip.into_iter().flatten().map(Option::as_mut));
+        for file in [&mut spot.password_file, &mut spot.root_certificate].into_iter().chain(optional.flatten()) {
             resolve(file, path);
         }
         Ok(config)
@@ -63,6 +73,26 @@ impl<A: DeserializeOwned> Config<A> {
 }
 
 impl<A> Config<A> {
+    fn keep_defaults_of_version_1(&mut self, file: &toml::Table) {
+        let is_given = |table: &str, key: &str| file.get("spot").and_then(|spot| spot.get(table)?.get(key)).is_some();
+        if !is_given("safety", "self_right_attempts") {
+            self.spot.safety.self_right_attempts = SELF_RIGHT_ATTEMPTS_IN_VERSION_1;
+            self.old_defaults.push("spot.safety.self_right_attempts");
+        }
+        if !is_given("battery", "start_after_swap") {
+            self.spot.battery.start_after_swap = true;
+            self.old_defaults.push("spot.battery.start_after_swap");
+        }
+    }
+
+    /// A file of version 1 may go on turning the bit without a safeguard.
+    pub(crate) fn require_safeguard(&self) -> Result<(), RobotTrouble> {
+        self.spindle.require_safeguard().or_else(|trouble| {
+            tracing::warn!("{trouble}");
+            if self.version == 1 { Ok(()) } else { Err(trouble) }
+        })
+    }
+
     pub(crate) fn time_scale(&self) -> TimeScale {
         TimeScale::new(self.simulated_speed.map_or(1.0, |speed| speed.0))
     }
@@ -105,7 +135,7 @@ pub fn raise_tool(path: &Path) -> Result<(), ConfigError> {
     }
     let Some(mut stow) = parse::<Part>(path, &read_text(path)?)?.spot.stow else { return Ok(()) };
     stow.output_file().into_iter().for_each(|file| resolve(file, path));
-    stow.set_lowered(false).map_err(|trouble| ConfigError(trouble.to_string()))
+    stow.set_lowered(&mut None, false).map_err(|trouble| ConfigError(trouble.to_string()))
 }
 
 /// A relative path starts from the folder of the file that names it.
@@ -119,9 +149,9 @@ fn check_version(path: &Path, text: &str) -> Result<(), ConfigError> {
         version: Option<u32>,
     }
     let problem = match parse::<Part>(path, text)?.version {
-        Some(VERSION) => return Ok(()),
+        Some(1..=VERSION) => return Ok(()),
         Some(version) => format!(
-            "it has version {version}, and this weedpack reads version {VERSION}: use the weedpack that it was written for"
+            "it has version {version}, and this weedpack reads versions 1 to {VERSION}: use the weedpack that it was written for"
         ),
         None => format!("start it with the line `version = {VERSION}`"),
     };

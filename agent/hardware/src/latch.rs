@@ -13,7 +13,8 @@ use weedpack_messages::{Device, RobotTrouble, TroubleCode};
 
 use crate::{ConfigError, lock};
 
-const VERSION: u32 = 1;
+/// Version 2 adds the causes `power_refused` and `base_changed`.
+const VERSION: u32 = 2;
 const FILE_NAME: &str = "latch.json";
 
 /// Why the robot stays down.
@@ -25,6 +26,12 @@ pub enum Cause {
         by: String,
     },
     CannotGetUp,
+    /// Spot's state need not show a lockout, so its refusal to power on counts as a stop.
+    PowerRefused,
+    BaseChanged {
+        station: String,
+        shift_m: f64,
+    },
     /// The file cannot be read, so it may hold any of the others.
     Unreadable {
         error: String,
@@ -58,6 +65,12 @@ impl Cause {
             Cause::MotorsStopped => "someone stopped its motors".into(),
             Cause::LeaseTaken { by } => format!("{by} took the lease"),
             Cause::CannotGetUp => "it has fallen and stays down".into(),
+            Cause::PowerRefused => "its motors were locked out, or kept off by an e-stop or a tablet".into(),
+            Cause::BaseChanged { station, shift_m } => {
+                format!(
+                    "the corrections now come from base station {station}, which shifts its position by {shift_m:.2} m"
+                )
+            }
             Cause::Unreadable { error } => format!("{FILE_NAME} cannot be read ({error}), and may hold a stop"),
         }
     }
@@ -65,6 +78,8 @@ impl Cause {
     fn trouble(&self) -> RobotTrouble {
         let (code, first) = match self {
             Cause::MotorsStopped | Cause::Unreadable { .. } => (TroubleCode::TakenOver, "make sure that it is safe"),
+            Cause::PowerRefused => (TroubleCode::TakenOver, "allow the motors and step away"),
+            Cause::BaseChanged { .. } => (TroubleCode::BaseStation, "go back to the old one, or check the rows' place"),
             Cause::LeaseTaken { .. } => (TroubleCode::TakenOver, "release control there"),
             Cause::CannotGetUp => (TroubleCode::Fallen, "right it with the tablet"),
         };

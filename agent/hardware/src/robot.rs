@@ -32,6 +32,8 @@ const FRAMES_PER_LOOK: usize = 3;
 const MAX_WAIT_S: f64 = 120.0;
 /// Spot's readings are kept for longer than this.
 const POSE_HISTORY_S: f64 = 0.1;
+/// From Spot's data sheet, with the motors off.
+const STANDBY_MINUTES: f64 = 180.0;
 
 /// A Spot with the weeding tool, its camera and a GNSS receiver. End with [`Hardware::shut_down`].
 pub struct Hardware {
@@ -51,7 +53,10 @@ pub struct Hardware {
     model: Cell<ModelId>,
     gnss: Arc<Gnss>,
     _following: Task,
-    rows: Cell<Option<(LocalFrame, Grid)>>,
+    rows: Cell<Option<(LocalFrame, CropRows)>>,
+    waits_after_swap: bool,
+    /// An error if nothing would stop the bit when its link is cut.
+    safeguard: Result<(), RobotTrouble>,
 }
 
 /// What [`Hardware::connect`] needs beside `robot.toml`'s device tables.
@@ -87,7 +92,11 @@ impl Hardware {
         let spindle = SpindleDriver::start(&config.spindle, watchdog, {
             let spot = spot.clone();
             let gnss = gnss.clone();
-            move || spot.fit_to_cut().and_then(|()| gnss.locate(Pose::default()).map(drop))
+            move || {
+                spot.require_clear()
+                    .and_then(|()| spot.fit_to_cut())
+                    .and_then(|()| gnss.locate(Pose::default()).map(drop))
+            }
         });
         // Before anything that may end the process, because a crash may have left the bit turning.
         let _ = spindle.set(false).await;
@@ -110,19 +119,26 @@ impl Hardware {
             gnss,
             spot,
             rows: Cell::new(None),
+            waits_after_swap: !config.spot.battery.start_after_swap,
+            safeguard: if dry_run { Ok(()) } else { config.require_safeguard() },
         };
         // Otherwise every start would raise an alarm about a receiver that has had no time to speak.
         let deadline = Instant::now() + FIRST_FIX;
-        while robot.gnss.locate(Pose::default()).is_err() && robot.spot.health().is_ok() && Instant::now() < deadline {
+        let has_news = || {
+            robot.gnss.locate(Pose::default()).is_ok()
+                && (robot.scan().taken.is_some() || robot.spot.max_scan_age_s().is_none())
+        };
+        while !has_news() && robot.spot.health().is_ok() && Instant::now() < deadline {
             tokio::time::sleep(time_scale.poll()).await;
         }
         Ok(robot)
     }
 
     /// Stops the bit, seats the robot, powers it off and gives up control. Each is tried whatever became of the last.
-    pub async fn shut_down(self) -> Result<(), RobotTrouble> {
+    /// Returns whether the motors are still on, as they are under someone else's control.
+    pub async fn shut_down(self) -> Result<Option<bool>, RobotTrouble> {
         let spindle = self.spindle.set(false).await;
-        spindle.and(self.driving.finish().await)
+        spindle.and(self.driving.finish().await).map(|()| self.spot.are_motors_on())
     }
 
     /// Whatever goes wrong, the bit stops.
@@ -191,10 +207,11 @@ impl Hardware {
     }
 
     fn rows_in_odometry(&self) -> Result<Option<Rows>, RobotTrouble> {
-        let Some((frame, grid)) = self.rows.get() else { return Ok(None) };
+        let Some((frame, rows)) = self.rows.get() else { return Ok(None) };
+        let grid = Grid { origin: rows.sown.point(0.0, rows.offset_m), ..rows.sown };
         let here = self.spot.odometry()?;
         let field_from_here = frame.to_pose(self.gnss.locate(here)?).step_to(Pose::default());
-        Ok(Some(Rows::new(&grid, here.then(field_from_here))))
+        Ok(Some(Rows::new(&grid, rows.width_m, here.then(field_from_here))))
     }
 }
 
@@ -205,12 +222,12 @@ impl Robot for Hardware {
             self.spindle.set(false).await.map_err(|_| trouble)?;
             self.spot.recover().await?;
         }
-        self.guard(self.spot.health().and(self.spindle.health()))?;
+        self.guard(self.spot.health().and(self.spindle.health()).and(self.safeguard.clone()))?;
         self.guard(self.camera.ping().await)
     }
 
     fn known_health(&self) -> Option<Result<(), RobotTrouble>> {
-        Some(self.spot.health().and(self.spindle.health()))
+        Some(self.spot.health().and(self.spindle.health()).and(self.safeguard.clone()))
     }
 }
 
@@ -223,6 +240,9 @@ impl StanceRobot for Hardware {
             can_move_slowly: true,
             pose_history_s: POSE_HISTORY_S,
             always_sees_soil: false,
+            max_scan_age_s: self.spot.max_scan_age_s(),
+            waits_after_swap: self.waits_after_swap,
+            standby_drain_per_hour: 60.0 / STANDBY_MINUTES,
         }
     }
 }
@@ -306,10 +326,38 @@ impl Legs for Hardware {
         if self.spot.fit_to_cut().is_ok() { Ok(()) } else { self.with_still_bit(self.spot.stand()).await }
     }
 
-    /// The regions keep the width that `robot.toml` gives them.
     fn avoid_rows(&self, frame: &LocalFrame, rows: &CropRows) {
-        let seen = Grid { origin: rows.sown.point(0.0, rows.offset_m), ..rows.sown };
-        self.rows.set(Some((*frame, seen)));
+        self.rows.set(Some((*frame, *rows)));
+    }
+
+    async fn switch_motors_off(&self) -> Result<(), RobotTrouble> {
+        Box::pin(self.spot.switch_motors_off()).await
+    }
+
+    fn are_motors_on(&self) -> Option<bool> {
+        self.spot.are_motors_on()
+    }
+}
+
+impl Surroundings for Hardware {
+    fn scan(&self) -> Scan {
+        self.spot.scan()
+    }
+
+    async fn next_scan(&self) {
+        self.spot.next_scan().await;
+    }
+
+    fn expect(&self, expected: Option<&Expected>) {
+        self.spot.expect(expected);
+    }
+
+    async fn warn(&self) -> Result<(), RobotTrouble> {
+        Box::pin(self.spot.warn()).await
+    }
+
+    fn reset_guard(&self) {
+        self.spot.reset_guard();
     }
 }
 
@@ -330,6 +378,7 @@ impl Spindle for Hardware {
     async fn spin(&self, command: Spin) -> Result<(), RobotTrouble> {
         match command {
             Spin::Start | Spin::On if self.dry_run => self.spot.fit_to_cut(),
+            Spin::Start | Spin::On if self.safeguard.is_err() => self.safeguard.clone(),
             Spin::Start => {
                 self.spot.fit_to_cut()?;
                 // The drive acts on the request whether or not its answer is waited for.

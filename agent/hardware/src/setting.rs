@@ -25,6 +25,10 @@ impl Address {
     pub fn as_str(&self) -> &str {
         &self.0
     }
+
+    pub fn host(&self) -> &str {
+        self.0.rsplit_once(':').map_or("", |(host, _)| host.trim_matches(['[', ']']))
+    }
 }
 
 impl FromStr for Address {

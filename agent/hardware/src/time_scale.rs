@@ -32,6 +32,11 @@ impl TimeScale {
         Duration::try_from_secs_f64((seconds / self.speed).clamp(0.0, CENTURY_S)).unwrap_or_default()
     }
 
+    /// How many seconds of the devices' time pass in a real while.
+    pub fn seconds_of(self, real: Duration) -> f64 {
+        real.as_secs_f64() * self.speed
+    }
+
     /// The pause between two questions to a moving device.
     pub fn poll(self) -> Duration {
         self.real(0.05).max(Duration::from_millis(15))

@@ -52,6 +52,16 @@ macro_rules! implement_robot {
                 async fn sit(&self) -> Result<(), RobotTrouble> { call!(self.sit()) }
                 async fn stand(&self) -> Result<(), RobotTrouble> { call!(self.stand()) }
                 fn avoid_rows(&self, frame: &LocalFrame, rows: &CropRows) { tell!(self.avoid_rows(frame, rows)) }
+                async fn switch_motors_off(&self) -> Result<(), RobotTrouble> { call!(self.switch_motors_off()) }
+                fn are_motors_on(&self) -> Option<bool> { read!(self.are_motors_on()) }
+            }
+
+            impl<$($generics)*> Surroundings for $robot {
+                fn scan(&self) -> Scan { read!(self.scan()) }
+                async fn next_scan(&self) { call!(self.next_scan()) }
+                fn expect(&self, expected: Option<&Expected>) { tell!(self.expect(expected)) }
+                async fn warn(&self) -> Result<(), RobotTrouble> { call!(self.warn()) }
+                fn reset_guard(&self) { tell!(self.reset_guard()) }
             }
 
             impl<$($generics)*> Position for $robot {

@@ -18,7 +18,7 @@ pub const SENSES: &str = "/agent/senses";
 pub const LINK: &str = "/agent/link";
 
 /// The calls that move nothing.
-const QUESTIONS: [&str; 6] = ["sleep_until", "pose_at", "odometry", "observe", "fix", "arrival"];
+const QUESTIONS: [&str; 8] = ["sleep_until", "pose_at", "odometry", "observe", "fix", "arrival", "next_scan", "expect"];
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -23,7 +23,8 @@ use crate::{CHECKPOINT_NAME, FORMAT_VERSION, METADATA_NAME, RELEASE, entry::Entr
 const CHUNK_BYTES: u64 = 512 << 10;
 /// The summary's start, the start of its offsets, and its checksum.
 const FOOTER_FIELD_BYTES: usize = 20;
-const ENTRY_SCHEMA: &[u8] = br#"{"type": "object", "additionalProperties": true}"#;
+/// Viewers offer only the fields that a schema lists.
+const ENTRY_SCHEMA: &[u8] = include_bytes!("entry.schema.json");
 
 pub struct RecordingFile {
     mcap: mcap::Writer<AlwaysWhole>,

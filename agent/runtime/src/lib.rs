@@ -19,7 +19,7 @@ pub use config::AgentConfig;
 pub use models::Models;
 pub use pictures::Pictures;
 pub use radio::probe;
-pub use runtime::{Runtime, Tap};
+pub use runtime::{Parting, Runtime, Tap};
 
 /// All of these are for the user to put right.
 #[derive(Debug, thiserror::Error)]

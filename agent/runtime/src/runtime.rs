@@ -22,6 +22,9 @@ use crate::{
 /// How long a shutdown waits for the mission to report its open stance, and then for the robot to be still.
 const WIND_DOWN: Duration = Duration::from_secs(1);
 const COME_TO_REST: Duration = Duration::from_secs(10);
+/// Any message may be lost, and nothing answers these.
+const SIGN_OFFS: usize = 3;
+const BETWEEN_SIGN_OFFS: Duration = Duration::from_millis(60);
 
 /// Sees each message as it passes, and may lose it. For simulations.
 pub trait Tap {
@@ -56,6 +59,33 @@ pub struct Runtime {
     recorder: Option<Recorder>,
     agent: Agent,
     started: Instant,
+    /// The newest order that the coordinator was told is in effect.
+    confirmed: OrderNumber,
+}
+
+/// An agent whose mission has ended. It holds the recorder too, since finishing a recording may wait for the disk.
+#[must_use]
+pub struct Parting {
+    runtime: Runtime,
+    radio: Radio,
+}
+
+impl Parting {
+    /// Tells the coordinator that the robot is at rest, so that the silence which follows is no danger.
+    pub async fn sign_off(self, are_motors_on: Option<bool>) {
+        for _ in 0..SIGN_OFFS {
+            let mut uplink = self.runtime.agent.last_words(are_motors_on);
+            uplink.state.order = self.runtime.confirmed;
+            self.radio.send(uplink);
+            sleep(BETWEEN_SIGN_OFFS).await;
+        }
+        self.fall_silent().await;
+    }
+
+    pub async fn fall_silent(self) {
+        self.radio.close().await;
+        let _ = timeout(WIND_DOWN, self.runtime.pictures.drawn()).await;
+    }
 }
 
 impl Runtime {
@@ -78,6 +108,7 @@ impl Runtime {
             fleet,
             outbox,
             started: Instant::now(),
+            confirmed: OrderNumber::default(),
         })
     }
 
@@ -89,15 +120,22 @@ impl Runtime {
 
     /// Obeys orders until `shutdown` resolves, and leaves the robot still with its spindle off.
     pub async fn run(self, robot: &impl Robot, weeder: Weeder, shutdown: impl Future<Output = ()>) {
-        // Finishing the recording may wait for the disk, so that comes after the robot is safe.
-        let mission = self.mission(robot, weeder);
-        let _recorder = self.recorder.clone();
-        self.serve(mission, &NoTap, shutdown).await;
-        match timeout(COME_TO_REST, make_safe(robot)).await {
+        let (parting, is_at_rest) = self.work(robot, weeder, shutdown).await;
+        if is_at_rest { parting.sign_off(robot.are_motors_on()).await } else { parting.fall_silent().await }
+    }
+
+    /// As [`Runtime::run`], for a caller that has more to do to the robot before the coordinator may be told that it
+    /// is switched off. Also returns whether the robot came to rest.
+    pub async fn work(self, robot: &impl Robot, weeder: Weeder, shutdown: impl Future<Output = ()>) -> (Parting, bool) {
+        let mission = Box::pin(self.mission(robot, weeder));
+        let parting = self.serve(mission, &NoTap, shutdown).await;
+        let outcome = timeout(COME_TO_REST, make_safe(robot)).await;
+        match &outcome {
             Ok(Ok(())) => {}
             Ok(Err(trouble)) => tracing::error!("the robot may not be at rest: {trouble}"),
             Err(_) => tracing::error!("the robot may not be at rest: its devices do not answer"),
         }
+        (parting, outcome == Ok(Ok(())))
     }
 
     /// They can be fetched while the link is kept going.
@@ -122,7 +160,7 @@ impl Runtime {
         mission: impl Future<Output = ()>,
         tap: &impl Tap,
         shutdown: impl Future<Output = ()>,
-    ) {
+    ) -> Parting {
         let mut radio = Radio::start(
             self.node.clone(),
             self.fleet.clone(),
@@ -136,7 +174,7 @@ impl Runtime {
                 biased;
                 () = shutdown => {}
                 () = self.exchange_messages(&mut radio, tap) => {}
-                () = &mut mission => return,
+                () = &mut mission => return Parting { runtime: self, radio },
             }
             tokio::select! {
                 () = mission => {}
@@ -144,8 +182,7 @@ impl Runtime {
             }
         }
         self.step();
-        radio.close().await;
-        let _ = timeout(WIND_DOWN, self.pictures.drawn()).await;
+        Parting { runtime: self, radio }
     }
 
     async fn exchange_messages(&mut self, radio: &mut Radio, tap: &impl Tap) {
@@ -155,6 +192,7 @@ impl Runtime {
                 self.agent.set_storage_failure(self.check_state_folder().and_then(|()| tap.store()).err());
                 if tap.passes_uplink(&uplink) {
                     link_log.said(self.now(), &uplink);
+                    self.confirmed = uplink.state.order;
                     radio.send(uplink);
                 }
             }
@@ -179,7 +217,7 @@ impl Runtime {
     }
 
     /// Stops the mission as an operator would, so that the cuts of a half-done stance are reported too.
-    /// Nothing is sent any more, so the coordinator never hears of this made-up order.
+    /// The coordinator never hears of this made-up order.
     async fn wind_down(&mut self) {
         let number = OrderNumber(u64::MAX);
         let halt = Some(Halt::Stop);

@@ -85,7 +85,8 @@ fn install(cache: &Path, folder: &Path) -> Result<(), String> {
     let output = pip.arg(format!("onnxruntime=={VERSION}")).output().map_err(|error| format!("pip: {error}"))?;
     if !output.status.success() {
         let said = String::from_utf8_lossy(&output.stderr);
-        return Err(format!("pip says \"{}\"", said.trim().lines().last().unwrap_or_default()));
+        let last_line = said.trim().lines().last().unwrap_or_default();
+        return Err(format!("pip says \"{last_line}\" (if it is older than 20.3, upgrade pip)"));
     }
     match fs::rename(&unpacked, folder) {
         Err(error) if !folder.exists() => Err(format!("{}: {error}", folder.display())),

@@ -1,10 +1,12 @@
 //! `weedpack coordinator`: the service.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, time::Duration};
 
 use serde_json::json;
+use weedpack_coordinator::Command;
+use weedpack_hardware::Guard;
 use weedpack_proto::{Endpoint, FleetName};
-use weedpack_server::{Options, Robots, Server};
+use weedpack_server::{Fleet, Options, Robots, Server};
 
 use super::process;
 use crate::{
@@ -12,6 +14,8 @@ use crate::{
     failure::{OrBadInput, Outcome},
     print,
 };
+
+const GUARD_POLL: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,11 +31,15 @@ pub struct Args {
     /// The fleet's namespace on a shared router [default: the one it was enrolled with, else "fleet"]
     #[arg(long, value_name = "NAME")]
     fleet: Option<FleetName>,
+    /// The input of a fence, a gate or a scanner, such as /dev/gpiochip0:17. All robots are stopped when it goes low
+    #[arg(long, value_name = "LINE")]
+    guard: Option<PathBuf>,
     #[command(flatten)]
     serve: ServeArgs,
 }
 
-pub fn run(Args { state, listen, connect, fleet, serve }: Args, json: bool) -> Outcome {
+pub fn run(Args { state, listen, connect, fleet, guard, serve }: Args, json: bool) -> Outcome {
+    let guard = guard.map(|input| Guard::watch("--guard", &input)).transpose().or_bad_input()?;
     let robots = if connect.is_empty() {
         Robots::Listen(listen.into_iter().map(with_free_port).collect::<Outcome<_>>()?)
     } else {
@@ -43,6 +51,9 @@ pub fn run(Args { state, listen, connect, fleet, serve }: Args, json: bool) -> O
     process::block_on(async {
         let server = Server::start(options).await.or_bad_input()?;
         let fleet = server.fleet.clone();
+        if let Some(guard) = guard {
+            tokio::spawn(heed(guard, fleet.clone()));
+        }
         let map = serve.map_address(server.api);
         // A full disk is no reason for a restart, but a coordinator that has hung is.
         let shutdown = process::supervised_while(async move || fleet.store_failure().await.is_ok())?;
@@ -54,4 +65,14 @@ pub fn run(Args { state, listen, connect, fleet, serve }: Args, json: bool) -> O
         })?;
         Ok(server.run_until(shutdown).await?)
     })
+}
+
+/// While the guard is open, every resume is undone at once.
+async fn heed(guard: Guard, fleet: Fleet) {
+    loop {
+        if guard.has_opened() && fleet.command(Command::OpenGuard).await.is_ok() {
+            guard.reset();
+        }
+        tokio::time::sleep(GUARD_POLL).await;
+    }
 }

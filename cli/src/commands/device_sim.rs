@@ -1,6 +1,9 @@
 //! `weedpack device-sim`: simulated devices on their real protocols.
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
 
 use anyhow::{Context, anyhow};
 use serde::Serialize;
@@ -13,6 +16,7 @@ use weedpack_messages::RobotName;
 use weedpack_photos::Renderer;
 use weedpack_proto::Endpoint;
 use weedpack_runtime::AgentConfig;
+use weedpack_sim::fault::{Fault, FaultKind, Schedule, Turn, When};
 
 use super::{onboard::Computer, process};
 use crate::{
@@ -62,6 +66,9 @@ pub struct Args {
     /// How long after its exposure a frame is stamped, in seconds. outdoor adds its own delay
     #[arg(long, value_name = "S", default_value = "0", value_parser = frame_delay)]
     frame_delay: f64,
+    /// Have a walker come to a robot. WHEN counts real time from the start; repeatable
+    #[arg(long = "fault", value_name = "person:ROBOT@WHEN[+FOR]", value_parser = walker)]
+    walkers: Vec<Fault>,
     #[command(flatten)]
     field: FieldArgs,
     #[command(flatten)]
@@ -90,6 +97,10 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let field = args.field.load(args.file.as_deref())?;
     let layout =
         Layout::new(&field, &args.strips.options(&args.field)?, LocalFrame::new(field.centroid())).or_bad_input()?;
+    if let Some(robot) = args.walkers.iter().filter_map(|fault| fault.robot).find(|&robot| robot >= args.robots.into())
+    {
+        return Err(anyhow!("--fault names spot-{}, but --robots is {}", robot + 1, args.robots)).or_bad_input();
+    }
     let serving = Serving { simulated: true, robots: start(&args, &layout)? };
     if args.world.photos.is_none() && !args.marks {
         eprintln!("warning: without --photos the camera shows bare soil, so the robot will find nothing to cut");
@@ -99,6 +110,7 @@ pub fn run(args: Args, json: bool) -> Outcome {
         print::result(json, &serving, describe)?;
         tokio::select! {
             () = interrupted => Ok(()),
+            never = send_walkers(Schedule::new(args.walkers.clone()), &serving.robots) => never,
             failed = run_computers(&serving.robots), if args.onboard => failed,
         }
     })?;
@@ -112,6 +124,19 @@ pub fn run(args: Args, json: bool) -> Outcome {
         );
     }
     Ok(())
+}
+
+async fn send_walkers(mut schedule: Schedule, robots: &[Robot]) -> Outcome {
+    let started = Instant::now();
+    loop {
+        for Turn { fault, begins } in schedule.due(started.elapsed().as_secs_f64(), 0.0, false) {
+            let (FaultKind::Person(visit), Some(robot)) = (fault.kind, fault.robot) else { continue };
+            robots[robot].sim.with(move |rig| {
+                if begins { rig.robot.summon_walker(visit, f64::INFINITY) } else { rig.robot.dismiss_walker() }
+            });
+        }
+        tokio::time::sleep(POWER_CHECK).await;
+    }
 }
 
 async fn run_computers(robots: &[Robot]) -> Outcome {
@@ -147,7 +172,11 @@ fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
         let sim = DeviceSim::start(setup)?;
         let [offset_m, turn_deg] = [args.camera_offset, args.camera_turn].map(Option::unwrap_or_default);
         let misalignment = Misalignment { offset_m, turn_deg, delay_s: args.frame_delay };
-        sim.with(move |rig| rig.misalignment = misalignment);
+        let walkable = layout.walkable.clone();
+        sim.with(move |rig| {
+            rig.misalignment = misalignment;
+            rig.ground.borrow_mut().surroundings.plant_hedge(&walkable);
+        });
         let file = RobotFile {
             agent: AgentConfig { connect: args.connect.clone(), ..AgentConfig::new(name.clone(), "agent") },
             scenario: &recipe.scenario,
@@ -178,6 +207,13 @@ fn painter(renderer: Option<Renderer>) -> Painter {
     match renderer {
         Some(renderer) => Box::new(move |shot| renderer.frame(shot)),
         None => Box::new(bare_soil),
+    }
+}
+
+fn walker(text: &str) -> anyhow::Result<Fault> {
+    match text.parse()? {
+        fault @ Fault { kind: FaultKind::Person(_), when: When::Seconds(_), .. } => Ok(fault),
+        _ => Err(anyhow!("the devices take only a person at a time, such as person:spot-1@60s+30s")),
     }
 }
 

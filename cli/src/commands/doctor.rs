@@ -76,7 +76,12 @@ fn doctor(path: &Path, picture: Option<&Path>, json: bool) -> Outcome {
     let failed: Vec<&str> = checks.iter().filter(|finding| !finding.ok).map(|finding| finding.check).collect();
     print::result(json, &Diagnosis { ok: failed.is_empty(), checks }, |report| {
         let row = |finding: &Finding| {
-            [if finding.ok { "ok" } else { "FAILED" }, finding.check, &finding.detail].map(String::from).to_vec()
+            let verdict = match (finding.ok, finding.warning) {
+                (false, _) => "FAILED",
+                (true, true) => "warning",
+                (true, false) => "ok",
+            };
+            [verdict, finding.check, &finding.detail].map(String::from).to_vec()
         };
         print::table(report.checks.iter().map(row))
     })?;

@@ -1,6 +1,10 @@
 //! What the long-running commands share: the async runtime, signals and systemd.
 
-use std::{fs, time::Duration};
+use std::{
+    fs,
+    sync::mpsc::{self, RecvTimeoutError},
+    time::Duration,
+};
 
 use sd_notify::NotifyState;
 use tokio::signal::unix::{SignalKind, signal};
@@ -47,10 +51,15 @@ pub fn supervised_while(is_alive: impl AsyncFn() -> bool) -> Outcome<impl Future
     Ok(async move {
         let _ = sd_notify::notify(&[NotifyState::Ready]);
         let feed_watchdog = async {
-            let Some(patience) = sd_notify::watchdog_enabled() else { return std::future::pending().await };
+            let own_patience = own_watchdog_patience();
+            let Some(patience) = sd_notify::watchdog_enabled().or(own_patience) else {
+                return std::future::pending().await;
+            };
+            let own_watchdog = own_patience.map(start_own_watchdog);
             loop {
                 if is_alive().await {
                     let _ = sd_notify::notify(&[NotifyState::Watchdog]);
+                    let _ = own_watchdog.as_ref().map(|watchdog| watchdog.send(()));
                 }
                 tokio::time::sleep(patience / 4).await;
             }
@@ -61,4 +70,26 @@ pub fn supervised_while(is_alive: impl AsyncFn() -> bool) -> Outcome<impl Future
         }
         let _ = sd_notify::notify(&[NotifyState::Stopping]);
     })
+}
+
+/// A container has no systemd, so there the process ends itself when it hangs.
+fn own_watchdog_patience() -> Option<Duration> {
+    let seconds = std::env::var("WEEDPACK_WATCHDOG_S").ok()?.parse().ok()?;
+    Duration::try_from_secs_f64(seconds).ok().filter(|patience| !patience.is_zero())
+}
+
+/// It is fed through the sender, and ends when that is dropped.
+fn start_own_watchdog(patience: Duration) -> mpsc::Sender<()> {
+    let (feed, fed) = mpsc::channel();
+    std::thread::spawn(move || {
+        loop {
+            match fed.recv_timeout(patience) {
+                Ok(()) => {}
+                Err(RecvTimeoutError::Disconnected) => return,
+                // Nothing is logged, since the hang may be a blocked write to the log.
+                Err(RecvTimeoutError::Timeout) => std::process::abort(),
+            }
+        }
+    });
+    feed
 }

@@ -34,8 +34,13 @@ pub fn run(path: &Path, config: Config<AgentConfig>, dry_run: bool) -> Outcome {
         if dry_run {
             tracing::warn!("dry run: the spindle stays off, and the ground stays to do");
         }
-        runtime.run(&robot, Weeder::new(config.weeding), shutdown).await;
-        Ok(robot.shut_down().await.context("the robot may not be at rest")?)
+        let (parting, _) = runtime.work(&robot, Weeder::new(config.weeding), shutdown).await;
+        let parked = robot.shut_down().await;
+        match parked {
+            Ok(are_motors_on) => parting.sign_off(are_motors_on).await,
+            Err(_) => parting.fall_silent().await,
+        }
+        Ok(parked.map(drop).context("the robot may not be at rest")?)
     })
 }
 

@@ -18,7 +18,7 @@ use weedpack_messages::RobotName;
 use weedpack_pictures::{Picture, PictureStore};
 use weedpack_recorder::{Pace, Recorder};
 use weedpack_server::{Durability, SqliteStore};
-use weedpack_sim::{Keeping, Score, Setup, Simulation, fault::Fault};
+use weedpack_sim::{Keeping, People, Score, Setup, Simulation, fault::Fault};
 
 use crate::{
     args::{
@@ -258,6 +258,7 @@ fn describe(score: &Score) -> String {
         ("weeds removed", share(score.weeds_removed, score.weeds_sown)),
         ("survivors", causes(&fates)),
         ("cuts", format!("{} made, {} recorded, {} scrapes", score.cuts, score.cuts_recorded, score.scrapes)),
+        ("people", meetings(score.people)),
         ("crop damaged", if score.crops > 0 { share(score.crops_damaged, score.crops) } else { "no crop".to_owned() }),
         ("crop harmed", causes(&harms)),
         ("faults", list(score.faults.iter().map(|(kind, count)| format!("{kind} {count}")))),
@@ -286,4 +287,10 @@ fn describe_many(scores: &[Score]) -> String {
 fn list(items: impl IntoIterator<Item = String>) -> String {
     let items: Vec<String> = items.into_iter().collect();
     if items.is_empty() { "none".to_owned() } else { items.join(", ") }
+}
+
+fn meetings(People { encounters, slowest_brake_s, nearest_to_turning_bit_m }: People) -> String {
+    let braked = slowest_brake_s.map(|seconds| format!(", braking within {seconds:.2} s"));
+    let nearest = nearest_to_turning_bit_m.map(|metres| format!(", {metres:.2} m from a turning bit at the nearest"));
+    format!("{encounters} times in a robot's range{}{}", braked.unwrap_or_default(), nearest.unwrap_or_default())
 }

@@ -4,17 +4,21 @@ use weedpack_messages::JobId;
 
 use crate::{
     Alert, Coordinator, Failure, Hindrance, JobState, LeftReason, Now, PassProblem, Place, RobotCondition,
-    RobotProblem, StopState, Urgency, Wait,
+    RobotProblem, StopState, Topic, Urgency, Wait,
     state::{RobotId, job::Job},
 };
 
 impl Coordinator {
     pub(crate) fn alerts(&self, now: Now) -> Vec<Alert> {
         let disk = self.journal.failure().map(|cause| Alert::DiskFailed { cause: cause.to_owned() });
+        let webhooks =
+            self.notify_failures.iter().map(|(&number, cause)| Alert::NotifyFailed { number, cause: cause.clone() });
         let robots = self.robots.ids_by_name().flat_map(|robot| self.robot_alerts(robot, now));
         let passes = self.jobs.ids().filter(|&job| !self.jobs[job].has_ended()).flat_map(|job| self.pass_alerts(job));
-        let mut alerts: Vec<_> = disk.into_iter().chain(robots).chain(passes).collect();
-        let is_battery_swap = |alert: &Alert| alert.urgency() == Urgency::Routine && alert.robot().is_some();
+        let mut alerts: Vec<_> = disk.into_iter().chain(webhooks).chain(robots).chain(passes).collect();
+        let is_battery_swap = |alert: &Alert| {
+            alert.urgency() == Urgency::Routine && matches!(alert.topic(), Topic::Trouble | Topic::BatterySoon)
+        };
         alerts.retain(|alert| self.settings.battery_alerts || !is_battery_swap(alert));
         alerts.sort_by_key(Alert::urgency);
         alerts
@@ -30,11 +34,13 @@ impl Coordinator {
         let hindered =
             self.hindrance(id, now).map(|by| RobotProblem::Hindered { by, place: self.named_place(id), stop });
         let has_second_agent = robot.contact.has_second_agent(self.now.steady, self.settings.silence_s);
+        let is_on = robot.state().is_some() && !robot.health.is_silent() && !robot.health.is_switched_off();
         let rejected = robot.health.rejected_reports();
         let problems = [
             has_second_agent.then_some(RobotProblem::SecondAgent),
             hindered.or((stop == StopState::Unconfirmed).then_some(RobotProblem::UnconfirmedStop)),
-            (robot.is_on_a_dry_run() && !robot.health.is_silent()).then_some(RobotProblem::DryRun),
+            robot.hold.filter(|_| is_on).map(RobotProblem::Held),
+            (robot.is_on_a_dry_run() && is_on).then_some(RobotProblem::DryRun),
             (rejected > 0).then_some(RobotProblem::RejectedReports(rejected)),
         ];
         let alert = |problem| Alert::Robot { robot: robot.name.clone(), job: robot.duty.job(), problem };
@@ -51,12 +57,13 @@ impl Coordinator {
 
     fn hindrance(&self, id: RobotId, now: Now) -> Option<Hindrance> {
         let robot = &self.robots[id];
+        let is_all_done = || self.jobs.iter().all(Job::has_ended);
         Some(match (robot.health.failure(), self.condition(id)) {
             (_, RobotCondition::CarriedOff) => return None,
-            // Switching a robot off is normal once there is no job for it to be in the way of.
-            (Some(Failure::Silent), _) if self.claims[id].is_empty() || self.jobs.iter().all(Job::has_ended) => {
-                return None;
-            }
+            (Some(Failure::Silent | Failure::SwitchedOff), _) if self.claims[id].is_empty() => return None,
+            (Some(Failure::SwitchedOff), _) if robot.duty.is_parked() || is_all_done() => return None,
+            // Pulling the battery of a parked robot is normal once the work is done.
+            (Some(Failure::Silent), _) if robot.duty.is_parked() && is_all_done() => return None,
             (Some(Failure::Silent), _) if self.is_in_a_bay(id) => Hindrance::SilentInBay,
             (Some(Failure::Silent), _) => Hindrance::Silent { seconds: robot.contact.silent_s(now.steady) },
             (Some(failure), _) => Hindrance::Failed(failure.clone()),

@@ -27,6 +27,13 @@ pub enum Command {
     Stop(RobotName),
     /// Also stops robots that join later, until `LiftStopAll` or `ResumeAll`.
     StopAll,
+    /// The input of a fence or a gate stops all robots, as `StopAll` does.
+    OpenGuard,
+    /// Whether the webhook of this number takes alerts, and why not.
+    NoteWebhook {
+        number: usize,
+        failure: Option<String>,
+    },
     /// Undoes a stop or a retirement.
     Resume(RobotName),
     /// Undoes `StopAll` alone, so robots that were stopped by name stay stopped.

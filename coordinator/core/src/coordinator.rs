@@ -1,5 +1,7 @@
 //! The parts of the coordinator's state, and the step that moves them on.
 
+use std::collections::BTreeMap;
+
 use weedpack_messages::{CoordinatorTime, Order, RobotName};
 
 use crate::{
@@ -53,6 +55,8 @@ pub struct Coordinator {
     pub(crate) errands_started: u64,
     /// It shows a stopped coordinator's folder, so nobody is connected and no time passes.
     pub(crate) reviewing: bool,
+    /// Why webhooks take no alerts, by their numbers.
+    pub(crate) notify_failures: BTreeMap<usize, String>,
 }
 
 impl Coordinator {
@@ -77,7 +81,7 @@ impl Coordinator {
         let order = |id: RobotId| {
             let robot = &self.robots[id];
             let granted_m = self.claims.walk(id).map_or(0.0, |walk| walk.granted_m);
-            (robot.name.clone(), robot.order(self.is_stopped(id), granted_m))
+            (robot.name.clone(), robot.order(self.is_stopped(id), granted_m, self.vicinity(id)))
         };
         to_answer.into_iter().map(order).collect()
     }

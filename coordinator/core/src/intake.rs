@@ -4,7 +4,7 @@ use geo::{Coord, Vector2DOps};
 use weedpack_messages::{Progress, Protocol, ROBOT_RADIUS_M, RobotName, RobotState, TroubleKind, Uplink};
 
 use crate::{
-    Coordinator, Failure, Now, RobotEvent, path,
+    Coordinator, Failure, Hold, Now, RobotEvent, path,
     state::{
         RobotId,
         farm::Layer,
@@ -60,6 +60,7 @@ impl Coordinator {
         }
         if boot == Boot::Restarted {
             self.log_robot(id, RobotEvent::Restarted);
+            self.keep_what_it_yielded_to(id);
         }
         // The word of a new boot may be a late one from a boot that is gone again. So the claim stays whole until
         // that boot has confirmed an order issued after this moment.
@@ -67,6 +68,8 @@ impl Coordinator {
             self.withdraw(id);
         }
         self.follow_errand(id);
+        self.follow_yielding(id);
+        self.heed_guard_and_swap(id);
         self.follow_position(id);
         self.agenda.queue(id);
     }
@@ -117,7 +120,8 @@ impl Coordinator {
         if trouble == Some(TroubleKind::Obstructed)
             && let (Some(job), Some(at)) = (robot.duty.job(), self.obstacle_ahead_of(id))
         {
-            self.jobs[job].hazards.add_obstacle(at, self.now.steady);
+            self.jobs[job].hazards.add_obstacle(at, self.now.wall);
+            self.save_job(job);
             self.log_robot(id, RobotEvent::MetObstacle);
             self.reroute_around_hazards(job);
             self.release_work(id, Some(RobotEvent::MetObstacle));
@@ -142,6 +146,10 @@ impl Coordinator {
         let is_stopped = self.is_stopped(id);
         let robot = &mut self.robots[id];
         let Some(state) = robot.state() else { return };
+        if state.is_switched_off {
+            return self.set_failure(id, Some(Failure::SwitchedOff));
+        }
+        let is_real = !state.simulated;
         let radius_m = state.specs.radius_m;
         let trouble = state.trouble.clone().filter(|trouble| trouble.kind() != TroubleKind::Obstructed);
         let pose = state.pose;
@@ -165,6 +173,9 @@ impl Coordinator {
         let carried_off = self.robots[id].whereabouts.is_carried_off();
         if holding && trouble.is_none() && !carried_off && (has_moved || has_no_claim) {
             self.claim_where_it_stands(id);
+            if has_moved && is_real {
+                self.hold(id, Hold::Moved);
+            }
             place = self.place_of(id);
         } else if holding && has_no_claim {
             // It has been cleared and may not claim ground yet. Others keep off for as long as it says that it is there.
@@ -197,7 +208,8 @@ impl Coordinator {
             None if radius_m > ROBOT_RADIUS_M => Some(Failure::TooLarge(radius_m)),
             None if misplaced => Some(Failure::Misplaced),
             None if self.robots[id].health.failure() == Some(&Failure::Stalled) && !holding => Some(Failure::Stalled),
-            None => self.is_stranded(id).then_some(Failure::Stranded),
+            None if self.is_stranded(id) => Some(Failure::Stranded),
+            None => self.has_yielded_too_long(id).filter(|_| !is_stopped),
         };
         self.set_failure(id, failure);
     }

@@ -32,7 +32,9 @@ mod stops;
 mod storing;
 mod timers;
 mod totals;
+mod vicinity;
 mod view;
+mod yielding;
 
 use crate::clearance::{CLAIM_RADIUS_M, SEPARATION_M};
 pub use crate::{

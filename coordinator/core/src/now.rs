@@ -9,7 +9,7 @@ pub struct Now {
 
 impl Now {
     /// In local time.
-    pub(crate) fn second_of_day(self) -> f64 {
+    pub fn second_of_day(self) -> f64 {
         (self.wall.seconds() + f64::from(self.utc_offset_s)).rem_euclid(86_400.0)
     }
 }

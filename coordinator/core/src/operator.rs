@@ -5,7 +5,7 @@ use weedpack_field::{Field, Grid, LonLat, Span};
 use weedpack_messages::{JobId, RobotName};
 
 use crate::{
-    Command, CommandError, Coordinator, Failure, FleetEvent, JobState, Now, Record, ReopenedRecord, RobotEvent,
+    Command, CommandError, Coordinator, Failure, FleetEvent, Hold, JobState, Now, Record, ReopenedRecord, RobotEvent,
     intervals::Intervals,
     state::{RobotId, farm::Layer},
 };
@@ -40,6 +40,18 @@ impl Coordinator {
                 .and_then(|()| self.change_robot(&name, RobotEvent::CarriedOff, Self::clear)),
             Command::ClearUnchecked(name) => self.change_robot(&name, RobotEvent::CarriedOff, Self::clear_unchecked),
             Command::StopAll => self.change_fleet(FleetEvent::AllStopped, Self::stop_all),
+            Command::OpenGuard if self.are_all_stopped() => return Ok(()),
+            Command::OpenGuard => {
+                self.stop_all_for_guard();
+                Ok(())
+            }
+            Command::NoteWebhook { number, failure } => {
+                match failure {
+                    Some(cause) => self.notify_failures.insert(number, cause),
+                    None => self.notify_failures.remove(&number),
+                };
+                return Ok(());
+            }
             Command::LiftStopAll => self.change_fleet(FleetEvent::StopAllLifted, Self::lift_stop_all),
             Command::ResumeAll => self.change_fleet(FleetEvent::AllResumed, Self::resume_all),
         }?;
@@ -183,13 +195,18 @@ impl Coordinator {
     /// Ground is not freed under a robot that says it stands there. That lasts until it moves or goes silent.
     fn clear(&mut self, id: RobotId) {
         let robot = &self.robots[id];
-        let is_heard = !robot.health.is_silent();
+        let is_heard = !robot.health.is_silent() && !robot.health.is_switched_off();
         let stands_at = self.reported_position(id).filter(|_| is_heard && robot.orders.is_standing());
+        let is_real = robot.state().map_or(self.knows_real_robot, |state| !state.simulated);
         self.clear_unchecked(id);
         self.mark(id, Layer::Sighting, stands_at.as_slice());
+        if is_real {
+            self.hold(id, Hold::Moved);
+        }
     }
 
     fn clear_unchecked(&mut self, robot: RobotId) {
+        self.keep_what_it_yielded_to(robot);
         self.robots[robot].whereabouts.set_carried_off(true);
         self.take_off_the_ground(robot);
         self.withdraw(robot);

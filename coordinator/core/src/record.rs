@@ -6,7 +6,7 @@ use geo::Coord;
 use weedpack_field::{Grid, LocalFrame, LonLat, Span};
 use weedpack_messages::{JobId, LeftWeed, ModelId, OutboxId, Report, RobotName, WallTime};
 
-use crate::{BitWear, Event, FailureCode, FieldId, JobSpec, PassTotals};
+use crate::{BitWear, Event, FailureCode, FieldId, Hold, JobSpec, PassTotals};
 
 pub trait Store {
     /// Puts all of `records` on disk, in order, or none of them. The error is the cause, for the operator.
@@ -130,8 +130,20 @@ pub struct JobRecord {
     /// Where robots were found in parts of the field that cannot be walked to from the depot.
     pub outposts: Vec<Coord>,
     pub orphans: Vec<Orphan>,
+    pub obstacles: Vec<Obstacle>,
     /// Present while the job is out of memory. Nothing can be added to its ledger then.
     pub summary: Option<JobSummary>,
+}
+
+/// Something that stopped a robot. It is tried again a few times, since it may be a person or a parked barrow.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Obstacle {
+    pub at: Coord,
+    /// How far a robot's centre keeps from it.
+    pub clearance_m: f64,
+    pub bumps: u32,
+    pub until: WallTime,
+    pub in_force: bool,
 }
 
 /// A stretch that was taken from a failed robot, and that no other has been given yet.
@@ -170,6 +182,16 @@ pub struct RobotRecord {
     pub bit: BitWear,
     /// What the log last said is wrong with it, so that a restart does not say it again.
     pub failure: Option<FailureCode>,
+    /// When a robot that is silent was last heard.
+    pub heard_at: Option<WallTime>,
+    /// The job that it serves or last served.
+    pub job: Option<JobId>,
+    pub parked: bool,
+    pub hold: Option<Hold>,
+    /// Its charge when it was sent to wait in a bay, if it starts only on a resume after that.
+    pub swap_from: Option<f64>,
+    /// What it has long yielded to, in the frame of its claim.
+    pub yields_to: Option<Coord>,
 }
 
 /// The path that a robot's centre may be on.

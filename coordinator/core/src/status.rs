@@ -106,6 +106,12 @@ pub struct RobotStatus {
     pub signals: Option<Signals>,
     pub bit_hours: f64,
     pub trouble: Option<TroubleCode>,
+    /// Absent until it has been heard since the coordinator started.
+    pub senses_surroundings: Option<bool>,
+    /// Absent unless it has just said so.
+    pub are_motors_on: Option<bool>,
+    /// Its motors are off, and nothing but a resume or a person's hand switches them on.
+    pub is_safe_to_touch: bool,
 }
 
 /// A robot's fix and its link, as of its last word.
@@ -147,6 +153,10 @@ pub enum RobotCondition {
     Fallen,
     FlatBattery,
     Faulted,
+    /// It stands still because someone may be near.
+    Yielding,
+    /// Its agent was shut down, and left it at rest.
+    SwitchedOff,
 }
 
 /// A job's ground as intervals along strips, for maps and exports.

@@ -54,6 +54,7 @@ impl Coordinator {
 
     fn start_afresh(&mut self, id: RobotId, was_stopped: bool) {
         let robot = &mut self.robots[id];
+        robot.hold.take_if(|_| !self.stops.is_stopped_by_name(&robot.name));
         robot.health.forget_setbacks();
         robot.health.forget_rejected_reports();
         if was_stopped {

@@ -6,9 +6,18 @@ use weedpack_field::Layout;
 use weedpack_messages::{JobId, OrderNumber, RobotName};
 
 use crate::{
-    ClaimRecord, CommandError, Coordinator, Event, FleetEvent, FleetRecord, JobRecord, LedgerEntry, Now, PlanRecord,
-    Record, RobotEvent, RobotRecord, Saved, Settings, Store,
-    state::{RobotId, job::Job, journal::Commit, robot::Robot, stops::Stops},
+    ClaimRecord, CommandError, Coordinator, Event, Failure, FailureCode, FleetEvent, FleetRecord, JobRecord,
+    LedgerEntry, Now, PlanRecord, Record, RobotEvent, RobotRecord, Saved, Settings, Store,
+    state::{
+        RobotId,
+        job::Job,
+        journal::Commit,
+        robot::{
+            Robot,
+            yielding::{PATIENCE_S, Yield},
+        },
+        stops::Stops,
+    },
 };
 
 impl Coordinator {
@@ -35,6 +44,7 @@ impl Coordinator {
             knows_real_robot,
             errands_started: 0,
             reviewing: false,
+            notify_failures: Default::default(),
         };
         coordinator.save_fleet();
         saved.fields.into_iter().for_each(|field| coordinator.fields.put(Arc::new(field)));
@@ -125,7 +135,9 @@ impl Coordinator {
     }
 
     pub(crate) fn save_job(&mut self, job: JobId) {
-        self.journal.add(Record::Job(self.jobs[job].record.clone()));
+        let job = &mut self.jobs[job];
+        job.record.obstacles = job.hazards.all_obstacles().to_vec();
+        self.journal.add(Record::Job(job.record.clone()));
     }
 
     pub(crate) fn save_robot(&mut self, robot: RobotId) {
@@ -197,14 +209,28 @@ impl Coordinator {
         robot.bit = record.bit;
         robot.health.swap_logged(record.failure);
         robot.whereabouts.set_carried_off(record.carried_off);
+        robot.hold = record.hold;
+        robot.duty.set_parked(record.parked);
+        robot.duty.set_swap_from(record.swap_from);
+        let since = self.now.steady - if record.failure == Some(FailureCode::HeldUp) { PATIENCE_S } else { 0.0 };
+        robot.yielding = record.yields_to.map(|thing| Yield { since, thing: Some(thing), is_hazard: true });
+        // A robot with any other failure says so again.
+        match (record.failure, record.heard_at) {
+            (Some(FailureCode::SwitchedOff), _) => drop(robot.health.set_failure(Some(Failure::SwitchedOff))),
+            (Some(FailureCode::Silent), Some(heard_at)) => {
+                robot.health.set_failure(Some(Failure::Silent));
+                robot.contact.backdate((self.now.wall - heard_at).max(self.settings.silence_s));
+            }
+            _ => {}
+        }
         if record.stopped {
             self.stops.stop(&record.name);
         }
         if let Some(claim) = record.claim {
             let farm = self.farms.with_frame(claim.frame);
             self.place(id, farm, claim.path);
-            if let Some(work) = record.work.filter(|work| self.jobs.is_loaded(work.job)) {
-                self.robots[id].duty.serve(work.job);
+            if let Some(job) = record.work.map(|work| work.job).or(record.job).filter(|&job| self.jobs.is_loaded(job)) {
+                self.robots[id].duty.serve(job);
             }
             self.set_work(id, record.work);
         }
@@ -222,6 +248,12 @@ impl Coordinator {
             work: robot.duty.work(),
             bit: robot.bit,
             failure: robot.health.logged(),
+            heard_at: robot.health.is_silent().then(|| self.now.wall - robot.contact.silent_s(self.now.steady)),
+            job: robot.duty.job(),
+            parked: robot.duty.is_parked(),
+            hold: robot.hold,
+            swap_from: robot.duty.swap_from(),
+            yields_to: robot.yielding.and_then(|yielded| yielded.hazard()),
         }
     }
 }

@@ -40,6 +40,9 @@ impl Coordinator {
     fn tick_robot(&mut self, id: RobotId) {
         let robot = &self.robots[id];
         let now = self.now.steady;
+        if robot.health.is_switched_off() {
+            return;
+        }
         if robot.state().is_some() && !robot.has_confirmed() {
             self.agenda.answer(id);
         }
@@ -87,7 +90,7 @@ impl Coordinator {
     fn tick_job(&mut self, id: JobId) {
         let now = self.now;
         let job = &mut self.jobs[id];
-        let mut changed = job.hazards.expire_obstacles(now.steady);
+        let mut changed = job.hazards.expire_obstacles(now.wall);
         if job.follow_working_hours(now) {
             let event = if job.in_working_hours() { FleetEvent::HoursBegan } else { FleetEvent::HoursEnded };
             if !job.in_working_hours() {

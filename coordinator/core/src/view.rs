@@ -10,6 +10,9 @@ use crate::{
     state::{RobotId, robot::Purpose},
 };
 
+/// Three heartbeats.
+const MOTORS_NEWS_HOLDS_S: f64 = 6.0;
+
 impl Coordinator {
     pub fn status(&self, now: Now) -> Status {
         let mut jobs: Vec<_> =
@@ -118,6 +121,10 @@ impl Coordinator {
             .flat_map(|frame| self.claims[id].iter().map(move |&corner| frame.to_lon_lat(corner)))
             .collect();
         let working = robot.duty.work().is_some() && !self.battery_queue.contains(id);
+        let is_off = robot.health.is_switched_off();
+        let is_fresh = is_off || robot.contact.silent_s(now.steady) < MOTORS_NEWS_HOLDS_S;
+        let are_motors_on = robot.state().filter(|_| is_fresh).and_then(|state| state.are_motors_on);
+        let is_kept_still = is_off || (self.is_stopped(id) && robot.has_confirmed());
         RobotStatus {
             name: robot.name.clone(),
             state: self.condition(id),
@@ -147,6 +154,9 @@ impl Coordinator {
             }),
             bit_hours: robot.bit.seconds / 3600.0,
             trouble: robot.state().and_then(|state| Some(state.trouble.as_ref()?.code)),
+            senses_surroundings: robot.state().map(|state| state.senses_surroundings),
+            are_motors_on,
+            is_safe_to_touch: are_motors_on == Some(false) && is_kept_still,
         }
     }
 
@@ -156,13 +166,15 @@ impl Coordinator {
         if robot.whereabouts.is_carried_off() {
             return Is::CarriedOff;
         }
-        if self.is_stopped(id) && !self.reviewing {
+        if self.is_stopped(id) && !self.reviewing && !robot.health.is_switched_off() {
             return if robot.has_confirmed() { Is::Stopped } else { Is::Stopping };
         }
         let is_docked = self.battery_queue.berth(id).is_some_and(|berth| berth.refill == Refill::Dock);
         match (robot.health.failure(), robot.orders.purpose()) {
             (Some(Failure::Silent), _) => Is::NotConnected,
+            (Some(Failure::SwitchedOff), _) => Is::SwitchedOff,
             _ if robot.state().is_none() => Is::NotConnected,
+            (Some(Failure::HeldUp | Failure::CannotSense), _) => Is::Yielding,
             (Some(Failure::Stalled), _) => Is::NotProgressing,
             (Some(Failure::Misplaced), _) => Is::NotLocated,
             (Some(Failure::TooLarge(_)), _) => Is::Faulted,
@@ -173,6 +185,7 @@ impl Coordinator {
                 TroubleKind::FlatBattery => Is::FlatBattery,
                 TroubleKind::Obstructed | TroubleKind::TakenOver | TroubleKind::Device => Is::Faulted,
             },
+            _ if robot.yielding.is_some() => Is::Yielding,
             _ if robot.health.keeps_failing() => Is::NotProgressing,
             _ if robot.duty.is_retired() => Is::Retired,
             (_, Some(Purpose::Weed)) => Is::Weeding,
@@ -180,8 +193,8 @@ impl Coordinator {
             (_, Some(Purpose::Refill)) => Is::Swapping,
             _ if self.battery_queue.contains(id) => Is::NeedsBattery,
             (_, Some(_)) => Is::Travelling,
-            _ if !self.is_movable(id) => Is::Paused,
             _ if robot.duty.is_parked() => Is::Parked,
+            _ if !self.is_movable(id) => Is::Paused,
             _ => Is::Idle,
         }
     }

@@ -72,6 +72,8 @@ export const ROBOT_STATES: Record<RobotCondition, Label> = {
   [RobotCondition.FALLEN]: { text: "Fallen", tone: "bad" },
   [RobotCondition.FLAT_BATTERY]: { text: "Flat battery", tone: "bad" },
   [RobotCondition.FAULTED]: { text: "Faulted", tone: "bad" },
+  [RobotCondition.YIELDING]: { text: "Yielding", tone: "warn" },
+  [RobotCondition.SWITCHED_OFF]: { text: "Switched off", tone: "quiet" },
 };
 
 /** The API counts kept-out ground as blocked, and says apart how much of it there is. */

@@ -12,6 +12,7 @@ mod protocol;
 mod time;
 mod trouble;
 mod uplink;
+mod vicinity;
 
 pub use ids::{BootId, ErrandId, JobId, OrderNumber, OutboxId};
 pub use model::{MAX_MODEL_BYTES, MODEL_PIECE_BYTES, ModelChoice, ModelId, ModelPiece, ModelRequest};
@@ -20,7 +21,10 @@ pub use order::{Errand, Halt, Order, Refill, Stretch, Task};
 pub use protocol::Protocol;
 pub use time::{CoordinatorTime, RobotTime, Time, WallTime};
 pub use trouble::{Device, RobotTrouble, Trouble, TroubleCode, TroubleKind};
-pub use uplink::{Activity, Cut, LeftReason, LeftWeed, Progress, Report, RobotSpecs, RobotState, ToolReach, Uplink};
+pub use uplink::{
+    Activity, Cut, LeftReason, LeftWeed, Progress, Report, RobotSpecs, RobotState, ToolReach, Uplink, Yielding,
+};
+pub use vicinity::{Neighbour, Vicinity};
 
 /// Claims are made for a disc of this radius around the body centre. A larger robot is given no work.
 pub const ROBOT_RADIUS_M: f64 = 1.0;

@@ -4,12 +4,12 @@ use geo::{Coord, MultiPolygon};
 use serde::{Deserialize, Serialize};
 use weedpack_field::{Grid, LocalFrame, Pose};
 
-use crate::{BootId, ErrandId, JobId, ModelChoice, OrderNumber, OutboxId, Protocol};
+use crate::{BootId, ErrandId, JobId, ModelChoice, OrderNumber, OutboxId, Protocol, Vicinity};
 
 /// The state that the coordinator wants one robot to be in.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Order {
-    /// Grows whenever anything but the acknowledgement changes.
+    /// Grows whenever anything but the acknowledgement or the vicinity changes.
     pub number: OrderNumber,
     /// The boot that it is meant for. Any other boot obeys only `halt`.
     pub boot: BootId,
@@ -22,6 +22,9 @@ pub struct Order {
     pub outbox: OutboxId,
     pub acknowledged: u64,
     pub protocol: Protocol,
+    /// For a robot that senses its surroundings. It may change while `number` stays.
+    #[serde(default)]
+    pub vicinity: Option<Arc<Vicinity>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

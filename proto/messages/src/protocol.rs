@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::{RobotTrouble, TroubleCode};
 
 /// Version 2 adds dry runs, weeds left for any reason, a robot's radius and speed, a job's own model,
-/// bands, the crop map and pictures.
-const VERSION: u32 = 2;
+/// bands, the crop map and pictures. Version 3 adds the vicinity, yielding and switching off.
+const VERSION: u32 = 3;
 const COORDINATOR: &str = "the coordinator";
 const AGENT: &str = "this robot's agent";
 
@@ -30,6 +30,11 @@ impl Protocol {
     pub const FIRST: Protocol = Protocol { version: 1, min_peer_version: 1 };
     /// An older coordinator would record a dry run as work done.
     pub const DRY_RUN: Protocol = Protocol { version: VERSION, min_peer_version: 2 };
+
+    /// Whether its speaker knows [`crate::Yielding`].
+    pub fn knows_yielding(self) -> bool {
+        self.version >= 3
+    }
 
     /// Why the two cannot work together, with the one to upgrade.
     pub fn mismatch(agent: Protocol, coordinator: Protocol) -> Option<RobotTrouble> {

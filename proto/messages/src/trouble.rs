@@ -65,6 +65,25 @@ pub enum TroubleCode {
     CoordinatorLink,
     /// Only `calibrate` finds this.
     Calibration,
+    /// Someone may be near. The mission reports this as [`crate::Yielding`], and as no trouble.
+    Yielding,
+    /// The input of a fence, a gate or a scanner has opened, and stops this robot.
+    GuardOpen,
+    /// The same, for an input that stops all robots.
+    FleetGuardOpen,
+    /// It cannot sense what is near it.
+    Surroundings,
+    /// The light and sound before a start fail.
+    Warning,
+    /// Nothing would stop the bit if the link to its drive were cut.
+    Safeguard,
+    TooSteep,
+    Slippery,
+    TooHot,
+    /// Its dock is missing, taken or without power.
+    Dock,
+    /// The corrections come from another base station, which puts the robot elsewhere.
+    BaseStation,
     /// A device that the robot does not name.
     Device,
 }
@@ -104,7 +123,7 @@ impl Device {
 }
 
 impl TroubleCode {
-    pub const ALL: [TroubleCode; 24] = {
+    pub const ALL: [TroubleCode; 35] = {
         use TroubleCode::*;
         [
             Fallen,
@@ -130,6 +149,17 @@ impl TroubleCode {
             Config,
             CoordinatorLink,
             Calibration,
+            Yielding,
+            GuardOpen,
+            FleetGuardOpen,
+            Surroundings,
+            Warning,
+            Safeguard,
+            TooSteep,
+            Slippery,
+            TooHot,
+            Dock,
+            BaseStation,
             Device,
         ]
     };
@@ -160,6 +190,17 @@ impl TroubleCode {
             TroubleCode::Config => "bad_config",
             TroubleCode::CoordinatorLink => "coordinator_unreachable",
             TroubleCode::Calibration => "calibration_failed",
+            TroubleCode::Yielding => "yielding",
+            TroubleCode::GuardOpen => "guard_open",
+            TroubleCode::FleetGuardOpen => "fleet_guard_open",
+            TroubleCode::Surroundings => "surroundings_unsensed",
+            TroubleCode::Warning => "warning_failed",
+            TroubleCode::Safeguard => "safeguard_missing",
+            TroubleCode::TooSteep => "too_steep",
+            TroubleCode::Slippery => "slippery",
+            TroubleCode::TooHot => "too_hot",
+            TroubleCode::Dock => "dock_failed",
+            TroubleCode::BaseStation => "base_station_changed",
             TroubleCode::Device => "device_failed",
         }
     }
@@ -174,12 +215,14 @@ impl TroubleCode {
         match self {
             Fallen => TroubleKind::Fallen,
             NotLocated => TroubleKind::NotLocated,
-            Obstructed => TroubleKind::Obstructed,
+            Obstructed | Yielding => TroubleKind::Obstructed,
             FlatBattery => TroubleKind::FlatBattery,
-            TakenOver => TroubleKind::TakenOver,
+            TakenOver | GuardOpen | FleetGuardOpen => TroubleKind::TakenOver,
             Body | BodyLink | BodyLogin | Payload | Stow | Camera | CameraView | CameraPicture | RowsVanished
             | Model | ModelFetch | Spindle | Disk | Protocol | BadOrder | Config | CoordinatorLink | Calibration
-            | Device => TroubleKind::Device,
+            | Surroundings | Warning | Safeguard | TooSteep | Slippery | TooHot | Dock | BaseStation | Device => {
+                TroubleKind::Device
+            }
         }
     }
 }

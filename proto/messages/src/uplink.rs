@@ -15,6 +15,7 @@ pub struct Uplink {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct RobotState {
     pub boot: BootId,
     /// Grows with every uplink of a boot, so that a late one is recognised.
@@ -49,6 +50,26 @@ pub struct RobotState {
     /// The further crops that it has a model for, if a stretch names one. `None` if it cannot change its model at all.
     pub crops_on_request: Option<Vec<String>>,
     pub protocol: Protocol,
+    pub senses_surroundings: bool,
+    /// It has given up an errand for this, and takes none until the place is clear.
+    pub yielding: Option<Yielding>,
+    /// Absent if it cannot tell.
+    pub are_motors_on: Option<bool>,
+    /// These are the last words of an agent that was shut down and left its robot at rest.
+    pub is_switched_off: bool,
+    /// After a battery swap it is to start only on a resume.
+    pub waits_after_swap: bool,
+    /// The share of a full battery that an hour of sitting takes.
+    pub standby_drain_per_hour: f64,
+}
+
+/// Why a robot takes someone to be near.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Yielding {
+    /// Something that nothing explains, with its nearest point if the robot can place that.
+    Near(Option<LonLat>),
+    /// Its data is stale or missing.
+    NoScan,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

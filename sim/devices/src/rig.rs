@@ -4,9 +4,10 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
 use weedpack_agent::robot::{Clock, SimulatorHooks, Spin, Spindle};
+use weedpack_field::distance;
 use weedpack_hardware::time_scale::TimeScale;
 use weedpack_vision::RgbImage;
-use weedpack_world::{SharedGround, SimRobot};
+use weedpack_world::{SharedGround, SimRobot, WALKER_RADIUS_M};
 
 use crate::{
     Misalignment, Setup,
@@ -36,6 +37,9 @@ pub struct Rig {
     pub camera_asked: Instant,
     /// Whether the feet have ever moved while the bit turned.
     pub walked_with_turning_bit: bool,
+    /// Since when a walker has truly been within the range of its obstacle grid.
+    pub walker_near_since: Option<Instant>,
+    range_m: f64,
 }
 
 impl Rig {
@@ -59,6 +63,8 @@ impl Rig {
             camera_hangs: false,
             camera_asked: Instant::now(),
             walked_with_turning_bit: false,
+            walker_near_since: None,
+            range_m: setup.recipe.scenario.surroundings.range_m,
         }
     }
 
@@ -83,6 +89,16 @@ impl Rig {
             at_once(self.robot.spin(if self.drive.is_driven() { Spin::On } else { Spin::Off }));
         }
         self.walked_with_turning_bit |= self.robot.is_walking() && self.drive.is_turning();
+        self.follow_walkers();
+    }
+
+    fn follow_walkers(&mut self) {
+        let here = self.robot.true_pose().unwrap_or_default().at;
+        let is_near = self.robot.walkers().into_iter().any(|at| distance(at, here) - WALKER_RADIUS_M <= self.range_m);
+        if is_near != self.walker_near_since.is_some() {
+            tracing::info!("a simulated walker {} the robot's range", if is_near { "enters" } else { "leaves" });
+            self.walker_near_since = is_near.then(Instant::now);
+        }
     }
 }
 

@@ -52,7 +52,7 @@ fn table(sim: &DeviceSim, file: RobotFile<impl Serialize>) -> Result<Table, toml
     let travel = file.scenario.travel;
     let antenna = ANTENNA_M.to_vec();
     let mut table = toml::toml! {
-        version = 1
+        version = 2
 
         [spot]
         address = spot
@@ -78,6 +78,7 @@ fn table(sim: &DeviceSim, file: RobotFile<impl Serialize>) -> Result<Table, toml
 
         [spot.battery]
         dock_ids = [DOCK_ID]
+        start_after_swap = true
 
         [spindle]
         address = spindle

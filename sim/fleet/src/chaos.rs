@@ -3,7 +3,7 @@
 use geo::Coord;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
-use weedpack_world::GnssFault;
+use weedpack_world::{GnssFault, Scenario, Visit};
 
 use crate::{
     LinkFaults,
@@ -23,7 +23,7 @@ pub struct Chaos {
 }
 
 impl Chaos {
-    pub fn draw(seed: u64, robots: usize) -> Chaos {
+    pub fn draw(seed: u64, robots: usize, scenario: &Scenario) -> Chaos {
         let mut random = Pcg64Mcg::seed_from_u64(seed ^ 0xc4a0_5c4a_05c4_a05c);
         let mut rate = |highest: f64| if random.random_bool(0.75) { random.random_range(0.0..highest) } else { 0.0 };
         let link_faults =
@@ -43,8 +43,18 @@ impl Chaos {
             |fault: &&Fault| matches!(fault.kind, FaultKind::Die | FaultKind::Stop) && random.random_bool(0.5);
         let fetched: Vec<Fault> = faults.iter().filter(is_fetched).copied().collect();
         faults.extend(fetched.into_iter().map(|fault| Fault { kind: FaultKind::Clear, lasts_s: None, ..fault }));
+        if scenario.outdoor.is_some() {
+            faults.extend((0..random.random_range(1..=4 + robots)).map(|_| draw_walker(&mut random, robots)));
+        }
         Chaos { faults, link_faults, clock_rates }
     }
+}
+
+fn draw_walker(random: &mut Pcg64Mcg, robots: usize) -> Fault {
+    let visit = [Visit::Comes, Visit::Comes, Visit::PassesBy, Visit::StandsAhead][random.random_range(0..4)];
+    let robot = Some(random.random_range(0..robots));
+    let when = When::Progress(random.random_range(0.0..CALM_FROM_PROGRESS));
+    Fault { kind: FaultKind::Person(visit), robot, when, lasts_s: Some(draw_duration_s(random)) }
 }
 
 fn draw_fault(random: &mut Pcg64Mcg, robots: usize) -> Fault {
@@ -77,7 +87,11 @@ fn draw_fault(random: &mut Pcg64Mcg, robots: usize) -> Fault {
     ];
     let kind = kinds[random.random_range(0..kinds.len())];
     let robot = (!matches!(kind, FaultKind::Restart | FaultKind::FullDisk)).then(|| random.random_range(0..robots));
-    // From a second to twenty minutes, so that some end before any timer notices and some long after.
-    let lasts_s = (kind != FaultKind::Clear).then(|| 1200.0_f64.powf(random.random()));
+    let lasts_s = (kind != FaultKind::Clear).then(|| draw_duration_s(random));
     Fault { kind, robot, when: When::Progress(random.random_range(0.0..CALM_FROM_PROGRESS)), lasts_s }
+}
+
+/// From a second to twenty minutes, so that some end before any timer notices and some long after.
+fn draw_duration_s(random: &mut Pcg64Mcg) -> f64 {
+    1200.0_f64.powf(random.random())
 }

@@ -72,7 +72,12 @@ impl Checker {
                 self.extend_track(name, event.time, pose.at);
                 self.open_tracks.remove(name);
             }
-            Truth::Cut(_) | Truth::Bit(..) | Truth::BitOff(..) | Truth::Foot(_) | Truth::Removed(_) => {}
+            Truth::Cut(_)
+            | Truth::Bit(..)
+            | Truth::BitOff(..)
+            | Truth::Foot(_)
+            | Truth::Removed(_)
+            | Truth::Person(_) => {}
         }
     }
 

@@ -1,10 +1,11 @@
 //! What an operator, or a test, can see and do in a running simulation.
 
+use geo::Intersects;
 use weedpack_agent::robot::Clock;
 use weedpack_coordinator::{Command, CommandError, Coordinator, Event, JobSpec, Status};
 use weedpack_field::{Layout, Notice};
 use weedpack_messages::JobId;
-use weedpack_world::SimRobot;
+use weedpack_world::{ScannerFault, SimRobot};
 
 use crate::{LinkFaults, Sabotage, Simulation, Violation};
 
@@ -65,6 +66,9 @@ impl Simulation {
         self.follow_operator();
         if let Some(map) = self.coordinator.as_ref().and_then(|coordinator| coordinator.job_map(job).ok()) {
             self.checker.add_field(&map.layout.walkable);
+            if !self.layout.walkable.intersects(&map.layout.walkable) {
+                self.ground.borrow_mut().surroundings.plant_hedge(&map.layout.walkable);
+            }
         }
         Ok(job)
     }
@@ -84,9 +88,15 @@ impl Simulation {
         self.radio.link_faults = link_faults;
     }
 
+    fn spoil_scanners(&self, fault: ScannerFault) {
+        self.members.iter().for_each(|member| member.body.set_scanner_fault(Some(fault)));
+    }
+
     pub fn sabotage(&mut self, sabotage: Sabotage) {
         match sabotage {
             Sabotage::AgentIgnoresClaim | Sabotage::OrdersLoseTheirHalt => self.sabotage = Some(sabotage),
+            Sabotage::RobotsNoticeWalkersLate => self.spoil_scanners(ScannerFault::Late),
+            Sabotage::RobotsAtRestNoticeNobody => self.spoil_scanners(ScannerFault::BlindAtRest),
             Sabotage::WeedingLoopFreezes => self.members[0].is_frozen = true,
             Sabotage::StoreForgetsReport => self.store.forgets_report = Some(self.members[0].disk.last_report + 2),
             Sabotage::CoordinatorForgetsStop => {

@@ -7,7 +7,7 @@ use std::{
 
 use geo::Coord;
 use weedpack_agent::robot::Clock;
-use weedpack_world::{CameraFault, GnssFault, SimRobot};
+use weedpack_world::{CameraFault, GnssFault, SimRobot, Visit};
 
 const REBOOT_S: f64 = 20.0;
 const RESTART_S: f64 = 5.0;
@@ -25,6 +25,7 @@ pub enum FaultKind {
     Blind,
     Hang,
     Obstacle,
+    Person(Visit),
     Clear,
     /// Of the coordinator.
     Restart,
@@ -55,7 +56,7 @@ enum Part {
 }
 
 /// The kinds that can be named on the command line. Chaos draws from all.
-const NAMED: [FaultKind; 11] = [
+const NAMED: [FaultKind; 12] = [
     FaultKind::Die,
     FaultKind::Fall,
     FaultKind::Silence,
@@ -65,6 +66,7 @@ const NAMED: [FaultKind; 11] = [
     FaultKind::Blind,
     FaultKind::Hang,
     FaultKind::Obstacle,
+    FaultKind::Person(Visit::Comes),
     FaultKind::Clear,
     FaultKind::Restart,
 ];
@@ -81,6 +83,7 @@ impl FaultKind {
             FaultKind::Blind => "blind",
             FaultKind::Hang => "hang",
             FaultKind::Obstacle => "obstacle",
+            FaultKind::Person(_) => "person",
             FaultKind::Clear => "clear",
             FaultKind::Restart => "restart",
             FaultKind::Wipe => "wipe",

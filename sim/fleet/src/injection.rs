@@ -41,21 +41,23 @@ impl Simulation {
         }
     }
 
-    /// Chaos mends all that it breaks, which includes a battery that ran down during a stall.
+    /// Chaos mends all that it breaks, which includes a battery that ran down while faults kept its robot waiting.
     fn mend_flat_batteries(&mut self) {
-        for robot in self.status().robots.into_iter().filter(|robot| robot.state == RobotCondition::FlatBattery) {
-            if let Some(member) = self.members.iter_mut().find(|member| member.name == robot.name && member.has_stalled)
-            {
-                member.has_stalled = false;
+        let flat = self.status().robots.into_iter().filter(|robot| robot.state == RobotCondition::FlatBattery);
+        for robot in flat.filter(|_| self.has_kept_robots_waiting) {
+            if let Some(member) = self.members.iter().find(|member| member.name == robot.name) {
                 member.body.set_charge(1.0);
                 *self.fired.entry("flat_after_stall").or_default() += 1;
-                self.settled_s = self.seconds();
+                self.settled_s = self.time.get();
             }
         }
     }
 
     fn turn(&mut self, turn: Turn) {
         let Turn { fault, begins } = turn;
+        // A stalled robot cannot sit down, and outdoors even a seated one drains.
+        let drains_seated = self.setup.recipe.scenario.battery.seated_minutes.is_finite();
+        self.has_kept_robots_waiting |= fault.kind == FaultKind::Stall || drains_seated;
         if begins && self.schedule.afflictions(fault.robot).count() > 1 {
             *self.fired.entry("two_at_once").or_default() += 1;
         }
@@ -91,7 +93,9 @@ impl Simulation {
                 member.deaf = begins;
                 member.mute = begins;
             }
-            FaultKind::Stall => member.has_stalled = true,
+            FaultKind::Person(visit) if begins => {
+                member.body.summon_walker(visit, fault.lasts_s.unwrap_or(f64::INFINITY))
+            }
             FaultKind::Deaf => member.deaf = begins,
             FaultKind::Mute => member.mute = begins,
             FaultKind::Obstacle => {

@@ -9,6 +9,7 @@ mod controls;
 pub mod fault;
 mod injection;
 mod member;
+mod people;
 mod queue;
 mod radio;
 mod sabotage;
@@ -22,6 +23,7 @@ mod trace;
 mod violation;
 
 pub use member::Keeping;
+pub use people::People;
 pub use radio::LinkFaults;
 pub use sabotage::Sabotage;
 pub use score::{OutputError, Score};

@@ -15,7 +15,7 @@ use weedpack_messages::{BootId, Order, OutboxId, Report, RobotName, RobotTime, U
 use weedpack_recorder::Recorder;
 use weedpack_world::SimRobot;
 
-use crate::clock::VirtualClock;
+use crate::{clock::VirtualClock, people::Meetings};
 
 /// Clocks round, so an agent is woken this much after its deadline.
 const INSTANT_S: f64 = 1e-6;
@@ -32,8 +32,7 @@ pub struct Member {
     pub is_swapping: bool,
     pub deaf: bool,
     pub mute: bool,
-    /// A stalled robot cannot sit down, so its battery may run flat through no fault of the fleet's.
-    pub has_stalled: bool,
+    pub meetings: Meetings,
     /// A planted fault: its link runs on, and its mission does not.
     pub is_frozen: bool,
     /// When it must next be run.

@@ -9,4 +9,6 @@ pub enum Sabotage {
     OrdersLoseTheirHalt,
     /// Together with its time limits.
     WeedingLoopFreezes,
+    RobotsNoticeWalkersLate,
+    RobotsAtRestNoticeNobody,
 }

@@ -7,7 +7,7 @@ use weedpack_coordinator::{EventKind, JobState, Left, PassTotals, RowError};
 use weedpack_world::{Change, CropHarm, SurvivorCauses, Survivors, TimeSpent, Truth, TruthEvent};
 
 use crate::{
-    Simulation,
+    People, Simulation,
     member::Member,
     violation::{Rule, Violation},
 };
@@ -50,6 +50,7 @@ pub struct Score {
     pub crops_trodden: u64,
     pub crop_harm: CropHarm,
     pub scrapes: u64,
+    pub people: People,
     /// Summed over the robots.
     pub time_s: TimeSpent,
     pub reassignments: usize,
@@ -157,6 +158,7 @@ impl Simulation {
             crops_trodden: tally.crops_trodden,
             crop_harm: tally.crop_harm,
             scrapes: self.members.iter().map(|member| member.body.scrapes()).sum(),
+            people: self.people.people,
             time_s,
             reassignments: self.store.events.iter().filter(|event| event.kind == EventKind::Reassigned).count(),
             faults: self.fired.iter().chain(&self.radio.mishaps).map(|(&kind, &count)| (kind, count)).collect(),
@@ -219,6 +221,10 @@ impl Simulation {
         let time = self.seconds();
         for (member, pose) in self.members.iter().filter_map(|member| Some((member, member.body.true_pose()?))) {
             trace.add(&member.name, TruthEvent { time, what: Truth::Pose(pose) });
+        }
+        for walker in self.ground.borrow().surroundings.walkers() {
+            let name = &self.members[walker.robot as usize - 1].name;
+            walker.at(time).into_iter().for_each(|at| trace.add(name, TruthEvent { time, what: Truth::Person(at) }));
         }
         trace.write_held(&self.layout.frame, f64::INFINITY);
         trace.finish(&self.layout.frame, time, self.ground.borrow().plants_in(&self.layout.workable))

@@ -5,15 +5,16 @@ use std::{cell::Cell, collections::BTreeMap, io::Write, rc::Rc, sync::Arc};
 use weedpack_coordinator::{CommandError, Coordinator, JobState, Now, Store};
 use weedpack_field::Layout;
 use weedpack_messages::{CoordinatorTime, JobId, Order, OutboxId, RobotName, Uplink, WallTime};
-use weedpack_world::{SharedGround, TruthEvent};
+use weedpack_world::{SharedGround, Truth, TruthEvent};
 
 use crate::{
-    Sabotage, Setup,
+    Rule, Sabotage, Setup,
     chaos::Chaos,
     checker::Checker,
     clock::VirtualClock,
     fault::{FaultKind, Schedule, Turn},
     member::{Disk, Keeping, Member},
+    people::{People, PeopleChecker},
     queue::{Happening, Queue},
     radio::{Link, Radio},
     store::MemoryStore,
@@ -41,6 +42,11 @@ pub struct Simulation {
     /// A fault has ended an agent, which can destroy the record of a cut before it reaches the coordinator.
     pub(crate) has_ended_an_agent: bool,
     pub(crate) checker: Checker,
+    pub(crate) people: PeopleChecker,
+    /// Of the walkers' plans, when the robots were last woken to them.
+    walkers_revision: u64,
+    /// A fault has begun through which a battery may run flat, and that is no fault of the fleet's.
+    pub(crate) has_kept_robots_waiting: bool,
     pub(crate) trace: Option<Trace>,
     /// As the coordinator last said.
     pub(crate) state: JobState,
@@ -53,7 +59,7 @@ pub struct Simulation {
     /// A fault has begun that does not pass, or the operator has stepped in, so the job may rightly end up waiting.
     pub(crate) left_to_operator: bool,
     pub(crate) sabotage: Option<Sabotage>,
-    time: Rc<Cell<f64>>,
+    pub(crate) time: Rc<Cell<f64>>,
     queue: Queue,
     swept_s: f64,
     events: Vec<TruthEvent>,
@@ -68,7 +74,7 @@ impl Simulation {
     pub fn keeping(setup: Setup, keeping: &[Keeping]) -> Result<Simulation, CommandError> {
         let time = Rc::new(Cell::new(0.0));
         let ground = setup.recipe.ground();
-        let chaos = setup.chaos.then(|| Chaos::draw(setup.recipe.seed, setup.robots));
+        let chaos = setup.chaos.then(|| Chaos::draw(setup.recipe.seed, setup.robots, &setup.recipe.scenario));
         let member = |index: usize| {
             let clock = VirtualClock::new(time.clone());
             Member {
@@ -82,7 +88,7 @@ impl Simulation {
                 is_swapping: false,
                 deaf: false,
                 mute: false,
-                has_stalled: false,
+                meetings: Default::default(),
                 is_frozen: false,
                 wake_s: f64::INFINITY,
                 keeping: keeping.get(index).cloned().unwrap_or_default(),
@@ -95,6 +101,14 @@ impl Simulation {
         let mut simulation = Simulation {
             job,
             layout: layout.clone(),
+            people: PeopleChecker {
+                ground: ground.clone(),
+                range_m: setup.recipe.scenario.surroundings.range_m,
+                tip_ahead_m: setup.recipe.scenario.tool.tip_m[0],
+                people: People::default(),
+            },
+            walkers_revision: 0,
+            has_kept_robots_waiting: false,
             ground,
             members,
             coordinator: Some(coordinator),
@@ -119,6 +133,8 @@ impl Simulation {
             setup,
         };
         simulation.checker.add_field(&layout.walkable);
+        simulation.ground.borrow_mut().surroundings.has_one_clock = true;
+        simulation.ground.borrow_mut().surroundings.plant_hedge(&layout.walkable);
         let first = &layout.blocks[0];
         simulation.ground.borrow_mut().set_rows(&first.grid, &first.rows);
         if !simulation.setup.job.strips.blocks.is_empty() {
@@ -162,10 +178,12 @@ impl Simulation {
             }
         }
         self.time.set(end_s);
+        (0..self.members.len()).for_each(|robot| self.follow_meetings(robot));
         self.step_coordinator();
         self.follow_job();
         self.turn_faults();
         self.follow_swaps();
+        self.follow_nights();
         if end_s - self.swept_s >= SWEEP_S {
             self.sweep();
         }
@@ -183,6 +201,48 @@ impl Simulation {
                 && !self.schedule.afflictions(Some(robot)).any(FaultKind::ends_the_agent)
             {
                 self.boot(robot);
+            }
+        }
+    }
+
+    /// Someone switches the seated robots off outside working hours.
+    fn follow_nights(&self) {
+        if let Some(hours) = self.setup.job.depot.hours {
+            let is_night = !hours.contains(self.now().second_of_day());
+            self.members.iter().for_each(|member| member.body.set_switched_off(is_night));
+        }
+    }
+
+    fn follow_meetings(&mut self, robot: usize) {
+        let broken = self.people.follow(self.seconds(), &mut self.members[robot]);
+        self.note_about_people(broken);
+    }
+
+    /// A robot that cannot sense its surroundings makes no promise about them.
+    fn note_about_people(&mut self, broken: Option<(Rule, String)>) {
+        if let Some((rule, detail)) = broken.filter(|_| self.setup.recipe.scenario.surroundings.sensed) {
+            self.checker.violated(self.seconds(), rule, detail);
+        }
+    }
+
+    /// A robot that sleeps has planned its next scan without the new walker.
+    fn wake_all_for_new_walkers(&mut self) {
+        let revision = self.ground.borrow().surroundings.revision();
+        if std::mem::replace(&mut self.walkers_revision, revision) != revision {
+            for (robot, member) in self.members.iter_mut().enumerate() {
+                member.wake_s = self.time.get();
+                self.queue.add(member.wake_s, Happening::Wake(robot));
+            }
+        }
+    }
+
+    /// Traces the corners that walkers have passed since the last sweep.
+    fn trace_walkers(&mut self) {
+        let Some(trace) = &mut self.trace else { return };
+        for walker in self.ground.borrow().surroundings.walkers() {
+            let passed = walker.corners().iter().filter(|(time, _)| (self.swept_s..self.time.get()).contains(time));
+            for &(time, at) in passed {
+                trace.add(&self.members[walker.robot as usize - 1].name, TruthEvent { time, what: Truth::Person(at) });
             }
         }
     }
@@ -209,6 +269,7 @@ impl Simulation {
 
     pub(crate) fn run_member(&mut self, robot: usize, order: Option<Order>) {
         let now_s = self.seconds();
+        self.follow_meetings(robot);
         let member = &mut self.members[robot];
         if let Some(order) = order.as_ref().filter(|_| member.process.is_some()) {
             self.checker.stops.see_delivered(&member.name, order);
@@ -219,6 +280,9 @@ impl Simulation {
             member.wake_s = wake_s;
             self.queue.add(wake_s, Happening::Wake(robot));
         }
+        let broken = self.people.see_commands(now_s, member);
+        self.note_about_people(broken);
+        self.wake_all_for_new_walkers();
         // Whatever lets the coordinator shrink a claim leaves in an uplink, so the truth is checked before each.
         let Some(uplink) = uplink else { return };
         self.watch(robot);
@@ -283,6 +347,7 @@ impl Simulation {
     }
 
     pub(crate) fn sweep(&mut self) {
+        self.trace_walkers();
         self.swept_s = self.seconds();
         for robot in 0..self.members.len() {
             self.watch(robot);

@@ -53,6 +53,7 @@ impl Trace {
                 Truth::BitOff(at, height_m) => ("bit_off", at, None, Some(height_m)),
                 Truth::Foot(at) => ("foot", at, None, None),
                 Truth::Removed(root) => ("removed", root, None, None),
+                Truth::Person(at) => ("person", at, None, None),
             };
             self.write_row(frame, Row { time_s: time, robot: robot.as_str(), event, at, yaw, height_m });
         }

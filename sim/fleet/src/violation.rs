@@ -19,6 +19,8 @@ pub enum Rule {
     RobotsKeepApart,
     RobotKeepsOffTheEdge,
     StoppedRobotStaysStill,
+    RobotBrakesForAWalker,
+    NothingStartsBesideAWalker,
     BitIsStillOnAWalk,
     BitTurnsOnlyUnderControl,
     CoveredGroundWasSeen,

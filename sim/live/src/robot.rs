@@ -108,13 +108,18 @@ impl LiveRobot {
             let runtime = self.first_boot.take().map_or_else(|| Runtime::open(self.config.clone()), Ok)?.unsynced();
             self.pictures.replace(Some(runtime.pictures()));
             let mission = self.clock.drive(runtime.mission(&self.body, Weeder::new(self.weeding)));
-            tokio::select! {
-                () = runtime.serve(mission, self, ended()).instrument(span.clone()) => {}
-                _ = powered.changed() => {}
-            }
+            let parting = tokio::select! {
+                parting = runtime.serve(mission, self, ended()).instrument(span.clone()) => Some(parting),
+                _ = powered.changed() => None,
+            };
             self.body.power_off();
             if let Err(cause) = self.store() {
                 tracing::warn!("{cause}");
+            }
+            match parting {
+                Some(parting) if self.radio_on.get() => parting.sign_off(Some(false)).await,
+                Some(parting) => parting.fall_silent().await,
+                None => {}
             }
         }
     }

@@ -71,6 +71,7 @@ def score(world: World, seed: int, said: dict[str, Any]) -> dict[str, Any]:
         "crops_trodden": harms["trodden"],
         "crop_harm": {harm: harms[harm] for harm in HARMS},
         "scrapes": world.bit.scrapes,
+        "people": {"encounters": 0, "slowest_brake_s": None, "nearest_to_turning_bit_m": None},
         "time_s": world.spent,
         "reassignments": 0,
         "faults": {},

@@ -19,6 +19,8 @@ pub enum Purpose {
     Growth,
     Rows,
     Soil,
+    Scanner,
+    Walkers,
 }
 
 #[derive(Clone, Debug)]

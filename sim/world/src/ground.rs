@@ -14,6 +14,7 @@ use crate::{
     scenario::Scenario,
     soil::Soil,
     sowing::{PlantSource, RandomPlants},
+    surroundings::Surroundings,
 };
 
 pub type SharedGround = Rc<RefCell<Ground>>;
@@ -33,6 +34,7 @@ const MILLED_SPACING_M: f64 = 0.004;
 
 /// In the metres of the frame that robots are put down in.
 pub struct Ground {
+    pub surroundings: Surroundings,
     source: Box<dyn PlantSource>,
     seed: u64,
     soil: Soil,
@@ -88,6 +90,7 @@ impl Ground {
     pub fn with_plants(source: Box<dyn PlantSource>, scenario: &Scenario, seed: u64) -> Self {
         let soil = Soil::new(scenario, seed);
         Ground {
+            surroundings: Surroundings::default(),
             source,
             seed,
             soil,

@@ -64,7 +64,9 @@ impl BrakingTest {
             let slow = text.replace("tip_speed_m_s = 0.175", "tip_speed_m_s = 0.01");
             let table = "[spindle.watchdog]\nregister = 6020\ntimeout = 750\n";
             assert!(slow != text && slow.contains(table), "{text}");
-            slow.replace(table, if drive_has_watchdog { table } else { "" }) + PATIENT
+            // Only a file of version 1 turns the bit without a safeguard.
+            let unguarded = slow.replace(table, "").replace("version = 2", "version = 1");
+            (if drive_has_watchdog { slow } else { unguarded }) + PATIENT
         });
         let _coordinator = bench.farm.coordinator();
         bench.add_job();

@@ -5,6 +5,7 @@ mod calibrate;
 mod doctor;
 mod mission;
 mod models;
+mod people;
 mod stalls;
 mod swap;
 
@@ -30,6 +31,7 @@ const PATIENT: &str = "
 [spot.safety]
 call_timeout_s = 20
 max_state_age_s = 20
+max_scan_age_s = 20
 link_timeout_s = 60
 [spindle.modbus]
 timeout_s = 20

@@ -8,6 +8,7 @@ use super::{
     drain::DrainGauge,
     link::{Agent, Link},
     locator::Locator,
+    lookout::LookoutState,
     monitored::MonitorState,
     row_check::RowCheck,
 };
@@ -27,6 +28,7 @@ pub struct Checkpoint {
     pub(super) link: Link,
     pub(super) learnt: Learnt,
     pub(super) monitor: MonitorState,
+    pub(super) lookout: LookoutState,
     pub(super) resume_at: ResumePoint,
 }
 

@@ -30,10 +30,19 @@ impl<R: Robot> Mission<'_, R> {
             Task::Refill(how) => {
                 debug!(?how, charge = self.robot.battery().charge(), "waits for a full battery");
                 self.agent.update(|state| state.activity = Activity::Refilling);
-                self.robot.battery().refill(*how).await
+                self.refill(*how).await
             }
             Task::PutDown(_) => Ok(()),
         }
+    }
+
+    async fn refill(&self, how: Refill) -> Result<(), RobotTrouble> {
+        let lookout = &self.robot.lookout;
+        if how == Refill::Dock {
+            lookout.permit_start().await?;
+        }
+        lookout.note_rest();
+        self.robot.battery().refill(how).await
     }
 
     /// Makes ready for the task, and returns where the robot stands.
@@ -46,7 +55,7 @@ impl<R: Robot> Mission<'_, R> {
         }
         self.learnt.weeder.expect_rows(&errand.rows, errand.row_offset_m);
         self.robot.simulator().set_strips(&errand.frame, &errand.grid);
-        self.robot.legs().avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
+        self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
         let here = self.pose_in(errand).await?;
         if (here.at - path_start(errand)?).magnitude() > 2.0 * POSITION_SLACK_M {
             return Err(RobotTrouble::new(TroubleCode::NotLocated, "it is not where its order starts"));
@@ -82,7 +91,7 @@ impl<R: Robot> Mission<'_, R> {
             if on_path_m > 1e-3 {
                 self.step(here.step_to(goal)).await?;
             }
-            self.robot.legs().stand().await?;
+            self.robot.stand().await?;
             here = self.settle_on(errand, goal).await?;
             self.agent.release(on_path_m);
             self.robot.test_camera().await?;
@@ -93,7 +102,7 @@ impl<R: Robot> Mission<'_, R> {
             self.learnt.drain.add(charge - self.robot.battery().charge(), self.robot.now() - began);
             self.read_battery();
             self.close_stance(finished);
-            self.robot.legs().avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
+            self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
             self.learnt.rows.require_rows().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
             self.agent.disk_trouble()?;
         }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{
     Activity, BootId, Errand, ErrandId, Halt, MAX_REPORTS, Order, OrderNumber, OutboxId, Protocol, Report, RobotState,
-    RobotTime, RobotTrouble, TroubleCode, Uplink,
+    RobotTime, RobotTrouble, TroubleCode, Uplink, Vicinity,
 };
 
 use super::close_up::CloseUpRequest;
@@ -80,6 +80,8 @@ pub(super) struct Link {
     settings: LinkSettings,
     state: RobotState,
     order: Option<Order>,
+    vicinity: Option<Arc<Vicinity>>,
+    vicinity_revision: u64,
     now: RobotTime,
     heard_at: RobotTime,
     deaf: bool,
@@ -139,6 +141,10 @@ impl Agent {
             return;
         }
         link.heard_at = now;
+        if link.vicinity != order.vicinity {
+            link.vicinity.clone_from(&order.vicinity);
+            link.vicinity_revision += 1;
+        }
         link.mismatch = Protocol::mismatch(link.state.protocol, order.protocol);
         if Some(order.number) > last || link.deaf {
             link.deaf = false;
@@ -173,6 +179,14 @@ impl Agent {
             said: said.clone().map(Box::new),
         });
         said
+    }
+
+    /// What to tell the coordinator once the mission has been dropped and the robot is at rest.
+    pub fn last_words(&self, are_motors_on: Option<bool>) -> Uplink {
+        let link = &mut *self.0.borrow_mut();
+        link.state.beat += 1;
+        let Uplink { state, reports } = link.uplink();
+        Uplink { state: RobotState { is_switched_off: true, are_motors_on, ..state }, reports }
     }
 
     /// While there is a cause, the robot stands and shows it as a trouble.
@@ -243,6 +257,19 @@ impl Agent {
         !link.deaf && link.order.as_ref().is_some_and(|order| order.boot == link.state.boot && order.halt.is_none())
     }
 
+    pub(super) fn vicinity(&self) -> Option<Arc<Vicinity>> {
+        self.0.borrow().vicinity.clone()
+    }
+
+    /// Changes whenever the vicinity does.
+    pub(super) fn vicinity_revision(&self) -> u64 {
+        self.0.borrow().vicinity_revision
+    }
+
+    pub(super) fn is_yielding(&self) -> bool {
+        self.0.borrow().state.yielding.is_some()
+    }
+
     pub(super) fn granted_m(&self) -> f64 {
         self.0.borrow().order.as_ref().map_or(0.0, |order| order.granted_m)
     }
@@ -262,8 +289,10 @@ impl Agent {
     /// Speaks now if the coordinator would act on what has changed.
     pub(super) fn announce(&self) {
         let link = &mut *self.0.borrow_mut();
-        let gist =
-            |state: &RobotState| (state.order, state.progress, state.trouble.as_ref().map(|trouble| trouble.kind()));
+        let gist = |state: &RobotState| {
+            let trouble = state.trouble.as_ref().map(|trouble| trouble.kind());
+            (state.order, state.progress, trouble, state.yielding.is_some())
+        };
         if link.sent.as_ref().map(gist) != Some(gist(&link.state)) {
             link.due = true;
             link.wake_shell();
@@ -370,11 +399,23 @@ impl Link {
         if let Some(trouble) = self.state.trouble.as_ref().filter(|trouble| Some(trouble.kind()) != told) {
             self.tell(|| LinkEvent::Fault(trouble.to_string()));
         }
-        let trouble = self.mismatch.clone().or(self.state.trouble.clone());
-        Some(Uplink {
+        Some(self.uplink())
+    }
+
+    fn uplink(&self) -> Uplink {
+        // An older coordinator would answer each errand that is given up with another at once.
+        let needs_trouble = self.order.as_ref().is_some_and(|order| !order.protocol.knows_yielding());
+        let yields = (needs_trouble && self.state.yielding.is_some()).then(|| {
+            RobotTrouble::new(
+                TroubleCode::Protocol,
+                "something is near it: upgrade the coordinator, which knows the map",
+            )
+        });
+        let trouble = self.mismatch.clone().or(self.state.trouble.clone()).or(yields);
+        Uplink {
             state: RobotState { trouble, ..self.state.clone() },
             reports: self.unacknowledged.iter().take(MAX_REPORTS).cloned().collect(),
-        })
+        }
     }
 
     fn errand(&self) -> Option<&Arc<Errand>> {

@@ -51,6 +51,11 @@ impl Locator {
         self.confirmed = true;
     }
 
+    /// The last position that it gave, with the odometry of the same moment.
+    pub fn estimate(&self) -> Option<(GeoPose, Pose)> {
+        self.estimate
+    }
+
     pub async fn locate(&mut self, robot: &(impl Clock + Odometry + Position)) -> Result<GeoPose, RobotTrouble> {
         let fix = robot.fix().await?;
         let odometry = robot.odometry().await?;

@@ -10,6 +10,7 @@ mod drain;
 mod errands;
 mod link;
 mod locator;
+mod lookout;
 mod monitored;
 mod row_check;
 mod run;

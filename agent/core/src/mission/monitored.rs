@@ -1,4 +1,5 @@
-//! The robot as the mission and both controllers see it: no look or move may hang, and no look may be blind.
+//! The robot as the mission and both controllers see it: no look or move may hang, no look may be blind, and
+//! nothing starts without the lookout's leave.
 //!
 //! It stands in for the devices that a controller uses. The mission gets the others from it as they are.
 
@@ -10,10 +11,13 @@ use futures_lite::future;
 use nalgebra::Isometry3;
 use serde::{Deserialize, Serialize};
 use tracing::{debug, trace};
-use weedpack_field::Pose;
+use weedpack_field::{LocalFrame, Pose};
 use weedpack_messages::TroubleKind;
 
-use super::link::Agent;
+use super::{
+    link::Agent,
+    lookout::{Lookout, LookoutState},
+};
 use crate::robot::*;
 
 /// For a command to the body or a reading of its pose, both of which return at once.
@@ -32,6 +36,7 @@ pub struct Monitored<'a, R> {
     robot: &'a R,
     agent: &'a Agent,
     state: MonitorState,
+    pub lookout: Lookout<'a, R>,
 }
 
 /// What it remembers of the robot.
@@ -60,16 +65,12 @@ struct CameraFailure {
 }
 
 impl<'a, R: Robot> Monitored<'a, R> {
-    pub fn new(robot: &'a R, agent: &'a Agent, state: MonitorState) -> Self {
-        Monitored { robot, agent, state }
+    pub fn new(robot: &'a R, agent: &'a Agent, state: MonitorState, lookout: LookoutState) -> Self {
+        Monitored { robot, agent, state, lookout: Lookout::new(robot, agent, lookout) }
     }
 
     pub fn state(&self) -> &MonitorState {
         &self.state
-    }
-
-    pub fn legs(&self) -> &impl Legs {
-        self.robot
     }
 
     pub fn position(&self) -> &(impl Clock + Odometry + Position) {
@@ -86,13 +87,19 @@ impl<'a, R: Robot> Monitored<'a, R> {
 
     /// Only a look shows that a failed camera works again, so the robot stands up for one now and then.
     pub async fn check(&self) -> Result<(), RobotTrouble> {
+        if self.lookout.require_clear().is_err()
+            && let Some(Err(fall @ RobotTrouble { code: TroubleCode::Fallen, .. })) = self.robot.known_health()
+        {
+            return Err(fall);
+        }
         self.robot.check().await?;
         let failure = self.state.camera_failure.borrow().clone();
         match failure.filter(|_| self.robot.is_on_the_ground()) {
             None => Ok(()),
             Some(failure) if self.now() < failure.retest_at => Err(failure.trouble),
-            Some(_) => {
+            Some(failure) => {
                 debug!("stands up to test its camera again");
+                self.lookout.permit_start().await.map_err(|_| failure.trouble)?;
                 self.robot.stand().await?;
                 self.test_camera().await
             }
@@ -232,6 +239,7 @@ impl<R: Robot> Eyes for Monitored<'_, R> {
 
 impl<R: Robot> Body for Monitored<'_, R> {
     async fn start_move(&self, path: BodyMove<'_>) -> Result<MoveTimes, RobotTrouble> {
+        self.lookout.permit_start().await?;
         self.body_call(self.robot.start_move(path)).await
     }
 
@@ -242,8 +250,47 @@ impl<R: Robot> Body for Monitored<'_, R> {
 
 impl<R: Robot> Spindle for Monitored<'_, R> {
     async fn spin(&self, command: Spin) -> Result<(), RobotTrouble> {
+        if command != Spin::Off {
+            self.lookout.permit_start().await?;
+        }
         self.count_spindle_time(command != Spin::Off);
         self.robot.spin(command).await
+    }
+}
+
+impl<R: Robot> Legs for Monitored<'_, R> {
+    async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
+        self.lookout.permit_start().await?;
+        self.robot.walk_to(goal).await
+    }
+
+    async fn arrival(&self) -> Result<(), RobotTrouble> {
+        self.robot.arrival().await
+    }
+
+    async fn halt(&self) -> Result<(), RobotTrouble> {
+        self.robot.halt().await
+    }
+
+    async fn sit(&self) -> Result<(), RobotTrouble> {
+        self.robot.sit().await
+    }
+
+    async fn stand(&self) -> Result<(), RobotTrouble> {
+        self.lookout.permit_start().await?;
+        self.robot.stand().await
+    }
+
+    fn avoid_rows(&self, frame: &LocalFrame, rows: &CropRows) {
+        self.robot.avoid_rows(frame, rows);
+    }
+
+    async fn switch_motors_off(&self) -> Result<(), RobotTrouble> {
+        self.robot.switch_motors_off().await
+    }
+
+    fn are_motors_on(&self) -> Option<bool> {
+        self.robot.are_motors_on()
     }
 }
 

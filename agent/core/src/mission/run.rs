@@ -6,7 +6,7 @@ use futures_lite::future;
 use tracing::{Instrument, debug, debug_span};
 use weedpack_field::Pose;
 use weedpack_messages::{
-    Activity, Errand, ErrandId, Halt, Progress, Protocol, RobotSpecs, RobotTime, Trouble, TroubleKind,
+    Activity, Errand, ErrandId, Halt, Progress, Protocol, RobotSpecs, RobotTime, Task, Trouble, TroubleKind,
 };
 
 use super::{
@@ -15,10 +15,11 @@ use super::{
     drain::DrainGauge,
     link::Agent,
     locator::Locator,
+    lookout::LookoutState,
     monitored::{MonitorState, Monitored},
     row_check::RowCheck,
 };
-use crate::{robot::*, weeding::Weeder};
+use crate::{robot::*, surroundings::Intrusion, weeding::Weeder};
 
 /// Switches the spindle off and then brings the robot to rest. It tries the second even if the first fails.
 ///
@@ -49,6 +50,9 @@ impl Agent {
             state.reach = weeder.reach();
             state.specs = RobotSpecs { radius_m: weeder.radius_m(), walk_speed_m_s: capabilities.walk_speed_m_s };
             state.dry_run = capabilities.is_on_a_dry_run;
+            state.senses_surroundings = capabilities.max_scan_age_s.is_some();
+            state.waits_after_swap = capabilities.waits_after_swap;
+            state.standby_drain_per_hour = capabilities.standby_drain_per_hour;
             state.protocol = if state.dry_run { Protocol::DRY_RUN } else { Protocol::default() };
         });
         let learnt = Learnt {
@@ -59,14 +63,14 @@ impl Agent {
             last_errand: ErrandId::default(),
             at_rest: false,
         };
-        let robot = &Monitored::new(robot, self, MonitorState::default());
+        let robot = &Monitored::new(robot, self, MonitorState::default(), LookoutState::default());
         let mission = Mission { agent: self, robot, checkpoints, learnt, stance: None };
         mission.run_from(ResumePoint::Waiting { since: self.now() }).await;
     }
 
     /// As [`Agent::run`], from the moment at which `checkpoint` was taken. The agent must be the checkpoint's own.
     pub async fn resume(&self, robot: &impl Robot, checkpoint: Checkpoint) {
-        let robot = &Monitored::new(robot, self, checkpoint.monitor);
+        let robot = &Monitored::new(robot, self, checkpoint.monitor, checkpoint.lookout);
         let mission = Mission { agent: self, robot, checkpoints: None, learnt: checkpoint.learnt, stance: None };
         mission.run_from(checkpoint.resume_at).await;
     }
@@ -98,7 +102,7 @@ impl<R: Robot> Mission<'_, R> {
         errand
     }
 
-    async fn wait_for_errand(&mut self, since: RobotTime) -> Arc<Errand> {
+    async fn wait_for_errand(&mut self, mut since: RobotTime) -> Arc<Errand> {
         loop {
             self.offer_checkpoint(ResumePoint::Waiting { since });
             let news = self.agent.news();
@@ -127,7 +131,18 @@ impl<R: Robot> Mission<'_, R> {
             });
             self.agent.announce();
             if was_at_rest == at_rest {
-                self.agent.news_since(news).await;
+                let is_clear_again = async {
+                    self.robot.lookout.end_of_yielding().await;
+                    true
+                };
+                let has_news = async {
+                    agent.news_since(news).await;
+                    false
+                };
+                if future::or(is_clear_again, has_news).await {
+                    since = agent.now();
+                    agent.announce();
+                }
             }
         }
     }
@@ -136,10 +151,12 @@ impl<R: Robot> Mission<'_, R> {
         let safe = if self.learnt.at_rest { Ok(()) } else { self.come_to_rest().await };
         if halt == Some(Halt::CarriedOff) || !self.robot.simulator().is_on_the_ground() {
             self.learnt.locator = Locator::default();
+            self.robot.lookout.set_anchor(None);
             self.agent.update(|state| state.pose = None);
         }
         if halt.is_some() {
             self.robot.hasten_retest();
+            self.robot.lookout.note_rest();
         }
         // `check` is also how a driver recovers, which may move the robot. So it is asked whatever failed, but only
         // while it is known that the operator has not stopped the robot.
@@ -150,16 +167,17 @@ impl<R: Robot> Mission<'_, R> {
         };
         let healthy = healthy.and(safe);
         let located = if self.robot.simulator().is_on_the_ground() { self.locate().await.map(drop) } else { Ok(()) };
-        self.read_battery();
         // A failed device may take hours to be mended, which a standing robot's battery would not last.
         let can_sit = healthy.as_ref().err().is_none_or(|trouble| trouble.kind() == TroubleKind::Device);
-        let seated = if can_sit { self.sit_if_waiting(since).await } else { Ok(()) };
-        healthy.and(seated).and(located).and(self.agent.disk_trouble())
+        let seated = if can_sit { self.sit_if_waiting(since, halt.is_some()).await } else { Ok(()) };
+        self.read_battery();
+        let guard = self.robot.lookout.check_guard(halt == Some(Halt::Stop));
+        guard.and(healthy).and(seated).and(located).and(self.agent.disk_trouble())
     }
 
     async fn come_to_rest(&mut self) -> Result<(), RobotTrouble> {
         let spindle = self.robot.spin(Spin::Off).await;
-        let legs = self.robot.legs().halt().await;
+        let legs = self.robot.halt().await;
         let cannot_move = |trouble: &RobotTrouble| {
             matches!(trouble.code, TroubleCode::Fallen | TroubleCode::FlatBattery | TroubleCode::TakenOver)
         };
@@ -174,7 +192,14 @@ impl<R: Robot> Mission<'_, R> {
             agent.withdrawal(errand.id).await;
             Ok(false)
         };
-        let outcome = future::or(withdrawn, async { self.perform(errand, last_stance).await.map(|()| true) }).await;
+        let lookout = &self.robot.lookout;
+        // People come to a robot in a bay on purpose, and it moves no more there.
+        let moves = matches!(errand.task, Task::Travel { .. } | Task::Weed(_));
+        let intruded =
+            async { Err(lookout.next_intrusion(|found| moves || matches!(found, Intrusion::Guard(_))).await) };
+        // Boxed, or the futures of a real robot would nest deeper than the compiler allows.
+        let performed = async { Box::pin(self.perform(errand, last_stance)).await.map(|()| true) };
+        let outcome = future::or(withdrawn, future::or(performed, intruded)).await;
         match &outcome {
             Ok(true) => debug!("has finished the errand"),
             Ok(false) => debug!("ends the errand, which no longer holds"),
@@ -190,14 +215,19 @@ impl<R: Robot> Mission<'_, R> {
             let _ = self.come_to_rest().await;
             let _ = self.locate().await;
         }
+        let yields = outcome.as_ref().is_err_and(|trouble| trouble.code == TroubleCode::Yielding);
+        if yields {
+            lookout.begin_yielding();
+        }
         agent.update(|state| {
             state.activity = Activity::Waiting;
             state.progress =
                 state.progress.filter(|_| outcome == Ok(true)).map(|done| Progress { finished: true, ..done });
-            state.trouble = outcome.clone().err();
+            state.trouble = outcome.clone().err().filter(|_| !yields);
         });
         agent.announce();
         if outcome.is_err() {
+            lookout.note_rest();
             self.hold_trouble(errand.id).await;
         }
     }

@@ -33,9 +33,7 @@ impl<R: Robot> Mission<'_, R> {
                 yaw = end_yaw.unwrap_or(yaw);
             }
             if let Some(rows) = errand.leg_rows.get(index) {
-                self.robot
-                    .legs()
-                    .avoid_rows(&errand.frame, &CropRows { offset_m: 0.0, ..self.learnt.weeder.crop_rows(rows) });
+                self.robot.avoid_rows(&errand.frame, &CropRows { offset_m: 0.0, ..self.learnt.weeder.crop_rows(rows) });
             }
             self.walk_leg(errand, leg, start_m, yaw).await?;
             start_m += length;
@@ -57,15 +55,15 @@ impl<R: Robot> Mission<'_, R> {
             let along = (here.at - leg.start).dot_product(direction).clamp(0.0, aimed);
             self.agent.release(start_m + along);
             aimed = room.min(along + LOOK_AHEAD_M);
-            self.robot.legs().walk_to(here.step_to(Pose { at: leg.start + direction * aimed, yaw })).await?;
+            self.robot.walk_to(here.step_to(Pose { at: leg.start + direction * aimed, yaw })).await?;
             if aimed < room {
                 let on_the_way = async {
                     self.robot.sleep_until(self.robot.now() + REAIM_S).await;
                     Ok(())
                 };
-                futures_lite::future::or(self.robot.legs().arrival(), on_the_way).await?;
+                futures_lite::future::or(self.robot.arrival(), on_the_way).await?;
             } else {
-                self.robot.legs().arrival().await?;
+                self.robot.arrival().await?;
                 self.settle_on(errand, Pose { at: leg.start + direction * aimed, yaw }).await?;
                 self.agent.release(start_m + aimed);
             }
@@ -90,8 +88,8 @@ impl<R: Robot> Mission<'_, R> {
 
     pub(super) async fn step(&self, step: Pose) -> Result<(), RobotTrouble> {
         self.robot.spin(Spin::Off).await?;
-        self.robot.legs().walk_to(step).await?;
-        self.robot.legs().arrival().await
+        self.robot.walk_to(step).await?;
+        self.robot.arrival().await
     }
 
     /// Waits until the claim reaches `needed_m` along the path, and returns how far it does.
@@ -116,7 +114,7 @@ impl<R: Robot> Mission<'_, R> {
             if self.agent.may_move() {
                 self.robot.check().await?;
             }
-            self.sit_if_waiting(since).await?;
+            self.sit_if_waiting(since, false).await?;
             self.read_battery();
             self.agent.news_since(news).await;
         }

@@ -16,6 +16,12 @@ pub struct Capabilities {
     pub pose_history_s: f64,
     /// Every sound look shows soil or plants, at any spacing. One that shows neither is then a blind camera's.
     pub always_sees_soil: bool,
+    /// A scan that is older than this counts as someone being there. `None` if it cannot sense its surroundings.
+    pub max_scan_age_s: Option<f64>,
+    /// After a battery swap it is to start only on a resume.
+    pub waits_after_swap: bool,
+    /// The share of a full battery that an hour of sitting takes, by its data sheet.
+    pub standby_drain_per_hour: f64,
 }
 
 impl Default for Capabilities {
@@ -27,6 +33,9 @@ impl Default for Capabilities {
             can_move_slowly: false,
             pose_history_s: 0.0,
             always_sees_soil: false,
+            max_scan_age_s: None,
+            waits_after_swap: false,
+            standby_drain_per_hour: 0.0,
         }
     }
 }

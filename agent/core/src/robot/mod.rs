@@ -10,13 +10,16 @@
 mod capabilities;
 mod commands;
 mod readings;
+mod scan;
 mod traits;
 
 pub use capabilities::Capabilities;
 pub use commands::{BodyMove, CropRows, MoveTimes, Spin, Waypoint};
 pub use readings::{Fix, Observation, Photo, Plant, PlantInPhoto, PlantKind, Shape};
+pub use scan::{Expected, GuardScope, Scan};
 pub use traits::{
     Battery, Body, Clock, Eyes, Legs, Models, Odometry, Position, Robot, SimulatorHooks, Spindle, StanceRobot,
+    Surroundings,
 };
 pub use weedpack_messages::{Device, ModelChoice, ModelId, Refill, RobotTrouble, TroubleCode};
 

@@ -7,10 +7,10 @@ use nalgebra::Isometry3;
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_messages::{ModelChoice, ModelId, Refill, RobotTrouble, TroubleCode};
 
-use super::{BodyMove, Capabilities, CropRows, Fix, MoveTimes, Observation, Spin};
+use super::{BodyMove, Capabilities, CropRows, Expected, Fix, MoveTimes, Observation, Scan, Spin};
 
 /// A whole robot, as the mission drives it.
-pub trait Robot: StanceRobot + Legs + Position + Battery + Models + SimulatorHooks {
+pub trait Robot: StanceRobot + Legs + Surroundings + Position + Battery + Models + SimulatorHooks {
     /// Whether anything keeps it from working. Asked about once a heartbeat while it waits, so a driver may use the
     /// call to recover: to reconnect, or to get up after a fall.
     async fn check(&self) -> Result<(), RobotTrouble>;
@@ -75,6 +75,40 @@ pub trait Legs {
 
     /// Comes as each errand begins, and again as the robot learns where the rows are.
     fn avoid_rows(&self, frame: &LocalFrame, rows: &CropRows);
+
+    /// Does nothing unless it sits. Standing up switches them on again.
+    async fn switch_motors_off(&self) -> Result<(), RobotTrouble> {
+        Ok(())
+    }
+
+    /// `None` if it cannot tell.
+    fn are_motors_on(&self) -> Option<bool> {
+        None
+    }
+}
+
+/// Senses and warns whoever is near. The provided methods suit a robot that can do neither.
+pub trait Surroundings {
+    /// The latest.
+    fn scan(&self) -> Scan {
+        Scan::default()
+    }
+
+    /// Waits until [`Surroundings::scan`] may give another verdict.
+    async fn next_scan(&self) {
+        std::future::pending().await
+    }
+
+    /// Comes whenever it changes, for a driver that judges scans by itself too.
+    fn expect(&self, _expected: Option<&Expected>) {}
+
+    /// Shows a light and sounds a tone, and returns when people have had time to notice.
+    async fn warn(&self) -> Result<(), RobotTrouble> {
+        Ok(())
+    }
+
+    /// The operator's stop now holds the robot, so a guard that has closed again need not.
+    fn reset_guard(&self) {}
 }
 
 /// Locates the robot on the Earth.

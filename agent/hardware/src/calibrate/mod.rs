@@ -24,6 +24,7 @@ const CONTROL_TIMEOUT: Duration = Duration::from_secs(10);
 /// Doubts beyond these would leave the bit further off than a weed is wide.
 const GOOD_POSITION_M: f64 = 0.003;
 const GOOD_ANGLE_DEG: f64 = 0.5;
+const GOOD_TIP_M: f64 = 0.005;
 const GOOD_LATENCY_S: f64 = 0.01;
 
 #[derive(Debug, Serialize)]
@@ -62,6 +63,7 @@ impl Calibration {
         self.position_m.iter().all(|axis| axis.doubt <= GOOD_POSITION_M)
             && [self.roll_deg, self.tilt_deg, self.yaw_deg].iter().all(|angle| angle.doubt <= GOOD_ANGLE_DEG)
             && self.latency_s.doubt <= GOOD_LATENCY_S
+            && self.tip.as_ref().is_none_or(|tip| tip.doubt_m <= GOOD_TIP_M)
     }
 }
 
@@ -89,9 +91,23 @@ pub async fn calibrate<A>(
         }
         spot.health()?;
         spindle::switch_off(&config.spindle).await?;
+        while spot.require_clear().is_err() && Instant::now() < deadline {
+            spot.next_scan().await;
+        }
+        spot.require_clear()?;
         Survey::take(&spot, &camera, &tool, time_scale).await
     };
+    let intruded = async {
+        // Until the motors are on, the survey waits for the place to clear.
+        loop {
+            spot.next_scan().await;
+            if let (Some(true), Err(trouble)) = (spot.are_motors_on(), spot.require_clear()) {
+                return trouble;
+            }
+        }
+    };
     let survey = tokio::select! {
+        trouble = intruded => Err(trouble),
         survey = Box::pin(surveying) => survey,
         () = interrupted => Err(trouble("it was interrupted")),
     };
@@ -108,7 +124,7 @@ pub async fn calibrate<A>(
         tilt_deg,
         yaw_deg,
         latency_s: fit.latency_s(&survey.sweeps)?,
-        tip: survey.depths.find_tip(&survey.intrinsics, &fit.lens(), &config.shaft()),
+        tip: survey.depths.find_tip(&survey.intrinsics, &fit.lens(), &config.shaft(), tool.bit_radius_m),
         trailing_s: Estimate::mean_of(&survey.responses.iter().map(|response| response.trailing_s).collect::<Vec<_>>()),
         settle_s: survey.responses.iter().map(|response| response.settle_s).fold(0.0, f64::max),
         marks: fit.mark_count(),

@@ -4,6 +4,8 @@ use nalgebra::{Isometry3, Point3, Vector3};
 use serde::Serialize;
 use weedpack_vision::{Frame, Intrinsics, Shaft};
 
+use super::estimate::Estimate;
+
 const STEADY_M: f64 = 0.015;
 /// From where `robot.toml` has the tip.
 const SEARCH_M: f64 = 0.08;
@@ -14,7 +16,7 @@ const MIN_PIXELS: usize = 20;
 pub struct Tip {
     pub pixel: [f64; 2],
     pub position_m: [f64; 3],
-    /// The bit's radius, since the depth cannot tell which part of the bit cuts.
+    /// By how much its seen radius differs from the configured one, with the scatter of the depth.
     pub doubt_m: f64,
 }
 
@@ -33,7 +35,13 @@ impl DepthRanges {
         }
     }
 
-    pub fn find_tip(&self, intrinsics: &Intrinsics, lens: &Isometry3<f64>, shaft: &Shaft) -> Option<Tip> {
+    pub fn find_tip(
+        &self,
+        intrinsics: &Intrinsics,
+        lens: &Isometry3<f64>,
+        shaft: &Shaft,
+        bit_radius_m: f64,
+    ) -> Option<Tip> {
         let [base, expected] = [shaft.base_m, shaft.tip_m].map(|end| lens.inverse_transform_point(&end.into()).coords);
         let width = intrinsics.width as usize;
         let steady =
@@ -59,6 +67,7 @@ impl DepthRanges {
         let surface = points.iter().sum::<Vector3<f64>>() / points.len() as f64;
         let middle = Point3::from(surface + surface.normalize() * radius_m * 2.0 / 3.0);
         let pixel = intrinsics.pixel(middle.x / middle.z, middle.y / middle.z);
-        Some(Tip { pixel, position_m: (lens * middle).into(), doubt_m: radius_m })
+        let scatter_m = Estimate::mean_of(&points.iter().map(|point| point.norm()).collect::<Vec<_>>()).doubt;
+        Some(Tip { pixel, position_m: (lens * middle).into(), doubt_m: (radius_m - bit_radius_m).hypot(scatter_m) })
     }
 }

@@ -1,6 +1,9 @@
 //! What `weedpack doctor` checks of the camera, its mount and the model.
 
-use std::{path::Path, time::Instant};
+use std::{
+    path::Path,
+    time::{Duration, Instant},
+};
 
 use weedpack_agent::robot::Posture;
 use weedpack_messages::{RobotTrouble, TroubleCode};
@@ -13,6 +16,8 @@ use crate::{
 };
 
 const CROSS_PIXELS: i64 = 12;
+/// The first look also warms the model up.
+const SLOW_DETECTION: Duration = Duration::from_secs(1);
 
 /// Saves the frame as `picture`, with a cross where the configuration expects the bit's tip.
 pub async fn examine<A>(config: &Config<A>, picture: Option<&Path>) -> Vec<Finding> {
@@ -34,10 +39,9 @@ pub async fn examine<A>(config: &Config<A>, picture: Option<&Path>) -> Vec<Findi
     if let Ok(vision) = &mut vision {
         let started = Instant::now();
         let plants = vision.observe(&frame, &tool.body(Posture::default())).map_err(camera::trouble);
-        findings.push(Finding::new(
-            "detection",
-            plants.map(|seen| format!("{} plants in {:.0?}", seen.plants.len(), started.elapsed())),
-        ));
+        let took = started.elapsed();
+        let found = Finding::new("detection", plants.map(|seen| format!("{} plants in {took:.0?}", seen.plants.len())));
+        findings.push(found.unless((took > SLOW_DETECTION).then_some("that is slow, and the robot will work slowly")));
     }
     if let Some(path) = picture {
         let tip = config.mount().lens(&frame.intrinsics).inverse_transform_point(&tool.tip());

@@ -4,7 +4,7 @@ mod camera;
 
 use std::path::Path;
 
-use crate::{Config, Finding, gnss, latch::Latch, spindle, spot::Spot};
+use crate::{Config, ConfigError, Finding, gnss, latch::Latch, spindle, spot::Spot};
 
 /// `state` is the agent's folder, and `picture` is where to save a frame of the camera's.
 pub async fn examine<A>(config: &Config<A>, name: &str, state: &Path, picture: Option<&Path>) -> Vec<Finding> {
@@ -20,6 +20,14 @@ pub async fn examine<A>(config: &Config<A>, name: &str, state: &Path, picture: O
     };
     let (mut findings, spindle, gnss) =
         tokio::join!(spot, spindle::examine(&config.spindle), gnss::examine(&config.gnss));
-    findings.extend([spindle, gnss].into_iter().chain(eyes));
+    findings.extend([spindle, gnss].into_iter().chain(eyes).chain(examine_defaults(config)));
     findings
+}
+
+fn examine_defaults<A>(config: &Config<A>) -> Option<Finding> {
+    let keys = Some(config.old_defaults.join(" and ")).filter(|keys| !keys.is_empty())?;
+    let detail = format!(
+        "version 1 lets the robot start by itself where version 2 does not: set `version = 2`, or choose {keys} yourself"
+    );
+    Some(Finding::new("robot.toml", Err(ConfigError(detail).into())))
 }

@@ -130,6 +130,11 @@ impl Alignment {
         self.turn = Some(f64::atan2(sin, cos));
     }
 
+    /// How far the latest fix lies from where the odometry puts it, if that is too far.
+    pub fn position_jump_m(&self) -> Option<f64> {
+        self.position_jump.map(|jump| jump.size)
+    }
+
     /// A pose in `odom`, on the Earth.
     pub fn locate(&self, pose: Pose) -> Result<GeoPose, Unaligned> {
         if let Some(jump) = self.position_jump {

@@ -7,6 +7,7 @@ mod port;
 mod receiver;
 mod settings;
 mod tcp;
+mod tls;
 pub mod ubx;
 
 use std::{
@@ -21,11 +22,13 @@ use weedpack_messages::{Device, RobotTrouble, TroubleCode};
 use self::{
     alignment::Alignment,
     ntrip::Corrections,
-    receiver::{Measurement, Receiver},
+    receiver::{MORE_DECIMALS, Measurement, Receiver},
 };
-use crate::{ConfigError, Finding, lock, spot::Spot, time_scale::TimeScale};
+use crate::{ConfigError, Finding, latch::Cause, lock, spot::Spot, time_scale::TimeScale};
 
 const EXAMINE_FOR: Duration = Duration::from_secs(4);
+/// A network first has to work out a virtual base station for the robot's place.
+const FIRST_CORRECTIONS_WITHIN: Duration = Duration::from_secs(20);
 /// Corrections that start with `doctor` take this long to give a fix.
 const CONVERGE_FOR: Duration = Duration::from_secs(90);
 
@@ -55,6 +58,7 @@ impl Gnss {
     pub async fn follow(self: Arc<Self>, spot: Arc<Spot>, time_scale: TimeScale) {
         let mut sentences = port::listen(&self.settings, &self.corrections);
         let mut aligned_boot = 0;
+        let mut aligned_station = None;
         while let Some(heard) = sentences.recv().await {
             let Some((measurement, time)) = lock(&self.receiver).hear(heard) else { continue };
             // By then there is a pose from after it as well as one from before.
@@ -68,6 +72,15 @@ impl Gnss {
             match measurement {
                 Measurement::Antenna(position) => alignment.add_position(position, &body, time_scale.time_of(time)),
                 Measurement::HeadingDeg(degrees) => alignment.add_heading(degrees, &body, time_scale.time_of(time)),
+            }
+            let shift_m = alignment.position_jump_m();
+            drop(alignment);
+            let station = lock(&self.receiver).station();
+            let is_other_base =
+                std::mem::replace(&mut aligned_station, station).is_some_and(|old| Some(old) != station);
+            // The jump would be believed after a while, and every row would then lie elsewhere.
+            if let (true, Some(station), Some(shift_m)) = (is_other_base, station, shift_m) {
+                tracing::warn!("{}", spot.latch.set(Cause::BaseChanged { station: format!("{station:04}"), shift_m }));
             }
         }
     }
@@ -102,9 +115,17 @@ impl Gnss {
             if let Some(position) = latest.take().filter(|_| good_fixes > 1 && is_fed && self.verdict().is_ok()) {
                 return Ok(position);
             }
-            let converges = corrections == Some(Ok(())) && good_fixes == 0;
-            let deadline = began + if converges { CONVERGE_FOR } else { EXAMINE_FOR };
+            let deadline = began
+                + match corrections {
+                    Some(Ok(())) if good_fixes < 2 => CONVERGE_FOR,
+                    None if self.settings.ntrip.is_some() => FIRST_CORRECTIONS_WITHIN,
+                    _ => EXAMINE_FOR,
+                };
             let Ok(Some(heard)) = tokio::time::timeout_at(deadline, sentences.recv()).await else { break };
+            if heard.is_err() && began.elapsed() > EXAMINE_FOR {
+                lock(&self.receiver).hear(heard);
+                break;
+            }
             if let Some((Measurement::Antenna(position), _)) = lock(&self.receiver).hear(heard) {
                 good_fixes += 1;
                 latest = Some(position);
@@ -120,8 +141,11 @@ impl Gnss {
 }
 
 pub async fn examine(settings: &GnssSettings) -> Finding {
-    let fix = async { Gnss::new(settings)?.first_fix().await };
-    Finding::new("gnss", fix.await.map(|LonLat { lon, lat }| format!("RTK fixed, antenna at [{lon:.8}, {lat:.8}]")))
+    let gnss = Gnss::new(settings).map_err(RobotTrouble::from);
+    let fix = async { gnss.clone()?.first_fix().await }.await;
+    let is_coarse = gnss.is_ok_and(|gnss| lock(&gnss.receiver).is_coarse());
+    Finding::new("gnss", fix.map(|LonLat { lon, lat }| format!("RTK fixed, antenna at [{lon:.8}, {lat:.8}]")))
+        .unless(is_coarse.then(|| format!("its positions have only 5 decimals, which is 2 cm: {MORE_DECIMALS}")))
 }
 
 fn not_located(detail: impl std::fmt::Display) -> RobotTrouble {

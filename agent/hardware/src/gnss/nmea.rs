@@ -21,6 +21,10 @@ pub struct Gga {
     pub position: Option<LonLat>,
     pub quality: u8,
     pub correction_age_s: Option<f64>,
+    /// The base station's number.
+    pub station: Option<u16>,
+    /// Of the minutes of its position.
+    pub decimals: usize,
 }
 
 pub const RTK_FIXED: u8 = 4;
@@ -46,6 +50,8 @@ pub fn parse(line: &[u8]) -> Option<Sentence> {
                 position: lon.zip(lat).map(|(lon, lat)| LonLat { lon, lat }).filter(|position| position.is_on_earth()),
                 quality: field(6).parse().unwrap_or(0),
                 correction_age_s: number(field(13)),
+                station: field(14).parse().ok(),
+                decimals: field(2).split_once('.').map_or(0, |(_, decimals)| decimals.len()),
             }))
         }
         "HDT" => Some(Sentence::Heading(heading())),

@@ -9,7 +9,7 @@ use std::{
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 
-use super::{settings::NtripSettings, tcp};
+use super::{settings::NtripSettings, tcp, tls::Tls};
 use crate::{
     lock,
     setting::{ConfigError, Secret},
@@ -18,9 +18,11 @@ use crate::{
 /// A network's virtual base station follows the position that it is told.
 const POSITION_EVERY: Duration = Duration::from_secs(5);
 const SILENCE: Duration = Duration::from_secs(15);
-const FIRST_PAUSE: Duration = Duration::from_secs(1);
-/// Casters ban clients that knock too often.
-const MAX_PAUSE: Duration = Duration::from_secs(30);
+/// Casters ban clients that knock too often, above all with a login that they refuse. The first and the longest pause.
+const PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(30)];
+const PAUSES_AFTER_REFUSAL: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(900)];
+/// A stream that ends sooner has failed too, as when two robots share a login and throw each other off.
+const SOUND_STREAM: Duration = Duration::from_secs(60);
 const MAX_HEAD_BYTES: u64 = 8192;
 
 /// What the receiver's port and the client share. The client ends when this is dropped.
@@ -38,7 +40,12 @@ pub struct Corrections {
 pub struct Client {
     settings: NtripSettings,
     request: String,
+    tls: Option<Tls>,
 }
+
+trait Stream: Read + Write {}
+
+impl<S: Read + Write> Stream for S {}
 
 impl Client {
     pub fn new(settings: &NtripSettings) -> Result<Client, ConfigError> {
@@ -53,13 +60,16 @@ impl Client {
             settings.address,
             env!("CARGO_PKG_VERSION")
         );
-        Ok(Client { settings: settings.clone(), request })
+        let root = settings.root_certificate.as_deref();
+        let tls = (settings.tls || root.is_some()).then(|| Tls::new(&settings.address, root)).transpose()?;
+        Ok(Client { settings: settings.clone(), request, tls })
     }
 
     pub fn start(self, shared: &Arc<Corrections>) {
         let shared = Arc::downgrade(shared);
-        let mut pause = FIRST_PAUSE;
         thread::spawn(move || {
+            let mut pause = Duration::ZERO;
+            let mut dialled = Instant::now();
             while let (Err(error), Some(strong)) = (self.relay(&shared), shared.upgrade()) {
                 let problem = format!("no corrections from {}: {}", self.settings.address, explain(&error));
                 let before = lock(&strong.outcome).replace(Err(problem.clone()));
@@ -67,14 +77,21 @@ impl Client {
                 if before != Some(Err(problem.clone())) {
                     tracing::warn!("{problem}");
                 }
-                pause = if matches!(before, Some(Err(_))) { MAX_PAUSE.min(pause * 2) } else { FIRST_PAUSE };
+                let [first, longest] =
+                    if error.kind() == ErrorKind::PermissionDenied { PAUSES_AFTER_REFUSAL } else { PAUSES };
+                pause = if dialled.elapsed() > SOUND_STREAM { first } else { (pause * 2).clamp(first, longest) };
                 thread::sleep(pause);
+                dialled = Instant::now();
             }
         });
     }
 
     fn relay(&self, shared: &Weak<Corrections>) -> io::Result<()> {
-        let mut caster = BufReader::new(tcp::connect(&self.settings.address)?);
+        let stream = tcp::connect(&self.settings.address)?;
+        let mut caster: BufReader<Box<dyn Stream>> = BufReader::new(match &self.tls {
+            Some(tls) => Box::new(tls.wrap(stream)?),
+            None => Box::new(stream),
+        });
         caster.get_mut().write_all(self.request.as_bytes())?;
         read_head(&mut caster)?;
         let mut told = None::<Instant>;
@@ -91,6 +108,10 @@ impl Client {
                 Err(error) if error.kind() == ErrorKind::WouldBlock && heard.elapsed() < SILENCE => continue,
                 outcome => outcome?,
             };
+            // Some casters end their head with an empty line, which is no correction.
+            if bytes[..count] == *b"\r\n" && *lock(&shared.outcome) != Some(Ok(())) {
+                continue;
+            }
             heard = Instant::now();
             // Corrections for a receiver that is away are stale by the time that it is back.
             let port = lock(&shared.receiver).upgrade();
@@ -104,6 +125,10 @@ impl Client {
 
 /// Nothing that the caster says is quoted, in case it echoes the request.
 fn read_head(caster: &mut impl BufRead) -> io::Result<()> {
+    // The start of a TLS record.
+    if let [0x15 | 0x16, 0x03, ..] = caster.fill_buf()? {
+        return Err(io::Error::new(ErrorKind::PermissionDenied, "it speaks only TLS: set gnss.ntrip.tls = true"));
+    }
     let mut lines = caster
         .take(MAX_HEAD_BYTES)
         .split(b'\n')
@@ -115,12 +140,14 @@ fn read_head(caster: &mut impl BufRead) -> io::Result<()> {
         ["ICY", "200", ..] => Ok(()),
         ["SOURCETABLE", ..] | [_, "404", ..] => refusal(unknown),
         [_, "401" | "403", ..] => refusal("it refuses the login: check gnss.ntrip.username and password_file"),
+        [_, "409", ..] => refusal("the login is in use: give each robot one of its own"),
+        [_, "429" | "503", ..] => refusal("it is busy, or has banned this address for a while"),
         [_, "200", ..] => {
             let headers: Vec<_> = lines.map_while(|line| line.ok().filter(|line| !line.is_empty())).collect();
             let is_table = headers.iter().any(|header| header.to_lowercase().contains("gnss/sourcetable"));
             if is_table { refusal(unknown) } else { Ok(()) }
         }
-        _ => refusal("it does not answer as an NTRIP caster: check gnss.ntrip.address"),
+        _ => refusal("it does not answer as an NTRIP caster: check gnss.ntrip.address, and whether it needs TLS"),
     }
 }
 
@@ -128,6 +155,7 @@ fn explain(error: &io::Error) -> String {
     match error.kind() {
         ErrorKind::PermissionDenied => error.to_string(),
         ErrorKind::WouldBlock => "it sends nothing: check that its base station runs".into(),
+        ErrorKind::InvalidData => format!("TLS fails ({error}): check gnss.ntrip.tls, root_certificate and the date"),
         _ => format!("{error}: check gnss.ntrip.address and the way to the internet"),
     }
 }

@@ -12,6 +12,10 @@ use super::{
 };
 use crate::time_scale::{earlier, seconds_between};
 
+/// Four decimals of a minute are 19 cm, five are 1.9 cm.
+const MIN_DECIMALS: usize = 5;
+const FINE_DECIMALS: usize = 6;
+pub const MORE_DECIMALS: &str = "switch on the receiver's high-precision NMEA";
 const DAY_S: f64 = 86_400.0;
 /// Well above the rates at which two clocks part.
 const CLOCK_SLIP: f64 = 1e-3;
@@ -32,6 +36,8 @@ pub struct Receiver {
     heading: Option<Instant>,
     error_m: Option<(f64, Instant)>,
     is_rover_of_a_pair: bool,
+    /// The last GGA that was good enough.
+    latest: Option<Gga>,
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +60,7 @@ impl Receiver {
             heading: None,
             error_m: None,
             is_rover_of_a_pair: false,
+            latest: None,
         }
     }
 
@@ -67,6 +74,7 @@ impl Receiver {
                 let (position, time_s) = judged.map_err(|problem| self.position = Err(problem)).ok()?;
                 let measured = self.date(time_s, arrived)?;
                 self.position = Ok(measured);
+                self.latest = Some(gga);
                 Some((Measurement::Antenna(position), measured))
             }
             Sentence::Heading(degrees) => {
@@ -107,6 +115,15 @@ impl Receiver {
         Ok(())
     }
 
+    /// Of the last good fix.
+    pub fn station(&self) -> Option<u16> {
+        self.latest?.station
+    }
+
+    pub fn is_coarse(&self) -> bool {
+        self.latest.is_some_and(|gga| gga.decimals < FINE_DECIMALS)
+    }
+
     /// Its own estimate, while that is fresh.
     pub fn error_m(&self, now: Instant) -> Option<f64> {
         let fresh = self.error_m.filter(|&(_, time)| seconds_between(time, now) <= self.settings.limits.max_age_s.0);
@@ -120,6 +137,9 @@ impl Receiver {
             (None, ..) | (_, 0, _) => Err("the receiver has no fix: check the antenna and its view of the sky".into()),
             (_, RTK_FIXED, Some(age_s)) if age_s > self.settings.limits.max_correction_age_s.0 => {
                 Err(format!("the fix is degraded: its corrections are {age_s} s old"))
+            }
+            (_, RTK_FIXED, _) if gga.decimals < MIN_DECIMALS => {
+                Err(format!("its positions have only {} decimals, too few to cut by: {MORE_DECIMALS}", gga.decimals))
             }
             (Some(position), RTK_FIXED, _) => Ok(position),
             (_, 5, _) => degraded("RTK float"),
@@ -165,8 +185,14 @@ mod tests {
         /// Whether the fix is good after a sentence stamped `time_s` arrives at `arrival_s`.
         fn is_good(&mut self, time_s: f64, arrival_s: f64) -> bool {
             let arrived = self.1 + Duration::from_secs_f64(arrival_s);
-            let gga =
-                Gga { time_s: Some(time_s), position: Some([5.0, 52.0].into()), quality: 4, correction_age_s: None };
+            let gga = Gga {
+                time_s: Some(time_s),
+                position: Some([5.0, 52.0].into()),
+                quality: 4,
+                correction_age_s: None,
+                station: None,
+                decimals: 7,
+            };
             self.0.hear(Ok((Sentence::Position(gga), arrived)));
             self.0.verdict(arrived).is_ok()
         }

@@ -35,6 +35,10 @@ pub struct NtripSettings {
     pub mountpoint: Mountpoint,
     pub username: Option<String>,
     pub password_file: Option<PathBuf>,
+    #[serde(default)]
+    pub tls: bool,
+    /// For a caster whose certificate no public authority has signed.
+    pub root_certificate: Option<PathBuf>,
 }
 
 /// It goes into a request line, so it holds neither spaces nor line breaks.

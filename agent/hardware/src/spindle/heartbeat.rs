@@ -1,8 +1,7 @@
 //! Pulses for a hardware watchdog relay, which cuts the drive's power when they cease.
 
 use std::{
-    fs::File,
-    io::{self, Seek, Write},
+    io,
     path::{Path, PathBuf},
     sync::{Arc, Mutex, Weak},
     thread,
@@ -12,7 +11,7 @@ use std::{
 use weedpack_messages::RobotTrouble;
 
 use super::drive::trouble;
-use crate::lock;
+use crate::{lock, pin::Output};
 
 const HALF_PERIOD: Duration = Duration::from_millis(50);
 /// The pulses cease once a turning bit has gone unsupervised for this long.
@@ -61,30 +60,23 @@ impl Heartbeat {
 
 /// Sends no pulse.
 pub fn examine(path: &Path) -> Result<(), RobotTrouble> {
-    open(path).map(drop).map_err(|error| cannot_write(path, &error))
+    Output::examine(path).map_err(|error| cannot_write(path, &error))
 }
 
 fn pulse(path: &Path, shared: &Weak<Mutex<State>>) -> io::Result<()> {
-    let mut output = open(path)?;
+    let mut output = Output::open(path)?;
     let mut is_high = false;
     while let Some(state) = shared.upgrade() {
         let unsupervised = lock(&state).supervised.map(|supervised| supervised.elapsed()).unwrap_or_default();
         if !(MAX_UNSUPERVISED..MAX_UNSUPERVISED + POWER_OFF_FOR).contains(&unsupervised) {
             is_high = !is_high;
-            // A serial port cannot be rewound, and need not be.
-            let _ = output.rewind();
-            output.write_all(if is_high { b"1" } else { b"0" })?;
+            output.set(is_high)?;
             lock(&state).failure = None;
         }
         drop(state);
         thread::sleep(HALF_PERIOD);
     }
     Ok(())
-}
-
-/// It is never created, so that a wrong path is an error.
-fn open(path: &Path) -> io::Result<File> {
-    File::options().write(true).open(path)
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> RobotTrouble {

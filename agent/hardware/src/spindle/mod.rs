@@ -101,11 +101,11 @@ pub async fn examine(settings: &SpindleSettings) -> Finding {
     let examined = async {
         let state = Drive::new(settings).examine().await?;
         settings.heartbeat_file.as_deref().map_or(Ok(()), heartbeat::examine)?;
+        settings.require_safeguard()?;
         let cut_off = match (&settings.watchdog, &settings.heartbeat_file) {
-            (None, None) => "with neither spindle.watchdog nor spindle.heartbeat_file, a cut link leaves it turning",
-            (Some(_), None) => "the drive's watchdog is set",
-            (None, Some(_)) => "the heartbeat output is set",
             (Some(_), Some(_)) => "the drive's watchdog and the heartbeat output are set",
+            (Some(_), None) => "the drive's watchdog is set",
+            (None, _) => "the heartbeat output is set",
         };
         Ok::<_, RobotTrouble>(format!("{state}; {cut_off}"))
     };

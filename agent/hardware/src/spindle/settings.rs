@@ -3,6 +3,7 @@
 use std::{num::NonZeroU16, path::PathBuf};
 
 use serde::Deserialize;
+use weedpack_messages::{Device, RobotTrouble, TroubleCode};
 
 use crate::setting::{Address, Bounded, Timeout};
 
@@ -21,6 +22,16 @@ pub struct SpindleSettings {
     pub heartbeat_file: Option<PathBuf>,
     #[serde(default)]
     pub modbus: ModbusSettings,
+}
+
+impl SpindleSettings {
+    pub fn require_safeguard(&self) -> Result<(), RobotTrouble> {
+        if self.watchdog.is_some() || self.heartbeat_file.is_some() {
+            return Ok(());
+        }
+        let detail = "a cut link would leave the bit turning: set spindle.watchdog or spindle.heartbeat_file";
+        Err(Device::Spindle.trouble(TroubleCode::Safeguard, detail))
+    }
 }
 
 /// The drive's own communication watchdog, which any request resets.

@@ -6,18 +6,22 @@ use weedpack_messages::{Refill, RobotTrouble, TroubleCode};
 
 use super::{
     Spot,
-    api::Rpc,
     api::docking::{
         DockingCommandFeedbackRequest, DockingCommandRequest, GetDockingStateRequest, PrepPoseBehavior,
-        dock_state::DockedStatus, docking_command_feedback_response::Status as Feedback,
+        dock_state::{DockedStatus, LinkStatus},
+        docking_command_feedback_response::Status as Feedback,
         docking_command_response::Status,
     },
+    api::{BODY, Rpc, WorldObjectType},
     motion::Motion,
-    trouble::trouble,
+    trouble::{coded, trouble},
 };
 use crate::lock;
 
 const DOCKING_TIME: Duration = Duration::from_secs(30);
+const DOCK_CHECK_S: f64 = 10.0;
+/// Docks stand 3 m apart, so one that is further from the robot is another robot's.
+const MAX_DOCK_DISTANCE_M: f64 = 2.2;
 const DOCKING_ATTEMPTS: usize = 4;
 /// A battery that is this much fuller than the last must be another one.
 const SWAP_GAIN: f64 = 0.2;
@@ -61,7 +65,8 @@ impl Spot {
                 if !self.is_docked().await? {
                     self.dock().await?;
                 }
-                self.await_charge(full).await?;
+                self.await_charge_on_dock(full).await?;
+                self.await_leave_to_start().await?;
                 self.stand().await
             }
         }
@@ -75,6 +80,34 @@ impl Spot {
                 Ok(()) if self.charge() >= enough => return Ok(()),
                 Err(trouble) if trouble.code == TroubleCode::TakenOver => return Err(trouble),
                 _ => tokio::time::sleep(self.time_scale.poll() * 4).await,
+            }
+        }
+    }
+
+    async fn await_charge_on_dock(&self, enough: f64) -> Result<(), RobotTrouble> {
+        loop {
+            if let Ok(charged) =
+                tokio::time::timeout(self.time_scale.real(DOCK_CHECK_S), self.await_charge(enough)).await
+            {
+                return charged;
+            }
+            let state = self.session.call(GetDockingStateRequest {}).await.ok().and_then(|answer| answer.dock_state);
+            if let Some(dock) = state.filter(|dock| dock.power_status() == LinkStatus::Error) {
+                let detail = format!("dock {} gives no power: check its supply and its contacts", dock.dock_id);
+                return Err(coded(TroubleCode::Dock, detail));
+            }
+        }
+    }
+
+    /// The mission does not watch over a robot on its dock, so the driver does.
+    async fn await_leave_to_start(&self) -> Result<(), RobotTrouble> {
+        loop {
+            while self.require_clear().is_err() {
+                self.next_scan().await;
+            }
+            self.warn().await?;
+            if self.require_clear().is_ok() {
+                return Ok(());
             }
         }
     }
@@ -97,7 +130,7 @@ impl Spot {
         let (id, feedback) = loop {
             // Docking ends with the motors off.
             lock(&self.watch).resting = true;
-            let outcome = self.try_docks().await;
+            let outcome = self.try_nearest_dock().await;
             if let Ok((_, Feedback::Docked)) = outcome {
                 return Ok(());
             }
@@ -114,14 +147,23 @@ impl Spot {
     }
 
     /// Every attempt starts from the prep pose in front of the dock.
-    async fn try_docks(&self) -> Result<(u32, Feedback), RobotTrouble> {
+    async fn try_nearest_dock(&self) -> Result<(u32, Feedback), RobotTrouble> {
         let ids = &self.settings.battery.dock_ids;
-        for &id in ids {
-            if let Some(feedback) = self.docking(id, PrepPoseBehavior::PrepPoseUsePose).await? {
-                return Ok((id, feedback));
-            }
-        }
-        Err(trouble(format!("it sees none of the docks in spot.battery.dock_ids, {ids:?}")))
+        let seen = self.list_objects(WorldObjectType::WorldObjectDock).await?;
+        let distances = seen.iter().filter_map(|object| {
+            let dock = object.dock_properties.as_ref().filter(|dock| ids.contains(&dock.dock_id))?;
+            let place = object.transforms_snapshot.as_ref()?.locate(&dock.frame_name_dock, BODY)?;
+            Some((dock.dock_id, place.translation.vector.xy().norm()))
+        });
+        let nearest = distances.filter(|&(_, away_m)| away_m <= MAX_DOCK_DISTANCE_M).min_by(|a, b| a.1.total_cmp(&b.1));
+        let unseen = || {
+            coded(
+                TroubleCode::Dock,
+                format!("it sees none of the docks in spot.battery.dock_ids, {ids:?}, at its place"),
+            )
+        };
+        let (id, _) = nearest.ok_or_else(unseen)?;
+        Ok((id, self.docking(id, PrepPoseBehavior::PrepPoseUsePose).await?.ok_or_else(unseen)?))
     }
 
     pub(super) async fn undock(&self) -> Result<(), RobotTrouble> {
@@ -137,6 +179,7 @@ impl Spot {
         docking_station_id: u32,
         behaviour: PrepPoseBehavior,
     ) -> Result<Option<Feedback>, RobotTrouble> {
+        self.require_clear()?;
         let clock = self.clock.agreement(&self.session).await?;
         let end = Instant::now() + DOCKING_TIME;
         let request = DockingCommandRequest {
@@ -151,10 +194,14 @@ impl Spot {
         match response.status() {
             Status::Ok => {}
             Status::ErrorDockNotFound | Status::ErrorNotDocked => return Ok(None),
+            Status::ErrorNotAvailable => {
+                return Err(coded(TroubleCode::Dock, format!("dock {docking_station_id} is taken")));
+            }
             status => return Err(trouble(format!("it refuses to dock or undock: {}", status.as_str_name()))),
         }
         let request = DockingCommandFeedbackRequest { docking_command_id: response.docking_command_id };
         while Instant::now() < end + DOCKING_TIME / 3 {
+            self.require_clear()?;
             let mut response = self.session.call(request).await?;
             self.check_lease_result(response.lease_use_result.take())?;
             match response.status() {

@@ -12,11 +12,13 @@ use super::{
     SpotSettings,
     motion::Motion,
     session::Session,
-    state::{Control, Holding, Regions, Watch},
+    state::{Control, Holding, Nearby, Regions, Watch},
     time_sync::RobotClock,
 };
 use crate::{
+    Guard,
     latch::Latch,
+    pin::Output,
     setting::{ConfigError, Secret},
     time_scale::TimeScale,
 };
@@ -28,7 +30,7 @@ pub struct Spot {
     pub(super) payload_secret: Option<Secret>,
     pub(super) session: Session,
     pub(super) clock: RobotClock,
-    pub(super) latch: Latch,
+    pub(crate) latch: Latch,
     pub(super) lease: Mutex<Holding>,
     pub(super) control: Mutex<Control>,
     pub(super) watch: Mutex<Watch>,
@@ -36,6 +38,12 @@ pub struct Spot {
     pub(super) regions: Mutex<Regions>,
     /// Whether the tool's lift was last told to lower it, and when.
     pub(super) lift: Mutex<Option<(bool, Instant)>>,
+    pub(super) lift_output: Mutex<Option<Output>>,
+    pub(super) warning_output: Mutex<Option<Output>>,
+    /// Set once the agent drives, since only one process can hold a GPIO line.
+    pub(super) guard: OnceLock<Guard>,
+    pub(super) nearby: Mutex<Nearby>,
+    pub(super) scanned: tokio::sync::Notify,
     /// A reason not to power on that asking again would not change.
     pub(super) power_refusal: OnceLock<RobotTrouble>,
 }
@@ -65,6 +73,11 @@ impl Spot {
             motion: Mutex::default(),
             regions: Mutex::default(),
             lift: Mutex::default(),
+            lift_output: Mutex::default(),
+            warning_output: Mutex::default(),
+            guard: OnceLock::new(),
+            nearby: Mutex::default(),
+            scanned: Default::default(),
             power_refusal: OnceLock::new(),
         }))
     }

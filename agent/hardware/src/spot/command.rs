@@ -11,11 +11,10 @@ use super::{
         power_state::MotorPowerState, robot_command_feedback_status::Status as Processing,
         robot_command_response::Status, spot::MobilityParams, *,
     },
-    lease::taken_over,
     time_sync::Agreement,
     trouble::{coded, trouble},
 };
-use crate::lock;
+use crate::{latch::Cause, lock};
 
 const POWER_TIMEOUT: Duration = Duration::from_secs(20);
 
@@ -121,8 +120,13 @@ impl Spot {
         if let Some(refusal) = self.power_refusal.get() {
             return Err(refusal.clone());
         }
+        self.require_clear()?;
         let status = self.switch_motors(power_command_request::Request::OnMotors).await?;
         match status {
+            // Another try would stand it up under the hand that lifts the lockout.
+            PowerCommandStatus::StatusEstopped | PowerCommandStatus::StatusKeepaliveMotorsOff => {
+                return Err(self.latch.set(Cause::PowerRefused));
+            }
             PowerCommandStatus::StatusSuccess | PowerCommandStatus::StatusCommandInProgress => {}
             PowerCommandStatus::StatusLicenseError => {
                 return Err(self.power_refusal.get_or_init(|| explain_power(status)).clone());
@@ -134,8 +138,8 @@ impl Spot {
         Ok(())
     }
 
-    /// The only way out of `MOTOR_POWER_STATE_ERROR`.
-    async fn cut_motors(&self) -> Result<(), RobotTrouble> {
+    /// A standing robot would drop. It is also the only way out of `MOTOR_POWER_STATE_ERROR`.
+    pub(super) async fn cut_motors(&self) -> Result<(), RobotTrouble> {
         self.switch_motors(power_command_request::Request::OffMotors).await?;
         self.await_motors(MotorPowerState::Off).await
     }
@@ -231,12 +235,6 @@ fn judge_walk(walk: se2_trajectory_command::Feedback) -> Progress {
 fn explain_power(status: PowerCommandStatus) -> RobotTrouble {
     let refusal = |cause: &str| format!("its motors do not power on: {cause}");
     match status {
-        PowerCommandStatus::StatusEstopped => {
-            taken_over(refusal("an e-stop is pressed, or the motor lockout button on its back is"))
-        }
-        PowerCommandStatus::StatusKeepaliveMotorsOff => {
-            taken_over(refusal("another client's keepalive policy has run out"))
-        }
         PowerCommandStatus::StatusShorePowerConnected => trouble(refusal("unplug its charging cable")),
         PowerCommandStatus::StatusBatteryMissing => coded(TroubleCode::FlatBattery, refusal("its battery is missing")),
         PowerCommandStatus::StatusLicenseError => {

@@ -72,8 +72,10 @@ impl ControlTask {
                 spot.check_lease_is_free().await?;
             }
         }
+        if operator.is_none() {
+            spot.check_own_estop_is_allowed().await?;
+        }
         if self.estop.is_none() && operator.is_none() {
-            spot.check_own_estop_is_allowed()?;
             self.estop = Some(Endpoint::register(&spot).await?);
             self.feed_estop().await?;
         }

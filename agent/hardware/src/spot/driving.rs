@@ -10,7 +10,7 @@ use super::{
     control::{ControlTask, Leave},
     trouble::trouble,
 };
-use crate::{Task, lock, setting::ConfigError};
+use crate::{Guard, Task, lock, setting::ConfigError};
 
 /// The tasks that keep control. Dropping it presses the agent's e-stop.
 pub struct Driving {
@@ -18,17 +18,26 @@ pub struct Driving {
     leave: oneshot::Sender<Leave>,
     control_task: JoinHandle<Result<(), RobotTrouble>>,
     _reader: Task,
+    _scanner: Task,
 }
 
 impl Spot {
     /// Returns after the first attempt to gain control. Only a robot that contradicts the configuration is an error:
     /// anything else shows in [`Spot::health`], and is tried again.
     pub async fn drive(self: &Arc<Self>) -> Result<Driving, ConfigError> {
+        if let Some(input) = &self.settings.safety.guard_input {
+            let _ = self.guard.set(Guard::watch("spot.safety.guard_input", input)?);
+        }
         lock(&self.control).is_driving = true;
         let (leave, told_to_leave) = oneshot::channel();
         let control_task = tokio::spawn(ControlTask::new(self.clone()).run(told_to_leave));
-        let driving =
-            Driving { spot: self.clone(), leave, control_task, _reader: Task::spawn(self.clone().keep_reading()) };
+        let driving = Driving {
+            spot: self.clone(),
+            leave,
+            control_task,
+            _reader: Task::spawn(self.clone().keep_reading()),
+            _scanner: Task::spawn(self.clone().keep_scanning()),
+        };
         while lock(&self.control).outcome.is_none() {
             tokio::time::sleep(self.time_scale.poll()).await;
         }

@@ -25,8 +25,20 @@ impl Spot {
         Ok(names.find(|name| name != self.session.client_name()))
     }
 
-    pub(super) fn check_own_estop_is_allowed(&self) -> Result<(), RobotTrouble> {
-        if self.settings.safety.require_operator_estop {
+    /// Other clients' keepalive policies, each with whether it cuts the motors when its client falls silent.
+    pub(super) async fn foreign_policies(&self) -> Result<Vec<(String, bool)>, RobotTrouble> {
+        let live = self.session.call(keepalive::GetStatusRequest {}).await?.status;
+        // Only actions that cut the motors are in our description of the message.
+        let cuts = |policy: &keepalive::Policy| policy.actions.iter().any(|action| action.action.is_some());
+        let policies =
+            live.into_iter().filter_map(|live| live.policy).filter(|policy| !policy.name.starts_with("weedpack-"));
+        Ok(policies.map(|policy| (policy.name.clone(), cuts(&policy))).collect())
+    }
+
+    /// A tablet's stop is such a policy, and no e-stop.
+    pub(super) async fn check_own_estop_is_allowed(&self) -> Result<(), RobotTrouble> {
+        if self.settings.safety.require_operator_estop && !self.foreign_policies().await?.iter().any(|(_, cuts)| *cuts)
+        {
             return Err(trouble("nobody holds an e-stop, and spot.safety.require_operator_estop asks for one"));
         }
         Ok(())

@@ -1,7 +1,5 @@
 //! What `weedpack doctor` asks of Spot. It takes neither the lease nor the e-stop.
 
-use std::fs::OpenOptions;
-
 use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
@@ -12,8 +10,9 @@ use super::{
     },
     reading::is_lockout,
     trouble::{coded, trouble},
+    warning::cannot_warn,
 };
-use crate::Finding;
+use crate::{Finding, Guard, lock, pin::Output};
 
 const LOW_CHARGE: f64 = 0.1;
 
@@ -36,11 +35,15 @@ impl Spot {
                     "spot latch",
                     self.latch.require_released().map(|()| "no stop waits to be released".into()),
                 ),
-                Finding::new("spot e-stop", self.try_estop().await),
-                Finding::new("spot state", self.try_state().await),
+                self.examine_estop().await,
+                Finding::new("spot state", self.try_state().await).unless(self.lesser_faults()),
+                self.examine_surroundings().await,
+                self.examine_warning().await,
             ]);
         }
         findings.push(Finding::new("spot sitting", self.try_sitting()));
+        findings.push(self.examine_feet());
+        findings.extend(self.examine_guard());
         findings
     }
 
@@ -68,7 +71,7 @@ impl Spot {
 
     fn try_sitting(&self) -> Result<String, RobotTrouble> {
         if let Some(Stow::Lifts { output_file, .. }) = &self.settings.stow {
-            OpenOptions::new().write(true).open(output_file).map_err(|error| {
+            Output::examine(output_file).map_err(|error| {
                 coded(
                     TroubleCode::Stow,
                     format!("cannot open {} ({error}): check spot.stow.output_file", output_file.display()),
@@ -78,24 +81,100 @@ impl Spot {
         Ok(format!("the bit has {:.0} mm to spare", self.check_seating()? * 1000.0))
     }
 
-    async fn try_estop(&self) -> Result<String, RobotTrouble> {
-        let operator = self.operator_estop().await?;
-        if operator.is_none() {
-            self.check_own_estop_is_allowed()?;
+    async fn examine_estop(&self) -> Finding {
+        let mut doubt = None;
+        let outcome = async {
+            let operator = self.operator_estop().await?;
+            if operator.is_none() {
+                self.check_own_estop_is_allowed().await?;
+            }
+            // A configuration that nobody holds shows as pressed, and the agent replaces it.
+            let pressed = self.read_state().await?.estops;
+            if pressed.iter().any(is_lockout) {
+                return Err(trouble("its motors are locked out: allow them with the button on its back"));
+            }
+            if let Some(pressed) = pressed.first().filter(|_| operator.is_some()) {
+                return Err(trouble(format!("{:?} is pressed or out of reach: release it", pressed.name)));
+            }
+            let policies = self.foreign_policies().await?;
+            let has_stop = operator.is_some() || policies.iter().any(|(_, cuts)| *cuts);
+            doubt = (!has_stop).then_some("no person can stop it from a distance");
+            let held =
+                operator.map_or("nobody holds one, so the agent will".into(), |name| format!("held by {name:?}"));
+            let policies = policies.iter().map(|(name, cuts)| {
+                format!(
+                    "; the policy {name:?} {} when its client is out of reach",
+                    if *cuts { "cuts the motors" } else { "acts" }
+                )
+            });
+            Ok([held].into_iter().chain(policies).collect())
+        };
+        Finding::new("spot e-stop", outcome.await).unless(doubt)
+    }
+
+    async fn examine_surroundings(&self) -> Finding {
+        let safety = &self.settings.safety;
+        if !safety.sense_surroundings {
+            let doubt = "it cannot sense its surroundings, and works on beside people";
+            return Finding::new("surroundings", Ok("spot.safety.sense_surroundings is off".into()))
+                .unless(Some(doubt));
         }
-        // A configuration that nobody holds shows as pressed, and the agent replaces it.
-        let pressed = self.read_state().await?.estops;
-        if let Some(pressed) = pressed.iter().find(|estop| operator.is_some() || is_lockout(estop)) {
-            return Err(trouble(format!(
-                "{:?} is pressed or out of reach: release it, and the motor lockout button",
-                pressed.name
-            )));
-        }
-        Ok(operator.map_or("nobody holds one, so the agent will".into(), |name| format!("held by {name:?}")))
+        let outcome = self.read_surroundings().await.and_then(|age_s| {
+            let age = format!("its obstacle grid is {age_s:.2} s old");
+            if age_s.abs() > safety.max_scan_age_s.0 {
+                return Err(coded(TroubleCode::Surroundings, format!("{age}, so it would never start")));
+            }
+            Ok(format!("{age}, and shows {} points of tall things near it", self.scan().things.len()))
+        });
+        Finding::new("surroundings", outcome)
+    }
+
+    async fn examine_warning(&self) -> Finding {
+        let output = self.settings.safety.warning_output.as_deref();
+        let has_lights = self.has_lights().await;
+        let outcome = output.map_or(Ok(()), Output::examine).map_err(cannot_warn).and(has_lights.clone());
+        let found = outcome.map(|has_lights| match (has_lights, output) {
+            (true, Some(_)) => "by its own lights and buzzer, and by the output".into(),
+            (true, None) => "by its own lights and buzzer".into(),
+            (false, Some(_)) => "by the output".into(),
+            (false, None) => "it has no lights or buzzer".into(),
+        });
+        let is_mute = has_lights == Ok(false) && output.is_none();
+        Finding::new("start warning", found)
+            .unless(is_mute.then_some("fit a beacon and a horn to spot.safety.warning_output"))
+    }
+
+    fn examine_guard(&self) -> Option<Finding> {
+        let guard = Guard::watch("spot.safety.guard_input", self.settings.safety.guard_input.as_deref()?);
+        let outcome = guard.map_err(RobotTrouble::from).and_then(|guard| match guard.has_opened() {
+            true => Err(coded(TroubleCode::GuardOpen, "its input is low: close the fence or gate, or mend the wire")),
+            false => Ok("closed".to_owned()),
+        });
+        Some(Finding::new("guard", outcome))
+    }
+
+    fn examine_feet(&self) -> Finding {
+        let walk = &self.settings.walk;
+        let doubts = [
+            (walk.row_regions == 0, "nothing keeps its feet off the crop"),
+            (
+                !(walk.feet_avoid_obstacles && walk.feet_avoid_edges),
+                "with feet_avoid_obstacles or feet_avoid_edges off, Spot may ignore them",
+            ),
+            (walk.row_width_m.is_some(), "remove spot.walk.row_width_m, for the width that was simulated"),
+        ];
+        let doubt = doubts.into_iter().find_map(|(holds, doubt)| holds.then_some(doubt));
+        Finding::new("spot feet", Ok(format!("{} crop rows become no-go regions", walk.row_regions))).unless(doubt)
+    }
+
+    fn lesser_faults(&self) -> Option<String> {
+        let warnings = self.current_reading().ok()?.warnings;
+        (!warnings.is_empty()).then(|| format!("Spot warns of {}", warnings.join(", ")))
     }
 
     async fn try_state(&self) -> Result<String, RobotTrouble> {
         let reading = self.read_state().await?;
+        lock(&self.watch).strain.require_none()?;
         let battery = format!("battery {:.0}%", reading.charge * 100.0);
         match (&reading.critical_fault, reading.faults.first()) {
             (Some(fault), _) => Err(trouble(format!("critical fault {fault}: see Spot's web console"))),

@@ -11,7 +11,7 @@ use weedpack_messages::{RobotTrouble, TroubleCode};
 use super::{
     Spot,
     api::{
-        EStopState, RobotStateRequest, RobotStateResponse, behavior_fault::Cause, behavior_state::State as Behaviour,
+        RobotStateRequest, RobotStateResponse, behavior_fault::Cause, behavior_state::State as Behaviour,
         power_state::MotorPowerState,
     },
     lease::taken_over,
@@ -50,7 +50,7 @@ impl Spot {
         if reading.charge < FLAT_CHARGE {
             return Err(coded(TroubleCode::FlatBattery, "its battery is flat or missing"));
         }
-        Ok(())
+        lock(&self.watch).strain.require_none()
     }
 
     /// Whether the agent may send commands at all.
@@ -61,8 +61,12 @@ impl Spot {
         lock(&self.control).outcome.clone().unwrap_or_else(|| Err(coded(TroubleCode::BodyLink, "connecting")))?;
         let reading = self.current_reading()?;
         let is_swap = lock(&self.watch).expects_lockout(&reading);
-        if let Some(EStopState { name, .. }) = reading.estops.iter().find(|estop| !(is_swap && is_lockout(estop))) {
-            return Err(taken_over(format!("the e-stop {name:?} is pressed, or whoever holds it is out of reach")));
+        if let Some(estop) = reading.estops.iter().find(|estop| !(is_swap && is_lockout(estop))) {
+            return Err(taken_over(if is_lockout(estop) {
+                "its motors are locked out".to_owned()
+            } else {
+                format!("the e-stop {:?} is pressed, or whoever holds it is out of reach", estop.name)
+            }));
         }
         self.latch.require_released()
     }
@@ -70,6 +74,11 @@ impl Spot {
     /// From 0 to 1, as last read.
     pub fn charge(&self) -> f64 {
         lock(&self.watch).charge
+    }
+
+    /// `None` while its state is not known.
+    pub fn are_motors_on(&self) -> Option<bool> {
+        self.current_reading().ok().map(|reading| reading.motors != MotorPowerState::Off)
     }
 
     /// The body in `odom` at a recent time, and the boot that this `odom` belongs to.
@@ -145,6 +154,7 @@ impl Spot {
             return;
         }
         watch.charge = reading.charge;
+        watch.strain.note(reading, &self.settings.limits);
         if is_ours && reading.faults.iter().any(|fault| fault.cause() == Cause::Fall) {
             watch.fall.get_or_insert(Fall { seen: Instant::now(), attempts: 0 });
         }
@@ -191,6 +201,7 @@ impl Spot {
         *lock(&self.motion) = Motion::Unknown;
         lock(&self.control).outcome = Some(Err(trouble("it has restarted")));
         lock(&self.regions).forget();
+        *lock(&self.nearby) = Default::default();
         self.clock.distrust();
         let mut watch = lock(&self.watch);
         *watch = Watch { boot: watch.boot + 1, charge: watch.charge, ..Watch::default() };

@@ -10,6 +10,9 @@ const AUTHORITY: &str = "payload-registration.spot.robot";
 const NOSE_M: f64 = 0.44;
 const BODY_WIDTH_M: f64 = 0.25;
 const BACK_M: f64 = 0.08;
+const MAX_LOAD_KG: f64 = 14.0;
+/// A computer that registers itself, such as the CORE I/O, weighs less.
+const MIN_TOOL_KG: f64 = 3.0;
 const MASS_TOLERANCE_KG: f64 = 0.1;
 const CENTRE_TOLERANCE_M: f64 = 0.02;
 
@@ -43,17 +46,23 @@ impl Spot {
 
     /// Compares what Spot believes of the tool with `robot.toml`. It keeps what it was first told.
     pub(super) async fn examine_payload(&self) -> Result<String, RobotTrouble> {
-        let Some(settings) = &self.settings.payload else {
-            let mass_kg: f64 = self.attached_payloads().await?.iter().map(mass_kg).sum();
-            if mass_kg == 0.0 {
-                return Err(coded(
-                    TroubleCode::Payload,
-                    "no payload is attached: add [spot.payload], or the tool in Spot's web console",
-                ));
-            }
-            return Ok(format!("{mass_kg:.1} kg, as set in Spot's web console"));
-        };
         self.attach_payload().await?;
+        let all = self.attached_payloads().await?;
+        let names: Vec<String> =
+            all.iter().map(|payload| format!("{:?} {:.1} kg", payload.name, mass_kg(payload))).collect();
+        let carried = if names.is_empty() { "nothing".to_owned() } else { names.join(", ") };
+        let refuse = |problem: String| Err(coded(TroubleCode::Payload, format!("it carries {carried}: {problem}")));
+        if all.iter().map(mass_kg).sum::<f64>() > MAX_LOAD_KG {
+            return refuse(format!("that is over the maker's {MAX_LOAD_KG} kg"));
+        }
+        let Some(settings) = &self.settings.payload else {
+            if all.iter().all(|payload| mass_kg(payload) < MIN_TOOL_KG) {
+                return refuse(
+                    "no payload can be the tool, so add [spot.payload], or the tool in Spot's web console".into(),
+                );
+            }
+            return Ok(format!("{carried}, as set in Spot's web console"));
+        };
         let listed = self.listed_payload(settings).await?;
         let anew = "forget \"weedpack tool\" in Spot's web console and run this again";
         if (mass_kg(&listed) - settings.mass_kg.0).abs() > MASS_TOLERANCE_KG {
@@ -75,7 +84,7 @@ impl Spot {
                 ),
             ));
         }
-        Ok(format!("{} kg, authorised and attached", settings.mass_kg.0))
+        Ok(format!("authorised and attached; it carries {carried}"))
     }
 
     async fn listed_payload(&self, settings: &PayloadSettings) -> Result<Payload, RobotTrouble> {

@@ -34,18 +34,33 @@ pub struct Reading {
     pub estops: Vec<EStopState>,
     pub faults: Vec<BehaviorFault>,
     pub critical_fault: Option<String>,
+    /// The names of the lesser faults, such as of a muddy body camera.
+    pub warnings: Vec<String>,
+    /// Of Spot's estimate of the ground's plane.
+    pub slope_deg: Option<f64>,
+    /// How far the foot that slips most has slipped, and the friction under it.
+    pub slip: Option<(f64, f64)>,
+    /// The hottest, or 0.
+    pub motor_c: f64,
+    pub battery_c: f64,
 }
 
 impl Reading {
     /// None if the state lacks the body's pose or a foot.
     pub fn new(state: RobotState, time: Instant) -> Option<Reading> {
-        let body = state.kinematic_state?.transforms_snapshot?.locate(BODY, ODOM)?;
+        let frames = state.kinematic_state?.transforms_snapshot?;
+        let body = frames.locate(BODY, ODOM)?;
+        let slips = state.foot_state.iter().filter(|foot| foot.contact() == Contact::Made).filter_map(|foot| {
+            let terrain = foot.terrain?;
+            Some((Vector3::from(terrain.foot_slip_distance_rt_frame?).norm(), terrain.ground_mu_est))
+        });
+        let motors = state.system_state.unwrap_or_default().motor_temperatures;
         let feet =
             state.foot_state.iter().map(|foot| Some(body * Point3::from(Vector3::from(foot.foot_position_rt_body?))));
         let power = state.power_state?;
         let pressed = state.estop_states.into_iter().filter(|estop| estop.state() == e_stop_state::State::Estopped);
-        let mut system_faults = state.system_fault_state.unwrap_or_default().faults.into_iter();
-        let critical = system_faults.find(|fault| fault.severity() == Severity::Critical);
+        let system_faults = state.system_fault_state.unwrap_or_default().faults;
+        let of_severity = |severity| system_faults.iter().filter(move |fault| fault.severity() == severity);
         Some(Reading {
             time,
             body,
@@ -57,7 +72,16 @@ impl Reading {
             charge: (power.locomotion_charge_percentage.unwrap_or(0.0) / 100.0).clamp(0.0, 1.0),
             estops: pressed.collect(),
             faults: state.behavior_fault_state.unwrap_or_default().faults,
-            critical_fault: critical.map(|fault| format!("{} ({})", fault.name, fault.error_message)),
+            critical_fault: of_severity(Severity::Critical)
+                .next()
+                .map(|fault| format!("{} ({})", fault.name, fault.error_message)),
+            warnings: of_severity(Severity::Warn).map(|fault| fault.name.clone()).collect(),
+            slope_deg: frames
+                .locate("gpe", ODOM)
+                .map(|ground| (ground * Vector3::z()).angle(&Vector3::z()).to_degrees()),
+            slip: slips.max_by(|a, b| a.0.total_cmp(&b.0)),
+            motor_c: motors.iter().map(|motor| motor.temperature).fold(0.0, f64::max),
+            battery_c: state.battery_states.into_iter().flat_map(|battery| battery.temperatures).fold(0.0, f64::max),
         })
     }
 

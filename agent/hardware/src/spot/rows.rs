@@ -25,18 +25,22 @@ const RENEW_AFTER_M: f64 = 0.5;
 
 /// A grid in `odom`, whose strip edges are crop rows.
 #[derive(Clone, Copy)]
-pub struct Rows(Grid);
+pub struct Rows {
+    grid: Grid,
+    /// Of the band along each row that the feet must miss.
+    band_m: f64,
+}
 
 impl Rows {
     /// `field` is where the grid's own frame lies in `odom`.
-    pub fn new(grid: &Grid, field: Pose) -> Self {
+    pub fn new(grid: &Grid, band_m: f64, field: Pose) -> Self {
         let direction = field.to_plane(grid.direction) - field.at;
-        Rows(Grid { origin: field.to_plane(grid.origin), direction, width_m: grid.width_m })
+        Rows { grid: Grid { origin: field.to_plane(grid.origin), direction, width_m: grid.width_m }, band_m }
     }
 
     /// The middles of the `count` rows nearest to `here`.
     fn nearest(self, here: Coord, count: u8) -> impl Iterator<Item = Pose> {
-        let Rows(grid) = self;
+        let grid = self.grid;
         let first = (grid.across(here) / grid.width_m - f64::from(count) / 2.0).ceil();
         (0..count).map(move |row| Pose {
             at: grid.point(grid.along(here), (first + f64::from(row)) * grid.width_m),
@@ -61,7 +65,7 @@ impl Spot {
         }
         let when = Instant::now();
         for (slot, pose) in boxes.into_iter().enumerate() {
-            self.lay_region(slot, pose).await?;
+            self.lay_region(slot, self.region(pose, rows.band_m).await?).await?;
         }
         self.confirm_regions().await?;
         lock(&self.regions).laid = Some((when, first));
@@ -70,8 +74,7 @@ impl Spot {
 
     /// No document says how many regions Spot keeps, or what it does with one too many.
     async fn confirm_regions(&self) -> Result<(), RobotTrouble> {
-        let request = ListWorldObjectRequest { object_type: vec![WorldObjectType::WorldObjectUserNogo.into()] };
-        let listed = self.session.call(request).await?.world_objects;
+        let listed = self.list_objects(WorldObjectType::WorldObjectUserNogo).await?;
         let ids = lock(&self.regions).ids.clone();
         match ids.iter().filter(|&&id| listed.iter().any(|object| object.id == id)).count() {
             kept if kept == ids.len() => Ok(()),
@@ -81,8 +84,7 @@ impl Spot {
         }
     }
 
-    async fn lay_region(&self, slot: usize, pose: Pose) -> Result<(), RobotTrouble> {
-        let object = self.region(pose).await?;
+    async fn lay_region(&self, slot: usize, object: WorldObject) -> Result<(), RobotTrouble> {
         let known = lock(&self.regions).ids.get(slot).copied();
         if let Some(id) = known
             && self.mutate(Action::Change, WorldObject { id, ..object.clone() }).await?.status() == Status::Ok
@@ -104,24 +106,27 @@ impl Spot {
         Ok(())
     }
 
-    async fn region(&self, pose: Pose) -> Result<WorldObject, RobotTrouble> {
+    async fn region(&self, pose: Pose, band_m: f64) -> Result<WorldObject, RobotTrouble> {
+        let own_width_m = self.settings.walk.row_width_m.map(|width| width.0);
         let mut placed = to_isometry(pose);
         placed.translation.z = self.current_reading()?.feet[0].z;
         let shape = Box2WithFrame {
-            r#box: Some(Box2 { size: Some(Vec2 { x: LENGTH_M, y: self.settings.walk.row_width_m.0 }) }),
+            r#box: Some(Box2 { size: Some(Vec2 { x: LENGTH_M, y: own_width_m.unwrap_or(band_m) }) }),
             frame_name: ODOM.into(),
             frame_name_tform_box: Some(placed.into()),
         };
         Ok(WorldObject {
-            id: 0,
             name: format!("{} crop row", self.session.client_name()),
             nogo_region_properties: Some(NoGoRegionProperties {
                 region: Some(no_go_region_properties::Region::Box(shape)),
                 disable_foot_obstacle_generation: false,
                 disable_body_obstacle_generation: true,
+                // The agent's width already allows for the foot.
+                disable_foot_obstacle_inflation: own_width_m.is_none(),
             }),
             acquisition_time: Some(self.clock.agreement(&self.session).await?.robot_time(Instant::now())),
             object_lifetime: Some(api::duration(LIFETIME.as_secs_f64())),
+            ..Default::default()
         })
     }
 

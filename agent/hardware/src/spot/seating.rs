@@ -50,7 +50,7 @@ impl Spot {
         if let Some(stow) = &self.settings.stow
             && lift.is_none_or(|(was_lowered, _)| was_lowered != lowered)
         {
-            stow.set_lowered(lowered)?;
+            stow.set_lowered(&mut lock(&self.lift_output), lowered)?;
             *lift = Some((lowered, Instant::now()));
         }
         Ok(())

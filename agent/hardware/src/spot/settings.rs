@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use serde::Deserialize;
+use weedpack_agent::robot::GuardScope;
 
 use super::Stow;
 use crate::setting::{Address, Bounded, Offset, Small, Timeout};
@@ -27,6 +28,8 @@ pub struct SpotSettings {
     pub walk: WalkSettings,
     #[serde(default)]
     pub battery: BatterySettings,
+    #[serde(default)]
+    pub limits: LimitSettings,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -53,6 +56,14 @@ pub struct SafetySettings {
     pub max_state_age_s: Timeout,
     pub token_refresh_s: Bounded<100, 36_000_000>,
     pub clock_sync_s: Timeout,
+    pub sense_surroundings: bool,
+    pub max_scan_age_s: Timeout,
+    /// High while the robot warns of a start.
+    pub warning_output: Option<PathBuf>,
+    pub warning_s: Bounded<1000, 30_000>,
+    /// High while the fence, gate or scanner is closed.
+    pub guard_input: Option<PathBuf>,
+    pub guard_stops: GuardScope,
 }
 
 impl Default for SafetySettings {
@@ -60,12 +71,18 @@ impl Default for SafetySettings {
         SafetySettings {
             require_operator_estop: false,
             resume_after_estop: false,
-            self_right_attempts: 2,
+            self_right_attempts: 0,
             link_timeout_s: Bounded(9.0),
             call_timeout_s: Bounded(2.0),
             max_state_age_s: Bounded(1.0),
             token_refresh_s: Bounded(3600.0),
             clock_sync_s: Bounded(60.0),
+            sense_surroundings: true,
+            max_scan_age_s: Bounded(0.6),
+            warning_output: None,
+            warning_s: Bounded(3.0),
+            guard_input: None,
+            guard_stops: GuardScope::Robot,
         }
     }
 }
@@ -107,14 +124,16 @@ pub struct WalkSettings {
     pub ground_friction: Option<Bounded<100, 1000>>,
     /// Whether the feet avoid what Spot's cameras take for obstacles, plants included.
     pub feet_avoid_obstacles: bool,
-    /// Whether the body moves aside to help them.
-    pub body_assists_feet: bool,
+    /// Whether the body rises to lift the lower legs over those.
+    #[serde(alias = "body_assists_feet")]
+    pub body_rises_over_obstacles: bool,
     /// Whether the feet avoid what looks like an edge or a steep slope, as leaves can.
     pub feet_avoid_edges: bool,
     pub avoid_holes: bool,
     pub swing_height: Option<SwingHeight>,
     pub obstacle_padding_m: Bounded<0, 500>,
-    pub row_width_m: Bounded<10, 500>,
+    /// In place of the width that the agent asks for. Spot widens it by a foot.
+    pub row_width_m: Option<Bounded<10, 500>>,
     /// How many crop rows around the robot become regions that its feet must miss.
     pub row_regions: u8,
 }
@@ -129,12 +148,12 @@ impl Default for WalkSettings {
             command_horizon_s: Bounded(10.0),
             ground_friction: None,
             feet_avoid_obstacles: true,
-            body_assists_feet: true,
+            body_rises_over_obstacles: true,
             feet_avoid_edges: true,
             avoid_holes: true,
             swing_height: None,
             obstacle_padding_m: Bounded(0.1),
-            row_width_m: Bounded(0.06),
+            row_width_m: None,
             row_regions: 4,
         }
     }
@@ -162,10 +181,33 @@ pub struct BatterySettings {
     pub full_percent: Bounded<50_000, 100_000>,
     /// The numbers on the tags of the docks that it may use.
     pub dock_ids: Vec<u32>,
+    /// Without it, a robot with a fresh battery waits for a resume.
+    pub start_after_swap: bool,
 }
 
 impl Default for BatterySettings {
     fn default() -> Self {
-        BatterySettings { full_percent: Bounded(95.0), dock_ids: Vec::new() }
+        BatterySettings { full_percent: Bounded(95.0), dock_ids: Vec::new(), start_after_swap: false }
+    }
+}
+
+/// The slope is two thirds of the maker's limit, for the tool's sake. The maker publishes none of the others.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct LimitSettings {
+    pub max_slope_deg: Bounded<1000, 30_000>,
+    pub max_slip_m: Bounded<10, 1000>,
+    pub max_motor_c: Bounded<30_000, 150_000>,
+    pub max_battery_c: Bounded<30_000, 80_000>,
+}
+
+impl Default for LimitSettings {
+    fn default() -> Self {
+        LimitSettings {
+            max_slope_deg: Bounded(20.0),
+            max_slip_m: Bounded(0.1),
+            max_motor_c: Bounded(90.0),
+            max_battery_c: Bounded(60.0),
+        }
     }
 }

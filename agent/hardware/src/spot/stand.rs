@@ -62,6 +62,7 @@ impl Spot {
         self.health()?;
         if let Motion::Unknown | Motion::Seated = self.motion() {
             self.power_on().await?;
+            self.require_clear()?;
             // Nothing says that Spot would refuse to stand up on its dock.
             if self.is_docked().await? {
                 self.undock().await?;
@@ -94,6 +95,17 @@ impl Spot {
         *lock(&self.motion) = Motion::Unknown;
         self.perform("sit", mobility(Command::SitRequest(Default::default()), None), STAND_TIMEOUT).await?;
         *lock(&self.motion) = Motion::Seated;
+        Ok(())
+    }
+
+    /// Leaves alone a robot that is not known to sit.
+    pub async fn switch_motors_off(&self) -> Result<(), RobotTrouble> {
+        let reading = self.current_reading()?;
+        let is_seated = matches!(self.motion(), Motion::Seated) && reading.behaviour == Behaviour::NotReady;
+        if is_seated && reading.is_running() && self.granted_lease().is_some() {
+            lock(&self.watch).resting = true;
+            self.cut_motors().await?;
+        }
         Ok(())
     }
 
@@ -135,8 +147,10 @@ impl Spot {
         if fall.seen.elapsed() < LIE_STILL {
             return Err(fallen(""));
         }
-        // Waiting for a fault costs no attempt.
-        self.check_faults_are_clearable().map_err(|cause| fallen(&format!(" and waits ({cause})")))?;
+        // Waiting for a fault, or for people to leave, costs no attempt.
+        let waits = |cause| fallen(&format!(" and waits ({cause})"));
+        self.check_faults_are_clearable().and_then(|()| self.require_clear()).map_err(waits)?;
+        self.warn().await.and_then(|()| self.require_clear()).map_err(waits)?;
         lock(&self.watch).fall.iter_mut().for_each(|fall| fall.attempts += 1);
         if let Err(cause) = self.get_up().await {
             if attempts_left == 1 {
@@ -151,6 +165,7 @@ impl Spot {
     async fn get_up(&self) -> Result<(), RobotTrouble> {
         self.clear_faults().await?;
         self.power_on().await?;
+        self.require_clear()?;
         let self_right = full_body(full_body_command::request::Command::SelfrightRequest(Default::default()));
         self.perform("right itself", self_right, SELF_RIGHT_TIMEOUT).await?;
         self.stand_still().await

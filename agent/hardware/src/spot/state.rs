@@ -2,11 +2,13 @@
 
 use std::time::{Duration, Instant};
 
+use weedpack_agent::robot::{Expected, Scan};
 use weedpack_field::Pose;
 use weedpack_messages::RobotTrouble;
 
 use super::{
     api::Lease,
+    limits::Strain,
     reading::{History, Reading, is_lockout},
 };
 
@@ -14,6 +16,14 @@ use super::{
 pub const MAX_PAUSE: Duration = Duration::from_secs(1);
 /// Longer than Spot takes to sit down and cut its motors.
 const AFTERMATH: Duration = Duration::from_secs(15);
+
+/// What has last been sensed around it, in `odom`.
+#[derive(Default)]
+pub struct Nearby {
+    /// Its `taken` is on the agent's clock.
+    pub scan: Scan,
+    pub expected: Option<Expected>,
+}
 
 /// How keeping control has gone.
 #[derive(Default)]
@@ -67,6 +77,7 @@ pub struct Watch {
     pub awaited_charge: Option<f64>,
     pub charge: f64,
     pub read_error: Option<RobotTrouble>,
+    pub strain: Strain,
 }
 
 impl Watch {

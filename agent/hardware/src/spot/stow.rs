@@ -1,12 +1,12 @@
 //! The mount that gets the tool out of the way when Spot sits.
 
-use std::{fs::OpenOptions, io::Write, path::PathBuf};
+use std::path::PathBuf;
 
 use serde::Deserialize;
 use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::trouble::coded;
-use crate::setting::Bounded;
+use crate::{pin::Output, setting::Bounded};
 
 /// `[spot.stow]`: how the tool gets out of the way.
 #[derive(Clone, Debug, Deserialize)]
@@ -31,11 +31,11 @@ impl Stow {
         }
     }
 
-    /// Switches a lift's output, and does not wait for the tool.
-    pub fn set_lowered(&self, lowered: bool) -> Result<(), RobotTrouble> {
+    /// Switches a lift's output, and does not wait for the tool. It stays lowered only while `held` is kept.
+    pub(crate) fn set_lowered(&self, held: &mut Option<Output>, lowered: bool) -> Result<(), RobotTrouble> {
         let Stow::Lifts { output_file, .. } = self else { return Ok(()) };
-        let output = OpenOptions::new().write(true).open(output_file);
-        output.and_then(|mut output| output.write_all(if lowered { b"1" } else { b"0" })).map_err(|error| {
+        let output = held.take().map_or_else(|| Output::open(output_file), Ok);
+        output.and_then(|output| held.insert(output).set(lowered)).map_err(|error| {
             coded(
                 TroubleCode::Stow,
                 format!("cannot switch the tool's lift ({error}): check spot.stow.output_file and its permissions"),

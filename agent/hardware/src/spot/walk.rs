@@ -46,6 +46,7 @@ impl Spot {
         if boot != lock(&self.watch).boot {
             return Err(trouble("it has restarted"));
         }
+        self.require_clear()?;
         let limits = &self.settings.walk;
         let expected_s = distance_m / limits.speed_m_s.0 + step.yaw.abs() / limits.turn_rad_s.0;
         let allowed = limits.command_horizon_s.duration() + Duration::from_secs_f64(3.0 * expected_s);
@@ -106,12 +107,22 @@ impl Spot {
         let is_near = miss_m <= self.settings.walk.goal_tolerance_m.0 && miss.yaw.abs() <= YAW_TOLERANCE_RAD;
         match hindrance.or((!is_near).then_some("it has stopped short")) {
             None => Ok(()),
-            Some(cause) => Err(coded(TroubleCode::Obstructed, format!("{cause}, {miss_m:.2} m from its goal"))),
+            Some(cause) => {
+                let warnings = self.current_reading()?.warnings;
+                let hint = if warnings.is_empty() {
+                    "plants over 0.3 m count as obstacles".to_owned()
+                } else {
+                    format!("Spot warns of {}", warnings.join(", "))
+                };
+                let detail = format!("{cause}, {miss_m:.2} m from its goal; {hint}");
+                tracing::warn!("{detail}");
+                Err(coded(TroubleCode::Obstructed, detail))
+            }
         }
     }
 }
 
-/// No body offset, which would apply while walking too. Avoiding obstacles with the body, and so people, stays on.
+/// No body offset, which would apply while walking too. Avoiding obstacles with the body stays on.
 fn walk_params(settings: &WalkSettings) -> MobilityParams {
     let speed = settings.speed_m_s.0;
     let turn = settings.turn_rad_s.0;
@@ -136,7 +147,7 @@ fn walk_params(settings: &WalkSettings) -> MobilityParams {
         locomotion_hint: hint.into(),
         obstacle_params: Some(ObstacleParams {
             disable_vision_foot_obstacle_avoidance: !settings.feet_avoid_obstacles,
-            disable_vision_foot_obstacle_body_assist: !settings.body_assists_feet,
+            disable_vision_foot_obstacle_body_assist: !settings.body_rises_over_obstacles,
             disable_vision_foot_constraint_avoidance: !settings.feet_avoid_edges,
             disable_vision_negative_obstacles: !settings.avoid_holes,
             obstacle_avoidance_padding: settings.obstacle_padding_m.0,

@@ -78,6 +78,8 @@ impl<'a> Faults<'a> {
         turn.apply_to_body(&robot.body);
         match turn.fault.kind {
             FaultKind::Die | FaultKind::Reboot => robot.set_powered(!begins),
+            FaultKind::Person(visit) if begins => robot.body.summon_walker(visit, f64::INFINITY),
+            FaultKind::Person(_) => robot.body.dismiss_walker(),
             FaultKind::Silence => robot.set_radio(!begins),
             // A stalled body does not act, so its time is not hurried.
             FaultKind::Stall if begins => robot.clock.set_speed(Speed::LIFE),

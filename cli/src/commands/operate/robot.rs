@@ -46,7 +46,7 @@ enum Action {
     Resume(Whom),
     /// Hand its work on and park it
     Retire { name: RobotName },
-    /// Say that it has been carried off, which frees the ground around it
+    /// Say that it has been carried off, which frees the ground around it. A real robot then waits for a resume
     Clear { name: RobotName },
     /// Say that it has a new bit, whose hours count from nothing
     NewBit { name: RobotName },

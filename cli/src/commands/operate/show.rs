@@ -106,9 +106,21 @@ pub fn robots_json(robots: &[Robot]) -> Value {
             "longest_gap_s": robot.signals.map(|signals| signals.longest_gap_s),
             "bit_hours": robot.bit_hours,
             "trouble_code": robot.trouble_code,
+            "senses_surroundings": robot.senses_surroundings,
+            "motors_on": robot.motors_on,
+            "safe_to_touch": robot.safe_to_touch,
         })
     };
     robots.iter().map(one).collect()
+}
+
+fn robot_words(robot: &Robot) -> String {
+    let notes = [
+        (robot.state() == RobotCondition::Stopping, ", not confirmed"),
+        (robot.safe_to_touch, ", safe to touch"),
+        (robot.senses_surroundings == Some(false), ", cannot sense people"),
+    ];
+    notes.into_iter().filter(|(holds, _)| *holds).fold(spaced(&robot_state(robot)), |words, (_, note)| words + note)
 }
 
 pub fn robots_table(robots: &[Robot]) -> String {
@@ -116,8 +128,7 @@ pub fn robots_table(robots: &[Robot]) -> String {
         let due = or_blank(robot.battery_due_s.map(|seconds| format!(", due in {}", duration(seconds))));
         vec![
             robot.name.clone(),
-            spaced(&robot_state(robot))
-                + if robot.state() == RobotCondition::Stopping { ", not confirmed" } else { "" },
+            robot_words(robot),
             or_blank(robot.field.as_ref()),
             or_blank(robot.strip),
             or_blank(robot.battery_percent.map(|percent| format!("{percent:.0}%{due}"))),

@@ -1,9 +1,9 @@
-//! Leaving for a fresh battery in time. There is no queue at the depot to jam: a robot sits where it is, holding its
-//! charge, until a bay or dock is kept for it.
+//! Leaving for a fresh battery in time. There is no queue at the depot to jam: a robot sits where it is until
+//! a bay or dock is kept for it.
 
 use geo::{Coord, Vector2DOps};
 use weedpack_field::roads::Goal;
-use weedpack_messages::{Activity, JobId, Refill, Task};
+use weedpack_messages::{Activity, JobId, Refill, RobotState, Task};
 
 use super::{Outcome, depot::is_on, traffic::Way};
 use crate::{
@@ -19,6 +19,13 @@ const SPARE_S: f64 = 90.0;
 const MIN_DETOUR_FACTOR: f64 = 1.05;
 /// It does not walk to a stretch that it could work for less than this.
 const WORTHWHILE_S: f64 = 90.0;
+/// How long one robot takes up a bay or a dock, with its coming and going.
+const BAY_TURN_S: f64 = 400.0;
+const DOCK_TURN_S: f64 = 7400.0;
+/// A robot that is fuller by less than this may still run low first, further from the depot.
+const CHARGE_TIE: f64 = 0.03;
+/// Beyond this it would do little but wait: the depot is too small.
+const MAX_CHARGE_FOR_WAITING: f64 = 0.4;
 const FRESH: f64 = 0.9;
 /// From further away a robot walks to the parking places first, so that no bay stands empty for all that time.
 const FAR_M: f64 = 150.0;
@@ -28,7 +35,27 @@ impl Coordinator {
     pub(crate) fn battery_spare_s(&self, id: RobotId, walk_m: f64) -> Option<f64> {
         let state = self.robots[id].state().filter(|state| state.drain_per_hour > 0.01)?;
         let walk_s = walk_m / state.specs.walk_speed_m_s;
-        Some((state.charge - RESERVE) / state.drain_per_hour * 3600.0 - walk_s * MAX_DETOUR_FACTOR - SPARE_S)
+        Some(
+            (state.charge - RESERVE - self.charge_for_waiting(id, state)) / state.drain_per_hour * 3600.0
+                - walk_s * MAX_DETOUR_FACTOR
+                - SPARE_S,
+        )
+    }
+
+    /// A seated robot drains too, while all that run low before it have their turn.
+    fn charge_for_waiting(&self, id: RobotId, state: &RobotState) -> f64 {
+        let may_matter = state.standby_drain_per_hour > 0.0 && state.charge < 2.0 * MAX_CHARGE_FOR_WAITING;
+        let Some(job) = self.robots[id].duty.job().filter(|&job| may_matter && self.jobs.is_loaded(job)) else {
+            return 0.0;
+        };
+        let goes_first = |&other: &RobotId| {
+            let is_as_low = self.robots[other].state().is_some_and(|theirs| theirs.charge < state.charge + CHARGE_TIE);
+            other != id && self.is_able(other) && (is_as_low || self.battery_queue.contains(other))
+        };
+        let ahead = self.robots_of(job).into_iter().filter(goes_first).count() as f64;
+        let turns_per_s =
+            self.bays(job) as f64 / BAY_TURN_S + f64::from(self.jobs[job].plan.spec.depot.docks) / DOCK_TURN_S;
+        (ahead / turns_per_s.max(1e-9) / 3600.0 * state.standby_drain_per_hour).min(MAX_CHARGE_FOR_WAITING)
     }
 
     pub(super) fn needs_battery(&self, id: RobotId) -> bool {

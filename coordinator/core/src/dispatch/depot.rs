@@ -87,6 +87,7 @@ impl Coordinator {
         };
         if self.parking_spots(job, at).any(|point| is_on(point, at)) {
             self.robots[id].duty.set_parked(true);
+            self.save_robot(id);
         }
         self.way_to_parking(id, job, at).map_or(at_rest, |route| self.travel(id, job, route, None))
     }

@@ -2,7 +2,7 @@
 
 use geo::Coord;
 use weedpack_field::{BlockLayout, roads::clearance::keeps_off};
-use weedpack_messages::{Errand, JobId, Task};
+use weedpack_messages::{Errand, JobId, Refill, Task};
 
 use crate::{
     Coordinator, Orphan, RobotEvent, SEPARATION_M, Work,
@@ -29,6 +29,9 @@ impl Coordinator {
             Some(outbox) if purpose == Purpose::Weed => robot.whereabouts.begin_stretch(outbox, start),
             _ => robot.whereabouts.leave_stretch(),
         }
+        let awaits_swap = matches!(task, Task::Refill(Refill::Swap));
+        let swap_from = robot.state().filter(|state| awaits_swap && state.waits_after_swap).map(|state| state.charge);
+        robot.duty.set_swap_from(swap_from);
         let errand = |id| Errand { id, frame, grid, rows, row_offset_m, leg_rows, path, task };
         robot.orders.start(self.now.steady, purpose, self.errands_started, errand);
         self.agenda.answer(id);
@@ -92,7 +95,7 @@ impl Coordinator {
     }
 
     pub(crate) fn reroute_around_hazards(&mut self, job: JobId) {
-        let hazards: Vec<_> = self.jobs[job].hazards.lines(None).collect();
+        let hazards: Vec<_> = self.hazards(job, None).collect();
         for id in self.robots.ids() {
             let robot = &self.robots[id];
             let rest = self.claims.walk(id).map(Walk::rest);
@@ -102,7 +105,9 @@ impl Coordinator {
                 .flat_map(|way| lines(way))
                 .any(|walk| hazards.iter().any(|&(line, clearance)| !keeps_off(walk, line, clearance)));
             let inside = way.iter().flatten().any(|&corner| self.jobs[job].hazards.is_kept_out(corner));
-            if robot.whereabouts.farm() == Some(self.jobs[job].farm()) && (crosses || inside) {
+            // One that yields keeps its work for a while, and one in a bay does not move.
+            let stays = robot.yielding.is_some() || robot.orders.purpose() == Some(Purpose::Refill);
+            if robot.whereabouts.farm() == Some(self.jobs[job].farm()) && (inside || (crosses && !stays)) {
                 self.stand_down(id, None);
             }
         }

@@ -37,7 +37,7 @@ impl Coordinator {
     /// Gives a robot its next errand, or more ground for the one in hand. Returns whether it had to plan.
     pub(crate) fn dispatch(&mut self, id: RobotId) -> bool {
         let robot = &self.robots[id];
-        if !self.is_able(id) {
+        if !self.is_able(id) || robot.yielding.is_some() {
             return false;
         }
         if robot.orders.purpose() == Some(Purpose::Weed) && self.needs_battery(id) {
@@ -75,7 +75,7 @@ impl Coordinator {
             };
         };
         self.serve(id, first, at);
-        if self.jobs[first].record.paused {
+        if self.jobs[first].record.paused && self.jobs[first].in_working_hours() {
             return Outcome::Later;
         }
         if self.robots[id].duty.is_retired() || !self.jobs[first].in_working_hours() {

@@ -14,6 +14,7 @@ use crate::{
     state::{
         RobotId,
         farm::{Layer, Mark, PLAN_SEPARATION_M},
+        job::hazards::TALL_CLEARANCE_M,
         robot::Purpose,
     },
 };
@@ -73,14 +74,17 @@ impl Coordinator {
         }
     }
 
-    /// Those of this job, and of every open one on its farm.
+    /// Those of this job and of every open one on its farm, and what robots there have long yielded to.
     pub(crate) fn hazards(&self, job: JobId, standing: Option<Coord>) -> impl Iterator<Item = (Line, f64)> {
         let own = &self.jobs[job];
         let jobs = self
             .jobs
             .iter()
             .filter(move |other| other.farm() == own.farm() && (other.plan.id == own.plan.id || !other.has_ended()));
-        jobs.flat_map(move |job| job.hazards.lines(standing))
+        let robots = self.robots.iter().filter(move |robot| robot.whereabouts.farm() == Some(own.farm()));
+        let sensed =
+            robots.filter_map(|robot| robot.yielding?.hazard()).map(|at| (Line::new(at, at), TALL_CLEARANCE_M));
+        jobs.flat_map(move |job| job.hazards.lines(standing)).chain(sensed)
     }
 
     /// A traveller's claim will be released, so only its goal counts.
@@ -152,7 +156,7 @@ impl Coordinator {
 
     /// Sends a standing robot off `keep_clear`. If others shut it in, returns the way that they must clear for it.
     fn step_aside(&mut self, id: RobotId, job: JobId, keep_clear: &[Line]) -> Option<Vec<Coord>> {
-        let at = self.standing_at(id)?;
+        let at = self.standing_at(id).filter(|_| self.robots[id].yielding.is_none())?;
         let farm = &self.farms[self.jobs[job].farm()];
         let clear = |point: Coord| {
             keep_clear.iter().all(|&line| distance_to(line, point) > PLAN_SEPARATION_M)

@@ -4,13 +4,28 @@ use serde::Serialize;
 use weedpack_field::{LonLat, Text, text};
 use weedpack_messages::{JobId, RobotName, TroubleKind};
 
-use super::{event::PassName, failure::Failure, objection::Objection, row_advice::RowAdvice};
+use super::{event::PassName, failure::Failure, hold::Hold, objection::Objection, row_advice::RowAdvice};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Alert {
-    DiskFailed { cause: String },
-    Robot { robot: RobotName, job: Option<JobId>, problem: RobotProblem },
-    Pass { job: JobId, pass: PassName, problem: PassProblem },
+    DiskFailed {
+        cause: String,
+    },
+    /// The webhook at this place among `--notify`, counted from 1, takes no alerts.
+    NotifyFailed {
+        number: usize,
+        cause: String,
+    },
+    Robot {
+        robot: RobotName,
+        job: Option<JobId>,
+        problem: RobotProblem,
+    },
+    Pass {
+        job: JobId,
+        pass: PassName,
+        problem: PassProblem,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -22,6 +37,7 @@ pub enum RobotProblem {
         stop: StopState,
     },
     UnconfirmedStop,
+    Held(Hold),
     SecondAgent,
     DryRun,
     RejectedReports(u64),
@@ -93,6 +109,10 @@ pub enum Remedy {
 #[serde(rename_all = "snake_case")]
 pub enum Topic {
     Disk,
+    Notify,
+    /// A robot waits for a resume.
+    Held,
+    SwitchedOff,
     /// Whatever keeps a robot from working.
     Trouble,
     /// A robot is on its way to a bay.
@@ -115,7 +135,7 @@ impl Alert {
 
     pub fn job(&self) -> Option<JobId> {
         match *self {
-            Alert::DiskFailed { .. } => None,
+            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } => None,
             Alert::Robot { job, .. } => job,
             Alert::Pass { job, .. } => Some(job),
         }
@@ -124,6 +144,7 @@ impl Alert {
     pub fn code(&self) -> &'static str {
         match self {
             Alert::DiskFailed { .. } => "coordinator_disk_failed",
+            Alert::NotifyFailed { .. } => "notify_failed",
             Alert::Robot { problem, .. } => problem.code(),
             Alert::Pass { problem, .. } => problem.code(),
         }
@@ -132,6 +153,7 @@ impl Alert {
     pub fn topic(&self) -> Topic {
         match self {
             Alert::DiskFailed { .. } => Topic::Disk,
+            Alert::NotifyFailed { .. } => Topic::Notify,
             Alert::Robot { problem, .. } => problem.topic(),
             Alert::Pass { problem, .. } => problem.topic(),
         }
@@ -139,7 +161,7 @@ impl Alert {
 
     pub fn urgency(&self) -> Urgency {
         match self {
-            Alert::DiskFailed { .. } => Urgency::Failure,
+            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } => Urgency::Failure,
             Alert::Robot { problem, .. } => problem.urgency(),
             Alert::Pass { problem: PassProblem::Rows(_), .. } => Urgency::Routine,
             Alert::Pass { .. } => Urgency::Waiting,
@@ -148,7 +170,7 @@ impl Alert {
 
     pub fn remedy(&self) -> Option<Remedy> {
         match self {
-            Alert::DiskFailed { .. } => None,
+            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } => None,
             Alert::Robot { problem, .. } => problem.remedy(),
             Alert::Pass { problem, .. } => problem.remedy(),
         }
@@ -159,6 +181,7 @@ impl Alert {
             Alert::DiskFailed { cause } => {
                 format!("The coordinator cannot write to its disk: {cause}. Robots stand still and keep their reports.")
             }
+            Alert::NotifyFailed { number, cause } => format!("Alerts do not reach webhook {number}: {cause}."),
             Alert::Robot { robot, problem, .. } => format!("{robot} {}.", problem.words()),
             Alert::Pass { pass, problem, .. } => problem.text(pass),
         }
@@ -169,6 +192,7 @@ impl Alert {
             Alert::DiskFailed { .. } => {
                 "If the disk is full, free some space there, and work resumes by itself.".into()
             }
+            Alert::NotifyFailed { .. } => "Phones may miss alerts, so watch them here.".into(),
             Alert::Robot { problem, .. } => problem.advice(),
             Alert::Pass { problem, .. } => problem.advice(),
         }
@@ -180,6 +204,7 @@ impl RobotProblem {
         match self {
             RobotProblem::Hindered { by, .. } => by.code(),
             RobotProblem::UnconfirmedStop => "stop_unconfirmed",
+            RobotProblem::Held(hold) => hold.code(),
             RobotProblem::SecondAgent => "second_agent",
             RobotProblem::DryRun => "dry_run",
             RobotProblem::RejectedReports(_) => "reports_rejected",
@@ -189,7 +214,9 @@ impl RobotProblem {
     fn topic(&self) -> Topic {
         match self {
             RobotProblem::Hindered { by: Hindrance::NeedsBattery, .. } => Topic::BatterySoon,
+            RobotProblem::Hindered { by: Hindrance::Failed(Failure::SwitchedOff), .. } => Topic::SwitchedOff,
             RobotProblem::Hindered { .. } => Topic::Trouble,
+            RobotProblem::Held(_) => Topic::Held,
             RobotProblem::UnconfirmedStop => Topic::UnconfirmedStop,
             RobotProblem::SecondAgent => Topic::SecondAgent,
             RobotProblem::DryRun => Topic::DryRun,
@@ -203,18 +230,21 @@ impl RobotProblem {
             RobotProblem::UnconfirmedStop
             | RobotProblem::Hindered { stop: StopState::Unconfirmed, .. }
             | RobotProblem::Hindered { by: Silent { .. }, stop: StopState::NotStopped, .. } => Urgency::Danger,
-            RobotProblem::Hindered { by: SilentInBay | WaitsInBay | NeedsBattery, .. } => Urgency::Routine,
+            RobotProblem::Hindered {
+                by: SilentInBay | WaitsInBay | NeedsBattery | Failed(Failure::SwitchedOff),
+                ..
+            } => Urgency::Routine,
             RobotProblem::Hindered { by: Silent { .. } | Failed(_) | KeepsFailing { .. } | NoWayToBay, .. }
             | RobotProblem::SecondAgent
             | RobotProblem::RejectedReports(_) => Urgency::Failure,
-            RobotProblem::DryRun => Urgency::Waiting,
+            RobotProblem::DryRun | RobotProblem::Held(_) => Urgency::Waiting,
         }
     }
 
     fn remedy(&self) -> Option<Remedy> {
         match self {
             RobotProblem::Hindered { by, .. } => by.remedy(),
-            RobotProblem::RejectedReports(_) => Some(Remedy::Resume),
+            RobotProblem::RejectedReports(_) | RobotProblem::Held(_) => Some(Remedy::Resume),
             RobotProblem::UnconfirmedStop | RobotProblem::SecondAgent | RobotProblem::DryRun => None,
         }
     }
@@ -227,6 +257,7 @@ impl RobotProblem {
             }
             RobotProblem::Hindered { by, place, .. } => by.words(place.as_ref()),
             RobotProblem::UnconfirmedStop => "has not confirmed the stop".into(),
+            RobotProblem::Held(hold) => hold.words().into(),
             RobotProblem::SecondAgent => "has a second agent under its name. The one that came later is refused".into(),
             RobotProblem::DryRun => "is on a dry run, so the ground that it walks stays to do".into(),
             RobotProblem::RejectedReports(count) => {
@@ -242,6 +273,7 @@ impl RobotProblem {
             }
             RobotProblem::Hindered { by, .. } => by.advice().into(),
             RobotProblem::UnconfirmedStop => "Keep clear of it, and use its e-stop if it still moves.".into(),
+            RobotProblem::Held(_) => "Resume it when everyone is at least 3 m away.".into(),
             RobotProblem::SecondAgent => "End that agent, or give each robot a name of its own.".into(),
             RobotProblem::DryRun => "To weed, restart its agent without --dry-run.".into(),
             RobotProblem::RejectedReports(_) => "Check its position settings, then resume it.".into(),
@@ -264,7 +296,7 @@ impl Hindrance {
 
     fn remedy(&self) -> Option<Remedy> {
         match self {
-            Hindrance::Failed(Failure::TooLarge(_)) => None,
+            Hindrance::Failed(Failure::TooLarge(_) | Failure::HeldUp) => None,
             Hindrance::Silent { .. } | Hindrance::Failed(_) | Hindrance::NoWayToBay => Some(Remedy::Clear),
             Hindrance::KeepsFailing { .. } => Some(Remedy::Resume),
             Hindrance::SilentInBay | Hindrance::NeedsBattery | Hindrance::WaitsInBay => None,
@@ -295,6 +327,11 @@ impl Hindrance {
         match self {
             Hindrance::Silent { .. } | Hindrance::Failed(Failure::Silent) => "Fetch it, then mark it as carried off.",
             Hindrance::SilentInBay => "Swap its battery and switch it on.",
+            Hindrance::Failed(Failure::HeldUp) => {
+                "Stop it before you go and look. Take the thing away, or draw a keep-out round it."
+            }
+            Hindrance::Failed(Failure::CannotSense) => "Stop it, and run `weedpack doctor` on it.",
+            Hindrance::Failed(Failure::SwitchedOff) => "Switch it on, or mark it as carried off if you take it away.",
             Hindrance::Failed(Failure::Stalled) => "Go and look at it. If you take it away, mark it as carried off.",
             Hindrance::Failed(Failure::Misplaced) => {
                 "Check its RTK fix. If someone has moved it, mark it as carried off."
@@ -375,7 +412,7 @@ impl PassProblem {
 
     fn advice(&self) -> Text {
         match self {
-            PassProblem::Obstacle { .. } => "Take it away, then resume the pass.".into(),
+            PassProblem::Obstacle { .. } => "Take it away, then resume the pass. Spot also stops for plants over 0.3 m, and for a muddy body camera.".into(),
             PassProblem::UnfitRobot(_, objection) => text![
                 "If it should, cancel the pass, change the field to suit the robot",
                 objection.setting_hint(),

@@ -5,7 +5,10 @@ use std::fmt;
 use weedpack_field::LonLat;
 use weedpack_messages::{JobId, ModelId, RobotName, TroubleCode, WallTime};
 
-use super::failure::{Failure, FailureCode};
+use super::{
+    failure::{Failure, FailureCode},
+    hold::Hold,
+};
 
 /// A line of the log, made from a [`RobotEvent`] or a [`FleetEvent`].
 #[derive(Clone, Debug, PartialEq)]
@@ -31,6 +34,7 @@ pub enum EventKind {
     Failed,
     Recovered,
     Battery,
+    Safety,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,6 +71,9 @@ pub enum RobotEvent {
     },
     Failed(Failure),
     MetObstacle,
+    Yields,
+    FindsThePlaceClear,
+    Held(Hold),
     Recovered,
     NeedsBattery,
     HasFreshBattery,
@@ -85,6 +92,7 @@ impl RobotEvent {
             Joined | Restarted | SecondAgentRefused | DryRunBegan => EventKind::Joined,
             Assigned { .. } => EventKind::Assigned,
             Reassigned { .. } => EventKind::Reassigned,
+            Yields | FindsThePlaceClear | Held(_) | Failed(Failure::SwitchedOff) => EventKind::Safety,
             Failed(_) | MetObstacle => EventKind::Failed,
             Recovered => EventKind::Recovered,
             NeedsBattery | HasFreshBattery => EventKind::Battery,
@@ -103,6 +111,9 @@ impl RobotEvent {
             Reassigned { .. } => "stretch_reassigned",
             Failed(failure) => failure.code().as_str(),
             MetObstacle => "obstacle",
+            Yields => "yields",
+            FindsThePlaceClear => "place_clear",
+            Held(hold) => hold.code(),
             Recovered => "robot_recovered",
             NeedsBattery => "battery_needed",
             HasFreshBattery => "battery_fresh",
@@ -133,6 +144,9 @@ impl RobotEvent {
             }
             Failed(failure) => failure.to_string(),
             MetObstacle => "met something that no map shows".into(),
+            Yields => "stands still, since someone may be near".into(),
+            FindsThePlaceClear => "finds the place clear again".into(),
+            Held(hold) => hold.words().into(),
             Recovered => "is back".into(),
             NeedsBattery => "needs a battery".into(),
             HasFreshBattery => "has a fresh battery".into(),
@@ -173,6 +187,7 @@ pub enum FleetEvent {
         change: FieldChange,
     },
     AllStopped,
+    GuardOpened,
     StopAllLifted,
     AllResumed,
     /// It had never joined.
@@ -198,6 +213,7 @@ impl FleetEvent {
             PassPaused | PassResumed | PassCancelled | PassFinished | RedoAsked => EventKind::Operator,
             KeepOutDrawn | KeepOutLifted(_) | KeepOutsLifted | Field { .. } => EventKind::Operator,
             AllStopped | StopAllLifted | AllResumed | UnknownRobotRevoked(_) => EventKind::Operator,
+            GuardOpened => EventKind::Safety,
         }
     }
 
@@ -222,6 +238,7 @@ impl FleetEvent {
             Field { change: FieldChange::Archived, .. } => "field_archived",
             Field { change: FieldChange::Unarchived, .. } => "field_unarchived",
             AllStopped => "all_stopped",
+            GuardOpened => "fleet_guard_opened",
             StopAllLifted => "stop_all_lifted",
             AllResumed => "all_resumed",
             UnknownRobotRevoked(_) => RobotEvent::Revoked.code(),
@@ -257,6 +274,7 @@ impl FleetEvent {
                 format!("the operator {did} the field {name}")
             }
             AllStopped => "the operator stopped all robots".into(),
+            GuardOpened => "a guard has opened, which stops all robots".into(),
             StopAllLifted => "the operator resumed all robots but those that were stopped by name".into(),
             AllResumed => "the operator resumed all robots".into(),
             UnknownRobotRevoked(robot) => format!("{robot} {}", RobotEvent::Revoked.words()),

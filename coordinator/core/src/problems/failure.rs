@@ -13,6 +13,11 @@ pub enum Failure {
     Stranded,
     /// With its radius, which is more than claims are made for.
     TooLarge(f64),
+    /// It has yielded to something for too long.
+    HeldUp,
+    /// It has yielded for too long, for want of a scan.
+    CannotSense,
+    SwitchedOff,
     Reported(RobotTrouble),
 }
 
@@ -24,6 +29,9 @@ pub enum FailureCode {
     Misplaced,
     Stranded,
     TooLarge,
+    HeldUp,
+    CannotSense,
+    SwitchedOff,
     Reported(TroubleCode),
 }
 
@@ -35,6 +43,9 @@ impl Failure {
             Failure::Misplaced => FailureCode::Misplaced,
             Failure::Stranded => FailureCode::Stranded,
             Failure::TooLarge(_) => FailureCode::TooLarge,
+            Failure::HeldUp => FailureCode::HeldUp,
+            Failure::CannotSense => FailureCode::CannotSense,
+            Failure::SwitchedOff => FailureCode::SwitchedOff,
             Failure::Reported(trouble) => FailureCode::Reported(trouble.code),
         }
     }
@@ -48,13 +59,18 @@ impl FailureCode {
             FailureCode::Misplaced => "misplaced",
             FailureCode::Stranded => "stranded",
             FailureCode::TooLarge => "too_large",
+            FailureCode::HeldUp => "held_up",
+            FailureCode::CannotSense => "cannot_sense",
+            FailureCode::SwitchedOff => "switched_off",
             FailureCode::Reported(code) => code.as_str(),
         }
     }
 
     pub fn parse(code: &str) -> Option<FailureCode> {
         use FailureCode::*;
-        let own = [Silent, Stalled, Misplaced, Stranded, TooLarge].into_iter().find(|own| own.as_str() == code);
+        let own = [Silent, Stalled, Misplaced, Stranded, TooLarge, HeldUp, CannotSense, SwitchedOff]
+            .into_iter()
+            .find(|own| own.as_str() == code);
         own.or_else(|| TroubleCode::parse(code).map(Reported))
     }
 
@@ -66,6 +82,9 @@ impl FailureCode {
             FailureCode::Misplaced => "reports a position outside its claim",
             FailureCode::Stranded => "has too little charge to reach the depot",
             FailureCode::TooLarge => "has a tool that reaches too far",
+            FailureCode::HeldUp => "has had someone or something near it for five minutes",
+            FailureCode::CannotSense => "has had no scan of its surroundings for five minutes",
+            FailureCode::SwitchedOff => "is switched off",
             FailureCode::Reported(code) => match code.kind() {
                 TroubleKind::Fallen => "has fallen",
                 TroubleKind::NotLocated => "does not know where it is",

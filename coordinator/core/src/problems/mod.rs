@@ -4,6 +4,7 @@
 mod alert;
 mod event;
 mod failure;
+mod hold;
 mod objection;
 mod refusal;
 mod row_advice;
@@ -11,6 +12,7 @@ mod row_advice;
 pub use alert::{Alert, Hindrance, PassProblem, Place, Remedy, RobotProblem, StopState, Topic, Urgency, Wait};
 pub use event::{Event, EventKind, FieldChange, FleetEvent, PassName, RobotEvent, StopCause};
 pub use failure::{Failure, FailureCode};
+pub use hold::Hold;
 pub use objection::Objection;
 pub use refusal::CommandError;
 pub use row_advice::{RowAdvice, RowError};

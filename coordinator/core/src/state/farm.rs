@@ -91,8 +91,12 @@ impl Farm {
 
     /// Other robots' marks that a walk along `line` comes too near to.
     pub fn near(&self, walker: RobotId, line: Line) -> impl Iterator<Item = &Mark> {
-        let candidates = self.index.locate_in_envelope_intersecting(around(line, PLAN_SEPARATION_M));
-        candidates.filter(move |mark| mark.robot != walker && distance_between(line, mark.line) < PLAN_SEPARATION_M)
+        self.within(walker, line, PLAN_SEPARATION_M)
+    }
+
+    pub fn within(&self, walker: RobotId, line: Line, range_m: f64) -> impl Iterator<Item = &Mark> {
+        let candidates = self.index.locate_in_envelope_intersecting(around(line, range_m));
+        candidates.filter(move |mark| mark.robot != walker && distance_between(line, mark.line) < range_m)
     }
 
     pub fn near_point(&self, stander: RobotId, point: Coord) -> impl Iterator<Item = &Mark> {

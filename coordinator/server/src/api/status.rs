@@ -104,7 +104,7 @@ fn write_job(job: &JobStatus) -> api::Job {
 fn write_robot(robot: &RobotStatus) -> api::Robot {
     let state = same_name!(robot.state, RobotCondition => api::RobotCondition:
         Idle Travelling Weeding NeedsBattery Swapping Charging Parked Paused Stopping Stopped Retired CarriedOff
-        NotConnected NotLocated NotProgressing Fallen FlatBattery Faulted);
+        NotConnected NotLocated NotProgressing Fallen FlatBattery Faulted Yielding SwitchedOff);
     api::Robot {
         name: robot.name.to_string(),
         state: state.into(),
@@ -131,6 +131,9 @@ fn write_robot(robot: &RobotStatus) -> api::Robot {
         bit_hours: robot.bit_hours,
         field: robot.field.clone(),
         trouble_code: robot.trouble.map(|code| code.as_str().to_owned()),
+        senses_surroundings: robot.senses_surroundings,
+        motors_on: robot.are_motors_on,
+        safe_to_touch: robot.is_safe_to_touch,
     }
 }
 
@@ -151,7 +154,7 @@ fn write_alert(alert: &Alert) -> api::Alert {
 pub fn write_events(events: Vec<(u64, Event)>) -> api::EventList {
     let write = |(id, event): (u64, Event)| {
         let kind = same_name!(event.kind, EventKind => api::EventKind:
-            Job Operator Joined Assigned Reassigned Failed Recovered Battery);
+            Job Operator Joined Assigned Reassigned Failed Recovered Battery Safety);
         api::Event {
             id,
             unix_s: event.time.seconds(),
@@ -170,7 +173,7 @@ pub fn write_events(events: Vec<(u64, Event)>) -> api::EventList {
 pub fn read_filter(filter: &api::EventFilter) -> Result<EventFilter, tonic::Status> {
     let kind = |&number: &i32| {
         Ok(same_name!(api::EventKind::try_from(number).unwrap_or_default(), api::EventKind => EventKind:
-            Job Operator Joined Assigned Reassigned Failed Recovered Battery,
+            Job Operator Joined Assigned Reassigned Failed Recovered Battery Safety,
             else api::EventKind::Unspecified => return Err(bad_request("that is not a kind of event"))))
     };
     Ok(EventFilter {

@@ -49,7 +49,7 @@ impl Drop for EarlyStop {
 /// A robot obeys only a higher number. The coordinator's own stop will have this number or a later one.
 fn as_stop(order: &Order) -> Order {
     let number = if order.halt == Some(Halt::Stop) { order.number } else { order.number.next() };
-    Order { number, halt: Some(Halt::Stop), errand: None, granted_m: 0.0, ..*order }
+    Order { number, halt: Some(Halt::Stop), errand: None, granted_m: 0.0, ..order.clone() }
 }
 
 impl Outgoing {

@@ -2,6 +2,8 @@
 
 use std::{str::FromStr, sync::Arc, time::Duration};
 
+use base64::{Engine, engine::general_purpose::STANDARD};
+use percent_encoding::percent_decode_str;
 use ureq::{
     Agent, Error,
     http::{StatusCode, Uri, header},
@@ -9,7 +11,7 @@ use ureq::{
 };
 use weedpack_proto::is_loopback;
 
-use super::Message;
+use super::message::Message;
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(15);
 
@@ -21,6 +23,10 @@ pub struct Failure {
     /// The server itself refused it, and not a proxy in front of one that is down.
     pub answered: bool,
     pub retry_after: Option<Duration>,
+    /// The message was sent, and no answer came.
+    pub may_have_arrived: bool,
+    /// The server takes no more messages for now.
+    pub is_over_limit: bool,
 }
 
 impl FromStr for NotifyAddress {
@@ -45,6 +51,19 @@ impl NotifyAddress {
         weedpack_files::model::id_of(self.0.to_string().as_bytes()).short()
     }
 
+    /// How many messages its server takes in a day, where that is known.
+    pub(super) fn daily_limit(&self) -> Option<usize> {
+        (self.0.host() == Some("ntfy.sh")).then_some(250)
+    }
+
+    /// The library would send the `%` escapes of a password as they stand.
+    fn login(&self) -> Option<String> {
+        let (login, _) = self.0.authority()?.as_str().rsplit_once('@')?;
+        let (user, password) = login.split_once(':').unwrap_or((login, ""));
+        let plain: Vec<u8> = percent_decode_str(user).chain([b':']).chain(percent_decode_str(password)).collect();
+        Some(format!("Basic {}", STANDARD.encode(plain)))
+    }
+
     pub(super) fn post(&self, message: &Message) -> Result<(), Failure> {
         let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(weedpack_proto::crypto())).build();
         let mut config = Agent::config_builder().tls_config(tls).timeout_global(Some(ANSWER_WITHIN));
@@ -54,6 +73,8 @@ impl NotifyAddress {
         // A redirect would hand the alert to whoever the answer names.
         let agent = config.http_status_as_error(false).max_redirects(0).build().new_agent();
         let request = agent.post(&self.0).content_type("application/json");
+        let request =
+            self.login().into_iter().fold(request, |request, login| request.header(header::AUTHORIZATION, login));
         // For ntfy, which would otherwise show the JSON. Other servers ignore these.
         let request = request
             .header("X-Template", "yes")
@@ -61,7 +82,13 @@ impl NotifyAddress {
             .header("X-Title", "weedpack")
             .header("X-Priority", message.priority.to_string())
             .header("X-Sequence-ID", &message.id);
-        let unanswered = |error| Failure { cause: cause_of(&error), answered: false, retry_after: None };
+        let unanswered = |error| Failure {
+            cause: cause_of(&error),
+            answered: false,
+            retry_after: None,
+            may_have_arrived: !was_never_sent(&error),
+            is_over_limit: false,
+        };
         let answer = request.send(message.body.as_bytes()).map_err(unanswered)?;
         if answer.status().is_success() {
             return Ok(());
@@ -71,7 +98,19 @@ impl NotifyAddress {
             cause: format!("it answers {}", answer.status()),
             answered: answer.status() < StatusCode::INTERNAL_SERVER_ERROR,
             retry_after: retry_after.map(Duration::from_secs),
+            may_have_arrived: answer.status() == StatusCode::GATEWAY_TIMEOUT,
+            is_over_limit: answer.status() == StatusCode::TOO_MANY_REQUESTS,
         })
+    }
+}
+
+fn was_never_sent(error: &Error) -> bool {
+    use std::io::ErrorKind::{ConnectionRefused, HostUnreachable, InvalidData, NetworkUnreachable};
+    match error {
+        Error::Io(error) => {
+            matches!(error.kind(), ConnectionRefused | HostUnreachable | NetworkUnreachable | InvalidData)
+        }
+        _ => matches!(error, Error::HostNotFound | Error::ConnectionFailed),
     }
 }
 
@@ -83,5 +122,17 @@ fn cause_of(error: &Error) -> String {
         Error::Timeout(_) => "it does not answer in time".to_owned(),
         Error::Protocol(_) => "its answer is not HTTP".to_owned(),
         _ => "its host cannot be reached".to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_password_may_hold_any_character_as_an_escape() {
+        let address: NotifyAddress = "http://ann:a%2Fb%23c:d%20e@127.0.0.1:9/topic".parse().unwrap();
+        assert_eq!(address.login(), Some(format!("Basic {}", STANDARD.encode("ann:a/b#c:d e"))));
+        assert_eq!("http://127.0.0.1:9/topic".parse::<NotifyAddress>().unwrap().login(), None);
     }
 }

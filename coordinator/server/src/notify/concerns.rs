@@ -54,8 +54,12 @@ impl AlertWatcher {
 
     pub fn look(&mut self, now: Instant, status: &Status, told: &mut Notified) -> Vec<Notification> {
         let robot = |name: Option<&str>| status.robots.iter().find(|robot| Some(robot.name.as_str()) == name);
-        let is_unheard =
-            |robot: Option<&RobotStatus>| robot.is_some_and(|robot| robot.state == RobotCondition::NotConnected);
+        let is_unheard = |robot: Option<&RobotStatus>| {
+            robot.is_some_and(|robot| {
+                robot.state == RobotCondition::NotConnected
+                    || (robot.silent_s.is_some() && robot.state != RobotCondition::CarriedOff)
+            })
+        };
         let is_settled = now - self.started >= SETTLED_AFTER;
         let earlier = std::mem::take(&mut self.since);
         let mut has_lasted = |key: &str, needed: Duration| {
@@ -114,14 +118,18 @@ impl Notified {
 /// What names an alert while its words change, and how long it must last. `None` if it needs nobody now.
 fn concern_of(alert: &Alert) -> Option<(String, Duration)> {
     let (about, patience) = match alert.topic() {
-        Topic::BatterySoon | Topic::DryRun | Topic::Unfit | Topic::Rows => return None,
+        Topic::BatterySoon | Topic::DryRun | Topic::Unfit | Topic::Rows | Topic::SwitchedOff | Topic::Notify => {
+            return None;
+        }
         Topic::Obstacle => {
             (obstacle_of(alert).map(|LonLat { lon, lat }| format!("{lon:.6} {lat:.6}"))?, Duration::ZERO)
         }
         Topic::Waiting => (alert.job()?.to_string(), WAITS_FOR),
         Topic::Disk => (String::new(), Duration::ZERO),
         Topic::UnconfirmedStop => (alert.robot()?.to_string(), STOP_CONFIRMED_WITHIN),
-        Topic::Trouble | Topic::SecondAgent | Topic::RejectedReports => (alert.robot()?.to_string(), Duration::ZERO),
+        Topic::Trouble | Topic::Held | Topic::SecondAgent | Topic::RejectedReports => {
+            (alert.robot()?.to_string(), Duration::ZERO)
+        }
     };
     Some((format!("{} {about}", json_name(alert.topic())), patience))
 }

@@ -70,7 +70,8 @@ impl Notification {
 impl Message {
     pub fn of(owed: &[Owed]) -> Message {
         let notifications: Vec<&Notification> = owed.iter().map(|(_, notification)| notification).collect();
-        let id = format!("{:016x}", owed.first().map_or(0, |(id, _)| *id));
+        // One id never stands for two different messages.
+        let id = format!("{:016x}", owed.iter().fold(0, |all, (id, _)| all ^ id));
         let (whole, plain) = match notifications[..] {
             [notification] => (notification.clone(), notification.line()),
             _ => summarise(&notifications),

@@ -4,17 +4,18 @@ mod address;
 mod concerns;
 mod ledger;
 mod message;
+mod webhook;
 
 use std::{path::Path, sync::Arc, time::Duration};
 
 use tokio::{
     sync::watch,
-    task::{self, JoinSet},
-    time::{Instant, sleep, timeout},
+    task::JoinSet,
+    time::{Instant, timeout},
 };
 
 pub use self::address::NotifyAddress;
-use self::{address::Failure, concerns::AlertWatcher, ledger::Ledger, message::Message};
+use self::{concerns::AlertWatcher, ledger::Ledger, webhook::Webhook};
 use crate::{Fleet, StartError};
 
 const LOOK_EVERY: Duration = Duration::from_millis(300);
@@ -23,8 +24,6 @@ const GATHER: [Duration; 2] = [Duration::from_millis(1000), Duration::from_milli
 /// The same after a group, since the rest of what caused it may still be on its way.
 const GATHER_AFTER_GROUP: [Duration; 2] = [Duration::from_secs(3), Duration::from_secs(30)];
 const GROUP: usize = 3;
-const RETRY: Duration = Duration::from_secs(2);
-const MAX_RETRY: Duration = Duration::from_secs(300);
 const LAST_WORDS_WITHIN: Duration = Duration::from_secs(3);
 
 pub struct Notifier {
@@ -38,9 +37,13 @@ impl Notifier {
         let ledger = Arc::new(Ledger::open(state, addresses).map_err(StartError::Refused)?);
         let is_ending = watch::Sender::new(false);
         let mut tasks = JoinSet::new();
-        tasks.spawn(look_out(fleet, ledger.clone(), is_ending.subscribe()));
+        tasks.spawn(look_out(fleet.clone(), ledger.clone(), is_ending.subscribe()));
         for (index, address) in addresses.iter().enumerate().filter(|(index, it)| !addresses[..*index].contains(it)) {
-            tasks.spawn(deliver(index + 1, address.clone(), ledger.clone(), is_ending.subscribe()));
+            tasks.spawn(deliver(
+                Webhook::new(index + 1, address.clone(), fleet.clone()),
+                ledger.clone(),
+                is_ending.subscribe(),
+            ));
         }
         Ok(Notifier { ledger, is_ending, tasks })
     }
@@ -72,12 +75,11 @@ async fn look_out(fleet: Fleet, ledger: Arc<Ledger>, mut is_ending: watch::Recei
     }
 }
 
-/// `number` is all that the log says of the address.
-async fn deliver(number: usize, address: NotifyAddress, ledger: Arc<Ledger>, mut is_ending: watch::Receiver<bool>) {
+async fn deliver(mut webhook: Webhook, ledger: Arc<Ledger>, mut is_ending: watch::Receiver<bool>) {
     let mut changes = ledger.changes();
     let mut last_group = None;
     loop {
-        while ledger.owed(&address).is_empty() {
+        while ledger.owed(&webhook.address).is_empty() {
             let _ = changes.changed().await;
         }
         let follows_group = last_group.is_some_and(|sent: Instant| sent.elapsed() < GATHER_AFTER_GROUP[1]);
@@ -87,38 +89,8 @@ async fn deliver(number: usize, address: NotifyAddress, ledger: Arc<Ledger>, mut
             _ = timeout(longest, lull) => {}
             _ = is_ending.wait_for(|is_ending| *is_ending) => {}
         }
-        if send_until_taken(number, &address, &ledger).await >= GROUP {
+        if webhook.send_until_taken(&ledger).await >= GROUP {
             last_group = Some(Instant::now());
         }
-    }
-}
-
-/// Whatever comes up meanwhile goes into the same message. Returns how many notifications that held.
-async fn send_until_taken(number: usize, address: &NotifyAddress, ledger: &Ledger) -> usize {
-    let mut pause = RETRY;
-    let mut last_cause = String::new();
-    loop {
-        let notifications = ledger.owed(address);
-        let to = address.clone();
-        let message = Message::of(&notifications);
-        let Ok(Err(Failure { cause, answered, retry_after })) = task::spawn_blocking(move || to.post(&message)).await
-        else {
-            ledger.settle(address, &notifications);
-            ledger.save().await;
-            if !last_cause.is_empty() {
-                tracing::info!("--notify address {number} takes alerts again");
-            }
-            return notifications.len();
-        };
-        if cause != last_cause {
-            tracing::warn!(
-                code = "notify_failed",
-                "--notify address {number} did not take an alert ({cause}); it is tried again until it does"
-            );
-            last_cause = cause;
-        }
-        sleep(retry_after.unwrap_or(pause).clamp(RETRY, MAX_RETRY)).await;
-        // A server that refuses is spared. One that is down is asked often, so that alerts flow as soon as it is back.
-        pause = if answered { MAX_RETRY.min(2 * pause) } else { RETRY };
     }
 }

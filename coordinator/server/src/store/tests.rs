@@ -72,6 +72,12 @@ fn records_come_back_as_they_were_stored() {
         carried_off: false,
         claim: None,
         work: None,
+        heard_at: None,
+        job: None,
+        parked: false,
+        hold: None,
+        swap_from: None,
+        yields_to: None,
     };
     let fleet = FleetRecord {
         starts: 3,

@@ -2,7 +2,7 @@
 
 import { signal } from "@preact/signals";
 
-import { operator } from "../api";
+import { operator, StoppedBy } from "../api";
 import { messageOf } from "../notices";
 import { commands, COMMAND_PATIENCE_MS, status } from "./fleet";
 
@@ -14,8 +14,11 @@ export const ALL: Whom = "all robots";
 /** Each stop that failed, with the cause. */
 export const failedStops = signal<{ whom: Whom; cause: string }[]>([]);
 
+export const stopsUnderWay = signal<Whom[]>([]);
+
 export async function stop(whom: Whom): Promise<void> {
   const options = { timeoutMs: COMMAND_PATIENCE_MS };
+  stopsUnderWay.value = [...stopsUnderWay.value, whom];
   try {
     await (whom === ALL ? operator.stopAll({}, options) : operator.stopRobot({ name: whom }, options));
     forgetStop(whom);
@@ -23,6 +26,8 @@ export async function stop(whom: Whom): Promise<void> {
   } catch (error) {
     forgetStop(whom);
     failedStops.value = [...failedStops.value, { whom, cause: messageOf(error) }];
+  } finally {
+    stopsUnderWay.value = stopsUnderWay.value.filter((other) => other !== whom);
   }
 }
 
@@ -30,8 +35,8 @@ export function forgetStop(whom: Whom): void {
   failedStops.value = failedStops.value.filter((failed) => failed.whom !== whom);
 }
 
-/** Whether the coordinator last said that it has this stop. */
+/** Whether the coordinator last said that it has this stop. A robot that is only stopped with all would move with them. */
 export function isInForce(whom: Whom): boolean {
   if (whom === ALL) return status.value?.allStopped ?? false;
-  return status.value?.robots.find(({ name }) => name === whom)?.stoppedBy !== undefined;
+  return status.value?.robots.find(({ name }) => name === whom)?.stoppedBy === StoppedBy.NAME;
 }

@@ -103,7 +103,14 @@ function send(id: number, failed: string, call: "pauseJob" | "resumeJob" | "canc
 }
 
 export function ResumePassButton({ id }: { id: number }): VNode {
-  return <button onClick={send(id, "The pass was not resumed.", "resumeJob")}>Resume pass</button>;
+  return (
+    <CarefulButton
+      question="Let the robots move again? Is everyone clear of them?"
+      onConfirm={send(id, "The pass was not resumed.", "resumeJob")}
+    >
+      Resume pass
+    </CarefulButton>
+  );
 }
 
 export function FinishButton({ id }: { id: number }): VNode {

@@ -2,25 +2,22 @@
 
 import type { VNode } from "preact";
 
-import { operator, type Robot, RobotCondition, StoppedBy } from "../api";
+import { operator, type Robot, RobotCondition } from "../api";
 import { command } from "../state/fleet";
 import { sheet } from "../state/navigation";
-import { stop } from "../state/stops";
+import { stop, stopsUnderWay } from "../state/stops";
 import { seek } from "../state/whereabouts";
 import { CarefulButton } from "./parts";
-
-const HELD = [RobotCondition.STOPPING, RobotCondition.STOPPED, RobotCondition.RETIRED, RobotCondition.CARRIED_OFF];
 
 export function RobotButtons({ name, state, stoppedBy }: Robot): VNode {
   const retire = () => command(`${name} was not retired.`, (options) => operator.retireRobot({ name }, options));
   const renew = () => command("The hours were not reset.", (options) => operator.renewBit({ name }, options));
   const inField = state !== RobotCondition.CARRIED_OFF;
-  // One that is stopped only with all the others would move again with them.
-  const isHeldByName = stoppedBy === StoppedBy.NAME && state !== RobotCondition.STOPPING;
   return (
     <div class="buttons">
-      {!isHeldByName && <button onClick={() => void stop(name)}>Stop</button>}
-      {HELD.includes(state) && <ResumeButton name={name} />}
+      {/* It keeps its place, so that a second tap can only stop the robot again. */}
+      <button onClick={() => void stop(name)}>{stopsUnderWay.value.includes(name) ? "Stopping…" : "Stop"}</button>
+      {(stoppedBy !== undefined || state === RobotCondition.RETIRED) && <ResumeButton name={name} />}
       {inField && state !== RobotCondition.RETIRED && (
         <button title="Hand its work on and park it" onClick={() => void retire()}>
           Retire
@@ -44,7 +41,11 @@ export function WayButton({ name }: { name: string }): VNode {
 
 export function ResumeButton({ name }: { name: string }): VNode {
   const resume = () => command(`${name} was not resumed.`, (options) => operator.resumeRobot({ name }, options));
-  return <button onClick={() => void resume()}>Resume</button>;
+  return (
+    <CarefulButton question={`Let ${name} move again? Is everyone clear of it?`} onConfirm={() => void resume()}>
+      Resume
+    </CarefulButton>
+  );
 }
 
 export function CarriedOffButton({ name }: { name: string }): VNode {

@@ -69,6 +69,7 @@ function RobotRow(robot: Robot): VNode {
             {text}
             {state === RobotCondition.WEEDING && strip !== undefined && ` strip ${strip}`}
             {robot.dryRunM2 !== undefined && " (dry run)"}
+            {robot.safeToTouch && ", safe to touch"}
             {field !== undefined && ` · ${field}`}
           </span>
         </span>
@@ -90,6 +91,7 @@ function RobotDetails(robot: Robot): VNode {
       <dl class="stats">
         <Stat name="fix" value={fixWords(signals)} />
         <Stat name="last heard" value={signals ? `${duration(signals.heardS)} ago` : "not yet"} />
+        <Stat name="motors" value={motorWords(robot)} />
         <Stat name="on its bit" value={`${number(bitHours, 1)} h`} />
       </dl>
       <p class="note">
@@ -98,6 +100,9 @@ function RobotDetails(robot: Robot): VNode {
         {batteryDueS !== undefined && ` Leaves for a battery in ${duration(batteryDueS)}.`}
         {signals && ` The longest gap in its link lately was ${number(signals.longestGapS, 1)} s.`}
       </p>
+      {robot.sensesSurroundings === false && (
+        <p class="warning">It cannot sense its surroundings, and works on beside people.</p>
+      )}
       {mayControl.value && <RobotButtons {...robot} />}
       {position && (
         <div class="buttons">
@@ -106,6 +111,12 @@ function RobotDetails(robot: Robot): VNode {
       )}
     </div>
   );
+}
+
+function motorWords({ motorsOn, safeToTouch }: Robot): string {
+  if (motorsOn === undefined) return "not known";
+  if (motorsOn) return "on";
+  return safeToTouch ? "off" : "off, may start";
 }
 
 function fixWords(signals: Signals | undefined): string {

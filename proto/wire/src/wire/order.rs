@@ -1,10 +1,11 @@
 use std::sync::Arc;
 
-use geo::{Coord, LineString, Polygon};
+use geo::{Coord, Line, LineString, Polygon};
 use prost::Message;
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_messages::{
-    BootId, Errand, ErrandId, Halt, JobId, ModelChoice, Order, OrderNumber, OutboxId, Refill, Stretch, Task,
+    BootId, Errand, ErrandId, Halt, JobId, ModelChoice, Neighbour, Order, OrderNumber, OutboxId, Refill, Stretch, Task,
+    Vicinity,
 };
 
 use super::{
@@ -27,6 +28,7 @@ pub fn encode_order(order: &Order) -> Vec<u8> {
         outbox: order.outbox.0,
         acknowledged: order.acknowledged,
         protocol: write_protocol(order.protocol),
+        vicinity: order.vicinity.as_deref().map(write_vicinity),
     };
     message.encode_to_vec()
 }
@@ -48,6 +50,36 @@ pub fn decode_order(bytes: &[u8]) -> Checked<Order> {
         outbox: OutboxId(order.outbox),
         acknowledged: order.acknowledged,
         protocol: read_protocol(order.protocol),
+        vicinity: order.vicinity.map(read_vicinity).transpose()?.map(Arc::new),
+    })
+}
+
+fn write_vicinity(Vicinity { frame, edges, robots }: &Vicinity) -> pb::Vicinity {
+    let ends: Vec<Coord> = edges.iter().flat_map(|edge| [edge.start, edge.end]).collect();
+    let neighbour = |&Neighbour { axis, radius_m }: &Neighbour| pb::Neighbour {
+        start: Some(write_point(axis.start)),
+        end: Some(write_point(axis.end)),
+        radius_m,
+    };
+    pb::Vicinity {
+        origin: Some(frame.origin().into()),
+        edge_steps_cm: write_steps(&ends),
+        robots: robots.iter().map(neighbour).collect(),
+    }
+}
+
+fn read_vicinity(vicinity: pb::Vicinity) -> Checked<Vicinity> {
+    let ends = read_steps(&vicinity.edge_steps_cm)?;
+    let (edges, rest) = ends.as_chunks();
+    require(rest.is_empty(), "edge")?;
+    let neighbour = |robot: pb::Neighbour| {
+        let axis = Line::new(read_point(robot.start)?, read_point(robot.end)?);
+        Ok(Neighbour { axis, radius_m: within(robot.radius_m, 0.0..=2.0, "neighbour")? })
+    };
+    Ok(Vicinity {
+        frame: LocalFrame::new(position(vicinity.origin, "origin")?),
+        edges: edges.iter().map(|&[start, end]| Line::new(start, end)).collect(),
+        robots: vicinity.robots.into_iter().map(neighbour).collect::<Checked<_>>()?,
     })
 }
 
@@ -148,7 +180,7 @@ fn write_steps(points: &[Coord]) -> Vec<i32> {
 
 fn read_steps(steps_cm: &[i32]) -> Checked<Vec<Coord>> {
     let (steps, rest) = steps_cm.as_chunks();
-    require(rest.is_empty(), "known crop")?;
+    require(rest.is_empty(), "list of points")?;
     let mut at_cm = Coord::zero();
     let points = steps.iter().map(|&[x, y]| {
         at_cm = at_cm + Coord { x: f64::from(x), y: f64::from(y) };

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use geo::{Coord, Rect};
+use geo::{Coord, Line, Rect};
 use weedpack_field::{GeoPose, Grid, LocalFrame, LonLat, Pose, Span};
 use weedpack_messages::*;
 
@@ -43,6 +43,12 @@ fn uplink() -> Uplink {
         reach: ToolReach { start_lead_m: 0.4, end_lead_m: 0.7, width_m: 0.9 },
         crops: vec!["maize".to_owned()],
         crops_on_request: Some(vec!["bean".to_owned()]),
+        senses_surroundings: true,
+        yielding: Some(Yielding::Near(Some(HERE))),
+        are_motors_on: Some(false),
+        is_switched_off: true,
+        waits_after_swap: true,
+        standby_drain_per_hour: 0.3,
     };
     Uplink { state, reports: vec![report(7), report(8)] }
 }
@@ -68,6 +74,11 @@ fn order(task: Task) -> Order {
         granted_m: 2.5,
         outbox: OutboxId(7),
         acknowledged: 8,
+        vicinity: Some(Arc::new(Vicinity {
+            frame: LocalFrame::new(HERE),
+            edges: vec![Line::new((1.0, 2.5), (-3.25, 4.0))],
+            robots: vec![Neighbour { axis: Line::new((1.0, 2.0), (1.6, 2.0)), radius_m: 0.36 }],
+        })),
         protocol: Protocol::default(),
     }
 }

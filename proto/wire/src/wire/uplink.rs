@@ -2,7 +2,7 @@ use prost::Message;
 use weedpack_field::{GeoPose, Span};
 use weedpack_messages::{
     Activity, BootId, Cut, ErrandId, JobId, LeftReason, LeftWeed, MAX_REPORTS, OrderNumber, OutboxId, Progress, Report,
-    RobotSpecs, RobotState, RobotTrouble, ToolReach, TroubleCode, TroubleKind, Uplink,
+    RobotSpecs, RobotState, RobotTrouble, ToolReach, TroubleCode, TroubleKind, Uplink, Yielding,
 };
 
 use super::{
@@ -47,6 +47,12 @@ pub fn encode_uplink(Uplink { state, reports }: &Uplink) -> Vec<u8> {
         walk_speed_m_s: Some(state.specs.walk_speed_m_s),
         dry_run: state.dry_run,
         protocol: write_protocol(state.protocol),
+        senses_surroundings: state.senses_surroundings,
+        yielding: state.yielding.map(write_yielding),
+        motors_on: state.are_motors_on,
+        switched_off: state.is_switched_off,
+        waits_after_swap: state.waits_after_swap,
+        standby_drain_per_hour: state.standby_drain_per_hour,
     };
     while message.reports.len() > 1 && message.encoded_len() > UNSPLIT_BYTES {
         message.reports.pop();
@@ -101,7 +107,25 @@ fn read_state(message: pb::Uplink) -> Checked<RobotState> {
         },
         crops: names(&message.crops),
         crops_on_request: message.takes_models.then(|| names(&message.crops_on_request)),
+        senses_surroundings: message.senses_surroundings,
+        yielding: message.yielding.map(read_yielding).transpose()?,
+        are_motors_on: message.motors_on,
+        is_switched_off: message.switched_off,
+        waits_after_swap: message.waits_after_swap,
+        standby_drain_per_hour: within(message.standby_drain_per_hour, 0.0..=1000.0, "drain")?,
     })
+}
+
+fn write_yielding(yielding: Yielding) -> pb::Yielding {
+    match yielding {
+        Yielding::Near(at) => pb::Yielding { near: at.map(Into::into), no_scan: false },
+        Yielding::NoScan => pb::Yielding { near: None, no_scan: true },
+    }
+}
+
+fn read_yielding(yielding: pb::Yielding) -> Checked<Yielding> {
+    let near = yielding.near.map(|at| position(Some(at), "place of what is near")).transpose()?;
+    Ok(if yielding.no_scan { Yielding::NoScan } else { Yielding::Near(near) })
 }
 
 fn write_report(report: &Report) -> pb::Report {

@@ -33,7 +33,7 @@ const fn service<R: Rpc>(name: &'static str, host: &'static str, needs_token: bo
     Service { name, kind: R::SERVICE, host, needs_token }
 }
 
-pub const SERVICES: [Service; 14] = [
+pub const SERVICES: [Service; 16] = [
     service::<RobotIdRequest>("robot-id", "id", false),
     service::<GetAuthTokenRequest>("auth", "auth", false),
     service::<RegisterPayloadRequest>("payload-registration", "payload-registration", false),
@@ -48,6 +48,8 @@ pub const SERVICES: [Service; 14] = [
     service::<RobotStateRequest>("robot-state", "state", true),
     service::<MutateWorldObjectRequest>("world-objects", "world-objects", true),
     service::<DockingCommandRequest>("docking", "docking", true),
+    service::<GetLocalGridsRequest>("local-grid-service", "localgrid", true),
+    service::<RunBehaviorRequest>("audio-visual", "audio-visual", true),
 ];
 
 impl Service {

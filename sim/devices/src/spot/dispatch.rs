@@ -30,6 +30,7 @@ impl SimSpot {
         self.stops = Default::default();
         self.body = Default::default();
         self.regions.clear();
+        self.behaviours.clear();
         self.odom = self.odom.then(Pose { at: (5.0, 1.0).into(), yaw: 1.0 });
     }
 
@@ -127,7 +128,11 @@ impl SimSpot {
             ClearBehaviorFaultRequest => Self::clear_fault,
             RobotStateRequest => |spot, _| spot.state(),
             MutateWorldObjectRequest => Self::mutate,
-            ListWorldObjectRequest => |spot, _| ListWorldObjectResponse { world_objects: spot.regions() },
+            ListWorldObjectRequest => |spot, request| spot.list_objects(&request),
+            GetLocalGridsRequest => |spot, request| spot.local_grids(request),
+            RobotHardwareConfigurationRequest => |spot, _| spot.hardware(),
+            AddOrModifyBehaviorRequest => Self::add_behaviour,
+            RunBehaviorRequest => Self::run_behaviour,
             GetDockingStateRequest => |spot, _| spot.docking_state(),
             DockingCommandRequest => Self::dock,
             DockingCommandFeedbackRequest => |spot, request| spot.docking_feedback(request.docking_command_id),

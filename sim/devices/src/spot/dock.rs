@@ -54,7 +54,14 @@ impl SimSpot {
             true => (dock_state::DockedStatus::DockStatusDocked, DOCK_ID),
             false => (dock_state::DockedStatus::DockStatusUndocked, 0),
         };
-        GetDockingStateResponse { dock_state: Some(DockState { status: status.into(), dock_id }) }
+        let power = match (self.body.is_docked, self.habits.has_dead_dock) {
+            (false, _) => dock_state::LinkStatus::Unknown,
+            (true, false) => dock_state::LinkStatus::Connected,
+            (true, true) => dock_state::LinkStatus::Error,
+        };
+        GetDockingStateResponse {
+            dock_state: Some(DockState { status: status.into(), dock_id, power_status: power.into() }),
+        }
     }
 
     pub(super) fn end_docking(&mut self, action: Action) {
@@ -63,7 +70,9 @@ impl SimSpot {
         let was_docked = std::mem::replace(&mut self.body.is_docked, is_docked);
         if is_docked && !was_docked {
             self.cut_motors();
-            at_once(self.robot.refill(Refill::Dock));
+            if !self.habits.has_dead_dock {
+                at_once(self.robot.refill(Refill::Dock));
+            }
         }
     }
 

@@ -39,7 +39,7 @@ impl SimSpot {
             .policies
             .retain(|_, (policy, _)| policy.associated_leases.iter().all(|lease| self.leases.is_owners(lease)));
         match self.stops.level() {
-            _ if self.habits.lockout_button_pressed => self.cut_motors(),
+            _ if self.habits.is_locked_out => self.cut_motors(),
             EstopStopLevel::EstopLevelNone if !self.stops.policy_wants_motors_off() => {}
             EstopStopLevel::EstopLevelNone | EstopStopLevel::EstopLevelSettleThenCut => self.sit_and_cut_motors(),
             _ => self.cut_motors(),

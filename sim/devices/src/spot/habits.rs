@@ -18,7 +18,20 @@ pub struct Habits {
     pub authorises_payloads: bool,
     pub attaches_payloads: bool,
     pub tool_mount: ToolMount,
-    pub lockout_button_pressed: bool,
+    pub is_locked_out: bool,
+    /// Owners report robots whose state shows no lockout. Only powering on then fails.
+    pub shows_lockout: bool,
+    pub has_lights: bool,
+    /// Real ones need a payload with a lidar for that.
+    pub tracks_people: bool,
+    pub slope_deg: f64,
+    pub slip_m: f64,
+    pub motor_c: f64,
+    /// The names of system faults of severity `WARN`.
+    pub warnings: Vec<String>,
+    pub has_dead_dock: bool,
+    /// The ids of other docks in sight, each with how far to the left of the robot it stands.
+    pub other_docks: Vec<(u32, f64)>,
     /// Poses beyond this are clamped without a word.
     pub max_pitch_rad: f64,
     /// Walks end this far behind their goal, and claim to have reached it.

@@ -14,9 +14,11 @@ mod power;
 mod sim_spot;
 mod state;
 mod stops;
+mod surroundings;
 mod swap;
 mod tablet;
 mod tool;
+mod warning;
 
 pub use access::USERNAME;
 pub(crate) use access::{Call, random_text};

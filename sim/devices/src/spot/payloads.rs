@@ -15,6 +15,19 @@ impl SimSpot {
         self.payloads.iter().map(listed).collect()
     }
 
+    /// As one that registers itself.
+    pub fn mount_payload(&mut self, name: &str, total_mass: f32) {
+        let mass_volume_properties = Some(PayloadMassVolumeProperties { total_mass, ..Default::default() });
+        let payload = Payload {
+            guid: name.into(),
+            name: name.into(),
+            is_enabled: true,
+            mass_volume_properties,
+            ..Default::default()
+        };
+        self.payloads.push(Registered { payload, secret: String::new() });
+    }
+
     pub(super) fn register_payload(&mut self, request: RegisterPayloadRequest) -> RegisterPayloadResponse {
         use register_payload_response::Status;
         let given = request.payload.unwrap_or_default();

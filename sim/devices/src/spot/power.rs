@@ -117,7 +117,7 @@ impl SimSpot {
     }
 
     fn hindrance(&self) -> Option<PowerCommandStatus> {
-        let is_estopped = self.habits.lockout_button_pressed || self.is_estopped();
+        let is_estopped = self.habits.is_locked_out || self.is_estopped();
         [
             (is_estopped, PowerCommandStatus::StatusEstopped),
             (self.stops.policy_wants_motors_off(), PowerCommandStatus::StatusKeepaliveMotorsOff),

@@ -1,7 +1,7 @@
 //! All that the simulated Spot holds. The other files add its methods, one subject each.
 
 use std::{
-    collections::{HashMap, VecDeque},
+    collections::{HashMap, HashSet, VecDeque},
     time::Instant,
 };
 
@@ -25,6 +25,9 @@ pub struct SimSpot {
     /// Whether it has stood up or sat down while on, or astride, its dock.
     pub has_hit_its_dock: bool,
     pub swaps: u32,
+    /// When its lights and buzzer were last told to run, and until when on its own clock.
+    pub last_warning: Option<(Instant, f64)>,
+    pub(super) behaviours: HashSet<String>,
     pub(super) robot: SimRobot<SimClock>,
     pub(super) tool: Dimensions,
     /// Whether the world's body interpolates its pose by itself.
@@ -62,7 +65,16 @@ impl SimSpot {
                 authorises_payloads: true,
                 attaches_payloads: true,
                 tool_mount: ToolMount::Folds(folding_m(&scenario.tool)),
-                lockout_button_pressed: false,
+                is_locked_out: false,
+                shows_lockout: true,
+                has_lights: true,
+                tracks_people: true,
+                slope_deg: 0.0,
+                slip_m: 0.0,
+                motor_c: 40.0,
+                warnings: Vec::new(),
+                has_dead_dock: false,
+                other_docks: Vec::new(),
                 max_pitch_rad: 0.78,
                 stops_short_m: 0.0,
                 can_self_right: true,
@@ -76,6 +88,8 @@ impl SimSpot {
             has_sat_on_its_bit: false,
             has_hit_its_dock: false,
             swaps: 0,
+            last_warning: None,
+            behaviours: HashSet::new(),
             tool: scenario.tool,
             is_outdoors: scenario.outdoor.is_some(),
             swap: Default::default(),

@@ -1,6 +1,6 @@
-//! What Spot reports of itself, and the no-go regions that it is told of. Its feet are not simulated, so it only keeps those.
+//! What Spot reports of itself, and the no-go regions that it is told of.
 
-use nalgebra::{Isometry3, Point3, Translation3};
+use nalgebra::{Isometry3, Point3, Translation3, UnitQuaternion};
 use weedpack_agent::robot::{Battery, Odometry};
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::{
@@ -12,6 +12,8 @@ use crate::clock::at_once;
 
 /// In the stance frame: front left, front right, hind left, hind right.
 const FEET_M: [[f64; 3]; 4] = [[0.3, 0.166, 0.033], [0.3, -0.166, 0.033], [-0.3, 0.166, 0.033], [-0.3, -0.166, 0.033]];
+
+const FOOT_WIDTH_M: f64 = 0.07;
 
 impl SimSpot {
     /// The stance, or the walking body, in `odom`.
@@ -33,13 +35,26 @@ impl SimSpot {
         }
     }
 
-    pub(super) fn state(&self) -> RobotStateResponse {
+    pub(super) fn body_in_stance(&self) -> Isometry3<f64> {
         let drop_m = if self.robot.is_seated() { self.tool.body_height_m - BELLY_M } else { 0.0 };
-        let body_in_stance = Translation3::new(0.0, 0.0, -drop_m) * self.robot.read_back();
+        Translation3::new(0.0, 0.0, -drop_m) * self.robot.read_back()
+    }
+
+    pub(super) fn state(&self) -> RobotStateResponse {
+        let body_in_stance = self.body_in_stance();
+        let slip = Vec3 { x: self.habits.slip_m, y: 0.0, z: 0.0 };
+        let ground_mu_est = if self.habits.slip_m > 0.0 { 0.2 } else { 0.8 };
+        let warning = |name: &String| SystemFault {
+            name: name.clone(),
+            severity: system_fault::Severity::Warn.into(),
+            ..Default::default()
+        };
+        let motor = MotorTemperature { name: "fl.kn".into(), temperature: self.habits.motor_c };
         let is_in_the_air = |index| index < self.habits.feet_in_the_air;
         let foot = |(index, at)| FootState {
             contact: if is_in_the_air(index) { foot_state::Contact::Lost } else { foot_state::Contact::Made }.into(),
             foot_position_rt_body: Some(body_in_stance.inverse_transform_point(&Point3::from(at)).coords.into()),
+            terrain: Some(foot_state::TerrainState { ground_mu_est, foot_slip_distance_rt_frame: Some(slip) }),
         };
         let estop = |name: &str, kind: e_stop_state::Type, is_pressed| {
             let state = if is_pressed { e_stop_state::State::Estopped } else { e_stop_state::State::NotEstopped };
@@ -59,9 +74,15 @@ impl SimSpot {
                 motor_power_state: motors.into(),
                 locomotion_charge_percentage: Some(self.robot.charge() * 100.0),
             }),
-            system_fault_state: Some(SystemFaultState::default()),
+            battery_states: vec![BatteryState { temperatures: vec![30.0] }],
+            system_state: Some(SystemState { motor_temperatures: vec![motor] }),
+            system_fault_state: Some(SystemFaultState { faults: self.habits.warnings.iter().map(warning).collect() }),
             estop_states: vec![
-                estop("hardware_estop", e_stop_state::Type::Hardware, self.habits.lockout_button_pressed),
+                estop(
+                    "hardware_estop",
+                    e_stop_state::Type::Hardware,
+                    self.habits.is_locked_out && self.habits.shows_lockout,
+                ),
                 estop("software_estop", e_stop_state::Type::Software, self.is_estopped()),
             ],
             kinematic_state: Some(KinematicState {
@@ -77,12 +98,13 @@ impl SimSpot {
     }
 
     /// The body is the root, as on the real robot.
-    fn frames(&self, body_in_stance: Isometry3<f64>) -> FrameTreeSnapshot {
+    pub(super) fn frames(&self, body_in_stance: Isometry3<f64>) -> FrameTreeSnapshot {
         let stance = api::to_isometry(self.stance());
         let body = stance * body_in_stance;
         let flat_body = Translation3::new(0.0, 0.0, body.translation.z) * api::to_isometry(api::flatten(&body));
         let vision = api::to_isometry(self.world_frame("vision").unwrap_or_default());
-        let in_odom = [(ODOM, Isometry3::identity()), ("vision", vision), ("flat_body", flat_body), ("gpe", stance)];
+        let ground = stance * UnitQuaternion::from_euler_angles(0.0, self.habits.slope_deg.to_radians(), 0.0);
+        let in_odom = [(ODOM, Isometry3::identity()), ("vision", vision), ("flat_body", flat_body), ("gpe", ground)];
         let edges = in_odom.map(|(name, pose)| {
             (
                 name.into(),
@@ -117,7 +139,18 @@ impl SimSpot {
             }
             _ => Status::InvalidWorldObject,
         };
+        self.robot.set_no_go_boxes(self.regions.values().filter_map(|object| self.no_go_box(object)));
         MutateWorldObjectResponse { status: status.into(), mutated_object_id: id }
+    }
+
+    /// Its middle in the world's odometry frame, and its size as the feet heed it.
+    fn no_go_box(&self, object: &WorldObject) -> Option<(Pose, [f64; 2])> {
+        let properties = object.nogo_region_properties.as_ref().filter(|it| !it.disable_foot_obstacle_generation)?;
+        let no_go_region_properties::Region::Box(shape) = properties.region.as_ref()?;
+        let in_odom = self.world_frame(&shape.frame_name)?.then(api::flatten(&shape.frame_name_tform_box?.isometry()?));
+        let Vec2 { x, y } = shape.r#box?.size?;
+        let widened_m = if properties.disable_foot_obstacle_inflation { 0.0 } else { FOOT_WIDTH_M };
+        Some((self.odom.step_to(in_odom), [x + widened_m, y + widened_m]))
     }
 }
 

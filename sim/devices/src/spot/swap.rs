@@ -2,6 +2,7 @@
 
 use weedpack_agent::robot::{Battery, Clock, SimulatorHooks};
 use weedpack_field::Pose;
+use weedpack_world::Visit;
 
 use super::{SimSpot, body::Swap};
 use crate::clock::at_once;
@@ -23,6 +24,9 @@ impl SimSpot {
     pub(super) fn ask_for_swap(&mut self) {
         if self.robot.charge() < NEEDS_NO_SWAP {
             self.swap = Swap::BeginsAt(self.robot.now() + WALK_UP_S.min(self.swap_s));
+            if self.is_outdoors {
+                self.robot.summon_walker(Visit::Comes, WALK_UP_S + LOCKED_OUT_S + self.swap_s);
+            }
         }
     }
 
@@ -33,9 +37,12 @@ impl SimSpot {
 
     pub(super) fn advance_swap(&mut self) {
         match self.swap {
-            Swap::BeginsAt(_) if !self.motors_are_off() => self.swap = Swap::Unwanted,
+            Swap::BeginsAt(_) if !self.motors_are_off() => {
+                self.robot.dismiss_walker();
+                self.swap = Swap::Unwanted;
+            }
             Swap::BeginsAt(time) if self.robot.now() >= time => {
-                self.habits.lockout_button_pressed = true;
+                self.habits.is_locked_out = true;
                 self.swap = Swap::LosesPowerAt(self.robot.now() + LOCKED_OUT_S);
             }
             Swap::LosesPowerAt(time) if self.robot.now() >= time => {
@@ -46,7 +53,7 @@ impl SimSpot {
                 if let (Some(frame), Some(pose)) = (self.robot.frame(), self.robot.true_pose()) {
                     at_once(self.robot.put_down(&frame, pose.then(SHIFT)));
                 }
-                self.habits.lockout_button_pressed = false;
+                self.habits.is_locked_out = false;
                 self.robot.set_charge(1.0);
                 self.robot.power_off();
                 self.restart();

@@ -1,10 +1,19 @@
 //! What a person with a tablet can do.
 
+use std::time::Instant;
+
+use weedpack_hardware::spot::api::keepalive::Policy;
+
 use super::SimSpot;
 
 impl SimSpot {
     pub fn take_lease(&mut self, client: &str) {
         self.leases.hand_to(client);
+    }
+
+    pub fn leave_policy(&mut self, policy: Policy) {
+        let id = self.next_id().into();
+        self.stops.policies.insert(id, (policy, Instant::now()));
     }
 
     pub fn release_lease(&mut self) {

@@ -83,7 +83,9 @@ impl Devices {
         config.spot.safety.link_timeout_s.0 = 60.0;
         config.spindle.modbus.timeout_s.0 = 20.0;
         config.spindle.lease_s.0 = 600.0;
-        config.spindle.watchdog = None;
+        config.spindle.watchdog.as_mut().unwrap().timeout = std::num::NonZeroU16::MAX;
+        config.spot.safety.max_scan_age_s.0 = 20.0;
+        config.spot.safety.self_right_attempts = 2;
         config.camera.timeout_s.0 = 20.0;
         config.gnss.limits.max_age_s.0 = 20.0;
         config.gnss.limits.max_jump_m.0 = 0.5;

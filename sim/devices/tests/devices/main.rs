@@ -3,10 +3,12 @@
 #![allow(clippy::unwrap_used, reason = "all of this is test code")]
 
 mod bench;
+mod casters;
 mod control;
 mod errors;
 mod makers_rules;
 mod peers;
 mod pitfalls;
+mod safety;
 mod spindle;
 mod work;

@@ -78,10 +78,10 @@ async fn a_lockout_with_the_motors_off_latches_across_a_restart_of_spot() {
     let devices = Devices::start();
     let robot = devices.connect().await;
     recovered(&robot).await;
-    devices.with(|rig| rig.spot.habits.lockout_button_pressed = true);
+    devices.with(|rig| rig.spot.habits.is_locked_out = true);
     reports(&robot, TakenOver, "hardware_estop").await;
     devices.with(|rig| {
-        rig.spot.habits.lockout_button_pressed = false;
+        rig.spot.habits.is_locked_out = false;
         rig.spot.restart();
     });
     devices.assert_latched_until_released(robot, TakenOver, "weedpack release").await;
@@ -97,11 +97,11 @@ async fn a_lockout_in_the_bay_that_ends_with_no_swap_latches() {
     eventually(async || (robot.charge() <= 0.97).then_some(()).ok_or("still full")).await;
     let lock_out_and_release = async {
         devices.until(|rig| rig.spot.motors_are_off()).await;
-        devices.with(|rig| rig.spot.habits.lockout_button_pressed = true);
+        devices.with(|rig| rig.spot.habits.is_locked_out = true);
         let seen = devices.count::<RobotStateRequest>() + 10;
         devices.until(move |rig| rig.spot.count::<RobotStateRequest>() > seen).await;
         assert_eq!(robot.known_health(), Some(Ok(())));
-        devices.with(|rig| rig.spot.habits.lockout_button_pressed = false);
+        devices.with(|rig| rig.spot.habits.is_locked_out = false);
     };
     let (refilled, ()) = tokio::join!(robot.refill(Refill::Swap), lock_out_and_release);
     assert_trouble(refilled, TakenOver, &weedpack_hardware::latch::Cause::MotorsStopped.describe());

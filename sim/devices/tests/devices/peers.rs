@@ -104,6 +104,7 @@ async fn the_official_client_drives_the_simulated_spot_and_is_refused_where_it_s
     let refusals = [
         "Unauthenticated",
         "InvalidLogin",
+        "DoesNotExist",
         "Estopped",
         "NotPoweredOn",
         "MotorsOn",
@@ -114,6 +115,7 @@ async fn the_official_client_drives_the_simulated_spot_and_is_refused_where_it_s
     assert_eq!(seen["refusals"], json!(refusals.map(|name| format!("{name}Error"))));
     assert_eq!((&seen["docked"], &seen["attached"]), (&json!([520, false, null]), &json!([true, false])));
     assert_eq!(seen["powers_on_without_estop"], true);
+    assert_near(&seen["grid"], &[128.0 * 128.0, 1.92 * 2.0_f64.sqrt()], 0.1);
     devices.until(|rig| rig.spot.swaps == 1).await;
     // Whoever switched it on again has moved it a little.
     let walked = START.step_to(devices.true_pose());
@@ -133,6 +135,7 @@ async fn our_driver_works_a_server_on_the_official_stubs() {
     spot.address = format!("127.0.0.1:{}", server.next().await["port"]).parse().unwrap();
     spot.root_certificate = certificate;
     spot.serial_number = Some("stub".into());
+    spot.safety.sense_surroundings = false;
 
     let robot = devices.standing().await;
     assert_eq!((robot.charge(), server.next().await), (0.64, json!({"mass_kg": 7.0})));

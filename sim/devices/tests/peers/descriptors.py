@@ -23,6 +23,8 @@ MODULES = [
     "world_object_service",
     "docking.docking_service",
     "spot.robot_command",
+    "local_grid_service",
+    "audio_visual_service",
 ]
 
 checked = Counter()

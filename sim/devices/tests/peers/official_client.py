@@ -8,9 +8,10 @@ import tomllib
 from pathlib import Path
 
 import bosdyn.client
+from bosdyn.api.audio_visual_pb2 import AudioVisualBehavior
 from bosdyn.api.basic_command_pb2 import SE2TrajectoryCommand
 from bosdyn.api.payload_pb2 import Payload
-from bosdyn.client import docking, estop, lease, power, robot_command
+from bosdyn.client import audio_visual, docking, estop, lease, power, robot_command
 from bosdyn.client.frame_helpers import get_a_tform_b, get_se2_a_tform_b
 from bosdyn.client.math_helpers import SE2Pose
 from bosdyn.client.robot_command import RobotCommandBuilder as Build
@@ -50,6 +51,14 @@ robot.time_sync.wait_for_sync(timeout_sec=60)
 seen["skew_s"] = robot.time_sync.get_robot_clock_skew().seconds
 leases = robot.ensure_client("lease")
 commands = robot.ensure_client("robot-command")
+
+grid = robot.ensure_client("local-grid-service").get_local_grids(["obstacle_distance"])[0].local_grid
+corner = get_a_tform_b(grid.transforms_snapshot, "body", grid.frame_name_local_grid_data)
+seen["grid"] = [sum(grid.rle_counts), math.hypot(corner.x, corner.y)]
+signals = robot.ensure_client("audio-visual")
+refused(audio_visual.DoesNotExistError, lambda: signals.run_behavior("start", time.time() + 5))
+signals.add_or_modify_behavior("start", AudioVisualBehavior(enabled=True))
+signals.run_behavior("start", time.time() + 30)
 
 with lease.LeaseKeepAlive(leases, must_acquire=True, return_at_exit=True):
     robot.power_on(update_frequency=20)

@@ -12,6 +12,7 @@ mod harness;
 mod intake;
 mod jobs;
 mod operator;
+mod people;
 mod robots;
 mod scripted;
 mod traffic;

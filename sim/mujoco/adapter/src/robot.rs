@@ -55,6 +55,8 @@ impl StanceRobot for MujocoRobot {
     }
 }
 
+impl Surroundings for MujocoRobot {}
+
 impl Models for MujocoRobot {}
 
 impl SimulatorHooks for MujocoRobot {}

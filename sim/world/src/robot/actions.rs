@@ -23,6 +23,7 @@ impl State {
         self.odometry_origin = self.odometry_origin.then(pose.step_to(Pose::default()));
         self.frame = Some(*frame);
         self.seated = false;
+        self.are_motors_on = true;
         self.stand_at(pose);
     }
 
@@ -32,6 +33,7 @@ impl State {
             self.odometry_origin = self.odometry_origin.then(place);
             self.record(Truth::Gone(place));
         }
+        self.show_presence();
         self.receiver.forget();
         self.charge = 1.0;
         self.fallen = false;
@@ -48,6 +50,8 @@ impl State {
 
     pub fn stand(&mut self) {
         if self.place.is_some() {
+            self.starts += u64::from(self.seated);
+            self.are_motors_on = true;
             self.set_seated(false);
             self.refilled_at = None;
         }
@@ -106,6 +110,7 @@ impl State {
         let off = Coord { x: self.chance.normal(rules.end_sd_m), y: self.chance.normal(rules.end_sd_m) };
         let to =
             from.then(Pose { at: step.at + off, yaw: wrap_angle(step.yaw + self.chance.normal(rules.end_sd_rad)) });
+        self.starts += 1;
         self.stand();
         self.was_obstructed = false;
         let walk = match self.walk {
@@ -128,6 +133,7 @@ impl State {
         if let (Some(walk), Some(obstacle)) = (&mut self.walk, self.obstacle) {
             walk.stop_short_of(obstacle, self.now);
         }
+        self.show_presence();
     }
 
     pub fn leave(&mut self) {
@@ -142,6 +148,7 @@ impl State {
         if let Some(walk) = self.walk.take().filter(|walk| walk.has_left) {
             self.end_walk(walk.pose_at(self.now));
         }
+        self.show_presence();
     }
 
     pub fn end_walk(&mut self, at: Pose) {
@@ -157,6 +164,7 @@ impl State {
         if !on && !matches!(self.plunge, Plunge::OnItsWay(_)) {
             self.end_cut();
         }
+        self.starts += u64::from(on);
         self.spindle.switch(on, self.now);
         if let (false, Some(place), None) = (on, self.place, self.walk) {
             self.ground.borrow_mut().mark_reached(place, &self.stance.workspace);
@@ -182,6 +190,7 @@ impl State {
         self.rest_at_neutral();
         self.spindle.switch(false, self.now);
         self.seated = true;
+        self.are_motors_on = false;
     }
 
     /// Exposes a frame.
@@ -270,6 +279,7 @@ impl State {
         self.stance = StanceErrors::draw(&self.rules, &mut self.chance, self.ground.borrow().soil(), pose);
         self.restart_bit();
         self.plant_feet(pose);
+        self.show_presence();
     }
 
     fn pass(&mut self, pose: Pose) {

@@ -2,6 +2,7 @@
 
 use geo::Coord;
 use weedpack_agent::robot::CropRows;
+use weedpack_field::Pose;
 
 use super::bit_trace::{BitTrace, Sample};
 
@@ -34,6 +35,8 @@ pub struct Feet {
     pub no_go: Option<CropRows>,
     /// A robot lays those regions by its own position fix, so they lie this far to the left of where it means them to.
     pub no_go_error_m: f64,
+    /// What a driver has ruled out: the middle, length and width of each rectangle.
+    pub no_go_boxes: Vec<(Pose, [f64; 2])>,
     pub followed_to: f64,
     /// Where each foot belongs under the body, and how far that has moved since the foot last landed.
     pub strides: [(Coord, f64); 4],

@@ -1,6 +1,6 @@
 //! The simulated robot as its agent knows it.
 
-use std::cell::RefMut;
+use std::{cell::RefMut, future::poll_fn, pin::pin, task::Poll};
 
 use nalgebra::Isometry3;
 use weedpack_agent::robot::*;
@@ -11,6 +11,7 @@ use super::{
     motion::Motion,
     state::{INSTANT_S, State, off_the_field},
 };
+use crate::walker::Visit;
 
 /// How soon a pending call notices that a stall is over.
 const STALL_POLL_S: f64 = 0.5;
@@ -18,6 +19,9 @@ const STALL_POLL_S: f64 = 0.5;
 const FAULT_POLL_S: f64 = 4.0;
 /// What the outdoor robot promises of its history of poses.
 const POSE_HISTORY_S: f64 = 1.0;
+/// As often as the real driver asks for a scan, and as old as it lets one get.
+const SCAN_PERIOD_S: f64 = 0.1;
+const MAX_SCAN_AGE_S: f64 = 0.6;
 
 impl<C: Clock> SimRobot<C> {
     /// Stays pending while the robot is stalled.
@@ -68,6 +72,7 @@ impl<C: Clock> Robot for SimRobot<C> {
     async fn check(&self) -> Result<(), RobotTrouble> {
         let mut state = self.answering().await;
         state.self_right_attempts += u64::from(state.fallen);
+        state.starts += u64::from(state.fallen);
         state.health()
     }
 
@@ -88,6 +93,9 @@ impl<C: Clock> StanceRobot for SimRobot<C> {
             can_move_slowly: is_outdoors,
             pose_history_s: if is_outdoors { POSE_HISTORY_S } else { 0.0 },
             always_sees_soil: state.camera.is_none(),
+            max_scan_age_s: state.rules.surroundings.sensed.then_some(MAX_SCAN_AGE_S),
+            waits_after_swap: false,
+            standby_drain_per_hour: 60.0 / state.rules.battery.seated_minutes,
         }
     }
 }
@@ -137,6 +145,7 @@ impl<C: Clock> Body for SimRobot<C> {
         require_finite(waypoints.iter().flat_map(numbers))?;
         let mut state = self.able().await?;
         state.place.ok_or_else(off_the_field)?;
+        state.starts += 1;
         Ok(state.move_along(&waypoints, matches!(path, BodyMove::Plunge(_))))
     }
 
@@ -201,6 +210,50 @@ impl<C: Clock> Legs for SimRobot<C> {
         let mut state = self.state();
         state.feet.no_go = Some(CropRows { sown, ..*rows });
         state.ground.borrow_mut().set_rows(&state.strips.unwrap_or(sown), &sown);
+    }
+
+    async fn switch_motors_off(&self) -> Result<(), RobotTrouble> {
+        let mut state = self.answering().await;
+        state.are_motors_on &= !state.seated;
+        Ok(())
+    }
+
+    fn are_motors_on(&self) -> Option<bool> {
+        Some(self.state().are_motors_on)
+    }
+}
+
+impl<C: Clock> Surroundings for SimRobot<C> {
+    fn scan(&self) -> Scan {
+        self.state().scan()
+    }
+
+    /// It ends at the first poll after a period, but sets an alarm only for when something moves. So a robot that waits
+    /// costs no computing, and hurries no clock.
+    async fn next_scan(&self) {
+        let due = self.now() + SCAN_PERIOD_S;
+        poll_fn(|context| {
+            if self.now() >= due {
+                return Poll::Ready(());
+            }
+            let changes_at = self.state().surroundings_change_at();
+            if changes_at.is_finite() {
+                pin!(self.sleep_until(changes_at.max(due))).poll(context)
+            } else {
+                Poll::Pending
+            }
+        })
+        .await;
+    }
+
+    async fn warn(&self) -> Result<(), RobotTrouble> {
+        let ends = {
+            let mut state = self.state();
+            state.warnings += 1;
+            state.now + state.rules.surroundings.warning_s
+        };
+        self.sleep_until(ends).await;
+        Ok(())
     }
 }
 
@@ -281,6 +334,10 @@ impl<C: Clock> Battery for SimRobot<C> {
                 // The first quarter of a swap is the person's walk to the bay.
                 state.unpowered_from = (how == Refill::Swap).then_some(state.now + minutes * 60.0 / 4.0);
                 state.refilled_at = Some(ready);
+                state.are_motors_on = false;
+                if how == Refill::Swap && state.rules.surroundings.cluttered {
+                    state.summon_walker(Visit::Comes, 0.0, ready);
+                }
             }
         }
         self.wait_for(|state| state.refilled_at).await;

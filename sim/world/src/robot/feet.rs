@@ -57,6 +57,12 @@ impl State {
             let moved_m = (width_m / 2.0 - beside_row.abs()).max(0.0).copysign(beside_row);
             at = sown.point(sown.along(at), sown.across(at) + moved_m);
         }
+        for &(middle, [length_m, width_m]) in &self.feet.no_go_boxes {
+            let Coord { x, y } = middle.to_own(at);
+            if x.abs() < length_m / 2.0 && y.abs() < width_m / 2.0 {
+                at = middle.to_plane(Coord { x, y: (width_m / 2.0).copysign(y) });
+            }
+        }
         self.ground.borrow_mut().tread(at, rules.tread_radius_m);
         self.record_at(time, Truth::Foot(at));
     }

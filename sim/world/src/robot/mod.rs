@@ -10,11 +10,13 @@ mod motion;
 mod passing;
 mod plunge;
 mod receiver;
+mod scanner;
 mod scrape;
 mod sight;
 mod spindle;
 mod stance;
 mod state;
+mod visits;
 mod walk;
 
 use std::{
@@ -25,17 +27,14 @@ use std::{
 use geo::Coord;
 use nalgebra::{Isometry3, Point3};
 pub use receiver::GnssFault;
+pub use scanner::ScannerFault;
 pub use sight::{Camera, CameraFault, Shot};
 use state::State;
 pub use state::{TimeSpent, Truth, TruthEvent};
 use weedpack_agent::robot::Clock;
 use weedpack_field::{LocalFrame, Pose};
 
-use crate::{
-    chance::{Chance, Purpose},
-    ground::SharedGround,
-    scenario::Scenario,
-};
+use crate::{ground::SharedGround, scenario::Scenario, walker::Visit};
 
 /// A handle: clones are the same robot. None of its methods may be called while the ground is borrowed.
 pub struct SimRobot<C>(Rc<Shared<C>>);
@@ -54,7 +53,7 @@ impl<C> Clone for SimRobot<C> {
 impl<C: Clock> SimRobot<C> {
     /// It is off the field until it is put down. The scenario's ranges must have been drawn.
     pub fn new(scenario: &Scenario, ground: SharedGround, clock: C, seed: u64, number: u64) -> Self {
-        let state = State::new(scenario, ground, Chance::new(seed, Purpose::Robot, [number as i64, 0]), clock.now());
+        let state = State::new(scenario, ground, seed, number, clock.now());
         SimRobot(Rc::new(Shared { clock, state: RefCell::new(state) }))
     }
 
@@ -74,6 +73,18 @@ impl<C: Clock> SimRobot<C> {
     /// The stance, or the walking body. `None` while it is off the field.
     pub fn true_pose(&self) -> Option<Pose> {
         self.state().pose()
+    }
+
+    /// As [`SimRobot::true_pose`], for a moment of the last minutes.
+    pub fn past_pose(&self, time: f64) -> Option<Pose> {
+        self.state().past_pose(time)
+    }
+
+    /// The centres of the walkers that share its time.
+    pub fn walkers(&self) -> Vec<Coord> {
+        let state = self.state();
+        let surroundings = &state.ground.borrow().surroundings;
+        surroundings.walkers_for(state.number).filter_map(|walker| walker.at(state.now)).collect()
     }
 
     /// The frame that it was last put down in, which is that of its poses and events.
@@ -107,6 +118,21 @@ impl<C: Clock> SimRobot<C> {
 
     pub fn is_spinning(&self) -> bool {
         self.state().spindle.is_on()
+    }
+
+    /// When its bit comes to rest, or did. Infinite while it is switched on.
+    pub fn bit_is_still_at(&self) -> f64 {
+        let spindle = &self.state().spindle;
+        if spindle.is_on() { f64::INFINITY } else { spindle.ramp_ends }
+    }
+
+    /// How often it has been told to stand up, move or spin, or has tried to right itself.
+    pub fn starts(&self) -> u64 {
+        self.state().starts
+    }
+
+    pub fn warnings(&self) -> u64 {
+        self.state().warnings
     }
 
     pub fn is_walking(&self) -> bool {
@@ -192,6 +218,31 @@ impl<C: Clock> SimRobot<C> {
 
     pub fn set_camera_fault(&self, fault: Option<CameraFault>) {
         self.state().camera_fault = fault;
+    }
+
+    pub fn set_scanner_fault(&self, fault: Option<ScannerFault>) {
+        self.state().scanner_fault = fault;
+    }
+
+    /// A walker sets out for it. `stay_s` counts from the arrival, and may be infinite.
+    pub fn summon_walker(&self, visit: Visit, stay_s: f64) {
+        self.state().summon_walker(visit, stay_s, 0.0);
+    }
+
+    pub fn dismiss_walker(&self) {
+        self.state().dismiss_walker();
+    }
+
+    /// While it sits switched off, its battery holds its charge.
+    pub fn set_switched_off(&self, is_switched_off: bool) {
+        self.state().is_switched_off = is_switched_off;
+    }
+
+    /// Rectangles that no foot lands in, each by its middle in the odometry's frame, its length and its width.
+    pub fn set_no_go_boxes(&self, boxes: impl Iterator<Item = (Pose, [f64; 2])>) {
+        let mut state = self.state();
+        let from_odometry = state.pose().unwrap_or_default().then(state.odometry().step_to(Pose::default()));
+        state.feet.no_go_boxes = boxes.map(|(middle, size)| (from_odometry.then(middle), size)).collect();
     }
 
     pub fn set_gnss(&self, fault: Option<GnssFault>) {

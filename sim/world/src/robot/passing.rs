@@ -45,7 +45,9 @@ impl State {
 
     fn drain_per_s(&self) -> f64 {
         if self.seated {
-            return 0.0;
+            let is_off =
+                self.is_switched_off || self.place.is_none() || self.refilled_at.is_some() || self.charge <= 0.0;
+            return if is_off { 0.0 } else { self.drain_factor / (self.rules.battery.seated_minutes * 60.0) };
         }
         let is_working = self.walk.is_some()
             || self.spindle.is_on()

@@ -76,7 +76,7 @@ impl Receiver {
         Some((taken, Pose { at: pose.at + noise, yaw: pose.yaw + chance.normal(rules.heading_sd_rad) }))
     }
 
-    fn past(&self, time: f64, present: (f64, Pose)) -> Pose {
+    pub fn past(&self, time: f64, present: (f64, Pose)) -> Pose {
         let next = self.history.partition_point(|corner| corner.0 <= time);
         let (until, to) = self.history.get(next).copied().unwrap_or(present);
         let Some(&(since, from)) = next.checked_sub(1).and_then(|last| self.history.get(last)) else { return to };

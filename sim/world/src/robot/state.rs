@@ -12,13 +12,19 @@ use super::{
     contact::{Bit, Feet, Plunge},
     motion::Motion,
     receiver::Receiver,
+    scanner::ScannerFault,
     scrape::Scrapes,
     sight::{Camera, CameraFault},
     spindle::Spindle,
     stance::{BodyPose, StanceErrors},
     walk::Walk,
 };
-use crate::{chance::Chance, geometry::Lens, ground::SharedGround, scenario::Scenario};
+use crate::{
+    chance::{Chance, Purpose},
+    geometry::Lens,
+    ground::SharedGround,
+    scenario::Scenario,
+};
 
 /// Clocks round, so what is due within this time is due now.
 pub const INSTANT_S: f64 = 1e-6;
@@ -46,6 +52,8 @@ pub enum Truth {
     Foot(Coord),
     /// The weed with this root was removed.
     Removed(Coord),
+    /// A corner of the way of a walker that comes to this robot.
+    Person(Coord),
 }
 
 /// Seconds. Where two things overlap, the first of these has the time: battery, walk, cut, move, scan.
@@ -63,7 +71,11 @@ pub struct TimeSpent {
 pub struct State {
     pub rules: Scenario,
     pub ground: SharedGround,
+    /// Tells it from the other robots on its ground.
+    pub number: u64,
     pub chance: Chance,
+    pub scanner_chance: Chance,
+    pub walker_chance: Chance,
     pub view: Lens,
     pub camera: Option<Box<dyn Camera>>,
     pub receiver: Receiver,
@@ -115,10 +127,19 @@ pub struct State {
     /// When it last answered a call that needs a working body.
     pub answered_at: f64,
     pub self_right_attempts: u64,
+    /// How often it has been told to stand up, move or spin, or has tried to right itself.
+    pub starts: u64,
+    pub warnings: u64,
+    pub scanner_fault: Option<ScannerFault>,
+    pub are_motors_on: bool,
+    /// Seated, it then uses no charge.
+    pub is_switched_off: bool,
 }
 
 impl State {
-    pub fn new(rules: &Scenario, ground: SharedGround, mut chance: Chance, now: f64) -> Self {
+    pub fn new(rules: &Scenario, ground: SharedGround, seed: u64, number: u64, now: f64) -> Self {
+        let luck = |purpose| Chance::new(seed, purpose, [number as i64, 0]);
+        let mut chance = luck(Purpose::Robot);
         let (sin, cos) = (chance.uniform() * std::f64::consts::TAU).sin_cos();
         let stance = StanceErrors::draw(rules, &mut chance, ground.borrow().soil(), Pose::default());
         State {
@@ -162,12 +183,24 @@ impl State {
             last_look_was_blind: false,
             answered_at: now,
             self_right_attempts: 0,
+            starts: 0,
+            warnings: 0,
+            scanner_fault: None,
+            are_motors_on: false,
+            is_switched_off: false,
+            number,
+            scanner_chance: luck(Purpose::Scanner),
+            walker_chance: luck(Purpose::Walkers),
             chance,
         }
     }
 
     pub fn pose(&self) -> Option<Pose> {
         self.walk.map(|walk| walk.pose_at(self.now)).or(self.place)
+    }
+
+    pub fn past_pose(&self, time: f64) -> Option<Pose> {
+        Some(self.receiver.past(time, (self.now, self.pose()?)))
     }
 
     pub fn body(&self, time: f64) -> BodyPose {

@@ -40,6 +40,7 @@ pub struct Scenario {
     pub walk: Walk,
     pub position: Position,
     pub battery: Battery,
+    pub surroundings: Sensing,
     #[serde(flatten)]
     pub outdoor: Option<Outdoor>,
     /// What a scenario file changed.
@@ -136,8 +137,23 @@ pub struct Position {
 pub struct Battery {
     pub work_minutes: f64,
     pub standing_minutes: f64,
+    pub seated_minutes: f64,
     pub swap_minutes: f64,
     pub dock_minutes: f64,
+}
+
+/// What a robot senses around it. Walkers show in every world.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sensing {
+    /// Without it, robots work on beside anyone.
+    pub sensed: bool,
+    /// Whether there is more to sense: a hedge, other robots, obstacles, and whoever swaps a battery.
+    pub cluttered: bool,
+    pub range_m: f64,
+    pub error_m: f64,
+    pub age_s: f64,
+    /// How long the warning before a start lasts.
+    pub warning_s: f64,
 }
 
 impl Default for Scenario {
@@ -241,8 +257,17 @@ impl Scenario {
             battery: Battery {
                 work_minutes: f64::INFINITY,
                 standing_minutes: f64::INFINITY,
+                seated_minutes: f64::INFINITY,
                 swap_minutes: 4.0,
                 dock_minutes: 120.0,
+            },
+            surroundings: Sensing {
+                sensed: true,
+                cluttered: false,
+                range_m: 1.9,
+                error_m: 0.05,
+                age_s: 0.2,
+                warning_s: 0.0,
             },
             outdoor: None,
             changes: Vec::new(),
@@ -265,8 +290,14 @@ impl Scenario {
 
     fn outdoor() -> Self {
         let field = Scenario::field();
-        // Here each plant has its own chance of being missed.
-        Scenario { sight: Sight { miss_probability: 0.0, ..field.sight }, outdoor: Some(Outdoor::CONSTANTS), ..field }
+        Scenario {
+            // Here each plant has its own chance of being missed.
+            sight: Sight { miss_probability: 0.0, ..field.sight },
+            battery: Battery { seated_minutes: 180.0, ..field.battery },
+            surroundings: Sensing { cluttered: true, warning_s: 3.0, ..field.surroundings },
+            outdoor: Some(Outdoor::CONSTANTS),
+            ..field
+        }
     }
 }
 

@@ -30,7 +30,9 @@ pub fn limits(name: &str) -> Option<RangeInclusive<f64>> {
         "position.period_s" => 0.0..=1.0,
         "walk.step_m" | "walk.step_rad" => 0.0..=4.0,
         "walk.step_s" | "walk.s_per_m" | "walk.s_per_rad" => 0.1..=10.0,
-        "battery.work_minutes" | "battery.standing_minutes" => 5.0..=f64::INFINITY,
+        "surroundings.range_m" | "surroundings.warning_s" => 0.0..=10.0,
+        "surroundings.error_m" | "surroundings.age_s" => 0.0..=1.0,
+        "battery.work_minutes" | "battery.standing_minutes" | "battery.seated_minutes" => 5.0..=f64::INFINITY,
         "battery.swap_minutes" | "battery.dock_minutes" => 0.0..=1440.0,
         "crop.scatter_sd_m"
         | "crop.damage_radius_m"

@@ -12,7 +12,7 @@ pub(super) struct Range {
     constant: for<'a> fn(&'a mut Scenario, &'a mut Outdoor) -> &'a mut f64,
 }
 
-pub(super) const RANGES: [Range; 12] = [
+pub(super) const RANGES: [Range; 13] = [
     Range { name: "rows.offset_m", ends: [-0.05, 0.05], constant: |_, o| &mut o.rows.offset_m },
     Range { name: "rows.wander_sd_m", ends: [0.015, 0.03], constant: |_, o| &mut o.rows.wander_sd_m },
     Range { name: "plants.crop_height_m", ends: [0.05, 0.15], constant: |_, o| &mut o.plants.crop_height_m },
@@ -25,6 +25,7 @@ pub(super) const RANGES: [Range; 12] = [
     Range { name: "travel.sway_sd_m", ends: [0.003, 0.009], constant: |s, _| &mut s.travel.sway_sd_m },
     Range { name: "body.sway_hz", ends: [1.5, 3.0], constant: |_, o| &mut o.body.sway_hz },
     Range { name: "body.read_back_loss", ends: [0.0, 0.07], constant: |_, o| &mut o.body.read_back_loss },
+    Range { name: "surroundings.age_s", ends: [0.1, 0.3], constant: |s, _| &mut s.surroundings.age_s },
 ];
 
 impl Scenario {

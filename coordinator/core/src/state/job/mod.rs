@@ -3,13 +3,17 @@
 pub mod coverage;
 pub mod crop_map;
 mod depot;
-mod hazards;
+pub mod hazards;
 mod left_weeds;
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use geo::{BoundingRect, Coord, Intersects, Polygon, Rect};
-use weedpack_field::{Layout, LonLat, Span, roads::Roads};
+use geo::{BoundingRect, Coord, Intersects, Line, LinesIter, Polygon, Rect, Simplify};
+use rstar::{RTree, primitives};
+use weedpack_field::{
+    Layout, LonLat, Span,
+    roads::{Roads, around, clearance::distance_between},
+};
 use weedpack_messages::{CoordinatorTime, JobId, RobotName, RobotState};
 
 use self::{coverage::Coverage, crop_map::CropMap, depot::Depot, hazards::Hazards, left_weeds::LeftWeeds};
@@ -18,6 +22,9 @@ use crate::{
     CLAIM_RADIUS_M, JobRecord, JobState, LedgerEntry, Now, Objection, Orphan, PlanRecord, RobotTotals, Work,
     intervals::Intervals,
 };
+
+/// An outline with a point every centimetre would not fit into an order.
+const EDGE_TOLERANCE_M: f64 = 0.03;
 
 pub struct Job {
     pub plan: PlanRecord,
@@ -35,6 +42,7 @@ pub struct Job {
     in_working_hours: bool,
     /// Of the walkable ground.
     bounds: Option<Rect>,
+    edges: Arc<RTree<primitives::Line<[f64; 2]>>>,
     /// The first is the depot. The others serve outposts.
     depots: Vec<Arc<Depot>>,
     /// Only [`Job::count`] credits ground or adds to the counts, so both follow from the stored ledger.
@@ -59,7 +67,13 @@ impl Job {
     /// `earlier` is a pass over the same ground, whose geometry is shared.
     pub fn new(plan: PlanRecord, record: JobRecord, layout: Arc<Layout>, earlier: Option<&Job>) -> Job {
         let new_roads = || Arc::new(Roads::new(&layout.walkable, layout.main_grid(), CLAIM_RADIUS_M));
+        let new_edges = || {
+            let outline = layout.walkable.simplify(EDGE_TOLERANCE_M);
+            let edges = outline.lines_iter().map(|edge| primitives::Line::new(edge.start.into(), edge.end.into()));
+            Arc::new(RTree::bulk_load(edges.collect()))
+        };
         let mut job = Job {
+            edges: earlier.map_or_else(new_edges, |earlier| earlier.edges.clone()),
             bounds: layout.walkable.bounding_rect(),
             roads: earlier.map_or_else(new_roads, |earlier| earlier.roads.clone()),
             depots: Vec::new(),
@@ -69,7 +83,7 @@ impl Job {
             opened_at: CoordinatorTime::START,
             pinned_until: CoordinatorTime::START,
             in_working_hours: true,
-            hazards: Hazards::default(),
+            hazards: Hazards::with_obstacles(record.obstacles.clone()),
             counts: LedgerCounts::default(),
             crop_maps: layout.blocks.iter().map(CropMap::new).collect(),
             dry_run: BTreeMap::new(),
@@ -160,6 +174,12 @@ impl Job {
                 area_m2
             }
         }
+    }
+
+    /// Of the walkable ground.
+    pub fn edges_near(&self, line: Line, range_m: f64) -> impl Iterator<Item = Line> {
+        let edges = self.edges.locate_in_envelope_intersecting(around(line, range_m));
+        edges.map(|edge| Line::new(edge.from, edge.to)).filter(move |&edge| distance_between(line, edge) < range_m)
     }
 
     pub fn main_depot(&self) -> &Depot {

@@ -113,6 +113,11 @@ impl Contact {
         Some(boot)
     }
 
+    /// It had been silent for this long when the coordinator started.
+    pub fn backdate(&mut self, silent_s: f64) {
+        self.heard_at = self.heard_at - silent_s;
+    }
+
     /// The coordinator was not listening for this long, which does not count as the robot's silence.
     pub fn excuse(&mut self, gap_s: f64, now: CoordinatorTime) {
         self.heard_at = now.min(self.heard_at + gap_s);

@@ -14,6 +14,7 @@ pub struct Duty {
     has_worked_here: bool,
     is_parked: bool,
     is_retired: bool,
+    swap_from: Option<f64>,
 }
 
 impl Duty {
@@ -59,6 +60,15 @@ impl Duty {
 
     pub fn set_way_back_m(&mut self, way_back_m: f64) {
         self.way_back_m = way_back_m;
+    }
+
+    /// Its charge when it was sent to wait in a bay, if it starts only on a resume after that.
+    pub fn swap_from(&self) -> Option<f64> {
+        self.swap_from
+    }
+
+    pub fn set_swap_from(&mut self, charge: Option<f64>) {
+        self.swap_from = charge;
     }
 
     pub fn is_parked(&self) -> bool {

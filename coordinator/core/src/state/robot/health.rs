@@ -42,6 +42,14 @@ impl Health {
         self.failure == Some(Failure::Silent)
     }
 
+    pub fn is_switched_off(&self) -> bool {
+        self.failure == Some(Failure::SwitchedOff)
+    }
+
+    pub fn is_misplaced(&self) -> bool {
+        self.failure == Some(Failure::Misplaced)
+    }
+
     /// Returns whether that is a change of kind, and not only of detail.
     pub fn set_failure(&mut self, failure: Option<Failure>) -> bool {
         let kind = |failure: &Failure| {

@@ -9,8 +9,11 @@ mod output;
 mod planning;
 mod report_ledger;
 mod whereabouts;
+pub mod yielding;
 
-use weedpack_messages::{CoordinatorTime, Halt, Order, OrderNumber, Protocol, RobotName, RobotState};
+use std::sync::Arc;
+
+use weedpack_messages::{CoordinatorTime, Halt, Order, OrderNumber, Protocol, RobotName, RobotState, Vicinity};
 
 use self::{
     contact::Contact, duty::Duty, health::Health, orders::Orders, output::Output, planning::Planning,
@@ -20,6 +23,7 @@ pub use self::{
     contact::{Admission, Boot},
     orders::Purpose,
 };
+use crate::Hold;
 
 pub struct Robot {
     pub name: RobotName,
@@ -32,6 +36,9 @@ pub struct Robot {
     pub health: Health,
     pub planning: Planning,
     pub output: Output,
+    pub yielding: Option<yielding::Yield>,
+    /// Why it is stopped by name, if the operator did not ask for that.
+    pub hold: Option<Hold>,
 }
 
 impl Robot {
@@ -47,6 +54,8 @@ impl Robot {
             health: Health::default(),
             planning: Planning::default(),
             output: Output::default(),
+            yielding: None,
+            hold: None,
         }
     }
 
@@ -55,7 +64,7 @@ impl Robot {
         self.contact.state()
     }
 
-    pub fn order(&self, is_stopped: bool, granted_m: f64) -> Order {
+    pub fn order(&self, is_stopped: bool, granted_m: f64, vicinity: Option<Vicinity>) -> Order {
         let (boot, outbox) = self.state().map(|state| (state.boot, state.outbox)).unwrap_or_default();
         Order {
             number: self.orders.number(),
@@ -71,6 +80,7 @@ impl Robot {
             outbox,
             acknowledged: self.reports.acknowledged(outbox),
             protocol: Protocol::default(),
+            vicinity: vicinity.map(Arc::new),
         }
     }
 

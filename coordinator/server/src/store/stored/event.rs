@@ -12,6 +12,7 @@ pub fn event_kind_name(kind: EventKind) -> &'static str {
         EventKind::Failed => "failed",
         EventKind::Recovered => "recovered",
         EventKind::Battery => "battery",
+        EventKind::Safety => "safety",
     }
 }
 
@@ -25,6 +26,7 @@ pub fn read_event_kind(name: &str) -> Result<EventKind, StoreError> {
         "failed" => EventKind::Failed,
         "recovered" => EventKind::Recovered,
         "battery" => EventKind::Battery,
+        "safety" => EventKind::Safety,
         _ => return Err(StoreError::damaged(format!("an event of the kind {name:?}"))),
     })
 }

@@ -2,8 +2,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use weedpack_coordinator::{
-    FieldId, JobRecord, JobSummary, Left, LeftReason as GroundLeft, Orphan, PassTotals, RobotTotals, RowAdvice,
-    RowError, WeedsLeft,
+    FieldId, JobRecord, JobSummary, Left, LeftReason as GroundLeft, Obstacle, Orphan, PassTotals, RobotTotals,
+    RowAdvice, RowError, WeedsLeft,
 };
 use weedpack_field::LocalFrame;
 use weedpack_messages::{JobId, LeftReason, RobotName, WallTime};
@@ -30,6 +30,8 @@ pub struct StoredJob {
     outposts: Vec<StoredPoint>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     orphans: Vec<StoredOrphan>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    obstacles: Vec<StoredObstacle>,
     summary: Option<StoredSummary>,
 }
 
@@ -45,6 +47,7 @@ impl From<JobRecord> for StoredJob {
             has_simulated_work: job.has_simulated_work,
             outposts: convert_all(job.outposts),
             orphans: convert_all(job.orphans),
+            obstacles: convert_all(job.obstacles),
             summary: job.summary.map(Into::into),
         }
     }
@@ -62,8 +65,33 @@ impl From<StoredJob> for JobRecord {
             has_simulated_work: job.has_simulated_work,
             outposts: convert_all(job.outposts),
             orphans: convert_all(job.orphans),
+            obstacles: convert_all(job.obstacles),
             summary: job.summary.map(Into::into),
         }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredObstacle {
+    at: StoredPoint,
+    clearance_m: f64,
+    bumps: u32,
+    /// Null if it is not tried again.
+    until_unix_s: Option<f64>,
+    in_force: bool,
+}
+
+impl From<Obstacle> for StoredObstacle {
+    fn from(Obstacle { at, clearance_m, bumps, until, in_force }: Obstacle) -> Self {
+        let until_unix_s = (until < WallTime::NEVER).then(|| until.seconds());
+        Self { at: at.into(), clearance_m, bumps, until_unix_s, in_force }
+    }
+}
+
+impl From<StoredObstacle> for Obstacle {
+    fn from(StoredObstacle { at, clearance_m, bumps, until_unix_s, in_force }: StoredObstacle) -> Self {
+        let until = until_unix_s.map_or(WallTime::NEVER, WallTime::from_seconds);
+        Self { at: at.into(), clearance_m, bumps, until, in_force }
     }
 }
 

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
-use weedpack_coordinator::{BitWear, ClaimRecord, FailureCode, RobotRecord, Work};
+use weedpack_coordinator::{BitWear, ClaimRecord, FailureCode, Hold, RobotRecord, Work};
 use weedpack_field::LocalFrame;
-use weedpack_messages::{BootId, JobId, RobotName};
+use weedpack_messages::{BootId, JobId, RobotName, WallTime};
 
 use super::{
     Document, convert_all,
@@ -25,6 +25,19 @@ pub struct StoredRobot {
     /// Its code.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     failure: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    heard_unix_s: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    job: Option<u32>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    parked: bool,
+    /// Its code.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    hold: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    swap_from: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    yields_to: Option<StoredPoint>,
 }
 
 impl From<RobotRecord> for StoredRobot {
@@ -38,6 +51,12 @@ impl From<RobotRecord> for StoredRobot {
             work: robot.work.map(Into::into),
             bit: robot.bit.into(),
             failure: robot.failure.map(|code| code.as_str().to_owned()),
+            heard_unix_s: robot.heard_at.map(WallTime::seconds),
+            job: robot.job.map(|job| job.0),
+            parked: robot.parked,
+            hold: robot.hold.map(|hold| hold.code().to_owned()),
+            swap_from: robot.swap_from,
+            yields_to: robot.yields_to.map(Into::into),
         }
     }
 }
@@ -53,6 +72,12 @@ impl From<StoredRobot> for RobotRecord {
             work: robot.work.map(Into::into),
             bit: robot.bit.into(),
             failure: robot.failure.as_deref().and_then(FailureCode::parse),
+            heard_at: robot.heard_unix_s.map(WallTime::from_seconds),
+            job: robot.job.map(JobId),
+            parked: robot.parked,
+            hold: robot.hold.as_deref().and_then(Hold::parse),
+            swap_from: robot.swap_from,
+            yields_to: robot.yields_to.map(Into::into),
         }
     }
 }

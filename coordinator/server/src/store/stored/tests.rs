@@ -17,12 +17,14 @@ fn every_document_of_format_3_is_written_back_as_it_was_read() {
         r#"{"name":"spot-1","stopped":true,"retired":false,"carried_off":true,
             "claim":{"frame":[9.1,50.6],"path":[{"x":1.0,"y":2.0}]},
             "work":{"job":1,"strip":-2,"span":{"from":3.0,"to":4.0},"forwards":true},
-            "bit":{"seconds":9.5,"boot":7,"boot_seconds":2.5},"failure":"fallen"}"#,
+            "bit":{"seconds":9.5,"boot":7,"boot_seconds":2.5},"failure":"fallen",
+            "heard_unix_s":8.5,"job":1,"parked":true,"hold":"held_after_swap","swap_from":0.1,"yields_to":{"x":3.0,"y":2.0}}"#,
     );
     assert_unchanged::<JobRecord>(
         r#"{"id":1,"field":2,"paused":true,"cancelled":false,"ended_unix_s":20.5,"repeated":true,"has_simulated_work":false,
             "outposts":[{"x":1.0,"y":2.0}],
             "orphans":[{"work":{"job":1,"strip":2,"span":{"from":3.0,"to":4.0},"forwards":true},"owner":"a","cause":"fell"}],
+            "obstacles":[{"at":{"x":1.0,"y":2.0},"clearance_m":1.7,"bumps":4,"until_unix_s":null,"in_force":true}],
             "summary":{"frame":[9.1,50.6],"pass":2,"added_unix_s":10.5,"simulated":true,
                 "workable_m2":90.0,"covered_m2":80.0,
                 "left":[{"reason":"blocked","area_m2":6.0,"kept_out_m2":5.0},{"reason":"unreachable","area_m2":4.0,"kept_out_m2":0.0}],
@@ -56,7 +58,7 @@ fn every_document_of_format_3_is_written_back_as_it_was_read() {
 
 #[test]
 fn event_kinds_keep_their_stored_names() {
-    for name in ["job", "operator", "joined", "assigned", "reassigned", "failed", "recovered", "battery"] {
+    for name in ["job", "operator", "joined", "assigned", "reassigned", "failed", "recovered", "battery", "safety"] {
         assert_eq!(event_kind_name(read_event_kind(name).unwrap()), name);
     }
     assert!(read_event_kind("Job").is_err());

@@ -1,0 +1,155 @@
+//! Keeps the robot from starting, or going on, beside someone. It also gives the warning before a start.
+
+use std::cell::{Cell, RefCell};
+
+use futures_lite::future;
+use serde::{Deserialize, Serialize};
+use tracing::debug;
+use weedpack_field::{GeoPose, LocalFrame, Pose};
+use weedpack_messages::Yielding;
+
+use super::link::Agent;
+use crate::{
+    robot::*,
+    surroundings::{Intrusion, intrusion},
+};
+
+/// A robot yields until the place has been clear for this long.
+const CLEAR_FOR_S: f64 = 3.0;
+
+pub struct Lookout<'a, R> {
+    robot: &'a R,
+    agent: &'a Agent,
+    max_scan_age_s: Option<f64>,
+    state: LookoutState,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct LookoutState {
+    /// The last trusted position, with the odometry of the same moment.
+    anchor: Cell<Option<(GeoPose, Pose)>>,
+    expected: RefCell<Option<Expected>>,
+    /// The revision of the link's vicinity that `expected` was made from. None once the anchor has moved.
+    expected_from: Cell<Option<u64>>,
+    clear_since: Cell<Option<f64>>,
+    /// It has warned, and has not come to rest since.
+    has_warned: Cell<bool>,
+}
+
+impl<'a, R: Robot> Lookout<'a, R> {
+    pub fn new(robot: &'a R, agent: &'a Agent, state: LookoutState) -> Self {
+        Lookout { robot, agent, max_scan_age_s: robot.capabilities().max_scan_age_s, state }
+    }
+
+    pub fn state(&self) -> &LookoutState {
+        &self.state
+    }
+
+    /// Without an anchor, nothing is explained.
+    pub fn set_anchor(&self, anchor: Option<(GeoPose, Pose)>) {
+        self.state.anchor.set(anchor);
+        self.state.expected_from.set(None);
+    }
+
+    /// The next start comes with a warning.
+    pub fn note_rest(&self) {
+        self.state.has_warned.set(false);
+    }
+
+    pub fn require_clear(&self) -> Result<(), RobotTrouble> {
+        self.look().map_or(Ok(()), |intrusion| Err(intrusion.into()))
+    }
+
+    /// Call it before every command that moves the robot or turns the bit.
+    pub async fn permit_start(&self) -> Result<(), RobotTrouble> {
+        if self.agent.is_yielding() {
+            return Err(RobotTrouble::new(TroubleCode::Yielding, "the place has not been clear for long enough"));
+        }
+        self.require_clear()?;
+        if !self.state.has_warned.get() {
+            future::or(self.robot.warn(), async { Err(self.next_intrusion(|_| true).await) }).await?;
+            self.require_clear()?;
+            self.state.has_warned.set(true);
+        }
+        Ok(())
+    }
+
+    /// Resolves at the first intrusion that `matters`.
+    pub async fn next_intrusion(&self, matters: impl Fn(&Intrusion) -> bool) -> RobotTrouble {
+        loop {
+            if let Some(intrusion) = self.look().filter(&matters) {
+                return intrusion.into();
+            }
+            self.robot.next_scan().await;
+        }
+    }
+
+    pub fn begin_yielding(&self) {
+        debug!("yields");
+        self.state.clear_since.set(None);
+        self.agent.update(|state| state.yielding = Some(Yielding::Near(None)));
+        self.follow_yielding();
+    }
+
+    /// Resolves when a robot that yields need do so no longer, and never if it does not yield.
+    pub async fn end_of_yielding(&self) {
+        if !self.agent.is_yielding() {
+            return future::pending().await;
+        }
+        loop {
+            match self.follow_yielding() {
+                Some(clear_at) if self.robot.now() >= clear_at => break,
+                Some(clear_at) => future::or(self.robot.sleep_until(clear_at), self.robot.next_scan()).await,
+                None => self.robot.next_scan().await,
+            }
+        }
+        debug!("finds the place clear again");
+        self.agent.update(|state| state.yielding = None);
+    }
+
+    /// A guard that has opened stays a trouble until the operator's stop has taken its place.
+    pub fn check_guard(&self, is_stopped: bool) -> Result<(), RobotTrouble> {
+        let open_guard = self.look().filter(|intrusion| matches!(intrusion, Intrusion::Guard(_)));
+        if is_stopped && open_guard.is_some() {
+            self.robot.reset_guard();
+        }
+        open_guard.map_or(Ok(()), |guard| Err(guard.into()))
+    }
+
+    /// Returns when the place will have been clear for long enough, if it is clear now.
+    fn follow_yielding(&self) -> Option<f64> {
+        let yielding = match self.look() {
+            Some(Intrusion::NoScan) => Yielding::NoScan,
+            Some(Intrusion::Thing(thing)) => Yielding::Near(self.state.anchor.get().map(|(position, odometry)| {
+                let frame = LocalFrame::new(position.position);
+                frame.to_lon_lat(frame.to_pose(position).to_plane(odometry.to_own(thing)))
+            })),
+            Some(Intrusion::Guard(_)) | None => {
+                let since = self.state.clear_since.get().unwrap_or_else(|| self.robot.now());
+                self.state.clear_since.set(Some(since));
+                return Some(since + CLEAR_FOR_S);
+            }
+        };
+        self.state.clear_since.set(None);
+        self.agent.update(|state| state.yielding = Some(yielding));
+        None
+    }
+
+    fn look(&self) -> Option<Intrusion> {
+        self.update_expected();
+        intrusion(&self.robot.scan(), self.state.expected.borrow().as_ref(), self.robot.now(), self.max_scan_age_s)
+    }
+
+    fn update_expected(&self) {
+        let revision = Some(self.agent.vicinity_revision());
+        if self.max_scan_age_s.is_none() || self.state.expected_from.replace(revision) == revision {
+            return;
+        }
+        let expected = self.agent.vicinity().zip(self.state.anchor.get()).map(|(vicinity, (position, odometry))| {
+            let odometry_frame = vicinity.frame.to_pose(position).then(odometry.step_to(Pose::default()));
+            Expected { vicinity, odometry_frame }
+        });
+        self.robot.expect(expected.as_ref());
+        self.state.expected.replace(expected);
+    }
+}

@@ -1,0 +1,75 @@
+//! What a robot is told to expect around it: the edges of its ground, and the other robots.
+
+use geo::{Contains, Coord, Line};
+use weedpack_field::roads::clearance::distance_between;
+use weedpack_messages::{Neighbour, POSITION_SLACK_M, Vicinity};
+
+use crate::{
+    Coordinator,
+    path::lines,
+    state::{RobotId, farm::Layer, job::Job},
+};
+
+/// Beyond what any robot senses from its claim.
+const RANGE_M: f64 = 3.0;
+/// Spot's body, 1.1 by 0.5 m, lies within this radius of an axis of twice this length.
+const BODY_RADIUS_M: f64 = 0.36;
+const HALF_AXIS_M: f64 = 0.3;
+/// A robot that has been quiet for this long may be anywhere on its claim.
+const POSE_HOLDS_S: f64 = 6.0;
+
+impl Coordinator {
+    pub(crate) fn vicinity(&self, id: RobotId) -> Option<Vicinity> {
+        let robot = &self.robots[id];
+        robot.state().filter(|state| state.senses_surroundings)?;
+        let farm_id = robot.whereabouts.farm()?;
+        let farm = &self.farms[farm_id];
+        let at = self.claims[id].first().copied().or(self.reported_position(id))?;
+        let claim = if self.claims[id].is_empty() { &[at][..] } else { &self.claims[id] };
+        let holds_it = |job: &&Job| job.farm() == farm_id && job.roads.contains(at);
+        let job =
+            robot.duty.job().and_then(|job| self.jobs.get(job)).into_iter().chain(self.jobs.iter()).find(holds_it);
+        let near = lines(claim).flat_map(|line| farm.within(id, line, RANGE_M + HALF_AXIS_M + BODY_RADIUS_M));
+        let mut others: Vec<RobotId> =
+            near.filter(|mark| matches!(mark.layer, Layer::Claim | Layer::Sighting)).map(|mark| mark.robot).collect();
+        others.sort_unstable();
+        others.dedup();
+        Some(Vicinity {
+            frame: farm.frame,
+            edges: job.map(|job| edges_near(job, claim)).unwrap_or_default(),
+            robots: others.into_iter().flat_map(|other| self.as_neighbour(other)).collect(),
+        })
+    }
+
+    /// Whatever a neighbour explains could hide a person, so a robot that keeps reporting explains only its body. One
+    /// that moves then makes others yield for a moment.
+    fn as_neighbour(&self, id: RobotId) -> Vec<Neighbour> {
+        let robot = &self.robots[id];
+        let frame = robot.whereabouts.farm().map(|farm| self.farms[farm].frame);
+        let pose = frame.zip(robot.state().and_then(|state| state.pose)).map(|(frame, pose)| frame.to_pose(pose));
+        let body = pose.map(|pose| {
+            let [start, end] = [-HALF_AXIS_M, HALF_AXIS_M].map(|x| pose.to_plane(Coord { x, y: 0.0 }));
+            Neighbour { axis: Line::new(start, end), radius_m: BODY_RADIUS_M }
+        });
+        let is_heard = robot.contact.silent_s(self.now.steady) < POSE_HOLDS_S;
+        let is_placed = self.reported_position(id).is_some() && !robot.health.is_misplaced();
+        let is_sure = is_placed && (robot.orders.is_standing() || (is_heard && !robot.health.has_failed()));
+        let radius_m = HALF_AXIS_M + BODY_RADIUS_M + POSITION_SLACK_M / 2.0;
+        let claim = lines(&self.claims[id]).filter(|_| !is_sure).map(|axis| Neighbour { axis, radius_m });
+        body.into_iter().chain(claim).collect()
+    }
+}
+
+/// A robot that stands in a keep-out is on the wrong side of its edges, so those explain nothing.
+fn edges_near(job: &Job, claim: &[Coord]) -> Vec<Line> {
+    let areas = job.hazards.keep_outs().iter().filter(|area| !area.contains(&claim[0]));
+    let is_near = |&edge: &Line| lines(claim).any(|line| distance_between(line, edge) < RANGE_M);
+    let mut edges: Vec<Line> = Vec::new();
+    for edge in lines(claim).flat_map(|line| job.edges_near(line, RANGE_M)) {
+        if !edges.contains(&edge) {
+            edges.push(edge);
+        }
+    }
+    edges.extend(areas.flat_map(|area| area.exterior().lines()).filter(is_near));
+    edges
+}
