@@ -55,7 +55,10 @@ pub fn supervised_while(is_alive: impl AsyncFn() -> bool) -> Outcome<impl Future
             let Some(patience) = sd_notify::watchdog_enabled().or(own_patience) else {
                 return std::future::pending().await;
             };
-            let own_watchdog = own_patience.map(start_own_watchdog);
+            let own_watchdog = own_patience.map(|patience| {
+                // Nothing is logged, since the hang may be a blocked write to the log.
+                start_own_watchdog(patience, || std::process::abort())
+            });
             loop {
                 if is_alive().await {
                     let _ = sd_notify::notify(&[NotifyState::Watchdog]);
@@ -79,17 +82,32 @@ fn own_watchdog_patience() -> Option<Duration> {
 }
 
 /// It is fed through the sender, and ends when that is dropped.
-fn start_own_watchdog(patience: Duration) -> mpsc::Sender<()> {
+fn start_own_watchdog(patience: Duration, bite: impl FnOnce() + Send + 'static) -> mpsc::Sender<()> {
     let (feed, fed) = mpsc::channel();
     std::thread::spawn(move || {
         loop {
             match fed.recv_timeout(patience) {
                 Ok(()) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
-                // Nothing is logged, since the hang may be a blocked write to the log.
-                Err(RecvTimeoutError::Timeout) => std::process::abort(),
+                Err(RecvTimeoutError::Timeout) => return bite(),
             }
         }
     });
     feed
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn its_own_watchdog_bites_when_it_is_not_fed_but_not_when_the_process_ends() {
+        let (bite, bitten) = mpsc::channel();
+        let _feed = start_own_watchdog(Duration::from_millis(10), move || bite.send(()).unwrap());
+        assert_eq!(bitten.recv(), Ok(()));
+
+        let (bite, bitten) = mpsc::channel();
+        drop(start_own_watchdog(Duration::from_secs(60), move || bite.send(()).unwrap()));
+        assert!(bitten.recv().is_err());
+    }
 }

@@ -155,6 +155,33 @@ test("resuming all asks, and leaves a robot that was stopped by name stopped unl
   await page.getByText("All robots are stopped.").waitFor({ state: "detached" });
   await stopAll();
   await press(page, "Resume pass");
+  await press(page, "Yes");
+});
+
+test("a stop of one robot that is lost is not taken for the stop of all", async () => {
+  await robot("spot-1").getByRole("button").first().click();
+  await page.route("**/StopRobot", (route) => route.abort());
+  await press(robot("spot-1"), "Stop");
+  await page.getByText("Your stop was never sent.").waitFor();
+  await page.unroute("**/StopRobot");
+  await press(page, "Send the stop");
+  await page.getByText("Your stop was never sent.").waitFor({ state: "detached" });
+  await press(robot("spot-1"), "Resume");
+  await press(page, "Yes");
+  await until("spot-1 to be resumed", () => status().robots[0].stopped_by === null);
+  page.faults = page.faults.filter((fault) => !fault.includes("net::ERR_"));
+});
+
+test("a second tap on Stop leaves the robot stopped", async () => {
+  const button = robot("spot-1").getByRole("button", { name: "Stop", exact: true });
+  await button.click();
+  await robot("spot-1").getByText("Stopped").first().waitFor();
+  await robot("spot-1").locator(".buttons button").first().click();
+  await button.waitFor();
+  assert.equal(status().robots[0].stopped_by, "name");
+  await robot("spot-1").getByRole("button").first().click();
+  cli("robot", "resume", "spot-1", "--api", coordinator.api);
+  await stopAll();
 });
 
 test("a replay shows less ground, and the failure", async () => {

@@ -85,6 +85,7 @@ test("a paused pass covers nothing until it is resumed", async () => {
   await inspect(page, "05-paused");
   assert.equal(await percent(), 0);
   await press(progress(), "Resume pass");
+  await press(page, "Yes");
   await progress().getByText("ends about").waitFor();
   await until("the first coverage", percent);
   await inspect(page, "06-running");
@@ -130,6 +131,7 @@ test("an area is redone", async () => {
   await press(page, "Redo it");
   await until("the ground to be reopened", async () => (await percent()) < covered);
   await press(progress(), "Resume pass");
+  await press(page, "Yes");
   await until("it to be covered again", async () => (await percent()) >= covered);
 });
 

@@ -22,6 +22,7 @@ use weedpack_hardware::{
     spot::api::{RobotCommandRequest, RobotStateRequest},
 };
 use weedpack_runtime::{AgentConfig, Runtime};
+use weedpack_world::Visit;
 
 use super::{DeviceBench, PATIENT, edit, stalls::Stalls};
 use crate::service::{
@@ -141,6 +142,19 @@ fn on_every_other_signal_that_ends_or_freezes_it() {
     // A Rust program ignores SIGPIPE, and survives the first SIGSEGV or SIGBUS that no fault is behind.
     let signals = "INT TERM QUIT ILL TRAP ABRT FPE USR1 USR2 ALRM XCPU XFSZ VTALRM PROF IO PWR SYS RTMIN";
     BrakingTest::new(false).assert_each_brakes(signals, LIMIT);
+}
+
+#[test]
+fn when_a_walker_comes_into_range() {
+    let test = BrakingTest::new(false);
+    let _agent = test.start_agent();
+    test.wait_for_speed();
+    test.bench.with(|rig| {
+        rig.spot.habits.tracks_people = false;
+        rig.robot.summon_walker(Visit::Comes, f64::INFINITY);
+    });
+    let came = wait_for("the walker", || test.bench.with(|rig| rig.walker_near_since));
+    test.braking_after(came).assert("a walker", BrakedOnCommand, BEFORE_THE_LEASE_ENDS);
 }
 
 #[test]

@@ -14,7 +14,7 @@ use std::{
 use serde_json::{Value, json};
 
 use crate::{
-    hardware::{DeviceBench, edit},
+    hardware::DeviceBench,
     service::harness::{Farm, Process, count_with_code, own_address, rectangle, serving, wait_for},
     support::{json, refusal, skip, weedpack},
 };
@@ -79,7 +79,6 @@ fn a_fall_reaches_ntfy_once_though_the_server_is_down_and_the_coordinator_is_kil
     let Some(ntfy) = Ntfy::find() else { return };
     let bench = DeviceBench::new();
     let url = format!("http://{}/{SECRET}", ntfy.address);
-    edit(&bench.config, |config| config.replace("[spot.safety]", "[spot.safety]\nself_right_attempts = 0"));
     let mut coordinator = notifying(&bench.farm, &url);
     let _agent = Process::start(&mut bench.command("agent"));
     bench.farm.wait_for_robot("spot-1", "idle");
@@ -149,8 +148,8 @@ fn forty_six_robots_that_fail_together_send_at_most_three_messages() {
     assert!(messages.len() <= 3 && messages.iter().map(told).sum::<u32>() >= 46, "{messages:?}");
 }
 
-/// Refuses the first post as Slack does when it is asked too often, and keeps the bodies of the rest.
-fn webhook() -> (String, Arc<Mutex<Vec<Value>>>) {
+/// Keeps the body of every post. It gives the first this status, or no answer at all, and takes the rest.
+fn webhook(first_status: Option<&'static str>) -> (String, Arc<Mutex<Vec<Value>>>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let posts = Arc::<Mutex<Vec<Value>>>::default();
     let url = format!("http://{}/services/{SECRET}", listener.local_addr().unwrap());
@@ -167,17 +166,49 @@ fn webhook() -> (String, Arc<Mutex<Vec<Value>>>) {
                 vec![0; head.iter().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok()).unwrap()];
             stream.read_exact(&mut body).unwrap();
             assert!(head.iter().any(|line| line == "content-type: application/json"), "{head:?}");
-            kept.lock().unwrap().extend((number > 0).then(|| serde_json::from_slice::<Value>(&body).unwrap()));
-            let status = if number > 0 { "200 OK" } else { "429 Too Many Requests\r\nRetry-After: 1" };
-            write!(stream.get_mut(), "HTTP/1.1 {status}\r\nContent-Length: 2\r\n\r\nok").unwrap();
+            kept.lock().unwrap().push(serde_json::from_slice(&body).unwrap());
+            if let Some(status) = if number == 0 { first_status } else { Some("200 OK") } {
+                write!(stream.get_mut(), "HTTP/1.1 {status}\r\nContent-Length: 2\r\n\r\nok").unwrap();
+            }
         }
     });
     (url, posts)
 }
 
+/// Each cancelled pass is a notice of the default priority.
+fn cancel_a_pass(farm: &Farm, id: u32) {
+    farm.add_job(8.0, 5.6);
+    thread::sleep(Duration::from_millis(600));
+    farm.run(&format!("job cancel {id}"));
+}
+
+#[test]
+fn a_post_that_got_no_answer_is_repeated_unchanged_and_what_came_up_meanwhile_has_another_id() {
+    let (url, posts) = webhook(None);
+    let farm = Farm::new();
+    let _coordinator = notifying(&farm, &url);
+    cancel_a_pass(&farm, 1);
+    farm.wait_for_alert("notify_failed");
+    cancel_a_pass(&farm, 2);
+    let posts = wait_for("three posts", || Some(posts.lock().unwrap().clone()).filter(|posts| posts.len() >= 3));
+    assert!(posts[0] == posts[1] && posts[2]["id"] != posts[0]["id"], "{posts:?}");
+    farm.wait_until("the refusal to be over", |status| count_with_code(&status["alerts"], "notify_failed") == 0);
+}
+
+#[test]
+fn a_server_that_has_had_too_many_is_spared_the_quiet_notices() {
+    let (url, posts) = webhook(Some("429 Too Many Requests\r\nRetry-After: 1"));
+    let farm = Farm::new();
+    let _coordinator = notifying(&farm, &url);
+    cancel_a_pass(&farm, 1);
+    farm.wait_for_alert("notify_failed");
+    thread::sleep(Duration::from_secs(4));
+    assert_eq!(posts.lock().unwrap().len(), 1);
+}
+
 #[test]
 fn a_webhook_gets_json_and_one_that_hangs_holds_up_nothing() {
-    let (url, posts) = webhook();
+    let (url, posts) = webhook(Some("429 Too Many Requests\r\nRetry-After: 1"));
     let folder = tempfile::tempdir().unwrap();
     let hung = TcpListener::bind("127.0.0.1:0").unwrap();
     let mut demo = weedpack();
@@ -203,7 +234,7 @@ fn a_webhook_gets_json_and_one_that_hangs_holds_up_nothing() {
     ]);
     json(demo.args(["--notify", &url]).arg(rectangle(folder.path(), 8.0, 5.6)));
 
-    let posts = posts.lock().unwrap();
+    let posts = &posts.lock().unwrap()[1..];
     let fall = &posts[0];
     assert!(fall["text"].as_str().unwrap().contains("spot-1") && fall["advice"].is_string(), "{fall}");
     assert_eq!((&fall["robot"], &fall["job"], &fall["resolved"]), (&"spot-1".into(), &1.into(), &false.into()));

@@ -18,6 +18,8 @@ with open(sys.argv[1], "rb") as file:
         found = channels[channel.topic]
         decoded = found["decode"](message.data)
         found["count"] += 1
+        if channel.message_encoding == "json":
+            assert json.loads(schema.data)["properties"], "a viewer would offer no field to plot"
         if schema.name == "foxglove.CompressedImage":
             found["last"] = Image.open(io.BytesIO(decoded.data)).convert("RGB").size
         elif schema.name == "foxglove.LocationFix":

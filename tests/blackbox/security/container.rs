@@ -41,7 +41,20 @@ fn the_extension_holds_what_its_manifest_and_its_services_name() {
     assert_eq!(manifest["version"], env!("CARGO_PKG_VERSION"));
     assert!(unpacked.path().join(manifest["images"][0].as_str().unwrap()).exists());
     assert!(text(manifest["udev_rules"].as_str().unwrap()).contains("0b5b"));
-    assert_eq!(text("docker-compose.yml").matches("image: localhost/weedpack:latest").count(), 2);
+    assert!(text("60-weedpack.rules").contains("gpiochip"));
+    assert!(manifest["installation_target"] == "spot" && manifest["date"].is_string());
+    for of_each_service in ["image: localhost/weedpack:latest", "mem_limit:", "WEEDPACK_WATCHDOG_S:"] {
+        assert_eq!(text("docker-compose.yml").matches(of_each_service).count(), 2, "{of_each_service}");
+    }
+}
+
+#[test]
+fn a_camera_bridge_that_hangs_ends_itself() {
+    let hangs = "import camera_bridge, time; camera_bridge.feed_own_watchdog(); time.sleep(60)";
+    let mut bridge = Command::new("python3");
+    bridge.args(["-B", "-c", hangs]).current_dir(repository().join("agent/hardware/bridge"));
+    let output = bridge.env("WEEDPACK_WATCHDOG_S", "0.2").output().unwrap();
+    assert!(!output.status.success() && describe(&output).contains("Timeout"), "{}", describe(&output));
 }
 
 #[test]

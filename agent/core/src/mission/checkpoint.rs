@@ -8,8 +8,8 @@ use super::{
     drain::DrainGauge,
     link::{Agent, Link},
     locator::Locator,
-    lookout::LookoutState,
     monitored::MonitorState,
+    proximity::ProximityState,
     row_check::RowCheck,
 };
 use crate::weeding::{Weeder, WeedingSettings};
@@ -28,7 +28,7 @@ pub struct Checkpoint {
     pub(super) link: Link,
     pub(super) learnt: Learnt,
     pub(super) monitor: MonitorState,
-    pub(super) lookout: LookoutState,
+    pub(super) proximity: ProximityState,
     pub(super) resume_at: ResumePoint,
 }
 

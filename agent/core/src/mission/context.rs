@@ -42,8 +42,8 @@ impl<R: Robot> Mission<'_, R> {
             let link = self.agent.to_link();
             let learnt = self.learnt.clone();
             let monitor = self.robot.state().clone();
-            let lookout = self.robot.lookout.state().clone();
-            sink.keep_checkpoint(&Checkpoint { link, learnt, monitor, lookout, resume_at });
+            let proximity = self.robot.proximity.state().clone();
+            sink.keep_checkpoint(&Checkpoint { link, learnt, monitor, proximity, resume_at });
         }
     }
 
@@ -51,7 +51,7 @@ impl<R: Robot> Mission<'_, R> {
     pub async fn sit_if_waiting(&self, since: RobotTime, is_stopped: bool) -> Result<(), RobotTrouble> {
         let waited_s = self.agent.now() - since;
         if waited_s >= WARN_AFTER_S {
-            self.robot.lookout.note_rest();
+            self.robot.proximity.note_rest();
         }
         let sit_after_s = if self.agent.is_yielding() && !is_stopped { STAND_BY_FOR_S } else { SIT_AFTER_S };
         if waited_s >= sit_after_s && self.robot.simulator().is_on_the_ground() {
@@ -65,7 +65,7 @@ impl<R: Robot> Mission<'_, R> {
 
     pub async fn locate(&mut self) -> Result<GeoPose, RobotTrouble> {
         let located = self.learnt.locator.locate(self.robot.position()).await;
-        self.robot.lookout.set_anchor(self.learnt.locator.estimate());
+        self.robot.proximity.set_anchor(self.learnt.locator.estimate());
         self.agent.update(|state| {
             state.pose = located.as_ref().ok().copied();
             state.fix_error_m = self.robot.position().fix_error_m();

@@ -37,11 +37,11 @@ impl<R: Robot> Mission<'_, R> {
     }
 
     async fn refill(&self, how: Refill) -> Result<(), RobotTrouble> {
-        let lookout = &self.robot.lookout;
+        let proximity = &self.robot.proximity;
         if how == Refill::Dock {
-            lookout.permit_start().await?;
+            proximity.permit_start().await?;
         }
-        lookout.note_rest();
+        proximity.note_rest();
         self.robot.battery().refill(how).await
     }
 

@@ -1,5 +1,5 @@
 //! The robot as the mission and both controllers see it: no look or move may hang, no look may be blind, and
-//! nothing starts without the lookout's leave.
+//! nothing starts without the proximity monitor's leave.
 //!
 //! It stands in for the devices that a controller uses. The mission gets the others from it as they are.
 
@@ -16,7 +16,7 @@ use weedpack_messages::TroubleKind;
 
 use super::{
     link::Agent,
-    lookout::{Lookout, LookoutState},
+    proximity::{ProximityMonitor, ProximityState},
 };
 use crate::robot::*;
 
@@ -36,7 +36,7 @@ pub struct Monitored<'a, R> {
     robot: &'a R,
     agent: &'a Agent,
     state: MonitorState,
-    pub lookout: Lookout<'a, R>,
+    pub proximity: ProximityMonitor<'a, R>,
 }
 
 /// What it remembers of the robot.
@@ -65,8 +65,8 @@ struct CameraFailure {
 }
 
 impl<'a, R: Robot> Monitored<'a, R> {
-    pub fn new(robot: &'a R, agent: &'a Agent, state: MonitorState, lookout: LookoutState) -> Self {
-        Monitored { robot, agent, state, lookout: Lookout::new(robot, agent, lookout) }
+    pub fn new(robot: &'a R, agent: &'a Agent, state: MonitorState, proximity: ProximityState) -> Self {
+        Monitored { robot, agent, state, proximity: ProximityMonitor::new(robot, agent, proximity) }
     }
 
     pub fn state(&self) -> &MonitorState {
@@ -87,7 +87,7 @@ impl<'a, R: Robot> Monitored<'a, R> {
 
     /// Only a look shows that a failed camera works again, so the robot stands up for one now and then.
     pub async fn check(&self) -> Result<(), RobotTrouble> {
-        if self.lookout.require_clear().is_err()
+        if self.proximity.require_clear().is_err()
             && let Some(Err(fall @ RobotTrouble { code: TroubleCode::Fallen, .. })) = self.robot.known_health()
         {
             return Err(fall);
@@ -99,7 +99,7 @@ impl<'a, R: Robot> Monitored<'a, R> {
             Some(failure) if self.now() < failure.retest_at => Err(failure.trouble),
             Some(failure) => {
                 debug!("stands up to test its camera again");
-                self.lookout.permit_start().await.map_err(|_| failure.trouble)?;
+                self.proximity.permit_start().await.map_err(|_| failure.trouble)?;
                 self.robot.stand().await?;
                 self.test_camera().await
             }
@@ -239,7 +239,7 @@ impl<R: Robot> Eyes for Monitored<'_, R> {
 
 impl<R: Robot> Body for Monitored<'_, R> {
     async fn start_move(&self, path: BodyMove<'_>) -> Result<MoveTimes, RobotTrouble> {
-        self.lookout.permit_start().await?;
+        self.proximity.permit_start().await?;
         self.body_call(self.robot.start_move(path)).await
     }
 
@@ -251,7 +251,7 @@ impl<R: Robot> Body for Monitored<'_, R> {
 impl<R: Robot> Spindle for Monitored<'_, R> {
     async fn spin(&self, command: Spin) -> Result<(), RobotTrouble> {
         if command != Spin::Off {
-            self.lookout.permit_start().await?;
+            self.proximity.permit_start().await?;
         }
         self.count_spindle_time(command != Spin::Off);
         self.robot.spin(command).await
@@ -260,7 +260,7 @@ impl<R: Robot> Spindle for Monitored<'_, R> {
 
 impl<R: Robot> Legs for Monitored<'_, R> {
     async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
-        self.lookout.permit_start().await?;
+        self.proximity.permit_start().await?;
         self.robot.walk_to(goal).await
     }
 
@@ -277,7 +277,7 @@ impl<R: Robot> Legs for Monitored<'_, R> {
     }
 
     async fn stand(&self) -> Result<(), RobotTrouble> {
-        self.lookout.permit_start().await?;
+        self.proximity.permit_start().await?;
         self.robot.stand().await
     }
 

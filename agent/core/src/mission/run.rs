@@ -15,8 +15,8 @@ use super::{
     drain::DrainGauge,
     link::Agent,
     locator::Locator,
-    lookout::LookoutState,
     monitored::{MonitorState, Monitored},
+    proximity::ProximityState,
     row_check::RowCheck,
 };
 use crate::{robot::*, surroundings::Intrusion, weeding::Weeder};
@@ -63,14 +63,14 @@ impl Agent {
             last_errand: ErrandId::default(),
             at_rest: false,
         };
-        let robot = &Monitored::new(robot, self, MonitorState::default(), LookoutState::default());
+        let robot = &Monitored::new(robot, self, MonitorState::default(), ProximityState::default());
         let mission = Mission { agent: self, robot, checkpoints, learnt, stance: None };
         mission.run_from(ResumePoint::Waiting { since: self.now() }).await;
     }
 
     /// As [`Agent::run`], from the moment at which `checkpoint` was taken. The agent must be the checkpoint's own.
     pub async fn resume(&self, robot: &impl Robot, checkpoint: Checkpoint) {
-        let robot = &Monitored::new(robot, self, checkpoint.monitor, checkpoint.lookout);
+        let robot = &Monitored::new(robot, self, checkpoint.monitor, checkpoint.proximity);
         let mission = Mission { agent: self, robot, checkpoints: None, learnt: checkpoint.learnt, stance: None };
         mission.run_from(checkpoint.resume_at).await;
     }
@@ -132,7 +132,7 @@ impl<R: Robot> Mission<'_, R> {
             self.agent.announce();
             if was_at_rest == at_rest {
                 let is_clear_again = async {
-                    self.robot.lookout.end_of_yielding().await;
+                    self.robot.proximity.end_of_yielding().await;
                     true
                 };
                 let has_news = async {
@@ -151,12 +151,12 @@ impl<R: Robot> Mission<'_, R> {
         let safe = if self.learnt.at_rest { Ok(()) } else { self.come_to_rest().await };
         if halt == Some(Halt::CarriedOff) || !self.robot.simulator().is_on_the_ground() {
             self.learnt.locator = Locator::default();
-            self.robot.lookout.set_anchor(None);
+            self.robot.proximity.set_anchor(None);
             self.agent.update(|state| state.pose = None);
         }
         if halt.is_some() {
             self.robot.hasten_retest();
-            self.robot.lookout.note_rest();
+            self.robot.proximity.note_rest();
         }
         // `check` is also how a driver recovers, which may move the robot. So it is asked whatever failed, but only
         // while it is known that the operator has not stopped the robot.
@@ -171,7 +171,7 @@ impl<R: Robot> Mission<'_, R> {
         let can_sit = healthy.as_ref().err().is_none_or(|trouble| trouble.kind() == TroubleKind::Device);
         let seated = if can_sit { self.sit_if_waiting(since, halt.is_some()).await } else { Ok(()) };
         self.read_battery();
-        let guard = self.robot.lookout.check_guard(halt == Some(Halt::Stop));
+        let guard = self.robot.proximity.check_guard(halt == Some(Halt::Stop));
         guard.and(healthy).and(seated).and(located).and(self.agent.disk_trouble())
     }
 
@@ -192,11 +192,11 @@ impl<R: Robot> Mission<'_, R> {
             agent.withdrawal(errand.id).await;
             Ok(false)
         };
-        let lookout = &self.robot.lookout;
+        let proximity = &self.robot.proximity;
         // People come to a robot in a bay on purpose, and it moves no more there.
         let moves = matches!(errand.task, Task::Travel { .. } | Task::Weed(_));
         let intruded =
-            async { Err(lookout.next_intrusion(|found| moves || matches!(found, Intrusion::Guard(_))).await) };
+            async { Err(proximity.next_intrusion(|found| moves || matches!(found, Intrusion::Guard(_))).await) };
         // Boxed, or the futures of a real robot would nest deeper than the compiler allows.
         let performed = async { Box::pin(self.perform(errand, last_stance)).await.map(|()| true) };
         let outcome = future::or(withdrawn, future::or(performed, intruded)).await;
@@ -217,7 +217,7 @@ impl<R: Robot> Mission<'_, R> {
         }
         let yields = outcome.as_ref().is_err_and(|trouble| trouble.code == TroubleCode::Yielding);
         if yields {
-            lookout.begin_yielding();
+            proximity.begin_yielding();
         }
         agent.update(|state| {
             state.activity = Activity::Waiting;
@@ -227,7 +227,7 @@ impl<R: Robot> Mission<'_, R> {
         });
         agent.announce();
         if outcome.is_err() {
-            lookout.note_rest();
+            proximity.note_rest();
             self.hold_trouble(errand.id).await;
         }
     }

@@ -131,3 +131,26 @@ pub async fn calibrate<A>(
         residual_m: fit.residual_m,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_doubtful_tip_spoils_a_calibration() {
+        let exact = Estimate { value: 0.0, doubt: 0.0 };
+        let with_tip = |doubt_m| Calibration {
+            position_m: [exact; 3],
+            roll_deg: exact,
+            tilt_deg: exact,
+            yaw_deg: exact,
+            latency_s: exact,
+            tip: Some(Tip { pixel: [0.0; 2], position_m: [0.0; 3], doubt_m }),
+            trailing_s: exact,
+            settle_s: 0.0,
+            marks: 4,
+            residual_m: 0.0,
+        };
+        assert!(with_tip(0.002).is_good() && !with_tip(0.013).is_good());
+    }
+}

@@ -17,15 +17,15 @@ use crate::{
 /// A robot yields until the place has been clear for this long.
 const CLEAR_FOR_S: f64 = 3.0;
 
-pub struct Lookout<'a, R> {
+pub struct ProximityMonitor<'a, R> {
     robot: &'a R,
     agent: &'a Agent,
     max_scan_age_s: Option<f64>,
-    state: LookoutState,
+    state: ProximityState,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct LookoutState {
+pub struct ProximityState {
     /// The last trusted position, with the odometry of the same moment.
     anchor: Cell<Option<(GeoPose, Pose)>>,
     expected: RefCell<Option<Expected>>,
@@ -36,12 +36,12 @@ pub struct LookoutState {
     has_warned: Cell<bool>,
 }
 
-impl<'a, R: Robot> Lookout<'a, R> {
-    pub fn new(robot: &'a R, agent: &'a Agent, state: LookoutState) -> Self {
-        Lookout { robot, agent, max_scan_age_s: robot.capabilities().max_scan_age_s, state }
+impl<'a, R: Robot> ProximityMonitor<'a, R> {
+    pub fn new(robot: &'a R, agent: &'a Agent, state: ProximityState) -> Self {
+        ProximityMonitor { robot, agent, max_scan_age_s: robot.capabilities().max_scan_age_s, state }
     }
 
-    pub fn state(&self) -> &LookoutState {
+    pub fn state(&self) -> &ProximityState {
         &self.state
     }
 
