@@ -231,7 +231,7 @@ mod tests {
         );
         assert!(matches!(opened(""), Ok(Cause::Unreadable { .. })));
         assert!(release(folder.path()).unwrap().is_some());
-        assert!(opened(r#"{"version":2,"wings":true}"#).is_err());
+        assert!(opened(r#"{"version":3,"wings":true}"#).is_err());
         assert!(release(folder.path()).is_err());
     }
 }

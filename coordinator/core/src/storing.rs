@@ -229,7 +229,9 @@ impl Coordinator {
         if let Some(claim) = record.claim {
             let farm = self.farms.with_frame(claim.frame);
             self.place(id, farm, claim.path);
-            if let Some(job) = record.work.map(|work| work.job).or(record.job).filter(|&job| self.jobs.is_loaded(job)) {
+            // A job that has ended would stay in memory for its sake.
+            let served = record.job.filter(|&job| self.jobs.is_loaded(job) && !self.jobs[job].has_ended());
+            if let Some(job) = record.work.map(|work| work.job).filter(|&job| self.jobs.is_loaded(job)).or(served) {
                 self.robots[id].duty.serve(job);
             }
             self.set_work(id, record.work);

@@ -117,7 +117,8 @@ impl LiveRobot {
                 tracing::warn!("{cause}");
             }
             match parting {
-                Some(parting) if self.radio_on.get() => parting.sign_off(Some(false)).await,
+                // One that does not last ends with its coordinator, whose last status should show how the work stood.
+                Some(parting) if self.radio_on.get() && self.file.is_some() => parting.sign_off(Some(false)).await,
                 Some(parting) => parting.fall_silent().await,
                 None => {}
             }

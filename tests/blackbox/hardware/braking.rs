@@ -47,7 +47,7 @@ impl Braking {
     #[track_caller]
     fn assert(&self, what: &str, expected: DriveEvent, limit: Duration) {
         println!("{what}: {self:.2?}");
-        assert!(self.event == expected && self.took - self.stalled <= limit, "{what}: {self:.2?}");
+        assert!(self.event == expected && self.took.saturating_sub(self.stalled) <= limit, "{what}: {self:.2?}");
     }
 }
 
@@ -149,12 +149,21 @@ fn when_a_walker_comes_into_range() {
     let test = BrakingTest::new(false);
     let _agent = test.start_agent();
     test.wait_for_speed();
+    let summoned = Instant::now();
     test.bench.with(|rig| {
         rig.spot.habits.tracks_people = false;
         rig.robot.summon_walker(Visit::Comes, f64::INFINITY);
     });
     let came = wait_for("the walker", || test.bench.with(|rig| rig.walker_near_since));
-    test.braking_after(came).assert("a walker", BrakedOnCommand, BEFORE_THE_LEASE_ENDS);
+    // A cell of the grid may show the walker a moment before it is truly in range.
+    let braking = test.braking_after(summoned);
+    let early = came.saturating_duration_since(summoned + braking.took);
+    assert!(early < LIMIT, "something else braked the bit, {early:?} before the walker came");
+    Braking { took: (summoned + braking.took).saturating_duration_since(came), ..braking }.assert(
+        "a walker",
+        BrakedOnCommand,
+        BEFORE_THE_LEASE_ENDS,
+    );
 }
 
 #[test]

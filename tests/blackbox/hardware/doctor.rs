@@ -164,7 +164,7 @@ fn mistakes_in_the_configuration_are_named_with_their_line() {
         ),
         ("latency_s = 0.0", "latency_s = nan", "latency_s: use a number".into()),
         ("heading = \"receiver\"", "", "missing field `heading`".into()),
-        ("version = 1", "version = 2\nwings = true", "it has version 2".into()),
+        ("version = 2", "version = 3\nwings = true", "it has version 3".into()),
         ("tries = 3", "tries = 0", "tries is 0".into()),
         ("simulated-spot.pem", "simulated-spot.password", "spot.root_certificate".into()),
         ("simulated-payload.secret", "nowhere", "spot.payload.secret_file: cannot read".into()),

@@ -36,9 +36,13 @@ fn it_weeds_stances_of_photographs_with_the_real_detector() {
     assert!((2..=cuts).contains(&recorded) && removed >= 2, "{truth}");
 }
 
+fn rights_itself(config: String) -> String {
+    super::patient(config).replace("[spot.safety]", "[spot.safety]\nself_right_attempts = 2")
+}
+
 #[test]
 fn whatever_stops_it_the_spindle_ends_up_off_and_the_coordinator_learns_why() {
-    let bench = DeviceBench::new();
+    let bench = DeviceBench::with_config(rights_itself);
     let _processes = bench.start_work(&mut bench.command("agent"));
     let faults: [(Fault, &str); 6] = [
         (|rig| rig.reception.quality = 5, "not_located"),
@@ -116,7 +120,7 @@ fn after_an_estop_it_stays_down_across_a_restart_until_it_is_released() {
 
 #[test]
 fn a_stopped_robot_that_has_fallen_stays_down_through_a_clear_and_a_restart() {
-    let bench = DeviceBench::new();
+    let bench = DeviceBench::with_config(rights_itself);
     let (mut coordinator, mut agent) = bench.start_work(&mut bench.command("agent"));
     let stays_down = || {
         // Longer than it lies still before it rights itself.

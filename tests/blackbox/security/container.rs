@@ -51,7 +51,7 @@ fn the_extension_holds_what_its_manifest_and_its_services_name() {
 #[test]
 fn a_camera_bridge_that_hangs_ends_itself() {
     let hangs = "import camera_bridge, time; camera_bridge.feed_own_watchdog(); time.sleep(60)";
-    let mut bridge = Command::new("python3");
+    let mut bridge = crate::support::python();
     bridge.args(["-B", "-c", hangs]).current_dir(repository().join("agent/hardware/bridge"));
     let output = bridge.env("WEEDPACK_WATCHDOG_S", "0.2").output().unwrap();
     assert!(!output.status.success() && describe(&output).contains("Timeout"), "{}", describe(&output));

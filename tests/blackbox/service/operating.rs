@@ -25,7 +25,7 @@ fn after_a_restart_the_counters_equal_the_map() {
     farm.add_job(24.0, 20.0);
     farm.wait_until("some strips", |status| status["jobs"][0]["covered_m2"].as_f64() > Some(20.0));
     assert!(agent.end_with("INT").success());
-    let before = farm.wait_for_robot("spot-1", "not_connected")["jobs"][0].clone();
+    let before = farm.wait_for_robot("spot-1", "switched_off")["jobs"][0].clone();
     assert!(coordinator.end_with("TERM").success());
 
     let stopped = support::json(weedpack().arg("status").arg("--state").arg(farm.state()))["jobs"][0].clone();

@@ -38,6 +38,7 @@ pub(super) struct OpenStance {
 
 impl<R: Robot> Mission<'_, R> {
     pub fn offer_checkpoint(&self, resume_at: ResumePoint) {
+        self.robot.proximity.look_anew();
         if let Some(sink) = self.checkpoints.filter(|sink| sink.wants_checkpoint()) {
             let link = self.agent.to_link();
             let learnt = self.learnt.clone();

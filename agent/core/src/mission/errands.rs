@@ -36,10 +36,12 @@ impl<R: Robot> Mission<'_, R> {
         }
     }
 
-    async fn refill(&self, how: Refill) -> Result<(), RobotTrouble> {
+    async fn refill(&mut self, how: Refill) -> Result<(), RobotTrouble> {
         let proximity = &self.robot.proximity;
-        if how == Refill::Dock {
-            proximity.permit_start().await?;
+        match how {
+            Refill::Dock => proximity.permit_start().await?,
+            // The robot is switched off for a swap, and its odometry then starts anew.
+            Refill::Swap => self.learnt.locator = Locator::default(),
         }
         proximity.note_rest();
         self.robot.battery().refill(how).await

@@ -1,6 +1,9 @@
 //! Keeps the robot from starting, or going on, beside someone. It also gives the warning before a start.
 
-use std::cell::{Cell, RefCell};
+use std::{
+    cell::{Cell, RefCell},
+    task::Poll,
+};
 
 use futures_lite::future;
 use serde::{Deserialize, Serialize};
@@ -22,6 +25,8 @@ pub struct ProximityMonitor<'a, R> {
     agent: &'a Agent,
     max_scan_age_s: Option<f64>,
     state: ProximityState,
+    /// Counts the calls of `look_anew`.
+    round: Cell<u64>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -38,7 +43,13 @@ pub struct ProximityState {
 
 impl<'a, R: Robot> ProximityMonitor<'a, R> {
     pub fn new(robot: &'a R, agent: &'a Agent, state: ProximityState) -> Self {
-        ProximityMonitor { robot, agent, max_scan_age_s: robot.capabilities().max_scan_age_s, state }
+        let max_scan_age_s = robot.capabilities().max_scan_age_s;
+        ProximityMonitor { robot, agent, max_scan_age_s, state, round: Cell::new(0) }
+    }
+
+    /// Ends the wait for a scan that is under way, as a mission that is taken up from a checkpoint has none.
+    pub fn look_anew(&self) {
+        self.round.update(|round| round + 1);
     }
 
     pub fn state(&self) -> &ProximityState {
@@ -77,10 +88,13 @@ impl<'a, R: Robot> ProximityMonitor<'a, R> {
     /// Resolves at the first intrusion that `matters`.
     pub async fn next_intrusion(&self, matters: impl Fn(&Intrusion) -> bool) -> RobotTrouble {
         loop {
+            let round = self.round.get();
             if let Some(intrusion) = self.look().filter(&matters) {
                 return intrusion.into();
             }
-            self.robot.next_scan().await;
+            // It needs no waker, since whoever asks is polled in the same turn, and first.
+            let asked = future::poll_fn(|_| if self.round.get() == round { Poll::Pending } else { Poll::Ready(()) });
+            future::or(asked, self.robot.next_scan()).await;
         }
     }
 

@@ -71,7 +71,10 @@ impl Gnss {
             }
             match measurement {
                 Measurement::Antenna(position) => alignment.add_position(position, &body, time_scale.time_of(time)),
-                Measurement::HeadingDeg(degrees) => alignment.add_heading(degrees, &body, time_scale.time_of(time)),
+                Measurement::HeadingDeg(degrees) => {
+                    alignment.add_heading(degrees, &body, time_scale.time_of(time));
+                    continue;
+                }
             }
             let shift_m = alignment.position_jump_m();
             drop(alignment);

@@ -100,9 +100,12 @@ impl Spot {
 
     /// Leaves alone a robot that is not known to sit.
     pub async fn switch_motors_off(&self) -> Result<(), RobotTrouble> {
-        let reading = self.current_reading()?;
-        let is_seated = matches!(self.motion(), Motion::Seated) && reading.behaviour == Behaviour::NotReady;
-        if is_seated && reading.is_running() && self.granted_lease().is_some() {
+        let may_be_on = self.current_reading()?.is_running() && self.granted_lease().is_some();
+        // The last state may be from before it sat.
+        if may_be_on
+            && matches!(self.motion(), Motion::Seated)
+            && self.read_state().await?.behaviour == Behaviour::NotReady
+        {
             lock(&self.watch).resting = true;
             self.cut_motors().await?;
         }

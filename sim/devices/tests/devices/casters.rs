@@ -151,6 +151,7 @@ async fn a_shift_that_comes_with_another_base_station_latches() {
     });
     devices.config.gnss.address = relay.to_string().try_into().unwrap();
     let robot = devices.standing().await;
+    eventually(async || weedpack_agent::robot::Position::fix(&robot).await).await;
     has_changed.store(true, SeqCst);
     reports(&robot, TroubleCode::BaseStation, "0412").await;
     devices.assert_latched_until_released(robot, TroubleCode::BaseStation, "shifts its position by 0.").await;

@@ -229,7 +229,7 @@ async fn its_own_leftover_policy_is_removed_and_anothers_is_reported() {
     assert_eq!(devices.requests::<ModifyPolicyRequest>()[0].policy_ids_to_remove, [41]);
 
     devices.plan::<PowerCommandRequest>([power_refusal(PowerCommandStatus::StatusKeepaliveMotorsOff)]);
-    assert_trouble(robot.stand().await, TakenOver, "keepalive policy");
+    assert_trouble(robot.stand().await, TakenOver, "a tablet");
     assert_eq!(devices.count::<RobotCommandRequest>(), 0);
 }
 

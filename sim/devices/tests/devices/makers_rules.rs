@@ -79,7 +79,7 @@ async fn a_lockout_with_the_motors_off_latches_across_a_restart_of_spot() {
     let robot = devices.connect().await;
     recovered(&robot).await;
     devices.with(|rig| rig.spot.habits.is_locked_out = true);
-    reports(&robot, TakenOver, "hardware_estop").await;
+    reports(&robot, TakenOver, "locked out").await;
     devices.with(|rig| {
         rig.spot.habits.is_locked_out = false;
         rig.spot.restart();

@@ -170,7 +170,7 @@ async fn estopped_with_every_estop_clear_points_at_the_lockout_button() {
         status: PowerCommandStatus::StatusEstopped.into(),
         ..Default::default()
     })]);
-    assert_trouble(robot.stand().await, TakenOver, "motor lockout button");
+    assert_trouble(robot.stand().await, TakenOver, "locked out");
 }
 
 #[tokio::test]

@@ -85,5 +85,5 @@ async fn it_gets_a_fresh_battery_in_a_bay_and_on_a_dock() {
         recovered(&robot).await;
         devices.cut(&robot).await;
     }
-    assert_eq!(devices.count::<docking::DockingCommandRequest>(), 3);
+    assert_eq!(devices.count::<docking::DockingCommandRequest>(), 2, "onto the dock that it sees, and off it");
 }

@@ -254,6 +254,6 @@ fn ranges_are_drawn_for_each_seed_unless_a_file_fixes_them() {
     assert!(sways.iter().all(|sway| (0.003..=0.009).contains(sway)) && mean_and_sd(sways.into_iter()).1 > 0.0015);
     let mut expected = free.drawn(7).1;
     expected.insert("travel.sway_sd_m", 0.006);
-    assert_eq!((expected.len(), fixed.drawn(7).1), (12, expected));
+    assert_eq!((expected.len(), fixed.drawn(7).1), (13, expected));
     assert!(scenario(World::Field, "").drawn(7).1.is_empty());
 }
