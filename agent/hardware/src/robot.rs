@@ -243,6 +243,7 @@ impl StanceRobot for Hardware {
             max_scan_age_s: self.spot.max_scan_age_s(),
             waits_after_swap: self.waits_after_swap,
             standby_drain_per_hour: 60.0 / STANDBY_MINUTES,
+            looking_walk: None,
         }
     }
 }

@@ -27,11 +27,15 @@ macro_rules! implement_robot {
                 async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
                     call!(self.pose_at(time), |&pose| Reading::Body(pose))
                 }
+                fn gravity(&self) -> Option<nalgebra::Vector3<f64>> { read!(self.gravity()) }
             }
 
             impl<$($generics)*> Odometry for $robot {
                 async fn odometry(&self) -> Result<Pose, RobotTrouble> {
                     call!(self.odometry(), |&pose| Reading::Odometry(pose))
+                }
+                async fn odometry_at(&self, time: f64) -> Result<Pose, RobotTrouble> {
+                    call!(self.odometry_at(time), |&pose| Reading::Odometry(pose))
                 }
             }
 
@@ -47,6 +51,9 @@ macro_rules! implement_robot {
 
             impl<$($generics)*> Legs for $robot {
                 async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> { call!(self.walk_to(goal)) }
+                async fn walk_looking(&self, goal: Pose, walk: LookingWalk) -> Result<(), RobotTrouble> {
+                    call!(self.walk_looking(goal, walk))
+                }
                 async fn arrival(&self) -> Result<(), RobotTrouble> { call!(self.arrival()) }
                 async fn halt(&self) -> Result<(), RobotTrouble> { call!(self.halt()) }
                 async fn sit(&self) -> Result<(), RobotTrouble> { call!(self.sit()) }

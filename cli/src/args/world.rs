@@ -15,6 +15,7 @@ use weedpack_world::{Processing, Recipe, Scenario, World};
 use crate::failure::{Failure, OrBadInput, Outcome};
 
 const MAX_SCENARIO_BYTES: usize = 1 << 20;
+const MAX_WEEDS_PER_M2: f64 = 1000.0;
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Simulated world")]
@@ -38,9 +39,11 @@ pub struct WorldArgs {
     #[arg(long, default_value = "onboard")]
     #[arg(value_parser = choice([("onboard", Processing::Onboard), ("remote", Processing::Remote)]))]
     pub processing: Processing,
-    /// A TOML file that overrides constants of the world and the robot
-    #[arg(long, value_name = "FILE")]
-    scenario: Option<PathBuf>,
+    /// The mean density of the weeds [default: 30.3]
+    #[arg(long, value_name = "N", conflicts_with = "photos", allow_negative_numbers = true, value_parser = weeds_per_m2)]
+    weeds_per_m2: Option<f64>,
+    #[command(flatten)]
+    constants: ConstantArgs,
     /// The least distance in metres from the bit's axis to a crop stem
     #[arg(long, value_name = "M", default_value_t = WeedingSettings::default().crop_margin_m)]
     #[arg(allow_negative_numbers = true, value_parser = crop_margin)]
@@ -51,6 +54,26 @@ pub struct WorldArgs {
     /// The crop, which picks the shipped model that looks at --photos: bean or maize [default: bean]
     #[arg(long, value_name = "NAME")]
     crop: Option<String>,
+}
+
+#[derive(clap::Args, Clone, Debug)]
+pub struct ConstantArgs {
+    /// A TOML file that overrides constants of the world and the robot
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// Override one constant, after --scenario, as in plants.weed_lean_sd=0.4; repeatable
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    assignments: Vec<String>,
+}
+
+impl ConstantArgs {
+    pub fn apply_to(&self, mut scenario: Scenario) -> Outcome<Scenario> {
+        if let Some(path) = &self.scenario {
+            let overridden = read_text(path).and_then(|text| Ok(scenario.overridden(&text)?));
+            scenario = overridden.with_context(|| path.display().to_string()).or_bad_input()?;
+        }
+        scenario.with_assignments(&self.assignments).context("--set").or_bad_input()
+    }
 }
 
 impl WorldArgs {
@@ -72,7 +95,8 @@ impl WorldArgs {
             }
             (_, None) => {}
         }
-        overridden(scenario, self.scenario.as_deref())
+        let density = self.weeds_per_m2.map(|per_m2| format!("weeds.per_m2 = {per_m2:?}"));
+        self.constants.apply_to(scenario)?.with_assignments(density.as_slice()).or_bad_input()
     }
 
     /// Those of an agent that is set up for the scenario's robot.
@@ -105,11 +129,9 @@ impl WorldArgs {
     }
 }
 
-/// Applies the file that `--scenario` names.
-pub fn overridden(scenario: Scenario, file: Option<&Path>) -> Outcome<Scenario> {
-    let Some(path) = file else { return Ok(scenario) };
-    let overridden = read_text(path).and_then(|text| Ok(scenario.overridden(&text)?));
-    overridden.with_context(|| path.display().to_string()).or_bad_input()
+pub fn weeds_per_m2(text: &str) -> Result<f64, String> {
+    let density = text.parse().ok().filter(|per_m2| (0.0..=MAX_WEEDS_PER_M2).contains(per_m2));
+    density.ok_or(format!("expected a number from 0 to {MAX_WEEDS_PER_M2}"))
 }
 
 fn crop_margin(text: &str) -> anyhow::Result<f64> {

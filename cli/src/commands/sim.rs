@@ -252,7 +252,10 @@ fn describe(score: &Score) -> String {
         ("time went to", list(times.map(|(what, seconds)| format!("{what} {}", percent(seconds, all_s))))),
         (
             "covered",
-            format!("{:.1} of {:.1} m²; truly reached {:.1} m²", score.covered_m2, score.workable_m2, score.reached_m2),
+            format!(
+                "{:.1} of {:.1} m²; truly reached {:.1} m², and reached or shown {:.1} m²",
+                score.covered_m2, score.workable_m2, score.reached_m2, score.shown_m2
+            ),
         ),
         ("left", list(score.left.iter().map(|left| format!("{:.1} m² {}", left.area_m2, print::word(&left.reason))))),
         ("weeds removed", share(score.weeds_removed, score.weeds_sown)),

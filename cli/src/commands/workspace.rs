@@ -9,7 +9,7 @@ use weedpack_agent::kinematics::{KinematicWorkspace, Tool, Workspace};
 use weedpack_world::Scenario;
 
 use crate::{
-    args::world::overridden,
+    args::world::ConstantArgs,
     failure::{OrBadInput, Outcome},
     print,
 };
@@ -33,9 +33,8 @@ pub struct Args {
     /// Draw both workspaces into this SVG file
     #[arg(long, value_name = "PATH")]
     out: Option<PathBuf>,
-    /// A TOML file with the dimensions of your own tool
-    #[arg(long, value_name = "FILE")]
-    scenario: Option<PathBuf>,
+    #[command(flatten)]
+    constants: ConstantArgs,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -54,7 +53,7 @@ struct WorkspaceOutput {
 }
 
 pub fn run(args: Args, json: bool) -> Outcome {
-    let scenario = overridden(Scenario::default(), args.scenario.as_deref())?;
+    let scenario = args.constants.apply_to(Scenario::default())?;
     let tool = scenario.owners_tool();
     let footing = scenario.footing;
     let kinematic = KinematicWorkspace::new(&tool, args.feet);

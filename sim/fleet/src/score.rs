@@ -35,6 +35,8 @@ pub struct Score {
     pub workable_m2: f64,
     pub covered_m2: f64,
     pub reached_m2: f64,
+    /// What was reached, or shown by a look on a walk.
+    pub shown_m2: f64,
     pub left: Vec<Left>,
     pub weeds_sown: u64,
     pub weeds_findable: u64,
@@ -144,6 +146,7 @@ impl Simulation {
             workable_m2: self.layout.workable_m2(),
             covered_m2,
             reached_m2: tally.reached_m2,
+            shown_m2: tally.shown_m2,
             left,
             weeds_sown: tally.weeds_sown,
             weeds_findable: tally.weeds_findable,
@@ -179,7 +182,7 @@ impl Simulation {
     }
 
     fn broken_promises(&self, score: &Score) -> Vec<(Rule, String)> {
-        let Score { covered_m2, reached_m2, cuts, cuts_recorded, .. } = *score;
+        let Score { covered_m2, shown_m2, cuts, cuts_recorded, .. } = *score;
         let may_lose_cuts = self.has_ended_an_agent || self.members.iter().any(|member| member.mute);
         let all_mended = !self.left_to_operator;
         let left_m2: f64 = score.left.iter().map(|left| left.area_m2).sum();
@@ -187,9 +190,9 @@ impl Simulation {
             && (score.workable_m2 - covered_m2 - left_m2).abs() > 1e-3 * score.workable_m2;
         let checks = [
             (
-                covered_m2 > reached_m2 * (1.0 + MAX_OVERSTATED) + SAMPLING_M2,
+                covered_m2 > shown_m2 * (1.0 + MAX_OVERSTATED) + SAMPLING_M2,
                 Rule::CoveredGroundWasReached,
-                format!("{covered_m2:.1} m² count as covered, and {reached_m2:.1} m² were reached"),
+                format!("{covered_m2:.1} m² count as covered, and {shown_m2:.1} m² were reached or shown"),
             ),
             (
                 cuts_recorded > cuts || (cuts_recorded < cuts && !may_lose_cuts),

@@ -37,6 +37,7 @@ def score(world: World, seed: int, said: dict[str, Any]) -> dict[str, Any]:
     harms = Counter(plant.harm for plant in crop if plant.harm)
     in_strip = (soil.x > 0) & (soil.x < soil.length) & (soil.y > 0.001) & (soil.y < soil.width - 0.001)
     workable = soil.length * soil.width
+    reached = float(world.reached[in_strip].mean()) * workable
     hours = world.now / 3600
     covered = min(said["covered_m"] * soil.width, workable)
     is_done = covered > workable - 0.05
@@ -51,7 +52,8 @@ def score(world: World, seed: int, said: dict[str, Any]) -> dict[str, Any]:
         "robot_hours_per_ha": hours / covered * 10_000 if covered else None,
         "workable_m2": workable,
         "covered_m2": covered,
-        "reached_m2": float(world.reached[in_strip].mean()) * workable,
+        "reached_m2": reached,
+        "shown_m2": reached,
         "left": [],
         "weeds_sown": len(weeds),
         "weeds_findable": sum(weed.is_findable for weed in weeds),

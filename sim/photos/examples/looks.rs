@@ -5,7 +5,7 @@
 
 use std::{env, error::Error, io, path::PathBuf, time::Instant};
 
-use nalgebra::Translation3;
+use nalgebra::{Translation3, Vector3};
 use weedpack_agent::robot::Posture;
 use weedpack_photos::{Photos, Renderer};
 use weedpack_vision::{Detector, ModelSettings, Vision};
@@ -23,6 +23,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let camera = Translation3::new(0.2 * step as f64, 0.0, 0.0) * body * view.mount;
         let frame = renderer.frame(&Shot {
             camera,
+            smear: Vector3::zeros(),
             view,
             body,
             is_settled: true,

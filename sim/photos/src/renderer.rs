@@ -5,7 +5,7 @@ use std::sync::Arc;
 use geo::{Coord, Rect};
 use nalgebra::{Isometry3, Point3, Vector3};
 use weedpack_field::Grid;
-use weedpack_vision::{Depth, Frame, Mount, RgbImage, Shaft};
+use weedpack_vision::{Depth, Frame, Mount, RgbImage, Shaft, pixels::sample};
 use weedpack_world::{Lens, Scenario, Shot, Soil};
 
 use crate::{
@@ -21,6 +21,8 @@ const CUT_RADIUS_M: f64 = 0.015;
 const PLANTS_WITHIN_M: f64 = 0.75;
 /// A depth camera's noise is shared by patches of so many pixels across.
 const NOISE_PATCH: usize = 4;
+/// A smeared pixel is the mean of so many moments.
+const SMEAR_SAMPLES: u16 = 4;
 const SKY: [u8; 3] = [190, 210, 235];
 const STEEL: [u8; 3] = [168, 172, 178];
 
@@ -85,6 +87,9 @@ impl Renderer {
         shot.cuts.iter().for_each(|&cut| canvas.draw_cut(&self.photos, &shot.soil, cut));
         if self.photos.are_lifted() {
             canvas.draw_plants(&self.photos, shot);
+        }
+        if shot.smear != Vector3::zeros() {
+            canvas.smear(shot.smear);
         }
         canvas.draw_shaft();
 
@@ -161,6 +166,24 @@ impl Canvas<'_> {
                     self.depths[index] = depth;
                 }
             }
+        }
+    }
+
+    /// Blurs the colours, as the camera's `way` during the exposure does. The shaft goes with the camera and stays sharp.
+    fn smear(&mut self, way: Vector3<f64>) {
+        let sharp = RgbImage::from_raw(WIDTH, HEIGHT, self.colours.as_flattened().to_vec()).unwrap_or_default();
+        let way = self.camera.inverse_transform_vector(&way);
+        let lens = &self.optics.intrinsics;
+        for (index, (colour, depth)) in (0..).zip(self.colours.iter_mut().zip(&self.depths)) {
+            let [right, down] = [lens.fx * way.x, lens.fy * way.y].map(|at_one_m| (at_one_m / depth) as f32);
+            let mut sum = [0; 3];
+            for moment in 0..SMEAR_SAMPLES {
+                let share = (f32::from(moment) + 0.5) / f32::from(SMEAR_SAMPLES) - 0.5;
+                let seen =
+                    sample(&sharp, (index % WIDTH) as f32 + share * right, (index / WIDTH) as f32 + share * down);
+                sum = [0, 1, 2].map(|channel| sum[channel] + u16::from(seen[channel]));
+            }
+            *colour = sum.map(|channel| ((channel + SMEAR_SAMPLES / 2) / SMEAR_SAMPLES) as u8);
         }
     }
 
@@ -249,7 +272,18 @@ mod tests {
             let [before, after] = [Vec::new(), roots].map(|cuts| {
                 let soil = soil.clone();
                 let removed = cuts.clone();
-                renderer.frame(&Shot { camera, view, body, is_settled: true, rows: Some(ROWS), soil, cuts, removed })
+                let smear = Vector3::zeros();
+                renderer.frame(&Shot {
+                    camera,
+                    smear,
+                    view,
+                    body,
+                    is_settled: true,
+                    rows: Some(ROWS),
+                    soil,
+                    cuts,
+                    removed,
+                })
             });
 
             let mut in_view = 0;
@@ -274,6 +308,31 @@ mod tests {
             assert!(after.rgb.pixels().all(|colour| [STEEL, SOIL].contains(&colour.0)));
             assert!(after.rgb.pixels().any(|colour| colour.0 == STEEL));
         }
+    }
+
+    #[test]
+    fn a_moving_camera_spreads_each_leaf_over_more_and_paler_pixels() {
+        let scenario = Scenario::default();
+        let renderer = Renderer::new(Photos::new(vec![tile(120, 70, [30.0, 20.0])], &scenario, 1), &scenario);
+        let view = Lens::of(&scenario.tool);
+        let body = scenario.tool.body(Posture::default());
+        let [sharp, smeared] = [0.0, 0.008].map(|way_m| {
+            let shot = Shot {
+                camera: body * view.mount,
+                smear: Vector3::x() * way_m,
+                view,
+                body,
+                is_settled: false,
+                rows: None,
+                soil: Soil::default(),
+                cuts: Vec::new(),
+                removed: Vec::new(),
+            };
+            let frame = renderer.frame(&shot).rgb;
+            let count = |red_below: u8| frame.pixels().filter(|colour| colour[0] < red_below).count();
+            (count(SOIL[0] - 5), count(20))
+        });
+        assert!(2 * smeared.0 > 3 * sharp.0 && 2 * smeared.1 < sharp.1, "{sharp:?} {smeared:?}");
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use weedpack_agent::robot::{Observation, RobotTrouble, TroubleCode};
 use weedpack_vision::{Detector, Error, Vision};
-use weedpack_world::{Camera, PlantSource, Scenery, Shot};
+use weedpack_world::{Camera, PlantSource, Scenario, Scenery, Shot};
 
 use crate::Renderer;
 
@@ -19,12 +19,13 @@ impl PhotoScenery {
 }
 
 impl Scenery for PhotoScenery {
-    fn plants(&self) -> Box<dyn PlantSource> {
-        Box::new(self.renderer.photos().clone())
+    fn plants(&self, scenario: &Scenario, seed: u64) -> Box<dyn PlantSource> {
+        Box::new(self.renderer.photos().laid_for(scenario, seed))
     }
 
-    fn camera(&self) -> Box<dyn Camera> {
-        Box::new(self.clone())
+    fn camera(&self, scenario: &Scenario, seed: u64) -> Box<dyn Camera> {
+        let renderer = Renderer::new(self.renderer.photos().laid_for(scenario, seed), scenario);
+        Box::new(PhotoScenery { renderer, vision: self.vision.clone() })
     }
 }
 

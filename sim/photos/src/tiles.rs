@@ -8,7 +8,7 @@ use geo::{Coord, Rect};
 use image::RgbImage;
 use weedpack_field::Grid;
 use weedpack_vision::{Error, pixels::sample};
-use weedpack_world::{GrowthRules, Plant, PlantSource, Scenario, Species};
+use weedpack_world::{Outdoor, Plant, PlantSource, Scenario, Species};
 
 use crate::{
     cutout::Cutout,
@@ -28,7 +28,7 @@ pub struct Photos {
     first: i64,
     seed: u64,
     /// Outdoors, the labelled plants stand above the soil.
-    growth: Option<GrowthRules>,
+    growth: Option<Outdoor>,
 }
 
 /// A labelled plant, and the photograph that shows it.
@@ -73,13 +73,13 @@ impl Photos {
 
     pub(crate) fn new(tiles: Vec<Tile>, scenario: &Scenario, seed: u64) -> Photos {
         let size = [tiles[0].rgb.width(), tiles[0].rgb.height()].map(f64::from);
-        Photos {
-            size,
-            first: (seed.wrapping_mul(11) % tiles.len() as u64) as i64,
-            tiles: tiles.into(),
-            seed,
-            growth: scenario.outdoor.map(|outdoor| outdoor.plants),
-        }
+        Photos { size, tiles: tiles.into(), first: 0, seed, growth: None }.laid_for(scenario, seed)
+    }
+
+    /// The same pictures, as they lie and grow in the world of this seed.
+    pub(crate) fn laid_for(&self, scenario: &Scenario, seed: u64) -> Photos {
+        let first = (seed.wrapping_mul(11) % self.tiles.len() as u64) as i64;
+        Photos { first, seed, growth: scenario.drawn(seed).0.outdoor, ..self.clone() }
     }
 
     pub(crate) fn brush(&self) -> Brush<'_> {
@@ -102,10 +102,10 @@ impl Photos {
             tile.labels.iter().enumerate().map(move |(index, label)| {
                 let root = grid.point(-(top + label.stem[1]) / 1e3, -(left + label.stem[0]) / 1e3);
                 let species = if label.is_crop { Species::Crop } else { Species::Weed };
-                let plant = self.growth.map_or(Plant::point(root, species), |rules| {
+                let plant = self.growth.as_ref().map_or(Plant::point(root, species), |rules| {
                     let size_m = (tile.lifted().0[index].size / 1e3).min(MAX_SIZE_M);
                     let key = [place[0], (place[1] << 24) + index as i64];
-                    Plant::of_size(root, species, size_m, &rules, self.seed, key)
+                    Plant::of_size(root, species, size_m, rules, self.seed, key)
                 });
                 Placed { plant, tile, index }
             })

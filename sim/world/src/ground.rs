@@ -27,8 +27,8 @@ const CACHED_CELLS: usize = 8192;
 const RECORD_ERROR_M: f64 = 0.05;
 /// A cut this near a weed's heart was a try at it.
 const TRIED_M: f64 = 0.03;
-/// No heart lies further from its root.
-const MAX_LEAN_M: f64 = 0.07;
+/// Hardly any heart lies further from its root.
+const MAX_LEAN_M: f64 = 0.15;
 /// Points of a milled way are kept this far apart.
 const MILLED_SPACING_M: f64 = 0.004;
 
@@ -62,6 +62,8 @@ pub(crate) struct Marks {
     pub fates: Vec<Fate>,
     /// A bit for each of the cell's sample points.
     pub reached: u64,
+    /// Likewise, for those that a look on a walk has shown.
+    pub shown: u64,
     cuts: Vec<Coord>,
 }
 
@@ -231,6 +233,16 @@ impl Ground {
         for cell in Cell::covering(area) {
             let bits = self.samples(cell).enumerate().fold(0, |bits, (i, at)| bits | u64::from(reaches(at)) << i);
             self.marks.entry(cell).or_default().reached |= bits;
+        }
+    }
+
+    /// Notes the ground within `area` that a look on a walk `shows`, given each point with the soil's height there.
+    pub(crate) fn mark_shown(&mut self, area: Rect, shows: impl Fn(Coord, f64) -> bool) {
+        for cell in Cell::covering(area) {
+            let known = self.marks.get(&cell).map_or(0, |marks| marks.shown);
+            let open = self.samples(cell).enumerate().filter(|&(i, at)| known >> i & 1 == 0 && area.intersects(&at));
+            let bits = open.fold(0, |bits, (i, at)| bits | u64::from(shows(at, self.soil.height_at(at))) << i);
+            self.marks.entry(cell).or_default().shown |= bits;
         }
     }
 

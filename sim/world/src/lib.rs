@@ -20,7 +20,7 @@ pub use ground::{Ground, SharedGround};
 pub use plant::{Leaves, Plant, Species};
 pub use recipe::{Recipe, Scenery};
 pub use robot::{Camera, CameraFault, GnssFault, ScannerFault, Shot, SimRobot, TimeSpent, Truth, TruthEvent};
-pub use scenario::{Change, Processing, Scenario, ScenarioError, World, outdoor::Plants as GrowthRules};
+pub use scenario::{Change, Outdoor, Processing, Scenario, ScenarioError, World};
 pub use soil::Soil;
 pub use sowing::PlantSource;
 pub use surroundings::Surroundings;

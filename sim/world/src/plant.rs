@@ -2,10 +2,7 @@
 
 use geo::Coord;
 
-use crate::{
-    chance::Chance,
-    scenario::{Outdoor, outdoor::Plants},
-};
+use crate::{chance::Chance, scenario::Outdoor};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Species {
@@ -41,6 +38,7 @@ pub struct Leaves {
 pub(crate) struct Appearance {
     /// In each look. With 1 it is never found.
     pub miss_probability: f64,
+    pub walking_miss_probability: f64,
     pub heart_error: Coord,
     /// As shares of the true values.
     pub size_error: f64,
@@ -55,13 +53,14 @@ impl Plant {
     }
 
     /// A labelled plant of a photograph, which gives its size. `key` tells it from all others.
-    pub fn of_size(root: Coord, species: Species, size_m: f64, rules: &Plants, seed: u64, key: [i64; 2]) -> Self {
+    pub fn of_size(root: Coord, species: Species, size_m: f64, outdoor: &Outdoor, seed: u64, key: [i64; 2]) -> Self {
+        let rules = &outdoor.plants;
         let chance = &mut Chance::new(seed, crate::chance::Purpose::Growth, key);
         let height_m = match species {
             Species::Crop => size_m / rules.size_per_height,
             _ => size_m * chance.between(rules.young_height_share),
         };
-        Plant::grown(root, species, [size_m, height_m], rules, chance)
+        Plant::grown(root, species, [size_m, height_m], outdoor, chance)
     }
 
     /// A random plant of the outdoor world.
@@ -69,24 +68,30 @@ impl Plant {
         let rules = &outdoor.plants;
         let detection = &outdoor.detection;
         let of_height = |height_m: f64| [rules.size_per_height * height_m, height_m];
-        let (shape, miss_probability) = match species {
+        let (shape, [miss_probability, walking_miss_probability]) = match species {
             Species::Crop => {
                 let share = 1.0 + chance.between([-1.0, 1.0]) * rules.crop_height_spread;
-                (of_height(rules.crop_height_m * share), 1.0 - detection.crop_probability)
+                (of_height(rules.crop_height_m * share), [1.0 - detection.crop_probability; 2])
             }
-            Species::Weed if rules.overgrown => (of_height(chance.between(rules.overgrown_height_m)), 0.0),
+            Species::Weed if rules.overgrown => (of_height(chance.between(rules.overgrown_height_m)), [0.0; 2]),
             Species::Weed | Species::Decoy => {
                 let size_m = rules.young_size_m * chance.normal(rules.young_size_log_sd).exp();
-                let found = detection.weed_probability_at(size_m);
-                // A decoy is a false report, so there is none that is never reported.
-                let is_never_found = chance.uniform() < (1.0 - found) / 2.0 && species == Species::Weed;
-                let missed = if is_never_found { 1.0 } else { 1.0 - 2.0 * found / (1.0 + found) };
+                let luck = chance.uniform();
+                let [standing, walking] = [1.0, outdoor.looking.size_share].map(|share| {
+                    let found = detection.weed_probability_at(share * size_m);
+                    // A decoy is a false report, so there is none that is never reported.
+                    let is_never_found = luck < (1.0 - found) / 2.0 && species == Species::Weed;
+                    if is_never_found { 1.0 } else { 1.0 - 2.0 * found / (1.0 + found) }
+                });
+                // The table falls for the largest weeds, and walking must make none easier to find.
+                let missed = [standing, walking.max(standing)];
                 ([size_m, size_m * chance.between(rules.young_height_share)], missed)
             }
         };
-        let plant = Plant::grown(root, species, shape, rules, chance);
+        let plant = Plant::grown(root, species, shape, outdoor, chance);
         let appearance = Appearance {
             miss_probability,
+            walking_miss_probability,
             heart_error: chance.normal_2d(detection.heart_sd * plant.leaves.size_m),
             size_error: chance.normal(detection.shape_sd).max(-0.9),
             height_error: chance.normal(detection.shape_sd).max(-0.9),
@@ -97,9 +102,17 @@ impl Plant {
         Plant { appearance, lying, ..plant }
     }
 
-    fn grown(root: Coord, species: Species, [size_m, height_m]: [f64; 2], rules: &Plants, chance: &mut Chance) -> Self {
+    fn grown(
+        root: Coord,
+        species: Species,
+        [size_m, height_m]: [f64; 2],
+        outdoor: &Outdoor,
+        chance: &mut Chance,
+    ) -> Self {
+        let rules = &outdoor.plants;
         let lean_sd = if species == Species::Crop { rules.crop_lean_sd } else { rules.weed_lean_sd };
-        let leaves = Leaves { lean: chance.normal_2d(lean_sd * height_m), size_m, height_m };
+        let lean = (outdoor.common_lean() + chance.normal_2d(lean_sd)) * height_m;
+        let leaves = Leaves { lean, size_m, height_m };
         let (sin, cos) = chance.between([0.0, std::f64::consts::TAU]).sin_cos();
         let shift = Coord { x: cos, y: sin } * rules.lying_shift_m * chance.uniform().sqrt();
         let lying = Leaves { lean: leaves.lean + shift, size_m, height_m: rules.lying_height_m };

@@ -6,12 +6,12 @@ use weedpack_agent::robot::Clock;
 
 use crate::{Camera, Ground, PlantSource, Scenario, SharedGround, SimRobot};
 
-/// Other plants than the random ones, with a camera that shows them.
+/// Other plants than the random ones, with a camera that shows them. Both follow the world's seed.
 pub trait Scenery: Send + Sync {
-    fn plants(&self) -> Box<dyn PlantSource>;
+    fn plants(&self, scenario: &Scenario, seed: u64) -> Box<dyn PlantSource>;
 
     /// One for each robot.
-    fn camera(&self) -> Box<dyn Camera>;
+    fn camera(&self, scenario: &Scenario, seed: u64) -> Box<dyn Camera>;
 }
 
 /// Equal recipes give equal ground, also in separate processes.
@@ -30,7 +30,9 @@ impl Recipe {
     pub fn ground(&self) -> SharedGround {
         let (scenario, _) = self.scenario.drawn(self.seed);
         match &self.scenery {
-            Some(scenery) => Ground::with_plants(scenery.plants(), &scenario, self.seed).shared(),
+            Some(scenery) => {
+                Ground::with_plants(scenery.plants(&self.scenario, self.seed), &scenario, self.seed).shared()
+            }
             None => Ground::new(&scenario, self.seed).shared(),
         }
     }
@@ -39,7 +41,7 @@ impl Recipe {
     pub fn robot<C: Clock>(&self, ground: &SharedGround, clock: C, number: u64) -> SimRobot<C> {
         let robot = SimRobot::new(&self.scenario.drawn(self.seed).0, ground.clone(), clock, self.seed, number);
         if let Some(scenery) = &self.scenery {
-            robot.set_camera(scenery.camera());
+            robot.set_camera(scenery.camera(&self.scenario, self.seed));
         }
         robot
     }

@@ -26,6 +26,8 @@ pub struct Tally {
     pub crop_harm: CropHarm,
     /// What lay in the true workspace of a worked stance, measured at 256 points per m².
     pub reached_m2: f64,
+    /// That, and what looks on a walk have shown.
+    pub shown_m2: f64,
 }
 
 /// Why weeds survived. Each counts under the first reason that applies.
@@ -76,6 +78,7 @@ impl Ground {
         let mut tally = Tally::default();
         let mut samples = 0_u64;
         let mut reached = 0_u64;
+        let mut shown = 0_u64;
         for (cell, contains) in cells_in(area) {
             let marks = self.marks.get(&cell);
             for (i, plant) in
@@ -86,9 +89,11 @@ impl Ground {
             for (i, _) in self.samples(cell).enumerate().filter(|&(_, at)| contains(at)) {
                 samples += 1;
                 reached += marks.map_or(0, |marks| marks.reached >> i & 1);
+                shown += marks.map_or(0, |marks| (marks.reached | marks.shown) >> i & 1);
             }
         }
-        tally.reached_m2 = area.unsigned_area() * reached as f64 / samples.max(1) as f64;
+        [tally.reached_m2, tally.shown_m2] =
+            [reached, shown].map(|count| area.unsigned_area() * count as f64 / samples.max(1) as f64);
         tally
     }
 

@@ -8,7 +8,7 @@
 use std::cell::{Cell, RefCell};
 
 use futures_lite::future;
-use nalgebra::Isometry3;
+use nalgebra::{Isometry3, Vector3};
 use serde::{Deserialize, Serialize};
 use tracing::{debug, trace};
 use weedpack_field::{LocalFrame, Pose};
@@ -246,6 +246,10 @@ impl<R: Robot> Body for Monitored<'_, R> {
     async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
         self.body_call(self.robot.pose_at(time)).await
     }
+
+    fn gravity(&self) -> Option<Vector3<f64>> {
+        self.robot.gravity()
+    }
 }
 
 impl<R: Robot> Spindle for Monitored<'_, R> {
@@ -262,6 +266,11 @@ impl<R: Robot> Legs for Monitored<'_, R> {
     async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
         self.proximity.permit_start().await?;
         self.robot.walk_to(goal).await
+    }
+
+    async fn walk_looking(&self, goal: Pose, walk: LookingWalk) -> Result<(), RobotTrouble> {
+        self.proximity.permit_start().await?;
+        self.robot.walk_looking(goal, walk).await
     }
 
     async fn arrival(&self) -> Result<(), RobotTrouble> {
@@ -313,5 +322,9 @@ impl<R: Robot> Clock for Monitored<'_, R> {
 impl<R: Robot> Odometry for Monitored<'_, R> {
     async fn odometry(&self) -> Result<Pose, RobotTrouble> {
         self.robot.odometry().await
+    }
+
+    async fn odometry_at(&self, time: f64) -> Result<Pose, RobotTrouble> {
+        self.body_call(self.robot.odometry_at(time)).await
     }
 }

@@ -22,6 +22,17 @@ pub struct Capabilities {
     pub waits_after_swap: bool,
     /// The share of a full battery that an hour of sitting takes, by its data sheet.
     pub standby_drain_per_hour: f64,
+    /// `None` if it cannot look while it walks.
+    pub looking_walk: Option<LookingWalkLimits>,
+}
+
+/// What may be asked of a walk that looks.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LookingWalkLimits {
+    pub min_speed_m_s: f64,
+    pub max_speed_m_s: f64,
+    pub max_raise_m: f64,
+    pub max_pitch_rad: f64,
 }
 
 impl Default for Capabilities {
@@ -36,6 +47,7 @@ impl Default for Capabilities {
             max_scan_age_s: None,
             waits_after_swap: false,
             standby_drain_per_hour: 0.0,
+            looking_walk: None,
         }
     }
 }

@@ -42,6 +42,15 @@ pub struct MoveTimes {
     pub settles: f64,
 }
 
+/// How to walk so that the camera shows the ground on the way.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LookingWalk {
+    pub speed_m_s: f64,
+    /// The body is carried this much higher than in the neutral posture, and with this pitch. Negative is nose up.
+    pub raise_m: f64,
+    pub pitch: f64,
+}
+
 /// The crop rows, as bands that no foot may land in.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CropRows {

@@ -13,8 +13,8 @@ mod readings;
 mod scan;
 mod traits;
 
-pub use capabilities::Capabilities;
-pub use commands::{BodyMove, CropRows, MoveTimes, Spin, Waypoint};
+pub use capabilities::{Capabilities, LookingWalkLimits};
+pub use commands::{BodyMove, CropRows, LookingWalk, MoveTimes, Spin, Waypoint};
 pub use readings::{Fix, Observation, Photo, Plant, PlantInPhoto, PlantKind, Shape};
 pub use scan::{Expected, GuardScope, Scan};
 pub use traits::{

@@ -3,11 +3,11 @@
 
 #![expect(async_fn_in_trait, reason = "the agent runs on one thread")]
 
-use nalgebra::Isometry3;
+use nalgebra::{Isometry3, Vector3};
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_messages::{ModelChoice, ModelId, Refill, RobotTrouble, TroubleCode};
 
-use super::{BodyMove, Capabilities, CropRows, Expected, Fix, MoveTimes, Observation, Scan, Spin};
+use super::{BodyMove, Capabilities, CropRows, Expected, Fix, LookingWalk, MoveTimes, Observation, Scan, Spin};
 
 /// A whole robot, as the mission drives it.
 pub trait Robot: StanceRobot + Legs + Surroundings + Position + Battery + Models + SimulatorHooks {
@@ -36,12 +36,23 @@ pub trait Body {
     async fn start_move(&self, path: BodyMove<'_>) -> Result<MoveTimes, RobotTrouble>;
 
     /// The body in the stance frame, as measured at `time`: now, or the exposure of the latest look.
+    /// On a walk that looks, that frame moves along under the body.
     async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble>;
+
+    /// Which way gravity pulls in the stance frame, as a unit vector. `None` if it cannot tell.
+    fn gravity(&self) -> Option<Vector3<f64>> {
+        None
+    }
 }
 
 pub trait Odometry {
     /// The stance, or the walking body, in a frame that may drift but never jumps.
     async fn odometry(&self) -> Result<Pose, RobotTrouble>;
+
+    /// The same at the exposure of the latest look. Only for a robot whose capabilities have a `looking_walk`.
+    async fn odometry_at(&self, _time: f64) -> Result<Pose, RobotTrouble> {
+        Err(cannot_look_while_walking())
+    }
 }
 
 /// Finds plants.
@@ -61,6 +72,12 @@ pub trait Legs {
     /// Starts walking straight to `goal`, given from where the robot is now, in place of any earlier goal.
     /// It stands up and returns to the neutral posture first if it has to.
     async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble>;
+
+    /// As [`Legs::walk_to`], and the eyes can be used on the way. Only for a robot whose capabilities have a
+    /// `looking_walk`. The body is back in the neutral posture when the walk is over.
+    async fn walk_looking(&self, _goal: Pose, _walk: LookingWalk) -> Result<(), RobotTrouble> {
+        Err(cannot_look_while_walking())
+    }
 
     /// Waits until the walk is over.
     async fn arrival(&self) -> Result<(), RobotTrouble>;
@@ -166,4 +183,8 @@ pub trait SimulatorHooks {
 
     /// Comes as each errand begins, before [`Legs::avoid_rows`]. A flat world sows its crop on these strips' edges.
     fn set_strips(&self, _frame: &LocalFrame, _strips: &Grid) {}
+}
+
+fn cannot_look_while_walking() -> RobotTrouble {
+    RobotTrouble::new(TroubleCode::BadOrder, "it cannot look while it walks")
 }

@@ -1,17 +1,14 @@
 //! What commands and faults do to a robot, at the present moment.
 
-use geo::Coord;
-use nalgebra::{Isometry3, Vector3};
-use weedpack_agent::robot::{BodyMove, Device, MoveTimes, Observation, Posture, RobotTrouble, TroubleCode, Waypoint};
-use weedpack_field::{LocalFrame, Pose, distance, wrap_angle};
+use nalgebra::Vector3;
+use weedpack_agent::robot::{BodyMove, MoveTimes, Posture, Waypoint};
+use weedpack_field::{LocalFrame, Pose, distance};
 
 use super::{
     contact::Plunge,
     motion::Motion,
-    sight::{self, CameraFault, Exposure, Shot},
     stance::StanceErrors,
-    state::{INSTANT_S, State, Truth, off_the_field},
-    walk::Walk,
+    state::{State, Truth},
 };
 
 impl State {
@@ -39,13 +36,6 @@ impl State {
         self.fallen = false;
         self.was_obstructed = false;
         self.refilled_at = None;
-    }
-
-    pub fn odometry(&self) -> Pose {
-        let pose = self.pose().unwrap_or_default();
-        let walked_m = self.walked_m + distance(self.place.unwrap_or_default().at, pose.at);
-        let exact = self.odometry_origin.then(pose);
-        Pose { at: exact.at + self.drift_per_m * walked_m, ..exact }
     }
 
     pub fn stand(&mut self) {
@@ -104,58 +94,6 @@ impl State {
         self.motion.times().settles.max(self.now)
     }
 
-    pub fn walk_to(&mut self, step: Pose) -> Result<(), RobotTrouble> {
-        let from = self.pose().ok_or_else(off_the_field)?;
-        let rules = self.rules.walk;
-        let off = Coord { x: self.chance.normal(rules.end_sd_m), y: self.chance.normal(rules.end_sd_m) };
-        let to =
-            from.then(Pose { at: step.at + off, yaw: wrap_angle(step.yaw + self.chance.normal(rules.end_sd_rad)) });
-        self.starts += 1;
-        self.stand();
-        self.was_obstructed = false;
-        let walk = match self.walk {
-            Some(walk) => walk.aimed_anew(&rules, self.now, to),
-            None => {
-                let coasts_until = if self.spindle.is_on() { self.now } else { self.spindle.ramp_ends };
-                let ready = self.return_to_neutral().max(self.looking_until).max(self.posed_at).max(coasts_until);
-                Walk::new(&rules, from, to, ready)
-            }
-        };
-        if walk.has_left {
-            self.pass(from);
-        }
-        self.walk = Some(walk);
-        self.heed_obstacle();
-        Ok(())
-    }
-
-    pub fn heed_obstacle(&mut self) {
-        if let (Some(walk), Some(obstacle)) = (&mut self.walk, self.obstacle) {
-            walk.stop_short_of(obstacle, self.now);
-        }
-        self.show_presence();
-    }
-
-    pub fn leave(&mut self) {
-        self.rest_at_neutral();
-        if let (Some(walk), Some(place)) = (&mut self.walk, self.place) {
-            walk.has_left = true;
-            self.record(Truth::Pose(place));
-        }
-    }
-
-    pub fn stop_walking(&mut self) {
-        if let Some(walk) = self.walk.take().filter(|walk| walk.has_left) {
-            self.end_walk(walk.pose_at(self.now));
-        }
-        self.show_presence();
-    }
-
-    pub fn end_walk(&mut self, at: Pose) {
-        self.walk = None;
-        self.stand_at(at);
-    }
-
     pub fn set_spinning(&mut self, on: bool) {
         if on == self.spindle.is_on() {
             return;
@@ -193,71 +131,6 @@ impl State {
         self.are_motors_on = false;
     }
 
-    /// Exposes a frame.
-    pub fn observe(&mut self, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
-        let place = self.place.ok_or_else(off_the_field)?;
-        self.looking_until = self.now + self.rules.sight.look_s;
-        self.exposure = matches!(self.motion, Motion::Straight(_)).then(|| (self.now, self.read_back(self.now)));
-        self.last_look_was_blind = self.camera_fault.is_some();
-        let is_blind = self.camera_fault == Some(CameraFault::Blind);
-        if is_blind && self.camera.is_some() {
-            // Where there are frames, a real robot's check of them gives this.
-            return Err(Device::Camera.trouble(TroubleCode::CameraPicture, "its frames are dark"));
-        }
-        let shot = self.camera.is_some().then(|| self.shot(place));
-        let mut observation = if is_blind {
-            Observation::default()
-        } else if let (Some(camera), Some(shot)) = (&mut self.camera, shot) {
-            let observation = camera.observe(&shot, soil_spacing_m)?;
-            sight::mark_detected(&mut self.ground.borrow_mut(), &shot, &observation);
-            observation
-        } else {
-            let exposure = Exposure::new(&self.rules, &self.view, self.camera_over(place));
-            let is_settled = self.is_settled();
-            exposure.observe(&mut self.ground.borrow_mut(), &mut self.chance, is_settled, soil_spacing_m)
-        };
-        observation.exposed = self.now;
-        observation.plants.retain(|_| self.camera_fault != Some(CameraFault::MissesPlants));
-        Ok(observation)
-    }
-
-    /// When the frame that is stamped now was truly exposed.
-    fn true_exposure(&self) -> f64 {
-        self.now - self.rules.outdoor.as_ref().map_or(0.0, |outdoor| outdoor.detection.frame_age_s)
-    }
-
-    fn camera_over(&self, place: Pose) -> Isometry3<f64> {
-        let stance = Isometry3::new(Vector3::new(place.at.x, place.at.y, 0.0), Vector3::z() * place.yaw);
-        let mut mount = self.view.mount;
-        mount.translation.vector += Vector3::from(self.rules.pose_error.mounting_m);
-        stance * self.body(self.true_exposure()).truth * mount
-    }
-
-    pub fn shot(&self, place: Pose) -> Shot {
-        let camera = self.camera_over(place);
-        let mut ground = self.ground.borrow_mut();
-        let area = sight::roots_in_view(&self.view, &camera, ground.soil());
-        Shot {
-            camera,
-            view: self.view,
-            body: self.read_back(self.now),
-            is_settled: self.is_settled(),
-            rows: ground.rows(),
-            soil: ground.soil().clone(),
-            cuts: ground.cuts_in(area),
-            removed: ground.removed_in(area),
-        }
-    }
-
-    fn is_settled(&self) -> bool {
-        let exposed = self.true_exposure() + INSTANT_S;
-        self.walk.is_none()
-            && match &self.motion {
-                Motion::Straight(motion) => motion.times.settles <= exposed,
-                Motion::Lagging(motion) => motion.phase(exposed).settled_since.is_some(),
-            }
-    }
-
     fn end_motion(&mut self) {
         self.end_cut();
         if let Motion::Straight(motion) = &self.motion {
@@ -265,14 +138,14 @@ impl State {
         }
     }
 
-    fn rest_at_neutral(&mut self) {
+    pub fn rest_at_neutral(&mut self) {
         self.end_motion();
         self.follow_bit(true);
         self.motion = Motion::neutral(&self.rules, self.now);
         self.restart_bit();
     }
 
-    fn stand_at(&mut self, pose: Pose) {
+    pub fn stand_at(&mut self, pose: Pose) {
         self.follow_bit(true);
         self.pass(pose);
         self.move_was_lost = false;
@@ -282,7 +155,7 @@ impl State {
         self.show_presence();
     }
 
-    fn pass(&mut self, pose: Pose) {
+    pub fn pass(&mut self, pose: Pose) {
         self.walked_m += self.place.replace(pose).map_or(0.0, |before| distance(before.at, pose.at));
         self.record(Truth::Pose(pose));
     }

@@ -2,12 +2,13 @@
 
 use std::{cell::RefMut, future::poll_fn, pin::pin, task::Poll};
 
-use nalgebra::Isometry3;
+use nalgebra::{Isometry3, Vector3};
 use weedpack_agent::robot::*;
 use weedpack_field::{Grid, LocalFrame, Pose};
 
 use super::{
     CameraFault, SimRobot,
+    carriage::Carriage,
     motion::Motion,
     state::{INSTANT_S, State, off_the_field},
 };
@@ -59,6 +60,10 @@ impl<C: Clock> SimRobot<C> {
     }
 }
 
+fn carriage_ends(state: &State) -> Option<f64> {
+    state.carriage_in_use().map(Carriage::is_over_at)
+}
+
 fn require_finite(mut values: impl Iterator<Item = f64>) -> Result<(), RobotTrouble> {
     let is_finite = values.all(f64::is_finite);
     if is_finite {
@@ -85,6 +90,7 @@ impl<C: Clock> StanceRobot for SimRobot<C> {
     fn capabilities(&self) -> Capabilities {
         let state = self.state();
         let is_outdoors = state.rules.outdoor.is_some();
+        let looking = state.rules.outdoor.as_ref().map(|outdoor| &outdoor.looking);
         Capabilities {
             is_simulated: true,
             is_on_a_dry_run: false,
@@ -96,6 +102,12 @@ impl<C: Clock> StanceRobot for SimRobot<C> {
             max_scan_age_s: state.rules.surroundings.sensed.then_some(MAX_SCAN_AGE_S),
             waits_after_swap: false,
             standby_drain_per_hour: 60.0 / state.rules.battery.seated_minutes,
+            looking_walk: looking.filter(|looking| looking.while_walking).map(|looking| LookingWalkLimits {
+                min_speed_m_s: looking.speed_m_s[0],
+                max_speed_m_s: looking.speed_m_s[1],
+                max_raise_m: looking.max_raise_m,
+                max_pitch_rad: looking.max_pitch_rad,
+            }),
         }
     }
 }
@@ -163,16 +175,25 @@ impl<C: Clock> Body for SimRobot<C> {
             _ => Ok(state.read_back(time.min(state.now))),
         }
     }
+
+    fn gravity(&self) -> Option<Vector3<f64>> {
+        self.state().stance.gravity
+    }
 }
 
 impl<C: Clock> Legs for SimRobot<C> {
     async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
         require_finite([goal.at.x, goal.at.y, goal.yaw].into_iter())?;
-        self.able().await?.walk_to(goal)
+        self.able().await?.walk_to(goal, None)
+    }
+
+    async fn walk_looking(&self, goal: Pose, walk: LookingWalk) -> Result<(), RobotTrouble> {
+        require_finite([goal.at.x, goal.at.y, goal.yaw, walk.speed_m_s, walk.raise_m, walk.pitch].into_iter())?;
+        self.able().await?.walk_to(goal, Some(walk))
     }
 
     async fn arrival(&self) -> Result<(), RobotTrouble> {
-        self.wait_for(|state| state.walk.map(|walk| walk.ends)).await;
+        self.wait_for(|state| state.walk.map(|walk| walk.ends).or(carriage_ends(state))).await;
         if self.able().await?.was_obstructed {
             return Err(RobotTrouble::new(TroubleCode::Obstructed, "something is in the way"));
         }
@@ -187,7 +208,7 @@ impl<C: Clock> Legs for SimRobot<C> {
             state.was_obstructed = false;
             state.move_was_lost = false;
         }
-        self.wait_for(|state| Some(state.motion.times().settles)).await;
+        self.wait_for(|state| carriage_ends(state).or(Some(state.motion.times().settles))).await;
         self.able().await.map(drop)
     }
 
@@ -261,21 +282,26 @@ impl<C: Clock> Odometry for SimRobot<C> {
     async fn odometry(&self) -> Result<Pose, RobotTrouble> {
         Ok(self.answering().await.odometry())
     }
+
+    async fn odometry_at(&self, time: f64) -> Result<Pose, RobotTrouble> {
+        Ok(self.answering().await.odometry_at(time))
+    }
 }
 
 impl<C: Clock> Eyes for SimRobot<C> {
     async fn observe(&self, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
-        self.wait_for(|state| Some(state.walk.map_or(state.looking_until, |walk| walk.ends))).await;
+        let plain_walk_ends = |state: &State| state.walk.filter(|walk| walk.speed_m_s.is_none()).map(|walk| walk.ends);
+        self.wait_for(|state| plain_walk_ends(state).or(Some(state.looking_until))).await;
         if self.state().camera_fault == Some(CameraFault::Hung) {
             return std::future::pending().await;
         }
-        let (observation, ready) = {
+        let (observation, ready, was_blind) = {
             let mut state = self.able().await?;
-            (state.observe(soil_spacing_m)?, state.looking_until)
+            (state.observe(soil_spacing_m), state.looking_until, state.camera_fault.is_some())
         };
         self.sleep_until(ready).await;
-        self.able().await?;
-        Ok(observation)
+        self.able().await?.last_look_was_blind = was_blind;
+        observation
     }
 }
 

@@ -3,9 +3,11 @@
 mod actions;
 mod bit;
 mod bit_trace;
+mod carriage;
 mod contact;
 mod devices;
 mod feet;
+mod looking;
 mod motion;
 mod passing;
 mod plunge;
@@ -18,6 +20,7 @@ mod stance;
 mod state;
 mod visits;
 mod walk;
+mod walking;
 
 use std::{
     cell::{RefCell, RefMut},
@@ -113,7 +116,7 @@ impl<C: Clock> SimRobot<C> {
     /// What its camera faces now.
     pub fn shot(&self) -> Option<Shot> {
         let state = self.state();
-        Some(state.shot(state.pose()?))
+        state.place.map(|_| state.shot())
     }
 
     pub fn is_spinning(&self) -> bool {

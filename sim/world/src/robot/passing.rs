@@ -1,6 +1,7 @@
 //! What happens to a robot as time passes.
 
 use super::{
+    carriage::Carriage,
     contact::Plunge,
     state::{INSTANT_S, State},
 };
@@ -20,7 +21,7 @@ impl State {
     }
 
     /// When something changes by itself.
-    fn moments(&self) -> [Option<f64>; 8] {
+    fn moments(&self) -> [Option<f64>; 9] {
         let times = self.motion.times();
         let drain = self.drain_per_s();
         [
@@ -30,6 +31,7 @@ impl State {
             Some(self.looking_until),
             self.walk.map(|walk| walk.leaves),
             self.walk.map(|walk| walk.ends),
+            self.carriage.as_ref().map(Carriage::is_over_at),
             self.refilled_at,
             (drain > 0.0).then(|| self.now + self.charge / drain + 2.0 * INSTANT_S),
         ]
@@ -50,6 +52,7 @@ impl State {
             return if is_off { 0.0 } else { self.drain_factor / (self.rules.battery.seated_minutes * 60.0) };
         }
         let is_working = self.walk.is_some()
+            || self.carriage_in_use().is_some()
             || self.spindle.is_on()
             || self.is_ahead(self.motion.times().settles.max(self.looking_until));
         let minutes = if is_working { self.rules.battery.work_minutes } else { self.rules.battery.standing_minutes };
@@ -60,9 +63,10 @@ impl State {
         self.charge = (self.charge - self.drain_per_s() * seconds).max(0.0);
         let is_moving = self.is_ahead(self.motion.times().settles);
         let is_looking = self.is_ahead(self.looking_until);
+        let is_walking = self.walk.is_some_and(|walk| walk.has_left) || self.carriage_in_use().is_some();
         *match () {
             () if self.refilled_at.is_some() => &mut self.spent.battery,
-            () if self.walk.is_some_and(|walk| walk.has_left) => &mut self.spent.walk,
+            () if is_walking => &mut self.spent.walk,
             () if self.plunge == Plunge::Cutting || self.bit.is_milling => &mut self.spent.cut,
             () if is_moving => &mut self.spent.moving,
             () if is_looking => &mut self.spent.scan,

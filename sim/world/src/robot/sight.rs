@@ -19,7 +19,7 @@ const MAX_RANGE_M: f64 = 2.0;
 /// A detection this near a plant's heart counts as having seen it.
 const DETECTED_M: f64 = 0.02;
 /// No plant's leaves reach further from its root, and no soil in view lies further outside the view of flat ground.
-const MAX_SPREAD_M: f64 = 0.12;
+const MAX_SPREAD_M: f64 = 0.16;
 const MAX_SOIL_SHIFT_M: f64 = 0.04;
 /// Every look shows soil at least this densely. The flat worlds show no more, since theirs has no shape.
 const COARSE_SOIL_GRID_M: f64 = 0.12;
@@ -30,6 +30,8 @@ const FINE_SOIL_GRID_M: f64 = 0.02;
 pub struct Shot {
     /// The true pose of the camera frame (see [`Lens`]) over the ground.
     pub camera: Isometry3<f64>,
+    /// The way that it makes over the ground while the frame is exposed.
+    pub smear: Vector3<f64>,
     /// The field of view, and where on the body the camera is meant to be.
     pub view: Lens,
     /// The body in the stance frame, as the robot itself reads it back.
@@ -51,6 +53,15 @@ pub enum CameraFault {
     MissesPlants,
     /// A look never returns.
     Hung,
+}
+
+/// What the body is doing at an exposure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Steadiness {
+    Settled,
+    Moving,
+    /// Also while it goes into the carriage of a walk that looks, and out of it.
+    Walking,
 }
 
 /// Stands in for the built-in sight.
@@ -84,20 +95,28 @@ pub struct Exposure<'a> {
     view: &'a Lens,
     camera: Isometry3<f64>,
     to_camera: Rotation3<f64>,
+    steadiness: Steadiness,
     /// The hearts of the plants near the view, with the radii of their leaves.
     canopy: Vec<(Coord, f64)>,
 }
 
 impl<'a> Exposure<'a> {
-    pub fn new(rules: &'a Scenario, view: &'a Lens, camera: Isometry3<f64>) -> Self {
+    pub fn new(rules: &'a Scenario, view: &'a Lens, camera: Isometry3<f64>, steadiness: Steadiness) -> Self {
         let to_camera = camera.rotation.inverse().to_rotation_matrix();
-        Exposure { rules, view, camera, to_camera, canopy: Vec::new() }
+        Exposure { rules, view, camera, to_camera, steadiness, canopy: Vec::new() }
     }
 
-    pub fn observe(mut self, ground: &mut Ground, chance: &mut Chance, is_settled: bool, soil_m: f64) -> Observation {
+    pub fn mark_shown(&self, ground: &mut Ground) {
+        let shows = |at, z| self.view.shows(self.in_camera(at, z), self.rules.sight.hidden_radius_m);
+        ground.mark_shown(widened(footprint(self.view, &self.camera), MAX_SOIL_SHIFT_M), shows);
+    }
+
+    pub fn observe(mut self, ground: &mut Ground, chance: &mut Chance, soil_m: f64) -> Observation {
         let sight = &self.rules.sight;
         let soil = ground.soil().clone();
-        let noise_sd = sight.noise_sd * if is_settled { 1.0 } else { sight.unsettled_factor };
+        let noise_sd =
+            sight.noise_sd * if self.steadiness == Steadiness::Settled { 1.0 } else { sight.unsettled_factor };
+        let walking = self.rules.outdoor.as_ref().map(|outdoor| &outdoor.looking).filter(|_| self.is_walking());
         let mut observation = Observation::default();
         observation.plants.reserve(24);
         let in_view = widened(footprint(self.view, &self.camera), MAX_SOIL_SHIFT_M);
@@ -117,11 +136,17 @@ impl<'a> Exposure<'a> {
                 fate.seen = true;
                 let below = heart + plant.appearance.heart_error;
                 let stem = self.in_camera(below, soil.height_at(below));
-                let stem = self.view.mount * stem + chance.normal_3d(noise_sd * stem.coords.norm());
+                let mut stem = self.view.mount * stem + chance.normal_3d(noise_sd * stem.coords.norm());
+                if let Some(walking) = walking {
+                    stem += chance.normal_3d(walking.position_sd_m);
+                }
                 let kind = self.kind_of(plant, chance);
                 observation.plants.push((agent::Plant { kind, stem }, self.shape_of(plant, &leaves)));
             }
         });
+        if self.is_walking() {
+            return observation;
+        }
         let detection = self.rules.outdoor.as_ref().map(|outdoor| &outdoor.detection);
         let (grid_m, sd_m) = detection.map_or((COARSE_SOIL_GRID_M, 0.0), |rules| (rules.soil_grid_m, rules.soil_sd_m));
         // Points that the agent has no use for are skipped.
@@ -138,8 +163,13 @@ impl<'a> Exposure<'a> {
         self.to_camera * (Point3::new(at.x, at.y, z) - self.camera.translation.vector)
     }
 
-    fn miss_probability(&self, plant: &Plant) -> f64 {
-        1.0 - (1.0 - self.rules.sight.miss_probability) * (1.0 - plant.appearance.miss_probability)
+    fn is_walking(&self) -> bool {
+        self.steadiness == Steadiness::Walking
+    }
+
+    fn miss_probability(&self, Plant { appearance, .. }: &Plant) -> f64 {
+        let own = if self.is_walking() { appearance.walking_miss_probability } else { appearance.miss_probability };
+        1.0 - (1.0 - self.rules.sight.miss_probability) * (1.0 - own)
     }
 
     fn kind_of(&self, plant: &Plant, chance: &mut Chance) -> PlantKind {
@@ -152,7 +182,7 @@ impl<'a> Exposure<'a> {
     }
 
     fn shape_of(&self, plant: &Plant, leaves: &Leaves) -> Option<Shape> {
-        self.rules.outdoor.is_some().then_some(Shape {
+        (self.rules.outdoor.is_some() && !self.is_walking()).then_some(Shape {
             size_m: leaves.size_m * (1.0 + plant.appearance.size_error),
             height_m: leaves.height_m * (1.0 + plant.appearance.height_error),
         })

@@ -19,6 +19,8 @@ pub struct StanceErrors {
     pub workspace: Workspace,
     waves: [Waves; 6],
     sink_rad: f64,
+    /// Its direction, as the robot reads it. The flat worlds have no such reading.
+    pub gravity: Option<Vector3<f64>>,
     soil: Soil,
     /// Takes the stance frame to the ground's.
     place: nalgebra::Isometry2<f64>,
@@ -53,6 +55,11 @@ impl StanceErrors {
             workspace: Workspace::new(&rules.tool, rules.footing.lost_share(feet)),
             waves: [(); 6].map(|()| Waves::new(chance, rules.pose_error.length_m)),
             sink_rad: chance.uniform() * rules.footing.sink_max_m / rules.footing.sink_lever_m,
+            gravity: rules.outdoor.as_ref().map(|outdoor| {
+                let plumb = Pose { at: Coord::zero(), ..place }.to_own(outdoor.plumb_lean());
+                let error = chance.normal_2d(outdoor.body.gravity_sd_deg.to_radians());
+                -(Vector3::new(plumb.x, plumb.y, 1.0).normalize() + Vector3::new(error.x, error.y, 0.0)).normalize()
+            }),
             soil: soil.clone(),
             place: nalgebra::Isometry2::new(Vector2::new(place.at.x, place.at.y), place.yaw),
             latest: Cell::new(None),
@@ -106,6 +113,14 @@ impl StanceErrors {
 }
 
 impl BodyPose {
+    /// It truly turns about its centre by the first of `turns`, and its sensors show the second.
+    pub fn raised_and_turned(self, raise_m: f64, turns: [UnitQuaternion<f64>; 2]) -> BodyPose {
+        let raised = Translation3::new(0.0, 0.0, raise_m);
+        let truth = raised * self.truth * turns[0];
+        let tip = truth * self.truth.inverse_transform_point(&self.tip);
+        BodyPose { truth, unsunk: raised * self.unsunk * turns[1], tip, height_m: self.height_m + tip.z - self.tip.z }
+    }
+
     /// What the body's sensors say. Outdoors they miss a share of its turn, and of the tip's way from neutral.
     pub fn read_back(&self, rules: &Scenario) -> Isometry3<f64> {
         let Some(outdoor) = &rules.outdoor else { return self.unsunk };

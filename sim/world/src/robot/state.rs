@@ -9,6 +9,7 @@ use weedpack_agent::robot::{RobotTrouble, TroubleCode};
 use weedpack_field::{Grid, LocalFrame, Pose};
 
 use super::{
+    carriage::Carriage,
     contact::{Bit, Feet, Plunge},
     motion::Motion,
     receiver::Receiver,
@@ -86,6 +87,8 @@ pub struct State {
     /// Where it stands, or where its walk was last aimed from. Absent while it is off the field.
     pub place: Option<Pose>,
     pub walk: Option<Walk>,
+    /// Of the latest walk that looked.
+    pub carriage: Option<Carriage>,
     pub was_obstructed: bool,
     pub obstacle: Option<(Coord, f64)>,
     /// Takes the true pose to the odometry frame, but for the drift.
@@ -152,6 +155,7 @@ impl State {
             frame: None,
             place: None,
             walk: None,
+            carriage: None,
             was_obstructed: false,
             obstacle: None,
             odometry_origin: Pose::default(),
@@ -204,7 +208,13 @@ impl State {
     }
 
     pub fn body(&self, time: f64) -> BodyPose {
-        self.stance.body(&self.rules, &self.motion.at(&self.rules, time))
+        let body = self.stance.body(&self.rules, &self.motion.at(&self.rules, time));
+        self.carriage.as_ref().map_or(body, |carriage| carriage.carry(body, time))
+    }
+
+    /// From the command for a walk that looks, until the body is at rest after it.
+    pub fn carriage_in_use(&self) -> Option<&Carriage> {
+        self.carriage.as_ref().filter(|carriage| self.is_ahead(carriage.is_over_at()))
     }
 
     pub fn read_back(&self, time: f64) -> Isometry3<f64> {

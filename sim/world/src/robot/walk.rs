@@ -1,6 +1,6 @@
 //! One walk, at an even pace from each aim to the next.
 
-use geo::Coord;
+use geo::{Coord, Vector2DOps};
 use weedpack_field::{Pose, distance, wrap_angle};
 use weedpack_messages::ROBOT_RADIUS_M;
 
@@ -15,6 +15,8 @@ pub struct Walk {
     pub ends: f64,
     pub has_left: bool,
     pub obstructed: bool,
+    /// Of a walk that looks. Any other goes at the world's own pace.
+    pub speed_m_s: Option<f64>,
     /// The time, distance and turn of the whole walk, before it was last aimed.
     began: f64,
     walked_m: f64,
@@ -22,19 +24,38 @@ pub struct Walk {
 }
 
 impl Walk {
-    pub fn new(rules: &scenario::Walk, from: Pose, to: Pose, leaves: f64) -> Self {
-        let began = leaves;
-        let ends = leaves;
-        Walk { from, to, leaves, ends, has_left: false, obstructed: false, began, walked_m: 0.0, turned_rad: 0.0 }
-            .timed(rules)
+    pub fn new(rules: &scenario::Walk, from: Pose, to: Pose, leaves: f64, speed_m_s: Option<f64>) -> Self {
+        let walk = Walk {
+            from,
+            to,
+            leaves,
+            ends: leaves,
+            has_left: false,
+            obstructed: false,
+            speed_m_s,
+            began: leaves,
+            walked_m: 0.0,
+            turned_rad: 0.0,
+        };
+        walk.timed(rules)
     }
 
     /// The walk goes on, so it takes as long as one walk of the whole distance.
-    pub fn aimed_anew(self, rules: &scenario::Walk, now: f64, to: Pose) -> Self {
+    pub fn aimed_anew(self, rules: &scenario::Walk, now: f64, to: Pose, speed_m_s: Option<f64>) -> Self {
         let from = self.pose_at(now);
         let walked_m = self.walked_m + distance(self.from.at, from.at);
         let turned_rad = self.turned_rad + wrap_angle(from.yaw - self.from.yaw).abs();
-        Walk { from, to, leaves: self.leaves.max(now), obstructed: false, walked_m, turned_rad, ..self }.timed(rules)
+        Walk { from, to, leaves: self.leaves.max(now), obstructed: false, speed_m_s, walked_m, turned_rad, ..self }
+            .timed(rules)
+    }
+
+    /// `to`, unless the walk cannot stop that soon. It then stops `least_m` further on its way, or at its end.
+    pub fn shortened_goal(&self, now: f64, to: Pose, least_m: f64) -> Pose {
+        let here = self.pose_at(now).at;
+        let left = self.to.at - here;
+        let Some(direction) = left.try_normalize().filter(|_| self.has_left) else { return to };
+        let least_m = least_m.min(left.magnitude());
+        if (to.at - here).dot_product(direction) < least_m { Pose { at: here + direction * least_m, ..to } } else { to }
     }
 
     pub fn pose_at(&self, time: f64) -> Pose {
@@ -75,6 +96,10 @@ impl Walk {
     fn timed(mut self, rules: &scenario::Walk) -> Self {
         let left_m = distance(self.from.at, self.to.at);
         let left_rad = wrap_angle(self.to.yaw - self.from.yaw).abs();
+        if let Some(speed_m_s) = self.speed_m_s {
+            self.ends = self.leaves + (left_m / speed_m_s).max(rules.s_per_rad * left_rad);
+            return self;
+        }
         let whole_s = rules.step_s
             + rules.s_per_m * (self.walked_m + left_m - rules.step_m).max(0.0)
             + rules.s_per_rad * (self.turned_rad + left_rad - rules.step_rad).max(0.0);

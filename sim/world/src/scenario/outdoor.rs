@@ -1,5 +1,6 @@
 //! The constants that only the outdoor world has.
 
+use geo::Coord;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -11,6 +12,7 @@ pub struct Outdoor {
     pub milling: Milling,
     pub body: Body,
     pub feet: Feet,
+    pub looking: Looking,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,6 +28,9 @@ pub struct Plants {
     /// As a share of the height, on x and on y.
     pub weed_lean_sd: f64,
     pub crop_lean_sd: f64,
+    /// All plants also lean this share of their height, towards this compass bearing.
+    pub wind_lean: f64,
+    pub wind_bearing_deg: f64,
     pub crop_height_m: f64,
     /// Each crop plant's height is within this share of `crop_height_m`.
     pub crop_height_spread: f64,
@@ -66,6 +71,9 @@ pub struct Detection {
 pub struct Soil {
     pub sd_m: f64,
     pub length_m: f64,
+    /// The whole field rises towards this compass bearing. Every frame of the world tilts with it.
+    pub slope_deg: f64,
+    pub uphill_bearing_deg: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -85,6 +93,8 @@ pub struct Body {
     pub read_back_loss: f64,
     /// To sit down, and to stand up.
     pub sit_s: f64,
+    /// Of its reading of gravity's direction, on each axis.
+    pub gravity_sd_deg: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -94,6 +104,28 @@ pub struct Feet {
     pub place_sd_m: f64,
     pub stride_m: f64,
     pub tread_radius_m: f64,
+}
+
+/// Looking while walking.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Looking {
+    /// Without it, the robot says that it cannot.
+    pub while_walking: bool,
+    /// No walk is slower than the first, and a look on one that is faster than the second shows nothing.
+    pub speed_m_s: [f64; 2],
+    /// What starting and stopping add to such a walk.
+    pub start_stop_s: f64,
+    /// A walk that is shortened still goes on for this long.
+    pub stop_ahead_s: f64,
+    pub max_raise_m: f64,
+    pub max_pitch_rad: f64,
+    /// A plant is found as one of this share of its size would be.
+    pub size_share: f64,
+    pub position_sd_m: f64,
+    /// These three are for frames that are rendered.
+    pub exposure_s: f64,
+    pub shake_sd_deg: f64,
+    pub shake_read_back_share: f64,
 }
 
 impl Outdoor {
@@ -106,8 +138,10 @@ impl Outdoor {
             young_height_share: [0.3, 1.0],
             overgrown_height_m: [0.04, 0.1],
             size_per_height: 1.2,
-            weed_lean_sd: 0.2,
-            crop_lean_sd: 0.05,
+            weed_lean_sd: 0.21,
+            crop_lean_sd: 0.065,
+            wind_lean: 0.05,
+            wind_bearing_deg: 180.0,
             crop_height_m: 0.1,
             crop_height_spread: 0.3,
             crop_missing_probability: 0.05,
@@ -130,11 +164,45 @@ impl Outdoor {
             soil_sd_m: 0.002,
             frame_age_s: 0.02,
         },
-        soil: Soil { sd_m: 0.0105, length_m: 0.1 },
+        soil: Soil { sd_m: 0.0105, length_m: 0.1, slope_deg: 4.0, uphill_bearing_deg: 180.0 },
         milling: Milling { sideways: true, max_speed_m_s: 0.05, spindle_ramp_s: 1.5 },
-        body: Body { delay_s: 0.065, lag_s: 0.1, sway_hz: 2.25, read_back_loss: 0.035, sit_s: 2.0 },
+        body: Body {
+            delay_s: 0.065,
+            lag_s: 0.1,
+            sway_hz: 2.25,
+            read_back_loss: 0.035,
+            sit_s: 2.0,
+            gravity_sd_deg: 0.3,
+        },
         feet: Feet { place_m: [0.3, 0.17], place_sd_m: 0.015, stride_m: 0.25, tread_radius_m: 0.04 },
+        looking: Looking {
+            while_walking: true,
+            speed_m_s: [0.1, 0.5],
+            start_stop_s: 2.9,
+            stop_ahead_s: 0.5,
+            max_raise_m: 0.1,
+            max_pitch_rad: 0.15,
+            size_share: 0.75,
+            position_sd_m: 0.01,
+            exposure_s: 0.004,
+            shake_sd_deg: 1.0,
+            shake_read_back_share: 2.0 / 3.0,
+        },
     };
+
+    /// How far a line along gravity gets over the ground, for each metre that it rises from it.
+    pub fn plumb_lean(&self) -> Coord {
+        towards(self.soil.uphill_bearing_deg) * self.soil.slope_deg.to_radians().tan()
+    }
+
+    /// From root to heart, as a share of the height: what all plants have in common.
+    pub fn common_lean(&self) -> Coord {
+        self.plumb_lean() + towards(self.plants.wind_bearing_deg) * self.plants.wind_lean
+    }
+}
+
+fn towards(bearing_deg: f64) -> Coord {
+    bearing_deg.to_radians().sin_cos().into()
 }
 
 impl Detection {

@@ -1,4 +1,4 @@
-//! Scenario files: TOML that overrides any constant.
+//! Scenario files and `--set`: TOML that overrides any constant.
 
 use std::ops::RangeInclusive;
 
@@ -13,6 +13,8 @@ const VERSION: i64 = 1;
 pub enum ScenarioError {
     #[error("line {line}: {cause}: correct the TOML")]
     Syntax { line: usize, cause: String },
+    #[error("`{}` is not KEY=VALUE: write it like plants.weed_lean_sd=0.4", .0.escape_debug())]
+    Assignment(String),
     #[error("this weedpack reads only `version = {VERSION}`: use a newer weedpack")]
     Version,
     #[error("`{name}` is unknown: use one of {}", known.join(", "))]
@@ -40,9 +42,24 @@ impl Scenario {
         if given.remove("version").is_some_and(|version| version != Value::Integer(VERSION)) {
             return Err(ScenarioError::Version);
         }
+        self.merged(vec![given])
+    }
+
+    /// Applies assignments such as `plants.weed_lean_sd=0.4`, in their order.
+    pub fn with_assignments(self, assignments: &[String]) -> Result<Scenario, ScenarioError> {
+        let table = |text: &String| {
+            let table = parse(text).ok().filter(|table| !table.is_empty());
+            table.ok_or_else(|| ScenarioError::Assignment(text.clone()))
+        };
+        self.merged(assignments.iter().map(table).collect::<Result<_, _>>()?)
+    }
+
+    fn merged(self, tables: Vec<Table>) -> Result<Scenario, ScenarioError> {
         let mut constants = Table::try_from(&self).map_err(internal)?;
         let mut changes = self.changes;
-        merge(&mut constants, given, "", self.outdoor.is_some(), &mut changes)?;
+        for given in tables {
+            merge(&mut constants, given, "", self.outdoor.is_some(), &mut changes)?;
+        }
         let scenario = Scenario { changes, ..constants.try_into().map_err(internal)? };
         if scenario.cut.least_depth_m >= scenario.cut.most_depth_m {
             return Err(ScenarioError::DepthsCross);
@@ -85,6 +102,8 @@ fn merge(
                 if value != *constant || range.is_some() {
                     let from =
                         range.map_or(constant.to_string(), |range| format!("{} to {}", range.ends[0], range.ends[1]));
+                    let earlier = changes.extract_if(.., |change| change.name == name).next();
+                    let from = earlier.map_or(from, |earlier| earlier.from);
                     changes.push(Change { name, from, to: value.to_string() });
                     *constant = value;
                 }
@@ -130,6 +149,19 @@ mod tests {
         let tip = change("tool.tip_m", "[0.8, 0.0, -0.3]", "[0.75, 0.0, -0.3]");
         assert!(scenario.changes.len() == 2 && scenario.changes.contains(&tip));
         assert!(scenario.changes.contains(&change("travel.speed_m_s", "0.175", "1.0")));
+    }
+
+    #[test]
+    fn the_last_assignment_holds_and_all_are_judged_together() {
+        let with = |texts: &[&str]| {
+            Scenario::default().with_assignments(&texts.iter().map(ToString::to_string).collect::<Vec<_>>())
+        };
+        let deep = with(&["cut.least_depth_m=0.06", "cut.most_depth_m=0.08", "cut.least_depth_m = 0.05"]).unwrap();
+        assert_eq!(deep.changes[1].to_string(), "cut.least_depth_m = 0.05 (was 0.01)");
+        assert_eq!((deep.cut.least_depth_m, deep.changes.len()), (0.05, 2));
+        for text in ["", "weeds.per_m2", "weeds.per_m2=", "weeds.per_m2=many"] {
+            assert_eq!(with(&[text]), Err(ScenarioError::Assignment(text.into())));
+        }
     }
 
     #[test]

@@ -12,7 +12,7 @@ pub(super) struct Range {
     constant: for<'a> fn(&'a mut Scenario, &'a mut Outdoor) -> &'a mut f64,
 }
 
-pub(super) const RANGES: [Range; 13] = [
+pub(super) const RANGES: [Range; 19] = [
     Range { name: "rows.offset_m", ends: [-0.05, 0.05], constant: |_, o| &mut o.rows.offset_m },
     Range { name: "rows.wander_sd_m", ends: [0.015, 0.03], constant: |_, o| &mut o.rows.wander_sd_m },
     Range { name: "plants.crop_height_m", ends: [0.05, 0.15], constant: |_, o| &mut o.plants.crop_height_m },
@@ -26,6 +26,12 @@ pub(super) const RANGES: [Range; 13] = [
     Range { name: "body.sway_hz", ends: [1.5, 3.0], constant: |_, o| &mut o.body.sway_hz },
     Range { name: "body.read_back_loss", ends: [0.0, 0.07], constant: |_, o| &mut o.body.read_back_loss },
     Range { name: "surroundings.age_s", ends: [0.1, 0.3], constant: |s, _| &mut s.surroundings.age_s },
+    Range { name: "plants.weed_lean_sd", ends: [0.12, 0.3], constant: |_, o| &mut o.plants.weed_lean_sd },
+    Range { name: "plants.crop_lean_sd", ends: [0.03, 0.1], constant: |_, o| &mut o.plants.crop_lean_sd },
+    Range { name: "plants.wind_lean", ends: [0.0, 0.1], constant: |_, o| &mut o.plants.wind_lean },
+    Range { name: "plants.wind_bearing_deg", ends: [0.0, 360.0], constant: |_, o| &mut o.plants.wind_bearing_deg },
+    Range { name: "soil.slope_deg", ends: [0.0, 8.0], constant: |_, o| &mut o.soil.slope_deg },
+    Range { name: "soil.uphill_bearing_deg", ends: [0.0, 360.0], constant: |_, o| &mut o.soil.uphill_bearing_deg },
 ];
 
 impl Scenario {
