@@ -2,13 +2,8 @@
 
 use serde::Serialize;
 
-use crate::{DepotOptions, Field, Layout, Span, TOOL_REACH_M};
+use crate::{DepotOptions, ExpectedWeeds, Field, Layout, Span, simulated_robot_hours_per_ha};
 
-/// For one robot among young weeds in the outdoor world, with a battery that never empties.
-/// docs/results.md has the method.
-pub const SIMULATED_ROBOT_HOURS_PER_HA: f64 = 499.0;
-/// The part of that which does not depend on the weeds. Fitted to `sim` with `--band`.
-const STANCES_H_PER_HA: f64 = 125.0;
 /// Robots wait for each other as if each further one had this much of the field to itself. Fitted to `sim`.
 const CROWDING_M2: f64 = 7.0;
 const BATTERY_WORK_H: f64 = 72.0 / 60.0;
@@ -29,19 +24,8 @@ pub struct Estimate {
     /// `None` if the depot's bays and docks cannot keep that many going.
     pub robots_for_weekly_pass: Option<u32>,
     pub robot_hours_per_ha: f64,
-}
-
-/// Narrower strips mean more stances and more walking for the same weeds, and a band fewer weeds for the same stances.
-/// Fitted to `sim`, from 0.15 to 0.8 m.
-pub fn simulated_robot_hours_per_ha(layout: &Layout) -> f64 {
-    let extra = |width_m: f64| 30.0 / width_m + 5.5 / (width_m * width_m);
-    let for_weeds = SIMULATED_ROBOT_HOURS_PER_HA - STANCES_H_PER_HA;
-    let summed = layout.blocks.iter().map(|block| {
-        // Strips at the edges are only partly workable, and count as narrower.
-        let width_m = (block.workable_m2 / block.length_m).max(0.1);
-        block.workable_m2 * (STANCES_H_PER_HA + for_weeds * block.weeded_share() + extra(width_m) - extra(TOOL_REACH_M))
-    });
-    summed.sum::<f64>() / layout.workable_m2()
+    /// What it assumes.
+    pub weeds: ExpectedWeeds,
 }
 
 /// From the depot to the work, by way of the headland and along a strip.
@@ -63,11 +47,11 @@ struct Turnover {
 }
 
 impl Estimate {
-    pub fn new(field: &Field, layout: &Layout, depot: &DepotOptions, robots: u32) -> Estimate {
+    pub fn new(field: &Field, layout: &Layout, depot: &DepotOptions, robots: u32, weeds: ExpectedWeeds) -> Estimate {
         let robots = robots.max(1);
         let hectares = layout.workable_m2() / 10_000.0;
         let weeding_h = (BATTERY_WORK_H - 2.0 * mean_walk_m(field, layout, depot) / WALKING_M_PER_H).max(MIN_WEEDING_H);
-        let batteries = hectares * simulated_robot_hours_per_ha(layout) / weeding_h;
+        let batteries = hectares * simulated_robot_hours_per_ha(layout, weeds) / weeding_h;
         let crowding = |robots: u32| 1.0 + CROWDING_M2 * f64::from(robots - 1) / layout.workable_m2();
 
         let hours_per_day = depot.hours.map_or(24.0, |hours| hours.hours_per_day());
@@ -90,6 +74,7 @@ impl Estimate {
             battery_swaps_per_day: Turnover::new(depot, robots).swapped * swapping_h,
             robots_for_weekly_pass: fewest(|robots| hours_for(robots) <= 7.0 * hours_per_day),
             robot_hours_per_ha: hours * f64::from(robots) / hectares,
+            weeds,
         }
     }
 }
@@ -123,11 +108,21 @@ mod tests {
     use crate::{LocalFrame, StripOptions};
 
     /// One workable hectare with the depot in its middle.
-    fn estimate(depot: DepotOptions, robots: u32) -> Estimate {
+    fn hectare() -> (Field, Layout) {
         let frame = LocalFrame::new([5.0, 52.0].into());
         let field = Field::from_metres("", &frame, &Rect::new((-52.0, -52.0), (52.0, 52.0)).to_polygon().into());
         let layout = Layout::new(&field, &StripOptions::default(), frame).unwrap();
-        Estimate::new(&field, &layout, &DepotOptions { position: Some(frame.origin()), ..depot }, robots)
+        (field, layout)
+    }
+
+    fn estimate(depot: DepotOptions, robots: u32) -> Estimate {
+        let (field, layout) = hectare();
+        let depot = DepotOptions { position: Some(layout.frame.origin()), ..depot };
+        Estimate::new(&field, &layout, &depot, robots, ExpectedWeeds::default())
+    }
+
+    fn weeding_hours() -> f64 {
+        simulated_robot_hours_per_ha(&hectare().1, ExpectedWeeds::default())
     }
 
     /// The mean walk of 50 m, there and back, comes off each battery, and four robots wait a little for each other.
@@ -140,7 +135,7 @@ mod tests {
     #[test]
     fn swaps_and_working_hours_count() {
         let daytime = estimate(DepotOptions { hours: "06:00-18:00".parse().ok(), ..Default::default() }, 4);
-        let robot_hours = WALKING_AND_WAITING * SIMULATED_ROBOT_HOURS_PER_HA * 76.0 / 72.0;
+        let robot_hours = WALKING_AND_WAITING * weeding_hours() * 76.0 / 72.0;
         assert_near(daytime.hours, robot_hours / 4.0);
         assert_near(daytime.days, robot_hours / 4.0 / 12.0);
         assert_near(daytime.battery_swaps_per_day, 4.0 * 12.0 * 60.0 / 76.0);
@@ -150,8 +145,8 @@ mod tests {
     #[test]
     fn docks_limit_the_pace() {
         let docks = |docks, robots| estimate(DepotOptions { bays: Some(0), docks, ..Default::default() }, robots);
-        assert_near(docks(4, 4).hours, WALKING_AND_WAITING * SIMULATED_ROBOT_HOURS_PER_HA * 192.0 / 72.0 / 4.0);
-        assert_near(docks(1, 4).hours, WALKING_AND_WAITING * SIMULATED_ROBOT_HOURS_PER_HA * 120.0 / 72.0);
+        assert_near(docks(4, 4).hours, WALKING_AND_WAITING * weeding_hours() * 192.0 / 72.0 / 4.0);
+        assert_near(docks(1, 4).hours, WALKING_AND_WAITING * weeding_hours() * 120.0 / 72.0);
         assert_eq!((docks(1, 4).robots_for_weekly_pass, docks(1, 4).battery_swaps_per_day), (None, 0.0));
     }
 }

@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use nalgebra::Isometry3;
+use nalgebra::{Isometry3, Vector3};
 use tokio::sync::Mutex;
 use weedpack_agent::{kinematics::Tool, robot::*};
 use weedpack_field::{Grid, LocalFrame, Pose};
@@ -40,6 +40,7 @@ pub struct Hardware {
     time_scale: TimeScale,
     dry_run: bool,
     walk_speed_m_s: f64,
+    looking_walk: Option<LookingWalkLimits>,
     tool: Tool,
     spot: Arc<Spot>,
     driving: Driving,
@@ -105,6 +106,7 @@ impl Hardware {
             time_scale,
             dry_run,
             walk_speed_m_s: config.spot.walk.speed_m_s.0,
+            looking_walk: config.spot.walk.looking_limits(),
             tool: config.weeding.tool,
             driving: spot.drive().await?,
             spindle,
@@ -168,6 +170,10 @@ impl Hardware {
     async fn sound_frame(&self) -> Result<(Frame, Isometry3<f64>), RobotTrouble> {
         let mut frames_left = FRAMES_PER_LOOK;
         loop {
+            if self.spot.is_on_a_looking_walk() {
+                // A walking body does not move evenly for long, so a reading just before the frame places it best.
+                self.call_spot(self.spot.read_state()).await?;
+            }
             let capture = self.spindle.lease.during_slow_step(&self.capture_time, Box::pin(self.camera.capture()));
             let frame = self.working(capture).await?;
             self.guard(camera::check_view(&frame, &self.tool))?;
@@ -243,7 +249,7 @@ impl StanceRobot for Hardware {
             max_scan_age_s: self.spot.max_scan_age_s(),
             waits_after_swap: self.waits_after_swap,
             standby_drain_per_hour: 60.0 / STANDBY_MINUTES,
-            looking_walk: None,
+            looking_walk: self.looking_walk,
         }
     }
 }
@@ -303,11 +309,19 @@ impl Body for Hardware {
     async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
         self.call_spot(self.spot.pose_at(self.time_scale.instant_of(time))).await
     }
+
+    fn gravity(&self) -> Option<Vector3<f64>> {
+        self.spot.gravity()
+    }
 }
 
 impl Legs for Hardware {
     async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
-        self.with_still_bit(async { self.spot.walk_to(goal, self.rows_in_odometry()?).await }).await
+        self.with_still_bit(async { self.spot.walk_to(goal, None, self.rows_in_odometry()?).await }).await
+    }
+
+    async fn walk_looking(&self, goal: Pose, walk: LookingWalk) -> Result<(), RobotTrouble> {
+        self.with_still_bit(async { self.spot.walk_to(goal, Some(walk), self.rows_in_odometry()?).await }).await
     }
 
     async fn arrival(&self) -> Result<(), RobotTrouble> {
@@ -365,6 +379,10 @@ impl Surroundings for Hardware {
 impl Odometry for Hardware {
     async fn odometry(&self) -> Result<Pose, RobotTrouble> {
         self.guard(self.spot.odometry())
+    }
+
+    async fn odometry_at(&self, time: f64) -> Result<Pose, RobotTrouble> {
+        self.call_spot(self.spot.odometry_at(self.time_scale.instant_of(time))).await
     }
 }
 

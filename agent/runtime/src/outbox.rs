@@ -25,6 +25,7 @@ const MIGRATIONS: Migrations = Migrations(&[
              FROM json_each(report, '$.spared')
          ))
      );",
+    "-- A report may now hold the reason `not_a_weed`, which an earlier release cannot read.",
 ]);
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
@@ -180,7 +181,7 @@ mod tests {
         assert!(open(folder.path(), 1).is_ok());
         Connection::open(folder.path().join("outbox.sqlite"))
             .unwrap()
-            .execute_batch("PRAGMA user_version = 3")
+            .execute_batch("PRAGMA user_version = 4")
             .unwrap();
         assert!(open(folder.path(), 1).is_err());
     }

@@ -61,6 +61,8 @@ enum StoredReason {
     Interrupted,
     #[serde(rename = "unfamiliar")]
     Unfamiliar,
+    #[serde(rename = "not_a_weed")]
+    NotAWeed,
 }
 
 pub fn write(report: &Report) -> serde_json::Result<String> {

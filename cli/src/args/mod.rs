@@ -3,4 +3,15 @@
 pub mod field;
 pub mod record;
 pub mod service;
+pub mod weeds;
 pub mod world;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.map(|(name, _)| name)).try_map(move |given| {
+        choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1).ok_or("no such value")
+    })
+}

@@ -6,16 +6,16 @@ use std::{
 };
 
 use anyhow::{Context, anyhow};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use weedpack_agent::weeding::{Controller, WeedingSettings};
+use weedpack_field::WeedKind;
 use weedpack_photos::{PhotoScenery, Photos, Renderer};
 use weedpack_vision::{Detector, ModelSettings};
 use weedpack_world::{Processing, Recipe, Scenario, World};
 
+use super::{choice, weeds::WeedArgs};
 use crate::failure::{Failure, OrBadInput, Outcome};
 
 const MAX_SCENARIO_BYTES: usize = 1 << 20;
-const MAX_WEEDS_PER_M2: f64 = 1000.0;
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Simulated world")]
@@ -27,10 +27,8 @@ pub struct WorldArgs {
     /// body that lags, which is nearest the truth [default: indoor with --photos, outdoor for demo, else field]
     #[arg(long, value_parser = choice([("indoor", World::Indoor), ("field", World::Field), ("outdoor", World::Outdoor)]))]
     pub world: Option<World>,
-    /// The weeds of the outdoor world: seedlings, or 4 to 10 cm tall as in the paper's field test [default: young]
-    #[arg(long = "weeds", value_name = "WEEDS", conflicts_with = "photos")]
-    #[arg(value_parser = choice([("young", false), ("overgrown", true)]))]
-    overgrown: Option<bool>,
+    #[command(flatten)]
+    weeds: WeedArgs,
     /// The paper's stop-and-look method, or continuous visual feedback
     #[arg(long, default_value = "servo")]
     #[arg(value_parser = choice([("paper", Controller::Paper), ("servo", Controller::Servo)]))]
@@ -39,9 +37,6 @@ pub struct WorldArgs {
     #[arg(long, default_value = "onboard")]
     #[arg(value_parser = choice([("onboard", Processing::Onboard), ("remote", Processing::Remote)]))]
     pub processing: Processing,
-    /// The mean density of the weeds [default: 30.3]
-    #[arg(long, value_name = "N", conflicts_with = "photos", allow_negative_numbers = true, value_parser = weeds_per_m2)]
-    weeds_per_m2: Option<f64>,
     #[command(flatten)]
     constants: ConstantArgs,
     /// The least distance in metres from the bit's axis to a crop stem
@@ -49,7 +44,7 @@ pub struct WorldArgs {
     #[arg(allow_negative_numbers = true, value_parser = crop_margin)]
     crop_margin: f64,
     /// Tile the ground with these photographs, and run the real detector on every look
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["weed_kind", "weeds_per_m2"])]
     pub photos: Option<PathBuf>,
     /// The crop, which picks the shipped model that looks at --photos: bean or maize [default: bean]
     #[arg(long, value_name = "NAME")]
@@ -88,14 +83,14 @@ impl WorldArgs {
 
     pub fn scenario(&self) -> Outcome<Scenario> {
         let mut scenario = Scenario::new(self.world(), self.processing);
-        match (&mut scenario.outdoor, self.overgrown) {
-            (Some(outdoor), Some(overgrown)) => outdoor.plants.overgrown = overgrown,
+        match (&mut scenario.outdoor, self.weeds.weed_kind) {
+            (Some(outdoor), Some(kind)) => outdoor.plants.overgrown = kind == WeedKind::Overgrown,
             (None, Some(_)) => {
                 return Err(anyhow!("--weeds is for the outdoor world: add --world outdoor")).or_bad_input();
             }
             (_, None) => {}
         }
-        let density = self.weeds_per_m2.map(|per_m2| format!("weeds.per_m2 = {per_m2:?}"));
+        let density = self.weeds.weeds_per_m2.map(|per_m2| format!("weeds.per_m2 = {per_m2:?}"));
         self.constants.apply_to(scenario)?.with_assignments(density.as_slice()).or_bad_input()
     }
 
@@ -129,23 +124,10 @@ impl WorldArgs {
     }
 }
 
-pub fn weeds_per_m2(text: &str) -> Result<f64, String> {
-    let density = text.parse().ok().filter(|per_m2| (0.0..=MAX_WEEDS_PER_M2).contains(per_m2));
-    density.ok_or(format!("expected a number from 0 to {MAX_WEEDS_PER_M2}"))
-}
-
 fn crop_margin(text: &str) -> anyhow::Result<f64> {
     let crop_margin_m = text.parse()?;
     WeedingSettings { crop_margin_m, ..Default::default() }.validate().map_err(|cause| anyhow!(cause))?;
     Ok(crop_margin_m)
-}
-
-fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
-    choices: [(&'static str, T); N],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.map(|(name, _)| name)).try_map(move |given| {
-        choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1).ok_or("no such value")
-    })
 }
 
 fn read_text(path: &Path) -> anyhow::Result<String> {

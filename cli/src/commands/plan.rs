@@ -15,7 +15,10 @@ use weedpack_field::{
 };
 
 use crate::{
-    args::field::{DepotArgs, FieldArgs, StripArgs},
+    args::{
+        field::{DepotArgs, FieldArgs, StripArgs},
+        weeds::WeedArgs,
+    },
     failure::{OrBadInput, Outcome},
     print,
 };
@@ -30,6 +33,8 @@ pub struct Args {
     /// The number of robots that the estimate is for
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..))]
     robots: u32,
+    #[command(flatten)]
+    weeds: WeedArgs,
     #[command(flatten)]
     field: FieldArgs,
     #[command(flatten)]
@@ -105,7 +110,7 @@ pub fn run(args: Args, json: bool) -> Outcome {
         strips: layout.strips.len(),
         length_m: layout.length_m(),
         plan_ms,
-        simulated_estimate: Estimate::new(&field, &layout, &depot, args.robots),
+        simulated_estimate: Estimate::new(&field, &layout, &depot, args.robots, args.weeds.expected()),
     };
     print::result(json, &with_settings(&plan, &strips), |_| for_people(&plan))
 }
@@ -133,7 +138,8 @@ fn check_destination(out: &Path, source: &Path) -> Result<(), Notice> {
 }
 
 fn for_people(plan: &Plan) -> String {
-    let Estimate { robots, hours, days, battery_swaps_per_day, robots_for_weekly_pass, .. } = plan.simulated_estimate;
+    let Estimate { robots, hours, days, battery_swaps_per_day, robots_for_weekly_pass, weeds, .. } =
+        plan.simulated_estimate;
     let rows = if plan.tied_to_rows { "on the guidance line" } else { "not tied to the sown rows" };
     let weekly = match robots_for_weekly_pass {
         Some(robots) => format!("{} (simulated)", count_of_robots(robots)),
@@ -147,6 +153,7 @@ fn for_people(plan: &Plan) -> String {
         ("Strips", format!("{}{width}, {:.0} m in all", plan.strips, plan.length_m)),
         ("Heading", format!("{:.2}°, {rows}", plan.heading_deg)),
         ("Feet", format!("{:.1} cm from the nearest crop row", plan.foot_clearance_m * 100.0)),
+        ("Assumed", format!("{weeds}; change that with --weeds-per-m2 and --weeds")),
         ("One pass", format!("{hours:.1} hours over {days:.1} days with {} (simulated)", count_of_robots(robots))),
         ("Battery swaps", format!("{battery_swaps_per_day:.0} a day (simulated)")),
         ("Weekly pass", weekly),

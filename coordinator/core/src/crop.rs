@@ -1,7 +1,8 @@
-//! The crop map across passes: what a robot is handed with its stretch, and what the operator is told of the rows.
+//! Crop and decoys across passes: what a robot is handed with its stretch, and what the operator is told of the rows.
 
 use geo::Coord;
-use weedpack_messages::{JobId, WallTime};
+use weedpack_field::Span;
+use weedpack_messages::{JobId, LeftReason, Stretch, WallTime};
 
 use crate::{
     Coordinator, JobRecord, RowAdvice, RowError, Work,
@@ -12,6 +13,8 @@ use crate::{
 const REMEMBERED_S: f64 = 45.0 * 86_400.0;
 /// Passes that were cancelled or cut short have seen only a part, so the one before is asked too.
 const MAX_EARLIER_PASSES: usize = 3;
+/// A weed may have been taken for a decoy, so after so many passes it is cut again.
+const DECOY_PASSES: usize = 3;
 const WHOLE_SHARE: f64 = 0.95;
 /// The camera sees, and the bit may pass, a little beside a stretch.
 const BESIDE_STRETCH_M: f64 = 0.2;
@@ -28,18 +31,39 @@ struct EarlierPass {
     added_at: WallTime,
     is_simulated: bool,
     crop_plants: u64,
+    has_decoys: bool,
     covered_share: f64,
 }
 
 impl Coordinator {
     /// The passes whose crop plants this one spares, newest first.
-    pub(crate) fn earlier_crop_maps(&self, job: &Job) -> Vec<JobId> {
+    fn earlier_crop_maps(&self, job: &Job) -> Vec<JobId> {
+        let mut passes = self.earlier_passes(job);
+        passes.retain(|pass| pass.crop_plants > 0);
+        let needed = passes.iter().position(|pass| pass.covered_share >= WHOLE_SHARE).map_or(usize::MAX, |at| at + 1);
+        passes.iter().take(needed.min(MAX_EARLIER_PASSES)).map(|pass| pass.id).collect()
+    }
+
+    /// The passes whose decoys this one leaves alone.
+    fn earlier_decoy_maps(&self, job: &Job) -> Vec<JobId> {
+        let worked = self.earlier_passes(job).into_iter().filter(|pass| pass.covered_share > 0.0);
+        worked.take(DECOY_PASSES).filter(|pass| pass.has_decoys).map(|pass| pass.id).collect()
+    }
+
+    /// The passes that must be in memory while this one is worked.
+    pub(crate) fn passes_drawn_on(&self, job: &Job) -> Vec<JobId> {
+        [self.earlier_crop_maps(job), self.earlier_decoy_maps(job)].concat()
+    }
+
+    /// The recent ones over the same field, newest first.
+    fn earlier_passes(&self, job: &Job) -> Vec<EarlierPass> {
         let is_earlier = |record: &JobRecord| record.field == job.record.field && record.id < job.plan.id;
         let loaded = self.jobs.iter().filter(|other| is_earlier(&other.record)).map(|other| EarlierPass {
             id: other.plan.id,
             added_at: other.plan.added_at,
             is_simulated: other.is_simulated(),
             crop_plants: other.crop_plants(),
+            has_decoys: other.counts().left_weeds.counts().any(|(reason, _)| reason == LeftReason::NotAWeed),
             covered_share: other.coverage().covered_m2() / other.layout.workable_m2(),
         });
         let unloaded = self.jobs.all_unloaded().filter(|record| is_earlier(record)).filter_map(|record| {
@@ -49,6 +73,7 @@ impl Coordinator {
                 added_at: summary.added_at,
                 is_simulated: summary.simulated,
                 crop_plants: summary.totals.crop_plants,
+                has_decoys: summary.totals.weeds_left.iter().any(|left| left.reason == LeftReason::NotAWeed),
                 covered_share: summary.totals.covered_m2 / summary.totals.workable_m2,
             })
         });
@@ -57,11 +82,10 @@ impl Coordinator {
         let mut passes: Vec<EarlierPass> = loaded.chain(unloaded).collect();
         passes.retain(|pass| {
             let is_recent = job.plan.added_at - pass.added_at < REMEMBERED_S;
-            pass.crop_plants > 0 && is_recent && (may_be_simulated || !pass.is_simulated)
+            is_recent && (may_be_simulated || !pass.is_simulated)
         });
         passes.sort_by_key(|pass| std::cmp::Reverse(pass.id));
-        let needed = passes.iter().position(|pass| pass.covered_share >= WHOLE_SHARE).map_or(usize::MAX, |at| at + 1);
-        passes.iter().take(needed.min(MAX_EARLIER_PASSES)).map(|pass| pass.id).collect()
+        passes
     }
 
     /// How far to the left of the job's rows this pass has seen the crop, or else an earlier one over the same rows.
@@ -84,7 +108,8 @@ impl Coordinator {
     /// `None` until the earlier passes have been read from the store, which it asks for.
     pub(crate) fn known_crop(&mut self, work: Work) -> Option<Vec<Coord>> {
         let earlier = self.earlier_crop_maps(&self.jobs[work.job]);
-        let missing: Vec<JobId> = earlier.iter().copied().filter(|&id| !self.jobs.is_loaded(id)).collect();
+        let missing: Vec<JobId> =
+            self.passes_drawn_on(&self.jobs[work.job]).into_iter().filter(|&id| !self.jobs.is_loaded(id)).collect();
         missing.iter().for_each(|&id| self.jobs.ask_to_load(id));
         let job = &self.jobs[work.job];
         let grid = job.layout.grid_of(work.strip);
@@ -97,6 +122,28 @@ impl Coordinator {
         });
         let plants = maps.flat_map(|map| map.near(grid, work.strip, work.span, BESIDE_STRETCH_M));
         missing.is_empty().then(|| plants.take(MAX_KNOWN_PLANTS).collect())
+    }
+
+    /// Call it once [`Coordinator::known_crop`] has found the earlier passes in memory.
+    pub(crate) fn known_decoys(&self, stretch: &Stretch) -> Vec<Coord> {
+        let job = &self.jobs[stretch.job];
+        let grid = job.layout.grid_of(stretch.strip);
+        let along = Span::between(stretch.start_m, stretch.end_m);
+        let is_near = |at: &Coord| {
+            (grid.across(*at) - grid.centre_across(stretch.strip)).abs() < grid.width_m / 2.0 + BESIDE_STRETCH_M
+                && (along.from - BESIDE_STRETCH_M..along.to + BESIDE_STRETCH_M).contains(&grid.along(*at))
+        };
+        let passes = self.earlier_decoy_maps(job).into_iter().filter_map(|id| self.jobs.get(id));
+        let left = passes.flat_map(|other| {
+            // An earlier pass may have had other strips.
+            let touched = other.layout.blocks.iter().flat_map(move |block| {
+                let ends = [along.from, along.to].map(|at| block.grid.strip_at(grid.on_strip(stretch.strip, at)));
+                ends[0].min(ends[1]) - 1..=ends[0].max(ends[1]) + 1
+            });
+            touched.flat_map(|strip| other.counts().left_weeds.on_strip(strip))
+        });
+        let decoys = left.filter(|weed| weed.reason == LeftReason::NotAWeed);
+        decoys.map(|weed| job.layout.frame.to_metres(weed.at)).filter(is_near).take(MAX_KNOWN_PLANTS).collect()
     }
 }
 

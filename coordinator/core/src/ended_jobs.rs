@@ -99,8 +99,7 @@ impl Coordinator {
                 robot.duty.job() == Some(id) || robot.duty.work().is_some_and(|work| work.job == job.plan.id)
             })
         };
-        let lends_its_crop =
-            || self.open_passes(job.record.field).any(|open| self.earlier_crop_maps(open).contains(&id));
+        let lends_its_crop = || self.open_passes(job.record.field).any(|open| self.passes_drawn_on(open).contains(&id));
         job.has_ended() && !awaits_next_pass && !job.is_pinned(self.now.steady) && !is_in_use() && !lends_its_crop()
     }
 

@@ -1,6 +1,6 @@
 //! When a pass will end.
 
-use weedpack_field::simulated_robot_hours_per_ha;
+use weedpack_field::{ExpectedWeeds, simulated_robot_hours_per_ha};
 use weedpack_messages::JobId;
 
 use crate::{Coordinator, JobState, Now, state::RobotId};
@@ -37,7 +37,7 @@ impl Coordinator {
         let rates: Vec<f64> = crew.iter().filter_map(|&robot| self.robots[robot].output.m2_per_hour()).collect();
         // A robot that has not shown its rate yet counts as the others do.
         let each_m2_per_hour = match rates.len() {
-            0 => 1e4 / simulated_robot_hours_per_ha(&job.layout),
+            0 => 1e4 / simulated_robot_hours_per_ha(&job.layout, ExpectedWeeds::default()),
             known => rates.iter().sum::<f64>() / known as f64,
         };
         let work_m2 = (to_do_m2(id) - left_m2).max(0.0) + ahead.iter().copied().map(to_do_m2).sum::<f64>();

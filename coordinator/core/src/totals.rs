@@ -20,12 +20,13 @@ pub struct PassTotals {
 
 impl PassTotals {
     pub fn weeds_left_count(&self) -> u64 {
-        self.weeds_left.iter().map(|left| left.count).sum()
+        let weeds = self.weeds_left.iter().filter(|left| left.reason != weedpack_messages::LeftReason::NotAWeed);
+        weeds.map(|left| left.count).sum()
     }
 
     /// A weed that outlasted its cuts is among both those cut and those left, and is seen once.
     pub fn weeds_seen(&self) -> u64 {
-        let never_cut = self.weeds_left.iter().filter(|left| left.reason != weedpack_messages::LeftReason::NotRemoved);
+        let never_cut = self.weeds_left.iter().filter(|left| !left.reason.has_outlasted_cuts());
         self.weeds + never_cut.map(|left| left.count).sum::<u64>()
     }
 }

@@ -1,7 +1,7 @@
 /** The page's control for each setting of a job. The editor, a field's summary and messages all go by this table. */
 
 import type { DepotOptions, JobRequest, StripOptions } from "./api";
-import { withDepot, withStrips } from "./editing";
+import { withDepot, withStrips, withWeeds } from "./editing";
 import { count, number } from "./format";
 
 const DAY_S = 86_400;
@@ -34,7 +34,7 @@ type Control = InputControl | (Named & { kind: "button" });
 /** So a member that is added to one of these messages fails to compile until it has a control. */
 type Member = Exclude<
   keyof JobRequest | keyof StripOptions | keyof DepotOptions,
-  `$${string}` | "source" | "strips" | "depot" | "model" | "replacesField"
+  `$${string}` | "source" | "strips" | "depot" | "model" | "replacesField" | "expectedWeeds"
 >;
 
 const ofStrips = <Key extends keyof StripOptions>(key: Key) => ({
@@ -148,6 +148,25 @@ export const CONTROLS: Record<Member, Control> = {
   },
 };
 
+/** They are for the estimate, and no part of the job. */
+export const WEED_INPUTS: InputControl[] = [
+  {
+    kind: "number",
+    setting: "weeds-per-m2",
+    name: "Weeds on a m²",
+    hint: "30.3",
+    read: ({ expectedWeeds }) => expectedWeeds?.perM2,
+    write: (request, perM2) => withWeeds(request, { perM2 }),
+  },
+  {
+    kind: "check",
+    setting: "weeds",
+    name: "Overgrown: 4 to 10 cm tall",
+    read: ({ expectedWeeds }) => expectedWeeds?.overgrown,
+    write: (request, overgrown = false) => withWeeds(request, { overgrown }),
+  },
+];
+
 /** It says how to read a file, and is no part of the job. */
 export const CRS: Named = { setting: "crs", name: "Coordinate system" };
 
@@ -155,7 +174,7 @@ export const INPUTS = Object.values(CONTROLS).filter((control) => control.kind !
 
 /** A setting without a control, such as one of a newer coordinator, goes by its own name. */
 export function controlName(setting: string): string {
-  return [...Object.values(CONTROLS), CRS].find((control) => control.setting === setting)?.name ?? setting;
+  return [...Object.values(CONTROLS), ...WEED_INPUTS, CRS].find((control) => control.setting === setting)?.name ?? setting;
 }
 
 /** The settings that are worth a place in a field's summary. */

@@ -5,6 +5,8 @@ import { create } from "@bufbuild/protobuf";
 import {
   type DepotOptions,
   DepotOptionsSchema,
+  type ExpectedWeeds,
+  ExpectedWeedsSchema,
   type Field,
   FieldSchema,
   type JobRequest,
@@ -52,6 +54,10 @@ export function withStrips(request: JobRequest, change: Partial<StripOptions>): 
 
 export function withDepot(request: JobRequest, change: Partial<DepotOptions>): JobRequest {
   return { ...request, depot: { ...(request.depot ?? create(DepotOptionsSchema)), ...change } };
+}
+
+export function withWeeds(request: JobRequest, change: Partial<ExpectedWeeds>): JobRequest {
+  return { ...request, expectedWeeds: { ...(request.expectedWeeds ?? create(ExpectedWeedsSchema)), ...change } };
 }
 
 /** A new field may now lie elsewhere, so it loses what was drawn. A saved field stays where it is, and keeps that. */

@@ -97,6 +97,7 @@ export const WEED_LEFT_REASONS: Record<WeedLeftReason, string> = {
   [WeedLeftReason.UNCONFIRMED]: "not seen well enough to cut",
   [WeedLeftReason.INTERRUPTED]: "left when the work was broken off",
   [WeedLeftReason.UNFAMILIAR]: "spared as unlike any plant that the model knows",
+  [WeedLeftReason.NOT_A_WEED]: "that outlasted their cuts and seem to be stones or straw",
 };
 
 export const DOUBTS: Record<Doubt, string> = {

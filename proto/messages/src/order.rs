@@ -25,6 +25,9 @@ pub struct Order {
     /// For a robot that senses its surroundings. It may change while `number` stays.
     #[serde(default)]
     pub vicinity: Option<Arc<Vicinity>>,
+    /// For an errand that weeds, in its frame: where earlier passes cut something that is no weed, to the centimetre.
+    #[serde(default)]
+    pub known_decoys: Arc<[Coord]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -61,6 +61,8 @@ pub struct RobotState {
     pub waits_after_swap: bool,
     /// The share of a full battery that an hour of sitting takes.
     pub standby_drain_per_hour: f64,
+    /// It may walk some metres beyond the ground that it has reported, and then go back.
+    pub looks_while_walking: bool,
 }
 
 /// Why a robot takes someone to be near.
@@ -114,7 +116,7 @@ impl Default for RobotSpecs {
     }
 }
 
-/// What happened at one stance.
+/// What happened at one stance, or on a piece of ground that was walked past.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     /// Counts from 1 in each outbox.
@@ -122,9 +124,10 @@ pub struct Report {
     pub job: JobId,
     /// The strip that the robot was ordered onto.
     pub strip: i32,
-    /// The stance as measured.
+    /// The stance as measured, or a place on the way.
     pub pose: GeoPose,
-    /// The ground ahead of `pose` that this stance finished across the whole strip. Absent if it was broken off.
+    /// The ground ahead of `pose` that this stance finished across the whole strip. Absent if it was broken off, or if
+    /// a later report finishes that ground.
     pub finished: Option<Span>,
     pub cuts: Vec<Cut>,
     pub left: Vec<LeftWeed>,
@@ -173,9 +176,22 @@ pub enum LeftReason {
     Interrupted,
     /// It is unlike both the crop and the weeds that the model has learnt, so it may be either.
     Unfamiliar,
+    /// It looks like a weed, and outlasted cuts that would have removed one. Later passes leave it alone.
+    NotAWeed,
 }
 
 impl LeftReason {
-    pub const ALL: [LeftReason; 6] =
-        [Self::NearCrop, Self::OutOfReach, Self::NotRemoved, Self::Unconfirmed, Self::Interrupted, Self::Unfamiliar];
+    pub const ALL: [LeftReason; 7] = [
+        Self::NearCrop,
+        Self::OutOfReach,
+        Self::NotRemoved,
+        Self::Unconfirmed,
+        Self::Interrupted,
+        Self::Unfamiliar,
+        Self::NotAWeed,
+    ];
+
+    pub fn has_outlasted_cuts(self) -> bool {
+        matches!(self, Self::NotRemoved | Self::NotAWeed)
+    }
 }

@@ -12,14 +12,17 @@ if TYPE_CHECKING:
     from .world import World
 
 STRIP_WIDTH = 0.8
-CALLS = ("put_down", "check", "move", "read_back", "halt", "walk", "odometry", "next_fix", "fix", "spin", "look")
+CALLS = ("put_down", "check", "move", "read_back", "gravity", "halt", "walk", "odometry", "next_fix", "fix", "spin", "look")
 
 
 def options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="sim/mujoco/run", description=__doc__)
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="decides the plants and all luck")
     parser.add_argument("--weeds", choices=("young", "overgrown"), default="young")
-    parser.add_argument("--length", type=float, default=24, metavar="M", help="of the strip; 24 has about 580 weeds")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="as for `weedpack sim`, for plants and rows"
+    )
+    parser.add_argument("--length", type=float, default=24, metavar="M", help="of the strip; 24 has some 580 weeds")
     parser.add_argument(
         "--workspace",
         choices=("spot", "joints"),
@@ -35,6 +38,17 @@ def options() -> argparse.Namespace:
     if given.video and not shutil.which("ffmpeg"):
         parser.error("--video needs ffmpeg and OSMesa: install ffmpeg and libosmesa6")
     return given
+
+
+def sow(given: argparse.Namespace, around: float) -> dict[str, Any]:
+    """Asks the outdoor world for its plants on the strip, and this far around it."""
+    ground = [[-around, -around], [given.length + around, STRIP_WIDTH + around]]
+    assignments = ["plants.overgrown=true"] * (given.weeds == "overgrown") + given.set
+    request = json.dumps([given.seed, STRIP_WIDTH, ground, assignments])
+    sown = subprocess.run([os.environ["WEEDPACK_MUJOCO_ADAPTER"], request], stdout=subprocess.PIPE, check=False)
+    if sown.returncode:
+        sys.exit(sown.returncode)
+    return dict(json.loads(sown.stdout))
 
 
 def serve(world: "World", job: list[Any]) -> dict[str, Any]:
@@ -67,6 +81,7 @@ def main() -> int:
     # MuJoCo picks its way to draw as it is imported.
     os.environ.setdefault("MUJOCO_GL", "osmesa" if given.video else "disable")
     from . import score, workspace
+    from .soil import AROUND_Y
     from .video import Video
     from .world import World
 
@@ -76,7 +91,7 @@ def main() -> int:
     if given.workspace == "joints":
         depth = workspace.find_depth(STRIP_WIDTH)
         settings["tool"] = {"workspace_depth_m": depth}
-    world = World(given.seed, (given.length, STRIP_WIDTH), given.weeds == "overgrown", depth, not given.plunge_only)
+    world = World(given.seed, (given.length, STRIP_WIDTH), sow(given, AROUND_Y), depth, not given.plunge_only)
     video = Video(world, given.video) if given.video else None
     if video:
         world.on_tick = video.film

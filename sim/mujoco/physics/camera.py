@@ -33,7 +33,7 @@ class Camera:
             (x, y) = plant.heart
             (dx, dy, larger, taller) = plant.bias
             soil = self.plants.soil.height(x, y)
-            seen = x + dx * plant.size, y + dy * plant.size, soil, plant.size * larger, plant.height * taller
+            seen = x + dx, y + dy, soil, plant.size * larger, plant.height * taller
             rows.append((x, y, soil + plant.height, *seen, plant.finding))
         self.table = np.array(rows).reshape(-1, 9)
 

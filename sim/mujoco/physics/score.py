@@ -77,7 +77,7 @@ def score(world: World, seed: int, said: dict[str, Any]) -> dict[str, Any]:
         "time_s": world.spent,
         "reassignments": 0,
         "faults": {},
-        "changed_constants": [],
+        "changed_constants": world.changed_constants,
         "alerts": [] if is_done else [said["trouble"] or "the agent stopped before the end of the strip"],
         "row_advice": None,
         "row_offset_m": None,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -13,29 +14,25 @@ from .legs import NEUTRAL, Vector
 from .plants import Kind, Plants
 from .soil import Array, Soil
 
-# Those of the outdoor world that are not the body's, which MuJoCo decides.
-RANGES = {
-    "body.delay_s": (0.03, 0.1),
-    "detection.frame_age_s": (0.0, 0.04),
-    "milling.spindle_ramp_s": (1.0, 2.0),
-    "plants.crop_height_m": (0.05, 0.15),
-    "rows.offset_m": (-0.05, 0.05),
-    "rows.wander_sd_m": (0.015, 0.03),
-    "soil.sd_m": (0.006, 0.015),
-}
 STEP = 3.151
 FIX_PERIOD = 0.2
 TREAD_RADIUS = 0.04
+GRAVITY_SD = math.radians(0.3)
 
 
 class World:
     def __init__(
-        self, seed: int, strip: tuple[float, float], overgrown: bool, depth: float, mills_sideways: bool
+        self, seed: int, strip: tuple[float, float], sown: dict[str, Any], depth: float, mills_sideways: bool
     ) -> None:
-        constants, ground, sowing, self.chance = np.random.default_rng(seed).spawn(4)
-        self.drawn = {name: constants.uniform(*ends) for name, ends in RANGES.items()}
+        """`sown` has the outdoor world's plants and constants."""
+        ground, self.chance = np.random.default_rng(seed).spawn(2)
+        # MuJoCo decides how the body lags and sways, and it senses no surroundings.
+        unused = ("body.lag_s", "body.sway_hz", "body.read_back_loss", "pose_error.", "travel.", "surroundings.")
+        self.drawn = {name: value for name, value in sown["drawn"].items() if not name.startswith(unused)}
+        self.changed_constants = sown["changed_constants"]
+        self.plumb_lean = sown["plumb_lean"]["x"], sown["plumb_lean"]["y"]
         self.soil = Soil(ground, *strip, self.drawn["soil.sd_m"])
-        self.plants = Plants(sowing, self.soil, overgrown, self.drawn)
+        self.plants = Plants(self.soil, sown["plants"])
         self.body = Body(self.soil, self.chance, self.drawn["body.delay_s"])
         self.camera = Camera(self.chance, self.plants)
         ramp = self.drawn["milling.spindle_ramp_s"]
@@ -92,6 +89,13 @@ class World:
 
     def read_back(self, time: float) -> list[float]:
         return self.body.read_back(time)
+
+    def gravity(self, _: None) -> list[float]:
+        """As on the slope that the plants grew on. The body itself stands on level ground."""
+        (x, y) = self.chance.normal(self.plumb_lean, GRAVITY_SD).tolist()
+        yaw = self.body.stance[2]
+        up = (x * math.cos(yaw) + y * math.sin(yaw), y * math.cos(yaw) - x * math.sin(yaw), 1.0)
+        return [-part / math.hypot(*up) for part in up]
 
     def halt(self, _: None) -> float:
         """Returns when it has settled in the neutral posture."""

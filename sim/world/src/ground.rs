@@ -148,6 +148,11 @@ impl Ground {
         (across - nearest - self.source.row_offset_m(rows.point(along, nearest))).abs() <= band_m / 2.0
     }
 
+    /// All that was sown within this box, decoys too.
+    pub fn sown_in(&self, area: Rect) -> Vec<Plant> {
+        Cell::covering(area).flat_map(|cell| self.plants(cell)).filter(|plant| area.intersects(&plant.root)).collect()
+    }
+
     /// Where the bit has milled the soil within this box, and a little beyond.
     pub fn cuts_in(&self, area: Rect) -> Vec<Coord> {
         Cell::covering(area).filter_map(|cell| self.marks.get(&cell)).flat_map(|marks| &marks.cuts).copied().collect()

@@ -1,10 +1,11 @@
 //! One plant: what it is, how it has grown, and how the built-in sight gets it wrong.
 
 use geo::Coord;
+use serde::Serialize;
 
 use crate::{chance::Chance, scenario::Outdoor};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub enum Species {
     #[default]
     Weed,
@@ -13,7 +14,7 @@ pub enum Species {
     Decoy,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Plant {
     /// Where the bit must go.
     pub root: Coord,
@@ -25,7 +26,7 @@ pub struct Plant {
 }
 
 /// The default is a point on the ground.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Leaves {
     /// From the root to the heart, which is the centre of the leaves as seen from above.
     pub lean: Coord,
@@ -34,7 +35,7 @@ pub struct Leaves {
 }
 
 /// What is the same in every look.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub(crate) struct Appearance {
     /// In each look. With 1 it is never found.
     pub miss_probability: f64,

@@ -1,16 +1,17 @@
 //! What each task takes.
 
-use geo::{Coord, Vector2DOps};
+use geo::Vector2DOps;
 use tracing::debug;
-use weedpack_field::{Pose, Span};
-use weedpack_messages::{Activity, Cut, Errand, LeftWeed, POSITION_SLACK_M, Report, Stretch, Task};
+use weedpack_field::Pose;
+use weedpack_messages::{Activity, Errand, POSITION_SLACK_M, Stretch, Task};
 
 use super::{
     checkpoint::ResumePoint,
-    close_up::CloseUpRequest,
     context::{Mission, OpenStance},
     link::Agent,
     locator::Locator,
+    reports::StanceEnd,
+    stretch_path::StretchPath,
     travel::path_start,
 };
 use crate::{robot::*, weeding::StanceLog};
@@ -68,76 +69,61 @@ impl<R: Robot> Mission<'_, R> {
             debug!(job = stretch.job.0, stretch.strip, stretch.start_m, stretch.end_m, "weeds a stretch");
             self.robot.change_model(&stretch.model).await?;
             self.learnt.weeder.begin([errand.grid, errand.rows], stretch);
+            self.learnt.weeder.expect_decoys(self.agent.known_decoys());
             self.learnt.rows.begin_stretch(stretch.job);
         }
         Ok(here)
     }
 
     async fn weed(&mut self, errand: &Errand, stretch: &Stretch, mut here: Pose) -> Result<(), RobotTrouble> {
-        let grid = &errand.grid;
-        let heading = grid.direction * stretch.sign();
-        let path_start_m = grid.along(path_start(errand)?);
+        let path = StretchPath::of(errand, stretch)?;
         while let Some(along) = self.learnt.weeder.next_stance() {
             self.offer_checkpoint(ResumePoint::BeforeStance { here });
-            let on_path_m = (along - path_start_m) * stretch.sign();
-            self.wait_for_room(on_path_m).await?;
+            let pace = self.survey_pace().await?;
+            if pace.is_none() {
+                self.wait_for_room(path.distance_at(along)).await?;
+            }
             if self.robot.battery().charge() < LOW_CHARGE && !self.agent.is_heard() {
                 debug!("is low on charge, so it waits until its reports are acknowledged");
                 self.wait_until(Agent::is_heard).await?;
             }
             let began = self.robot.now();
             let charge = self.robot.battery().charge();
-
-            let across = grid.centre_across(stretch.strip) + self.learnt.weeder.steer_m();
-            let goal = Pose { at: grid.point(along, across), yaw: heading.y.atan2(heading.x) };
-            if on_path_m > 1e-3 {
-                self.step(here.step_to(goal)).await?;
-            }
-            self.robot.stand().await?;
-            here = self.settle_on(errand, goal).await?;
-            self.agent.release(on_path_m);
-            self.robot.test_camera().await?;
-
-            let log = StanceLog::default();
-            let stance = OpenStance { job: stretch.job, strip: stretch.strip, frame: errand.frame, pose: here, log };
-            let finished = self.learnt.weeder.work(self.robot, here, &mut self.stance.insert(stance).log).await?;
+            here = match pace {
+                Some(pace) => Box::pin(self.survey(errand, &path, here, pace)).await?,
+                None => self.work_stance(errand, &path, here, along).await?,
+            };
             self.learnt.drain.add(charge - self.robot.battery().charge(), self.robot.now() - began);
             self.read_battery();
-            self.close_stance(finished);
-            self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
-            self.learnt.rows.require_rows().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
-            self.agent.disk_trouble()?;
+            self.report_passed(errand, &path, false)?;
         }
         let held = self.learnt.rows.end_stretch().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
         held.into_iter().for_each(|report| self.agent.report(report));
         Ok(())
     }
 
-    /// Reports the open stance, unless nothing happened at it.
-    pub(super) fn close_stance(&mut self, finished: Option<Span>) {
-        let Some(OpenStance { job, strip, frame, pose, log }) = self.stance.take() else { return };
-        let seen = self.robot.take_seen();
-        let dry_run = self.robot.capabilities().is_on_a_dry_run;
-        let model = self.robot.model();
-        for evidence in self.learnt.weeder.take_evidence(&log, finished.is_some()) {
-            self.agent.request_close_up(CloseUpRequest { evidence, job, frame, dry_run, model });
+    /// Goes from `from` to the stance at `along`, weeds there, and returns where it stands.
+    async fn work_stance(
+        &mut self,
+        errand: &Errand,
+        path: &StretchPath<'_>,
+        from: Pose,
+        along: f64,
+    ) -> Result<Pose, RobotTrouble> {
+        let goal = path.pose_at(along, self.learnt.weeder.steer_m());
+        let is_at_start = path.distance_at(along) <= 1e-3 && path.distance_to(from) <= 2.0 * POSITION_SLACK_M;
+        if !is_at_start {
+            self.walk_to_stance(errand, from, goal).await?;
         }
-        if finished.is_none() && log.cuts.is_empty() {
-            return;
-        }
-        let cut = |&(at, retry): &(Coord, bool)| Cut { at: frame.to_lon_lat(at), retry };
-        let report = Report {
-            number: 0,
-            job,
-            strip,
-            pose: frame.to_geo_pose(pose),
-            finished,
-            cuts: log.cuts.iter().map(cut).collect(),
-            left: log.left.iter().map(|&(at, reason)| LeftWeed { at: frame.to_lon_lat(at), reason }).collect(),
-            crop: log.crop.iter().map(|&at| frame.to_lon_lat(at)).collect(),
-            dry_run,
-            model,
-        };
-        self.learnt.rows.review(report, seen).into_iter().for_each(|report| self.agent.report(report));
+        self.robot.stand().await?;
+        let here = self.settle_on(errand, goal).await?;
+        self.agent.release(path.distance_at(along));
+        self.robot.test_camera().await?;
+
+        let Stretch { job, strip, .. } = *path.stretch;
+        let stance = OpenStance { job, strip, frame: errand.frame, pose: here, log: StanceLog::default() };
+        let finished = self.learnt.weeder.work(self.robot, here, &mut self.stance.insert(stance).log).await?;
+        self.close_stance(StanceEnd::Worked(finished));
+        Ok(here)
     }
 }

@@ -9,6 +9,7 @@ use std::{
     task::{Poll, Waker},
 };
 
+use geo::Coord;
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{
@@ -268,6 +269,10 @@ impl Agent {
 
     pub(super) fn is_yielding(&self) -> bool {
         self.0.borrow().state.yielding.is_some()
+    }
+
+    pub(super) fn known_decoys(&self) -> Vec<Coord> {
+        self.0.borrow().order.as_ref().map(|order| order.known_decoys.to_vec()).unwrap_or_default()
     }
 
     pub(super) fn granted_m(&self) -> f64 {

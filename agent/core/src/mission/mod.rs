@@ -12,8 +12,11 @@ mod link;
 mod locator;
 mod monitored;
 mod proximity;
+mod reports;
 mod row_check;
 mod run;
+mod stretch_path;
+mod survey;
 mod travel;
 
 pub use checkpoint::{Checkpoint, CheckpointSink};

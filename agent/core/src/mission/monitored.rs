@@ -48,13 +48,6 @@ pub struct MonitorState {
     spinning_since: Cell<Option<f64>>,
 }
 
-/// What some looks have shown.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Seen {
-    pub plants: bool,
-    pub crop: bool,
-}
-
 #[derive(Clone, Serialize, Deserialize)]
 struct CameraFailure {
     trouble: RobotTrouble,
@@ -147,19 +140,38 @@ impl<'a, R: Robot> Monitored<'a, R> {
         self.state.camera_failure.borrow_mut().iter_mut().for_each(|failure| failure.must_show_plants = true);
     }
 
-    /// What the looks since the last call have shown.
+    /// What the looks at a stance since the last call have shown.
     pub fn take_seen(&self) -> Seen {
         self.state.seen.take()
     }
 
-    async fn checked_look(&self, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
+    /// How long its slowest recent look took. `None` until the camera has been tested.
+    pub fn look_s(&self) -> Option<f64> {
+        self.state.slowest_look_s.get()
+    }
+
+    /// On a walk no soil is asked for, so only the driver's own check of its frames shows a blind camera.
+    pub async fn observe_on_walk(&self) -> Result<Observation, RobotTrouble> {
+        self.judge_camera(self.checked_look(f64::INFINITY, false).await)
+    }
+
+    fn judge_camera(&self, outcome: Result<Observation, RobotTrouble>) -> Result<Observation, RobotTrouble> {
+        match &outcome {
+            Ok(_) => drop(self.state.camera_failure.take()),
+            Err(trouble) if trouble.kind() == TroubleKind::Device => self.note_camera_failure(trouble),
+            Err(_) => {}
+        }
+        outcome
+    }
+
+    async fn checked_look(&self, soil_spacing_m: f64, must_see_soil: bool) -> Result<Observation, RobotTrouble> {
         let began = self.now();
         let slowest_s = self.state.slowest_look_s.get();
         let limit_s = slowest_s.map_or(MAX_FIRST_LOOK_S, |slowest_s| LOOK_SLACK_S + 2.0 * slowest_s);
         let look = self.robot.observe(soil_spacing_m);
         let hung = || Device::Camera.trouble(TroubleCode::Camera, "a look did not return");
         let observation = self.within(limit_s, hung, look).await?;
-        if observation.plants.is_empty() && observation.soil.is_empty() && self.capabilities().always_sees_soil {
+        if observation.plants.is_empty() && observation.soil.is_empty() && must_see_soil {
             let detail = "it shows neither plants nor soil: check its lens";
             return Err(Device::Camera.trouble(TroubleCode::CameraPicture, detail));
         }
@@ -180,15 +192,6 @@ impl<'a, R: Robot> Monitored<'a, R> {
         if let Some(since) = self.state.spinning_since.replace(turns.then_some(now)) {
             self.agent.update(|state| state.spindle_s += (now - since).max(0.0));
         }
-    }
-
-    fn note_plants(&self, observation: &Observation) {
-        let Seen { plants, crop } = self.state.seen.get();
-        let crops = observation.plants.iter().filter(|(plant, _)| plant.kind == PlantKind::Crop);
-        self.state.seen.set(Seen {
-            plants: plants || !observation.plants.is_empty(),
-            crop: crop || crops.count() > observation.unfamiliar.len(),
-        });
     }
 
     fn note_camera_failure(&self, trouble: &RobotTrouble) {
@@ -224,16 +227,10 @@ impl<'a, R: Robot> Monitored<'a, R> {
 
 impl<R: Robot> Eyes for Monitored<'_, R> {
     async fn observe(&self, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
-        let outcome = self.checked_look(soil_spacing_m).await;
-        match &outcome {
-            Ok(observation) => {
-                self.state.camera_failure.take();
-                self.note_plants(observation);
-            }
-            Err(trouble) if trouble.kind() == TroubleKind::Device => self.note_camera_failure(trouble),
-            Err(_) => {}
-        }
-        outcome
+        let must_see_soil = self.capabilities().always_sees_soil;
+        let observation = self.judge_camera(self.checked_look(soil_spacing_m, must_see_soil).await)?;
+        self.state.seen.update(|seen| seen.or(Seen::in_look(&observation)));
+        Ok(observation)
     }
 }
 

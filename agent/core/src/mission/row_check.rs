@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{Device, JobId, Report, RobotTrouble, TroubleCode};
 
-use super::monitored::Seen;
+use crate::robot::Seen;
 
 /// Crop at so many stances in a row is a row, and no mistake of the detector's.
 const MIN_CROP_STANCES: u32 = 5;

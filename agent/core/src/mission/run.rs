@@ -17,6 +17,7 @@ use super::{
     locator::Locator,
     monitored::{MonitorState, Monitored},
     proximity::ProximityState,
+    reports::StanceEnd,
     row_check::RowCheck,
 };
 use crate::{robot::*, surroundings::Intrusion, weeding::Weeder};
@@ -51,6 +52,7 @@ impl Agent {
             state.specs = RobotSpecs { radius_m: weeder.radius_m(), walk_speed_m_s: capabilities.walk_speed_m_s };
             state.dry_run = capabilities.is_on_a_dry_run;
             state.senses_surroundings = capabilities.max_scan_age_s.is_some();
+            state.looks_while_walking = capabilities.looking_walk.is_some();
             state.waits_after_swap = capabilities.waits_after_swap;
             state.standby_drain_per_hour = capabilities.standby_drain_per_hour;
             state.protocol = if state.dry_run { Protocol::DRY_RUN } else { Protocol::default() };
@@ -205,7 +207,7 @@ impl<R: Robot> Mission<'_, R> {
             Ok(false) => debug!("ends the errand, which no longer holds"),
             Err(trouble) => debug!(code = trouble.code.as_str(), %trouble, "gives the errand up"),
         }
-        self.close_stance(None);
+        self.close_stance(StanceEnd::BrokenOff);
         self.read_battery();
 
         self.learnt.at_rest = outcome == Ok(true);

@@ -11,6 +11,8 @@ use crate::robot::*;
 /// Odometry drifts, so a walk aims only this far ahead and is aimed again from each new fix.
 const LOOK_AHEAD_M: f64 = 3.0;
 const REAIM_S: f64 = 1.0;
+/// Over the last so much of the way to a stance, the drift is less than a step's own error.
+const UNAIMED_M: f64 = 1.3;
 /// A leg this short is side-stepped, which is quicker than turning twice.
 const SIDE_STEP_M: f64 = 2.5;
 const AT_GOAL_M: f64 = 0.05;
@@ -57,11 +59,7 @@ impl<R: Robot> Mission<'_, R> {
             aimed = room.min(along + LOOK_AHEAD_M);
             self.robot.walk_to(here.step_to(Pose { at: leg.start + direction * aimed, yaw })).await?;
             if aimed < room {
-                let on_the_way = async {
-                    self.robot.sleep_until(self.robot.now() + REAIM_S).await;
-                    Ok(())
-                };
-                futures_lite::future::or(self.robot.arrival(), on_the_way).await?;
+                self.walk_on().await?;
             } else {
                 self.robot.arrival().await?;
                 self.settle_on(errand, Pose { at: leg.start + direction * aimed, yaw }).await?;
@@ -70,6 +68,32 @@ impl<R: Robot> Mission<'_, R> {
             self.read_battery();
         }
         Ok(())
+    }
+
+    /// Lets the walk go on until it is to be aimed again. False if it is over.
+    async fn walk_on(&self) -> Result<bool, RobotTrouble> {
+        let on_the_way = async {
+            self.robot.sleep_until(self.robot.now() + REAIM_S).await;
+            Ok(true)
+        };
+        futures_lite::future::or(async { self.robot.arrival().await.map(|()| false) }, on_the_way).await
+    }
+
+    /// Ahead or back, without turning round.
+    pub(super) async fn walk_to_stance(
+        &mut self,
+        errand: &Errand,
+        mut here: Pose,
+        goal: Pose,
+    ) -> Result<(), RobotTrouble> {
+        while here.step_to(goal).at.magnitude() > UNAIMED_M {
+            self.robot.walk_to(here.step_to(goal)).await?;
+            if !self.walk_on().await? {
+                return Ok(());
+            }
+            here = self.pose_in(errand).await?;
+        }
+        self.step(here.step_to(goal)).await
     }
 
     /// Measures where the robot stands, and steps again while that is off `goal`.
@@ -86,7 +110,7 @@ impl<R: Robot> Mission<'_, R> {
         Err(RobotTrouble::new(TroubleCode::Body, "its steps keep missing the place that they aim at"))
     }
 
-    pub(super) async fn step(&self, step: Pose) -> Result<(), RobotTrouble> {
+    async fn step(&self, step: Pose) -> Result<(), RobotTrouble> {
         self.robot.spin(Spin::Off).await?;
         self.robot.walk_to(step).await?;
         self.robot.arrival().await

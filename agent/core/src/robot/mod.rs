@@ -15,7 +15,7 @@ mod traits;
 
 pub use capabilities::{Capabilities, LookingWalkLimits};
 pub use commands::{BodyMove, CropRows, LookingWalk, MoveTimes, Spin, Waypoint};
-pub use readings::{Fix, Observation, Photo, Plant, PlantInPhoto, PlantKind, Shape};
+pub use readings::{Fix, Observation, Photo, Plant, PlantInPhoto, PlantKind, Seen, Shape};
 pub use scan::{Expected, GuardScope, Scan};
 pub use traits::{
     Battery, Body, Clock, Eyes, Legs, Models, Odometry, Position, Robot, SimulatorHooks, Spindle, StanceRobot,

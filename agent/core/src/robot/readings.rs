@@ -49,6 +49,24 @@ pub struct Observation {
     pub photo: Option<Arc<Photo>>,
 }
 
+/// What some looks have shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Seen {
+    pub plants: bool,
+    pub crop: bool,
+}
+
+impl Seen {
+    pub fn in_look(observation: &Observation) -> Seen {
+        let crops = observation.plants.iter().filter(|(plant, _)| plant.kind == PlantKind::Crop);
+        Seen { plants: !observation.plants.is_empty(), crop: crops.count() > observation.unfamiliar.len() }
+    }
+
+    pub fn or(self, other: Seen) -> Seen {
+        Seen { plants: self.plants || other.plants, crop: self.crop || other.crop }
+    }
+}
+
 /// The colour frame of a look.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Photo {

@@ -3,10 +3,11 @@
 use geo::{Coord, CoordinatePosition, coordinate_position::CoordPos};
 use nalgebra::Point3;
 use serde::{Deserialize, Serialize};
-use weedpack_field::{Grid, Pose, distance};
+use weedpack_field::{Grid, Pose};
 use weedpack_messages::Stretch;
 
 use super::{
+    geometry::is_within,
     settings::WeedingSettings,
     tuning::stance::{BAND_ALLOWANCE_M, INSET_M, KNOWN_CROP_RANGE_M},
 };
@@ -22,6 +23,39 @@ pub struct Layout {
     /// The job puts a crop row on each edge of this grid's strips.
     pub rows: Grid,
     pub stretch: Stretch,
+    /// Where earlier passes cut something that is no weed.
+    pub known_decoys: Vec<Coord>,
+}
+
+/// A place on the strip is *forward* along it in the direction of work, and *left* of its centre line.
+impl Layout {
+    pub fn forward(&self, at: Coord) -> f64 {
+        self.strips.along(at) * self.stretch.sign()
+    }
+
+    pub fn left(&self, at: Coord) -> f64 {
+        (self.strips.across(at) - self.strips.centre_across(self.stretch.strip)) * self.stretch.sign()
+    }
+
+    pub fn point(&self, forward: f64, left: f64) -> Coord {
+        let sign = self.stretch.sign();
+        self.strips.point(forward * sign, self.strips.centre_across(self.stretch.strip) + left * sign)
+    }
+
+    /// Facing the direction of work.
+    pub fn pose(&self, forward: f64, left: f64) -> Pose {
+        let heading = self.strips.direction * self.stretch.sign();
+        Pose { at: self.point(forward, left), yaw: heading.y.atan2(heading.x) }
+    }
+
+    /// Its start and its end, forward.
+    pub fn ends(&self) -> [f64; 2] {
+        [self.stretch.start_m, self.stretch.end_m].map(|along| along * self.stretch.sign())
+    }
+
+    pub fn is_workable(&self, at: Coord) -> bool {
+        self.stretch.workable.iter().any(|part| part.coordinate_position(&at) != CoordPos::Outside)
+    }
 }
 
 pub struct StanceContext<'a> {
@@ -41,6 +75,11 @@ pub struct StanceContext<'a> {
     pub rows: Grid,
     /// The plants that earlier passes took for crop, as far as the camera may see.
     pub known_crop: Vec<Coord>,
+    pub known_decoys: Vec<Coord>,
+    /// The weeds that a walk has shown within reach. `None` if the whole workspace must be searched.
+    pub sighted: Option<Vec<Coord>>,
+    /// How far a line along gravity gets over the ground, for each metre that it rises from it.
+    pub plumb_lean: Coord,
 }
 
 impl<'a> StanceContext<'a> {
@@ -51,7 +90,10 @@ impl<'a> StanceContext<'a> {
         is_last: bool,
         step_error_m: f64,
     ) -> Self {
-        let known_near = layout.stretch.known_crop.iter().filter(|&&at| distance(at, stance.at) < KNOWN_CROP_RANGE_M);
+        let in_range = |places: &[Coord]| {
+            let near = places.iter().filter(|&&at| is_within(at - stance.at, KNOWN_CROP_RANGE_M));
+            near.map(|&at| stance.to_own(at)).collect()
+        };
         let origin = stance.to_own(layout.rows.origin);
         let direction = stance.to_own(layout.rows.origin + layout.rows.direction) - origin;
         StanceContext {
@@ -64,13 +106,15 @@ impl<'a> StanceContext<'a> {
             view: View::of(&settings.tool),
             area: StretchArea::new(layout, stance),
             rows: Grid { origin, direction, width_m: layout.rows.width_m },
-            known_crop: known_near.map(|&at| stance.to_own(at)).collect(),
+            known_crop: in_range(&layout.stretch.known_crop),
+            known_decoys: in_range(&layout.known_decoys),
+            sighted: None,
+            plumb_lean: Coord::zero(),
         }
     }
 
     pub fn is_workable(&self, point: Coord) -> bool {
-        let at = self.stance.to_plane(point);
-        self.layout.stretch.workable.iter().any(|part| part.coordinate_position(&at) != CoordPos::Outside)
+        self.layout.is_workable(self.stance.to_plane(point))
     }
 
     /// Takes a point's distance from the nearest row.

@@ -106,7 +106,7 @@ impl EvidencePicker {
         for OpenCut { mut evidence, plunged, stance } in std::mem::take(&mut self.open_cuts) {
             evidence.after = evidence.after.take().or_else(|| self.best_look(evidence.at, Some(plunged)));
             evidence.not_removed |=
-                left.iter().any(|&(weed, why)| why == LeftReason::NotRemoved && is_same_weed(weed, evidence.at));
+                left.iter().any(|&(weed, why)| why.has_outlasted_cuts() && is_same_weed(weed, evidence.at));
             if evidence.after.is_none() && has_next && stance == self.stance {
                 self.open_cuts.push(OpenCut { evidence, plunged, stance });
             } else {
@@ -114,7 +114,7 @@ impl EvidencePicker {
             }
         }
         for &(at, reason) in left {
-            let not_removed = reason == LeftReason::NotRemoved;
+            let not_removed = reason.has_outlasted_cuts();
             let show = |before| Evidence { at, left: Some(reason), not_removed, before, after: None };
             complete.extend(self.best_look(at, None).map(show));
         }

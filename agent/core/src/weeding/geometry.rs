@@ -32,6 +32,16 @@ pub fn is_within(offset: Coord, radius_m: f64) -> bool {
     offset.x * offset.x + offset.y * offset.y < radius_m * radius_m
 }
 
+/// How far a line along `gravity` gets over the ground, for each metre that it rises. No robot works on a wall.
+pub fn plumb_lean(gravity: Vector3<f64>) -> Option<Coord> {
+    (gravity.xy().norm() < -gravity.z).then(|| Coord { x: gravity.x, y: gravity.y } / gravity.z)
+}
+
+/// A direction of the plane, in the frame of something that faces `yaw`.
+pub fn turned_into(yaw: f64, direction: Coord) -> Coord {
+    Pose { at: Coord::zero(), yaw }.to_own(direction)
+}
+
 pub fn to_isometry(pose: Pose) -> Isometry3<f64> {
     Isometry3::new(Vector3::new(pose.at.x, pose.at.y, 0.0), Vector3::z() * pose.yaw)
 }

@@ -18,6 +18,20 @@ pub struct StanceLog {
     pub crop: Vec<Coord>,
 }
 
+/// How much a log held at some moment.
+#[derive(Clone, Copy)]
+pub struct LogLengths {
+    pub cuts: usize,
+    pub left: usize,
+    pub crop: usize,
+}
+
+impl StanceLog {
+    pub(super) fn lengths(&self) -> LogLengths {
+        LogLengths { cuts: self.cuts.len(), left: self.left.len(), crop: self.crop.len() }
+    }
+}
+
 /// Takes a controller's results in the stance frame, and writes them to the log and the evidence in the errand's.
 pub struct LogWriter<'a> {
     context: &'a StanceContext<'a>,

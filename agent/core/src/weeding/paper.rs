@@ -59,11 +59,7 @@ pub async fn work(
             }
         }
     }
-    Ok(Advance {
-        lost_m: 0.0,
-        step_m: context.workspace.depth() - OVERLAP * context.step_error_m,
-        weeds_ahead: Vec::new(),
-    })
+    Ok(Advance { step_m: context.workspace.depth() - OVERLAP * context.step_error_m, ..Advance::default() })
 }
 
 fn is_to_handle(context: &StanceContext, handled: &[Coord], at: Coord) -> bool {

@@ -31,6 +31,17 @@ pub struct WeedingSettings {
     pub milling_speed_m_s: f64,
     /// The most cuts that `servo` spends on one weed.
     pub tries: u8,
+    /// In place of `tries`, for a leaning weed whose root a bit that only plunges must find.
+    pub pattern_plunges: u8,
+    /// Where `servo` starts from, until it has learnt better. How far weeds lean, each its own way, as a share of their
+    /// height: the standard deviation on each axis.
+    pub weed_lean_sd: f64,
+    /// The same for a lean that all plants share, as after wind.
+    pub common_lean_sd: f64,
+    /// The same for crop, which it cannot learn, since it cuts none.
+    pub crop_lean_sd: f64,
+    /// The share of small weeds that it first takes for stones, straw or stains, which outlast a cut.
+    pub decoy_share: f64,
     pub tool: Tool,
 }
 
@@ -45,6 +56,11 @@ impl Default for WeedingSettings {
             clearance_m: 0.015,
             milling_speed_m_s: 0.05,
             tries: 3,
+            pattern_plunges: 16,
+            weed_lean_sd: 0.25,
+            common_lean_sd: 0.05,
+            crop_lean_sd: 0.075,
+            decoy_share: 0.2,
             tool: Tool::default(),
         }
     }
@@ -61,6 +77,11 @@ impl WeedingSettings {
             ("clearance_m", self.clearance_m, 0.005, 0.15),
             ("milling_speed_m_s", self.milling_speed_m_s, 0.0, 1.0),
             ("tries", f64::from(self.tries), 1.0, 10.0),
+            ("pattern_plunges", f64::from(self.pattern_plunges), 1.0, 50.0),
+            ("weed_lean_sd", self.weed_lean_sd, 0.02, 1.0),
+            ("common_lean_sd", self.common_lean_sd, 0.0, 0.5),
+            ("crop_lean_sd", self.crop_lean_sd, 0.0, 0.5),
+            ("decoy_share", self.decoy_share, 0.01, 0.9),
         ];
         for (name, value, min, max) in ranges {
             if !(min..=max).contains(&value) {

@@ -13,6 +13,7 @@ use crate::kinematics::Workspace;
 pub struct StepPlanner {
     end: f64,
     last_stance: f64,
+    start_lead_m: f64,
     /// How far ahead of the body the workspace ends at the strip's edges, on flat ground.
     edge_reach: f64,
     finished_to: f64,
@@ -20,7 +21,7 @@ pub struct StepPlanner {
 }
 
 /// What a controller knows when it has worked a stance.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Advance {
     /// How much of the workspace's depth is not finished, from the far edge.
     pub lost_m: f64,
@@ -29,6 +30,7 @@ pub struct Advance {
     /// The weeds that wait for a later stance.
     /// Each has its place in the errand's frame, if it is surely in the stretch.
     pub weeds_ahead: Vec<Option<Coord>>,
+    pub has_seen_plants: bool,
 }
 
 /// Both leads are the same, so a stretch that continues another never starts behind that one's last stance.
@@ -44,6 +46,7 @@ impl StepPlanner {
         StepPlanner {
             end,
             last_stance: end - reach.end_lead_m,
+            start_lead_m: reach.start_lead_m,
             edge_reach: workspace.point(workspace.far, workspace.half_width.min(strip_width_m / 2.0)).x,
             finished_to: start,
             next: (end > start).then_some(start - reach.start_lead_m),
@@ -52,6 +55,25 @@ impl StepPlanner {
 
     pub fn next(&self) -> Option<f64> {
         self.next
+    }
+
+    pub fn finished_to(&self) -> f64 {
+        self.finished_to
+    }
+
+    pub fn last_stance(&self) -> f64 {
+        self.last_stance
+    }
+
+    /// Makes this the next stance.
+    pub fn stand_at(&mut self, stance: f64) {
+        self.next = Some(stance);
+    }
+
+    /// The ground up to `to` needs no further stance, so the next begins there.
+    pub fn pass(&mut self, to: f64) {
+        self.finished_to = to.clamp(self.finished_to, self.end);
+        self.next = (self.finished_to < self.end).then(|| (self.finished_to - self.start_lead_m).min(self.last_stance));
     }
 
     /// Whether no stance can follow the next, if that is worked at this measured place.
@@ -90,7 +112,7 @@ mod tests {
             while let Some(asked) = steps.next() {
                 assert!((before..=length - 3.0 - reach.end_lead_m).contains(&asked));
                 before = asked;
-                if let Some(span) = steps.advance(asked + off, &Advance { lost_m, step_m, weeds_ahead: Vec::new() }) {
+                if let Some(span) = steps.advance(asked + off, &Advance { lost_m, step_m, ..Default::default() }) {
                     assert!((asked + off + span.from - finished).abs() < 1e-12 && span.length() > 0.0);
                     finished = asked + off + span.to;
                 }

@@ -1,7 +1,7 @@
 //! Every number that tunes `servo` and the stepping, by the file that uses it. Each says where it comes from:
 //!
 //! - **Derived**: it follows from mathematics or from another value, and is not to be tuned.
-//! - **Measured**: it was taken from a real robot or real plants. None has been yet.
+//! - **Measured**: it was taken from a real robot or real plants.
 //! - **Tuned**: it was chosen by judgement, or by trying values in the simulator.
 //! - **Tuned to `key`**: it is at or near that constant of the simulated world. Results in that world do not show that
 //!   it suits a real field.
@@ -11,19 +11,14 @@
 
 /// What is assumed of plants, and never learnt.
 pub mod priors {
-    /// Tuned to `weed_lean_sd`, 0.2. How far a weed's root is from below its heart on x and on y, per metre of height.
-    pub const WEED_SD_PER_HEIGHT: f64 = 0.21;
-    /// Tuned to `heart_sd`, 0.06. The same, per metre of size.
-    pub const WEED_SD_PER_SIZE: f64 = 0.07;
-    /// Tuned to `crop_lean_sd` and `heart_sd` together. The same for crop, per metre of the mean of height and size.
-    pub const CROP_SD_PER_BULK: f64 = 0.08;
+    /// Measured: the detector's error on photographs is 0.06. How far from its heart a plant is seen on x and on y, per
+    /// metre of its size.
+    pub const HEART_SD_PER_SIZE: f64 = 0.06;
     /// Tuned. A root is sought this far from below its heart. A normal distribution has 99% within that.
     pub const ROOT_EXTENT_SDS: f64 = 3.1;
     /// Tuned to `shape_sd`, 0.15. The share of a plant's height that the eyes may have wrong.
     pub const HEIGHT_DOUBT: f64 = 0.15;
-    /// Tuned to `decoys_per_m2`, which gives 0.106. The share of small weeds that are stones, straw or stains.
-    pub const DECOY_SHARE: f64 = 0.11;
-    /// Tuned. At this size that share has halved.
+    /// Tuned. At this size a plant is at first half as likely to be a decoy as a tiny one.
     pub const DECOY_SIZE_M: f64 = 0.05;
     /// Tuned to `lying_shift_m`, 0.03. A cut weed comes to lie within this distance of where its heart was.
     pub const FALLS_FROM_HEART_M: f64 = 0.045;
@@ -71,6 +66,10 @@ pub mod stance {
     pub const KNOWN_CROP_RANGE_M: f64 = 2.0;
     /// Tuned. Two passes place one plant this far apart at most, each by its own fix.
     pub const SAME_CROP_M: f64 = 0.05;
+    /// Tuned. The same for a decoy, which is small and does not grow.
+    pub const SAME_DECOY_M: f64 = 0.04;
+    /// Tuned. After a longer step nothing is in view that was, so the plants are forgotten.
+    pub const MAX_REMEMBERED_STEP_M: f64 = 0.6;
     /// Tuned. Keeps rounding from putting an aim on the wrong side of an edge.
     pub const INSET_M: f64 = 0.0005;
     /// Tuned. A learnt mean counts its first guess as so many values.
@@ -94,7 +93,126 @@ pub mod camera {
     pub const POSE_HISTORY_S: f64 = 0.1;
 }
 
+// The survey.
+
+pub mod density {
+    /// Tuned. The weeds of about so much of the strip count.
+    pub const MEMORY_M: f64 = 3.0;
+    /// Tuned. A field is first taken to have so much clean strip.
+    pub const FIRST_LENGTH_M: f64 = 0.5;
+    /// Tuned. With more things to cut on a metre of the strip, it steps.
+    pub const DENSE_PER_M: f64 = 20.0;
+    /// Tuned. With fewer, it stops for each as soon as it can.
+    pub const SPARSE_PER_M: f64 = 0.6;
+    /// Tuned. The camera has then shown all that shares a stance with the first weed.
+    pub const MIN_OVERRUN_M: f64 = 0.5;
+    /// Tuned. The coordinator grants 9.5 m or more.
+    pub const MAX_OVERRUN_M: f64 = 8.0;
+}
+
+pub mod pace {
+    /// Tuned. Each place is to be in at least so many frames, which sets the speed for slow eyes.
+    pub const MIN_LOOKS_ON_THE_WAY: f64 = 4.0;
+    /// Tuned. More than so many would find no more.
+    pub const MAX_LOOKS_ON_THE_WAY: f64 = 7.0;
+    /// Tuned. Reading the pose and the position takes time between looks too.
+    pub const LOOK_TIME_FACTOR: f64 = 1.1;
+    /// Tuned. The carriages that are tried, as shares of the robot's highest.
+    pub const CARRIAGE_SHARES: [f64; 3] = [0.0, 0.5, 1.0];
+    /// Tuned. The view must be this much wider than the strip on each side, since no walk is straight.
+    pub const BESIDE_STRIP_M: f64 = 0.05;
+    /// Tuned. It must be that wide for this length.
+    pub const MIN_SHOWN_LENGTH_M: f64 = 0.3;
+    /// Tuned. That is measured at so many places ahead of the body,
+    pub const VIEW_SAMPLES: u32 = 250;
+    /// Tuned. which lie this far apart.
+    pub const VIEW_STEP_M: f64 = 0.01;
+}
+
+pub mod shown {
+    /// Tuned. Looks are counted for slices of this length.
+    pub const SLICE_M: f64 = 0.05;
+    /// Tuned. A slice that fewer looks have shown from edge to edge gets a stance.
+    pub const MIN_LOOKS: u8 = 2;
+    /// Tuned. After so many, it is not walked over again.
+    pub const LOOKS_WANTED: u8 = 4;
+    /// Tuned. A place counts as shown only so far inside the picture.
+    pub const BORDER_M: f64 = 0.005;
+    /// Tuned. Ground further from below the lens does not count as shown.
+    pub const VIEW_RANGE_M: f64 = 0.7;
+}
+
+pub mod sightings {
+    /// Tuned. Two looks of a walk place one plant this far apart at most.
+    pub const GATE_M: f64 = 0.06;
+    /// Tuned. After so many hits a crop plant is believed to exist. One is enough to stop for a weed.
+    pub const CONFIRMING_HITS: u32 = 2;
+    /// Tuned. A plant is another's stray sighting if that has so many times its hits,
+    pub const STRAY_ONE_IN: u32 = 3;
+    /// Tuned. and stands this near.
+    pub const STRAY_M: f64 = 0.075;
+    /// Tuned. Bounds the work for each look if the eyes run wild.
+    pub const MAX_SIGHTINGS: usize = 400;
+    /// Tuned. Crop is remembered over this length, to show the rows and their spacing.
+    pub const KEPT_BEHIND_M: f64 = 1.2;
+    /// Tuned. Plants of one row are seen within this of each other, across it.
+    pub const IN_LINE_M: f64 = 0.04;
+    /// Tuned. With fewer gaps between them, the spacing is unknown.
+    pub const MIN_GAPS: usize = 4;
+    /// Tuned. A crop plant is due within this share of the spacing.
+    pub const SPACING_TOLERANCE: f64 = 0.3;
+}
+
+pub mod survey {
+    /// Tuned. What is further from the body is no plant in view.
+    pub const RANGE_M: f64 = 2.5;
+    /// Tuned. A weed that is seen this far outside the stretch may be inside.
+    pub const BESIDE_STRETCH_M: f64 = 0.015;
+    /// Tuned. The same for its band.
+    pub const BESIDE_BAND_M: f64 = 0.03;
+    /// Tuned. A stance is to have a weed this far inside its near edge, beside the doubt about the root.
+    pub const NEAR_MARGIN_M: f64 = 0.03;
+    /// Tuned. The same for its far edge. A weed beyond that is seen again, so this can be less.
+    pub const FAR_MARGIN_M: f64 = 0.025;
+    /// Tuned. A stance also serves any other weed that is this far inside its far edge.
+    pub const SURELY_REACHED_M: f64 = 0.01;
+    /// Tuned. Two places of a weed, by a walk or a stance, lie this near.
+    pub const SAME_TARGET_M: f64 = 0.03;
+    /// Tuned. The same for a crop plant, whose height a walk does not see.
+    pub const SAME_MAPPED_M: f64 = 0.07;
+    /// Tuned. Ground is finished only up to this far before a weed that waits.
+    pub const BEFORE_TARGET_M: f64 = 0.03;
+    /// Derived. The coordinator credits at most 0.6 m for one report.
+    pub const PIECE_M: f64 = 0.55;
+    /// Tuned. Such a piece is reported from this far behind it, about where a stance would be.
+    pub const PIECE_AHEAD_M: f64 = 0.6;
+    /// Tuned. The camera keeps this far from the middle of a strip of full width, towards a row.
+    pub const TOWARDS_ROW_M: f64 = 0.03;
+    /// Tuned. For that, the feet go at most this far off their path. The rest of the claim's slack is for errors.
+    pub const MAX_SURVEY_STEER_M: f64 = 0.06;
+}
+
 // The scene.
+
+pub mod habits {
+    /// How one estimate is learnt.
+    pub struct Learning {
+        /// The doubt about its starting value, and the least that remains, so that it keeps up with change.
+        pub first_sd: f64,
+        pub final_sd: f64,
+        /// It stays within this of where it started.
+        pub max: f64,
+    }
+
+    /// Tuned. For the logarithm of how far weeds lean.
+    pub const SPREAD: Learning = Learning { first_sd: 0.3, final_sd: 0.05, max: 1.5 };
+    /// Derived, since the common lean counts in deviations of its setting. The others are tuned.
+    pub const COMMON: Learning = Learning { first_sd: 1.0, final_sd: 0.1, max: 8.0 };
+    /// Tuned. For the logarithm of the odds of a decoy.
+    pub const DECOYS: Learning = Learning { first_sd: 1.0, final_sd: 0.15, max: 4.0 };
+    /// Tuned. Those are learnt apart for the sizes between these.
+    pub const SIZE_CLASS_BOUNDS_M: [f64; 2] = [0.025, 0.05];
+}
 
 pub mod plants {
     use std::ops::Range;
@@ -172,6 +290,12 @@ pub mod track {
     pub const FALLEN_BESIDE_LIKELIHOOD: f64 = 0.05;
     /// Tuned. The bit is then taken to have struck at least this share of what was unresolved.
     pub const FALLEN_BESIDE_STRUCK_SHARE: f64 = 0.1;
+    /// Tuned. The odds that a plant without a shape outlasts a cut on its stem.
+    pub const STEM_OUTLASTS_ODDS: f64 = 0.11;
+    /// Tuned. What is so likely to be no weed goes on record as none, and later passes leave it alone.
+    pub const SURE_DECOY: f64 = 0.85;
+    /// Tuned. Nothing larger does.
+    pub const MAX_DECOY_SIZE_M: f64 = 0.06;
     /// Tuned. The root's belief is laid anew when the heart's place has moved this far.
     pub const REDRAW_ROOT_M: f64 = 0.0015;
 }
@@ -238,6 +362,8 @@ pub mod rows {
     pub const GAPS_REMEMBERED: usize = 41;
     /// Tuned. With fewer it is unknown.
     pub const MIN_GAPS: usize = 5;
+    /// Tuned. A walk must have shown so many crop plants to say where the rows are.
+    pub const MIN_PLANTS_ON_A_WALK: usize = 3;
     /// Tuned. With no more of the crop on the rows than this share, there are no rows.
     pub const MIN_ON_ROW_SHARE: f64 = 0.6;
     /// Tuned. No crop plant is smaller than this share of the usual one.
@@ -289,6 +415,12 @@ pub mod soil {
 pub mod unseen {
     /// Tuned. One look may overlook a plant, so ground needs so many.
     pub const LOOKS_NEEDED: usize = 2;
+    /// Tuned. A weed that a walk has shown is sought for so many.
+    pub const LOOKS_FOR_A_WEED: usize = 6;
+    /// Tuned. They must show its place this far inside the picture.
+    pub const SOUGHT_BORDER_M: f64 = 0.02;
+    /// Tuned. A plant this near that place is it.
+    pub const FOUND_M: f64 = 0.05;
     /// Tuned. After so many detours a point is given up.
     pub const MAX_DETOURS: u8 = 3;
     /// Tuned. The looks of so many stances count, since what they showed is remembered too.
@@ -348,13 +480,17 @@ pub mod verdict {
     pub const SAME_CUT_RADII: f64 = 1.5;
     /// Tuned. A cut must have this chance of taking the root.
     pub const MIN_CHANCE: f64 = 0.25;
+    /// Tuned. The same for a bit that only plunges.
+    pub const MIN_PATTERN_CHANCE: f64 = 0.07;
     /// Tuned. The furthest that the bit mills from its plunge to where the root may be.
     pub const MAX_RUN_IN_M: f64 = 0.05;
     /// Tuned. Crop this far from a stem may bear on the aim at it.
     pub const STEM_RANGE_M: f64 = 0.1;
     /// Tuned. So many of a root's likeliest places are tried as aims.
     pub const AIM_CANDIDATES: usize = 6;
-    /// Tuned. They are one in so many of its places.
+    /// Tuned. A bit that only plunges tries so many, and skips none.
+    pub const PATTERN_AIM_CANDIDATES: usize = 20;
+    /// Tuned. Otherwise they are one in so many of its places.
     pub const AIM_CANDIDATE_STRIDE: usize = 3;
     /// Tuned. A weed waits for the next stance unless so many deviations of its root are within reach now.
     pub const REACH_SDS: f64 = 1.2;
@@ -395,6 +531,8 @@ pub mod plunge {
     pub const SURE_NEAR_CROP_M: f64 = 0.0018;
     /// Tuned. A heart that is known so many times better than its root is known well enough.
     pub const ROOT_SD_PER_SURE_SD: f64 = 3.0;
+    /// Tuned. The soil this near a weed is taken to be level with it.
+    pub const LEVEL_WITHIN_M: f64 = 0.005;
     /// Tuned. The cut goes deeper by this share of the soil's roughness, since too shallow is the likelier mistake.
     pub const DEPTH_PER_ROUGHNESS: f64 = 0.1;
     /// Tuned. A body that lags cuts the corner into a plunge, so it comes in less slanted than it leaves.

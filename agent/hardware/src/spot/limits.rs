@@ -34,7 +34,7 @@ impl Strain {
             parts.into_iter().find(|&(_, celsius, max_c)| celsius > max_c - margin_c).map(|(part, celsius, _)| {
                 coded(TroubleCode::TooHot, format!("{part} is at {celsius:.0} °C: it goes on when that has cooled"))
             });
-        self.slope = reading.slope_deg.filter(|&slope_deg| slope_deg > limits.max_slope_deg.0).map(|slope_deg| {
+        self.slope = reading.slope_deg().filter(|&slope_deg| slope_deg > limits.max_slope_deg.0).map(|slope_deg| {
             let remedy = "walk it off with the tablet, and draw a keep-out there";
             coded(TroubleCode::TooSteep, format!("the ground slopes by {slope_deg:.0}°: {remedy}"))
         });

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use nalgebra::{Isometry3, Point3};
+use weedpack_agent::robot::LookingWalk;
 use weedpack_field::Pose;
 
 /// Always set before the command that it describes is sent, because the caller may drop its future at any await.
@@ -46,6 +47,7 @@ impl TipPath {
 pub struct Walk {
     pub sent: Instant,
     pub goal: Pose,
+    pub looking: Option<LookingWalk>,
     /// None until Spot has accepted it.
     pub command: Option<u32>,
     pub deadline: Instant,

@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use nalgebra::Isometry3;
+use nalgebra::{Isometry3, Vector3};
 use weedpack_agent::robot::{MoveTimes, Posture, Waypoint};
+use weedpack_field::Pose;
 use weedpack_messages::RobotTrouble;
 
 use super::{
@@ -14,7 +15,7 @@ use super::{
         spot::{BodyControlParams, MobilityParams, body_control_params},
     },
     command::{Progress, mobility},
-    motion::{HeldStance, Motion, TipPath},
+    motion::{HeldStance, Motion, TipPath, Walk},
     trouble::trouble,
 };
 use crate::lock;
@@ -94,13 +95,39 @@ impl Spot {
 
     /// The body in the stance frame, as Spot measured it. Spot clamps a pose that it cannot reach and does not say so.
     pub async fn pose_at(&self, time: Instant) -> Result<Isometry3<f64>, RobotTrouble> {
+        let body = self.measured_body_at(time).await;
+        if !self.is_on_a_looking_walk() {
+            return Ok(self.stance()?.frame.inv_mul(&body?));
+        }
+        let body = self.health().and(body)?;
+        let ground = self.current_reading()?.ground_under(&body);
+        Ok(ground
+            .ok_or_else(|| trouble("it reports no ground under it: set look_while_walking = false in [spot.walk]"))?
+            .inv_mul(&body))
+    }
+
+    pub async fn odometry_at(&self, time: Instant) -> Result<Pose, RobotTrouble> {
+        let body = self.measured_body_at(time).await?;
+        Ok(api::flatten(&self.stance_or(body)))
+    }
+
+    pub fn is_on_a_looking_walk(&self) -> bool {
+        matches!(*lock(&self.motion), Motion::Walking(Walk { looking: Some(_), .. }))
+    }
+
+    /// In the stance frame.
+    pub fn gravity(&self) -> Option<Vector3<f64>> {
+        Some(self.stance().ok()?.frame.inverse_transform_vector(&-self.current_reading().ok()?.up))
+    }
+
+    /// In `odom`, between a reading from before `time` and one from after it.
+    async fn measured_body_at(&self, time: Instant) -> Result<Isometry3<f64>, RobotTrouble> {
         if !self.current_reading().is_ok_and(|reading| reading.time >= time) {
             self.read_state().await?;
         }
-        let stance = self.stance()?;
         let (body, _) =
             self.body_at(time).ok_or_else(|| trouble("it reported no pose at the time of the photograph"))?;
-        Ok(stance.frame.inv_mul(&body))
+        Ok(body)
     }
 
     /// A malformed command can fault the robot until it is restarted.

@@ -36,8 +36,9 @@ pub struct Reading {
     pub critical_fault: Option<String>,
     /// The names of the lesser faults, such as of a muddy body camera.
     pub warnings: Vec<String>,
-    /// Of Spot's estimate of the ground's plane.
-    pub slope_deg: Option<f64>,
+    /// Spot's estimate of the ground's plane, and the direction against gravity, in `odom`.
+    pub ground: Option<Isometry3<f64>>,
+    pub up: Vector3<f64>,
     /// How far the foot that slips most has slipped, and the friction under it.
     pub slip: Option<(f64, f64)>,
     /// The hottest, or 0.
@@ -76,9 +77,8 @@ impl Reading {
                 .next()
                 .map(|fault| format!("{} ({})", fault.name, fault.error_message)),
             warnings: of_severity(Severity::Warn).map(|fault| fault.name.clone()).collect(),
-            slope_deg: frames
-                .locate("gpe", ODOM)
-                .map(|ground| (ground * Vector3::z()).angle(&Vector3::z()).to_degrees()),
+            ground: frames.locate("gpe", ODOM),
+            up: frames.locate("flat_body", ODOM).unwrap_or_default() * Vector3::z(),
             slip: slips.max_by(|a, b| a.0.total_cmp(&b.0)),
             motor_c: motors.iter().map(|motor| motor.temperature).fold(0.0, f64::max),
             battery_c: state.battery_states.into_iter().flat_map(|battery| battery.temperatures).fold(0.0, f64::max),
@@ -87,6 +87,21 @@ impl Reading {
 
     pub fn is_running(&self) -> bool {
         self.motors == MotorPowerState::On && self.estops.is_empty() && self.faults.is_empty()
+    }
+
+    pub fn slope_deg(&self) -> Option<f64> {
+        self.ground.map(|ground| (ground * Vector3::z()).angle(&self.up).to_degrees())
+    }
+
+    /// What stands in for the stance frame on a walk: on the ground's plane under `body`, and facing as that does.
+    pub fn ground_under(&self, body: &Isometry3<f64>) -> Option<Isometry3<f64>> {
+        let ground = self.ground?;
+        let normal = ground * Vector3::z();
+        let left = normal.cross(&(body * Vector3::x())).try_normalize(0.1).filter(|_| normal.z > 0.5)?;
+        let height_m = (body.translation.vector - ground.translation.vector).dot(&normal) / normal.z;
+        let axes = Rotation3::from_basis_unchecked(&[left.cross(&normal), left, normal]);
+        let origin = body.translation.vector - Vector3::z() * height_m;
+        Some(Isometry3::from_parts(origin.into(), UnitQuaternion::from_rotation_matrix(&axes)))
     }
 
     /// The stance frame in `odom`: on the ground between the feet, and tilted with them. None if they are not apart.

@@ -3,10 +3,13 @@
 use std::path::PathBuf;
 
 use serde::Deserialize;
-use weedpack_agent::robot::GuardScope;
+use weedpack_agent::robot::{GuardScope, LookingWalkLimits};
 
 use super::Stow;
 use crate::setting::{Address, Bounded, Offset, Small, Timeout};
+
+/// Stepping from stance to stance is about as quick.
+const MIN_LOOKING_SPEED_M_S: f64 = 0.1;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -136,6 +139,12 @@ pub struct WalkSettings {
     pub row_width_m: Option<Bounded<10, 500>>,
     /// How many crop rows around the robot become regions that its feet must miss.
     pub row_regions: u8,
+    /// Without it, the robot steps and searches all ground.
+    pub look_while_walking: bool,
+    /// The most that the agent may ask of such a walk.
+    pub looking_speed_m_s: Bounded<100, 1000>,
+    pub looking_raise_m: Bounded<0, 150>,
+    pub looking_pitch_rad: Bounded<0, 300>,
 }
 
 impl Default for WalkSettings {
@@ -155,7 +164,22 @@ impl Default for WalkSettings {
             obstacle_padding_m: Bounded(0.1),
             row_width_m: None,
             row_regions: 4,
+            look_while_walking: true,
+            looking_speed_m_s: Bounded(0.5),
+            looking_raise_m: Bounded(0.1),
+            looking_pitch_rad: Bounded(0.15),
         }
+    }
+}
+
+impl WalkSettings {
+    pub fn looking_limits(&self) -> Option<LookingWalkLimits> {
+        self.look_while_walking.then_some(LookingWalkLimits {
+            min_speed_m_s: MIN_LOOKING_SPEED_M_S,
+            max_speed_m_s: self.looking_speed_m_s.0.min(self.speed_m_s.0),
+            max_raise_m: self.looking_raise_m.0,
+            max_pitch_rad: self.looking_pitch_rad.0,
+        })
     }
 }
 

@@ -2,16 +2,21 @@
 
 use std::time::{Duration, Instant};
 
+use nalgebra::{Isometry3, Vector3};
+use weedpack_agent::robot::LookingWalk;
 use weedpack_field::Pose;
 use weedpack_messages::{RobotTrouble, TroubleCode};
 
 use super::{
     Spot,
     api::{
-        ODOM, Se2Trajectory, Se2TrajectoryPoint, Se2Velocity, Se2VelocityLimit, Vec2, flatten,
+        ODOM, Se2Trajectory, Se2TrajectoryPoint, Se2Velocity, Se2VelocityLimit, Se3Trajectory, Se3TrajectoryPoint,
+        Vec2, flatten,
         mobility_command::request::Command,
         se2_trajectory_command,
-        spot::{self, LocomotionHint, MobilityParams, ObstacleParams, TerrainParams},
+        spot::{
+            self, BodyControlParams, LocomotionHint, MobilityParams, ObstacleParams, TerrainParams, body_control_params,
+        },
     },
     command::{Progress, mobility},
     motion::{Motion, Walk},
@@ -28,10 +33,18 @@ const MAX_WALK_M: f64 = 1000.0;
 
 impl Spot {
     /// `step` counts from where the robot is now. The bit must be still.
-    pub async fn walk_to(&self, step: Pose, rows: Option<Rows>) -> Result<(), RobotTrouble> {
+    pub async fn walk_to(
+        &self,
+        step: Pose,
+        looking: Option<LookingWalk>,
+        rows: Option<Rows>,
+    ) -> Result<(), RobotTrouble> {
         let distance_m = step.at.x.hypot(step.at.y);
         if !(distance_m <= MAX_WALK_M && step.yaw.is_finite()) {
             return Err(trouble(format!("{step:?} is no goal to walk to")));
+        }
+        if let Some(walk) = looking.filter(|walk| !is_allowed(&self.settings.walk, walk)) {
+            return Err(trouble(format!("{walk:.3?} is beyond the limits in [spot.walk]")));
         }
         self.health()?;
         let boot = lock(&self.watch).boot;
@@ -48,13 +61,14 @@ impl Spot {
         }
         self.require_clear()?;
         let limits = &self.settings.walk;
-        let expected_s = distance_m / limits.speed_m_s.0 + step.yaw.abs() / limits.turn_rad_s.0;
+        let speed_m_s = looking.map_or(limits.speed_m_s.0, |walk| walk.speed_m_s);
+        let expected_s = distance_m / speed_m_s + step.yaw.abs() / limits.turn_rad_s.0;
         let allowed = limits.command_horizon_s.duration() + Duration::from_secs_f64(3.0 * expected_s);
-        self.send_walk(here.then(step), Instant::now() + allowed).await
+        self.send_walk(here.then(step), looking, Instant::now() + allowed).await
     }
 
-    async fn send_walk(&self, goal: Pose, deadline: Instant) -> Result<(), RobotTrouble> {
-        *lock(&self.motion) = Motion::Walking(Walk { sent: Instant::now(), goal, command: None, deadline });
+    async fn send_walk(&self, goal: Pose, looking: Option<LookingWalk>, deadline: Instant) -> Result<(), RobotTrouble> {
+        *lock(&self.motion) = Motion::Walking(Walk { sent: Instant::now(), goal, looking, command: None, deadline });
         let id = self
             .command(|clock| {
                 let request = se2_trajectory_command::Request {
@@ -62,7 +76,7 @@ impl Spot {
                     trajectory: Some(Se2Trajectory { points: vec![Se2TrajectoryPoint { pose: Some(goal.into()) }] }),
                     se2_frame_name: ODOM.into(),
                 };
-                mobility(Command::Se2TrajectoryRequest(request), Some(walk_params(&self.settings.walk)))
+                mobility(Command::Se2TrajectoryRequest(request), Some(walk_params(&self.settings.walk, looking)))
             })
             .await?;
         if let Motion::Walking(walk) = &mut *lock(&self.motion) {
@@ -94,7 +108,7 @@ impl Spot {
                 Progress::Going => self.settings.walk.command_horizon_s.duration() / 2,
             };
             if walk.sent.elapsed() > renew_after {
-                self.send_walk(walk.goal, walk.deadline).await?;
+                self.send_walk(walk.goal, walk.looking, walk.deadline).await?;
             }
             tokio::time::sleep(self.time_scale.poll()).await;
         }
@@ -122,9 +136,25 @@ impl Spot {
     }
 }
 
-/// No body offset, which would apply while walking too. Avoiding obstacles with the body stays on.
-fn walk_params(settings: &WalkSettings) -> MobilityParams {
-    let speed = settings.speed_m_s.0;
+fn is_allowed(settings: &WalkSettings, walk: &LookingWalk) -> bool {
+    settings.looking_limits().is_some_and(|limits| {
+        (limits.min_speed_m_s..=limits.max_speed_m_s).contains(&walk.speed_m_s)
+            && (0.0..=limits.max_raise_m).contains(&walk.raise_m)
+            && walk.pitch.abs() <= limits.max_pitch_rad
+    })
+}
+
+/// An offset from the footprint is the form of body control that Spot keeps up while it walks.
+fn carriage(walk: LookingWalk) -> BodyControlParams {
+    let offset = Isometry3::new(Vector3::z() * walk.raise_m, Vector3::y() * walk.pitch);
+    let point = Se3TrajectoryPoint { pose: Some(offset.into()), time_since_reference: None };
+    let trajectory = Se3Trajectory { points: vec![point], ..Default::default() };
+    BodyControlParams { param: Some(body_control_params::Param::BaseOffsetRtFootprint(trajectory)) }
+}
+
+/// Avoiding obstacles with the body stays on.
+fn walk_params(settings: &WalkSettings, looking: Option<LookingWalk>) -> MobilityParams {
+    let speed = looking.map_or(settings.speed_m_s.0, |walk| walk.speed_m_s);
     let turn = settings.turn_rad_s.0;
     let limit =
         |sign: f64| Some(Se2Velocity { linear: Some(Vec2 { x: sign * speed, y: sign * speed }), angular: sign * turn });
@@ -143,7 +173,7 @@ fn walk_params(settings: &WalkSettings) -> MobilityParams {
         swing_height: swing_height.into(),
         // `max_vel` alone would leave reversing unlimited.
         vel_limit: Some(Se2VelocityLimit { max_vel: limit(1.0), min_vel: limit(-1.0) }),
-        body_control: None,
+        body_control: looking.map(carriage),
         locomotion_hint: hint.into(),
         obstacle_params: Some(ObstacleParams {
             disable_vision_foot_obstacle_avoidance: !settings.feet_avoid_obstacles,

@@ -52,8 +52,18 @@ pub struct FieldJson {
 }
 
 pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Outcome<FieldJson> {
-    let api::JobRequest { strips, depot, robots, every_s, crop, simulated, source: _, model: _, replaces_field: _ } =
-        saved.settings.clone().unwrap_or_default();
+    let api::JobRequest {
+        strips,
+        depot,
+        robots,
+        every_s,
+        crop,
+        simulated,
+        source: _,
+        expected_weeds: _,
+        model: _,
+        replaces_field: _,
+    } = saved.settings.clone().unwrap_or_default();
     let field = shape(saved).cloned().unwrap_or_default();
     let strips = strips.unwrap_or_default();
     let api::DepotOptions { position: depot, bays, docks, hours } = depot.unwrap_or_default();

@@ -24,8 +24,10 @@ impl Coordinator {
         let frame = layout.frame;
         let row_offset_m = self.row_offset_m(job, layout.block_number(strip)).unwrap_or(0.0);
         let leg_rows = if matches!(task, Task::Travel { .. }) { self.rows_along(job, &path) } else { Vec::new() };
+        let known_decoys = if let Task::Weed(stretch) = &task { self.known_decoys(stretch) } else { Vec::new() };
         let robot = &mut self.robots[id];
-        match robot.state().map(|state| state.outbox) {
+        // One that looks while it walks may be anywhere on its claim.
+        match robot.state().filter(|state| !state.looks_while_walking).map(|state| state.outbox) {
             Some(outbox) if purpose == Purpose::Weed => robot.whereabouts.begin_stretch(outbox, start),
             _ => robot.whereabouts.leave_stretch(),
         }
@@ -33,7 +35,7 @@ impl Coordinator {
         let swap_from = robot.state().filter(|state| awaits_swap && state.waits_after_swap).map(|state| state.charge);
         robot.duty.set_swap_from(swap_from);
         let errand = |id| Errand { id, frame, grid, rows, row_offset_m, leg_rows, path, task };
-        robot.orders.start(self.now.steady, purpose, self.errands_started, errand);
+        robot.orders.start(self.now.steady, purpose, self.errands_started, known_decoys.into(), errand);
         self.agenda.answer(id);
         self.mark_errand(id);
         self.save_robot(id);

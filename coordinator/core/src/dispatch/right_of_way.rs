@@ -17,6 +17,9 @@ use crate::{
 };
 
 const WEEDING_AHEAD_M: f64 = 3.0;
+/// A robot that looks while it walks goes on for 8 m before it turns back to its first weed.
+const SURVEYING_AHEAD_M: f64 = 12.0;
+const SURVEYING_RESERVE_M: f64 = 9.5;
 const TRAVELLING_AHEAD_M: f64 = 20.0;
 /// A smaller grant is not worth the robot's starting and stopping.
 const MIN_GRANT_M: f64 = 0.2;
@@ -29,8 +32,12 @@ impl Coordinator {
         let passed_m = walk.passed_m;
         let granted_m = walk.granted_m;
         let length = walk.path.length();
-        let ahead_m = if weeding { WEEDING_AHEAD_M } else { TRAVELLING_AHEAD_M };
-        if granted_m >= length || granted_m - passed_m > ahead_m / 2.0 {
+        let (ahead_m, reserve_m) = match weeding {
+            true if self.robots[id].looks_while_walking() => (SURVEYING_AHEAD_M, SURVEYING_RESERVE_M),
+            true => (WEEDING_AHEAD_M, WEEDING_AHEAD_M / 2.0),
+            false => (TRAVELLING_AHEAD_M, TRAVELLING_AHEAD_M / 2.0),
+        };
+        if granted_m >= length || granted_m - passed_m > reserve_m {
             return;
         }
         let wish_m = length.min(passed_m + ahead_m);

@@ -4,8 +4,8 @@ use geo::MultiPolygon;
 use tonic::Status;
 use weedpack_coordinator::JobSpec;
 use weedpack_field::{
-    AbLine, Block, BlockError, DepotOptions, Estimate, Field, FieldFile, Ignored, LocalFrame, LonLat, MAX_NAME_CHARS,
-    Notice, Part, ReadOptions, StripOptions, foot_warning, printable, read_bytes, tidy_name,
+    AbLine, Block, BlockError, DepotOptions, Estimate, ExpectedWeeds, Field, FieldFile, Ignored, LocalFrame, LonLat,
+    MAX_NAME_CHARS, Notice, Part, ReadOptions, StripOptions, WeedKind, foot_warning, printable, read_bytes, tidy_name,
 };
 use weedpack_files::model::{ModelFile, id_of};
 use weedpack_proto::api::{self, job_request::Source};
@@ -24,12 +24,23 @@ pub struct Proposal {
     pub model_file: Option<Vec<u8>>,
     pub warnings: Vec<Notice>,
     ignored: Vec<Ignored>,
+    weeds: ExpectedWeeds,
 }
 
 impl Proposal {
     pub fn read(request: api::JobRequest) -> Result<Proposal, Status> {
-        let api::JobRequest { source, strips, depot, robots, every_s, mut crop, simulated, model, replaces_field: _ } =
-            request;
+        let api::JobRequest {
+            source,
+            strips,
+            depot,
+            robots,
+            every_s,
+            mut crop,
+            simulated,
+            model,
+            replaces_field: _,
+            expected_weeds,
+        } = request;
         let (mut field, mut warnings, ignored) = match source.ok_or_else(|| invalid(RequestError::NoField))? {
             Source::Field(field) => (read_field(field).map_err(invalid)?, Vec::new(), Vec::new()),
             Source::File(upload) => {
@@ -60,11 +71,12 @@ impl Proposal {
         let is_loose = spec.strips.blocks.is_empty() && spec.strips.guidance(&spec.field).is_none();
         warnings.extend(is_loose.then(|| JobWarning::StripsNotTiedToRows.into()));
         warnings.extend(foot_warning(&spec.strips));
-        Ok(Proposal { spec, model_file: model, warnings, ignored })
+        let weeds = read_weeds(expected_weeds.unwrap_or_default()).map_err(invalid)?;
+        Ok(Proposal { spec, model_file: model, warnings, ignored, weeds })
     }
 
     pub fn preview(self, known_robots: usize) -> Result<api::JobPreview, Status> {
-        let Proposal { spec, warnings, ignored, .. } = self;
+        let Proposal { spec, warnings, ignored, weeds, .. } = self;
         let layout = spec.lay_out(LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
         let (warnings, warning_notices) = write_warnings(&warnings);
         let robots = if spec.robots.is_empty() { known_robots.max(1) } else { spec.robots.len() } as u32;
@@ -80,12 +92,25 @@ impl Proposal {
             heading_deg: layout.heading_deg(),
             strip_width_m: layout.main_grid().width_m,
             robots,
-            hours: Estimate::new(&spec.field, &layout, &spec.depot, robots).hours,
+            hours: Estimate::new(&spec.field, &layout, &spec.depot, robots, weeds).hours,
+            expected_weeds: Some(api::ExpectedWeeds {
+                per_m2: Some(weeds.per_m2),
+                overgrown: weeds.kind == WeedKind::Overgrown,
+            }),
             warnings,
             warning_notices,
             ignored: ignored.iter().map(write_ignored).collect(),
         })
     }
+}
+
+fn read_weeds(api::ExpectedWeeds { per_m2, overgrown }: api::ExpectedWeeds) -> Result<ExpectedWeeds, RequestError> {
+    let per_m2 = per_m2.unwrap_or(ExpectedWeeds::default().per_m2);
+    let kind = if overgrown { WeedKind::Overgrown } else { WeedKind::Young };
+    ExpectedWeeds::PER_M2
+        .contains(&per_m2)
+        .then_some(ExpectedWeeds { per_m2, kind })
+        .ok_or(RequestError::BadWeedDensity)
 }
 
 /// The answer to `ReadFields`.
@@ -126,6 +151,7 @@ pub fn write_request(spec: &JobSpec) -> api::JobRequest {
         model: None,
         simulated: *simulated,
         replaces_field: None,
+        expected_weeds: None,
     }
 }
 
@@ -343,6 +369,11 @@ mod tests {
         let [alone, four] = [0, 4].map(|robots| Proposal::read(request.clone()).unwrap().preview(robots).unwrap());
         assert!((alone.workable_m2 - 64.3 * 51.6).abs() < 30.0, "{}", alone.workable_m2);
         assert!(alone.robots == 1 && four.hours > 0.0 && alone.hours > 3.0 * four.hours);
+        let among = |per_m2| {
+            let expected_weeds = Some(api::ExpectedWeeds { per_m2: Some(per_m2), overgrown: false });
+            Proposal::read(api::JobRequest { expected_weeds, ..request.clone() }).and_then(|job| job.preview(0))
+        };
+        assert!(among(1.0).unwrap().hours < alone.hours / 3.0 && among(-1.0).is_err() && among(f64::NAN).is_err());
         let warning = Notice::from(JobWarning::StripsNotTiedToRows);
         assert_eq!(alone.warnings, [warning.to_string()]);
         assert_eq!(alone.warning_notices, [api::Notice::from(&warning)]);

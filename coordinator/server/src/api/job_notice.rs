@@ -1,12 +1,13 @@
 //! The refusals and warnings that reading a job's request adds to those of the `field` crate.
 
 use tonic::{Code, Status};
-use weedpack_field::{MAX_NAME_CHARS, Notice, Setting, Text, text};
+use weedpack_field::{ExpectedWeeds, MAX_NAME_CHARS, Notice, Setting, Text, text};
 use weedpack_proto::api;
 
 pub enum RequestError {
     NoField,
     BadRepetition,
+    BadWeedDensity,
     BadCropName,
     BadModel { cause: String },
     BadPoint,
@@ -29,6 +30,10 @@ impl From<RequestError> for Notice {
             RequestError::NoField => Notice::new("no_field_given", "a job needs a field or a file"),
             RequestError::BadRepetition => {
                 Notice::new("bad_repetition", "a pass can be repeated after 1 second to 30 years")
+            }
+            RequestError::BadWeedDensity => {
+                let (least, most) = ExpectedWeeds::PER_M2.into_inner();
+                Notice::new("bad_weed_density", format!("give from {least} to {most} weeds on a m²"))
             }
             RequestError::BadCropName => Notice::new(
                 "bad_crop_name",

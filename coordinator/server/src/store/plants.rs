@@ -44,6 +44,7 @@ fn kind_of(reason: LeftReason) -> u8 {
         LeftReason::Unconfirmed => 5,
         LeftReason::Interrupted => 6,
         LeftReason::Unfamiliar => 7,
+        LeftReason::NotAWeed => 8,
     }
 }
 

@@ -6,7 +6,7 @@ import type { VNode } from "preact";
 
 import { LineSchema, PositionSchema } from "../../gen/weedpack/v1/geometry_pb";
 import type { JobPreview, LonLat } from "../api";
-import { CONTROLS, hasBlocks, type InputControl, INPUTS } from "../controls";
+import { CONTROLS, hasBlocks, type InputControl, INPUTS, WEED_INPUTS } from "../controls";
 import { type Draft, withDepot, withStrips } from "../editing";
 import { area, count, duration, number, place } from "../format";
 import { draft as current, edit, editRequest, preview, problem, problemCode, saveDraft } from "../state/draft";
@@ -102,6 +102,12 @@ function FieldSettings({ draft }: { draft: Draft }): VNode {
         <div class="options">{inputs(({ isMain, kind }) => !isMain && kind !== "check")}</div>
         {inputs(({ isMain, kind }) => !isMain && kind === "check")}
       </details>
+      <details>
+        <summary>Weeds, for the estimate</summary>
+        {WEED_INPUTS.map((control) => (
+          <SettingInput key={control.setting} control={control} request={request} />
+        ))}
+      </details>
     </>
   );
 }
@@ -119,7 +125,8 @@ function Obstacles({ obstacles }: { obstacles: LonLat[][] }): VNode | null {
   );
 }
 
-function Estimate({ field, workableM2, stripNumbers, stripWidthsM, hours, robots, warningNotices }: JobPreview): VNode {
+function Estimate(planned: JobPreview): VNode {
+  const { field, workableM2, stripNumbers, stripWidthsM, hours, robots, expectedWeeds, warningNotices } = planned;
   return (
     <>
       <h3>{field?.name}</h3>
@@ -132,6 +139,11 @@ function Estimate({ field, workableM2, stripNumbers, stripWidthsM, hours, robots
         />
         <Stat name={`with ${count(robots, "robot")}`} value={duration(hours * 3600)} />
       </dl>
+      {expectedWeeds && (
+        <p class="note">
+          The time is simulated, for {expectedWeeds.overgrown ? "overgrown" : "young"} weeds at {number(expectedWeeds.perM2 ?? 0, 2)} a m².
+        </p>
+      )}
       {warningNotices.map((warning, index) => (
         <Warning key={index} notice={warning} capitalised />
       ))}

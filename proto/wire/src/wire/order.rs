@@ -29,6 +29,7 @@ pub fn encode_order(order: &Order) -> Vec<u8> {
         acknowledged: order.acknowledged,
         protocol: write_protocol(order.protocol),
         vicinity: order.vicinity.as_deref().map(write_vicinity),
+        known_decoy_steps_cm: write_steps(&order.known_decoys),
     };
     message.encode_to_vec()
 }
@@ -51,6 +52,7 @@ pub fn decode_order(bytes: &[u8]) -> Checked<Order> {
         acknowledged: order.acknowledged,
         protocol: read_protocol(order.protocol),
         vicinity: order.vicinity.map(read_vicinity).transpose()?.map(Arc::new),
+        known_decoys: read_steps(&order.known_decoy_steps_cm)?.into(),
     })
 }
 

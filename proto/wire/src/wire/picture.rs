@@ -37,6 +37,7 @@ impl From<LeftReason> for WeedLeftReason {
             LeftReason::Unconfirmed => WeedLeftReason::Unconfirmed,
             LeftReason::Interrupted => WeedLeftReason::Interrupted,
             LeftReason::Unfamiliar => WeedLeftReason::Unfamiliar,
+            LeftReason::NotAWeed => WeedLeftReason::NotAWeed,
         }
     }
 }

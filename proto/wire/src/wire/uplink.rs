@@ -53,6 +53,7 @@ pub fn encode_uplink(Uplink { state, reports }: &Uplink) -> Vec<u8> {
         switched_off: state.is_switched_off,
         waits_after_swap: state.waits_after_swap,
         standby_drain_per_hour: state.standby_drain_per_hour,
+        looks_while_walking: state.looks_while_walking,
     };
     while message.reports.len() > 1 && message.encoded_len() > UNSPLIT_BYTES {
         message.reports.pop();
@@ -113,6 +114,7 @@ fn read_state(message: pb::Uplink) -> Checked<RobotState> {
         is_switched_off: message.switched_off,
         waits_after_swap: message.waits_after_swap,
         standby_drain_per_hour: within(message.standby_drain_per_hour, 0.0..=1000.0, "drain")?,
+        looks_while_walking: message.looks_while_walking,
     })
 }
 
@@ -152,6 +154,7 @@ fn write_given_up(weed: &LeftWeed) -> Option<pb::GivenUpWeed> {
         LeftReason::Unconfirmed => pb::GiveUpReason::Unconfirmed,
         LeftReason::Interrupted => pb::GiveUpReason::Interrupted,
         LeftReason::Unfamiliar => pb::GiveUpReason::Unfamiliar,
+        LeftReason::NotAWeed => pb::GiveUpReason::NotAWeed,
     };
     Some(pb::GivenUpWeed { at: Some(weed.at.into()), reason: reason.into() })
 }
@@ -163,6 +166,7 @@ fn read_given_up(weed: &pb::GivenUpWeed) -> Checked<LeftWeed> {
         pb::GiveUpReason::Unconfirmed => LeftReason::Unconfirmed,
         pb::GiveUpReason::Interrupted => LeftReason::Interrupted,
         pb::GiveUpReason::Unfamiliar => LeftReason::Unfamiliar,
+        pb::GiveUpReason::NotAWeed => LeftReason::NotAWeed,
     };
     Ok(LeftWeed { at: position(weed.at, "left weed")?, reason })
 }

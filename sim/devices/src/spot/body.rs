@@ -1,5 +1,6 @@
 //! What Spot's body is doing.
 
+use weedpack_agent::robot::LookingWalk;
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::BehaviorFault;
 
@@ -31,6 +32,7 @@ pub enum Action {
     /// `goal` is in `odom`, and `end_time` on Spot's clock.
     Walk {
         goal: Pose,
+        looking: Option<LookingWalk>,
         end_time: f64,
     },
     Expired,

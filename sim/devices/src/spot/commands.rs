@@ -2,7 +2,7 @@
 
 use nalgebra::Isometry3;
 use prost::Message;
-use weedpack_agent::robot::{Body, BodyMove, Clock, Legs, MoveTimes, Posture, Waypoint};
+use weedpack_agent::robot::{Body, BodyMove, Clock, Legs, LookingWalk, MoveTimes, Posture, Waypoint};
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::{
     self,
@@ -31,8 +31,8 @@ impl SimSpot {
     /// Something that blocked its way goes. A walk that is still in force then goes on.
     pub fn clear_the_way(&mut self) {
         self.robot.set_obstacle(None);
-        if let Some(Command { action: Action::Walk { goal, .. }, .. }) = self.body.command {
-            self.set_off(goal);
+        if let Some(Command { action: Action::Walk { goal, looking, .. }, .. }) = self.body.command {
+            self.set_off(goal, looking);
         }
     }
 
@@ -93,7 +93,7 @@ impl SimSpot {
                 Ok((Action::Stand, self.stand_in(&self.along_arcs(postures))))
             }
             Mobility::SitRequest(_) => Ok((Action::Sit, self.stand_in(&[]) + RISE_S)),
-            Mobility::Se2TrajectoryRequest(walk) => self.start_walk(walk),
+            Mobility::Se2TrajectoryRequest(walk) => self.start_walk(walk, looking_walk(&params)),
         }
     }
 
@@ -170,7 +170,11 @@ impl SimSpot {
         postures.ok_or_else(|| self.choke())
     }
 
-    fn start_walk(&mut self, walk: se2_trajectory_command::Request) -> Result<(Action, f64), Status> {
+    fn start_walk(
+        &mut self,
+        walk: se2_trajectory_command::Request,
+        looking: Option<LookingWalk>,
+    ) -> Result<(Action, f64), Status> {
         let end_time = self.judge_end_time(walk.end_time)?;
         let own_frame = (walk.se2_frame_name == BODY).then(|| self.stance());
         let frame = own_frame.or(self.world_frame(&walk.se2_frame_name)).ok_or(Status::UnknownFrame)?;
@@ -185,8 +189,8 @@ impl SimSpot {
         if !(goal.at.x + goal.at.y + goal.yaw).is_finite() {
             return Err(self.choke());
         }
-        self.set_off(goal);
-        Ok((Action::Walk { goal, end_time }, self.robot.now()))
+        self.set_off(goal, looking);
+        Ok((Action::Walk { goal, looking, end_time }, self.robot.now()))
     }
 
     pub(super) fn judge_end_time(&self, end_time: Option<prost_types::Timestamp>) -> Result<f64, Status> {
@@ -198,10 +202,14 @@ impl SimSpot {
         }
     }
 
-    fn set_off(&mut self, goal: Pose) {
+    fn set_off(&mut self, goal: Pose, looking: Option<LookingWalk>) {
         let reached = goal.then(Pose { at: (-self.habits.stops_short_m, 0.0).into(), yaw: 0.0 });
         self.body.is_posed = false;
-        at_once(self.robot.walk_to(self.stance().step_to(reached)));
+        let step = self.stance().step_to(reached);
+        match looking {
+            Some(walk) => at_once(self.robot.walk_looking(step, walk)),
+            None => at_once(self.robot.walk_to(step)),
+        };
     }
 
     /// Users have seen a malformed command fault a robot until it was restarted.
@@ -283,4 +291,12 @@ impl SimSpot {
             final_goal_status: goal.into(),
         }
     }
+}
+
+/// A walk with a body offset keeps to its speed limit, and any other to the world's own pace.
+fn looking_walk(params: &MobilityParams) -> Option<LookingWalk> {
+    let Param::BaseOffsetRtFootprint(trajectory) = params.body_control.as_ref()?.param.as_ref()? else { return None };
+    let offset = trajectory.points.last()?.pose?.isometry()?;
+    let speed_m_s = params.vel_limit?.max_vel?.linear?.x;
+    Some(LookingWalk { speed_m_s, raise_m: offset.translation.z, pitch: offset.rotation.euler_angles().1 })
 }

@@ -1,7 +1,7 @@
 //! What Spot reports of itself, and the no-go regions that it is told of.
 
-use nalgebra::{Isometry3, Point3, Translation3, UnitQuaternion};
-use weedpack_agent::robot::{Battery, Odometry};
+use nalgebra::{Isometry3, Point3, Translation3, UnitQuaternion, Vector3};
+use weedpack_agent::robot::{Battery, Body, Odometry};
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::{
     self, behavior_state::State as Behaviour, frame_tree_snapshot::ParentEdge, power_state::MotorPowerState, *,
@@ -97,11 +97,14 @@ impl SimSpot {
         RobotStateResponse { robot_state: Some(state) }
     }
 
-    /// The body is the root, as on the real robot.
+    /// The body is the root, as on the real robot. Here `odom` tilts with the field, and only `flat_body` is level.
     pub(super) fn frames(&self, body_in_stance: Isometry3<f64>) -> FrameTreeSnapshot {
         let stance = api::to_isometry(self.stance());
         let body = stance * body_in_stance;
-        let flat_body = Translation3::new(0.0, 0.0, body.translation.z) * api::to_isometry(api::flatten(&body));
+        let mut flat_body = Translation3::new(0.0, 0.0, body.translation.z) * api::to_isometry(api::flatten(&body));
+        let level =
+            self.robot.gravity().and_then(|down| UnitQuaternion::rotation_between(&-Vector3::z(), &(stance * down)));
+        flat_body.append_rotation_wrt_center_mut(&level.unwrap_or_default());
         let vision = api::to_isometry(self.world_frame("vision").unwrap_or_default());
         let ground = stance * UnitQuaternion::from_euler_angles(0.0, self.habits.slope_deg.to_radians(), 0.0);
         let in_odom = [(ODOM, Isometry3::identity()), ("vision", vision), ("flat_body", flat_body), ("gpe", ground)];

@@ -1,17 +1,19 @@
 //! Gives the real agent one strip to weed on MuJoCo, and hands over what it reports. `sim/mujoco/run` starts it.
+//! With an argument, it only prints the plants of that strip.
 
 mod robot;
+mod sowing;
 
-use std::{error::Error, pin::pin, sync::Arc};
+use std::{env, error::Error, pin::pin, process::ExitCode, sync::Arc};
 
 use futures_lite::future::{block_on, poll_once};
-use geo::{Coord, Rect};
+use geo::Rect;
 use serde_json::json;
 use weedpack_agent::{
     mission::{Agent, Boot, LinkSettings, Outbox},
     weeding::{Weeder, WeedingSettings},
 };
-use weedpack_field::{Grid, LocalFrame};
+use weedpack_field::LocalFrame;
 use weedpack_messages::{Errand, ErrandId, JobId, Order, OrderNumber, Report, RobotTime, Stretch, Task};
 
 use self::robot::MujocoRobot;
@@ -30,14 +32,22 @@ impl Outbox for Reports {
     }
 }
 
-fn main() -> Result<(), Box<dyn Error>> {
+fn main() -> ExitCode {
+    let outcome = match env::args().nth(1) {
+        Some(request) => sowing::sow(&request).map(|sown| println!("{sown}")),
+        None => weed(),
+    };
+    outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::from(2), |()| ExitCode::SUCCESS)
+}
+
+fn weed() -> Result<(), Box<dyn Error>> {
     let frame = LocalFrame::new([5.57, 52.26].into());
     let robot = MujocoRobot { frame, now: 0.0.into(), walk_ends: 0.0.into() };
     let (settings, length_m, width_m): (WeedingSettings, f64, f64) = robot.call("job", json!(null))?;
     settings.validate()?;
 
     let weeder = Weeder::new(settings);
-    let grid = Grid { origin: Coord::zero(), direction: (1.0, 0.0).into(), width_m };
+    let grid = sowing::strips(width_m);
     let path = vec![grid.on_strip(0, -weeder.reach().start_lead_m), grid.on_strip(0, length_m)];
     robot.call::<()>("put_down", json!([path[0].x, path[0].y]))?;
     let workable = Rect::new((0.0, 0.0), (length_m, width_m)).to_polygon().into();

@@ -5,7 +5,7 @@ use std::{
     io::{self, BufRead, Read, Write},
 };
 
-use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion};
+use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion, Vector3};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use weedpack_agent::robot::*;
@@ -80,6 +80,10 @@ impl Body for MujocoRobot {
     async fn pose_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
         let [x, y, z, w, i, j, k]: [f64; 7] = self.call("read_back", json!(time))?;
         Ok(Isometry3::from_parts([x, y, z].into(), UnitQuaternion::from_quaternion(Quaternion::new(w, i, j, k))))
+    }
+
+    fn gravity(&self) -> Option<Vector3<f64>> {
+        self.call::<[f64; 3]>("gravity", Value::Null).ok().map(Vector3::from)
     }
 }
 

@@ -83,17 +83,19 @@ fn the_leg_kinematics_agree_with_mujocos_and_a_robot_that_leans_too_far_falls() 
 #[test]
 #[ignore = "slow"]
 fn servo_does_about_as_well_as_outdoors() {
-    for (weeds, overrides) in [("young", ""), ("overgrown", "plants.overgrown = true")] {
-        let outdoors: Vec<Value> = (1..=10).map(|seed| simulate(World::Outdoor, overrides, seed)).collect();
-        let percent = outdoors.iter().map(removed_percent).sum::<f64>() / 10.0;
-        let hours = outdoors.iter().map(|result| number(result, "/robot_hours_per_ha")).sum::<f64>() / 10.0;
+    for (weeds, is_overgrown) in [("young", false), ("overgrown", true)] {
         for seed in 1..=3 {
-            let result = run(&format!("--weeds {weeds} --seed {seed}"));
+            // Without patches, one strip has the plot's density.
+            let outdoors =
+                simulate(World::Outdoor, &format!("weeds.patch_contrast = 1\nplants.overgrown = {is_overgrown}"), seed);
+            let result = run(&format!("--weeds {weeds} --seed {seed} --set weeds.patch_contrast=1"));
+            println!("{weeds}, seed {seed}: {result}\nagainst {outdoors}");
+            assert_eq!(result["drawn"]["plants.weed_lean_sd"], outdoors["drawn"]["plants.weed_lean_sd"]);
+            assert!(number(&result, "/weeds_sown") >= 500.0);
+            assert!((removed_percent(&result) - removed_percent(&outdoors)).abs() <= 5.0);
             assert!(
-                number(&result, "/weeds_sown") >= 500.0 && (removed_percent(&result) - percent).abs() <= 5.0,
-                "{result}"
+                (number(&result, "/robot_hours_per_ha") / number(&outdoors, "/robot_hours_per_ha") - 1.0).abs() <= 0.25
             );
-            assert!((number(&result, "/robot_hours_per_ha") / hours - 1.0).abs() <= 0.25, "{result}");
         }
     }
 }

@@ -21,8 +21,10 @@ mod scene;
 mod tests;
 mod tip;
 
+use geo::Coord;
+use nalgebra::Isometry3;
 use serde::{Deserialize, Serialize};
-use weedpack_field::Pose;
+use weedpack_field::{Grid, Pose};
 
 use self::{
     camera::{Camera, LookDuration},
@@ -30,7 +32,7 @@ use self::{
     scene::Scene,
     tip::{BodyMemory, Tip},
 };
-use super::{context::StanceContext, cutter::RunningSpindle, log::LogWriter, stepping::Advance};
+use super::{context::StanceContext, cutter::RunningSpindle, log::LogWriter, stepping::Advance, survey::PlantHabits};
 use crate::{
     kinematics::Tool,
     robot::{RobotTrouble, StanceRobot},
@@ -58,9 +60,26 @@ impl Servo {
         self.scene.rows.expect(offset_m);
     }
 
-    /// Another job has other rows, and perhaps another crop.
-    pub fn forget_rows(&mut self) {
-        self.scene.rows.forget();
+    pub fn forget_field(&mut self) {
+        self.scene.forget_field();
+    }
+
+    pub fn plant_habits(&self) -> PlantHabits {
+        self.scene.plant_habits()
+    }
+
+    /// A walk has lately shown this crop, in the frame of `rows`.
+    pub fn note_walk(&mut self, rows: &Grid, crop: &[Coord]) {
+        self.scene.rows.note_walk(rows, crop);
+    }
+
+    pub fn frame_age_s(&self) -> f64 {
+        self.scene.calibration.frame_age_s()
+    }
+
+    /// Where the body truly is, for a pose that was read back.
+    pub fn corrected(&self, body: Isometry3<f64>) -> Isometry3<f64> {
+        self.scene.calibration.corrected(&self.scene.calibration.viewpoint(body))
     }
 
     /// `step` is the odometry's, from the last stance of this stretch.

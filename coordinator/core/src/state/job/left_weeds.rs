@@ -47,6 +47,10 @@ impl LeftWeeds {
         self.counts.iter().map(|(&reason, &count)| (reason, count))
     }
 
+    pub fn on_strip(&self, strip: i32) -> impl Iterator<Item = LeftWeed> {
+        self.by_strip.get(&strip).into_iter().flatten().map(|entry| entry.weed)
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = LeftWeed> {
         self.by_strip.values().flatten().map(|entry| entry.weed)
     }

@@ -81,7 +81,12 @@ impl Robot {
             acknowledged: self.reports.acknowledged(outbox),
             protocol: Protocol::default(),
             vicinity: vicinity.map(Arc::new),
+            known_decoys: self.orders.errand().map(|running| running.known_decoys.clone()).unwrap_or_default(),
         }
+    }
+
+    pub fn looks_while_walking(&self) -> bool {
+        self.state().is_some_and(|state| state.looks_while_walking)
     }
 
     pub fn has_confirmed(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use geo::Coord;
 use weedpack_messages::{CoordinatorTime, Errand, ErrandId, OrderNumber};
 
 pub struct Orders {
@@ -22,6 +23,7 @@ enum Phase {
 pub struct Running {
     pub errand: Arc<Errand>,
     pub purpose: Purpose,
+    pub known_decoys: Arc<[Coord]>,
     /// Among all errands, in the order in which they started.
     pub rank: u64,
     progressed_at: CoordinatorTime,
@@ -82,11 +84,12 @@ impl Orders {
         now: CoordinatorTime,
         purpose: Purpose,
         rank: u64,
+        known_decoys: Arc<[Coord]>,
         errand: impl FnOnce(ErrandId) -> Errand,
     ) {
         self.renew(now);
         let errand = Arc::new(errand(ErrandId::first_held_by(self.number)));
-        self.phase = Phase::OnErrand(Running { errand, purpose, rank, progressed_at: now });
+        self.phase = Phase::OnErrand(Running { errand, purpose, known_decoys, rank, progressed_at: now });
     }
 
     pub fn withdraw(&mut self, now: CoordinatorTime) {

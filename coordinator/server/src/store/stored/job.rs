@@ -293,4 +293,6 @@ enum StoredReason {
     Interrupted,
     #[serde(rename = "unfamiliar")]
     Unfamiliar,
+    #[serde(rename = "not_a_weed")]
+    NotAWeed,
 }

@@ -47,7 +47,7 @@ impl CropZone {
             Manoeuvre::Travelling => (TRAVELLING_SDS, sway_m2 + TRAVEL_SD_M * TRAVEL_SD_M),
         };
         let allowance_m = match crop.shape {
-            Some(_) => sds * (crop.crop_root_sd_m().powi(2) + crop.variance + tip_m2).sqrt(),
+            Some(_) => sds * (crop.crop_root_sd_m.powi(2) + crop.variance + tip_m2).sqrt(),
             None => AIM_ERROR_M,
         };
         CropZone { centre: crop.place(), radius_m: situation.context.settings.crop_margin_m + allowance_m }

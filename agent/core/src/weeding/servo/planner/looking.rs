@@ -37,7 +37,7 @@ pub fn edge_row_points(Situation { context, scene, .. }: Situation) -> Vec<Point
         scene.rows.nearest_on_row(&context.rows, near_edge)
     });
     let at_edges = on_rows.into_iter().filter(|&on_row| EDGE_ROW_INSIDE_M.contains(&context.area.room_m(on_row)));
-    at_edges.map(|on_row| at_height(on_row, scene.rows.crop_top_m())).collect()
+    at_edges.map(|on_row| scene.heart_above(on_row, scene.rows.crop_top_m())).collect()
 }
 
 /// A place in a row where crop may stand unseen, and which the bit would come near on its way to mill at `aim`.
@@ -58,7 +58,7 @@ pub fn unseen_crop_towards(situation: Situation, aim: Coord, root_sd: Option<f64
             .then(|| [0.0, -1.0, 1.0].map(|side| on_row + context.rows.direction * side * half_chord_m))
     });
     let open = near_rows.flatten().filter(|&at| !rows.is_taken(at, scene.plants.crops()));
-    let mut hearts = open.map(|at| at_height(at, scene.crop_top_z(at)));
+    let mut hearts = open.map(|at| scene.heart_above(at, scene.crop_top_z(at)));
     hearts.find(|&heart| scene.unseen.contains(&context.view, heart))
 }
 

@@ -36,7 +36,11 @@ pub fn conclude(situation: Situation) -> Outcome {
         match judge(situation, plant, Doubt::Strict) {
             Verdict::Leave(reason) if plant.is_confirmed() => {
                 let has_outlasted_cut = plant.cuts > 0 && reason == LeftReason::OutOfReach;
-                let reason = if has_outlasted_cut { LeftReason::NotRemoved } else { reason };
+                let reason = match reason {
+                    _ if plant.seems_decoy() => LeftReason::NotAWeed,
+                    _ if has_outlasted_cut => LeftReason::NotRemoved,
+                    reason => reason,
+                };
                 debug!(id = plant.id, ?reason, plant.cuts, "leaves a weed standing");
                 left.extend(place.map(|place| (place, reason)));
                 given_up.push(plant.id);
@@ -52,7 +56,12 @@ pub fn conclude(situation: Situation) -> Outcome {
             Verdict::Leave(_) | Verdict::Ignore | Verdict::Cut(_) => {}
         }
     }
-    Outcome { left, given_up, advance: Advance { lost_m, step_m: step_m.max(MIN_STEP_M), weeds_ahead } }
+    let has_seen_plants = situation.scene.has_seen_plants();
+    Outcome {
+        left,
+        given_up,
+        advance: Advance { lost_m, step_m: step_m.max(MIN_STEP_M), weeds_ahead, has_seen_plants },
+    }
 }
 
 /// The longest step after which this weed is still within reach.

@@ -11,7 +11,7 @@ use super::{
     way::{above_crop_z, slant_m},
 };
 use crate::weeding::{
-    geometry::{EPSILON_M, at_height, on_ground},
+    geometry::{EPSILON_M, at_height, is_within, on_ground},
     servo::{
         scene::{Track, TrackId},
         tip::Plunge,
@@ -56,7 +56,7 @@ impl Target {
         let track = situation.scene.plants.track(id)?;
         let Verdict::Cut(aim) = judge(situation, track, doubt) else { return None };
         let max_z = situation.scene.soil.max_height_m();
-        let weed = at_height(track.place(), track.at.z.clamp(-max_z, max_z));
+        let weed = at_height(track.below_heart(), track.at.z.clamp(-max_z, max_z));
         Some(Target { id, weed, sd: track.sd(), root_sd: track.root.map(|root| root.sd), aim })
     }
 
@@ -120,7 +120,7 @@ impl Target {
     /// The soil at the aim.
     fn surface(self, situation: Situation) -> Point3<f64> {
         // Fitting the slope is slow, and it matters only for an aim beside the weed.
-        let is_beside = self.aim != on_ground(self.weed);
+        let is_beside = !is_within(self.aim - on_ground(self.weed), LEVEL_WITHIN_M);
         let slope = if is_beside { situation.scene.soil.slope_at(on_ground(self.weed)) } else { Coord::zero() };
         Plane { through: self.weed, slope }.at(self.aim)
     }

@@ -11,7 +11,7 @@ use super::{
 use crate::weeding::{
     geometry::is_within,
     servo::scene::{Identity, RootBelief, Track},
-    tuning::{outcome::MIN_STEP_M, priors::ROOT_EXTENT_SDS, verdict::*},
+    tuning::{outcome::MIN_STEP_M, priors::ROOT_EXTENT_SDS, stance::SAME_DECOY_M, track::MAX_DECOY_SIZE_M, verdict::*},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub enum Verdict {
     Later,
     /// It stays standing.
     Leave(LeftReason),
-    /// It is crop, removed, already on record as left, outside the band, or another stretch's.
+    /// It is crop, removed, already on record as left, a known decoy, outside the band, or another stretch's.
     Ignore,
 }
 
@@ -50,7 +50,7 @@ pub fn judge(situation: Situation, plant: &Track, doubt: Doubt) -> Verdict {
     if is_crop || plant.is_fallen || plant.is_logged_as_left() || plant.seems_removed() || !is_ours {
         return Verdict::Ignore;
     }
-    if plant.cuts == 0 && !is_in_band(situation, place) {
+    if plant.cuts == 0 && (!is_in_band(situation, place) || is_known_decoy(situation, plant)) {
         return Verdict::Ignore;
     }
     if is_for_later(situation, plant) {
@@ -95,6 +95,12 @@ fn is_in_band(Situation { context, scene, .. }: Situation, place: Coord) -> bool
     !scene.rows.has_rows() || context.is_in_band(scene.rows.beside_row_m(&context.rows, place))
 }
 
+/// A weed that was taken for one would have grown since.
+fn is_known_decoy(Situation { context, .. }: Situation, plant: &Track) -> bool {
+    let is_small = plant.shape.is_some_and(|shape| shape.size_m < MAX_DECOY_SIZE_M);
+    is_small && context.known_decoys.iter().any(|&decoy| is_within(decoy - plant.place(), SAME_DECOY_M))
+}
+
 /// For a plant without a shape, whose stem is where it is seen.
 fn aim_at_stem(situation: Situation, stem: Coord, allowed_m: f64) -> Result<Coord, LeftReason> {
     if distance(situation.tip.reach().workspace.hold(situation.context.area.hold(stem)), stem) > allowed_m {
@@ -112,7 +118,7 @@ fn aim_at_root(situation: Situation, weed: &Track, root: &RootBelief) -> Result<
     if root.is_untouched() && plunging.room_m(root.centre) > 0.0 {
         return Ok(root.centre);
     }
-    let min_weight = MIN_CHANCE * weed.unresolved();
+    let min_weight = weed.unresolved() * if situation.tip.can_mill() { MIN_CHANCE } else { MIN_PATTERN_CHANCE };
     if root.remaining < min_weight {
         return Err(LeftReason::NotRemoved);
     }
@@ -120,7 +126,8 @@ fn aim_at_root(situation: Situation, weed: &Track, root: &RootBelief) -> Result<
         situation.tip.can_mill().then(|| Bounds::around(situation, root.centre, extent_m, Manoeuvre::Milling));
     let cutting = milling.as_ref().unwrap_or(&plunging);
     let reachable: Vec<_> = root.places().filter(|&(place, _)| cutting.lets_bit_reach(place, radius_m)).collect();
-    let likeliest = reachable.iter().step_by(AIM_CANDIDATE_STRIDE).take(AIM_CANDIDATES);
+    let count = if milling.is_some() { AIM_CANDIDATES } else { PATTERN_AIM_CANDIDATES };
+    let likeliest = reachable.iter().step_by(if milling.is_some() { AIM_CANDIDATE_STRIDE } else { 1 }).take(count);
     let candidates = likeliest.filter_map(|&(place, _)| cutting.hold(place));
     let taken_at = |at: Coord| {
         reachable.iter().filter(|place| is_within(place.0 - at, radius_m)).map(|place| place.1).sum::<f64>()
@@ -153,8 +160,9 @@ fn may_step_into_reach(situation: Situation, weed: &Track) -> bool {
 }
 
 /// Cuts are counted by place as well, since eyes may take what is left of a weed for a new one.
-fn is_out_of_tries(Situation { context, scene, .. }: Situation, weed: &Track) -> bool {
-    let tries = context.settings.tries;
+fn is_out_of_tries(Situation { context, scene, tip }: Situation, weed: &Track) -> bool {
+    let is_pattern = weed.root.is_some() && !tip.can_mill();
+    let tries = if is_pattern { context.settings.pattern_plunges } else { context.settings.tries };
     let cuts_here = scene.plants.count_cuts_within(SAME_CUT_RADII * context.settings.tool.bit_radius_m, weed.place());
     weed.cuts >= tries || cuts_here >= usize::from(tries)
 }
@@ -164,7 +172,7 @@ fn may_land_short_on_crop(Situation { context, scene, tip }: Situation, aim: Coo
     let shortfall_m = tip.reach().max_shortfall_m(aim);
     let nearest_landing = |crop: Coord| Coord { x: crop.x.clamp(aim.x - shortfall_m, aim.x), y: aim.y };
     let is_at_risk = |crop: &Track| {
-        let margin_m = context.settings.crop_margin_m + SHORT_LANDING_SDS * crop.crop_root_sd_m();
+        let margin_m = context.settings.crop_margin_m + SHORT_LANDING_SDS * crop.crop_root_sd_m;
         distance(crop.place(), nearest_landing(crop.place())) < margin_m
     };
     shortfall_m > 0.0 && scene.plants.crops().any(is_at_risk)

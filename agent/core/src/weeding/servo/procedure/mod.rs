@@ -17,12 +17,17 @@ use crate::{
 
 pub async fn weed_stance(mut work: Work<'_, impl StanceRobot>) -> Result<Advance, RobotTrouble> {
     begin_sweep(&mut work).await?;
+    let mut is_searching = work.context.sighted.is_none();
     let mut budget = MoveBudget::new(work.log.cut_count());
     while budget.take_move(work.log.cut_count(), work.scene.detector.hit_rate()) {
         if let Some(weed) = work.next_weed() {
             visit_weed(&mut work, weed).instrument(debug_span!("weed", id = weed)).await?;
         } else if let Some(unseen) = work.scene.unseen.outermost(work.tip.model().position().y) {
             detour_to_see(&mut work, unseen).await?;
+        } else if !is_searching && !work.scene.has_seen_plants() {
+            // The eyes may have failed since the walk. They would show that by missing the crop too.
+            is_searching = true;
+            work.scene.require_whole_workspace(work.context);
         } else {
             rise(&mut work).await?;
             // The looks on the way up may have shown that a weed still stands.
@@ -41,8 +46,13 @@ pub async fn weed_stance(mut work: Work<'_, impl StanceRobot>) -> Result<Advance
 /// Looks from the neutral posture, chooses the sweep's direction, and sees the corner where it starts.
 async fn begin_sweep(work: &mut Work<'_, impl StanceRobot>) -> Result<(), RobotTrouble> {
     work.look().await?;
-    for point in looking::edge_row_points(work.situation()) {
-        work.scene.unseen.require_one_look(&work.context.view, point);
+    if work.context.sighted.is_none() {
+        for point in looking::edge_row_points(work.situation()) {
+            work.scene.unseen.require_one_look(&work.context.view, point);
+        }
+    } else if work.scene.unseen.outermost(1.0).is_some() {
+        // A second look is quicker than a detour, and finds or confirms most of the sighted weeds.
+        work.look().await?;
     }
     work.end_side = order::end_side(work.situation());
     if let Some(unseen) = work.scene.unseen.outermost(-work.end_side) {

@@ -60,6 +60,11 @@ impl DetectorStats {
         WEED_TOP_PER_MEAN * self.weed_height_m.value
     }
 
+    /// Of an untouched weed. Until one has been seen it is a point.
+    pub fn usual_weed(&self) -> Shape {
+        Shape { size_m: self.weed_height_m.value, height_m: self.weed_height_m.value }
+    }
+
     /// Only a well known plant tells how far off a detection is.
     pub fn note_scatter(&mut self, detection: &Detection, track: &Track, is_settled: bool) {
         if track.hits >= WELL_SEEN_HITS && track.variance < detection.variance {

@@ -4,6 +4,7 @@ mod calibration;
 mod crop_map;
 mod detection;
 mod detector_stats;
+mod habits;
 mod plants;
 mod root;
 mod rows;
@@ -12,6 +13,7 @@ mod track;
 mod unseen;
 
 use geo::Coord;
+use nalgebra::Point3;
 use serde::{Deserialize, Serialize};
 use weedpack_field::Pose;
 
@@ -21,11 +23,15 @@ pub use self::{
     root::{RootBelief, bulk_m},
     track::{Identity, Track, TrackId},
 };
-use self::{detector_stats::DetectorStats, plants::Plants, rows::RowModel, soil::SoilMap, unseen::UnseenGround};
+use self::{
+    detector_stats::DetectorStats, habits::Habits, plants::Plants, rows::RowModel, soil::SoilMap, unseen::UnseenGround,
+};
 use crate::{
     kinematics::Tool,
     weeding::{
         context::StanceContext,
+        geometry::at_height,
+        survey::PlantHabits,
         tuning::unseen::{BEYOND_STRIP_M, LINES_ACROSS_STRIP, MAX_WEED_TOP_M},
     },
 };
@@ -38,8 +44,11 @@ pub struct Scene {
     pub unseen: UnseenGround,
     pub calibration: Calibration,
     pub detector: DetectorStats,
+    habits: Habits,
     /// Whether the eyes have ever given a plant's size and height.
     sees_shapes: bool,
+    /// Whether a look of this stance has shown any plant.
+    has_seen_plants: bool,
     /// After a stance that was broken off, nobody knows how far the robot has moved from what it saw.
     is_stance_finished: bool,
 }
@@ -53,7 +62,9 @@ impl Scene {
             unseen: UnseenGround::default(),
             calibration: Calibration::new(tool),
             detector: DetectorStats::default(),
+            habits: Habits::default(),
             sees_shapes: false,
+            has_seen_plants: false,
             is_stance_finished: false,
         }
     }
@@ -62,22 +73,61 @@ impl Scene {
     pub fn begin_stance(&mut self, context: &StanceContext, step: Option<Pose>) {
         let step = step.filter(|_| self.is_stance_finished);
         self.is_stance_finished = false;
-        match step {
-            Some(step) => self.plants.carry_over(step, &self.calibration, &context.workspace),
-            None => self.plants = Plants::new(context.settings.tool.bit_radius_m),
+        self.has_seen_plants = false;
+        if step.is_none() {
+            self.plants = Plants::new(context.settings.tool.bit_radius_m);
         }
-        let lines_m = self.lines_to_see_m(context);
-        let height_m = self.detector.weed_top_m().min(MAX_WEED_TOP_M);
+        self.plants.priors = self.habits.priors(context);
+        if let Some(step) = step {
+            self.plants.carry_over(step, &self.calibration, &context.workspace);
+        }
         self.unseen.begin_stance(step);
-        self.unseen.require_lines(&context.view, &context.workspace, &lines_m, height_m);
+        match &context.sighted {
+            Some(weeds) => {
+                weeds.iter().for_each(|&root| self.unseen.seek_weed(self.heart_above(root, self.weed_top_m())))
+            }
+            None => self.require_whole_workspace(context),
+        }
         self.calibration.begin_stance();
         self.soil.begin_stance();
+    }
+
+    pub fn require_whole_workspace(&mut self, context: &StanceContext) {
+        let lines_m = self.lines_to_see_m(context);
+        self.unseen.require_lines(&context.view, &context.workspace, &lines_m, self.weed_top_m());
+    }
+
+    /// Another field has other rows, and its plants have other habits.
+    pub fn forget_field(&mut self) {
+        self.rows.forget();
+        self.habits = Habits::default();
+    }
+
+    pub fn plant_habits(&self) -> PlantHabits {
+        let weed = self.detector.usual_weed();
+        PlantHabits {
+            to_weed_root: -self.habits.latest_lean() * weed.height_m,
+            to_crop_root: -self.habits.latest_lean() * self.rows.usual_height_m(),
+            weed_root_sd_m: self.plants.priors.weed_root_sd_m(weed),
+            row_offset_m: self.rows.has_rows().then(|| self.rows.offset_m()),
+        }
+    }
+
+    /// Where the heart likely is of a plant with this root, that reaches up to `z`.
+    pub fn heart_above(&self, root: Coord, z: f64) -> Point3<f64> {
+        at_height(root - self.plants.priors.to_root(z), z)
+    }
+
+    fn weed_top_m(&self) -> f64 {
+        self.detector.weed_top_m().min(MAX_WEED_TOP_M)
     }
 
     /// Runs the estimators in their order. `is_settled` is whether the body was still at the exposure.
     pub fn note_look(&mut self, context: &StanceContext, exposure: &Exposure, is_settled: bool) {
         let to_camera = self.plants.fuse(context, exposure, is_settled, &mut self.calibration, &mut self.detector);
         self.unseen.note_look(&context.view, to_camera);
+        self.unseen.note_found(self.plants.tracks());
+        self.has_seen_plants |= !exposure.observation.plants.is_empty();
         self.sees_shapes |= exposure.observation.plants.iter().any(|(_, shape)| shape.is_some());
         if self.sees_shapes {
             self.rows.note_look(&context.rows, self.plants.tracks_mut());
@@ -95,8 +145,14 @@ impl Scene {
     pub fn finish_stance(&mut self, context: &StanceContext) -> Vec<Coord> {
         let crop = crop_map::take_passed_crop(context, &self.rows, self.plants.tracks_mut());
         self.rows.note_stance(&context.rows, self.plants.tracks());
+        let priors = self.plants.priors;
+        self.habits.learn(context, &priors, self.plants.take_lessons());
         self.is_stance_finished = true;
         crop
+    }
+
+    pub fn has_seen_plants(&self) -> bool {
+        self.has_seen_plants
     }
 
     /// Whether the crop stands in rows, and the eyes can tell how tall it is.

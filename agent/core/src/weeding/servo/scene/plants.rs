@@ -9,6 +9,7 @@ use super::{
     calibration::Calibration,
     detection::{Detection, Exposure},
     detector_stats::{DetectorStats, lies_flat},
+    habits::{Lesson, Priors},
     track::{Identity, Track, TrackId},
 };
 use crate::{
@@ -24,7 +25,7 @@ use crate::{
     },
 };
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Plants {
     tracks: Vec<Track>,
     /// Where the bit has plunged.
@@ -33,12 +34,16 @@ pub struct Plants {
     milled: Vec<Coord>,
     milled_radius_m: f64,
     newest_id: TrackId,
+    pub(super) priors: Priors,
+    /// From the weeds that were cut and have since been forgotten.
+    #[serde(skip)]
+    lessons: Vec<Lesson>,
 }
 
 impl Plants {
     pub(super) fn new(bit_radius_m: f64) -> Self {
         let milled_radius_m = SURELY_MILLED_SHARE * bit_radius_m;
-        Plants { tracks: Vec::new(), cuts: Vec::new(), milled: Vec::new(), milled_radius_m, newest_id: 0 }
+        Plants { milled_radius_m, ..Plants::default() }
     }
 
     pub fn tracks(&self) -> &[Track] {
@@ -87,6 +92,7 @@ impl Plants {
         self.cuts.push(tip);
         if let Some(weed) = self.track_mut(id) {
             weed.cuts = weed.cuts.saturating_add(1);
+            weed.visits = 0;
         }
     }
 
@@ -115,6 +121,10 @@ impl Plants {
         &mut self.tracks
     }
 
+    pub(super) fn take_lessons(&mut self) -> impl Iterator<Item = Lesson> {
+        self.lessons.drain(..).chain(self.tracks.iter_mut().filter_map(Track::take_lesson))
+    }
+
     /// Moves into the frame of the next stance, and forgets what lies far behind its workspace.
     pub(super) fn carry_over(&mut self, step: Pose, calibration: &Calibration, workspace: &Workspace) {
         let near_x = workspace.point(workspace.near, workspace.half_width).x;
@@ -126,7 +136,7 @@ impl Plants {
         }
         for track in &mut self.tracks {
             track.carry_over(step, calibration);
-            track.refresh(calibration, &self.milled, self.milled_radius_m);
+            track.refresh(calibration, &self.priors, &self.milled, self.milled_radius_m);
         }
         self.tracks
             .retain(|track| track.at.x > if track.identity() == Identity::Weed { min_weed_x } else { min_crop_x });
@@ -167,10 +177,11 @@ impl Plants {
                 None => self.add(context, detection, detector),
             }
         }
-        self.tracks.retain(|track| !track.is_gone());
+        let gone = self.tracks.extract_if(.., |track| track.is_gone());
+        self.lessons.extend(gone.filter_map(|mut track| track.take_lesson()));
         calibration.solve();
         for track in &mut self.tracks {
-            track.refresh(calibration, &self.milled, self.milled_radius_m);
+            track.refresh(calibration, &self.priors, &self.milled, self.milled_radius_m);
         }
         to_camera
     }
@@ -229,7 +240,7 @@ impl Plants {
         let may_be_it = |weed: &&mut Track| {
             is_upright_weed(weed)
                 && FALLEN_SIZE_RATIO.contains(&(weed.size_m() / fallen.size_m()))
-                && distance(weed.place(), fallen.place()) < FALLS_FROM_HEART_M
+                && distance(weed.below_heart(), fallen.below_heart()) < FALLS_FROM_HEART_M
         };
         let size_apart_m = |weed: &Track| (weed.size_m() - fallen.size_m()).abs();
         let candidates = self.tracks.iter_mut().filter(may_be_it);

@@ -1,19 +1,16 @@
 //! Where a plant's root may be. The eyes see its heart, and a plant leans more the taller it is.
 //!
-//! The belief is a normal distribution around the heart, held as weighted points. Those that the bit has passed over
+//! The belief is a normal distribution around its likeliest place, held as weighted points. Those that the bit has passed over
 //! are struck out.
 
 use std::sync::LazyLock;
 
-use geo::Coord;
+use geo::{Coord, Vector2DOps};
 use serde::{Deserialize, Serialize};
 
 use crate::{
     robot::Shape,
-    weeding::{
-        geometry::is_within,
-        tuning::priors::{CROP_SD_PER_BULK, ROOT_EXTENT_SDS, WEED_SD_PER_HEIGHT, WEED_SD_PER_SIZE},
-    },
+    weeding::{geometry::is_within, tuning::priors::ROOT_EXTENT_SDS},
 };
 
 const POINTS: u32 = u128::BITS;
@@ -35,12 +32,13 @@ pub fn bulk_m(shape: Shape) -> f64 {
     shape.size_m.midpoint(shape.height_m)
 }
 
-pub fn weed_root_sd_m(shape: Shape) -> f64 {
-    ((WEED_SD_PER_HEIGHT * shape.height_m).powi(2) + (WEED_SD_PER_SIZE * shape.size_m).powi(2)).sqrt()
-}
-
-pub fn crop_root_sd_m(shape: Shape) -> f64 {
-    CROP_SD_PER_BULK * bulk_m(shape)
+/// Weighted sums, in deviations from the belief's centre.
+#[derive(Default)]
+pub struct Moments {
+    pub weight: f64,
+    pub offset: Coord,
+    /// Of the squared distance, over what is usual.
+    pub excess: f64,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -49,13 +47,40 @@ pub struct RootBelief {
     pub sd: f64,
     /// A bit for each point that is not struck out.
     unmilled: u128,
+    /// The same, when the plant was last seen to stand.
+    unrefuted: u128,
     /// Their weight together.
     pub remaining: f64,
 }
 
 impl RootBelief {
     pub fn new(centre: Coord, sd: f64) -> Self {
-        RootBelief { centre, sd, unmilled: u128::MAX, remaining: 1.0 }
+        RootBelief { centre, sd, unmilled: u128::MAX, unrefuted: u128::MAX, remaining: 1.0 }
+    }
+
+    /// Lays it anew with nothing struck out, but still knowing which points the plant has outlasted.
+    pub fn moved_to(self, centre: Coord, sd: f64) -> Self {
+        RootBelief { unrefuted: self.unrefuted, ..RootBelief::new(centre, sd) }
+    }
+
+    /// The plant stands, so its root is in none of the places that are struck out.
+    pub fn note_standing(&mut self) {
+        self.unrefuted = self.unmilled;
+    }
+
+    /// Sums over the places that the root may still have, or have had. `if_standing` is the likelihood of all that was
+    /// seen since the plant last stood, if it still does.
+    pub fn moments(&self, if_standing: f64) -> Moments {
+        let usual_square: f64 = SPIRAL.iter().map(|(at, weight)| weight * at.magnitude_squared()).sum();
+        let mut moments = Moments::default();
+        for (index, &(at, prior)) in SPIRAL.iter().enumerate() {
+            let has = |bits: u128| bits >> index & 1 == 1;
+            let weight = if has(self.unmilled) { prior * if_standing } else { prior * f64::from(has(self.unrefuted)) };
+            moments.weight += weight;
+            moments.offset = moments.offset + at * weight;
+            moments.excess += (at.magnitude_squared() - usual_square) * weight;
+        }
+        moments
     }
 
     pub fn is_untouched(&self) -> bool {

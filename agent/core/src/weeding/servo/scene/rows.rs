@@ -86,6 +86,20 @@ impl RowModel {
         if self.height_m.is_known() { CROP_TOP_PER_MEAN * self.height_m.value } else { UNKNOWN_CROP_TOP_M }
     }
 
+    /// 0 until crop has been seen from a stance.
+    pub fn usual_height_m(&self) -> f64 {
+        self.height_m.value
+    }
+
+    /// Follows the rows by the crop that a walk has lately shown. `rows` and `crop` may be in any one frame.
+    pub fn note_walk(&mut self, rows: &Grid, crop: &[Coord]) {
+        if crop.len() >= MIN_PLANTS_ON_A_WALK {
+            self.offset_m = Some(RowFit::of(rows.width_m, crop.iter().map(|&plant| rows.across(plant))).offset_m());
+            let on_rows = crop.iter().filter(|&&plant| self.beside_row_m(rows, plant).abs() < BESIDE_ROW_M);
+            self.on_row_share.add(on_rows.count() as f64 / crop.len() as f64);
+        }
+    }
+
     pub fn nearest_on_row(&self, rows: &Grid, at: Coord) -> Coord {
         rows.point(rows.along(at), rows.across(at) - self.beside_row_m(rows, at))
     }

@@ -8,16 +8,14 @@ use weedpack_field::{Pose, distance};
 use super::{
     calibration::{Calibration, Sensitivity, without_sinking},
     detection::Detection,
-    root::{RootBelief, crop_root_sd_m, weed_root_sd_m},
+    habits::{Lesson, Priors},
+    root::RootBelief,
 };
 use crate::{
     robot::{PlantKind, Shape},
     weeding::{
         geometry::{at_height, on_ground},
-        tuning::{
-            priors::{DECOY_SHARE, DECOY_SIZE_M},
-            track::*,
-        },
+        tuning::track::*,
     },
 };
 
@@ -71,6 +69,12 @@ pub struct Track {
     pub shape: Option<Shape>,
     /// Only for a plant with a shape. Any other stands where it is seen.
     pub root: Option<RootBelief>,
+    /// From `at` to the likeliest place of its root.
+    to_root: Coord,
+    /// How far from there the root may be if it is crop, beyond what more looks could tell.
+    pub crop_root_sd_m: f64,
+    /// That it would outlast any cut.
+    decoy_odds: f64,
 
     votes: Votes,
     pub crop_place: CropPlace,
@@ -89,6 +93,8 @@ pub struct Track {
     struck_until: Option<f64>,
 
     pub cuts: u8,
+    /// What its cuts have shown has been learnt.
+    has_taught: bool,
     /// How often the tip has set out for it at this stance.
     pub visits: u8,
     pub(super) logged: Logged,
@@ -104,7 +110,12 @@ impl Votes {
 
 /// What is known of it.
 impl Track {
+    /// Where its root likeliest is.
     pub fn place(&self) -> Coord {
+        self.below_heart() + self.to_root
+    }
+
+    pub fn below_heart(&self) -> Coord {
         on_ground(self.at)
     }
 
@@ -154,16 +165,15 @@ impl Track {
         self.logged.as_left
     }
 
-    /// How far the root of a crop plant may be from its place, beyond what more looks could tell.
-    pub fn crop_root_sd_m(&self) -> f64 {
-        self.shape.map_or(0.0, crop_root_sd_m)
-    }
-
     /// The weight of all that would keep it standing: the places not yet milled, and its being a decoy.
     pub fn unresolved(&self) -> f64 {
-        // The more cuts a plant has outlasted, the likelier it is a decoy.
-        let decoy = DECOY_SHARE * f64::from(self.cuts.max(1)) / (1.0 + (self.size_m() / DECOY_SIZE_M).powi(4));
-        self.root.map_or(0.0, |root| root.remaining) + decoy
+        self.root.map_or(0.0, |root| root.remaining) + self.decoy_odds
+    }
+
+    /// It stands, though the bit has been nearly everywhere that its root could be.
+    pub fn seems_decoy(&self) -> bool {
+        let is_small = self.root.is_some() && self.size_m() < MAX_DECOY_SIZE_M;
+        is_small && self.cuts > 0 && self.standing_probability() * self.decoy_odds > SURE_DECOY * self.unresolved()
     }
 
     /// By Bayes' rule, from what was milled and what was seen since its last hit.
@@ -201,6 +211,9 @@ impl Track {
             sensitivity: detection.sensitivity,
             shape: detection.shape,
             root: None,
+            to_root: Coord::zero(),
+            crop_root_sd_m: 0.0,
+            decoy_odds: STEM_OUTLASTS_ODDS,
             votes,
             crop_place: CropPlace::default(),
             is_fallen: false,
@@ -211,6 +224,7 @@ impl Track {
             struck: 0.0,
             struck_until: None,
             cuts: 0,
+            has_taught: false,
             visits: 0,
             logged: Logged::default(),
         }
@@ -239,7 +253,27 @@ impl Track {
         self.likelihood = 1.0;
         if self.struck_until.is_none_or(|until| exposed >= until) {
             self.struck = 0.0;
+            self.root.iter_mut().for_each(RootBelief::note_standing);
         }
+    }
+
+    /// What its cuts say of the weeds of this field, once.
+    pub(super) fn take_lesson(&mut self) -> Option<Lesson> {
+        let (root, shape) = self.root.zip(self.shape).filter(|_| self.cuts > 0 && self.identity() == Identity::Weed)?;
+        if std::mem::replace(&mut self.has_taught, true) {
+            return None;
+        }
+        let if_standing = if self.struck > 0.0 { self.likelihood } else { 1.0 };
+        let moments = root.moments(if_standing);
+        let decoy = self.decoy_odds * if_standing;
+        let total = moments.weight + decoy;
+        Some(Lesson {
+            shape,
+            root_sd_m: root.sd,
+            offset: moments.offset / total,
+            excess: moments.excess / total,
+            decoy_surprise: decoy / total - self.decoy_odds / (1.0 + self.decoy_odds),
+        })
     }
 
     /// `usual_rate` is the share of plants in view that the eyes find.
@@ -284,21 +318,28 @@ impl Track {
     /// Moves into the frame of the stance that `step` leads to.
     pub(super) fn carry_over(&mut self, step: Pose, calibration: &Calibration) {
         let turn = Rotation3::from_axis_angle(&Vector3::z_axis(), -step.yaw);
-        self.at = at_height(step.to_own(self.place()), self.at.z);
+        self.at = at_height(step.to_own(self.below_heart()), self.at.z);
         self.sensitivity = turn * without_sinking(self.sensitivity);
         self.uncorrected = self.at - self.sensitivity * calibration.errors;
         self.variance += STEP_SD_M * STEP_SD_M;
         self.visits = 0;
     }
 
-    /// Follows the calibration, and keeps the root's belief around the heart.
-    pub(super) fn refresh(&mut self, calibration: &Calibration, milled: &[Coord], radius_m: f64) {
+    /// Follows the calibration, and keeps the root's belief under the heart.
+    pub(super) fn refresh(&mut self, calibration: &Calibration, priors: &Priors, milled: &[Coord], radius_m: f64) {
         self.at = self.uncorrected + self.sensitivity * calibration.errors;
-        let Some(shape) = self.shape.filter(|_| !self.looks_like_crop() && !self.is_fallen) else { return };
+        let Some(shape) = self.shape else { return };
+        self.to_root = priors.to_root(shape.height_m);
+        self.crop_root_sd_m = priors.crop_root_sd_m(shape);
+        if self.looks_like_crop() || self.is_fallen {
+            return;
+        }
+        self.decoy_odds = priors.decoy_odds(shape);
         let centre = self.place();
-        let sd = (weed_root_sd_m(shape).powi(2) + self.variance).sqrt();
+        let sd = (priors.weed_root_sd_m(shape).powi(2) + self.variance).sqrt();
         if self.root.is_none_or(|root| distance(root.centre, centre) + (root.sd - sd).abs() > REDRAW_ROOT_M) {
-            let root = self.root.insert(RootBelief::new(centre, sd));
+            let moved = self.root.map_or(RootBelief::new(centre, sd), |root| root.moved_to(centre, sd));
+            let root = self.root.insert(moved);
             for &at in milled {
                 root.strike_out(at, radius_m);
             }

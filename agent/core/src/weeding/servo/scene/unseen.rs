@@ -5,10 +5,11 @@ use nalgebra::{Isometry3, Point3};
 use serde::{Deserialize, Serialize};
 use weedpack_field::Pose;
 
+use super::track::{Identity, Track};
 use crate::{
     kinematics::{View, Workspace},
     weeding::{
-        geometry::{at_height, to_isometry},
+        geometry::{at_height, is_within, on_ground, to_isometry},
         tuning::unseen::*,
     },
 };
@@ -17,8 +18,8 @@ use crate::{
 pub struct UnseenGround {
     /// The points that the camera must still show at this stance.
     required: Vec<RequiredPoint>,
-    /// The points of this stance that need only one look.
-    once_only: Vec<Point3<f64>>,
+    /// The points of this stance that need another number of looks than ground does.
+    counted: Vec<Point3<f64>>,
     /// Newest last.
     stances: Vec<StanceLooks>,
 }
@@ -26,8 +27,10 @@ pub struct UnseenGround {
 #[derive(Clone, Serialize, Deserialize)]
 struct RequiredPoint {
     at: Point3<f64>,
-    looks: usize,
+    looks_left: usize,
     detours: u8,
+    /// A walk has shown a weed here, so finding that is enough.
+    is_weed: bool,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -53,7 +56,7 @@ impl UnseenGround {
 
     /// Whether a detour for this point must go on.
     pub fn needs_look_at(&self, view: &View, at: Point3<f64>) -> bool {
-        if self.once_only.contains(&at) {
+        if self.counted.contains(&at) {
             self.required.iter().any(|point| point.at == at)
         } else {
             self.lacks_looks(view, at, Since::ThisStance)
@@ -84,8 +87,8 @@ impl UnseenGround {
     /// Adds a point that one look must show, unless one has.
     pub fn require_one_look(&mut self, view: &View, at: Point3<f64>) {
         if self.looks_at(view, at, Since::RecentStances).next().is_none() {
-            self.once_only.push(at);
-            self.required.push(RequiredPoint { at, looks: LOOKS_NEEDED - 1, detours: MAX_DETOURS - 1 });
+            self.counted.push(at);
+            self.required.push(RequiredPoint { at, looks_left: 1, detours: MAX_DETOURS - 1, is_weed: false });
         }
     }
 
@@ -107,7 +110,7 @@ impl UnseenGround {
             None => self.stances.clear(),
         }
         self.stances.push(StanceLooks::default());
-        self.once_only.clear();
+        self.counted.clear();
         self.required.clear();
     }
 
@@ -119,7 +122,7 @@ impl UnseenGround {
             for ahead in [workspace.near, workspace.far] {
                 let at = at_height(workspace.point(ahead, left_m), height_m);
                 if self.contains(view, at) {
-                    self.required.push(RequiredPoint { at, looks: 0, detours: 0 });
+                    self.required.push(RequiredPoint { at, looks_left: LOOKS_NEEDED, detours: 0, is_weed: false });
                 }
             }
         }
@@ -130,9 +133,24 @@ impl UnseenGround {
             stance.to_cameras.push(to_camera);
         }
         self.required.retain_mut(|point| {
-            point.looks += usize::from(view.frames(to_camera * point.at, 0.0));
-            point.looks < LOOKS_NEEDED
+            let border_m = if point.is_weed { SOUGHT_BORDER_M } else { 0.0 };
+            point.looks_left -= usize::from(view.frames(to_camera * point.at, border_m));
+            point.looks_left > 0
         });
+    }
+
+    /// Looks must show this heart until they have found a plant there, or have shown that there is none.
+    pub(super) fn seek_weed(&mut self, at: Point3<f64>) {
+        self.counted.push(at);
+        self.required.push(RequiredPoint { at, looks_left: LOOKS_FOR_A_WEED, detours: 0, is_weed: true });
+    }
+
+    pub(super) fn note_found(&mut self, tracks: &[Track]) {
+        let is_found = |at: Coord| {
+            let is_weed = |track: &&Track| track.identity() != Identity::Crop && track.is_confirmed();
+            tracks.iter().filter(is_weed).any(|track| is_within(track.below_heart() - at, FOUND_M))
+        };
+        self.required.retain(|point| !(point.is_weed && is_found(on_ground(point.at))));
     }
 
     fn lacks_looks(&self, view: &View, at: Point3<f64>, since: Since) -> bool {
