@@ -20,7 +20,7 @@ fn the_trace_bears_out_the_score() {
 
     let removed = number(&score["weeds_removed"]);
     let sown = number(&score["weeds_sown"]);
-    assert!(removed > 0.8 * sown && score["drawn"].as_object().unwrap().len() == 13, "{score}");
+    assert!(removed > 0.8 * sown && score["drawn"].as_object().unwrap().len() == 19, "{score}");
     assert!(number(&truth["said_removed"]) == removed && number(&truth["surely_removed"]) <= removed, "{truth}");
     assert!(truth["removed_without_a_cut"] == 0 && truth["in_order"] == true, "{truth}");
     let damaged = number(&truth["damaged"][0])..=number(&truth["damaged"][1]);

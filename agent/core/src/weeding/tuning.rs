@@ -16,6 +16,8 @@ pub mod priors {
     pub const HEART_SD_PER_SIZE: f64 = 0.06;
     /// Tuned. A root is sought this far from below its heart. A normal distribution has 99% within that.
     pub const ROOT_EXTENT_SDS: f64 = 3.1;
+    /// Tuned. A root that is less well known than each of these is laid on more points.
+    pub const FINER_ROOT_ABOVE_SD_M: [f64; 2] = [0.006, 0.017];
     /// Tuned to `shape_sd`, 0.15. The share of a plant's height that the eyes may have wrong.
     pub const HEIGHT_DOUBT: f64 = 0.15;
     /// Tuned. At this size a plant is at first half as likely to be a decoy as a tiny one.
@@ -615,7 +617,7 @@ pub mod looking {
     /// Tuned. There it is so many times as high as most crop.
     pub const OVER_ROW_FACTOR: f64 = 1.4;
     /// Tuned. The shares of the way to the next weed from which a detour is tried.
-    pub const DETOUR_STARTS: [f64; 3] = [0.0, 0.25, 0.5];
+    pub const DETOUR_STARTS: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
     /// Tuned. What a metre of its height costs, against a metre of its length.
     pub const DETOUR_HEIGHT_COST: f64 = 0.3;
     /// Tuned. A detour brings its point this far inside the picture.
@@ -646,6 +648,8 @@ pub mod milling {
     pub const NEIGHBOUR_M: f64 = 0.06;
     /// Tuned. Milling goes on while it removes a weed that is seen to stand in less than this time.
     pub const STANDING_WORTH_S: f64 = 14.0;
+    /// Tuned. A larger weed takes more from the crop, so above this bulk its worth grows with it.
+    pub const WORTH_GROWS_ABOVE_M: f64 = 0.04;
     /// Tuned. One that may be gone can be looked at afterwards, so it is worth only what a second plunge would take.
     pub const UNSEEN_WORTH_S: f64 = 3.2;
     /// Derived. A step's time is reckoned for the diagonal, whose unit vector this is, rounded.

@@ -189,7 +189,7 @@ fn a_look_shows_shapes_and_bare_soil_and_a_large_weed_stays_lying() {
     let rig = Rig::of(&world, Controller::Servo, 1);
     let stance = rig.robot.true_pose().unwrap();
     let root = stance.to_plane((0.7, 0.0).into());
-    let weed = Plant::of_size(root, Species::Weed, 0.09, &world.outdoor.unwrap().plants, 1, [0, 0]);
+    let weed = Plant::of_size(root, Species::Weed, 0.09, &world.outdoor.unwrap(), 1, [0, 0]);
     *rig.ground.borrow_mut() = Ground::with_plants(Box::new(Planted(vec![weed])), &world, 1);
     let soil = rig.ground.borrow().soil().clone();
     let body = rig.robot.read_back();
@@ -254,6 +254,6 @@ fn ranges_are_drawn_for_each_seed_unless_a_file_fixes_them() {
     assert!(sways.iter().all(|sway| (0.003..=0.009).contains(sway)) && mean_and_sd(sways.into_iter()).1 > 0.0015);
     let mut expected = free.drawn(7).1;
     expected.insert("travel.sway_sd_m", 0.006);
-    assert_eq!((expected.len(), fixed.drawn(7).1), (13, expected));
+    assert_eq!((expected.len(), fixed.drawn(7).1), (19, expected));
     assert!(scenario(World::Field, "").drawn(7).1.is_empty());
 }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::weeding::{
     geometry::is_within,
-    servo::scene::{Identity, RootBelief, Track, TrackId},
+    servo::scene::{Identity, RootBelief, Track, TrackId, bulk_m},
     tuning::{
         milling::*,
         priors::ROOT_EXTENT_SDS,
@@ -41,7 +41,8 @@ pub fn plan(situation: Situation, id: TrackId, from: Coord) -> Vec<Step> {
 pub fn is_worthwhile(Situation { scene, tip, .. }: Situation, id: TrackId, plan: &[Step]) -> bool {
     let Some(weed) = scene.plants.track(id).filter(|plant| plant.identity() == Identity::Weed) else { return false };
     let standing = weed.standing_probability();
-    let worth_s = if standing > REMOVED_BELOW { STANDING_WORTH_S } else { UNSEEN_WORTH_S };
+    let largeness = weed.shape.map_or(1.0, |shape| (bulk_m(shape) / WORTH_GROWS_ABOVE_M).max(1.0));
+    let worth_s = if standing > REMOVED_BELOW { STANDING_WORTH_S * largeness.powi(2) } else { UNSEEN_WORTH_S };
     let step_s = MILLING_STEP_M / tip.milling_speed_m_s(TYPICAL_DIRECTION.into(), TYPICAL_DIRECTION.into());
     let mut profit_s = 0.0;
     plan.iter().any(|step| {

@@ -46,7 +46,10 @@ pub fn conclude(situation: Situation) -> Outcome {
                 given_up.push(plant.id);
             }
             Verdict::Later => {
-                step_m = step_m.min(longest_step_m(context, plant));
+                // What is left of a weed that was cut lies beyond this reach, so any step keeps it.
+                if plant.cuts == 0 {
+                    step_m = step_m.min(longest_step_m(context, plant));
+                }
                 weeds_ahead.push(place.map(|place| context.stance.to_plane(place)));
             }
             // The eyes call it a weed, so it is on record, though it is spared as the crop plant that is due there.

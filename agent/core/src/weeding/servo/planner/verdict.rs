@@ -71,6 +71,7 @@ pub fn judge(situation: Situation, plant: &Track, doubt: Doubt) -> Verdict {
     };
     match aim {
         Err(LeftReason::OutOfReach) if may_step_into_reach(situation, plant) => Verdict::Later,
+        Err(_) if may_be_rooted_ahead(situation, plant) => Verdict::Later,
         Err(reason) => Verdict::Leave(reason),
         Ok(_) if plant.is_sheltered() => Verdict::Leave(LeftReason::NearCrop),
         Ok(aim) if aim != in_stretch && !context.is_workable(aim) => Verdict::Leave(LeftReason::OutOfReach),
@@ -157,6 +158,15 @@ fn may_step_into_reach(situation: Situation, weed: &Track) -> bool {
     let place = weed.place();
     let is_beside = weed.root.is_none() || (situation.context.area.room_m(place) > 0.0 && !workspace.contains(place));
     is_beside && workspace.ahead_of_arc(place) > workspace.near + MIN_STEP_M
+}
+
+/// It has outlasted a cut, and its root may well lie where only the next stance reaches.
+fn may_be_rooted_ahead(situation: Situation, weed: &Track) -> bool {
+    let Some(root) = weed.root.filter(|_| weed.cuts > 0 && !situation.context.is_last) else { return false };
+    let workspace = situation.tip.reach().workspace;
+    let is_ahead = |at: Coord| workspace.ahead_of_arc(at) > workspace.far && situation.context.area.room_m(at) > 0.0;
+    let ahead: f64 = root.places().filter(|&(at, _)| is_ahead(at)).map(|(_, weight)| weight).sum();
+    ahead >= MIN_CHANCE * weed.unresolved()
 }
 
 /// Cuts are counted by place as well, since eyes may take what is left of a weed for a new one.

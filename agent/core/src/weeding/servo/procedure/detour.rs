@@ -16,7 +16,8 @@ pub async fn detour_to_see(work: &mut Work<'_, impl StanceRobot>, unseen: Point3
     debug!(unseen.x, unseen.y, "makes a detour to see unseen ground");
     let view = &work.context.view;
     let next_weed = work.next_weed().and_then(|id| work.scene.plants.track(id));
-    let then = next_weed.map_or(work.context.neutral_tip(), |weed| weed.at);
+    let sought = work.scene.unseen.is_sought_weed(unseen).then_some(unseen);
+    let then = sought.or(next_weed.map(|weed| weed.at)).unwrap_or(work.context.neutral_tip());
     let position = looking::viewing_position(work.situation(), unseen, then);
     let times = work.head_for(position).await?;
     while work.scene.unseen.needs_look_at(view, unseen) && work.is_before(times.arrives) {

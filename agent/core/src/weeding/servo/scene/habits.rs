@@ -97,6 +97,8 @@ impl Habits {
             self.common[1].add(slopes.y, COMMON);
             self.decoys[size_class(shape)].add(decoy_surprise, DECOYS);
         }
+        let (spread, decoys) = (priors.weed_spread, priors.decoy_odds);
+        tracing::trace!(spread, self.latest_lean.x, self.latest_lean.y, ?decoys, "expects of the weeds");
     }
 }
 
@@ -111,7 +113,7 @@ impl Estimate {
 
 impl Priors {
     /// From below the heart of a plant of this height to its root.
-    pub fn to_root(&self, height_m: f64) -> Coord {
+    pub fn way_to_root(&self, height_m: f64) -> Coord {
         -self.lean * height_m
     }
 

@@ -115,7 +115,7 @@ impl Scene {
 
     /// Where the heart likely is of a plant with this root, that reaches up to `z`.
     pub fn heart_above(&self, root: Coord, z: f64) -> Point3<f64> {
-        at_height(root - self.plants.priors.to_root(z), z)
+        at_height(root - self.plants.priors.way_to_root(z), z)
     }
 
     fn weed_top_m(&self) -> f64 {

@@ -1,7 +1,7 @@
 //! Where a plant's root may be. The eyes see its heart, and a plant leans more the taller it is.
 //!
-//! The belief is a normal distribution around its likeliest place, held as weighted points. Those that the bit has passed over
-//! are struck out.
+//! The belief is a normal distribution around its likeliest place, held as weighted points. Those that the bit has
+//! passed over are struck out.
 
 use std::sync::LazyLock;
 
@@ -10,22 +10,60 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     robot::Shape,
-    weeding::{geometry::is_within, tuning::priors::ROOT_EXTENT_SDS},
+    weeding::{
+        geometry::is_within,
+        tuning::priors::{FINER_ROOT_ABOVE_SD_M, ROOT_EXTENT_SDS},
+    },
 };
 
-const POINTS: u32 = u128::BITS;
+/// A wide belief needs more points, or the bit could pass between them. These are the sizes, in words of 64 points.
+const SPIRAL_WORDS: [usize; 3] = [1, 2, MAX_WORDS];
+const MAX_WORDS: usize = 6;
+
+static SPIRALS: LazyLock<[Vec<(Coord, f64)>; 3]> = LazyLock::new(|| SPIRAL_WORDS.map(|words| spiral(64 * words)));
 
 /// A Vogel spiral, which spreads points evenly over a disc, with the weights of a unit normal distribution.
-static SPIRAL: LazyLock<Vec<(Coord, f64)>> = LazyLock::new(|| {
+fn spiral(points: usize) -> Vec<(Coord, f64)> {
     let golden_angle = std::f64::consts::PI * (3.0 - 5.0_f64.sqrt());
-    let point = |index: u32| {
-        let radius = ROOT_EXTENT_SDS * ((f64::from(index) + 0.5) / f64::from(POINTS)).sqrt();
-        let (sin, cos) = (golden_angle * f64::from(index)).sin_cos();
+    let point = |index: usize| {
+        let radius = ROOT_EXTENT_SDS * ((index as f64 + 0.5) / points as f64).sqrt();
+        let (sin, cos) = (golden_angle * index as f64).sin_cos();
         (Coord { x: cos, y: sin } * radius, (-radius * radius / 2.0).exp())
     };
-    let total: f64 = (0..POINTS).map(|index| point(index).1).sum();
-    (0..POINTS).map(point).map(|(at, weight)| (at, weight / total)).collect()
-});
+    let total: f64 = (0..points).map(|index| point(index).1).sum();
+    (0..points).map(point).map(|(at, weight)| (at, weight / total)).collect()
+}
+
+/// A bit for each point of a spiral.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct PointSet([u64; MAX_WORDS]);
+
+impl PointSet {
+    fn whole(spiral: usize) -> Self {
+        PointSet(std::array::from_fn(|word| if word < SPIRAL_WORDS[spiral] { u64::MAX } else { 0 }))
+    }
+
+    fn contains(&self, index: usize) -> bool {
+        self.0[index / 64] >> (index % 64) & 1 == 1
+    }
+
+    fn remove(&mut self, index: usize) {
+        self.0[index / 64] &= !(1 << (index % 64));
+    }
+
+    fn indices(self) -> impl Iterator<Item = usize> + Clone {
+        let mut words = self.0;
+        let mut word = 0;
+        std::iter::from_fn(move || {
+            while *words.get(word)? == 0 {
+                word += 1;
+            }
+            let bit = words[word].trailing_zeros() as usize;
+            words[word] &= words[word] - 1;
+            Some(64 * word + bit)
+        })
+    }
+}
 
 /// The mean of a plant's size and its height.
 pub fn bulk_m(shape: Shape) -> f64 {
@@ -33,11 +71,10 @@ pub fn bulk_m(shape: Shape) -> f64 {
 }
 
 /// Weighted sums, in deviations from the belief's centre.
-#[derive(Default)]
 pub struct Moments {
     pub weight: f64,
     pub offset: Coord,
-    /// Of the squared distance, over what is usual.
+    /// Of the squared distance, over its usual 2.
     pub excess: f64,
 }
 
@@ -45,22 +82,32 @@ pub struct Moments {
 pub struct RootBelief {
     pub centre: Coord,
     pub sd: f64,
-    /// A bit for each point that is not struck out.
-    unmilled: u128,
+    /// Which of the spirals it is laid on.
+    spiral: usize,
+    /// The points that are not struck out.
+    unmilled: PointSet,
     /// The same, when the plant was last seen to stand.
-    unrefuted: u128,
+    unrefuted: PointSet,
     /// Their weight together.
     pub remaining: f64,
 }
 
 impl RootBelief {
     pub fn new(centre: Coord, sd: f64) -> Self {
-        RootBelief { centre, sd, unmilled: u128::MAX, unrefuted: u128::MAX, remaining: 1.0 }
+        RootBelief::on_spiral(FINER_ROOT_ABOVE_SD_M.iter().filter(|&&above_m| sd > above_m).count(), centre, sd)
+    }
+
+    fn on_spiral(spiral: usize, centre: Coord, sd: f64) -> Self {
+        let whole = PointSet::whole(spiral);
+        RootBelief { centre, sd, spiral, unmilled: whole, unrefuted: whole, remaining: 1.0 }
     }
 
     /// Lays it anew with nothing struck out, but still knowing which points the plant has outlasted.
     pub fn moved_to(self, centre: Coord, sd: f64) -> Self {
-        RootBelief { unrefuted: self.unrefuted, ..RootBelief::new(centre, sd) }
+        if self.unrefuted == PointSet::whole(self.spiral) {
+            return RootBelief::new(centre, sd);
+        }
+        RootBelief { unrefuted: self.unrefuted, ..RootBelief::on_spiral(self.spiral, centre, sd) }
     }
 
     /// The plant stands, so its root is in none of the places that are struck out.
@@ -71,26 +118,27 @@ impl RootBelief {
     /// Sums over the places that the root may still have, or have had. `if_standing` is the likelihood of all that was
     /// seen since the plant last stood, if it still does.
     pub fn moments(&self, if_standing: f64) -> Moments {
-        let usual_square: f64 = SPIRAL.iter().map(|(at, weight)| weight * at.magnitude_squared()).sum();
-        let mut moments = Moments::default();
-        for (index, &(at, prior)) in SPIRAL.iter().enumerate() {
-            let has = |bits: u128| bits >> index & 1 == 1;
+        // The normal distribution goes on beyond the spiral, where the bit never seeks.
+        let beyond = (-ROOT_EXTENT_SDS.powi(2) / 2.0).exp() * if_standing;
+        let mut moments = Moments { weight: beyond, offset: Coord::zero(), excess: ROOT_EXTENT_SDS.powi(2) * beyond };
+        for (index, &(at, prior)) in SPIRALS[self.spiral].iter().enumerate() {
+            let has = |points: PointSet| points.contains(index);
             let weight = if has(self.unmilled) { prior * if_standing } else { prior * f64::from(has(self.unrefuted)) };
             moments.weight += weight;
             moments.offset = moments.offset + at * weight;
-            moments.excess += (at.magnitude_squared() - usual_square) * weight;
+            moments.excess += (at.magnitude_squared() - 2.0) * weight;
         }
         moments
     }
 
     pub fn is_untouched(&self) -> bool {
-        self.unmilled == u128::MAX
+        self.unmilled == PointSet::whole(self.spiral)
     }
 
     /// The places that are left with their probabilities, likeliest first.
     pub fn places(&self) -> impl Iterator<Item = (Coord, f64)> + Clone {
-        let spiral = SPIRAL.as_slice();
-        self.indices().map(|index| (self.centre + spiral[index].0 * self.sd, spiral[index].1))
+        let spiral = SPIRALS[self.spiral].as_slice();
+        self.unmilled.indices().map(|index| (self.centre + spiral[index].0 * self.sd, spiral[index].1))
     }
 
     /// Returns the probability that it struck out.
@@ -98,22 +146,16 @@ impl RootBelief {
         if !is_within(at - self.centre, radius_m + ROOT_EXTENT_SDS * self.sd) {
             return 0.0;
         }
-        let spiral = SPIRAL.as_slice();
+        let spiral = SPIRALS[self.spiral].as_slice();
         let mut struck = 0.0;
-        for index in self.indices() {
+        for index in self.unmilled.indices() {
             if is_within(self.centre + spiral[index].0 * self.sd - at, radius_m) {
-                self.unmilled &= !(1 << index);
+                self.unmilled.remove(index);
                 struck += spiral[index].1;
             }
         }
         self.remaining = (self.remaining - struck).max(0.0);
         struck
-    }
-
-    fn indices(&self) -> impl Iterator<Item = usize> + Clone + use<> {
-        let first = Some(self.unmilled).filter(|&bits| bits != 0);
-        std::iter::successors(first, |bits| Some(bits & (bits - 1)).filter(|&bits| bits != 0))
-            .map(|bits| bits.trailing_zeros() as usize)
     }
 }
 

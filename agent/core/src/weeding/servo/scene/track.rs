@@ -329,7 +329,7 @@ impl Track {
     pub(super) fn refresh(&mut self, calibration: &Calibration, priors: &Priors, milled: &[Coord], radius_m: f64) {
         self.at = self.uncorrected + self.sensitivity * calibration.errors;
         let Some(shape) = self.shape else { return };
-        self.to_root = priors.to_root(shape.height_m);
+        self.to_root = priors.way_to_root(shape.height_m);
         self.crop_root_sd_m = priors.crop_root_sd_m(shape);
         if self.looks_like_crop() || self.is_fallen {
             return;

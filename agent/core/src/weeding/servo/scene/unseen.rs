@@ -63,6 +63,10 @@ impl UnseenGround {
         }
     }
 
+    pub fn is_sought_weed(&self, at: Point3<f64>) -> bool {
+        self.required.iter().any(|point| point.is_weed && point.at == at)
+    }
+
     /// A point on this circle that too few looks of this stance have shown.
     pub fn on_circle(&self, view: &View, centre: Coord, radius_m: f64) -> Option<Point3<f64>> {
         let points = CIRCLE_DIRECTIONS.map(|direction| at_height(centre + Coord::from(direction) * radius_m, 0.0));
