@@ -10,15 +10,15 @@ use crate::{BlockLayout, Layout};
 /// What the eyes take for weeds in any field.
 const DECOYS_PER_M2: f64 = 3.6;
 /// For a metre of strip: walking it while looking, and going back to the stances.
-const SURVEY_S_PER_M: f64 = 4.0;
+const SURVEY_S_PER_M: f64 = 4.4;
 /// For each span of a strip: getting there, and turning.
 const SPAN_S: f64 = 15.0;
 /// For a stance beside its cuts, and the length of strip whose weeds share one.
-const STANCE_S: f64 = 6.5;
+const STANCE_S: f64 = 7.9;
 const STANCE_DEPTH_M: f64 = 0.15;
-const YOUNG_WEED_S: f64 = 3.5;
-const OVERGROWN_WEED_S: f64 = 8.0;
-const DECOY_S: f64 = 4.0;
+const YOUNG_WEED_S: f64 = 2.9;
+const OVERGROWN_WEED_S: f64 = 6.6;
+const DECOY_S: f64 = 4.3;
 
 /// The weeds that an estimate is for.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

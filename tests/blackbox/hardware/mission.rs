@@ -1,6 +1,9 @@
 //! The agent with its real drivers, under a real coordinator.
 
-use std::{fs, thread, time::Duration};
+use std::{
+    fs, thread,
+    time::{Duration, Instant},
+};
 
 use weedpack_device_sim::Rig;
 use weedpack_hardware::spot::api::{ClearBehaviorFaultRequest, EstopStopLevel, PowerCommandRequest};
@@ -9,7 +12,8 @@ use weedpack_vision::RgbImage;
 use super::{DeviceBench, PhotoBench, edit};
 use crate::{
     service::harness::{Farm, Process, wait_for},
-    support::{describe, json},
+    support::{describe, json, number, shared_data, weedpack},
+    vision::onnx_runtime,
 };
 
 type Fault = fn(&mut Rig);
@@ -18,22 +22,39 @@ type Fault = fn(&mut Rig);
 fn it_weeds_stances_of_photographs_with_the_real_detector() {
     let Some(mut bench) = PhotoBench::new() else { return };
     let mut agent = Process::start(&mut bench.agent());
-    let PhotoBench { farm, devices, .. } = &mut bench;
-
-    // The covered area grows with each finished stance.
-    farm.wait_for_work_by("spot-1");
-    let status = farm.wait_for_work_by("spot-1");
+    let status = bench.farm.wait_until("a stance's cuts", |status| status["jobs"][0]["cuts"].as_u64() >= Some(2));
     assert!(agent.end_with("TERM").success());
-    assert!(devices.end_with("TERM").success());
-    let log = devices.log();
-    let truth = log.lines().last().unwrap();
-    println!("{truth}\n{}", status["jobs"][0]);
-    let [cuts, removed, _damaged] = truth.split(' ').filter_map(|word| word.parse().ok()).collect::<Vec<u64>>()[..]
-    else {
-        panic!("{log}")
+    let [cuts, removed] = bench.finish();
+    assert!(status["jobs"][0]["cuts"].as_u64() <= Some(cuts) && removed >= 2, "{cuts} {removed} {status}");
+}
+
+#[test]
+#[ignore = "slow"]
+fn it_weeds_a_hundred_standing_plants_as_well_and_as_quickly_as_sim_says() {
+    let Some(mut bench) = PhotoBench::without_job(5.4, "--world outdoor") else { return };
+    let mut sim = weedpack();
+    sim.env("ORT_DYLIB_PATH", onnx_runtime()).args("sim --robots 1 --world outdoor --photos".split(' '));
+    let simulated = json(sim.arg(shared_data("plants/acre-bean/val").unwrap()).arg(&bench.plot));
+
+    let mut agent = Process::start(&mut bench.agent());
+    bench.farm.wait_until("a fix", |status| status["robots"][0]["has_fix"] == true);
+    bench.add_job();
+    let deadline = Instant::now() + Duration::from_secs_f64(3.0 * 3600.0 * number(&simulated["hours"]));
+    let job = loop {
+        let job = bench.farm.run("status")["jobs"][0].take();
+        if job["state"] == "done" {
+            break job;
+        }
+        assert!(Instant::now() < deadline, "{job}");
+        thread::sleep(Duration::from_secs(5));
     };
-    let recorded = status["jobs"][0]["cuts"].as_u64().unwrap();
-    assert!((2..=cuts).contains(&recorded) && removed >= 2, "{truth}");
+    assert!(agent.end_with("TERM").success());
+    let removed = bench.finish()[1] as f64;
+    let hours = (number(&job["ended_unix_s"]) - number(&job["added_unix_s"])) / 3600.0;
+    let said = format!("{removed} weeds in {hours:.4} h, against {simulated}");
+    println!("{said}");
+    assert!(removed >= 100.0 && (removed / number(&simulated["weeds_removed"]) - 1.0).abs() <= 0.1, "{said}");
+    assert!((hours / number(&simulated["hours"]) - 1.0).abs() <= 0.1, "{said}");
 }
 
 fn rights_itself(config: String) -> String {

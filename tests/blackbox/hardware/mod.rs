@@ -140,27 +140,47 @@ impl DeviceBench {
     }
 }
 
-/// `device-sim` over photographs as a process of its own, and a coordinator with a job.
+/// `device-sim` over photographs as a process of its own, and a coordinator.
 pub struct PhotoBench {
     devices: Process,
     _coordinator: Process,
     pub farm: Farm,
+    plot: PathBuf,
 }
 
 impl PhotoBench {
     pub fn new() -> Option<PhotoBench> {
+        let bench = PhotoBench::without_job(8.0, "--speed 5")?;
+        bench.add_job();
+        Some(bench)
+    }
+
+    /// On a plot of one strip, with these flags for `device-sim`.
+    fn without_job(length_m: f64, flags: &str) -> Option<PhotoBench> {
         let photos = shared_data("plants/acre-bean/val")?;
         let farm = Farm::new();
-        let plot = rectangle(farm.folder.path(), 8.0, 4.8);
+        let plot = rectangle(farm.folder.path(), length_m, 4.8);
         let _coordinator = farm.coordinator();
         let mut command = weedpack();
-        command.env("ORT_DYLIB_PATH", onnx_runtime()).args(["device-sim", "--speed", "5", "--connect", &farm.endpoint]);
+        command.env("ORT_DYLIB_PATH", onnx_runtime()).args(["device-sim", "--connect", &farm.endpoint]);
+        command.args(flags.split(' '));
         let mut devices =
             Process::start(command.arg(&plot).arg("--photos").arg(photos).arg("--state").arg(farm.path("robot")));
         devices.wait_for_log("robot.toml");
         edit(&farm.path("robot/robot.toml"), patient);
-        json(farm.command("job add --crop bean").arg(plot));
-        Some(PhotoBench { devices, _coordinator, farm })
+        Some(PhotoBench { devices, _coordinator, farm, plot })
+    }
+
+    fn add_job(&self) {
+        json(self.farm.command("job add --crop bean").arg(&self.plot));
+    }
+
+    /// Ends the devices, and returns the true numbers of cuts and of weeds removed.
+    fn finish(&mut self) -> [u64; 2] {
+        assert!(self.devices.end_with("TERM").success());
+        let log = self.devices.log();
+        let mut numbers = log.lines().last().unwrap().split(' ').filter_map(|word| word.parse().ok());
+        [(); 2].map(|()| numbers.next().unwrap_or_else(|| panic!("{log}")))
     }
 
     pub fn agent(&self) -> Command {

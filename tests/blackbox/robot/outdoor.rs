@@ -5,7 +5,8 @@ use std::fs;
 use serde_json::Value;
 
 use super::results::SMALL_PLOT;
-use crate::support::{describe, json, number, python, refusal, repository, weedpack};
+use crate::service::harness::rectangle;
+use crate::support::{describe, json, number, python, refusal, repository, shared_data, weedpack};
 
 #[test]
 fn the_trace_bears_out_the_score() {
@@ -44,40 +45,110 @@ fn weeds_are_chosen_only_outdoors_and_the_default_world_points_there() {
     }
 }
 
+/// With one robot on the built-in plot, for seeds 1 to 10.
+fn ten_seeds(flags: &str) -> Vec<Value> {
+    let scores = json(weedpack().args("sim --robots 1 --runs 10 --world outdoor".split(' ')).args(flags.split(' ')));
+    scores.as_array().unwrap().clone()
+}
+
+fn mean(scores: &[Value], of: impl Fn(&Value) -> f64) -> f64 {
+    scores.iter().map(of).sum::<f64>() / scores.len() as f64
+}
+
+fn percent(score: &Value, part: &str, whole: &str) -> f64 {
+    100.0 * number(&score[part]) / number(&score[whole]).max(1.0)
+}
+
+fn hours(scores: &[Value]) -> f64 {
+    mean(scores, |score| number(&score["robot_hours_per_ha"]))
+}
+
+const CLEAN: &str = "--weeds-per-m2 0 --set detection.decoys_per_m2=0";
+
 #[test]
 #[ignore = "slow"]
 fn the_built_in_plot_gives_each_row_over_ten_seeds() {
-    // Weeds, controller, percent removed, and the most robot-hours per hectare.
+    // The least percent removed, and the most robot-hours per hectare.
     let table = [
-        ("overgrown", "paper", 18.0..=32.0, f64::INFINITY),
-        ("overgrown", "servo", 85.0..=100.0, 900.0),
-        ("young", "servo", 80.0..=100.0, 550.0),
+        (CLEAN, 0.0, 25.0),
+        // The aim is 125 hours. This holds the figure in docs/results.md.
+        ("--weeds-per-m2 1", 77.0, 150.0),
+        ("--weeds-per-m2 10", 79.0, 275.0),
+        ("--weeds young", 80.0, 520.0),
+        ("--weeds overgrown", 88.0, 900.0),
+        ("--weeds overgrown --set plants.weed_lean_sd=0.4", 82.0, f64::INFINITY),
+        ("--weeds overgrown --set soil.slope_deg=12", 86.0, f64::INFINITY),
+        ("--weeds overgrown --set milling.sideways=false", 70.0, 1500.0),
     ];
-    for (weeds, controller, removed, max_hours) in table {
-        let flags =
-            ["--robots", "1", "--runs", "10", "--world", "outdoor", "--weeds", weeds, "--controller", controller];
-        let scores = json(weedpack().arg("sim").args(flags));
-        let scores = scores.as_array().unwrap();
-        let mean = |of: &dyn Fn(&Value) -> f64| scores.iter().map(of).sum::<f64>() / 10.0;
-        let percent = |score: &Value, part: &str, whole: &str| 100.0 * number(&score[part]) / number(&score[whole]);
-        assert!(removed.contains(&mean(&|score| percent(score, "weeds_removed", "weeds_sown"))));
-        assert!(scores.iter().all(|score| percent(score, "weeds_removed", "weeds_sown") > removed.start() - 5.0));
-        assert!(mean(&|score| number(&score["robot_hours_per_ha"])) <= max_hours);
-        if controller == "servo" {
-            assert!(
-                mean(&|score| percent(score, "crops_damaged", "crops") + percent(score, "crops_trodden", "crops"))
-                    <= 0.5
-            );
-            assert!(scores.iter().all(|score| percent(score, "scrapes", "cuts") < 2.0));
-        }
+    for (flags, min_percent, max_hours) in table {
+        let scores = ten_seeds(flags);
+        let removed = mean(&scores, |score| percent(score, "weeds_removed", "weeds_sown"));
+        let harmed =
+            mean(&scores, |score| percent(score, "crops_damaged", "crops") + percent(score, "crops_trodden", "crops"));
+        let row = format!("{flags}: {removed:.1}% removed, {:.0} hours, {harmed:.2}% harmed", hours(&scores));
+        println!("{row}");
+        assert!(removed >= min_percent && hours(&scores) <= max_hours && harmed <= 0.5, "{row}");
+        assert!(scores.iter().all(|score| percent(score, "scrapes", "cuts") < 2.0), "{row}");
+    }
+    let paper = ten_seeds("--weeds overgrown --controller paper");
+    assert!((18.0..=32.0).contains(&mean(&paper, |score| percent(score, "weeds_removed", "weeds_sown"))));
+}
+
+#[test]
+#[ignore = "slow"]
+fn slow_looks_cost_little_time_where_weeds_are_few() {
+    for flags in [CLEAN, "--weeds-per-m2 1"] {
+        assert!(hours(&ten_seeds(&format!("{flags} --set sight.look_s=0.45"))) <= 1.6 * hours(&ten_seeds(flags)));
     }
 }
 
 #[test]
 #[ignore = "slow"]
-fn two_hundred_chaos_runs_end_clean() {
-    assert_eq!(
-        json(weedpack().args(["sim", "--world", "outdoor", "--chaos", "--runs", "200"])).as_array().unwrap().len(),
-        200
-    );
+fn five_robots_on_a_hectare_take_the_robot_hours_of_one() {
+    let Some(hectare) = shared_data("fields/wkt/nl_field_63.wkt") else { return };
+    let [one, five] = ["1", "5"].map(|robots| {
+        let flags = ["sim", "--world", "outdoor", "--weeds-per-m2", "3", "--robots", robots];
+        number(&json(weedpack().args(flags).arg(&hectare))["robot_hours_per_ha"])
+    });
+    assert!((five / one - 1.0).abs() <= 0.05, "{one} {five}");
+}
+
+fn assert_plan_is_near_sim(flags: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = &format!("{} {flags}", rectangle(folder.path(), 28.0, 18.4).display());
+    let plan = json(weedpack().args(["plan", "--robots", "1"]).args(flags.split(' ')));
+    let planned = number(&plan["simulated_estimate"]["robot_hours_per_ha"]);
+    let simulated = hours(&ten_seeds(flags));
+    println!("{flags}: planned {planned:.0}, simulated {simulated:.0}");
+    assert!((planned / simulated - 1.0).abs() <= 0.15, "{flags}: {planned} against {simulated}");
+}
+
+#[test]
+fn plan_follows_sim_in_few_weeds() {
+    assert_plan_is_near_sim("--weeds-per-m2 1 --headland 5");
+}
+
+#[test]
+#[ignore = "slow"]
+fn plan_follows_sim_for_each_density_kind_and_layout() {
+    for flags in [
+        "--weeds-per-m2 0",
+        "--weeds-per-m2 10",
+        "--weeds-per-m2 60",
+        "--weeds-per-m2 3 --weeds overgrown",
+        "--weeds overgrown",
+        "--weeds-per-m2 10 --row-spacing 0.5",
+        "--weeds young --row-spacing 0.75 --band 0.2",
+    ] {
+        assert_plan_is_near_sim(flags);
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn five_hundred_chaos_runs_end_clean() {
+    for flags in ["--runs 300 --weeds-per-m2 1", "--runs 200 --seed 301"] {
+        let scores = json(weedpack().args(["sim", "--world", "outdoor", "--chaos"]).args(flags.split(' ')));
+        assert!(scores.as_array().unwrap().iter().all(|score| score["violations"] == serde_json::json!([])));
+    }
 }

@@ -33,3 +33,19 @@ fn bad_scenarios_and_margins_are_refused_in_one_line() {
         assert!(refusal(weedpack().args(["sim", "--crop-margin", margin])).contains("--crop-margin"));
     }
 }
+
+#[test]
+fn set_overrides_a_file_and_a_mistake_in_it_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("dense.toml");
+    fs::write(&file, "weeds.per_m2 = 50").unwrap();
+    let flags = "--world outdoor --headland 6 --set weeds.per_m2=0.5 --set soil.slope_deg=12 --scenario";
+    let score = json(weedpack().arg("sim").args(flags.split(' ')).arg(&file));
+    assert!(score["drawn"]["soil.slope_deg"] == 12.0 && score["weeds_sown"].as_f64() < score["workable_m2"].as_f64());
+    for (assignment, cause) in [("soil.slope=3", "`soil.slope` is unknown"), ("soil.slope_deg=90", "soil.slope_deg")] {
+        assert!(refusal(weedpack().args(["sim", "--world", "outdoor", "--set", assignment])).contains(cause));
+    }
+    for command in ["sim", "demo"] {
+        assert!(refusal(weedpack().args([command, "--weeds-per-m2=-1"])).contains("--weeds-per-m2"));
+    }
+}

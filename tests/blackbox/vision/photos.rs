@@ -4,6 +4,7 @@ use std::{fs, path::Path, process::Command};
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
+use weedpack_vision::{RgbImage, photo, pixels::is_green};
 
 use super::{onnx_runtime, plain_picture};
 use crate::support::{self, number, refusal, shared_data, weedpack};
@@ -16,6 +17,10 @@ fn sim(photos: &Path) -> Command {
 
 /// The score on a plot whose workable part, inside the 2 m headland, has this size in metres.
 fn weed(world: &str, length: f64, width: f64) -> Option<Value> {
+    Some(weed_on(&shared_data("plants/acre-bean/val")?, &format!("--world {world}"), [length, width]))
+}
+
+fn weed_on(photos: &Path, flags: &str, [length, width]: [f64; 2]) -> Value {
     let east = (length + 4.0) / 111_319.5;
     let north = (width + 4.0) / 110_574.3;
     let outline =
@@ -23,7 +28,45 @@ fn weed(world: &str, length: f64, width: f64) -> Option<Value> {
     let folder = TempDir::new().unwrap();
     let plot = folder.path().join("plot.geojson");
     fs::write(&plot, json!({"type": "Polygon", "coordinates": [outline]}).to_string()).unwrap();
-    Some(support::json(sim(&shared_data("plants/acre-bean/val")?).arg(plot).args(["--world", world])))
+    support::json(sim(photos).arg(plot).args(flags.split(' ')))
+}
+
+/// The photograph's barest square, mirrored over all of it.
+fn bare_soil_of(photo: &RgbImage) -> RgbImage {
+    const SIDE: u32 = 48;
+    let squares = |[columns, rows]: [u32; 2]| (0..rows).flat_map(move |y| (0..columns).map(move |x| [x, y]));
+    let greenness = |&[column, row]: &[u32; 2]| {
+        squares([SIDE; 2]).filter(|[x, y]| is_green(photo[(column * SIDE + x, row * SIDE + y)].0)).count()
+    };
+    let [column, row] = squares([photo.width() / SIDE, photo.height() / SIDE]).min_by_key(greenness).unwrap();
+    let mirrored = |at: u32| (at % (2 * SIDE)).min(2 * SIDE - 1 - at % (2 * SIDE));
+    RgbImage::from_fn(photo.width(), photo.height(), |x, y| {
+        photo[(column * SIDE + mirrored(x), row * SIDE + mirrored(y))]
+    })
+}
+
+#[test]
+#[ignore = "slow"]
+fn photographs_with_bare_soil_between_them_are_weeded_as_well_on_a_walk_as_by_steps() {
+    let Some(source) = shared_data("plants/acre-bean/val") else { return };
+    let folder = TempDir::new().unwrap();
+    let images = folder.path().join("images");
+    fs::create_dir(&images).unwrap();
+    fs::copy(source.join("stems.csv"), folder.path().join("stems.csv")).unwrap();
+    for path in photo::list(&source.join("images")).unwrap().iter().take(6) {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        fs::copy(path, images.join(name)).unwrap();
+        // These names come right after the photograph's.
+        let soil = bare_soil_of(&photo::open(path).unwrap());
+        (1..=2).for_each(|copy| soil.save(images.join(format!("{name}-soil-{copy}.png"))).unwrap());
+    }
+    let [walking, stepping] = [true, false].map(|looks| {
+        weed_on(folder.path(), &format!("--world outdoor --set looking.while_walking={looks}"), [8.0, 0.79])
+    });
+    let percent = |score: &Value| 100.0 * number(&score["weeds_removed"]) / number(&score["weeds_sown"]);
+    println!("walking: {walking}\nstepping: {stepping}");
+    assert!(number(&walking["weeds_sown"]) >= 100.0 && percent(&walking) >= percent(&stepping) - 5.0);
+    assert!(number(&walking["reached_m2"]) < 0.8 * number(&stepping["reached_m2"]), "it has walked past the soil");
 }
 
 #[test]

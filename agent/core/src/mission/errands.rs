@@ -96,6 +96,10 @@ impl<R: Robot> Mission<'_, R> {
             self.learnt.drain.add(charge - self.robot.battery().charge(), self.robot.now() - began);
             self.read_battery();
             self.report_passed(errand, &path, false)?;
+            if pace.is_some() && self.learnt.weeder.next_stance().is_none() {
+                // The coordinator takes the robot to stand where the released part of its path ends.
+                self.agent.release(path.distance_to(here).min(path.length_m));
+            }
         }
         let held = self.learnt.rows.end_stretch().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
         held.into_iter().for_each(|report| self.agent.report(report));

@@ -78,6 +78,8 @@ pub struct StanceContext<'a> {
     pub known_decoys: Vec<Coord>,
     /// The weeds that a walk has shown within reach. `None` if the whole workspace must be searched.
     pub sighted: Option<Vec<Coord>>,
+    /// What the removal of a small weed is worth here, against the usual.
+    pub worth: f64,
     /// How far a line along gravity gets over the ground, for each metre that it rises from it.
     pub plumb_lean: Coord,
 }
@@ -109,6 +111,7 @@ impl<'a> StanceContext<'a> {
             known_crop: in_range(&layout.stretch.known_crop),
             known_decoys: in_range(&layout.known_decoys),
             sighted: None,
+            worth: 1.0,
             plumb_lean: Coord::zero(),
         }
     }

@@ -29,6 +29,11 @@ impl WeedDensity {
         self.weeds / self.length_m > DENSE_PER_M
     }
 
+    /// Few weeds share a stance.
+    pub fn are_few(&self) -> bool {
+        self.weeds / self.length_m < FEW_PER_M
+    }
+
     /// How far a survey goes on beyond the first stance that it finds. Each survey takes time to start and to end, and
     /// each metre of this must be walked back.
     pub fn overrun_m(&self) -> f64 {

@@ -52,7 +52,7 @@ impl Run {
 
     /// The stance that a survey has chosen, if one is due.
     pub fn surveyed_stance(&self, layout: &Layout, workspace: &Workspace) -> Option<f64> {
-        Some(self.survey.next_stance(layout, workspace)?.max(self.earliest_stance).min(self.steps.last_stance()))
+        Some(self.survey.next_stop(layout, workspace)?.forward.max(self.earliest_stance).min(self.steps.last_stance()))
     }
 
     pub fn next_stance(&self, layout: &Layout, workspace: &Workspace) -> Option<f64> {

@@ -20,8 +20,12 @@ pub mod priors {
     pub const FINER_ROOT_ABOVE_SD_M: [f64; 2] = [0.006, 0.017];
     /// Tuned to `shape_sd`, 0.15. The share of a plant's height that the eyes may have wrong.
     pub const HEIGHT_DOUBT: f64 = 0.15;
+    /// Tuned. A larger weed takes more from the crop, so above this bulk its worth grows,
+    pub const WORTH_GROWS_ABOVE_M: f64 = 0.043;
+    /// Tuned. with this power of it.
+    pub const WORTH_POWER: i32 = 4;
     /// Tuned. At this size a plant is at first half as likely to be a decoy as a tiny one.
-    pub const DECOY_SIZE_M: f64 = 0.05;
+    pub const DECOY_SIZE_M: f64 = 0.07;
     /// Tuned to `lying_shift_m`, 0.03. A cut weed comes to lie within this distance of where its heart was.
     pub const FALLS_FROM_HEART_M: f64 = 0.045;
     /// Tuned. It comes to lie within this distance of the cut.
@@ -103,13 +107,19 @@ pub mod density {
     /// Tuned. A field is first taken to have so much clean strip.
     pub const FIRST_LENGTH_M: f64 = 0.5;
     /// Tuned. With more things to cut on a metre of the strip, it steps.
-    pub const DENSE_PER_M: f64 = 20.0;
-    /// Tuned. With fewer, it stops for each as soon as it can.
+    pub const DENSE_PER_M: f64 = 28.0;
+    /// Tuned. With fewer, most of a weed's time goes into getting to it, so more may go into making sure of it.
+    pub const FEW_PER_M: f64 = 6.5;
+    /// Tuned. It is then worth so many times as much,
+    pub const FEW_WORTH: f64 = 1.6;
+    /// Tuned. and a stance has it this much further inside its near edge.
+    pub const FEW_MARGIN_M: f64 = 0.016;
+    /// Tuned. With fewer still, it stops for each as soon as it can.
     pub const SPARSE_PER_M: f64 = 0.6;
     /// Tuned. The camera has then shown all that shares a stance with the first weed.
     pub const MIN_OVERRUN_M: f64 = 0.5;
     /// Tuned. The coordinator grants 9.5 m or more.
-    pub const MAX_OVERRUN_M: f64 = 8.0;
+    pub const MAX_OVERRUN_M: f64 = 8.5;
 }
 
 pub mod pace {
@@ -152,17 +162,19 @@ pub mod sightings {
     /// Tuned. A plant is another's stray sighting if that has so many times its hits,
     pub const STRAY_ONE_IN: u32 = 3;
     /// Tuned. and stands this near.
-    pub const STRAY_M: f64 = 0.075;
+    pub const STRAY_M: f64 = 0.055;
     /// Tuned. Bounds the work for each look if the eyes run wild.
     pub const MAX_SIGHTINGS: usize = 400;
     /// Tuned. Crop is remembered over this length, to show the rows and their spacing.
     pub const KEPT_BEHIND_M: f64 = 1.2;
+    /// Tuned. No stance would cut a weed that is within the crop margin and this much more of a crop plant.
+    pub const BEYOND_MARGIN_M: f64 = 0.005;
     /// Tuned. Plants of one row are seen within this of each other, across it.
     pub const IN_LINE_M: f64 = 0.04;
     /// Tuned. With fewer gaps between them, the spacing is unknown.
     pub const MIN_GAPS: usize = 4;
     /// Tuned. A crop plant is due within this share of the spacing.
-    pub const SPACING_TOLERANCE: f64 = 0.3;
+    pub const SPACING_TOLERANCE: f64 = 0.2;
 }
 
 pub mod survey {
@@ -172,14 +184,20 @@ pub mod survey {
     pub const BESIDE_STRETCH_M: f64 = 0.015;
     /// Tuned. The same for its band.
     pub const BESIDE_BAND_M: f64 = 0.03;
-    /// Tuned. A stance is to have a weed this far inside its near edge, beside the doubt about the root.
-    pub const NEAR_MARGIN_M: f64 = 0.03;
-    /// Tuned. The same for its far edge. A weed beyond that is seen again, so this can be less.
-    pub const FAR_MARGIN_M: f64 = 0.025;
+    /// Tuned. A stance is to have a weed this far inside its near edge, beside the doubt about its root.
+    pub const NEAR_MARGIN_M: f64 = 0.011;
+    /// Tuned. The same for its far edge. A weed beyond that takes a further stance.
+    pub const FAR_MARGIN_M: f64 = 0.016;
+    /// Tuned. Of the room that is left, so much lies beyond its weeds. The tip starts over the far edge.
+    pub const ROOM_AHEAD_SHARE: f64 = 0.3;
+    /// Tuned. A stance lies up to this far towards its weeds. The rest of the claim's slack is for errors.
+    pub const MAX_ASIDE_M: f64 = 0.07;
+    /// Tuned. That needs rows and strips of this width.
+    pub const MIN_WIDTH_TO_STAND_ASIDE_M: f64 = 0.7;
     /// Tuned. A stance also serves any other weed that is this far inside its far edge.
     pub const SURELY_REACHED_M: f64 = 0.01;
     /// Tuned. Two places of a weed, by a walk or a stance, lie this near.
-    pub const SAME_TARGET_M: f64 = 0.03;
+    pub const SAME_TARGET_M: f64 = 0.05;
     /// Tuned. The same for a crop plant, whose height a walk does not see.
     pub const SAME_MAPPED_M: f64 = 0.07;
     /// Tuned. Ground is finished only up to this far before a weed that waits.
@@ -295,7 +313,7 @@ pub mod track {
     /// Tuned. The odds that a plant without a shape outlasts a cut on its stem.
     pub const STEM_OUTLASTS_ODDS: f64 = 0.11;
     /// Tuned. What is so likely to be no weed goes on record as none, and later passes leave it alone.
-    pub const SURE_DECOY: f64 = 0.85;
+    pub const SURE_DECOY: f64 = 0.7;
     /// Tuned. Nothing larger does.
     pub const MAX_DECOY_SIZE_M: f64 = 0.06;
     /// Tuned. The root's belief is laid anew when the heart's place has moved this far.
@@ -422,7 +440,7 @@ pub mod unseen {
     /// Tuned. They must show its place this far inside the picture.
     pub const SOUGHT_BORDER_M: f64 = 0.02;
     /// Tuned. A plant this near that place is it.
-    pub const FOUND_M: f64 = 0.05;
+    pub const FOUND_M: f64 = 0.04;
     /// Tuned. After so many detours a point is given up.
     pub const MAX_DETOURS: u8 = 3;
     /// Tuned. The looks of so many stances count, since what they showed is remembered too.
@@ -452,11 +470,16 @@ pub mod bounds {
     /// Tuned. Added to the crop margin, for the tip's error, where the eyes give a crop's stem and no shape.
     pub const AIM_ERROR_M: f64 = 0.004;
     /// Tuned. With a shape, the margin grows by so many deviations of the root's place and the tip's while it mills.
-    pub const MILLING_SDS: f64 = 2.35;
+    pub const MILLING_SDS: f64 = 1.2;
     /// Tuned. The same while it plunges or lifts.
-    pub const PLUNGING_SDS: f64 = 2.4;
+    pub const PLUNGING_SDS: f64 = 1.6;
     /// Tuned. The same while it travels.
-    pub const TRAVELLING_SDS: f64 = 2.7;
+    pub const TRAVELLING_SDS: f64 = 2.5;
+    /// Tuned. A wide search runs along more of a zone's rim. So the first two grow by this for each metre of the
+    /// deviation of a usual weed's root.
+    pub const SEARCHING_SDS_PER_M: f64 = 80.0;
+    /// Tuned. They grow by no more than this.
+    pub const MAX_SEARCHING_SDS: f64 = 1.45;
     /// Tuned. How far the tip may be off its way in a plunge from rest, beside its sway.
     pub const PLUNGE_SD_M: f64 = 0.002;
     /// Tuned. The same while it travels.
@@ -476,12 +499,14 @@ pub mod verdict {
     pub const DOUBT_SDS: f64 = 1.0;
     /// Tuned. The share of the bit's radius that may be spent on aiming beside a stem: away from crop, or within reach.
     pub const MAX_OFFSET_SHARE: f64 = 0.7;
+    /// Tuned. A weed is sought in this stretch if its root may lie there, within so many deviations.
+    pub const OURS_SDS: f64 = 1.2;
     /// Tuned. The tip sets out for one weed at most so often at one stance.
     pub const MAX_VISITS: u8 = 6;
     /// Tuned. Cuts within so many of the bit's radii of a weed count as tries at it.
     pub const SAME_CUT_RADII: f64 = 1.5;
-    /// Tuned. A cut must have this chance of taking the root.
-    pub const MIN_CHANCE: f64 = 0.25;
+    /// Tuned. A cut must have this chance of taking the root of a small weed.
+    pub const MIN_CHANCE: f64 = 0.37;
     /// Tuned. The same for a bit that only plunges.
     pub const MIN_PATTERN_CHANCE: f64 = 0.07;
     /// Tuned. The furthest that the bit mills from its plunge to where the root may be.
@@ -601,7 +626,7 @@ pub mod looking {
     /// Tuned. That look is at a point this far ahead of the workspace's near edge.
     pub const EDGE_ROW_AHEAD_M: f64 = 0.03;
     /// Tuned. The bit goes this near a row only where the crop is known.
-    pub const NEAR_ROW_M: f64 = 0.05;
+    pub const NEAR_ROW_M: f64 = 0.04;
     /// Tuned. Its way is checked for that at this spacing.
     pub const ROW_CHECK_STEP_M: f64 = 0.05;
     /// Tuned. Milling is taken to go this share of `ROOT_EXTENT_SDS` from the aim.
@@ -639,7 +664,7 @@ pub mod milling {
     /// Tuned. A plan has at most so many steps.
     pub const STEPS_PER_PLAN: usize = 24;
     /// Tuned. One cut spends at most so many plans on one weed.
-    pub const MAX_PLANS: usize = 4;
+    pub const MAX_PLANS: usize = 8;
     /// Tuned. How strongly a place just outside the bit draws a step, against one inside it.
     pub const OUTSIDE_BIT_PULL: f32 = 0.4;
     /// Tuned. A step from out of bounds must come this much nearer to them.
@@ -648,8 +673,6 @@ pub mod milling {
     pub const NEIGHBOUR_M: f64 = 0.06;
     /// Tuned. Milling goes on while it removes a weed that is seen to stand in less than this time.
     pub const STANDING_WORTH_S: f64 = 14.0;
-    /// Tuned. A larger weed takes more from the crop, so above this bulk its worth grows with it.
-    pub const WORTH_GROWS_ABOVE_M: f64 = 0.04;
     /// Tuned. One that may be gone can be looked at afterwards, so it is worth only what a second plunge would take.
     pub const UNSEEN_WORTH_S: f64 = 3.2;
     /// Derived. A step's time is reckoned for the diagonal, whose unit vector this is, rounded.

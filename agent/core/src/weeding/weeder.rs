@@ -23,7 +23,11 @@ use super::{
     settings::{Controller, WeedingSettings},
     stepping::{self, Advance, StepPlanner},
     survey::{Pace, Settle, Terms},
-    tuning::{stance::*, survey::*},
+    tuning::{
+        density::{FEW_MARGIN_M, FEW_WORTH},
+        stance::*,
+        survey::*,
+    },
 };
 use crate::{
     kinematics::{View, Workspace},
@@ -97,8 +101,16 @@ impl Weeder {
         self.servo.expect_rows(offset_m);
     }
 
-    /// How far to the left of the strip's centre line the body stands next, to stay between the rows as it sees them.
+    /// How far to the left of the strip's centre line the body stands next: towards the weeds that a survey has found,
+    /// or else between the rows as it sees them.
     pub fn steer_m(&self) -> f64 {
+        let aside_m = self.stretch.as_ref().filter(|_| !self.density.is_dense()).and_then(|(layout, run)| {
+            Some(run.survey.next_stop(layout, &self.workspace)?.left * layout.stretch.sign())
+        });
+        aside_m.filter(|&aside_m| aside_m != 0.0).unwrap_or_else(|| self.row_steer_m())
+    }
+
+    fn row_steer_m(&self) -> f64 {
         let room_m = self.stretch.as_ref().map_or(0.0, |(layout, _)| self.room_to_steer_m(&layout.strips));
         self.servo.row_offset_m().clamp(-room_m, room_m)
     }
@@ -181,6 +193,7 @@ impl Weeder {
         let is_last = run.steps.is_last(layout.forward(stance.at));
         let context = StanceContext {
             sighted: sighted.filter(|_| !self.density.is_dense()),
+            worth: if surveyed.is_some() && self.density.are_few() { FEW_WORTH } else { 1.0 },
             plumb_lean: robot.gravity().and_then(plumb_lean).unwrap_or_default(),
             ..StanceContext::new(&self.settings, layout, stance, is_last, self.step_error_m.value)
         };
@@ -211,7 +224,7 @@ impl Weeder {
         log: &mut StanceLog,
         before: LogLengths,
     ) -> Option<Span> {
-        let (terms, run) = terms_and_run(&mut self.stretch, &self.settings, &self.servo)?;
+        let (terms, run) = terms_and_run(&mut self.stretch, &self.settings, &self.servo, self.density)?;
         let cuts = &log.cuts[before.cuts..];
         // Eyes that find nothing where a walk found a weed may have failed since, so that walk vouches for no more ground.
         let (finished, is_last) = if let Some(asked) = surveyed.filter(|_| advance.has_seen_plants) {
@@ -262,7 +275,7 @@ impl Weeder {
         let Some((layout, _)) = &self.stretch else { return 0.0 };
         let is_full_width = self.room_to_steer_m(&layout.strips) < MAX_STEER_M;
         let fleets_offset_m = self.sown.map_or(0.0, |(_, offset_m)| offset_m);
-        let camera_m = if is_full_width { -TOWARDS_ROW_M.copysign(fleets_offset_m) } else { self.steer_m() };
+        let camera_m = if is_full_width { -TOWARDS_ROW_M.copysign(fleets_offset_m) } else { self.row_steer_m() };
         (camera_m - self.body_left_m * layout.stretch.sign()).clamp(-MAX_SURVEY_STEER_M, MAX_SURVEY_STEER_M)
     }
 
@@ -284,7 +297,9 @@ impl Weeder {
     /// Judges what the survey has shown. `walked_to` is the place along the grid for which its walk was last aimed, once
     /// that is over.
     pub fn judge_survey(&mut self, walked_to: Option<f64>) {
-        let Some((terms, run)) = terms_and_run(&mut self.stretch, &self.settings, &self.servo) else { return };
+        let Some((terms, run)) = terms_and_run(&mut self.stretch, &self.settings, &self.servo, self.density) else {
+            return;
+        };
         let which = match walked_to.map(|along| along * terms.layout.stretch.sign()) {
             None => Settle::Passed,
             Some(forward) if forward < run.steps.last_stance() - MIN_PROGRESS_M => Settle::WellShown,
@@ -309,10 +324,15 @@ fn terms_and_run<'a>(
     stretch: &'a mut Option<(Layout, Run)>,
     settings: &WeedingSettings,
     servo: &Servo,
+    density: WeedDensity,
 ) -> Option<(Terms<'a>, &'a mut Run)> {
     let (layout, run) = stretch.as_mut()?;
     let workspace = Workspace::of(&settings.tool);
-    Some((Terms { layout, workspace, crop_margin_m: settings.crop_margin_m, habits: servo.plant_habits() }, run))
+    let near_margin_m = NEAR_MARGIN_M + if density.are_few() { FEW_MARGIN_M } else { 0.0 };
+    Some((
+        Terms { layout, workspace, near_margin_m, crop_margin_m: settings.crop_margin_m, habits: servo.plant_habits() },
+        run,
+    ))
 }
 
 /// Drops the weeds from index `from` on that an earlier stance has logged. Stances overlap, so two may leave one weed.

@@ -25,6 +25,7 @@ fn uplink() -> Uplink {
     let state = RobotState {
         boot: BootId(u64::MAX),
         beat: 2,
+        looks_while_walking: true,
         order: OrderNumber(3),
         outbox: OutboxId(u64::MAX - 1),
         last_report: 9,
@@ -71,6 +72,7 @@ fn order(task: Task) -> Order {
         boot: BootId(6),
         halt: Some(Halt::CarriedOff),
         errand,
+        known_decoys: [Coord { x: 1.5, y: -2.25 }].into(),
         granted_m: 2.5,
         outbox: OutboxId(7),
         acknowledged: 8,

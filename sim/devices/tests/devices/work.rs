@@ -3,6 +3,7 @@
 use weedpack_agent::robot::*;
 use weedpack_field::Pose;
 use weedpack_hardware::spot::api::*;
+use weedpack_world::{Processing, Scenario, World};
 
 use crate::bench::*;
 
@@ -86,4 +87,32 @@ async fn it_gets_a_fresh_battery_in_a_bay_and_on_a_dock() {
         devices.cut(&robot).await;
     }
     assert_eq!(devices.count::<docking::DockingCommandRequest>(), 2, "onto the dock that it sees, and off it");
+}
+
+#[tokio::test]
+async fn a_walk_that_looks_keeps_its_speed_and_carriage_and_each_frame_has_its_pose() {
+    let devices = Devices::in_world(Scenario::new(World::Outdoor, Processing::Onboard), 5.0);
+    let robot = devices.standing().await;
+    let walk = LookingWalk { speed_m_s: 0.25, raise_m: 0.1, pitch: -0.15 };
+    assert_code(robot.walk_looking(ahead(3.0), LookingWalk { speed_m_s: 2.0, ..walk }).await, TroubleCode::Body);
+    let start = robot.odometry().await.unwrap();
+    robot.walk_looking(ahead(3.0), walk).await.unwrap();
+    let limit = devices.commands().pop().unwrap().1.vel_limit.unwrap().max_vel.unwrap().linear.unwrap();
+    assert_eq!(limit.x, walk.speed_m_s);
+
+    let looks = async {
+        devices.until(|rig| rig.robot.true_pose().unwrap().at.x > START.at.x + 0.5).await;
+        let mut ways = Vec::new();
+        for _ in 0..2 {
+            let exposed = robot.observe(f64::INFINITY).await.unwrap().exposed;
+            robot.sleep_until(exposed + 1.0).await;
+            let body = robot.pose_at(exposed).await.unwrap();
+            assert!((body.translation.z - 0.6).abs() < 0.04 && body.translation.x.abs() < 0.05, "{body}");
+            ways.push((exposed, start.step_to(robot.odometry_at(exposed).await.unwrap()).at.x));
+        }
+        let speed_m_s = (ways[1].1 - ways[0].1) / (ways[1].0 - ways[0].0);
+        assert!((speed_m_s - walk.speed_m_s).abs() < 0.05 || ways[1].1 > 2.9, "{ways:?}");
+    };
+    tokio::join!(robot.arrival(), looks).0.unwrap();
+    assert!((devices.true_pose().at.x - START.at.x - 3.0).abs() < 0.1);
 }

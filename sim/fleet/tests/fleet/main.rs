@@ -15,4 +15,5 @@ mod operator;
 mod people;
 mod robots;
 mod scripted;
+mod surveys;
 mod traffic;

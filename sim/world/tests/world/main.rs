@@ -5,6 +5,7 @@
 mod crop_map;
 mod faults;
 mod harness;
+mod looking_walks;
 mod outdoor_results;
 mod outdoor_rules;
 mod results;

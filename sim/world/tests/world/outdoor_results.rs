@@ -11,10 +11,10 @@ use crate::harness::{GRID, Rig, Score, scenario, stretch};
 
 const WORST: &str = include_str!("../../../../docs/examples/outdoor-worst.toml");
 
-/// A whole plot must lose 80% of its young weeds and 85% of its overgrown ones, as the mean of ten seeds. One seed, as
+/// A whole plot must lose 80% of its young weeds and 88% of its overgrown ones, as the mean of ten seeds. One seed, as
 /// here, may be 5 points below that.
 const MIN_YOUNG_PERCENT: f64 = 75.0;
-const MIN_OVERGROWN_PERCENT: f64 = 80.0;
+const MIN_OVERGROWN_PERCENT: f64 = 83.0;
 const MAX_YOUNG_HOURS_PER_HA: f64 = 550.0;
 const MAX_OVERGROWN_HOURS_PER_HA: f64 = 900.0;
 /// One plunge at each heart removes 84% of the young weeds that can be found, which are 87%. Less the same 5 points.
@@ -68,6 +68,20 @@ fn without_sideways_milling_servo_only_plunges() {
 }
 
 #[test]
+fn servo_learns_weeds_that_lean_far_or_one_way_and_seeks_roots_along_gravity() {
+    for lean in ["plants.weed_lean_sd = 0.4", "plants.wind_lean = 0.25", "soil.slope_deg = 15"] {
+        let leaning = score(&format!("plants.overgrown = true\n{lean}"), Controller::Servo, 1);
+        assert!(leaning.removed_percent > 77.0, "{lean}");
+    }
+}
+
+#[test]
+fn a_bit_that_only_plunges_finds_the_roots_of_tall_weeds_by_a_pattern() {
+    let plunging = score("plants.overgrown = true\nmilling.sideways = false", Controller::Servo, 1);
+    assert!(plunging.removed_percent > 70.0 && is_gentle(&plunging));
+}
+
+#[test]
 fn crop_that_the_eyes_take_for_a_weed_is_known_by_its_place_in_the_row() {
     let fooled = "detection.crop_always_weed_probability = 0.2\nrows = { offset_m = 0.05, wander_sd_m = 0 }";
     let tally = score(fooled, Controller::Servo, 1).tally;
@@ -84,9 +98,9 @@ fn a_weed_that_lies_flat_is_not_cut_again_and_a_decoy_is_soon_given_up() {
     let mut rig = Rig::of(&outdoor(stubborn), Controller::Servo, 1);
     let score = rig.score(30.0);
     let decoys = 10.0 * score.area_m2;
-    let given_up = rig.log.left.iter().filter(|left| left.1 == LeftReason::NotRemoved).count() as f64;
-    // Most decoys are cut and then given up. Each is worth a second try, but fewer than half get a third.
-    assert!(given_up > decoys / 2.0 && (given_up..2.5 * decoys).contains(&(score.cuts as f64)), "{given_up} {score:?}");
+    let given_up = rig.log.left.iter().filter(|left| left.1 == LeftReason::NotAWeed).count() as f64;
+    // Most decoys are cut and then known for what they are. Fewer than half get a second try.
+    assert!(given_up > decoys / 2.0 && (given_up..1.5 * decoys).contains(&(score.cuts as f64)), "{given_up} {score:?}");
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// With [`EXACT`], a body that is only late.
-const TAME: &str = "soil.sd_m = 0
+const TAME: &str = "soil = { sd_m = 0, slope_deg = 0 }
     body = { delay_s = 0.1, lag_s = 0.05, read_back_loss = 0, sway_hz = 2 }
     footing.foot_height_sd_m = 0
     milling.spindle_ramp_s = 2
@@ -168,7 +168,8 @@ fn plants_are_sown_as_the_design_has_them() {
         let ground = rig.ground.borrow();
         (ground.plants_in(&area).partition::<Vec<_>, _>(Plant::is_crop), ground.tally(&area))
     };
-    let ((crops, weeds), tally) = sown("plants.crop_height_m = 0.1\nrows = { offset_m = 0.03, wander_sd_m = 0 }");
+    let ((crops, weeds), tally) =
+        sown("plants = { crop_height_m = 0.1, weed_lean_sd = 0.2 }\nrows = { offset_m = 0.03, wander_sd_m = 0 }");
     let (log_mean, log_sd) = mean_and_sd(weeds.iter().map(|weed| weed.leaves.size_m.ln()));
     assert!((log_mean.exp() - 0.027).abs() < 3e-4 && (log_sd - 0.47).abs() < 0.01);
     assert!((mean_and_sd(weeds.iter().map(|weed| weed.leaves.lean.x / weed.leaves.height_m)).1 - 0.2).abs() < 0.003);

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use weedpack_field::{Pose, Span, distance};
 use weedpack_messages::LeftReason;
 
-pub use self::{pace::Pace, shown::Settle};
+pub use self::{pace::Pace, shown::Settle, stops::Stop};
 use self::{
     shown::ShownGround,
     sightings::{Finding, Sighting, Sightings},
@@ -49,6 +49,8 @@ pub struct PlantHabits {
 pub struct Terms<'a> {
     pub layout: &'a Layout,
     pub workspace: Workspace,
+    /// A stance is to have a weed this far inside its near edge, beside the doubt about the root.
+    pub near_margin_m: f64,
     pub crop_margin_m: f64,
     pub habits: PlantHabits,
 }
@@ -95,9 +97,13 @@ impl Survey {
     }
 
     /// The next stance, once all the ground that it could serve has been judged.
-    pub fn next_stance(&self, layout: &Layout, workspace: &Workspace) -> Option<f64> {
+    pub fn next_stop(&self, layout: &Layout, workspace: &Workspace) -> Option<Stop> {
         let reached_to = (self.latest_stance()? + workspace.point(workspace.far, 0.0).x).min(layout.ends()[1]);
-        stops::next_stance(&self.targets).filter(|_| self.has_looked && self.settled_to() >= reached_to)
+        // Between narrower rows the feet have no room to spare.
+        let is_wide = layout.rows.width_m.min(layout.strips.width_m) >= MIN_WIDTH_TO_STAND_ASIDE_M;
+        let max_aside_m = if is_wide { MAX_ASIDE_M } else { 0.0 };
+        stops::next_stop(&self.targets, workspace, max_aside_m)
+            .filter(|_| self.has_looked && self.settled_to() >= reached_to)
     }
 
     /// The crop plants that it has lately seen, by their likely roots.
@@ -187,7 +193,7 @@ fn is_served(target: &Target, asked: f64, stance: Pose, workspace: &Workspace) -
 
 impl Terms<'_> {
     fn target(&self, at: Coord) -> Target {
-        let margins = [NEAR_MARGIN_M, FAR_MARGIN_M].map(|margin_m| margin_m + self.habits.weed_root_sd_m);
+        let margins = [self.near_margin_m, FAR_MARGIN_M].map(|margin_m| margin_m + self.habits.weed_root_sd_m);
         Target::new(at, [self.layout.forward(at), self.layout.left(at)], &self.workspace, margins)
     }
 

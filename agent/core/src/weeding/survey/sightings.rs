@@ -119,7 +119,8 @@ impl Sightings {
             Guess::Weed => {
                 let nearest_crop_m = self.crop().map(|crop| distance(crop, plant.at)).fold(f64::INFINITY, f64::min);
                 let was_crop = nearest_crop_m > 2.0 * SAME_CROP_M && is_at(&layout.stretch.known_crop, SAME_CROP_M);
-                let is_sheltered = 2 * plant.sheltered_hits > plant.hits || nearest_crop_m < crop_margin_m;
+                let is_sheltered =
+                    2 * plant.sheltered_hits > plant.hits || nearest_crop_m < crop_margin_m + BEYOND_MARGIN_M;
                 let is_spared = is_sheltered || was_crop || self.is_due_in_row(plant.at, layout);
                 Some(if is_spared { Finding::Spared } else { Finding::WorthAStop })
             }

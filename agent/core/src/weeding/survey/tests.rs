@@ -29,7 +29,8 @@ fn walk(layout: &Layout, left_m: f64, plants: &[(PlantKind, [f64; 2])]) -> Surve
     let tool = Tool::default();
     let view = View::of(&tool);
     let habits = PlantHabits { row_offset_m: Some(0.0), ..Default::default() };
-    let terms = Terms { layout, workspace: Workspace::of(&tool), crop_margin_m: 0.025, habits };
+    let terms =
+        Terms { layout, workspace: Workspace::of(&tool), near_margin_m: NEAR_MARGIN_M, crop_margin_m: 0.025, habits };
     let mut survey = Survey::new(0.0, END_M, None);
     for step in -6..=24 {
         let carried = tool.body(Posture { pitch: -0.15, ..Posture::default() });

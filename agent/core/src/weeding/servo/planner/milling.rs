@@ -11,7 +11,7 @@ use super::{
 };
 use crate::weeding::{
     geometry::is_within,
-    servo::scene::{Identity, RootBelief, Track, TrackId, bulk_m},
+    servo::scene::{Identity, RootBelief, Track, TrackId},
     tuning::{
         milling::*,
         priors::ROOT_EXTENT_SDS,
@@ -38,11 +38,11 @@ pub fn plan(situation: Situation, id: TrackId, from: Coord) -> Vec<Step> {
 }
 
 /// Whether the plant is still taken for a weed, and some first part of the plan pays for its time.
-pub fn is_worthwhile(Situation { scene, tip, .. }: Situation, id: TrackId, plan: &[Step]) -> bool {
+pub fn is_worthwhile(Situation { context, scene, tip }: Situation, id: TrackId, plan: &[Step]) -> bool {
     let Some(weed) = scene.plants.track(id).filter(|plant| plant.identity() == Identity::Weed) else { return false };
     let standing = weed.standing_probability();
-    let largeness = weed.shape.map_or(1.0, |shape| (bulk_m(shape) / WORTH_GROWS_ABOVE_M).max(1.0));
-    let worth_s = if standing > REMOVED_BELOW { STANDING_WORTH_S * largeness.powi(2) } else { UNSEEN_WORTH_S };
+    let worth_s =
+        if standing > REMOVED_BELOW { STANDING_WORTH_S * context.worth * weed.worth() } else { UNSEEN_WORTH_S };
     let step_s = MILLING_STEP_M / tip.milling_speed_m_s(TYPICAL_DIRECTION.into(), TYPICAL_DIRECTION.into());
     let mut profit_s = 0.0;
     plan.iter().any(|step| {

@@ -45,7 +45,7 @@ pub fn judge(situation: Situation, plant: &Track, doubt: Doubt) -> Verdict {
     let allowed_m = MAX_OFFSET_SHARE * context.settings.tool.bit_radius_m + doubt_m;
     let root_sd = plant.root.map_or(0.0, |root| root.sd);
     let in_stretch = context.area.hold(place);
-    let is_ours = distance(in_stretch, place) <= allowed_m + root_sd && context.is_workable(in_stretch);
+    let is_ours = distance(in_stretch, place) <= allowed_m + OURS_SDS * root_sd && context.is_workable(in_stretch);
     let is_crop = matches!(plant.identity(), Identity::Crop | Identity::PresumedCrop);
     if is_crop || plant.is_fallen || plant.is_logged_as_left() || plant.seems_removed() || !is_ours {
         return Verdict::Ignore;
@@ -119,7 +119,8 @@ fn aim_at_root(situation: Situation, weed: &Track, root: &RootBelief) -> Result<
     if root.is_untouched() && plunging.room_m(root.centre) > 0.0 {
         return Ok(root.centre);
     }
-    let min_weight = weed.unresolved() * if situation.tip.can_mill() { MIN_CHANCE } else { MIN_PATTERN_CHANCE };
+    let min_weight =
+        weed.unresolved() * if situation.tip.can_mill() { min_chance(situation, weed) } else { MIN_PATTERN_CHANCE };
     if root.remaining < min_weight {
         return Err(LeftReason::NotRemoved);
     }
@@ -139,6 +140,10 @@ fn aim_at_root(situation: Situation, weed: &Track, root: &RootBelief) -> Result<
         plunging.hold(goal).filter(|&aim| weight >= min_weight && distance(aim, goal) <= MAX_RUN_IN_M)
     });
     aim.ok_or_else(|| why_no_aim(&plunging, root))
+}
+
+fn min_chance(situation: Situation, weed: &Track) -> f64 {
+    MIN_CHANCE / (situation.context.worth * weed.worth())
 }
 
 fn why_no_aim(plunging: &Bounds, root: &RootBelief) -> LeftReason {
@@ -166,7 +171,7 @@ fn may_be_rooted_ahead(situation: Situation, weed: &Track) -> bool {
     let workspace = situation.tip.reach().workspace;
     let is_ahead = |at: Coord| workspace.ahead_of_arc(at) > workspace.far && situation.context.area.room_m(at) > 0.0;
     let ahead: f64 = root.places().filter(|&(at, _)| is_ahead(at)).map(|(_, weight)| weight).sum();
-    ahead >= MIN_CHANCE * weed.unresolved()
+    ahead >= min_chance(situation, weed) * weed.unresolved()
 }
 
 /// Cuts are counted by place as well, since eyes may take what is left of a weed for a new one.

@@ -50,9 +50,6 @@ async fn begin_sweep(work: &mut Work<'_, impl StanceRobot>) -> Result<(), RobotT
         for point in looking::edge_row_points(work.situation()) {
             work.scene.unseen.require_one_look(&work.context.view, point);
         }
-    } else if work.scene.unseen.outermost(1.0).is_some() {
-        // A second look is quicker than a detour, and finds or confirms most of the sighted weeds.
-        work.look().await?;
     }
     work.end_side = order::end_side(work.situation());
     if let Some(unseen) = work.scene.unseen.outermost(-work.end_side) {

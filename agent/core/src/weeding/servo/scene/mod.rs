@@ -108,9 +108,13 @@ impl Scene {
         PlantHabits {
             to_weed_root: -self.habits.latest_lean() * weed.height_m,
             to_crop_root: -self.habits.latest_lean() * self.rows.usual_height_m(),
-            weed_root_sd_m: self.plants.priors.weed_root_sd_m(weed),
+            weed_root_sd_m: self.usual_root_sd_m(),
             row_offset_m: self.rows.has_rows().then(|| self.rows.offset_m()),
         }
+    }
+
+    pub fn usual_root_sd_m(&self) -> f64 {
+        self.plants.priors.weed_root_sd_m(self.detector.usual_weed())
     }
 
     /// Where the heart likely is of a plant with this root, that reaches up to `z`.

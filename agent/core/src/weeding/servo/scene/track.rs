@@ -9,13 +9,16 @@ use super::{
     calibration::{Calibration, Sensitivity, without_sinking},
     detection::Detection,
     habits::{Lesson, Priors},
-    root::RootBelief,
+    root::{RootBelief, bulk_m},
 };
 use crate::{
     robot::{PlantKind, Shape},
     weeding::{
         geometry::{at_height, on_ground},
-        tuning::track::*,
+        tuning::{
+            priors::{WORTH_GROWS_ABOVE_M, WORTH_POWER},
+            track::*,
+        },
     },
 };
 
@@ -129,6 +132,11 @@ impl Track {
 
     pub fn size_m(&self) -> f64 {
         self.shape.map_or(0.0, |shape| shape.size_m)
+    }
+
+    /// How many small weeds its removal is worth.
+    pub fn worth(&self) -> f64 {
+        self.shape.map_or(1.0, |shape| (bulk_m(shape) / WORTH_GROWS_ABOVE_M).max(1.0).powi(WORTH_POWER))
     }
 
     pub fn identity(&self) -> Identity {
