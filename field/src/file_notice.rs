@@ -29,6 +29,7 @@ pub enum Refusal {
     OutsideCoordinateSystem,
     UnknownAxisOrder,
     NoOutline,
+    PrescriptionMap,
     NoBlocks,
     /// Several fields fit the choice, or none was made.
     FieldNotChosen,
@@ -60,6 +61,7 @@ impl Refusal {
             Self::OutsideCoordinateSystem => "outside_coordinate_system",
             Self::UnknownAxisOrder => "unknown_axis_order",
             Self::NoOutline => "no_outline",
+            Self::PrescriptionMap => "prescription_map",
             Self::NoBlocks => "no_blocks",
             Self::FieldNotChosen => "field_not_chosen",
             Self::FieldNotInFile => "field_not_in_file",

@@ -28,6 +28,8 @@ pub struct Labels {
     pub name: Option<String>,
     pub alias: Alias,
     tags: Vec<(&'static str, String)>,
+    /// It has a rate at which something is applied.
+    has_rate: bool,
     /// Those that matter if it is a block.
     block_properties: Vec<(&'static str, String)>,
     /// The table or folder that it stands in.
@@ -52,7 +54,8 @@ impl Labels {
             tags.insert(0, ("kind", "obstacle".to_owned()));
         }
         let block_properties = BLOCK_KEYS.into_iter().filter_map(|key| Some((key, get(key)?))).collect();
-        Labels { name: NAME_KEYS.split(' ').find_map(get), tags, block_properties, ..Labels::default() }
+        let has_rate = properties.iter().any(|(key, _)| vocabulary::has(vocabulary::RATE_KEYS, key));
+        Labels { name: NAME_KEYS.split(' ').find_map(get), tags, has_rate, block_properties, ..Labels::default() }
     }
 
     pub fn block_property(&self, key: &str) -> Option<&str> {
@@ -64,6 +67,7 @@ impl Labels {
         let key = text::squash(key);
         vocabulary::has(NAME_KEYS, &key)
             || vocabulary::has(TAG_KEYS, &key)
+            || vocabulary::has(vocabulary::RATE_KEYS, &key)
             || Labels::is_flag(&key)
             || BLOCK_KEYS.contains(&key.as_str())
     }
@@ -89,6 +93,13 @@ impl Labels {
     pub fn hint(&self) -> Option<Hint> {
         let by_own_words = vocabulary::hint(&self.own_words());
         by_own_words.or_else(|| self.containers().find_map(vocabulary::hint_of_container))
+    }
+
+    /// Whether it seems to be a patch of weeds, or a zone of a prescription map.
+    pub fn is_treatment(&self) -> bool {
+        let is_said = vocabulary::speaks_of_treatment(&self.own_words())
+            || self.containers().any(vocabulary::speaks_of_treatment);
+        (self.has_rate || is_said) && !self.hint().is_some_and(Hint::is_in_the_way)
     }
 
     pub fn own_words(&self) -> String {

@@ -23,6 +23,12 @@ const AREA: &str = "pond ponds lake pool water wetland bog wood woods copse buil
 const BARRIER: &str = "fence fences hedge wall ditch stream post stone zaun hecke graben stein hek sloot haie fossé";
 const ASIDE: &str = "base basestation benchmark check checkpoint control reference sample dock headland basis";
 
+/// Ground that is to be sprayed or weeded, and the properties that say with how much.
+const TREATED: &str = "weed weeds patch patches thistle thistles spray spotspray rx prescription unkraut unkrautnest \
+    distelnest applikationskarte onkruid taakkaart adventices";
+pub const RATE_KEYS: &str = "rate tgtrate tgtratel tgtratek targetrate apprate applrate rxrate dose dosis aufwandmenge";
+const HOLDING: &str = "holding estate extent dataset betrieb bedrijf exploitation";
+
 /// What a word suggests. It never decides alone, since a field may well be called Pond.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Hint {
@@ -109,6 +115,14 @@ pub fn hint(text: &str) -> Option<Hint> {
 pub fn hint_of_container(name: &str) -> Option<Hint> {
     let words = text::words(name);
     if words.len() == 1 { hint(name) } else { mentions(&words, OBSTACLE).then_some(Hint::Area) }
+}
+
+pub fn speaks_of_treatment(text: &str) -> bool {
+    mentions(&text::words(text), TREATED)
+}
+
+pub fn speaks_of_holding(text: &str) -> bool {
+    mentions(&text::words(text), HOLDING)
 }
 
 /// As one word, or as two, such as "no go".

@@ -85,7 +85,8 @@ impl Checker {
         if let Some(action) = self.stops.forbidden_move(name, body) {
             self.violated(time_s, Rule::StoppedRobotStaysStill, format!("{name} is stopped, but {action}"));
         }
-        if std::mem::take(&mut disk.claims_ground) && body.last_look_was_blind() {
+        // A survey reports its ground some looks after it has seen it.
+        if disk.claimed.drain(..).any(|(pose, ahead_m)| body.last_look_was_blind() && !body.has_shown(pose, ahead_m)) {
             self.violated(time_s, Rule::CoveredGroundWasSeen, format!("{name} claims ground that it did not see"));
         }
     }

@@ -11,6 +11,7 @@ use weedpack_agent::{
     mission::{Agent, Boot, CloseUpRequest, LinkSettings, Outbox},
     weeding::{Weeder, WeedingSettings},
 };
+use weedpack_field::GeoPose;
 use weedpack_messages::{BootId, Order, OutboxId, Report, RobotName, RobotTime, Uplink};
 use weedpack_recorder::Recorder;
 use weedpack_world::SimRobot;
@@ -58,14 +59,14 @@ pub struct Disk {
     pub outbox: OutboxId,
     pub last_report: u64,
     pub reports: VecDeque<Report>,
-    /// A report has claimed ground since the checker last looked.
-    pub claims_ground: bool,
+    /// The ground that reports have claimed since the checker last looked, each by its pose and how far it reaches.
+    pub claimed: Vec<(GeoPose, f64)>,
 }
 
 impl Outbox for Disk {
     fn append(&mut self, reports: &[Report]) -> Result<(), String> {
         self.last_report = reports.last().map_or(self.last_report, |report| report.number);
-        self.claims_ground |= reports.iter().any(|report| report.finished.is_some());
+        self.claimed.extend(reports.iter().filter_map(|report| Some((report.pose, report.finished?.to))));
         self.reports.extend(reports.iter().cloned());
         Ok(())
     }

@@ -251,6 +251,14 @@ impl Ground {
         }
     }
 
+    /// Whether a look on a walk has shown the sample nearest to this point.
+    pub(crate) fn was_shown(&self, point: Coord) -> bool {
+        let cell = Cell::of(point);
+        let nearest =
+            self.samples(cell).enumerate().min_by(|a, b| distance(a.1, point).total_cmp(&distance(b.1, point)));
+        self.marks.get(&cell).zip(nearest).is_some_and(|(marks, (index, _))| marks.shown >> index & 1 == 1)
+    }
+
     /// Visits every plant in the cells that this box touches.
     pub(crate) fn visit(&mut self, area: Rect, mut visitor: impl FnMut(&Plant, &mut Fate)) {
         self.visit_on_soil(area, |plant, fate, _| visitor(plant, fate));

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::*;
-use crate::support::{json, shared_data};
+use crate::support::{json, refusal_code, shared_data};
 
 /// The files that may be refused, but that weedpack reads, with their area.
 const READ_ANYWAY: [(&str, f64); 3] =
@@ -59,4 +59,27 @@ fn what_was_ignored_is_listed_with_the_reason() {
     assert_eq!((ignored.as_array().unwrap().len(), &ignored[0]["name"]), (1, &"Dock".into()));
     let printed = String::from_utf8(command("fields", &file).output().unwrap().stdout).unwrap();
     assert!(printed.contains("Dock") && printed.contains(ignored[0]["reason"].as_str().unwrap()), "{printed}");
+}
+
+#[test]
+fn every_reported_file_reads_as_expected() {
+    let Some(folder) = shared_data("reported") else { return };
+    let fields = |file: &str| command("fields", &folder.join(file));
+    for (file, count, area_m2) in [
+        ("weed-patches-become-holes/north.zip", 1, 4003.0),
+        ("outline-around-the-parcels/province.gml", 3, 12_000.0),
+        ("outline-around-the-parcels/holding.geojson", 3, 26_320.0),
+    ] {
+        let listing = json(&mut fields(file));
+        let read = listing["fields"].as_array().unwrap();
+        assert!(read.len() == count && listing["ignored"].as_array().is_some_and(|all| !all.is_empty()), "{listing}");
+        read.iter().for_each(|field| assert_near(number(&field["area_m2"]), area_m2, 0.005 * area_m2, file));
+    }
+    let guided = json(&mut fields("line-named-like-a-curve/TASKDATA.XML"));
+    assert_near(number(&guided["fields"][0]["guidance_heading_deg"]), 88.69, 0.01, "the heading");
+    for (file, code) in
+        [("prescription-cells/north_rx.zip", "prescription_map"), ("points-are-no-corners/weeds.csv", "no_outline")]
+    {
+        assert_eq!(refusal_code(&mut fields(file)), code);
+    }
 }

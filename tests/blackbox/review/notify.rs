@@ -228,7 +228,7 @@ fn a_webhook_gets_json_and_one_that_hangs_holds_up_nothing() {
         "--silence",
         "30s",
         "--fault",
-        "fall:spot-1@30%+10s",
+        "fall:spot-1@30%+20s",
         "--notify",
         &format!("http://{}", hung.local_addr().unwrap()),
     ]);

@@ -32,6 +32,23 @@ fn the_trace_bears_out_the_score() {
 }
 
 #[test]
+fn the_trace_shows_that_it_brakes_and_stands_for_every_walker() {
+    let folder = tempfile::tempdir().unwrap();
+    let trace = folder.path().join("trace.csv");
+    let mut sim = weedpack();
+    sim.args("sim --robots 1 --world outdoor --headland 5 --weeds-per-m2 1 --trace".split(' ')).arg(&trace);
+    let score = json(sim.args((1..=20).map(|visit| format!("--fault=person:spot-1@{}s+20s", 173 * visit))));
+    let mut check = python();
+    check.arg(repository().join("tests/blackbox/robot/check_people.py")).arg(trace);
+    let output = check.arg(score["drawn"]["milling.spindle_ramp_s"].to_string()).output().unwrap();
+    let truth: Value = serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{}", describe(&output)));
+    let all = |key: &str| truth[key].as_array().unwrap().iter().map(number).collect::<Vec<_>>();
+    assert!(all("brakes_s").len() >= 5 && all("brakes_s").iter().all(|&seconds| seconds <= 0.5), "{truth}");
+    assert!(all("late_moves_m").len() >= 20 && all("late_moves_m").iter().all(|&metres| metres < 1e-3), "{truth}");
+    assert_eq!(truth["starts"], 0);
+}
+
+#[test]
 fn weeds_are_chosen_only_outdoors_and_the_default_world_points_there() {
     assert!(refusal(weedpack().args(["sim", "--weeds", "young"])).contains("add --world outdoor"));
     for (flags, is_noted) in [(&[][..], true), (&["--world", "field"], false)] {

@@ -124,7 +124,7 @@ pub mod density {
 
 pub mod pace {
     /// Tuned. Each place is to be in at least so many frames, which sets the speed for slow eyes.
-    pub const MIN_LOOKS_ON_THE_WAY: f64 = 4.0;
+    pub const MIN_LOOKS_ON_THE_WAY: f64 = 3.2;
     /// Tuned. More than so many would find no more.
     pub const MAX_LOOKS_ON_THE_WAY: f64 = 7.0;
     /// Tuned. Reading the pose and the position takes time between looks too.
@@ -478,8 +478,12 @@ pub mod bounds {
     /// Tuned. A wide search runs along more of a zone's rim. So the first two grow by this for each metre of the
     /// deviation of a usual weed's root.
     pub const SEARCHING_SDS_PER_M: f64 = 80.0;
-    /// Tuned. They grow by no more than this.
-    pub const MAX_SEARCHING_SDS: f64 = 1.45;
+    /// Tuned. They also grow for a body that sways more than this,
+    pub const CALM_SWAY_M: f64 = 0.007;
+    /// Tuned. by this for each further metre.
+    pub const SWAYING_SDS_PER_M: f64 = 250.0;
+    /// Tuned. In all they grow by no more than this.
+    pub const MAX_MORE_SDS: f64 = 1.45;
     /// Tuned. How far the tip may be off its way in a plunge from rest, beside its sway.
     pub const PLUNGE_SD_M: f64 = 0.002;
     /// Tuned. The same while it travels.

@@ -83,7 +83,8 @@ impl Gnss {
                 std::mem::replace(&mut aligned_station, station).is_some_and(|old| Some(old) != station);
             // The jump would be believed after a while, and every row would then lie elsewhere.
             if let (true, Some(station), Some(shift_m)) = (is_other_base, station, shift_m) {
-                tracing::warn!("{}", spot.latch.set(Cause::BaseChanged { station: format!("{station:04}"), shift_m }));
+                let trouble = spot.latch.set(Cause::BaseChanged { station: format!("{station:04}"), shift_m });
+                tracing::warn!("{trouble}");
             }
         }
     }

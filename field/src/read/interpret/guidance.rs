@@ -1,8 +1,8 @@
 //! Hands each straight guidance line to its own field. A wrong line sends robots across the rows, so none is guessed.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
-use geo::{Coord, Line};
+use geo::{Coord, Line, Vector2DOps};
 
 use super::{farm::Farm, ground::Side};
 use crate::{
@@ -23,6 +23,7 @@ const STRAIGHT_M: f64 = 0.1;
 /// The first pass of a drill may run just outside the outline.
 const BESIDE_M: f64 = 10.0;
 const SAME_POINT_M: f64 = 0.5;
+const NEAR_CURVE_M: f64 = 3.0;
 const SAMPLES: usize = 200;
 
 pub fn place(drafts: Vec<Draft>, farm: &mut Farm, account: &mut Account) -> Parsed<()> {
@@ -35,15 +36,17 @@ pub fn place(drafts: Vec<Draft>, farm: &mut Farm, account: &mut Account) -> Pars
     }
     let (bent, straight): (Vec<Draft>, Vec<Draft>) = lines.into_iter().partition(|line| is_bent(&line.lines[0]));
     let (curves, straight): (Vec<_>, Vec<_>) = straight.into_iter().partition(|line| line.role() == Some(Role::Curve));
-    let curve_names: HashSet<_> =
-        bent.iter().filter_map(|curve| Some((&curve.group, curve.labels.name.as_ref()?))).collect();
 
     for line in straight {
         let [a, b] = ends(&line.lines[0]);
         let ab = AbLine { a: position(a), b: position(b) };
         farm.budget.spend_steps(20 * bent.len())?;
-        // AgOpenGPS exports every curve twice: as itself, and as a straight line of the same name.
-        let is_namesake = line.labels.name.as_ref().is_some_and(|name| curve_names.contains(&(&line.group, name)));
+        // AgOpenGPS exports every curve twice: as itself, and as a straight line of the same name through its point A.
+        let mut is_namesake = false;
+        for curve in bent.iter().filter(|curve| curve.group == line.group && curve.labels.name == line.labels.name) {
+            farm.budget.spend_steps(curve.lines[0].len())?;
+            is_namesake |= line.labels.name.is_some() && ab.is_valid() && meets([a, b], &curve.lines[0]);
+        }
         let is_chord_of = |curve: &Draft| {
             let [from, to] = ends(&curve.lines[0]);
             curve.group == line.group && distance_m(a, from).max(distance_m(b, to)) < SAME_POINT_M
@@ -117,6 +120,14 @@ fn homes(line: &Draft, farm: &Farm) -> Parsed<Vec<usize>> {
     let middle = samples[samples.len() / 2];
     let beside = farm.near(&[Coord { x: middle.lon, y: middle.lat }], BESIDE_M)?.into_iter();
     Ok(beside.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(number, _)| number).into_iter().collect())
+}
+
+/// Whether the straight line through two points, however far it is drawn on, comes near the curve.
+fn meets([a, b]: [Coord; 2], curve: &[Coord]) -> bool {
+    let frame = LocalFrame::new(position(a));
+    let along = frame.to_metres(position(b)) / distance_m(a, b);
+    let beside_m = || curve.iter().map(|&point| along.wedge_product(frame.to_metres(position(point))));
+    beside_m().any(|metres| metres < NEAR_CURVE_M) && beside_m().any(|metres| metres > -NEAR_CURVE_M)
 }
 
 fn samples(points: &Points) -> Vec<LonLat> {

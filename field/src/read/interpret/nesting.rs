@@ -4,19 +4,28 @@ use std::{mem::take, slice};
 
 use super::ground::{Ground, Index, Side};
 use crate::{
-    file_notice::{Parsed, Warning},
+    file_notice::{Parsed, Refusal, Warning},
+    limits::MAX_AREA_HA,
     read::{
         account::Account,
         degrees::position,
         draft::{Draft, Points},
         limits::Budget,
         role::Role,
-        vocabulary::Hint,
+        vocabulary::{self, Hint},
     },
 };
 
 /// Two shapes that agree in this much of their size and ground are two drawings of one thing.
 const SAME: f64 = 0.8;
+/// Shapes that fill more of another are its parcels, and no holes in it.
+const MAX_IN_HOLES: f64 = 0.5;
+const MAX_FIELD_M2: f64 = MAX_AREA_HA * 1e4;
+/// A data set's extent may hold holdings, which hold parcels.
+const MAX_SURROUNDS: usize = 3;
+/// So many nameless shapes, of at most this size, are the cells of a grid.
+const FEWEST_CELLS: usize = 8;
+const MAX_CELL_M2: f64 = 2500.0;
 
 enum Verdict {
     Field,
@@ -24,6 +33,8 @@ enum Verdict {
     Inside(usize),
     /// It is named as a hazard, and reaches into a field.
     InTheWay,
+    /// It is ground to treat, and reaches into a field.
+    Patch,
 }
 
 /// The areas that are fields. The others become holes or obstacles, or are ignored.
@@ -37,10 +48,24 @@ pub fn outlines(
     for area in &mut areas {
         area.polygons = nest_parts(take(&mut area.polygons), budget)?;
     }
-    let grounds: Vec<Ground> = areas.iter().map(|area| Ground::new(&area.polygons)).collect();
-    let index = Index::new(&grounds);
-    let judge = |number| verdict(number, &areas, &grounds, &index.near(grounds[number].bounds, budget)?, budget);
-    let verdicts = (0..areas.len()).map(judge).collect::<Parsed<Vec<Verdict>>>()?;
+    let mut grounds: Vec<Ground> = areas.iter().map(|area| Ground::new(&area.polygons)).collect();
+    refuse_prescription_map(&areas, &grounds)?;
+    let mut verdicts = judge_all(&areas, &grounds, budget)?;
+    for _ in 0..MAX_SURROUNDS {
+        let is_surround = find_surrounds(&areas, &grounds, &verdicts);
+        if !is_surround.contains(&true) {
+            break;
+        }
+        for ((area, ground), is_surround) in take(&mut areas).into_iter().zip(take(&mut grounds)).zip(is_surround) {
+            if is_surround {
+                account.ignore_aloud(area, SURROUND);
+            } else {
+                areas.push(area);
+                grounds.push(ground);
+            }
+        }
+        verdicts = judge_all(&areas, &grounds, budget)?;
+    }
     let titles: Vec<String> = areas.iter().map(|area| area.labels.title()).collect();
 
     let mut outlines = Vec::new();
@@ -51,6 +76,7 @@ pub fn outlines(
             Verdict::Field if area.is_no_field => account.ignore_aloud(area, "it is no field, and lies in none"),
             Verdict::Field => outlines.push((area, ground)),
             Verdict::Copy(of) => account.ignore_aloud(area, &format!("it is a second outline of {}", titles[of])),
+            Verdict::Patch => account.ignore_aloud(area, PATCH),
             Verdict::Inside(_) if area.labels.hint() == Some(Hint::Aside) => {
                 account.ignore_aloud(area, "it lies in a field, and its name says that it is not in the way");
             }
@@ -70,6 +96,67 @@ pub fn outlines(
         }
     }
     Ok(outlines)
+}
+
+const SURROUND: &str =
+    "it goes round other parcels; if it is a field with holes, set its property \"kind\" to \"field\"";
+const PATCH: &str = "it is a patch to weed or spray; if robots must keep out of it, name it \"obstacle\"";
+
+/// Its cells may reach over the field's edge, so their outline is not the field's.
+fn refuse_prescription_map(areas: &[Draft], grounds: &[Ground]) -> Parsed<()> {
+    let is_cell = |(area, ground): (&Draft, &Ground)| {
+        area.role().is_none()
+            && area.labels.name.is_none()
+            && area.labels.is_treatment()
+            && ground.size_m2 <= MAX_CELL_M2
+    };
+    if areas.len() < FEWEST_CELLS || !areas.iter().zip(grounds).all(is_cell) {
+        return Ok(());
+    }
+    Err(Refusal::PrescriptionMap.notice(format!(
+        "it is a prescription map of {} cells, and holds no field outline; give the field's boundary file",
+        areas.len()
+    )))
+}
+
+/// Which areas only go round parcels, as a farm's holding or a data set's extent does.
+fn find_surrounds(areas: &[Draft], grounds: &[Ground], verdicts: &[Verdict]) -> Vec<bool> {
+    let mut parcels = vec![(0, 0.0); areas.len()];
+    for ((area, ground), verdict) in areas.iter().zip(grounds).zip(verdicts) {
+        let may_be_parcel = !area.is_no_field && area.labels.hint().is_none_or(|hint| hint == Hint::Rim);
+        if let (Verdict::Inside(outer), true) = (verdict, may_be_parcel) {
+            parcels[*outer] = (parcels[*outer].0 + 1, parcels[*outer].1 + ground.size_m2);
+        }
+    }
+    let is_surround = |((area, ground), (count, held_m2)): ((&Draft, &Ground), (usize, f64))| {
+        let is_holding =
+            held_m2 > MAX_IN_HOLES * ground.size_m2 || vocabulary::speaks_of_holding(&area.labels.own_words());
+        (count >= 1 && ground.size_m2 - held_m2 > MAX_FIELD_M2) || (count >= 2 && is_holding && area.role().is_none())
+    };
+    areas.iter().zip(grounds).zip(parcels).map(is_surround).collect()
+}
+
+fn judge_all(areas: &[Draft], grounds: &[Ground], budget: &Budget) -> Parsed<Vec<Verdict>> {
+    let index = Index::new(grounds);
+    let is_treatment: Vec<bool> = areas.iter().map(|area| area.labels.is_treatment()).collect();
+    let judge = |number: usize| {
+        let near = index.near(grounds[number].bounds, budget)?;
+        if is_treatment[number] && areas[number].role().is_none() && !areas[number].is_no_field {
+            // Where the field has a rate too, or the whole file such a name, that says nothing of this shape.
+            // What is too large for a field is a data set's extent, in which a parcel may have any name.
+            let is_field = |&&other: &&usize| {
+                !is_treatment[other] && !areas[other].is_no_field && grounds[other].size_m2 <= MAX_FIELD_M2
+            };
+            for field in near.iter().filter(is_field).map(|&other| &grounds[other]) {
+                let is_smaller = grounds[number].size_m2 < SAME * field.size_m2;
+                if is_smaller && field.share_of(&grounds[number], &[Side::Inside, Side::InHole], budget)? > 0.1 {
+                    return Ok(Verdict::Patch);
+                }
+            }
+        }
+        verdict(number, areas, grounds, &near, budget)
+    };
+    (0..areas.len()).map(judge).collect()
 }
 
 fn verdict(number: usize, areas: &[Draft], grounds: &[Ground], near: &[usize], budget: &Budget) -> Parsed<Verdict> {

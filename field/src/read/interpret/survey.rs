@@ -2,6 +2,8 @@
 
 use std::{collections::BTreeMap, mem::take};
 
+use geo::{Coord, Intersects, Line};
+
 use super::{
     ground::enclosed_m2,
     tracks::{self, change_in_area, drop_strays},
@@ -10,13 +12,19 @@ use crate::{
     file_notice::{Parsed, Refusal, Warning},
     read::{
         account::Account,
-        degrees::position,
+        degrees::{distance_m, position},
         draft::{Corner, Draft, Points},
         role::Role,
         text,
         vocabulary::{self, Hint},
     },
 };
+
+/// Whether points are scattered is judged from the first so many, if they are at least so many.
+const SCATTER_SAMPLE: usize = 60;
+const FEWEST_SCATTERED: usize = 8;
+const SHORTEST_JUMP_M: f64 = 3.0;
+const SAME_CORNER_M: f64 = 0.5;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Meaning {
@@ -42,11 +50,36 @@ pub fn resolve(mut draft: Draft, account: &mut Account) -> Parsed<Vec<Draft>> {
             draft.points.extend(places(&corners));
         } else {
             let outline = outline(&draft, &corners, &mut others, account)?;
-            draft.polygons.push(vec![outline]);
+            if draft.role().is_none() && is_scatter(&outline) {
+                others.push(Draft { points: outline, mark: Some(Role::Ignored(SCATTER)), ..draft.blank() });
+            } else {
+                draft.polygons.push(vec![outline]);
+            }
         }
     }
     draft.drop_empty_shapes();
     Ok((!draft.is_empty()).then_some(draft).into_iter().chain(others).collect())
+}
+
+const SCATTER: &str = "its points lie scattered, as findings or samples do, and go round no field";
+
+/// Whether a line through them would jump to and fro, and keep crossing itself. A few corners in the wrong order, a
+/// receiver's jitter and a second lap do not do both.
+fn is_scatter(points: &[Coord]) -> bool {
+    let points = &points[..points.len().min(SCATTER_SAMPLE)];
+    let steps: Vec<Line> = points.windows(2).map(|pair| Line::new(pair[0], pair[1])).collect();
+    let crossed =
+        |(index, step): (usize, &Line)| steps.iter().skip(index + 2).filter(|other| other.intersects(step)).count();
+    let is_tangled = || steps.iter().enumerate().map(crossed).sum::<usize>() >= points.len();
+    let jumps = || {
+        let reach_m = points.iter().map(|&point| distance_m(points[0], point)).fold(0.0, f64::max);
+        let mean_step_m = steps.iter().map(|step| distance_m(step.start, step.end)).sum::<f64>() / steps.len() as f64;
+        mean_step_m > SHORTEST_JUMP_M.max(reach_m / 4.0)
+    };
+    // Laps round a few corners come back to the same ones.
+    let is_new =
+        |index: &usize| points[..*index].iter().all(|&earlier| distance_m(earlier, points[*index]) > SAME_CORNER_M);
+    jumps() && (0..points.len()).filter(is_new).count() >= FEWEST_SCATTERED.max(2 * points.len() / 3) && is_tangled()
 }
 
 /// In a file with no other outline, the points are its corners. This takes them from `points`, as a table for each file.

@@ -288,3 +288,62 @@ fn every_feature_and_file_that_is_not_used_is_accounted_for() {
         file.ignored.iter().map(|it| it.name.as_deref().unwrap_or(entry::name_of(&it.file))).collect();
     assert_eq!(listed, ["notes.txt", "photo.jpg", "Soil sample", "P7", "Home"]);
 }
+
+fn square(name: &str, (x, y): (f64, f64), side_m: f64) -> Item {
+    area(name, &[(x, y), (x + side_m, y), (x + side_m, y + side_m), (x, y + side_m)])
+}
+
+#[test]
+fn a_holding_or_an_extent_round_parcels_is_no_field_with_holes() {
+    let parcels =
+        || [square("East", (5.0, 5.0), 90.0), square("West", (105.0, 5.0), 90.0), square("", (9.0, 9.0), 5.0)];
+    let tight = || area("Smith", &[(0.0, 0.0), (200.0, 0.0), (200.0, 100.0), (0.0, 100.0)]);
+    let province = || square("Province", (-40e3, -40e3), 80e3);
+    for (_, write) in GENERAL {
+        for around in [vec![tight()], vec![square("Holding 7", (0.0, 0.0), 900.0)], vec![province(), tight()]] {
+            let surrounds = around.len();
+            let file = try_read(write(&around.into_iter().chain(parcels()).collect::<Vec<_>>()), None).unwrap();
+            let fields: Vec<_> = file.fields.iter().map(|field| (field.name.as_str(), field.hole_count())).collect();
+            assert_eq!((fields, file.ignored.len()), (vec![("East", 1), ("West", 0)], surrounds));
+        }
+        let ponds = [tight(), square("Pond 1", (5.0, 5.0), 90.0), square("Pond 2", (105.0, 5.0), 90.0)];
+        assert_eq!(read_one(write(&ponds)).hole_count(), 2);
+    }
+}
+
+#[test]
+fn a_patch_of_weeds_is_no_hole_and_a_prescription_map_no_farm() {
+    for (_, write) in GENERAL {
+        expect_warning(
+            write(&[the_l(), area("Thistle patch", &HOLE)]),
+            [0, 0, 0],
+            Warning::FeatureIgnored,
+            &["Thistle"],
+        );
+        expect_warning(write(&[the_l(), area("Weeds by the pond", &HOLE)]), [1, 0, 0], Warning::ReadAsHole, &[]);
+    }
+    let with_rate = |item: Item| json!({"properties": {"Tgt_Rate": 120}, "geometry": item.shape.geojson()}).to_string();
+    let zone = with_rate(area("", &HOLE));
+    expect_warning(format!("{}\n{zone}", geojson(&OUTLINE)), [0, 0, 0], Warning::FeatureIgnored, &[]);
+    expect_warning(format!("{}\n{zone}", with_rate(the_l())), [1, 0, 0], Warning::ReadAsHole, &[]);
+    let cells = |side_m: f64| (0..12).map(move |cell| with_rate(square("", (f64::from(cell) * side_m, 0.0), side_m)));
+    assert_refused(cells(10.0).collect::<Vec<_>>().join("\n"), Refusal::PrescriptionMap, &["12"]);
+    assert_eq!(try_read(cells(100.0).collect::<Vec<_>>().join("\n"), None).unwrap().fields.len(), 12);
+}
+
+#[test]
+fn scattered_points_are_no_corners() {
+    let findings: Metres = (1..30).map(|step| (f64::from(step * step * 37 % 101), f64::from(step * 53 % 47))).collect();
+    let table = format!("lon,lat\n{}", spell(&findings, "\n", |lon, lat| format!("{lon},{lat}")));
+    assert_refused(&table, Refusal::NoOutline, &[]);
+    assert_refused(as_kml(&findings.iter().map(|&at| point("", at)).collect::<Vec<_>>()), Refusal::NoOutline, &[]);
+    expect(zip(&[("a.kml", as_kml(&[the_l()])), ("b.csv", table.into())]), [0, 0, 0]);
+}
+
+#[test]
+fn a_straight_line_that_only_shares_a_curves_name_still_guides() {
+    let elsewhere = [(2.0, 12.0), (15.0, 14.0), (28.0, 12.0)];
+    for (_, write) in GENERAL {
+        expect(write(&[the_l(), line("AB line", &ROW), line("AB line", &elsewhere)]), [0, 0, 1]);
+    }
+}

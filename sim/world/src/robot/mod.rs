@@ -35,7 +35,7 @@ pub use sight::{Camera, CameraFault, Shot};
 use state::State;
 pub use state::{TimeSpent, Truth, TruthEvent};
 use weedpack_agent::robot::Clock;
-use weedpack_field::{LocalFrame, Pose};
+use weedpack_field::{GeoPose, LocalFrame, Pose};
 
 use crate::{ground::SharedGround, scenario::Scenario, walker::Visit};
 
@@ -161,6 +161,13 @@ impl<C: Clock> SimRobot<C> {
 
     pub fn last_look_was_blind(&self) -> bool {
         self.state().last_look_was_blind
+    }
+
+    /// Whether a sound look on a walk has shown the ground this far ahead of a pose.
+    pub fn has_shown(&self, pose: GeoPose, ahead_m: f64) -> bool {
+        let state = self.state();
+        let place = state.frame.map(|frame| frame.to_pose(pose).to_plane(Coord { x: ahead_m, y: 0.0 }));
+        place.is_some_and(|place| state.ground.borrow().was_shown(place))
     }
 
     /// How often its agent has let it try to get up after a fall. It never succeeds before the fall is mended.

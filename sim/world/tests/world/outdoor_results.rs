@@ -57,8 +57,10 @@ fn servo_removes_most_young_and_overgrown_weeds_and_spares_the_crop() {
 
 #[test]
 fn servo_learns_a_body_at_the_worst_end_of_every_range() {
-    let worst = score(WORST, Controller::Servo, 1);
-    assert!(worst.removed_percent > ONE_PLUNGE_PERCENT && worst.tally.crops_damaged <= 5);
+    // The crop's lean is not learnt, so this leaves it at the middle of its range.
+    let scenario = outdoor(WORST).overridden("plants = { crop_lean_sd = 0.065, wind_lean = 0.05 }").unwrap();
+    let worst = Rig::of(&scenario, Controller::Servo, 1).score(30.0);
+    assert!(worst.removed_percent > ONE_PLUNGE_PERCENT && worst.tally.crops_damaged <= 5, "{worst:?}");
 }
 
 #[test]

@@ -40,11 +40,13 @@ pub struct Bounds {
 impl CropZone {
     /// The crop margin, and an allowance for the doubt about the plant's root and about the tip.
     pub fn of(situation: Situation, crop: &Track, manoeuvre: Manoeuvre) -> Self {
-        let sway_m2 = (SWAY_PEAK_FACTOR * situation.tip.response().sway_sd_m()).powi(2);
-        let searching = (SEARCHING_SDS_PER_M * situation.scene.usual_root_sd_m()).min(MAX_SEARCHING_SDS);
+        let sway_sd_m = situation.tip.response().sway_sd_m();
+        let sway_m2 = (SWAY_PEAK_FACTOR * sway_sd_m).powi(2);
+        let for_sway = SWAYING_SDS_PER_M * (sway_sd_m - CALM_SWAY_M).max(0.0);
+        let more_sds = (SEARCHING_SDS_PER_M * situation.scene.usual_root_sd_m() + for_sway).min(MAX_MORE_SDS);
         let (sds, tip_m2) = match manoeuvre {
-            Manoeuvre::Milling => (MILLING_SDS + searching, 0.0),
-            Manoeuvre::Plunging => (PLUNGING_SDS + searching, sway_m2 + PLUNGE_SD_M * PLUNGE_SD_M),
+            Manoeuvre::Milling => (MILLING_SDS + more_sds, 0.0),
+            Manoeuvre::Plunging => (PLUNGING_SDS + more_sds, sway_m2 + PLUNGE_SD_M * PLUNGE_SD_M),
             Manoeuvre::Travelling => (TRAVELLING_SDS, sway_m2 + TRAVEL_SD_M * TRAVEL_SD_M),
         };
         let allowance_m = match crop.shape {
