@@ -29,7 +29,6 @@ pub enum Refusal {
     OutsideCoordinateSystem,
     UnknownAxisOrder,
     NoOutline,
-    PrescriptionMap,
     NoBlocks,
     /// Several fields fit the choice, or none was made.
     FieldNotChosen,
@@ -61,7 +60,6 @@ impl Refusal {
             Self::OutsideCoordinateSystem => "outside_coordinate_system",
             Self::UnknownAxisOrder => "unknown_axis_order",
             Self::NoOutline => "no_outline",
-            Self::PrescriptionMap => "prescription_map",
             Self::NoBlocks => "no_blocks",
             Self::FieldNotChosen => "field_not_chosen",
             Self::FieldNotInFile => "field_not_in_file",
@@ -93,6 +91,8 @@ pub enum Warning {
     OnlyCurvedGuidance,
     GuidanceShared,
     NudgeNotApplied,
+    /// It is also the refusal when no cell is chosen.
+    PrescriptionMap,
     /// Stands for those that are too many to list.
     MoreWarnings,
 }
@@ -124,6 +124,7 @@ impl Warning {
             Self::ReadAsObstacle => "read_as_obstacle",
             Self::OnlyCurvedGuidance => "only_curved_guidance",
             Self::GuidanceShared => "guidance_shared",
+            Self::PrescriptionMap => "prescription_map",
             Self::NudgeNotApplied => "nudge_not_applied",
             Self::MoreWarnings => "more_warnings",
         }

@@ -27,7 +27,7 @@ pub use self::account::Ignored;
 use self::{account::Account, crs_override::Override, entry::Entry, labels::Alias, limits::Budget};
 use crate::{
     Block, Field, Notice, Setting, Text,
-    file_notice::{Parsed, Refusal},
+    file_notice::{Parsed, Refusal, Warning},
     text,
 };
 
@@ -125,6 +125,9 @@ impl FieldFile {
     pub fn select(&self, choice: Option<&str>) -> Result<Field, Notice> {
         let count = self.fields.len();
         let Some(choice) = choice.map(str::trim) else {
+            if let Some(cause) = self.warnings.iter().find(|warning| warning.code == Warning::PrescriptionMap.code()) {
+                return Err(cause.clone());
+            }
             let text = text![
                 format!("it holds {count} fields; choose one with "),
                 Setting::Field,

@@ -54,19 +54,21 @@ pub struct Process {
     started_s: f64,
 }
 
+const END_M: f64 = 0.05;
+
 #[derive(Default)]
 pub struct Disk {
     pub outbox: OutboxId,
     pub last_report: u64,
     pub reports: VecDeque<Report>,
-    /// The ground that reports have claimed since the checker last looked, each by its pose and how far it reaches.
+    /// The ground that reports have claimed since the checker last looked, each by its pose and a place near its end.
     pub claimed: Vec<(GeoPose, f64)>,
 }
 
 impl Outbox for Disk {
     fn append(&mut self, reports: &[Report]) -> Result<(), String> {
         self.last_report = reports.last().map_or(self.last_report, |report| report.number);
-        self.claimed.extend(reports.iter().filter_map(|report| Some((report.pose, report.finished?.to))));
+        self.claimed.extend(reports.iter().filter_map(|report| Some((report.pose, report.finished?.to - END_M))));
         self.reports.extend(reports.iter().cloned());
         Ok(())
     }

@@ -80,6 +80,6 @@ fn every_reported_file_reads_as_expected() {
     for (file, code) in
         [("prescription-cells/north_rx.zip", "prescription_map"), ("points-are-no-corners/weeds.csv", "no_outline")]
     {
-        assert_eq!(refusal_code(&mut fields(file)), code);
+        assert_eq!(refusal_code(&mut command("plan", &folder.join(file))), code);
     }
 }

@@ -130,6 +130,16 @@ fn five_robots_on_a_hectare_take_the_robot_hours_of_one() {
     assert!((five / one - 1.0).abs() <= 0.05, "{one} {five}");
 }
 
+#[test]
+#[ignore = "slow"]
+fn four_robots_within_a_hedge_lose_little_time_by_sensing() {
+    let [sensing, blind] = ["true", "false"].map(|sensed| {
+        let flags = format!("sim --world outdoor --runs 10 --set surroundings.sensed={sensed}");
+        hours(json(weedpack().args(flags.split(' '))).as_array().unwrap())
+    });
+    assert!(sensing <= 1.03 * blind, "{sensing} {blind}");
+}
+
 fn assert_plan_is_near_sim(flags: &str) {
     let folder = tempfile::tempdir().unwrap();
     let flags = &format!("{} {flags}", rectangle(folder.path(), 28.0, 18.4).display());

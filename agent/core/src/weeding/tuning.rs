@@ -124,7 +124,7 @@ pub mod density {
 
 pub mod pace {
     /// Tuned. Each place is to be in at least so many frames, which sets the speed for slow eyes.
-    pub const MIN_LOOKS_ON_THE_WAY: f64 = 3.2;
+    pub const MIN_LOOKS_ON_THE_WAY: f64 = 3.7;
     /// Tuned. More than so many would find no more.
     pub const MAX_LOOKS_ON_THE_WAY: f64 = 7.0;
     /// Tuned. Reading the pose and the position takes time between looks too.
@@ -144,9 +144,9 @@ pub mod pace {
 pub mod shown {
     /// Tuned. Looks are counted for slices of this length.
     pub const SLICE_M: f64 = 0.05;
-    /// Tuned. A slice that fewer looks have shown from edge to edge gets a stance.
+    /// Tuned. A slice gets a stance if fewer looks have shown its middle, or none has shown one of its edges.
     pub const MIN_LOOKS: u8 = 2;
-    /// Tuned. After so many, it is not walked over again.
+    /// Tuned. After so many from edge to edge, it is not walked over again.
     pub const LOOKS_WANTED: u8 = 4;
     /// Tuned. A place counts as shown only so far inside the picture.
     pub const BORDER_M: f64 = 0.005;

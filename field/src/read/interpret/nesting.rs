@@ -4,7 +4,7 @@ use std::{mem::take, slice};
 
 use super::ground::{Ground, Index, Side};
 use crate::{
-    file_notice::{Parsed, Refusal, Warning},
+    file_notice::{Parsed, Warning},
     limits::MAX_AREA_HA,
     read::{
         account::Account,
@@ -49,7 +49,7 @@ pub fn outlines(
         area.polygons = nest_parts(take(&mut area.polygons), budget)?;
     }
     let mut grounds: Vec<Ground> = areas.iter().map(|area| Ground::new(&area.polygons)).collect();
-    refuse_prescription_map(&areas, &grounds)?;
+    warn_of_prescription_map(&areas, &grounds, account);
     let mut verdicts = judge_all(&areas, &grounds, budget)?;
     for _ in 0..MAX_SURROUNDS {
         let is_surround = find_surrounds(&areas, &grounds, &verdicts);
@@ -103,20 +103,19 @@ const SURROUND: &str =
 const PATCH: &str = "it is a patch to weed or spray; if robots must keep out of it, name it \"obstacle\"";
 
 /// Its cells may reach over the field's edge, so their outline is not the field's.
-fn refuse_prescription_map(areas: &[Draft], grounds: &[Ground]) -> Parsed<()> {
+fn warn_of_prescription_map(areas: &[Draft], grounds: &[Ground], account: &mut Account) {
     let is_cell = |(area, ground): (&Draft, &Ground)| {
         area.role().is_none()
             && area.labels.name.is_none()
             && area.labels.is_treatment()
             && ground.size_m2 <= MAX_CELL_M2
     };
-    if areas.len() < FEWEST_CELLS || !areas.iter().zip(grounds).all(is_cell) {
-        return Ok(());
+    if areas.len() >= FEWEST_CELLS && areas.iter().zip(grounds).all(is_cell) {
+        account.warn(Warning::PrescriptionMap.notice(format!(
+            "it is a prescription map of {} cells, and holds no field outline; give the field's boundary file",
+            areas.len()
+        )));
     }
-    Err(Refusal::PrescriptionMap.notice(format!(
-        "it is a prescription map of {} cells, and holds no field outline; give the field's boundary file",
-        areas.len()
-    )))
 }
 
 /// Which areas only go round parcels, as a farm's holding or a data set's extent does.

@@ -327,8 +327,10 @@ fn a_patch_of_weeds_is_no_hole_and_a_prescription_map_no_farm() {
     expect_warning(format!("{}\n{zone}", geojson(&OUTLINE)), [0, 0, 0], Warning::FeatureIgnored, &[]);
     expect_warning(format!("{}\n{zone}", with_rate(the_l())), [1, 0, 0], Warning::ReadAsHole, &[]);
     let cells = |side_m: f64| (0..12).map(move |cell| with_rate(square("", (f64::from(cell) * side_m, 0.0), side_m)));
-    assert_refused(cells(10.0).collect::<Vec<_>>().join("\n"), Refusal::PrescriptionMap, &["12"]);
-    assert_eq!(try_read(cells(100.0).collect::<Vec<_>>().join("\n"), None).unwrap().fields.len(), 12);
+    for (side_m, code) in [(10.0, Warning::PrescriptionMap.code()), (100.0, Refusal::FieldNotChosen.code())] {
+        let file = try_read(cells(side_m).collect::<Vec<_>>().join("\n"), None).unwrap();
+        assert_notice(&file.select(None).unwrap_err(), code, &["12"]);
+    }
 }
 
 #[test]

@@ -12,7 +12,7 @@ use std::io::{Cursor, Write};
 use geo::Coord;
 
 use super::*;
-use crate::{LocalFrame, LonLat, file_notice::Warning};
+use crate::{LocalFrame, LonLat};
 
 /// Metres east and north. No mirror or turn maps it onto itself.
 const OUTLINE: [(f64, f64); 6] = [(0.0, 0.0), (100.0, 0.0), (100.0, 8.0), (30.0, 8.0), (30.0, 20.0), (0.0, 20.0)];

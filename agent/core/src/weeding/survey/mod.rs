@@ -177,7 +177,8 @@ impl Survey {
             left: self.spared.extract_if(.., is_due).map(|at| (at, LeftReason::NearCrop)).collect(),
             crop: self.crop.extract_if(.., is_due).collect(),
         };
-        (log, self.shown.seen_over(ground))
+        // Eyes that failed part of the way vouch for none of it.
+        (log, self.shown.seen_before(ground.to))
     }
 
     fn was_searched(&self, at: Coord) -> bool {

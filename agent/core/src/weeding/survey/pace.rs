@@ -61,7 +61,7 @@ mod tests {
         let usual = Tool::default();
         assert_eq!(walk(usual, 0.8, 0.1), Some(LookingWalk { speed_m_s: 0.5, raise_m: 0.1, pitch: -0.15 }));
         assert_eq!(walk(usual, 0.4, 0.1), Some(LookingWalk { speed_m_s: 0.5, raise_m: 0.0, pitch: 0.0 }));
-        assert!((0.25..0.4).contains(&walk(usual, 0.8, 0.45).unwrap().speed_m_s));
+        assert!((0.3..0.45).contains(&walk(usual, 0.8, 0.45).unwrap().speed_m_s));
         assert_eq!(walk(usual, 0.8, 2.0), None);
         assert_eq!(walk(Tool { view_across_deg: 55.0, ..usual }, 0.8, 0.1), None);
     }

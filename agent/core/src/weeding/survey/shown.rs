@@ -2,7 +2,6 @@
 
 use nalgebra::Isometry3;
 use serde::{Deserialize, Serialize};
-use weedpack_field::Span;
 
 use crate::{
     kinematics::View,
@@ -24,8 +23,10 @@ pub struct ShownGround {
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Slice {
-    /// Of its right edge and its left.
-    looks: [u8; 2],
+    /// Of its middle.
+    looks: u8,
+    /// Of its right edge and its left, which the strips beside it share.
+    edge_looks: [u8; 2],
     /// In those looks, wherever it stood.
     seen: Seen,
 }
@@ -65,7 +66,8 @@ impl ShownGround {
                 self.slices.resize(self.slices.len().max(index + 1), Slice::default());
                 let slice = &mut self.slices[index];
                 slice.seen = slice.seen.or(seen);
-                for (looks, side) in slice.looks.iter_mut().zip([-1.0, 1.0]) {
+                slice.looks = slice.looks.saturating_add(1);
+                for (looks, side) in slice.edge_looks.iter_mut().zip([-1.0, 1.0]) {
                     *looks = looks.saturating_add(shows(side * half_width).into());
                 }
             }
@@ -77,16 +79,17 @@ impl ShownGround {
     pub fn settle(&mut self, which: Settle) -> Vec<f64> {
         let mut unshown = Vec::new();
         while self.settled_to() < self.end {
-            let looks = self.slices.get(self.settled).map_or(0, |slice| slice.looks[0].min(slice.looks[1]));
+            let slice = self.slices.get(self.settled).copied().unwrap_or_default();
+            let whole_looks = slice.edge_looks[0].min(slice.edge_looks[1]);
             let is_due = match which {
                 Settle::Passed => self.settled < self.passed,
-                Settle::WellShown => self.settled < self.passed || looks >= LOOKS_WANTED,
+                Settle::WellShown => self.settled < self.passed || whole_looks >= LOOKS_WANTED,
                 Settle::All => true,
             };
             if !is_due {
                 break;
             }
-            if looks < MIN_LOOKS {
+            if whole_looks == 0 || slice.looks < MIN_LOOKS {
                 unshown.push(self.middle_of(self.settled));
             }
             self.settled += 1;
@@ -94,9 +97,9 @@ impl ShownGround {
         unshown
     }
 
-    pub fn seen_over(&self, ground: Span) -> Seen {
-        let slices = (self.index_at(ground.from)..=self.index_at(ground.to)).filter_map(|index| self.slices.get(index));
-        slices.fold(Seen::default(), |seen, slice| seen.or(slice.seen))
+    /// In the looks at the slice that ends here.
+    pub fn seen_before(&self, forward: f64) -> Seen {
+        self.slices.get(self.index_at(forward - SLICE_M / 2.0)).map(|slice| slice.seen).unwrap_or_default()
     }
 
     fn index_at(&self, forward: f64) -> usize {

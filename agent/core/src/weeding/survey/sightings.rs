@@ -107,8 +107,11 @@ impl Sightings {
         // A few looks have taken one plant for another kind, or have seen it further off than the gate.
         let is_stray = self.plants.iter().any(|other| {
             let is_crop_called_weed = (plant.guess, other.guess) == (Guess::Weed, Guess::Crop);
-            let may_be_it = is_crop_called_weed || plant.guess == other.guess;
-            may_be_it && other.hits >= STRAY_ONE_IN * plant.hits && is_within(other.at - plant.at, STRAY_M)
+            let is_outvoted = other.hits >= STRAY_ONE_IN * plant.hits;
+            // Slow eyes see a plant so seldom that one look may be half of all.
+            let may_be_it = (is_crop_called_weed && (is_outvoted || plant.hits == 1))
+                || (plant.guess == other.guess && is_outvoted);
+            may_be_it && is_within(other.at - plant.at, STRAY_M)
         });
         let is_at = |places: &[Coord], radius_m: f64| places.iter().any(|&at| is_within(at - plant.at, radius_m));
         match plant.guess {
