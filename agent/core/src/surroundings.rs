@@ -74,7 +74,7 @@ mod tests {
         let vicinity = Vicinity {
             frame: LocalFrame::new([5.0, 52.0].into()),
             edges: vec![line((-5.0, 1.2), (5.0, 1.2))],
-            robots: vec![Neighbour { axis: line((-2.5, 0.0), (-1.9, 0.0)), radius_m: 0.35 }],
+            robots: vec![Neighbour { axis: line((-2.5, 0.0), (-1.9, 0.0)), radius_m: 0.35, is_guess: false }],
         };
         Expected { vicinity: Arc::new(vicinity), odometry_frame }
     }

@@ -49,13 +49,13 @@ impl Coordinator {
         let pose = frame.zip(robot.state().and_then(|state| state.pose)).map(|(frame, pose)| frame.to_pose(pose));
         let body = pose.map(|pose| {
             let [start, end] = [-HALF_AXIS_M, HALF_AXIS_M].map(|x| pose.to_plane(Coord { x, y: 0.0 }));
-            Neighbour { axis: Line::new(start, end), radius_m: BODY_RADIUS_M }
+            Neighbour { axis: Line::new(start, end), radius_m: BODY_RADIUS_M, is_guess: false }
         });
         let is_heard = robot.contact.silent_s(self.now.steady) < POSE_HOLDS_S;
         let is_placed = self.reported_position(id).is_some() && !robot.health.is_misplaced();
         let is_sure = is_placed && (robot.orders.is_standing() || (is_heard && !robot.health.has_failed()));
         let radius_m = HALF_AXIS_M + BODY_RADIUS_M + POSITION_SLACK_M / 2.0;
-        let claim = lines(&self.claims[id]).filter(|_| !is_sure).map(|axis| Neighbour { axis, radius_m });
+        let claim = lines(&self.claims[id]).filter(|_| !is_sure).map(|axis| Neighbour { axis, radius_m, is_guess: true });
         body.into_iter().chain(claim).collect()
     }
 }

@@ -16,4 +16,6 @@ pub struct Vicinity {
 pub struct Neighbour {
     pub axis: Line,
     pub radius_m: f64,
+    /// It is only where a quiet robot may have got to.
+    pub is_guess: bool,
 }

@@ -204,6 +204,16 @@ impl<'a, R: Robot> Monitored<'a, R> {
         self.state.slowest_look_s.set(None);
     }
 
+    /// Returns the goal from where the robot is afterwards, since an earlier walk may go on during the warning.
+    async fn permit_walk(&self, goal: Pose) -> Result<Pose, RobotTrouble> {
+        if !self.proximity.must_warn() {
+            return self.proximity.permit_start().await.map(|()| goal);
+        }
+        let before = self.robot.odometry().await?;
+        self.proximity.permit_start().await?;
+        Ok(self.robot.odometry().await?.step_to(before.then(goal)))
+    }
+
     async fn body_call<T>(&self, call: impl Future<Output = Result<T, RobotTrouble>>) -> Result<T, RobotTrouble> {
         self.within(MAX_CALL_S, || RobotTrouble::new(TroubleCode::BodyLink, "its body does not answer"), call).await
     }
@@ -261,12 +271,12 @@ impl<R: Robot> Spindle for Monitored<'_, R> {
 
 impl<R: Robot> Legs for Monitored<'_, R> {
     async fn walk_to(&self, goal: Pose) -> Result<(), RobotTrouble> {
-        self.proximity.permit_start().await?;
+        let goal = self.permit_walk(goal).await?;
         self.robot.walk_to(goal).await
     }
 
     async fn walk_looking(&self, goal: Pose, walk: LookingWalk) -> Result<(), RobotTrouble> {
-        self.proximity.permit_start().await?;
+        let goal = self.permit_walk(goal).await?;
         self.robot.walk_looking(goal, walk).await
     }
 

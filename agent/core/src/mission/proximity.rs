@@ -2,14 +2,16 @@
 
 use std::{
     cell::{Cell, RefCell},
+    sync::Arc,
     task::Poll,
 };
 
 use futures_lite::future;
+use geo::Coord;
 use serde::{Deserialize, Serialize};
 use tracing::debug;
-use weedpack_field::{GeoPose, LocalFrame, Pose};
-use weedpack_messages::Yielding;
+use weedpack_field::{GeoPose, LocalFrame, Pose, distance};
+use weedpack_messages::{Vicinity, Yielding};
 
 use super::link::Agent;
 use crate::{
@@ -19,6 +21,10 @@ use crate::{
 
 /// A robot yields until the place has been clear for this long.
 const CLEAR_FOR_S: f64 = 3.0;
+/// Someone may be crossing the claim of a quiet robot. So a thing there is taken for that robot only after this long,
+const TRUST_GUESSES_AFTER_S: f64 = 12.0;
+/// and only until it is this far behind.
+const TRUST_GUESSES_WITHIN_M: f64 = 4.0;
 
 pub struct ProximityMonitor<'a, R> {
     robot: &'a R,
@@ -37,6 +43,9 @@ pub struct ProximityState {
     /// The revision of the link's vicinity that `expected` was made from. None once the anchor has moved.
     expected_from: Cell<Option<u64>>,
     clear_since: Cell<Option<f64>>,
+    yielding_since: Cell<f64>,
+    /// Where in the odometry it stood when it began to trust the guesses of the vicinity.
+    trusts_guesses_from: Cell<Option<Coord>>,
     /// It has warned, and has not come to rest since.
     has_warned: Cell<bool>,
 }
@@ -60,11 +69,17 @@ impl<'a, R: Robot> ProximityMonitor<'a, R> {
     pub fn set_anchor(&self, anchor: Option<(GeoPose, Pose)>) {
         self.state.anchor.set(anchor);
         self.state.expected_from.set(None);
+        let is_near = |&from: &Coord| anchor.is_some_and(|(_, here)| distance(here.at, from) < TRUST_GUESSES_WITHIN_M);
+        self.state.trusts_guesses_from.update(|from| from.filter(is_near));
     }
 
     /// The next start comes with a warning.
     pub fn note_rest(&self) {
         self.state.has_warned.set(false);
+    }
+
+    pub fn must_warn(&self) -> bool {
+        !self.state.has_warned.get()
     }
 
     pub fn require_clear(&self) -> Result<(), RobotTrouble> {
@@ -77,7 +92,7 @@ impl<'a, R: Robot> ProximityMonitor<'a, R> {
             return Err(RobotTrouble::new(TroubleCode::Yielding, "the place has not been clear for long enough"));
         }
         self.require_clear()?;
-        if !self.state.has_warned.get() {
+        if self.must_warn() {
             future::or(self.robot.warn(), async { Err(self.next_intrusion(|_| true).await) }).await?;
             self.require_clear()?;
             self.state.has_warned.set(true);
@@ -100,6 +115,7 @@ impl<'a, R: Robot> ProximityMonitor<'a, R> {
 
     pub fn begin_yielding(&self) {
         debug!("yields");
+        self.state.yielding_since.set(self.robot.now());
         self.state.clear_since.set(None);
         self.agent.update(|state| state.yielding = Some(Yielding::Near(None)));
         self.follow_yielding();
@@ -132,6 +148,11 @@ impl<'a, R: Robot> ProximityMonitor<'a, R> {
 
     /// Returns when the place will have been clear for long enough, if it is clear now.
     fn follow_yielding(&self) -> Option<f64> {
+        let has_stayed = self.robot.now() - self.state.yielding_since.get() >= TRUST_GUESSES_AFTER_S;
+        if has_stayed && self.state.clear_since.get().is_none() && self.state.trusts_guesses_from.get().is_none() {
+            self.state.trusts_guesses_from.set(self.state.anchor.get().map(|(_, odometry)| odometry.at));
+            self.state.expected_from.set(None);
+        }
         let yielding = match self.look() {
             Some(Intrusion::NoScan) => Yielding::NoScan,
             Some(Intrusion::Thing(thing)) => Yielding::Near(self.state.anchor.get().map(|(position, odometry)| {
@@ -154,6 +175,13 @@ impl<'a, R: Robot> ProximityMonitor<'a, R> {
         intrusion(&self.robot.scan(), self.state.expected.borrow().as_ref(), self.robot.now(), self.max_scan_age_s)
     }
 
+    fn trusted_part(&self, mut vicinity: Arc<Vicinity>) -> Arc<Vicinity> {
+        if self.state.trusts_guesses_from.get().is_none() && vicinity.robots.iter().any(|robot| robot.is_guess) {
+            Arc::make_mut(&mut vicinity).robots.retain(|robot| !robot.is_guess);
+        }
+        vicinity
+    }
+
     fn update_expected(&self) {
         let revision = Some(self.agent.vicinity_revision());
         if self.max_scan_age_s.is_none() || self.state.expected_from.replace(revision) == revision {
@@ -161,7 +189,7 @@ impl<'a, R: Robot> ProximityMonitor<'a, R> {
         }
         let expected = self.agent.vicinity().zip(self.state.anchor.get()).map(|(vicinity, (position, odometry))| {
             let odometry_frame = vicinity.frame.to_pose(position).then(odometry.step_to(Pose::default()));
-            Expected { vicinity, odometry_frame }
+            Expected { vicinity: self.trusted_part(vicinity), odometry_frame }
         });
         self.robot.expect(expected.as_ref());
         self.state.expected.replace(expected);

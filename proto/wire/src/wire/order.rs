@@ -58,10 +58,11 @@ pub fn decode_order(bytes: &[u8]) -> Checked<Order> {
 
 fn write_vicinity(Vicinity { frame, edges, robots }: &Vicinity) -> pb::Vicinity {
     let ends: Vec<Coord> = edges.iter().flat_map(|edge| [edge.start, edge.end]).collect();
-    let neighbour = |&Neighbour { axis, radius_m }: &Neighbour| pb::Neighbour {
+    let neighbour = |&Neighbour { axis, radius_m, is_guess }: &Neighbour| pb::Neighbour {
         start: Some(write_point(axis.start)),
         end: Some(write_point(axis.end)),
         radius_m,
+        is_guess,
     };
     pb::Vicinity {
         origin: Some(frame.origin().into()),
@@ -76,7 +77,7 @@ fn read_vicinity(vicinity: pb::Vicinity) -> Checked<Vicinity> {
     require(rest.is_empty(), "edge")?;
     let neighbour = |robot: pb::Neighbour| {
         let axis = Line::new(read_point(robot.start)?, read_point(robot.end)?);
-        Ok(Neighbour { axis, radius_m: within(robot.radius_m, 0.0..=2.0, "neighbour")? })
+        Ok(Neighbour { axis, radius_m: within(robot.radius_m, 0.0..=2.0, "neighbour")?, is_guess: robot.is_guess })
     };
     Ok(Vicinity {
         frame: LocalFrame::new(position(vicinity.origin, "origin")?),

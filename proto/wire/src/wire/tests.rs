@@ -79,7 +79,7 @@ fn order(task: Task) -> Order {
         vicinity: Some(Arc::new(Vicinity {
             frame: LocalFrame::new(HERE),
             edges: vec![Line::new((1.0, 2.5), (-3.25, 4.0))],
-            robots: vec![Neighbour { axis: Line::new((1.0, 2.0), (1.6, 2.0)), radius_m: 0.36 }],
+            robots: vec![Neighbour { axis: Line::new((1.0, 2.0), (1.6, 2.0)), radius_m: 0.36, is_guess: true }],
         })),
         protocol: Protocol::default(),
     }
