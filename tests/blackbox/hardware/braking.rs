@@ -190,7 +190,8 @@ fn when_a_call_to_spot_hangs() {
         })
     };
     test.time_braking(hang).assert("a hung call to Spot", BrakedOnCommand, LIMIT);
-    agent.wait_for_log("spindle.lease_s");
+    // The lease ends, unless the frozen odometry first falls out with the fix.
+    agent.wait_for_log("switching the spindle off");
 }
 
 #[test]

@@ -240,6 +240,8 @@ impl<R: Robot> Eyes for Monitored<'_, R> {
         let must_see_soil = self.capabilities().always_sees_soil;
         let observation = self.judge_camera(self.checked_look(soil_spacing_m, must_see_soil).await)?;
         self.state.seen.update(|seen| seen.or(Seen::in_look(&observation)));
+        // One stance can outlast the battery's reserve.
+        self.agent.update(|state| state.charge = self.battery().charge());
         Ok(observation)
     }
 }
