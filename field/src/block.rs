@@ -42,6 +42,11 @@ pub enum BlockError {
         cause: Notice,
     },
     TooMany,
+    BadSpacing {
+        block: String,
+        spacing_m: f64,
+        range: std::ops::RangeInclusive<f64>,
+    },
     /// This setting gives rows to the whole field.
     Conflict(Setting),
 }
@@ -76,6 +81,14 @@ impl BlockError {
                 ),
             ),
             Self::Unusable { block, cause } => cause.clone().at(format!("the block {block:?} cannot be used")),
+            Self::BadSpacing { block, spacing_m, range } => Notice::new(
+                "block_row_spacing",
+                format!(
+                    "the block {block:?} has rows {spacing_m} m apart; its row_spacing_m must be between {} and {}",
+                    range.start(),
+                    range.end()
+                ),
+            ),
             Self::TooMany => Notice::new(
                 "too_many_blocks",
                 format!("a field can have {MAX_BLOCKS} blocks, with {MAX_BLOCK_POINTS} corners in all"),

@@ -1,6 +1,6 @@
 //! What the places of crop plants say: where their rows run, how far apart, and where plants are missing.
 
-use std::f64::consts::TAU;
+use std::{collections::BTreeMap, f64::consts::TAU};
 
 use geo::Coord;
 
@@ -12,6 +12,7 @@ const GAP_SPACINGS: f64 = 1.6;
 const MAX_BESIDE_ROW_M: f64 = 0.12;
 /// The ground of a gap is checked this often for having been seen.
 const GAP_STEP_M: f64 = 0.25;
+const MIN_PLANTS_IN_ROW: usize = 10;
 const SPACINGS_CM: std::ops::RangeInclusive<u32> = 15..=150;
 
 /// How well plants lie on evenly spaced rows, and where those are: a circular mean, since one row is as good as the next.
@@ -54,7 +55,18 @@ pub fn row_spacing_m(across_m: &[f64]) -> Option<f64> {
     // Half the true spacing has a row under each plant too, but their scatter counts twice as much there.
     let (coherence, spacing_m) = fits.max_by(|a, b| a.0.total_cmp(&b.0))?;
     let width_m = across_m.iter().copied().reduce(f64::max)? - across_m.iter().copied().reduce(f64::min)?;
-    (coherence > 0.6 && width_m > 0.9 * spacing_m).then_some(spacing_m)
+    (coherence > 0.6 && width_m > 0.9 * spacing_m && has_neighbouring_rows(across_m, spacing_m)).then_some(spacing_m)
+}
+
+/// Rows that were seen far apart fit any divisor of their distance, and say nothing of the rows between them.
+fn has_neighbouring_rows(across_m: &[f64], spacing_m: f64) -> bool {
+    let offset_m = RowFit::of(spacing_m, across_m.iter().copied()).offset_m();
+    let mut plants = BTreeMap::<i64, usize>::new();
+    across_m
+        .iter()
+        .for_each(|across_m| *plants.entry(((across_m - offset_m) / spacing_m).round() as i64).or_default() += 1);
+    plants.retain(|_, count| *count >= MIN_PLANTS_IN_ROW);
+    plants.keys().any(|row| plants.contains_key(&(row + 1)))
 }
 
 #[derive(Clone, Debug, Default)]
@@ -124,6 +136,9 @@ mod tests {
         }
         assert_eq!(row_spacing_m(&(0..200).map(|plant| f64::from(plant) * 0.0173).collect::<Vec<_>>()), None);
         assert_eq!(row_spacing_m(&[0.1; 200]), None);
+        let far_apart: Vec<f64> =
+            (0..200).map(|plant| f64::from(plant % 2) * 2.5 + f64::from(plant % 7) * 0.005).collect();
+        assert_eq!(row_spacing_m(&far_apart), None);
     }
 
     #[test]

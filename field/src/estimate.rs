@@ -54,7 +54,7 @@ impl Estimate {
         let batteries = hectares * simulated_robot_hours_per_ha(layout, weeds) / weeding_h;
         let crowding = |robots: u32| 1.0 + CROWDING_M2 * f64::from(robots - 1) / layout.workable_m2();
 
-        let hours_per_day = depot.hours.map_or(24.0, |hours| hours.hours_per_day());
+        let hours_per_day = depot.hours_per_day();
         let hours_for = |robots: u32| {
             let Turnover { swapped, charged } = Turnover::new(depot, robots);
             crowding(robots) * batteries / (swapped + charged)

@@ -1,8 +1,10 @@
 //! A field as its owner describes it, in longitude and latitude.
 
-use geo::{Area, Centroid, Coord, Intersects, LineString, MultiPolygon, Polygon};
+use geo::{Area, BoundingRect, Centroid, Coord, Intersects, LineString, MultiPolygon, Polygon, Rect};
 
 use crate::{FieldError, LocalFrame, LonLat, limits::MAX_FIELD_REACH_M};
+
+const SAME_POINT_M: f64 = 0.05;
 
 /// A closed line. The first point is not repeated at the end.
 pub type Ring = Vec<LonLat>;
@@ -83,6 +85,27 @@ impl Field {
         self.parts == other.parts || is_near && (holds_middle(self, other) || holds_middle(other, self))
     }
 
+    /// Whether some part of a ring may lie within `range_m` of the field. It only compares boxes, so it is quick.
+    pub fn nearness_test(&self, range_m: f64) -> impl Fn(&[LonLat]) -> bool + use<> {
+        let frame = LocalFrame::new(self.first_point());
+        let range = Coord { x: range_m, y: range_m };
+        let bounds = self.in_metres(&frame).bounding_rect().map(|own| Rect::new(own.min() - range, own.max() + range));
+        move |ring| {
+            ring.first().is_some_and(|corner| corner.distance_m(frame.origin()) < 2.0 * MAX_FIELD_REACH_M)
+                && bounds.zip(ring_in_metres(&frame, ring).bounding_rect()).is_some_and(|(a, b)| a.intersects(&b))
+        }
+    }
+
+    /// Whether the two have the same outline and holes, to a few centimetres.
+    pub fn is_same_parcel(&self, other: &Field) -> bool {
+        let rings = |field: &'_ Field| field.parts.iter().map(|part| part.holes.len()).collect::<Vec<_>>();
+        let is_same =
+            |a: &Ring, b: &Ring| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.distance_m(*b) < SAME_POINT_M);
+        self.first_point().distance_m(other.first_point()) < SAME_POINT_M
+            && rings(self) == rings(other)
+            && self.outlines().zip(other.outlines()).all(|(a, b)| is_same(a, b))
+    }
+
     pub fn hole_count(&self) -> usize {
         self.parts.iter().map(|part| part.holes.len()).sum()
     }
@@ -92,7 +115,12 @@ impl Field {
     }
 
     pub(crate) fn rings(&self) -> impl Iterator<Item = &Ring> {
-        self.parts.iter().flat_map(|part| std::iter::once(&part.outline).chain(&part.holes)).chain(&self.obstacles)
+        self.outlines().chain(&self.obstacles)
+    }
+
+    /// Of its parts and their holes.
+    fn outlines(&self) -> impl Iterator<Item = &Ring> {
+        self.parts.iter().flat_map(|part| std::iter::once(&part.outline).chain(&part.holes))
     }
 }
 

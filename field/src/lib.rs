@@ -1,6 +1,7 @@
 //! Field files, a local metric frame, strips and routes.
 
 mod block;
+mod calendar;
 pub mod crop_spacing;
 mod crs;
 mod estimate;
@@ -24,8 +25,9 @@ pub mod roads;
 pub mod write;
 
 pub use block::{Block, BlockError};
+pub use calendar::{Date, TimeZone, WorkWindow, WorkingHours};
 pub use estimate::Estimate;
-pub use feet::{foot_clearance_m, foot_warning};
+pub use feet::{foot_clearance_m, foot_warning, guidance_warning};
 pub use field::{AbLine, Field, Part, Ring};
 pub use field_error::FieldError;
 pub use frame::{GeoPose, LocalFrame, LonLat, Pose, distance, wrap_angle};
@@ -33,6 +35,6 @@ pub use grid::{Grid, Span};
 pub use layout::{BlockLayout, Layout, LayoutError, Strip};
 pub use name::{MAX_NAME_CHARS, printable, tidy_name};
 pub use notice::{Notice, Setting, Text, TextPart};
-pub use options::{CLEARANCE_M, DepotOptions, OptionError, StripOptions, TOOL_REACH_M, WorkingHours};
+pub use options::{CLEARANCE_M, DepotOptions, OptionError, StripOptions, TOOL_REACH_M};
 pub use pace::{ExpectedWeeds, WeedKind, simulated_robot_hours_per_ha};
-pub use read::{FieldFile, Ignored, ReadOptions, read_blocks, read_bytes, read_path};
+pub use read::{FieldFile, Ignored, ReadOptions, read_blocks, read_bytes, read_patches, read_path};

@@ -1,10 +1,10 @@
 //! What the operator chooses about strips, the depot and the working day.
 
-use std::{fmt, ops::RangeInclusive, str::FromStr};
+use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
-use crate::{AbLine, Block, BlockError, Field, LonLat, Notice, Setting, Text, block, text};
+use crate::{AbLine, Block, BlockError, Field, LonLat, Notice, Setting, Text, TimeZone, WorkingHours, block, text};
 
 /// How far the tool reaches across a strip.
 pub const TOOL_REACH_M: f64 = 0.8;
@@ -14,7 +14,6 @@ const MIN_STRIP_WIDTH_M: f64 = 0.1;
 /// A narrower band would lie wholly within the margin that is kept around the crop.
 const MIN_BAND_M: f64 = 0.06;
 const MAX_DEPOT_DISTANCE_M: f64 = 20_000.0;
-const DAY_S: u32 = 24 * 3600;
 
 /// The command line prints these as JSON, so a member keeps its name.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -43,13 +42,8 @@ pub struct DepotOptions {
     pub bays: Option<u32>,
     pub docks: u32,
     pub hours: Option<WorkingHours>,
-}
-
-/// Seconds of the local day. An end before the start is on the next day.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct WorkingHours {
-    pub start_s: u32,
-    pub end_s: u32,
+    /// In which its hours and dates count. Without one, that is the coordinator's.
+    pub time_zone: Option<TimeZone>,
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -67,6 +61,8 @@ pub enum OptionError {
     FarDepot { distance_km: f64 },
     NoBatteries,
     BadHours,
+    OverlappingHours,
+    BadTimeZone,
 }
 
 impl OptionError {
@@ -122,7 +118,7 @@ impl OptionError {
                     " that are at least 10 cm apart"
                 ],
             ),
-            Self::BadDepot => ("bad_depot", text![Depot, " must be LON,LAT in degrees"]),
+            Self::BadDepot => ("bad_depot", text![Depot, " must be a longitude and a latitude in degrees"]),
             Self::FarDepot { distance_km } => (
                 "far_depot",
                 text![
@@ -134,7 +130,14 @@ impl OptionError {
             Self::NoBatteries => {
                 ("no_batteries", text![Bays, " 0 with no ", Docks, " leaves robots nowhere to get a fresh battery"])
             }
-            Self::BadHours => ("bad_hours", text![Hours, " must be two different times of day, such as 06:00-21:00"]),
+            Self::BadHours => (
+                "bad_hours",
+                text![Hours, " must be like 06:00-21:00, or Mon-Fri 06:00-12:00, 13:00-21:00; Sat 08:00-12:00"],
+            ),
+            Self::OverlappingHours => ("overlapping_hours", text![Hours, " has two windows that overlap"]),
+            Self::BadTimeZone => {
+                ("bad_time_zone", text![Setting::TimeZone, " must be an IANA name, such as Europe/Amsterdam"])
+            }
         };
         Notice::new(code, text)
     }
@@ -163,6 +166,8 @@ impl Default for StripOptions {
     }
 }
 
+const MIN_ROW_SPACING_M: f64 = 0.02;
+
 impl StripOptions {
     /// The line that the strips follow, if any.
     pub fn guidance(&self, field: &Field) -> Option<AbLine> {
@@ -172,7 +177,7 @@ impl StripOptions {
     pub fn validate(&self) -> Result<(), OptionError> {
         within_reach(Setting::StripWidth, self.strip_width_m, MIN_STRIP_WIDTH_M)?;
         if let Some(spacing_m) = self.row_spacing_m {
-            within_reach(Setting::RowSpacing, spacing_m, 0.02)?;
+            within_reach(Setting::RowSpacing, spacing_m, MIN_ROW_SPACING_M)?;
             if spacing_m > self.strip_width_m {
                 return Err(OptionError::NoWholeRow { spacing_m, strip_width_m: self.strip_width_m });
             }
@@ -208,6 +213,10 @@ impl StripOptions {
         block::check_count(&self.blocks)?;
         self.blocks.iter().try_for_each(|block| {
             block.check_crop()?;
+            let (spacing_m, range) = (block.row_spacing_m, MIN_ROW_SPACING_M..=self.strip_width_m);
+            if !range.contains(&spacing_m) {
+                return Err(BlockError::BadSpacing { block: block.name.clone(), spacing_m, range });
+            }
             self.for_block(block).validate().map_err(|cause| BlockError::unusable(&block.name, cause))?;
             block.check_shape()
         })
@@ -255,7 +264,12 @@ impl DepotOptions {
         if self.bays == Some(0) && self.docks == 0 {
             return Err(OptionError::NoBatteries);
         }
-        self.hours.map_or(Ok(()), WorkingHours::validate)
+        Ok(())
+    }
+
+    /// The mean over a week.
+    pub fn hours_per_day(&self) -> f64 {
+        self.hours.as_ref().map_or(24.0, WorkingHours::hours_per_day)
     }
 
     pub fn check_near(&self, field: &Field) -> Result<(), OptionError> {
@@ -265,59 +279,6 @@ impl DepotOptions {
             }
             _ => Ok(()),
         }
-    }
-}
-
-impl WorkingHours {
-    pub fn contains(&self, second_of_day: f64) -> bool {
-        (second_of_day - f64::from(self.start_s)).rem_euclid(DAY_S.into()) < self.length_s()
-    }
-
-    /// How long `work_s` of work takes on the clock, from this time of day.
-    pub fn elapsed_s(&self, second_of_day: f64, work_s: f64) -> f64 {
-        let day_s = f64::from(DAY_S);
-        let length_s = self.length_s();
-        let since_start_s = (second_of_day - f64::from(self.start_s)).rem_euclid(day_s);
-        let total_s = since_start_s.min(length_s) + work_s;
-        let nights = ((total_s / length_s).ceil() - 1.0).max(0.0);
-        (total_s + nights * (day_s - length_s) - since_start_s).max(0.0)
-    }
-
-    pub fn hours_per_day(&self) -> f64 {
-        self.length_s() / 3600.0
-    }
-
-    fn length_s(self) -> f64 {
-        let length_s = f64::from(self.end_s) - f64::from(self.start_s);
-        if length_s < 0.0 { length_s + f64::from(DAY_S) } else { length_s }
-    }
-
-    fn validate(self) -> Result<(), OptionError> {
-        let sound = self.start_s < DAY_S && self.end_s <= DAY_S && self.start_s != self.end_s;
-        if sound { Ok(()) } else { Err(OptionError::BadHours) }
-    }
-}
-
-impl FromStr for WorkingHours {
-    type Err = OptionError;
-
-    fn from_str(text: &str) -> Result<Self, OptionError> {
-        let seconds = |time: &str| {
-            let (hour, minute) = time.trim().split_once(':')?;
-            let hour = hour.parse::<u8>().ok()?;
-            let minute = minute.parse::<u8>().ok().filter(|minute| *minute < 60)?;
-            Some(u32::from(hour) * 3600 + u32::from(minute) * 60)
-        };
-        let times = text.split_once('-').and_then(|(start, end)| seconds(start).zip(seconds(end)));
-        let hours = times.map(|(start_s, end_s)| WorkingHours { start_s, end_s }).ok_or(OptionError::BadHours)?;
-        hours.validate().map(|()| hours)
-    }
-}
-
-impl fmt::Display for WorkingHours {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let [start, end] = [self.start_s, self.end_s].map(|s| format!("{:02}:{:02}", s / 3600, s / 60 % 60));
-        write!(f, "{start}-{end}")
     }
 }
 
@@ -335,25 +296,6 @@ fn within_reach(setting: Setting, value: f64, min_m: f64) -> Result<(), OptionEr
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn work_ends_later_by_the_nights_in_it() {
-        let hours: WorkingHours = "06:00-18:00".parse().unwrap();
-        let elapsed_h = |from_h: f64, work_h: f64| hours.elapsed_s(from_h * 3600.0, work_h * 3600.0) / 3600.0;
-        let elapsed = [elapsed_h(8.0, 10.0), elapsed_h(8.0, 11.0), elapsed_h(20.0, 1.0), elapsed_h(5.0, 25.0)];
-        assert_eq!(elapsed, [10.0, 23.0, 11.0, 50.0]);
-    }
-
-    #[test]
-    fn working_hours_may_wrap_midnight() {
-        let night: WorkingHours = "22:30-6:00".parse().unwrap();
-        assert_eq!((night.to_string().as_str(), night.hours_per_day()), ("22:30-06:00", 7.5));
-        assert_eq!([22.4, 22.5, 0.0, 5.9, 6.0].map(|h| night.contains(h * 3600.0)), [false, true, true, true, false]);
-        assert_eq!("00:00-24:00".parse::<WorkingHours>().unwrap().hours_per_day(), 24.0);
-        for bad in ["", "6-21", "06:00-06:00", "06:60-21:00", "25:00-26:00", "06:00"] {
-            assert_eq!(bad.parse::<WorkingHours>(), Err(OptionError::BadHours), "{bad}");
-        }
-    }
 
     #[test]
     fn strips_are_the_most_whole_rows_within_reach() {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use weedpack_field::{GeoPose, Span};
-use weedpack_messages::{Cut, JobId, LeftReason, LeftWeed, ModelId, Report};
+use weedpack_messages::{Cut, JobId, LeftReason, LeftWeed, ModelId, Report, WallTime};
 
 #[derive(Serialize, Deserialize)]
 struct StoredReport {
@@ -37,6 +37,12 @@ struct StoredSpan {
 struct StoredCut {
     at: [f64; 2],
     retry: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    unix_s: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    size_m: Option<f32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    score: Option<f32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -72,7 +78,7 @@ pub fn write(report: &Report) -> serde_json::Result<String> {
         strip: report.strip,
         pose: StoredPose { position: report.pose.position.into(), heading_deg: report.pose.heading_deg },
         finished: report.finished.map(|span| StoredSpan { from: span.from, to: span.to }),
-        cuts: report.cuts.iter().map(|cut| StoredCut { at: cut.at.into(), retry: cut.retry }).collect(),
+        cuts: report.cuts.iter().map(write_cut).collect(),
         left: report.left.iter().map(|weed| StoredWeed { at: weed.at.into(), reason: weed.reason }).collect(),
         crop: report.crop.iter().copied().map(Into::into).collect(),
         dry_run: report.dry_run,
@@ -88,12 +94,20 @@ pub fn read(json: &str) -> serde_json::Result<Report> {
         strip: stored.strip,
         pose: GeoPose { position: stored.pose.position.into(), heading_deg: stored.pose.heading_deg },
         finished: stored.finished.map(|span| Span { from: span.from, to: span.to }),
-        cuts: stored.cuts.iter().map(|cut| Cut { at: cut.at.into(), retry: cut.retry }).collect(),
+        cuts: stored.cuts.iter().map(read_cut).collect(),
         left: stored.left.iter().map(|weed| LeftWeed { at: weed.at.into(), reason: weed.reason }).collect(),
         crop: stored.crop.into_iter().map(Into::into).collect(),
         dry_run: stored.dry_run,
         model: stored.model,
     })
+}
+
+fn write_cut(&Cut { at, retry, made_at, size_m, score }: &Cut) -> StoredCut {
+    StoredCut { at: at.into(), retry, unix_s: made_at.map(WallTime::seconds), size_m, score }
+}
+
+fn read_cut(&StoredCut { at, retry, unix_s, size_m, score }: &StoredCut) -> Cut {
+    Cut { at: at.into(), retry, made_at: unix_s.map(WallTime::from_seconds), size_m, score }
 }
 
 #[cfg(test)]

@@ -5,6 +5,8 @@ use std::{collections::BTreeSet, path::Path};
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 const COLUMNS: [&str; 4] = ["image", "class", "stem_x", "stem_y"];
+const MAX_ROWS: usize = 500_000;
+const MAX_TITLE_LINES: usize = 10;
 const NOT_A_WEED: &str = "not_a_weed";
 const BOX_COLUMNS: [&str; 4] = ["left", "top", "right", "bottom"];
 
@@ -53,6 +55,11 @@ pub fn without_folder(image: &str) -> &str {
 pub fn read(bytes: &[u8]) -> Result<Table, String> {
     let encoding = encoding_rs::Encoding::for_bom(bytes).map_or(encoding_rs::UTF_8, |(encoding, _)| encoding);
     let (text, _) = encoding.decode_with_bom_removal(bytes);
+    // A spreadsheet may put a `sep=` line or a title first.
+    let is_header = |line: &str| line.to_lowercase().contains(COLUMNS[2]);
+    let skipped = text.lines().take(MAX_TITLE_LINES + 1).position(is_header).unwrap_or(0);
+    let title_bytes: usize = text.split_inclusive('\n').take(skipped).map(str::len).sum();
+    let text = &text[title_bytes..];
     let header = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
     let delimiter = [b',', b';', b'\t'].into_iter().find(|&byte| header.contains(char::from(byte))).unwrap_or(b',');
     let mut reader =
@@ -68,13 +75,17 @@ pub fn read(bytes: &[u8]) -> Result<Table, String> {
     }
     let mut table = Table::default();
     let author_place = place_of("labelled_by");
-    for record in reader.records() {
+    for (row, record) in reader.records().enumerate() {
         let record = record.map_err(|error| error.to_string())?;
+        if row >= MAX_ROWS {
+            return Err(format!("it has more than {MAX_ROWS} rows; split the photographs into several folders"));
+        }
+        let line = record.position().map_or(0, csv::Position::line) + skipped as u64;
         let is = |place: Option<usize>, word| {
             place.and_then(|at| record.get(at)).is_some_and(|it| it.eq_ignore_ascii_case(word))
         };
         let labels = if is(Some(places[1]), NOT_A_WEED) { &mut table.not_weeds } else { &mut table.labels };
-        labels.extend(label(&record, places, box_places)?);
+        labels.extend(label(&record, line, places, box_places)?);
         let Some(image) = record.get(places[0]) else { continue };
         let is_new = table.images.insert(image.to_owned());
         if !is(author_place, "model") {
@@ -86,8 +97,12 @@ pub fn read(bytes: &[u8]) -> Result<Table, String> {
     Ok(table)
 }
 
-fn label(record: &StringRecord, places: [usize; 4], box_places: [Option<usize>; 4]) -> Result<Option<Label>, String> {
-    let line = record.position().map_or(0, csv::Position::line);
+fn label(
+    record: &StringRecord,
+    line: u64,
+    places: [usize; 4],
+    box_places: [Option<usize>; 4],
+) -> Result<Option<Label>, String> {
     let [image, class, x, y] = places.map(|place| record.get(place).unwrap_or_default());
     if x.is_empty() && y.is_empty() {
         return Ok(None);
@@ -130,6 +145,17 @@ mod tests {
         for bytes in [plain.as_bytes(), european.as_bytes(), &utf16] {
             assert_eq!(read(bytes).unwrap().labels, expected);
         }
+    }
+
+    #[test]
+    fn a_title_is_passed_over_and_too_many_rows_are_refused() {
+        let titled = read(b"sep=;\r\nPlot 4, June\r\nimage;class;stem_x;stem_y\na;weed;1,5;2\n").unwrap();
+        assert_eq!(
+            titled.labels,
+            [Label { line: 4, image: "a".into(), is_crop: false, stem: [1.5, 2.0], bounds: None }]
+        );
+        let rows = |count| read(format!("image,class,stem_x,stem_y\n{}", "a,crop,,\n".repeat(count)).as_bytes());
+        assert!(rows(MAX_ROWS).is_ok() && rows(MAX_ROWS + 1).unwrap_err().contains("500000"));
     }
 
     #[test]

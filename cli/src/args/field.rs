@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use weedpack_coordinator::JobSpec;
 use weedpack_field::{
-    AbLine, DepotOptions, Field, FieldFile, LonLat, ReadOptions, StripOptions, WorkingHours, read_blocks, read_path,
+    AbLine, DepotOptions, Field, FieldFile, LonLat, ReadOptions, StripOptions, TimeZone, WorkingHours, read_blocks,
+    read_path,
 };
 
 use crate::{
@@ -129,9 +130,12 @@ pub struct DepotArgs {
     /// Charging docks at the depot [default: 0]
     #[arg(long, value_name = "N")]
     docks: Option<u32>,
-    /// The working day in local time, outside which robots park [default: all day]
+    /// Outside these, robots park. It may be "Mon-Fri 06:00-12:00, 13:00-21:00; Sat 08:00-12:00" [default: always]
     #[arg(long, value_name = "06:00-21:00")]
     hours: Option<WorkingHours>,
+    /// The zone in which hours and dates count, such as Europe/Amsterdam [default: the coordinator's]
+    #[arg(long, value_name = "NAME")]
+    time_zone: Option<TimeZone>,
 }
 
 impl DepotArgs {
@@ -140,12 +144,13 @@ impl DepotArgs {
     }
 
     pub fn over(&self, saved: DepotOptions) -> DepotOptions {
-        let DepotArgs { depot, bays, docks, hours } = *self;
+        let DepotArgs { depot, bays, docks, hours, time_zone } = self.clone();
         DepotOptions {
             position: depot.or(saved.position),
             bays: bays.or(saved.bays),
             docks: docks.unwrap_or(saved.docks),
             hours: hours.or(saved.hours),
+            time_zone: time_zone.or(saved.time_zone),
         }
     }
 }
@@ -156,6 +161,8 @@ pub enum Unset {
     Crop,
     Robot,
     Every,
+    Until,
+    Priority,
     Simulated,
     Obstacle,
     Heading,
@@ -167,6 +174,7 @@ pub enum Unset {
     Depot,
     Bays,
     Hours,
+    TimeZone,
 }
 
 impl Unset {
@@ -174,7 +182,9 @@ impl Unset {
         match self {
             Unset::Crop => spec.crop = None,
             Unset::Robot => spec.robots.clear(),
-            Unset::Every => spec.every_s = None,
+            Unset::Every => (spec.every_s, spec.repeat_until) = (None, None),
+            Unset::Until => spec.repeat_until = None,
+            Unset::Priority => spec.priority = 0,
             Unset::Simulated => spec.simulated = false,
             Unset::Obstacle => spec.field.obstacles.clear(),
             Unset::Heading => spec.strips.heading_deg = None,
@@ -186,6 +196,7 @@ impl Unset {
             Unset::Depot => spec.depot.position = None,
             Unset::Bays => spec.depot.bays = None,
             Unset::Hours => spec.depot.hours = None,
+            Unset::TimeZone => spec.depot.time_zone = None,
         }
     }
 }

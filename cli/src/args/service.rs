@@ -7,6 +7,7 @@ use std::{
 
 use anyhow::{Context, anyhow};
 use weedpack_coordinator::Settings;
+use weedpack_field::TimeZone;
 use weedpack_proto::Endpoint;
 use weedpack_server::{Archive, Durability, Keys, Options, Robots, SqliteStore, is_unspecified};
 
@@ -61,6 +62,7 @@ impl ServeArgs {
             settings: Settings {
                 silence_s: self.silence.unwrap_or(Settings::default().silence_s),
                 stall_s: self.stall,
+                time_zone: TimeZone::of_this_machine(),
                 ..Settings::default()
             },
             fleet: None,

@@ -64,7 +64,11 @@ pub struct ConstantArgs {
 impl ConstantArgs {
     pub fn apply_to(&self, mut scenario: Scenario) -> Outcome<Scenario> {
         if let Some(path) = &self.scenario {
-            let overridden = read_text(path).and_then(|text| Ok(scenario.overridden(&text)?));
+            let text = read_text(path).with_context(|| path.display().to_string()).or_bad_input()?;
+            if text.lines().map(str::trim).all(|line| line.is_empty() || line.starts_with('#')) {
+                crate::print::warnings([format!("{}: it sets nothing, so the defaults are used", path.display())]);
+            }
+            let overridden = scenario.overridden(&text);
             scenario = overridden.with_context(|| path.display().to_string()).or_bad_input()?;
         }
         scenario.with_assignments(&self.assignments).context("--set").or_bad_input()

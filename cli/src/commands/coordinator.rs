@@ -4,6 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use serde_json::json;
 use weedpack_coordinator::Command;
+use weedpack_field::TimeZone;
 use weedpack_hardware::Guard;
 use weedpack_proto::{Endpoint, FleetName};
 use weedpack_server::{Fleet, Options, Robots, Server};
@@ -34,11 +35,14 @@ pub struct Args {
     /// The input of a fence, a gate or a scanner, such as /dev/gpiochip0:17. All robots are stopped when it goes low
     #[arg(long, value_name = "LINE")]
     guard: Option<PathBuf>,
+    /// The zone in which hours and dates count, such as Europe/Amsterdam [default: this machine's]
+    #[arg(long, value_name = "NAME")]
+    time_zone: Option<TimeZone>,
     #[command(flatten)]
     serve: ServeArgs,
 }
 
-pub fn run(Args { state, listen, connect, fleet, guard, serve }: Args, json: bool) -> Outcome {
+pub fn run(Args { state, listen, connect, fleet, guard, time_zone, serve }: Args, json: bool) -> Outcome {
     let guard = guard.map(|input| Guard::watch("--guard", &input)).transpose().or_bad_input()?;
     let robots = if connect.is_empty() {
         Robots::Listen(listen.into_iter().map(with_free_port).collect::<Outcome<_>>()?)
@@ -47,7 +51,8 @@ pub fn run(Args { state, listen, connect, fleet, guard, serve }: Args, json: boo
     };
     let endpoints: Vec<String> = robots.endpoints().iter().map(Endpoint::to_string).collect();
     let for_robots: Vec<String> = robots.endpoints().iter().map(|endpoint| serve.for_robots(endpoint)).collect();
-    let options = Options { fleet, ..serve.options(&state, robots)? };
+    let mut options = Options { fleet, ..serve.options(&state, robots)? };
+    options.settings.time_zone = time_zone.unwrap_or(options.settings.time_zone);
     process::block_on(async {
         let server = Server::start(options).await.or_bad_input()?;
         let fleet = server.fleet.clone();

@@ -87,6 +87,10 @@ fn examine(
     scale: Option<f64>,
     copy: Option<&PathBuf>,
 ) -> Result<DetectionOutput, Error> {
+    if path.is_dir() {
+        let cause = format!("it is a folder; name its photographs, as in {}", path.join("*.jpg").display());
+        return Err(Error::Photo { path: path.into(), cause });
+    }
     let mut image = photo::open(path)?;
     let mm_per_pixel = scale.unwrap_or_else(|| assumed_scale(&image, path));
     let started = Instant::now();

@@ -9,7 +9,7 @@ use weedpack_messages::JobId;
 use weedpack_proto::api::ExportRequest;
 use weedpack_server::export::{Extras, choose_job, job_with_cuts};
 
-use super::operate::{Source, Stopped};
+use super::operate::{ApiArgs, Source, Stopped};
 use crate::{
     failure::{OrBadInput, Outcome},
     print,
@@ -46,24 +46,27 @@ pub fn run(Args { out, job, with, source }: Args, json: bool) -> Outcome {
     match source.stopped()? {
         Some(stopped) => from_folder(&stopped, job, format, Extras { weeds_left, crop }, &draft)?,
         None => {
-            let request =
-                ExportRequest { job: job.map(|job| job.0), format: format.extension().to_owned(), weeds_left, crop };
-            let saved = source.api.call(async |client| {
-                let mut chunks = client.export(request).await?.into_inner();
-                while let Some(chunk) = chunks.message().await? {
-                    if let Err(error) = draft.append(&chunk.content) {
-                        return Ok(Err(error));
-                    }
-                }
-                Ok(Ok(()))
-            });
-            saved?.or_bad_input()?;
+            let (job, format) = (job.map(|job| job.0), format.extension().to_owned());
+            download(&source.api, ExportRequest { job, format, weeds_left, crop, change: false }, &draft)?;
         }
     }
     let bytes = draft.file().metadata()?.len();
     draft.finish().or_bad_input()?;
     let path = out.display().to_string();
     print::result(json, &json!({"path": path, "bytes": bytes}), |_| format!("Wrote {path}"))
+}
+
+pub fn download(api: &ApiArgs, request: ExportRequest, draft: &Draft) -> Outcome {
+    let saved = api.call(async |client| {
+        let mut chunks = client.export(request).await?.into_inner();
+        while let Some(chunk) = chunks.message().await? {
+            if let Err(error) = draft.append(&chunk.content) {
+                return Ok(Err(error));
+            }
+        }
+        Ok(Ok(()))
+    });
+    saved?.or_bad_input()
 }
 
 fn from_folder(stopped: &Stopped, job: Option<JobId>, format: Format, extras: Extras, draft: &Draft) -> Outcome {
@@ -73,6 +76,6 @@ fn from_folder(stopped: &Stopped, job: Option<JobId>, format: Format, extras: Ex
         coordinator.load_job(Default::default(), stopped.read(|archive| archive.load_job(job))?);
     }
     let map = coordinator.job_map(job).or_bad_input()?;
-    let written = stopped.read(|archive| Ok(job_with_cuts(archive, job, &map, extras)?.write(format, draft.file())));
+    let written = stopped.read(|archive| Ok(job_with_cuts(archive, &map, extras)?.write(format, draft.file())));
     written?.or_bad_input()
 }

@@ -11,6 +11,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use weedpack_field::{
     Block, BlockLayout, Estimate, Layout, LocalFrame, LonLat, Notice, StripOptions, foot_clearance_m, foot_warning,
+    guidance_warning,
     write::{Format, Map, plan_features},
 };
 
@@ -84,7 +85,7 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let layout = layout.with_context(|| args.file.display().to_string()).or_bad_input()?;
     let plan_ms = started.elapsed().as_secs_f64() * 1000.0;
 
-    print::warnings(foot_warning(&strips));
+    print::warnings(foot_warning(&strips).into_iter().chain(guidance_warning(&field, &strips)));
     if let Some(out) = &args.out {
         let map = Map::new(&field.name, plan_features(&field, &strips.blocks, &layout));
         map.to_path(out).map_err(Notice::from).or_bad_input()?;
@@ -141,6 +142,11 @@ fn for_people(plan: &Plan) -> String {
     let Estimate { robots, hours, days, battery_swaps_per_day, robots_for_weekly_pass, weeds, .. } =
         plan.simulated_estimate;
     let rows = if plan.tied_to_rows { "on the guidance line" } else { "not tied to the sown rows" };
+    let feet = if plan.tied_to_rows {
+        format!("{:.1} cm from the nearest crop row", plan.foot_clearance_m * 100.0)
+    } else {
+        "unknown, so they may tread on the crop; give a row with --ab-line".to_owned()
+    };
     let weekly = match robots_for_weekly_pass {
         Some(robots) => format!("{} (simulated)", count_of_robots(robots)),
         None => "out of reach with these --bays and --docks".to_owned(),
@@ -152,7 +158,7 @@ fn for_people(plan: &Plan) -> String {
         ("Area", format!("{:.4} ha, of which {:.4} ha workable", plan.area_m2 / 1e4, plan.workable_m2 / 1e4)),
         ("Strips", format!("{}{width}, {:.0} m in all", plan.strips, plan.length_m)),
         ("Heading", format!("{:.2}°, {rows}", plan.heading_deg)),
-        ("Feet", format!("{:.1} cm from the nearest crop row", plan.foot_clearance_m * 100.0)),
+        ("Feet", feet),
         ("Assumed", format!("{weeds}; change that with --weeds-per-m2 and --weeds")),
         ("One pass", format!("{hours:.1} hours over {days:.1} days with {} (simulated)", count_of_robots(robots))),
         ("Battery swaps", format!("{battery_swaps_per_day:.0} a day (simulated)")),

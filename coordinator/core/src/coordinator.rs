@@ -2,20 +2,21 @@
 
 use std::collections::BTreeMap;
 
+use weedpack_field::TimeZone;
 use weedpack_messages::{CoordinatorTime, Order, RobotName};
 
 use crate::{
-    KeepOut, Now, Store,
+    Now, Pause, Store,
     state::{
-        RobotId, agenda::Agenda, battery_queue::BatteryQueue, claim_table::ClaimTable, farm::Farms, fields::Fields,
-        jobs::Jobs, journal::Journal, robots::Robots, stops::Stops,
+        RobotId, agenda::Agenda, battery_queue::BatteryQueue, claim_table::ClaimTable, farm::Farms, journal::Journal,
+        keep_outs::KeepOuts, passes::Passes, robots::Robots, stops::Stops,
     },
 };
 
 /// Planning is the one slow thing, so a step does this much of it and then lets heartbeats and stops through.
 const DECISIONS_PER_STEP: usize = 8;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Settings {
     /// After this long without word, a robot's work outside its claim goes to others.
     pub silence_s: f64,
@@ -23,11 +24,13 @@ pub struct Settings {
     pub stall_s: f64,
     /// False where batteries swap themselves, as in the demo.
     pub battery_alerts: bool,
+    /// In which hours and dates count, for a field that names none.
+    pub time_zone: TimeZone,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { silence_s: 30.0, stall_s: 300.0, battery_alerts: true }
+        Settings { silence_s: 30.0, stall_s: 300.0, battery_alerts: true, time_zone: TimeZone::UTC }
     }
 }
 
@@ -35,8 +38,7 @@ pub struct Coordinator {
     pub(crate) settings: Settings,
     pub(crate) now: Now,
     pub(crate) last_tick: CoordinatorTime,
-    pub(crate) jobs: Jobs,
-    pub(crate) fields: Fields,
+    pub(crate) passes: Passes,
     pub(crate) farms: Farms,
     pub(crate) robots: Robots,
     pub(crate) claims: ClaimTable,
@@ -44,10 +46,13 @@ pub struct Coordinator {
     pub(crate) stops: Stops,
     pub(crate) agenda: Agenda,
     pub(crate) journal: Journal,
-    pub(crate) keep_outs: Vec<KeepOut>,
-    pub(crate) last_keep_out: u32,
-    /// Counts the changes to fields and keep-outs since the start.
-    pub(crate) field_changes: u32,
+    pub(crate) keep_outs: KeepOuts,
+    /// Since the start.
+    pub(crate) keep_out_changes: u32,
+    /// Of all passes, those that begin meanwhile too.
+    pub(crate) pause: Option<Pause>,
+    /// What an earlier release stored has been brought in line with today's rules.
+    pub(crate) is_caught_up: bool,
     /// How often a coordinator has started on this store.
     pub(crate) starts: u32,
     pub(crate) knows_real_robot: bool,
@@ -57,6 +62,7 @@ pub struct Coordinator {
     pub(crate) reviewing: bool,
     /// Why webhooks take no alerts, by their numbers.
     pub(crate) notify_failures: BTreeMap<usize, String>,
+    pub(crate) pictures_failure: Option<String>,
 }
 
 impl Coordinator {
@@ -81,7 +87,7 @@ impl Coordinator {
         let order = |id: RobotId| {
             let robot = &self.robots[id];
             let granted_m = self.claims.walk(id).map_or(0.0, |walk| walk.granted_m);
-            (robot.name.clone(), robot.order(self.is_stopped(id), granted_m, self.vicinity(id)))
+            (robot.name.clone(), robot.order(self.is_stopped(id), granted_m, self.vicinity(id), now.wall))
         };
         to_answer.into_iter().map(order).collect()
     }

@@ -5,7 +5,7 @@ use weedpack_field::Span;
 use weedpack_messages::{JobId, LeftReason, Stretch, WallTime};
 
 use crate::{
-    Coordinator, JobRecord, RowAdvice, RowError, Work,
+    Coordinator, RowAdvice, RowError, Work, is_same_crop,
     state::job::{Job, crop_map::RowFinding},
 };
 
@@ -15,6 +15,8 @@ const REMEMBERED_S: f64 = 45.0 * 86_400.0;
 const MAX_EARLIER_PASSES: usize = 3;
 /// A weed may have been taken for a decoy, so after so many passes it is cut again.
 const DECOY_PASSES: usize = 3;
+/// So that a long history does not slow every plan.
+const MAX_PASSES_LOOKED_AT: usize = 100;
 const WHOLE_SHARE: f64 = 0.95;
 /// The camera sees, and the bit may pass, a little beside a stretch.
 const BESIDE_STRETCH_M: f64 = 0.2;
@@ -30,6 +32,7 @@ struct EarlierPass {
     id: JobId,
     added_at: WallTime,
     is_simulated: bool,
+    is_partial: bool,
     crop_plants: u64,
     has_decoys: bool,
     covered_share: f64,
@@ -39,8 +42,12 @@ impl Coordinator {
     /// The passes whose crop plants this one spares, newest first.
     fn earlier_crop_maps(&self, job: &Job) -> Vec<JobId> {
         let mut passes = self.earlier_passes(job);
-        passes.retain(|pass| pass.crop_plants > 0);
-        let needed = passes.iter().position(|pass| pass.covered_share >= WHOLE_SHARE).map_or(usize::MAX, |at| at + 1);
+        let has_whole_pass = passes.iter().any(|pass| !pass.is_partial && pass.crop_plants > 0);
+        passes.retain(|pass| pass.crop_plants > 0 && !(pass.is_partial && has_whole_pass));
+        let needed = passes
+            .iter()
+            .position(|pass| !pass.is_partial && pass.covered_share >= WHOLE_SHARE)
+            .map_or(usize::MAX, |at| at + 1);
         passes.iter().take(needed.min(MAX_EARLIER_PASSES)).map(|pass| pass.id).collect()
     }
 
@@ -57,42 +64,44 @@ impl Coordinator {
 
     /// The recent ones over the same field, newest first.
     fn earlier_passes(&self, job: &Job) -> Vec<EarlierPass> {
-        let is_earlier = |record: &JobRecord| record.field == job.record.field && record.id < job.plan.id;
-        let loaded = self.jobs.iter().filter(|other| is_earlier(&other.record)).map(|other| EarlierPass {
-            id: other.plan.id,
-            added_at: other.plan.added_at,
+        let loaded = |other: &Job| EarlierPass {
+            id: other.id(),
+            added_at: other.plan().added_at,
             is_simulated: other.is_simulated(),
+            is_partial: other.is_partial(),
             crop_plants: other.crop_plants(),
-            has_decoys: other.counts().left_weeds.counts().any(|(reason, _)| reason == LeftReason::NotAWeed),
+            has_decoys: other.weeds().not_weeds() > 0,
             covered_share: other.coverage().covered_m2() / other.layout.workable_m2(),
-        });
-        let unloaded = self.jobs.all_unloaded().filter(|record| is_earlier(record)).filter_map(|record| {
-            let summary = record.summary.as_ref()?;
+        };
+        let unloaded = |id: JobId| {
+            let summary = self.passes.unloaded(id)?.summary.as_ref()?;
             Some(EarlierPass {
-                id: record.id,
+                id,
                 added_at: summary.added_at,
                 is_simulated: summary.simulated,
+                is_partial: summary.is_partial,
                 crop_plants: summary.totals.crop_plants,
-                has_decoys: summary.totals.weeds_left.iter().any(|left| left.reason == LeftReason::NotAWeed),
+                has_decoys: summary.totals.not_weeds > 0,
                 covered_share: summary.totals.covered_m2 / summary.totals.workable_m2,
             })
-        });
+        };
+        let earlier = self.passes.over(job.field()).rev().filter(|&id| id < job.id()).take(MAX_PASSES_LOOKED_AT);
+        let passes = earlier.filter_map(|id| self.passes.get(id).map(loaded).or_else(|| unloaded(id)));
         // Simulated plants must not shield real weeds. A pass is not known to be simulated until it is worked.
         let may_be_simulated = job.is_simulated() || !self.knows_real_robot;
-        let mut passes: Vec<EarlierPass> = loaded.chain(unloaded).collect();
+        let mut passes: Vec<EarlierPass> = passes.collect();
         passes.retain(|pass| {
-            let is_recent = job.plan.added_at - pass.added_at < REMEMBERED_S;
+            let is_recent = job.plan().added_at - pass.added_at < REMEMBERED_S;
             is_recent && (may_be_simulated || !pass.is_simulated)
         });
-        passes.sort_by_key(|pass| std::cmp::Reverse(pass.id));
         passes
     }
 
     /// How far to the left of the job's rows this pass has seen the crop, or else an earlier one over the same rows.
     pub(crate) fn row_offset_m(&self, id: JobId, block: usize) -> Option<f64> {
-        let job = &self.jobs[id];
+        let job = &self.passes[id];
         job.crop_maps()[block].row_offset_m().or_else(|| {
-            let earlier = self.earlier_crop_maps(job).into_iter().filter_map(|id| self.jobs.get(id));
+            let earlier = self.earlier_crop_maps(job).into_iter().filter_map(|id| self.passes.get(id));
             let mut maps = earlier.flat_map(|other| other.layout.blocks.iter().zip(other.crop_maps()));
             maps.find_map(|(other, map)| map.row_offset_m().filter(|_| other.rows == job.layout.blocks[block].rows))
         })
@@ -100,24 +109,27 @@ impl Coordinator {
 
     /// Until someone has seen the rows, feet that keep off the job's may land on the true ones.
     pub(crate) fn are_rows_in_doubt(&self, id: JobId) -> bool {
-        let job = &self.jobs[id];
+        let job = &self.passes[id];
         job.coverage().covered_m2() < FIRST_LOOK_M2
             && (0..job.layout.blocks.len()).all(|block| self.row_offset_m(id, block).is_none())
     }
 
     /// `None` until the earlier passes have been read from the store, which it asks for.
     pub(crate) fn known_crop(&mut self, work: Work) -> Option<Vec<Coord>> {
-        let earlier = self.earlier_crop_maps(&self.jobs[work.job]);
+        let earlier = self.earlier_crop_maps(&self.passes[work.job]);
         let missing: Vec<JobId> =
-            self.passes_drawn_on(&self.jobs[work.job]).into_iter().filter(|&id| !self.jobs.is_loaded(id)).collect();
-        missing.iter().for_each(|&id| self.jobs.ask_to_load(id));
-        let job = &self.jobs[work.job];
+            self.passes_drawn_on(&self.passes[work.job]).into_iter().filter(|&id| !self.passes.is_loaded(id)).collect();
+        missing.iter().for_each(|&id| self.passes.ask_to_load(id));
+        let job = &self.passes[work.job];
         let grid = job.layout.grid_of(work.strip);
-        let crop = job.plan.spec.crop_in(job.layout.block_number(work.strip));
-        let passes = earlier.iter().filter_map(|&id| self.jobs.get(id)).filter(|other| other.farm() == job.farm());
+        let crop = job.spec().crop_in(job.layout.block_number(work.strip));
+        let passes = earlier.iter().filter_map(|&id| self.passes.get(id)).filter(|other| other.farm() == job.farm());
         let maps = passes.flat_map(|other| {
-            let of_crop =
-                other.crop_maps().iter().enumerate().filter(|(block, _)| other.plan.spec.crop_in(*block) == crop);
+            let of_crop = other
+                .crop_maps()
+                .iter()
+                .enumerate()
+                .filter(|(block, _)| is_same_crop(other.spec().crop_in(*block), crop));
             of_crop.map(|(_, map)| map)
         });
         let plants = maps.flat_map(|map| map.near(grid, work.strip, work.span, BESIDE_STRETCH_M));
@@ -126,21 +138,21 @@ impl Coordinator {
 
     /// Call it once [`Coordinator::known_crop`] has found the earlier passes in memory.
     pub(crate) fn known_decoys(&self, stretch: &Stretch) -> Vec<Coord> {
-        let job = &self.jobs[stretch.job];
+        let job = &self.passes[stretch.job];
         let grid = job.layout.grid_of(stretch.strip);
         let along = Span::between(stretch.start_m, stretch.end_m);
         let is_near = |at: &Coord| {
             (grid.across(*at) - grid.centre_across(stretch.strip)).abs() < grid.width_m / 2.0 + BESIDE_STRETCH_M
                 && (along.from - BESIDE_STRETCH_M..along.to + BESIDE_STRETCH_M).contains(&grid.along(*at))
         };
-        let passes = self.earlier_decoy_maps(job).into_iter().filter_map(|id| self.jobs.get(id));
+        let passes = self.earlier_decoy_maps(job).into_iter().filter_map(|id| self.passes.get(id));
         let left = passes.flat_map(|other| {
             // An earlier pass may have had other strips.
             let touched = other.layout.blocks.iter().flat_map(move |block| {
                 let ends = [along.from, along.to].map(|at| block.grid.strip_at(grid.on_strip(stretch.strip, at)));
                 ends[0].min(ends[1]) - 1..=ends[0].max(ends[1]) + 1
             });
-            touched.flat_map(|strip| other.counts().left_weeds.on_strip(strip))
+            touched.flat_map(|strip| other.weeds().standing_on(strip))
         });
         let decoys = left.filter(|weed| weed.reason == LeftReason::NotAWeed);
         decoys.map(|weed| job.layout.frame.to_metres(weed.at)).filter(is_near).take(MAX_KNOWN_PLANTS).collect()
@@ -153,7 +165,7 @@ impl Job {
     }
 
     fn row_advice_in(&self, number: usize) -> Option<RowAdvice> {
-        let strips = &self.plan.spec.strips;
+        let strips = &self.spec().strips;
         let laid = &self.layout.blocks[number];
         let error = match self.crop_maps()[number].finding()? {
             RowFinding::Spacing(seen_m) => RowError::Spacing { seen_m, set_m: laid.rows.width_m },

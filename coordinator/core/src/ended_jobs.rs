@@ -2,11 +2,10 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use weedpack_field::Layout;
 use weedpack_messages::JobId;
 
 use crate::{
-    CommandError, Coordinator, JobRecord, JobState, JobStatus, JobSummary, LedgerEntry, Now, PlanRecord, Record,
+    CommandError, Coordinator, FieldRecord, JobRecord, JobState, JobStatus, JobSummary, LedgerEntry, Now, PlanRecord,
     state::job::Job,
 };
 
@@ -19,8 +18,7 @@ pub struct LoadedJob(Box<Job>);
 impl LoadedJob {
     /// Follow it with [`LoadedJob::replay`] for each entry of the job's ledger.
     pub fn new(plan: PlanRecord, record: JobRecord) -> Result<LoadedJob, CommandError> {
-        let layout = Layout::on_grid(&plan.spec.field, &plan.spec.strips, plan.frame, plan.grid)?;
-        Ok(LoadedJob(Box::new(Job::new(plan, record, Arc::new(layout), None))))
+        Ok(LoadedJob(Box::new(Job::new(plan, record, std::iter::empty())?)))
     }
 
     pub fn replay(&mut self, entry: LedgerEntry) {
@@ -32,29 +30,25 @@ impl Coordinator {
     /// A shell that calls this must also answer [`CommandError::NotLoaded`] and [`Coordinator::take_jobs_to_load`].
     pub fn unload_ended_jobs(&mut self) {
         // A summary holds only what is on disk.
-        if !self.journal.has_stored_all_records() {
+        if !self.journal.has_stored_all_records() || !self.is_caught_up {
             return;
         }
-        for id in self.jobs.ids() {
+        for id in self.passes.ids() {
             if self.may_unload(id) {
-                let record = JobRecord { summary: Some(self.summarise(id)), ..self.jobs[id].record.clone() };
-                self.journal.add(Record::Job(record.clone()));
-                self.jobs.unload(record);
+                self.passes.unload(id, self.summarise(id));
             }
         }
     }
 
     /// The unloaded jobs that late reports belong to. Those reports stay on their robots until then.
     pub fn take_jobs_to_load(&mut self) -> BTreeSet<JobId> {
-        self.jobs.take_ids_to_load()
+        self.passes.take_ids_to_load()
     }
 
     pub fn load_job(&mut self, now: Now, LoadedJob(mut job): LoadedJob) {
-        let Some(record) = self.jobs.unloaded(job.plan.id) else { return };
-        job.record = JobRecord { summary: None, ..record.clone() };
-        job.pin_until(now.steady + KEEP_LOADED_S);
-        let id = self.insert_job(*job);
-        self.save_job(id);
+        let Some(record) = self.passes.unloaded(job.id()) else { return };
+        job.come_back(record, now.steady + KEEP_LOADED_S);
+        self.insert_job(*job);
         self.replan_idle_robots();
     }
 
@@ -66,52 +60,56 @@ impl Coordinator {
             let robot = self.robot_named(name);
             self.robots[robot].output.add(totals.covered_m2, totals.cuts);
         }
-        self.jobs.unload(record);
+        self.passes.restore_unloaded(record);
     }
 
-    pub(crate) fn unloaded_statuses(&self) -> impl Iterator<Item = JobStatus> {
-        self.jobs.all_unloaded().filter_map(|record| {
-            let summary = record.summary.as_ref()?;
-            Some(JobStatus {
-                id: record.id,
-                field_id: record.field,
-                field: self.field_name(record.field).to_owned(),
-                pass: summary.pass,
-                state: if record.cancelled { JobState::Cancelled } else { JobState::Done },
-                totals: summary.totals.clone(),
-                simulated: summary.simulated,
-                hours_left: None,
-                ends_at: None,
-                queued_behind: None,
-                added_at: summary.added_at,
-                ended_at: record.ended_at,
-            })
+    pub(crate) fn unloaded_status(&self, id: JobId) -> Option<JobStatus> {
+        let record = self.passes.unloaded(id)?;
+        let (summary, ending) = record.summary.as_ref().zip(record.phase.ending())?;
+        Some(JobStatus {
+            id,
+            field_id: record.field,
+            field: self.field_name(record.field).to_owned(),
+            pass: summary.pass,
+            is_partial: summary.is_partial,
+            state: JobState::after(ending),
+            totals: summary.totals.clone(),
+            simulated: summary.simulated,
+            hours_left: None,
+            ends_at: None,
+            queued_behind: None,
+            standstill: None,
+            added_at: summary.added_at,
+            ended_at: Some(ending.at),
         })
     }
 
     /// Parked robots still use the roads of their last job. The next pass is made from its plan, and spares its crop.
     fn may_unload(&self, id: JobId) -> bool {
-        let job = &self.jobs[id];
-        let awaits_next_pass = job.plan.spec.every_s.is_some() && !job.record.repeated;
+        let job = &self.passes[id];
+        let is_due = |field: &Arc<FieldRecord>| self.next_pass_at(field).is_some();
+        let awaits_next_pass = || {
+            self.passes.field(job.field()).is_ok_and(is_due) && self.passes.newest_whole_over(job.field()) == Some(id)
+        };
         let is_in_use = || {
             let mut robots = self.robots.iter();
-            robots.any(|robot| {
-                robot.duty.job() == Some(id) || robot.duty.work().is_some_and(|work| work.job == job.plan.id)
-            })
+            robots
+                .any(|robot| robot.duty.job() == Some(id) || robot.duty.work().is_some_and(|work| work.job == job.id()))
         };
-        let lends_its_crop = || self.open_passes(job.record.field).any(|open| self.passes_drawn_on(open).contains(&id));
-        job.has_ended() && !awaits_next_pass && !job.is_pinned(self.now.steady) && !is_in_use() && !lends_its_crop()
+        let lends_its_crop = || self.passes.open_over(job.field()).any(|open| self.passes_drawn_on(open).contains(&id));
+        job.has_ended() && !awaits_next_pass() && !job.is_pinned(self.now.steady) && !is_in_use() && !lends_its_crop()
     }
 
     fn summarise(&self, id: JobId) -> JobSummary {
-        let job = &self.jobs[id];
+        let job = &self.passes[id];
         JobSummary {
-            frame: job.plan.frame,
-            pass: job.plan.pass,
-            added_at: job.plan.added_at,
+            frame: job.plan().frame,
+            pass: job.plan().pass,
+            added_at: job.plan().added_at,
             simulated: job.is_simulated(),
             totals: self.pass_totals(id),
-            by_robot: job.counts().by_robot.clone(),
+            is_partial: job.is_partial(),
+            by_robot: job.by_robot().clone(),
         }
     }
 }

@@ -4,7 +4,7 @@ use geo::{Coord, Vector2DOps};
 use weedpack_messages::{Progress, Protocol, ROBOT_RADIUS_M, RobotName, RobotState, TroubleKind, Uplink};
 
 use crate::{
-    Coordinator, Failure, Hold, Now, RobotEvent, path,
+    Coordinator, Effort, Failure, Hold, Now, RobotEvent, path,
     state::{
         RobotId,
         farm::Layer,
@@ -70,6 +70,7 @@ impl Coordinator {
         self.follow_errand(id);
         self.follow_yielding(id);
         self.heed_guard_and_swap(id);
+        self.notice_arrival(id);
         self.follow_position(id);
         self.agenda.queue(id);
     }
@@ -103,7 +104,10 @@ impl Coordinator {
     }
 
     fn follow_progress(&mut self, id: RobotId, progress: Progress) {
+        let passed_m = |this: &Self| this.claims.walk(id).map_or(0.0, |walk| walk.passed_m);
+        let before_m = passed_m(self);
         if self.claims.pass(id, progress.passed_m) {
+            self.add_effort(id, Effort { distance_m: passed_m(self) - before_m, ..Effort::default() });
             self.robots[id].orders.note_progress(self.now.steady);
             self.robots[id].whereabouts.note_walk();
             self.mark_errand(id);
@@ -114,14 +118,19 @@ impl Coordinator {
         }
     }
 
+    pub(crate) fn add_effort(&mut self, id: RobotId, more: Effort) {
+        if let Some(job) = self.robots[id].duty.job() {
+            self.passes[job].add_effort(more);
+        }
+    }
+
     fn accept_giving_up(&mut self, id: RobotId) {
         let robot = &self.robots[id];
         let trouble = robot.state().and_then(|state| state.trouble.as_ref()).map(|trouble| trouble.kind());
         if trouble == Some(TroubleKind::Obstructed)
             && let (Some(job), Some(at)) = (robot.duty.job(), self.obstacle_ahead_of(id))
         {
-            self.jobs[job].hazards.add_obstacle(at, self.now.wall);
-            self.save_job(job);
+            self.passes[job].hazards_mut().add_obstacle(at, self.now.wall);
             self.log_robot(id, RobotEvent::MetObstacle);
             self.reroute_around_hazards(job);
             self.release_work(id, Some(RobotEvent::MetObstacle));

@@ -17,8 +17,11 @@ mod intake;
 mod intervals;
 mod keep_outs;
 mod left;
+mod life;
+mod limits;
 mod new_job;
 mod now;
+mod obstacles;
 mod operator;
 mod outlook;
 mod pass_report;
@@ -26,12 +29,15 @@ mod path;
 mod problems;
 mod record;
 mod reports;
+mod spec;
+mod standstill;
 mod state;
 mod status;
 mod stops;
 mod storing;
 mod timers;
 mod totals;
+mod transfers;
 mod vicinity;
 mod view;
 mod yielding;
@@ -41,13 +47,20 @@ pub use crate::{
     command::*,
     coordinator::{Coordinator, Settings},
     ended_jobs::LoadedJob,
+    fields::FieldVersion,
     ids::FieldId,
-    new_job::PreparedJob,
+    limits::*,
+    new_job::{PassRequest, PreparedJob},
     now::Now,
+    operator::check_outline,
     pass_report::{Interruption, PassReport},
     problems::*,
     record::*,
-    state::robot::bit::BitWear,
+    spec::{JobSpec, is_same_crop},
+    state::{
+        job::weed_tally::{CutOutcome, OutcomeReader, WeedOutcomes},
+        robot::bit::BitWear,
+    },
     status::*,
     totals::*,
 };

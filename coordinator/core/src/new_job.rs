@@ -1,13 +1,13 @@
-//! Adding a job. Laying out a large field takes many seconds, so that part needs no coordinator.
+//! Starting a pass. Laying out a large field takes many seconds, so that part needs no coordinator.
 
 use std::sync::Arc;
 
 use geo::{BoundingRect, Coord};
-use weedpack_field::{Layout, LocalFrame, LonLat};
+use weedpack_field::{Layout, LocalFrame, LonLat, Ring};
 use weedpack_messages::{JobId, ModelId, WallTime};
 
 use crate::{
-    CommandError, Coordinator, FieldId, FieldRecord, FleetEvent, JobRecord, JobSpec, Now, PlanRecord, Record,
+    CommandError, Coordinator, FieldId, FleetEvent, JobRecord, JobSpec, MAX_AREAS, Now, PassName, PlanRecord, Record,
     state::job::Job,
 };
 
@@ -16,7 +16,10 @@ const MIN_REPEAT_S: f64 = 1.0;
 const MAX_DEPOT_OFFSET_M: f64 = 200.0;
 
 /// A job that is checked, with its strips, roads and depot laid out.
-pub struct PreparedJob(Box<Job>);
+pub struct PreparedJob {
+    job: Box<Job>,
+    request: PassRequest,
+}
 
 impl JobSpec {
     /// Checks all of it on the way.
@@ -30,14 +33,51 @@ impl JobSpec {
     }
 }
 
+/// What a new pass is made from.
+#[derive(Clone, Debug)]
+pub struct PassRequest {
+    /// The saved field that `spec` is from. Without one, the field is saved too.
+    pub field: Option<FieldId>,
+    pub spec: JobSpec,
+    /// Only the ground inside these outlines is weeded.
+    pub areas: Option<Vec<Ring>>,
+    /// A request with the name of an earlier one starts nothing, and is answered as that was.
+    pub name: Option<String>,
+}
+
 impl PreparedJob {
     /// `frame` is what [`Coordinator::frame_at`] gives for the field's centroid.
-    pub fn new(spec: JobSpec, frame: LocalFrame) -> Result<PreparedJob, CommandError> {
-        let layout = spec.lay_out(frame)?;
-        let grid = layout.main_grid();
-        let plan = PlanRecord { id: JobId::default(), spec, frame, grid, pass: 1, added_at: WallTime::default() };
-        Ok(PreparedJob(Box::new(Job::new(plan, JobRecord::default(), Arc::new(layout), None))))
+    pub fn new(request: PassRequest, frame: LocalFrame) -> Result<PreparedJob, CommandError> {
+        let whole = request.spec.lay_out(frame)?;
+        let plan = plan_on(&whole, &request)?;
+        let layout = plan.part.as_ref().map(|part| whole.restricted_to(part)).unwrap_or(whole);
+        Ok(PreparedJob { job: Box::new(Job::on(plan, JobRecord::default(), Arc::new(layout), None)), request })
     }
+}
+
+fn plan_on(whole: &Layout, request: &PassRequest) -> Result<PlanRecord, CommandError> {
+    let PassRequest { spec, areas, name, field: _ } = request.clone();
+    let part = areas.map(|mut areas| {
+        if areas.len() > MAX_AREAS {
+            return Err(CommandError::TooManyAreas);
+        }
+        let is_near = spec.field.nearness_test(0.0);
+        areas.retain(|area| is_near(area));
+        Some(whole.pieces_under(areas.iter().map(Vec::as_slice)))
+            .filter(|part| !part.is_empty())
+            .ok_or(CommandError::NothingToWeed)
+    });
+    Ok(PlanRecord {
+        id: JobId::default(),
+        spec,
+        frame: whole.frame,
+        grid: whole.main_grid(),
+        pass: 0,
+        added_at: WallTime::default(),
+        part: part.transpose()?,
+        farm_obstacles: Vec::new(),
+        request: name,
+    })
 }
 
 impl Coordinator {
@@ -47,55 +87,98 @@ impl Coordinator {
     }
 
     pub fn add_job(&mut self, now: Now, spec: JobSpec) -> Result<JobId, CommandError> {
-        spec.field.validate().map_err(CommandError::bad_input)?;
-        let frame = self.frame_at(spec.field.centroid());
-        self.add_prepared_job(now, None, PreparedJob::new(spec, frame)?)
+        self.add_pass(now, PassRequest { field: None, spec, areas: None, name: None })
     }
 
-    /// Starts a pass over the saved field that `job` was prepared from. Without one, it saves the field too.
+    pub fn add_pass(&mut self, now: Now, request: PassRequest) -> Result<JobId, CommandError> {
+        request.spec.field.validate().map_err(CommandError::bad_input)?;
+        let frame = self.frame_at(request.spec.field.centroid());
+        self.add_prepared_job(now, PreparedJob::new(request, frame)?)
+    }
+
     pub fn add_prepared_job(
         &mut self,
         now: Now,
-        field: Option<FieldId>,
-        PreparedJob(mut job): PreparedJob,
+        PreparedJob { job, request }: PreparedJob,
     ) -> Result<JobId, CommandError> {
         self.now = now;
-        // Another job has founded this farm meanwhile, and claims are compared in one frame only.
-        let frame = self.frame_at(job.plan.spec.field.centroid());
-        if job.plan.frame != frame {
-            return self.add_prepared_job(now, field, PreparedJob::new(job.plan.spec, frame)?);
+        let is_repeat = |other: &&Job| request.name.is_some() && other.plan().request == request.name;
+        if let Some(first) = self.passes.iter().find(is_repeat) {
+            return Ok(first.id());
         }
-        self.check_crop(&job.plan.spec)?;
-        if let Some(id) = field {
-            self.check_ready(id, &job.plan.spec)?;
-            self.end_repeats(id);
+        let saved = request.field.is_none().then(|| self.saved_parcel(&request.spec, false)).flatten();
+        let spec = saved.as_ref().map_or(request.spec.clone(), |saved| request.spec.clone().over(&saved.spec));
+        // The parcel has been saved meanwhile, or another job has founded its farm. Claims are compared in one frame.
+        if spec != request.spec || job.plan().frame != self.frame_at(spec.field.centroid()) {
+            return self.add_pass(now, PassRequest { spec, ..request });
         }
-        let field = field.or_else(|| self.fields.same_as(&job.plan.spec)).unwrap_or(self.fields.next_id());
-        job.plan.id = self.jobs.next_id();
-        job.plan.added_at = now.wall;
-        job.plan.pass = self.count_pass(field, job.plan.spec.clone());
-        job.record.id = job.plan.id;
-        job.record.field = field;
-        let job = self.insert_job(*job);
-        self.announce_job(job);
-        Ok(job)
+        self.check_crop(&spec)?;
+        if let Some(same) = request.field.map_or(Ok(None), |id| self.check_ready(id, job.plan()))? {
+            return Ok(same);
+        }
+        let job = self.with_farm_obstacles(request.field.or(saved.map(|saved| saved.id)), *job)?;
+        let field = request.field.map_or_else(|| self.add_field(spec), Ok)?;
+        Ok(self.begin_pass(field, job, now.wall))
     }
 
-    fn check_ready(&self, id: FieldId, prepared: &JobSpec) -> Result<(), CommandError> {
-        let refusal = match self.fields.get(id)? {
-            field if field.archived => CommandError::FieldArchived,
-            field if field.spec != *prepared => CommandError::FieldJustChanged,
-            _ if self.open_passes(id).next().is_some() => CommandError::PassUnderWay,
-            _ => return Ok(()),
+    /// For a repetition or a redo. It stays on the strips of the last pass, if the field has not changed since.
+    pub(crate) fn start_pass(
+        &mut self,
+        id: FieldId,
+        areas: Option<&[Ring]>,
+        counts_from: WallTime,
+    ) -> Result<JobId, CommandError> {
+        let spec = self.passes.field(id)?.spec.clone();
+        let is_unchanged = |job: &&Job| (&job.spec().field, &job.spec().strips) == (&spec.field, &spec.strips);
+        let last = self.passes.newest_whole_over(id).and_then(|job| self.passes.get(job)).filter(is_unchanged);
+        let has_own_ground = |job: &&Job| job.plan().farm_obstacles.is_empty();
+        let whole = match last.filter(has_own_ground) {
+            Some(last) => last.layout.clone(),
+            None => Arc::new(spec.lay_out(self.frame_at(spec.field.centroid()))?),
+        };
+        let request = PassRequest { field: Some(id), spec, areas: areas.map(<[Ring]>::to_vec), name: None };
+        let plan = plan_on(&whole, &request)?;
+        if let Some(same) = self.check_ready(id, &plan)? {
+            return Ok(same);
+        }
+        let job = self.with_farm_obstacles(Some(id), Job::new(plan, JobRecord::default(), self.passes.iter())?)?;
+        Ok(self.begin_pass(id, job, counts_from))
+    }
+
+    /// Returns the partial pass under way, if it is the one that is asked for again.
+    fn check_ready(&self, id: FieldId, plan: &PlanRecord) -> Result<Option<JobId>, CommandError> {
+        let open = self.passes.open_over(id).next();
+        let refusal = match (self.passes.field(id)?, open) {
+            (field, _) if field.archived => CommandError::FieldArchived,
+            (field, _) if field.spec != plan.spec => CommandError::FieldJustChanged,
+            (_, Some(open)) if open.is_partial() && open.plan().part == plan.part => return Ok(Some(open.id())),
+            (_, Some(_)) => CommandError::PassUnderWay,
+            (_, None) => return Ok(None),
         };
         Err(refusal(self.field_name(id).to_owned()))
     }
 
-    /// Returns the new pass's number. Its settings become the field's.
-    fn count_pass(&mut self, id: FieldId, spec: JobSpec) -> u32 {
-        let passes = self.fields.get(id).map_or(0, |field| field.passes) + 1;
-        self.put_field(FieldRecord { id, spec, passes, archived: false });
-        passes
+    fn with_farm_obstacles(&self, own: Option<FieldId>, job: Job) -> Result<Job, CommandError> {
+        let others = self.passes.fields().filter(|field| Some(field.id) != own);
+        let farm_obstacles = job.spec().obstacles_among(others.flat_map(|field| &field.spec.field.obstacles));
+        if farm_obstacles.is_empty() {
+            return Ok(job);
+        }
+        Ok(Job::new(PlanRecord { farm_obstacles, ..job.plan().clone() }, JobRecord::default(), self.passes.iter())?)
+    }
+
+    /// The one way by which a pass comes to be.
+    fn begin_pass(&mut self, field: FieldId, mut job: Job, counts_from: WallTime) -> JobId {
+        self.passes.begin(&mut job, field, self.now.wall, counts_from);
+        let added = |pass| FleetEvent::PassAdded { pass, model: job.spec().model, is_partial: job.is_partial() };
+        let added = added(PassName { number: job.plan().pass, field: self.field_name(field).to_owned() });
+        let id = self.insert_job(job);
+        self.log(Some(id), added);
+        if self.pause.is_some_and(|pause| self.passes[id].pause(pause)) {
+            self.log(Some(id), FleetEvent::PassPaused);
+        }
+        self.replan_idle_robots();
+        id
     }
 
     /// Stores the file that a job's [`JobSpec::model`] names. Call it in the step that adds the job.
@@ -117,40 +200,6 @@ impl Coordinator {
             }
             _ => Ok(()),
         }
-    }
-
-    pub(crate) fn add_next_pass(&mut self, earlier: JobId) {
-        match self.open_next_pass(earlier) {
-            Ok(job) => self.announce_job(job),
-            Err(error) => self.log(Some(earlier), FleetEvent::NextPassRefused { cause: error.to_string() }),
-        }
-    }
-
-    fn open_next_pass(&mut self, earlier: JobId) -> Result<JobId, CommandError> {
-        let id = self.jobs.next_id();
-        let mut plan = self.jobs[earlier].plan.clone();
-        let field = self.fields.get(self.jobs[earlier].record.field)?.clone();
-        // Settings that a later pass has brought belong to that one's own repetition.
-        if self.is_newest_pass(earlier) {
-            if (&plan.spec.field, &plan.spec.strips) != (&field.spec.field, &field.spec.strips) {
-                plan.frame = self.frame_at(field.spec.field.centroid());
-                plan.grid = field.spec.lay_out(plan.frame)?.main_grid();
-            }
-            plan.spec = field.spec.clone();
-        }
-        let plan = PlanRecord { id, pass: field.passes + 1, added_at: self.now.wall, ..plan };
-        self.open_job(plan, JobRecord { id, field: field.id, ..JobRecord::default() })?;
-        self.count_pass(field.id, field.spec.clone());
-        Ok(id)
-    }
-
-    fn announce_job(&mut self, job: JobId) {
-        let plan = self.jobs[job].plan.clone();
-        let added = FleetEvent::PassAdded { pass: self.pass_name(job), model: plan.spec.model };
-        self.journal.add(Record::Plan(Box::new(plan)));
-        self.save_job(job);
-        self.log(Some(job), added);
-        self.replan_idle_robots();
     }
 }
 

@@ -1,6 +1,6 @@
 //! When a pass will end.
 
-use weedpack_field::{ExpectedWeeds, simulated_robot_hours_per_ha};
+use weedpack_field::{ExpectedWeeds, WorkingHours, simulated_robot_hours_per_ha};
 use weedpack_messages::JobId;
 
 use crate::{Coordinator, JobState, Now, state::RobotId};
@@ -16,19 +16,19 @@ pub struct Outlook {
 impl Coordinator {
     /// An earlier pass over the same ground that has all the robots.
     pub(crate) fn queued_behind(&self, id: JobId) -> Option<JobId> {
-        let is_open = |job: &JobId| self.jobs.get(*job).is_some_and(|job| !job.has_ended());
+        let is_open = |job: &JobId| self.passes.get(*job).is_some_and(|job| !job.has_ended());
         let has_robot = self.robots.iter().any(|robot| robot.duty.work().is_some_and(|work| work.job == id));
-        self.jobs[id].behind.iter().copied().rfind(is_open).filter(|_| is_open(&id) && !has_robot)
+        self.passes[id].behind.iter().copied().rfind(is_open).filter(|_| is_open(&id) && !has_robot)
     }
 
     /// `left_m2` is what cannot be covered now.
     pub(crate) fn outlook(&self, id: JobId, left_m2: f64, now: Now) -> Outlook {
-        let job = &self.jobs[id];
-        if job.state != JobState::Running || self.reviewing {
+        let job = &self.passes[id];
+        if job.state() != JobState::Running || self.reviewing {
             return Outlook::default();
         }
-        let to_do_m2 = |id: JobId| self.jobs[id].layout.workable_m2() - self.jobs[id].coverage().covered_m2();
-        let is_open = |job: &JobId| self.jobs.get(*job).is_some_and(|job| !job.has_ended());
+        let to_do_m2 = |id: JobId| self.passes[id].layout.workable_m2() - self.passes[id].coverage().covered_m2();
+        let is_open = |job: &JobId| self.passes.get(*job).is_some_and(|job| !job.has_ended());
         let ahead: Vec<JobId> =
             self.queued_behind(id).map_or(Vec::new(), |_| job.behind.iter().copied().filter(is_open).collect());
         let is_able = |&robot: &RobotId| self.is_able(robot) && !self.robots[robot].duty.is_retired();
@@ -42,8 +42,9 @@ impl Coordinator {
         };
         let work_m2 = (to_do_m2(id) - left_m2).max(0.0) + ahead.iter().copied().map(to_do_m2).sum::<f64>();
         let work_s = 3600.0 * work_m2 / (each_m2_per_hour * crew.len() as f64);
-        let elapsed_s = job.plan.spec.depot.hours.map_or(work_s, |hours| hours.elapsed_s(now.second_of_day(), work_s));
-        let ends_in_s = (!crew.is_empty()).then_some(elapsed_s);
+        let on_the_clock =
+            |hours: &WorkingHours| hours.elapsed_s(now.wall.seconds(), self.passes.zone_of(job.spec()), work_s);
+        let ends_in_s = (!crew.is_empty()).then(|| job.spec().depot.hours.as_ref().map_or(work_s, on_the_clock));
         Outlook { hours_left: ends_in_s.filter(|_| !rates.is_empty()).map(|seconds| seconds / 3600.0), ends_in_s }
     }
 }

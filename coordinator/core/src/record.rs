@@ -3,24 +3,26 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use geo::Coord;
-use weedpack_field::{Grid, LocalFrame, LonLat, Span};
-use weedpack_messages::{JobId, LeftWeed, ModelId, OutboxId, Report, RobotName, WallTime};
+use weedpack_field::{Field, Grid, Layout, LayoutError, LocalFrame, LonLat, Ring, Span};
+use weedpack_messages::{Cut, JobId, LeftWeed, ModelId, OutboxId, Report, RobotName, WallTime};
 
-use crate::{BitWear, Event, FailureCode, FieldId, Hold, JobSpec, PassTotals};
+use crate::{BitWear, Effort, Event, FailureCode, FieldId, Hold, JobSpec, LeftPiece, PassTotals};
 
 pub trait Store {
     /// Puts all of `records` on disk, in order, or none of them. The error is the cause, for the operator.
     fn commit(&mut self, records: &[Record]) -> Result<(), String>;
 }
 
-/// The first five replace the earlier record with the same key; the rest accumulate.
+/// The first six replace the earlier record with the same key.
 #[derive(Clone, Debug)]
 pub enum Record {
     Fleet(FleetRecord),
     Field(Arc<FieldRecord>),
     Plan(Box<PlanRecord>),
-    Job(JobRecord),
+    Job(Box<JobRecord>),
     Robot(RobotRecord),
+    KeepOut(KeepOut),
+    KeepOutLifted(u32),
     Stance(StanceRecord),
     Reopened(ReopenedRecord),
     Event(Event),
@@ -45,6 +47,7 @@ impl Record {
 pub struct Saved {
     pub fleet: FleetRecord,
     pub fields: Vec<FieldRecord>,
+    pub keep_outs: Vec<KeepOut>,
     pub jobs: Vec<(PlanRecord, JobRecord)>,
     /// Those with a summary. Their ledgers are not replayed.
     pub unloaded_jobs: Vec<JobRecord>,
@@ -61,10 +64,7 @@ pub enum LedgerEntry<'a> {
         strip: i32,
         robot: &'a str,
         credited: Option<Span>,
-        cuts: u32,
-        retries: u32,
-        spared: u32,
-        /// It need not hold the spared ones.
+        cuts: &'a [Cut],
         left: &'a [LeftWeed],
         crop: &'a [LonLat],
     },
@@ -82,13 +82,14 @@ pub struct FleetRecord {
     pub all_stopped: bool,
     /// The robots that have been resumed by name since all were stopped.
     pub resumed: Vec<RobotName>,
-    /// Each is in force for every job whose ground it touches.
-    pub keep_outs: Vec<KeepOut>,
+    /// Passes that begin meanwhile begin with it.
+    pub pause: Option<Pause>,
     /// No number is used twice, so that a late request cannot lift the wrong one.
     pub last_keep_out: u32,
     pub knows_real_robot: bool,
 }
 
+/// It is in force for every job whose ground it touches.
 #[derive(Clone, Debug, PartialEq)]
 pub struct KeepOut {
     pub number: u32,
@@ -103,6 +104,10 @@ pub struct FieldRecord {
     /// How many have been started.
     pub passes: u32,
     pub archived: bool,
+    /// Counts the changes to `spec`.
+    pub revision: u32,
+    /// When its last whole pass started. A repetition counts from then.
+    pub last_started: Option<WallTime>,
 }
 
 #[derive(Clone, Debug)]
@@ -115,17 +120,67 @@ pub struct PlanRecord {
     /// Counts from 1 in each field.
     pub pass: u32,
     pub added_at: WallTime,
+    /// The pieces of strip that it weeds, unless it weeds the whole field.
+    pub part: Option<Vec<(i32, Span)>>,
+    /// Those of other fields that bear on this one.
+    pub farm_obstacles: Vec<Ring>,
+    /// The caller's name for the request that started it, by which a repeated one is known.
+    pub request: Option<String>,
+}
+
+impl PlanRecord {
+    /// Its field, with every obstacle that it heeds.
+    pub fn ground(&self) -> Field {
+        Field { obstacles: self.obstacles().cloned().collect(), ..self.spec.field.clone() }
+    }
+
+    pub(crate) fn obstacles(&self) -> impl Iterator<Item = &Ring> {
+        self.spec.field.obstacles.iter().chain(&self.farm_obstacles)
+    }
+
+    pub(crate) fn lay_out(&self) -> Result<Layout, LayoutError> {
+        let whole = Layout::on_grid(&self.ground(), &self.spec.strips, self.frame, self.grid)?;
+        Ok(self.part.as_ref().map(|part| whole.restricted_to(part)).unwrap_or(whole))
+    }
+}
+
+/// Where a pass is in its life. Nothing leads out of `Ended`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Phase {
+    #[default]
+    Open,
+    Paused(Pause),
+    Ended(Ending),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Pause {
+    /// Its robots go to the depot. Otherwise they stand where they are.
+    pub parks: bool,
+    pub until: Option<WallTime>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ending {
+    pub at: WallTime,
+    pub is_cancelled: bool,
+    /// The ground that was left, with the reasons that held then. Formats before 3 did not keep it.
+    pub left: Option<Vec<LeftPiece>>,
+}
+
+impl Phase {
+    pub fn ending(&self) -> Option<&Ending> {
+        if let Phase::Ended(ending) = self { Some(ending) } else { None }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct JobRecord {
     pub id: JobId,
     pub field: FieldId,
-    pub paused: bool,
-    pub cancelled: bool,
-    pub ended_at: Option<WallTime>,
-    /// Its next pass has been added, or called off.
-    pub repeated: bool,
+    pub phase: Phase,
+    /// Formats before 3 did not keep it.
+    pub effort: Option<Effort>,
     pub has_simulated_work: bool,
     /// Where robots were found in parts of the field that cannot be walked to from the depot.
     pub outposts: Vec<Coord>,
@@ -161,6 +216,7 @@ pub struct JobSummary {
     pub pass: u32,
     pub added_at: WallTime,
     pub simulated: bool,
+    pub is_partial: bool,
     pub totals: PassTotals,
     pub by_robot: BTreeMap<RobotName, RobotTotals>,
 }
@@ -192,6 +248,23 @@ pub struct RobotRecord {
     pub swap_from: Option<f64>,
     /// What it has long yielded to, in the frame of its claim.
     pub yields_to: Option<Coord>,
+    pub transfer: Option<Transfer>,
+}
+
+/// A robot's move to another field.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transfer {
+    pub to: FieldId,
+    pub stage: TransferStage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TransferStage {
+    Parking,
+    /// It is stopped, and may be picked up.
+    Waiting,
+    /// It stays in that field for as long as a pass is under way there.
+    Arrived,
 }
 
 /// The path that a robot's centre may be on.
@@ -234,9 +307,7 @@ impl StanceRecord {
             strip: report.strip,
             robot: self.robot.as_str(),
             credited: self.credited,
-            cuts: report.cuts.len() as u32,
-            retries: report.cuts.iter().filter(|cut| cut.retry).count() as u32,
-            spared: report.spared().count() as u32,
+            cuts: &report.cuts,
             left: &report.left,
             crop: &report.crop,
         })

@@ -26,14 +26,14 @@ impl Coordinator {
         }
         for report in reports {
             let ledger = &mut self.robots[id].reports;
-            if ledger.is_new(state.outbox, report.number) && self.jobs.unloaded(report.job).is_some() {
-                self.jobs.ask_to_load(report.job);
+            if ledger.is_new(state.outbox, report.number) && self.passes.unloaded(report.job).is_some() {
+                self.passes.ask_to_load(report.job);
                 return;
             }
             if !ledger.receive(state.outbox, report.number) {
                 continue;
             }
-            let stance = if self.jobs.get(report.job).is_some_and(|job| is_plausible(job, &report)) {
+            let stance = if self.passes.get(report.job).is_some_and(|job| is_plausible(job, &report)) {
                 self.judge(id, state, report)
             } else {
                 self.robots[id].health.note_rejected_report();
@@ -45,12 +45,13 @@ impl Coordinator {
 
     fn judge(&mut self, id: RobotId, state: &RobotState, mut report: Report) -> StanceRecord {
         let robot = &mut self.robots[id];
-        let job = &mut self.jobs[report.job];
+        let job = &mut self.passes[report.job];
         robot.whereabouts.note_stance(state.outbox, job.layout.frame.to_metres(report.pose.position));
         let credited = credit(job, &report);
         report.crop.retain(|&plant| {
             let at = job.layout.frame.to_metres(plant);
             job.layout.block_of(report.strip).is_workable(at)
+                && (!job.is_partial() || job.layout.is_to_weed(at))
                 && job.crop_maps()[job.layout.block_number(report.strip)].is_new(report.strip, at)
         });
         if report.dry_run {
@@ -65,8 +66,7 @@ impl Coordinator {
             if self.knows_real_robot {
                 return self.uncounted(id, state, report);
             }
-            job.record.has_simulated_work = true;
-            self.save_job(report.job);
+            job.note_simulated_work();
         }
         StanceRecord { credited, rejected: false, ..self.uncounted(id, state, report) }
     }
@@ -87,7 +87,7 @@ fn is_plausible(job: &Job, report: &Report) -> bool {
     let mut plants = weeds.chain(report.crop.iter().copied());
     is_on_this_side(frame, stance)
         && in_field
-        && job.layout.strip(report.strip).is_some()
+        && job.layout.block_of(report.strip).strips.contains(&report.strip)
         && plants.all(|plant| (frame.to_metres(plant) - at).magnitude_squared() <= MAX_REACH_M * MAX_REACH_M)
 }
 

@@ -3,13 +3,17 @@
 use std::sync::Arc;
 
 use serde::Serialize;
-use weedpack_field::{Layout, LonLat, Span};
+use weedpack_field::{Layout, LonLat, Span, TimeZone};
 use weedpack_messages::{JobId, LeftWeed, RobotName, TroubleCode, WallTime};
 
-use crate::{Alert, CommandError, FieldId, FieldRecord, KeepOut, LeftReason, PassTotals};
+use crate::{
+    Alert, CommandError, Ending, FieldId, FieldRecord, JobSpec, KeepOut, LeftReason, PassTotals, Pause, Standstill,
+    WeedOutcomes,
+};
 
 #[derive(Clone, Debug, Default)]
 pub struct Status {
+    /// Those that are open, the newest, and the newest of each field.
     pub jobs: Vec<JobStatus>,
     pub robots: Vec<RobotStatus>,
     pub alerts: Vec<Alert>,
@@ -18,6 +22,32 @@ pub struct Status {
     pub new_robots_stopped: bool,
     /// Changes whenever [`SavedFields`] does.
     pub fields_revision: u64,
+    /// The soonest first.
+    pub next_passes: Vec<NextPass>,
+    pub transfers: Vec<TransferAdvice>,
+    /// Of all passes, those that begin meanwhile too.
+    pub pause: Option<Pause>,
+    /// The name of the coordinator's own.
+    pub time_zone: String,
+}
+
+/// A pass that a repetition will start. One that falls due during another pass starts when that ends.
+#[derive(Clone, Debug)]
+pub struct NextPass {
+    pub field_id: FieldId,
+    pub field: String,
+    pub at: WallTime,
+    pub time_zone: TimeZone,
+}
+
+/// A real robot that should be taken to a field which has none.
+#[derive(Clone, Debug)]
+pub struct TransferAdvice {
+    pub robot: RobotName,
+    pub field_id: FieldId,
+    pub field: String,
+    /// It may be now.
+    pub at: WallTime,
 }
 
 impl Status {
@@ -30,9 +60,28 @@ impl Status {
 pub struct SavedFields {
     pub fields: Vec<Arc<FieldRecord>>,
     pub keep_outs: Vec<KeepOut>,
+    /// The coordinator's own.
+    pub time_zone: TimeZone,
+}
+
+/// The field with this outline and, unless `any_name`, this name. Simulated work never shares a field with real work.
+pub(crate) fn same_parcel<'a>(
+    fields: impl Iterator<Item = &'a Arc<FieldRecord>>,
+    spec: &JobSpec,
+    any_name: bool,
+) -> Option<&'a Arc<FieldRecord>> {
+    let has_other_name = |saved: &FieldRecord| saved.spec.field.name != spec.field.name;
+    let alike = fields.filter(|saved| saved.spec.simulated == spec.simulated && (any_name || !has_other_name(saved)));
+    alike
+        .filter(|saved| saved.spec.field.is_same_parcel(&spec.field))
+        .min_by_key(|saved| (has_other_name(saved), saved.archived))
 }
 
 impl SavedFields {
+    pub fn same_parcel(&self, spec: &JobSpec, any_name: bool) -> Option<&FieldRecord> {
+        same_parcel(self.fields.iter(), spec, any_name).map(Arc::as_ref)
+    }
+
     pub fn get(&self, id: FieldId) -> Result<&FieldRecord, CommandError> {
         self.fields.iter().find(|field| field.id == id).map(Arc::as_ref).ok_or(CommandError::NoSuchField(id))
     }
@@ -44,6 +93,8 @@ pub struct JobStatus {
     pub field_id: FieldId,
     pub field: String,
     pub pass: u32,
+    /// It covers only a part of its field.
+    pub is_partial: bool,
     pub state: JobState,
     pub totals: PassTotals,
     /// It is for simulated robots, or they have worked on it.
@@ -54,6 +105,8 @@ pub struct JobStatus {
     pub ends_at: Option<WallTime>,
     /// An earlier pass over the same ground, which its robots finish first.
     pub queued_behind: Option<JobId>,
+    /// Why no robot is at work on it, while it is open.
+    pub standstill: Option<Standstill>,
     pub added_at: WallTime,
     pub ended_at: Option<WallTime>,
 }
@@ -69,8 +122,18 @@ pub enum JobState {
     Cancelled,
 }
 
+impl JobState {
+    pub(crate) fn after(ending: &Ending) -> JobState {
+        if ending.is_cancelled { JobState::Cancelled } else { JobState::Done }
+    }
+
+    pub fn has_ended(self) -> bool {
+        matches!(self, JobState::Done | JobState::Cancelled)
+    }
+}
+
 /// A length of strip that cannot be covered now.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LeftPiece {
     pub strip: i32,
     pub span: Span,
@@ -112,6 +175,8 @@ pub struct RobotStatus {
     pub are_motors_on: Option<bool>,
     /// Its motors are off, and nothing but a resume or a person's hand switches them on.
     pub is_safe_to_touch: bool,
+    /// The field that it is to be taken to.
+    pub moves_to: Option<FieldId>,
 }
 
 /// A robot's fix and its link, as of its last word.
@@ -165,7 +230,8 @@ pub struct JobMap {
     pub layout: Arc<Layout>,
     /// In the order of the layout's. A field without blocks has none.
     pub blocks: Vec<weedpack_field::Block>,
-    pub covered: Vec<(i32, Span)>,
+    /// By strip and in order along it, with who covered it.
+    pub covered: Vec<(i32, Span, RobotName)>,
     pub assigned: Vec<(i32, Span, RobotName)>,
     pub left: Vec<LeftPiece>,
     /// The docks, then the bays.
@@ -173,5 +239,6 @@ pub struct JobMap {
     pub keep_outs: Vec<Vec<LonLat>>,
     /// The weeds that are left for another reason than nearby crop.
     pub given_up: Vec<LeftWeed>,
-    pub simulated: bool,
+    pub outcomes: Arc<WeedOutcomes>,
+    pub status: JobStatus,
 }

@@ -1,6 +1,6 @@
 //! What a stop and a resume do to a robot.
 
-use crate::{Coordinator, StoppedBy, state::RobotId};
+use crate::{Coordinator, StoppedBy, TransferStage, state::RobotId};
 
 impl Coordinator {
     pub(crate) fn stopped_by(&self, id: RobotId) -> Option<StoppedBy> {
@@ -46,6 +46,11 @@ impl Coordinator {
     pub(crate) fn resume_all(&mut self) {
         self.lift_stop_all();
         for id in self.robots.ids() {
+            // Someone may be carrying it, or have just put it down.
+            let has_been_moved = self.robots[id].duty.transfer().is_some_and(|it| it.stage != TransferStage::Parking);
+            if has_been_moved && self.stops.is_stopped_by_name(&self.robots[id].name) {
+                continue;
+            }
             let was_stopped = self.is_stopped(id);
             self.stops.resume(&self.robots[id].name);
             self.start_afresh(id, was_stopped);

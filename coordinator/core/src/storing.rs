@@ -1,17 +1,17 @@
 //! To and from the store. Nothing is acknowledged, granted or counted before it is on disk.
 
-use std::sync::Arc;
-
-use weedpack_field::Layout;
+use weedpack_field::TimeZone;
 use weedpack_messages::{JobId, OrderNumber, RobotName};
 
 use crate::{
-    ClaimRecord, CommandError, Coordinator, Event, Failure, FailureCode, FleetEvent, FleetRecord, JobRecord,
-    LedgerEntry, Now, PlanRecord, Record, RobotEvent, RobotRecord, Saved, Settings, Store,
+    ClaimRecord, CommandError, Coordinator, Event, Failure, FailureCode, FleetEvent, FleetRecord, LedgerEntry, Now,
+    Record, RobotEvent, RobotRecord, Saved, Settings, Store,
     state::{
         RobotId,
         job::Job,
         journal::Commit,
+        keep_outs::KeepOuts,
+        passes::Passes,
         robot::{
             Robot,
             yielding::{PATIENCE_S, Yield},
@@ -23,13 +23,12 @@ use crate::{
 impl Coordinator {
     /// Starts from what was stored. Follow it with [`Coordinator::replay`] for each entry of the ledger.
     pub fn restore(settings: Settings, now: Now, saved: Saved) -> Result<Coordinator, CommandError> {
-        let FleetRecord { starts, all_stopped, resumed, keep_outs, last_keep_out, knows_real_robot } = saved.fleet;
+        let FleetRecord { starts, all_stopped, resumed, pause, last_keep_out, knows_real_robot } = saved.fleet;
         let mut coordinator = Coordinator {
+            passes: Passes::new(settings.time_zone.clone(), saved.fields),
             settings,
             now,
             last_tick: now.steady - 1.0,
-            jobs: Default::default(),
-            fields: Default::default(),
             farms: Default::default(),
             robots: Default::default(),
             claims: Default::default(),
@@ -37,22 +36,23 @@ impl Coordinator {
             stops: Stops::new(all_stopped, resumed),
             agenda: Default::default(),
             journal: Default::default(),
-            keep_outs,
-            last_keep_out,
-            field_changes: 0,
+            keep_outs: KeepOuts::new(saved.keep_outs, last_keep_out),
+            keep_out_changes: 0,
+            pause,
+            is_caught_up: false,
             starts: starts + 1,
             knows_real_robot,
             errands_started: 0,
             reviewing: false,
             notify_failures: Default::default(),
+            pictures_failure: None,
         };
         coordinator.save_fleet();
-        saved.fields.into_iter().for_each(|field| coordinator.fields.put(Arc::new(field)));
         saved.unloaded_jobs.into_iter().for_each(|record| coordinator.restore_unloaded(record));
         let mut jobs = saved.jobs;
         jobs.sort_by_key(|(plan, _)| plan.id);
         for (plan, record) in jobs {
-            coordinator.open_job(plan, record)?;
+            coordinator.insert_job(Job::new(plan, record, coordinator.passes.iter())?);
         }
         saved.robots.into_iter().for_each(|record| coordinator.restore_robot(record));
         for (name, outbox, number) in saved.outboxes {
@@ -63,8 +63,9 @@ impl Coordinator {
     }
 
     /// As [`Coordinator::restore`], to look at the folder of a coordinator that is not running.
-    pub fn review(saved: Saved) -> Result<Coordinator, CommandError> {
-        Ok(Coordinator { reviewing: true, ..Coordinator::restore(Settings::default(), Now::default(), saved)? })
+    pub fn review(now: Now, saved: Saved) -> Result<Coordinator, CommandError> {
+        let settings = Settings { time_zone: TimeZone::of_this_machine(), ..Settings::default() };
+        Ok(Coordinator { reviewing: true, ..Coordinator::restore(settings, now, saved)? })
     }
 
     pub fn replay(&mut self, entry: LedgerEntry) {
@@ -74,17 +75,18 @@ impl Coordinator {
     /// Returns the area that the entry newly covers.
     fn count(&mut self, entry: LedgerEntry) -> f64 {
         let (LedgerEntry::Stance { job, .. } | LedgerEntry::Reopened { job, .. }) = entry;
-        let Some(job) = self.jobs.get_mut(job) else { return 0.0 };
+        let Some(job) = self.passes.get_mut(job) else { return 0.0 };
         let area_m2 = job.count(entry);
         if let LedgerEntry::Stance { robot, cuts, .. } = entry
             && let Some(robot) = self.robots.named(robot)
         {
-            self.robots[robot].output.add(area_m2, cuts.into());
+            self.robots[robot].output.add(area_m2, cuts.len() as u64);
         }
         area_m2
     }
 
     pub(crate) fn commit(&mut self, store: &mut dyn Store) {
+        self.passes.take_unsaved().into_iter().for_each(|record| self.journal.add(record));
         if !self.journal.needs_commit() {
             return;
         }
@@ -113,7 +115,7 @@ impl Coordinator {
         }
         self.agenda.answer(id);
         self.agenda.queue(id);
-        if self.jobs.is_loaded(stance.report.job) {
+        if self.passes.is_loaded(stance.report.job) {
             self.end_if_complete(stance.report.job);
         }
     }
@@ -128,16 +130,10 @@ impl Coordinator {
             starts: self.starts,
             all_stopped: self.stops.is_stop_all_in_force(),
             resumed: self.stops.exempt().to_vec(),
-            keep_outs: self.keep_outs.clone(),
-            last_keep_out: self.last_keep_out,
+            pause: self.pause,
+            last_keep_out: self.keep_outs.last_number(),
             knows_real_robot: self.knows_real_robot,
         }));
-    }
-
-    pub(crate) fn save_job(&mut self, job: JobId) {
-        let job = &mut self.jobs[job];
-        job.record.obstacles = job.hazards.all_obstacles().to_vec();
-        self.journal.add(Record::Job(job.record.clone()));
     }
 
     pub(crate) fn save_robot(&mut self, robot: RobotId) {
@@ -171,25 +167,13 @@ impl Coordinator {
         });
     }
 
-    pub(crate) fn open_job(&mut self, plan: PlanRecord, record: JobRecord) -> Result<JobId, CommandError> {
-        let is_previous_pass =
-            |job: &&Job| job.plan.grid == plan.grid && job.plan.frame == plan.frame && job.plan.spec == plan.spec;
-        let earlier = self.jobs.iter().rfind(is_previous_pass);
-        let layout = match earlier {
-            Some(earlier) => earlier.layout.clone(),
-            None => Arc::new(Layout::on_grid(&plan.spec.field, &plan.spec.strips, plan.frame, plan.grid)?),
-        };
-        let job = Job::new(plan, record, layout, earlier);
-        Ok(self.insert_job(job))
-    }
-
     pub(crate) fn insert_job(&mut self, mut job: Job) -> JobId {
-        job.open(self.farms.with_frame(job.plan.frame), self.now);
-        let id = job.plan.id;
-        let is_ahead = |other: &&Job| other.plan.id < id && !other.has_ended() && other.overlaps(&job);
-        job.behind = self.jobs.iter().filter(is_ahead).map(|other| other.plan.id).collect();
-        self.jobs.insert(job);
-        self.refresh_hazards(id);
+        job.open(self.farms.with_frame(job.plan().frame), self.now, &self.settings.time_zone);
+        let id = job.id();
+        let is_ahead = |other: &&Job| other.id() < id && !job.has_ended() && other.overlaps(&job);
+        job.behind = self.passes.open().filter(is_ahead).map(|other| other.id()).collect();
+        self.passes.insert(job);
+        self.refresh_keep_outs(id);
         id
     }
 
@@ -212,6 +196,7 @@ impl Coordinator {
         robot.hold = record.hold;
         robot.duty.set_parked(record.parked);
         robot.duty.set_swap_from(record.swap_from);
+        robot.duty.set_transfer(record.transfer);
         let since = self.now.steady - if record.failure == Some(FailureCode::HeldUp) { PATIENCE_S } else { 0.0 };
         robot.yielding = record.yields_to.map(|thing| Yield { since, thing: Some(thing), is_hazard: true });
         // A robot with any other failure says so again.
@@ -230,8 +215,8 @@ impl Coordinator {
             let farm = self.farms.with_frame(claim.frame);
             self.place(id, farm, claim.path);
             // A job that has ended would stay in memory for its sake.
-            let served = record.job.filter(|&job| self.jobs.is_loaded(job) && !self.jobs[job].has_ended());
-            if let Some(job) = record.work.map(|work| work.job).filter(|&job| self.jobs.is_loaded(job)).or(served) {
+            let served = record.job.filter(|&job| self.passes.is_loaded(job) && !self.passes[job].has_ended());
+            if let Some(job) = record.work.map(|work| work.job).filter(|&job| self.passes.is_loaded(job)).or(served) {
                 self.robots[id].duty.serve(job);
             }
             self.set_work(id, record.work);
@@ -255,6 +240,7 @@ impl Coordinator {
             parked: robot.duty.is_parked(),
             hold: robot.hold,
             swap_from: robot.duty.swap_from(),
+            transfer: robot.duty.transfer(),
             yields_to: robot.yielding.and_then(|yielded| yielded.hazard()),
         }
     }

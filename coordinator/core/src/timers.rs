@@ -3,7 +3,7 @@
 use weedpack_messages::JobId;
 
 use crate::{
-    Coordinator, Failure, FleetEvent, JobState, RobotEvent,
+    Coordinator, Effort, Failure, FleetEvent, JobState, RobotEvent,
     state::{RobotId, farm::Layer},
 };
 
@@ -28,12 +28,14 @@ impl Coordinator {
             }
             self.tick_robot(robot);
         }
-        for job in self.jobs.ids() {
-            if !self.jobs[job].has_ended() {
-                self.tick_job(job);
-            } else if !self.journal.is_failing() {
-                self.repeat_if_due(job);
-            }
+        if !std::mem::replace(&mut self.is_caught_up, true) {
+            self.keep_reasons_of_ended_passes();
+            self.catch_up_with_obstacles();
+        }
+        self.end_pauses_that_are_over();
+        self.passes.open_ids().for_each(|job| self.tick_job(job, gap_s.min(HELD_UP_S)));
+        if !self.journal.is_failing() {
+            self.start_passes_that_are_due();
         }
     }
 
@@ -87,14 +89,22 @@ impl Coordinator {
         self.replan_idle_robots();
     }
 
-    fn tick_job(&mut self, id: JobId) {
+    fn tick_job(&mut self, id: JobId, gap_s: f64) {
         let now = self.now;
-        let job = &mut self.jobs[id];
-        let mut changed = job.hazards.expire_obstacles(now.wall);
-        if job.follow_working_hours(now) {
+        let is_at_work = |&robot: &RobotId| {
+            let duty = &self.robots[robot].duty;
+            duty.job() == Some(id) && !duty.is_parked() && !duty.is_retired() && self.is_able(robot)
+        };
+        let at_work = self.robots.ids().filter(is_at_work).count();
+        let job = &mut self.passes[id];
+        if job.state() == JobState::Running && !job.is_on_hold() {
+            job.add_effort(Effort { robot_s: gap_s * at_work as f64, ..Effort::default() });
+        }
+        let mut changed = job.expire_obstacles(now.wall);
+        if job.follow_working_hours(now.wall, &self.settings.time_zone) {
             let event = if job.in_working_hours() { FleetEvent::HoursBegan } else { FleetEvent::HoursEnded };
             if !job.in_working_hours() {
-                self.robots_of(id).into_iter().for_each(|robot| self.stand_down(robot, None));
+                self.send_to_rest(id);
             }
             self.log(Some(id), event);
             changed = true;
@@ -107,49 +117,28 @@ impl Coordinator {
     }
 
     pub(crate) fn update_state(&mut self, id: JobId) {
-        let job = &self.jobs[id];
-        let state = job
-            .state_by_record()
-            .unwrap_or_else(|| if self.can_go_on(id) { JobState::Running } else { JobState::Waiting });
-        if std::mem::replace(&mut self.jobs[id].state, state) != state && state == JobState::Waiting {
+        let is_stuck = !self.can_go_on(id);
+        if self.passes[id].set_stuck(is_stuck) {
             self.log(Some(id), FleetEvent::PassWaits);
         }
     }
 
     fn can_go_on(&self, id: JobId) -> bool {
-        let job = &self.jobs[id];
+        let job = &self.passes[id];
         let may_help = |robot_id: RobotId| {
             let robot = &self.robots[robot_id];
             let free = self.is_able(robot_id) && !robot.duty.is_retired() && !robot.health.keeps_failing();
             // One that is busy with another job in this field takes this one up afterwards.
             let elsewhere = || {
-                robot.duty.job().is_some_and(|other| other != id && !self.jobs[other].has_ended())
+                robot.duty.job().is_some_and(|other| other != id && !self.passes[other].has_ended())
                     && (robot.whereabouts.farm() != Some(job.farm())
-                        || !self.claims[robot_id].first().is_some_and(|&at| job.roads.contains(at)))
+                        || !self.claims[robot_id].first().is_some_and(|&at| job.roads().contains(at)))
             };
             free && !robot.planning.has_no_option() && job.allows(&robot.name) && !elsewhere()
         };
         job.open_for_s(self.now.steady) < STARTUP_GRACE_S
-            || job.hazards.has_obstacle_to_retry()
+            || job.hazards().has_obstacle_to_retry()
+            || self.passes.is_queued(id)
             || self.robots.ids().any(may_help)
-    }
-
-    pub(crate) fn end_if_complete(&mut self, id: JobId) {
-        let job = &mut self.jobs[id];
-        if job.coverage().is_complete() && !job.has_ended() && !self.journal.is_failing() {
-            job.finish(self.now);
-            self.save_job(id);
-            self.log(Some(id), FleetEvent::PassDone);
-            self.replan_idle_robots();
-        }
-    }
-
-    fn repeat_if_due(&mut self, id: JobId) {
-        let job = &mut self.jobs[id];
-        let due = job.plan.spec.every_s.is_some_and(|every_s| self.now.wall >= job.plan.added_at + every_s);
-        if due && !std::mem::replace(&mut job.record.repeated, true) {
-            self.save_job(id);
-            self.add_next_pass(id);
-        }
     }
 }

@@ -12,23 +12,45 @@ pub struct PassTotals {
     pub cuts: u64,
     /// Cuts without the retries.
     pub weeds: u64,
-    pub spared: u64,
+    /// Those of `weeds` that no later look found standing.
+    pub weeds_removed: u64,
     pub weeds_left: Vec<WeedsLeft>,
+    /// Things that were cut, and turned out to be no weeds.
+    pub not_weeds: u64,
     pub crop_plants: u64,
+    /// The ground on which those were counted. It includes ground that is being redone.
+    pub surveyed_m2: f64,
+    pub effort: Option<Effort>,
     pub row_advice: Option<RowAdvice>,
 }
 
+/// Every weed that was seen is either removed or left, and counts once.
 impl PassTotals {
     pub fn weeds_left_count(&self) -> u64 {
-        let weeds = self.weeds_left.iter().filter(|left| left.reason != weedpack_messages::LeftReason::NotAWeed);
-        weeds.map(|left| left.count).sum()
+        self.weeds_left.iter().map(|left| left.count).sum()
     }
 
-    /// A weed that outlasted its cuts is among both those cut and those left, and is seen once.
-    pub fn weeds_seen(&self) -> u64 {
-        let never_cut = self.weeds_left.iter().filter(|left| !left.reason.has_outlasted_cuts());
-        self.weeds + never_cut.map(|left| left.count).sum::<u64>()
+    /// Left because crop is near.
+    pub fn spared(&self) -> u64 {
+        self.weeds_left
+            .iter()
+            .find(|left| left.reason == weedpack_messages::LeftReason::NearCrop)
+            .map_or(0, |left| left.count)
     }
+
+    pub fn weeds_seen(&self) -> u64 {
+        self.weeds_removed + self.weeds_left_count()
+    }
+}
+
+/// What a pass has taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Effort {
+    /// Summed over its robots, with their walks, waits and batteries, and without pauses, nights and failures.
+    pub robot_s: f64,
+    pub battery_swaps: u32,
+    /// Along the routes and stretches that they were given.
+    pub distance_m: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,4 +74,6 @@ pub enum LeftReason {
     Blocked,
     Unreachable,
     NoRobots,
+    /// The operator finished the pass without it.
+    ByOperator,
 }

@@ -26,9 +26,9 @@ impl Coordinator {
         let farm = &self.farms[farm_id];
         let at = self.claims[id].first().copied().or(self.reported_position(id))?;
         let claim = if self.claims[id].is_empty() { &[at][..] } else { &self.claims[id] };
-        let holds_it = |job: &&Job| job.farm() == farm_id && job.roads.contains(at);
+        let holds_it = |job: &&Job| job.farm() == farm_id && job.roads().contains(at);
         let job =
-            robot.duty.job().and_then(|job| self.jobs.get(job)).into_iter().chain(self.jobs.iter()).find(holds_it);
+            robot.duty.job().and_then(|job| self.passes.get(job)).into_iter().chain(self.passes.iter()).find(holds_it);
         let near = lines(claim).flat_map(|line| farm.within(id, line, RANGE_M + HALF_AXIS_M + BODY_RADIUS_M));
         let mut others: Vec<RobotId> =
             near.filter(|mark| matches!(mark.layer, Layer::Claim | Layer::Sighting)).map(|mark| mark.robot).collect();
@@ -55,14 +55,15 @@ impl Coordinator {
         let is_placed = self.reported_position(id).is_some() && !robot.health.is_misplaced();
         let is_sure = is_placed && (robot.orders.is_standing() || (is_heard && !robot.health.has_failed()));
         let radius_m = HALF_AXIS_M + BODY_RADIUS_M + POSITION_SLACK_M / 2.0;
-        let claim = lines(&self.claims[id]).filter(|_| !is_sure).map(|axis| Neighbour { axis, radius_m, is_guess: true });
+        let claim =
+            lines(&self.claims[id]).filter(|_| !is_sure).map(|axis| Neighbour { axis, radius_m, is_guess: true });
         body.into_iter().chain(claim).collect()
     }
 }
 
 /// A robot that stands in a keep-out is on the wrong side of its edges, so those explain nothing.
 fn edges_near(job: &Job, claim: &[Coord]) -> Vec<Line> {
-    let areas = job.hazards.keep_outs().iter().filter(|area| !area.contains(&claim[0]));
+    let areas = job.hazards().keep_outs().iter().filter(|area| !area.contains(&claim[0]));
     let is_near = |&edge: &Line| lines(claim).any(|line| distance_between(line, edge) < RANGE_M);
     let mut edges: Vec<Line> = Vec::new();
     for edge in lines(claim).flat_map(|line| job.edges_near(line, RANGE_M)) {

@@ -1,43 +1,68 @@
 //! The status and the map, derived from the coordinator's state.
 
-use weedpack_field::Span;
+use std::{collections::BTreeSet, sync::Arc};
+
 use weedpack_messages::{JobId, Refill, TroubleKind};
 
 use crate::{
-    CommandError, Coordinator, Failure, JobMap, JobState, JobStatus, Now, PassTotals, RobotCondition, RobotStatus,
-    Signals, Status, WeedsLeft,
-    intervals::Intervals,
+    CommandError, Coordinator, Failure, FieldId, FieldRecord, JobMap, JobState, JobStatus, NextPass, Now, PassTotals,
+    RobotCondition, RobotStatus, Signals, Status, TransferStage, WeedsLeft,
     state::{RobotId, robot::Purpose},
 };
 
+/// The status lists so many of the newest passes, whether or not they have ended.
+const RECENT_JOBS: u32 = 100;
 /// Three heartbeats.
 const MOTORS_NEWS_HOLDS_S: f64 = 6.0;
 
 impl Coordinator {
     pub fn status(&self, now: Now) -> Status {
-        let mut jobs: Vec<_> =
-            self.jobs.ids().map(|job| self.job_status(job, now)).chain(self.unloaded_statuses()).collect();
-        jobs.sort_by_key(|job| job.id);
+        let newest = self.passes.newest().map_or(0, |id| id.0);
+        let recent = (newest.saturating_sub(RECENT_JOBS) + 1..=newest).map(JobId);
+        let of_each_field = self.passes.fields().filter_map(|field| self.passes.over(field.id).next_back());
+        let shown: BTreeSet<JobId> = self.passes.open_ids().chain(recent).chain(of_each_field).collect();
+        let jobs: Vec<JobStatus> = shown.into_iter().filter_map(|id| self.job_status(id, now).ok()).collect();
+        let next_passes = self.next_passes();
         Status {
+            transfers: self.transfer_advice(&jobs, &next_passes, now),
             jobs,
             robots: self.robots.ids_by_name().map(|robot| self.robot_status(robot, now)).collect(),
             alerts: if self.reviewing { Vec::new() } else { self.alerts(now) },
             all_stopped: self.are_all_stopped(),
             new_robots_stopped: self.stops.is_stop_all_in_force(),
-            fields_revision: u64::from(self.starts) << 32 | u64::from(self.field_changes),
+            fields_revision: u64::from(self.starts) << 32
+                | u64::from(self.passes.field_changes() + self.keep_out_changes),
+            next_passes,
+            pause: self.pause,
+            time_zone: self.passes.own_zone().to_string(),
         }
+    }
+
+    /// Every pass over one field or over all, oldest first.
+    pub fn job_statuses(&self, field: Option<FieldId>, now: Now) -> Vec<JobStatus> {
+        let all = || (1..=self.passes.newest().map_or(0, |id| id.0)).map(JobId).collect();
+        let ids: Vec<JobId> = field.map_or_else(all, |field| self.passes.over(field).collect());
+        ids.into_iter().filter_map(|id| self.job_status(id, now).ok()).collect()
+    }
+
+    fn next_passes(&self) -> Vec<NextPass> {
+        let next = |field: &Arc<FieldRecord>| {
+            let (at, time_zone) = (self.next_pass_at(field)?, self.passes.zone_of(&field.spec).clone());
+            Some(NextPass { field_id: field.id, field: field.spec.field.name.clone(), at, time_zone })
+        };
+        let mut all: Vec<NextPass> = self.passes.fields().filter_map(next).collect();
+        all.sort_by(|a, b| a.at.seconds().total_cmp(&b.at.seconds()));
+        all
     }
 
     /// A job's state and the share of it that is covered, at no cost.
     pub fn job_progress(&self, id: JobId) -> Option<(JobState, f64)> {
-        let job = self.jobs.get(id)?;
+        let job = self.passes.get(id)?;
         Some((self.state_of(id), job.coverage().covered_m2() / job.layout.workable_m2()))
     }
 
     pub fn job_map(&self, id: JobId) -> Result<JobMap, CommandError> {
-        let job = self.jobs.require(id)?;
-        let covered =
-            job.layout.strips.iter().flat_map(|strip| on_strip(strip.index, &job.coverage().covered_on(strip.index)));
+        let job = self.passes.require(id)?;
         let assigned = self.robots.iter().flat_map(|robot| {
             let work = robot.duty.work().filter(|work| work.job == id);
             let rest = work.into_iter().flat_map(|work| {
@@ -45,69 +70,73 @@ impl Coordinator {
             });
             rest.map(|(strip, span)| (strip, span, robot.name.clone()))
         });
-        let berths = job.plan.spec.depot.docks as usize + self.bays(id);
+        let berths = job.spec().depot.docks as usize + self.bays(id);
         let keep_outs = self.keep_outs.iter().map(|keep_out| &keep_out.outline);
         let keep_outs = keep_outs.filter(|outline| job.area_on_its_ground(outline).is_some());
         Ok(JobMap {
             layout: job.layout.clone(),
-            blocks: job.plan.spec.strips.blocks.clone(),
-            covered: covered.collect(),
+            blocks: job.spec().strips.blocks.clone(),
+            covered: job.coverage().credits(),
             assigned: assigned.collect(),
             left: self.left(id),
             depot: job
                 .main_depot()
                 .places()
                 .iter()
+                .filter(|&&place| !job.hazards().is_kept_out(place))
                 .take(berths.max(1))
                 .map(|&point| job.layout.frame.to_lon_lat(point))
                 .collect(),
             keep_outs: keep_outs.cloned().collect(),
-            given_up: job.counts().left_weeds.iter().collect(),
-            simulated: job.is_simulated(),
+            given_up: job.weeds().given_up().collect(),
+            outcomes: job.weeds().outcomes().clone(),
+            status: self.job_status(id, self.now)?,
         })
     }
 
     pub(crate) fn state_of(&self, job: JobId) -> JobState {
-        match self.jobs[job].state {
+        match self.passes[job].state() {
             JobState::Running if self.reviewing => JobState::Waiting,
             state => state,
         }
     }
 
-    fn job_status(&self, id: JobId, now: Now) -> JobStatus {
-        let job = &self.jobs[id];
+    pub fn job_status(&self, id: JobId, now: Now) -> Result<JobStatus, CommandError> {
+        let Some(job) = self.passes.get(id) else { return self.unloaded_status(id).ok_or(CommandError::NoSuchJob(id)) };
         let totals = self.pass_totals(id);
         let outlook = self.outlook(id, totals.left.iter().map(|left| left.area_m2).sum(), now);
-        JobStatus {
-            id: job.plan.id,
-            field_id: job.record.field,
-            field: self.field_name(job.record.field).to_owned(),
-            pass: job.plan.pass,
+        Ok(JobStatus {
+            is_partial: job.is_partial(),
+            standstill: self.standstill(id, now),
+            id: job.id(),
+            field_id: job.field(),
+            field: self.field_name(job.field()).to_owned(),
+            pass: job.plan().pass,
             state: self.state_of(id),
             simulated: job.is_simulated(),
             totals,
             hours_left: outlook.hours_left,
             ends_at: outlook.ends_in_s.map(|seconds| now.wall + seconds),
             queued_behind: self.queued_behind(id),
-            added_at: job.plan.added_at,
-            ended_at: job.record.ended_at,
-        }
+            added_at: job.plan().added_at,
+            ended_at: job.ending().map(|ending| ending.at),
+        })
     }
 
     pub(crate) fn pass_totals(&self, id: JobId) -> PassTotals {
-        let job = &self.jobs[id];
-        let counts = job.counts();
-        let weeds_left =
-            [(weedpack_messages::LeftReason::NearCrop, counts.spared)].into_iter().chain(counts.left_weeds.counts());
-        let weeds_left = weeds_left.filter(|&(_, count)| count > 0).map(|(reason, count)| WeedsLeft { reason, count });
+        let job = &self.passes[id];
+        let weeds = job.weeds();
         PassTotals {
             workable_m2: job.layout.workable_m2(),
             covered_m2: job.coverage().covered_m2(),
             left: self.left_areas(id),
-            cuts: counts.cuts,
-            weeds: counts.cuts - counts.retries,
-            spared: counts.spared,
-            weeds_left: weeds_left.collect(),
+            cuts: weeds.cuts(),
+            weeds: weeds.first_cuts(),
+            weeds_removed: weeds.removed(),
+            weeds_left: weeds.left().map(|(reason, count)| WeedsLeft { reason, count }).collect(),
+            not_weeds: weeds.not_weeds(),
+            surveyed_m2: job.coverage().surveyed_m2(),
+            effort: job.effort(),
             crop_plants: job.crop_plants(),
             row_advice: job.row_advice(),
         }
@@ -139,7 +168,7 @@ impl Coordinator {
             cuts: robot.output.totals().cuts,
             m2_per_hour: robot.output.m2_per_hour().filter(|_| self.is_able(id) && !robot.duty.is_retired()),
             job: robot.duty.job(),
-            field: robot.duty.job().map(|job| self.field_name(self.jobs[job].record.field).to_owned()),
+            field: robot.duty.job().map(|job| self.field_name(self.passes[job].field()).to_owned()),
             strip: robot.duty.work().map(|work| work.strip),
             silent_s: robot.health.is_silent().then_some(robot.contact.silent_s(now.steady)),
             claim,
@@ -156,6 +185,7 @@ impl Coordinator {
             trouble: robot.state().and_then(|state| Some(state.trouble.as_ref()?.code)),
             senses_surroundings: robot.state().map(|state| state.senses_surroundings),
             are_motors_on,
+            moves_to: robot.duty.transfer().filter(|it| it.stage != TransferStage::Arrived).map(|it| it.to),
             is_safe_to_touch: are_motors_on == Some(false) && is_kept_still,
         }
     }
@@ -198,8 +228,4 @@ impl Coordinator {
             _ => Is::Idle,
         }
     }
-}
-
-fn on_strip(strip: i32, intervals: &Intervals) -> Vec<(i32, Span)> {
-    intervals.spans().iter().map(|&span| (strip, span)).collect()
 }

@@ -49,9 +49,8 @@ impl Coordinator {
     pub(crate) fn keep_what_it_yielded_to(&mut self, id: RobotId) {
         let robot = &mut self.robots[id];
         let thing = robot.yielding.take().and_then(|yielded| yielded.hazard());
-        if let Some((at, job)) = thing.zip(robot.duty.job().filter(|&job| self.jobs.is_loaded(job))) {
-            self.jobs[job].hazards.add_tall_obstacle(at, self.now.wall);
-            self.save_job(job);
+        if let Some((at, job)) = thing.zip(robot.duty.job().filter(|&job| self.passes.is_loaded(job))) {
+            self.passes[job].hazards_mut().add_tall_obstacle(at, self.now.wall);
         }
     }
 

@@ -15,9 +15,13 @@ use parking_lot::Mutex;
 use tokio::sync::{Semaphore, oneshot};
 use tokio_util::io::ReaderStream;
 use weedpack_coordinator::{
-    Command, CommandError, Coordinator, FieldId, JobMap, JobSpec, Now, PreparedJob, SavedFields, Status,
+    Command, CommandError, Coordinator, FieldId, FieldVersion, JobMap, JobSpec, JobStatus, Now, PassRequest,
+    PreparedJob, SavedFields, Status,
 };
-use weedpack_field::{Notice, write::Format};
+use weedpack_field::{
+    Notice,
+    write::{Format, WriteError},
+};
 use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::api;
 
@@ -131,14 +135,14 @@ impl Fleet {
         .await
     }
 
-    /// `model_file` is the file that the spec's model names. `field` is the saved one that the spec is from.
-    pub async fn add_job(&self, field: Option<FieldId>, spec: JobSpec, model_file: Option<Vec<u8>>) -> Result<JobId> {
-        let model = spec.model.zip(model_file.map(Arc::from));
-        let centroid = spec.field.centroid();
+    /// `model_file` is the file that the spec's model names.
+    pub async fn add_job(&self, request: PassRequest, model_file: Option<Vec<u8>>) -> Result<JobId> {
+        let model = request.spec.model.zip(model_file.map(Arc::from));
+        let centroid = request.spec.field.centroid();
         let frame = self.ask(|_, _| (), move |(), coordinator, _| coordinator.frame_at(centroid)).await?;
-        let job = self.read_upload(move || PreparedJob::new(spec, frame)).await?.map_err(refusal)?;
+        let job = self.read_upload(move || PreparedJob::new(request, frame)).await?.map_err(refusal)?;
         self.change(move |coordinator, now| {
-            let id = coordinator.add_prepared_job(now, field, job)?;
+            let id = coordinator.add_prepared_job(now, job)?;
             if let Some((model, file)) = model {
                 coordinator.keep_model(model, file);
             }
@@ -147,7 +151,12 @@ impl Fleet {
         .await
     }
 
-    pub async fn save_field(&self, id: Option<FieldId>, spec: JobSpec, model_file: Option<Vec<u8>>) -> Result<FieldId> {
+    pub async fn save_field(
+        &self,
+        id: Option<FieldVersion>,
+        spec: JobSpec,
+        model_file: Option<Vec<u8>>,
+    ) -> Result<FieldId> {
         let model = spec.model.zip(model_file.map(Arc::from));
         self.change(move |coordinator, now| {
             let id = coordinator.save_field(now, id, spec)?;
@@ -174,6 +183,14 @@ impl Fleet {
 
     pub async fn status(&self) -> Result<Arc<Status>> {
         self.cached(&self.0.status, |coordinator, now| Ok(coordinator.status(now))).await
+    }
+
+    pub async fn job_statuses(&self, field: Option<FieldId>) -> Result<Vec<JobStatus>> {
+        self.ask(|_, _| (), move |(), coordinator, now| coordinator.job_statuses(field, now)).await
+    }
+
+    pub async fn job_status(&self, job: JobId) -> Result<JobStatus> {
+        self.ask(|_, _| (), move |(), coordinator, now| coordinator.job_status(job, now)).await?.map_err(refusal)
     }
 
     pub async fn job_map(&self, job: JobId) -> Result<Arc<JobMap>> {
@@ -226,22 +243,28 @@ impl Fleet {
     }
 
     /// A job as a map file. Without a job it is the newest.
-    ///
-    /// It goes through a temporary file, so that a slow reader holds neither memory nor the turn of the next export.
     pub async fn export(
         &self,
         job: Option<JobId>,
         format: Format,
         extras: Extras,
     ) -> Result<ReaderStream<tokio::fs::File>> {
-        let job = export::choose_job(&*self.status().await?, job).map_err(refusal)?;
-        let map = self.job_map(job).await?;
+        let map = self.job_map(export::choose_job(&*self.status().await?, job).map_err(refusal)?).await?;
         let folder = self.0.folder.clone();
+        self.write_map(move |file| {
+            Ok(export::job_with_cuts(&Archive::open(&folder)?, &map, extras)?.write(format, file))
+        })
+        .await
+    }
+
+    /// It goes through a temporary file, so that a slow reader holds neither memory nor the turn of the next export.
+    pub(crate) async fn write_map(
+        &self,
+        write: impl FnOnce(&std::fs::File) -> Result<std::result::Result<(), WriteError>> + Send + 'static,
+    ) -> Result<ReaderStream<tokio::fs::File>> {
         let write = move || -> Result<_> {
-            let archive = Archive::open(&folder)?;
             let mut file = tempfile::tempfile()?;
-            let written = export::job_with_cuts(&archive, job, &map, extras)?.write(format, &file);
-            written.map_err(|error| {
+            write(&file)?.map_err(|error| {
                 weedpack_proto::refusal(
                     tonic::Code::FailedPrecondition,
                     Notice::new("cannot_export", error.to_string()),

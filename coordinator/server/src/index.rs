@@ -228,7 +228,7 @@ mod tests {
             record.time = WallTime::from_seconds(number as f64);
             record.report.left.clear();
             record.report.crop.clear();
-            record.report.cuts = vec![Cut { at: frame.to_lon_lat(place(number)), retry: false }];
+            record.report.cuts = vec![Cut { at: frame.to_lon_lat(place(number)), ..Cut::default() }];
             Record::Stance(record)
         };
         let folder = tempfile::tempdir().unwrap();

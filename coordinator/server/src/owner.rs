@@ -34,11 +34,9 @@ impl Clock {
     }
 
     pub fn now(&self) -> Now {
-        let local = jiff::ZonedDateTime::now();
         Now {
             steady: CoordinatorTime::from_seconds(self.started.elapsed().as_secs_f64()),
-            wall: WallTime::from_seconds(local.timestamp().as_millisecond() as f64 / 1e3),
-            utc_offset_s: local.offset().seconds(),
+            wall: WallTime::from_seconds(jiff::Timestamp::now().as_millisecond() as f64 / 1e3),
         }
     }
 }

@@ -51,6 +51,7 @@ pub fn router(
         .route("/healthz", get(health))
         .route_service("/weedpack.v1.Operator/{rpc}", operator.max_decoding_message_size(MAX_REQUEST_BYTES))
         .route_service("/weedpack.v1.Operator/ReadFields", uploads.clone())
+        .route_service("/weedpack.v1.Operator/StartPartialPass", uploads.clone())
         .route_service("/weedpack.v1.Operator/PreviewJob", uploads)
         .route_service("/weedpack.v1.Operator/SaveField", with_model.clone())
         .route_service("/weedpack.v1.Operator/AddJob", with_model)

@@ -10,7 +10,7 @@ use tokio::{
 use weedpack_coordinator::Coordinator;
 
 use crate::{
-    Archive, Fleet, Keys, Options, SqliteStore, StartError,
+    Archive, Fleet, Keys, Options, Robots, SqliteStore, StartError,
     gallery::Gallery,
     http::{Guard, Listener, Peer},
     inbox::Inbox,
@@ -21,6 +21,7 @@ use crate::{
     owner::{Clock, Owner},
     routes,
 };
+use weedpack_proto::Endpoint;
 
 /// A running coordinator.
 pub struct Server {
@@ -62,7 +63,14 @@ impl Server {
         let clock = Clock::start();
         let store = SqliteStore::open(state, options.durability)?;
         let cannot_listen = |error: io::Error| StartError::listen(options.api, "--api", error);
+        // With port 0, the API could be given the very port that the link is about to take.
+        let hold = |endpoint: &Endpoint| std::net::TcpListener::bind((endpoint.host.as_str(), endpoint.port)).ok();
+        let held: Vec<_> = match &options.robots {
+            Robots::Listen(endpoints) if options.api.port() == 0 => endpoints.iter().filter_map(hold).collect(),
+            _ => Vec::new(),
+        };
         let socket = TcpListener::bind(options.api).await.map_err(cannot_listen)?;
+        drop(held);
         let api = socket.local_addr().map_err(cannot_listen)?;
 
         let needs_keys = options.api_tls || options.link_tls() || Keys::find(state).is_some();
@@ -73,7 +81,7 @@ impl Server {
         let tokens = api_keys.as_ref().map(Keys::tokens).transpose()?;
         let identity = api_keys.map(|keys| server_identity(&[keys], &hosts, true)).transpose()?;
 
-        let restore = |saved| Coordinator::restore(options.settings, clock.now(), saved);
+        let restore = |saved| Coordinator::restore(options.settings.clone(), clock.now(), saved);
         let coordinator = Archive::open(state)?.coordinator(restore).map_err(|error| error.at(state))?;
         let inbox = Arc::new(Inbox::default());
         let metrics = Arc::new(Metrics::default());
@@ -81,7 +89,7 @@ impl Server {
         let fleet = Fleet::new(state.clone(), inbox.clone(), outgoing.clone(), clock, metrics.clone());
         let listener = Listener::new(socket, identity.as_ref(), metrics.clone()).map_err(cannot_listen)?;
         let guard = Guard::new(hosts.clone(), tokens, metrics.clone());
-        let gallery = Gallery::open(state.clone(), options.picture_budget_bytes, clock);
+        let gallery = Gallery::open(state.clone(), options.picture_budget_bytes, fleet.clone());
         let router = routes::router(&fleet, gallery.clone(), guard, options.fail_robot.clone())?;
 
         let incoming = Arc::new(Incoming::new(name.clone(), inbox.clone(), metrics.clone()));

@@ -26,7 +26,7 @@ async fn newest_job(fleet: &Fleet) -> Result<Vec<u8>, tonic::Status> {
     let job = export::choose_job(&status, None).map_err(|error| tonic::Status::not_found(error.to_string()))?;
     let map = fleet.job_map(job).await?;
     let drawn = fleet.read(move |archive| {
-        let mut file = export::job_ground(archive, job, &map)?;
+        let mut file = export::job_ground(archive, &map)?;
         file.features.extend(map.depot.iter().map(|&place| Feature::point(Kind::Depot, place)));
         let here = status.robots.iter().filter(|robot| robot.job.is_none_or(|own| own == job));
         let marker = |robot: &weedpack_coordinator::RobotStatus| {

@@ -3,6 +3,7 @@
 mod block;
 mod direction;
 mod error;
+mod part;
 mod slices;
 #[cfg(test)]
 mod tests;

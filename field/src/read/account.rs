@@ -29,6 +29,8 @@ pub struct Ignored {
 #[derive(Default)]
 pub struct Account {
     ignored: Vec<Ignored>,
+    /// The outlines of ignored areas that are ground to treat.
+    pub patches: Vec<Vec<LonLat>>,
     warnings: Vec<Notice>,
     /// The first thing that could not be read.
     refusal: Option<Notice>,
@@ -63,6 +65,11 @@ impl Account {
         self.ignore(draft, reason);
     }
 
+    pub fn ignore_patch(&mut self, draft: Draft, reason: &str) {
+        self.patches.extend(draft.polygons.iter().filter_map(|rings| Some(positions(rings.first()?))));
+        self.ignore_aloud(draft, reason);
+    }
+
     pub fn ignore_file(&mut self, file: &str, reason: &str) {
         let file = file.to_owned();
         let reason = reason.to_owned();
@@ -84,6 +91,7 @@ impl Account {
 
     pub fn merge(&mut self, other: Account) {
         other.ignored.into_iter().for_each(|ignored| self.add(ignored));
+        self.patches.extend(other.patches);
         self.warnings.extend(other.warnings);
         self.refusal = self.refusal.take().or(other.refusal);
     }

@@ -79,6 +79,22 @@ pub fn read_blocks(path: &Path, options: &ReadOptions) -> Result<(Vec<Block>, Ve
     read().map_err(Notice::printable)
 }
 
+/// Reads the ground of a partial pass: the patches to weed or spray that a file has, or else all its areas.
+pub fn read_patches(path: &Path, options: &ReadOptions) -> Result<Vec<crate::Ring>, Notice> {
+    let read = || {
+        let (entry, budget, mut account) = (Entry::on_disk(path), Budget::default(), Account::default());
+        let found = search::search(&entry, options.crs_override()?.as_ref(), &budget, &mut account)?;
+        let fields = interpret::fields(found.drafts, &budget, &mut account);
+        if !account.patches.is_empty() {
+            return Ok(account.patches);
+        }
+        let parts =
+            fields.map_err(|cause| cause.at(entry.label.as_str()))?.into_iter().flat_map(|(field, _)| field.parts);
+        Ok(parts.map(|part| part.outline).collect())
+    };
+    read().map_err(Notice::printable)
+}
+
 impl ReadOptions {
     fn crs_override(&self) -> Parsed<Option<Override>> {
         self.crs.as_deref().map(Override::parse).transpose().map_err(|cause| cause.at(Setting::Crs))

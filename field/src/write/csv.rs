@@ -40,11 +40,14 @@ pub(super) fn encode(out: &mut impl Write, layers: &[Layer]) -> Encoded {
     Ok(out.flush()?)
 }
 
-/// An apostrophe keeps a spreadsheet from running text as a formula, or making a number or date of `007` or `3-4`.
 fn cell(value: &Value) -> String {
-    let Value::Text(text) = value else { return value.to_string() };
+    if let Value::Text(text) = value { spreadsheet_text(text) } else { value.to_string() }
+}
+
+/// An apostrophe keeps a spreadsheet from running text as a formula, or making a number or date of `007` or `3-4`.
+pub fn spreadsheet_text(text: &str) -> String {
     let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula || looks_like_a_value(text) { format!("'{text}") } else { text.clone() }
+    if is_formula || looks_like_a_value(text) { format!("'{text}") } else { text.to_owned() }
 }
 
 /// Digits with signs and the few words that spreadsheets allow among them, as in `1e5`, `$5`, `3 May` and `10 am`.

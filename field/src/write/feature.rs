@@ -9,7 +9,7 @@ use crate::{Block, Field, Layout, LocalFrame, LonLat, field::ring_in_metres};
 
 #[derive(Clone, Debug)]
 pub struct Feature {
-    pub(super) kind: Kind,
+    pub kind: Kind,
     pub(super) shape: Shape,
     pub(super) properties: Vec<(&'static str, Value)>,
 }
@@ -21,6 +21,10 @@ pub enum Kind {
     Workable,
     Block,
     Covered,
+    /// Than in the pass before.
+    FewerWeeds,
+    AsManyWeeds,
+    MoreWeeds,
     Left,
     Obstacle,
     Strip,
@@ -95,6 +99,16 @@ impl Feature {
         self
     }
 
+    /// Leaves out what is not known.
+    pub fn with_known(self, name: &'static str, value: Option<impl Into<Value>>) -> Feature {
+        value.into_iter().fold(self, |feature, value| feature.with(name, value))
+    }
+
+    /// A further cut at a weed that is already counted.
+    pub(super) fn is_retry(&self) -> bool {
+        self.get("retry") == Some(&Value::Flag(true))
+    }
+
     pub(super) fn get(&self, name: &str) -> Option<&Value> {
         self.properties.iter().find(|(key, _)| *key == name).map(|(_, value)| value)
     }
@@ -135,6 +149,9 @@ impl Kind {
             Kind::Workable => "workable",
             Kind::Block => "block",
             Kind::Covered => "covered",
+            Kind::FewerWeeds => "fewer_weeds",
+            Kind::AsManyWeeds => "as_many_weeds",
+            Kind::MoreWeeds => "more_weeds",
             Kind::Left => "left",
             Kind::Obstacle => "obstacle",
             Kind::Strip => "strip",
@@ -154,6 +171,9 @@ impl Kind {
             Kind::Workable => "cdb891",
             Kind::Block => "c4b07e",
             Kind::Covered => "6fbf8e",
+            Kind::FewerWeeds => "2166ac",
+            Kind::AsManyWeeds => "f7f7f7",
+            Kind::MoreWeeds => "b2182b",
             Kind::Left => "d55e00",
             Kind::Obstacle => "6b6b6b",
             Kind::Strip => "7a6a48",

@@ -1,4 +1,4 @@
-//! Weed density: cuts per square metre, on a grid in the field's UTM zone. Ground that was not weeded has no data.
+//! Weed density: weeds cut per square metre, on a grid in the field's UTM zone. Ground that was not weeded has no data.
 
 use std::{
     collections::BTreeMap,
@@ -53,6 +53,7 @@ fn density(layers: &[&Layer], epsg: u16) -> Encoded<Raster> {
     let each_shape = |visit: &mut dyn FnMut(Shape)| {
         let mut projected = |feature: super::Feature| {
             match feature.shape {
+                _ if feature.is_retry() => {}
                 Shape::Area(area) => visit(Shape::Area(area.try_map_coords(project)?)),
                 Shape::Point(point) => visit(Shape::Point(project(point)?)),
                 Shape::Line(_) => {}

@@ -7,6 +7,8 @@ use super::{
 
 pub struct Map<'a> {
     pub(super) title: String,
+    /// A line under the title, in the formats that are pictures.
+    pub caption: String,
     /// Every format then says so: in its title, and in a property of each feature.
     pub simulated: bool,
     pub features: Vec<Feature>,
@@ -18,7 +20,7 @@ type Stream<'a> = Box<dyn Fn(&mut Visit) -> Encoded + 'a>;
 
 impl<'a> Map<'a> {
     pub fn new(title: impl Into<String>, features: Vec<Feature>) -> Self {
-        Map { title: title.into(), simulated: false, features, streams: Vec::new() }
+        Map { title: title.into(), caption: String::new(), simulated: false, features, streams: Vec::new() }
     }
 
     /// Adds features of one kind that are too many to hold. `stream` is called several times, and must give the same

@@ -19,6 +19,7 @@ use std::{
     path::Path,
 };
 
+pub use self::csv::spreadsheet_text;
 pub use draft::{Draft, save};
 pub use error::WriteError;
 pub use feature::{Feature, Kind, Value, plan_features};
@@ -85,19 +86,22 @@ impl Format {
 impl Map<'_> {
     pub fn write(&self, format: Format, out: impl Write + Seek) -> Result<(), WriteError> {
         let note = if self.simulated { " (simulated)" } else { "" };
-        let title = format!("{}{note}", self.title);
         let mut out = BufWriter::new(out);
         let layers = layer::layers(self).map_err(WriteError::Encoding)?;
         let encoded = match format {
             Format::GeoJson => geojson::encode(&mut out, &layers),
             Format::GeoPackage => geopackage::encode(&mut out, &layers),
-            Format::Kml => kml::encode(&mut out, &title, &layers),
+            Format::Kml => kml::encode(&mut out, &format!("{}{note}", self.title), &layers),
             Format::Shapefile => shapefile::encode(&mut out, &layers),
             Format::Csv => csv::encode(&mut out, &layers),
-            Format::Svg => svg::encode(&mut out, &title, &layers),
+            Format::Svg => svg::encode(&mut out, [&self.title, note, &self.caption], &layers),
             Format::GeoTiff => {
                 let weeded = geotiff::weeded(&layers).ok_or(WriteError::NothingWeeded)?;
-                geotiff::encode(&mut out, &format!("Weeds cut per square metre{note}"), &weeded)
+                geotiff::encode(
+                    &mut out,
+                    format!("Weeds cut per square metre{note}. {}", self.caption).trim_end(),
+                    &weeded,
+                )
             }
         };
         encoded.and_then(|()| Ok(out.flush()?)).map_err(WriteError::Encoding)

@@ -1,6 +1,9 @@
 //! A picture of the map, north up, with a title, a scale and a legend.
 
-use std::{collections::BTreeSet, io::Write};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    io::Write,
+};
 
 use geo::{Area, BooleanOps, Coord, LineString, MapCoords, Rect};
 
@@ -19,8 +22,12 @@ const MAP_TOP: f64 = 80.0;
 const LEGEND_ROW: f64 = 26.0;
 const LEGEND_COLUMNS: usize = 3;
 const INK: &str = "#2b2b2b";
-/// Past this many cuts, those that fall in one square of `DOT_SPACING` share a dot, which bounds the file's size.
-const MAX_EXACT_DOTS: usize = 10_000;
+/// Past this many, cuts are shaded by their density, and other points in one square of `DOT_SPACING` share a dot.
+const MAX_EXACT_DOTS: usize = 2000;
+const SHADES: [&str; 5] = ["fbf5d0", "f6d67c", "ee9f45", "d5582f", "8f1f3f"];
+const MIN_SHADED_PIXELS: f64 = 8.0;
+/// With the note that it is simulated, a title of this many letters fits the page.
+const MAX_TITLE_CHARS: usize = 48;
 const DOT_SPACING: f64 = 4.0;
 /// More lines than this would merge into a wash, so only every nth is drawn.
 const MAX_LINES: usize = 400;
@@ -31,20 +38,24 @@ struct View {
     pixels_per_m: f64,
 }
 
-pub(super) fn encode(out: &mut impl Write, title: &str, layers: &[Layer]) -> Encoded {
+/// The note follows the title, however long that is.
+pub(super) fn encode(out: &mut impl Write, [title, note, caption]: [&str; 3], layers: &[Layer]) -> Encoded {
     let view = View::of(layers)?;
     let map_bottom = MAP_TOP + view.extent.height() * view.pixels_per_m;
     let height = (map_bottom + 80.0 + layers.len().div_ceil(LEGEND_COLUMNS) as f64 * LEGEND_ROW).round();
-    let title = escape_xml(title);
+    let cut = title.char_indices().nth(MAX_TITLE_CHARS).map(|(end, _)| format!("{}…", &title[..end]));
+    let [short, title, caption] = [cut.as_deref().unwrap_or(title), title, caption].map(escape_xml);
     writeln!(
         out,
         r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="15" fill="{INK}" stroke-linejoin="round">
-<title>{title}</title><rect width="{WIDTH}" height="{height}" fill="#fbfaf6"/>
-<text x="{MARGIN}" y="44" font-size="24" font-weight="bold">{title}</text>"##
+<title>{title}{note}</title><rect width="{WIDTH}" height="{height}" fill="#fbfaf6"/>
+<text x="{MARGIN}" y="44" font-size="24" font-weight="bold">{short}{note}</text>
+<text x="{MARGIN}" y="67">{caption}</text>"##
     )?;
     for (number, layer) in layers.iter().enumerate() {
         writeln!(out, r#"<g class="{}">"#, layer.kind.name())?;
         match layer.kind {
+            Kind::Cut if layer.count > MAX_EXACT_DOTS => shade(out, &view, layer, map_bottom),
             Kind::Gap | Kind::Crop | Kind::Cut | Kind::WeedLeft => dots(out, &view, layer),
             Kind::Robot | Kind::Depot => markers(out, &view, layer),
             _ => paths(out, &view, layer),
@@ -139,6 +150,34 @@ fn dots(out: &mut impl Write, view: &View, layer: &Layer) -> Encoded {
     Ok(writeln!(out, r#""/>"#)?)
 }
 
+/// So many dots would be an even screen, in which no patch shows.
+fn shade(out: &mut impl Write, view: &View, layer: &Layer, map_bottom: f64) -> Encoded {
+    let side = view.pixels_per_m.max(MIN_SHADED_PIXELS);
+    let mut squares = BTreeMap::<[i64; 2], u32>::new();
+    layer.each(|feature| {
+        if let (Shape::Point(point), false) = (&feature.shape, feature.is_retry()) {
+            let Coord { x, y } = view.pixel(*point) / side;
+            *squares.entry([x, y].map(|value| value.floor() as i64)).or_default() += 1;
+        }
+        Ok(())
+    })?;
+    let mut counts: Vec<u32> = squares.values().copied().collect();
+    counts.sort_unstable();
+    // One odd square must not wash out the rest.
+    let top = counts.get(counts.len() * 98 / 100).copied().unwrap_or(1) as usize;
+    for (shade, colour) in SHADES.into_iter().enumerate() {
+        write!(out, r##"<path fill="#{colour}" d=""##)?;
+        let is_own = |count: u32| (count as usize * SHADES.len() / (top + 1)).min(SHADES.len() - 1) == shade;
+        for ([x, y], _) in squares.iter().filter(|(_, count)| is_own(**count)) {
+            write!(out, "M{:.1},{:.1}h{side:.1}v{side:.1}h-{side:.1}z", *x as f64 * side, *y as f64 * side)?;
+        }
+        let x = 330 + 16 * shade;
+        writeln!(out, r##""/><rect x="{x}" y="{:.0}" width="16" height="14" fill="#{colour}"/>"##, map_bottom + 26.0)?;
+    }
+    let top_per_m2 = top as f64 / (side / view.pixels_per_m).powi(2);
+    Ok(writeln!(out, r#"<text x="418" y="{:.0}">up to {top_per_m2:.0} weeds cut per m²</text>"#, map_bottom + 38.0)?)
+}
+
 fn markers(out: &mut impl Write, view: &View, layer: &Layer) -> Encoded {
     layer.each(|feature| {
         let Shape::Point(point) = feature.shape else { return Ok(()) };
@@ -187,6 +226,9 @@ fn legend_entry(out: &mut impl Write, view: &View, layer: &Layer, at: Coord) -> 
         Kind::Workable => "Workable",
         Kind::Block => "Blocks",
         Kind::Covered => "Weeded",
+        Kind::FewerWeeds => "Fewer weeds",
+        Kind::AsManyWeeds => "About as many",
+        Kind::MoreWeeds => "More weeds",
         Kind::Left => "Left out",
         Kind::Obstacle => "Obstacles",
         Kind::Strip => "Stretches of strip",

@@ -4,12 +4,12 @@ use geo::{Coord, MultiPolygon};
 use serde::{Deserialize, Serialize};
 use weedpack_field::{Grid, LocalFrame, Pose};
 
-use crate::{BootId, ErrandId, JobId, ModelChoice, OrderNumber, OutboxId, Protocol, Vicinity};
+use crate::{BootId, ErrandId, JobId, ModelChoice, OrderNumber, OutboxId, Protocol, Vicinity, WallTime};
 
 /// The state that the coordinator wants one robot to be in.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Order {
-    /// Grows whenever anything but the acknowledgement or the vicinity changes.
+    /// Grows whenever anything but the acknowledgement, the vicinity or the time changes.
     pub number: OrderNumber,
     /// The boot that it is meant for. Any other boot obeys only `halt`.
     pub boot: BootId,
@@ -28,6 +28,9 @@ pub struct Order {
     /// For an errand that weeds, in its frame: where earlier passes cut something that is no weed, to the centimetre.
     #[serde(default)]
     pub known_decoys: Arc<[Coord]>,
+    /// By this a robot dates its cuts, so that it needs no clock of its own.
+    #[serde(default)]
+    pub sent_at: Option<WallTime>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -3,7 +3,7 @@ use weedpack_field::{GeoPose, LonLat, Span};
 
 use crate::{
     BootId, DEFAULT_WALK_SPEED_M_S, ErrandId, JobId, ModelId, OrderNumber, OutboxId, Protocol, ROBOT_RADIUS_M,
-    RobotTrouble,
+    RobotTrouble, WallTime,
 };
 
 /// Everything that a robot says.
@@ -146,11 +146,18 @@ impl Report {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Cut {
     pub at: LonLat,
     /// A further try at a weed that is already counted.
     pub retry: bool,
+    /// By the coordinator's clock.
+    pub made_at: Option<WallTime>,
+    /// The longer side of the weed's leaves.
+    pub size_m: Option<f32>,
+    /// From 0 to 1: the share of the looks at its place that showed a weed.
+    pub score: Option<f32>,
 }
 
 /// A weed that a robot saw and did not remove.

@@ -6,6 +6,6 @@ mod store;
 mod training_folder;
 
 pub use jpeg::jpeg;
-pub use store::{PictureStore, StoreError};
+pub use store::{Damage, PictureStore, StoreError};
 pub use training_folder::{Counts, TrainingFolder};
 pub use weedpack_proto::api::{Correction, Picture};

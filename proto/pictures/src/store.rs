@@ -1,5 +1,7 @@
 //! Pictures on disk, on a robot and on the coordinator. They have a file of their own, so no report waits for one.
 
+mod rescue;
+
 use std::path::{Path, PathBuf};
 
 use prost::Message;
@@ -8,6 +10,7 @@ use weedpack_field::LonLat;
 use weedpack_files::{disk::affordable_bytes, migration::Migrations};
 use weedpack_messages::JobId;
 
+pub use self::rescue::Damage;
 use crate::{Correction, Picture, doubt};
 
 const FILE_NAME: &str = "pictures.sqlite";
@@ -80,10 +83,6 @@ impl PictureStore {
 
     pub fn exists_in(folder: &Path) -> bool {
         folder.join(FILE_NAME).exists()
-    }
-
-    pub fn copy_to(&self, folder: &Path) -> Result<(), StoreError> {
-        self.run(|database| Ok(weedpack_files::migration::copy_database(database, &folder.join(FILE_NAME))?))
     }
 
     /// One that is there already stays as it is.

@@ -152,8 +152,7 @@ impl TrainingFolder {
             None => "cut".to_owned(),
             Some(_) => picture.left().as_str_name().replace("WEED_LEFT_REASON", "LEFT").to_lowercase(),
         };
-        // A spreadsheet would take a robot's name that starts with a dash for a formula.
-        let robot = if picture.robot.starts_with('-') { format!("'{}", picture.robot) } else { picture.robot.clone() };
+        let robot = weedpack_field::write::spreadsheet_text(&picture.robot);
         let at = picture.position.unwrap_or_default();
         self.index.write_record([
             name,

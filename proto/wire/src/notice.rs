@@ -27,6 +27,16 @@ impl From<&Notice> for api::Notice {
     }
 }
 
+/// As the command line says it.
+impl std::fmt::Display for api::Notice {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.text.iter().flat_map(|part| &part.part).try_for_each(|part| match part {
+            api::text_part::Part::Words(words) => formatter.write_str(words),
+            api::text_part::Part::Setting(name) => write!(formatter, "--{name}"),
+        })
+    }
+}
+
 /// The answer to a call that is refused.
 pub fn refusal(status: Code, notice: impl Into<Notice>) -> Status {
     let notice = notice.into().shortened(MAX_REFUSAL_BYTES);

@@ -27,6 +27,10 @@ impl Simulation {
         if waiting && self.setup.chaos {
             self.mend_flat_batteries();
         }
+        if waiting && self.schedule.is_over() && std::mem::take(&mut self.has_had_obstacle) {
+            // Robots give up on an obstacle that lasts, and the operator is asked to say when it has gone.
+            self.resume_job();
+        }
         if !self.schedule.is_over() {
             for turn in self.schedule.due(self.seconds(), self.progress, waiting) {
                 self.settled_s = self.seconds();
@@ -38,6 +42,12 @@ impl Simulation {
             for turn in std::mem::take(&mut self.for_operator) {
                 if turn.fault.kind == FaultKind::Clear { self.clear(turn.fault) } else { self.stop_or_resume(turn) }
             }
+        }
+    }
+
+    fn resume_job(&mut self) {
+        if !self.left_to_operator && self.give(Command::ResumeJob(self.job)).is_ok() {
+            self.settled_s = self.seconds();
         }
     }
 
@@ -99,6 +109,7 @@ impl Simulation {
             FaultKind::Deaf => member.deaf = begins,
             FaultKind::Mute => member.mute = begins,
             FaultKind::Obstacle => {
+                self.has_had_obstacle = true;
                 let obstacle = obstacle_ahead_of(&member.body).filter(|_| begins);
                 self.members.iter().for_each(|member| member.body.set_obstacle(obstacle));
             }

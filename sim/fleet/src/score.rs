@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use weedpack_coordinator::{EventKind, JobState, Left, PassTotals, RowError};
+use weedpack_field::WorkingHours;
 use weedpack_world::{Change, CropHarm, SurvivorCauses, Survivors, TimeSpent, Truth, TruthEvent};
 
 use crate::{
@@ -93,7 +94,6 @@ impl Simulation {
     }
 
     fn is_over(&mut self) -> bool {
-        let night_s = self.setup.job.depot.hours.map_or(0.0, |hours| (24.0 - hours.hours_per_day()) * 3600.0);
         match self.state {
             _ if self.store.mirror_failure.is_some() => true,
             JobState::Done | JobState::Cancelled | JobState::Paused => true,
@@ -102,8 +102,15 @@ impl Simulation {
                 self.progressed_s = self.seconds();
                 false
             }
-            JobState::Running => self.seconds() - self.progressed_s >= STUCK_S + night_s,
+            JobState::Running => self.is_stuck(),
         }
+    }
+
+    fn is_stuck(&self) -> bool {
+        let idle_s = self.seconds() - self.progressed_s;
+        let since = self.now().wall.seconds() - idle_s;
+        let with_nights_s = |hours: &WorkingHours| hours.elapsed_s(since, self.setup.time_zone(), STUCK_S);
+        idle_s >= STUCK_S && self.setup.job.depot.hours.as_ref().is_none_or(|hours| idle_s >= with_nights_s(hours))
     }
 
     /// Lets passing faults pass, and robots deliver what they still hold.
@@ -118,8 +125,8 @@ impl Simulation {
     }
 
     pub(crate) fn check_totals(&mut self) {
-        if self.coordinator.is_some() {
-            let counted = self.status().jobs.iter().map(|job| job.totals.cuts).sum();
+        if let Some(coordinator) = &self.coordinator {
+            let counted = coordinator.job_statuses(None, self.now()).iter().map(|job| job.totals.cuts).sum();
             self.checker.see_totals(self.seconds(), counted, &self.store);
         }
     }

@@ -1,5 +1,6 @@
 use weedpack_agent::{mission::LinkSettings, weeding::WeedingSettings};
 use weedpack_coordinator::JobSpec;
+use weedpack_field::TimeZone;
 use weedpack_world::Recipe;
 
 use crate::fault::Fault;
@@ -14,4 +15,12 @@ pub struct Setup {
     pub link: LinkSettings,
     pub faults: Vec<Fault>,
     pub chaos: bool,
+}
+
+impl Setup {
+    /// Not the machine's, which would make runs differ.
+    pub(crate) fn time_zone(&self) -> &TimeZone {
+        static UTC: TimeZone = TimeZone::UTC;
+        self.job.depot.time_zone.as_ref().unwrap_or(&UTC)
+    }
 }

@@ -3,7 +3,7 @@
 use std::{cell::Cell, collections::BTreeMap, io::Write, rc::Rc, sync::Arc};
 
 use weedpack_coordinator::{CommandError, Coordinator, JobState, Now, Store};
-use weedpack_field::Layout;
+use weedpack_field::{Date, Layout};
 use weedpack_messages::{CoordinatorTime, JobId, Order, OutboxId, RobotName, Uplink, WallTime};
 use weedpack_world::{SharedGround, Truth, TruthEvent};
 
@@ -21,8 +21,8 @@ use crate::{
     trace::Trace,
 };
 
-/// 1 June 2026. A fixed day keeps runs identical; the clock starts when the working hours do.
-const FIRST_MIDNIGHT: WallTime = WallTime::from_seconds(1_780_272_000.0);
+/// A fixed day keeps runs identical; the clock starts when the working hours do.
+const FIRST_DAY: Date = Date::constant(2026, 6, 1);
 const DEFAULT_START_S: u32 = 6 * 3600;
 const TICK_S: f64 = 1.0;
 const SWEEP_S: f64 = 60.0;
@@ -47,6 +47,8 @@ pub struct Simulation {
     walkers_revision: u64,
     /// A fault has begun through which a battery may run flat, and that is no fault of the fleet's.
     pub(crate) has_kept_robots_waiting: bool,
+    /// Until the operator has said that it is gone.
+    pub(crate) has_had_obstacle: bool,
     pub(crate) trace: Option<Trace>,
     /// As the coordinator last said.
     pub(crate) state: JobState,
@@ -60,6 +62,7 @@ pub struct Simulation {
     pub(crate) left_to_operator: bool,
     pub(crate) sabotage: Option<Sabotage>,
     pub(crate) time: Rc<Cell<f64>>,
+    started_at: WallTime,
     queue: Queue,
     swept_s: f64,
     events: Vec<TruthEvent>,
@@ -72,6 +75,11 @@ impl Simulation {
 
     /// `keeping` is in the order of the robots.
     pub fn keeping(setup: Setup, keeping: &[Keeping]) -> Result<Simulation, CommandError> {
+        Simulation::on(FIRST_DAY, setup, keeping)
+    }
+
+    pub fn on(day: Date, setup: Setup, keeping: &[Keeping]) -> Result<Simulation, CommandError> {
+        let started_at = start_of_work(&setup, day);
         let time = Rc::new(Cell::new(0.0));
         let ground = setup.recipe.ground();
         let chaos = setup.chaos.then(|| Chaos::draw(setup.recipe.seed, setup.robots, &setup.recipe.scenario));
@@ -95,8 +103,8 @@ impl Simulation {
             }
         };
         let members = (0..setup.robots).map(member).collect();
-        let mut coordinator = Coordinator::restore(Default::default(), now(&setup, 0.0), Default::default())?;
-        let job = coordinator.add_job(now(&setup, 0.0), setup.job.clone())?;
+        let mut coordinator = Coordinator::restore(Default::default(), now(started_at, 0.0), Default::default())?;
+        let job = coordinator.add_job(now(started_at, 0.0), setup.job.clone())?;
         let layout = coordinator.job_map(job)?.layout;
         let mut simulation = Simulation {
             job,
@@ -109,6 +117,7 @@ impl Simulation {
             },
             walkers_revision: 0,
             has_kept_robots_waiting: false,
+            has_had_obstacle: false,
             ground,
             members,
             coordinator: Some(coordinator),
@@ -127,6 +136,7 @@ impl Simulation {
             left_to_operator: false,
             sabotage: None,
             time,
+            started_at,
             queue: Queue::default(),
             swept_s: 0.0,
             events: Vec::new(),
@@ -136,7 +146,7 @@ impl Simulation {
         simulation.ground.borrow_mut().surroundings.has_one_clock = true;
         simulation.ground.borrow_mut().surroundings.plant_hedge(&layout.walkable);
         let first = &layout.blocks[0];
-        simulation.ground.borrow_mut().set_rows(&first.grid, &first.rows);
+        simulation.ground.borrow_mut().set_rows(&first.rows);
         if !simulation.setup.job.strips.blocks.is_empty() {
             simulation.ground.borrow_mut().sow_blocks(&layout);
         }
@@ -207,8 +217,8 @@ impl Simulation {
 
     /// Someone switches the seated robots off outside working hours.
     fn follow_nights(&self) {
-        if let Some(hours) = self.setup.job.depot.hours {
-            let is_night = !hours.contains(self.now().second_of_day());
+        if let Some(hours) = &self.setup.job.depot.hours {
+            let is_night = !hours.contains(self.now().wall.seconds(), self.setup.time_zone());
             self.members.iter().for_each(|member| member.body.set_switched_off(is_night));
         }
     }
@@ -365,16 +375,19 @@ impl Simulation {
         self.time.get()
     }
 
-    pub(crate) fn now(&self) -> Now {
-        now(&self.setup, self.seconds())
+    pub fn now(&self) -> Now {
+        now(self.started_at, self.seconds())
     }
 }
 
-fn now(setup: &Setup, seconds: f64) -> Now {
-    let start_s = setup.job.depot.hours.map_or(DEFAULT_START_S, |hours| hours.start_s);
-    Now {
-        steady: CoordinatorTime::from_seconds(seconds),
-        wall: FIRST_MIDNIGHT + f64::from(start_s) + seconds,
-        utc_offset_s: 0,
-    }
+fn now(started_at: WallTime, seconds: f64) -> Now {
+    Now { steady: CoordinatorTime::from_seconds(seconds), wall: started_at + seconds }
+}
+
+fn start_of_work(setup: &Setup, day: Date) -> WallTime {
+    let zone = setup.time_zone();
+    WallTime::from_seconds(match &setup.job.depot.hours {
+        Some(hours) => hours.next_opening(zone.moment(day, hours.windows()[0].start_s), zone),
+        None => zone.moment(day, DEFAULT_START_S),
+    })
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use weedpack_coordinator::{
-    Coordinator, Event, FieldId, FieldRecord, FleetRecord, JobRecord, Now, PlanRecord, Record, RobotRecord, Saved,
-    Settings, StanceRecord, Store,
+    Coordinator, Event, FieldId, FieldRecord, FleetRecord, JobRecord, KeepOut, Now, PlanRecord, Record, RobotRecord,
+    Saved, Settings, StanceRecord, Store,
 };
 use weedpack_messages::{JobId, OutboxId, RobotName};
 
@@ -12,6 +12,7 @@ use weedpack_messages::{JobId, OutboxId, RobotName};
 pub struct MemoryStore {
     pub fleet: FleetRecord,
     pub fields: BTreeMap<FieldId, FieldRecord>,
+    pub keep_outs: BTreeMap<u32, KeepOut>,
     pub jobs: BTreeMap<JobId, (PlanRecord, JobRecord)>,
     pub robots: BTreeMap<RobotName, RobotRecord>,
     /// Stances and reopened ground, in order.
@@ -45,7 +46,9 @@ impl Store for MemoryStore {
                     let record = self.jobs.remove(&plan.id).map(|(_, record)| record).unwrap_or_default();
                     self.jobs.insert(plan.id, (*plan, record));
                 }
-                Record::Job(job) => drop(self.jobs.entry(job.id).and_modify(|stored| stored.1 = job)),
+                Record::Job(job) => drop(self.jobs.entry(job.id).and_modify(|stored| stored.1 = *job)),
+                Record::KeepOut(keep_out) => drop(self.keep_outs.insert(keep_out.number, keep_out)),
+                Record::KeepOutLifted(number) => drop(self.keep_outs.remove(&number)),
                 // Simulated robots fetch none.
                 Record::Model(..) => {}
                 Record::Robot(robot) => {
@@ -77,6 +80,7 @@ impl MemoryStore {
         let saved = Saved {
             fleet: self.fleet.clone(),
             fields: self.fields.values().cloned().collect(),
+            keep_outs: self.keep_outs.values().cloned().collect(),
             jobs: self.jobs.values().cloned().collect(),
             unloaded_jobs: Vec::new(),
             robots: self.robots.values().cloned().collect(),

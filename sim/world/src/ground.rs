@@ -116,9 +116,8 @@ impl Ground {
         self.rows
     }
 
-    /// Takes a job's strips, and the grid whose edges are its crop rows. Flat worlds have a row on every strip edge.
-    pub fn set_rows(&mut self, strips: &Grid, rows: &Grid) {
-        let grid = if self.soil.is_flat() { strips } else { rows };
+    /// Takes the grid whose edges are a job's crop rows.
+    pub fn set_rows(&mut self, grid: &Grid) {
         // Other rows mean another sowing, so all that has happened to the plants is forgotten.
         if self.rows != Some(*grid) && self.blocks.is_empty() {
             self.rows = Some(*grid);

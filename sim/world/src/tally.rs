@@ -181,7 +181,7 @@ mod tests {
         scenario.crop.rows = true;
         let mut ground = Ground::new(&scenario, 3);
         let grid = Grid { origin: Coord::zero(), direction: Coord { x: 0.6, y: 0.8 }, width_m: 0.8 };
-        ground.set_rows(&grid, &grid);
+        ground.set_rows(&grid);
         let area = MultiPolygon(vec![polygon![(x: -20.0, y: -9.0), (x: 20.0, y: -9.0), (x: 3.0, y: 21.0)]]);
         let tally = ground.tally(&area);
         assert!((tally.weeds_sown as f64 / 600.0 - 30.3).abs() < 0.7);

@@ -14,7 +14,7 @@ STARTS = 5
 
 def report(binary: Path, field: Path, passes: int) -> None:
     print(f"Ended passes over {field.stem}: one simulated run and copies of it. The best of {STARTS} starts")
-    print(f"{'passes':>8}{'start to first status (ms)':>30}{'peak memory (MB)':>20}")
+    print(f"{'passes':>8}{'start to first answer (ms)':>30}{'peak memory (MB)':>20}")
     with tempfile.TemporaryDirectory() as folder:
         state = Path(folder) / "state"
         sim = [str(binary), "sim", str(field), "--world", "indoor", "--robots", "5", "--state", str(state)]
@@ -41,7 +41,7 @@ def copy_first_pass(state: Path, passes: int) -> None:
 def start(binary: Path, state: Path, passes: int) -> tuple[float, float]:
     began = time.perf_counter()
     with closing(Coordinator(binary, state)) as coordinator:
-        jobs = coordinator.run("status")["jobs"]
+        jobs = coordinator.run("job", "list")["jobs"]
         seconds = time.perf_counter() - began
         assert [job["cuts"] for job in jobs] == [jobs[0]["cuts"]] * passes
         # It is answered once all that came before is on disk.

@@ -1,5 +1,6 @@
 //! The coordinator, its agents and the operator's commands, as separate processes on loopback.
 
+mod calendar;
 mod damage;
 mod demo;
 mod ended_jobs;
@@ -12,4 +13,5 @@ mod refusals;
 mod releases;
 mod saved_fields;
 mod stops;
+mod totals;
 mod upgrade;

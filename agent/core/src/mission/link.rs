@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{
     Activity, BootId, Errand, ErrandId, Halt, MAX_REPORTS, Order, OrderNumber, OutboxId, Protocol, Report, RobotState,
-    RobotTime, RobotTrouble, TroubleCode, Uplink, Vicinity,
+    RobotTime, RobotTrouble, TroubleCode, Uplink, Vicinity, WallTime,
 };
 
 use super::close_up::CloseUpRequest;
@@ -85,6 +85,10 @@ pub(super) struct Link {
     vicinity_revision: u64,
     now: RobotTime,
     heard_at: RobotTime,
+    /// The coordinator's clock at `heard_at`.
+    heard_wall: Option<WallTime>,
+    /// When the cuts of the last report were dated.
+    dated_at: RobotTime,
     deaf: bool,
     /// Why it cannot work with this coordinator.
     mismatch: Option<RobotTrouble>,
@@ -142,6 +146,7 @@ impl Agent {
             return;
         }
         link.heard_at = now;
+        link.heard_wall = order.sent_at;
         if link.vicinity != order.vicinity {
             link.vicinity.clone_from(&order.vicinity);
             link.vicinity_revision += 1;
@@ -317,6 +322,15 @@ impl Agent {
     }
 
     /// Gives it the next number.
+    /// When cuts were made that are this old by the devices' clock, oldest first. A simulated clock may run faster than
+    /// the link's, so they are kept after those of the last report.
+    pub(super) fn date_cuts(&self, ages_s: &[f64]) -> Vec<Option<WallTime>> {
+        let link = &mut *self.0.borrow_mut();
+        let since_s = link.now - std::mem::replace(&mut link.dated_at, link.now);
+        let scale = ages_s.first().filter(|&&oldest_s| oldest_s > since_s).map_or(1.0, |oldest_s| since_s / oldest_s);
+        ages_s.iter().map(|age_s| Some(link.heard_wall? + (link.now - link.heard_at) - scale * age_s)).collect()
+    }
+
     pub(super) fn report(&self, report: Report) {
         let link = &mut *self.0.borrow_mut();
         link.unstored.push(Report { number: link.state.last_report + link.unstored.len() as u64 + 1, ..report });

@@ -1,6 +1,5 @@
 //! Turns what stances and surveys have done into reports.
 
-use geo::Coord;
 use weedpack_field::Span;
 use weedpack_messages::{Cut, Errand, LeftWeed, Report};
 
@@ -9,7 +8,10 @@ use super::{
     context::{Mission, OpenStance},
     stretch_path::StretchPath,
 };
-use crate::{robot::*, weeding::PassedGround};
+use crate::{
+    robot::*,
+    weeding::{LoggedCut, PassedGround},
+};
 
 /// How the work at a stance has ended.
 #[derive(Clone, Copy)]
@@ -55,14 +57,21 @@ impl<R: Robot> Mission<'_, R> {
     }
 
     fn report(&mut self, OpenStance { job, strip, frame, pose, log }: OpenStance, finished: Option<Span>, seen: Seen) {
-        let cut = |&(at, retry): &(Coord, bool)| Cut { at: frame.to_lon_lat(at), retry };
+        let ages_s: Vec<f64> = log.cuts.iter().map(|cut| self.robot.now() - cut.plunged).collect();
+        let cut = |(cut, made_at): (&LoggedCut, _)| Cut {
+            at: frame.to_lon_lat(cut.at),
+            retry: cut.is_retry,
+            made_at,
+            size_m: cut.size_m.map(|size_m| size_m as f32),
+            score: cut.score.map(|score| score as f32),
+        };
         let report = Report {
             number: 0,
             job,
             strip,
             pose: frame.to_geo_pose(pose),
             finished,
-            cuts: log.cuts.iter().map(cut).collect(),
+            cuts: log.cuts.iter().zip(self.agent.date_cuts(&ages_s)).map(cut).collect(),
             left: log.left.iter().map(|&(at, reason)| LeftWeed { at: frame.to_lon_lat(at), reason }).collect(),
             crop: log.crop.iter().map(|&at| frame.to_lon_lat(at)).collect(),
             dry_run: self.robot.capabilities().is_on_a_dry_run,

@@ -10,12 +10,23 @@ use crate::robot::Observation;
 /// What a stance has done so far, in the errand's frame. It stays true if the work is broken off.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct StanceLog {
-    /// Each with whether it is a further try at a weed that is already counted.
-    pub cuts: Vec<(Coord, bool)>,
+    pub cuts: Vec<LoggedCut>,
     /// Weeds that were seen and stay standing.
     pub left: Vec<(Coord, LeftReason)>,
     /// Crop plants that no earlier stance of the stretch has logged.
     pub crop: Vec<Coord>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct LoggedCut {
+    pub at: Coord,
+    /// A further try at a weed that is already counted.
+    pub is_retry: bool,
+    /// By the robot's clock.
+    pub plunged: f64,
+    pub size_m: Option<f64>,
+    /// The share of the looks at its place that showed a weed.
+    pub score: Option<f64>,
 }
 
 /// How much a log held at some moment.
@@ -48,10 +59,10 @@ impl<'a> LogWriter<'a> {
         self.log.cuts.len()
     }
 
-    pub fn note_cut(&mut self, aim: Coord, is_retry: bool, plunged: f64) {
-        let at = self.context.stance.to_plane(aim);
-        self.log.cuts.push((at, is_retry));
-        self.evidence.note_cut(at, is_retry, plunged);
+    pub fn note_cut(&mut self, cut: LoggedCut) {
+        let at = self.context.stance.to_plane(cut.at);
+        self.log.cuts.push(LoggedCut { at, ..cut });
+        self.evidence.note_cut(at, cut.is_retry, cut.plunged);
     }
 
     pub fn note_left(&mut self, weed: Coord, reason: LeftReason) {

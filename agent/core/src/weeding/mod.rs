@@ -25,7 +25,7 @@ mod weeder;
 
 pub use self::{
     evidence::{Evidence, Look},
-    log::StanceLog,
+    log::{LoggedCut, StanceLog},
     run::PassedGround,
     settings::{Controller, WeedingSettings},
     survey::Pace,

@@ -12,6 +12,7 @@ use super::{
     cutter::{RunningSpindle, confirm_plunge},
     geometry::{hover_point, on_ground, plunge_point},
     log::LogWriter,
+    log::LoggedCut,
     stepping::Advance,
     tuning::stance::SAME_CROP_M,
 };
@@ -103,7 +104,7 @@ async fn remove(
         .start_move(BodyMove::Plunge(&[context.settings.tool.posture_for(plunge_point(corrected, 0.0, depth_m))]))
         .await?;
     confirm_plunge(robot, plunge).await?;
-    log.note_cut(on_ground(weed), false, plunge.arrives);
+    log.note_cut(LoggedCut { at: on_ground(weed), plunged: plunge.arrives, ..Default::default() });
     robot.sleep_until(plunge.settles + context.settings.cut_s).await;
 
     let lifted = move_tip(robot, context, hover).await?;

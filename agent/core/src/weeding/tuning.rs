@@ -472,7 +472,7 @@ pub mod bounds {
     /// Tuned. With a shape, the margin grows by so many deviations of the root's place and the tip's while it mills.
     pub const MILLING_SDS: f64 = 1.2;
     /// Tuned. The same while it plunges or lifts.
-    pub const PLUNGING_SDS: f64 = 1.6;
+    pub const PLUNGING_SDS: f64 = 2.2;
     /// Tuned. The same while it travels.
     pub const TRAVELLING_SDS: f64 = 2.5;
     /// Tuned. A wide search runs along more of a zone's rim. So the first two grow by this for each metre of the

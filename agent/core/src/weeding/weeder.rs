@@ -138,6 +138,14 @@ impl Weeder {
         }
         let layout = Layout { strips, rows, stretch: stretch.clone(), known_decoys: Vec::new() };
         let [start, end] = layout.ends();
+        let is_resumed = self.stretch.as_ref().is_some_and(|(last, run)| {
+            (last.stretch.strip, last.stretch.end_m) == (stretch.strip, stretch.end_m)
+                && run.next_stance(last, &self.workspace).is_some()
+        });
+        // The coordinator forgets the weeds that were left on ground that is redone, so they must be told again.
+        let is_redone =
+            |&weed: &Coord| strips.strip_at(weed) == stretch.strip && (start..end).contains(&layout.forward(weed));
+        self.left.retain(|weed| is_resumed || !is_redone(weed));
         let steps = StepPlanner::new(&self.workspace, strips.width_m + 2.0 * self.room_to_steer_m(&strips), start, end);
         self.stretch = Some((layout, Run::new(steps, [start, end])));
     }
@@ -230,12 +238,12 @@ impl Weeder {
         let (finished, is_last) = if let Some(asked) = surveyed.filter(|_| advance.has_seen_plants) {
             let is_last = run.steps.is_last(terms.layout.forward(stance.at));
             run.survey.forget_targets_of(if is_last { f64::INFINITY } else { asked }, stance, &terms.workspace);
-            let dealt_with = cuts.iter().map(|cut| cut.0).chain(log.left[before.left..].iter().map(|weed| weed.0));
+            let dealt_with = cuts.iter().map(|cut| cut.at).chain(log.left[before.left..].iter().map(|weed| weed.0));
             run.finish_stop(&terms, (!is_last).then_some(advance), dealt_with);
             (None, is_last)
         } else {
             let finished = run.finish_step(&terms, stance, advance);
-            self.density.add(cuts.iter().filter(|cut| !cut.1).count(), finished.map_or(0.0, Span::length));
+            self.density.add(cuts.iter().filter(|cut| !cut.is_retry).count(), finished.map_or(0.0, Span::length));
             (finished, run.steps.next().is_none())
         };
         if is_last {

@@ -95,7 +95,8 @@ pub fn run(mut args: Args, json: bool) -> Outcome {
         let faults = Faults::new(&robots, args.speed, args.fault.clone(), to_fail);
         let mut service = Service::new(options);
         let outcome = async {
-            let added = service.start().await?.add_job(None, job, None).await;
+            let request = weedpack_coordinator::PassRequest { field: None, spec: job, areas: None, name: None };
+            let added = service.start().await?.add_job(request, None).await;
             added.map_err(|refusal| anyhow!("{}", refusal.message())).or_bad_input()?;
             args.welcome(&service.options, json)?;
             let mut watched = Ok(());

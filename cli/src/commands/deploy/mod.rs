@@ -11,7 +11,7 @@ use std::{
 use anyhow::{Context, anyhow};
 use serde_json::json;
 use weedpack_messages::RobotName;
-use weedpack_pictures::PictureStore;
+use weedpack_pictures::{Damage, PictureStore};
 use weedpack_proto::{Endpoint, FleetName, Node};
 use weedpack_server::{
     Archive, Keys, is_unspecified,
@@ -114,12 +114,17 @@ pub fn run(command: Command, json: bool, whole_interface: fn() -> clap::Command)
             wrote(&args.out, "Run `zenohd --config` on it. Make it again after each enroll or revoke.")
         }
         Command::Backup { state, out } => {
-            copy_state(&state, &out, |_| Ok(()))?;
-            wrote(&out, "It holds the fleet's private keys, if the fleet has any.")
+            let damage = copy_state(&state, &out, |_| Ok(()))?;
+            wrote(&out, "It holds the fleet's private keys, if the fleet has any.")?;
+            name_damage(damage)
         }
         Command::Restore { backup, state } => {
-            copy_state(&backup, &state, |copy| weedpack_server::mark_restored(copy).or_bad_input())?;
-            wrote(&state, "All robots are told to stop. Once each has confirmed it, run `weedpack robot resume --all`.")
+            let damage = copy_state(&backup, &state, |copy| weedpack_server::mark_restored(copy).or_bad_input())?;
+            wrote(
+                &state,
+                "All robots are told to stop. Once each has confirmed it, run `weedpack robot resume --all`.",
+            )?;
+            name_damage(damage)
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -158,8 +163,12 @@ fn write_router_config(RouterArgs { state, listen, host, out }: &RouterArgs) -> 
     write_secret(out, &format!("{config:#}\n")).or_bad_input()
 }
 
+fn name_damage(damage: Option<Damage>) -> Outcome {
+    damage.map_or(Ok(()), |damage| Err(anyhow!("the copy is whole but for pictures: {damage}").into()))
+}
+
 /// Never overwrites anything, and leaves nothing behind if it fails.
-fn copy_state(from: &Path, to: &Path, finish: impl FnOnce(&Path) -> Outcome) -> Outcome {
+fn copy_state(from: &Path, to: &Path, finish: impl FnOnce(&Path) -> Outcome) -> Outcome<Option<Damage>> {
     let archive = Archive::open(from).or_bad_input()?;
     if fs::read_dir(to).is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(anyhow!("{}: this folder is not empty; give a new one", to.display())).or_bad_input();
@@ -168,12 +177,12 @@ fn copy_state(from: &Path, to: &Path, finish: impl FnOnce(&Path) -> Outcome) -> 
     let made = fs::DirBuilder::new().recursive(true).mode(0o700).create(to).and_then(|()| tempfile::tempdir_in(to));
     let draft = made.with_context(|| format!("{}: cannot write here", to.display())).or_bad_input()?;
     archive.copy_to(draft.path()).or_bad_input()?;
-    let pictures = PictureStore::find(from).or_bad_input()?;
-    pictures.map_or(Ok(()), |pictures| pictures.copy_to(draft.path())).or_bad_input()?;
+    let damage = PictureStore::copy_sound(from, draft.path()).or_bad_input()?;
     Keys::find(from).map_or(Ok(()), |keys| keys.copy_to(draft.path())).or_bad_input()?;
     finish(draft.path())?;
     for entry in fs::read_dir(draft.path())?.collect::<Result<Vec<_>, _>>()? {
         fs::rename(entry.path(), to.join(entry.file_name()))?;
     }
-    Ok(fs::File::open(to)?.sync_all()?)
+    fs::File::open(to)?.sync_all()?;
+    Ok(damage)
 }

@@ -11,7 +11,7 @@ use tonic::{
 };
 use weedpack_coordinator::Coordinator;
 use weedpack_proto::{
-    api::{operator_client::OperatorClient, pictures_client::PicturesClient},
+    api::{map_client::MapClient, operator_client::OperatorClient, pictures_client::PicturesClient},
     is_loopback, refusal_code,
 };
 use weedpack_server::{Archive, Clock, StoreError};
@@ -23,6 +23,7 @@ use crate::{
 };
 
 const MAX_KEY_BYTES: usize = 1 << 20;
+const MAX_ANSWER_BYTES: usize = 64 << 20;
 const ANSWER_WITHIN: Duration = Duration::from_secs(5);
 
 type Connection = InterceptedService<Channel, Token>;
@@ -80,7 +81,7 @@ impl ApiArgs {
         calls: impl AsyncFnOnce(&mut Client) -> Result<T, Status>,
     ) -> Outcome<T> {
         self.connected(limit, async |connection| {
-            calls(&mut OperatorClient::new(connection).max_decoding_message_size(64 << 20)).await
+            calls(&mut OperatorClient::new(connection).max_decoding_message_size(MAX_ANSWER_BYTES)).await
         })
     }
 
@@ -89,6 +90,15 @@ impl ApiArgs {
         calls: impl AsyncFnOnce(&mut PicturesClient<Connection>) -> Result<T, Status>,
     ) -> Outcome<T> {
         self.connected(Duration::MAX, async |connection| calls(&mut PicturesClient::new(connection)).await)
+    }
+
+    pub fn call_for_map<T>(
+        &self,
+        calls: impl AsyncFnOnce(&mut MapClient<Connection>) -> Result<T, Status>,
+    ) -> Outcome<T> {
+        self.connected(Duration::MAX, async |connection| {
+            calls(&mut MapClient::new(connection).max_decoding_message_size(MAX_ANSWER_BYTES)).await
+        })
     }
 
     fn connected<T>(&self, limit: Duration, calls: impl AsyncFnOnce(Connection) -> Result<T, Status>) -> Outcome<T> {
@@ -176,7 +186,8 @@ impl Stopped {
     }
 
     pub fn review(&self) -> Outcome<(Coordinator, weedpack_coordinator::Status)> {
-        let coordinator = self.read(|archive| archive.coordinator(Coordinator::review))?;
+        let coordinator =
+            self.read(|archive| archive.coordinator(|saved| Coordinator::review(Clock::start().now(), saved)))?;
         let status = coordinator.status(Clock::start().now());
         Ok((coordinator, status))
     }

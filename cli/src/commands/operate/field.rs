@@ -5,11 +5,19 @@ use std::path::PathBuf;
 use anyhow::anyhow;
 use serde_json::json;
 use weedpack_proto::api::{self, Empty, SavedField};
-use weedpack_server::api::{fields::write_fields, job::Proposal, status::write_status};
+use weedpack_server::{
+    Clock,
+    api::{
+        fields::write_fields,
+        job::Proposal,
+        status::{write_job, write_status},
+    },
+};
 
 use super::{
     client::{ApiArgs, Client, Source},
-    job,
+    compare, job,
+    partial::PartArgs,
     settings::Settings,
     show_fields::{self, name},
 };
@@ -48,7 +56,20 @@ enum Action {
     /// Show a field's settings, keep-outs and passes
     Show(Which),
     /// Start a pass over it
-    Weed(Which),
+    Weed {
+        #[command(flatten)]
+        which: Which,
+        #[command(flatten)]
+        part: PartArgs,
+    },
+    /// Show its passes side by side, and how the weeds changed between the last two
+    Compare {
+        #[command(flatten)]
+        which: Which,
+        /// Write the change as a map: .geojson, .gpkg, .kml, .zip (Shapefile), .csv or .svg
+        #[arg(long, value_name = "PATH")]
+        out: Option<PathBuf>,
+    },
     /// Change what the flags give, and keep the rest
     Edit(Box<Edit>),
     /// Put it away. Its passes stay on record, and its repetition ends
@@ -91,13 +112,17 @@ struct Edit {
 }
 
 pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
-    let id_of = |which: &Which| find(&api, which).map(|field| api::FieldId { id: field.id });
+    let id_of = |which: &Which| find(&api, &which.saved).map(|field| api::FieldId { id: field.id });
     let shown = match action {
         Action::List { all, state } => return list(Source { state, api }, all, json),
-        Action::Weed(which) => {
+        Action::Weed { which, part } => {
             let id = id_of(&which)?;
-            return job::start(&api, json, async |client| client.start_pass(id).await);
+            return match part.request(id)? {
+                Some(part) => job::start(&api, json, async |client| client.start_partial_pass(part).await),
+                None => job::start(&api, json, async |client| client.start_pass(id).await),
+            };
         }
+        Action::Compare { which, out } => return compare::run(&api, id_of(&which)?, out.as_deref(), json),
         Action::Lift { number } => {
             api.call(async |client| client.lift_keep_out(api::KeepOutNumber { number }).await)?;
             return print::result(json, &json!({"lifted": number}), |_| format!("Lifted keep-out {number}"));
@@ -105,8 +130,9 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
         Action::Show(which) => id_of(&which)?,
         Action::Add { file, settings } => save(&api, settings.for_file(&file)?)?,
         Action::Edit(edit) => {
-            let saved = find(&api, &edit.which)?;
-            save(&api, api::JobRequest { replaces_field: Some(saved.id), ..edit.applied_to(saved)? })?
+            let saved = find(&api, &edit.which.saved)?;
+            let (replaces_field, replaces_revision) = (Some(saved.id), Some(saved.revision));
+            save(&api, api::JobRequest { replaces_field, replaces_revision, ..edit.applied_to(saved)? })?
         }
         Action::Archive(which) => change(&api, id_of(&which)?, async |client, id| client.archive_field(id).await)?,
         Action::Unarchive(which) => change(&api, id_of(&which)?, async |client, id| client.unarchive_field(id).await)?,
@@ -116,9 +142,11 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
             change(&api, id_of(&which)?, async |client, id| client.keep_out_of_field(area(id)).await)?
         }
     };
-    let (fields, jobs) = api.call(fields_and_jobs)?;
+    let Farm { fields, jobs, next_passes } = api.call(farm)?;
     let field = fields.iter().find(|field| field.id == shown.id).ok_or_else(|| anyhow!("the field has gone"))?;
-    print::result(json, &show_fields::field_json(field, &jobs)?, |_| show_fields::details(field, &jobs))
+    print::result(json, &show_fields::field_json(field, &jobs, &next_passes)?, |_| {
+        show_fields::details(field, &jobs, &next_passes)
+    })
 }
 
 impl Edit {
@@ -134,23 +162,39 @@ impl Edit {
 }
 
 fn list(source: Source, all: bool, json: bool) -> Outcome {
-    let (mut fields, jobs) = match source.stopped()? {
+    let Farm { mut fields, jobs, next_passes } = match source.stopped()? {
         Some(stopped) => {
             let (coordinator, status) = stopped.review()?;
-            (write_fields(&coordinator.saved_fields()).fields, write_status(&status, Default::default()).jobs)
+            Farm {
+                fields: write_fields(&coordinator.saved_fields()).fields,
+                jobs: coordinator.job_statuses(None, Clock::start().now()).iter().map(write_job).collect(),
+                next_passes: write_status(&status, Default::default()).next_passes,
+            }
         }
-        None => source.api.call(fields_and_jobs)?,
+        None => source.api.call(farm)?,
     };
     fields.retain(|field| all || !field.archived);
-    let listed = fields.iter().map(|field| show_fields::field_json(field, &jobs)).collect::<Outcome<Vec<_>>>()?;
+    let listed =
+        fields.iter().map(|field| show_fields::field_json(field, &jobs, &next_passes)).collect::<Outcome<Vec<_>>>()?;
     print::result(json, &json!({"fields": listed}), |_| show_fields::table(&fields, &jobs))
 }
 
-async fn fields_and_jobs(client: &mut Client) -> Result<(Vec<SavedField>, Vec<api::Job>), tonic::Status> {
-    Ok((client.list_fields(Empty {}).await?.into_inner().fields, client.get_status(Empty {}).await?.into_inner().jobs))
+struct Farm {
+    fields: Vec<SavedField>,
+    jobs: Vec<api::Job>,
+    next_passes: Vec<api::NextPass>,
 }
 
-fn find(api: &ApiArgs, Which { saved: wanted }: &Which) -> Outcome<SavedField> {
+async fn farm(client: &mut Client) -> Result<Farm, tonic::Status> {
+    Ok(Farm {
+        fields: client.list_fields(Empty {}).await?.into_inner().fields,
+        jobs: job::all(client).await?,
+        next_passes: client.get_status(Empty {}).await?.into_inner().next_passes,
+    })
+}
+
+/// By its number or its name.
+pub fn find(api: &ApiArgs, wanted: &str) -> Outcome<SavedField> {
     let fields = api.call(async |client| client.list_fields(Empty {}).await)?.into_inner().fields;
     let by_number = fields.iter().filter(|field| field.id.to_string() == wanted.trim());
     let by_name = || fields.iter().filter(|field| name(field).to_lowercase() == wanted.trim().to_lowercase());

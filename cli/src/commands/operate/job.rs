@@ -29,14 +29,29 @@ enum Action {
     List,
     /// Show what a pass has found, and why its robots stood still
     Report { id: JobId },
-    /// Let its robots stand until it is resumed
-    Pause { id: JobId },
+    /// Let its robots stand until it is resumed. With --all or --until they park at the depot
+    Pause {
+        #[command(flatten)]
+        which: Which,
+        /// Go on by itself then: a date, a date and time such as "2027-06-07 06:00", or a length such as 36h
+        #[arg(long, value_name = "TIME")]
+        until: Option<String>,
+    },
     /// Go on with a paused pass
-    Resume { id: JobId },
+    Resume(Which),
     /// End a pass that waits or is paused as done, without the rest of its ground
     Finish { id: JobId },
     /// End it for good, and its repetition too; what was weeded stays on record
     Cancel { id: JobId },
+}
+
+#[derive(clap::Args)]
+#[group(required = true, multiple = false)]
+struct Which {
+    id: Option<JobId>,
+    /// Every pass, those that begin meanwhile too
+    #[arg(long)]
+    all: bool,
 }
 
 #[derive(clap::Args)]
@@ -54,17 +69,39 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
             start(&api, json, async |client| client.add_job(request).await)
         }
         Action::List => {
-            let jobs = api.call(async |client| client.get_status(Empty {}).await)?.into_inner().jobs;
+            let jobs = api.call(all)?;
             print::result(json, &json!({"jobs": show::jobs_json(&jobs)}), |_| show::jobs_table(&jobs))
         }
         Action::Report { id: JobId(id) } => {
             let report = api.call(async |client| client.get_pass_report(api::JobId { id }).await)?;
             show_report::print(report.into_inner(), json)
         }
-        Action::Pause { id } => change(&api, id, json, async |client, id| client.pause_job(id).await),
-        Action::Resume { id } => change(&api, id, json, async |client, id| client.resume_job(id).await),
+        Action::Pause { which, until } => {
+            let park = api::ParkRequest { job: which.id.map(|id| id.0), until };
+            match which.id {
+                None => change_all(&api, json, async |client| client.park_jobs(park).await),
+                Some(id) if park.until.is_some() => {
+                    change(&api, id, json, async |client, _| client.park_jobs(park).await)
+                }
+                Some(id) => change(&api, id, json, async |client, id| client.pause_job(id).await),
+            }
+        }
+        Action::Resume(which) => match which.id {
+            None => change_all(&api, json, async |client| client.resume_all_jobs(Empty {}).await),
+            Some(id) => change(&api, id, json, async |client, id| client.resume_job(id).await),
+        },
         Action::Finish { id } => change(&api, id, json, async |client, id| client.finish_job(id).await),
         Action::Cancel { id } => change(&api, id, json, async |client, id| client.cancel_job(id).await),
+    }
+}
+
+/// Oldest first. A coordinator before release 0.3.0 has them all in its status.
+pub async fn all(client: &mut Client) -> Result<Vec<api::Job>, tonic::Status> {
+    match client.list_jobs(api::JobFilter::default()).await {
+        Err(status) if status.code() == tonic::Code::Unimplemented => {
+            Ok(client.get_status(Empty {}).await?.into_inner().jobs)
+        }
+        answer => Ok(answer?.into_inner().jobs),
     }
 }
 
@@ -111,8 +148,20 @@ fn change<T>(
 ) -> Outcome {
     let mut jobs = api.call(async |client| {
         call(client, api::JobId { id }).await?;
-        Ok(client.get_status(Empty {}).await?.into_inner().jobs)
+        all(client).await
     })?;
     jobs.retain(|job| job.id == id);
     print::result(json, &show::jobs_json(&jobs)[0], |_| show::jobs_table(&jobs))
+}
+
+fn change_all<T>(
+    api: &ApiArgs,
+    json: bool,
+    call: impl AsyncFnOnce(&mut Client) -> Result<T, tonic::Status>,
+) -> Outcome {
+    let status = api.call(async |client| {
+        call(client).await?;
+        client.get_status(Empty {}).await
+    })?;
+    show::status(status.get_ref(), json)
 }

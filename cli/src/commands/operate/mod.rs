@@ -1,8 +1,10 @@
 //! The operator's commands: `field`, `job`, `robot`, `status` and `events`.
 
 mod client;
+mod compare;
 mod field;
 mod job;
+mod partial;
 mod robot;
 mod settings;
 pub mod show;
@@ -16,16 +18,16 @@ use weedpack_server::{
     api::status::{read_filter, write_events, write_status},
 };
 
-pub use self::client::{Source, Stopped};
+pub use self::client::{ApiArgs, Source, Stopped};
 use crate::{failure::Outcome, print};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Save, list, edit, weed or archive your fields
+    /// Save, list, edit, weed, compare or archive your fields
     Field(field::Args),
     /// Start, list, pause, resume, finish or cancel a pass over a field
     Job(job::Args),
-    /// List, stop, resume, retire or clear robots
+    /// List, stop, resume, move, retire or clear robots
     Robot(robot::Args),
     /// Show the passes, the robots and what needs you
     Status(Source),

@@ -10,7 +10,7 @@ use weedpack_proto::api::{self, Empty, RobotCondition, StoppedBy};
 
 use super::{
     client::{ApiArgs, Client},
-    show,
+    field, show,
 };
 use crate::{
     args::service::seconds,
@@ -48,6 +48,13 @@ enum Action {
     Retire { name: RobotName },
     /// Say that it has been carried off, which frees the ground around it. A real robot then waits for a resume
     Clear { name: RobotName },
+    /// Park it and switch its motors off, to be taken to another field. It starts there only on a resume
+    Move {
+        name: RobotName,
+        /// A saved field's number or name
+        #[arg(long, value_name = "FIELD")]
+        to: String,
+    },
     /// Say that it has a new bit, whose hours count from nothing
     NewBit { name: RobotName },
 }
@@ -72,6 +79,17 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
             client.retire_robot(named(name)).await?;
             robots(client, Some(name)).await
         }),
+        Action::Move { name, to } => {
+            let field = field::find(&api, to)?.id;
+            let moved = api.call(async |client| {
+                client.move_robot(api::RobotMove { name: name.to_string(), field }).await?;
+                robots(client, Some(name)).await
+            })?;
+            eprintln!(
+                "Take it there once `weedpack status` says \"safe to touch\", and then run `weedpack robot resume {name}`."
+            );
+            Ok(moved)
+        }
         Action::NewBit { name } => api.call(async |client| {
             client.renew_bit(named(name)).await?;
             robots(client, Some(name)).await

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 use weedpack_coordinator::JobSpec;
+use weedpack_field::{Date, guidance_warning};
 use weedpack_files::model::ModelFile;
 use weedpack_messages::{MAX_MODEL_BYTES, RobotName};
 use weedpack_proto::api;
@@ -35,6 +36,12 @@ pub struct Settings {
     /// Repeat the pass this often, such as 7d
     #[arg(long, value_name = "TIME", value_parser = seconds)]
     every: Option<f64>,
+    /// The last day on which the repetition starts a pass, such as 2027-08-31
+    #[arg(long, value_name = "DATE")]
+    until: Option<Date>,
+    /// Where fields share robots, the higher goes first [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    priority: Option<i32>,
     /// For simulated robots alone, on a coordinator that also has real ones
     #[arg(long)]
     simulated: bool,
@@ -49,22 +56,28 @@ pub struct Settings {
 impl Settings {
     pub fn for_file(self, file: &Path) -> Outcome<api::JobRequest> {
         let plain = JobSpec::simulated(self.source.load(Some(file))?, Default::default(), Default::default());
-        self.over(JobSpec { simulated: false, ..plain })
+        let name_is_from_file = self.name.is_none();
+        Ok(api::JobRequest { name_is_from_file, ..self.over(JobSpec { simulated: false, ..plain })? })
     }
 
     /// `saved`, but for what these flags give.
     pub fn over(self, mut saved: JobSpec) -> Outcome<api::JobRequest> {
-        let Settings { name, crop, model, robot, every, simulated, source, strips, depot } = self;
+        let Settings { name, crop, model, robot, every, until, priority, simulated, source, strips, depot } = self;
         // A new model brings its own crop.
         let crop = crop.or(saved.crop.filter(|_| model.is_none()));
         let model = model.map(|path| tried_model(&path, crop.as_deref())).transpose()?;
         saved.field.name = name.unwrap_or(saved.field.name);
+        let strips = strips.over(saved.strips, &source)?;
+        // The request carries only the line that is taken.
+        crate::print::warnings(guidance_warning(&saved.field, &strips));
         let request = write_request(&JobSpec {
             field: saved.field,
-            strips: strips.over(saved.strips, &source)?,
+            strips,
             depot: depot.over(saved.depot),
             robots: if robot.is_empty() { saved.robots } else { robot },
             every_s: every.or(saved.every_s),
+            repeat_until: until.or(saved.repeat_until),
+            priority: priority.unwrap_or(saved.priority),
             crop,
             model: None,
             simulated: simulated || saved.simulated,

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use weedpack_proto::api::{
-    Alert, Event, Job, JobState, Left, Position, Remedy, Robot, RobotCondition, Status, WeedsLeft,
+    Alert, Event, Job, JobState, Left, MoveAdvice, NextPass, Position, Remedy, Robot, RobotCondition, Status, WeedsLeft,
 };
 
 use crate::{failure::Outcome, print};
@@ -14,15 +14,38 @@ pub fn status(status: &Status, json: bool) -> Outcome {
         "alerts": status.alerts.iter().map(alert_json).collect::<Value>(),
         "all_stopped": status.all_stopped,
         "new_robots_stopped": status.new_robots_stopped,
+        "all_paused": status.all_paused,
+        "all_paused_until_unix_s": status.all_paused_until_unix_s,
+        "next_passes": status.next_passes.iter().map(next_pass_json).collect::<Value>(),
+        "moves": status.moves.iter().map(move_json).collect::<Value>(),
+        "time_zone": status.time_zone,
     });
     print::result(json, &value, |_| {
         let whom = if status.all_stopped { "" } else { ", but for those resumed by name" };
         let stopped = status
             .new_robots_stopped
             .then(|| format!("All robots are told to stop{whom}. `weedpack robot resume --all` ends that."));
-        let alerts = stopped.into_iter().chain(status.alerts.iter().map(alert_line)).map(|line| vec![line]);
-        [jobs_table(&status.jobs), robots_table(&status.robots), print::table(alerts)].join("\n")
+        let paused =
+            status.all_paused.then(|| "All passes are paused. `weedpack job resume --all` ends that.".to_owned());
+        let next =
+            status.next_passes.iter().map(|pass| format!("The next pass over {} is on {}.", pass.field, pass.when));
+        let lines = stopped.into_iter().chain(paused).chain(status.alerts.iter().map(alert_line));
+        let lines = lines.chain(status.moves.iter().map(move_line)).chain(next).map(|line| vec![line]);
+        [jobs_table(&status.jobs), robots_table(&status.robots), print::table(lines)].join("\n")
     })
+}
+
+fn next_pass_json(NextPass { field_id, field, unix_s, when: _ }: &NextPass) -> Value {
+    json!({"field_id": field_id, "field": field, "unix_s": unix_s})
+}
+
+fn move_json(MoveAdvice { robot, field_id, field, unix_s }: &MoveAdvice) -> Value {
+    json!({"robot": robot, "field_id": field_id, "field": field, "unix_s": unix_s})
+}
+
+fn move_line(MoveAdvice { robot, field_id, field, unix_s }: &MoveAdvice) -> String {
+    let when = local_time(*unix_s, "%Y-%m-%d %H:%M");
+    format!("{field} has no robot. Take {robot} there from {when} (weedpack robot move {robot} --to {field_id})")
 }
 
 pub fn jobs_json(jobs: &[Job]) -> Value {
@@ -51,6 +74,18 @@ pub fn jobs_json(jobs: &[Job]) -> Value {
             "added_unix_s": job.added_unix_s,
             "ended_unix_s": job.ended_unix_s,
             "simulated": job.simulated,
+            "partial": job.partial,
+            "weeds_seen": job.weeds_seen,
+            "weeds_removed": job.weeds_removed,
+            "weeds_standing": job.weeds_standing,
+            "not_weeds": job.not_weeds,
+            "surveyed_m2": job.surveyed_m2,
+            "robot_hours": job.effort.map(|effort| effort.robot_hours),
+            "battery_swaps": job.effort.map(|effort| effort.battery_swaps),
+            "distance_m": job.effort.map(|effort| effort.distance_m),
+            "standstill": job.standstill.as_ref().map(ToString::to_string),
+            "standstill_code": job.standstill.as_ref().map(|notice| &notice.code),
+            "resumes_unix_s": job.resumes_unix_s,
         })
     };
     jobs.iter().map(one).collect()
@@ -67,18 +102,24 @@ pub fn jobs_table(jobs: &[Job]) -> String {
         vec![
             job.id.to_string(),
             format!("{}{}", job.field, or_blank(job.simulated.then_some(" (simulated)"))),
-            job.pass.to_string(),
+            pass_words(job),
             job_words(job),
             format!("{:.1}% of {:.0} m²", percent(job), job.workable_m2),
-            job.weeds.to_string(),
+            format!("{} of {}", job.weeds_removed, job.weeds_seen),
             job.crop_plants.to_string(),
             or_blank(job.ends_unix_s.or(job.ended_unix_s).map(|unix_s| local_time(unix_s, "%Y-%m-%d %H:%M"))),
             left.collect::<Vec<_>>().join(", "),
             weeds_left.collect::<Vec<_>>().join(", "),
         ]
     };
-    let heads = ["JOB", "FIELD", "PASS", "STATE", "COVERED", "WEEDS CUT", "CROP PLANTS", "ENDS", "LEFT", "WEEDS LEFT"];
-    table(heads, jobs.iter().map(row), "There are no passes.")
+    let heads =
+        ["JOB", "FIELD", "PASS", "STATE", "COVERED", "WEEDS REMOVED", "CROP PLANTS", "ENDS", "LEFT", "WEEDS LEFT"];
+    let standstill = |job: &Job| Some(vec![format!("Job {}: {}", job.id, job.standstill.as_ref()?)]);
+    table(heads, jobs.iter().map(row), "There are no passes.") + &print::table(jobs.iter().filter_map(standstill))
+}
+
+pub fn pass_words(job: &Job) -> String {
+    format!("{}{}", job.pass, or_blank(job.partial.then_some(" (part)")))
 }
 
 pub fn robots_json(robots: &[Robot]) -> Value {
@@ -109,6 +150,7 @@ pub fn robots_json(robots: &[Robot]) -> Value {
             "senses_surroundings": robot.senses_surroundings,
             "motors_on": robot.motors_on,
             "safe_to_touch": robot.safe_to_touch,
+            "moves_to": robot.moves_to,
         })
     };
     robots.iter().map(one).collect()
@@ -117,6 +159,7 @@ pub fn robots_json(robots: &[Robot]) -> Value {
 fn robot_words(robot: &Robot) -> String {
     let notes = [
         (robot.state() == RobotCondition::Stopping, ", not confirmed"),
+        (robot.moves_to.is_some(), ", to be moved"),
         (robot.safe_to_touch, ", safe to touch"),
         (robot.senses_surroundings == Some(false), ", cannot sense people"),
     ];
@@ -213,7 +256,7 @@ pub fn job_words(job: &Job) -> String {
     if job.queued_behind.is_some() && job.state() == JobState::Running { "queued".to_owned() } else { job_state(job) }
 }
 
-fn local_time(unix_s: f64, format: &str) -> String {
+pub fn local_time(unix_s: f64, format: &str) -> String {
     let time = jiff::Timestamp::from_second(unix_s as i64).unwrap_or_default();
     time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime(format).to_string()
 }

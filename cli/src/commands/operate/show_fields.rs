@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 use weedpack_field::{LonLat, StripOptions};
-use weedpack_proto::api::{self, Job, KeepOutArea, SavedField, job_request::Source};
+use weedpack_proto::api::{self, Job, KeepOutArea, NextPass, SavedField, job_request::Source};
 use weedpack_server::api::job::read_strips;
 
 use super::show::{self, or_blank};
@@ -22,6 +22,10 @@ pub fn name(saved: &SavedField) -> &str {
 
 fn passes(saved: &SavedField, jobs: &[Job]) -> Vec<Job> {
     jobs.iter().filter(|job| job.field_id == saved.id).cloned().collect()
+}
+
+fn next_pass<'a>(saved: &SavedField, next: &'a [NextPass]) -> Option<&'a NextPass> {
+    next.iter().find(|pass| pass.field_id == saved.id)
 }
 
 #[derive(Serialize)]
@@ -44,14 +48,19 @@ pub struct FieldJson {
     bays: Option<u32>,
     docks: u32,
     hours: Option<String>,
+    time_zone: String,
     every_s: Option<f64>,
+    until: Option<String>,
+    next_pass_unix_s: Option<f64>,
+    priority: i32,
+    revision: u32,
     robots: Vec<String>,
     simulated: bool,
     keep_outs: Value,
     passes: Value,
 }
 
-pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Outcome<FieldJson> {
+pub fn field_json(saved: &SavedField, jobs: &[Job], next: &[NextPass]) -> Outcome<FieldJson> {
     let api::JobRequest {
         strips,
         depot,
@@ -63,10 +72,15 @@ pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Outcome<FieldJson> {
         expected_weeds: _,
         model: _,
         replaces_field: _,
+        until,
+        priority,
+        replaces_revision: _,
+        name_is_from_file: _,
+        request_id: _,
     } = saved.settings.clone().unwrap_or_default();
     let field = shape(saved).cloned().unwrap_or_default();
     let strips = strips.unwrap_or_default();
-    let api::DepotOptions { position: depot, bays, docks, hours } = depot.unwrap_or_default();
+    let api::DepotOptions { position: depot, bays, docks, hours, time_zone: _ } = depot.unwrap_or_default();
     let points = |line: &api::Line| line.points.iter().copied().map(lon_lat).collect::<Vec<_>>();
     let keep_out = |KeepOutArea { number, area_m2, outline }: &KeepOutArea| json!({"number": number, "area_m2": area_m2, "outline": outline.as_ref().map(points)});
     let block =
@@ -88,7 +102,12 @@ pub fn field_json(saved: &SavedField, jobs: &[Job]) -> Outcome<FieldJson> {
         bays,
         docks,
         hours,
+        time_zone: saved.time_zone.clone(),
         every_s,
+        until,
+        next_pass_unix_s: next_pass(saved, next).map(|pass| pass.unix_s),
+        priority,
+        revision: saved.revision,
         robots,
         simulated,
         keep_outs: saved.keep_outs.iter().map(keep_out).collect(),
@@ -121,21 +140,34 @@ pub fn table(fields: &[SavedField], jobs: &[Job]) -> String {
     show::table(heads, fields.iter().map(row), "There are no fields. `weedpack field add FILE` saves one.")
 }
 
-pub fn details(saved: &SavedField, jobs: &[Job]) -> String {
+pub fn details(saved: &SavedField, jobs: &[Job], next: &[NextPass]) -> String {
     let settings = saved.settings.clone().unwrap_or_default();
     let field = shape(saved).cloned().unwrap_or_default();
     let strips = settings.strips.unwrap_or_default();
     let depot = settings.depot.unwrap_or_default();
     let place = |at: api::Position| lon_lat(at).to_string();
     let tie = if crop_row(&strips, &field).is_some() { "on a guidance line" } else { "not tied to the sown rows" };
+    let cut = read_strips(strips.clone()).unwrap_or_default();
+    let band = cut.band_m.map(|band_m| format!(", weeded in a band of {band_m} m on each row"));
+    let bays = depot.bays.map_or("one for every 8 robots".to_owned(), |bays| bays.to_string());
+    let repeats = settings.every_s.map(|every_s| {
+        let until = or_blank(settings.until.map(|day| format!(" until {day}")));
+        let next = or_blank(next_pass(saved, next).map(|pass| format!(", next on {}", pass.when)));
+        format!("every {}{until}{next}", show::duration(every_s))
+    });
     let lines = [
         ("Field", format!("{}: {}{}", saved.id, field.name, or_blank(saved.archived.then_some(" (archived)")))),
         ("Area", format!("{:.4} ha at {}", field.area_m2 / 1e4, or_blank(field.centre.map(place)))),
         ("Crop", settings.crop.unwrap_or("not given".to_owned())),
         ("Rows", format!("{}{tie}", or_blank(strips.row_spacing_m.map(|spacing_m| format!("{spacing_m} m apart, "))))),
+        ("Strips", format!("up to {} m wide{}", cut.strip_width_m, or_blank(band))),
+        ("Edge", format!("{} m of headland, {} m of margin", cut.headland_m, cut.margin_m)),
         ("Depot", depot.position.map_or("by the outline's first point".to_owned(), place)),
-        ("Hours", depot.hours.unwrap_or("all day".to_owned())),
-        ("Repeats", settings.every_s.map_or("no".to_owned(), |every_s| format!("every {}", show::duration(every_s)))),
+        ("Bays", bays),
+        ("Docks", depot.docks.to_string()),
+        ("Hours", depot.hours.map_or("all day".to_owned(), |hours| format!("{hours} ({})", saved.time_zone))),
+        ("Repeats", repeats.unwrap_or("no".to_owned())),
+        ("Priority", settings.priority.to_string()),
         ("Robots", if settings.robots.is_empty() { "any".to_owned() } else { settings.robots.join(", ") }),
         ("Obstacles", field.obstacles.len().to_string()),
     ];

@@ -1,7 +1,7 @@
 //! A pass's report, as JSON and as tables.
 
 use serde_json::{Value, json};
-use weedpack_proto::api::{Interruption, PassReport};
+use weedpack_proto::api::{Effort, Interruption, PassReport};
 
 use super::show;
 use crate::{failure::Outcome, print};
@@ -12,6 +12,7 @@ pub fn print(report: PassReport, json: bool) -> Outcome {
     let value = json!({
         "job": show::jobs_json(job.as_slice())[0],
         "weeds_seen": weeds_seen,
+        "weeds_removed": weeds_seen - weeds_left,
         "weeds_left": weeds_left,
         "pass_before": show::jobs_json(pass_before.as_slice())[0],
         "interruptions": interruptions.iter().map(interruption).collect::<Value>(),
@@ -20,8 +21,15 @@ pub fn print(report: PassReport, json: bool) -> Outcome {
         let passes: Vec<_> = pass_before.iter().chain(&job).cloned().collect();
         let heads = ["ROBOTS STOOD STILL", "TIMES", "FOR", "NOT OVER", "ROBOTS"];
         let stops = show::table(heads, interruptions.iter().map(row), "No robot had to stop.");
-        format!("{}\n{weeds_seen} weeds were seen, and {weeds_left} still stand.\n\n{stops}", show::jobs_table(&passes))
+        let removed = weeds_seen - weeds_left;
+        let weeds = format!("{weeds_seen} weeds were seen: {removed} are removed, and {weeds_left} still stand.");
+        let effort = show::or_blank(job.as_ref().and_then(|job| job.effort).map(effort_words));
+        format!("{}\n{weeds}\n{effort}\n{stops}", show::jobs_table(&passes))
     })
+}
+
+fn effort_words(Effort { robot_hours, battery_swaps, distance_m }: Effort) -> String {
+    format!("It took {robot_hours:.1} robot-hours, {battery_swaps} battery swaps and {distance_m:.0} m of walking.\n")
 }
 
 fn row(Interruption { code: _, cause, robots, times, seconds, unended }: &Interruption) -> Vec<String> {

@@ -39,7 +39,7 @@ const SPREAD_SAMPLES: usize = 150;
 impl Coordinator {
     /// The best stretch that it can walk to, if need be by having others moved.
     pub(super) fn find_work(&self, id: RobotId, job: JobId, at: Coord) -> Option<Work> {
-        let roads = &self.jobs[job].roads;
+        let roads = self.passes[job].roads();
         let aim = self.aim_of(id, job, at);
         [Way::Open, Way::Cleared].into_iter().find_map(|way| {
             let mut zones = self.zones(id, job, way);
@@ -74,14 +74,14 @@ impl Coordinator {
             Layer::Goal => way == Way::Open,
             Layer::Route => false,
         };
-        let marks = self.farms[self.jobs[job].farm()].marks().filter(bars).map(|mark| (mark.line, PLAN_SEPARATION_M));
+        let marks = self.farms[self.passes[job].farm()].marks().filter(bars).map(|mark| (mark.line, PLAN_SEPARATION_M));
         marks.chain(self.hazards(job, None)).map(|(line, clearance_m)| Zone::new(line, clearance_m)).collect()
     }
 
     /// The place near which it should look for work. Newcomers are spread by farthest-point sampling.
     fn aim_of(&self, id: RobotId, job_id: JobId, at: Coord) -> Coord {
         let robot = &self.robots[id];
-        let job = &self.jobs[job_id];
+        let job = &self.passes[job_id];
         if let Some(left_off) = robot.duty.left_off() {
             return left_off;
         }
@@ -135,13 +135,13 @@ impl Coordinator {
         zones: &[Zone],
         suits: &dyn Fn(Coord) -> bool,
     ) -> Option<Work> {
-        let job = &self.jobs[job_id];
+        let job = &self.passes[job_id];
         let reach = self.reach_of(id);
         let crew = self.crew(job_id).max(1) as f64;
         let length_m = (job.coverage().to_do_m() / crew / STRETCHES_PER_ROBOT).clamp(MIN_STRETCH_M, MAX_STRETCH_M);
         let length_m = if crew == 1.0 { MAX_STRETCH_M } else { length_m };
         // A scrap that another's stretch cuts off is better done with the rest of it, once that robot has gone.
-        let alone = self.robots.iter().all(|robot| robot.duty.work().is_none_or(|work| work.job != job.plan.id));
+        let alone = self.robots.iter().all(|robot| robot.duty.work().is_none_or(|work| work.job != job.id()));
         let min_m = if alone { 0.0 } else { MIN_STRETCH_M };
         let across_cost = |strip: i32| {
             let grid = job.layout.grid_of(strip);
@@ -166,12 +166,12 @@ impl Coordinator {
                     continue;
                 }
                 for (extra_m, span) in offers(free, whole, forwards, grid.along(aim), length_m) {
-                    let work = Work { job: job.plan.id, strip, span, forwards };
+                    let work = Work { job: job.id(), strip, span, forwards };
                     let [start, _] = stances(grid, reach, work);
                     let is_blind = are_rows_in_doubt && job.layout.is_workable(start);
                     let extra_m = extra_m + if is_blind { BLIND_START_COST_M } else { 0.0 };
                     let cost = across_cost(strip) + (grid.along(start) - grid.along(aim)).abs() + extra_m;
-                    if best.is_none_or(|(best, _)| cost < best) && suits(start) && job.roads.has_room_at(start) {
+                    if best.is_none_or(|(best, _)| cost < best) && suits(start) && job.roads().has_room_at(start) {
                         best = Some((cost, work));
                     }
                 }

@@ -7,7 +7,7 @@ use weedpack_messages::{Activity, JobId, Refill, RobotState, Task};
 
 use super::{Outcome, depot::is_on, traffic::Way};
 use crate::{
-    Coordinator, RobotEvent,
+    Coordinator, Effort, RobotEvent,
     state::{RobotId, battery_queue::Berth, farm::Layer, robot::Purpose},
 };
 
@@ -45,7 +45,7 @@ impl Coordinator {
     /// A seated robot drains too, while all that run low before it have their turn.
     fn charge_for_waiting(&self, id: RobotId, state: &RobotState) -> f64 {
         let may_matter = state.standby_drain_per_hour > 0.0 && state.charge < 2.0 * MAX_CHARGE_FOR_WAITING;
-        let Some(job) = self.robots[id].duty.job().filter(|&job| may_matter && self.jobs.is_loaded(job)) else {
+        let Some(job) = self.robots[id].duty.job().filter(|&job| may_matter && self.passes.is_loaded(job)) else {
             return 0.0;
         };
         let goes_first = |&other: &RobotId| {
@@ -54,7 +54,7 @@ impl Coordinator {
         };
         let ahead = self.robots_of(job).into_iter().filter(goes_first).count() as f64;
         let turns_per_s =
-            self.bays(job) as f64 / BAY_TURN_S + f64::from(self.jobs[job].plan.spec.depot.docks) / DOCK_TURN_S;
+            self.bays(job) as f64 / BAY_TURN_S + f64::from(self.passes[job].spec().depot.docks) / DOCK_TURN_S;
         (ahead / turns_per_s.max(1e-9) / 3600.0 * state.standby_drain_per_hour).min(MAX_CHARGE_FOR_WAITING)
     }
 
@@ -70,11 +70,11 @@ impl Coordinator {
     /// Work that not even a fresh battery gets to and back from is not offered.
     pub(super) fn is_in_range(&self, id: RobotId, job: JobId, at: Coord, start: Coord) -> bool {
         let round_trip_m = |(_, way_back_m): (_, f64)| way_back_m + (start - at).magnitude();
-        let spare_s = || self.battery_spare_s(id, self.jobs[job].depot_of(start).map_or(0.0, round_trip_m));
+        let spare_s = || self.battery_spare_s(id, self.passes[job].depot_of(start).map_or(0.0, round_trip_m));
         !self.is_fresh(id) || spare_s().is_none_or(|spare_s| spare_s > WORTHWHILE_S)
     }
 
-    fn is_fresh(&self, id: RobotId) -> bool {
+    pub(super) fn is_fresh(&self, id: RobotId) -> bool {
         self.robots[id].state().is_some_and(|state| state.charge >= FRESH)
     }
 
@@ -86,14 +86,14 @@ impl Coordinator {
         let drain_per_m = state.drain_per_hour / 3600.0 / state.specs.walk_speed_m_s;
         let short = |walk_m: f64| state.charge < drain_per_m * walk_m * MIN_DETOUR_FACTOR;
         // The remembered distance is quick to check, but it may be from before a walk.
-        short(robot.duty.way_back_m()) && self.jobs[job].depot_of(at).is_some_and(|(_, way_back_m)| short(way_back_m))
+        short(robot.duty.way_back_m()) && self.passes[job].depot_of(at).is_some_and(|(_, way_back_m)| short(way_back_m))
     }
 
     pub(super) fn fetch_battery(&mut self, id: RobotId, job: JobId, at: Coord) -> Outcome {
         // It has booted after a swap, or someone has changed the battery where it sat.
         if self.is_fresh(id) {
             if self.battery_queue.contains(id) {
-                self.log_robot(id, RobotEvent::HasFreshBattery);
+                self.note_fresh_battery(id);
             }
             self.release_berth(id);
             return self.work_on(id, job, at);
@@ -131,10 +131,16 @@ impl Coordinator {
         }
     }
 
+    pub(super) fn note_fresh_battery(&mut self, id: RobotId) {
+        let is_swap = self.battery_queue.berth(id).is_none_or(|berth| berth.refill == Refill::Swap);
+        self.add_effort(id, Effort { battery_swaps: is_swap.into(), ..Effort::default() });
+        self.log_robot(id, RobotEvent::HasFreshBattery);
+    }
+
     fn keep_berth(&mut self, id: RobotId, job: JobId, berth: Berth) {
         self.battery_queue.set_berth(id, Some(berth));
         self.mark(id, Layer::Berth, &[berth.at]);
-        let marks = self.farms[self.jobs[job].farm()].near_point(id, berth.at);
+        let marks = self.farms[self.passes[job].farm()].near_point(id, berth.at);
         let displaced: Vec<RobotId> =
             marks.filter(|mark| mark.layer == Layer::Corridor).map(|mark| mark.robot).collect();
         for other in displaced {
@@ -153,8 +159,8 @@ impl Coordinator {
     }
 
     /// Robots are served in the order in which they ran low.
-    fn free_berth(&self, id: RobotId, job: JobId, at: Coord) -> Option<Berth> {
-        let farm = &self.farms[self.jobs[job].farm()];
+    pub(super) fn free_berth(&self, id: RobotId, job: JobId, at: Coord) -> Option<Berth> {
+        let farm = &self.farms[self.passes[job].farm()];
         let is_free = |berth: &Berth| !farm.near_point(id, berth.at).any(|mark| mark.layer == Layer::Berth);
         let is_ready = |&other: &RobotId| {
             let robot = &self.robots[other];
@@ -167,14 +173,15 @@ impl Coordinator {
     }
 
     /// The usable bays and then docks. A bay is only a place, so one that is blocked moves along the headland.
-    fn berths(&self, job: JobId, at: Coord) -> Vec<Berth> {
-        let Some((depot, _)) = self.jobs[job].depot_of(at) else { return Vec::new() };
+    /// Nobody is there to swap batteries while the pass is at rest.
+    pub(super) fn berths(&self, job: JobId, at: Coord) -> Vec<Berth> {
+        let Some((depot, _)) = self.passes[job].depot_of(at) else { return Vec::new() };
         let (docks, others) =
-            depot.places().split_at(depot.places().len().min(self.jobs[job].plan.spec.depot.docks as usize));
+            depot.places().split_at(depot.places().len().min(self.passes[job].spec().depot.docks as usize));
         let bays = others
             .iter()
             .filter(|&&point| self.is_usable(job, point))
-            .take(self.bays(job))
+            .take(if self.passes[job].is_at_rest() { 0 } else { self.bays(job) })
             .map(|&at| Berth { at, refill: Refill::Swap });
         let docks = docks.iter().filter(|&&point| self.is_usable(job, point));
         bays.chain(docks.map(|&at| Berth { at, refill: Refill::Dock })).collect()
@@ -189,6 +196,6 @@ impl Coordinator {
     }
 
     pub(crate) fn bays(&self, job: JobId) -> usize {
-        self.jobs[job].plan.spec.depot.bays_for(self.robots_of(job).len() as u32) as usize
+        self.passes[job].spec().depot.bays_for(self.robots_of(job).len() as u32) as usize
     }
 }

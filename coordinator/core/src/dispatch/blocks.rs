@@ -46,7 +46,7 @@ fn along(walk: Line) -> impl Iterator<Item = Coord> {
 impl Coordinator {
     /// For each leg of a path, the rows as they have been seen in the block that it enters or passes. None without blocks.
     pub(super) fn rows_along(&self, job: JobId, path: &[Coord]) -> Vec<Grid> {
-        let layout = &self.jobs[job].layout;
+        let layout = &self.passes[job].layout;
         let rows = |leg: Line| {
             let entered = along(leg).find_map(|at| layout.block_at(at));
             let block = entered.unwrap_or_else(|| layout.block_number(layout.strip_near((leg.start + leg.end) / 2.0)));

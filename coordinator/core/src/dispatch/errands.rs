@@ -18,7 +18,7 @@ impl Coordinator {
             return;
         }
         self.errands_started += 1;
-        let layout = &self.jobs[job].layout;
+        let layout = &self.passes[job].layout;
         let strip = if let Task::Weed(stretch) = &task { stretch.strip } else { layout.strip_near(start) };
         let &BlockLayout { grid, rows, .. } = layout.block_of(strip);
         let frame = layout.frame;
@@ -55,7 +55,7 @@ impl Coordinator {
         robot.planning.make_due();
         match purpose {
             Purpose::Refill => {
-                self.log_robot(id, RobotEvent::HasFreshBattery);
+                self.note_fresh_battery(id);
                 self.release_berth(id);
             }
             Purpose::Weed if robot.is_caught_up() => robot.health.end_stretch(self.now.steady),
@@ -97,6 +97,9 @@ impl Coordinator {
     }
 
     pub(crate) fn reroute_around_hazards(&mut self, job: JobId) {
+        if self.robots.iter().all(|robot| !robot.orders.has_errand() && robot.duty.work().is_none()) {
+            return;
+        }
         let hazards: Vec<_> = self.hazards(job, None).collect();
         for id in self.robots.ids() {
             let robot = &self.robots[id];
@@ -106,10 +109,10 @@ impl Coordinator {
                 .iter()
                 .flat_map(|way| lines(way))
                 .any(|walk| hazards.iter().any(|&(line, clearance)| !keeps_off(walk, line, clearance)));
-            let inside = way.iter().flatten().any(|&corner| self.jobs[job].hazards.is_kept_out(corner));
+            let inside = way.iter().flatten().any(|&corner| self.passes[job].hazards().is_kept_out(corner));
             // One that yields keeps its work for a while, and one in a bay does not move.
             let stays = robot.yielding.is_some() || robot.orders.purpose() == Some(Purpose::Refill);
-            if robot.whereabouts.farm() == Some(self.jobs[job].farm()) && (inside || (crosses && !stays)) {
+            if robot.whereabouts.farm() == Some(self.passes[job].farm()) && (inside || (crosses && !stays)) {
                 self.stand_down(id, None);
             }
         }
@@ -141,9 +144,8 @@ impl Coordinator {
     pub(crate) fn release_work(&mut self, id: RobotId, failure: Option<RobotEvent>) {
         let robot = &self.robots[id];
         let Some(work) = robot.duty.work() else { return };
-        if let (Some(failure), Some(job)) = (failure, self.jobs.get_mut(work.job)) {
+        if let (Some(failure), Some(job)) = (failure, self.passes.get_mut(work.job)) {
             job.add_orphan(Orphan { work, owner: robot.name.clone(), cause: failure.words() });
-            self.save_job(work.job);
         }
         if self.battery_queue.contains(id) {
             let next_stance = self.corridor(id).first().copied();

@@ -48,9 +48,9 @@ pub fn free_ground(job: &Job, strip: i32, forwards: bool, reach: ToolReach, zone
             free.remove(Span { from: body.from + lead.from, to: body.to + lead.to });
         }
     }
-    if job.hazards.keep_outs().is_empty() {
+    if job.hazards().keep_outs().is_empty() {
         return free;
     }
     let stance = |span: &Span| grid.on_strip(strip, span.from.midpoint(span.to) - lead.from.midpoint(lead.to));
-    free.spans().iter().filter(|span| !job.hazards.is_kept_out(stance(span))).copied().collect()
+    free.spans().iter().filter(|span| !job.hazards().is_kept_out(stance(span))).copied().collect()
 }

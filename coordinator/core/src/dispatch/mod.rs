@@ -6,15 +6,18 @@ mod blocks;
 mod depot;
 mod errands;
 pub mod free_ground;
+mod rest;
 mod right_of_way;
 mod traffic;
 mod work;
+
+use std::cmp::Reverse;
 
 use geo::Coord;
 use weedpack_messages::JobId;
 
 use crate::{
-    Coordinator,
+    Coordinator, TransferStage,
     state::{RobotId, farm::Layer, robot::Purpose},
 };
 
@@ -40,7 +43,9 @@ impl Coordinator {
         if !self.is_able(id) || robot.yielding.is_some() {
             return false;
         }
-        if robot.orders.purpose() == Some(Purpose::Weed) && self.needs_battery(id) {
+        if (robot.orders.purpose() == Some(Purpose::Weed) && self.needs_battery(id))
+            || self.would_leave_its_dock_to_rest(id)
+        {
             self.withdraw(id);
             return false;
         }
@@ -65,28 +70,41 @@ impl Coordinator {
     }
 
     fn decide(&mut self, id: RobotId) -> Outcome {
-        let Some(at) = self.standing_at(id) else { return self.put_down(id) };
+        let Some(at) = self.standing_at(id) else { return self.put_down(id, |_| true) };
         self.trim_work(id);
+        if self.transfer_at(id, TransferStage::Parking).is_some() {
+            let outcome = self.park(id, at, Outcome::Later);
+            if outcome != Outcome::Started {
+                self.wait_for_transfer(id);
+            }
+            return outcome;
+        }
         let jobs = self.jobs_for(id, at);
+        if let Some(outcome) = self.change_field_if_due(id, &jobs) {
+            return outcome;
+        }
         let Some(&first) = jobs.first() else {
-            return match self.put_down(id) {
-                Outcome::NoOption => self.park(id, at, Outcome::NoOption),
+            return match self.put_down(id, |_| true) {
+                outcome @ (Outcome::NoOption | Outcome::Later) => self.rest(id, at, outcome),
                 outcome => outcome,
             };
         };
         self.serve(id, first, at);
-        if self.jobs[first].record.paused && self.jobs[first].in_working_hours() {
+        if self.passes[first].is_on_hold() && !self.passes[first].is_at_rest() {
             return Outcome::Later;
         }
-        if self.robots[id].duty.is_retired() || !self.jobs[first].in_working_hours() {
+        if self.robots[id].duty.is_retired() {
             return self.park(id, at, Outcome::Later);
+        }
+        if self.passes[first].is_at_rest() {
+            return self.rest(id, at, Outcome::Later);
         }
         self.robots[id].duty.set_parked(false);
         if self.needs_battery(id) {
             return self.fetch_battery(id, first, at);
         }
         for job in jobs {
-            if self.jobs[job].is_on_hold() {
+            if self.passes[job].is_on_hold() {
                 break;
             }
             self.serve(id, job, at);
@@ -102,34 +120,35 @@ impl Coordinator {
     fn jobs_for(&self, id: RobotId, at: Coord) -> Vec<JobId> {
         let robot = &self.robots[id];
         let suits = |&job: &JobId| {
-            Some(self.jobs[job].farm()) == robot.whereabouts.farm()
+            Some(self.passes[job].farm()) == robot.whereabouts.farm()
                 && self.may_work(id, job)
-                && self.jobs[job].roads.contains(at)
+                && !self.passes.is_queued(job)
+                && self.passes[job].roads().contains(at)
         };
-        let mut jobs: Vec<JobId> = self.jobs.ids().filter(suits).collect();
+        let mut jobs: Vec<JobId> = self.passes.open_ids().filter(suits).collect();
         jobs.sort_by_key(|&job| {
-            let job = &self.jobs[job];
-            (robot.duty.work().is_none_or(|work| work.job != job.plan.id), job.is_on_hold(), !job.names(&robot.name))
+            let job = &self.passes[job];
+            let is_new = robot.duty.work().is_none_or(|work| work.job != job.id());
+            (is_new, job.is_on_hold(), Reverse(job.spec().priority), !job.names(&robot.name))
         });
         jobs
     }
 
     pub(crate) fn may_work(&self, id: RobotId, job: JobId) -> bool {
         let robot = &self.robots[id];
-        let job = &self.jobs[job];
+        let job = &self.passes[job];
         !job.has_ended()
             && job.allows(&robot.name)
             && robot.state().is_some_and(|state| job.objection_to(state, self.knows_real_robot).is_none())
     }
 
     fn serve(&mut self, id: RobotId, job_id: JobId, at: Coord) {
-        let job = &mut self.jobs[job_id];
+        let job = &mut self.passes[job_id];
         self.robots[id].duty.serve(job_id);
         match job.depot_of(at) {
             Some((_, way_back_m)) => self.robots[id].duty.set_way_back_m(way_back_m),
-            None if job.roads.has_room_at(at) && !job.record.outposts.contains(&at) => {
+            None if job.roads().has_room_at(at) && !job.has_outpost_at(at) => {
                 job.add_outpost(at);
-                self.save_job(job_id);
             }
             None => {}
         }
@@ -143,7 +162,7 @@ impl Coordinator {
 
     /// It can be sent out of another's way.
     pub(crate) fn is_movable(&self, id: RobotId) -> bool {
-        let paused = |job: JobId| self.jobs[job].record.paused && !self.jobs[job].has_ended();
+        let paused = |job: JobId| self.passes[job].is_on_hold() && !self.passes[job].is_at_rest();
         self.is_able(id) && !self.robots[id].duty.job().is_some_and(paused)
     }
 

@@ -38,13 +38,13 @@ pub(super) enum Way {
 
 impl Coordinator {
     pub(super) fn route(&self, id: RobotId, job: JobId, at: Coord, goal: Goal, way: Way) -> Result<Vec<Coord>, Reach> {
-        self.jobs[job].roads.route(at, goal, &self.toll(id, job, at, way))
+        self.passes[job].roads().route(at, goal, &self.toll(id, job, at, way))
     }
 
     pub(super) fn toll(&self, id: RobotId, job: JobId, at: Coord, way: Way) -> impl Fn(Line) -> Option<f64> {
-        let farm = self.jobs[job].farm();
+        let farm = self.passes[job].farm();
         let hazards: Vec<(Line, f64)> = self.hazards(job, Some(at)).collect();
-        let layout = &self.jobs[job].layout;
+        let layout = &self.passes[job].layout;
         let are_rows_in_doubt = self.are_rows_in_doubt(job);
         // Another robot is about to see the rows, so this one can wait or go round.
         let has_stretch = |other: RobotId| {
@@ -76,15 +76,15 @@ impl Coordinator {
 
     /// Those of this job and of every open one on its farm, and what robots there have long yielded to.
     pub(crate) fn hazards(&self, job: JobId, standing: Option<Coord>) -> impl Iterator<Item = (Line, f64)> {
-        let own = &self.jobs[job];
+        let own = &self.passes[job];
         let jobs = self
-            .jobs
+            .passes
             .iter()
-            .filter(move |other| other.farm() == own.farm() && (other.plan.id == own.plan.id || !other.has_ended()));
+            .filter(move |other| other.farm() == own.farm() && (other.id() == own.id() || !other.has_ended()));
         let robots = self.robots.iter().filter(move |robot| robot.whereabouts.farm() == Some(own.farm()));
         let sensed =
             robots.filter_map(|robot| robot.yielding?.hazard()).map(|at| (Line::new(at, at), TALL_CLEARANCE_M));
-        jobs.flat_map(move |job| job.hazards.lines(standing)).chain(sensed)
+        jobs.flat_map(move |job| job.hazards().lines(standing)).chain(sensed)
     }
 
     /// A traveller's claim will be released, so only its goal counts.
@@ -98,7 +98,7 @@ impl Coordinator {
     }
 
     pub(super) fn in_the_way(&self, id: RobotId, job: JobId, way: &[Coord]) -> Vec<RobotId> {
-        let farm = &self.farms[self.jobs[job].farm()];
+        let farm = &self.farms[self.passes[job].farm()];
         let marks =
             lines(way).flat_map(|walk| farm.near(id, walk).filter(move |mark| self.stands_in_the_way(mark, walk)));
         let mut robots: Vec<RobotId> = marks.map(|mark| mark.robot).collect();
@@ -120,7 +120,7 @@ impl Coordinator {
 
     /// Whether coming to stand on `ground` would undo the clearing of a way for a robot that has waited longer.
     pub(super) fn is_wanted(&self, id: RobotId, job: JobId, ground: &[Coord]) -> bool {
-        let mut marks = self.farms[self.jobs[job].farm()].along(id, ground);
+        let mut marks = self.farms[self.passes[job].farm()].along(id, ground);
         marks.any(|mark| mark.layer == Layer::Wanted && self.has_waited_longer(mark.robot, id))
     }
 
@@ -157,10 +157,10 @@ impl Coordinator {
     /// Sends a standing robot off `keep_clear`. If others shut it in, returns the way that they must clear for it.
     fn step_aside(&mut self, id: RobotId, job: JobId, keep_clear: &[Line]) -> Option<Vec<Coord>> {
         let at = self.standing_at(id).filter(|_| self.robots[id].yielding.is_none())?;
-        let farm = &self.farms[self.jobs[job].farm()];
+        let farm = &self.farms[self.passes[job].farm()];
         let clear = |point: Coord| {
             keep_clear.iter().all(|&line| distance_to(line, point) > PLAN_SEPARATION_M)
-                && !self.jobs[job].hazards.is_kept_out(point)
+                && !self.passes[job].hazards().is_kept_out(point)
         };
         let unwanted = |point: Coord| {
             let mut marks = farm.near_point(id, point);
@@ -178,9 +178,9 @@ impl Coordinator {
     }
 
     pub(super) fn leave_keep_out(&mut self, id: RobotId, job: JobId, at: Coord) -> Outcome {
-        if self.jobs[job].hazards.is_kept_out(at) {
+        if self.passes[job].hazards().is_kept_out(at) {
             let edges: Vec<Line> =
-                self.jobs[job].hazards.keep_outs().iter().flat_map(|area| area.exterior().lines()).collect();
+                self.passes[job].hazards().keep_outs().iter().flat_map(|area| area.exterior().lines()).collect();
             self.step_aside(id, job, &edges);
         }
         Outcome::NoOption

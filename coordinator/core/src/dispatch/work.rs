@@ -46,10 +46,7 @@ impl Coordinator {
     fn assign(&mut self, id: RobotId, job: JobId, work: Work, at: Coord) {
         self.set_work(id, Some(work));
         self.robots[id].duty.note_new_stretch();
-        let orphan = self.jobs[job].take_orphan(work);
-        if orphan.is_some() {
-            self.save_job(job);
-        }
+        let orphan = self.passes[job].take_orphan(work);
         let away_m = (self.stances(id, job, work)[0] - at).magnitude();
         let length_m = work.span.length();
         let strip = work.strip;
@@ -65,7 +62,7 @@ impl Coordinator {
     /// Cuts its stretch down to the next piece that is still to do.
     pub(super) fn trim_work(&mut self, id: RobotId) {
         let Some(work) = self.robots[id].duty.work() else { return };
-        let job = self.jobs.get(work.job).filter(|job| !job.has_ended());
+        let job = self.passes.get(work.job).filter(|job| !job.has_ended());
         let rest = job.map(|job| {
             let to_do = job.coverage().to_do_within(work.strip, work.span).collect();
             job.not_yet_visited(work.strip, to_do, self.robots[id].is_on_a_dry_run())
@@ -80,8 +77,8 @@ impl Coordinator {
     fn go_to_work(&mut self, id: RobotId, job: JobId, at: Coord) -> Outcome {
         let Some(work) = self.robots[id].duty.work() else { return Outcome::NoOption };
         let [start, end] = self.stances(id, job, work);
-        let layout = self.jobs[job].layout.clone();
-        let way_back_m = |point| self.jobs[job].depot_of(point).map_or(0.0, |(_, way_back_m)| way_back_m);
+        let layout = self.passes[job].layout.clone();
+        let way_back_m = |point| self.passes[job].depot_of(point).map_or(0.0, |(_, way_back_m)| way_back_m);
         let there_m = (start - at).magnitude();
         let furthest_m = way_back_m(start).max(way_back_m(end));
         if !self.has_charge_for(id, there_m + furthest_m) {
@@ -98,7 +95,7 @@ impl Coordinator {
             let Span { from, to } = work.span;
             let (start_m, end_m) = if work.forwards { (from, to) } else { (to, from) };
             let workable = layout.workable_part(work.strip, work.span);
-            let model = self.jobs[job].plan.spec.model_choice(layout.block_number(work.strip));
+            let model = self.passes[job].spec().model_choice(layout.block_number(work.strip));
             let robot = &mut self.robots[id];
             robot.duty.set_way_back_m(furthest_m);
             robot.health.begin_stretch();
@@ -129,12 +126,12 @@ impl Coordinator {
 
     /// From the first to the last stance of its stretch, if it has one.
     pub(crate) fn corridor(&self, id: RobotId) -> Vec<Coord> {
-        let work = self.robots[id].duty.work().filter(|work| self.jobs.is_loaded(work.job));
+        let work = self.robots[id].duty.work().filter(|work| self.passes.is_loaded(work.job));
         work.map(|work| self.stances(id, work.job, work).to_vec()).unwrap_or_default()
     }
 
     pub(super) fn stances(&self, id: RobotId, job: JobId, work: Work) -> [Coord; 2] {
-        stances(self.jobs[job].layout.grid_of(work.strip), self.reach_of(id), work)
+        stances(self.passes[job].layout.grid_of(work.strip), self.reach_of(id), work)
     }
 
     pub(super) fn reach_of(&self, id: RobotId) -> ToolReach {

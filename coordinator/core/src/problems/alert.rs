@@ -12,6 +12,9 @@ pub enum Alert {
         cause: String,
     },
     /// The webhook at this place among `--notify`, counted from 1, takes no alerts.
+    PicturesFailed {
+        cause: String,
+    },
     NotifyFailed {
         number: usize,
         cause: String,
@@ -38,6 +41,8 @@ pub enum RobotProblem {
     },
     UnconfirmedStop,
     Held(Hold),
+    /// With the name of the field that it is to be taken to.
+    AwaitsTransfer(String),
     SecondAgent,
     DryRun,
     RejectedReports(u64),
@@ -110,6 +115,7 @@ pub enum Remedy {
 pub enum Topic {
     Disk,
     Notify,
+    Pictures,
     /// A robot waits for a resume.
     Held,
     SwitchedOff,
@@ -135,7 +141,7 @@ impl Alert {
 
     pub fn job(&self) -> Option<JobId> {
         match *self {
-            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } => None,
+            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } | Alert::PicturesFailed { .. } => None,
             Alert::Robot { job, .. } => job,
             Alert::Pass { job, .. } => Some(job),
         }
@@ -145,6 +151,7 @@ impl Alert {
         match self {
             Alert::DiskFailed { .. } => "coordinator_disk_failed",
             Alert::NotifyFailed { .. } => "notify_failed",
+            Alert::PicturesFailed { .. } => "pictures_failed",
             Alert::Robot { problem, .. } => problem.code(),
             Alert::Pass { problem, .. } => problem.code(),
         }
@@ -154,6 +161,7 @@ impl Alert {
         match self {
             Alert::DiskFailed { .. } => Topic::Disk,
             Alert::NotifyFailed { .. } => Topic::Notify,
+            Alert::PicturesFailed { .. } => Topic::Pictures,
             Alert::Robot { problem, .. } => problem.topic(),
             Alert::Pass { problem, .. } => problem.topic(),
         }
@@ -161,7 +169,7 @@ impl Alert {
 
     pub fn urgency(&self) -> Urgency {
         match self {
-            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } => Urgency::Failure,
+            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } | Alert::PicturesFailed { .. } => Urgency::Failure,
             Alert::Robot { problem, .. } => problem.urgency(),
             Alert::Pass { problem: PassProblem::Rows(_), .. } => Urgency::Routine,
             Alert::Pass { .. } => Urgency::Waiting,
@@ -170,7 +178,7 @@ impl Alert {
 
     pub fn remedy(&self) -> Option<Remedy> {
         match self {
-            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } => None,
+            Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } | Alert::PicturesFailed { .. } => None,
             Alert::Robot { problem, .. } => problem.remedy(),
             Alert::Pass { problem, .. } => problem.remedy(),
         }
@@ -182,6 +190,7 @@ impl Alert {
                 format!("The coordinator cannot write to its disk: {cause}. Robots stand still and keep their reports.")
             }
             Alert::NotifyFailed { number, cause } => format!("Alerts do not reach webhook {number}: {cause}."),
+            Alert::PicturesFailed { cause } => format!("Pictures cannot be kept or read: {cause}."),
             Alert::Robot { robot, problem, .. } => format!("{robot} {}.", problem.words()),
             Alert::Pass { pass, problem, .. } => problem.text(pass),
         }
@@ -193,6 +202,9 @@ impl Alert {
                 "If the disk is full, free some space there, and work resumes by itself.".into()
             }
             Alert::NotifyFailed { .. } => "Phones may miss alerts, so watch them here.".into(),
+            Alert::PicturesFailed { .. } => {
+                "Weeding goes on. If the file is damaged, `weedpack backup` saves the pictures that are sound.".into()
+            }
             Alert::Robot { problem, .. } => problem.advice(),
             Alert::Pass { problem, .. } => problem.advice(),
         }
@@ -205,6 +217,7 @@ impl RobotProblem {
             RobotProblem::Hindered { by, .. } => by.code(),
             RobotProblem::UnconfirmedStop => "stop_unconfirmed",
             RobotProblem::Held(hold) => hold.code(),
+            RobotProblem::AwaitsTransfer(_) => "awaits_move",
             RobotProblem::SecondAgent => "second_agent",
             RobotProblem::DryRun => "dry_run",
             RobotProblem::RejectedReports(_) => "reports_rejected",
@@ -216,7 +229,7 @@ impl RobotProblem {
             RobotProblem::Hindered { by: Hindrance::NeedsBattery, .. } => Topic::BatterySoon,
             RobotProblem::Hindered { by: Hindrance::Failed(Failure::SwitchedOff), .. } => Topic::SwitchedOff,
             RobotProblem::Hindered { .. } => Topic::Trouble,
-            RobotProblem::Held(_) => Topic::Held,
+            RobotProblem::Held(_) | RobotProblem::AwaitsTransfer(_) => Topic::Held,
             RobotProblem::UnconfirmedStop => Topic::UnconfirmedStop,
             RobotProblem::SecondAgent => Topic::SecondAgent,
             RobotProblem::DryRun => Topic::DryRun,
@@ -230,21 +243,25 @@ impl RobotProblem {
             RobotProblem::UnconfirmedStop
             | RobotProblem::Hindered { stop: StopState::Unconfirmed, .. }
             | RobotProblem::Hindered { by: Silent { .. }, stop: StopState::NotStopped, .. } => Urgency::Danger,
+            RobotProblem::Hindered { by: WaitsInBay | NeedsBattery | Failed(Failure::SwitchedOff), .. } => {
+                Urgency::Routine
+            }
             RobotProblem::Hindered {
-                by: SilentInBay | WaitsInBay | NeedsBattery | Failed(Failure::SwitchedOff),
+                by: Silent { .. } | SilentInBay | Failed(_) | KeepsFailing { .. } | NoWayToBay,
                 ..
-            } => Urgency::Routine,
-            RobotProblem::Hindered { by: Silent { .. } | Failed(_) | KeepsFailing { .. } | NoWayToBay, .. }
+            }
             | RobotProblem::SecondAgent
             | RobotProblem::RejectedReports(_) => Urgency::Failure,
-            RobotProblem::DryRun | RobotProblem::Held(_) => Urgency::Waiting,
+            RobotProblem::DryRun | RobotProblem::Held(_) | RobotProblem::AwaitsTransfer(_) => Urgency::Waiting,
         }
     }
 
     fn remedy(&self) -> Option<Remedy> {
         match self {
             RobotProblem::Hindered { by, .. } => by.remedy(),
-            RobotProblem::RejectedReports(_) | RobotProblem::Held(_) => Some(Remedy::Resume),
+            RobotProblem::RejectedReports(_) | RobotProblem::Held(_) | RobotProblem::AwaitsTransfer(_) => {
+                Some(Remedy::Resume)
+            }
             RobotProblem::UnconfirmedStop | RobotProblem::SecondAgent | RobotProblem::DryRun => None,
         }
     }
@@ -258,6 +275,7 @@ impl RobotProblem {
             RobotProblem::Hindered { by, place, .. } => by.words(place.as_ref()),
             RobotProblem::UnconfirmedStop => "has not confirmed the stop".into(),
             RobotProblem::Held(hold) => hold.words().into(),
+            RobotProblem::AwaitsTransfer(field) => format!("is stopped, and waits to be taken to {field}"),
             RobotProblem::SecondAgent => "has a second agent under its name. The one that came later is refused".into(),
             RobotProblem::DryRun => "is on a dry run, so the ground that it walks stays to do".into(),
             RobotProblem::RejectedReports(count) => {
@@ -274,6 +292,9 @@ impl RobotProblem {
             RobotProblem::Hindered { by, .. } => by.advice().into(),
             RobotProblem::UnconfirmedStop => "Keep clear of it, and use its e-stop if it still moves.".into(),
             RobotProblem::Held(_) => "Resume it when everyone is at least 3 m away.".into(),
+            RobotProblem::AwaitsTransfer(_) => {
+                "Take it there once it is safe to touch. Resume it when everyone is at least 3 m away.".into()
+            }
             RobotProblem::SecondAgent => "End that agent, or give each robot a name of its own.".into(),
             RobotProblem::DryRun => "To weed, restart its agent without --dry-run.".into(),
             RobotProblem::RejectedReports(_) => "Check its position settings, then resume it.".into(),
@@ -362,14 +383,30 @@ fn advice_on(trouble: TroubleKind) -> &'static str {
     }
 }
 
+impl Wait {
+    pub(super) fn code(self) -> &'static str {
+        match self {
+            Wait::KeptOut => "waits_kept_out",
+            Wait::Blocked => "waits_blocked",
+            Wait::NoRobots => "waits_no_robots",
+        }
+    }
+
+    pub(super) fn words(self) -> &'static str {
+        match self {
+            Wait::KeptOut => "only kept-out ground is left",
+            Wait::Blocked => "the ground that is left is blocked",
+            Wait::NoRobots => "no robot in its field can work",
+        }
+    }
+}
+
 impl PassProblem {
     fn code(&self) -> &'static str {
         match self {
             PassProblem::Obstacle { .. } => "obstacle",
             PassProblem::UnfitRobot(_, objection) => objection.code(),
-            PassProblem::Waits(Wait::KeptOut) => "waits_kept_out",
-            PassProblem::Waits(Wait::Blocked) => "waits_blocked",
-            PassProblem::Waits(Wait::NoRobots) => "waits_no_robots",
+            PassProblem::Waits(wait) => wait.code(),
             PassProblem::Rows(rows) => rows.code(),
         }
     }
@@ -398,14 +435,7 @@ impl PassProblem {
                 format!("Something that no map shows is in the way near strip {strip} of {field}.")
             }
             PassProblem::UnfitRobot(robot, objection) => format!("{robot} may not work {pass}: {objection}."),
-            PassProblem::Waits(wait) => {
-                let why = match wait {
-                    Wait::KeptOut => "only kept-out ground is left",
-                    Wait::Blocked => "the ground that is left is blocked",
-                    Wait::NoRobots => "no robot in its field can work",
-                };
-                format!("Pass {number} over {field} waits: {why}.")
-            }
+            PassProblem::Waits(wait) => format!("Pass {number} over {field} waits: {}.", wait.words()),
             PassProblem::Rows(rows) => format!("{}, in {pass}.", rows.finding()),
         }
     }
@@ -462,6 +492,7 @@ mod tests {
             (fallen(), Unconfirmed, "fallen", Urgency::Danger, Some(Remedy::Clear)),
             (Hindrance::Failed(Failure::TooLarge(1.2)), NotStopped, "too_large", Urgency::Failure, None),
             (Hindrance::WaitsInBay, NotStopped, "waits_in_bay", Urgency::Routine, None),
+            (Hindrance::SilentInBay, NotStopped, "silent_in_bay", Urgency::Failure, None),
             (Hindrance::SilentInBay, Unconfirmed, "silent_in_bay", Urgency::Danger, None),
         ];
         for (by, stop, code, urgency, remedy) in table {

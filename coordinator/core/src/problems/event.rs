@@ -83,6 +83,13 @@ pub enum RobotEvent {
     CarriedOff,
     GotNewBit,
     Revoked,
+    ToBeMoved {
+        field: String,
+    },
+    ReadyToMove,
+    Moved {
+        field: String,
+    },
 }
 
 impl RobotEvent {
@@ -97,6 +104,7 @@ impl RobotEvent {
             Recovered => EventKind::Recovered,
             NeedsBattery | HasFreshBattery => EventKind::Battery,
             Stopped | Resumed | Retired | CarriedOff | GotNewBit | Revoked => EventKind::Operator,
+            ToBeMoved { .. } | ReadyToMove | Moved { .. } => EventKind::Operator,
         }
     }
 
@@ -123,6 +131,9 @@ impl RobotEvent {
             CarriedOff => "robot_carried_off",
             GotNewBit => "bit_renewed",
             Revoked => "robot_revoked",
+            ToBeMoved { .. } => "move_asked",
+            ReadyToMove => "awaits_move",
+            Moved { .. } => "robot_moved",
         }
     }
 
@@ -156,6 +167,9 @@ impl RobotEvent {
             CarriedOff => "was carried off".into(),
             GotNewBit => "got a new bit".into(),
             Revoked => "had its certificate revoked".into(),
+            ToBeMoved { field } => format!("is to be taken to {field}"),
+            ReadyToMove => "is stopped, and waits to be taken away".into(),
+            Moved { field } => format!("is moved to {field}"),
         }
     }
 }
@@ -166,6 +180,7 @@ pub enum FleetEvent {
     PassAdded {
         pass: PassName,
         model: Option<ModelId>,
+        is_partial: bool,
     },
     NextPassRefused {
         cause: String,
@@ -176,6 +191,7 @@ pub enum FleetEvent {
     HoursEnded,
     PassPaused,
     PassResumed,
+    PauseEnded,
     PassCancelled,
     PassFinished,
     RedoAsked,
@@ -210,7 +226,7 @@ impl FleetEvent {
             PassAdded { .. } | NextPassRefused { .. } | PassWaits | PassDone | HoursBegan | HoursEnded => {
                 EventKind::Job
             }
-            PassPaused | PassResumed | PassCancelled | PassFinished | RedoAsked => EventKind::Operator,
+            PassPaused | PassResumed | PauseEnded | PassCancelled | PassFinished | RedoAsked => EventKind::Operator,
             KeepOutDrawn | KeepOutLifted(_) | KeepOutsLifted | Field { .. } => EventKind::Operator,
             AllStopped | StopAllLifted | AllResumed | UnknownRobotRevoked(_) => EventKind::Operator,
             GuardOpened => EventKind::Safety,
@@ -227,7 +243,7 @@ impl FleetEvent {
             HoursBegan => "hours_began",
             HoursEnded => "hours_ended",
             PassPaused => "pass_paused",
-            PassResumed => "pass_resumed",
+            PassResumed | PauseEnded => "pass_resumed",
             PassCancelled => "pass_cancelled",
             PassFinished => "pass_finished",
             RedoAsked => "redo_asked",
@@ -248,9 +264,12 @@ impl FleetEvent {
     pub fn text(&self) -> String {
         use FleetEvent::*;
         match self {
-            PassAdded { pass, model: None } => format!("{pass} was added"),
-            PassAdded { pass, model: Some(model) } => format!("{pass} was added, with model {}", model.short()),
-            NextPassRefused { cause } => format!("the next pass could not be added: {cause}"),
+            PassAdded { pass, model, is_partial } => {
+                let model = model.map(|model| format!(", with model {}", model.short())).unwrap_or_default();
+                format!("{pass} was added{}{model}", if *is_partial { ", for a part of the field" } else { "" })
+            }
+            PauseEnded => "the pause is over".into(),
+            NextPassRefused { cause } => format!("the next pass could not be added, so the repetition ends: {cause}"),
             PassWaits => "the pass waits: no robot can get on with it".into(),
             PassDone => "the pass is done".into(),
             HoursBegan => "working hours begin".into(),
@@ -298,6 +317,26 @@ impl StopCause {
         use StopCause::*;
         let mut others = [Obstacle, Battery, RobotStopped, AllStopped, PassPaused].into_iter();
         FailureCode::parse(&event.code).map(Failure).or_else(|| others.find(|cause| cause.code() == event.code))
+    }
+
+    /// Whether `event` ends a standstill of this cause that began for `robot`.
+    pub(crate) fn is_ended_by(self, robot: Option<&RobotName>, event: &Event) -> bool {
+        let is_own = event.robot.as_ref() == robot;
+        let is = |other: FleetEvent| event.code == other.code();
+        match self {
+            StopCause::Failure(_) => {
+                is_own
+                    && (event.kind == EventKind::Recovered
+                        || matches!(StopCause::of(event), Some(StopCause::Failure(_))))
+            }
+            StopCause::Obstacle => true,
+            StopCause::Battery => is_own && event.kind == EventKind::Battery,
+            StopCause::RobotStopped => {
+                (is_own && event.code == RobotEvent::Resumed.code()) || is(FleetEvent::AllResumed)
+            }
+            StopCause::AllStopped => is(FleetEvent::AllResumed) || is(FleetEvent::StopAllLifted),
+            StopCause::PassPaused => is(FleetEvent::PassResumed),
+        }
     }
 
     /// That of its events.

@@ -8,6 +8,7 @@ mod hold;
 mod objection;
 mod refusal;
 mod row_advice;
+mod standstill;
 
 pub use alert::{Alert, Hindrance, PassProblem, Place, Remedy, RobotProblem, StopState, Topic, Urgency, Wait};
 pub use event::{Event, EventKind, FieldChange, FleetEvent, PassName, RobotEvent, StopCause};
@@ -16,3 +17,4 @@ pub use hold::Hold;
 pub use objection::Objection;
 pub use refusal::CommandError;
 pub use row_advice::{RowAdvice, RowError};
+pub use standstill::Standstill;

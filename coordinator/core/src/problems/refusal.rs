@@ -1,8 +1,8 @@
 use weedpack_field::{LayoutError, Notice, Setting, Text, text};
 use weedpack_messages::{JobId, RobotName};
 
-use super::objection::Objection;
-use crate::ids::FieldId;
+use super::{event::PassName, objection::Objection};
+use crate::{ids::FieldId, limits::*};
 
 /// Why the coordinator refuses a command.
 #[derive(Debug, thiserror::Error)]
@@ -25,14 +25,23 @@ pub enum CommandError {
     FieldArchived(String),
     FieldJustChanged(String),
     PassUnderWay(String),
-    TooManyNewObstacles,
+    FieldChangedMeanwhile(String),
+    NoName,
+    NameTaken(String),
+    ObstaclesNotTakenUp(PassName),
+    TimeHasPassed,
+    NothingToWeed,
+    NoEarlierPass,
+    TooManyFields,
+    TooManyKeepOuts,
+    TooManyAreas,
+    /// With the field that it is to be taken to.
+    RobotOnItsWay(RobotName, String),
     PassCanGoOn,
     PassCancelled,
     AreaNotCovered,
     AreaElsewhere,
-    TooManyCorners {
-        max: usize,
-    },
+    TooManyCorners,
     RobotMayMove(RobotName),
 }
 
@@ -53,12 +62,22 @@ impl CommandError {
             FieldArchived(_) => "field_is_archived",
             FieldJustChanged(_) => "field_just_changed",
             PassUnderWay(_) => "pass_under_way",
-            TooManyNewObstacles => "too_many_new_obstacles",
+            FieldChangedMeanwhile(_) => "field_changed_meanwhile",
+            NoName => "no_name",
+            NameTaken(_) => "name_taken",
+            ObstaclesNotTakenUp(_) => "obstacles_not_taken_up",
+            TimeHasPassed => "time_has_passed",
+            NothingToWeed => "nothing_to_weed",
+            NoEarlierPass => "no_earlier_pass",
+            TooManyFields => "too_many_fields",
+            TooManyKeepOuts => "too_many_keep_outs",
+            TooManyAreas => "too_many_areas",
+            RobotOnItsWay(..) => "robot_on_its_way",
             PassCanGoOn => "pass_can_go_on",
             PassCancelled => "pass_was_cancelled",
             AreaNotCovered => "area_not_covered",
             AreaElsewhere => "area_elsewhere",
-            TooManyCorners { .. } => "too_many_corners",
+            TooManyCorners => "too_many_corners",
             RobotMayMove(_) => "robot_may_move",
         }
     }
@@ -84,12 +103,30 @@ impl CommandError {
             FieldArchived(field) => format!("{field} is archived; bring it back first").into(),
             FieldJustChanged(field) => format!("{field} has just been changed; try again").into(),
             PassUnderWay(field) => format!("{field} is being weeded already; finish or cancel that pass first").into(),
-            TooManyNewObstacles => "the pass under way cannot take up so many new obstacles; cancel it first".into(),
+            FieldChangedMeanwhile(field) => {
+                format!("someone else has changed {field} meanwhile; open it again, and repeat your change").into()
+            }
+            NoName => text![Setting::Name, " must not be empty"],
+            NameTaken(name) => text![format!("another field is named {name}; give another "), Setting::Name],
+            ObstaclesNotTakenUp(pass) => {
+                format!("with these obstacles, {pass} would lose a whole block or all its ground; cancel it first")
+                    .into()
+            }
+            TimeHasPassed => "that time has passed".into(),
+            NothingToWeed => "that part of the field holds no ground to weed".into(),
+            NoEarlierPass => "no earlier pass over that field has covered any ground".into(),
+            TooManyFields => format!("a coordinator holds at most {MAX_FIELDS} fields").into(),
+            TooManyKeepOuts => format!("a coordinator holds at most {MAX_KEEP_OUTS} keep-outs; lift some").into(),
+            TooManyAreas => format!("a pass over a part of a field has at most {MAX_AREAS} areas").into(),
+            RobotOnItsWay(name, field) => format!(
+                "{name} is not heard; switch it on in {field}, and then resume it. To call the move off, clear it"
+            )
+            .into(),
             PassCanGoOn => "robots can still get on with that pass; let them, or pause it first".into(),
             PassCancelled => "that pass was cancelled; start a new one instead".into(),
             AreaNotCovered => "that area holds no covered ground".into(),
             AreaElsewhere => "that area does not lie on the field".into(),
-            TooManyCorners { max } => format!("an area has at most {max} corners").into(),
+            TooManyCorners => format!("an area has at most {MAX_AREA_CORNERS} corners").into(),
             RobotMayMove(name) => format!(
                 "{name} is connected and still in its place, and may move; stop it, carry it off, and then clear it"
             )

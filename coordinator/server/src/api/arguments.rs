@@ -1,17 +1,16 @@
 //! Checks on what a request names.
 
 use tonic::{Code, Status};
+use weedpack_coordinator::check_outline;
 use weedpack_field::{LonLat, Notice};
 use weedpack_messages::{BadRobotName, RobotName};
 use weedpack_proto::{api, refusal};
 
-const MAX_OUTLINE_POINTS: usize = 1000;
-
-pub fn outline(line: &Option<api::Line>) -> Result<Vec<LonLat>, Status> {
-    let points = line.as_ref().and_then(api::Line::checked);
-    let points = points.filter(|points| (3..=MAX_OUTLINE_POINTS).contains(&points.len()));
-    let needs = || format!("an outline needs 3 to {MAX_OUTLINE_POINTS} points in longitude and latitude");
-    points.ok_or_else(|| refusal(Code::InvalidArgument, Notice::new("bad_outline", needs())))
+pub fn outline(line: Option<&api::Line>) -> Result<Vec<LonLat>, Status> {
+    let points = line.and_then(api::Line::checked).filter(|points| points.len() >= 3);
+    let needs = Notice::new("bad_outline", "an outline needs 3 points or more, in longitude and latitude");
+    let points = points.ok_or_else(|| refusal(Code::InvalidArgument, needs))?;
+    check_outline(&points).map_err(|error| refusal(Code::InvalidArgument, error)).map(|()| points)
 }
 
 pub fn robot(name: &str) -> Result<RobotName, Status> {

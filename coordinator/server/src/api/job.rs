@@ -2,29 +2,44 @@
 
 use geo::MultiPolygon;
 use tonic::Status;
-use weedpack_coordinator::JobSpec;
+use weedpack_coordinator::{FieldId, FieldVersion, JobSpec, MAX_NAMED_ROBOTS, is_same_crop};
 use weedpack_field::{
-    AbLine, Block, BlockError, DepotOptions, Estimate, ExpectedWeeds, Field, FieldFile, Ignored, LocalFrame, LonLat,
-    MAX_NAME_CHARS, Notice, Part, ReadOptions, StripOptions, WeedKind, foot_warning, printable, read_bytes, tidy_name,
+    AbLine, Block, BlockError, DepotOptions, Estimate, ExpectedWeeds, Field, FieldFile, Ignored, Layout, LocalFrame,
+    LonLat, MAX_NAME_CHARS, Notice, Part, ReadOptions, StripOptions, WeedKind, foot_warning, guidance_warning,
+    printable, read_bytes, tidy_name,
 };
 use weedpack_files::model::{ModelFile, id_of};
 use weedpack_proto::api::{self, job_request::Source};
 
 use super::{
-    arguments::robot,
+    arguments::{bad_request, robot},
     job_notice::{JobWarning, RequestError, invalid, write_warnings},
+    warnings::{Farm, pace_warning},
 };
+use crate::fleet::refusal;
 
 /// Of each thing that was ignored.
 const MAX_DRAWN_SHAPES: usize = 1000;
+const MAX_REQUEST_ID_BYTES: usize = 100;
 
 /// A job that has been read and checked, off the owner's thread.
 pub struct Proposal {
     pub spec: JobSpec,
     pub model_file: Option<Vec<u8>>,
     pub warnings: Vec<Notice>,
+    pub replaces: Option<FieldVersion>,
+    pub request_id: Option<String>,
     ignored: Vec<Ignored>,
     weeds: ExpectedWeeds,
+    name_is_from_file: bool,
+}
+
+/// A proposal, as it stands among the saved fields.
+pub(super) struct Placed {
+    pub proposal: Proposal,
+    layout: Layout,
+    robots: u32,
+    saved_as: Option<FieldId>,
 }
 
 impl Proposal {
@@ -38,11 +53,26 @@ impl Proposal {
             mut crop,
             simulated,
             model,
-            replaces_field: _,
+            replaces_field,
             expected_weeds,
+            until,
+            priority,
+            replaces_revision,
+            name_is_from_file,
+            request_id,
         } = request;
+        if robots.len() > MAX_NAMED_ROBOTS {
+            return Err(invalid(RequestError::TooManyRobots));
+        }
+        if request_id.as_ref().is_some_and(|id| id.len() > MAX_REQUEST_ID_BYTES) {
+            return Err(bad_request("request_id is too long"));
+        }
+        let name_is_from_file = name_is_from_file || matches!(source, Some(Source::File(_)));
         let (mut field, mut warnings, ignored) = match source.ok_or_else(|| invalid(RequestError::NoField))? {
-            Source::Field(field) => (read_field(field).map_err(invalid)?, Vec::new(), Vec::new()),
+            Source::Field(field) => {
+                let crossing = crosses_itself(&field).then(|| JobWarning::OutlineCrossesItself.into());
+                (read_field(field).map_err(invalid)?, Vec::from_iter(crossing), Vec::new())
+            }
             Source::File(upload) => {
                 let file = read_file(&upload).map_err(invalid)?;
                 (file.select(upload.field.as_deref()).map_err(invalid)?, file.warnings, file.ignored)
@@ -64,25 +94,59 @@ impl Proposal {
             depot: read_depot(depot.unwrap_or_default()).map_err(invalid)?,
             robots: robots.iter().map(|name| robot(name)).collect::<Result<_, _>>()?,
             every_s,
+            repeat_until: until
+                .map(|date| date.trim().parse())
+                .transpose()
+                .map_err(|_| invalid(RequestError::BadUntil))?,
+            priority,
             crop,
             model: model.as_deref().map(id_of),
             simulated,
         };
-        let is_loose = spec.strips.blocks.is_empty() && spec.strips.guidance(&spec.field).is_none();
-        warnings.extend(is_loose.then(|| JobWarning::StripsNotTiedToRows.into()));
-        warnings.extend(foot_warning(&spec.strips));
+        warnings.extend(guidance_warning(&spec.field, &spec.strips));
         let weeds = read_weeds(expected_weeds.unwrap_or_default()).map_err(invalid)?;
-        Ok(Proposal { spec, model_file: model, warnings, ignored, weeds })
+        let replaces = replaces_field.map(|id| FieldVersion { id: FieldId(id), revision: replaces_revision });
+        Ok(Proposal { spec, model_file: model, warnings, replaces, request_id, ignored, weeds, name_is_from_file })
     }
 
-    pub fn preview(self, known_robots: usize) -> Result<api::JobPreview, Status> {
-        let Proposal { spec, warnings, ignored, weeds, .. } = self;
-        let layout = spec.lay_out(LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
+    /// Joins it with the saved field that it changes or is, and checks that it can be laid out.
+    pub(super) fn place(mut self, farm: &Farm, starts_a_pass: bool) -> Result<Placed, Status> {
+        let replaced = self.replaces.map(|field| farm.saved.get(field.id)).transpose().map_err(refusal)?;
+        let same = replaced.is_none().then(|| farm.saved.same_parcel(&self.spec, self.name_is_from_file)).flatten();
+        let saved_as =
+            replaced.is_none().then(|| farm.saved.same_parcel(&self.spec, true)).flatten().map(|field| field.id);
+        if let Some(own) = replaced.filter(|own| is_same_crop(own.spec.crop.as_deref(), self.spec.crop.as_deref())) {
+            self.spec.model = self.spec.model.or(own.spec.model);
+        }
+        if let Some(same) = same {
+            self.spec = self.spec.over(&same.spec);
+            self.warnings.push(JobWarning::AlreadySaved(same.spec.field.name.clone()).into());
+        }
+        let (spec, own) = (&self.spec, replaced.or(same));
+        if spec.repeat_until.is_some() && spec.every_s.is_none() {
+            return Err(invalid(RequestError::BadUntil));
+        }
+        let others = farm.saved.fields.iter().filter(|field| own.is_none_or(|own| own.id != field.id));
+        let mut ground = spec.clone();
+        ground.field.obstacles.extend(spec.obstacles_among(others.flat_map(|field| &field.spec.field.obstacles)));
+        let layout = ground.lay_out(LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
+        let robots = if spec.robots.is_empty() { farm.status.robots.len().max(1) } else { spec.robots.len() } as u32;
+        self.warnings.extend((!layout.tied_to_rows).then(|| JobWarning::StripsNotTiedToRows.into()));
+        self.warnings.extend(foot_warning(&spec.strips));
+        self.warnings.extend(farm.warnings(spec, own, starts_a_pass));
+        self.warnings.extend(pace_warning(spec, &layout, robots, self.weeds));
+        Ok(Placed { proposal: self, layout, robots, saved_as })
+    }
+}
+
+impl Placed {
+    pub fn preview(self) -> api::JobPreview {
+        let Placed { proposal: Proposal { spec, warnings, ignored, weeds, .. }, layout, robots, saved_as } = self;
         let (warnings, warning_notices) = write_warnings(&warnings);
-        let robots = if spec.robots.is_empty() { known_robots.max(1) } else { spec.robots.len() } as u32;
+        let Estimate { hours, days, .. } = Estimate::new(&spec.field, &layout, &spec.depot, robots, weeds);
         let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span)));
         let on_earth = |strip, along_m| layout.frame.to_lon_lat(layout.on_strip(strip, along_m));
-        Ok(api::JobPreview {
+        api::JobPreview {
             field: Some(write_field(&spec.field)),
             workable: write_area(&layout.frame, &layout.workable),
             strip_widths_m: spans.clone().map(|(strip, _)| layout.grid_of(strip).width_m).collect(),
@@ -92,7 +156,9 @@ impl Proposal {
             heading_deg: layout.heading_deg(),
             strip_width_m: layout.main_grid().width_m,
             robots,
-            hours: Estimate::new(&spec.field, &layout, &spec.depot, robots, weeds).hours,
+            hours,
+            days,
+            saved_as: saved_as.map(|field| field.0),
             expected_weeds: Some(api::ExpectedWeeds {
                 per_m2: Some(weeds.per_m2),
                 overgrown: weeds.kind == WeedKind::Overgrown,
@@ -100,8 +166,13 @@ impl Proposal {
             warnings,
             warning_notices,
             ignored: ignored.iter().map(write_ignored).collect(),
-        })
+        }
     }
+}
+
+/// Corners that were typed out of order make a bow tie, which is repaired into two parts.
+fn crosses_itself(field: &api::Field) -> bool {
+    matches!(field.polygons[..], [_]) && read_parts(field.polygons.clone()).is_ok_and(|parts| parts.len() > 1)
 }
 
 fn read_weeds(api::ExpectedWeeds { per_m2, overgrown }: api::ExpectedWeeds) -> Result<ExpectedWeeds, RequestError> {
@@ -140,7 +211,7 @@ fn write_ignored(ignored: &Ignored) -> api::Ignored {
 
 /// Without the file of its model.
 pub fn write_request(spec: &JobSpec) -> api::JobRequest {
-    let JobSpec { field, strips, depot, robots, every_s, crop, model: _, simulated } = spec;
+    let JobSpec { field, strips, depot, robots, every_s, repeat_until, priority, crop, model: _, simulated } = spec;
     api::JobRequest {
         source: Some(Source::Field(write_field(field))),
         strips: Some(write_strips(strips)),
@@ -152,6 +223,11 @@ pub fn write_request(spec: &JobSpec) -> api::JobRequest {
         simulated: *simulated,
         replaces_field: None,
         expected_weeds: None,
+        until: repeat_until.map(|date| date.to_string()),
+        priority: *priority,
+        replaces_revision: None,
+        name_is_from_file: false,
+        request_id: None,
     }
 }
 
@@ -272,19 +348,23 @@ pub(crate) fn write_block(Block { name, crop, parts, row_spacing_m, ab_line }: &
     }
 }
 
-fn read_depot(api::DepotOptions { position, bays, docks, hours }: api::DepotOptions) -> Result<DepotOptions, Notice> {
+fn read_depot(
+    api::DepotOptions { position, bays, docks, hours, time_zone }: api::DepotOptions,
+) -> Result<DepotOptions, Notice> {
     let options = DepotOptions {
         position: position.map(|api::Position { lon, lat }| LonLat { lon, lat }),
         bays,
         docks,
         hours: hours.map(|hours| hours.parse()).transpose()?,
+        time_zone: time_zone.map(|name| name.parse()).transpose()?,
     };
     options.validate()?;
     Ok(options)
 }
 
-fn write_depot(&DepotOptions { position, bays, docks, hours }: &DepotOptions) -> api::DepotOptions {
-    api::DepotOptions { position: position.map(Into::into), bays, docks, hours: hours.map(|hours| hours.to_string()) }
+fn write_depot(&DepotOptions { position, bays, docks, ref hours, ref time_zone }: &DepotOptions) -> api::DepotOptions {
+    let (hours, time_zone) = (hours.as_ref().map(ToString::to_string), time_zone.as_ref().map(ToString::to_string));
+    api::DepotOptions { position: position.map(Into::into), bays, docks, hours, time_zone }
 }
 
 fn read_rings(lines: &[api::Line]) -> Result<Vec<Vec<LonLat>>, RequestError> {
@@ -327,6 +407,9 @@ fn write_ab_line(line: &AbLine) -> api::Line {
 
 #[cfg(test)]
 mod tests {
+    use weedpack_coordinator::SavedFields;
+    use weedpack_field::TimeZone;
+
     use super::*;
 
     fn spec() -> JobSpec {
@@ -341,7 +424,13 @@ mod tests {
             ..Default::default()
         };
         let hours = "06:00-21:00".parse().ok();
-        let depot = DepotOptions { position: Some(field.first_point()), bays: Some(2), docks: 1, hours };
+        let depot = DepotOptions {
+            position: Some(field.first_point()),
+            bays: Some(2),
+            docks: 1,
+            hours,
+            time_zone: "Europe/Amsterdam".parse().ok(),
+        };
         JobSpec {
             model: None,
             field,
@@ -349,9 +438,39 @@ mod tests {
             depot,
             robots: vec!["a".parse().unwrap()],
             every_s: Some(60.0),
+            repeat_until: "2027-08-31".parse().ok(),
+            priority: 2,
             crop: Some("beet".into()),
             simulated: true,
         }
+    }
+
+    fn preview(request: api::JobRequest) -> Result<api::JobPreview, Status> {
+        let saved = SavedFields { fields: Vec::new(), keep_outs: Vec::new(), time_zone: TimeZone::UTC };
+        let farm = Farm { saved: &saved, status: &Default::default(), now: Default::default() };
+        Ok(Proposal::read(request)?.place(&farm, false)?.preview())
+    }
+
+    #[test]
+    fn corners_out_of_order_and_a_far_obstacle_are_warned_of() {
+        let corners = |points: &[[f64; 2]]| {
+            points.iter().map(|&[x, y]| LonLat { lon: 5.0 + x * 1e-3, lat: 52.0 + y * 1e-3 }).collect()
+        };
+        let codes = |outline: &[[f64; 2]], obstacle_x: f64| {
+            let obstacle = corners(&[[obstacle_x, 0.5], [obstacle_x + 0.01, 0.5], [obstacle_x, 0.51]]);
+            let polygons = vec![api::Polygon { outline: Some(corners(outline)), holes: Vec::new() }];
+            let source = Some(Source::Field(api::Field { polygons, obstacles: vec![obstacle], ..Default::default() }));
+            let notices = preview(api::JobRequest { source, ..Default::default() }).unwrap().warning_notices;
+            notices
+                .into_iter()
+                .map(|notice| notice.code)
+                .filter(|code| code != "strips_not_tied_to_rows")
+                .collect::<Vec<_>>()
+        };
+        let square = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+        assert!(codes(&square, 0.1).is_empty());
+        assert_eq!(codes(&square, 6.0), ["far_obstacle"]);
+        assert_eq!(codes(&[square[0], square[1], square[3], square[2]], 0.1), ["outline_crosses_itself"]);
     }
 
     #[test]
@@ -366,12 +485,14 @@ mod tests {
         let content = b"POLYGON((5.57 52.26, 5.571 52.26, 5.571 52.2605, 5.57 52.2605, 5.57 52.26))".to_vec();
         let source = Some(Source::File(api::FieldFile { name: "north.wkt".into(), content, ..Default::default() }));
         let request = api::JobRequest { source, ..Default::default() };
-        let [alone, four] = [0, 4].map(|robots| Proposal::read(request.clone()).unwrap().preview(robots).unwrap());
+        let crew = |robots: usize| (0..robots).map(|robot| format!("spot-{robot}")).collect();
+        let [alone, four] =
+            [0, 4].map(|robots| preview(api::JobRequest { robots: crew(robots), ..request.clone() }).unwrap());
         assert!((alone.workable_m2 - 64.3 * 51.6).abs() < 30.0, "{}", alone.workable_m2);
         assert!(alone.robots == 1 && four.hours > 0.0 && alone.hours > 3.0 * four.hours);
         let among = |per_m2| {
             let expected_weeds = Some(api::ExpectedWeeds { per_m2: Some(per_m2), overgrown: false });
-            Proposal::read(api::JobRequest { expected_weeds, ..request.clone() }).and_then(|job| job.preview(0))
+            preview(api::JobRequest { expected_weeds, ..request.clone() })
         };
         assert!(among(1.0).unwrap().hours < alone.hours / 3.0 && among(-1.0).is_err() && among(f64::NAN).is_err());
         let warning = Notice::from(JobWarning::StripsNotTiedToRows);
@@ -389,7 +510,10 @@ mod tests {
     #[test]
     fn absurd_requests_are_refused() {
         type Spoiler = fn(&mut api::JobRequest);
-        let spoilers: [(Spoiler, &str); 9] = [
+        let spoilers: [(Spoiler, &str); 12] = [
+            (|request| request.robots = vec!["a".into(); MAX_NAMED_ROBOTS + 1], "too_many_robots"),
+            (|request| request.until = Some("31-08".into()), "bad_until"),
+            (|request| request.depot.as_mut().unwrap().time_zone = Some("CEST+".into()), "bad_time_zone"),
             (|request| request.crop = Some(String::new()), "bad_crop_name"),
             (|request| request.crop = Some("beet\nmaize".into()), "bad_crop_name"),
             (|request| request.crop = Some("b".repeat(20_000_000)), "bad_crop_name"),

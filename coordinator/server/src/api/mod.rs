@@ -6,23 +6,31 @@ pub mod job;
 mod job_notice;
 pub(crate) mod pictures;
 pub mod status;
+mod warnings;
 
 use std::{pin::Pin, time::Duration};
 
 use tokio::time::MissedTickBehavior;
 use tokio_stream::{Stream, StreamExt, wrappers::IntervalStream};
+use tokio_util::io::ReaderStream;
 use tonic::{Request, Response, Status};
-use weedpack_coordinator::{Command, CommandError, FieldId, JobSpec, PassReport};
-use weedpack_field::{LocalFrame, Notice, write::Format};
-use weedpack_messages::JobId;
+use weedpack_coordinator::{Command, CommandError, FieldId, PassReport, PassRequest};
+use weedpack_field::{Notice, Ring, write::Format};
+use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::api::{self, Empty, demo_server::Demo, operator_server::Operator};
 
 use self::{
     arguments::{bad_request, outline, robot},
-    job::Proposal,
-    job_notice::write_warnings,
+    job::{Placed, Proposal},
+    job_notice::{RequestError, invalid, write_warnings},
+    warnings::Farm,
 };
-use crate::{FailRobot, Fleet, export::Extras, fleet::refusal, http::Caller};
+use crate::{
+    FailRobot, Fleet,
+    export::{Extras, choose_job},
+    fleet::refusal,
+    http::Caller,
+};
 
 const EXPORT_FORMATS: [Format; 7] =
     [Format::GeoJson, Format::GeoPackage, Format::Kml, Format::Shapefile, Format::Csv, Format::Svg, Format::GeoTiff];
@@ -41,36 +49,48 @@ impl OperatorService {
         self.fleet.command(command).await.map(|()| Response::new(Empty {}))
     }
 
-    /// `own` is the saved field that it is to replace.
-    async fn read_proposal(&self, request: api::JobRequest, own: Option<FieldId>) -> Result<Proposal, Status> {
-        let saved = self.fleet.saved_fields().await?;
-        let status = self.fleet.status().await?;
-        let read = move || {
-            let own = own.map(|id| saved.get(id)).transpose().map_err(refusal)?;
-            let mut proposal = Proposal::read(request)?;
-            if let Some(own) = own.filter(|own| own.spec.crop == proposal.spec.crop) {
-                proposal.spec.model = proposal.spec.model.or(own.spec.model);
-            }
-            proposal.warnings.extend(fields::warning(&proposal.spec, own, &saved, &status));
-            Ok(proposal)
-        };
+    async fn read_proposal(&self, request: api::JobRequest, starts_a_pass: bool) -> Result<Placed, Status> {
+        let (saved, status, now) =
+            (self.fleet.saved_fields().await?, self.fleet.status().await?, self.fleet.wall_time());
+        let read = move || Proposal::read(request)?.place(&Farm { saved: &saved, status: &status, now }, starts_a_pass);
         self.fleet.read_upload(read).await?
     }
 
     async fn start(
         &self,
-        field: Option<FieldId>,
-        spec: JobSpec,
+        request: PassRequest,
         model_file: Option<Vec<u8>>,
-        warnings: Vec<Notice>,
+        warnings: &[Notice],
     ) -> Reply<api::AddedJob> {
-        let model = spec.model.map(|model| model.to_string());
-        let id = self.fleet.add_job(field, spec, model_file).await?;
-        let status = self.fleet.status().await?;
-        let (field_id, pass) =
-            status.jobs.iter().find(|job| job.id == id).map_or((0, 0), |job| (job.field_id.0, job.pass));
-        let (warnings, warning_notices) = write_warnings(&warnings);
-        Ok(Response::new(api::AddedJob { id: id.0, warnings, warning_notices, model, field_id, pass }))
+        let model = request.spec.model.map(|model| model.to_string());
+        let job = self.fleet.job_status(self.fleet.add_job(request, model_file).await?).await?;
+        let (warnings, warning_notices) = write_warnings(warnings);
+        Ok(Response::new(api::AddedJob {
+            id: job.id.0,
+            warnings,
+            warning_notices,
+            model,
+            field_id: job.field_id.0,
+            pass: job.pass,
+        }))
+    }
+
+    async fn start_over_saved(&self, id: FieldId, areas: Option<Vec<Ring>>) -> Reply<api::AddedJob> {
+        let (saved, status) = (self.fleet.saved_fields().await?, self.fleet.status().await?);
+        let own = saved.get(id).map_err(refusal)?;
+        let warnings =
+            Farm { saved: &saved, status: &status, now: self.fleet.wall_time() }.warnings(&own.spec, Some(own), true);
+        self.start(PassRequest { field: Some(id), spec: own.spec.clone(), areas, name: None }, None, &warnings).await
+    }
+
+    async fn export_change(&self, job: Option<JobId>, format: Format) -> Result<ReaderStream<tokio::fs::File>, Status> {
+        if format == Format::GeoTiff {
+            return Err(bad_request("a map of the change has cells with several values, so it cannot be a GeoTIFF"));
+        }
+        let job = choose_job(&*self.fleet.status().await?, job).map_err(refusal)?;
+        let change = self.fleet.weed_change(job).await?.ok_or_else(|| refusal(CommandError::NoEarlierPass))?;
+        let map = self.fleet.job_map(job).await?;
+        self.fleet.write_map(move |file| Ok(change.to_map(&map.status, &map.layout).write(format, file))).await
     }
 }
 
@@ -107,17 +127,26 @@ impl Operator for OperatorService {
     }
 
     async fn get_pass_report(&self, request: Request<api::JobId>) -> Reply<api::PassReport> {
-        let id = JobId(request.get_ref().id);
+        let job = self.fleet.job_status(JobId(request.get_ref().id)).await?;
+        let id = job.id;
         let events = self.fleet.read(move |archive| archive.events_for_report(id)).await?;
-        let report = PassReport::new(&*self.fleet.status().await?, id, &events).map_err(refusal)?;
-        Ok(Response::new(status::write_report(&report)))
+        let passes = self.fleet.job_statuses(Some(job.field_id)).await?;
+        Ok(Response::new(status::write_report(&PassReport::new(job, &passes, &events))))
+    }
+
+    async fn list_jobs(&self, request: Request<api::JobFilter>) -> Reply<api::JobList> {
+        let jobs = self.fleet.job_statuses(request.get_ref().field.map(FieldId)).await?;
+        Ok(Response::new(api::JobList { jobs: jobs.iter().map(status::write_job).collect() }))
     }
 
     async fn export(&self, request: Request<api::ExportRequest>) -> Reply<Self::ExportStream> {
-        let api::ExportRequest { job, format, weeds_left, crop } = request.into_inner();
+        let api::ExportRequest { job, format, weeds_left, crop, change } = request.into_inner();
         let format =
             Format::from_extension(&format).ok_or_else(|| bad_request("that is not one of the export formats"))?;
-        let file = self.fleet.export(job.map(JobId), format, Extras { weeds_left, crop }).await?;
+        let file = match change {
+            true => self.export_change(job.map(JobId), format).await?,
+            false => self.fleet.export(job.map(JobId), format, Extras { weeds_left, crop }).await?,
+        };
         Ok(Response::new(Box::pin(file.map(|bytes| Ok(api::ExportChunk { content: bytes?.into() })))))
     }
 
@@ -126,15 +155,14 @@ impl Operator for OperatorService {
     }
 
     async fn preview_job(&self, request: Request<api::JobRequest>) -> Reply<api::JobPreview> {
-        let known_robots = self.fleet.status().await?.robots.len();
-        let own = request.get_ref().replaces_field.map(FieldId);
-        let proposal = self.read_proposal(request.into_inner(), own).await?;
-        self.fleet.read_upload(move || proposal.preview(known_robots)).await?.map(Response::new)
+        let placed = self.read_proposal(request.into_inner(), false).await?;
+        self.fleet.read_upload(move || placed.preview()).await.map(Response::new)
     }
 
     async fn add_job(&self, request: Request<api::JobRequest>) -> Reply<api::AddedJob> {
-        let proposal = self.read_proposal(request.into_inner(), None).await?;
-        self.start(None, proposal.spec, proposal.model_file, proposal.warnings).await
+        let request = api::JobRequest { replaces_field: None, ..request.into_inner() };
+        let Proposal { spec, model_file, warnings, request_id, .. } = self.read_proposal(request, true).await?.proposal;
+        self.start(PassRequest { field: None, spec, areas: None, name: request_id }, model_file, &warnings).await
     }
 
     async fn list_fields(&self, _: Request<Empty>) -> Reply<api::SavedFields> {
@@ -142,21 +170,57 @@ impl Operator for OperatorService {
     }
 
     async fn save_field(&self, request: Request<api::JobRequest>) -> Reply<api::FieldSaved> {
-        let own = request.get_ref().replaces_field.map(FieldId);
-        let Proposal { spec, model_file, warnings, .. } = self.read_proposal(request.into_inner(), own).await?;
-        let check = move || spec.lay_out(LocalFrame::new(spec.field.first_point())).map(|_| spec);
-        let spec = self.fleet.read_upload(check).await?.map_err(refusal)?;
-        let FieldId(id) = self.fleet.save_field(own, spec, model_file).await?;
+        let Proposal { spec, model_file, warnings, replaces, .. } =
+            self.read_proposal(request.into_inner(), false).await?.proposal;
+        let FieldId(id) = self.fleet.save_field(replaces, spec, model_file).await?;
         let (warnings, warning_notices) = write_warnings(&warnings);
         Ok(Response::new(api::FieldSaved { id, warnings, warning_notices }))
     }
 
     async fn start_pass(&self, request: Request<api::FieldId>) -> Reply<api::AddedJob> {
-        let id = FieldId(request.get_ref().id);
+        self.start_over_saved(FieldId(request.get_ref().id), None).await
+    }
+
+    async fn start_partial_pass(&self, request: Request<api::PartialPassRequest>) -> Reply<api::AddedJob> {
+        let api::PartialPassRequest { field, areas, where_weeds_over } = request.into_inner();
+        let id = FieldId(field);
+        let mut areas: Vec<Ring> = areas.iter().map(Some).map(outline).collect::<Result<_, _>>()?;
+        if let Some(per_m2) = where_weeds_over {
+            if !(0.0..f64::INFINITY).contains(&per_m2) {
+                return Err(invalid(RequestError::BadThreshold));
+            }
+            let is_simulated = self.fleet.saved_fields().await?.get(id).map_err(refusal)?.spec.simulated;
+            areas.extend(self.fleet.weedy_areas(id, is_simulated, per_m2).await?);
+        }
+        self.start_over_saved(id, Some(areas)).await
+    }
+
+    async fn park_jobs(&self, request: Request<api::ParkRequest>) -> Reply<Empty> {
+        let api::ParkRequest { job, until } = request.into_inner();
         let saved = self.fleet.saved_fields().await?;
-        let spec = saved.get(id).map_err(refusal)?.spec.clone();
-        let warning = fields::warning(&spec, None, &saved, &*self.fleet.status().await?);
-        self.start(Some(id), spec, None, warning.into_iter().collect()).await
+        let own_zone = match job {
+            Some(job) => {
+                let field = self.fleet.job_status(JobId(job)).await?.field_id;
+                saved.get(field).map_err(refusal)?.spec.depot.time_zone.as_ref()
+            }
+            None => None,
+        };
+        let read =
+            |text: String| own_zone.unwrap_or(&saved.time_zone).read_moment(&text, self.fleet.wall_time().seconds());
+        let until = until.map(|text| read(text).map(WallTime::from_seconds).ok_or(RequestError::BadMoment));
+        match (job, until.transpose().map_err(invalid)?) {
+            (None, until) => self.command(Command::PauseAllJobs { until }).await,
+            (Some(job), Some(until)) => self.command(Command::PauseJobUntil(JobId(job), until)).await,
+            (Some(_), None) => Err(invalid(RequestError::BadMoment)),
+        }
+    }
+
+    async fn resume_all_jobs(&self, _: Request<Empty>) -> Reply<Empty> {
+        self.command(Command::ResumeAllJobs).await
+    }
+
+    async fn move_robot(&self, request: Request<api::RobotMove>) -> Reply<Empty> {
+        self.command(Command::MoveRobot(robot(&request.get_ref().name)?, FieldId(request.get_ref().field))).await
     }
 
     async fn archive_field(&self, request: Request<api::FieldId>) -> Reply<Empty> {
@@ -169,7 +233,7 @@ impl Operator for OperatorService {
 
     async fn keep_out_of_field(&self, request: Request<api::FieldArea>) -> Reply<Empty> {
         let area = request.get_ref();
-        self.command(Command::KeepOutOfField(FieldId(area.field), outline(&area.outline)?)).await
+        self.command(Command::KeepOutOfField(FieldId(area.field), outline(area.outline.as_ref())?)).await
     }
 
     async fn lift_keep_out(&self, request: Request<api::KeepOutNumber>) -> Reply<Empty> {
@@ -197,11 +261,11 @@ impl Operator for OperatorService {
     }
 
     async fn redo(&self, request: Request<api::JobArea>) -> Reply<Empty> {
-        self.command(Command::Redo(JobId(request.get_ref().job), outline(&request.get_ref().outline)?)).await
+        self.command(Command::Redo(JobId(request.get_ref().job), outline(request.get_ref().outline.as_ref())?)).await
     }
 
     async fn keep_out(&self, request: Request<api::JobArea>) -> Reply<Empty> {
-        self.command(Command::KeepOut(JobId(request.get_ref().job), outline(&request.get_ref().outline)?)).await
+        self.command(Command::KeepOut(JobId(request.get_ref().job), outline(request.get_ref().outline.as_ref())?)).await
     }
 
     async fn lift_keep_outs(&self, request: Request<api::JobId>) -> Reply<Empty> {

@@ -1,8 +1,9 @@
 //! Status and events in their wire form.
 
 use weedpack_coordinator::{
-    Alert, Event, EventKind, Interruption, JobState, JobStatus, Left, LeftReason, PassReport, PassTotals, Remedy,
-    RobotCondition, RobotStatus, RowAdvice, Signals, Status, StoppedBy, Urgency, WeedsLeft,
+    Alert, Effort, Event, EventKind, Interruption, JobState, JobStatus, Left, LeftReason, NextPass, PassReport,
+    PassTotals, Remedy, RobotCondition, RobotStatus, RowAdvice, Signals, Standstill, Status, StoppedBy, TransferAdvice,
+    Urgency, WeedsLeft,
 };
 use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::{api, text_parts};
@@ -21,7 +22,24 @@ macro_rules! same_name {
 }
 
 pub fn write_status(status: &Status, now: WallTime) -> api::Status {
+    let next_pass = |NextPass { field_id, field, at, time_zone }: &NextPass| api::NextPass {
+        field_id: field_id.0,
+        field: field.clone(),
+        unix_s: at.seconds(),
+        when: time_zone.describe(at.seconds()),
+    };
+    let advice = |TransferAdvice { robot, field_id, field, at }: &TransferAdvice| api::MoveAdvice {
+        robot: robot.to_string(),
+        field_id: field_id.0,
+        field: field.clone(),
+        unix_s: at.seconds(),
+    };
     api::Status {
+        next_passes: status.next_passes.iter().map(next_pass).collect(),
+        moves: status.transfers.iter().map(advice).collect(),
+        all_paused: status.pause.is_some(),
+        all_paused_until_unix_s: status.pause.and_then(|pause| pause.until).map(WallTime::seconds),
+        time_zone: status.time_zone.clone(),
         jobs: status.jobs.iter().map(write_job).collect(),
         robots: status.robots.iter().map(write_robot).collect(),
         alerts: status.alerts.iter().map(write_alert).collect(),
@@ -33,7 +51,7 @@ pub fn write_status(status: &Status, now: WallTime) -> api::Status {
 }
 
 pub(crate) fn write_left_reason(reason: LeftReason) -> api::LeftReason {
-    same_name!(reason, LeftReason => api::LeftReason: Blocked Unreachable NoRobots)
+    same_name!(reason, LeftReason => api::LeftReason: Blocked Unreachable NoRobots ByOperator)
 }
 
 pub(crate) fn write_weeds_left(&WeedsLeft { reason, count }: &WeedsLeft) -> api::WeedsLeft {
@@ -58,14 +76,17 @@ pub fn write_report(PassReport { job, pass_before, interruptions }: &PassReport)
     }
 }
 
-fn write_job(job: &JobStatus) -> api::Job {
+pub fn write_job(job: &JobStatus) -> api::Job {
     let PassTotals {
         workable_m2,
         covered_m2,
         ref left,
         cuts,
         weeds,
-        spared,
+        weeds_removed,
+        not_weeds,
+        surveyed_m2,
+        effort,
         ref weeds_left,
         crop_plants,
         ref row_advice,
@@ -86,7 +107,20 @@ fn write_job(job: &JobStatus) -> api::Job {
         covered_m2,
         cuts,
         weeds,
-        spared,
+        spared: job.totals.spared(),
+        weeds_seen: job.totals.weeds_seen(),
+        weeds_removed,
+        weeds_standing: job.totals.weeds_left_count(),
+        not_weeds,
+        surveyed_m2,
+        partial: job.is_partial,
+        effort: effort.map(|Effort { robot_s, battery_swaps, distance_m }| api::Effort {
+            robot_hours: robot_s / 3600.0,
+            battery_swaps,
+            distance_m,
+        }),
+        standstill: job.standstill.as_ref().map(|standstill| (&standstill.notice()).into()),
+        resumes_unix_s: job.standstill.as_ref().and_then(Standstill::until).map(WallTime::seconds),
         left: left.iter().map(write_left).collect(),
         hours_left: job.hours_left,
         ends_unix_s: job.ends_at.map(WallTime::seconds),
@@ -134,6 +168,7 @@ fn write_robot(robot: &RobotStatus) -> api::Robot {
         senses_surroundings: robot.senses_surroundings,
         motors_on: robot.are_motors_on,
         safe_to_touch: robot.is_safe_to_touch,
+        moves_to: robot.moves_to.map(|field| field.0),
     }
 }
 

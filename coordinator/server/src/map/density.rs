@@ -1,16 +1,18 @@
-//! Weeds per square metre, in cells that lie along the strips. It counts by stance, so single cuts are never placed.
+//! Weeds seen per square metre, in cells that lie along the strips.
 
-use geo::{BoundingRect, MultiPoint, Rect};
-use weedpack_field::{Grid, Layout, Span};
+use geo::{BoundingRect, Coord, MultiPoint, Rect};
+use weedpack_field::{Grid, Layout, LocalFrame, LonLat, Ring, Span};
 use weedpack_proto::api;
 
 /// About as many as a screen can show apart.
 const MAX_CELLS: f64 = 20_000.0;
 /// With less of a cell covered, one weed would make it look like the worst of the field.
 const MIN_COVERED_M2: f64 = 0.15;
+/// Covered ground is shared out among the cells in so many steps for each.
+const STEPS_PER_CELL: f64 = 8.0;
 
-pub struct Density<'a> {
-    layout: &'a Layout,
+pub struct Density {
+    frame: LocalFrame,
     /// Its strips are the rows of cells, and its origin is the first cell's outer corner.
     cell_grid: Grid,
     columns: usize,
@@ -23,8 +25,8 @@ struct Cell {
     covered_m2: f64,
 }
 
-impl<'a> Density<'a> {
-    pub fn new(layout: &'a Layout) -> Self {
+impl Density {
+    pub fn new(layout: &Layout) -> Self {
         let grid = Grid { width_m: layout.widest_strip_m(), ..layout.main_grid() };
         let ends = layout.strips.iter().flat_map(|strip| {
             strip
@@ -41,50 +43,71 @@ impl<'a> Density<'a> {
         let origin = grid.point(extent.min().x, extent.min().y * grid.width_m);
         let columns = (length / strips_per_cell).ceil().max(1.0) as usize;
         let cells = vec![Cell::default(); columns * (strips / strips_per_cell).ceil() as usize];
-        Density { layout, cell_grid: Grid { origin, width_m: strips_per_cell * grid.width_m, ..grid }, columns, cells }
+        Density {
+            frame: layout.frame,
+            cell_grid: Grid { origin, width_m: strips_per_cell * grid.width_m, ..grid },
+            columns,
+            cells,
+        }
     }
 
-    /// Spreads a stance's weeds evenly over the ground that it covered.
-    pub fn add(&mut self, strip: i32, credited: Span, weeds: u32) {
-        let grid = self.cell_grid;
-        let cell_m = self.cell_grid.width_m;
-        let covered_m2 = self.layout.area_m2(strip, credited);
-        let [from, to] = [credited.from, credited.to].map(|along_m| self.layout.on_strip(strip, along_m));
-        let Ok(row) = usize::try_from(grid.strip_at((from + to) / 2.0)) else { return };
-        let Some(row) = self.cells.chunks_mut(self.columns).nth(row) else { return };
-        // A block's strips may run across the cells, where a stance has no length along them.
-        let credited = Span::between(grid.along(from), grid.along(to) + 1e-9);
-        let [first, last] = [credited.from, credited.to].map(|along_m| (along_m / cell_m) as usize);
-        for (column, cell) in row.iter_mut().enumerate().take(last + 1).skip(first) {
-            let from = column as f64 * cell_m;
-            if let Some(inside) = credited.overlap(Span { from, to: from + cell_m }) {
-                let share = inside.length() / credited.length();
-                cell.weeds += share * f64::from(weeds);
-                cell.covered_m2 += share * covered_m2;
+    /// The same cells, with nothing in them.
+    pub fn emptied(&self) -> Density {
+        Density { cells: vec![Cell::default(); self.cells.len()], ..*self }
+    }
+
+    /// `layout` may be that of another pass.
+    pub fn add_ground(&mut self, layout: &Layout, strip: i32, span: Span) {
+        let steps = (STEPS_PER_CELL * span.length() / self.cell_grid.width_m).ceil().max(1.0);
+        let step_m = span.length() / steps;
+        for from in (0..steps as u32).map(|step| span.from + f64::from(step) * step_m) {
+            if let Some(cell) = self.cell_at(&layout.frame, layout.on_strip(strip, from + step_m / 2.0)) {
+                cell.covered_m2 += layout.area_m2(strip, Span { from, to: from + step_m });
             }
         }
     }
 
-    pub fn to_message(&self) -> api::WeedDensity {
-        let frame = &self.layout.frame;
+    pub fn add_weed(&mut self, frame: &LocalFrame, at: Coord) {
+        self.cell_at(frame, at).into_iter().for_each(|cell| cell.weeds += 1.0);
+    }
+
+    fn cell_at(&mut self, frame: &LocalFrame, at: Coord) -> Option<&mut Cell> {
+        let at = if *frame == self.frame { at } else { self.frame.to_metres(frame.to_lon_lat(at)) };
+        let row = usize::try_from(self.cell_grid.strip_at(at)).ok()?;
+        let column = usize::try_from((self.cell_grid.along(at) / self.cell_grid.width_m).floor() as i64).ok()?;
+        self.cells.chunks_mut(self.columns).nth(row)?.get_mut(column)
+    }
+
+    /// Row by row. `None` where too little is covered to tell.
+    pub fn per_m2(&self) -> impl Iterator<Item = Option<f64>> {
+        let least_m2 = MIN_COVERED_M2.min(self.cell_grid.width_m.powi(2) / 2.0);
+        self.cells.iter().map(move |cell| (cell.covered_m2 >= least_m2).then(|| cell.weeds / cell.covered_m2))
+    }
+
+    /// Row by row.
+    pub fn covered_m2(&self) -> impl Iterator<Item = f64> {
+        self.cells.iter().map(|cell| cell.covered_m2)
+    }
+
+    /// Of the cell at this place among all.
+    pub fn outline(&self, cell: usize) -> Ring {
+        let (column, row) = (cell % self.columns, cell / self.columns);
+        [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(x, y)| self.corner(column + x, row + y)).to_vec()
+    }
+
+    fn corner(&self, column: usize, row: usize) -> LonLat {
         let cell_m = self.cell_grid.width_m;
-        let corner = |column: usize, row: usize| {
-            Some(frame.to_lon_lat(self.cell_grid.point(column as f64 * cell_m, row as f64 * cell_m)).into())
-        };
-        // Narrower strips of another block may put more into a cell than it holds.
-        let most_m2 = if self.layout.blocks.len() > 1 { f64::INFINITY } else { cell_m * cell_m };
-        // Ground that was redone is counted once, with the weeds of both visits.
-        let weeds_per_m2 = |cell: &Cell| match cell.covered_m2.min(most_m2) {
-            area_m2 if area_m2 >= MIN_COVERED_M2.min(cell_m * cell_m / 2.0) => (cell.weeds / area_m2) as f32,
-            _ => -1.0,
-        };
+        self.frame.to_lon_lat(self.cell_grid.point(column as f64 * cell_m, row as f64 * cell_m))
+    }
+
+    pub fn to_message(&self) -> api::WeedDensity {
         api::WeedDensity {
-            origin: corner(0, 0),
-            row_end: corner(self.columns, 0),
-            column_end: corner(0, self.cells.len() / self.columns),
+            origin: Some(self.corner(0, 0).into()),
+            row_end: Some(self.corner(self.columns, 0).into()),
+            column_end: Some(self.corner(0, self.cells.len() / self.columns).into()),
             columns: self.columns as u32,
-            cell_m,
-            weeds_per_m2: self.cells.iter().map(weeds_per_m2).collect(),
+            cell_m: self.cell_grid.width_m,
+            weeds_per_m2: self.per_m2().map(|per_m2| per_m2.unwrap_or(-1.0) as f32).collect(),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The server's side of the map: the page, the calls that feed it, and downloads.
 
+mod change;
 mod covered;
 mod density;
 mod download;

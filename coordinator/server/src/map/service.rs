@@ -4,7 +4,10 @@ use tonic::{Request, Response, Status};
 use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::api::{self, map_server::Map};
 
-use super::view::{self, PassAtMoment};
+use super::{
+    density::Density,
+    view::{self, PassAtMoment},
+};
 use crate::{
     Fleet,
     api::arguments::{bad_request, position},
@@ -45,7 +48,12 @@ impl Map for MapService {
     }
 
     async fn get_weed_density(&self, request: Request<api::Moment>) -> Answer<api::WeedDensity> {
-        self.look(Some(request.into_inner()), |view| view.density()).await
+        self.look(Some(request.into_inner()), |view| view.density(Density::new(&view.map.layout)).to_message()).await
+    }
+
+    async fn get_weed_change(&self, request: Request<api::JobId>) -> Answer<api::WeedChange> {
+        let change = self.0.weed_change(JobId(request.get_ref().id)).await?;
+        Ok(Response::new(change.map(|change| change.to_message()).unwrap_or_default()))
     }
 
     async fn get_stand(&self, request: Request<api::Moment>) -> Answer<api::Stand> {

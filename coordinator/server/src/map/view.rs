@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use geo::{BooleanOps, Coord, Intersects, LineString, Rect};
-use weedpack_coordinator::{JobMap, LeftPiece, ReopenedRecord, WeedsLeft};
+use weedpack_coordinator::{CutOutcome, JobMap, LeftPiece, ReopenedRecord, WeedsLeft};
 use weedpack_field::{
     BlockLayout, Layout, LocalFrame, LonLat, Span,
     crop_spacing::{CropSpacing, Gap},
@@ -22,12 +22,14 @@ use crate::{
         job::{write_area, write_block},
         status::{write_left_reason, write_weeds_left},
     },
-    export::crop_spacing,
+    export::{covered_pieces, crop_spacing},
 };
 
 const MAX_CUTS: usize = 20_000;
 const MAX_GAPS: usize = 5000;
 const AROUND_M: f64 = 0.5;
+/// A click this near to a cut is on it.
+const ON_A_CUT_M: f64 = 0.04;
 
 pub struct PassAtMoment<'a> {
     pub map: &'a JobMap,
@@ -111,26 +113,46 @@ impl<'a> PassAtMoment<'a> {
         }
     }
 
-    pub fn density(&self) -> api::WeedDensity {
-        let mut density = Density::new(&self.map.layout);
-        for stance in self.stances() {
-            if let Some(credited) = stance.credited {
-                density.add(
-                    stance.strip,
-                    credited,
-                    self.count(stance, |kind| matches!(kind, MarkKind::Cut | MarkKind::Spared)),
-                );
+    /// Fills these cells with the weeds that were seen: those removed, and those left.
+    pub fn density(&self, mut cells: Density) -> Density {
+        let (layout, frame) = (&self.map.layout, self.index.frame());
+        self.covered().into_iter().for_each(|(strip, span)| cells.add_ground(layout, strip, span));
+        let mut outcomes = self.map.outcomes.reader();
+        for stance in self.index.stances() {
+            for mark in self.index.cuts_of(stance) {
+                let counts = match mark.kind {
+                    MarkKind::Cut => outcomes.next_cut(false) == CutOutcome::Removed,
+                    MarkKind::Spared => outcomes.next_spared_counts(),
+                    MarkKind::Retry | MarkKind::Crop => false,
+                };
+                if counts && self.is_past(stance.time) {
+                    cells.add_weed(frame, mark.at());
+                }
             }
         }
-        density.to_message()
+        self.map.given_up.iter().for_each(|weed| cells.add_weed(frame, frame.to_metres(weed.at)));
+        cells
+    }
+
+    /// By strip, and in order along it.
+    fn covered(&self) -> Vec<(i32, Span)> {
+        if self.time.is_none() {
+            return covered_pieces(self.map);
+        }
+        let mut runs: Vec<_> = self.runs(self.stances()).into_iter().map(|run| (run.strip, run.span)).collect();
+        runs.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.from.total_cmp(&b.1.from)));
+        runs
     }
 
     pub fn crop_spacing(&self) -> api::Stand {
         let stances = self.index.stances();
         let marks =
             stances.iter().filter(|stance| self.is_past(stance.time)).flat_map(|stance| self.index.cuts_of(stance));
-        let CropSpacing { plant_spacing_m, mut gaps } =
-            crop_spacing(self.map, marks.filter(|mark| mark.kind == MarkKind::Crop).map(Mark::at));
+        let CropSpacing { plant_spacing_m, mut gaps } = crop_spacing(
+            &self.map.layout,
+            &self.covered(),
+            marks.filter(|mark| mark.kind == MarkKind::Crop).map(Mark::at),
+        );
         gaps.sort_by_key(|gap| std::cmp::Reverse(gap.missing));
         let line = |gap: &Gap| gap.ends.into_iter().map(|end| self.index.frame().to_lon_lat(end)).collect();
         api::Stand {
@@ -166,8 +188,8 @@ impl<'a> PassAtMoment<'a> {
         let layout = &self.map.layout;
         let frame = &self.map.layout.frame;
         let at = frame.to_metres(position);
-        let Some(BlockLayout { grid, rows, band_m, .. }) = layout.block_at(at).map(|block| &layout.blocks[block])
-        else {
+        let block = layout.block_at(at).filter(|_| !self.map.status.is_partial || layout.is_to_weed(at));
+        let Some(BlockLayout { grid, rows, band_m, .. }) = block.map(|block| &layout.blocks[block]) else {
             return api::Spot::default();
         };
         let strip = grid.strip_at(at);
@@ -176,6 +198,10 @@ impl<'a> PassAtMoment<'a> {
         let mut stances: Vec<&IndexedStance> = self.index.stances_in(Rect::new(at, at)).collect();
         stances
             .retain(|stance| self.is_past(stance.time) && stance.credited.is_some_and(|span| here(stance.strip, span)));
+        // A stance also cuts ahead of the ground that it finishes.
+        if let Some(cutter) = self.cutter_at(at) {
+            stances = vec![cutter];
+        }
         stances.sort_by_key(|stance| stance.id);
         let assigned = self.present().and_then(|map| map.assigned.iter().find(|(on, span, _)| here(*on, *span)));
         let left = self.present().and_then(|map| map.left.iter().find(|left| here(left.strip, left.span)));
@@ -197,6 +223,17 @@ impl<'a> PassAtMoment<'a> {
             kept_out: left.is_some_and(|left| left.is_kept_out),
             stances: stances.into_iter().map(|stance| self.describe(stance)).collect(),
         }
+    }
+
+    fn cutter_at(&self, at: Coord) -> Option<&'a IndexedStance> {
+        let reach = Coord { x: ON_A_CUT_M, y: ON_A_CUT_M };
+        let nearest_m = |stance: &IndexedStance| {
+            let cuts =
+                self.index.cuts_of(stance).iter().filter(|mark| matches!(mark.kind, MarkKind::Cut | MarkKind::Retry));
+            cuts.map(|cut| distance(cut.at(), at)).fold(f64::INFINITY, f64::min)
+        };
+        let near = self.index.stances_in(Rect::new(at - reach, at + reach)).filter(|stance| self.is_past(stance.time));
+        near.filter(|stance| nearest_m(stance) <= ON_A_CUT_M).min_by(|a, b| nearest_m(a).total_cmp(&nearest_m(b)))
     }
 
     /// Only the present's assignments and blockages are known.

@@ -118,7 +118,13 @@ impl Notified {
 /// What names an alert while its words change, and how long it must last. `None` if it needs nobody now.
 fn concern_of(alert: &Alert) -> Option<(String, Duration)> {
     let (about, patience) = match alert.topic() {
-        Topic::BatterySoon | Topic::DryRun | Topic::Unfit | Topic::Rows | Topic::SwitchedOff | Topic::Notify => {
+        Topic::BatterySoon
+        | Topic::DryRun
+        | Topic::Unfit
+        | Topic::Rows
+        | Topic::SwitchedOff
+        | Topic::Notify
+        | Topic::Pictures => {
             return None;
         }
         Topic::Obstacle => {

@@ -15,7 +15,7 @@ use super::{
 };
 
 const STANCE_COLUMNS: &str = "id, job, strip, robot, outbox, number, unix_s, lon, lat, heading_deg, \
-    finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants, dry_run, model, crop";
+    finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants, dry_run, model, crop, cut_details";
 const EVENT_COLUMNS: &str = "id, unix_s, kind, job, robot, strip, lon, lat, text, code";
 
 /// A state folder as it was when it was opened, read-only. It never holds up the writer.
@@ -98,6 +98,7 @@ impl Archive {
         Ok(Saved {
             fleet: self.documents("SELECT record FROM fleet")?.pop().unwrap_or_default(),
             fields: self.documents("SELECT record FROM fields ORDER BY id")?,
+            keep_outs: self.documents("SELECT record FROM keep_outs ORDER BY number")?,
             jobs: loaded.into_iter().map(with_plan).collect::<Result<_, StoreError>>()?,
             unloaded_jobs,
             robots: self.documents("SELECT record FROM robots ORDER BY name")?,
@@ -121,8 +122,8 @@ impl Archive {
         let mut reopened = self.reopenings(job)?.into_iter().peekable();
         let entry = |ReopenedRecord { job, strip, span, .. }| LedgerEntry::Reopened { job, strip, span };
         let mut statement = self.connection.prepare(
-            "SELECT id, job, strip, robot, credited_from_m, credited_to_m, cuts, retries, spared, \
-             iif(given_up > 0, plants, x''), lon, lat, crop FROM stances WHERE job = ? AND NOT rejected ORDER BY id",
+            "SELECT id, job, strip, robot, credited_from_m, credited_to_m, plants, lon, lat, crop \
+             FROM stances WHERE job = ? AND NOT rejected ORDER BY id",
         )?;
         let mut rows = statement.query([job.0])?;
         while let Some(row) = rows.next()? {
@@ -130,16 +131,14 @@ impl Archive {
             while let Some((_, record)) = reopened.next_if(|(after_stance, _)| *after_stance < id) {
                 visit(entry(record));
             }
-            let (_, left) = plants::unpack(blob(row, 9)?)?;
-            let crop = plants::unpack_crop(blob(row, 12)?, LonLat { lon: row.get(10)?, lat: row.get(11)? })?;
+            let (cuts, left) = plants::unpack(blob(row, 6)?)?;
+            let crop = plants::unpack_crop(blob(row, 9)?, LonLat { lon: row.get(7)?, lat: row.get(8)? })?;
             visit(LedgerEntry::Stance {
                 job: JobId(row.get(1)?),
                 strip: row.get(2)?,
                 robot: text(row, 3)?,
                 credited: span(row, 4)?,
-                cuts: row.get(6)?,
-                retries: row.get(7)?,
-                spared: row.get(8)?,
+                cuts: &cuts,
                 left: &left,
                 crop: &crop,
             });
@@ -260,14 +259,16 @@ impl Archive {
 }
 
 fn stance(row: &Row) -> Result<StanceRecord, StoreError> {
-    let (cuts, left) = plants::unpack(blob(row, 15)?)?;
+    let (mut cuts, left) = plants::unpack(blob(row, 15)?)?;
+    let time = WallTime::from_seconds(row.get(6)?);
+    plants::unpack_cut_details(blob(row, 19)?, time, &mut cuts);
     let pose = GeoPose { position: LonLat { lon: row.get(7)?, lat: row.get(8)? }, heading_deg: row.get(9)? };
     let job = JobId(row.get(1)?);
     let strip = row.get(2)?;
     Ok(StanceRecord {
         robot: robot(row, 3)?,
         outbox: OutboxId(unsigned(row, 4)?),
-        time: WallTime::from_seconds(row.get(6)?),
+        time,
         report: Report {
             number: unsigned(row, 5)?,
             job,

@@ -1,7 +1,7 @@
 //! A report's plants as one blob, since a row for each of millions of cuts would triple the cost of storing them.
 
 use weedpack_field::LonLat;
-use weedpack_messages::{Cut, LeftReason, LeftWeed, Report};
+use weedpack_messages::{Cut, LeftReason, LeftWeed, Report, WallTime};
 
 use super::StoreError;
 
@@ -34,6 +34,23 @@ pub fn unpack_crop(bytes: &[u8], from: LonLat) -> Result<Vec<LonLat>, StoreError
         .iter()
         .map(|&[a, b, c, d]| LonLat { lon: from.lon + degrees([a, b]), lat: from.lat + degrees([c, d]) })
         .collect())
+}
+
+/// For each cut: the seconds from it to its report's arrival, its weed's size and its score. They are little-endian
+/// floats, and not a number where the robot did not say.
+pub fn pack_cut_details(report: &Report, arrived: WallTime) -> Vec<u8> {
+    let age_s = |cut: &Cut| cut.made_at.map(|made_at| (arrived - made_at).max(0.0) as f32);
+    let details = report.cuts.iter().flat_map(|cut| [age_s(cut), cut.size_m, cut.score]);
+    details.flat_map(|detail| detail.unwrap_or(f32::NAN).to_le_bytes()).collect()
+}
+
+/// Formats before 3 have none.
+pub fn unpack_cut_details(bytes: &[u8], arrived: WallTime, cuts: &mut [Cut]) {
+    for (cut, details) in cuts.iter_mut().zip(bytes.as_chunks::<4>().0.as_chunks::<3>().0) {
+        let [age_s, size_m, score] =
+            details.map(|bytes| Some(f32::from_le_bytes(bytes)).filter(|value| value.is_finite()));
+        *cut = Cut { made_at: age_s.map(|age_s| arrived - f64::from(age_s)), size_m, score, ..*cut };
+    }
 }
 
 fn kind_of(reason: LeftReason) -> u8 {
@@ -69,7 +86,7 @@ pub fn unpack(bytes: &[u8]) -> Result<(Vec<Cut>, Vec<LeftWeed>), StoreError> {
         let at = LonLat { lon: f64::from_le_bytes(lon), lat: f64::from_le_bytes(lat) };
         match kind {
             _ if !at.is_on_earth() => return Err(damaged()),
-            CUT | RETRY => cuts.push(Cut { at, retry: kind == RETRY }),
+            CUT | RETRY => cuts.push(Cut { at, retry: kind == RETRY, ..Cut::default() }),
             _ => {
                 let reason = LeftReason::ALL.into_iter().find(|&reason| kind_of(reason) == kind);
                 left.push(LeftWeed { at, reason: reason.ok_or_else(damaged)? });

@@ -14,7 +14,7 @@ pub const HERE: LonLat = LonLat { lon: 5.57, lat: 52.26 };
 const SPAN: Span = Span { from: 1.0, to: 1.4 };
 
 pub fn stance(number: u64) -> StanceRecord {
-    let cuts = vec![Cut { at: HERE, retry: false }, Cut { at: HERE, retry: true }];
+    let cuts = vec![Cut { at: HERE, ..Default::default() }, Cut { at: HERE, retry: true, ..Default::default() }];
     let pose = GeoPose { position: HERE, heading_deg: 90.0 };
     let left = LeftReason::ALL.map(|reason| LeftWeed { at: HERE, reason }).to_vec();
     let report = Report {
@@ -78,12 +78,13 @@ fn records_come_back_as_they_were_stored() {
         hold: None,
         swap_from: None,
         yields_to: None,
+        transfer: None,
     };
     let fleet = FleetRecord {
         starts: 3,
         all_stopped: true,
         resumed: vec![name.clone()],
-        keep_outs: vec![KeepOut { number: 2, outline: vec![HERE; 3] }],
+        pause: Some(weedpack_coordinator::Pause { parks: true, until: None }),
         last_keep_out: 2,
         knows_real_robot: true,
     };
@@ -188,9 +189,10 @@ fn an_upgrade_keeps_each_keep_out_that_was_not_lifted_once() {
         old.execute("INSERT INTO jobs VALUES (NULL, ?)", [job.to_string()]).unwrap();
     }
     drop(old);
-    let keep_outs = [(1, 2.1), (2, 3.1)].map(|(number, lon)| KeepOut { number, outline: outline(lon) }).into();
-    let expected = FleetRecord { starts: 4, all_stopped: true, keep_outs, last_keep_out: 2, ..Default::default() };
-    assert_eq!(Archive::open(folder.path()).unwrap().saved().unwrap().fleet, expected);
+    let keep_outs: Vec<_> = [(1, 2.1), (2, 3.1)].map(|(number, lon)| KeepOut { number, outline: outline(lon) }).into();
+    let expected = FleetRecord { starts: 4, all_stopped: true, last_keep_out: 2, ..Default::default() };
+    let saved = Archive::open(folder.path()).unwrap().saved().unwrap();
+    assert_eq!((saved.fleet, saved.keep_outs), (expected, keep_outs));
 }
 
 #[test]
@@ -221,7 +223,11 @@ fn an_upgrade_gives_every_stored_sentence_its_code() {
     let field = |change| FleetEvent::Field { name: String::new(), change };
     let pass = PassName { number: 1, field: String::new() };
     let of_fleet = [
-        ("job", "pass 1 over the pass is done was added", FleetEvent::PassAdded { pass, model: None }),
+        (
+            "job",
+            "pass 1 over the pass is done was added",
+            FleetEvent::PassAdded { pass, model: None, is_partial: false },
+        ),
         ("job", "the next pass could not be added: it is done", FleetEvent::NextPassRefused { cause: String::new() }),
         ("job", "the job waits: no robot can get on with it", FleetEvent::PassWaits),
         ("job", "the job is done", FleetEvent::PassDone),

@@ -63,8 +63,12 @@ impl SqliteStore {
                 Record::Fleet(fleet) => replace(&transaction, "fleet", 1, fleet)?,
                 Record::Field(field) => replace(&transaction, "fields", field.id.0, field.as_ref())?,
                 Record::Plan(plan) => replace(&transaction, "plans", plan.id.0, plan.as_ref())?,
-                Record::Job(job) => replace(&transaction, "jobs", job.id.0, job)?,
+                Record::Job(job) => replace(&transaction, "jobs", job.id.0, job.as_ref())?,
                 Record::Robot(robot) => replace(&transaction, "robots", robot.name.as_str(), robot)?,
+                Record::KeepOut(keep_out) => replace(&transaction, "keep_outs", keep_out.number, keep_out)?,
+                Record::KeepOutLifted(number) => {
+                    transaction.execute("DELETE FROM keep_outs WHERE number = ?", [number])?;
+                }
                 Record::Reopened(reopened) => add_reopened(&transaction, reopened)?,
                 Record::Event(event) => add_event(&transaction, event)?,
                 Record::Model(id, file) => add_model(&transaction, *id, file)?,
@@ -133,7 +137,7 @@ fn replace(transaction: &Transaction, table: &str, key: impl ToSql, record: &imp
 fn add_stance(transaction: &Transaction, stance: &StanceRecord) -> Result<(), StoreError> {
     let report = &stance.report;
     let spared = report.spared().count() as u32;
-    let sql = "INSERT INTO stances VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let sql = "INSERT INTO stances VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     transaction.prepare_cached(sql)?.execute(params![
         report.job.0,
         report.strip,
@@ -157,6 +161,7 @@ fn add_stance(transaction: &Transaction, stance: &StanceRecord) -> Result<(), St
         report.dry_run,
         report.model.map(|model| model.0),
         plants::pack_crop(report),
+        plants::pack_cut_details(report, stance.time),
     ])?;
     Ok(())
 }

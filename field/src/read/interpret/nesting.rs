@@ -73,10 +73,10 @@ pub fn outlines(
         let place = position(area.polygons[0][0][0]);
         let size_m2 = ground.size_m2;
         match *verdict {
-            Verdict::Field if area.is_no_field => account.ignore_aloud(area, "it is no field, and lies in none"),
+            Verdict::Field if area.is_no_field => account.ignore_patch(area, "it is no field, and lies in none"),
             Verdict::Field => outlines.push((area, ground)),
             Verdict::Copy(of) => account.ignore_aloud(area, &format!("it is a second outline of {}", titles[of])),
-            Verdict::Patch => account.ignore_aloud(area, PATCH),
+            Verdict::Patch => account.ignore_patch(area, PATCH),
             Verdict::Inside(_) if area.labels.hint() == Some(Hint::Aside) => {
                 account.ignore_aloud(area, "it lies in a field, and its name says that it is not in the way");
             }
@@ -100,7 +100,8 @@ pub fn outlines(
 
 const SURROUND: &str =
     "it goes round other parcels; if it is a field with holes, set its property \"kind\" to \"field\"";
-const PATCH: &str = "it is a patch to weed or spray; if robots must keep out of it, name it \"obstacle\"";
+const PATCH: &str = "it is a patch to weed or spray, which `field weed --patches` takes for a partial \
+    pass; if robots must keep out of it, name it \"obstacle\"";
 
 /// Its cells may reach over the field's edge, so their outline is not the field's.
 fn warn_of_prescription_map(areas: &[Draft], grounds: &[Ground], account: &mut Account) {

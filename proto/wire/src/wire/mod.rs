@@ -17,7 +17,7 @@ pub use picture::{
 };
 pub use uplink::{decode_uplink, encode_uplink};
 use weedpack_field::LonLat;
-use weedpack_messages::Protocol;
+use weedpack_messages::{Protocol, WallTime};
 
 use crate::{api, packages::weedpack::fleet::v1 as pb};
 
@@ -53,6 +53,10 @@ fn require(sound: bool, what: &'static str) -> Checked<()> {
 
 fn present<T>(value: Option<T>, what: &'static str) -> Checked<T> {
     value.ok_or(BadMessage::Absurd(what))
+}
+
+fn read_time(unix_s: Option<f64>) -> Option<WallTime> {
+    unix_s.filter(|unix_s| unix_s.is_finite()).map(WallTime::from_seconds)
 }
 
 /// No range holds NaN.

@@ -5,12 +5,12 @@ use prost::Message;
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_messages::{
     BootId, Errand, ErrandId, Halt, JobId, ModelChoice, Neighbour, Order, OrderNumber, OutboxId, Refill, Stretch, Task,
-    Vicinity,
+    Vicinity, WallTime,
 };
 
 use super::{
-    Checked, MAX_METRES, decode, metres, model, pb, position, present, read_protocol, require, strip, within,
-    write_protocol,
+    Checked, MAX_METRES, decode, metres, model, pb, position, present, read_protocol, read_time, require, strip,
+    within, write_protocol,
 };
 
 pub fn encode_order(order: &Order) -> Vec<u8> {
@@ -30,6 +30,7 @@ pub fn encode_order(order: &Order) -> Vec<u8> {
         protocol: write_protocol(order.protocol),
         vicinity: order.vicinity.as_deref().map(write_vicinity),
         known_decoy_steps_cm: write_steps(&order.known_decoys),
+        unix_s: order.sent_at.map(WallTime::seconds),
     };
     message.encode_to_vec()
 }
@@ -43,6 +44,7 @@ pub fn decode_order(bytes: &[u8]) -> Checked<Order> {
         Ok(pb::Halt::Stop) | Err(_) => Some(Halt::Stop),
     };
     Ok(Order {
+        sent_at: read_time(order.unix_s),
         number: OrderNumber(order.number),
         boot: BootId(order.boot),
         halt,

@@ -17,7 +17,13 @@ fn uplink() -> Uplink {
         strip: -3,
         pose,
         finished: Some(Span { from: 0.4, to: 0.8 }),
-        cuts: vec![Cut { at: HERE, retry: true }],
+        cuts: vec![Cut {
+            at: HERE,
+            retry: true,
+            made_at: Some(WallTime::from_seconds(9.5)),
+            size_m: Some(0.04),
+            score: Some(0.75),
+        }],
         left: LeftReason::ALL.map(|reason| LeftWeed { at: HERE, reason }).to_vec(),
         crop: vec![HERE],
         dry_run: true,
@@ -68,6 +74,7 @@ fn order(task: Task) -> Order {
         task,
     }));
     Order {
+        sent_at: Some(WallTime::from_seconds(7.5)),
         number: OrderNumber(5),
         boot: BootId(6),
         halt: Some(Halt::CarriedOff),

@@ -2,11 +2,11 @@ use prost::Message;
 use weedpack_field::{GeoPose, Span};
 use weedpack_messages::{
     Activity, BootId, Cut, ErrandId, JobId, LeftReason, LeftWeed, MAX_REPORTS, OrderNumber, OutboxId, Progress, Report,
-    RobotSpecs, RobotState, RobotTrouble, ToolReach, TroubleCode, TroubleKind, Uplink, Yielding,
+    RobotSpecs, RobotState, RobotTrouble, ToolReach, TroubleCode, TroubleKind, Uplink, WallTime, Yielding,
 };
 
 use super::{
-    Checked, counter, decode, metres, model, pb, position, present, read_protocol, require, strip, within,
+    Checked, counter, decode, metres, model, pb, position, present, read_protocol, read_time, require, strip, within,
     write_protocol,
 };
 
@@ -137,13 +137,28 @@ fn write_report(report: &Report) -> pb::Report {
         strip: report.strip,
         pose: Some(write_pose(report.pose)),
         finished: report.finished.map(|span| pb::Span { from_m: span.from, to_m: span.to }),
-        cuts: report.cuts.iter().map(|cut| pb::Cut { at: Some(cut.at.into()), retry: cut.retry }).collect(),
+        cuts: report.cuts.iter().map(write_cut).collect(),
         spared: report.spared().map(Into::into).collect(),
         given_up: report.left.iter().filter_map(write_given_up).collect(),
         crop: report.crop.iter().copied().map(Into::into).collect(),
         model: model::write_id(report.model),
         dry_run: report.dry_run,
     }
+}
+
+fn write_cut(&Cut { at, retry, made_at, size_m, score }: &Cut) -> pb::Cut {
+    pb::Cut { at: Some(at.into()), retry, unix_s: made_at.map(WallTime::seconds), size_m, score }
+}
+
+/// What is only for the record need not cost the whole message if it is wrong.
+fn read_cut(cut: &pb::Cut) -> Checked<Cut> {
+    Ok(Cut {
+        at: position(cut.at, "cut")?,
+        retry: cut.retry,
+        made_at: read_time(cut.unix_s),
+        size_m: cut.size_m.filter(|size_m| (0.0..=10.0).contains(size_m)),
+        score: cut.score.filter(|score| (0.0..=1.0).contains(score)),
+    })
 }
 
 fn write_given_up(weed: &LeftWeed) -> Option<pb::GivenUpWeed> {
@@ -179,7 +194,6 @@ fn read_report(report: pb::Report) -> Checked<Report> {
         let from = within(span.from_m, -5.0..=5.0, "finished ground")?;
         Ok(Span { from, to: within(span.to_m, from..=5.0, "finished ground")? })
     };
-    let cut = |cut: &pb::Cut| Ok(Cut { at: position(cut.at, "cut")?, retry: cut.retry });
     let spared = |&at| Ok(LeftWeed { at: position(Some(at), "spared weed")?, reason: LeftReason::NearCrop });
     let left = report.spared.iter().map(spared).chain(report.given_up.iter().map(read_given_up));
     Ok(Report {
@@ -188,7 +202,7 @@ fn read_report(report: pb::Report) -> Checked<Report> {
         strip: strip(report.strip)?,
         pose: read_pose(present(report.pose, "stance")?)?,
         finished: report.finished.map(finished).transpose()?,
-        cuts: report.cuts.iter().map(cut).collect::<Checked<_>>()?,
+        cuts: report.cuts.iter().map(read_cut).collect::<Checked<_>>()?,
         left: left.collect::<Checked<_>>()?,
         crop: report.crop.iter().map(|&at| position(Some(at), "crop plant")).collect::<Checked<_>>()?,
         model: model::read_id(&report.model)?,

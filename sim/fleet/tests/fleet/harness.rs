@@ -22,16 +22,7 @@ pub fn area(from: (f64, f64), to: (f64, f64)) -> Vec<LonLat> {
 
 pub fn job(shape: impl Into<MultiPolygon>) -> JobSpec {
     let field = Field::from_metres("plot", &frame(), &shape.into());
-    JobSpec {
-        model: None,
-        field,
-        strips: Default::default(),
-        depot: Default::default(),
-        robots: Vec::new(),
-        every_s: None,
-        crop: None,
-        simulated: false,
-    }
+    JobSpec { simulated: false, ..JobSpec::simulated(field, Default::default(), Default::default()) }
 }
 
 /// These tests are about the fleet, so few weeds grow in them: that brings more meetings for the same computing.

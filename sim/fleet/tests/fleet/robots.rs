@@ -48,7 +48,7 @@ fn a_dry_run_goes_over_the_whole_field_once_and_leaves_it_to_do() {
     let mut farm = Farm::with(beans());
     let mut robot = ScriptedRobot::real(0, START);
     robot.state.dry_run = true;
-    robot.after_stretch = |reports, _| reports[0].cuts.push(Cut { at: weed_of(&reports[0]), retry: false });
+    robot.after_stretch = |reports, _| reports[0].cuts.push(Cut { at: weed_of(&reports[0]), ..Default::default() });
     farm.run(LONG_S, &mut [&mut robot]);
     let job = farm.job(1);
     assert_eq!(
@@ -132,7 +132,7 @@ fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
     };
     work_one_stretch(&mut farm, &mut robot);
     let all = [(LeftReason::NearCrop, 1), (LeftReason::NotRemoved, 1), (LeftReason::Interrupted, 1)];
-    assert_eq!((weeds_left(&farm), farm.job(1).totals.spared), (all.to_vec(), 1));
+    assert_eq!((weeds_left(&farm), farm.job(1).totals.spared()), (all.to_vec(), 1));
 
     robot.after_stretch = |_, _| {};
     farm.run(LONG_S, &mut [&mut robot]);

@@ -1,10 +1,13 @@
 //! A coordinator with robots that say whatever a test wants: real ones, dry runs, impostors.
 
+use std::collections::BTreeMap;
+
 use geo::{Euclidean, InterpolateLine, Length, LineString};
 use weedpack_coordinator::{
-    Command, CommandError, Coordinator, EventKind, JobSpec, JobStatus, Now, Record, Saved, Status, Store,
+    Command, CommandError, Coordinator, EventKind, FieldId, FieldVersion, JobSpec, JobStatus, Now, PassRequest, Record,
+    Saved, Status, Store,
 };
-use weedpack_field::{Pose, Span};
+use weedpack_field::{Pose, Ring, Span};
 use weedpack_messages::{
     BootId, Errand, JobId, Order, OutboxId, Progress, Report, RobotName, RobotState, Stretch, Task, ToolReach, Uplink,
 };
@@ -103,7 +106,7 @@ impl ScriptedRobot {
 
 pub struct Farm {
     pub coordinator: Coordinator,
-    now: Now,
+    pub now: Now,
     disk: Disk,
 }
 
@@ -134,6 +137,7 @@ impl Farm {
     pub fn run(&mut self, seconds: u32, robots: &mut [&mut ScriptedRobot]) {
         for _ in 0..seconds {
             self.now.steady = self.now.steady + 1.0;
+            self.now.wall = self.now.wall + 1.0;
             for robot in robots.iter_mut() {
                 robot.state.beat += 1;
                 let uplink = Uplink { state: robot.state.clone(), reports: robot.unsent.clone() };
@@ -145,18 +149,38 @@ impl Farm {
         }
     }
 
-    /// It keeps the jobs, their ledger and the fleet's record.
+    /// Stores what the robots have done so far, and lets them do no more.
+    pub fn take_reports(&mut self, robots: &mut [&mut ScriptedRobot]) {
+        for robot in robots {
+            robot.state.beat += 1;
+            let uplink = Uplink { state: robot.state.clone(), reports: robot.unsent.clone() };
+            self.coordinator.handle_uplink(self.now, &robot.name, uplink);
+        }
+        self.coordinator.step(self.now, &mut self.disk);
+    }
+
+    /// It keeps all but what it knew of the robots.
     pub fn restart(&mut self) {
-        let mut saved = Saved::default();
+        let (mut fleet, mut fields, mut keep_outs) = (Default::default(), BTreeMap::new(), BTreeMap::new());
+        let (mut plans, mut jobs) = (BTreeMap::new(), BTreeMap::new());
         for record in self.disk.0.iter().cloned() {
             match record {
-                Record::Fleet(fleet) => saved.fleet = fleet,
-                Record::Field(field) => saved.fields.push((*field).clone()),
-                Record::Plan(plan) => saved.jobs.push((*plan, Default::default())),
-                Record::Job(job) => saved.jobs[job.id.0 as usize - 1].1 = job.clone(),
+                Record::Fleet(record) => fleet = record,
+                Record::Field(field) => drop(fields.insert(field.id, (*field).clone())),
+                Record::Plan(plan) => drop(plans.insert(plan.id, *plan)),
+                Record::Job(job) => drop(jobs.insert(job.id, *job)),
+                Record::KeepOut(keep_out) => drop(keep_outs.insert(keep_out.number, keep_out)),
+                Record::KeepOutLifted(number) => drop(keep_outs.remove(&number)),
                 _ => {}
             }
         }
+        let saved = Saved {
+            fleet,
+            fields: fields.into_values().collect(),
+            keep_outs: keep_outs.into_values().collect(),
+            jobs: plans.into_values().zip(jobs.into_values()).collect(),
+            ..Default::default()
+        };
         self.coordinator = Coordinator::restore(Default::default(), self.now, saved).unwrap();
         self.disk.0.iter().filter_map(Record::ledger_entry).for_each(|entry| self.coordinator.replay(entry));
     }
@@ -167,6 +191,21 @@ impl Farm {
 
     pub fn command(&mut self, command: Command) -> Result<(), CommandError> {
         self.coordinator.handle_command(self.now, command)
+    }
+
+    pub fn spec(&self, field: u32) -> JobSpec {
+        self.coordinator.saved_fields().get(FieldId(field)).unwrap().spec.clone()
+    }
+
+    pub fn edit(&mut self, field: u32, change: impl FnOnce(&mut JobSpec)) -> Result<FieldId, CommandError> {
+        let mut spec = self.spec(field);
+        change(&mut spec);
+        self.coordinator.save_field(self.now, Some(FieldVersion { id: FieldId(field), revision: None }), spec)
+    }
+
+    pub fn weed(&mut self, field: u32, areas: Option<Vec<Ring>>, name: Option<String>) -> Result<JobId, CommandError> {
+        let request = PassRequest { field: Some(FieldId(field)), spec: self.spec(field), areas, name };
+        self.coordinator.add_pass(self.now, request)
     }
 
     pub fn status(&self) -> Status {

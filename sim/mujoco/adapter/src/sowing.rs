@@ -14,7 +14,7 @@ pub fn sow(request: &str) -> Result<Value, Box<dyn Error>> {
     let scenario = Scenario::new(World::Outdoor, Processing::Onboard).with_assignments(&assignments)?;
     let (scenario, drawn) = scenario.drawn(seed);
     let mut ground = Ground::new(&scenario, seed);
-    ground.set_rows(&strips(width_m), &strips(width_m));
+    ground.set_rows(&strips(width_m));
     Ok(json!({
         "drawn": drawn,
         "changed_constants": scenario.changes,

@@ -12,10 +12,16 @@ use super::{
 };
 
 impl State {
+    /// Returns how long it takes to bring it there. One that is not on the ground is at hand.
+    pub fn pick_up_for(&mut self, frame: &LocalFrame, to: Pose) -> f64 {
+        const LOADING_S: f64 = 300.0;
+        const TRAILER_M_PER_S: f64 = 3.0;
+        let Some((place, own)) = self.place.zip(self.frame) else { return 0.0 };
+        self.carry_off();
+        LOADING_S + weedpack_field::distance(frame.to_metres(own.to_lon_lat(place.at)), to.at) / TRAILER_M_PER_S
+    }
+
     pub fn put_down(&mut self, frame: &LocalFrame, pose: Pose) {
-        if self.place.is_some() {
-            self.carry_off();
-        }
         // The odometry goes on from where it was, since it never jumps.
         self.odometry_origin = self.odometry_origin.then(pose.step_to(Pose::default()));
         self.frame = Some(*frame);

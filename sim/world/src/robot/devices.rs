@@ -124,6 +124,8 @@ impl<C: Clock> SimulatorHooks for SimRobot<C> {
     }
 
     async fn put_down(&self, frame: &LocalFrame, pose: Pose) -> Result<(), RobotTrouble> {
+        let journey_s = self.answering().await.pick_up_for(frame, pose);
+        self.sleep_until(self.now() + journey_s).await;
         self.answering().await.put_down(frame, pose);
         Ok(())
     }
@@ -132,9 +134,9 @@ impl<C: Clock> SimulatorHooks for SimRobot<C> {
         let strips = self.own_grid(frame, strips);
         let mut state = self.state();
         state.strips = Some(strips);
-        // Outdoors the rows may be others, which `avoid_rows` is about to say.
+        // The rows may be others, which `avoid_rows` is about to say.
         let rows = state.ground.borrow().rows().unwrap_or(strips);
-        state.ground.borrow_mut().set_rows(&strips, &rows);
+        state.ground.borrow_mut().set_rows(&rows);
     }
 }
 
@@ -230,7 +232,7 @@ impl<C: Clock> Legs for SimRobot<C> {
         let sown = self.own_grid(frame, &rows.sown);
         let mut state = self.state();
         state.feet.no_go = Some(CropRows { sown, ..*rows });
-        state.ground.borrow_mut().set_rows(&state.strips.unwrap_or(sown), &sown);
+        state.ground.borrow_mut().set_rows(&sown);
     }
 
     async fn switch_motors_off(&self) -> Result<(), RobotTrouble> {

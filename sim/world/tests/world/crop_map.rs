@@ -29,7 +29,7 @@ fn a_plant_that_was_mapped_as_crop_is_spared_when_the_eyes_call_it_a_weed() {
     for controller in [Controller::Servo, Controller::Paper] {
         let cuts_at_it = |stretch| {
             let cuts = pass(controller, Species::Weed, stretch).log.cuts;
-            (cuts.iter().any(|cut| GRID.along(cut.0) < 0.7), cuts.iter().any(|cut| GRID.along(cut.0) > 0.7))
+            (cuts.iter().any(|cut| GRID.along(cut.at) < 0.7), cuts.iter().any(|cut| GRID.along(cut.at) > 0.7))
         };
         assert_eq!([cuts_at_it(&plain), cuts_at_it(&second)], [(true, true), (true, false)]);
     }

@@ -110,7 +110,7 @@ fn every_weed_that_was_seen_and_still_stands_is_on_record_as_cut_or_left() {
     let mut rig = Rig::of(&outdoor("plants.overgrown = true"), Controller::Servo, 3);
     let whole = stretch(0.0, 30.0);
     block_on(rig.weed(&whole)).unwrap();
-    let records: Vec<_> = rig.log.cuts.iter().map(|cut| cut.0).chain(rig.log.left.iter().map(|left| left.0)).collect();
+    let records: Vec<_> = rig.log.cuts.iter().map(|cut| cut.at).chain(rig.log.left.iter().map(|left| left.0)).collect();
     // A weed that was milled on the way from another shares that cut, which may lie further off.
     let removed = rig.ground.borrow_mut().removed_in(whole.workable.bounding_rect().unwrap());
     let ground = rig.ground.borrow();

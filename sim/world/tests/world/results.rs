@@ -112,7 +112,7 @@ fn nothing_is_aimed_at_outside_the_workable_area() {
     for controller in [Controller::Servo, Controller::Paper] {
         let mut rig = Rig::of(&Scenario::default(), controller, 4);
         block_on(rig.weed(&wedge)).unwrap();
-        assert!(rig.log.cuts.len() > 20 && rig.log.cuts.iter().all(|(at, _)| wedge.workable.intersects(at)));
+        assert!(rig.log.cuts.len() > 20 && rig.log.cuts.iter().all(|cut| wedge.workable.intersects(&cut.at)));
     }
 }
 

@@ -91,7 +91,7 @@ fn a_weed_that_never_goes_away_gets_a_bounded_number_of_tries() {
     };
     rig.robot.set_camera(Box::new(Imagining(stone, 0)));
     rig.score(1.5);
-    assert_eq!(rig.log.cuts.iter().map(|cut| cut.1).collect::<Vec<_>>(), [false, true, true]);
+    assert_eq!(rig.log.cuts.iter().map(|cut| cut.is_retry).collect::<Vec<_>>(), [false, true, true]);
 }
 
 /// Sees one plant, which it does not know.

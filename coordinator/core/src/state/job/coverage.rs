@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use weedpack_field::{Layout, Span};
+use weedpack_messages::RobotName;
 
 use crate::intervals::Intervals;
 
@@ -12,6 +13,10 @@ pub struct Coverage {
     to_do: BTreeMap<i32, Intervals>,
     /// Uncovered ground that they cannot.
     unreachable: BTreeMap<i32, Intervals>,
+    /// The covered ground, by who covered it.
+    credits: BTreeMap<RobotName, BTreeMap<i32, Intervals>>,
+    /// Ground that has been covered, and is to be done again.
+    reopened: BTreeMap<i32, Intervals>,
     covered_m2: f64,
     to_do_m: f64,
 }
@@ -21,7 +26,15 @@ impl Coverage {
     pub fn new(layout: Arc<Layout>) -> Self {
         let unreachable =
             layout.strips.iter().map(|strip| (strip.index, strip.spans.iter().copied().collect())).collect();
-        Coverage { layout, to_do: BTreeMap::new(), unreachable, covered_m2: 0.0, to_do_m: 0.0 }
+        Coverage {
+            layout,
+            to_do: BTreeMap::new(),
+            unreachable,
+            credits: BTreeMap::new(),
+            reopened: BTreeMap::new(),
+            covered_m2: 0.0,
+            to_do_m: 0.0,
+        }
     }
 
     pub fn open_up(&mut self, reachable: impl Fn(i32, Span) -> bool) {
@@ -34,13 +47,19 @@ impl Coverage {
     }
 
     /// Returns the area that was not covered before.
-    pub fn credit(&mut self, strip: i32, span: Span) -> f64 {
+    pub fn credit(&mut self, robot: &RobotName, strip: i32, span: Span) -> f64 {
         let mut area_m2 = 0.0;
-        take(&mut self.to_do, strip, span, |piece| {
+        let credits = self.credits.entry(robot.clone()).or_default();
+        let mut cover = |piece: Span| {
             area_m2 += self.layout.area_m2(strip, piece);
+            credits.entry(strip).or_default().add(piece);
+        };
+        take(&mut self.to_do, strip, span, |piece| {
+            cover(piece);
             self.to_do_m -= piece.length();
         });
-        take(&mut self.unreachable, strip, span, |piece| area_m2 += self.layout.area_m2(strip, piece));
+        take(&mut self.unreachable, strip, span, cover);
+        take(&mut self.reopened, strip, span, |_| {});
         self.covered_m2 += area_m2;
         area_m2
     }
@@ -49,7 +68,25 @@ impl Coverage {
         for piece in self.covered_on(strip).within(span) {
             self.covered_m2 = (self.covered_m2 - self.layout.area_m2(strip, piece)).max(0.0);
             self.add_to_do(strip, piece);
+            self.credits.values_mut().for_each(|credits| take(credits, strip, piece, |_| {}));
+            self.reopened.entry(strip).or_default().add(piece);
         }
+    }
+
+    /// By strip, and in order along it.
+    pub fn credits(&self) -> Vec<(i32, Span, RobotName)> {
+        let of_robot = self
+            .credits
+            .iter()
+            .flat_map(|(robot, own)| pieces(own).map(move |(strip, span)| (strip, span, robot.clone())));
+        let mut all: Vec<_> = of_robot.collect();
+        all.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.from.total_cmp(&b.1.from)));
+        all
+    }
+
+    /// The ground that has been covered at some time.
+    pub fn surveyed_m2(&self) -> f64 {
+        self.covered_m2 + pieces(&self.reopened).map(|(strip, span)| self.layout.area_m2(strip, span)).sum::<f64>()
     }
 
     pub fn covered_m2(&self) -> f64 {

@@ -21,6 +21,7 @@ const MIN_PLANTS_FOR_ADVICE: u64 = 300;
 const SPACING_SAMPLE: usize = 600;
 /// A share. Two wandering rows can seem to be off by less.
 const MAX_SPACING_ERROR: f64 = 0.06;
+const SEEN_BESIDE_STRIP_M: f64 = 0.15;
 const MIN_COHERENCE: f64 = 0.4;
 
 /// Along and across the strips' grid. Ten hectares hold a million.
@@ -91,7 +92,8 @@ impl CropMap {
             self.sample_m.push(self.rows.across(plant));
             if self.sample_m.len().is_multiple_of(MIN_PLANTS_FOR_ADVICE as usize) {
                 let is_other = |spacing_m: &f64| (spacing_m / self.rows.width_m - 1.0).abs() > MAX_SPACING_ERROR;
-                self.other_spacing_m = row_spacing_m(&self.sample_m).filter(is_other);
+                self.other_spacing_m =
+                    row_spacing_m(&self.sample_m).filter(is_other).filter(|&spacing_m| self.has_seen_across(spacing_m));
             }
         }
     }
@@ -123,6 +125,13 @@ impl CropMap {
     pub fn finding(&self) -> Option<RowFinding> {
         let offset = self.row_offset_m().filter(|_| self.fit.plants >= MIN_PLANTS_FOR_ADVICE).map(RowFinding::Offset);
         self.other_spacing_m.map(RowFinding::Spacing).or(offset)
+    }
+
+    /// Two rows are neighbours only if robots have also looked at the ground between them.
+    fn has_seen_across(&self, width_m: f64) -> bool {
+        let strips: Vec<i32> = self.strips.keys().copied().collect();
+        let seen_m = |run: &[i32]| run.len() as f64 * self.grid.width_m + 2.0 * SEEN_BESIDE_STRIP_M;
+        strips.chunk_by(|a, b| a + 1 == *b).any(|run| seen_m(run) > width_m)
     }
 
     fn place(&self, point: Coord) -> Place {
@@ -157,6 +166,16 @@ mod tests {
         let is_new = |strip, along_m| map.is_new(strip, grid.point(along_m, 1.51));
         assert_eq!([is_new(1, 1.05), is_new(1, 1.1), is_new(2, 1.01), is_new(2, 1.05)], [false, true, false, true]);
         assert_eq!([1, 2, 3].map(|strip| map.near(&grid, strip, Span::between(0.0, 2.0), 0.1).count()), [1, 1, 0]);
+    }
+
+    #[test]
+    fn rows_that_two_robots_see_far_apart_say_nothing_of_the_spacing() {
+        let (mut map, grid) = empty();
+        for plant in 0..600 {
+            let strip = 2 * (plant % 2);
+            map.add(strip, grid.point(f64::from(plant) * 0.07, f64::from(strip) * 0.75 + f64::from(plant % 7) * 0.005));
+        }
+        assert!(matches!(map.finding(), Some(RowFinding::Offset(_))));
     }
 
     #[test]

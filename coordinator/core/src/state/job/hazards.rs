@@ -1,6 +1,10 @@
 //! What robots must keep clear of on one job's ground: the operator's keep-outs, and obstacles that no map shows.
 
-use geo::{Contains, Coord, Line, Polygon, Vector2DOps};
+use geo::{BoundingRect, Contains, Coord, Line, Polygon, Vector2DOps};
+use rstar::{
+    RTree,
+    primitives::{GeomWithData, Rectangle},
+};
 use weedpack_messages::WallTime;
 
 use crate::{CLAIM_RADIUS_M, Obstacle};
@@ -15,12 +19,14 @@ const OBSTACLE_TRIES: u32 = 4;
 #[derive(Default)]
 pub struct Hazards {
     keep_outs: Vec<Polygon>,
+    /// The box around each, with its place.
+    keep_out_index: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
     obstacles: Vec<Obstacle>,
 }
 
 impl Hazards {
     pub fn with_obstacles(obstacles: Vec<Obstacle>) -> Hazards {
-        Hazards { keep_outs: Vec::new(), obstacles }
+        Hazards { obstacles, ..Hazards::default() }
     }
 
     /// With those that are due for another try.
@@ -44,12 +50,19 @@ impl Hazards {
         &self.keep_outs
     }
 
-    pub fn set_keep_outs(&mut self, areas: Vec<Polygon>) {
-        self.keep_outs = areas;
+    pub fn add_keep_out(&mut self, area: Polygon) {
+        let Some(bounds) = area.bounding_rect() else { return };
+        let bounds = Rectangle::from_corners(bounds.min().into(), bounds.max().into());
+        self.keep_out_index.insert(GeomWithData::new(bounds, self.keep_outs.len()));
+        self.keep_outs.push(area);
+    }
+
+    pub fn clear_keep_outs(&mut self) {
+        *self = Hazards::with_obstacles(std::mem::take(&mut self.obstacles));
     }
 
     pub fn is_kept_out(&self, point: Coord) -> bool {
-        self.keep_outs.iter().any(|area| area.contains(&point))
+        self.keep_out_index.locate_all_at_point(point.into()).any(|found| self.keep_outs[found.data].contains(&point))
     }
 
     /// Those that are in force.

@@ -3,88 +3,94 @@
 pub mod coverage;
 pub mod crop_map;
 mod depot;
+mod ground;
 pub mod hazards;
-mod left_weeds;
+mod life;
+pub mod weed_tally;
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use geo::{BoundingRect, Coord, Intersects, Line, LinesIter, Polygon, Rect, Simplify};
-use rstar::{RTree, primitives};
-use weedpack_field::{
-    Layout, LonLat, Span,
-    roads::{Roads, around, clearance::distance_between},
-};
-use weedpack_messages::{CoordinatorTime, JobId, RobotName, RobotState};
+use weedpack_field::{Layout, LayoutError, LonLat, Span, TimeZone};
+use weedpack_messages::{CoordinatorTime, JobId, RobotName, RobotState, WallTime};
 
-use self::{coverage::Coverage, crop_map::CropMap, depot::Depot, hazards::Hazards, left_weeds::LeftWeeds};
-use super::{FarmId, farm::is_on_this_side};
+use self::{
+    coverage::Coverage, crop_map::CropMap, depot::Depot, ground::Terrain, hazards::Hazards, weed_tally::WeedTally,
+};
+use super::FarmId;
 use crate::{
-    CLAIM_RADIUS_M, JobRecord, JobState, LedgerEntry, Now, Objection, Orphan, PlanRecord, RobotTotals, Work,
+    FieldId, JobRecord, JobSpec, LedgerEntry, Now, Objection, Orphan, PlanRecord, Record, RobotTotals, Work,
     intervals::Intervals,
 };
 
-/// An outline with a point every centimetre would not fit into an order.
-const EDGE_TOLERANCE_M: f64 = 0.03;
-
 pub struct Job {
-    pub plan: PlanRecord,
-    pub record: JobRecord,
     pub layout: Arc<Layout>,
-    pub roads: Arc<Roads>,
-    pub hazards: Hazards,
-    pub state: JobState,
     /// The earlier jobs on the same ground, which robots work first.
     pub behind: Vec<JobId>,
+    plan: PlanRecord,
+    /// `hazards` has its obstacles.
+    record: JobRecord,
+    is_plan_unsaved: bool,
+    is_record_unsaved: bool,
+    hazards: Hazards,
+    /// No robot can get on with it.
+    is_stuck: bool,
     farm: FarmId,
     opened_at: CoordinatorTime,
     /// It stays in memory until then, even if it has ended.
     pinned_until: CoordinatorTime,
     in_working_hours: bool,
-    /// Of the walkable ground.
-    bounds: Option<Rect>,
-    edges: Arc<RTree<primitives::Line<[f64; 2]>>>,
+    terrain: Terrain,
     /// The first is the depot. The others serve outposts.
     depots: Vec<Arc<Depot>>,
     /// Only [`Job::count`] credits ground or adds to the counts, so both follow from the stored ledger.
     coverage: Coverage,
-    counts: LedgerCounts,
+    weeds: WeedTally,
+    by_robot: BTreeMap<RobotName, RobotTotals>,
     /// For each block.
     crop_maps: Vec<CropMap>,
     /// Ground that dry runs have been over since the coordinator started. Only they leave it out.
     dry_run: BTreeMap<i32, Intervals>,
 }
 
-#[derive(Default)]
-pub struct LedgerCounts {
-    pub cuts: u64,
-    pub retries: u64,
-    pub spared: u64,
-    pub left_weeds: LeftWeeds,
-    pub by_robot: BTreeMap<RobotName, RobotTotals>,
-}
-
 impl Job {
-    /// `earlier` is a pass over the same ground, whose geometry is shared.
-    pub fn new(plan: PlanRecord, record: JobRecord, layout: Arc<Layout>, earlier: Option<&Job>) -> Job {
-        let new_roads = || Arc::new(Roads::new(&layout.walkable, layout.main_grid(), CLAIM_RADIUS_M));
-        let new_edges = || {
-            let outline = layout.walkable.simplify(EDGE_TOLERANCE_M);
-            let edges = outline.lines_iter().map(|edge| primitives::Line::new(edge.start.into(), edge.end.into()));
-            Arc::new(RTree::bulk_load(edges.collect()))
+    /// It shares its geometry with one of `others` that has the same.
+    pub fn new<'a>(
+        plan: PlanRecord,
+        record: JobRecord,
+        mut others: impl DoubleEndedIterator<Item = &'a Job>,
+    ) -> Result<Job, LayoutError> {
+        let is_alike = |other: &&Job| {
+            let [own, other] = [&plan, &other.plan].map(|plan| {
+                let JobSpec { field, strips, depot, .. } = &plan.spec;
+                (plan.grid, plan.frame, &plan.part, &plan.farm_obstacles, field, strips, depot.position)
+            });
+            own == other
         };
+        Ok(match others.rfind(is_alike) {
+            Some(alike) => Job::on(plan, record, alike.layout.clone(), Some(alike)),
+            None => {
+                let layout = Arc::new(plan.lay_out()?);
+                Job::on(plan, record, layout, None)
+            }
+        })
+    }
+
+    /// `layout` is the plan's own, and so is that of `alike`.
+    pub fn on(plan: PlanRecord, record: JobRecord, layout: Arc<Layout>, alike: Option<&Job>) -> Job {
         let mut job = Job {
-            edges: earlier.map_or_else(new_edges, |earlier| earlier.edges.clone()),
-            bounds: layout.walkable.bounding_rect(),
-            roads: earlier.map_or_else(new_roads, |earlier| earlier.roads.clone()),
+            terrain: alike.map_or_else(|| Terrain::new(&layout), |alike| alike.terrain.clone()),
             depots: Vec::new(),
             coverage: Coverage::new(layout.clone()),
-            state: JobState::Running,
+            is_stuck: false,
+            is_plan_unsaved: false,
+            is_record_unsaved: false,
             behind: Vec::new(),
             opened_at: CoordinatorTime::START,
             pinned_until: CoordinatorTime::START,
             in_working_hours: true,
             hazards: Hazards::with_obstacles(record.obstacles.clone()),
-            counts: LedgerCounts::default(),
+            weeds: WeedTally::default(),
+            by_robot: BTreeMap::new(),
             crop_maps: layout.blocks.iter().map(CropMap::new).collect(),
             dry_run: BTreeMap::new(),
             plan,
@@ -92,19 +98,56 @@ impl Job {
             farm: FarmId::default(),
             layout,
         };
-        job.add_depot(earlier.map_or_else(|| job.planned_depot(), |earlier| earlier.depots[0].clone()));
-        for outpost in job.record.outposts.clone() {
-            job.add_depot(Arc::new(Depot::new(&job.roads, outpost, true)));
-        }
-        job.state = job.state_by_record().unwrap_or(JobState::Running);
+        job.place_depots(alike.map(|alike| alike.depots[0].clone()));
         job
     }
 
     /// The coordinator takes it in.
-    pub fn open(&mut self, farm: FarmId, now: Now) {
+    pub fn open(&mut self, farm: FarmId, now: Now, own_zone: &TimeZone) {
         self.farm = farm;
         self.opened_at = now.steady;
-        self.follow_working_hours(now);
+        self.follow_working_hours(now.wall, own_zone);
+    }
+
+    /// It has been read from the store again, and its summary no longer stands in for it.
+    pub fn come_back(&mut self, record: &JobRecord, pinned_until: CoordinatorTime) {
+        *self.edit() = JobRecord { summary: None, ..record.clone() };
+        self.pinned_until = pinned_until;
+    }
+
+    pub fn id(&self) -> JobId {
+        self.plan.id
+    }
+
+    pub fn field(&self) -> FieldId {
+        self.record.field
+    }
+
+    pub fn plan(&self) -> &PlanRecord {
+        &self.plan
+    }
+
+    pub fn spec(&self) -> &JobSpec {
+        &self.plan.spec
+    }
+
+    pub fn is_partial(&self) -> bool {
+        self.plan.part.is_some()
+    }
+
+    pub(super) fn record(&self) -> JobRecord {
+        JobRecord { obstacles: self.hazards.all_obstacles().to_vec(), ..self.record.clone() }
+    }
+
+    fn edit(&mut self) -> &mut JobRecord {
+        self.is_record_unsaved = true;
+        &mut self.record
+    }
+
+    pub(super) fn take_unsaved(&mut self) -> impl Iterator<Item = Record> + use<> {
+        let plan = std::mem::take(&mut self.is_plan_unsaved).then(|| Record::Plan(Box::new(self.plan.clone())));
+        plan.into_iter()
+            .chain(std::mem::take(&mut self.is_record_unsaved).then(|| Record::Job(Box::new(self.record()))))
     }
 
     pub fn farm(&self) -> FarmId {
@@ -115,10 +158,6 @@ impl Job {
         now - self.opened_at
     }
 
-    pub fn pin_until(&mut self, time: CoordinatorTime) {
-        self.pinned_until = time;
-    }
-
     pub fn is_pinned(&self, now: CoordinatorTime) -> bool {
         now < self.pinned_until
     }
@@ -127,8 +166,12 @@ impl Job {
         &self.coverage
     }
 
-    pub fn counts(&self) -> &LedgerCounts {
-        &self.counts
+    pub fn weeds(&self) -> &WeedTally {
+        &self.weeds
+    }
+
+    pub fn by_robot(&self) -> &BTreeMap<RobotName, RobotTotals> {
+        &self.by_robot
     }
 
     pub fn crop_maps(&self) -> &[CropMap] {
@@ -144,103 +187,45 @@ impl Job {
         match entry {
             LedgerEntry::Reopened { strip, span, .. } => {
                 self.coverage.reopen(strip, span);
-                self.counts.left_weeds.reopen(strip, span);
+                self.weeds.reopen(strip, span);
                 0.0
             }
-            LedgerEntry::Stance { strip, robot, credited, cuts, retries, spared, left, crop, .. } => {
+            LedgerEntry::Stance { strip, robot, credited, cuts, left, crop, .. } => {
                 let crop_map = &mut self.crop_maps[self.layout.block_number(strip)];
                 crop.iter().for_each(|&at| crop_map.add(strip, self.layout.frame.to_metres(at)));
-                let area_m2 = credited.map_or(0.0, |span| self.coverage.credit(strip, span));
-                self.counts.cuts += u64::from(cuts);
-                self.counts.retries += u64::from(retries);
-                self.counts.spared += u64::from(spared);
-                if let Some(span) = credited {
-                    self.counts.left_weeds.finish(strip, span);
-                }
-                for &weed in left {
-                    self.counts.left_weeds.add(
-                        strip,
-                        self.layout.grid_of(strip).along(self.layout.frame.to_metres(weed.at)),
-                        weed,
-                    );
-                }
-                if !self.counts.by_robot.contains_key(robot) {
-                    self.counts.by_robot.extend(robot.parse().map(|name| (name, RobotTotals::default())));
-                }
-                if let Some(totals) = self.counts.by_robot.get_mut(robot) {
-                    totals.covered_m2 += area_m2;
-                    totals.cuts += u64::from(cuts);
-                }
+                self.weeds.add(&self.layout, robot, (strip, credited), cuts, left);
+                let Ok(robot) = robot.parse::<RobotName>() else { return 0.0 };
+                let area_m2 = credited.map_or(0.0, |span| self.coverage.credit(&robot, strip, span));
+                let totals = self.by_robot.entry(robot).or_default();
+                totals.covered_m2 += area_m2;
+                totals.cuts += cuts.len() as u64;
                 area_m2
             }
         }
     }
 
-    /// Of the walkable ground.
-    pub fn edges_near(&self, line: Line, range_m: f64) -> impl Iterator<Item = Line> {
-        let edges = self.edges.locate_in_envelope_intersecting(around(line, range_m));
-        edges.map(|edge| Line::new(edge.from, edge.to)).filter(move |&edge| distance_between(line, edge) < range_m)
+    pub fn hazards(&self) -> &Hazards {
+        &self.hazards
     }
 
-    pub fn main_depot(&self) -> &Depot {
-        &self.depots[0]
+    /// For a change to the obstacles that robots have met.
+    pub fn hazards_mut(&mut self) -> &mut Hazards {
+        self.is_record_unsaved = true;
+        &mut self.hazards
     }
 
-    fn planned_depot(&self) -> Arc<Depot> {
-        let chosen = self.plan.spec.depot.position;
-        let near = self.layout.frame.to_metres(chosen.unwrap_or_else(|| self.plan.spec.field.first_point()));
-        Arc::new(Depot::new(&self.roads, near, chosen.is_some()))
+    /// Returns whether any was due for another try.
+    pub fn expire_obstacles(&mut self, now: WallTime) -> bool {
+        self.hazards.expire_obstacles(now)
     }
 
-    /// To where the plan now has it. The old one stays for robots that cannot walk to the new.
-    pub fn move_depot(&mut self) {
-        self.add_depot(self.planned_depot());
-        let newest = self.depots.len() - 1;
-        self.depots.swap(0, newest);
-        let old = self.depots[newest].places().first().copied();
-        if old.is_none_or(|old| self.depots[0].way_back_m(&self.roads, old).is_some()) {
-            self.depots.pop();
-        }
+    /// Returns whether it touches the job's ground.
+    pub fn add_keep_out(&mut self, outline: &[LonLat]) -> bool {
+        self.area_on_its_ground(outline).map(|area| self.hazards.add_keep_out(area)).is_some()
     }
 
-    pub fn overlaps(&self, other: &Job) -> bool {
-        let is_near = self.farm == other.farm && other.bounds.is_some_and(|bounds| self.is_near(bounds));
-        is_near && self.plan.spec.field.overlaps(&other.plan.spec.field)
-    }
-
-    /// For a robot that was found where it cannot walk to any depot.
-    pub fn add_outpost(&mut self, at: Coord) {
-        self.record.outposts.push(at);
-        self.add_depot(Arc::new(Depot::new(&self.roads, at, true)));
-    }
-
-    fn add_depot(&mut self, depot: Arc<Depot>) {
-        let middle = |strip: i32, span: Span| self.layout.on_strip(strip, span.from.midpoint(span.to));
-        self.coverage.open_up(|strip, span| depot.way_back_m(&self.roads, middle(strip, span)).is_some());
-        self.depots.push(depot);
-    }
-
-    /// The depot that can be walked to from `point`, and how far that is.
-    pub fn depot_of(&self, point: Coord) -> Option<(&Arc<Depot>, f64)> {
-        self.depots.iter().find_map(|depot| Some((depot, depot.way_back_m(&self.roads, point)?)))
-    }
-
-    /// Whether `area` touches the box around its walkable ground.
-    pub fn is_near(&self, area: Rect) -> bool {
-        self.bounds.is_some_and(|bounds| bounds.intersects(&area))
-    }
-
-    /// An outline in the job's frame, if it touches the ground that its robots may walk on.
-    pub fn area_on_its_ground(&self, outline: &[LonLat]) -> Option<Polygon> {
-        let frame = &self.layout.frame;
-        let area = Polygon::new(outline.iter().map(|&corner| frame.to_metres(corner)).collect(), Vec::new());
-        let is_near = outline.iter().all(|&corner| is_on_this_side(frame, corner));
-        (is_near && self.layout.walkable.intersects(&area)).then_some(area)
-    }
-
-    pub fn set_keep_outs<'a>(&mut self, outlines: impl Iterator<Item = &'a Vec<LonLat>>) {
-        let areas = outlines.filter_map(|outline| self.area_on_its_ground(outline)).collect();
-        self.hazards.set_keep_outs(areas);
+    pub fn clear_keep_outs(&mut self) {
+        self.hazards.clear_keep_outs();
     }
 
     pub fn note_dry_run(&mut self, strip: i32, span: Span) {
@@ -253,49 +238,18 @@ impl Job {
     }
 
     pub fn add_orphan(&mut self, orphan: Orphan) {
-        self.record.orphans.push(orphan);
+        self.edit().orphans.push(orphan);
     }
 
     /// The first that `work` overlaps.
     pub fn take_orphan(&mut self, work: Work) -> Option<Orphan> {
         let overlaps =
             |orphan: &Orphan| orphan.work.strip == work.strip && orphan.work.span.overlap(work.span).is_some();
-        self.record.orphans.iter().position(overlaps).map(|place| self.record.orphans.remove(place))
+        self.record.orphans.iter().position(overlaps).map(|place| self.edit().orphans.remove(place))
     }
 
-    pub fn finish(&mut self, now: Now) {
-        self.record.ended_at = Some(now.wall);
-        self.state = JobState::Done;
-        self.record.orphans.clear();
-    }
-
-    /// The state, where it does not depend on the robots.
-    pub fn state_by_record(&self) -> Option<JobState> {
-        match self.record {
-            JobRecord { cancelled: true, .. } => Some(JobState::Cancelled),
-            JobRecord { ended_at: Some(_), .. } => Some(JobState::Done),
-            JobRecord { paused: true, .. } => Some(JobState::Paused),
-            _ => None,
-        }
-    }
-
-    pub fn has_ended(&self) -> bool {
-        self.record.ended_at.is_some()
-    }
-
-    pub fn in_working_hours(&self) -> bool {
-        self.in_working_hours
-    }
-
-    /// It is paused, or outside its working hours.
-    pub fn is_on_hold(&self) -> bool {
-        self.record.paused || !self.in_working_hours
-    }
-
-    /// Returns whether they have just begun or ended.
-    pub fn follow_working_hours(&mut self, now: Now) -> bool {
-        let in_working_hours = self.plan.spec.depot.hours.is_none_or(|hours| hours.contains(now.second_of_day()));
-        std::mem::replace(&mut self.in_working_hours, in_working_hours) != in_working_hours
+    pub fn note_simulated_work(&mut self) {
+        self.edit().has_simulated_work = true;
     }
 
     pub fn names(&self, robot: &RobotName) -> bool {

@@ -3,7 +3,7 @@
 use geo::Coord;
 use weedpack_messages::JobId;
 
-use crate::Work;
+use crate::{Transfer, Work};
 
 #[derive(Default)]
 pub struct Duty {
@@ -15,6 +15,7 @@ pub struct Duty {
     is_parked: bool,
     is_retired: bool,
     swap_from: Option<f64>,
+    transfer: Option<Transfer>,
 }
 
 impl Duty {
@@ -87,8 +88,16 @@ impl Duty {
         self.is_retired = is_retired;
     }
 
-    /// Only its retirement outlasts that.
+    pub fn transfer(&self) -> Option<Transfer> {
+        self.transfer
+    }
+
+    pub fn set_transfer(&mut self, transfer: Option<Transfer>) {
+        self.transfer = transfer;
+    }
+
+    /// Only its retirement and its transfer outlast that.
     pub fn leave_the_ground(&mut self) {
-        *self = Duty { is_retired: self.is_retired, ..Duty::default() };
+        *self = Duty { is_retired: self.is_retired, transfer: self.transfer, ..Duty::default() };
     }
 }

@@ -13,7 +13,9 @@ pub mod yielding;
 
 use std::sync::Arc;
 
-use weedpack_messages::{CoordinatorTime, Halt, Order, OrderNumber, Protocol, RobotName, RobotState, Vicinity};
+use weedpack_messages::{
+    CoordinatorTime, Halt, Order, OrderNumber, Protocol, RobotName, RobotState, Vicinity, WallTime,
+};
 
 use self::{
     contact::Contact, duty::Duty, health::Health, orders::Orders, output::Output, planning::Planning,
@@ -64,7 +66,7 @@ impl Robot {
         self.contact.state()
     }
 
-    pub fn order(&self, is_stopped: bool, granted_m: f64, vicinity: Option<Vicinity>) -> Order {
+    pub fn order(&self, is_stopped: bool, granted_m: f64, vicinity: Option<Vicinity>, now: WallTime) -> Order {
         let (boot, outbox) = self.state().map(|state| (state.boot, state.outbox)).unwrap_or_default();
         Order {
             number: self.orders.number(),
@@ -81,6 +83,7 @@ impl Robot {
             acknowledged: self.reports.acknowledged(outbox),
             protocol: Protocol::default(),
             vicinity: vicinity.map(Arc::new),
+            sent_at: Some(now),
             known_decoys: self.orders.errand().map(|running| running.known_decoys.clone()).unwrap_or_default(),
         }
     }

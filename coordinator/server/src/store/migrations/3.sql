@@ -65,5 +65,33 @@ UPDATE robots SET record = json_set(record, '$.failure', (
 )) WHERE record ->> '$.failure' IS NOT NULL;
 DROP TABLE wordings;
 
--- Advice on the rows was a sentence too. A job without a summary gets a new one from its ledger.
-UPDATE jobs SET record = json_set(record, '$.summary', NULL) WHERE record ->> '$.summary.row_advice' IS NOT NULL;
+-- Summaries counted some weeds twice. A job without one gets a new one from its ledger.
+UPDATE jobs SET record = json_set(record, '$.summary', NULL);
+
+-- A repetition moves from a field's newest job to the field. One that was not in force stays so.
+UPDATE fields SET record = json_set(record, '$.revision', 1, '$.last_started_unix_s', (
+    SELECT iif(plans.record ->> '$.spec.every_s' IS NULL OR jobs.record ->> '$.repeated', NULL, plans.record ->> '$.added_unix_s')
+    FROM jobs JOIN plans USING (id) WHERE jobs.record ->> '$.field' = fields.id ORDER BY jobs.id DESC LIMIT 1
+));
+
+-- Five values become one phase.
+UPDATE jobs SET record = json_set(json_remove(record, '$.paused', '$.cancelled', '$.ended_unix_s', '$.repeated'), '$.phase', json(CASE
+    WHEN record ->> '$.ended_unix_s' IS NOT NULL THEN
+        json_object('ended', json_object('unix_s', record -> '$.ended_unix_s', 'cancelled', record -> '$.cancelled', 'left', NULL))
+    WHEN record ->> '$.paused' THEN '{"paused":{"parks":false,"until_unix_s":null}}'
+    ELSE '"open"'
+END));
+
+-- Working hours become a list of windows.
+UPDATE fields SET record = json_set(record, '$.spec.depot.hours', json_array(json_set(record -> '$.spec.depot.hours', '$.weekdays', 127)))
+WHERE record ->> '$.spec.depot.hours' IS NOT NULL;
+UPDATE plans SET record = json_set(record, '$.spec.depot.hours', json_array(json_set(record -> '$.spec.depot.hours', '$.weekdays', 127)))
+WHERE record ->> '$.spec.depot.hours' IS NOT NULL;
+
+-- Each keep-out gets a row, so that adding one does not write all the others.
+CREATE TABLE keep_outs (number INTEGER PRIMARY KEY, record TEXT NOT NULL) STRICT;
+INSERT INTO keep_outs SELECT area.value ->> '$.number', area.value FROM fleet, json_each(fleet.record, '$.keep_outs') AS area;
+UPDATE fleet SET record = json_remove(record, '$.keep_outs');
+
+-- When each of a stance's cuts was made, and its weed's size and score. plants.rs has their form.
+ALTER TABLE stances ADD COLUMN cut_details BLOB NOT NULL DEFAULT x'';

@@ -2,7 +2,7 @@ use serde::{Deserialize, Serialize};
 use weedpack_coordinator::{FleetRecord, KeepOut};
 use weedpack_messages::RobotName;
 
-use super::{Document, convert_all, geometry::StoredPosition};
+use super::{Document, convert_all, geometry::StoredPosition, phase::StoredPause};
 
 impl Document for FleetRecord {
     type Stored = StoredFleet;
@@ -13,7 +13,8 @@ pub struct StoredFleet {
     starts: u32,
     all_stopped: bool,
     resumed: Vec<RobotName>,
-    keep_outs: Vec<StoredKeepOut>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pause: Option<StoredPause>,
     last_keep_out: u32,
     knows_real_robot: bool,
 }
@@ -24,7 +25,7 @@ impl From<FleetRecord> for StoredFleet {
             starts: fleet.starts,
             all_stopped: fleet.all_stopped,
             resumed: fleet.resumed,
-            keep_outs: convert_all(fleet.keep_outs),
+            pause: fleet.pause.map(Into::into),
             last_keep_out: fleet.last_keep_out,
             knows_real_robot: fleet.knows_real_robot,
         }
@@ -37,15 +38,19 @@ impl From<StoredFleet> for FleetRecord {
             starts: fleet.starts,
             all_stopped: fleet.all_stopped,
             resumed: fleet.resumed,
-            keep_outs: convert_all(fleet.keep_outs),
+            pause: fleet.pause.map(Into::into),
             last_keep_out: fleet.last_keep_out,
             knows_real_robot: fleet.knows_real_robot,
         }
     }
 }
 
+impl Document for KeepOut {
+    type Stored = StoredKeepOut;
+}
+
 #[derive(Serialize, Deserialize)]
-struct StoredKeepOut {
+pub struct StoredKeepOut {
     number: u32,
     outline: Vec<StoredPosition>,
 }

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use weedpack_coordinator::{
-    FieldId, JobRecord, JobSummary, Left, LeftReason as GroundLeft, Obstacle, Orphan, PassTotals, RobotTotals,
+    Effort, FieldId, JobRecord, JobSummary, Left, LeftReason as GroundLeft, Obstacle, Orphan, PassTotals, RobotTotals,
     RowAdvice, RowError, WeedsLeft,
 };
 use weedpack_field::LocalFrame;
@@ -11,6 +11,7 @@ use weedpack_messages::{JobId, LeftReason, RobotName, WallTime};
 use super::{
     Document, convert_all,
     geometry::{StoredPoint, StoredPosition},
+    phase::{StoredGroundLeft, StoredPhase},
     robot::StoredWork,
 };
 
@@ -22,10 +23,9 @@ impl Document for JobRecord {
 pub struct StoredJob {
     id: u32,
     field: u32,
-    paused: bool,
-    cancelled: bool,
-    ended_unix_s: Option<f64>,
-    repeated: bool,
+    phase: StoredPhase,
+    #[serde(default)]
+    effort: Option<StoredEffort>,
     has_simulated_work: bool,
     outposts: Vec<StoredPoint>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -40,10 +40,8 @@ impl From<JobRecord> for StoredJob {
         Self {
             id: job.id.0,
             field: job.field.0,
-            paused: job.paused,
-            cancelled: job.cancelled,
-            ended_unix_s: job.ended_at.map(WallTime::seconds),
-            repeated: job.repeated,
+            phase: job.phase.into(),
+            effort: job.effort.map(Into::into),
             has_simulated_work: job.has_simulated_work,
             outposts: convert_all(job.outposts),
             orphans: convert_all(job.orphans),
@@ -58,10 +56,8 @@ impl From<StoredJob> for JobRecord {
         Self {
             id: JobId(job.id),
             field: FieldId(job.field),
-            paused: job.paused,
-            cancelled: job.cancelled,
-            ended_at: job.ended_unix_s.map(WallTime::from_seconds),
-            repeated: job.repeated,
+            phase: job.phase.into(),
+            effort: job.effort.map(Into::into),
             has_simulated_work: job.has_simulated_work,
             outposts: convert_all(job.outposts),
             orphans: convert_all(job.orphans),
@@ -120,18 +116,20 @@ struct StoredSummary {
     pass: u32,
     added_unix_s: f64,
     simulated: bool,
+    is_partial: bool,
     #[serde(flatten)]
     totals: StoredPassTotals,
     by_robot: BTreeMap<RobotName, StoredRobotTotals>,
 }
 
 impl From<JobSummary> for StoredSummary {
-    fn from(JobSummary { frame, pass, added_at, simulated, totals, by_robot }: JobSummary) -> Self {
+    fn from(JobSummary { frame, pass, added_at, simulated, is_partial, totals, by_robot }: JobSummary) -> Self {
         Self {
             frame: frame.origin().into(),
             pass,
             added_unix_s: added_at.seconds(),
             simulated,
+            is_partial,
             totals: totals.into(),
             by_robot: by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
         }
@@ -139,12 +137,15 @@ impl From<JobSummary> for StoredSummary {
 }
 
 impl From<StoredSummary> for JobSummary {
-    fn from(StoredSummary { frame, pass, added_unix_s, simulated, totals, by_robot }: StoredSummary) -> Self {
+    fn from(
+        StoredSummary { frame, pass, added_unix_s, simulated, is_partial, totals, by_robot }: StoredSummary,
+    ) -> Self {
         Self {
             frame: LocalFrame::new(frame.into()),
             pass,
             added_at: WallTime::from_seconds(added_unix_s),
             simulated,
+            is_partial,
             totals: totals.into(),
             by_robot: by_robot.into_iter().map(|(name, totals)| (name, totals.into())).collect(),
         }
@@ -158,7 +159,10 @@ struct StoredPassTotals {
     left: Vec<StoredLeft>,
     cuts: u64,
     weeds: u64,
-    spared: u64,
+    weeds_removed: u64,
+    not_weeds: u64,
+    surveyed_m2: f64,
+    effort: Option<StoredEffort>,
     weeds_left: Vec<StoredWeedsLeft>,
     crop_plants: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -167,12 +171,38 @@ struct StoredPassTotals {
 
 impl From<PassTotals> for StoredPassTotals {
     fn from(totals: PassTotals) -> Self {
-        let PassTotals { workable_m2, covered_m2, left, cuts, weeds, spared, weeds_left, crop_plants, row_advice } =
-            totals;
+        let PassTotals {
+            workable_m2,
+            covered_m2,
+            left,
+            cuts,
+            weeds,
+            weeds_removed,
+            not_weeds,
+            surveyed_m2,
+            effort,
+            weeds_left,
+            crop_plants,
+            row_advice,
+        } = totals;
         let left = convert_all(left);
         let weeds_left = convert_all(weeds_left);
+        let effort = effort.map(Into::into);
         let row_advice = row_advice.map(|RowAdvice { block, error }| StoredRowAdvice { block, error });
-        Self { workable_m2, covered_m2, left, cuts, weeds, spared, weeds_left, crop_plants, row_advice }
+        Self {
+            workable_m2,
+            covered_m2,
+            left,
+            cuts,
+            weeds,
+            weeds_removed,
+            not_weeds,
+            surveyed_m2,
+            effort,
+            weeds_left,
+            crop_plants,
+            row_advice,
+        }
     }
 }
 
@@ -184,15 +214,32 @@ impl From<StoredPassTotals> for PassTotals {
             left,
             cuts,
             weeds,
-            spared,
+            weeds_removed,
+            not_weeds,
+            surveyed_m2,
+            effort,
             weeds_left,
             crop_plants,
             row_advice,
         } = totals;
         let left = convert_all(left);
         let weeds_left = convert_all(weeds_left);
+        let effort = effort.map(Into::into);
         let row_advice = row_advice.map(|StoredRowAdvice { block, error }| RowAdvice { block, error });
-        Self { workable_m2, covered_m2, left, cuts, weeds, spared, weeds_left, crop_plants, row_advice }
+        Self {
+            workable_m2,
+            covered_m2,
+            left,
+            cuts,
+            weeds,
+            weeds_removed,
+            not_weeds,
+            surveyed_m2,
+            effort,
+            weeds_left,
+            crop_plants,
+            row_advice,
+        }
     }
 }
 
@@ -231,14 +278,22 @@ impl From<StoredLeft> for Left {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(remote = "GroundLeft")]
-enum StoredGroundLeft {
-    #[serde(rename = "blocked")]
-    Blocked,
-    #[serde(rename = "unreachable")]
-    Unreachable,
-    #[serde(rename = "no_robots")]
-    NoRobots,
+struct StoredEffort {
+    robot_s: f64,
+    battery_swaps: u32,
+    distance_m: f64,
+}
+
+impl From<Effort> for StoredEffort {
+    fn from(Effort { robot_s, battery_swaps, distance_m }: Effort) -> Self {
+        Self { robot_s, battery_swaps, distance_m }
+    }
+}
+
+impl From<StoredEffort> for Effort {
+    fn from(StoredEffort { robot_s, battery_swaps, distance_m }: StoredEffort) -> Self {
+        Self { robot_s, battery_swaps, distance_m }
+    }
 }
 
 #[derive(Serialize, Deserialize)]

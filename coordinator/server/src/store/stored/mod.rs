@@ -1,10 +1,12 @@
 //! The JSON that the database holds, as types of its own. Every name in this folder is in users' files, so a change
 //! here needs a migration, and a change to the coordinator's types needs none.
 
+mod calendar;
 mod event;
 mod fleet;
 mod geometry;
 mod job;
+mod phase;
 mod plan;
 mod robot;
 #[cfg(test)]

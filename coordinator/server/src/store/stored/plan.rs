@@ -1,11 +1,13 @@
 use serde::{Deserialize, Serialize};
 use weedpack_coordinator::{FieldId, FieldRecord, JobSpec, PlanRecord};
-use weedpack_field::{AbLine, Block, DepotOptions, Field, LocalFrame, Part, StripOptions, WorkingHours};
+use weedpack_field::{AbLine, Block, Date, DepotOptions, Field, LocalFrame, Part, StripOptions, TimeZone};
 use weedpack_messages::{JobId, ModelId, RobotName, WallTime};
 
 use super::{
-    Document, convert_all,
-    geometry::{StoredGrid, StoredPosition},
+    Document,
+    calendar::{Parsed, StoredHours},
+    convert_all,
+    geometry::{StoredGrid, StoredPosition, StoredSpan},
 };
 
 impl Document for PlanRecord {
@@ -20,6 +22,12 @@ pub struct StoredPlan {
     grid: StoredGrid,
     pass: u32,
     added_unix_s: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    part: Option<Vec<(i32, StoredSpan)>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    farm_obstacles: Vec<Vec<StoredPosition>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    request: Option<String>,
 }
 
 impl From<PlanRecord> for StoredPlan {
@@ -31,6 +39,9 @@ impl From<PlanRecord> for StoredPlan {
             grid: plan.grid.into(),
             pass: plan.pass,
             added_unix_s: plan.added_at.seconds(),
+            part: plan.part.map(convert_pieces),
+            farm_obstacles: plan.farm_obstacles.into_iter().map(convert_all).collect(),
+            request: plan.request,
         }
     }
 }
@@ -44,8 +55,15 @@ impl From<StoredPlan> for PlanRecord {
             grid: plan.grid.into(),
             pass: plan.pass,
             added_at: WallTime::from_seconds(plan.added_unix_s),
+            part: plan.part.map(convert_pieces),
+            farm_obstacles: plan.farm_obstacles.into_iter().map(convert_all).collect(),
+            request: plan.request,
         }
     }
+}
+
+fn convert_pieces<T: Into<U>, U>(pieces: Vec<(i32, T)>) -> Vec<(i32, U)> {
+    pieces.into_iter().map(|(strip, span)| (strip, span.into())).collect()
 }
 
 impl Document for FieldRecord {
@@ -58,17 +76,33 @@ pub struct StoredSavedField {
     spec: StoredSpec,
     passes: u32,
     archived: bool,
+    revision: u32,
+    last_started_unix_s: Option<f64>,
 }
 
 impl From<FieldRecord> for StoredSavedField {
-    fn from(FieldRecord { id, spec, passes, archived }: FieldRecord) -> Self {
-        Self { id: id.0, spec: spec.into(), passes, archived }
+    fn from(FieldRecord { id, spec, passes, archived, revision, last_started }: FieldRecord) -> Self {
+        Self {
+            id: id.0,
+            spec: spec.into(),
+            passes,
+            archived,
+            revision,
+            last_started_unix_s: last_started.map(WallTime::seconds),
+        }
     }
 }
 
 impl From<StoredSavedField> for FieldRecord {
-    fn from(StoredSavedField { id, spec, passes, archived }: StoredSavedField) -> Self {
-        Self { id: FieldId(id), spec: spec.into(), passes, archived }
+    fn from(StoredSavedField { id, spec, passes, archived, revision, last_started_unix_s }: StoredSavedField) -> Self {
+        Self {
+            id: FieldId(id),
+            spec: spec.into(),
+            passes,
+            archived,
+            revision,
+            last_started: last_started_unix_s.map(WallTime::from_seconds),
+        }
     }
 }
 
@@ -79,6 +113,10 @@ struct StoredSpec {
     depot: StoredDepot,
     robots: Vec<RobotName>,
     every_s: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    repeat_until: Option<Parsed<Date>>,
+    #[serde(default)]
+    priority: i32,
     crop: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     model: Option<ModelId>,
@@ -87,13 +125,15 @@ struct StoredSpec {
 
 impl From<JobSpec> for StoredSpec {
     fn from(spec: JobSpec) -> Self {
-        let JobSpec { field, strips, depot, robots, every_s, crop, model, simulated } = spec;
+        let JobSpec { field, strips, depot, robots, every_s, repeat_until, priority, crop, model, simulated } = spec;
         Self {
             field: field.into(),
             strips: strips.into(),
             depot: depot.into(),
             robots,
             every_s,
+            repeat_until: repeat_until.map(Parsed),
+            priority,
             crop,
             model,
             simulated,
@@ -103,13 +143,15 @@ impl From<JobSpec> for StoredSpec {
 
 impl From<StoredSpec> for JobSpec {
     fn from(spec: StoredSpec) -> Self {
-        let StoredSpec { field, strips, depot, robots, every_s, crop, model, simulated } = spec;
+        let StoredSpec { field, strips, depot, robots, every_s, repeat_until, priority, crop, model, simulated } = spec;
         Self {
             field: field.into(),
             strips: strips.into(),
             depot: depot.into(),
             robots,
             every_s,
+            repeat_until: repeat_until.map(|date| date.0),
+            priority,
             crop,
             model,
             simulated,
@@ -287,34 +329,26 @@ struct StoredDepot {
     bays: Option<u32>,
     docks: u32,
     hours: Option<StoredHours>,
+    /// Its name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    time_zone: Option<Parsed<TimeZone>>,
 }
 
 impl From<DepotOptions> for StoredDepot {
-    fn from(DepotOptions { position, bays, docks, hours }: DepotOptions) -> Self {
-        Self { position: position.map(Into::into), bays, docks, hours: hours.map(Into::into) }
+    fn from(DepotOptions { position, bays, docks, hours, time_zone }: DepotOptions) -> Self {
+        Self {
+            position: position.map(Into::into),
+            bays,
+            docks,
+            hours: hours.map(StoredHours),
+            time_zone: time_zone.map(Parsed),
+        }
     }
 }
 
 impl From<StoredDepot> for DepotOptions {
-    fn from(StoredDepot { position, bays, docks, hours }: StoredDepot) -> Self {
-        Self { position: position.map(Into::into), bays, docks, hours: hours.map(Into::into) }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredHours {
-    start_s: u32,
-    end_s: u32,
-}
-
-impl From<WorkingHours> for StoredHours {
-    fn from(hours: WorkingHours) -> Self {
-        Self { start_s: hours.start_s, end_s: hours.end_s }
-    }
-}
-
-impl From<StoredHours> for WorkingHours {
-    fn from(hours: StoredHours) -> Self {
-        Self { start_s: hours.start_s, end_s: hours.end_s }
+    fn from(StoredDepot { position, bays, docks, hours, time_zone }: StoredDepot) -> Self {
+        let (hours, time_zone) = (hours.map(|hours| hours.0), time_zone.map(|zone| zone.0));
+        Self { position: position.map(Into::into), bays, docks, hours, time_zone }
     }
 }

@@ -1,5 +1,7 @@
 use serde::{Deserialize, Serialize};
-use weedpack_coordinator::{BitWear, ClaimRecord, FailureCode, Hold, RobotRecord, Work};
+use weedpack_coordinator::{
+    BitWear, ClaimRecord, FailureCode, FieldId, Hold, RobotRecord, Transfer, TransferStage, Work,
+};
 use weedpack_field::LocalFrame;
 use weedpack_messages::{BootId, JobId, RobotName, WallTime};
 
@@ -38,6 +40,23 @@ pub struct StoredRobot {
     swap_from: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     yields_to: Option<StoredPoint>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    transfer: Option<StoredTransfer>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredTransfer {
+    to: u32,
+    #[serde(with = "StoredStage")]
+    stage: TransferStage,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "TransferStage", rename_all = "snake_case")]
+enum StoredStage {
+    Parking,
+    Waiting,
+    Arrived,
 }
 
 impl From<RobotRecord> for StoredRobot {
@@ -54,6 +73,7 @@ impl From<RobotRecord> for StoredRobot {
             heard_unix_s: robot.heard_at.map(WallTime::seconds),
             job: robot.job.map(|job| job.0),
             parked: robot.parked,
+            transfer: robot.transfer.map(|Transfer { to, stage }| StoredTransfer { to: to.0, stage }),
             hold: robot.hold.map(|hold| hold.code().to_owned()),
             swap_from: robot.swap_from,
             yields_to: robot.yields_to.map(Into::into),
@@ -75,6 +95,7 @@ impl From<StoredRobot> for RobotRecord {
             heard_at: robot.heard_unix_s.map(WallTime::from_seconds),
             job: robot.job.map(JobId),
             parked: robot.parked,
+            transfer: robot.transfer.map(|StoredTransfer { to, stage }| Transfer { to: FieldId(to), stage }),
             hold: robot.hold.as_deref().and_then(Hold::parse),
             swap_from: robot.swap_from,
             yields_to: robot.yields_to.map(Into::into),

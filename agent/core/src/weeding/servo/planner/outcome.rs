@@ -35,7 +35,8 @@ pub fn conclude(situation: Situation) -> Outcome {
         let place = Some(plant.place()).filter(|&place| plant.is_confirmed() && context.is_workable(place));
         match judge(situation, plant, Doubt::Strict) {
             Verdict::Leave(reason) if plant.is_confirmed() => {
-                let has_outlasted_cut = plant.cuts > 0 && reason == LeftReason::OutOfReach;
+                // Whatever bars a further try, the record must not take its cuts for a removal.
+                let has_outlasted_cut = plant.cuts > 0;
                 let reason = match reason {
                     _ if plant.seems_decoy() => LeftReason::NotAWeed,
                     _ if has_outlasted_cut => LeftReason::NotRemoved,

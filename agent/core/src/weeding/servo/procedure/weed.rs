@@ -7,6 +7,7 @@ use weedpack_field::distance;
 use super::{detour::detour_to_see, milling::mill_sideways, work::Work};
 use crate::{
     robot::{RobotTrouble, StanceRobot},
+    weeding::log::LoggedCut,
     weeding::{
         geometry::{EPSILON_S, on_ground},
         servo::{
@@ -143,12 +144,19 @@ async fn cut(work: &mut Work<'_, impl StanceRobot>, target: Target) -> Result<()
 async fn plunge(work: &mut Work<'_, impl StanceRobot>, target: Target, floor: Plane) -> Result<Descent, RobotTrouble> {
     let plunge = target.plunge(work.situation(), floor, work.now());
     let descent = work.tip.plunge(work.scene, &plunge).await?;
-    let is_retry = work.scene.plants.track(target.id).is_some_and(|weed| weed.cuts > 0);
+    let weed = work.scene.plants.track(target.id);
+    let cut = LoggedCut {
+        at: target.aim,
+        is_retry: weed.is_some_and(|weed| weed.cuts > 0),
+        plunged: descent.times.arrives,
+        size_m: weed.and_then(|weed| weed.shape).map(|shape| shape.size_m),
+        score: weed.map(|weed| weed.score()),
+    };
     // Just before the bit enters the soil is the last chance to learn how the tip's error changes with height.
     work.tip.sleep_until(descent.times.arrives - LAST_READING_LEAD_S).await;
     work.read_pose().await?;
     work.tip.confirm_plunge(descent).await?;
-    work.log.note_cut(target.aim, is_retry, descent.times.arrives);
+    work.log.note_cut(cut);
     Ok(descent)
 }
 

@@ -154,6 +154,11 @@ impl Track {
         CROP_VOTE_ONE_IN * self.votes.crop >= self.hits
     }
 
+    /// The share of the looks at its place that showed a weed.
+    pub fn score(&self) -> f64 {
+        f64::from(self.hits.saturating_sub(self.votes.crop)) / f64::from(self.chances.max(self.hits).max(1))
+    }
+
     /// It stands among the crop's leaves.
     pub fn is_sheltered(&self) -> bool {
         SHELTERED_VOTE_ONE_IN * self.votes.sheltered >= self.hits

@@ -1,0 +1,117 @@
+//! The ground that one pass's robots walk on: its edges, its roads and its depots.
+
+use std::sync::Arc;
+
+use geo::{BoundingRect, Coord, Intersects, Line, LinesIter, Polygon, Rect, Simplify};
+use rstar::{RTree, primitives};
+use weedpack_field::{
+    Layout, LonLat, Span,
+    roads::{Roads, around, clearance::distance_between},
+};
+
+use super::{Job, depot::Depot};
+use crate::{CLAIM_RADIUS_M, state::farm::is_on_this_side};
+
+/// An outline with a point every centimetre would not fit into an order.
+const EDGE_TOLERANCE_M: f64 = 0.03;
+
+/// What follows from the walkable ground alone, and is shared by all passes over it.
+#[derive(Clone)]
+pub struct Terrain {
+    pub(super) roads: Arc<Roads>,
+    pub(super) bounds: Option<Rect>,
+    pub(super) edges: Arc<RTree<primitives::Line<[f64; 2]>>>,
+}
+
+impl Terrain {
+    pub fn new(layout: &Layout) -> Terrain {
+        let outline = layout.walkable.simplify(EDGE_TOLERANCE_M);
+        let edges = outline.lines_iter().map(|edge| primitives::Line::new(edge.start.into(), edge.end.into()));
+        Terrain {
+            roads: Arc::new(Roads::new(&layout.walkable, layout.main_grid(), CLAIM_RADIUS_M)),
+            bounds: layout.walkable.bounding_rect(),
+            edges: Arc::new(RTree::bulk_load(edges.collect())),
+        }
+    }
+}
+
+impl Job {
+    pub fn roads(&self) -> &Roads {
+        &self.terrain.roads
+    }
+
+    /// Of the walkable ground.
+    pub fn edges_near(&self, line: Line, range_m: f64) -> impl Iterator<Item = Line> {
+        let edges = self.terrain.edges.locate_in_envelope_intersecting(around(line, range_m));
+        edges.map(|edge| Line::new(edge.from, edge.to)).filter(move |&edge| distance_between(line, edge) < range_m)
+    }
+
+    pub fn main_depot(&self) -> &Depot {
+        &self.depots[0]
+    }
+
+    pub(super) fn planned_depot(&self) -> Arc<Depot> {
+        let chosen = self.plan.spec.depot.position;
+        let near = self.layout.frame.to_metres(chosen.unwrap_or_else(|| self.plan.spec.field.first_point()));
+        Arc::new(Depot::new(&self.terrain.roads, near, chosen.is_some()))
+    }
+
+    /// To where the plan now has it. The old one stays for robots that cannot walk to the new.
+    pub(super) fn move_depot(&mut self) {
+        self.add_depot(self.planned_depot());
+        let newest = self.depots.len() - 1;
+        self.depots.swap(0, newest);
+        let old = self.depots[newest].places().first().copied();
+        if old.is_none_or(|old| self.depots[0].way_back_m(&self.terrain.roads, old).is_some()) {
+            self.depots.pop();
+        }
+    }
+
+    pub fn overlaps(&self, other: &Job) -> bool {
+        let is_near = self.farm == other.farm && other.terrain.bounds.is_some_and(|bounds| self.is_near(bounds));
+        self.field() == other.field() || (is_near && self.plan.spec.field.overlaps(&other.plan.spec.field))
+    }
+
+    /// For a robot that was found where it cannot walk to any depot.
+    pub fn add_outpost(&mut self, at: Coord) {
+        self.edit().outposts.push(at);
+        self.add_depot(Arc::new(Depot::new(&self.terrain.roads, at, true)));
+    }
+
+    pub(super) fn add_depot(&mut self, depot: Arc<Depot>) {
+        let middle = |strip: i32, span: Span| self.layout.on_strip(strip, span.from.midpoint(span.to));
+        self.coverage.open_up(|strip, span| depot.way_back_m(&self.terrain.roads, middle(strip, span)).is_some());
+        self.depots.push(depot);
+    }
+
+    /// The depot that can be walked to from `point`, and how far that is.
+    pub fn depot_of(&self, point: Coord) -> Option<(&Arc<Depot>, f64)> {
+        self.depots.iter().find_map(|depot| Some((depot, depot.way_back_m(&self.terrain.roads, point)?)))
+    }
+
+    /// Whether `area` touches the box around its walkable ground.
+    pub fn is_near(&self, area: Rect) -> bool {
+        self.terrain.bounds.is_some_and(|bounds| bounds.intersects(&area))
+    }
+
+    /// An outline in the job's frame, if it touches the ground that its robots may walk on.
+    pub fn area_on_its_ground(&self, outline: &[LonLat]) -> Option<Polygon> {
+        let frame = &self.layout.frame;
+        let area = Polygon::new(outline.iter().map(|&corner| frame.to_metres(corner)).collect(), Vec::new());
+        let is_near = outline.iter().all(|&corner| is_on_this_side(frame, corner));
+        (is_near && self.layout.walkable.intersects(&area)).then_some(area)
+    }
+
+    /// Sets up the depots of the plan and of the record.
+    pub(super) fn place_depots(&mut self, planned: Option<Arc<Depot>>) {
+        self.depots.clear();
+        self.add_depot(planned.unwrap_or_else(|| self.planned_depot()));
+        for outpost in self.record.outposts.clone() {
+            self.add_depot(Arc::new(Depot::new(&self.terrain.roads, outpost, true)));
+        }
+    }
+
+    pub fn has_outpost_at(&self, at: Coord) -> bool {
+        self.record.outposts.contains(&at)
+    }
+}
