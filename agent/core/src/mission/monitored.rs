@@ -267,7 +267,17 @@ impl<R: Robot> Spindle for Monitored<'_, R> {
             self.proximity.permit_start().await?;
         }
         self.count_spindle_time(command != Spin::Off);
-        self.robot.spin(command).await
+        if command == Spin::Off {
+            return self.robot.spin(command).await;
+        }
+        // A spindle may take long to gather speed, so the limit is on the body's answers meanwhile.
+        let body_fails = async {
+            loop {
+                self.sleep_until(self.now() + MAX_CALL_S).await;
+                self.body_call(self.robot.odometry()).await?;
+            }
+        };
+        future::or(self.robot.spin(command), body_fails).await
     }
 }
 

@@ -51,6 +51,7 @@ impl SimSpot {
             }
             Swap::EndsAt(time) if self.robot.now() >= time => {
                 if let (Some(frame), Some(pose)) = (self.robot.frame(), self.robot.true_pose()) {
+                    self.robot.carry_off();
                     at_once(self.robot.put_down(&frame, pose.then(SHIFT)));
                 }
                 self.habits.is_locked_out = false;

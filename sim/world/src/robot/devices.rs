@@ -125,7 +125,9 @@ impl<C: Clock> SimulatorHooks for SimRobot<C> {
 
     async fn put_down(&self, frame: &LocalFrame, pose: Pose) -> Result<(), RobotTrouble> {
         let journey_s = self.answering().await.pick_up_for(frame, pose);
-        self.sleep_until(self.now() + journey_s).await;
+        if journey_s > 0.0 {
+            self.sleep_until(self.now() + journey_s).await;
+        }
         self.answering().await.put_down(frame, pose);
         Ok(())
     }
