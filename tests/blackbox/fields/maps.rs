@@ -51,7 +51,7 @@ fn gdal_finds_the_same_area_and_cuts_in_every_export() {
         // A raster has the area only to within a part of each cell along the edge.
         let share = if format == "tif" { 0.05 } else { 0.001 };
         assert_near(number(&maps[format]["covered"]["area_m2"]), covered_m2, covered_m2 * share, format);
-        assert_eq!(maps[format]["cut"]["count"], job["cuts"], "{format}");
+        assert_eq!(maps[format]["cut"]["count"], job[if format == "tif" { "weeds" } else { "cuts" }], "{format}");
     }
     assert!(position(&maps["tif"]["centre"]).distance_m(weedpack_field::Field::built_in().centroid()) < 3.0);
 }

@@ -7,7 +7,7 @@ use serde_json::Value;
 use weedpack_field::LonLat;
 use weedpack_proto::api::{self, map_client::MapClient, operator_client::OperatorClient};
 
-use super::harness::{Farm, Process, covered_share, rectangle, wait_for};
+use super::harness::{Farm, Process, rectangle, wait_for};
 use crate::support::{json, weedpack};
 
 fn number(farm: &Farm, sql: &str) -> i64 {
@@ -56,7 +56,8 @@ async fn it_keeps_its_totals_its_export_and_its_number_and_can_be_redone() {
     drop(coordinator);
     let _coordinator = farm.coordinator();
     let status = farm.run("status");
-    assert!(covered_share(&status) < 1e-6 && status["jobs"][0]["state"] != "done", "{status}");
+    assert_eq!(status["jobs"][0], before["jobs"][0]);
+    assert_eq!([&status["jobs"][2]["field_id"], &status["jobs"][2]["pass"]], [1, 2], "{status}");
 }
 
 #[tokio::test]

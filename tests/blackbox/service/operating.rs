@@ -100,7 +100,9 @@ fn a_repeated_job_keeps_its_earlier_passes() {
     let _coordinator = farm.coordinator();
     let _agents = ["spot-1", "spot-2"].map(|name| farm.agent(name, "max"));
     let tied = "job add --every 2s --robot spot-2 --crop maize --ab-line 5.57,52.26,5.571,52.26";
-    assert_eq!(support::json(farm.command(tied).arg(rectangle(farm.folder.path(), 12.0, 7.0)))["warnings"], json!([]));
+    farm.wait_until("both robots", |status| status["robots"][1].is_object());
+    let added = support::json(farm.command(tied).arg(rectangle(farm.folder.path(), 12.0, 7.0)));
+    assert_eq!(added["warning_codes"], json!(["too_few_robots"]));
     let status = farm.wait_until("a second pass", |status| status["jobs"][1]["state"] == "done");
     assert_eq!([&status["jobs"][0]["state"], &status["jobs"][1]["pass"]], [&json!("done"), &json!(2)]);
     assert_eq!(robot(&status, "spot-1")["cuts"].as_u64().unwrap_or(0), 0);

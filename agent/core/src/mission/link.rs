@@ -416,7 +416,7 @@ impl Link {
         self.in_flight = !self.unacknowledged.is_empty();
         let told = self.sent.replace(self.state.clone()).and_then(|sent| sent.trouble).map(|trouble| trouble.kind());
         if let Some(trouble) = self.state.trouble.as_ref().filter(|trouble| Some(trouble.kind()) != told) {
-            self.tell(|| LinkEvent::Fault(trouble.to_string()));
+            self.tell(|| LinkEvent::Fault(format!("{}: {trouble}", trouble.code.as_str())));
         }
         Some(self.uplink())
     }

@@ -35,7 +35,7 @@ impl Spot {
         self.in_control()?;
         let reading = self.current_reading()?;
         if lock(&self.watch).fall.is_some() {
-            return Err(coded(TroubleCode::Fallen, "it has fallen"));
+            return Err(coded(TroubleCode::Fallen, "it lies on the ground"));
         }
         if let Some(fault) = &reading.critical_fault {
             return Err(trouble(format!("critical fault {fault}")));

@@ -142,7 +142,7 @@ impl Spot {
     pub async fn recover(&self) -> Result<(), RobotTrouble> {
         self.in_control()?;
         let Some(fall) = lock(&self.watch).fall else { return self.clear_faults().await };
-        let fallen = |detail: &str| coded(TroubleCode::Fallen, format!("it has fallen{detail}"));
+        let fallen = |detail: &str| coded(TroubleCode::Fallen, format!("it lies on the ground{detail}"));
         let attempts_left = self.settings.safety.self_right_attempts.saturating_sub(fall.attempts);
         if attempts_left == 0 {
             return Err(self.latch.set(Cause::CannotGetUp));

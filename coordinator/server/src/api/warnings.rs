@@ -21,8 +21,10 @@ impl Farm<'_> {
     pub fn warnings(&self, spec: &JobSpec, own: Option<&FieldRecord>, starts_a_pass: bool) -> Vec<Notice> {
         let mut open = self.status.jobs.iter().filter(|job| !job.state.has_ended());
         let own_pass = open.clone().find(|job| own.is_some_and(|own| own.id == job.field_id));
+        let had_crop = own.is_some_and(|own| own.spec.crop.is_some());
         let shape = |spec: &JobSpec| {
-            (spec.field.parts.clone(), spec.field.guidance.first().copied(), spec.strips.clone(), spec.crop.clone())
+            let crop = spec.crop.clone().filter(|_| had_crop);
+            (spec.field.parts.clone(), spec.field.guidance.first().copied(), spec.strips.clone(), crop)
         };
         let waits = !starts_a_pass && own_pass.is_some() && own.is_some_and(|own| shape(&own.spec) != shape(spec));
         let is_near = spec.field.nearness_test(0.0);

@@ -93,6 +93,7 @@ fn catches_robots_that_are_too_near_each_other_or_the_edge() {
     let frame = simulation.layout().frame;
     let mut pose = simulation.body(0).true_pose().unwrap();
     let mut move_to = |pose| {
+        simulation.body(1).carry_off();
         let mut put_down = Box::pin(weedpack_agent::robot::SimulatorHooks::put_down(simulation.body(1), &frame, pose));
         assert!(put_down.as_mut().poll(&mut std::task::Context::from_waker(std::task::Waker::noop())).is_ready());
         drop(put_down);

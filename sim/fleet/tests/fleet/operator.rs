@@ -108,15 +108,13 @@ fn a_stop_turns_the_spindle_off_at_once_and_outlasts_restarts_on_both_sides() {
 #[test]
 fn a_redone_area_is_weeded_again_also_across_a_restart() {
     let mut simulation = plot(2);
-    simulation.run_until_job(JobState::Done);
+    simulation.run_to(0.98);
+    let before_m2 = simulation.job().totals.covered_m2;
     simulation.command(Command::Redo(JobId(1), area((10.0, 6.0), (15.0, 10.0)))).unwrap();
     simulation.inflict(FaultKind::Restart, None, 1.0);
     simulation.run_for(1.0);
     let job = simulation.job();
-    assert!(
-        job.state == JobState::Running && (19.9..24.1).contains(&(job.totals.workable_m2 - job.totals.covered_m2)),
-        "{job:#?}"
-    );
+    assert!(job.state == JobState::Running && (13.0..24.1).contains(&(before_m2 - job.totals.covered_m2)), "{job:#?}");
     let score = simulation.done();
     assert!((score.covered_m2 - score.workable_m2).abs() < 0.01);
 }

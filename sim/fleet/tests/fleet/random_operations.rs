@@ -97,7 +97,10 @@ impl Promises {
         for job in
             after.iter().filter(|job| job.state.has_ended() || self.ended.contains_key(&job.id)).collect::<Vec<_>>()
         {
-            let now = (job.state, job.ended_at, job.totals.clone());
+            // A restart adds the same pieces in another order.
+            let [covered_m2, surveyed_m2] =
+                [job.totals.covered_m2, job.totals.surveyed_m2].map(|m2| f64::from(m2 as f32));
+            let now = (job.state, job.ended_at, PassTotals { covered_m2, surveyed_m2, ..job.totals.clone() });
             assert_eq!(self.ended.entry(job.id).or_insert(now.clone()), &now, "an ended pass has changed");
         }
     }

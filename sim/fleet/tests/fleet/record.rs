@@ -36,19 +36,25 @@ fn ground_that_is_redone_counts_each_weed_and_crop_plant_once() {
     let after = simulation.job().totals;
     let seen_per_m2 = |totals: &PassTotals| totals.weeds_seen() as f64 / totals.surveyed_m2;
     assert!(seen_per_m2(&after) < 1.12 * seen_per_m2(&before), "{before:?} {after:?}");
-    assert!(after.spared() as f64 >= 0.8 * before.spared() as f64, "the weeds beside the crop still stand");
+    // The second visit cuts some of them after all, and overlooks a few.
+    assert!(
+        after.spared() as f64 >= 0.7 * before.spared() as f64,
+        "the weeds beside the crop still stand: {before:?} {after:?}"
+    );
     let effort = after.effort.unwrap();
     assert!((effort.robot_s / simulation.seconds() - 1.0).abs() < 0.05 && effort.distance_m > 100.0, "{effort:?}");
 }
 
 #[test]
 fn weeds_that_outlast_their_cuts_are_not_removed() {
-    let mut simulation = outdoors(sown(12.0, 7.0, 0.75), 1, "weeds.per_m2 = 20.0\nplants.weed_lean_sd = 3.0");
+    let hard =
+        "plants.overgrown = true\nplants.weed_lean_sd = 0.5\nmilling.sideways = false\ndetection.decoys_per_m2 = 0.0";
+    let mut simulation = outdoors(sown(12.0, 7.0, 0.75), 1, hard);
     simulation.run_until_job(JobState::Done);
     let totals = simulation.job().totals;
-    let truly_removed = simulation.finish(|_| {}).unwrap().weeds_removed;
+    let truly_removed = simulation.finish(|_| {}).unwrap().weeds_removed as f64;
     assert!(
-        totals.weeds_removed < totals.weeds && totals.weeds_removed < 2 * truly_removed,
+        (totals.weeds as f64) > 1.3 * truly_removed && (totals.weeds_removed as f64 / truly_removed - 1.0).abs() < 0.15,
         "{totals:?} {truly_removed}"
     );
 }

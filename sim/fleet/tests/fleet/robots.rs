@@ -121,6 +121,8 @@ fn simulated_work_that_arrives_after_the_first_real_robot_does_not_count() {
 fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
     let mut farm = Farm::with(beans());
     let mut robot = ScriptedRobot::real(0, START);
+    // It keeps the pass open.
+    farm.command(Command::KeepOut(JobId(1), area((26.0, 12.0), (27.0, 13.0)))).unwrap();
     let weeds_left =
         |farm: &Farm| farm.job(1).totals.weeds_left.iter().map(|left| (left.reason, left.count)).collect::<Vec<_>>();
     robot.after_stretch = |reports, _| {
@@ -142,7 +144,7 @@ fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
     assert_eq!(weeds_left(&farm), all[..2]);
     farm.run(LONG_S, &mut [&mut robot]);
     farm.restart();
-    assert_eq!(weeds_left(&farm), all[..1]);
+    assert_eq!(weeds_left(&farm), []);
 }
 
 fn find_it_was_blind(reports: &mut [Report], state: &mut RobotState) {

@@ -228,7 +228,7 @@ impl State {
     /// What keeps it from moving.
     pub fn health(&self) -> Result<(), RobotTrouble> {
         if self.fallen {
-            return Err(RobotTrouble::new(TroubleCode::Fallen, "it lies on its side"));
+            return Err(RobotTrouble::new(TroubleCode::Fallen, "it lies on the ground"));
         }
         if self.charge <= 0.0 {
             return Err(RobotTrouble::new(TroubleCode::FlatBattery, "the battery is empty"));

@@ -90,7 +90,8 @@ impl State {
             };
             tries_left -= 1;
             // One that stands ahead must not get there through the robot.
-            let goes_round = |way: Line| visit != Visit::StandsAhead || Euclidean.distance(&Point(robot.at), &way) >= ROBOT_ROOM_M;
+            let goes_round =
+                |way: Line| visit != Visit::StandsAhead || Euclidean.distance(&Point(robot.at), &way) >= ROBOT_ROOM_M;
             let mut ways = [start, plan.exit].into_iter().map(|end| Line::new(end, plan.goal));
             if tries_left == 0 || ways.all(|way| self.is_free(way) && goes_round(way)) {
                 return (start, plan);

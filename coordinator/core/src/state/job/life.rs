@@ -58,11 +58,16 @@ impl Job {
         let is_regrouped = crew(spec) != crew(saved);
         spec.field.name.clone_from(&saved.field.name);
         (spec.depot, spec.robots, spec.priority) = (saved.depot.clone(), saved.robots.clone(), saved.priority);
+        // Without a crop no real robot can work it, and every later pass would queue behind it.
+        let gets_a_crop = spec.crop.is_none() && saved.crop.is_some();
+        if gets_a_crop {
+            (spec.crop, spec.model) = (saved.crop.clone(), saved.model);
+        }
         self.is_plan_unsaved = true;
         if is_regrouped {
             self.move_depot();
         }
-        is_regrouped
+        is_regrouped || gets_a_crop
     }
 
     /// `plan` has other obstacles, and `layout` is its own, on the same grids. What is covered stays so.
