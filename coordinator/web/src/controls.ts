@@ -2,7 +2,7 @@
 
 import type { DepotOptions, JobRequest, StripOptions } from "./api";
 import { withDepot, withStrips, withWeeds } from "./editing";
-import { count, number } from "./format";
+import { count, duration, number } from "./format";
 
 const DAY_S = 86_400;
 
@@ -19,6 +19,8 @@ interface Input<Kind, Value> extends Named {
   unit?: string;
   /** What an empty input means. */
   hint?: string;
+  /** Whether a whole number may be below 0. */
+  isSigned?: boolean;
   isHidden?: (request: JobRequest) => boolean;
   read: (request: JobRequest) => Value | undefined;
   write: (request: JobRequest, value: Value | undefined) => JobRequest;
@@ -34,7 +36,16 @@ type Control = InputControl | (Named & { kind: "button" });
 /** So a member that is added to one of these messages fails to compile until it has a control. */
 type Member = Exclude<
   keyof JobRequest | keyof StripOptions | keyof DepotOptions,
-  `$${string}` | "source" | "strips" | "depot" | "model" | "replacesField" | "expectedWeeds"
+  | `$${string}`
+  | "source"
+  | "strips"
+  | "depot"
+  | "model"
+  | "replacesField"
+  | "replacesRevision"
+  | "nameIsFromFile"
+  | "requestId"
+  | "expectedWeeds"
 >;
 
 const ofStrips = <Key extends keyof StripOptions>(key: Key) => ({
@@ -126,9 +137,35 @@ export const CONTROLS: Record<Member, Control> = {
     name: "Repeat every",
     unit: "days",
     hint: "never",
-    fact: (days) => `every ${count(Math.round(days * 10) / 10, "day")}`,
+    fact: (days) => `every ${Number.isInteger(days) ? count(days, "day") : duration(days * DAY_S)}`,
     read: ({ everyS }) => (everyS === undefined ? undefined : everyS / DAY_S),
     write: (request, days) => ({ ...request, everyS: days === undefined ? undefined : days * DAY_S }),
+  },
+  until: {
+    kind: "text",
+    setting: "until",
+    name: "Repeat until",
+    hint: "YYYY-MM-DD",
+    fact: (date) => `until ${date}`,
+    read: ({ until }) => until,
+    write: (request, until) => ({ ...request, until }),
+  },
+  timeZone: {
+    kind: "text",
+    setting: "time-zone",
+    name: "Time zone",
+    hint: "the coordinator's",
+    ...ofDepot("timeZone"),
+  },
+  priority: {
+    kind: "whole",
+    setting: "priority",
+    name: "Priority",
+    hint: "0; higher goes first",
+    isSigned: true,
+    fact: (priority) => `priority ${priority}`,
+    read: ({ priority }) => (priority === 0 ? undefined : priority),
+    write: (request, priority = 0) => ({ ...request, priority }),
   },
   robots: {
     kind: "text",
@@ -170,11 +207,17 @@ export const WEED_INPUTS: InputControl[] = [
 /** It says how to read a file, and is no part of the job. */
 export const CRS: Named = { setting: "crs", name: "Coordinate system" };
 
+/** It belongs to the outline. */
+export const NAME: Named = { setting: "name", name: "Name" };
+
 export const INPUTS = Object.values(CONTROLS).filter((control) => control.kind !== "button");
 
 /** A setting without a control, such as one of a newer coordinator, goes by its own name. */
 export function controlName(setting: string): string {
-  return [...Object.values(CONTROLS), ...WEED_INPUTS, CRS].find((control) => control.setting === setting)?.name ?? setting;
+  return (
+    [...Object.values(CONTROLS), ...WEED_INPUTS, CRS, NAME].find((control) => control.setting === setting)?.name ??
+    setting
+  );
 }
 
 /** The settings that are worth a place in a field's summary. */

@@ -10,6 +10,7 @@ import "./style/review.css";
 import { render } from "preact";
 
 import { watchFleet } from "./state/fleet";
+import { keepAddress } from "./state/history";
 import { keepFocus } from "./ui/focus";
 import { Page } from "./ui/Page";
 
@@ -18,4 +19,5 @@ if (page) {
   render(<Page />, page);
   keepFocus(page);
 }
+keepAddress();
 void watchFleet();

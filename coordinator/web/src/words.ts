@@ -1,15 +1,8 @@
 /** What the page calls each state. The command line and docs/glossary.md use the same words. */
 
-import {
-  type Job,
-  JobState,
-  LeftReason,
-  type PassReport,
-  RobotCondition,
-  WeedLeftReason,
-} from "../gen/weedpack/v1/operator_pb";
+import { type Job, JobState, LeftReason, RobotCondition, WeedLeftReason } from "../gen/weedpack/v1/operator_pb";
 import { Correction, Doubt } from "../gen/weedpack/v1/pictures_pb";
-import { area, deadline, number } from "./format";
+import { area, count, deadline, number } from "./format";
 
 export type Tone = "good" | "quiet" | "warn" | "bad";
 
@@ -33,6 +26,8 @@ export function passState({ state, queuedBehind }: Job): Label {
     : JOB_STATES[state];
 }
 
+export const passName = ({ pass, partial }: Job): string => `Pass ${pass}${partial ? " (partial)" : ""}`;
+
 /** When it will end or has ended, if that is known. */
 export function passTime({ endsUnixS, endedUnixS }: Job): string[] {
   if (endedUnixS !== undefined) return [`ended ${deadline(endedUnixS)}`];
@@ -40,16 +35,21 @@ export function passTime({ endsUnixS, endedUnixS }: Job): string[] {
 }
 
 /** The weeds that a pass saw on each m², beside those of the pass before. */
-export function densityInWords(report: PassReport, before: PassReport | undefined): string {
-  const density = ({ weedsSeen, job }: PassReport) => Number(weedsSeen) / (job?.coveredM2 ?? 0);
-  if (!report.job?.coveredM2) return "No ground is covered yet.";
-  const now = `The robots saw ${number(density(report), 1)} weeds per m²`;
-  if (!before?.job) return `${now}. There is no earlier pass to compare with.`;
-  const then = `pass ${before.job.pass} (${number(density(before), 1)} per m², on ${area(before.job.coveredM2)})`;
+export function densityInWords(job: Job, before: Job | undefined): string {
+  const density = ({ weedsSeen, surveyedM2 }: Job) => Number(weedsSeen) / surveyedM2;
+  if (!job.surveyedM2) return "No ground is covered yet.";
+  const now = `The robots saw ${number(density(job), 1)} weeds per m²`;
+  if (!before?.surveyedM2) return `${now}. There is no earlier pass to compare with.`;
+  const then = `pass ${before.pass} (${number(density(before), 1)} per m², on ${area(before.surveyedM2)})`;
+  if (job.partial || before.partial) return `${now}. That is on other ground than ${then}, so the two do not compare.`;
   if (density(before) === 0) return `${now}, and none in ${then}.`;
-  const percent = Math.round(100 * (density(report) / density(before) - 1));
+  const percent = Math.round(100 * (density(job) / density(before) - 1));
   const change = percent === 0 ? "as many as" : `${Math.abs(percent)}% ${percent < 0 ? "fewer" : "more"} than`;
   return `${now}: ${change} in ${then}.`;
+}
+
+export function notWeedsInWords({ notWeeds }: Job): string {
+  return `${count(notWeeds, "thing")} outlasted the cuts, like stones or straw, and did not count as weeds`;
 }
 
 export const ROBOT_STATES: Record<RobotCondition, Label> = {
@@ -86,6 +86,7 @@ export const LEFT_REASONS: Record<WhyLeft, { text: string; why: string }> = {
   [LeftReason.BLOCKED]: { text: "Blocked", why: "something is in the way" },
   [LeftReason.UNREACHABLE]: { text: "Unreachable", why: "no robot can walk there" },
   [LeftReason.NO_ROBOTS]: { text: "No robots", why: "no robot can work just now" },
+  [LeftReason.BY_OPERATOR]: { text: "Left by the operator", why: "the pass was finished without it" },
 };
 
 /** Each reads on from "3 weeds". */

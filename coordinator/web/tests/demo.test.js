@@ -21,9 +21,14 @@ test("on a dark phone a robot can be failed, and the stop stays in view", async 
   await openSheet(page, "Alerts");
   await coded(region(page, "Alerts"), "silent").first().waitFor();
   await press(page, "Legend and replay");
+  const slow = new Promise((resolve) => page.route("**/GetWeedDensity", resolve, { times: 1 }));
   await press(page, "Weeds");
+  await page.getByText("Loading the weeds").waitFor();
+  await (await slow).continue();
   await page.getByText("weeds per m²").waitFor();
+  await page.route("**/GetStand", (route) => route.fulfill({ headers: { "grpc-status": "13" } }), { times: 1 });
   await press(page, "Crop");
+  await page.getByText("Could not load the gaps").waitFor();
   await page.getByText(/^[1-9]\d* gaps?, where/).waitFor();
   await assertAccessible(page);
   await openSheet(page, "Details");

@@ -10,6 +10,7 @@ import {
   inspect,
   kill,
   openSheet,
+  pixelsOf,
   press,
   rectangle,
   region,
@@ -42,6 +43,17 @@ async function chooseParcel(east, south, name) {
   await inspect(page, "20-parcels");
   await tapMap(page, [east, south]);
   await page.getByRole("heading", { name }).waitFor();
+}
+
+/** Only real robots are advised to move, so this adds a `MoveAdvice` to the status on its way to the page. */
+async function adviseMove(route, robot, fieldId, field) {
+  const delimited = (number, bytes) => [(number << 3) | 2, bytes.length, ...Buffer.from(bytes)];
+  const advice = delimited(9, [...delimited(1, robot), 2 << 3, fieldId, ...delimited(3, field)]);
+  const response = await route.fetch();
+  const frames = await response.body();
+  const body = Buffer.concat([frames.subarray(0, 5), Buffer.from(advice), frames.subarray(5)]);
+  body.writeUInt32BE(frames.readUInt32BE(1) + advice.length, 1);
+  await route.fulfill({ body, contentType: response.headers()["content-type"] });
 }
 
 before(async () => {
@@ -78,8 +90,11 @@ test("parcels are tapped on the map, and saved or started", async () => {
 test("a field that is being weeded is not added again without a word", async () => {
   await press(page, "Add field");
   await chooseParcel(0, 0, "Parcel B2");
-  await coded(page, "queued_behind", "Parcel B2").waitFor();
-  await press(page, "Cancel");
+  await coded(page, "already_saved", "Parcel B2").waitFor();
+  await inspect(page, "20-already-saved");
+  await press(page.getByRole("group", { name: "Already saved" }), "Open it");
+  await openSheet(page, "Details");
+  await region(page, "Field").getByRole("heading", { name: "Parcel B2" }).waitFor();
 });
 
 test("a failed robot puts its field first, and the page shows the way to it", async () => {
@@ -130,7 +145,7 @@ test("nothing lies on the map, which takes most of the screen", async () => {
   await press(region(page, "This spot"), "Close");
 });
 
-test("a field is renamed, gets an obstacle and hours, and is archived", async () => {
+test("a field is renamed, and gets an obstacle and hours", async () => {
   await page.getByLabel("Show", { exact: true }).selectOption({ label: "Parcel A3" });
   await openSheet(page, "Details");
   await press(page, "Edit");
@@ -141,14 +156,95 @@ test("a field is renamed, gets an obstacle and hours, and is archived", async ()
   await press(page, "Done");
   await coded(page, "bad_hours", "“Working hours”").waitFor();
   await page.getByLabel("Working hours").fill("06:00-21:00");
-  await page.keyboard.press("Tab");
-  await page.getByRole("heading", { name: "Top field" }).waitFor();
-  await inspect(page, "26-edit");
+  // Straight from the mended input.
   await press(page, "Save");
   await region(page, "Field").getByText("06:00-21:00").waitFor();
+  await region(page, "Field")
+    .getByText(/^That is \d+ h of work/)
+    .waitFor();
+  await inspect(page, "26-saved");
   await press(page, "Edit");
   await page.getByRole("button", { name: "Remove obstacle 1" }).waitFor();
   await press(page, "Cancel");
+});
+
+test("a wrong file leaves the settings, and a save over another's change is refused", async () => {
+  await press(page, "Edit");
+  await page
+    .getByLabel("Field file")
+    .setInputFiles({ name: "a.geojson", mimeType: "text/plain", buffer: Buffer.from("{") });
+  await coded(page, "damaged_file").waitFor();
+  await page.getByLabel("Crop", { exact: true }).fill("beet");
+  cli("field", "edit", "Top field", "--priority", "2");
+  const conflict = page.getByRole("group", { name: "Changed meanwhile" });
+  await conflict.waitFor();
+  await press(page, "Save");
+  await page.getByText("The field was not saved.").waitFor();
+  await inspect(page, "26-conflict");
+  await press(conflict, "Start again");
+  await press(page, "Yes");
+  await page.getByText("The field was not saved.").waitFor({ state: "detached" });
+  assert.equal(await page.getByLabel("Crop", { exact: true }).inputValue(), "");
+  await page.getByText("More settings").click();
+  assert.equal(await page.getByLabel("Priority").inputValue(), "2");
+  await page.getByLabel("Time zone").fill("Mars/Olympus");
+  await press(page, "Save");
+  await page.getByText("The field was not saved.").waitFor();
+  await press(page, "Cancel");
+  await page.getByText("The field was not saved.").waitFor({ state: "detached" });
+});
+
+test("a repetition shows its next date in the field's zone", async () => {
+  await page.getByLabel("Show", { exact: true }).selectOption({ label: "Parcel B2" });
+  await press(page, "Edit");
+  await page.getByText("More settings").click();
+  await page.getByLabel("Repeat every").fill("7");
+  await page.getByLabel("Repeat until").fill("2099-08-31");
+  await page.getByLabel("Time zone").fill("Asia/Tokyo");
+  await page.keyboard.press("Tab");
+  await inspect(page, "26-edit");
+  await press(page, "Save");
+  await region(page, "Field")
+    .getByText(/^Next pass: .*Asia\/Tokyo/)
+    .waitFor();
+  await inspect(page, "26-repeats");
+});
+
+test("an obstacle that is added during a pass takes ground from its map", async () => {
+  const headland = () => pixelsOf(page, [0xee, 0xea, 0xdb]);
+  const before = await until("the map", headland);
+  await press(page, "Edit");
+  await press(page, "Draw an obstacle");
+  await tapMap(page, ...rectangle(0, -0.2, 0.2, 0));
+  await press(page, "Done");
+  await Promise.all([page.waitForResponse("**/GetLayout"), press(page, "Save")]);
+  await region(page, "Progress").waitFor();
+  await until("a headland around it", async () => (await headland()) > 1.1 * before);
+});
+
+test("all passes are paused and resumed, and a robot is moved as advised", async () => {
+  await page.getByLabel("Show", { exact: true }).selectOption("farm");
+  await press(page, "Pause all");
+  await inspect(page, "29-pause-all");
+  await press(page, "Yes");
+  await page.getByText("All passes are paused.").waitFor();
+  await region(page, "Farm").getByText("Nothing moves").waitFor();
+  await inspect(page, "29-paused");
+  await press(page, "Resume passes");
+  await press(page, "Yes");
+  await until("the pass to go on", () => cli("status").jobs[0].state !== "paused");
+
+  await page.route("**/GetStatus", (route) => adviseMove(route, "spot-1", 1, "Top field"));
+  await region(page, "Moves").getByText("Take spot-1 to Top field now").waitFor();
+  await press(page, "Move spot-1");
+  await inspect(page, "29-move");
+  await press(page, "Yes");
+  await page.getByRole("listitem", { name: "spot-1" }).getByText("to be taken to Top field").waitFor();
+  await page.unrouteAll({ behavior: "wait" });
+});
+
+test("a field is archived", async () => {
+  await page.getByLabel("Show", { exact: true }).selectOption({ label: "Top field" });
   await press(page, "Archive");
   await press(page, "Yes");
   await page.getByText("1 archived field").waitFor();
@@ -158,6 +254,57 @@ test("a field is renamed, gets an obstacle and hours, and is archived", async ()
       .count(),
     0,
   );
+});
+
+test("what is drawn outlasts another parcel, Back and a reload", async () => {
+  const obstacle = page.getByRole("button", { name: "Remove obstacle 1" });
+  const scrolled = () => page.locator(".panel").evaluate((panel) => panel.scrollTop);
+  await press(page, "Add field");
+  await chooseParcel(0.3, 0, "Parcel C2");
+  await page.getByLabel("Crop", { exact: true }).fill("leek");
+  await press(page, "Draw an obstacle");
+  await tapMap(page, ...rectangle(-0.05, -0.05, 0.05, 0.05));
+  await page.getByText("A robot knows its place").scrollIntoViewIfNeeded();
+  const [done, panel] = await Promise.all(
+    [page.getByRole("button", { name: "Done" }), page.locator(".panel")].map((part) => part.boundingBox()),
+  );
+  assert(done.y >= panel.y, "Done has scrolled out of view");
+  await inspect(page, "30-drawing");
+  await press(page, "Done");
+  await obstacle.waitFor();
+  assert(SIZE.viewport.width > 760 || (await scrolled()) > 0, "the form has returned to its top");
+  await page.getByLabel("Tap one of its").selectOption({ index: 9 });
+  await obstacle.waitFor({ state: "detached" });
+  await inspect(page, "30-set-aside");
+  await press(page, "Go back to it");
+  await obstacle.waitFor();
+  await page.goBack();
+  await obstacle.waitFor({ state: "detached" });
+  await page.goForward();
+  await page.reload();
+  await obstacle.waitFor();
+  await page.getByRole("heading", { name: "Parcel C2" }).waitFor();
+  assert.equal(await page.getByLabel("Crop", { exact: true }).inputValue(), "leek");
+});
+
+test("a start whose reply is lost counts once", async () => {
+  const lose = async (route) => {
+    await route.fetch();
+    await route.abort();
+  };
+  await page.route("**/AddJob", lose, { times: 1 });
+  await press(page, "Start weeding");
+  await page.getByText("The pass was not started.").waitFor();
+  await press(page, "Start weeding");
+  await openSheet(page, "Details");
+  await region(page, "Field").getByRole("heading", { name: "Parcel C2" }).waitFor();
+  assert.equal(cli("status").jobs.filter(({ field }) => field === "Parcel C2").length, 1);
+  page.faults = page.faults.filter((fault) => !fault.includes("net::ERR_"));
+  await press(page, "Cancel pass");
+  await press(page, "Yes");
+  await press(page, "Archive");
+  await press(page, "Yes");
+  await region(page, "Farm").waitFor();
 });
 
 test("blocks are drawn, each with its crop, and one without is refused", async () => {

@@ -172,3 +172,16 @@ export function coveredPixels(page) {
     return count;
   });
 }
+
+/** How many of the map's pixels have just this red, green and blue. */
+export function pixelsOf(page, colour) {
+  return page.evaluate((colour) => {
+    let count = 0;
+    for (const canvas of document.querySelectorAll(".map canvas")) {
+      const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      for (let at = 0; at < data.length; at += 4)
+        count += colour.every((value, channel) => data[at + channel] === value);
+    }
+    return count;
+  }, colour);
+}

@@ -17,11 +17,17 @@ for (const [size, options] of Object.entries({ desk: DESKTOP, phone: PHONE })) {
     const page = await bench.open(map, options);
     await openSheet(page, "Details");
     await press(page, "Teach a new crop");
-    const buffer = await page.screenshot({ clip: { x: 0, y: 0, width: 300, height: 200 } });
-    const files = ["=2,b.png", "3.png", "10.png"].map((name) => ({ name, mimeType: "image/png", buffer }));
+    const shoot = (x, type) => page.screenshot({ type, clip: { x, y: 0, width: 300, height: 200 } });
+    const files = [];
+    for (const name of ["=2,b.png", "3.png", "10.png"]) {
+      files.push({ name, mimeType: "image/png", buffer: await shoot(files.length, "png") });
+    }
+    const { buffer } = files[0];
+    files.push({ name: "copy.png", mimeType: "image/png", buffer });
+    files.push({ name: "cut.jpg", mimeType: "image/jpeg", buffer: (await shoot(0, "jpeg")).subarray(0, -100) });
     files.push({ name: "broken.jpg", mimeType: "image/jpeg", buffer: Buffer.from("no picture") });
     await page.getByLabel("Photographs").setInputFiles(files);
-    await page.getByText("were left out: broken.jpg").waitFor();
+    await page.getByText("were left out: broken.jpg, cut.jpg. These are here already: copy.png").waitFor();
 
     const picture = page.getByRole("button", { name: /^Mark a crop plant/ });
     const { width, height } = await picture.boundingBox();

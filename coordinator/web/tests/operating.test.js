@@ -6,9 +6,21 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
 
-import { assertAccessible, Bench, coded, coveredPixels, kill, press, region, until, WEEDPACK } from "./harness.js";
+import {
+  assertAccessible,
+  Bench,
+  coded,
+  coveredPixels,
+  kill,
+  pixelsOf,
+  press,
+  region,
+  until,
+  WEEDPACK,
+} from "./harness.js";
 
 const NAME = "<img src=x onerror=alert(1)>";
+const SECOND_MARKER = [0x1f, 0x5f, 0xa6];
 const SILENCE = ["--silence", "3s"];
 
 const bench = new Bench();
@@ -134,6 +146,13 @@ test("all robots stop", async () => {
   );
 });
 
+test("a robot that was carried off cannot be resumed", async () => {
+  await robot("spot-2").getByRole("button").first().click();
+  await robot("spot-2").getByRole("button", { name: "New bit" }).waitFor();
+  assert.equal(await robot("spot-2").getByRole("button", { name: "Resume" }).count(), 0);
+  await robot("spot-2").getByRole("button").first().click();
+});
+
 test("resuming all asks, and leaves a robot that was stopped by name stopped unless told", async () => {
   const stoppedBy = (name) => status().robots.find((robot) => robot.name === name).stopped_by;
   // So that the job cannot end meanwhile.
@@ -192,6 +211,9 @@ test("a replay shows less ground, and the failure", async () => {
   await coded(region(page, "Log"), "silent", "spot-2").last().getByRole("button").click();
   await coded(page.locator(".replay-caption"), "silent", "spot-2").waitFor();
   await until("a part of the ground", async () => (await coveredPixels(page)) > 2000);
+  assert((await pixelsOf(page, SECOND_MARKER)) > 100);
+  await coded(region(page, "Log"), "robot_carried_off", "spot-2").getByRole("button").click();
+  await until("the robot to be gone", async () => (await pixelsOf(page, SECOND_MARKER)) === 0);
   await press(page, "Now");
   await page.locator(".replay-caption").waitFor({ state: "detached" });
 });
@@ -232,14 +254,14 @@ test("a lost connection shows, a stop is not taken for done, and the page comes 
 
 test("a robot is retired, and the job is cancelled once that is confirmed", async () => {
   await stopAll();
-  // The robots may have finished meanwhile, and a finished job cannot be cancelled.
+  // The robots may have finished meanwhile, and then this starts another pass to cancel.
   await redoWholeField();
   await robot("spot-1").getByRole("button").first().click();
   await press(robot("spot-1"), "Retire");
   await press(region(page, "Progress"), "Cancel pass");
-  assert.notEqual(status().jobs[0].state, "cancelled");
+  assert.notEqual(status().jobs.at(-1).state, "cancelled");
   await press(page, "Yes");
-  await until("the cancellation", () => status().jobs[0].state === "cancelled");
+  await until("the cancellation", () => status().jobs.at(-1).state === "cancelled");
   await resumeAll();
   await until("the retirement", () => status().robots[0].state === "retired");
 });

@@ -77,6 +77,18 @@ test("a click on a cut shows it before and after, and a correction reaches the t
   await press(cards, "This was crop");
   await cards.getByRole("button", { name: "This was crop", pressed: false }).waitFor();
   assert.equal(run("pictures", "--out", "taken-back").corrected, 0);
+
+  await press(page, "Doubtful first");
+  await press(cards.first(), "This was a weed");
+  await cards.first().getByRole("button", { name: "This was a weed", pressed: true }).waitFor();
+  const other = await bench.open(page.url(), SIZE);
+  await press(other, "Corrected");
+  await other.getByText("1 to 1 of 1.").waitFor();
+  await press(other, "This was not a weed");
+  await other.getByRole("button", { name: "This was not a weed", pressed: true }).waitFor();
+  await other.close();
+  await press(page, "Refresh");
+  await cards.getByRole("button", { name: "This was not a weed", pressed: true }).waitFor();
   assert.deepEqual(page.faults, []);
   await page.close();
 });
@@ -92,14 +104,17 @@ test("the report compares a pass with the one before, names its stops, and print
   await first.getByText("There is no earlier pass").waitFor();
   await until("the map", () => first.getByRole("img").evaluate((image) => image.naturalWidth > 0));
   const stat = async (name) => Number(await first.locator(`dt:text-is("${name}") + dd`).textContent());
-  const { weeds, crop_plants: cropPlants } = run("status").jobs[0];
-  assert.deepEqual([await stat("weeds cut"), await stat("crop plants")], [weeds, cropPlants]);
+  const { weeds_removed: removed, crop_plants: cropPlants } = run("status").jobs[0];
+  assert.deepEqual([await stat("weeds removed"), await stat("crop plants")], [removed, cropPlants]);
   await inspect(page, "report");
   const paper = await page.pdf({ format: "A4", path: process.env.WEEDPACK_SHOTS?.concat("/report.pdf") });
   assert.equal(paper.toString("latin1").match(/\/Type\s*\/Page\b/g).length, 1);
 
   run("field", "weed", "plot");
   await until("the second pass to be done", () => run("status").jobs[1].state === "done", PASS_WITHIN_MS);
+  await page.getByRole("region", { name: "Passes", includeHidden: true }).waitFor({ state: "attached" });
+  await press(first, "Back to the map");
+  await page.getByLabel("Show", { exact: true }).selectOption({ label: "plot" });
   await openSheet(page, "Details");
   await page.getByRole("heading", { name: "Pass 2" }).waitFor();
   await press(page, "Report");

@@ -69,19 +69,23 @@ test("two keep-outs are drawn", async () => {
   ]) {
     await press(page, "Keep out");
     await drawInField(west, -0.1, west + 0.04, -0.06);
-    await press(region(page, "Keep robots out"), "Keep out");
+    await region(page, "Keep robots out")
+      .getByRole("button", { name: "Keep out" })
+      .evaluate((button) => [button.click(), button.click()]);
     await region(page, "Keep-outs").getByText(`Keep-out ${number},`).waitFor();
   }
+  assert.equal(await page.getByRole("button", { name: /^Lift keep-out/ }).count(), 2);
 });
 
 test("a paused pass covers nothing until it is resumed", async () => {
   await press(page, "Pause");
-  await progress().getByText("Paused").waitFor();
+  await progress().getByText("Paused", { exact: true }).waitFor();
   for (const name of ["spot-1", "spot-2"]) {
     const link = ["--connect", coordinator.endpoints[0], "--heartbeat", "0.3s"];
     bench.start("agent", "--sim", "--name", name, "--state", name, "--world", "indoor", "--speed", "1000", ...link);
     await page.getByRole("listitem", { name }).waitFor();
   }
+  await progress().locator("[data-standstill=paused]").waitFor();
   await inspect(page, "05-paused");
   assert.equal(await percent(), 0);
   await press(progress(), "Resume pass");
@@ -153,8 +157,10 @@ test("the report counts the weeds, and the times that the pass was paused", asyn
   const report = region(page, "Report of pass 1 over Home plot");
   assert.equal(await coded(report, "pass_paused").getByRole("cell").nth(2).textContent(), "2");
   const stat = async (name) =>
-    Number((await report.locator(`dt:text-is("${name}") + dd`).textContent()).replace(",", ""));
-  assert((await stat("weeds cut")) > 0 && (await stat("weeds seen")) >= (await stat("weeds cut")));
+    parseFloat((await report.locator(`dt:text-is("${name}") + dd`).textContent()).replace(",", ""));
+  assert((await stat("weeds removed")) > 0 && (await stat("walked")) > 0);
+  assert.equal(await stat("weeds seen"), (await stat("weeds removed")) + (await stat("weeds left")));
+  assert.match(await coded(report, "pass_paused").getByRole("cell").nth(3).textContent(), /^\d+ (s|min)$/);
   await report.getByRole("img").waitFor();
   await inspect(page, "10-report");
   await press(report, "Back to the map");
@@ -168,4 +174,58 @@ test("one tap weeds the field again, and the keep-out still holds", async () => 
   assert((await keptOutM2()) > 0);
   assert.equal(await region(page, "Passes").getByRole("listitem").count(), 2);
   await inspect(page, "11-second-pass");
+});
+
+test("the change since the pass before is a view of the map", async () => {
+  const legend = page.getByRole("button", { name: "Legend and replay" });
+  if (await legend.isVisible()) await legend.click();
+  await press(page, "Change");
+  await page.getByText(/^From [\d.]+ weeds per m² in pass 1 to [\d.]+, on/).waitFor();
+  await inspect(page, "12-change");
+  await press(page, "Coverage");
+  if (await legend.isVisible()) await legend.click();
+});
+
+test("a pass is paused until a time, and what it is finished without is the operator's", async () => {
+  await press(page, "Pause until…");
+  await page.getByLabel("Until, in").fill("2099-06-07T06:00");
+  await inspect(page, "13-until");
+  await press(page, "Yes");
+  await progress().locator("[data-standstill=paused]", { hasText: "2099" }).waitFor();
+  await press(page, "Redo area");
+  await drawInField(-0.45, -0.2, 0.45, 0.2);
+  await press(page, "Redo it");
+  await press(progress(), "Finish without the rest");
+  await press(page, "Yes");
+  await progress().getByText("Left by the operator").waitFor();
+});
+
+test("a pass and its report have addresses, which a reload and Back follow", async () => {
+  await region(page, "Passes")
+    .getByRole("button", { name: /^Pass 1/ })
+    .click();
+  await press(page, "Report");
+  assert.equal(new URL(page.url()).hash, "#/field/1/pass/1/report");
+  await page.reload();
+  await region(page, "Report of pass 1 over Home plot").getByText("weeds seen").waitFor();
+  await page.goBack();
+  await openSheet(page, "Details");
+  await progress().getByRole("heading", { name: "Pass 1" }).waitFor();
+  await page.goBack();
+  await progress().getByRole("heading", { name: "Pass 2" }).waitFor();
+  await page.goForward();
+  await progress().getByRole("heading", { name: "Pass 1" }).waitFor();
+});
+
+test("a redo in a pass that has ended starts a partial pass", async () => {
+  await press(page, "Redo area");
+  await drawInField(-0.35, -0.15, -0.25, 0.15);
+  await press(page, "Redo it");
+  await progress().getByRole("heading", { name: "Pass 3 (partial)" }).waitFor();
+  await progress().getByText("Done", { exact: true }).waitFor();
+  await inspect(page, "14-partial");
+  await press(page, "Weed a part");
+  await drawInField(-0.2, -0.15, -0.15, 0.15);
+  await press(page, "Start weeding");
+  await progress().getByRole("heading", { name: "Pass 4 (partial)" }).waitFor();
 });

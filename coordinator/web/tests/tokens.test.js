@@ -23,7 +23,10 @@ test("a viewer sees no control, and an operator's token brings them back", async
     0,
   );
   await page.getByText("Download this pass").click();
+  const slow = new Promise((resolve) => page.route("**/download/*/csv*", resolve));
+  await press(page, "CSV");
   await Promise.all([page.waitForEvent("download"), press(page, "KML")]);
+  await Promise.all([page.waitForEvent("download"), (await slow).continue()]);
   assert.deepEqual(page.faults, []);
 
   await press(page, "View only");
@@ -33,4 +36,12 @@ test("a viewer sees no control, and an operator's token brings them back", async
   await press(page, "Open");
   await press(page, "Stop all");
   await page.getByText("All robots are stopped.").waitFor();
+  await press(page.getByRole("listitem", { name: "spot-1" }), "Resume");
+  await press(page, "Yes");
+  await page.getByText("Robots that join later will be stopped.").waitFor();
+
+  await press(page, "Forget the token");
+  await press(page, "Yes");
+  await page.reload();
+  await page.getByLabel("needs a token").waitFor();
 });

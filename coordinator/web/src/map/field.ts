@@ -7,8 +7,8 @@ import { MultiLineString, MultiPoint, Point, Polygon } from "ol/geom";
 import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style";
 
 import { PieceSchema } from "../../gen/weedpack/v1/map_pb";
-import type { Field, LonLat, Piece } from "../api";
-import { draft, preview, upload } from "../state/draft";
+import type { Field, JobPreview, LonLat, Piece } from "../api";
+import { draft, preview, savedPreview, upload } from "../state/draft";
 import { field as openField } from "../state/farm";
 import { ground, layout } from "../state/job";
 import { overBackground } from "./background";
@@ -27,26 +27,28 @@ const draftObstacles = computed(() => draft.value?.obstacles ?? []);
 /** The job's ground, unless a preview has taken its place. */
 export const shownGround = computed(() => (previewing.value ? undefined : ground.answer.value));
 
-/** An outline that has no strips: none are cut yet, or the coordinator refuses it. */
-function bare(shape: Field, depot: LonLat | undefined) {
+/** A field without a pass. It has no strips until they are cut, or if the coordinator refuses it. */
+function planned(shape: Field, depot: LonLat | undefined, plan: JobPreview | undefined) {
   const boundary = polygons(shape.polygons);
-  return { boundary, workable: boundary, stripes: [] as Piece[], stripWidthM: 1, depot: depot ? [depot] : [] };
+  const pieces: Piece[] = (plan?.strips ?? []).map(({ points: [from, to] }, index) =>
+    create(PieceSchema, { from, to, strip: plan?.stripNumbers[index], widthM: plan?.stripWidthsM[index] }),
+  );
+  return {
+    boundary,
+    workable: plan ? polygons(plan.workable) : boundary,
+    stripes: pieces.filter(({ strip }) => strip % 2 === 0),
+    stripWidthM: plan?.stripWidthM ?? 1,
+    depot: depot ? [depot] : [],
+  };
 }
 
 export const field = computed(() => {
-  if (previewing.value) {
-    if (!draftShape.value) return undefined;
-    const outline = bare(draftShape.value, draftDepot.value);
-    const planned = preview.value;
-    if (!planned) return outline;
-    const pieces = planned.strips.map(({ points: [from, to] }, index) =>
-      create(PieceSchema, { from, to, strip: planned.stripNumbers[index], widthM: planned.stripWidthsM[index] }),
-    );
-    const stripes = pieces.filter(({ strip }) => strip % 2 === 0);
-    return { ...outline, workable: polygons(planned.workable), stripes, stripWidthM: planned.stripWidthM };
-  }
+  if (previewing.value) return draftShape.value && planned(draftShape.value, draftDepot.value, preview.value);
   const laid = layout.answer.value;
-  if (!laid) return openField.value && bare(openField.value.shape, openField.value.saved.settings?.depot?.position);
+  if (!laid) {
+    const { shape, saved } = openField.value ?? {};
+    return shape && planned(shape, saved?.settings?.depot?.position, savedPreview.answer.value);
+  }
   return {
     boundary: polygons(laid.boundary),
     workable: polygons(laid.workable),
@@ -66,7 +68,7 @@ export function drawSoil(): Feature[] {
 export function drawStripes(): Feature[] {
   if (!field.value) return [];
   const { ink, outline } = palette.value;
-  const isPreview = previewing.value;
+  const isPreview = previewing.value || !layout.answer.value;
   return byWidth(field.value.stripes, field.value.stripWidthM, (stripes, widthM) =>
     feature(stripes, (scale) => {
       if (!isPreview) return widthM * scale < STRIPE_MIN_PX ? [] : wideLine(`${ink}0d`, widthM * scale);

@@ -22,7 +22,7 @@ import { drawBlocks, drawLandmarks, drawSoil, drawStripes, field, shownGround } 
 import { drawGround } from "./ground";
 import { drawNotes } from "./notes";
 import { drawRobots, markers } from "./robots";
-import { drawCuts, drawDensity } from "./weeds";
+import { drawChange, drawCuts, drawDensity } from "./weeds";
 
 const CUTS_MIN_PX_PER_M = 70;
 /** How much is shown around a robot or a point when there is no field. */
@@ -43,7 +43,9 @@ const map = new OlMap({
     backgroundLayer(),
     liveLayer(drawOutlines),
     liveLayer(drawSoil),
-    ...[drawGround, drawStripes, drawDensity, drawHoeLanes].map((draw) => clipped(liveLayer(draw), workable)),
+    ...[drawGround, drawStripes, drawDensity, drawChange, drawHoeLanes].map((draw) =>
+      clipped(liveLayer(draw), workable),
+    ),
     ...[drawBlocks, drawLabels].map((draw) => liveLayer(draw, { declutter: true })),
     ...[drawCrop, drawCuts, drawLandmarks, drawNotes, drawRobots].map((draw) => liveLayer(draw)),
   ],

@@ -17,6 +17,7 @@ const LIGHT = {
   sketch: "#1558c0",
   crop: "#1d7a3a",
   weeds: ["#fbf5d0", "#f6d67c", "#ee9f45", "#d5582f", "#8f1f3f"],
+  change: ["#1f5fa6", "#8ab6dc", "#f7f7f4", "#ee9f45", "#a8321f"],
   robots: ["#58ad8a", "#649ed6", "#a08bd4", "#d884ac", "#e09a3e", "#4fb3be", "#93b04f", "#8492ab"],
 };
 
@@ -31,6 +32,7 @@ const DARK: typeof LIGHT = {
   sketch: "#8ab8ff",
   crop: "#6fd68d",
   weeds: ["#35304f", "#6d3a72", "#b9486a", "#ee8a4a", "#fbe38a"],
+  change: ["#8ec2ff", "#3a73ad", "#25292b", "#b8602e", "#ffb066"],
   robots: ["#2f8665", "#3a73ad", "#7762b0", "#a85582", "#ad7628", "#2a8791", "#6e872f", "#5d6b85"],
 };
 

@@ -7,7 +7,7 @@ import { Circle, Fill, RegularShape, Stroke, Style, Text } from "ol/style";
 
 import { EventKind, type LonLat, RobotCondition } from "../api";
 import { link, robots } from "../state/fleet";
-import { replayUnixS } from "../state/job";
+import { isDeparture, replayUnixS } from "../state/job";
 import { eventsSoFar } from "../state/replay";
 import { initials, ROBOT_STATES } from "../words";
 import { caption, feature, FONT, toMap } from "./drawing";
@@ -41,14 +41,14 @@ function liveMarkers(): Marker[] {
   });
 }
 
-/** Each robot is where it last weeded, or where it failed after that. */
+/** Each robot is where it last weeded, or where it failed after that, until it is taken away. */
 function replayedMarkers(): Marker[] {
   return (shownGround.value?.robots ?? []).flatMap(({ robot: name, lastStance }) => {
     if (!lastStance?.position) return [];
+    const own = eventsSoFar.value.filter(({ robot }) => robot === name);
+    if (own.some((event) => isDeparture(event) && event.unixS >= lastStance.unixS)) return [];
     const marker = { name, position: lastStance.position, headingDeg: lastStance.headingDeg, claim: [] };
-    const news = eventsSoFar.value.findLast(
-      ({ robot, kind }) => robot === name && (kind === EventKind.FAILED || kind === EventKind.RECOVERED),
-    );
+    const news = own.findLast(({ kind }) => kind === EventKind.FAILED || kind === EventKind.RECOVERED);
     const failed = news?.kind === EventKind.FAILED && news.unixS >= lastStance.unixS;
     return [failed ? { ...marker, position: news.position ?? marker.position, trouble: "Failed" } : marker];
   });

@@ -1,4 +1,4 @@
-/** Weed density, and single cuts. */
+/** Weed density, its change since the pass before, and single cuts. */
 
 import { computed } from "@preact/signals";
 import { asArray } from "ol/color";
@@ -8,24 +8,46 @@ import { LineString, MultiPoint } from "ol/geom";
 import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style";
 
 import type { WeedDensity } from "../api";
-import { cuts, density, theme } from "../state/job";
+import { change, cuts, density, theme } from "../state/job";
 import { feature, toMap } from "./drawing";
 import { shownGround } from "./field";
 import { palette } from "./palette";
 
-/** The round density at which the colours end. One odd cell must not wash out the rest. */
-export const densityTop = computed(() => {
-  const known = (density.answer.value?.weedsPerM2 ?? []).filter((value) => value >= 0).sort((a, b) => a - b);
+/** The round figure at which the colours end. One odd cell must not wash out the rest. */
+function roundTop(values: number[]): number {
+  const known = values.filter((value) => value >= 0).sort((a, b) => a - b);
   const high = Math.max(1, known[Math.floor(known.length * 0.98)] ?? 0);
   const step = 10 ** Math.floor(Math.log10(high));
   return Math.ceil(high / step) * step;
+}
+
+/** For each cell, in weeds per m². It is NaN unless both passes covered the cell. */
+const differences = computed(() => {
+  const { before, now } = change.answer.value ?? {};
+  return (now?.weedsPerM2 ?? []).map((value, cell) => {
+    const earlier = before?.weedsPerM2[cell] ?? -1;
+    return value < 0 || earlier < 0 ? NaN : value - earlier;
+  });
 });
+
+export const densityTop = computed(() => roundTop(density.answer.value?.weedsPerM2 ?? []));
+export const changeTop = computed(() => roundTop(differences.value.map(Math.abs)));
 
 export function drawDensity(): Feature[] {
   const cells = density.answer.value;
-  if (!shownGround.value || !cells?.origin || !cells.rowEnd || !cells.columnEnd) return [];
-  const image = paint(cells);
-  if (!image) return [];
+  const shares = cells?.weedsPerM2.map((value) => (value < 0 ? NaN : value / densityTop.value));
+  return drawCells(cells, shares ?? [], palette.value.weeds);
+}
+
+export function drawChange(): Feature[] {
+  const shares = differences.value.map((value) => 0.5 + value / (2 * changeTop.value));
+  return drawCells(change.answer.value?.now, shares, palette.value.change);
+}
+
+/** `shares` says how far along the colours each cell is. A cell with NaN stays clear. */
+function drawCells(cells: WeedDensity | undefined, shares: number[], colours: string[]): Feature[] {
+  if (!shownGround.value || !cells?.origin || !cells.rowEnd || !cells.columnEnd || shares.length === 0) return [];
+  const image = paint(cells.columns, shares, colours);
   const origin = toMap(cells.origin);
   const rowEnd = toMap(cells.rowEnd);
   const columnEnd = toMap(cells.columnEnd);
@@ -45,14 +67,12 @@ export function drawDensity(): Feature[] {
 }
 
 /** One pixel for each cell. */
-function paint({ columns, weedsPerM2 }: WeedDensity): OffscreenCanvas | undefined {
-  if (weedsPerM2.length === 0) return undefined;
-  const ramp = palette.value.weeds.map(asArray);
-  const image = new ImageData(columns, weedsPerM2.length / columns);
-  const top = densityTop.value;
-  weedsPerM2.forEach((value, cell) => {
-    if (value < 0) return;
-    const place = Math.min(value / top, 1) * (ramp.length - 1);
+function paint(columns: number, shares: number[], colours: string[]): OffscreenCanvas {
+  const ramp = colours.map(asArray);
+  const image = new ImageData(columns, shares.length / columns);
+  shares.forEach((share, cell) => {
+    if (Number.isNaN(share)) return;
+    const place = Math.min(Math.max(share, 0), 1) * (ramp.length - 1);
     const below = ramp[Math.floor(place)] ?? [];
     const above = ramp[Math.ceil(place)] ?? [];
     const channel = (index: number) => (below[index] ?? 0) * (1 - (place % 1)) + (above[index] ?? 0) * (place % 1);

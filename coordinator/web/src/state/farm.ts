@@ -2,7 +2,7 @@
 
 import { computed, signal } from "@preact/signals";
 
-import { type Field, type Job, JobState, operator, type SavedField, type Urgency } from "../api";
+import { type Field, type Job, JobState, type NextPass, operator, type SavedField, type Urgency } from "../api";
 import { commands, link, status } from "./fleet";
 import { follow } from "./follow";
 
@@ -48,9 +48,23 @@ export const field = computed(() => {
   return fields.value.find(({ id }) => id === chosenField.value);
 });
 
+/** The status has only the open and the recent passes, so all of the open field's are fetched. */
+export const passList = follow(
+  () => {
+    const id = field.value?.id;
+    if (id === undefined) return undefined;
+    const recent = status.value?.jobs.filter(({ fieldId }) => fieldId === id);
+    const revision = recent?.map((job) => `${job.id} ${job.field} ${job.endedUnixS ?? ""}`).join();
+    return { subject: String(id), request: { field: id }, revision };
+  },
+  (request) => operator.listJobs(request),
+);
+
 const passesByField = computed(() => {
+  const freshestLast = [...(passList.answer.value?.jobs ?? []), ...(status.value?.jobs ?? [])];
+  const jobs = new Map(freshestLast.map((job) => [job.id, job]));
   const passes = new Map<number, Job[]>();
-  for (const job of (status.value?.jobs ?? []).toSorted((a, b) => b.id - a.id)) {
+  for (const job of [...jobs.values()].sort((a, b) => b.id - a.id)) {
     const own = passes.get(job.fieldId);
     if (own) own.push(job);
     else passes.set(job.fieldId, [job]);
@@ -65,6 +79,10 @@ export const passesOf = (fieldId: number): Job[] => passesByField.value.get(fiel
 export function currentPass(fieldId: number): Job | undefined {
   const passes = passesOf(fieldId);
   return passes.findLast(isOpen) ?? passes[0];
+}
+
+export function nextPassOf(field: number): NextPass | undefined {
+  return status.value?.nextPasses.find(({ fieldId }) => fieldId === field);
 }
 
 /** Of the most urgent alert about a field. */

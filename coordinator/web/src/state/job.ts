@@ -2,9 +2,10 @@
 
 import { computed, effect, signal } from "@preact/signals";
 
-import { EventKind, LeftReason, type LonLat, mapService, operator, type Piece } from "../api";
+import type { Review } from "../address";
+import { type Event, EventKind, LeftReason, type LonLat, mapService, operator, type Piece } from "../api";
 import { KEPT_OUT, type WhyLeft } from "../words";
-import { currentPass, field, passesOf } from "./farm";
+import { currentPass, field, passesOf, passList } from "./farm";
 import { commands, robots, status } from "./fleet";
 import { follow, type Question } from "./follow";
 
@@ -13,21 +14,24 @@ const REFETCH_S = 20;
 /** The coordinator's answers are cached apart, so the ground may lag the status by this much. */
 const SETTLE_MS = 600;
 
-export const chosenJob = signal<number>();
+/** By its number in the open field. Without one, the current pass is shown. */
+export const chosenPass = signal<number>();
 /** The time that is replayed. Without one the map is live. */
 export const replayUnixS = signal<number>();
-export const theme = signal<"robots" | "weeds" | "crop">("robots");
+export const theme = signal<"robots" | "weeds" | "change" | "crop">("robots");
 /** The robot whose ground stands out. */
 export const highlighted = signal<string>();
 /** The corners of the view, while it is close enough for single cuts. */
 export const closeUpBounds = signal<{ southWest: LonLat; northEast: LonLat }>();
 export const inspected = signal<LonLat>();
 /** What takes the place of the map. */
-export const review = signal<"gallery" | "report">();
+export const review = signal<Review>();
 
 export const job = computed(() => {
   if (!field.value) return undefined;
-  return passesOf(field.value.id).find(({ id }) => id === chosenJob.value) ?? currentPass(field.value.id);
+  const chosen = passesOf(field.value.id).find(({ pass }) => pass === chosenPass.value);
+  const mayYetCome = chosenPass.value !== undefined && !passList.answer.value;
+  return chosen ?? (mayYetCome ? undefined : currentPass(field.value.id));
 });
 
 /** Differs between jobs that have the same number on different coordinators. */
@@ -64,7 +68,12 @@ export function about<Request>(
 }
 
 export const layout = follow(
-  () => (job.value && jobKey.value ? { subject: jobKey.value, request: { id: job.value.id } } : undefined),
+  () => {
+    if (!job.value || !jobKey.value) return undefined;
+    // An obstacle changes the workable ground, and an edit or a keep-out may move the depot.
+    const revision = `${job.value.workableM2} ${status.value?.fieldsRevision ?? ""}`;
+    return { subject: jobKey.value, request: { id: job.value.id }, revision };
+  },
   (request) => mapService.getLayout(request),
 );
 
@@ -94,6 +103,13 @@ export const density = follow(
   3000,
 );
 
+/** It has no past, so a replay shows none. */
+export const change = follow(
+  () => (theme.value === "change" && replayUnixS.value === undefined ? about(({ job }) => ({ id: job })) : undefined),
+  (request) => mapService.getWeedChange(request),
+  5000,
+);
+
 export const stand = follow(
   () => (theme.value === "crop" ? about((moment) => moment) : undefined),
   (request) => mapService.getStand(request),
@@ -118,15 +134,20 @@ export const spot = follow(
 
 const NOTABLE = [EventKind.JOB, EventKind.OPERATOR, EventKind.FAILED, EventKind.RECOVERED, EventKind.REASSIGNED];
 
+/** The robot is no longer in the field. */
+export const isDeparture = ({ code }: Event): boolean => code === "robot_carried_off" || code === "robot_moved";
+
 const eventList = follow(
   () => about(({ job }) => job),
   async (job) => {
     const own = await operator.listEvents({ job, kinds: NOTABLE, limit: 1000 });
-    // A stop of all robots belongs to no job, but explains much in each.
+    // A stop of all robots belongs to no job, nor may a robot's departure, but they explain much in each.
     const commanded = await operator.listEvents({ kinds: [EventKind.OPERATOR], limit: 100 });
     return {
       own: own.events,
-      fleetWide: commanded.events.filter(({ job, robot }) => job === undefined && robot === undefined),
+      fleetWide: commanded.events.filter(
+        (event) => event.job === undefined && (event.robot === undefined || isDeparture(event)),
+      ),
     };
   },
   2000,
@@ -144,5 +165,4 @@ export const events = computed(() => {
 jobKey.subscribe(() => {
   replayUnixS.value = undefined;
   inspected.value = undefined;
-  review.value = undefined;
 });

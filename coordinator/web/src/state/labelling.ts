@@ -3,6 +3,7 @@
 import { computed, signal } from "@preact/signals";
 import { strToU8, zipSync } from "fflate";
 
+import { isSame, isWhole } from "../photographs";
 import { failure } from "./fleet";
 
 /** In shares of the photograph's width and height. */
@@ -38,18 +39,38 @@ export async function addPhotos(files: File[]): Promise<void> {
   isLabelling.value = true;
   const first = photos.value.length;
   const refused: string[] = [];
+  const copies: string[] = [];
   // Neighbours show the same plants, and training sets them aside together.
   for (const file of [...files].sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }))) {
+    if (await isAdded(file)) {
+      copies.push(file.name);
+      continue;
+    }
     const photo = isReadable(file) ? await open(file) : undefined;
     if (photo) photos.value = [...photos.value, photo];
     else refused.push(file.name);
   }
-  if (refused.length > 0)
-    failure.value = `These are no JPEG or PNG photographs, and were left out: ${refused.join(", ")}`;
+  const remarks = [
+    refused.length > 0 && `These are no whole JPEG or PNG photographs, and were left out: ${refused.join(", ")}`,
+    copies.length > 0 && `These are here already: ${copies.join(", ")}`,
+  ].filter(Boolean);
+  if (remarks.length > 0) failure.value = remarks.join(". ");
   if (photos.value.length > first) show(first);
 }
 
+/** None if the file has gone since it was chosen. */
+const bytesOf = async (file: File) => new Uint8Array(await file.arrayBuffer().catch(() => new ArrayBuffer(0)));
+
+/** A copy would have no marks, and so teach its crop as weed. */
+async function isAdded(file: File): Promise<boolean> {
+  for (const photo of photos.value.filter((photo) => photo.file.size === file.size)) {
+    if (isSame(await bytesOf(photo.file), await bytesOf(file))) return true;
+  }
+  return false;
+}
+
 async function open(file: File): Promise<Photo | undefined> {
+  if (!isWhole(await bytesOf(file))) return undefined;
   const image = new Image();
   image.src = URL.createObjectURL(file);
   try {

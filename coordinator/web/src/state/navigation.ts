@@ -1,28 +1,62 @@
 /** Going from one view of the page to another. */
 
-import { batch, signal } from "@preact/signals";
+import { batch, computed, signal } from "@preact/signals";
 
-import { draft } from "./draft";
-import { chosenField } from "./farm";
-import { chosenJob, review } from "./job";
+import type { Review, View } from "../address";
+import type { Job } from "../api";
+import { draft, openDraft } from "./draft";
+import { chosenField, currentPass, fields } from "./farm";
+import { mayControl } from "./fleet";
+import { chosenPass, job, review } from "./job";
 import { isLabelling } from "./labelling";
 import { sketch } from "./sketch";
 
 /** What a phone shows under the map. A wider screen shows everything at once. */
 export const sheet = signal<"closed" | "details" | "alerts">("closed");
 
-export function show(field: number | "farm", job?: number): void {
+export const view = computed((): View => {
+  const field = chosenField.value;
+  if (draft.value) return { kind: "editor", field: draft.value.request.replacesField };
+  if (field === undefined) return { kind: "home" };
+  return field === "farm" ? { kind: "farm" } : { kind: "field", field, pass: chosenPass.value, review: review.value };
+});
+
+/** A draft that is left in this way is kept. */
+export function goTo(next: View): void {
   batch(() => {
-    draft.value = sketch.value = review.value = undefined;
+    sketch.value = undefined;
     isLabelling.value = false;
-    chosenField.value = field;
-    chosenJob.value = job;
+    if (next.kind === "editor") {
+      openEditor(next.field);
+      return;
+    }
+    draft.value = undefined;
+    chosenField.value = next.kind === "field" ? next.field : next.kind === "farm" ? "farm" : undefined;
+    chosenPass.value = next.kind === "field" ? next.pass : undefined;
+    review.value = next.kind === "field" ? next.review : undefined;
   });
 }
 
-export function openReview(what: "gallery" | "report"): void {
+function openEditor(field: number | undefined): void {
+  const saved = fields.value.find(({ id }) => id === field)?.saved;
+  if (saved && chosenField.value !== saved.id) show(saved.id);
+  if (mayControl.value && saved?.id === field) openDraft(saved);
+}
+
+export function show(field: number | "farm", pass?: number): void {
+  goTo(field === "farm" ? { kind: "farm" } : { kind: "field", field, pass });
+}
+
+export function openReview({ fieldId, pass }: Job, what: Review): void {
   batch(() => {
-    review.value = what;
+    goTo({ kind: "field", field: fieldId, pass, review: what });
     sheet.value = "closed";
   });
+}
+
+/** From the current pass it goes back to the field, which follows on to the next. */
+export function closeReview(): void {
+  if (!review.value || !job.value) return;
+  const { id, fieldId, pass } = job.value;
+  show(fieldId, id === currentPass(fieldId)?.id ? undefined : pass);
 }

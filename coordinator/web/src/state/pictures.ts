@@ -10,8 +10,8 @@ import { about, inspected, jobKey, review } from "./job";
 export const GALLERY_PAGE = 24;
 
 export const galleryQuery = signal({ skip: 0, onlyCorrected: false, opened: 0 });
-/** What this page has corrected, which shows before the pictures are fetched again. */
-export const corrected = signal<ReadonlyMap<bigint, Correction>>(new Map());
+/** What this page has corrected. A picture that is fetched again is another object, and so shows what is stored. */
+export const corrected = signal<ReadonlyMap<Picture, Correction>>(new Map());
 
 export const picturesAtSpot = follow(
   () => {
@@ -34,10 +34,11 @@ export const gallery = follow(
   (request) => pictureService.listPictures(request),
 );
 
-export async function correct({ id }: Picture, correction: Correction): Promise<void> {
+export async function correct(picture: Picture, correction: Correction): Promise<void> {
+  const { id } = picture;
   const send = (options: { timeoutMs: number }) => pictureService.correctPicture({ id, correction }, options);
   if (await command("The correction was not saved.", send)) {
-    corrected.value = new Map(corrected.value).set(id, correction);
+    corrected.value = new Map(corrected.value).set(picture, correction);
   }
 }
 

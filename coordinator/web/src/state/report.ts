@@ -24,13 +24,4 @@ export const mapImage = follow(
   MAP_REFRESH_MS,
 );
 
-/** With that of the pass before, to compare with. */
-export const reports = follow(
-  question,
-  async (id) => {
-    const report = await operator.getPassReport({ id });
-    const before = report.passBefore && (await operator.getPassReport({ id: report.passBefore.id }));
-    return { report, before };
-  },
-  FIGURES_REFRESH_MS,
-);
+export const passReport = follow(question, (id) => operator.getPassReport({ id }), FIGURES_REFRESH_MS);

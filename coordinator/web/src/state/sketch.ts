@@ -3,6 +3,7 @@
 import { signal } from "@preact/signals";
 
 import type { LonLat } from "../api";
+import { failure } from "./fleet";
 import { inspected, replayUnixS } from "./job";
 
 export const SHAPES = {
@@ -23,6 +24,11 @@ export interface Sketch {
 }
 
 export const sketch = signal<Sketch>();
+export const isFinishing = signal(false);
+
+addEventListener("beforeunload", (event) => {
+  if (sketch.value?.points.length) event.preventDefault();
+});
 
 export function startSketch(purpose: Omit<Sketch, "points">): void {
   inspected.value = undefined;
@@ -54,5 +60,13 @@ export function undoPoint(): void {
 }
 
 export async function finishSketch(): Promise<void> {
+  if (isFinishing.value) return;
+  isFinishing.value = true;
   if (await sketch.value?.finish(sketch.value.points)) sketch.value = undefined;
+  isFinishing.value = false;
+}
+
+/** A refusal of its points goes with them. */
+export function cancelSketch(): void {
+  if (sketch.value) sketch.value = failure.value = undefined;
 }

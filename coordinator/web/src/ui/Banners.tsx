@@ -3,17 +3,20 @@
 import type { VNode } from "preact";
 
 import { clock, sentence } from "../format";
-import { fieldList } from "../state/farm";
+import { fieldList, passList } from "../state/farm";
 import { failure, link, status } from "../state/fleet";
 import { ground, layout } from "../state/job";
 import { failedStops } from "../state/stops";
 import { token } from "../token";
 import { Icon, IconButton } from "./parts";
+import { AllPaused } from "./Pauses";
 import { FailedStop, Stopped } from "./StopBanners";
 
 export function Banners(): VNode {
   const now = link.value;
-  const mapProblem = now.state === "live" && (fieldList.problem.value ?? layout.problem.value ?? ground.problem.value);
+  const mapProblem =
+    now.state === "live" &&
+    (fieldList.problem.value ?? passList.problem.value ?? layout.problem.value ?? ground.problem.value);
   return (
     <div class="banners" role="alert">
       {failedStops.value.map((failed) => (
@@ -44,6 +47,7 @@ export function Banners(): VNode {
         </div>
       )}
       {status.value?.newRobotsStopped && <Stopped />}
+      {status.value?.allPaused && <AllPaused />}
     </div>
   );
 }

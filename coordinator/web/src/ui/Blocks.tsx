@@ -4,14 +4,11 @@ import { create } from "@bufbuild/protobuf";
 import type { VNode } from "preact";
 
 import { LineSchema } from "../../gen/weedpack/v1/geometry_pb";
-import { BlockSchema } from "../../gen/weedpack/v1/operator_pb";
 import type { Block } from "../api";
 import { CONTROLS } from "../controls";
-import { withStrips } from "../editing";
+import { withBlock, withoutBlock, withStrips } from "../editing";
 import { draft, editRequest } from "../state/draft";
 import { drawing } from "../state/sketch";
-
-const USUAL_SPACING_M = 0.75;
 
 const blocks = () => draft.value?.request.strips?.blocks ?? [];
 const setBlocks = (blocks: Block[]) => editRequest((old) => withStrips(old, { blocks }));
@@ -21,15 +18,12 @@ function change(index: number, update: Partial<Block>): void {
 }
 
 export const drawBlock = drawing(
-  { shape: "area", title: CONTROLS.blocks.name, help: "Only blocks are weeded. The rows follow its longest side." },
-  (points) => {
-    const { crop, strips } = draft.value?.request ?? {};
-    const rowSpacingM = strips?.rowSpacingM ?? USUAL_SPACING_M;
-    const block = create(BlockSchema, { crop, rowSpacingM, polygons: [{ outline: { points } }] });
-    // Blocks bring their own rows, so the coordinator refuses rows for the whole field beside them.
-    const noRows = { abLine: undefined, rowSpacingM: undefined, headingDeg: undefined };
-    editRequest((old) => withStrips(old, { ...noRows, blocks: [...blocks(), block] }));
+  {
+    shape: "area",
+    title: CONTROLS.blocks.name,
+    help: "Only blocks are weeded. The rows follow the marked row, or else its longest side.",
   },
+  (points) => editRequest((old) => withBlock(old, points)),
 );
 
 export function Blocks(): VNode {
@@ -70,7 +64,7 @@ function BlockInputs({ block, index }: { block: Block; index: number }): VNode {
         <button class="small" onClick={drawRow}>
           Mark one of its rows
         </button>
-        <button class="small" onClick={() => setBlocks(blocks().toSpliced(index, 1))}>
+        <button class="small" onClick={() => editRequest((old) => withoutBlock(old, index))}>
           Remove it
         </button>
       </div>

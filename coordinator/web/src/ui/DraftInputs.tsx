@@ -28,7 +28,13 @@ export function SettingInput({ control, request }: { control: InputControl; requ
       return <CheckInput {...props(control.read(request), control.write)} />;
     case "number":
     case "whole":
-      return <NumberInput {...props(control.read(request), control.write)} whole={control.kind === "whole"} />;
+      return (
+        <NumberInput
+          {...props(control.read(request), control.write)}
+          whole={control.kind === "whole"}
+          signed={control.kind === "number" || control.isSigned}
+        />
+      );
   }
 }
 
@@ -45,7 +51,14 @@ export function TextInput({ label, hint, value, take }: Props<string>): VNode {
   );
 }
 
-function NumberInput({ label, hint, value, take, whole }: Props<number> & { whole: boolean }): VNode {
+function NumberInput({
+  label,
+  hint,
+  value,
+  take,
+  whole,
+  signed,
+}: Props<number> & { whole: boolean; signed?: boolean }): VNode {
   const change = (input: HTMLInputElement) => {
     if (input.reportValidity()) take(input.value === "" ? undefined : input.valueAsNumber);
   };
@@ -54,7 +67,7 @@ function NumberInput({ label, hint, value, take, whole }: Props<number> & { whol
       {label}
       <input
         type="number"
-        min={whole ? 0 : -1000}
+        min={signed ? -1000 : 0}
         max={1000}
         step={whole ? 1 : "any"}
         defaultValue={value?.toString()}

@@ -2,12 +2,24 @@
 
 import type { VNode } from "preact";
 
-import { Urgency } from "../api";
+import { JobState, Urgency } from "../api";
 import { area, count } from "../format";
-import { activeFields, currentPass, type FarmField, fields, isOpen, percentCovered, urgencyOf } from "../state/farm";
+import { inWords } from "../notices";
+import {
+  activeFields,
+  currentPass,
+  type FarmField,
+  fields,
+  isOpen,
+  nextPassOf,
+  percentCovered,
+  urgencyOf,
+} from "../state/farm";
+import { mayControl, status } from "../state/fleet";
 import { show } from "../state/navigation";
-import { passState, passTime } from "../words";
+import { passName, passState, passTime } from "../words";
 import { Tag } from "./parts";
+import { ParkButton, ResumePassesButton } from "./Pauses";
 
 function rank({ id }: FarmField): number {
   const pass = currentPass(id);
@@ -25,6 +37,7 @@ export function Farm(): VNode {
           {count(activeFields.value.length, "field")}, {area(totalM2)}
         </span>
       </div>
+      {mayControl.value && activeFields.value.length > 0 && <FarmButtons />}
       <FieldRows fields={activeFields.value.toSorted((a, b) => rank(a) - rank(b))} />
       {archived.length > 0 && (
         <details>
@@ -36,11 +49,23 @@ export function Farm(): VNode {
   );
 }
 
+/** While all passes are paused, the banner has the way back. */
+function FarmButtons(): VNode {
+  const isSomePaused = status.value?.jobs.some(({ state }) => state === JobState.PAUSED);
+  return (
+    <div class="buttons">
+      <ParkButton />
+      {isSomePaused && !status.value?.allPaused && <ResumePassesButton />}
+    </div>
+  );
+}
+
 function FieldRows({ fields }: { fields: FarmField[] }): VNode {
   return (
     <ul class="rows">
       {fields.map(({ id, name, shape }) => {
         const pass = currentPass(id);
+        const next = nextPassOf(id);
         const needsOperator = (urgencyOf(id) ?? Urgency.ROUTINE) < Urgency.ROUTINE;
         return (
           <li key={id}>
@@ -49,9 +74,11 @@ function FieldRows({ fields }: { fields: FarmField[] }): VNode {
                 <strong>{name}</strong>
                 <span class="state">
                   {pass
-                    ? [`Pass ${pass.pass}`, `${percentCovered(pass)}%`, ...passTime(pass)].join(" · ")
+                    ? [passName(pass), `${percentCovered(pass)}%`, ...passTime(pass)].join(" · ")
                     : area(shape.areaM2)}
                 </span>
+                {pass?.standstill && <span class="state">Nothing moves: {inWords(pass.standstill.text)}</span>}
+                {next && <span class="state">Next pass: {next.when}</span>}
               </span>
               {needsOperator ? (
                 <Tag text="Needs you" tone="bad" />

@@ -5,60 +5,98 @@ import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { LineSchema, PositionSchema } from "../../gen/weedpack/v1/geometry_pb";
-import type { JobPreview, LonLat } from "../api";
-import { CONTROLS, hasBlocks, type InputControl, INPUTS, WEED_INPUTS } from "../controls";
+import type { LonLat } from "../api";
+import { CONTROLS, hasBlocks, type InputControl, INPUTS, NAME, WEED_INPUTS } from "../controls";
 import { type Draft, withDepot, withStrips } from "../editing";
-import { area, count, duration, number, place } from "../format";
-import { draft as current, edit, editRequest, preview, problem, problemCode, saveDraft } from "../state/draft";
+import { place } from "../format";
+import {
+  discardDraft,
+  draft as current,
+  edit,
+  editRequest,
+  preview,
+  problem,
+  problemCode,
+  saveDraft,
+} from "../state/draft";
+import { status } from "../state/fleet";
 import { drawing } from "../state/sketch";
 import { Blocks, drawBlock } from "./Blocks";
 import { SettingInput, TextInput } from "./DraftInputs";
+import { AlreadySaved, ChangedMeanwhile, Displaced } from "./DraftNotices";
+import { Estimate } from "./Estimate";
 import { FieldSource } from "./FieldSource";
 import { takeFocus } from "./focus";
-import { Stat, Warning } from "./parts";
 
 /** A file may mark thousands, so only the newest get a button. Those are the ones that were drawn here. */
 const MAX_OBSTACLES = 12;
 
 export function FieldEditor({ draft }: { draft: Draft }): VNode {
-  const saving = useSignal(false);
-  const save = (andStart: boolean) => () => {
-    saving.value = true;
-    void saveDraft(andStart).then(() => (saving.value = false));
-  };
   const isNew = draft.request.replacesField === undefined;
-  const isReady = preview.value && !saving.value;
   const title = isNew ? "Add a field" : "Edit the field";
+  const planned = preview.value;
   return (
     <section aria-label={title}>
       <h2 class="title" tabIndex={-1} ref={takeFocus}>
         {title}
       </h2>
+      <Displaced />
       <FieldSource draft={draft} />
+      <AlreadySaved draft={draft} />
       {draft.shape && <FieldSettings draft={draft} />}
       <div class="stack" role="status">
-        {draft.shape && problem.value && (
+        {problem.value && (
           <p class="problem" data-code={problemCode.value}>
             {problem.value}
           </p>
         )}
-        {preview.value && <Estimate {...preview.value} />}
+        {planned && (
+          <>
+            <h3>{planned.field?.name}</h3>
+            {planned.field?.centre && <p class="note">At {place(planned.field.centre, 4)}</p>}
+            <Estimate preview={planned} />
+          </>
+        )}
+        <ChangedMeanwhile request={draft.request} />
       </div>
-      <div class="buttons">
-        {isNew && draft.shape && (
-          <button class="primary" disabled={!isReady} onClick={save(true)}>
-            Start weeding
-          </button>
-        )}
-        {draft.shape && (
-          <button class={isNew ? "" : "primary"} disabled={!isReady} onClick={save(false)}>
-            {isNew ? "Save for later" : "Save"}
-          </button>
-        )}
-        <button onClick={() => (current.value = undefined)}>Cancel</button>
+      {/* An input that lost the focus on the press would bring a new preview, which moves the button before the click. */}
+      <div class="buttons" onMouseDown={(event) => event.preventDefault()}>
+        {draft.shape && <SaveButtons isNew={isNew} />}
+        <button onClick={discardDraft}>Cancel</button>
       </div>
     </section>
   );
+}
+
+/** They work beside a refusal too, since the value may have been mended in an input that has not been left yet. */
+function SaveButtons({ isNew }: { isNew: boolean }): VNode {
+  const saving = useSignal(false);
+  const save = (andStart: boolean) => () => {
+    if (saving.value || !commitTyping()) return;
+    saving.value = true;
+    void saveDraft(andStart).then(() => (saving.value = false));
+  };
+  const isReady = (preview.value ?? problem.value) !== undefined && !saving.value;
+  return (
+    <>
+      {isNew && (
+        <button class="primary" disabled={!isReady} onClick={save(true)}>
+          Start weeding
+        </button>
+      )}
+      <button class={isNew ? "" : "primary"} disabled={!isReady} onClick={save(false)}>
+        {isNew ? "Save for later" : "Save"}
+      </button>
+    </>
+  );
+}
+
+/** An input hands its value over when it is left. Answers whether the value is one that it takes. */
+function commitTyping(): boolean {
+  const input = document.activeElement;
+  if (!(input instanceof HTMLInputElement)) return true;
+  input.blur();
+  return input.reportValidity();
 }
 
 const drawRow = drawing(
@@ -85,9 +123,10 @@ function FieldSettings({ draft }: { draft: Draft }): VNode {
   return (
     <>
       <div class="options">
-        <TextInput label="Name" hint={draft.shape?.name} value={draft.name} take={(name) => edit({ name })} />
+        <TextInput label={NAME.name} hint={draft.shape?.name} value={draft.name} take={(name) => edit({ name })} />
         {inputs(({ isMain = false }) => isMain)}
       </div>
+      <p class="note">Hours and dates count in {request.depot?.timeZone ?? status.value?.timeZone}.</p>
       <div class="buttons">
         {!hasBlocks(request) && <button onClick={drawRow}>{CONTROLS.abLine.name}</button>}
         {request.strips?.abLine && <button onClick={forgetRow}>Forget the row</button>}
@@ -122,31 +161,5 @@ function Obstacles({ obstacles }: { obstacles: LonLat[][] }): VNode | null {
         </button>
       ))}
     </div>
-  );
-}
-
-function Estimate(planned: JobPreview): VNode {
-  const { field, workableM2, stripNumbers, stripWidthsM, hours, robots, expectedWeeds, warningNotices } = planned;
-  return (
-    <>
-      <h3>{field?.name}</h3>
-      {field?.centre && <p class="note">At {place(field.centre, 4)}</p>}
-      <dl class="stats">
-        <Stat name="to weed" value={area(workableM2)} />
-        <Stat
-          name={`strips of ${[...new Set(stripWidthsM)].map((widthM) => number(widthM, 2)).join(", ")} m`}
-          value={number(new Set(stripNumbers).size)}
-        />
-        <Stat name={`with ${count(robots, "robot")}`} value={duration(hours * 3600)} />
-      </dl>
-      {expectedWeeds && (
-        <p class="note">
-          The time is simulated, for {expectedWeeds.overgrown ? "overgrown" : "young"} weeds at {number(expectedWeeds.perM2 ?? 0, 2)} a m².
-        </p>
-      )}
-      {warningNotices.map((warning, index) => (
-        <Warning key={index} notice={warning} capitalised />
-      ))}
-    </>
   );
 }

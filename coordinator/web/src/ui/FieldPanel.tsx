@@ -6,24 +6,28 @@ import type { VNode } from "preact";
 import { type KeepOutArea, operator } from "../api";
 import { facts } from "../controls";
 import { area, count, day } from "../format";
-import { editSaved } from "../state/draft";
-import { type FarmField, isOpen, passesOf, percentCovered } from "../state/farm";
+import { savedPreview } from "../state/draft";
+import { type FarmField, isOpen, nextPassOf, passesOf, percentCovered } from "../state/farm";
 import { command, mayControl } from "../state/fleet";
-import { chosenJob, job } from "../state/job";
-import { show } from "../state/navigation";
+import { job } from "../state/job";
+import { hasKeptDraft } from "../state/keptDrafts";
+import { goTo, show } from "../state/navigation";
 import { startSketch } from "../state/sketch";
-import { passState } from "../words";
+import { passName, passState } from "../words";
+import { Estimate } from "./Estimate";
 import { CarefulButton, Tag } from "./parts";
 
 const FIRST_PASSES = 4;
 
 export function FieldPanel({ field }: { field: FarmField }): VNode {
   const { name, shape, saved } = field;
-  const { crop, strips } = saved.settings ?? {};
+  const { crop, strips, depot, everyS } = saved.settings ?? {};
+  const next = nextPassOf(field.id);
   const summary = [
     area(shape.areaM2),
     strips?.blocks.length ? [...new Set(strips.blocks.map((block) => block.crop))].join(", ") : crop,
     ...(saved.settings ? facts(saved.settings) : []),
+    (depot?.hours ?? everyS) !== undefined && `times in ${saved.timeZone}`,
   ];
   return (
     <section aria-label="Field">
@@ -34,7 +38,9 @@ export function FieldPanel({ field }: { field: FarmField }): VNode {
         </div>
         {saved.archived && <Tag text="Archived" tone="quiet" />}
       </div>
+      {everyS !== undefined && <p>{next ? `Next pass: ${next.when}` : "No further pass is scheduled."}</p>}
       {mayControl.value && <FieldButtons field={field} />}
+      {savedPreview.answer.value && <Estimate preview={savedPreview.answer.value} />}
     </section>
   );
 }
@@ -44,7 +50,7 @@ function FieldButtons({ field }: { field: FarmField }): VNode {
   const starting = useSignal(false);
   const start = async () => {
     starting.value = true;
-    await command("The pass was not started.", async () => (chosenJob.value = (await operator.startPass({ id })).id));
+    await command("The pass was not started.", async () => show(id, (await operator.startPass({ id })).pass));
     starting.value = false;
   };
   const archive = async () => {
@@ -61,6 +67,17 @@ function FieldButtons({ field }: { field: FarmField }): VNode {
           operator.keepOutOfField({ field: id, outline: { points } }, options),
         ),
     });
+  const weedPart = () =>
+    startSketch({
+      shape: "area",
+      title: "Weed a part",
+      help: "A new pass covers only the ground inside it.",
+      action: "Start weeding",
+      finish: (points) =>
+        command("The pass was not started.", async () => {
+          show(id, (await operator.startPartialPass({ field: id, areas: [{ points }] })).pass);
+        }),
+    });
   if (saved.archived) {
     const unarchive = () =>
       command("The field is still archived.", (options) => operator.unarchiveField({ id }, options));
@@ -73,13 +90,14 @@ function FieldButtons({ field }: { field: FarmField }): VNode {
   const isIdle = !passesOf(id).some(isOpen);
   return (
     <div class="buttons">
-      <button onClick={() => editSaved(field)}>Edit</button>
+      <button onClick={() => goTo({ kind: "editor", field: id })}>{hasKeptDraft(id) ? "Go on editing" : "Edit"}</button>
       <button onClick={keepOut}>Keep out</button>
       {isIdle && (
         <>
           <CarefulButton question={`Archive ${name}? Its passes are kept.`} onConfirm={() => void archive()}>
             Archive
           </CarefulButton>
+          <button onClick={weedPart}>Weed a part</button>
           <button class="primary" disabled={starting.value} onClick={() => void start()}>
             {passesOf(id).length > 0 ? "Weed again" : "Start weeding"}
           </button>
@@ -133,11 +151,11 @@ export function Passes({ field }: { field: FarmField }): VNode | null {
       <ul class="rows">
         {passes.slice(0, all.value ? undefined : FIRST_PASSES).map((pass) => (
           <li key={pass.id}>
-            <button class="entry" aria-current={pass.id === job.value?.id} onClick={() => (chosenJob.value = pass.id)}>
+            <button class="entry" aria-current={pass.id === job.value?.id} onClick={() => show(field.id, pass.pass)}>
               <span class="lines">
-                <strong>Pass {pass.pass}</strong>
+                <strong>{passName(pass)}</strong>
                 <span class="state">
-                  {day(pass.addedUnixS)} · {percentCovered(pass)}% · {count(pass.weeds, "weed")} cut
+                  {day(pass.addedUnixS)} · {percentCovered(pass)}% · {count(pass.weedsRemoved, "weed")} removed
                   {pass.simulated && " · simulated"}
                 </span>
               </span>

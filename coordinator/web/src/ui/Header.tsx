@@ -1,12 +1,9 @@
 import type { VNode } from "preact";
 
 import logo from "../logo.svg";
-import { draft, edit } from "../state/draft";
 import { field, fields } from "../state/farm";
 import { info, link, mayControl } from "../state/fleet";
-import { isLabelling } from "../state/labelling";
-import { show } from "../state/navigation";
-import { sketch } from "../state/sketch";
+import { goTo, show } from "../state/navigation";
 import { ALL, stop } from "../state/stops";
 import { token } from "../token";
 import type { Label } from "../words";
@@ -20,12 +17,6 @@ const LINK_STATES: Record<typeof link.value.state, Label> = {
 };
 
 export function Header(): VNode {
-  const addField = () => {
-    sketch.value = undefined;
-    isLabelling.value = false;
-    if (draft.value?.request.replacesField !== undefined) draft.value = undefined;
-    edit({});
-  };
   return (
     <header>
       <h1>
@@ -34,7 +25,7 @@ export function Header(): VNode {
       </h1>
       {fields.value.length > 0 && <FieldChoice />}
       {mayControl.value && (
-        <button class="add" aria-label="Add field" onClick={addField}>
+        <button class="add" aria-label="Add field" onClick={() => goTo({ kind: "editor" })}>
           <Icon name="plus" />
           <span>Add field</span>
         </button>

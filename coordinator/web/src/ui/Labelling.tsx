@@ -133,7 +133,8 @@ export function LabellingPanel(): VNode {
         <button onClick={() => (isLabelling.value = false)}>Back to the map</button>
       </div>
       <p class="note">
-        Unzip it, and run <code>weedpack train photos --crop NAME --out NAME.onnx</code>
+        Unzip it, and run <code>weedpack train photos --crop NAME --mm-per-pixel MM --out NAME.onnx</code>, where MM is
+        the width of the ground in a photograph, in millimetres, divided by its width in pixels.
       </p>
     </section>
   );

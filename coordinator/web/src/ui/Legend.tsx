@@ -3,28 +3,33 @@
 import type { ComponentChildren, VNode } from "preact";
 
 import { EventKind } from "../api";
-import { count, number } from "../format";
+import { area, count, number, sentence } from "../format";
 import { HATCH_PX, hatching, palette } from "../map/palette";
-import { densityTop } from "../map/weeds";
-import { cuts, events, layout, leftGround, stand, theme } from "../state/job";
+import { changeTop, densityTop } from "../map/weeds";
+import { change, cuts, density, events, job, layout, leftGround, replayUnixS, stand, theme } from "../state/job";
 import { LEFT_REASONS, type WhyLeft } from "../words";
 
+const THEME_KEYS: Record<typeof theme.value, () => VNode> = {
+  robots: CoverageKeys,
+  weeds: DensityScale,
+  change: ChangeScale,
+  crop: CropKeys,
+};
+
 export function Legend(): VNode {
+  const ThemeKeys = THEME_KEYS[theme.value];
   const { soil, headland, ink } = palette.value;
   return (
     <ul class="legend" aria-label="Legend" tabIndex={0}>
-      {theme.value === "weeds" ? <DensityScale /> : theme.value === "crop" ? <CropKeys /> : <CoverageKeys />}
-      <Key label="To do" fill={soil} />
+      <ThemeKeys />
+      <Key label={theme.value === "change" ? "Not compared" : "To do"} fill={soil} />
       {leftGround.value.map(({ why }) => (
         <li key={why}>
           <Hatch reason={why} />
           {LEFT_REASONS[why].text}
         </li>
       ))}
-      <Key
-        label={layout.answer.value?.hoeLanes.length ? "Not weeded: headland, between bands" : "Headland"}
-        fill={headland}
-      />
+      <Key label={unweededInWords()} fill={headland} />
       <Key label="Claim">
         <rect width="16" height="12" y="2" rx="6" fill={`${ink}38`} />
       </Key>
@@ -32,6 +37,11 @@ export function Legend(): VNode {
       {theme.value !== "crop" && <CutKeys />}
     </ul>
   );
+}
+
+function unweededInWords(): string {
+  if (job.value?.partial) return "Not in this pass";
+  return layout.answer.value?.hoeLanes.length ? "Not weeded: headland, between bands" : "Headland";
 }
 
 function Key({ label, fill, children }: { label: string; fill?: string; children?: ComponentChildren }): VNode {
@@ -76,7 +86,8 @@ function CoverageKeys(): VNode {
 
 function CropKeys(): VNode {
   const { crop, danger } = palette.value;
-  const { gaps = 0, missingPlants = 0 } = stand.answer.value ?? {};
+  if (!stand.answer.value || stand.problem.value) return <Missing what="the gaps" problem={stand.problem.value} />;
+  const { gaps, missingPlants } = stand.answer.value;
   return (
     <>
       <Key label={`${count(gaps, "gap")}, where ${count(missingPlants, "plant")} could stand`}>
@@ -89,13 +100,51 @@ function CropKeys(): VNode {
   );
 }
 
+/** In place of figures that have not come, which must not read as zero. */
+function Missing({ what, problem }: { what: string; problem: string | undefined }): VNode {
+  if (problem === undefined) return <li class="note">Loading {what}…</li>;
+  return (
+    <li class="state bad">
+      Could not load {what}. {sentence(problem)}
+    </li>
+  );
+}
+
+function Ramp({ colours }: { colours: string[] }): VNode {
+  return <span class="ramp" style={{ background: `linear-gradient(to right, ${colours.join()})` }} />;
+}
+
 function DensityScale(): VNode {
+  if (!density.answer.value || density.problem.value)
+    return <Missing what="the weeds" problem={density.problem.value} />;
   return (
     <li>
       0
-      <span class="ramp" style={{ background: `linear-gradient(to right, ${palette.value.weeds.join()})` }} />
+      <Ramp colours={palette.value.weeds} />
       {number(densityTop.value)}+ weeds per m²
     </li>
+  );
+}
+
+function ChangeScale(): VNode {
+  if (replayUnixS.value !== undefined) return <li class="note">The change is not replayed</li>;
+  if (!change.answer.value || change.problem.value) return <Missing what="the change" problem={change.problem.value} />;
+  const { passBefore, commonM2, beforePerM2, nowPerM2 } = change.answer.value;
+  if (!passBefore) return <li class="note">No earlier pass to compare with</li>;
+  if (commonM2 === 0) return <li class="note">No ground in common with pass {passBefore.pass}</li>;
+  const top = number(changeTop.value);
+  return (
+    <>
+      <li>
+        {top} fewer
+        <Ramp colours={palette.value.change} />
+        {top} more per m²
+      </li>
+      <li>
+        From {number(beforePerM2, 1)} weeds per m² in pass {passBefore.pass} to {number(nowPerM2, 1)}, on{" "}
+        {area(commonM2)}
+      </li>
+    </>
   );
 }
 

@@ -116,6 +116,7 @@ function ThemeChoice(): VNode {
     <div class="choice" role="group" aria-label="Colour the ground by">
       {choice("robots", "Coverage")}
       {choice("weeds", "Weeds")}
+      {choice("change", "Change")}
       {choice("crop", "Crop")}
     </div>
   );

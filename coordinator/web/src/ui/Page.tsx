@@ -1,16 +1,18 @@
 import { computed, effect } from "@preact/signals";
 import type { VNode } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 
-import { draft, takeFile } from "../state/draft";
+import { draft, draftsOpened } from "../state/draft";
 import { field, fieldList, isFirstRun } from "../state/farm";
-import { failure, link, mayControl, status } from "../state/fleet";
+import { link, status } from "../state/fleet";
 import { inspected, job, review } from "../state/job";
-import { addPhotos, isLabelling, isPicture } from "../state/labelling";
-import { sheet } from "../state/navigation";
-import { sketch } from "../state/sketch";
+import { isLabelling } from "../state/labelling";
+import { closeReview, sheet } from "../state/navigation";
+import { cancelSketch, sketch } from "../state/sketch";
 import { isLocated } from "../state/whereabouts";
 import { Alerts, alerts, alertSummary } from "./Alerts";
 import { Banners } from "./Banners";
+import { takeDrop } from "./drops";
 import { Farm } from "./Farm";
 import { FieldEditor } from "./FieldEditor";
 import { FieldPanel, KeepOuts, Passes } from "./FieldPanel";
@@ -19,6 +21,7 @@ import { Gallery } from "./Gallery";
 import { Header } from "./Header";
 import { LabellingPanel, PhotoPane, TeachCrop } from "./Labelling";
 import { MapPane } from "./MapPane";
+import { Moves } from "./Moves";
 import { openQuestion } from "./parts";
 import { Progress } from "./Progress";
 import { Report } from "./Report";
@@ -36,23 +39,15 @@ effect(() => {
 
 addEventListener("keydown", ({ key }) => {
   if (key !== "Escape") return;
-  if (openQuestion.value === undefined) sketch.value = inspected.value = review.value = undefined;
+  if (openQuestion.value === undefined) {
+    cancelSketch();
+    closeReview();
+    inspected.value = undefined;
+  }
   openQuestion.value = undefined;
 });
 addEventListener("dragover", (event) => event.preventDefault());
-addEventListener("drop", (event) => {
-  const [file, ...others] = event.dataTransfer?.files ?? [];
-  if (!file) return;
-  event.preventDefault();
-  if (isLabelling.value || [file, ...others].every(isPicture)) return void addPhotos([file, ...others]);
-  if (!mayControl.value) return;
-  if (others.length > 0) {
-    failure.value = "Drop one file. The parts of a Shapefile go together in a zip file.";
-    return;
-  }
-  sketch.value = undefined;
-  void takeFile(file);
-});
+addEventListener("drop", takeDrop);
 
 /** It keeps a phone's sheet open. */
 const hasTask = computed(() => Boolean(isLabelling.value || sketch.value || draft.value || isFirstRun.value));
@@ -93,20 +88,36 @@ export function Page(): VNode {
           </p>
           <SheetBar shown={shownSheet()} />
           <Alerts />
-          <div class="panel" key={field.value?.id}>
-            {isLabelling.value ? (
-              <LabellingPanel />
-            ) : sketch.value ? (
-              <SketchPanel sketch={sketch.value} />
-            ) : draft.value ? (
-              <FieldEditor key={draft.value.request.replacesField} draft={draft.value} />
-            ) : (
-              <Overview />
-            )}
-          </div>
+          <Panel key={`${field.value?.id ?? ""} ${draft.value ? "editor" : ""}`} />
         </div>
       </main>
     </>
+  );
+}
+
+function Panel(): VNode {
+  const panel = useRef<HTMLDivElement>(null);
+  const isSketching = sketch.value !== undefined;
+  const leftAtPx = useRef<number>(undefined);
+  // Read before a drawing takes the panel over, so that afterwards it is where the operator left it.
+  if (isSketching) leftAtPx.current ??= panel.current?.scrollTop;
+  useLayoutEffect(() => {
+    if (isSketching) return;
+    panel.current?.scrollTo({ top: leftAtPx.current });
+    leftAtPx.current = undefined;
+  }, [isSketching]);
+  return (
+    <div class="panel" ref={panel}>
+      {isLabelling.value ? (
+        <LabellingPanel />
+      ) : sketch.value ? (
+        <SketchPanel sketch={sketch.value} />
+      ) : draft.value ? (
+        <FieldEditor key={draftsOpened.value} draft={draft.value} />
+      ) : (
+        <Overview />
+      )}
+    </div>
   );
 }
 
@@ -115,12 +126,13 @@ function Overview(): VNode | null {
   return (
     <>
       {field.value ? <FieldPanel field={field.value} /> : isFirstRun.value ? <Welcome /> : <Farm />}
+      {!field.value && <Moves />}
       {job.value && <Progress key={job.value.id} job={job.value} />}
       {field.value && <KeepOuts areas={field.value.saved.keepOuts} />}
       <Robots />
       {field.value && <Passes field={field.value} />}
       {job.value && <Log />}
-      {job.value && <Downloads job={job.value} />}
+      {job.value && <Downloads key={`downloads ${job.value.id}`} job={job.value} />}
       <Settings />
       <TeachCrop />
     </>

@@ -12,7 +12,7 @@ import { Tag } from "./parts";
 
 export function PictureCard({ picture }: { picture: Picture }): VNode {
   const { left, dryRun, robot, unixS, doubts, plants, subject } = picture;
-  const said = corrected.value.get(picture.id) ?? picture.correction;
+  const said = corrected.value.get(picture) ?? picture.correction;
   const score = subject === undefined ? undefined : plants[subject]?.score;
   const outcome = left === undefined ? (dryRun ? "Would be cut (dry run)" : "Cut") : `Weed ${WEED_LEFT_REASONS[left]}`;
   const saidInWords = CORRECTIONS.find(({ correction }) => correction === said)?.text;

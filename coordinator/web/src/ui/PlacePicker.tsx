@@ -71,7 +71,8 @@ function Coordinates({ action, take }: Props): VNode {
       </div>
       {wrong.value && (
         <p class="problem" role="alert">
-          Give both in degrees, such as 51.9874 and 5.6631. South and west take a minus sign.
+          Give both in degrees, such as 51.9874 and 5.6631, or 51°59′15″N and 5°39′47″E. South and west take a minus
+          sign, or S and W.
         </p>
       )}
     </form>

@@ -2,15 +2,25 @@
 
 import type { VNode } from "preact";
 
-import { type Job, JobState, LeftReason, operator, WeedLeftReason } from "../api";
-import { area, count, deadline, duration, number } from "../format";
-import { isOpen, percentCovered } from "../state/farm";
+import { type Job, JobState, LeftReason, operator } from "../api";
+import { area, count, deadline, distance, duration, number } from "../format";
+import { inWords } from "../notices";
+import { field, isOpen, percentCovered } from "../state/farm";
 import { command, mayControl, status } from "../state/fleet";
-import { openReview } from "../state/navigation";
+import { openReview, show } from "../state/navigation";
 import { startSketch } from "../state/sketch";
-import { KEPT_OUT, LEFT_REASONS, passState, WEED_LEFT_REASONS, type WhyLeft } from "../words";
+import {
+  KEPT_OUT,
+  LEFT_REASONS,
+  notWeedsInWords,
+  passName,
+  passState,
+  WEED_LEFT_REASONS,
+  type WhyLeft,
+} from "../words";
 import { Hatch } from "./Legend";
 import { CarefulButton, Stat, Tag, Warning } from "./parts";
+import { ParkButton } from "./Pauses";
 
 /** Less is a rounding error. */
 const MIN_LEFT_M2 = 0.01;
@@ -27,7 +37,7 @@ export function Progress({ job }: { job: Job }): VNode {
   return (
     <section aria-label="Progress">
       <div class="heading">
-        <h2>Pass {job.pass}</h2>
+        <h2>{passName(job)}</h2>
         <span class="buttons">
           {job.simulated && <Tag text="Simulated" tone="warn" />}
           <Tag {...passState(job)} />
@@ -41,26 +51,22 @@ export function Progress({ job }: { job: Job }): VNode {
         <span class="covered" style={{ width: `${share(job.coveredM2)}%` }} />
         <span class="left" style={{ width: `${share(left.reduce((sum, { areaM2 }) => sum + areaM2, 0))}%` }} />
       </div>
-      {mayControl.value && job.state !== JobState.CANCELLED && <PassButtons job={job} />}
-      <dl class="stats">
-        <Stat name={`of ${area(job.workableM2)}`} value={area(job.coveredM2)} />
-        <Stat name="weeds cut" value={number(job.weeds)} />
-        <Stat name="spared near crop" value={number(job.spared)} />
-      </dl>
-      {job.cropPlants > 0 && job.coveredM2 > 0 && (
-        <p class="note">
-          {count(job.cropPlants, "crop plant")} counted, {number(Number(job.cropPlants) / job.coveredM2, 1)} per m²
+      {mayControl.value && job.state !== JobState.CANCELLED && !field.value?.saved.archived && (
+        <PassButtons job={job} />
+      )}
+      {isOpen(job) && (
+        <p class="standstill" data-standstill={job.standstill?.code}>
+          {job.standstill ? `Nothing moves: ${inWords(job.standstill.text)}.` : "Robots are at work."}
         </p>
       )}
+      <dl class="stats">
+        <Stat name={`of ${area(job.workableM2)}`} value={area(job.coveredM2)} />
+        <Stat name="weeds seen" value={number(job.weedsSeen)} />
+        <Stat name="removed" value={number(job.weedsRemoved)} />
+        <Stat name="left" value={number(job.weedsStanding)} />
+      </dl>
       {job.rowNotice && !isOpen(job) && <Warning notice={job.rowNotice} />}
-      {job.cuts > job.weeds && <p class="note">That took {count(job.cuts, "cut")}, as some weeds needed a retry</p>}
-      {job.weedsLeft
-        .filter(({ reason }) => reason !== WeedLeftReason.NEAR_CROP)
-        .map((left) => (
-          <p class="note" key={left.reason}>
-            {count(Number(left.count), "weed")} {WEED_LEFT_REASONS[left.reason]}
-          </p>
-        ))}
+      <Particulars job={job} />
       {left.map(({ why, areaM2 }) => (
         <p class="skipped" key={why}>
           <Hatch reason={why} />
@@ -73,10 +79,36 @@ export function Progress({ job }: { job: Job }): VNode {
         </p>
       ))}
       <div class="buttons">
-        <button onClick={() => openReview("gallery")}>Pictures</button>
-        <button onClick={() => openReview("report")}>Report</button>
+        <button onClick={() => openReview(job, "gallery")}>Pictures</button>
+        <button onClick={() => openReview(job, "report")}>Report</button>
       </div>
     </section>
+  );
+}
+
+function Particulars({ job }: { job: Job }): VNode {
+  const { weedsLeft, notWeeds, cuts, cropPlants, surveyedM2, effort } = job;
+  return (
+    <ul class="note">
+      {weedsLeft.map((left) => (
+        <li key={left.reason}>
+          {count(left.count, "weed")} {WEED_LEFT_REASONS[left.reason]}
+        </li>
+      ))}
+      {notWeeds > 0 && <li>{notWeedsInWords(job)}</li>}
+      {cropPlants > 0 && surveyedM2 > 0 && (
+        <li>
+          {count(cropPlants, "crop plant")} counted, {number(Number(cropPlants) / surveyedM2, 1)} per m²
+        </li>
+      )}
+      {cuts > 0 && <li>{count(cuts, "cut")}, with the retries</li>}
+      {effort && effort.robotHours > 0 && (
+        <li>
+          {number(effort.robotHours, 2)} robot-hours, {count(effort.batterySwaps, "battery swap")},{" "}
+          {distance(effort.distanceM)} walked
+        </li>
+      )}
+    </ul>
   );
 }
 
@@ -130,10 +162,13 @@ function PassButtons({ job }: { job: Job }): VNode {
     startSketch({
       shape: "area",
       title: "Redo an area",
-      help: "Covered ground inside it is weeded again.",
+      help: `Covered ground inside it is weeded again${isOpen(job) ? "" : ", in a new pass"}.`,
       action: "Redo it",
       finish: (points) =>
-        command("The area was not reopened.", (options) => operator.redo({ job: id, outline: { points } }, options)),
+        command("The area was not reopened.", async (options) => {
+          await operator.redo({ job: id, outline: { points } }, options);
+          if (!isOpen(job)) show(job.fieldId);
+        }),
     });
   return (
     <div class="buttons">
@@ -143,9 +178,10 @@ function PassButtons({ job }: { job: Job }): VNode {
         isOpen(job) && <button onClick={send(id, "The pass was not paused.", "pauseJob")}>Pause</button>
       )}
       <button onClick={redo}>Redo area</button>
+      {isOpen(job) && <ParkButton job={job} />}
       {isOpen(job) && (
         <CarefulButton
-          question="Cancel this pass and its repeats?"
+          question={job.partial ? "Cancel this pass?" : "Cancel this pass and its repeats?"}
           onConfirm={send(id, "The pass was not cancelled.", "cancelJob")}
         >
           Cancel pass

@@ -40,7 +40,10 @@ export function Log(): VNode {
         {newest.slice(0, all.value ? undefined : FIRST_EVENTS).map(({ id, unixS, kind, code, text }) => (
           <li key={String(id)} data-code={code}>
             <button title={`Replay ${dayAndClock(unixS)}`} onClick={() => showMoment(unixS)}>
-              <time>{day(unixS) === today ? clock(unixS) : day(unixS)}</time>
+              <time>
+                {day(unixS) !== today && <span>{day(unixS)} </span>}
+                {clock(unixS)}
+              </time>
               <span class={kind === EventKind.FAILED ? "state bad" : ""}>{text}</span>
             </button>
           </li>
@@ -51,12 +54,12 @@ export function Log(): VNode {
 }
 
 export function Downloads({ job }: { job: Job }): VNode {
-  const busy = useSignal<string>();
+  const busy = useSignal<string[]>([]);
   const download = async (format: string) => {
-    if (busy.value) return;
-    busy.value = format;
+    if (busy.value.includes(format)) return;
+    busy.value = [...busy.value, format];
     await command("Nothing was downloaded.", () => save(job, format));
-    busy.value = undefined;
+    busy.value = busy.value.filter((other) => other !== format);
   };
   return (
     <section aria-label="Download">
@@ -64,7 +67,12 @@ export function Downloads({ job }: { job: Job }): VNode {
         <summary>Download this pass</summary>
         <div class="downloads">
           {info.value?.exportFormats.flatMap((format) => [
-            <button class="small" key={format} aria-busy={busy.value === format} onClick={() => void download(format)}>
+            <button
+              class="small"
+              key={format}
+              aria-busy={busy.value.includes(format)}
+              onClick={() => void download(format)}
+            >
               <Icon name="download" />
               {FORMATS[format]?.name ?? format.toUpperCase()}
             </button>,

@@ -2,7 +2,7 @@
 
 import type { ComponentChildren, VNode } from "preact";
 
-import { review } from "../state/job";
+import { closeReview } from "../state/navigation";
 import { takeFocus } from "./focus";
 
 export function ReviewPane({ title, children }: { title: string; children: ComponentChildren }): VNode {
@@ -12,7 +12,7 @@ export function ReviewPane({ title, children }: { title: string; children: Compo
         <h2 tabIndex={-1} ref={takeFocus}>
           {title}
         </h2>
-        <button onClick={() => (review.value = undefined)}>Back to the map</button>
+        <button onClick={closeReview}>Back to the map</button>
       </div>
       {children}
     </section>

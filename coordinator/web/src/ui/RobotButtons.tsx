@@ -7,9 +7,10 @@ import { command } from "../state/fleet";
 import { sheet } from "../state/navigation";
 import { stop, stopsUnderWay } from "../state/stops";
 import { seek } from "../state/whereabouts";
+import { MoveButton } from "./Moves";
 import { CarefulButton } from "./parts";
 
-export function RobotButtons({ name, state, stoppedBy }: Robot): VNode {
+export function RobotButtons({ name, state, stoppedBy, job }: Robot): VNode {
   const retire = () => command(`${name} was not retired.`, (options) => operator.retireRobot({ name }, options));
   const renew = () => command("The hours were not reset.", (options) => operator.renewBit({ name }, options));
   const inField = state !== RobotCondition.CARRIED_OFF;
@@ -17,12 +18,13 @@ export function RobotButtons({ name, state, stoppedBy }: Robot): VNode {
     <div class="buttons">
       {/* It keeps its place, so that a second tap can only stop the robot again. */}
       <button onClick={() => void stop(name)}>{stopsUnderWay.value.includes(name) ? "Stopping…" : "Stop"}</button>
-      {(stoppedBy !== undefined || state === RobotCondition.RETIRED) && <ResumeButton name={name} />}
+      {inField && (stoppedBy !== undefined || state === RobotCondition.RETIRED) && <ResumeButton name={name} />}
       {inField && state !== RobotCondition.RETIRED && (
         <button title="Hand its work on and park it" onClick={() => void retire()}>
           Retire
         </button>
       )}
+      {inField && <MoveButton name={name} job={job} />}
       {inField && <CarriedOffButton name={name} />}
       <CarefulButton question={`Has ${name} got a new bit? Its hours start again.`} onConfirm={() => void renew()}>
         New bit

@@ -4,6 +4,7 @@ import type { VNode } from "preact";
 import { demo, type Robot, RobotCondition, type Signals } from "../api";
 import { area, count, duration, number } from "../format";
 import { bringIntoView } from "../map/map";
+import { fields } from "../state/farm";
 import { command, info, mayControl, robots, status } from "../state/fleet";
 import { highlighted } from "../state/job";
 import { ROBOT_STATES } from "../words";
@@ -54,6 +55,7 @@ function FailButton(): VNode {
 function RobotRow(robot: Robot): VNode {
   const { name, state, field, strip, position, batteryPercent, m2PerHour } = robot;
   const { text, tone } = ROBOT_STATES[state];
+  const goal = fields.value.find(({ id }) => id === robot.movesTo);
   const open = highlighted.value === name;
   const toggle = () => {
     highlighted.value = open ? undefined : name;
@@ -70,7 +72,7 @@ function RobotRow(robot: Robot): VNode {
             {state === RobotCondition.WEEDING && strip !== undefined && ` strip ${strip}`}
             {robot.dryRunM2 !== undefined && " (dry run)"}
             {robot.safeToTouch && ", safe to touch"}
-            {field !== undefined && ` · ${field}`}
+            {goal ? ` · to be taken to ${goal.name}` : field !== undefined && ` · ${field}`}
           </span>
         </span>
         <span class="lines figures">

@@ -1,10 +1,12 @@
-/** What this browser remembers: the background map and the unit of area. */
+/** What this browser remembers: the background map, the unit of area and the token. */
 
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { areaUnit } from "../format";
 import { backgroundTiles, OPEN_STREET_MAP, ownCredit } from "../map/background";
+import { token } from "../token";
+import { CarefulButton } from "./parts";
 
 export function Settings(): VNode {
   return (
@@ -20,6 +22,16 @@ export function Settings(): VNode {
           </select>
         </label>
       </details>
+      {token.value && (
+        <div class="buttons">
+          <CarefulButton
+            question="Forget the token? Without one, this page cannot stop robots."
+            onConfirm={() => (token.value = "")}
+          >
+            Forget the token
+          </CarefulButton>
+        </div>
+      )}
     </section>
   );
 }

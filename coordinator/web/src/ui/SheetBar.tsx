@@ -7,12 +7,12 @@ import { activeFields, field, percentCovered } from "../state/farm";
 import { robots } from "../state/fleet";
 import { job } from "../state/job";
 import { sheet } from "../state/navigation";
-import { passState } from "../words";
+import { passName, passState } from "../words";
 import { alerts, alertSummary, isMild } from "./Alerts";
 import { Icon } from "./parts";
 
 function summary(): string {
-  if (job.value) return `Pass ${job.value.pass} · ${percentCovered(job.value)}% · ${passState(job.value).text}`;
+  if (job.value) return `${passName(job.value)} · ${percentCovered(job.value)}% · ${passState(job.value).text}`;
   if (field.value) return "No pass yet";
   return `${count(activeFields.value.length, "field")} · ${count(robots.value.length, "robot")}`;
 }

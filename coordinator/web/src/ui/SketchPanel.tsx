@@ -5,7 +5,7 @@ import type { VNode } from "preact";
 import type { LonLat } from "../api";
 import { count } from "../format";
 import { bringIntoView } from "../map/map";
-import { addPoint, finishSketch, SHAPES, type Sketch, sketch as current, undoPoint } from "../state/sketch";
+import { addPoint, cancelSketch, finishSketch, isFinishing, SHAPES, type Sketch, undoPoint } from "../state/sketch";
 import { takeFocus } from "./focus";
 import { PlacePicker } from "./PlacePicker";
 
@@ -25,14 +25,14 @@ export function SketchPanel({ sketch }: { sketch: Sketch }): VNode {
       <p class="note">
         {sketch.help} Tap the map for each {noun}.
       </p>
-      <div class="buttons">
-        <button class="primary" disabled={placed < fewest} onClick={() => void finishSketch()}>
+      <div class="buttons pinned">
+        <button class="primary" disabled={placed < fewest || isFinishing.value} onClick={() => void finishSketch()}>
           {sketch.action}
         </button>
         <button disabled={placed === 0} onClick={undoPoint}>
           Undo
         </button>
-        <button onClick={() => (current.value = undefined)}>Cancel</button>
+        <button onClick={cancelSketch}>Cancel</button>
         <span class="note" role="status">
           {count(placed, noun)}
         </span>

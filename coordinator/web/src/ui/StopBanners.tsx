@@ -39,11 +39,16 @@ export function Stopped(): VNode {
   const resumed = robots.value.filter(({ stoppedBy }) => stoppedBy === undefined);
   const unconfirmed = robots.value.filter(({ state }) => state === RobotCondition.STOPPING).length;
   const exceptions = status.value?.allStopped ? "" : `, except ${names(resumed)}`;
+  const areAllResumed = !status.value?.allStopped && resumed.length === robots.value.length;
   return (
     <div class="banner warn">
       <Icon name="stop" />
       <p>
-        <strong>{`All robots are ${unconfirmed > 0 ? "told to stop" : "stopped"}${exceptions}.`}</strong>
+        <strong>
+          {areAllResumed
+            ? "Robots that join later will be stopped."
+            : `All robots are ${unconfirmed > 0 ? "told to stop" : "stopped"}${exceptions}.`}
+        </strong>
         {unconfirmed > 0 && ` No confirmation from ${count(unconfirmed, "robot")}.`}
       </p>
       {mayControl.value && <ResumeAllButton />}

@@ -80,6 +80,8 @@ interface CarefulProps {
   question: string;
   /** Shown between the question and its answers. */
   choice?: ComponentChildren;
+  /** The choice lacks something, so there is no yes yet. */
+  isIncomplete?: boolean;
   /** For screen readers, where several buttons have the same words. */
   label?: string;
   onAsk?: () => void;
@@ -126,7 +128,7 @@ export function CarefulButton(props: CarefulProps): VNode {
       <button ref={takeFocus} onClick={() => (openQuestion.value = undefined)}>
         No
       </button>
-      <button class="primary" onClick={confirm}>
+      <button class="primary" disabled={props.isIncomplete} onClick={confirm}>
         Yes
       </button>
     </div>
