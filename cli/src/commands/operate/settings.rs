@@ -37,7 +37,7 @@ pub struct Settings {
     #[arg(long, value_name = "TIME", value_parser = seconds)]
     every: Option<f64>,
     /// The last day on which the repetition starts a pass, such as 2027-08-31
-    #[arg(long, value_name = "DATE")]
+    #[arg(long, value_name = "DATE", value_parser = date)]
     until: Option<Date>,
     /// Where fields share robots, the higher goes first [default: 0]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
@@ -84,6 +84,10 @@ impl Settings {
         });
         Ok(api::JobRequest { model, ..request })
     }
+}
+
+fn date(text: &str) -> Result<Date, &'static str> {
+    text.trim().parse().map_err(|_| "expected a date as YEAR-MONTH-DAY, such as 2027-08-31")
 }
 
 /// The file, once it has run here as it will on a robot. The coordinator can check only what it says of itself.

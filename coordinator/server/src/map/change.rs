@@ -44,8 +44,11 @@ impl Fleet {
     /// The cells in which the newest pass that covered them saw more weeds than this. It looks back to a whole pass.
     pub(crate) async fn weedy_areas(&self, field: FieldId, simulated: bool, per_m2: f64) -> Result<Vec<Ring>, Status> {
         let mut passes = self.job_statuses(Some(field)).await?;
-        let is_simulated = passes.last().map_or(simulated, |newest| simulated || newest.simulated);
-        passes.retain(|pass| pass.totals.covered_m2 > 0.0 && pass.simulated == is_simulated);
+        passes.retain(|pass| pass.totals.covered_m2 > 0.0);
+        // Simulated weeds must not steer real robots.
+        let has_real_robots = self.status().await?.robots.iter().any(|robot| !robot.simulated);
+        let is_simulated = simulated || (!has_real_robots && passes.last().is_some_and(|newest| newest.simulated));
+        passes.retain(|pass| pass.simulated == is_simulated);
         let from = passes.iter().rposition(|pass| !pass.is_partial).unwrap_or(0);
         let first = passes.get(from).ok_or_else(|| refusal(CommandError::NoEarlierPass))?;
         let cells = self.density(first.id, None).await?;
