@@ -5,7 +5,9 @@ use std::{
     io::Write,
 };
 
-use geo::{Area, BooleanOps, Coord, LineString, MapCoords, Rect};
+use geo::{
+    Area, BooleanOps, Contains, Coord, LineString, MapCoords, MultiPolygon, Rect, indexed::IntervalTreeMultiPolygon,
+};
 
 use super::{
     error::Encoded,
@@ -55,7 +57,7 @@ pub(super) fn encode(out: &mut impl Write, [title, note, caption]: [&str; 3], la
     for (number, layer) in layers.iter().enumerate() {
         writeln!(out, r#"<g class="{}">"#, layer.kind.name())?;
         match layer.kind {
-            Kind::Cut if layer.count > MAX_EXACT_DOTS => shade(out, &view, layer, map_bottom),
+            Kind::Cut if layer.count > MAX_EXACT_DOTS => shade(out, &view, layer, layers, map_bottom),
             Kind::Gap | Kind::Crop | Kind::Cut | Kind::WeedLeft => dots(out, &view, layer),
             Kind::Robot | Kind::Depot => markers(out, &view, layer),
             _ => paths(out, &view, layer),
@@ -151,7 +153,7 @@ fn dots(out: &mut impl Write, view: &View, layer: &Layer) -> Encoded {
 }
 
 /// So many dots would be an even screen, in which no patch shows.
-fn shade(out: &mut impl Write, view: &View, layer: &Layer, map_bottom: f64) -> Encoded {
+fn shade(out: &mut impl Write, view: &View, layer: &Layer, layers: &[Layer], map_bottom: f64) -> Encoded {
     let side = view.pixels_per_m.max(MIN_SHADED_PIXELS);
     let mut squares = BTreeMap::<[i64; 2], u32>::new();
     layer.each(|feature| {
@@ -161,12 +163,25 @@ fn shade(out: &mut impl Write, view: &View, layer: &Layer, map_bottom: f64) -> E
         }
         Ok(())
     })?;
+    // A square on the edge is shaded by the part of it that can be weeded, and only that part is drawn.
+    if let Some(workable) = layers.iter().find(|layer| layer.kind == Kind::Workable) {
+        let mut ground = MultiPolygon::empty();
+        write!(out, r#"<clipPath id="workable"><path d=""#)?;
+        workable.each(|feature| {
+            let Shape::Area(area) = &feature.shape else { return Ok(()) };
+            ground.0.extend(area.map_coords(|point| view.pixel(point) / side));
+            Ok(area.rings().try_for_each(|ring| write!(out, "{}z", view.path(ring)))?)
+        })?;
+        writeln!(out, r#""/></clipPath>"#)?;
+        let ground = IntervalTreeMultiPolygon::new(&ground);
+        squares.iter_mut().for_each(|(&square, count)| *count = (f64::from(*count) / share_on(&ground, square)) as u32);
+    }
     let mut counts: Vec<u32> = squares.values().copied().collect();
     counts.sort_unstable();
     // One odd square must not wash out the rest.
     let top = counts.get(counts.len() * 98 / 100).copied().unwrap_or(1) as usize;
     for (shade, colour) in SHADES.into_iter().enumerate() {
-        write!(out, r##"<path fill="#{colour}" d=""##)?;
+        write!(out, r##"<path fill="#{colour}" clip-path="url(#workable)" d=""##)?;
         let is_own = |count: u32| (count as usize * SHADES.len() / (top + 1)).min(SHADES.len() - 1) == shade;
         for ([x, y], _) in squares.iter().filter(|(_, count)| is_own(**count)) {
             write!(out, "M{:.1},{:.1}h{side:.1}v{side:.1}h-{side:.1}z", *x as f64 * side, *y as f64 * side)?;
@@ -176,6 +191,15 @@ fn shade(out: &mut impl Write, view: &View, layer: &Layer, map_bottom: f64) -> E
     }
     let top_per_m2 = top as f64 / (side / view.pixels_per_m).powi(2);
     Ok(writeln!(out, r#"<text x="418" y="{:.0}">up to {top_per_m2:.0} weeds cut per m²</text>"#, map_bottom + 38.0)?)
+}
+
+/// At least a tenth, since a few weeds on a sliver say little.
+fn share_on(ground: &IntervalTreeMultiPolygon<f64>, [x, y]: [i64; 2]) -> f64 {
+    const SAMPLES: u32 = 10;
+    let along =
+        |corner: i64| (0..SAMPLES).map(move |step| corner as f64 + (f64::from(step) + 0.5) / f64::from(SAMPLES));
+    let samples = along(x).flat_map(|x| along(y).map(move |y| Coord { x, y }));
+    (samples.filter(|sample| ground.contains(sample)).count() as f64 / f64::from(SAMPLES * SAMPLES)).max(0.1)
 }
 
 fn markers(out: &mut impl Write, view: &View, layer: &Layer) -> Encoded {
@@ -257,4 +281,38 @@ fn scale(out: &mut impl Write, view: &View, y: f64) -> Encoded {
         MARGIN + bar + 8.0,
         WIDTH - MARGIN
     )?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::write::{Feature, Format, Map};
+
+    fn drawn(title: &str, weeds_at: impl Fn(Coord) -> usize) -> String {
+        let frame = LocalFrame::new([5.57, 52.26].into());
+        let mut features =
+            vec![Feature::area(Kind::Workable, &frame, &Rect::new((0.0, 0.0), (10.4, 6.6)).to_polygon().into())];
+        for at in
+            (0..104).flat_map(|x| (0..66).map(move |y| Coord { x: f64::from(x) + 0.5, y: f64::from(y) + 0.5 } / 10.0))
+        {
+            features.extend(vec![Feature::point(Kind::Cut, frame.to_lon_lat(at)); weeds_at(at)]);
+        }
+        let mut map = Map::new(title, features);
+        map.simulated = true;
+        String::from_utf8(map.to_bytes(Format::Svg).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn many_cuts_show_as_patches_and_the_edge_is_not_one() {
+        let used =
+            |svg: String| SHADES.map(|shade| svg.contains(&format!(r##"{shade}" clip-path="url(#workable)" d="M"##)));
+        assert_eq!(used(drawn("even", |_| 1))[..3], [false; 3]);
+        let patchy = used(drawn("patchy", |at| if at.x < 3.0 { 8 } else { 1 }));
+        assert!(patchy[0] && patchy[4]);
+    }
+
+    #[test]
+    fn a_long_name_leaves_room_to_say_that_it_is_simulated() {
+        assert!(drawn(&"W".repeat(200), |_| 0).contains("… (simulated)</text>"));
+    }
 }

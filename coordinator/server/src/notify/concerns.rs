@@ -185,3 +185,23 @@ fn end_of(job: &JobStatus) -> Notification {
         ..Notification::default()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use weedpack_coordinator::PassName;
+
+    use super::*;
+
+    #[test]
+    fn an_obstacle_is_known_by_its_place_and_not_by_its_field_or_strip() {
+        let concern = |field: &str, lon| {
+            let problem = PassProblem::Obstacle { at: LonLat { lon, lat: 52.26 }, strip: 3 };
+            concern_of(&Alert::Pass {
+                job: weedpack_messages::JobId(1),
+                pass: PassName { number: 1, field: field.into() },
+                problem,
+            })
+        };
+        assert!(concern("North", 5.57) == concern("Top", 5.57) && concern("North", 5.57) != concern("North", 5.5701));
+    }
+}

@@ -38,6 +38,18 @@ fn a_robot_boots_again_after_each_swap_and_that_is_no_failure() {
 }
 
 #[test]
+fn a_robot_that_stays_silent_in_a_bay_is_a_failure() {
+    let mut simulation = long_field(1);
+    simulation.run_until_robot(0, Is::Swapping);
+    simulation.inflict(FaultKind::Die, 0, None);
+    let urgency = |simulation: &Simulation| simulation.status().alerts[0].urgency();
+    simulation.run_for(600.0);
+    assert_eq!(urgency(&simulation), weedpack_coordinator::Urgency::Routine);
+    simulation.run_for(400.0);
+    assert_eq!(urgency(&simulation), weedpack_coordinator::Urgency::Failure);
+}
+
+#[test]
 fn a_slow_robot_leaves_early_enough_to_reach_the_depot() {
     let mut setup = setup(World::Field, job(rect((0.0, 0.0), (150.0, 9.0))), 2);
     setup.recipe.scenario.walk.s_per_m = 5.0;
