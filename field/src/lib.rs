@@ -25,7 +25,7 @@ pub mod roads;
 pub mod write;
 
 pub use block::{Block, BlockError};
-pub use calendar::{Date, TimeZone, WorkWindow, WorkingHours};
+pub use calendar::{CalendarError, Date, TimeZone, WorkWindow, WorkingHours};
 pub use estimate::Estimate;
 pub use feet::{foot_clearance_m, foot_warning, guidance_warning};
 pub use field::{AbLine, Field, Part, Ring};

@@ -60,14 +60,11 @@ pub enum OptionError {
     BadDepot,
     FarDepot { distance_km: f64 },
     NoBatteries,
-    BadHours,
-    OverlappingHours,
-    BadTimeZone,
 }
 
 impl OptionError {
     pub fn notice(&self) -> Notice {
-        use Setting::{AbLine, Band, Bays, Depot, Docks, Heading, Headland, Hours, Margin, RowSpacing, StripWidth};
+        use Setting::{AbLine, Band, Bays, Depot, Docks, Heading, Headland, Margin, RowSpacing, StripWidth};
         let (code, text) = match self {
             Self::Block(error) => return error.notice(),
             Self::OutOfRange { setting, value, range } => (
@@ -129,14 +126,6 @@ impl OptionError {
             ),
             Self::NoBatteries => {
                 ("no_batteries", text![Bays, " 0 with no ", Docks, " leaves robots nowhere to get a fresh battery"])
-            }
-            Self::BadHours => (
-                "bad_hours",
-                text![Hours, " must be like 06:00-21:00, or Mon-Fri 06:00-12:00, 13:00-21:00; Sat 08:00-12:00"],
-            ),
-            Self::OverlappingHours => ("overlapping_hours", text![Hours, " has two windows that overlap"]),
-            Self::BadTimeZone => {
-                ("bad_time_zone", text![Setting::TimeZone, " must be an IANA name, such as Europe/Amsterdam"])
             }
         };
         Notice::new(code, text)

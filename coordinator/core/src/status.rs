@@ -7,7 +7,7 @@ use weedpack_field::{Layout, LonLat, Span, TimeZone};
 use weedpack_messages::{JobId, LeftWeed, RobotName, TroubleCode, WallTime};
 
 use crate::{
-    Alert, CommandError, Ending, FieldId, FieldRecord, JobSpec, KeepOut, LeftReason, PassTotals, Pause, Standstill,
+    Alert, CommandError, Ending, FieldId, FieldRecord, JobSpec, KeepOut, LeftPiece, PassTotals, Pause, Standstill,
     WeedOutcomes,
 };
 
@@ -130,16 +130,6 @@ impl JobState {
     pub fn has_ended(self) -> bool {
         matches!(self, JobState::Done | JobState::Cancelled)
     }
-}
-
-/// A length of strip that cannot be covered now.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct LeftPiece {
-    pub strip: i32,
-    pub span: Span,
-    pub reason: LeftReason,
-    /// It is blocked by a keep-out.
-    pub is_kept_out: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,7 @@
 //! A pass's totals, which the status, the stored summary and the report share.
 
 use serde::Serialize;
+use weedpack_field::Span;
 
 use crate::RowAdvice;
 
@@ -76,4 +77,14 @@ pub enum LeftReason {
     NoRobots,
     /// The operator finished the pass without it.
     ByOperator,
+}
+
+/// A length of strip that cannot be covered now.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LeftPiece {
+    pub strip: i32,
+    pub span: Span,
+    pub reason: LeftReason,
+    /// It is blocked by a keep-out.
+    pub is_kept_out: bool,
 }

@@ -33,6 +33,7 @@ use crate::{
     link::Outgoing,
     metrics::Metrics,
     owner::Clock,
+    refusal::{NOT_LOADED, refusal},
 };
 
 /// How many jobs keep their index in memory.
@@ -40,8 +41,6 @@ const INDEXED_JOBS: usize = 4;
 const MAX_CACHED_MAPS: usize = 16;
 const CHUNK_BYTES: usize = 1 << 20;
 const BACKGROUND_NICENESS: i32 = 10;
-/// Stands for [`CommandError::NotLoaded`].
-const NOT_LOADED: tonic::Code = tonic::Code::Aborted;
 const FRESH_FOR: Duration = Duration::from_millis(250);
 const HEALTHY_WITHIN: Duration = Duration::from_secs(10);
 
@@ -380,17 +379,6 @@ async fn in_background<T: Send + 'static>(
     };
     let done = in_turn(turns, move || std::thread::spawn(lowly).join()).await?;
     done.map_err(|_| tonic::Status::internal("the work ended in a panic"))
-}
-
-pub(crate) fn refusal(error: CommandError) -> tonic::Status {
-    let status = match error {
-        CommandError::NoSuchJob(_) | CommandError::NoSuchField(_) | CommandError::NoSuchRobot(_) => {
-            tonic::Code::NotFound
-        }
-        CommandError::NotLoaded(_) => NOT_LOADED,
-        _ => tonic::Code::InvalidArgument,
-    };
-    weedpack_proto::refusal(status, error)
 }
 
 impl From<StoreError> for tonic::Status {

@@ -19,6 +19,7 @@ mod metrics;
 mod notify;
 mod options;
 mod owner;
+mod refusal;
 mod routes;
 mod server;
 mod start_error;

@@ -4,8 +4,8 @@ use std::{fmt, ops::Range, str::FromStr};
 
 use jiff::{Span, civil::Date};
 
+use super::error::CalendarError;
 use super::{DAY_S, TimeZone};
-use crate::OptionError;
 
 const WEEKDAYS: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 const WEEK_S: u32 = 7 * DAY_S;
@@ -42,15 +42,15 @@ impl WorkWindow {
 }
 
 impl WorkingHours {
-    pub fn new(windows: Vec<WorkWindow>) -> Result<WorkingHours, OptionError> {
+    pub fn new(windows: Vec<WorkWindow>) -> Result<WorkingHours, CalendarError> {
         if !(1..=MAX_WINDOWS).contains(&windows.len()) || !windows.iter().all(|window| window.is_sound()) {
-            return Err(OptionError::BadHours);
+            return Err(CalendarError::BadHours);
         }
         let hours = WorkingHours(windows);
         // An eighth day shows Sunday night against Monday morning.
         let week: Vec<_> = (0..8).flat_map(|day| hours.on(day % 7).map(move |span| (day * DAY_S, span))).collect();
         let are_apart = week.array_windows().all(|[(day, a), (next_day, b)]| day + a.end <= next_day + b.start);
-        if are_apart { Ok(hours) } else { Err(OptionError::OverlappingHours) }
+        if are_apart { Ok(hours) } else { Err(CalendarError::OverlappingHours) }
     }
 
     pub fn windows(&self) -> &[WorkWindow] {
@@ -103,9 +103,9 @@ impl WorkingHours {
 
 /// Such as "06:00-21:00", or "Mon-Fri 06:00-12:00, 13:00-21:00; Sat 08:00-12:00".
 impl FromStr for WorkingHours {
-    type Err = OptionError;
+    type Err = CalendarError;
 
-    fn from_str(text: &str) -> Result<Self, OptionError> {
+    fn from_str(text: &str) -> Result<Self, CalendarError> {
         let mut windows = Vec::new();
         for group in text.split(';') {
             let group = group.split(['-', '–']).map(str::trim).collect::<Vec<_>>().join("-");
@@ -118,11 +118,11 @@ impl FromStr for WorkingHours {
                 if named != 0 {
                     weekdays = std::mem::take(&mut named);
                 }
-                let (start_s, end_s) = read_times(word).ok_or(OptionError::BadHours)?;
+                let (start_s, end_s) = read_times(word).ok_or(CalendarError::BadHours)?;
                 windows.push(WorkWindow { weekdays, start_s, end_s });
             }
             if named != 0 {
-                return Err(OptionError::BadHours);
+                return Err(CalendarError::BadHours);
             }
         }
         WorkingHours::new(windows)
@@ -227,10 +227,10 @@ mod tests {
             assert_eq!((hours(given).to_string().as_str(), hours(written)), (written, hours(given)));
         }
         for bad in ["", "6-21", "06:00-06:00", "06:60-21:00", "25:00-26:00", "06:00", "Mon", "06:00-21:00 Mon"] {
-            assert_eq!(bad.parse::<WorkingHours>(), Err(OptionError::BadHours), "{bad}");
+            assert_eq!(bad.parse::<WorkingHours>(), Err(CalendarError::BadHours), "{bad}");
         }
         for overlapping in ["06:00-12:00, 11:00-13:00", "Sun 22:00-06:00; Mon 05:00-07:00"] {
-            assert_eq!(overlapping.parse::<WorkingHours>(), Err(OptionError::OverlappingHours));
+            assert_eq!(overlapping.parse::<WorkingHours>(), Err(CalendarError::OverlappingHours));
         }
     }
 }

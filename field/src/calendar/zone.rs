@@ -8,7 +8,7 @@ use jiff::{
 };
 
 use super::DAY_S;
-use crate::OptionError;
+use super::error::CalendarError;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimeZone(jiff::tz::TimeZone);
@@ -63,11 +63,11 @@ fn timestamp(unix_s: f64) -> Timestamp {
 }
 
 impl FromStr for TimeZone {
-    type Err = OptionError;
+    type Err = CalendarError;
 
-    fn from_str(name: &str) -> Result<Self, OptionError> {
+    fn from_str(name: &str) -> Result<Self, CalendarError> {
         let zone = jiff::tz::TimeZone::get(name.trim()).ok().filter(|zone| zone.iana_name().is_some());
-        zone.map(TimeZone).ok_or(OptionError::BadTimeZone)
+        zone.map(TimeZone).ok_or(CalendarError::BadTimeZone)
     }
 }
 
@@ -100,6 +100,6 @@ mod tests {
         let texts = ["2027-06-02", "2027-06-02 06:30", "2027-06-02T06:30", "2027-06-01T06:00Z", "90m", "2d"];
         assert_eq!(texts.map(hours), [24.0, 30.5, 30.5, 1.0, 1.5, 48.0].map(Some));
         assert_eq!(["", "soon", "2027-02-30", "5"].map(hours), [None; 4]);
-        assert_eq!("Mars/Olympus".parse::<TimeZone>(), Err(OptionError::BadTimeZone));
+        assert_eq!("Mars/Olympus".parse::<TimeZone>(), Err(CalendarError::BadTimeZone));
     }
 }

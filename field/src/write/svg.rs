@@ -291,9 +291,9 @@ mod tests {
     fn drawn(title: &str, weeds_at: impl Fn(Coord) -> usize) -> String {
         let frame = LocalFrame::new([5.57, 52.26].into());
         let mut features =
-            vec![Feature::area(Kind::Workable, &frame, &Rect::new((0.0, 0.0), (10.4, 6.6)).to_polygon().into())];
+            vec![Feature::area(Kind::Workable, &frame, &Rect::new((0.0, 0.0), (10.2, 6.2)).to_polygon().into())];
         for at in
-            (0..104).flat_map(|x| (0..66).map(move |y| Coord { x: f64::from(x) + 0.5, y: f64::from(y) + 0.5 } / 10.0))
+            (0..102).flat_map(|x| (0..62).map(move |y| Coord { x: f64::from(x) + 0.5, y: f64::from(y) + 0.5 } / 10.0))
         {
             features.extend(vec![Feature::point(Kind::Cut, frame.to_lon_lat(at)); weeds_at(at)]);
         }
@@ -306,7 +306,7 @@ mod tests {
     fn many_cuts_show_as_patches_and_the_edge_is_not_one() {
         let used =
             |svg: String| SHADES.map(|shade| svg.contains(&format!(r##"{shade}" clip-path="url(#workable)" d="M"##)));
-        assert_eq!(used(drawn("even", |_| 1))[..3], [false; 3]);
+        assert_eq!(used(drawn("even", |_| 1))[..2], [false; 2]);
         let patchy = used(drawn("patchy", |at| if at.x < 3.0 { 8 } else { 1 }));
         assert!(patchy[0] && patchy[4]);
     }

@@ -11,12 +11,12 @@ use weedpack_agent::{
     mission::{Agent, Boot, CloseUpRequest, LinkSettings, Outbox},
     weeding::{Weeder, WeedingSettings},
 };
-use weedpack_field::GeoPose;
+use weedpack_field::{GeoPose, Pose};
 use weedpack_messages::{BootId, Order, OutboxId, Report, RobotName, RobotTime, Uplink};
 use weedpack_recorder::Recorder;
 use weedpack_world::SimRobot;
 
-use crate::{clock::VirtualClock, people::Meetings};
+use crate::clock::VirtualClock;
 
 /// Clocks round, so an agent is woken this much after its deadline.
 const INSTANT_S: f64 = 1e-6;
@@ -39,6 +39,16 @@ pub struct Member {
     /// When it must next be run.
     pub wake_s: f64,
     pub keeping: Keeping,
+}
+
+/// One robot's meetings with walkers. Its bit is switched only when its agent runs or a fault turns.
+#[derive(Default)]
+pub struct Meetings {
+    pub followed_to: f64,
+    pub in_range_since: Option<f64>,
+    pub last_pose: Option<Pose>,
+    pub bit_is_still_at: f64,
+    pub starts: u64,
 }
 
 /// What is kept of one robot's work, beside its reports.

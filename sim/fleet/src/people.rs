@@ -2,10 +2,13 @@
 
 use geo::{Coord, Line};
 use serde::Serialize;
-use weedpack_field::{Pose, distance};
+use weedpack_field::distance;
 use weedpack_world::{SharedGround, WALKER_RADIUS_M};
 
-use crate::{member::Member, violation::Rule};
+use crate::{
+    member::{Meetings, Member},
+    violation::Rule,
+};
 
 /// From a walker's coming into range, so with the age of the scan.
 const REACTION_S: f64 = 0.5;
@@ -24,16 +27,6 @@ pub struct People {
     pub slowest_brake_s: Option<f64>,
     /// From a walker's edge to a bit that was not yet still, where the body carries it.
     pub nearest_to_turning_bit_m: Option<f64>,
-}
-
-/// One robot's meetings. Its bit is switched only when its agent runs or a fault turns.
-#[derive(Default)]
-pub struct Meetings {
-    followed_to: f64,
-    in_range_since: Option<f64>,
-    last_pose: Option<Pose>,
-    bit_is_still_at: f64,
-    starts: u64,
 }
 
 pub struct PeopleChecker {

@@ -12,7 +12,20 @@ if TYPE_CHECKING:
     from .world import World
 
 STRIP_WIDTH = 0.8
-CALLS = ("put_down", "check", "move", "read_back", "gravity", "halt", "walk", "odometry", "next_fix", "fix", "spin", "look")
+CALLS = (
+    "put_down",
+    "check",
+    "move",
+    "read_back",
+    "gravity",
+    "halt",
+    "walk",
+    "odometry",
+    "next_fix",
+    "fix",
+    "spin",
+    "look",
+)
 
 
 def options() -> argparse.Namespace:

@@ -16,7 +16,7 @@ use super::{
     job_notice::{JobWarning, RequestError, invalid, write_warnings},
     warnings::{Farm, pace_warning},
 };
-use crate::fleet::refusal;
+use crate::refusal::refusal;
 
 /// Of each thing that was ignored.
 const MAX_DRAWN_SHAPES: usize = 1000;

@@ -28,8 +28,8 @@ use self::{
 use crate::{
     FailRobot, Fleet,
     export::{Extras, choose_job},
-    fleet::refusal,
     http::Caller,
+    refusal::refusal,
 };
 
 const EXPORT_FORMATS: [Format; 7] =

@@ -14,8 +14,8 @@ use weedpack_proto::{
 use super::arguments::{self, bad_request};
 use crate::{
     Fleet,
-    fleet::refusal as command_refusal,
     gallery::{Gallery, internal},
+    refusal::refusal as command_refusal,
 };
 
 const USUAL_PAGE: u32 = 24;

@@ -11,7 +11,7 @@ use weedpack_messages::JobId;
 use weedpack_proto::api;
 
 use super::{density::Density, view::PassAtMoment};
-use crate::{Fleet, api::status::write_job, fleet::refusal};
+use crate::{Fleet, api::status::write_job, refusal::refusal};
 
 /// A cell whose weeds differ by less than this share of the two passes' mean has about as many.
 const NOTABLE_CHANGE: f64 = 0.25;

@@ -100,7 +100,7 @@ async fn after_a_fall_it_stops_the_bit_says_so_and_gets_up() {
     let robot = devices.cutting().await;
     devices.with(|rig| rig.spot.fall());
     devices.bit_stops().await;
-    reports(&robot, Fallen, "has fallen").await;
+    reports(&robot, Fallen, "on the ground").await;
     recovered(&robot).await;
     devices.cut(&robot).await;
 }

@@ -42,11 +42,17 @@ fn a_robot_that_stays_silent_in_a_bay_is_a_failure() {
     let mut simulation = long_field(1);
     simulation.run_until_robot(0, Is::Swapping);
     simulation.inflict(FaultKind::Die, 0, None);
-    let urgency = |simulation: &Simulation| simulation.status().alerts[0].urgency();
+    let has_failed = |simulation: &Simulation| {
+        simulation
+            .status()
+            .alerts
+            .iter()
+            .any(|alert| alert.robot().is_some() && alert.urgency() == weedpack_coordinator::Urgency::Failure)
+    };
     simulation.run_for(600.0);
-    assert_eq!(urgency(&simulation), weedpack_coordinator::Urgency::Routine);
+    assert!(!has_failed(&simulation));
     simulation.run_for(400.0);
-    assert_eq!(urgency(&simulation), weedpack_coordinator::Urgency::Failure);
+    assert!(has_failed(&simulation), "{:#?}", simulation.status());
 }
 
 #[test]

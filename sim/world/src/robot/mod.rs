@@ -13,6 +13,7 @@ mod passing;
 mod plunge;
 mod receiver;
 mod scanner;
+mod scanner_fault;
 mod scrape;
 mod sight;
 mod spindle;
@@ -30,7 +31,7 @@ use std::{
 use geo::Coord;
 use nalgebra::{Isometry3, Point3};
 pub use receiver::GnssFault;
-pub use scanner::ScannerFault;
+pub use scanner_fault::ScannerFault;
 pub use sight::{Camera, CameraFault, Shot};
 use state::State;
 pub use state::{TimeSpent, Truth, TruthEvent};

@@ -6,6 +6,7 @@ use geo::{Coord, Line, Vector2DOps};
 use weedpack_agent::robot::Scan;
 use weedpack_field::{Pose, distance};
 
+use super::scanner_fault::ScannerFault;
 use super::state::State;
 use crate::{surroundings::Presence, walker::WALKER_RADIUS_M};
 
@@ -14,16 +15,6 @@ pub const BODY_M: [f64; 2] = [0.55, 0.25];
 const POINT_SPACING_M: f64 = 0.15;
 const POINTS_ON_A_DISC: u8 = 8;
 const LATE_S: f64 = 1.5;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ScannerFault {
-    /// It gives no scan.
-    Dead,
-    /// Its scans are much older than they say.
-    Late,
-    /// It shows nothing unless the robot walks or spins.
-    BlindAtRest,
-}
 
 impl State {
     pub fn scan(&mut self) -> Scan {

@@ -13,7 +13,7 @@ use super::{
     contact::{Bit, Feet, Plunge},
     motion::Motion,
     receiver::Receiver,
-    scanner::ScannerFault,
+    scanner_fault::ScannerFault,
     scrape::Scrapes,
     sight::{Camera, CameraFault},
     spindle::Spindle,

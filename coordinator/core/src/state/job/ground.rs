@@ -2,38 +2,14 @@
 
 use std::sync::Arc;
 
-use geo::{BoundingRect, Coord, Intersects, Line, LinesIter, Polygon, Rect, Simplify};
-use rstar::{RTree, primitives};
+use geo::{Coord, Intersects, Line, Polygon, Rect};
 use weedpack_field::{
-    Layout, LonLat, Span,
+    LonLat, Span,
     roads::{Roads, around, clearance::distance_between},
 };
 
 use super::{Job, depot::Depot};
-use crate::{CLAIM_RADIUS_M, state::farm::is_on_this_side};
-
-/// An outline with a point every centimetre would not fit into an order.
-const EDGE_TOLERANCE_M: f64 = 0.03;
-
-/// What follows from the walkable ground alone, and is shared by all passes over it.
-#[derive(Clone)]
-pub struct Terrain {
-    pub(super) roads: Arc<Roads>,
-    pub(super) bounds: Option<Rect>,
-    pub(super) edges: Arc<RTree<primitives::Line<[f64; 2]>>>,
-}
-
-impl Terrain {
-    pub fn new(layout: &Layout) -> Terrain {
-        let outline = layout.walkable.simplify(EDGE_TOLERANCE_M);
-        let edges = outline.lines_iter().map(|edge| primitives::Line::new(edge.start.into(), edge.end.into()));
-        Terrain {
-            roads: Arc::new(Roads::new(&layout.walkable, layout.main_grid(), CLAIM_RADIUS_M)),
-            bounds: layout.walkable.bounding_rect(),
-            edges: Arc::new(RTree::bulk_load(edges.collect())),
-        }
-    }
-}
+use crate::state::farm::is_on_this_side;
 
 impl Job {
     pub fn roads(&self) -> &Roads {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use weedpack_field::{Layout, TimeZone};
 use weedpack_messages::{JobId, WallTime};
 
-use super::{Job, coverage::Coverage, ground::Terrain};
+use super::{Job, coverage::Coverage, terrain::Terrain};
 use crate::{Effort, Ending, FieldId, JobSpec, JobState, LeftPiece, Pause, Phase, PlanRecord};
 
 /// A restart loses no more of a pass's effort than this.

@@ -6,6 +6,7 @@ mod depot;
 mod ground;
 pub mod hazards;
 mod life;
+mod terrain;
 pub mod weed_tally;
 
 use std::{collections::BTreeMap, sync::Arc};
@@ -14,7 +15,7 @@ use weedpack_field::{Layout, LayoutError, LonLat, Span, TimeZone};
 use weedpack_messages::{CoordinatorTime, JobId, RobotName, RobotState, WallTime};
 
 use self::{
-    coverage::Coverage, crop_map::CropMap, depot::Depot, ground::Terrain, hazards::Hazards, weed_tally::WeedTally,
+    coverage::Coverage, crop_map::CropMap, depot::Depot, hazards::Hazards, terrain::Terrain, weed_tally::WeedTally,
 };
 use super::FarmId;
 use crate::{

@@ -1,7 +1,7 @@
 use std::{fmt::Display, str::FromStr};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
-use weedpack_field::{OptionError, WorkWindow, WorkingHours};
+use weedpack_field::{CalendarError, WorkWindow, WorkingHours};
 
 /// A date or a time zone, as its usual text.
 pub(super) struct Parsed<T>(pub T);
@@ -38,9 +38,9 @@ impl From<StoredHours> for Vec<StoredWindow> {
 }
 
 impl TryFrom<Vec<StoredWindow>> for StoredHours {
-    type Error = OptionError;
+    type Error = CalendarError;
 
-    fn try_from(windows: Vec<StoredWindow>) -> Result<Self, OptionError> {
+    fn try_from(windows: Vec<StoredWindow>) -> Result<Self, CalendarError> {
         let window = |StoredWindow { start_s, end_s, weekdays }| WorkWindow { weekdays, start_s, end_s };
         WorkingHours::new(windows.into_iter().map(window).collect()).map(StoredHours)
     }
