@@ -1,7 +1,10 @@
 //! Flags of the commands that serve.
 
 use std::{
+    hash::{BuildHasher, RandomState},
+    io::ErrorKind,
     net::{IpAddr, SocketAddr, TcpListener, ToSocketAddrs},
+    ops::Range,
     path::Path,
 };
 
@@ -112,9 +115,17 @@ pub fn with_free_port(endpoint: Endpoint) -> Outcome<Endpoint> {
     if endpoint.port != 0 {
         return Ok(endpoint);
     }
-    let address = TcpListener::bind((endpoint.host.as_str(), 0)).and_then(|socket| socket.local_addr());
-    let port = address.with_context(|| format!("cannot listen on {endpoint}")).or_bad_input()?.port();
-    Ok(Endpoint { port, ..endpoint })
+    // Systems hand out only higher ports by themselves, so none of these is lost before Zenoh binds it.
+    const PORTS: Range<u16> = 20_000..32_000;
+    let first = (RandomState::new().hash_one(()) % PORTS.len() as u64) as usize;
+    for port in PORTS.cycle().skip(first).take(PORTS.len()) {
+        match TcpListener::bind((endpoint.host.as_str(), port)) {
+            Ok(_) => return Ok(Endpoint { port, ..endpoint }),
+            Err(error) if error.kind() == ErrorKind::AddrInUse => {}
+            Err(error) => return Err(error).with_context(|| format!("cannot listen on {endpoint}")).or_bad_input(),
+        }
+    }
+    Err(anyhow!("cannot listen on {endpoint}: no port is free")).or_bad_input()
 }
 
 /// A length of time such as `90s`, `5m`, `2h` or `7d`.
@@ -141,6 +152,12 @@ mod tests {
     use clap::{Args, Command, FromArgMatches};
 
     use super::*;
+
+    #[test]
+    fn a_port_that_is_picked_is_none_that_the_system_hands_out() {
+        let picked = with_free_port(Endpoint::loopback(0)).ok().unwrap().port;
+        assert!((1024..32_768).contains(&picked), "{picked}");
+    }
 
     #[test]
     fn robots_are_told_the_hosts_name_in_place_of_every_address() {

@@ -10,7 +10,7 @@ use tokio::{
 use weedpack_coordinator::Coordinator;
 
 use crate::{
-    Archive, Fleet, Keys, Options, Robots, SqliteStore, StartError,
+    Archive, Fleet, Keys, Options, SqliteStore, StartError,
     gallery::Gallery,
     http::{Guard, Listener, Peer},
     inbox::Inbox,
@@ -21,7 +21,6 @@ use crate::{
     owner::{Clock, Owner},
     routes,
 };
-use weedpack_proto::Endpoint;
 
 /// A running coordinator.
 pub struct Server {
@@ -63,14 +62,7 @@ impl Server {
         let clock = Clock::start();
         let store = SqliteStore::open(state, options.durability)?;
         let cannot_listen = |error: io::Error| StartError::listen(options.api, "--api", error);
-        // With port 0, the API could be given the very port that the link is about to take.
-        let hold = |endpoint: &Endpoint| std::net::TcpListener::bind((endpoint.host.as_str(), endpoint.port)).ok();
-        let held: Vec<_> = match &options.robots {
-            Robots::Listen(endpoints) if options.api.port() == 0 => endpoints.iter().filter_map(hold).collect(),
-            _ => Vec::new(),
-        };
         let socket = TcpListener::bind(options.api).await.map_err(cannot_listen)?;
-        drop(held);
         let api = socket.local_addr().map_err(cannot_listen)?;
 
         let needs_keys = options.api_tls || options.link_tls() || Keys::find(state).is_some();

@@ -92,6 +92,7 @@ impl Simulation {
         let Turn { fault, begins } = turn;
         let Some(member) = self.members.get_mut(robot) else { return };
         turn.apply_to_body(&member.body);
+        member.is_dead |= fault.kind.ends_the_agent() && fault.lasts_s.is_none();
         match fault.kind {
             FaultKind::Die | FaultKind::Reboot | FaultKind::Wipe if !begins => self.boot(robot),
             FaultKind::Die | FaultKind::Reboot => member.process = None,

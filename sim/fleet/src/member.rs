@@ -31,6 +31,8 @@ pub struct Member {
     pub boots: u64,
     /// Its computer is off for a battery swap.
     pub is_swapping: bool,
+    /// Its agent has ended for good, so not even a battery swap starts it.
+    pub is_dead: bool,
     pub deaf: bool,
     pub mute: bool,
     pub meetings: Meetings,

@@ -94,6 +94,7 @@ impl Simulation {
                 process: None,
                 boots: 0,
                 is_swapping: false,
+                is_dead: false,
                 deaf: false,
                 mute: false,
                 meetings: Default::default(),
@@ -208,6 +209,7 @@ impl Simulation {
                 member.process = None;
             } else if std::mem::take(&mut member.is_swapping)
                 && member.process.is_none()
+                && !member.is_dead
                 && !self.schedule.afflictions(Some(robot)).any(FaultKind::ends_the_agent)
             {
                 self.boot(robot);
