@@ -58,13 +58,14 @@ def measure(binary: Path, api: ModuleType, grow: Callable[[Farm, int], None], co
         with closing(Coordinator(binary, Path(folder))) as coordinator:
             farm = Farm(coordinator, api)
             farm.add("AddJob", "home", square(0, 0, 300))
-            began = time.perf_counter()
+            began, idle_cpu_s = time.perf_counter(), coordinator.cpu_s()
             grow(farm, count)
-            adding_s, peak_mb = time.perf_counter() - began, coordinator.peak_mb()
+            adding_s, cpu_s = time.perf_counter() - began, coordinator.cpu_s() - idle_cpu_s
+            peak_mb = coordinator.peak_mb()
         began = time.perf_counter()
         with closing(Coordinator(binary, Path(folder))) as coordinator:
             coordinator.call("Operator/GetStatus")
-            return adding_s, time.perf_counter() - began, peak_mb
+            return adding_s, cpu_s, time.perf_counter() - began, peak_mb
 
 
 def main() -> None:
@@ -79,7 +80,12 @@ def main() -> None:
         for grow in [keep_outs, fields, passes]:
             for run, count in zip(runs, [options.count // 10, options.count], strict=True):
                 tries = [measure(options.binary, api, grow, count) for _ in range(TRIES)]
-                names = ["adding them one by one (s)", "restart to first status (s)", "peak memory (MB)"]
+                names = [
+                    "adding them one by one (s)",
+                    "CPU for that (s)",
+                    "restart to first status (s)",
+                    "peak memory (MB)",
+                ]
                 for name, figures in zip(names, zip(*tries, strict=True), strict=True):
                     run[f"{options.count} {grow.__name__}: {name}"] = min(figures)
     print_table(runs)

@@ -61,8 +61,8 @@ class Coordinator:
         return plane, json.loads((self.state / "plan.geojson").read_text())["features"]
 
     def cpu_s(self) -> float:
-        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+        # Linux's id for the CPU clock of a process. /proc counts only in steps of 10 ms.
+        return time.clock_gettime(~self.process.pid << 3 | 2)
 
     def peak_mb(self) -> float:
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()

@@ -41,6 +41,7 @@ fn a_robot_boots_again_after_each_swap_and_that_is_no_failure() {
 fn a_robot_that_stays_silent_in_a_bay_is_a_failure() {
     let mut simulation = long_field(1);
     simulation.run_until_robot(0, Is::Swapping);
+    simulation.run_for(30.0);
     simulation.inflict(FaultKind::Die, 0, None);
     let has_failed = |simulation: &Simulation| {
         simulation
