@@ -2,9 +2,7 @@
 
 use geo::Intersects;
 use weedpack_agent::robot::Clock;
-use weedpack_coordinator::{
-    Command, CommandError, Coordinator, Event, FieldId, FieldVersion, JobSpec, PassRequest, Status,
-};
+use weedpack_coordinator::{Command, CommandError, Coordinator, Event, FieldId, FieldVersion, JobSpec, Status};
 use weedpack_field::{Layout, Notice};
 use weedpack_messages::JobId;
 use weedpack_world::{ScannerFault, SimRobot};
@@ -61,11 +59,6 @@ impl Simulation {
         Ok(())
     }
 
-    /// The field must be on the same farm as the first.
-    pub fn add_job(&mut self, spec: JobSpec) -> Result<JobId, CommandError> {
-        self.add_pass(PassRequest { field: None, spec, areas: None, name: None })
-    }
-
     pub fn save_field(&mut self, replaces: Option<FieldVersion>, spec: JobSpec) -> Result<FieldId, CommandError> {
         let now = self.now();
         let field = self.running_coordinator()?.save_field(now, replaces, spec)?;
@@ -73,9 +66,10 @@ impl Simulation {
         Ok(field)
     }
 
-    pub fn add_pass(&mut self, request: PassRequest) -> Result<JobId, CommandError> {
+    /// The field must be on the same farm as the first.
+    pub fn add_job(&mut self, spec: JobSpec) -> Result<JobId, CommandError> {
         let now = self.now();
-        let job = self.running_coordinator()?.add_pass(now, request)?;
+        let job = self.running_coordinator()?.add_job(now, spec)?;
         self.follow_operator();
         if let Some(map) = self.coordinator.as_ref().and_then(|coordinator| coordinator.job_map(job).ok()) {
             self.checker.add_field(&map.layout.walkable);

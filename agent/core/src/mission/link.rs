@@ -321,7 +321,6 @@ impl Agent {
         }
     }
 
-    /// Gives it the next number.
     /// When cuts were made that are this old by the devices' clock, oldest first. A simulated clock may run faster than
     /// the link's, so they are kept after those of the last report.
     pub(super) fn date_cuts(&self, ages_s: &[f64]) -> Vec<Option<WallTime>> {
@@ -331,6 +330,7 @@ impl Agent {
         ages_s.iter().map(|age_s| Some(link.heard_wall? + (link.now - link.heard_at) - scale * age_s)).collect()
     }
 
+    /// Gives it the next number.
     pub(super) fn report(&self, report: Report) {
         let link = &mut *self.0.borrow_mut();
         link.unstored.push(Report { number: link.state.last_report + link.unstored.len() as u64 + 1, ..report });

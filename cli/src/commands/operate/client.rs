@@ -186,9 +186,9 @@ impl Stopped {
     }
 
     pub fn review(&self) -> Outcome<(Coordinator, weedpack_coordinator::Status)> {
-        let coordinator =
-            self.read(|archive| archive.coordinator(|saved| Coordinator::review(Clock::start().now(), saved)))?;
-        let status = coordinator.status(Clock::start().now());
+        let now = Clock::start().now();
+        let coordinator = self.read(|archive| archive.coordinator(|saved| Coordinator::review(now, saved)))?;
+        let status = coordinator.status(now);
         Ok((coordinator, status))
     }
 }
