@@ -134,8 +134,7 @@ impl<C: Clock> SimulatorHooks for SimRobot<C> {
 
     fn set_strips(&self, frame: &LocalFrame, strips: &Grid) {
         let strips = self.own_grid(frame, strips);
-        let mut state = self.state();
-        state.strips = Some(strips);
+        let state = self.state();
         // The rows may be others, which `avoid_rows` is about to say.
         let rows = state.ground.borrow().rows().unwrap_or(strips);
         state.ground.borrow_mut().set_rows(&rows);

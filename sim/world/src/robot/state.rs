@@ -6,7 +6,7 @@ use geo::Coord;
 use nalgebra::Isometry3;
 use serde::Serialize;
 use weedpack_agent::robot::{RobotTrouble, TroubleCode};
-use weedpack_field::{Grid, LocalFrame, Pose};
+use weedpack_field::{LocalFrame, Pose};
 
 use super::{
     carriage::Carriage,
@@ -93,8 +93,6 @@ pub struct State {
     pub obstacle: Option<(Coord, f64)>,
     /// Takes the true pose to the odometry frame, but for the drift.
     pub odometry_origin: Pose,
-    /// The job's strips, in the ground's frame.
-    pub strips: Option<Grid>,
     pub drift_per_m: Coord,
     pub walked_m: f64,
 
@@ -159,7 +157,6 @@ impl State {
             was_obstructed: false,
             obstacle: None,
             odometry_origin: Pose::default(),
-            strips: None,
             drift_per_m: Coord { x: cos, y: sin } * rules.walk.odometry_drift,
             walked_m: 0.0,
             stance,
