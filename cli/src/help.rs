@@ -22,10 +22,16 @@ job add north.kml --crop maize --row-spacing 0.75
 robot stop --all";
 
 const EXAMPLES: [(&str, &str); 15] = [
-    ("demo", "demo\ndemo north.kml --robots 8\ndemo --fault die:spot-2@30% --exit-when-done"),
-    ("sim", "sim --world outdoor\nsim north.kml --world field --robots 8 --chaos --runs 20"),
+    ("demo", "demo\ndemo north.kml --robots 8\ndemo --sown\ndemo --fault die:spot-2@30% --exit-when-done"),
+    (
+        "sim",
+        "sim --world outdoor\nsim north.kml --robots 1 --sown 2025-05-01 --weather station.csv\nsim north.kml --world field --robots 8 --chaos --runs 20",
+    ),
     ("fields", "fields TASKDATA.zip\nfields corners.csv --crs EPSG:25832"),
-    ("plan", "plan north.kml --out plan.svg\nplan TASKDATA.zip --field 2 --row-spacing 0.75 --hours 06:00-21:00"),
+    (
+        "plan",
+        "plan north.kml --out plan.svg\nplan north.kml --sown 2027-05-01 --crop maize --weather station.csv\nplan TASKDATA.zip --field 2 --row-spacing 0.75 --hours 06:00-21:00",
+    ),
     ("field", "field add north.kml --crop maize\nfield weed North\nfield edit North --hours 06:00-21:00 --unset every"),
     ("job", "job add north.kml --crop maize --every 7d\njob list\njob pause 3\njob report 3"),
     ("robot", "robot stop --all\nrobot resume spot-2\nrobot clear spot-2"),

@@ -36,5 +36,7 @@ pub use layout::{BlockLayout, Layout, LayoutError, Strip};
 pub use name::{MAX_NAME_CHARS, printable, tidy_name};
 pub use notice::{Notice, Setting, Text, TextPart};
 pub use options::{CLEARANCE_M, DepotOptions, OptionError, StripOptions, TOOL_REACH_M};
-pub use pace::{ExpectedWeeds, WeedKind, simulated_robot_hours_per_ha};
-pub use read::{FieldFile, Ignored, ReadOptions, read_blocks, read_bytes, read_patches, read_path};
+pub use pace::{ExpectedWeeds, WeedKind, simulated_robot_hours_per_ha, stepping_s_per_m};
+pub use read::{
+    FieldFile, Ignored, ReadOptions, read_blocks, read_bytes, read_patches, read_path, text::decode as decode_text,
+};

@@ -31,6 +31,9 @@ pub enum Setting {
     Crop,
     Model,
     Simulated,
+    Sown,
+    CropFile,
+    Weather,
 }
 
 impl Setting {
@@ -61,6 +64,9 @@ impl Setting {
             Setting::Crop => "crop",
             Setting::Model => "model",
             Setting::Simulated => "simulated",
+            Setting::Sown => "sown",
+            Setting::CropFile => "crop-file",
+            Setting::Weather => "weather",
         }
     }
 }

@@ -127,7 +127,8 @@ mod tests {
     use super::*;
 
     fn report(number: u64) -> Report {
-        let left = LeftReason::ALL.map(|reason| LeftWeed { at: [5.57, 52.26].into(), reason }).to_vec();
+        let left =
+            LeftReason::ALL.map(|reason| LeftWeed { at: [5.57, 52.26].into(), reason, size_m: Some(0.03) }).to_vec();
         Report { number, job: JobId(1), left, dry_run: true, ..Default::default() }
     }
 
@@ -167,7 +168,10 @@ mod tests {
         let (_, boot) = open(folder.path(), 1).unwrap();
         let [report] = &boot.unacknowledged[..] else { panic!("{boot:?}") };
         assert_eq!((boot.outbox, report.number, report.cuts.len(), report.dry_run), (OutboxId(77), 4, 1, false));
-        assert_eq!(report.left, [LeftWeed { at: [9.100135161711231, 50.6].into(), reason: LeftReason::NearCrop }]);
+        assert_eq!(
+            report.left,
+            [LeftWeed { at: [9.100135161711231, 50.6].into(), reason: LeftReason::NearCrop, size_m: None }]
+        );
         assert!(folder.path().join("outbox.sqlite.v1").exists());
     }
 

@@ -50,6 +50,8 @@ struct StoredWeed {
     at: [f64; 2],
     #[serde(with = "StoredReason")]
     reason: LeftReason,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    size_m: Option<f32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,6 +71,10 @@ enum StoredReason {
     Unfamiliar,
     #[serde(rename = "not_a_weed")]
     NotAWeed,
+    #[serde(rename = "too_small")]
+    TooSmall,
+    #[serde(rename = "too_tall")]
+    TooTall,
 }
 
 pub fn write(report: &Report) -> serde_json::Result<String> {
@@ -79,7 +85,11 @@ pub fn write(report: &Report) -> serde_json::Result<String> {
         pose: StoredPose { position: report.pose.position.into(), heading_deg: report.pose.heading_deg },
         finished: report.finished.map(|span| StoredSpan { from: span.from, to: span.to }),
         cuts: report.cuts.iter().map(write_cut).collect(),
-        left: report.left.iter().map(|weed| StoredWeed { at: weed.at.into(), reason: weed.reason }).collect(),
+        left: report
+            .left
+            .iter()
+            .map(|&LeftWeed { at, reason, size_m }| StoredWeed { at: at.into(), reason, size_m })
+            .collect(),
         crop: report.crop.iter().copied().map(Into::into).collect(),
         dry_run: report.dry_run,
         model: report.model,
@@ -95,7 +105,11 @@ pub fn read(json: &str) -> serde_json::Result<Report> {
         pose: GeoPose { position: stored.pose.position.into(), heading_deg: stored.pose.heading_deg },
         finished: stored.finished.map(|span| Span { from: span.from, to: span.to }),
         cuts: stored.cuts.iter().map(read_cut).collect(),
-        left: stored.left.iter().map(|weed| LeftWeed { at: weed.at.into(), reason: weed.reason }).collect(),
+        left: stored
+            .left
+            .iter()
+            .map(|&StoredWeed { at, reason, size_m }| LeftWeed { at: at.into(), reason, size_m })
+            .collect(),
         crop: stored.crop.into_iter().map(Into::into).collect(),
         dry_run: stored.dry_run,
         model: stored.model,

@@ -2,6 +2,7 @@
 
 pub mod field;
 pub mod record;
+pub mod season;
 pub mod service;
 pub mod weeds;
 pub mod world;

@@ -12,7 +12,7 @@ use anyhow::{Context, anyhow};
 use weedpack_coordinator::Settings;
 use weedpack_field::TimeZone;
 use weedpack_proto::Endpoint;
-use weedpack_server::{Archive, Durability, Keys, Options, Robots, SqliteStore, is_unspecified};
+use weedpack_server::{Archive, Clock, Durability, Keys, Options, Robots, SqliteStore, is_unspecified};
 
 use super::record::megabytes;
 use crate::failure::{OrBadInput, Outcome};
@@ -75,6 +75,8 @@ impl ServeArgs {
             hosts: self.host.clone(),
             insecure: self.insecure,
             fail_robot: None,
+            weather: None,
+            clock: Clock::start(),
         })
     }
 

@@ -11,7 +11,7 @@ pub struct WeedArgs {
     #[arg(long = "weeds", value_name = "WEEDS")]
     #[arg(value_parser = choice([("young", WeedKind::Young), ("overgrown", WeedKind::Overgrown)]))]
     pub weed_kind: Option<WeedKind>,
-    /// Their mean density [default: 30.3]
+    /// Their mean density. With --sown, that of the whole season [default: 30.3, and 60 with --sown]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = density)]
     pub weeds_per_m2: Option<f64>,
 }

@@ -46,9 +46,11 @@ pub struct WorldArgs {
     /// Tile the ground with these photographs, and run the real detector on every look
     #[arg(long, value_name = "DIR", conflicts_with_all = ["weed_kind", "weeds_per_m2"])]
     pub photos: Option<PathBuf>,
-    /// The crop, which picks the shipped model that looks at --photos: bean or maize [default: bean]
+    /// The crop: bean or maize. It picks the shipped model that looks at --photos [default: bean, and maize with --sown]
     #[arg(long, value_name = "NAME")]
-    crop: Option<String>,
+    pub crop: Option<String>,
+    #[arg(skip)]
+    is_season: bool,
 }
 
 #[derive(clap::Args, Clone, Debug)]
@@ -85,8 +87,27 @@ impl WorldArgs {
         self.world = self.world.or(self.photos.is_none().then_some(world));
     }
 
+    /// A season is outdoors, and grows its own weeds.
+    pub fn make_season(&mut self) -> Outcome {
+        let is_other_world = self.world.replace(World::Outdoor).is_some_and(|world| world != World::Outdoor);
+        let flags = [
+            (is_other_world, "--world"),
+            (self.photos.is_some(), "--photos"),
+            (self.weeds.weed_kind.is_some(), "--weeds"),
+        ];
+        self.is_season = true;
+        let clash = flags.into_iter().find(|(is_given, _)| *is_given);
+        clash.map_or(Ok(()), |(_, flag)| {
+            Err(anyhow!("--sown grows its own weeds in the outdoor world: leave out {flag}")).or_bad_input()
+        })
+    }
+
     pub fn scenario(&self) -> Outcome<Scenario> {
-        let mut scenario = Scenario::new(self.world(), self.processing);
+        let mut scenario = if self.is_season {
+            Scenario::of_season(self.processing)
+        } else {
+            Scenario::new(self.world(), self.processing)
+        };
         match (&mut scenario.outdoor, self.weeds.weed_kind) {
             (Some(outdoor), Some(kind)) => outdoor.plants.overgrown = kind == WeedKind::Overgrown,
             (None, Some(_)) => {

@@ -7,11 +7,14 @@ use weedpack_coordinator::Command;
 use weedpack_field::TimeZone;
 use weedpack_hardware::Guard;
 use weedpack_proto::{Endpoint, FleetName};
-use weedpack_server::{Fleet, Options, Robots, Server};
+use weedpack_server::{Fleet, Options, Robots, Server, WeatherSource};
 
 use super::process;
 use crate::{
-    args::service::{ServeArgs, with_free_port},
+    args::{
+        season::WeatherArgs,
+        service::{ServeArgs, with_free_port},
+    },
     failure::{OrBadInput, Outcome},
     print,
 };
@@ -39,10 +42,12 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     time_zone: Option<TimeZone>,
     #[command(flatten)]
+    weather: WeatherArgs,
+    #[command(flatten)]
     serve: ServeArgs,
 }
 
-pub fn run(Args { state, listen, connect, fleet, guard, time_zone, serve }: Args, json: bool) -> Outcome {
+pub fn run(Args { state, listen, connect, fleet, guard, time_zone, weather, serve }: Args, json: bool) -> Outcome {
     let guard = guard.map(|input| Guard::watch("--guard", &input)).transpose().or_bad_input()?;
     let robots = if connect.is_empty() {
         Robots::Listen(listen.into_iter().map(with_free_port).collect::<Outcome<_>>()?)
@@ -51,8 +56,12 @@ pub fn run(Args { state, listen, connect, fleet, guard, time_zone, serve }: Args
     };
     let endpoints: Vec<String> = robots.endpoints().iter().map(Endpoint::to_string).collect();
     let for_robots: Vec<String> = robots.endpoints().iter().map(|endpoint| serve.for_robots(endpoint)).collect();
-    let mut options = Options { fleet, ..serve.options(&state, robots)? };
+    let mut options = Options { fleet, weather: weather.source()?, ..serve.options(&state, robots)? };
     options.settings.time_zone = time_zone.unwrap_or(options.settings.time_zone);
+    // A coordinator that would not start for its weather would stop more work than it saves.
+    if let Some(source @ WeatherSource::File(_)) = &options.weather {
+        print::warnings(source.read(Default::default()).map_or_else(|cause| vec![cause], |file| file.warnings));
+    }
     process::block_on(async {
         let server = Server::start(options).await.or_bad_input()?;
         let fleet = server.fleet.clone();

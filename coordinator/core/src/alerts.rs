@@ -16,7 +16,14 @@ impl Coordinator {
         let pictures = self.pictures_failure.clone().map(|cause| Alert::PicturesFailed { cause });
         let robots = self.robots.ids_by_name().flat_map(|robot| self.robot_alerts(robot, now));
         let passes = self.passes.open_ids().flat_map(|job| self.pass_alerts(job));
-        let mut alerts: Vec<_> = disk.into_iter().chain(webhooks).chain(pictures).chain(robots).chain(passes).collect();
+        let mut alerts: Vec<_> = disk
+            .into_iter()
+            .chain(webhooks)
+            .chain(pictures)
+            .chain(self.weather_alert())
+            .chain(robots)
+            .chain(passes)
+            .collect();
         let is_battery_swap = |alert: &Alert| {
             alert.urgency() == Urgency::Routine && matches!(alert.topic(), Topic::Trouble | Topic::BatterySoon)
         };

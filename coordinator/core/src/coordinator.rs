@@ -9,7 +9,7 @@ use crate::{
     Now, Pause, Store,
     state::{
         RobotId, agenda::Agenda, battery_queue::BatteryQueue, claim_table::ClaimTable, farm::Farms, journal::Journal,
-        keep_outs::KeepOuts, passes::Passes, robots::Robots, stops::Stops,
+        keep_outs::KeepOuts, passes::Passes, robots::Robots, seasons::Seasons, stops::Stops,
     },
 };
 
@@ -26,11 +26,19 @@ pub struct Settings {
     pub battery_alerts: bool,
     /// In which hours and dates count, for a field that names none.
     pub time_zone: TimeZone,
+    /// The shell tells of the weather, so no season starts a pass before it has.
+    pub has_weather_source: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { silence_s: 30.0, stall_s: 300.0, battery_alerts: true, time_zone: TimeZone::UTC }
+        Settings {
+            silence_s: 30.0,
+            stall_s: 300.0,
+            battery_alerts: true,
+            time_zone: TimeZone::UTC,
+            has_weather_source: false,
+        }
     }
 }
 
@@ -39,6 +47,7 @@ pub struct Coordinator {
     pub(crate) now: Now,
     pub(crate) last_tick: CoordinatorTime,
     pub(crate) passes: Passes,
+    pub(crate) seasons: Seasons,
     pub(crate) farms: Farms,
     pub(crate) robots: Robots,
     pub(crate) claims: ClaimTable,
@@ -87,7 +96,8 @@ impl Coordinator {
         let order = |id: RobotId| {
             let robot = &self.robots[id];
             let granted_m = self.claims.walk(id).map_or(0.0, |walk| walk.granted_m);
-            (robot.name.clone(), robot.order(self.is_stopped(id), granted_m, self.vicinity(id), now.wall))
+            let order = robot.order(self.is_stopped(id), granted_m, self.vicinity(id), now.wall);
+            (robot.name.clone(), Order { weed_limits: self.weed_limits(id), ..order })
         };
         to_answer.into_iter().map(order).collect()
     }

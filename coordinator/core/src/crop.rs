@@ -41,6 +41,9 @@ struct EarlierPass {
 impl Coordinator {
     /// The passes whose crop plants this one spares, newest first.
     fn earlier_crop_maps(&self, job: &Job) -> Vec<JobId> {
+        if let Some(lenders) = self.season_lenders(job) {
+            return lenders.of_crop;
+        }
         let mut passes = self.earlier_passes(job);
         let has_whole_pass = passes.iter().any(|pass| !pass.is_partial && pass.crop_plants > 0);
         passes.retain(|pass| pass.crop_plants > 0 && !(pass.is_partial && has_whole_pass));
@@ -53,6 +56,9 @@ impl Coordinator {
 
     /// The passes whose decoys this one leaves alone.
     fn earlier_decoy_maps(&self, job: &Job) -> Vec<JobId> {
+        if let Some(lenders) = self.season_lenders(job) {
+            return lenders.of_decoys;
+        }
         let worked = self.earlier_passes(job).into_iter().filter(|pass| pass.covered_share > 0.0);
         worked.take(DECOY_PASSES).filter(|pass| pass.has_decoys).map(|pass| pass.id).collect()
     }

@@ -11,6 +11,8 @@ use crate::{
 
 /// Whoever has asked for a job is likely to ask again.
 const KEEP_LOADED_S: f64 = 600.0;
+/// No season is longer, so older plots stay on disk.
+const HISTORY_IN_MEMORY_S: f64 = 400.0 * 86_400.0;
 
 /// An ended job that has been read from the store. That takes a while, so it needs no coordinator.
 pub struct LoadedJob(Box<Job>);
@@ -52,8 +54,11 @@ impl Coordinator {
         self.replan_idle_robots();
     }
 
-    pub(crate) fn restore_unloaded(&mut self, record: JobRecord) {
-        let Some(summary) = &record.summary else { return };
+    pub(crate) fn restore_unloaded(&mut self, mut record: JobRecord) {
+        let Some(summary) = &mut record.summary else { return };
+        if self.now.wall - summary.added_at > HISTORY_IN_MEMORY_S {
+            summary.plots = Arc::default();
+        }
         // Later jobs on its ground must get the same frame, in case it is taken up again.
         self.farms.with_frame(summary.frame);
         for (name, totals) in &summary.by_robot {
@@ -72,6 +77,7 @@ impl Coordinator {
             field: self.field_name(record.field).to_owned(),
             pass: summary.pass,
             is_partial: summary.is_partial,
+            visit: summary.visit,
             state: JobState::after(ending),
             totals: summary.totals.clone(),
             simulated: summary.simulated,
@@ -87,7 +93,7 @@ impl Coordinator {
     /// Parked robots still use the roads of their last job. The next pass is made from its plan, and spares its crop.
     fn may_unload(&self, id: JobId) -> bool {
         let job = &self.passes[id];
-        let is_due = |field: &Arc<FieldRecord>| self.next_pass_at(field).is_some();
+        let is_due = |field: &Arc<FieldRecord>| self.repetition_due_at(field).is_some();
         let awaits_next_pass = || {
             self.passes.field(job.field()).is_ok_and(is_due) && self.passes.newest_whole_over(job.field()) == Some(id)
         };
@@ -110,6 +116,8 @@ impl Coordinator {
             totals: self.pass_totals(id),
             is_partial: job.is_partial(),
             by_robot: job.by_robot().clone(),
+            visit: job.plan().visit,
+            plots: job.plot_visits(),
         }
     }
 }

@@ -29,6 +29,7 @@ mod path;
 mod problems;
 mod record;
 mod reports;
+mod season;
 mod spec;
 mod standstill;
 mod state;
@@ -56,7 +57,8 @@ pub use crate::{
     pass_report::{Interruption, PassReport},
     problems::*,
     record::*,
-    spec::{JobSpec, is_same_crop},
+    season::{ExpectedPlot, SeasonDay, SeasonView, WeatherWanted},
+    spec::{JobSpec, SEASON_HOURS, SeasonSpec, is_same_crop},
     state::{
         job::weed_tally::{CutOutcome, OutcomeReader, WeedOutcomes},
         robot::bit::BitWear,

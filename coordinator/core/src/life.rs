@@ -5,7 +5,7 @@ use weedpack_messages::{JobId, Refill, WallTime};
 
 use crate::{
     CommandError, Coordinator, Ending, FieldId, FieldRecord, FleetEvent, JobState, LeftReason, Pause, Record,
-    ReopenedRecord, check_outline,
+    ReopenedRecord, check_outline, new_job::Scope,
 };
 
 /// A pass that starts this soon after it was due counts as on time, so that a repetition does not drift.
@@ -92,9 +92,7 @@ impl Coordinator {
         if self.passes.newest_whole_over(field) == Some(id) {
             self.passes.end_repetition(field);
         }
-        if self.end_pass(id, true, FleetEvent::PassCancelled) {
-            self.send_to_rest(id);
-        }
+        self.end_and_park(id, true, FleetEvent::PassCancelled);
         Ok(())
     }
 
@@ -102,10 +100,14 @@ impl Coordinator {
         if self.passes[id].state() == JobState::Running {
             return Err(CommandError::PassCanGoOn);
         }
-        if self.end_pass(id, false, FleetEvent::PassFinished) {
+        self.end_and_park(id, false, FleetEvent::PassFinished);
+        Ok(())
+    }
+
+    pub(crate) fn end_and_park(&mut self, id: JobId, is_cancelled: bool, event: FleetEvent) {
+        if self.end_pass(id, is_cancelled, event) {
             self.send_to_rest(id);
         }
-        Ok(())
     }
 
     pub(crate) fn end_if_complete(&mut self, id: JobId) {
@@ -139,7 +141,7 @@ impl Coordinator {
         }
         if job.has_ended() {
             let areas: Vec<Ring> = covered.iter().map(|&(strip, span)| job.layout.outline_of(strip, span)).collect();
-            return self.start_pass(job.field(), Some(&areas), self.now.wall).map(drop);
+            return self.start_pass(job.field(), Scope::Areas(areas), self.now.wall).map(drop);
         }
         self.reopen(id, covered);
         self.log(Some(id), FleetEvent::RedoAsked);
@@ -166,18 +168,30 @@ impl Coordinator {
         if outline.iter().all(|&corner| farm.holds(corner)) { Ok(()) } else { Err(CommandError::AreaElsewhere) }
     }
 
-    /// It may lie in the past, while a pass is under way.
     pub(crate) fn next_pass_at(&self, field: &FieldRecord) -> Option<WallTime> {
-        self.passes.next_pass_at(field).filter(|_| self.passes.repeats_at(field, self.now.wall))
+        self.repetition_due_at(field).or_else(|| self.seasons.get(field.id)?.next_visit())
+    }
+
+    /// It may lie in the past, while a pass is under way.
+    pub(crate) fn repetition_due_at(&self, field: &FieldRecord) -> Option<WallTime> {
+        field.spec.every_s.filter(|_| self.passes.repeats_at(field, self.now.wall))?;
+        let due = self.passes.next_pass_at(field);
+        if field.spec.season.is_none() {
+            return due;
+        }
+        let calendar = &self.season_with_weather(field.id)?.calendar;
+        let due_s =
+            due.or(field.last_started.is_none().then_some(WallTime::START))?.seconds().max(calendar.first_pass());
+        (due_s.max(self.now.wall.seconds()) < calendar.work_ends).then(|| WallTime::from_seconds(due_s))
     }
 
     pub(crate) fn start_passes_that_are_due(&mut self) {
         let now = self.now.wall;
-        let due = self.passes.fields().filter_map(|field| Some((field.id, self.next_pass_at(field)?)));
+        let due = self.passes.fields().filter_map(|field| Some((field.id, self.repetition_due_at(field)?)));
         let due: Vec<(FieldId, _)> = due.filter(|&(_, at)| at <= now).collect();
         for (field, at) in due {
             if self.passes.open_over(field).next().is_none()
-                && let Err(error) = self.start_pass(field, None, if now - at < ON_TIME_S { at } else { now })
+                && let Err(error) = self.start_pass(field, Scope::Whole, if now - at < ON_TIME_S { at } else { now })
             {
                 self.passes.end_repetition(field);
                 self.log(

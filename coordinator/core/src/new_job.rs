@@ -5,6 +5,7 @@ use std::sync::Arc;
 use geo::{BoundingRect, Coord};
 use weedpack_field::{Layout, LocalFrame, LonLat, Ring};
 use weedpack_messages::{JobId, ModelId, WallTime};
+use weedpack_season::Visit;
 
 use crate::{
     CommandError, Coordinator, FieldId, FleetEvent, JobRecord, JobSpec, MAX_AREAS, Now, PassName, PlanRecord, Record,
@@ -12,6 +13,7 @@ use crate::{
 };
 
 const MIN_REPEAT_S: f64 = 1.0;
+const SLIVER_M2: f64 = 0.01;
 /// A chosen depot is moved to the headland, but not from further away than this.
 const MAX_DEPOT_OFFSET_M: f64 = 200.0;
 
@@ -28,6 +30,8 @@ impl JobSpec {
         if self.every_s.is_some_and(|every_s| !(MIN_REPEAT_S..f64::INFINITY).contains(&every_s)) {
             return Err(CommandError::RepeatsTooOften);
         }
+        let crop = self.season.map_or(Ok(()), |season| season.crop.validate());
+        crop.map_err(|error| CommandError::BadInput(error.notice()))?;
         let layout = Layout::new(&self.field, &self.strips, frame)?;
         self.depot.position.map_or(Ok(()), |depot| check_depot(&layout, depot)).map(|()| layout)
     }
@@ -43,6 +47,14 @@ pub struct PassRequest {
     pub areas: Option<Vec<Ring>>,
     /// A request with the name of an earlier one starts nothing, and is answered as that was.
     pub name: Option<String>,
+}
+
+/// The ground of a pass that the coordinator starts by itself.
+pub(crate) enum Scope {
+    Whole,
+    Areas(Vec<Ring>),
+    /// With the whole layout that its pieces are of.
+    Visit(Arc<Layout>, Visit),
 }
 
 impl PreparedJob {
@@ -77,6 +89,7 @@ fn plan_on(whole: &Layout, request: &PassRequest) -> Result<PlanRecord, CommandE
         part: part.transpose()?,
         farm_obstacles: Vec::new(),
         request: name,
+        visit: None,
     })
 }
 
@@ -121,23 +134,34 @@ impl Coordinator {
         Ok(self.begin_pass(field, job, now.wall))
     }
 
-    /// For a repetition or a redo. It stays on the strips of the last pass, if the field has not changed since.
+    /// On the strips of the last whole pass, if the field has not changed since.
+    pub(crate) fn whole_layout(&self, id: FieldId) -> Result<Arc<Layout>, CommandError> {
+        let spec = &self.passes.field(id)?.spec;
+        let is_unchanged = |job: &&Job| (&job.spec().field, &job.spec().strips) == (&spec.field, &spec.strips);
+        let last = self.passes.newest_whole_over(id).and_then(|job| self.passes.get(job)).filter(is_unchanged);
+        match last.filter(|job| job.plan().farm_obstacles.is_empty()) {
+            Some(last) => Ok(last.layout.clone()),
+            None => spec.lay_out(self.frame_at(spec.field.centroid())).map(Arc::new),
+        }
+    }
+
+    /// For a repetition, a redo or a visit.
     pub(crate) fn start_pass(
         &mut self,
         id: FieldId,
-        areas: Option<&[Ring]>,
+        scope: Scope,
         counts_from: WallTime,
     ) -> Result<JobId, CommandError> {
-        let spec = self.passes.field(id)?.spec.clone();
-        let is_unchanged = |job: &&Job| (&job.spec().field, &job.spec().strips) == (&spec.field, &spec.strips);
-        let last = self.passes.newest_whole_over(id).and_then(|job| self.passes.get(job)).filter(is_unchanged);
-        let has_own_ground = |job: &&Job| job.plan().farm_obstacles.is_empty();
-        let whole = match last.filter(has_own_ground) {
-            Some(last) => last.layout.clone(),
-            None => Arc::new(spec.lay_out(self.frame_at(spec.field.centroid()))?),
+        let request =
+            PassRequest { field: Some(id), spec: self.passes.field(id)?.spec.clone(), areas: None, name: None };
+        let plan = match scope {
+            Scope::Whole => plan_on(&*self.whole_layout(id)?, &request)?,
+            Scope::Areas(areas) => plan_on(&*self.whole_layout(id)?, &PassRequest { areas: Some(areas), ..request })?,
+            Scope::Visit(whole, Visit { pieces, reason }) => {
+                let part = Some(pieces).filter(|_| reason.area_m2 < whole.workable_m2() - SLIVER_M2);
+                PlanRecord { part, visit: Some(reason), ..plan_on(&whole, &request)? }
+            }
         };
-        let request = PassRequest { field: Some(id), spec, areas: areas.map(<[Ring]>::to_vec), name: None };
-        let plan = plan_on(&whole, &request)?;
         if let Some(same) = self.check_ready(id, &plan)? {
             return Ok(same);
         }
@@ -174,6 +198,7 @@ impl Coordinator {
         let added = added(PassName { number: job.plan().pass, field: self.field_name(field).to_owned() });
         let id = self.insert_job(job);
         self.log(Some(id), added);
+        self.passes[id].plan().visit.into_iter().for_each(|reason| self.log(Some(id), FleetEvent::VisitChosen(reason)));
         if self.pause.is_some_and(|pause| self.passes[id].pause(pause)) {
             self.log(Some(id), FleetEvent::PassPaused);
         }

@@ -44,7 +44,7 @@ impl Coordinator {
         let work_s = 3600.0 * work_m2 / (each_m2_per_hour * crew.len() as f64);
         let on_the_clock =
             |hours: &WorkingHours| hours.elapsed_s(now.wall.seconds(), self.passes.zone_of(job.spec()), work_s);
-        let ends_in_s = (!crew.is_empty()).then(|| job.spec().depot.hours.as_ref().map_or(work_s, on_the_clock));
+        let ends_in_s = (!crew.is_empty()).then(|| job.spec().working_hours().map_or(work_s, on_the_clock));
         Outlook { hours_left: ends_in_s.filter(|_| !rates.is_empty()).map(|seconds| seconds / 3600.0), ends_in_s }
     }
 }

@@ -110,6 +110,7 @@ mod tests {
             hours_left: None,
             ends_at: None,
             queued_behind: None,
+            visit: None,
             is_partial: false,
             standstill: None,
             added_at: WallTime::from_seconds(10.0),

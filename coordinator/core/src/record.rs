@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use geo::Coord;
 use weedpack_field::{Field, Grid, Layout, LayoutError, LocalFrame, LonLat, Ring, Span};
 use weedpack_messages::{Cut, JobId, LeftWeed, ModelId, OutboxId, Report, RobotName, WallTime};
+use weedpack_season::{PlotVisit, VisitReason, weather::SeasonWeather};
 
 use crate::{BitWear, Effort, Event, FailureCode, FieldId, Hold, JobSpec, LeftPiece, PassTotals};
 
@@ -28,6 +29,8 @@ pub enum Record {
     Event(Event),
     /// The file of a job's own model. Jobs may share one.
     Model(ModelId, Arc<[u8]>),
+    /// Replaces the field's earlier one.
+    Weather(FieldId, Arc<SeasonWeather>),
 }
 
 impl Record {
@@ -52,6 +55,7 @@ pub struct Saved {
     /// Those with a summary. Their ledgers are not replayed.
     pub unloaded_jobs: Vec<JobRecord>,
     pub robots: Vec<RobotRecord>,
+    pub weather: Vec<(FieldId, SeasonWeather)>,
     /// The newest stored report of each robot's outboxes: (robot, outbox, number).
     pub outboxes: Vec<(RobotName, OutboxId, u64)>,
 }
@@ -63,6 +67,8 @@ pub enum LedgerEntry<'a> {
         job: JobId,
         strip: i32,
         robot: &'a str,
+        /// When it arrived.
+        time: WallTime,
         credited: Option<Span>,
         cuts: &'a [Cut],
         left: &'a [LeftWeed],
@@ -126,6 +132,8 @@ pub struct PlanRecord {
     pub farm_obstacles: Vec<Ring>,
     /// The caller's name for the request that started it, by which a repeated one is known.
     pub request: Option<String>,
+    /// Why the scheduler started it, if it did.
+    pub visit: Option<VisitReason>,
 }
 
 impl PlanRecord {
@@ -219,6 +227,9 @@ pub struct JobSummary {
     pub is_partial: bool,
     pub totals: PassTotals,
     pub by_robot: BTreeMap<RobotName, RobotTotals>,
+    pub visit: Option<VisitReason>,
+    /// Its part of the field's history.
+    pub plots: Arc<[PlotVisit]>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -306,6 +317,7 @@ impl StanceRecord {
             job: report.job,
             strip: report.strip,
             robot: self.robot.as_str(),
+            time: self.time,
             credited: self.credited,
             cuts: &report.cuts,
             left: &report.left,

@@ -1,9 +1,15 @@
 //! A field, and how the operator wants it weeded.
 
-use weedpack_field::{CLEARANCE_M, Date, DepotOptions, Field, Ring, StripOptions};
+use std::sync::LazyLock;
+
+use weedpack_field::{CLEARANCE_M, Date, DepotOptions, Field, Ring, StripOptions, WorkingHours};
 use weedpack_messages::{ModelChoice, ModelId, RobotName, RobotState};
+use weedpack_season::CropCalendar;
 
 use crate::Objection;
+
+/// Spot needs light, so a season's robots work by day unless other hours are given.
+pub const SEASON_HOURS: &str = "06:00-21:00";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct JobSpec {
@@ -15,6 +21,8 @@ pub struct JobSpec {
     pub every_s: Option<f64>,
     /// The last day on which a repetition starts a pass.
     pub repeat_until: Option<Date>,
+    /// With it, passes keep to the crop's growth and the weather. Without `every_s`, the scheduler then starts them.
+    pub season: Option<SeasonSpec>,
     /// Where fields share robots, the higher goes first.
     pub priority: i32,
     /// A real robot works the job only if its detector was trained on this crop.
@@ -23,6 +31,12 @@ pub struct JobSpec {
     pub model: Option<ModelId>,
     /// It is for simulated robots alone.
     pub simulated: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SeasonSpec {
+    pub sown: Date,
+    pub crop: CropCalendar,
 }
 
 impl JobSpec {
@@ -35,6 +49,7 @@ impl JobSpec {
             robots: Vec::new(),
             every_s: None,
             repeat_until: None,
+            season: None,
             priority: 0,
             crop: None,
             model: None,
@@ -42,10 +57,26 @@ impl JobSpec {
         }
     }
 
+    pub fn working_hours(&self) -> Option<&WorkingHours> {
+        static BY_DAY: LazyLock<Option<WorkingHours>> = LazyLock::new(|| SEASON_HOURS.parse().ok());
+        self.depot.hours.as_ref().or(self.season.and(BY_DAY.as_ref()))
+    }
+
     /// A parcel that is added again keeps its name, its obstacles, and each setting that is not given anew.
     pub fn over(self, saved: &JobSpec) -> JobSpec {
-        let JobSpec { mut field, strips, depot, robots, every_s, repeat_until, priority, crop, model, simulated } =
-            self;
+        let JobSpec {
+            mut field,
+            strips,
+            depot,
+            robots,
+            every_s,
+            repeat_until,
+            season,
+            priority,
+            crop,
+            model,
+            simulated,
+        } = self;
         field.name.clone_from(&saved.field.name);
         field.obstacles.retain(|obstacle| !saved.field.obstacles.contains(obstacle));
         field.obstacles.splice(..0, saved.field.obstacles.iter().cloned());
@@ -67,6 +98,7 @@ impl JobSpec {
             robots: given_or(robots, &saved.robots),
             every_s: every_s.or(saved.every_s),
             repeat_until: repeat_until.or(saved.repeat_until),
+            season: season.or(saved.season),
             priority: given_or(priority, &saved.priority),
             crop: given_or(crop, &saved.crop),
             model: model.or(saved.model.filter(|_| keeps_crop)),

@@ -16,8 +16,12 @@ impl Coordinator {
                 && self.is_able(robot)
                 && self.may_work(robot, id)
         };
-        let opening = job.spec().depot.hours.as_ref().filter(|_| !job.in_working_hours());
-        Some(if let Some(pause) = job.current_pause() {
+        let opening = job.spec().working_hours().filter(|_| !job.in_working_hours());
+        let wet_until =
+            job.current_pause().and_then(|pause| pause.until).filter(|&until| self.is_wet_until(job, until));
+        Some(if let Some(until) = wet_until {
+            Standstill::Wet(until)
+        } else if let Some(pause) = job.current_pause() {
             Standstill::Paused(pause.until.map(|until| (until, zone.clone())))
         } else if self.reviewing {
             Standstill::CoordinatorOff

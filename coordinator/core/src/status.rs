@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use weedpack_field::{Layout, LonLat, Span, TimeZone};
 use weedpack_messages::{JobId, LeftWeed, RobotName, TroubleCode, WallTime};
+use weedpack_season::VisitReason;
 
 use crate::{
     Alert, CommandError, Ending, FieldId, FieldRecord, JobSpec, KeepOut, LeftPiece, PassTotals, Pause, Standstill,
@@ -31,7 +32,8 @@ pub struct Status {
     pub time_zone: String,
 }
 
-/// A pass that a repetition will start. One that falls due during another pass starts when that ends.
+/// A pass that a repetition will start, or that the scheduler expects to.
+/// One that falls due during another pass starts when that ends.
 #[derive(Clone, Debug)]
 pub struct NextPass {
     pub field_id: FieldId,
@@ -95,6 +97,8 @@ pub struct JobStatus {
     pub pass: u32,
     /// It covers only a part of its field.
     pub is_partial: bool,
+    /// Why the scheduler started it, if it did.
+    pub visit: Option<VisitReason>,
     pub state: JobState,
     pub totals: PassTotals,
     /// It is for simulated robots, or they have worked on it.
@@ -227,7 +231,7 @@ pub struct JobMap {
     /// The docks, then the bays.
     pub depot: Vec<LonLat>,
     pub keep_outs: Vec<Vec<LonLat>>,
-    /// The weeds that are left for another reason than nearby crop.
+    /// The weeds that are left, and should not have been.
     pub given_up: Vec<LeftWeed>,
     pub outcomes: Arc<WeedOutcomes>,
     pub status: JobStatus,

@@ -16,6 +16,7 @@ use crate::{
             Robot,
             yielding::{PATIENCE_S, Yield},
         },
+        seasons::Seasons,
         stops::Stops,
     },
 };
@@ -26,6 +27,7 @@ impl Coordinator {
         let FleetRecord { starts, all_stopped, resumed, pause, last_keep_out, knows_real_robot } = saved.fleet;
         let mut coordinator = Coordinator {
             passes: Passes::new(settings.time_zone.clone(), saved.fields),
+            seasons: Seasons::with_weather(saved.weather),
             settings,
             now,
             last_tick: now.steady - 1.0,
@@ -48,6 +50,7 @@ impl Coordinator {
             pictures_failure: None,
         };
         coordinator.save_fleet();
+        coordinator.seasons.follow_fields(&coordinator.passes);
         saved.unloaded_jobs.into_iter().for_each(|record| coordinator.restore_unloaded(record));
         let mut jobs = saved.jobs;
         jobs.sort_by_key(|(plan, _)| plan.id);

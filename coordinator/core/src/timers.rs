@@ -33,9 +33,13 @@ impl Coordinator {
             self.catch_up_with_obstacles();
         }
         self.end_pauses_that_are_over();
+        self.keep_to_the_seasons();
         self.passes.open_ids().for_each(|job| self.tick_job(job, gap_s.min(HELD_UP_S)));
         if !self.journal.is_failing() {
             self.start_passes_that_are_due();
+            self.schedule_visits();
+            // A pass that has just begun must not send robots out on a wet day.
+            self.keep_to_the_seasons();
         }
     }
 

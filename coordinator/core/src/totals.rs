@@ -54,6 +54,16 @@ pub struct Effort {
     pub distance_m: f64,
 }
 
+impl Effort {
+    pub fn plus(self, more: Effort) -> Effort {
+        Effort {
+            robot_s: self.robot_s + more.robot_s,
+            battery_swaps: self.battery_swaps + more.battery_swaps,
+            distance_m: self.distance_m + more.distance_m,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct WeedsLeft {
     pub reason: weedpack_messages::LeftReason,

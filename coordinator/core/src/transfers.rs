@@ -137,7 +137,7 @@ impl Coordinator {
 }
 
 /// On the field, or on its margin.
-fn stands_in(field: &FieldRecord, at: LonLat) -> bool {
+pub(crate) fn stands_in(field: &FieldRecord, at: LonLat) -> bool {
     let (frame, reach_m) = (LocalFrame::new(at), field.spec.strips.margin_m + 0.1);
     let corners = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)];
     field.spec.field.is_touched_by(&corners.map(|corner| frame.to_lon_lat(Coord::from(corner) * reach_m)))

@@ -107,6 +107,7 @@ impl Coordinator {
         let outlook = self.outlook(id, totals.left.iter().map(|left| left.area_m2).sum(), now);
         Ok(JobStatus {
             is_partial: job.is_partial(),
+            visit: job.plan().visit,
             standstill: self.standstill(id, now),
             id: job.id(),
             field_id: job.field(),

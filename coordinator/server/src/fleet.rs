@@ -1,7 +1,7 @@
 //! What every request handler holds. Answers from the owner are cached, so that viewers cannot keep it busy.
 
 use std::{
-    collections::HashMap,
+    collections::BTreeMap,
     io::Seek,
     path::PathBuf,
     sync::{
@@ -16,7 +16,7 @@ use tokio::sync::{Semaphore, oneshot};
 use tokio_util::io::ReaderStream;
 use weedpack_coordinator::{
     Command, CommandError, Coordinator, FieldId, FieldVersion, JobMap, JobSpec, JobStatus, Now, PassRequest,
-    PreparedJob, SavedFields, Status,
+    PreparedJob, SavedFields, SeasonView, Status, WeatherWanted,
 };
 use weedpack_field::{
     Notice,
@@ -24,15 +24,16 @@ use weedpack_field::{
 };
 use weedpack_messages::{JobId, WallTime};
 use weedpack_proto::api;
+use weedpack_season::weather::SeasonWeather;
 
 use crate::{
     Archive, CoverageIndex, StoreError,
     api::fields::write_fields,
+    clock::Clock,
     export::{self, Extras},
     inbox::Inbox,
     link::Outgoing,
     metrics::Metrics,
-    owner::Clock,
     refusal::{NOT_LOADED, refusal},
 };
 
@@ -60,7 +61,8 @@ struct Shared {
     status: Cache<Status>,
     /// With the revision that it was made from.
     field_list: tokio::sync::Mutex<Option<(u64, Arc<api::SavedFields>)>>,
-    maps: Mutex<HashMap<JobId, Arc<Cache<JobMap>>>>,
+    maps: Caches<JobId, JobMap>,
+    seasons: Caches<FieldId, SeasonView>,
     /// The most recently used comes last.
     indexes: Mutex<Vec<(JobId, Arc<Mutex<CoverageIndex>>)>>,
     readers: Arc<Semaphore>,
@@ -70,6 +72,8 @@ struct Shared {
 }
 
 type Cache<T> = tokio::sync::Mutex<Option<Cached<T>>>;
+
+type Caches<Key, T> = Mutex<BTreeMap<Key, Arc<Cache<T>>>>;
 
 struct Cached<T> {
     value: Arc<T>,
@@ -95,6 +99,7 @@ impl Fleet {
             status: Cache::default(),
             field_list: Default::default(),
             maps: Mutex::default(),
+            seasons: Mutex::default(),
             indexes: Mutex::default(),
             readers: Arc::new(Semaphore::new(3)),
             exports: Arc::new(Semaphore::new(1)),
@@ -193,13 +198,7 @@ impl Fleet {
     }
 
     pub async fn job_map(&self, job: JobId) -> Result<Arc<JobMap>> {
-        let cache = {
-            let mut maps = self.0.maps.lock();
-            if maps.len() >= MAX_CACHED_MAPS && !maps.contains_key(&job) {
-                maps.clear();
-            }
-            maps.entry(job).or_default().clone()
-        };
+        let cache = cache_for(&self.0.maps, job);
         let look = move |coordinator: &Coordinator, _| coordinator.job_map(job);
         match self.cached(&cache, look).await {
             Err(error) if error.code() == NOT_LOADED => {
@@ -208,6 +207,27 @@ impl Fleet {
             }
             outcome => outcome,
         }
+    }
+
+    pub async fn season(&self, field: FieldId) -> Result<Arc<SeasonView>> {
+        self.cached(&cache_for(&self.0.seasons, field), move |coordinator, now| coordinator.season(field, now)).await
+    }
+
+    pub async fn weather_wanted(&self) -> Result<Vec<WeatherWanted>> {
+        self.ask(|coordinator, now| coordinator.weather_wanted(now), |wanted, _, _| wanted).await
+    }
+
+    pub async fn note_weather(
+        &self,
+        field: FieldId,
+        weather: Option<SeasonWeather>,
+        trouble: Option<Notice>,
+    ) -> Result<()> {
+        self.ask(move |coordinator, _| coordinator.note_weather(field, weather, trouble), |(), _, _| ()).await
+    }
+
+    pub async fn next_work_at(&self) -> Result<WallTime> {
+        self.ask(|_, _| (), |(), coordinator, now| coordinator.next_work_at(now)).await
     }
 
     /// Why the state cannot be written, if it cannot. An error means that the owner no longer answers.
@@ -356,6 +376,14 @@ impl Fleet {
         }));
         answer.await.map_err(|_| tonic::Status::unavailable("the coordinator is shutting down"))
     }
+}
+
+fn cache_for<Key: Ord, T>(caches: &Caches<Key, T>, key: Key) -> Arc<Cache<T>> {
+    let mut caches = caches.lock();
+    if caches.len() >= MAX_CACHED_MAPS && !caches.contains_key(&key) {
+        caches.clear();
+    }
+    caches.entry(key).or_default().clone()
 }
 
 /// The permit goes with the work, which carries on when its caller hangs up.

@@ -4,6 +4,7 @@
 //! Viewers and exports read the store and cached answers, never the coordinator itself.
 
 pub mod api;
+mod clock;
 pub mod export;
 mod fleet;
 mod gallery;
@@ -25,7 +26,10 @@ mod server;
 mod start_error;
 mod store;
 mod svg_page;
+mod weather;
+mod web_client;
 
+pub use clock::Clock;
 pub use fleet::Fleet;
 pub use index::{CoverageIndex, IndexedStance, Mark, MarkKind};
 pub use json_name::json_name;
@@ -33,7 +37,7 @@ pub use keys::Keys;
 pub use link::denial_watch;
 pub use notify::NotifyAddress;
 pub use options::{FailRobot, Options, Robots, is_unspecified, own_hosts};
-pub use owner::Clock;
 pub use server::Server;
 pub use start_error::StartError;
 pub use store::{Archive, Durability, EventFilter, SqliteStore, StoreError, mark_restored};
+pub use weather::WeatherSource;

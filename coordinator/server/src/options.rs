@@ -10,7 +10,7 @@ use weedpack_coordinator::Settings;
 use weedpack_messages::RobotName;
 use weedpack_proto::{Endpoint, FleetName};
 
-use crate::{Durability, NotifyAddress, StartError};
+use crate::{Clock, Durability, NotifyAddress, StartError, WeatherSource};
 
 #[derive(Clone, Debug)]
 pub enum Robots {
@@ -48,6 +48,8 @@ pub struct Options {
     pub notify: Vec<NotifyAddress>,
     /// With 0, no picture is fetched.
     pub picture_budget_bytes: u64,
+    pub weather: Option<WeatherSource>,
+    pub clock: Clock,
 }
 
 impl Options {

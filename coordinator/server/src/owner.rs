@@ -7,11 +7,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use weedpack_coordinator::{Coordinator, Now, Record, Store};
-use weedpack_messages::{CoordinatorTime, WallTime};
+use weedpack_coordinator::{Coordinator, Record, Store};
 
 use crate::{
-    Archive, SqliteStore,
+    Archive, Clock, SqliteStore,
     inbox::{Answer, Inbox, Inputs},
     link::Outgoing,
     metrics::Metrics,
@@ -21,25 +20,6 @@ use crate::{
 const IDLE_STEP: Duration = Duration::from_millis(500);
 /// Uplinks that come within this time share one step and one commit.
 const GATHER: Duration = Duration::from_millis(2);
-
-/// Reads both of the core's clocks.
-#[derive(Clone, Copy)]
-pub struct Clock {
-    started: Instant,
-}
-
-impl Clock {
-    pub fn start() -> Self {
-        Clock { started: Instant::now() }
-    }
-
-    pub fn now(&self) -> Now {
-        Now {
-            steady: CoordinatorTime::from_seconds(self.started.elapsed().as_secs_f64()),
-            wall: WallTime::from_seconds(jiff::Timestamp::now().as_millisecond() as f64 / 1e3),
-        }
-    }
-}
 
 pub struct Owner {
     pub coordinator: Coordinator,

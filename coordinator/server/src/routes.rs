@@ -21,7 +21,7 @@ use weedpack_proto::{
 };
 
 use crate::{
-    FailRobot, Fleet, StartError,
+    Fleet, Options, StartError, WeatherSource,
     api::pictures::PictureService,
     api::{DemoService, OperatorService},
     gallery::Gallery,
@@ -33,13 +33,12 @@ const MAX_REQUEST_BYTES: usize = 256 << 10;
 /// For the calls that take a field, which only the operator may make.
 const MAX_UPLOAD_BYTES: usize = 32 << 20;
 
-pub fn router(
-    fleet: &Fleet,
-    gallery: Gallery,
-    guard: Guard,
-    fail_robot: Option<FailRobot>,
-) -> Result<Router, StartError> {
-    let operator = OperatorServer::new(OperatorService { fleet: fleet.clone(), demo: fail_robot.is_some() });
+pub fn router(fleet: &Fleet, gallery: Gallery, guard: Guard, options: &Options) -> Result<Router, StartError> {
+    let operator = OperatorServer::new(OperatorService {
+        fleet: fleet.clone(),
+        demo: options.fail_robot.is_some(),
+        weather_from_open_meteo: options.weather.as_ref().is_some_and(WeatherSource::is_server),
+    });
     let uploads = operator.clone().max_decoding_message_size(MAX_UPLOAD_BYTES);
     let with_model = operator.clone().max_decoding_message_size(MAX_UPLOAD_BYTES + MAX_MODEL_BYTES);
     let pictures = PicturesServer::new(PictureService { fleet: fleet.clone(), gallery });
@@ -60,7 +59,7 @@ pub fn router(
         .route_service("/grpc.reflection.v1alpha.ServerReflection/{rpc}", reflection().build_v1alpha().map_err(broken)?)
         .with_state(fleet.clone())
         .merge(map::routes(fleet.clone()));
-    if let Some(fail_robot) = fail_robot {
+    if let Some(fail_robot) = options.fail_robot.clone() {
         routes = routes.route_service("/weedpack.v1.Demo/{rpc}", DemoServer::new(DemoService(fail_robot)));
     }
     Ok(routes

@@ -7,7 +7,7 @@ use tokio::{
     sync::oneshot,
     task::{self, JoinHandle},
 };
-use weedpack_coordinator::Coordinator;
+use weedpack_coordinator::{Coordinator, Settings};
 
 use crate::{
     Archive, Fleet, Keys, Options, SqliteStore, StartError,
@@ -18,8 +18,8 @@ use crate::{
     link::{Incoming, Link, Outgoing},
     metrics::Metrics,
     notify::Notifier,
-    owner::{Clock, Owner},
-    routes,
+    owner::Owner,
+    routes, weather,
 };
 
 /// A running coordinator.
@@ -59,7 +59,7 @@ impl Server {
         options.validate()?;
         let state = &options.state;
         let hosts = options.own_hosts();
-        let clock = Clock::start();
+        let clock = options.clock.clone();
         let store = SqliteStore::open(state, options.durability)?;
         let cannot_listen = |error: io::Error| StartError::listen(options.api, "--api", error);
         let socket = TcpListener::bind(options.api).await.map_err(cannot_listen)?;
@@ -73,16 +73,18 @@ impl Server {
         let tokens = api_keys.as_ref().map(Keys::tokens).transpose()?;
         let identity = api_keys.map(|keys| server_identity(&[keys], &hosts, true)).transpose()?;
 
-        let restore = |saved| Coordinator::restore(options.settings.clone(), clock.now(), saved);
+        let has_weather_source = options.settings.has_weather_source || options.weather.is_some();
+        let settings = Settings { has_weather_source, ..options.settings.clone() };
+        let restore = |saved| Coordinator::restore(settings, clock.now(), saved);
         let coordinator = Archive::open(state)?.coordinator(restore).map_err(|error| error.at(state))?;
         let inbox = Arc::new(Inbox::default());
         let metrics = Arc::new(Metrics::default());
         let outgoing = Arc::new(Outgoing::new(name.clone(), metrics.clone()));
-        let fleet = Fleet::new(state.clone(), inbox.clone(), outgoing.clone(), clock, metrics.clone());
+        let fleet = Fleet::new(state.clone(), inbox.clone(), outgoing.clone(), clock.clone(), metrics.clone());
         let listener = Listener::new(socket, identity.as_ref(), metrics.clone()).map_err(cannot_listen)?;
         let guard = Guard::new(hosts.clone(), tokens, metrics.clone());
         let gallery = Gallery::open(state.clone(), options.picture_budget_bytes, fleet.clone());
-        let router = routes::router(&fleet, gallery.clone(), guard, options.fail_robot.clone())?;
+        let router = routes::router(&fleet, gallery.clone(), guard, &options)?;
 
         let incoming = Arc::new(Incoming::new(name.clone(), inbox.clone(), metrics.clone()));
         let link_tls = keys.filter(|_| options.link_tls()).map(|keys| (keys, &hosts[..]));
@@ -92,6 +94,8 @@ impl Server {
         let owner = Owner { coordinator, store, folder: state.clone(), clock, inbox, outgoing, metrics };
         let start_notifier = || Notifier::start(fleet.clone(), state, &options.notify);
         let notifier = (!options.notify.is_empty()).then(start_notifier).transpose()?;
+        // It ends when the coordinator no longer answers.
+        options.weather.into_iter().for_each(|source| drop(tokio::spawn(weather::follow(source, fleet.clone()))));
         let (stop, stopped) = oneshot::channel();
         Ok(Server {
             fleet,

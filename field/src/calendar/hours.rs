@@ -78,6 +78,12 @@ impl WorkingHours {
         end.map_or(f64::INFINITY, |end| end - unix_s + whole_weeks * f64::from(WEEK_S))
     }
 
+    /// The parts of this time that lie within them, in order.
+    pub fn spans_within(&self, time: Range<f64>, zone: &TimeZone) -> impl Iterator<Item = Range<f64>> {
+        let begun = self.spans_from(time.start, zone).take_while(move |span| span.start < time.end);
+        begun.map(move |span| span.start..span.end.min(time.end))
+    }
+
     /// The mean over a week.
     pub fn hours_per_day(&self) -> f64 {
         f64::from(self.0.iter().map(|window| window.length_s() * window.weekdays.count_ones()).sum::<u32>()) / 25_200.0

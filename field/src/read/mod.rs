@@ -17,7 +17,7 @@ mod role;
 mod search;
 #[cfg(test)]
 mod tests;
-mod text;
+pub(crate) mod text;
 mod vocabulary;
 mod xml;
 

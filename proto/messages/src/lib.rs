@@ -17,7 +17,7 @@ mod vicinity;
 pub use ids::{BootId, ErrandId, JobId, OrderNumber, OutboxId};
 pub use model::{MAX_MODEL_BYTES, MODEL_PIECE_BYTES, ModelChoice, ModelId, ModelPiece, ModelRequest};
 pub use name::{BadRobotName, RobotName};
-pub use order::{Errand, Halt, Order, Refill, Stretch, Task};
+pub use order::{Errand, Halt, Order, Refill, Stretch, Task, WeedLimits};
 pub use protocol::Protocol;
 pub use time::{CoordinatorTime, RobotTime, Time, WallTime};
 pub use trouble::{Device, RobotTrouble, Trouble, TroubleCode, TroubleKind};

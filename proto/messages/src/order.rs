@@ -31,6 +31,18 @@ pub struct Order {
     /// By this a robot dates its cuts, so that it needs no clock of its own.
     #[serde(default)]
     pub sent_at: Option<WallTime>,
+    /// For an errand that weeds.
+    #[serde(default)]
+    pub weed_limits: WeedLimits,
+}
+
+/// Which weeds are worth a cut. A weed whose size the eyes do not give always is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct WeedLimits {
+    pub min_size_m: Option<f64>,
+    pub max_height_m: Option<f64>,
+    /// The crop is not up yet. So no plant is crop for its place alone, and none this near to a row is cut.
+    pub min_from_row_m: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

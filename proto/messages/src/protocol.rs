@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::{RobotTrouble, TroubleCode};
 
 /// Version 2 adds dry runs, weeds left for any reason, a robot's radius and speed, a job's own model,
-/// bands, the crop map and pictures. Version 3 adds the vicinity, yielding, switching off, looking on a walk and decoys.
+/// bands, the crop map and pictures. Version 3 adds the vicinity, yielding, switching off, looking on a walk, decoys,
+/// and the sizes of weeds.
 const VERSION: u32 = 3;
 const COORDINATOR: &str = "the coordinator";
 const AGENT: &str = "this robot's agent";

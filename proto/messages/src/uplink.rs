@@ -165,6 +165,8 @@ pub struct Cut {
 pub struct LeftWeed {
     pub at: LonLat,
     pub reason: LeftReason,
+    #[serde(default)]
+    pub size_m: Option<f32>,
 }
 
 /// Why a weed that a robot saw is still standing.
@@ -185,10 +187,13 @@ pub enum LeftReason {
     Unfamiliar,
     /// It looks like a weed, and outlasted cuts that would have removed one. Later passes leave it alone.
     NotAWeed,
+    /// It is below the order's [`WeedLimits`](crate::WeedLimits), or above them.
+    TooSmall,
+    TooTall,
 }
 
 impl LeftReason {
-    pub const ALL: [LeftReason; 7] = [
+    pub const ALL: [LeftReason; 9] = [
         Self::NearCrop,
         Self::OutOfReach,
         Self::NotRemoved,
@@ -196,6 +201,8 @@ impl LeftReason {
         Self::Interrupted,
         Self::Unfamiliar,
         Self::NotAWeed,
+        Self::TooSmall,
+        Self::TooTall,
     ];
 
     pub fn has_outlasted_cuts(self) -> bool {

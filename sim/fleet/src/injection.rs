@@ -5,7 +5,7 @@ use weedpack_messages::OutboxId;
 
 use crate::{
     LinkFaults, Rule, Simulation,
-    chaos::CALM_FROM_PROGRESS,
+    chaos::{CALM_FROM_PROGRESS, Chaos},
     fault::{Fault, FaultKind, Turn, obstacle_ahead_of},
     member::Disk,
 };
@@ -17,6 +17,11 @@ impl Simulation {
     /// It begins at the next tick at which it is due.
     pub fn add_fault(&mut self, fault: Fault) {
         self.schedule.add(fault);
+    }
+
+    pub(crate) fn unleash(&mut self, chaos: Chaos) {
+        chaos.faults.into_iter().for_each(|fault| self.schedule.add(fault));
+        self.radio.link_faults = chaos.link_faults;
     }
 
     pub(crate) fn turn_faults(&mut self) {

@@ -28,6 +28,10 @@ impl Queue {
         self.heap.push(Due { time_s, number: self.added, what });
     }
 
+    pub fn clear(&mut self) {
+        self.heap.clear();
+    }
+
     pub fn next_by(&mut self, end_s: f64) -> Option<(f64, Happening)> {
         self.heap.peek().filter(|due| due.time_s <= end_s)?;
         self.heap.pop().map(|due| (due.time_s, due.what))

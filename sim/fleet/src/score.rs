@@ -8,7 +8,7 @@ use weedpack_field::WorkingHours;
 use weedpack_world::{Change, CropHarm, SurvivorCauses, Survivors, TimeSpent, Truth, TruthEvent};
 
 use crate::{
-    People, Simulation,
+    People, SeasonScore, Simulation,
     member::Member,
     violation::{Rule, Violation},
 };
@@ -65,6 +65,8 @@ pub struct Score {
     pub row_advice: Option<String>,
     /// How far the robots saw the rows from where the job says, if that is the advice.
     pub row_offset_m: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub season: Option<SeasonScore>,
     pub violations: Vec<Violation>,
 }
 
@@ -80,9 +82,9 @@ impl Simulation {
     /// Runs until the job is done or waits for good, telling `show` the covered share now and then.
     pub fn finish(mut self, mut show: impl FnMut(f64)) -> Result<Score, OutputError> {
         while !self.is_over() {
-            self.tick();
+            self.tick_or_jump();
             if self.seconds() % 60.0 == 0.0 {
-                show(self.progress);
+                show(self.season_progress().unwrap_or(self.progress));
             }
         }
         let ended_s = if self.state == JobState::Waiting { self.settled_s } else { self.seconds() };
@@ -96,7 +98,10 @@ impl Simulation {
     fn is_over(&mut self) -> bool {
         match self.state {
             _ if self.store.mirror_failure.is_some() => true,
-            JobState::Done | JobState::Cancelled | JobState::Paused => true,
+            JobState::Done | JobState::Cancelled | JobState::Paused => {
+                self.season_progress().is_none_or(|it| it >= 1.0)
+            }
+            JobState::Waiting if self.season.is_some() => self.is_stuck(),
             JobState::Waiting => self.schedule.is_over() && self.seconds() - self.settled_s >= WAITING_FOR_GOOD_S,
             JobState::Running if self.schedule.is_mending() => {
                 self.progressed_s = self.seconds();
@@ -110,7 +115,7 @@ impl Simulation {
         let idle_s = self.seconds() - self.progressed_s;
         let since = self.now().wall.seconds() - idle_s;
         let with_nights_s = |hours: &WorkingHours| hours.elapsed_s(since, self.setup.time_zone(), STUCK_S);
-        idle_s >= STUCK_S && self.setup.job.depot.hours.as_ref().is_none_or(|hours| idle_s >= with_nights_s(hours))
+        idle_s >= STUCK_S && self.setup.job.working_hours().is_none_or(|hours| idle_s >= with_nights_s(hours))
     }
 
     /// Lets passing faults pass, and robots deliver what they still hold.
@@ -131,22 +136,30 @@ impl Simulation {
         }
     }
 
+    /// Weeds grow, so in a season this cannot wait for the end.
+    pub(crate) fn mark_spared(&mut self) {
+        let from = std::mem::replace(&mut self.spared_through, self.store.ledger.len());
+        let spared = self.store.stances_from(from).flat_map(|stance| stance.report.spared());
+        spared.for_each(|weed| self.ground.borrow_mut().mark_spared(self.layout.frame.to_metres(weed)));
+    }
+
     fn score(&mut self, ended_s: f64, time_s: TimeSpent) -> Score {
         self.sweep();
         self.check_totals();
-        let spared = self.store.stances().flat_map(|stance| stance.report.spared());
-        spared.for_each(|weed| self.ground.borrow_mut().mark_spared(self.layout.frame.to_metres(weed)));
+        self.mark_spared();
+        let season = self.close_season();
         let tally = self.ground.borrow().tally(&self.layout.workable);
         let PassTotals { covered_m2, cuts: cuts_recorded, left, crop_plants, row_advice, .. } =
-            self.status().job(self.job).map(|job| job.totals.clone()).unwrap_or_default();
+            if season.is_some() { self.season_totals() } else { self.totals_of_job() };
         let alerts = self.status().alerts.into_iter().filter(|_| self.state != JobState::Done);
         let robots = self.members.len();
-        let hours = ended_s / 3600.0;
+        let hours = season.map_or(ended_s / 3600.0, |season| season.robot_hours / robots as f64);
         let mut score = Score {
             simulated: true,
             seed: self.setup.recipe.seed,
             drawn: self.setup.recipe.scenario.drawn(self.setup.recipe.seed).1,
-            state: self.state,
+            // The crop's height ends the last pass of most seasons.
+            state: if season.is_some() && self.state.has_ended() { JobState::Done } else { self.state },
             robots,
             hours,
             robot_hours_per_ha: (covered_m2 > 0.0).then(|| hours * robots as f64 / (covered_m2 / 10_000.0)),
@@ -179,6 +192,7 @@ impl Simulation {
                 RowError::Spacing { .. } => None,
             }),
             row_advice: row_advice.map(|advice| advice.notice().to_string()),
+            season,
             violations: Vec::new(),
         };
         self.broken_promises(&score)
@@ -188,12 +202,17 @@ impl Simulation {
         score
     }
 
+    fn totals_of_job(&self) -> PassTotals {
+        self.status().job(self.job).map(|job| job.totals.clone()).unwrap_or_default()
+    }
+
     fn broken_promises(&self, score: &Score) -> Vec<(Rule, String)> {
         let Score { covered_m2, shown_m2, cuts, cuts_recorded, .. } = *score;
         let may_lose_cuts = self.has_ended_an_agent || self.members.iter().any(|member| member.mute);
         let all_mended = !self.left_to_operator;
         let left_m2: f64 = score.left.iter().map(|left| left.area_m2).sum();
-        let unaccounted = matches!(self.state, JobState::Done | JobState::Waiting)
+        let unaccounted = self.season.is_none()
+            && matches!(self.state, JobState::Done | JobState::Waiting)
             && (score.workable_m2 - covered_m2 - left_m2).abs() > 1e-3 * score.workable_m2;
         let checks = [
             (

@@ -3,7 +3,7 @@ use weedpack_coordinator::JobSpec;
 use weedpack_field::TimeZone;
 use weedpack_world::Recipe;
 
-use crate::fault::Fault;
+use crate::{SeasonSetup, fault::Fault};
 
 /// All that decides a run.
 #[derive(Clone)]
@@ -15,6 +15,8 @@ pub struct Setup {
     pub link: LinkSettings,
     pub faults: Vec<Fault>,
     pub chaos: bool,
+    /// The truth about the job's season, if it has one.
+    pub season: Option<SeasonSetup>,
 }
 
 impl Setup {

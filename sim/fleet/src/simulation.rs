@@ -17,6 +17,7 @@ use crate::{
     people::{People, PeopleChecker},
     queue::{Happening, Queue},
     radio::{Link, Radio},
+    season::SeasonRun,
     store::MemoryStore,
     trace::Trace,
 };
@@ -29,7 +30,9 @@ const SWEEP_S: f64 = 60.0;
 
 pub struct Simulation {
     pub(crate) setup: Setup,
+    /// The first pass, or in a season the newest.
     pub(crate) job: JobId,
+    pub(crate) season: Option<SeasonRun>,
     pub(crate) layout: Arc<Layout>,
     pub(crate) ground: SharedGround,
     pub(crate) members: Vec<Member>,
@@ -66,6 +69,8 @@ pub struct Simulation {
     queue: Queue,
     swept_s: f64,
     events: Vec<TruthEvent>,
+    /// The ground has been told of the spared weeds in so many records of the ledger.
+    pub(crate) spared_through: usize,
 }
 
 impl Simulation {
@@ -75,7 +80,7 @@ impl Simulation {
 
     /// `keeping` is in the order of the robots.
     pub fn keeping(setup: Setup, keeping: &[Keeping]) -> Result<Simulation, CommandError> {
-        Simulation::on(FIRST_DAY, setup, keeping)
+        Simulation::on(setup.job.season.map_or(FIRST_DAY, |season| season.sown), setup, keeping)
     }
 
     pub fn on(day: Date, setup: Setup, keeping: &[Keeping]) -> Result<Simulation, CommandError> {
@@ -105,10 +110,18 @@ impl Simulation {
         };
         let members = (0..setup.robots).map(member).collect();
         let mut coordinator = Coordinator::restore(Default::default(), now(started_at, 0.0), Default::default())?;
-        let job = coordinator.add_job(now(started_at, 0.0), setup.job.clone())?;
-        let layout = coordinator.job_map(job)?.layout;
+        let (job, layout, season) = if let Some(season) = &setup.season {
+            let layout = Arc::new(setup.job.lay_out(coordinator.frame_at(setup.job.field.centroid()))?);
+            let field = coordinator.save_field(now(started_at, 0.0), None, setup.job.clone())?;
+            let course = season.sow(&setup.recipe, &ground, &layout, setup.time_zone().clone());
+            (JobId::default(), layout, Some(SeasonRun::new(course.map_err(CommandError::BadInput)?, field)))
+        } else {
+            let job = coordinator.add_job(now(started_at, 0.0), setup.job.clone())?;
+            (job, coordinator.job_map(job)?.layout, None)
+        };
         let mut simulation = Simulation {
             job,
+            season,
             layout: layout.clone(),
             people: PeopleChecker {
                 ground: ground.clone(),
@@ -129,7 +142,7 @@ impl Simulation {
             has_ended_an_agent: false,
             checker: Checker::default(),
             trace: None,
-            state: JobState::Running,
+            state: if job == JobId::default() { JobState::Done } else { JobState::Running },
             progress: 0.0,
             settled_s: 0.0,
             progressed_s: 0.0,
@@ -141,6 +154,7 @@ impl Simulation {
             queue: Queue::default(),
             swept_s: 0.0,
             events: Vec::new(),
+            spared_through: 0,
             setup,
         };
         simulation.checker.add_field(&layout.walkable);
@@ -155,8 +169,10 @@ impl Simulation {
             simulation.ground.borrow_mut().score_only_band(first.rows, band_m);
         }
         if let Some(chaos) = chaos {
-            chaos.faults.into_iter().for_each(|fault| simulation.schedule.add(fault));
-            simulation.radio.link_faults = chaos.link_faults;
+            // Each pass of a season draws its own.
+            if simulation.season.is_none() {
+                simulation.unleash(chaos);
+            }
             simulation.fired.insert("clock_rate", simulation.members.len() as u64);
         }
         (0..simulation.members.len()).for_each(|robot| simulation.boot(robot));
@@ -189,8 +205,10 @@ impl Simulation {
             }
         }
         self.time.set(end_s);
+        self.follow_season();
         (0..self.members.len()).for_each(|robot| self.follow_meetings(robot));
         self.step_coordinator();
+        self.follow_passes();
         self.follow_job();
         self.turn_faults();
         self.follow_swaps();
@@ -198,6 +216,16 @@ impl Simulation {
         if end_s - self.swept_s >= SWEEP_S {
             self.sweep();
         }
+    }
+
+    /// Lets time pass with every robot switched off. What the radio still carries is lost.
+    pub(crate) fn jump_to(&mut self, seconds: f64) {
+        self.sweep();
+        self.members.iter().for_each(|member| member.body.set_switched_off(true));
+        self.progressed_s += seconds - self.seconds();
+        self.time.set(seconds);
+        self.queue.clear();
+        self.wake_all();
     }
 
     /// The computer on a robot's back loses its power with the battery, and boots again in the bay.
@@ -219,7 +247,7 @@ impl Simulation {
 
     /// Someone switches the seated robots off outside working hours.
     fn follow_nights(&self) {
-        if let Some(hours) = &self.setup.job.depot.hours {
+        if let Some(hours) = self.setup.job.working_hours() {
             let is_night = !hours.contains(self.now().wall.seconds(), self.setup.time_zone());
             self.members.iter().for_each(|member| member.body.set_switched_off(is_night));
         }
@@ -241,10 +269,14 @@ impl Simulation {
     fn wake_all_for_new_walkers(&mut self) {
         let revision = self.ground.borrow().surroundings.revision();
         if std::mem::replace(&mut self.walkers_revision, revision) != revision {
-            for (robot, member) in self.members.iter_mut().enumerate() {
-                member.wake_s = self.time.get();
-                self.queue.add(member.wake_s, Happening::Wake(robot));
-            }
+            self.wake_all();
+        }
+    }
+
+    fn wake_all(&mut self) {
+        for (robot, member) in self.members.iter_mut().enumerate() {
+            member.wake_s = self.time.get();
+            self.queue.add(member.wake_s, Happening::Wake(robot));
         }
     }
 
@@ -348,6 +380,7 @@ impl Simulation {
     /// Shows the checker and the trace what a robot has truly done since they last looked.
     pub(crate) fn watch(&mut self, robot: usize) {
         self.checker.see_spindle(self.time.get(), &self.members[robot], &self.setup);
+        self.check_work_is_allowed(robot);
         let Member { name, body, .. } = &self.members[robot];
         body.drain_events(&mut self.events);
         for event in self.events.drain(..) {
@@ -388,7 +421,7 @@ fn now(started_at: WallTime, seconds: f64) -> Now {
 
 fn start_of_work(setup: &Setup, day: Date) -> WallTime {
     let zone = setup.time_zone();
-    WallTime::from_seconds(match &setup.job.depot.hours {
+    WallTime::from_seconds(match setup.job.working_hours() {
         Some(hours) => hours.next_opening(zone.moment(day, hours.windows()[0].start_s), zone),
         None => zone.moment(day, DEFAULT_START_S),
     })

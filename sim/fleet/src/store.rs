@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use weedpack_coordinator::{
-    Coordinator, Event, FieldId, FieldRecord, FleetRecord, JobRecord, KeepOut, Now, PlanRecord, Record, RobotRecord,
-    Saved, Settings, StanceRecord, Store,
+    Coordinator, Event, FieldId, FieldRecord, FleetRecord, JobRecord, KeepOut, LedgerEntry, LoadedJob, Now, PlanRecord,
+    Record, RobotRecord, Saved, Settings, StanceRecord, Store,
 };
 use weedpack_messages::{JobId, OutboxId, RobotName};
+use weedpack_season::weather::SeasonWeather;
 
 #[derive(Default)]
 pub struct MemoryStore {
@@ -15,6 +16,7 @@ pub struct MemoryStore {
     pub keep_outs: BTreeMap<u32, KeepOut>,
     pub jobs: BTreeMap<JobId, (PlanRecord, JobRecord)>,
     pub robots: BTreeMap<RobotName, RobotRecord>,
+    pub weather: BTreeMap<FieldId, SeasonWeather>,
     /// Stances and reopened ground, in order.
     pub ledger: Vec<Record>,
     pub events: Vec<Event>,
@@ -51,6 +53,7 @@ impl Store for MemoryStore {
                 Record::KeepOutLifted(number) => drop(self.keep_outs.remove(&number)),
                 // Simulated robots fetch none.
                 Record::Model(..) => {}
+                Record::Weather(field, weather) => drop(self.weather.insert(field, SeasonWeather::clone(&weather))),
                 Record::Robot(robot) => {
                     self.changed.push(robot.name.clone());
                     self.robots.insert(robot.name.clone(), robot);
@@ -73,16 +76,33 @@ impl Store for MemoryStore {
 
 impl MemoryStore {
     pub fn stances(&self) -> impl Iterator<Item = &StanceRecord> {
-        self.ledger.iter().filter_map(|record| if let Record::Stance(stance) = record { Some(stance) } else { None })
+        self.stances_from(0)
+    }
+
+    /// From this record of the ledger on.
+    pub fn stances_from(&self, first: usize) -> impl Iterator<Item = &StanceRecord> {
+        self.ledger[first..]
+            .iter()
+            .filter_map(|record| if let Record::Stance(stance) = record { Some(stance) } else { None })
+    }
+
+    pub fn load_job(&self, id: JobId) -> Option<LoadedJob> {
+        let (plan, record) = self.jobs.get(&id)?.clone();
+        let mut job = LoadedJob::new(plan, record).ok()?;
+        let is_its = |&(LedgerEntry::Stance { job, .. } | LedgerEntry::Reopened { job, .. }): &LedgerEntry| job == id;
+        self.ledger.iter().filter_map(Record::ledger_entry).filter(is_its).for_each(|entry| job.replay(entry));
+        Some(job)
     }
 
     pub fn start_coordinator(&self, now: Now) -> Option<Coordinator> {
+        let (unloaded, jobs): (Vec<_>, _) = self.jobs.values().cloned().partition(|(_, job)| job.summary.is_some());
         let saved = Saved {
             fleet: self.fleet.clone(),
             fields: self.fields.values().cloned().collect(),
             keep_outs: self.keep_outs.values().cloned().collect(),
-            jobs: self.jobs.values().cloned().collect(),
-            unloaded_jobs: Vec::new(),
+            jobs,
+            unloaded_jobs: unloaded.into_iter().map(|(_, job)| job).collect(),
+            weather: self.weather.clone().into_iter().collect(),
             robots: self.robots.values().cloned().collect(),
             outboxes: self
                 .copies

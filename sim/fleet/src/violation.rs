@@ -32,6 +32,8 @@ pub enum Rule {
     CutsAreRecorded,
     JobGetsOn,
     OperatorIsObeyed,
+    NoWorkOnWetSoil,
+    NoWorkInTallCrop,
 }
 
 impl fmt::Display for Violation {

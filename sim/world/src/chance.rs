@@ -21,6 +21,9 @@ pub enum Purpose {
     Soil,
     Scanner,
     Walkers,
+    Findable,
+    Rain,
+    Forecast,
 }
 
 #[derive(Clone, Debug)]

@@ -8,10 +8,12 @@ use geo::{Coord, Intersects, MultiPolygon, Rect};
 use weedpack_field::{Grid, Layout, Pose, distance};
 
 use crate::{
+    cell::{CELL_M, Cell, around, bounds, widened},
     chance::{Chance, Purpose},
     geometry::Workspace,
     plant::Plant,
     scenario::Scenario,
+    season::{Growth, Season},
     soil::Soil,
     sowing::{PlantSource, RandomPlants},
     surroundings::Surroundings,
@@ -20,7 +22,6 @@ use crate::{
 pub type SharedGround = Rc<RefCell<Ground>>;
 type CellMap<T> = rustc_hash::FxHashMap<Cell, T>;
 
-pub(crate) const CELL_M: f64 = 0.5;
 /// Enough for the cells around hundreds of robots.
 const CACHED_CELLS: usize = 8192;
 /// How far an agent's record of a weed may be from the weed.
@@ -31,30 +32,41 @@ const TRIED_M: f64 = 0.03;
 const MAX_LEAN_M: f64 = 0.15;
 /// Points of a milled way are kept this far apart.
 const MILLED_SPACING_M: f64 = 0.004;
+/// No plant's leaves reach further from its root, in one pass outdoors and in a season.
+const MAX_SPREAD_M: f64 = 0.16;
+const MAX_SEASON_SPREAD_M: f64 = 0.25;
+/// A weed that is taller when it is removed has already cost the crop.
+const LATE_HEIGHT_M: f64 = 0.05;
 
 /// In the metres of the frame that robots are put down in.
 pub struct Ground {
     pub surroundings: Surroundings,
-    source: Box<dyn PlantSource>,
+    sowing: Sowing,
     seed: u64,
     soil: Soil,
+    /// The job's rows, and the width around each in which weeds count.
+    band: Option<(Grid, f64)>,
+    // Nothing depends on the order of either map, so that cannot spoil a replay.
+    sown: CellMap<Vec<Plant>>,
+    pub(crate) marks: CellMap<Marks>,
+    /// What earlier passes reached, and reached or showed.
+    pub(crate) earlier_m2: [f64; 2],
+}
+
+/// All that decides the plants of a cell.
+struct Sowing {
+    source: Box<dyn PlantSource>,
+    /// It takes the place of `source`.
+    growth: Option<Growth>,
     rows: Option<Grid>,
     /// Each has rows of its own, and no crop grows outside them. They overrule `rows`.
     blocks: Vec<SownBlock>,
-    /// The job's rows, and the width around each in which weeds count.
-    band: Option<(Grid, f64)>,
-    // Neither map is ever iterated, so their order cannot spoil a replay.
-    sown: CellMap<Vec<Plant>>,
-    pub(crate) marks: CellMap<Marks>,
 }
 
 struct SownBlock {
     ground: MultiPolygon,
     rows: Grid,
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Cell(pub i32, pub i32);
 
 #[derive(Default)]
 pub(crate) struct Marks {
@@ -82,6 +94,9 @@ pub(crate) struct Fate {
     pub hit_unseen: bool,
     pub hit_in_passing: bool,
     pub trodden: bool,
+    /// In a season: the day on which the weed was removed.
+    pub removed_on: f32,
+    pub was_cut_late: bool,
 }
 
 impl Ground {
@@ -93,14 +108,37 @@ impl Ground {
         let soil = Soil::new(scenario, seed);
         Ground {
             surroundings: Surroundings::default(),
-            source,
+            sowing: Sowing { source, growth: None, rows: None, blocks: Vec::new() },
             seed,
             soil,
-            rows: None,
-            blocks: Vec::new(),
             band: None,
             sown: CellMap::default(),
             marks: CellMap::default(),
+            earlier_m2: [0.0; 2],
+        }
+    }
+
+    /// Before any robot is put down. The workable ground gets the scenario's mean density of weeds.
+    pub fn sow_season(&mut self, season: Season, scenario: &Scenario, layout: &Layout) {
+        let (scenario, area) = (scenario.drawn(self.seed).0, &layout.workable);
+        self.set_rows(&layout.blocks[0].rows);
+        self.sowing.growth = scenario.outdoor.map(|outdoor| Growth::new(season, &scenario, outdoor, self.seed, area));
+    }
+
+    /// Lets the plants of a season grow until this day.
+    pub fn grow_to(&mut self, day: f64) {
+        if let Some(growth) = self.sowing.growth.as_mut().filter(|growth| growth.day != day) {
+            growth.day = day;
+            self.sown.clear();
+        }
+    }
+
+    /// How far from its root a plant's leaves may reach.
+    pub(crate) fn spread_m(&self) -> f64 {
+        match self.sowing.growth {
+            _ if self.soil.is_flat() => 0.0,
+            None => MAX_SPREAD_M,
+            Some(_) => MAX_SEASON_SPREAD_M,
         }
     }
 
@@ -113,14 +151,15 @@ impl Ground {
     }
 
     pub fn rows(&self) -> Option<Grid> {
-        self.rows
+        self.sowing.rows
     }
 
     /// Takes the grid whose edges are a job's crop rows.
     pub fn set_rows(&mut self, grid: &Grid) {
-        // Other rows mean another sowing, so all that has happened to the plants is forgotten.
-        if self.rows != Some(*grid) && self.blocks.is_empty() {
-            self.rows = Some(*grid);
+        // Other rows mean another sowing, so all that has happened to the plants is forgotten. A season is sown once.
+        let Sowing { rows, blocks, growth, .. } = &mut self.sowing;
+        if *rows != Some(*grid) && blocks.is_empty() && (growth.is_none() || rows.is_none()) {
+            *rows = Some(*grid);
             self.sown.clear();
             self.marks.clear();
         }
@@ -128,7 +167,7 @@ impl Ground {
 
     /// Before any robot is put down.
     pub fn sow_blocks(&mut self, layout: &Layout) {
-        self.blocks =
+        self.sowing.blocks =
             layout.blocks.iter().map(|block| SownBlock { ground: block.ground.clone(), rows: block.rows }).collect();
     }
 
@@ -139,12 +178,12 @@ impl Ground {
 
     pub(crate) fn is_scored(&self, plant: &Plant) -> bool {
         let Some((rows, band_m)) = self.band.filter(|_| plant.is_weed()) else { return true };
-        let rows =
-            self.blocks.iter().find(|block| block.ground.intersects(&plant.root)).map_or(rows, |block| block.rows);
+        let Sowing { source, blocks, .. } = &self.sowing;
+        let rows = blocks.iter().find(|block| block.ground.intersects(&plant.root)).map_or(rows, |block| block.rows);
         let along = rows.along(plant.root);
         let across = rows.across(plant.root);
-        let nearest = ((across - self.source.row_offset_m(plant.root)) / rows.width_m).round() * rows.width_m;
-        (across - nearest - self.source.row_offset_m(rows.point(along, nearest))).abs() <= band_m / 2.0
+        let nearest = ((across - source.row_offset_m(plant.root)) / rows.width_m).round() * rows.width_m;
+        (across - nearest - source.row_offset_m(rows.point(along, nearest))).abs() <= band_m / 2.0
     }
 
     /// All that was sown within this box, decoys too.
@@ -168,7 +207,8 @@ impl Ground {
     pub fn mark_spared(&mut self, at: Coord) {
         let mut nearest = RECORD_ERROR_M;
         let area = around(at, RECORD_ERROR_M + MAX_LEAN_M);
-        let is_candidate = |plant: &Plant, fate: &Fate| !plant.is_crop() && !fate.hit && !fate.spared;
+        let is_candidate =
+            |plant: &Plant, fate: &Fate| !plant.is_crop() && !plant.is_underground && !fate.hit && !fate.spared;
         let off = |plant: &Plant| distance(plant.root + plant.leaves.lean, at);
         self.visit(area, |plant, fate| {
             if is_candidate(plant, fate) {
@@ -190,15 +230,18 @@ impl Ground {
         // Every try begins with a rest.
         let reach_m = if way[0] == way[1] { TRIED_M + MAX_LEAN_M } else { radius_m };
         let area = widened(Rect::new(way[0], way[1]), reach_m);
+        let growth = self.sowing.growth.as_ref();
+        let (day, max_height_m) = growth.map_or((0.0, f64::INFINITY), |it| (it.day, it.max_cut_height_m()));
         self.visit(area, |plant, fate| {
-            if plant.is_crop() || fate.hit || !area.intersects(&plant.root) {
+            if plant.is_crop() || plant.is_underground || fate.hit || !area.intersects(&plant.root) {
                 return;
             }
             let is_at_root = distance_to_way(plant.root, way) < radius_m;
             fate.tried |= is_at_root || distance(plant.root + plant.leaves.lean, way[1]) < TRIED_M;
             fate.cut_in_vain |= is_at_root;
-            fate.hit = is_at_root && removes;
+            fate.hit = is_at_root && removes && plant.leaves.height_m <= max_height_m;
             if fate.hit && plant.is_weed() {
+                (fate.removed_on, fate.was_cut_late) = (day as f32, plant.leaves.height_m > LATE_HEIGHT_M);
                 on_removed(plant.root);
             }
         });
@@ -268,9 +311,8 @@ impl Ground {
             self.sown.clear();
         }
         for cell in Cell::covering(area) {
-            let plants =
-                self.sown.entry(cell).or_insert_with(|| sow(&*self.source, cell, self.rows.as_ref(), &self.blocks));
             let fates = &mut self.marks.entry(cell).or_default().fates;
+            let plants = self.sown.entry(cell).or_insert_with(|| self.sowing.plants_after(cell, fates));
             fates.resize(plants.len(), Fate::default());
             for (plant, fate) in plants.iter().zip(fates) {
                 visitor(plant, fate, &self.soil);
@@ -279,7 +321,7 @@ impl Ground {
     }
 
     pub(crate) fn plants(&self, cell: Cell) -> Vec<Plant> {
-        sow(&*self.source, cell, self.rows.as_ref(), &self.blocks)
+        self.sowing.plants(cell, None)
     }
 
     /// 64 points that measure area: a lattice, shifted at random in each cell so that it cannot line up with stances.
@@ -291,16 +333,41 @@ impl Ground {
     }
 }
 
-fn sow(source: &dyn PlantSource, cell: Cell, rows: Option<&Grid>, blocks: &[SownBlock]) -> Vec<Plant> {
-    let mut plants = source.plants(cell.rect(), rows);
-    plants.retain(|plant| blocks.is_empty() || !plant.is_crop());
-    for SownBlock { ground, rows } in blocks.iter().filter(|block| block.ground.intersects(&cell.rect())) {
-        let sown = source.plants(cell.rect(), Some(rows)).into_iter();
-        plants.extend(sown.filter(|plant| plant.is_crop() && ground.intersects(&plant.root)));
+impl Sowing {
+    /// As they would be had no robot come, on an earlier `day` or else now.
+    fn plants(&self, cell: Cell, day: Option<f64>) -> Vec<Plant> {
+        let sow = |rows: Option<&Grid>| match &self.growth {
+            Some(growth) => growth.plants(cell.rect(), rows, day.unwrap_or(growth.day)),
+            None => self.source.plants(cell.rect(), rows),
+        };
+        let mut plants = sow(self.rows.as_ref());
+        plants.retain(|plant| self.blocks.is_empty() || !plant.is_crop());
+        for SownBlock { ground, rows } in self.blocks.iter().filter(|block| block.ground.intersects(&cell.rect())) {
+            plants
+                .extend(sow(Some(rows)).into_iter().filter(|plant| plant.is_crop() && ground.intersects(&plant.root)));
+        }
+        self.growth.iter().for_each(|growth| growth.shade(&mut plants));
+        plants.retain(|plant| Cell::of(plant.root) == cell);
+        plants.shrink_to_fit();
+        plants
     }
-    plants.retain(|plant| Cell::of(plant.root) == cell);
-    plants.shrink_to_fit();
-    plants
+
+    /// A weed that was removed has not grown since, and after some days nothing is left of it.
+    fn plants_after(&self, cell: Cell, fates: &[Fate]) -> Vec<Plant> {
+        let mut plants = self.plants(cell, None);
+        let Some(growth) = &self.growth else { return plants };
+        let mut earlier: Option<(f32, Vec<Plant>)> = None;
+        for (index, (plant, fate)) in plants.iter_mut().zip(fates).enumerate() {
+            if fate.hit && plant.is_weed() && growth.still_lies(fate.removed_on.into()) {
+                earlier.take_if(|(day, _)| *day != fate.removed_on);
+                let day = fate.removed_on;
+                *plant = earlier.get_or_insert_with(|| (day, self.plants(cell, Some(day.into())))).1[index];
+            } else if fate.hit && plant.is_weed() {
+                plant.lying = None;
+            }
+        }
+        plants
+    }
 }
 
 fn distance_to_way(point: Coord, [from, to]: [Coord; 2]) -> f64 {
@@ -308,42 +375,4 @@ fn distance_to_way(point: Coord, [from, to]: [Coord; 2]) -> f64 {
     let off = point - from;
     let share = ((off.x * way.x + off.y * way.y) / (way.x * way.x + way.y * way.y).max(1e-18)).clamp(0.0, 1.0);
     distance(point, from + way * share)
-}
-
-impl Cell {
-    pub fn of(point: Coord) -> Cell {
-        Cell((point.x / CELL_M).floor() as i32, (point.y / CELL_M).floor() as i32)
-    }
-
-    pub fn covering(area: Rect) -> impl Iterator<Item = Cell> {
-        let least = Cell::of(area.min());
-        let most = Cell::of(area.max());
-        let mut next = least;
-        std::iter::from_fn(move || {
-            let cell = next;
-            next = if cell.0 < most.0 { Cell(cell.0 + 1, cell.1) } else { Cell(least.0, cell.1 + 1) };
-            (cell.1 <= most.1).then_some(cell)
-        })
-    }
-
-    pub fn rect(self) -> Rect {
-        let corner = Coord { x: f64::from(self.0), y: f64::from(self.1) } * CELL_M;
-        Rect::new(corner, corner + Coord { x: CELL_M, y: CELL_M })
-    }
-}
-
-pub(crate) fn around(centre: Coord, radius: f64) -> Rect {
-    widened(Rect::new(centre, centre), radius)
-}
-
-pub(crate) fn widened(area: Rect, by_m: f64) -> Rect {
-    let margin = Coord { x: by_m, y: by_m };
-    Rect::new(area.min() - margin, area.max() + margin)
-}
-
-pub(crate) fn bounds(corners: [Coord; 4]) -> Rect {
-    let fold = |pick: fn(f64, f64) -> f64| {
-        corners.into_iter().fold(corners[0], |a, b| Coord { x: pick(a.x, b.x), y: pick(a.y, b.y) })
-    };
-    Rect::new(fold(f64::min), fold(f64::max))
 }

@@ -2,6 +2,7 @@
 //!
 //! Everything here runs on one thread, and a seed replays it exactly.
 
+mod cell;
 mod chance;
 mod geometry;
 mod ground;
@@ -9,6 +10,7 @@ mod plant;
 mod recipe;
 mod robot;
 mod scenario;
+mod season;
 mod soil;
 mod sowing;
 mod surroundings;
@@ -21,6 +23,7 @@ pub use plant::{Leaves, Plant, Species};
 pub use recipe::{Recipe, Scenery};
 pub use robot::{Camera, CameraFault, GnssFault, ScannerFault, Shot, SimRobot, TimeSpent, Truth, TruthEvent};
 pub use scenario::{Change, Outdoor, Processing, Scenario, ScenarioError, World};
+pub use season::{CropGrowth, DayWeather, Season, SeasonTally};
 pub use soil::Soil;
 pub use sowing::PlantSource;
 pub use surroundings::Surroundings;

@@ -23,6 +23,9 @@ pub struct Plant {
     /// Its leaves once it is removed, if they stay.
     pub lying: Option<Leaves>,
     pub(crate) appearance: Appearance,
+    /// It has yet to come up.
+    #[serde(skip)]
+    pub(crate) is_underground: bool,
 }
 
 /// The default is a point on the ground.
@@ -69,7 +72,7 @@ impl Plant {
         let rules = &outdoor.plants;
         let detection = &outdoor.detection;
         let of_height = |height_m: f64| [rules.size_per_height * height_m, height_m];
-        let (shape, [miss_probability, walking_miss_probability]) = match species {
+        let (shape, missed) = match species {
             Species::Crop => {
                 let share = 1.0 + chance.between([-1.0, 1.0]) * rules.crop_height_spread;
                 (of_height(rules.crop_height_m * share), [1.0 - detection.crop_probability; 2])
@@ -77,18 +80,42 @@ impl Plant {
             Species::Weed if rules.overgrown => (of_height(chance.between(rules.overgrown_height_m)), [0.0; 2]),
             Species::Weed | Species::Decoy => {
                 let size_m = rules.young_size_m * chance.normal(rules.young_size_log_sd).exp();
-                let luck = chance.uniform();
-                let [standing, walking] = [1.0, outdoor.looking.size_share].map(|share| {
-                    let found = detection.weed_probability_at(share * size_m);
-                    // A decoy is a false report, so there is none that is never reported.
-                    let is_never_found = luck < (1.0 - found) / 2.0 && species == Species::Weed;
-                    if is_never_found { 1.0 } else { 1.0 - 2.0 * found / (1.0 + found) }
-                });
-                // The table falls for the largest weeds, and walking must make none easier to find.
-                let missed = [standing, walking.max(standing)];
+                let found = |size_m| detection.weed_probability_at(size_m);
+                let missed = Plant::miss_probabilities(species, size_m, chance.uniform(), outdoor, found);
                 ([size_m, size_m * chance.between(rules.young_height_share)], missed)
             }
         };
+        Plant::as_seen(root, species, shape, missed, outdoor, chance)
+    }
+
+    /// In a look from a stance, and in one on a walk. With little `luck` a weed is among those never found.
+    pub(crate) fn miss_probabilities(
+        species: Species,
+        size_m: f64,
+        luck: f64,
+        outdoor: &Outdoor,
+        share_found: impl Fn(f64) -> f64,
+    ) -> [f64; 2] {
+        let [standing, walking] = [1.0, outdoor.looking.size_share].map(|share| {
+            let found = share_found(share * size_m);
+            // A decoy is a false report, so there is none that is never reported.
+            let is_never_found = luck < (1.0 - found) / 2.0 && species == Species::Weed;
+            if is_never_found { 1.0 } else { 1.0 - 2.0 * found / (1.0 + found) }
+        });
+        // The table falls for the largest weeds, and walking must make none easier to find.
+        [standing, walking.max(standing)]
+    }
+
+    /// Draws how a plant of this size and height leans, and what the sight gets wrong about it.
+    pub(crate) fn as_seen(
+        root: Coord,
+        species: Species,
+        shape: [f64; 2],
+        [miss_probability, walking_miss_probability]: [f64; 2],
+        outdoor: &Outdoor,
+        chance: &mut Chance,
+    ) -> Self {
+        let detection = &outdoor.detection;
         let plant = Plant::grown(root, species, shape, outdoor, chance);
         let appearance = Appearance {
             miss_probability,
@@ -130,7 +157,7 @@ impl Plant {
 
     /// What is there to see, before or after the bit has hit it. Damaged crop still stands.
     pub fn leaves_in_sight(&self, is_hit: bool) -> Option<Leaves> {
-        if is_hit && !self.is_crop() { self.lying } else { Some(self.leaves) }
+        if is_hit && !self.is_crop() { self.lying } else { (!self.is_underground).then_some(self.leaves) }
     }
 
     pub(crate) fn is_findable(&self) -> bool {

@@ -53,18 +53,34 @@ impl RandomPlants {
         }
     }
 
-    fn scatter(&self, cell: Rect, species: Species, per_m2: f64, plants: &mut Vec<Plant>) {
+    /// Calls `plant` with each root, and with the luck of the cell.
+    pub(crate) fn scatter(&self, cell: Rect, purpose: Purpose, per_m2: f64, mut plant: impl FnMut(Coord, &mut Chance)) {
         let corner_mm = [cell.min().x, cell.min().y].map(|metres| (metres * 1000.0) as i64);
-        let purpose = if species == Species::Weed { Purpose::Weeds } else { Purpose::Decoys };
         let mut chance = Chance::new(self.seed, purpose, corner_mm);
         for _ in 0..chance.poisson(per_m2 * cell.width() * cell.height()) {
             let root = cell.min() + Coord { x: chance.uniform() * cell.width(), y: chance.uniform() * cell.height() };
-            plants.push(self.grow(root, species, &mut chance));
+            plant(root, &mut chance);
         }
     }
 
-    fn add_crop(&self, cell: Rect, grid: &Grid, plants: &mut Vec<Plant>) {
-        let radius = cell.width().hypot(cell.height()) / 2.0 + 6.0 * self.crop.scatter_sd_m;
+    pub(crate) fn add_decoys(&self, cell: Rect, plants: &mut Vec<Plant>) {
+        if let Some(outdoor) = &self.outdoor {
+            self.scatter(cell, Purpose::Decoys, outdoor.detection.decoys_per_m2, |root, chance| {
+                plants.push(self.grow(root, Species::Decoy, chance));
+            });
+        }
+    }
+
+    /// Calls `plant` with each root that may lie within `margin_m` of the cell, and with that plant's luck.
+    pub(crate) fn add_crop(
+        &self,
+        cell: Rect,
+        rows: Option<&Grid>,
+        margin_m: f64,
+        mut plant: impl FnMut(Coord, &mut Chance),
+    ) {
+        let Some(grid) = rows.filter(|_| self.crop.rows) else { return };
+        let radius = cell.width().hypot(cell.height()) / 2.0 + 6.0 * self.crop.scatter_sd_m + margin_m;
         // Eight waves add up to four deviations at most.
         let max_offset_m =
             self.outdoor.map_or(0.0, |Outdoor { rows, .. }| rows.offset_m.abs() + 4.0 * rows.wander_sd_m);
@@ -78,7 +94,7 @@ impl RandomPlants {
                 let across = row as f64 * grid.width_m + chance.normal(self.crop.scatter_sd_m);
                 let root = grid.point(along, across + self.row_offset_m(grid.point(along, across)));
                 if self.outdoor.is_none_or(|outdoor| chance.uniform() >= outdoor.plants.crop_missing_probability) {
-                    plants.push(self.grow(root, Species::Crop, &mut chance));
+                    plant(root, &mut chance);
                 }
             }
         }
@@ -93,13 +109,11 @@ impl PlantSource for RandomPlants {
 
     fn plants(&self, cell: Rect, rows: Option<&Grid>) -> Vec<Plant> {
         let mut plants = Vec::new();
-        self.scatter(cell, Species::Weed, self.weeds_per_m2(cell.center()), &mut plants);
-        if let Some(outdoor) = &self.outdoor {
-            self.scatter(cell, Species::Decoy, outdoor.detection.decoys_per_m2, &mut plants);
-        }
-        if let Some(grid) = rows.filter(|_| self.crop.rows) {
-            self.add_crop(cell, grid, &mut plants);
-        }
+        self.scatter(cell, Purpose::Weeds, self.weeds_per_m2(cell.center()), |root, chance| {
+            plants.push(self.grow(root, Species::Weed, chance));
+        });
+        self.add_decoys(cell, &mut plants);
+        self.add_crop(cell, rows, 0.0, |root, chance| plants.push(self.grow(root, Species::Crop, chance)));
         plants
     }
 }

@@ -1,13 +1,11 @@
 //! The score: what truly happened within an area.
 
-use std::collections::BTreeSet;
-
-use geo::{Area, BoundingRect, Coord, Intersects, LinesIter, MultiPolygon};
+use geo::{Area, MultiPolygon};
 use serde::Serialize;
-use weedpack_field::distance;
 
 use crate::{
-    ground::{CELL_M, Cell, Fate, Ground, around},
+    cell::cells_in,
+    ground::{Fate, Ground},
     plant::{Plant, Species},
 };
 
@@ -76,32 +74,44 @@ pub struct CropHarm {
 impl Ground {
     pub fn tally(&self, area: &MultiPolygon) -> Tally {
         let mut tally = Tally::default();
+        self.scored_in(area).for_each(|(plant, fate)| tally.count(&plant, fate));
+        [tally.reached_m2, tally.shown_m2] = self.reached_and_shown_m2(area);
+        tally
+    }
+
+    /// Starts measuring anew, for another pass. The tally still counts what was reached and shown until now.
+    pub fn begin_pass(&mut self, area: &MultiPolygon) {
+        self.earlier_m2 = self.reached_and_shown_m2(area);
+        self.marks.values_mut().for_each(|marks| (marks.reached, marks.shown) = (0, 0));
+    }
+
+    fn reached_and_shown_m2(&self, area: &MultiPolygon) -> [f64; 2] {
         let mut samples = 0_u64;
         let mut reached = 0_u64;
         let mut shown = 0_u64;
         for (cell, contains) in cells_in(area) {
-            let marks = self.marks.get(&cell);
-            for (i, plant) in
-                self.plants(cell).iter().enumerate().filter(|(_, plant)| contains(plant.root) && self.is_scored(plant))
-            {
-                tally.count(plant, marks.and_then(|marks| marks.fates.get(i)).copied().unwrap_or_default());
-            }
-            for (i, _) in self.samples(cell).enumerate().filter(|&(_, at)| contains(at)) {
-                samples += 1;
-                reached += marks.map_or(0, |marks| marks.reached >> i & 1);
-                shown += marks.map_or(0, |marks| (marks.reached | marks.shown) >> i & 1);
-            }
+            let inside = self.samples(cell).enumerate().fold(0, |bits, (i, at)| bits | u64::from(contains(at)) << i);
+            let count = |bits: u64| u64::from((bits & inside).count_ones());
+            samples += count(u64::MAX);
+            reached += self.marks.get(&cell).map_or(0, |marks| count(marks.reached));
+            shown += self.marks.get(&cell).map_or(0, |marks| count(marks.reached | marks.shown));
         }
-        [tally.reached_m2, tally.shown_m2] =
-            [reached, shown].map(|count| area.unsigned_area() * count as f64 / samples.max(1) as f64);
-        tally
+        let m2 = |count: u64| area.unsigned_area() * count as f64 / samples.max(1) as f64;
+        [self.earlier_m2[0] + m2(reached), self.earlier_m2[1] + m2(shown)]
     }
 
     /// Every weed and crop plant that was sown in the area, removed or not.
     pub fn plants_in<'a>(&'a self, area: &'a MultiPolygon) -> impl Iterator<Item = Plant> + 'a {
-        let plants = cells_in(area)
-            .flat_map(|(cell, contains)| self.plants(cell).into_iter().filter(move |plant| contains(plant.root)));
-        plants.filter(|plant| plant.species != Species::Decoy && self.is_scored(plant))
+        self.scored_in(area).map(|(plant, _)| plant).filter(|plant| plant.species != Species::Decoy)
+    }
+
+    /// Removed weeds are as they would have grown.
+    pub(crate) fn scored_in<'a>(&'a self, area: &'a MultiPolygon) -> impl Iterator<Item = (Plant, Fate)> + 'a {
+        cells_in(area).flat_map(move |(cell, contains)| {
+            let fates = self.marks.get(&cell).into_iter().flat_map(|marks| marks.fates.iter().copied());
+            let plants = self.plants(cell).into_iter().zip(fates.chain(std::iter::repeat(Fate::default())));
+            plants.filter(move |(plant, _)| !plant.is_underground && contains(plant.root) && self.is_scored(plant))
+        })
     }
 }
 
@@ -150,26 +160,9 @@ impl Tally {
     }
 }
 
-/// The cells that touch the area, each with a test for its points. Only those on the outline need the polygon.
-fn cells_in(area: &MultiPolygon) -> impl Iterator<Item = (Cell, impl Fn(Coord) -> bool)> {
-    let spacing = CELL_M / 4.0;
-    let mut on_outline = BTreeSet::new();
-    for line in area.lines_iter() {
-        let steps = (distance(line.start, line.end) / spacing).ceil().max(1.0);
-        for step in 0..=steps as u64 {
-            on_outline.extend(Cell::covering(around(line.start + line.delta() * (step as f64 / steps), spacing)));
-        }
-    }
-    area.bounding_rect().into_iter().flat_map(Cell::covering).filter_map(move |cell| {
-        let is_cut = on_outline.contains(&cell);
-        let contains = move |point: Coord| !is_cut || area.intersects(&point);
-        (is_cut || area.intersects(&cell.rect().center())).then_some((cell, contains))
-    })
-}
-
 #[cfg(test)]
 mod tests {
-    use geo::polygon;
+    use geo::{Coord, Intersects, polygon};
     use weedpack_field::{Grid, Pose};
 
     use super::*;

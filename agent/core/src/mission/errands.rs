@@ -70,6 +70,7 @@ impl<R: Robot> Mission<'_, R> {
             self.robot.change_model(&stretch.model).await?;
             self.learnt.weeder.begin([errand.grid, errand.rows], stretch);
             self.learnt.weeder.expect_decoys(self.agent.known_decoys());
+            self.learnt.weeder.limit_weeds(self.agent.weed_limits());
             self.learnt.rows.begin_stretch(stretch.job);
         }
         Ok(here)

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use tracing::debug;
 use weedpack_messages::{
     Activity, BootId, Errand, ErrandId, Halt, MAX_REPORTS, Order, OrderNumber, OutboxId, Protocol, Report, RobotState,
-    RobotTime, RobotTrouble, TroubleCode, Uplink, Vicinity, WallTime,
+    RobotTime, RobotTrouble, TroubleCode, Uplink, Vicinity, WallTime, WeedLimits,
 };
 
 use super::close_up::CloseUpRequest;
@@ -278,6 +278,10 @@ impl Agent {
 
     pub(super) fn known_decoys(&self) -> Vec<Coord> {
         self.0.borrow().order.as_ref().map(|order| order.known_decoys.to_vec()).unwrap_or_default()
+    }
+
+    pub(super) fn weed_limits(&self) -> WeedLimits {
+        self.0.borrow().order.as_ref().map(|order| order.weed_limits).unwrap_or_default()
     }
 
     pub(super) fn granted_m(&self) -> f64 {

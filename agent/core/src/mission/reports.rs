@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     robot::*,
-    weeding::{LoggedCut, PassedGround},
+    weeding::{LoggedCut, LoggedWeed, PassedGround},
 };
 
 /// How the work at a stance has ended.
@@ -65,6 +65,11 @@ impl<R: Robot> Mission<'_, R> {
             size_m: cut.size_m.map(|size_m| size_m as f32),
             score: cut.score.map(|score| score as f32),
         };
+        let left = |&LoggedWeed { at, reason, size_m }: &LoggedWeed| LeftWeed {
+            at: frame.to_lon_lat(at),
+            reason,
+            size_m: size_m.map(|size_m| size_m as f32),
+        };
         let report = Report {
             number: 0,
             job,
@@ -72,7 +77,7 @@ impl<R: Robot> Mission<'_, R> {
             pose: frame.to_geo_pose(pose),
             finished,
             cuts: log.cuts.iter().zip(self.agent.date_cuts(&ages_s)).map(cut).collect(),
-            left: log.left.iter().map(|&(at, reason)| LeftWeed { at: frame.to_lon_lat(at), reason }).collect(),
+            left: log.left.iter().map(left).collect(),
             crop: log.crop.iter().map(|&at| frame.to_lon_lat(at)).collect(),
             dry_run: self.robot.capabilities().is_on_a_dry_run,
             model: self.robot.model(),

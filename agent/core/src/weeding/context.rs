@@ -4,7 +4,7 @@ use geo::{Coord, CoordinatePosition, coordinate_position::CoordPos};
 use nalgebra::Point3;
 use serde::{Deserialize, Serialize};
 use weedpack_field::{Grid, Pose};
-use weedpack_messages::Stretch;
+use weedpack_messages::{Stretch, WeedLimits};
 
 use super::{
     geometry::is_within,
@@ -25,10 +25,16 @@ pub struct Layout {
     pub stretch: Stretch,
     /// Where earlier passes cut something that is no weed.
     pub known_decoys: Vec<Coord>,
+    #[serde(default)]
+    pub limits: WeedLimits,
 }
 
 /// A place on the strip is *forward* along it in the direction of work, and *left* of its centre line.
 impl Layout {
+    pub fn new([strips, rows]: [Grid; 2], stretch: Stretch) -> Self {
+        Layout { strips, rows, stretch, known_decoys: Vec::new(), limits: WeedLimits::default() }
+    }
+
     pub fn forward(&self, at: Coord) -> f64 {
         self.strips.along(at) * self.stretch.sign()
     }

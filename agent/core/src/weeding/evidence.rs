@@ -7,6 +7,7 @@ use nalgebra::{Isometry3, Point3};
 use weedpack_field::distance;
 use weedpack_messages::LeftReason;
 
+use super::log::LoggedWeed;
 use super::{
     geometry::{at_height, on_ground},
     tuning::stance::SAME_WEED_M,
@@ -101,19 +102,20 @@ impl EvidencePicker {
     }
 
     /// Returns what is complete. A cut that no look has shown since waits for the next stance, if `has_next`.
-    pub fn close_stance(&mut self, left: &[(Coord, LeftReason)], has_next: bool) -> Vec<Evidence> {
+    pub fn close_stance(&mut self, left: &[LoggedWeed], has_next: bool) -> Vec<Evidence> {
         let mut complete = Vec::new();
         for OpenCut { mut evidence, plunged, stance } in std::mem::take(&mut self.open_cuts) {
             evidence.after = evidence.after.take().or_else(|| self.best_look(evidence.at, Some(plunged)));
             evidence.not_removed |=
-                left.iter().any(|&(weed, why)| why.has_outlasted_cuts() && is_same_weed(weed, evidence.at));
+                left.iter().any(|weed| weed.reason.has_outlasted_cuts() && is_same_weed(weed.at, evidence.at));
             if evidence.after.is_none() && has_next && stance == self.stance {
                 self.open_cuts.push(OpenCut { evidence, plunged, stance });
             } else {
                 complete.push(evidence);
             }
         }
-        for &(at, reason) in left {
+        // There are so many of those that their pictures would crowd out all others.
+        for &LoggedWeed { at, reason, .. } in left.iter().filter(|weed| weed.reason != LeftReason::TooSmall) {
             let not_removed = reason.has_outlasted_cuts();
             let show = |before| Evidence { at, left: Some(reason), not_removed, before, after: None };
             complete.extend(self.best_look(at, None).map(show));
@@ -227,7 +229,8 @@ mod tests {
         look_with_tip_at(&mut picker, 0.0, [0.6, 0.3, 0.03]);
         (1..100).for_each(|look| look_with_tip_at(&mut picker, look.into(), [0.6, -0.3, 0.03]));
         assert_eq!(picker.looks.len(), MAX_LOOKS);
-        let left = [((0.6, 0.38).into(), LeftReason::NearCrop), ((3.0, 0.0).into(), LeftReason::OutOfReach)];
+        let left = [((0.6, 0.38), LeftReason::NearCrop), ((3.0, 0.0), LeftReason::OutOfReach)]
+            .map(|(at, reason)| LoggedWeed::without_size(at.into(), reason));
         assert_eq!(times(&picker.close_stance(&left, false)), [(0.0, None, false)]);
     }
 }

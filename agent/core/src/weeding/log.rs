@@ -12,7 +12,7 @@ use crate::robot::Observation;
 pub struct StanceLog {
     pub cuts: Vec<LoggedCut>,
     /// Weeds that were seen and stay standing.
-    pub left: Vec<(Coord, LeftReason)>,
+    pub left: Vec<LoggedWeed>,
     /// Crop plants that no earlier stance of the stretch has logged.
     pub crop: Vec<Coord>,
 }
@@ -27,6 +27,19 @@ pub struct LoggedCut {
     pub size_m: Option<f64>,
     /// The share of the looks at its place that showed a weed.
     pub score: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LoggedWeed {
+    pub at: Coord,
+    pub reason: LeftReason,
+    pub size_m: Option<f64>,
+}
+
+impl LoggedWeed {
+    pub fn without_size(at: Coord, reason: LeftReason) -> Self {
+        LoggedWeed { at, reason, size_m: None }
+    }
 }
 
 /// How much a log held at some moment.
@@ -65,8 +78,8 @@ impl<'a> LogWriter<'a> {
         self.evidence.note_cut(at, cut.is_retry, cut.plunged);
     }
 
-    pub fn note_left(&mut self, weed: Coord, reason: LeftReason) {
-        self.log.left.push((self.context.stance.to_plane(weed), reason));
+    pub fn note_left(&mut self, weed: LoggedWeed) {
+        self.log.left.push(LoggedWeed { at: self.context.stance.to_plane(weed.at), ..weed });
     }
 
     pub fn note_crop(&mut self, plant: Coord) {

@@ -25,7 +25,7 @@ mod weeder;
 
 pub use self::{
     evidence::{Evidence, Look},
-    log::{LoggedCut, StanceLog},
+    log::{LoggedCut, LoggedWeed, StanceLog},
     run::PassedGround,
     settings::{Controller, WeedingSettings},
     survey::Pace,

@@ -11,8 +11,8 @@ use super::{
     context::StanceContext,
     cutter::{RunningSpindle, confirm_plunge},
     geometry::{hover_point, on_ground, plunge_point},
-    log::LogWriter,
     log::LoggedCut,
+    log::{LogWriter, LoggedWeed},
     stepping::Advance,
     tuning::stance::SAME_CROP_M,
 };
@@ -48,13 +48,13 @@ pub async fn work(
         for &plant in &scan.unfamiliar {
             if is_to_handle(context, &handled, plant) {
                 handled.push(plant);
-                log.note_left(plant, LeftReason::Unfamiliar);
+                log.note_left(LoggedWeed::without_size(plant, LeftReason::Unfamiliar));
             }
         }
         for (kind, weed) in select(context, &scan, &handled) {
             handled.push(on_ground(weed));
             if kind == PlantKind::ShelteredWeed || scan.has_crop_within(context.settings.crop_margin_m, weed) {
-                log.note_left(on_ground(weed), LeftReason::NearCrop);
+                log.note_left(LoggedWeed::without_size(on_ground(weed), LeftReason::NearCrop));
             } else {
                 remove(robot, &mut spindle, context, &mut log, weed).await?;
             }
@@ -95,7 +95,7 @@ async fn remove(
     let weed = weed.unwrap_or(first_estimate);
     let was_crop = context.known_crop.iter().any(|&crop| distance(crop, on_ground(weed)) < SAME_CROP_M);
     if was_crop || close_scan.has_crop_within(context.settings.crop_margin_m, weed) {
-        log.note_left(on_ground(weed), LeftReason::NearCrop);
+        log.note_left(LoggedWeed::without_size(on_ground(weed), LeftReason::NearCrop));
         return Ok(());
     }
     let depth_m = context.settings.cut_depth_m;

@@ -7,7 +7,7 @@ use nalgebra::Isometry3;
 use serde::{Deserialize, Serialize};
 use tracing::{Instrument, debug, debug_span};
 use weedpack_field::{Grid, Pose, Span, distance};
-use weedpack_messages::{LeftReason, Stretch, ToolReach};
+use weedpack_messages::{LeftReason, Stretch, ToolReach, WeedLimits};
 
 use super::{
     context::{Layout, StanceContext},
@@ -15,7 +15,7 @@ use super::{
     density::WeedDensity,
     evidence::{Evidence, EvidencePicker},
     geometry::{plumb_lean, to_isometry},
-    log::{LogLengths, LogWriter, StanceLog},
+    log::{LogLengths, LogWriter, LoggedWeed, StanceLog},
     paper,
     recent_mean::RecentMean,
     run::{PassedGround, Run},
@@ -136,7 +136,7 @@ impl Weeder {
             self.servo.forget_field();
             self.density = WeedDensity::default();
         }
-        let layout = Layout { strips, rows, stretch: stretch.clone(), known_decoys: Vec::new() };
+        let layout = Layout::new([strips, rows], stretch.clone());
         let [start, end] = layout.ends();
         let is_resumed = self.stretch.as_ref().is_some_and(|(last, run)| {
             (last.stretch.strip, last.stretch.end_m) == (stretch.strip, stretch.end_m)
@@ -154,6 +154,13 @@ impl Weeder {
     pub fn expect_decoys(&mut self, places: Vec<Coord>) {
         if let Some((layout, _)) = &mut self.stretch {
             layout.known_decoys = places;
+        }
+    }
+
+    /// For the stretch that has just begun.
+    pub fn limit_weeds(&mut self, limits: WeedLimits) {
+        if let Some((layout, _)) = &mut self.stretch {
+            layout.limits = limits;
         }
     }
 
@@ -238,7 +245,7 @@ impl Weeder {
         let (finished, is_last) = if let Some(asked) = surveyed.filter(|_| advance.has_seen_plants) {
             let is_last = run.steps.is_last(terms.layout.forward(stance.at));
             run.survey.forget_targets_of(if is_last { f64::INFINITY } else { asked }, stance, &terms.workspace);
-            let dealt_with = cuts.iter().map(|cut| cut.at).chain(log.left[before.left..].iter().map(|weed| weed.0));
+            let dealt_with = cuts.iter().map(|cut| cut.at).chain(log.left[before.left..].iter().map(|weed| weed.at));
             run.finish_stop(&terms, (!is_last).then_some(advance), dealt_with);
             (None, is_last)
         } else {
@@ -247,7 +254,9 @@ impl Weeder {
             (finished, run.steps.next().is_none())
         };
         if is_last {
-            log.left.extend(advance.weeds_ahead.iter().flatten().map(|&weed| (weed, LeftReason::OutOfReach)));
+            log.left.extend(
+                advance.weeds_ahead.iter().flatten().map(|&at| LoggedWeed::without_size(at, LeftReason::OutOfReach)),
+            );
         }
         finished
     }
@@ -344,10 +353,10 @@ fn terms_and_run<'a>(
 }
 
 /// Drops the weeds from index `from` on that an earlier stance has logged. Stances overlap, so two may leave one weed.
-fn keep_newly_left(remembered: &mut VecDeque<Coord>, logged: &mut Vec<(Coord, LeftReason)>, from: usize) {
+fn keep_newly_left(remembered: &mut VecDeque<Coord>, logged: &mut Vec<LoggedWeed>, from: usize) {
     let mut new = logged.split_off(from);
-    new.retain(|&(weed, _)| remembered.iter().all(|&other| distance(weed, other) > SAME_WEED_M));
-    remembered.extend(new.iter().map(|&(weed, _)| weed));
+    new.retain(|weed| remembered.iter().all(|&other| distance(weed.at, other) > SAME_WEED_M));
+    remembered.extend(new.iter().map(|weed| weed.at));
     remembered.drain(..remembered.len().saturating_sub(LEFT_REMEMBERED));
     logged.append(&mut new);
 }

@@ -43,7 +43,7 @@ impl<'a> Faults<'a> {
     }
 
     pub fn observe(&mut self, status: &Status) {
-        let Some(job) = status.jobs.first() else { return };
+        let Some(job) = status.jobs.iter().find(|job| !job.state.has_ended()).or(status.jobs.first()) else { return };
         self.progress = job.totals.covered_m2 / job.totals.workable_m2;
         let waits = job.state == JobState::Waiting && !status.robots.is_empty();
         self.waiting_since = waits.then(|| self.waiting_since.unwrap_or_else(Instant::now));

@@ -2,6 +2,7 @@
 
 mod faults;
 mod progress;
+mod season;
 mod service;
 
 use std::{
@@ -16,21 +17,28 @@ use std::{
 use anyhow::anyhow;
 use tokio::sync::mpsc;
 use weedpack_agent::mission::LinkSettings;
-use weedpack_coordinator::{JobSpec, JobState};
-use weedpack_field::{Layout, LocalFrame};
+use weedpack_coordinator::{JobSpec, PassRequest};
+use weedpack_field::{LocalFrame, TimeZone};
 use weedpack_live::{LiveRobot, Speed, run_all};
 use weedpack_messages::RobotName;
 use weedpack_proto::{Endpoint, api};
 use weedpack_runtime::AgentConfig;
-use weedpack_server::{Durability, Options, Robots, api::status::write_status};
+use weedpack_server::{
+    Durability, Options, Robots,
+    api::{season::write_season, status::write_status},
+};
 use weedpack_sim::fault::Fault;
-use weedpack_world::World;
+use weedpack_world::{Recipe, SharedGround, World};
 
-use self::{faults::Faults, progress::Progress, service::Service};
-use super::{operate::show, process};
+use self::{faults::Faults, progress::Progress, season::Season, service::Service};
+use super::{
+    operate::{self, show},
+    process,
+};
 use crate::{
     args::{
         field::{DepotArgs, FieldArgs, StripArgs},
+        season::SeasonArgs,
         service::{ServeArgs, require_new_state, with_free_port},
         world::WorldArgs,
     },
@@ -42,8 +50,11 @@ const LOOK_EVERY: Duration = Duration::from_millis(250);
 const LAST_PICTURES_WITHIN: Duration = Duration::from_secs(10);
 /// The whole demo takes two minutes, so a failure must show sooner than on a farm.
 const SILENCE_S: f64 = 5.0;
+const PASS_SPEED: Speed = Speed(130.0);
+const SEASON_SPEED: Speed = Speed(500.0);
 
 #[derive(clap::Args)]
+#[command(mut_arg("sown", |sown| sown.num_args(0..=1).default_missing_value("2027-05-01")))]
 pub struct Args {
     /// A field's file [default: a built-in plot]
     file: Option<PathBuf>,
@@ -56,10 +67,10 @@ pub struct Args {
     /// How many simulated robots
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..=1000))]
     robots: u16,
-    /// How much faster than life the devices run: a number, or max
-    #[arg(long, value_name = "X", default_value = "130")]
-    speed: Speed,
-    /// Once the job is done or waiting, print the status and stop
+    /// How much faster than life the devices run: a number, or max [default: 130, and 500 with --sown]
+    #[arg(long, value_name = "X")]
+    speed: Option<Speed>,
+    /// Once the job is done or waiting, or the season is over, print the status and stop
     #[arg(long)]
     exit_when_done: bool,
     /// KIND:ROBOT@WHEN[+FOR], such as die:spot-2@30% or fall:spot-1@20s+45s, in real time; repeatable
@@ -72,15 +83,27 @@ pub struct Args {
     #[arg(long, value_name = "ENDPOINT")]
     listen: Option<Endpoint>,
     #[command(flatten)]
+    season: SeasonArgs,
+    #[command(flatten)]
     serve: ServeArgs,
     #[command(flatten)]
     world: WorldArgs,
 }
 
 pub fn run(mut args: Args, json: bool) -> Outcome {
+    args.season.sown.map_or(Ok(()), |_| args.world.make_season())?;
     args.world.prefer(World::Outdoor);
     args.serve.silence.get_or_insert(SILENCE_S);
-    let job = args.job()?;
+    let mut job = args.job()?;
+    let season = args.season.simulated(&mut job, args.world.crop.as_deref())?;
+    let recipe = args.world.recipe()?;
+    let (ground, layout) = (recipe.ground(), job.lay_out(LocalFrame::new(job.field.centroid())).or_bad_input()?);
+    // The robots share the ground, so none may sow it again with the rows of its own block.
+    if !job.strips.blocks.is_empty() {
+        ground.borrow_mut().sow_blocks(&layout);
+    }
+    let zone = job.depot.time_zone.clone().unwrap_or_else(TimeZone::of_this_machine);
+    let course = season.map(|season| season.sow(&recipe, &ground, &layout, zone)).transpose().or_bad_input()?;
     let scratch = tempfile::tempdir()?;
     let state = args.state.as_deref().unwrap_or(scratch.path());
     require_new_state(state)?;
@@ -88,20 +111,26 @@ pub fn run(mut args: Args, json: bool) -> Outcome {
     if endpoint.tls {
         return Err(anyhow!("--listen {endpoint}: the demo's robots have no certificates, so use tcp/")).or_bad_input();
     }
-    let status = process::block_on(async {
+    let (status, season) = process::block_on(async {
         let interrupted = process::interrupted()?;
-        let robots = args.robots(&job, scratch.path(), &endpoint)?;
+        let robots = args.robots(&recipe, &ground, scratch.path(), &endpoint)?;
         let (options, to_fail) = args.options(state, endpoint, &robots)?;
-        let faults = Faults::new(&robots, args.speed, args.fault.clone(), to_fail);
+        let mut season = course.map(|course| Season::begin(course, ground.clone(), options.clock.clone()));
+        let faults = Faults::new(&robots, args.speed(), args.fault.clone(), to_fail);
         let mut service = Service::new(options);
         let outcome = async {
-            let request = weedpack_coordinator::PassRequest { field: None, spec: job, areas: None, name: None };
-            let added = service.start().await?.add_job(request, None).await;
+            let fleet = service.start().await?;
+            let added = match &mut season {
+                Some(season) => fleet.save_field(None, job, None).await.map(|field| season.field = field),
+                None => {
+                    fleet.add_job(PassRequest { field: None, spec: job, areas: None, name: None }, None).await.map(drop)
+                }
+            };
             added.map_err(|refusal| anyhow!("{}", refusal.message())).or_bad_input()?;
             args.welcome(&service.options, json)?;
             let mut watched = Ok(());
             let watching = async {
-                watched = watch(&args, &mut service, faults, interrupted).await;
+                watched = watch(&args, &mut service, faults, season.as_mut(), &robots, interrupted).await;
                 if args.exit_when_done && args.state.is_some() {
                     let _ = tokio::time::timeout(LAST_PICTURES_WITHIN, pictures_sent(&robots)).await;
                 }
@@ -109,11 +138,18 @@ pub fn run(mut args: Args, json: bool) -> Outcome {
             run_all(&robots, watching).await?;
             watched?;
             let fleet = service.start().await?;
-            Outcome::Ok(write_status(&*fleet.status().await?, fleet.wall_time()))
+            let season = match season {
+                Some(season) => Some(write_season(&*fleet.season(season.field).await?, false)),
+                None => None,
+            };
+            Outcome::Ok((write_status(&*fleet.status().await?, fleet.wall_time()), season))
         };
         let outcome = outcome.await;
         service.stop().await.and(outcome)
     })?;
+    if let Some(season) = season {
+        return print::result(json, &operate::season::to_json(&season), |_| operate::season::for_people(&season));
+    }
     show::status(&status, json)?;
     let is_done = status.jobs.first().is_some_and(|job| job.state() == api::JobState::Done);
     if args.exit_when_done && !is_done { Err(anyhow!("the job is not done").into()) } else { Ok(()) }
@@ -124,6 +160,8 @@ async fn watch(
     args: &Args,
     service: &mut Service,
     mut faults: Faults<'_>,
+    mut season: Option<&mut Season>,
+    robots: &[Rc<LiveRobot>],
     interrupted: impl Future<Output = ()>,
 ) -> Outcome {
     let mut progress = Progress::new();
@@ -133,9 +171,19 @@ async fn watch(
         let Some(fleet) = service.fleet() else { continue };
         let status = fleet.status().await?;
         faults.observe(&status);
-        progress.show(&write_status(&status, fleet.wall_time()), !args.exit_when_done);
-        let has_ended =
-            status.jobs.first().is_some_and(|job| matches!(job.state, JobState::Done | JobState::Cancelled));
+        let shown = write_status(&status, fleet.wall_time());
+        let has_ended = match &mut season {
+            Some(season) => {
+                season.advance(&fleet, &status, robots).await?;
+                progress.show_season(&*fleet.season(season.field).await?, season.is_over() && !args.exit_when_done);
+                season.is_over()
+            }
+            None => {
+                progress.show_pass(&shown, !args.exit_when_done);
+                status.jobs.first().is_some_and(|job| job.state.has_ended())
+            }
+        };
+        progress.show_alerts(&shown);
         if args.exit_when_done && (has_ended || faults.waits_for_good()) {
             break;
         }
@@ -170,27 +218,28 @@ impl Args {
         let field = self.field.load(self.file.as_deref())?;
         let strips = self.strips.options(&self.field)?;
         let depot = self.depot.options();
-        // Checked here too, so that a field that is too small leaves no state folder behind.
-        Layout::new(&field, &strips, LocalFrame::new(field.centroid())).or_bad_input()?;
-        depot.validate().or_bad_input()?;
         Ok(JobSpec::simulated(field, strips, depot))
     }
 
-    fn robots(&self, job: &JobSpec, scratch: &Path, endpoint: &Endpoint) -> Outcome<Vec<Rc<LiveRobot>>> {
-        let recipe = self.world.recipe()?;
+    fn speed(&self) -> Speed {
+        self.speed.unwrap_or(if self.season.sown.is_some() { SEASON_SPEED } else { PASS_SPEED })
+    }
+
+    fn robots(
+        &self,
+        recipe: &Recipe,
+        ground: &SharedGround,
+        scratch: &Path,
+        endpoint: &Endpoint,
+    ) -> Outcome<Vec<Rc<LiveRobot>>> {
         let weeding = self.world.weeding_settings(&recipe.scenario)?;
-        let ground = recipe.ground();
-        // The robots share the ground, so none may sow it again with the rows of its own block.
-        if !job.strips.blocks.is_empty() {
-            ground.borrow_mut().sow_blocks(&job.lay_out(LocalFrame::new(job.field.centroid())).or_bad_input()?);
-        }
         let silence_s = self.serve.silence.unwrap_or(SILENCE_S).max(1.0);
         let link = LinkSettings { silence_s, heartbeat_s: silence_s.min(10.0) / 5.0, ..Default::default() };
         let robot = |name: RobotName| {
             let config = AgentConfig::new(name.clone(), scratch.join(name.as_str()));
             // The server has already refused an exposed endpoint, unless the user insisted.
             let config = AgentConfig { connect: vec![endpoint.clone()], insecure: true, link, ..config };
-            LiveRobot::new(config, &recipe, &ground, weeding, self.speed).map(Rc::new)
+            LiveRobot::new(config, recipe, ground, weeding, self.speed()).map(Rc::new)
         };
         (1..=self.robots.into()).map(RobotName::simulated).map(robot).collect::<Result<_, _>>().or_bad_input()
     }
@@ -204,6 +253,7 @@ impl Args {
     ) -> Outcome<(Options, mpsc::UnboundedReceiver<usize>)> {
         let mut options = self.serve.options(state, Robots::Listen(vec![endpoint]))?;
         options.settings.battery_alerts = false;
+        options.settings.has_weather_source = self.season.sown.is_some();
         if self.exit_when_done && self.serve.api.is_none() && TcpListener::bind(options.api).is_err() {
             // A script that runs several demos at once has no use for their maps.
             options.api.set_port(0);

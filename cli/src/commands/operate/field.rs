@@ -18,6 +18,7 @@ use super::{
     client::{ApiArgs, Client, Source},
     compare, job,
     partial::PartArgs,
+    season,
     settings::Settings,
     show_fields::{self, name},
 };
@@ -37,7 +38,7 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// Save a field from a file, and start nothing
+    /// Save a field from a file. It starts nothing, unless --sown hands it to the scheduler
     Add {
         /// The field's file, in any format that `weedpack fields` reads
         file: PathBuf,
@@ -62,6 +63,8 @@ enum Action {
         #[command(flatten)]
         part: PartArgs,
     },
+    /// Show its season: the next visit and why, the passes so far, and the weed control to expect
+    Season(Which),
     /// Show its passes side by side, and how the weeds changed between the last two
     Compare {
         #[command(flatten)]
@@ -122,6 +125,7 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
                 None => job::start(&api, json, async |client| client.start_pass(id).await),
             };
         }
+        Action::Season(which) => return season::show(&api, id_of(&which)?, json),
         Action::Compare { which, out } => return compare::run(&api, id_of(&which)?, out.as_deref(), json),
         Action::Lift { number } => {
             api.call(async |client| client.lift_keep_out(api::KeepOutNumber { number }).await)?;
@@ -208,7 +212,7 @@ pub fn find(api: &ApiArgs, wanted: &str) -> Outcome<SavedField> {
     .or_bad_input()
 }
 
-fn save(api: &ApiArgs, request: api::JobRequest) -> Outcome<api::FieldId> {
+pub fn save(api: &ApiArgs, request: api::JobRequest) -> Outcome<api::FieldId> {
     let api::FieldSaved { id, warnings, .. } = api.call(async |client| client.save_field(request).await)?.into_inner();
     print::warnings(warnings);
     Ok(api::FieldId { id })

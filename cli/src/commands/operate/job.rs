@@ -8,6 +8,7 @@ use weedpack_proto::api::{self, Empty};
 
 use super::{
     client::{ApiArgs, Client},
+    field, season,
     settings::Settings,
     show, show_report,
 };
@@ -23,7 +24,7 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// Save a field from a file, and start a pass over it
+    /// Save a field from a file, and start a pass over it. With --sown, start its season instead
     Add(Box<AddArgs>),
     /// List the passes with their job numbers, ended ones too
     List,
@@ -66,6 +67,9 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
     match action {
         Action::Add(args) => {
             let request = args.settings.for_file(&args.file)?;
+            if request.sown.is_some() {
+                return season::show(&api, field::save(&api, request)?, json);
+            }
             start(&api, json, async |client| client.add_job(request).await)
         }
         Action::List => {

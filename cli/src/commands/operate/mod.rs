@@ -6,6 +6,7 @@ mod field;
 mod job;
 mod partial;
 mod robot;
+pub mod season;
 mod settings;
 pub mod show;
 mod show_fields;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
-use weedpack_coordinator::JobSpec;
+use weedpack_coordinator::{JobSpec, SeasonSpec, is_same_crop};
 use weedpack_field::{Date, guidance_warning};
 use weedpack_files::model::ModelFile;
 use weedpack_messages::{MAX_MODEL_BYTES, RobotName};
@@ -14,6 +14,7 @@ use weedpack_vision::Detector;
 use crate::{
     args::{
         field::{DepotArgs, FieldArgs, StripArgs},
+        season::{crop_calendar, date},
         service::seconds,
     },
     failure::{Failure, OrBadInput, Outcome},
@@ -39,6 +40,13 @@ pub struct Settings {
     /// The last day on which the repetition starts a pass, such as 2027-08-31
     #[arg(long, value_name = "DATE", value_parser = date)]
     until: Option<Date>,
+    /// The day of sowing, such as 2027-05-01. It makes a season: the scheduler then decides when and where robots weed,
+    /// unless --every is given, and they wait out wet days and stop when the crop is too tall
+    #[arg(long, value_name = "DATE", value_parser = date)]
+    sown: Option<Date>,
+    /// With --sown: how a crop grows that is neither maize nor bean, as a few numbers in a TOML file
+    #[arg(long, value_name = "FILE")]
+    crop_file: Option<PathBuf>,
     /// Where fields share robots, the higher goes first [default: 0]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     priority: Option<i32>,
@@ -62,10 +70,34 @@ impl Settings {
 
     /// `saved`, but for what these flags give.
     pub fn over(self, mut saved: JobSpec) -> Outcome<api::JobRequest> {
-        let Settings { name, crop, model, robot, every, until, priority, simulated, source, strips, depot } = self;
+        let Settings {
+            name,
+            crop,
+            model,
+            robot,
+            every,
+            until,
+            sown,
+            crop_file,
+            priority,
+            simulated,
+            source,
+            strips,
+            depot,
+        } = self;
         // A new model brings its own crop.
-        let crop = crop.or(saved.crop.filter(|_| model.is_none()));
-        let model = model.map(|path| tried_model(&path, crop.as_deref())).transpose()?;
+        let named = crop.or(saved.crop.clone().filter(|_| model.is_none()));
+        let (model, own_crop) = model.map(|path| tried_model(&path, named.as_deref())).transpose()?.unzip();
+        let crop = named.or(own_crop);
+        let kept = saved.season.filter(|_| crop_file.is_none() && is_same_crop(crop.as_deref(), saved.crop.as_deref()));
+        let calendar = || kept.map_or_else(|| crop_calendar(crop.as_deref(), crop_file.as_deref()), |it| Ok(it.crop));
+        let season = match sown.or(saved.season.map(|season| season.sown)) {
+            Some(sown) => Some(SeasonSpec { sown, crop: calendar()? }),
+            None if crop_file.is_some() => {
+                return Err(anyhow!("--crop-file is for a season: add --sown")).or_bad_input();
+            }
+            None => None,
+        };
         saved.field.name = name.unwrap_or(saved.field.name);
         let strips = strips.over(saved.strips, &source)?;
         // The request carries only the line that is taken.
@@ -77,6 +109,7 @@ impl Settings {
             robots: if robot.is_empty() { saved.robots } else { robot },
             every_s: every.or(saved.every_s),
             repeat_until: until.or(saved.repeat_until),
+            season,
             priority: priority.unwrap_or(saved.priority),
             crop,
             model: None,
@@ -86,15 +119,12 @@ impl Settings {
     }
 }
 
-fn date(text: &str) -> Result<Date, &'static str> {
-    text.trim().parse().map_err(|_| "expected a date as YEAR-MONTH-DAY, such as 2027-08-31")
-}
-
-/// The file, once it has run here as it will on a robot. The coordinator can check only what it says of itself.
-fn tried_model(path: &Path, crop: Option<&str>) -> Outcome<Vec<u8>> {
+/// The file and its crop, once it has run here as it will on a robot.
+/// The coordinator can check only what it says of itself.
+fn tried_model(path: &Path, crop: Option<&str>) -> Outcome<(Vec<u8>, String)> {
     let name = path.display().to_string();
     let file = weedpack_files::bounded::read(path, MAX_MODEL_BYTES).with_context(|| name.clone()).or_bad_input()?;
     let crop = ModelFile::crop_of_job(&file, crop).map_err(|cause| anyhow!("{name}: {cause}")).or_bad_input()?;
-    Detector::for_job(&name, &file, vec![crop]).map_err(Failure::of_detector)?;
-    Ok(file)
+    Detector::for_job(&name, &file, vec![crop.clone()]).map_err(Failure::of_detector)?;
+    Ok((file, crop))
 }

@@ -86,6 +86,8 @@ pub fn jobs_json(jobs: &[Job]) -> Value {
             "standstill": job.standstill.as_ref().map(ToString::to_string),
             "standstill_code": job.standstill.as_ref().map(|notice| &notice.code),
             "resumes_unix_s": job.resumes_unix_s,
+            "visit_reason": job.visit_reason.as_ref().map(ToString::to_string),
+            "visit_reason_code": job.visit_reason.as_ref().map(|notice| &notice.code),
         })
     };
     jobs.iter().map(one).collect()

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use serde_json::{Value, json};
+use weedpack_coordinator::SEASON_HOURS;
 use weedpack_field::{LonLat, StripOptions};
 use weedpack_proto::api::{self, Job, KeepOutArea, NextPass, SavedField, job_request::Source};
 use weedpack_server::api::job::read_strips;
@@ -51,6 +52,7 @@ pub struct FieldJson {
     time_zone: String,
     every_s: Option<f64>,
     until: Option<String>,
+    sown: Option<String>,
     next_pass_unix_s: Option<f64>,
     priority: i32,
     revision: u32,
@@ -77,6 +79,8 @@ pub fn field_json(saved: &SavedField, jobs: &[Job], next: &[NextPass]) -> Outcom
         replaces_revision: _,
         name_is_from_file: _,
         request_id: _,
+        sown,
+        crop_calendar: _,
     } = saved.settings.clone().unwrap_or_default();
     let field = shape(saved).cloned().unwrap_or_default();
     let strips = strips.unwrap_or_default();
@@ -105,6 +109,7 @@ pub fn field_json(saved: &SavedField, jobs: &[Job], next: &[NextPass]) -> Outcom
         time_zone: saved.time_zone.clone(),
         every_s,
         until,
+        sown,
         next_pass_unix_s: next_pass(saved, next).map(|pass| pass.unix_s),
         priority,
         revision: saved.revision,
@@ -150,6 +155,7 @@ pub fn details(saved: &SavedField, jobs: &[Job], next: &[NextPass]) -> String {
     let cut = read_strips(strips.clone()).unwrap_or_default();
     let band = cut.band_m.map(|band_m| format!(", weeded in a band of {band_m} m on each row"));
     let bays = depot.bays.map_or("one for every 8 robots".to_owned(), |bays| bays.to_string());
+    let hours = depot.hours.or(settings.sown.as_ref().map(|_| SEASON_HOURS.to_owned()));
     let repeats = settings.every_s.map(|every_s| {
         let until = or_blank(settings.until.map(|day| format!(" until {day}")));
         let next = or_blank(next_pass(saved, next).map(|pass| format!(", next on {}", pass.when)));
@@ -165,8 +171,15 @@ pub fn details(saved: &SavedField, jobs: &[Job], next: &[NextPass]) -> String {
         ("Depot", depot.position.map_or("by the outline's first point".to_owned(), place)),
         ("Bays", bays),
         ("Docks", depot.docks.to_string()),
-        ("Hours", depot.hours.map_or("all day".to_owned(), |hours| format!("{hours} ({})", saved.time_zone))),
-        ("Repeats", repeats.unwrap_or("no".to_owned())),
+        ("Hours", hours.map_or("all day".to_owned(), |hours| format!("{hours} ({})", saved.time_zone))),
+        (
+            "Sown",
+            settings.sown.as_ref().map_or("not given".to_owned(), |day| format!("{day}; see `weedpack field season`")),
+        ),
+        (
+            "Repeats",
+            repeats.unwrap_or(if settings.sown.is_some() { "as the scheduler decides" } else { "no" }.to_owned()),
+        ),
         ("Priority", settings.priority.to_string()),
         ("Robots", if settings.robots.is_empty() { "any".to_owned() } else { settings.robots.join(", ") }),
         ("Obstacles", field.obstacles.len().to_string()),

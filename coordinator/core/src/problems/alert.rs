@@ -1,7 +1,7 @@
 //! What the operator should know now, with what to do about it.
 
 use serde::Serialize;
-use weedpack_field::{LonLat, Text, text};
+use weedpack_field::{LonLat, Notice, Setting, Text, text};
 use weedpack_messages::{JobId, RobotName, TroubleKind};
 
 use super::{event::PassName, failure::Failure, hold::Hold, objection::Objection, row_advice::RowAdvice};
@@ -11,10 +11,15 @@ pub enum Alert {
     DiskFailed {
         cause: String,
     },
-    /// The webhook at this place among `--notify`, counted from 1, takes no alerts.
     PicturesFailed {
         cause: String,
     },
+    /// With the first field that it bears on.
+    WeatherMissing {
+        field: String,
+        cause: Notice,
+    },
+    /// The webhook at this place among `--notify`, counted from 1, takes no alerts.
     NotifyFailed {
         number: usize,
         cause: String,
@@ -116,6 +121,7 @@ pub enum Topic {
     Disk,
     Notify,
     Pictures,
+    Weather,
     /// A robot waits for a resume.
     Held,
     SwitchedOff,
@@ -142,6 +148,7 @@ impl Alert {
     pub fn job(&self) -> Option<JobId> {
         match *self {
             Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } | Alert::PicturesFailed { .. } => None,
+            Alert::WeatherMissing { .. } => None,
             Alert::Robot { job, .. } => job,
             Alert::Pass { job, .. } => Some(job),
         }
@@ -152,6 +159,7 @@ impl Alert {
             Alert::DiskFailed { .. } => "coordinator_disk_failed",
             Alert::NotifyFailed { .. } => "notify_failed",
             Alert::PicturesFailed { .. } => "pictures_failed",
+            Alert::WeatherMissing { cause, .. } => cause.code,
             Alert::Robot { problem, .. } => problem.code(),
             Alert::Pass { problem, .. } => problem.code(),
         }
@@ -162,6 +170,7 @@ impl Alert {
             Alert::DiskFailed { .. } => Topic::Disk,
             Alert::NotifyFailed { .. } => Topic::Notify,
             Alert::PicturesFailed { .. } => Topic::Pictures,
+            Alert::WeatherMissing { .. } => Topic::Weather,
             Alert::Robot { problem, .. } => problem.topic(),
             Alert::Pass { problem, .. } => problem.topic(),
         }
@@ -171,7 +180,7 @@ impl Alert {
         match self {
             Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } | Alert::PicturesFailed { .. } => Urgency::Failure,
             Alert::Robot { problem, .. } => problem.urgency(),
-            Alert::Pass { problem: PassProblem::Rows(_), .. } => Urgency::Routine,
+            Alert::WeatherMissing { .. } | Alert::Pass { problem: PassProblem::Rows(_), .. } => Urgency::Routine,
             Alert::Pass { .. } => Urgency::Waiting,
         }
     }
@@ -179,6 +188,7 @@ impl Alert {
     pub fn remedy(&self) -> Option<Remedy> {
         match self {
             Alert::DiskFailed { .. } | Alert::NotifyFailed { .. } | Alert::PicturesFailed { .. } => None,
+            Alert::WeatherMissing { .. } => None,
             Alert::Robot { problem, .. } => problem.remedy(),
             Alert::Pass { problem, .. } => problem.remedy(),
         }
@@ -191,6 +201,7 @@ impl Alert {
             }
             Alert::NotifyFailed { number, cause } => format!("Alerts do not reach webhook {number}: {cause}."),
             Alert::PicturesFailed { cause } => format!("Pictures cannot be kept or read: {cause}."),
+            Alert::WeatherMissing { field, cause } => format!("The weather for {field} is missing: {cause}."),
             Alert::Robot { robot, problem, .. } => format!("{robot} {}.", problem.words()),
             Alert::Pass { pass, problem, .. } => problem.text(pass),
         }
@@ -205,6 +216,11 @@ impl Alert {
             Alert::PicturesFailed { .. } => {
                 "Weeding goes on. If the file is damaged, `weedpack backup` saves the pictures that are sound.".into()
             }
+            Alert::WeatherMissing { .. } => text![
+                "The fleet goes by the season's normal weather, and will not stop for rain. Pause it on wet days, and check ",
+                Setting::Weather,
+                "."
+            ],
             Alert::Robot { problem, .. } => problem.advice(),
             Alert::Pass { problem, .. } => problem.advice(),
         }

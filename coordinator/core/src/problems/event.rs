@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use weedpack_field::LonLat;
+use weedpack_field::{Date, LonLat};
 use weedpack_messages::{JobId, ModelId, RobotName, TroubleCode, WallTime};
+use weedpack_season::{VisitReason, WaitReason};
 
 use super::{
     failure::{Failure, FailureCode},
@@ -185,6 +186,21 @@ pub enum FleetEvent {
     NextPassRefused {
         cause: String,
     },
+    VisitChosen(VisitReason),
+    /// `until` is the next visit's day, if there is to be one.
+    SeasonWaits {
+        field: String,
+        reason: WaitReason,
+        until: Option<Date>,
+    },
+    VisitRefused {
+        field: String,
+        cause: String,
+    },
+    WetDay,
+    AwaitsWeather,
+    CropTooTall,
+    VisitGivenUp,
     PassWaits,
     PassDone,
     HoursBegan,
@@ -226,6 +242,13 @@ impl FleetEvent {
             PassAdded { .. } | NextPassRefused { .. } | PassWaits | PassDone | HoursBegan | HoursEnded => {
                 EventKind::Job
             }
+            VisitChosen(_)
+            | SeasonWaits { .. }
+            | VisitRefused { .. }
+            | WetDay
+            | AwaitsWeather
+            | CropTooTall
+            | VisitGivenUp => EventKind::Job,
             PassPaused | PassResumed | PauseEnded | PassCancelled | PassFinished | RedoAsked => EventKind::Operator,
             KeepOutDrawn | KeepOutLifted(_) | KeepOutsLifted | Field { .. } => EventKind::Operator,
             AllStopped | StopAllLifted | AllResumed | UnknownRobotRevoked(_) => EventKind::Operator,
@@ -238,6 +261,13 @@ impl FleetEvent {
         match self {
             PassAdded { .. } => "pass_added",
             NextPassRefused { .. } => "next_pass_refused",
+            VisitChosen(reason) => reason.notice().code,
+            SeasonWaits { reason, .. } => reason.notice().code,
+            WetDay => WaitReason::Wet.notice().code,
+            VisitRefused { .. } => "visit_refused",
+            AwaitsWeather => "awaits_weather",
+            CropTooTall => WaitReason::CropTooTall.notice().code,
+            VisitGivenUp => "visit_given_up",
             PassWaits => "pass_waits",
             PassDone => "pass_done",
             HoursBegan => "hours_began",
@@ -268,6 +298,16 @@ impl FleetEvent {
                 let model = model.map(|model| format!(", with model {}", model.short())).unwrap_or_default();
                 format!("{pass} was added{}{model}", if *is_partial { ", for a part of the field" } else { "" })
             }
+            VisitChosen(reason) => reason.notice().to_string(),
+            SeasonWaits { field, reason, until } => {
+                let until = until.map(|day| format!(". The next visit is likely on {day}")).unwrap_or_default();
+                format!("no robot goes to {field}: {}{until}", reason.notice())
+            }
+            VisitRefused { field, cause } => format!("no visit to {field} can start today: {cause}"),
+            WetDay => "the soil is too wet, so robots park until tomorrow".into(),
+            AwaitsWeather => "robots park until midnight, since tomorrow may be wet".into(),
+            CropTooTall => "the crop is too tall for Spot, so the pass ends".into(),
+            VisitGivenUp => "the rest of the visit's ground is shut off, so it is left for another day".into(),
             PauseEnded => "the pause is over".into(),
             NextPassRefused { cause } => format!("the next pass could not be added, so the repetition ends: {cause}"),
             PassWaits => "the pass waits: no robot can get on with it".into(),

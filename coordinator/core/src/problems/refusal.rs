@@ -32,6 +32,7 @@ pub enum CommandError {
     TimeHasPassed,
     NothingToWeed,
     NoEarlierPass,
+    NoSeason(String),
     TooManyFields,
     TooManyKeepOuts,
     TooManyAreas,
@@ -68,6 +69,7 @@ impl CommandError {
             ObstaclesNotTakenUp(_) => "obstacles_not_taken_up",
             TimeHasPassed => "time_has_passed",
             NothingToWeed => "nothing_to_weed",
+            NoSeason(_) => "no_season",
             NoEarlierPass => "no_earlier_pass",
             TooManyFields => "too_many_fields",
             TooManyKeepOuts => "too_many_keep_outs",
@@ -113,6 +115,7 @@ impl CommandError {
                     .into()
             }
             TimeHasPassed => "that time has passed".into(),
+            NoSeason(field) => text![format!("{field} has no season; give it one with "), Setting::Sown],
             NothingToWeed => "that part of the field holds no ground to weed".into(),
             NoEarlierPass => "no earlier pass over that field has covered any ground".into(),
             TooManyFields => format!("a coordinator holds at most {MAX_FIELDS} fields").into(),

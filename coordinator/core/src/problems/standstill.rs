@@ -9,6 +9,8 @@ pub enum Standstill {
     CoordinatorOff,
     DiskFailed,
     Paused(Option<(WallTime, TimeZone)>),
+    /// With the day's end.
+    Wet(WallTime),
     /// With when they begin.
     OutsideHours(WallTime, TimeZone),
     Queued(PassName),
@@ -25,7 +27,7 @@ impl Standstill {
     /// When it ends by itself, if that is known.
     pub fn until(&self) -> Option<WallTime> {
         match *self {
-            Standstill::Paused(Some((at, _))) | Standstill::OutsideHours(at, _) => Some(at),
+            Standstill::Paused(Some((at, _))) | Standstill::Wet(at) | Standstill::OutsideHours(at, _) => Some(at),
             _ => None,
         }
     }
@@ -38,6 +40,7 @@ impl Standstill {
             Standstill::Paused(Some((at, zone))) => {
                 ("paused", format!("it is paused until {}", zone.describe(at.seconds())))
             }
+            Standstill::Wet(_) => ("wet", "the soil is too wet today; resume it to weed all the same".into()),
             Standstill::OutsideHours(at, zone) => {
                 ("outside_hours", format!("it is outside its working hours, until {}", zone.describe(at.seconds())))
             }

@@ -11,6 +11,7 @@ pub mod keep_outs;
 pub mod passes;
 pub mod robot;
 pub mod robots;
+pub mod seasons;
 pub mod stops;
 
 /// A robot's place in [`robots::Robots`]. It holds until the coordinator restarts, so records use the name instead.

@@ -10,9 +10,10 @@ use std::{
 
 use weedpack_field::TimeZone;
 use weedpack_messages::{JobId, WallTime};
+use weedpack_season::PassHistory;
 
 use super::job::Job;
-use crate::{CommandError, FieldId, FieldRecord, JobRecord, JobSpec, JobSummary, MAX_FIELDS, Record};
+use crate::{CommandError, Ending, FieldId, FieldRecord, JobRecord, JobSpec, JobSummary, MAX_FIELDS, Record};
 
 const DAY_S: u32 = 86_400;
 
@@ -100,8 +101,12 @@ impl Passes {
         Ok(is_change)
     }
 
+    /// A season at a fixed interval ends with it, or the scheduler would take over.
     pub fn end_repetition(&mut self, id: FieldId) {
-        self.change_field(id, |field| (field.spec.every_s, field.spec.repeat_until) = (None, None));
+        self.change_field(id, |field| {
+            field.spec.season.take_if(|_| field.spec.every_s.is_some() || field.archived);
+            (field.spec.every_s, field.spec.repeat_until) = (None, None);
+        });
     }
 
     /// When its repetition starts the next pass, or would have if none were under way.
@@ -196,6 +201,25 @@ impl Passes {
             None => self[id].is_partial(),
         };
         self.over(field).rfind(|&id| !is_partial(id))
+    }
+
+    /// What a pass has seen, whether or not it is in memory.
+    pub fn history(&self, id: JobId) -> PassHistory {
+        let (visits, effort, visit) = match self.unloaded(id).and_then(|record| record.summary.as_ref()) {
+            Some(summary) => (summary.plots.clone(), summary.totals.effort, summary.visit),
+            None => (self[id].plot_visits(), self[id].effort(), self[id].plan().visit),
+        };
+        let min_size_m = visit.map_or(0.0, |visit| visit.min_size_m);
+        PassHistory { visits, robot_s: effort.map_or(0.0, |effort| effort.robot_s), min_size_m }
+    }
+
+    pub fn ending(&self, id: JobId) -> Option<&Ending> {
+        self.unloaded(id).map_or_else(|| self.get(id)?.ending(), |record| record.phase.ending())
+    }
+
+    pub fn is_simulated(&self, id: JobId) -> bool {
+        let summary = self.unloaded(id).and_then(|record| record.summary.as_ref());
+        summary.map_or_else(|| self[id].is_simulated(), |summary| summary.simulated)
     }
 
     /// It waits for an earlier pass over its own field.

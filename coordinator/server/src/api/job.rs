@@ -14,6 +14,7 @@ use weedpack_proto::api::{self, job_request::Source};
 use super::{
     arguments::{bad_request, robot},
     job_notice::{JobWarning, RequestError, invalid, write_warnings},
+    season::{read_season, season_warning, write_own_calendar},
     warnings::{Farm, pace_warning},
 };
 use crate::refusal::refusal;
@@ -60,6 +61,8 @@ impl Proposal {
             replaces_revision,
             name_is_from_file,
             request_id,
+            sown,
+            crop_calendar,
         } = request;
         if robots.len() > MAX_NAMED_ROBOTS {
             return Err(invalid(RequestError::TooManyRobots));
@@ -98,6 +101,7 @@ impl Proposal {
                 .map(|date| date.trim().parse())
                 .transpose()
                 .map_err(|_| invalid(RequestError::BadUntil))?,
+            season: sown.map(|sown| read_season(&sown, crop_calendar, crop.as_deref())).transpose().map_err(invalid)?,
             priority,
             crop,
             model: model.as_deref().map(id_of),
@@ -134,6 +138,7 @@ impl Proposal {
         self.warnings.extend((!layout.tied_to_rows).then(|| JobWarning::StripsNotTiedToRows.into()));
         self.warnings.extend(foot_warning(&spec.strips));
         self.warnings.extend(farm.warnings(spec, own, starts_a_pass));
+        self.warnings.extend(season_warning(spec, farm.now, &farm.saved.time_zone));
         self.warnings.extend(pace_warning(spec, &layout, robots, self.weeds));
         Ok(Placed { proposal: self, layout, robots, saved_as })
     }
@@ -211,7 +216,8 @@ fn write_ignored(ignored: &Ignored) -> api::Ignored {
 
 /// Without the file of its model.
 pub fn write_request(spec: &JobSpec) -> api::JobRequest {
-    let JobSpec { field, strips, depot, robots, every_s, repeat_until, priority, crop, model: _, simulated } = spec;
+    let JobSpec { field, strips, depot, robots, every_s, repeat_until, season, priority, crop, model: _, simulated } =
+        spec;
     api::JobRequest {
         source: Some(Source::Field(write_field(field))),
         strips: Some(write_strips(strips)),
@@ -228,6 +234,8 @@ pub fn write_request(spec: &JobSpec) -> api::JobRequest {
         replaces_revision: None,
         name_is_from_file: false,
         request_id: None,
+        sown: season.map(|season| season.sown.to_string()),
+        crop_calendar: season.and_then(|season| write_own_calendar(season.crop, crop.as_deref())),
     }
 }
 
@@ -439,6 +447,10 @@ mod tests {
             robots: vec!["a".parse().unwrap()],
             every_s: Some(60.0),
             repeat_until: "2027-08-31".parse().ok(),
+            season: Some(weedpack_coordinator::SeasonSpec {
+                sown: "2027-05-01".parse().unwrap(),
+                crop: weedpack_season::CropCalendar::built_in(Some("bean")).unwrap(),
+            }),
             priority: 2,
             crop: Some("beet".into()),
             simulated: true,

@@ -15,6 +15,7 @@ pub enum RequestError {
     BadPoint,
     BadAbLine,
     BadUntil,
+    BadSown,
     TooManyRobots,
     BadMoment,
     BadThreshold,
@@ -68,6 +69,7 @@ impl From<RequestError> for Notice {
                 "bad_until",
                 text![Setting::Until, " is a date such as 2027-08-31, and needs ", Setting::Every],
             ),
+            RequestError::BadSown => Notice::new("bad_sown", text![Setting::Sown, " is a date such as 2027-05-01"]),
             RequestError::TooManyRobots => {
                 Notice::new("too_many_robots", format!("name at most {MAX_NAMED_ROBOTS} robots"))
             }

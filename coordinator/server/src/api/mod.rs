@@ -5,6 +5,7 @@ pub mod fields;
 pub mod job;
 mod job_notice;
 pub(crate) mod pictures;
+pub mod season;
 pub mod status;
 mod warnings;
 
@@ -42,6 +43,7 @@ type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
 pub(crate) struct OperatorService {
     pub fleet: Fleet,
     pub demo: bool,
+    pub weather_from_open_meteo: bool,
 }
 
 impl OperatorService {
@@ -137,6 +139,11 @@ impl Operator for OperatorService {
     async fn list_jobs(&self, request: Request<api::JobFilter>) -> Reply<api::JobList> {
         let jobs = self.fleet.job_statuses(request.get_ref().field.map(FieldId)).await?;
         Ok(Response::new(api::JobList { jobs: jobs.iter().map(status::write_job).collect() }))
+    }
+
+    async fn get_season(&self, request: Request<api::FieldId>) -> Reply<api::Season> {
+        let view = self.fleet.season(FieldId(request.get_ref().id)).await?;
+        Ok(Response::new(season::write_season(&view, self.weather_from_open_meteo)))
     }
 
     async fn export(&self, request: Request<api::ExportRequest>) -> Reply<Self::ExportStream> {

@@ -76,6 +76,10 @@ pub fn write_report(PassReport { job, pass_before, interruptions }: &PassReport)
     }
 }
 
+pub(super) fn write_effort(Effort { robot_s, battery_swaps, distance_m }: Effort) -> api::Effort {
+    api::Effort { robot_hours: robot_s / 3600.0, battery_swaps, distance_m }
+}
+
 pub fn write_job(job: &JobStatus) -> api::Job {
     let PassTotals {
         workable_m2,
@@ -114,11 +118,8 @@ pub fn write_job(job: &JobStatus) -> api::Job {
         not_weeds,
         surveyed_m2,
         partial: job.is_partial,
-        effort: effort.map(|Effort { robot_s, battery_swaps, distance_m }| api::Effort {
-            robot_hours: robot_s / 3600.0,
-            battery_swaps,
-            distance_m,
-        }),
+        effort: effort.map(write_effort),
+        visit_reason: job.visit.map(|reason| (&reason.notice()).into()),
         standstill: job.standstill.as_ref().map(|standstill| (&standstill.notice()).into()),
         resumes_unix_s: job.standstill.as_ref().and_then(Standstill::until).map(WallTime::seconds),
         left: left.iter().map(write_left).collect(),

@@ -71,7 +71,7 @@ impl Farm<'_> {
             return Some(JobWarning::RepetitionIsOver);
         }
         match own.and_then(|own| own.last_started) {
-            _ if starts_a_pass => None,
+            _ if starts_a_pass || spec.season.is_some() => None,
             None => Some(JobWarning::RepeatsOnceStarted),
             Some(last) => {
                 (!is_open && zone.after(last.seconds(), every_s) <= now_s).then_some(JobWarning::StartsAtOnce)

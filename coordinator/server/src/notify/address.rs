@@ -1,17 +1,16 @@
 //! A webhook's address, and posting to it. The address is a secret, so nothing here prints it.
 
-use std::{str::FromStr, sync::Arc, time::Duration};
+use std::{str::FromStr, time::Duration};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use percent_encoding::percent_decode_str;
 use ureq::{
-    Agent, Error,
+    Error,
     http::{StatusCode, Uri, header},
-    tls::TlsConfig,
 };
-use weedpack_proto::is_loopback;
 
 use super::message::Message;
+use crate::web_client::{agent_for, cause_of, web_address};
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(15);
 
@@ -33,15 +32,7 @@ impl FromStr for NotifyAddress {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let is_web = |uri: &Uri| {
-            matches!(uri.scheme_str(), Some("http" | "https")) && uri.host().is_some_and(|host| !host.is_empty())
-        };
-        text.trim()
-            .parse()
-            .ok()
-            .filter(is_web)
-            .map(NotifyAddress)
-            .ok_or("expected a URL that starts with https:// or http://")
+        web_address(text).map(NotifyAddress).ok_or("expected a URL that starts with https:// or http://")
     }
 }
 
@@ -65,13 +56,7 @@ impl NotifyAddress {
     }
 
     pub(super) fn post(&self, message: &Message) -> Result<(), Failure> {
-        let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(weedpack_proto::crypto())).build();
-        let mut config = Agent::config_builder().tls_config(tls).timeout_global(Some(ANSWER_WITHIN));
-        if is_loopback(self.0.host().unwrap_or_default().trim_matches(['[', ']'])) {
-            config = config.proxy(None);
-        }
-        // A redirect would hand the alert to whoever the answer names.
-        let agent = config.http_status_as_error(false).max_redirects(0).build().new_agent();
+        let agent = agent_for(&self.0, ANSWER_WITHIN);
         let request = agent.post(&self.0).content_type("application/json");
         let request =
             self.login().into_iter().fold(request, |request, login| request.header(header::AUTHORIZATION, login));
@@ -111,17 +96,6 @@ fn was_never_sent(error: &Error) -> bool {
             matches!(error.kind(), ConnectionRefused | HostUnreachable | NetworkUnreachable | InvalidData)
         }
         _ => matches!(error, Error::HostNotFound | Error::ConnectionFailed),
-    }
-}
-
-/// The library's own words may quote the address.
-fn cause_of(error: &Error) -> String {
-    match error {
-        Error::Io(error) if error.kind() == std::io::ErrorKind::InvalidData => "its TLS is not trusted".to_owned(),
-        Error::Io(error) if error.raw_os_error().is_some() => error.kind().to_string(),
-        Error::Timeout(_) => "it does not answer in time".to_owned(),
-        Error::Protocol(_) => "its answer is not HTTP".to_owned(),
-        _ => "its host cannot be reached".to_owned(),
     }
 }
 

@@ -18,6 +18,8 @@ use crate::json_name;
 
 /// Every stop is unconfirmed for a moment, and a job waits for a moment when its last robot stumbles.
 const STOP_CONFIRMED_WITHIN: Duration = Duration::from_secs(10);
+/// A weather server that is down for a moment needs nobody.
+const WEATHER_MISSING_FOR: Duration = Duration::from_secs(3600);
 const WAITS_FOR: Duration = Duration::from_secs(1);
 /// A trouble that comes back sooner is the same one.
 const RESOLVED_AFTER: Duration = Duration::from_secs(2);
@@ -132,6 +134,7 @@ fn concern_of(alert: &Alert) -> Option<(String, Duration)> {
         }
         Topic::Waiting => (alert.job()?.to_string(), WAITS_FOR),
         Topic::Disk => (String::new(), Duration::ZERO),
+        Topic::Weather => (String::new(), WEATHER_MISSING_FOR),
         Topic::UnconfirmedStop => (alert.robot()?.to_string(), STOP_CONFIRMED_WITHIN),
         Topic::Trouble | Topic::Held | Topic::SecondAgent | Topic::RejectedReports => {
             (alert.robot()?.to_string(), Duration::ZERO)

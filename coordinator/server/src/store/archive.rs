@@ -3,11 +3,12 @@ use std::path::Path;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, named_params, params};
 use serde_json::json;
 use weedpack_coordinator::{
-    CommandError, Coordinator, Event, EventKind, JobRecord, LedgerEntry, LoadedJob, PassReport, PlanRecord,
+    CommandError, Coordinator, Event, EventKind, FieldId, JobRecord, LedgerEntry, LoadedJob, PassReport, PlanRecord,
     ReopenedRecord, Saved, StanceRecord,
 };
 use weedpack_field::{GeoPose, LonLat, Span};
 use weedpack_messages::{JobId, ModelId, ModelRequest, OutboxId, Report, RobotName, WallTime};
+use weedpack_season::weather::SeasonWeather;
 
 use super::{
     FILE_NAME, MIGRATIONS, StoreError, check_format, plants, soundness,
@@ -15,7 +16,8 @@ use super::{
 };
 
 const STANCE_COLUMNS: &str = "id, job, strip, robot, outbox, number, unix_s, lon, lat, heading_deg, \
-    finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants, dry_run, model, crop, cut_details";
+    finished_from_m, finished_to_m, credited_from_m, credited_to_m, rejected, plants, dry_run, model, crop, cut_details, \
+    left_sizes";
 const EVENT_COLUMNS: &str = "id, unix_s, kind, job, robot, strip, lon, lat, text, code";
 
 /// A state folder as it was when it was opened, read-only. It never holds up the writer.
@@ -102,8 +104,16 @@ impl Archive {
             jobs: loaded.into_iter().map(with_plan).collect::<Result<_, StoreError>>()?,
             unloaded_jobs,
             robots: self.documents("SELECT record FROM robots ORDER BY name")?,
+            weather: self.weather()?,
             outboxes,
         })
+    }
+
+    fn weather(&self) -> Result<Vec<(FieldId, SeasonWeather)>, StoreError> {
+        let mut statement = self.connection.prepare("SELECT field, record FROM weather")?;
+        statement
+            .query_and_then([], |row| Ok((FieldId(row.get(0)?), SeasonWeather::from_json(text(row, 1)?)?)))?
+            .collect()
     }
 
     pub fn plan(&self, job: JobId) -> Result<PlanRecord, StoreError> {
@@ -122,8 +132,8 @@ impl Archive {
         let mut reopened = self.reopenings(job)?.into_iter().peekable();
         let entry = |ReopenedRecord { job, strip, span, .. }| LedgerEntry::Reopened { job, strip, span };
         let mut statement = self.connection.prepare(
-            "SELECT id, job, strip, robot, credited_from_m, credited_to_m, plants, lon, lat, crop \
-             FROM stances WHERE job = ? AND NOT rejected ORDER BY id",
+            "SELECT id, job, strip, robot, credited_from_m, credited_to_m, plants, lon, lat, crop, unix_s, \
+             cut_details, left_sizes FROM stances WHERE job = ? AND NOT rejected ORDER BY id",
         )?;
         let mut rows = statement.query([job.0])?;
         while let Some(row) = rows.next()? {
@@ -131,12 +141,16 @@ impl Archive {
             while let Some((_, record)) = reopened.next_if(|(after_stance, _)| *after_stance < id) {
                 visit(entry(record));
             }
-            let (cuts, left) = plants::unpack(blob(row, 6)?)?;
+            let (mut cuts, mut left) = plants::unpack(blob(row, 6)?)?;
+            let time = WallTime::from_seconds(row.get(10)?);
+            plants::unpack_cut_details(blob(row, 11)?, time, &mut cuts);
+            plants::unpack_left_sizes(blob(row, 12)?, &mut left);
             let crop = plants::unpack_crop(blob(row, 9)?, LonLat { lon: row.get(7)?, lat: row.get(8)? })?;
             visit(LedgerEntry::Stance {
                 job: JobId(row.get(1)?),
                 strip: row.get(2)?,
                 robot: text(row, 3)?,
+                time,
                 credited: span(row, 4)?,
                 cuts: &cuts,
                 left: &left,
@@ -259,7 +273,8 @@ impl Archive {
 }
 
 fn stance(row: &Row) -> Result<StanceRecord, StoreError> {
-    let (mut cuts, left) = plants::unpack(blob(row, 15)?)?;
+    let (mut cuts, mut left) = plants::unpack(blob(row, 15)?)?;
+    plants::unpack_left_sizes(blob(row, 20)?, &mut left);
     let time = WallTime::from_seconds(row.get(6)?);
     plants::unpack_cut_details(blob(row, 19)?, time, &mut cuts);
     let pose = GeoPose { position: LonLat { lon: row.get(7)?, lat: row.get(8)? }, heading_deg: row.get(9)? };

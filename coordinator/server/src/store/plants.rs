@@ -53,6 +53,18 @@ pub fn unpack_cut_details(bytes: &[u8], arrived: WallTime, cuts: &mut [Cut]) {
     }
 }
 
+/// Little-endian floats, and not a number where the robot did not say.
+pub fn pack_left_sizes(report: &Report) -> Vec<u8> {
+    report.left.iter().flat_map(|weed| weed.size_m.unwrap_or(f32::NAN).to_le_bytes()).collect()
+}
+
+/// Formats before 3 have none.
+pub fn unpack_left_sizes(bytes: &[u8], left: &mut [LeftWeed]) {
+    for (weed, &size) in left.iter_mut().zip(bytes.as_chunks().0) {
+        weed.size_m = Some(f32::from_le_bytes(size)).filter(|size_m| size_m.is_finite());
+    }
+}
+
 fn kind_of(reason: LeftReason) -> u8 {
     match reason {
         LeftReason::NearCrop => 2,
@@ -62,6 +74,8 @@ fn kind_of(reason: LeftReason) -> u8 {
         LeftReason::Interrupted => 6,
         LeftReason::Unfamiliar => 7,
         LeftReason::NotAWeed => 8,
+        LeftReason::TooSmall => 9,
+        LeftReason::TooTall => 10,
     }
 }
 
@@ -89,7 +103,7 @@ pub fn unpack(bytes: &[u8]) -> Result<(Vec<Cut>, Vec<LeftWeed>), StoreError> {
             CUT | RETRY => cuts.push(Cut { at, retry: kind == RETRY, ..Cut::default() }),
             _ => {
                 let reason = LeftReason::ALL.into_iter().find(|&reason| kind_of(reason) == kind);
-                left.push(LeftWeed { at, reason: reason.ok_or_else(damaged)? });
+                left.push(LeftWeed { at, reason: reason.ok_or_else(damaged)?, size_m: None });
             }
         }
     }

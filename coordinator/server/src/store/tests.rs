@@ -16,7 +16,7 @@ const SPAN: Span = Span { from: 1.0, to: 1.4 };
 pub fn stance(number: u64) -> StanceRecord {
     let cuts = vec![Cut { at: HERE, ..Default::default() }, Cut { at: HERE, retry: true, ..Default::default() }];
     let pose = GeoPose { position: HERE, heading_deg: 90.0 };
-    let left = LeftReason::ALL.map(|reason| LeftWeed { at: HERE, reason }).to_vec();
+    let left = LeftReason::ALL.map(|reason| LeftWeed { at: HERE, reason, size_m: Some(0.03) }).to_vec();
     let report = Report {
         number,
         job: JobId(1),

@@ -69,6 +69,7 @@ impl SqliteStore {
                 Record::KeepOutLifted(number) => {
                     transaction.execute("DELETE FROM keep_outs WHERE number = ?", [number])?;
                 }
+                Record::Weather(field, weather) => replace(&transaction, "weather", field.0, weather.as_ref())?,
                 Record::Reopened(reopened) => add_reopened(&transaction, reopened)?,
                 Record::Event(event) => add_event(&transaction, event)?,
                 Record::Model(id, file) => add_model(&transaction, *id, file)?,
@@ -137,7 +138,8 @@ fn replace(transaction: &Transaction, table: &str, key: impl ToSql, record: &imp
 fn add_stance(transaction: &Transaction, stance: &StanceRecord) -> Result<(), StoreError> {
     let report = &stance.report;
     let spared = report.spared().count() as u32;
-    let sql = "INSERT INTO stances VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let sql = "INSERT INTO stances \
+               VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     transaction.prepare_cached(sql)?.execute(params![
         report.job.0,
         report.strip,
@@ -162,6 +164,7 @@ fn add_stance(transaction: &Transaction, stance: &StanceRecord) -> Result<(), St
         report.model.map(|model| model.0),
         plants::pack_crop(report),
         plants::pack_cut_details(report, stance.time),
+        plants::pack_left_sizes(report),
     ])?;
     Ok(())
 }

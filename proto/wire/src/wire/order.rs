@@ -5,7 +5,7 @@ use prost::Message;
 use weedpack_field::{Grid, LocalFrame, Pose};
 use weedpack_messages::{
     BootId, Errand, ErrandId, Halt, JobId, ModelChoice, Neighbour, Order, OrderNumber, OutboxId, Refill, Stretch, Task,
-    Vicinity, WallTime,
+    Vicinity, WallTime, WeedLimits,
 };
 
 use super::{
@@ -31,6 +31,9 @@ pub fn encode_order(order: &Order) -> Vec<u8> {
         vicinity: order.vicinity.as_deref().map(write_vicinity),
         known_decoy_steps_cm: write_steps(&order.known_decoys),
         unix_s: order.sent_at.map(WallTime::seconds),
+        min_weed_size_m: order.weed_limits.min_size_m,
+        max_weed_height_m: order.weed_limits.max_height_m,
+        min_weed_from_row_m: order.weed_limits.min_from_row_m,
     };
     message.encode_to_vec()
 }
@@ -43,7 +46,13 @@ pub fn decode_order(bytes: &[u8]) -> Checked<Order> {
         // A halt that only a newer coordinator knows is still a halt.
         Ok(pb::Halt::Stop) | Err(_) => Some(Halt::Stop),
     };
+    let limit = |metres: Option<f64>| metres.map(|metres| within(metres, 0.0..=10.0, "limit for weeds")).transpose();
     Ok(Order {
+        weed_limits: WeedLimits {
+            min_size_m: limit(order.min_weed_size_m)?,
+            max_height_m: limit(order.max_weed_height_m)?,
+            min_from_row_m: limit(order.min_weed_from_row_m)?,
+        },
         sent_at: read_time(order.unix_s),
         number: OrderNumber(order.number),
         boot: BootId(order.boot),

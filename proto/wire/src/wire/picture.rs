@@ -38,6 +38,8 @@ impl From<LeftReason> for WeedLeftReason {
             LeftReason::Interrupted => WeedLeftReason::Interrupted,
             LeftReason::Unfamiliar => WeedLeftReason::Unfamiliar,
             LeftReason::NotAWeed => WeedLeftReason::NotAWeed,
+            LeftReason::TooSmall => WeedLeftReason::TooSmall,
+            LeftReason::TooTall => WeedLeftReason::TooTall,
         }
     }
 }

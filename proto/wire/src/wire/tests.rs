@@ -24,7 +24,7 @@ fn uplink() -> Uplink {
             size_m: Some(0.04),
             score: Some(0.75),
         }],
-        left: LeftReason::ALL.map(|reason| LeftWeed { at: HERE, reason }).to_vec(),
+        left: LeftReason::ALL.map(|reason| LeftWeed { at: HERE, reason, size_m: Some(0.03) }).to_vec(),
         crop: vec![HERE],
         dry_run: true,
     };
@@ -79,6 +79,7 @@ fn order(task: Task) -> Order {
         boot: BootId(6),
         halt: Some(Halt::CarriedOff),
         errand,
+        weed_limits: WeedLimits { min_size_m: Some(0.02), max_height_m: Some(0.15), min_from_row_m: Some(0.06) },
         known_decoys: [Coord { x: 1.5, y: -2.25 }].into(),
         granted_m: 2.5,
         outbox: OutboxId(7),

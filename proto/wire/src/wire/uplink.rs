@@ -139,6 +139,9 @@ fn write_report(report: &Report) -> pb::Report {
         finished: report.finished.map(|span| pb::Span { from_m: span.from, to_m: span.to }),
         cuts: report.cuts.iter().map(write_cut).collect(),
         spared: report.spared().map(Into::into).collect(),
+        spared_size_m: (report.left.iter().filter(|weed| weed.reason == LeftReason::NearCrop))
+            .map(|weed| weed.size_m.unwrap_or(0.0))
+            .collect(),
         given_up: report.left.iter().filter_map(write_given_up).collect(),
         crop: report.crop.iter().copied().map(Into::into).collect(),
         model: model::write_id(report.model),
@@ -156,9 +159,13 @@ fn read_cut(cut: &pb::Cut) -> Checked<Cut> {
         at: position(cut.at, "cut")?,
         retry: cut.retry,
         made_at: read_time(cut.unix_s),
-        size_m: cut.size_m.filter(|size_m| (0.0..=10.0).contains(size_m)),
+        size_m: read_size(cut.size_m),
         score: cut.score.filter(|score| (0.0..=1.0).contains(score)),
     })
+}
+
+fn read_size(size_m: Option<f32>) -> Option<f32> {
+    size_m.filter(|&size_m| size_m > 0.0 && size_m <= 10.0)
 }
 
 fn write_given_up(weed: &LeftWeed) -> Option<pb::GivenUpWeed> {
@@ -170,8 +177,10 @@ fn write_given_up(weed: &LeftWeed) -> Option<pb::GivenUpWeed> {
         LeftReason::Interrupted => pb::GiveUpReason::Interrupted,
         LeftReason::Unfamiliar => pb::GiveUpReason::Unfamiliar,
         LeftReason::NotAWeed => pb::GiveUpReason::NotAWeed,
+        LeftReason::TooSmall => pb::GiveUpReason::TooSmall,
+        LeftReason::TooTall => pb::GiveUpReason::TooTall,
     };
-    Some(pb::GivenUpWeed { at: Some(weed.at.into()), reason: reason.into() })
+    Some(pb::GivenUpWeed { at: Some(weed.at.into()), reason: reason.into(), size_m: weed.size_m })
 }
 
 fn read_given_up(weed: &pb::GivenUpWeed) -> Checked<LeftWeed> {
@@ -182,8 +191,10 @@ fn read_given_up(weed: &pb::GivenUpWeed) -> Checked<LeftWeed> {
         pb::GiveUpReason::Interrupted => LeftReason::Interrupted,
         pb::GiveUpReason::Unfamiliar => LeftReason::Unfamiliar,
         pb::GiveUpReason::NotAWeed => LeftReason::NotAWeed,
+        pb::GiveUpReason::TooSmall => LeftReason::TooSmall,
+        pb::GiveUpReason::TooTall => LeftReason::TooTall,
     };
-    Ok(LeftWeed { at: position(weed.at, "left weed")?, reason })
+    Ok(LeftWeed { at: position(weed.at, "left weed")?, reason, size_m: read_size(weed.size_m) })
 }
 
 fn read_report(report: pb::Report) -> Checked<Report> {
@@ -194,8 +205,11 @@ fn read_report(report: pb::Report) -> Checked<Report> {
         let from = within(span.from_m, -5.0..=5.0, "finished ground")?;
         Ok(Span { from, to: within(span.to_m, from..=5.0, "finished ground")? })
     };
-    let spared = |&at| Ok(LeftWeed { at: position(Some(at), "spared weed")?, reason: LeftReason::NearCrop });
-    let left = report.spared.iter().map(spared).chain(report.given_up.iter().map(read_given_up));
+    let spared = |(index, &at)| {
+        let size_m = read_size(report.spared_size_m.get::<usize>(index).copied());
+        Ok(LeftWeed { at: position(Some(at), "spared weed")?, reason: LeftReason::NearCrop, size_m })
+    };
+    let left = report.spared.iter().enumerate().map(spared).chain(report.given_up.iter().map(read_given_up));
     Ok(Report {
         number: counter(report.number, "report number")?,
         job: JobId(report.job),

@@ -37,6 +37,7 @@ pub fn setup(world: World, job: JobSpec, robots: usize) -> Setup {
         link: Default::default(),
         faults: Vec::new(),
         chaos: false,
+        season: None,
     }
 }
 

@@ -126,7 +126,8 @@ fn a_weed_counts_as_left_until_its_ground_has_been_worked_again() {
     let weeds_left =
         |farm: &Farm| farm.job(1).totals.weeds_left.iter().map(|left| (left.reason, left.count)).collect::<Vec<_>>();
     robot.after_stretch = |reports, _| {
-        let leave = |report: &mut Report, reason| report.left.push(LeftWeed { at: weed_of(report), reason });
+        let leave =
+            |report: &mut Report, reason| report.left.push(LeftWeed { at: weed_of(report), reason, size_m: None });
         leave(&mut reports[0], LeftReason::NearCrop);
         leave(&mut reports[0], LeftReason::NotRemoved);
         leave(&mut reports[1], LeftReason::Interrupted);

@@ -41,6 +41,7 @@ fn simulate(world: World, overrides: &str, seed: u64) -> Value {
         link: Default::default(),
         faults: Vec::new(),
         chaos: false,
+        season: None,
     };
     serde_json::to_value(Simulation::new(setup).unwrap().finish(|_| {}).unwrap()).unwrap()
 }

@@ -98,7 +98,7 @@ impl<C: Clock> StanceRobot for SimRobot<C> {
             walk_speed_m_s: 1.0 / state.rules.walk.s_per_m.max(0.01),
             can_move_slowly: is_outdoors,
             pose_history_s: if is_outdoors { POSE_HISTORY_S } else { 0.0 },
-            always_sees_soil: state.camera.is_none(),
+            always_sees_soil: state.always_sees_soil(),
             max_scan_age_s: state.rules.surroundings.sensed.then_some(MAX_SCAN_AGE_S),
             waits_after_swap: false,
             standby_drain_per_hour: 60.0 / state.rules.battery.seated_minutes,

@@ -17,7 +17,7 @@ impl State {
         self.exposure = matches!(self.motion, Motion::Straight(_)).then(|| (self.now, self.read_back(self.now)));
         let steadiness = self.steadiness();
         let is_blind = self.camera_fault == Some(CameraFault::Blind);
-        if is_blind && (self.camera.is_some() || steadiness == Steadiness::Walking) {
+        if is_blind && (!self.always_sees_soil() || steadiness == Steadiness::Walking) {
             // A real robot's check of its frames gives this. At a stance the built-in sight shows it by lacking soil.
             return Err(Device::Camera.trouble(TroubleCode::CameraPicture, "its frames are dark"));
         }
@@ -27,6 +27,11 @@ impl State {
         observation.exposed = self.now;
         observation.plants.retain(|_| self.camera_fault != Some(CameraFault::MissesPlants));
         Ok(observation)
+    }
+
+    /// In a season, leaves can hide all of it.
+    pub fn always_sees_soil(&self) -> bool {
+        self.camera.is_none() && self.rules.season.is_none()
     }
 
     fn see(&mut self, steadiness: Steadiness, soil_spacing_m: f64) -> Result<Observation, RobotTrouble> {
@@ -49,7 +54,7 @@ impl State {
         let heading = self.pose().unwrap_or_default().yaw;
         let smear_m = self.carriage.as_ref().map_or(0.0, |carriage| carriage.smear_m(self.true_exposure()));
         let mut ground = self.ground.borrow_mut();
-        let area = sight::roots_in_view(&self.view, &camera, ground.soil());
+        let area = sight::roots_in_view(&self.view, &camera, &ground);
         Shot {
             camera,
             smear: Vector3::new(heading.cos(), heading.sin(), 0.0) * smear_m,

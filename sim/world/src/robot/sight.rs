@@ -6,9 +6,10 @@ use weedpack_agent::robot::{self as agent, Observation, PlantKind, RobotTrouble,
 use weedpack_field::{Grid, distance};
 
 use crate::{
+    cell::{bounds, widened},
     chance::Chance,
     geometry::Lens,
-    ground::{Ground, bounds, widened},
+    ground::Ground,
     plant::{Leaves, Plant},
     scenario::Scenario,
     soil::Soil,
@@ -18,8 +19,7 @@ use crate::{
 const MAX_RANGE_M: f64 = 2.0;
 /// A detection this near a plant's heart counts as having seen it.
 const DETECTED_M: f64 = 0.02;
-/// No plant's leaves reach further from its root, and no soil in view lies further outside the view of flat ground.
-const MAX_SPREAD_M: f64 = 0.16;
+/// No soil in view lies further outside the view of flat ground.
 const MAX_SOIL_SHIFT_M: f64 = 0.04;
 /// Every look shows soil at least this densely. The flat worlds show no more, since theirs has no shape.
 const COARSE_SOIL_GRID_M: f64 = 0.12;
@@ -85,8 +85,8 @@ pub fn footprint(view: &Lens, camera: &Isometry3<f64>) -> Rect {
 }
 
 /// The box around the roots of all plants that may be in view.
-pub fn roots_in_view(view: &Lens, camera: &Isometry3<f64>, soil: &Soil) -> Rect {
-    widened(footprint(view, camera), if soil.is_flat() { 0.0 } else { MAX_SPREAD_M })
+pub fn roots_in_view(view: &Lens, camera: &Isometry3<f64>, ground: &Ground) -> Rect {
+    widened(footprint(view, camera), ground.spread_m())
 }
 
 /// The built-in sight, for one frame.
@@ -120,7 +120,7 @@ impl<'a> Exposure<'a> {
         let mut observation = Observation::default();
         observation.plants.reserve(24);
         let in_view = widened(footprint(self.view, &self.camera), MAX_SOIL_SHIFT_M);
-        ground.visit(roots_in_view(self.view, &self.camera, &soil), |plant, fate| {
+        ground.visit(roots_in_view(self.view, &self.camera, ground), |plant, fate| {
             let Some(leaves) = plant.leaves_in_sight(fate.hit) else { return };
             let heart = plant.root + leaves.lean;
             let off = heart - in_view.center();
@@ -229,7 +229,7 @@ pub fn mark_detected(ground: &mut Ground, shot: &Shot, observation: &Observation
     let to_ground = shot.camera * shot.view.mount.inverse();
     let stems = observation.plants.iter().map(|(plant, _)| to_ground * plant.stem);
     let found: Vec<Coord> = stems.map(|at| (at.x, at.y).into()).collect();
-    ground.visit(roots_in_view(&shot.view, &shot.camera, &shot.soil), |plant, fate| {
+    ground.visit(roots_in_view(&shot.view, &shot.camera, ground), |plant, fate| {
         fate.seen |= found.iter().any(|&at| distance(at, plant.root + plant.leaves.lean) < DETECTED_M);
     });
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use weedpack_agent::{kinematics::Tool, weeding::WeedingSettings};
 
-use super::{Change, Outdoor};
+use super::{Change, Outdoor, SeasonRules};
 use crate::geometry::Dimensions;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -41,6 +41,8 @@ pub struct Scenario {
     pub position: Position,
     pub battery: Battery,
     pub surroundings: Sensing,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub season: Option<SeasonRules>,
     #[serde(flatten)]
     pub outdoor: Option<Outdoor>,
     /// What a scenario file changed.
@@ -175,6 +177,13 @@ impl Scenario {
         scenario
     }
 
+    /// `outdoor`, with weeds that come up and grow.
+    pub fn of_season(processing: Processing) -> Self {
+        let outdoor = Scenario::new(World::Outdoor, processing);
+        let weeds = Weeds { per_m2: SeasonRules::WEEDS_PER_M2, ..outdoor.weeds };
+        Scenario { weeds, season: Some(SeasonRules::CONSTANTS), ..outdoor }
+    }
+
     /// The settings of an agent that was set up for this robot.
     pub fn weeding_settings(&self) -> WeedingSettings {
         let usual = WeedingSettings::default();
@@ -269,6 +278,7 @@ impl Scenario {
                 age_s: 0.2,
                 warning_s: 0.0,
             },
+            season: None,
             outdoor: None,
             changes: Vec::new(),
         }

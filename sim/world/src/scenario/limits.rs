@@ -7,6 +7,17 @@ use std::ops::RangeInclusive;
 pub fn limits(name: &str) -> Option<RangeInclusive<f64>> {
     Some(match name {
         "weeds.per_m2" | "detection.decoys_per_m2" => 0.0..=1000.0,
+        "season.wet_rain_mm" | "season.first_heat" | "season.lying_days" => 0.0..=1000.0,
+        "season.patch_length_m" => 0.5..=1000.0,
+        "season.forecast_sd_c" | "season.growth_base_c" => 0.0..=10.0,
+        "season.chenopodium_base_error_c" | "season.amaranthus_base_error_c" | "season.setaria_base_error_c" => {
+            -5.0..=5.0
+        }
+        "season.patch_log_sd" | "season.growth_log_sd" => 0.0..=2.0,
+        "season.growth_rate" => 0.001..=0.03,
+        "season.seedling_m" | "season.min_visible_m" => 0.001..=0.05,
+        "season.linear_from_m" | "season.max_cut_height_m" | "season.max_crop_height_m" => 0.05..=0.5,
+        "season.hidden_probability" => 0.0..=1.0,
         "rows.offset_m" => -0.4..=0.4,
         "plants.crop_height_m" | "plants.overgrown_height_m" | "plants.lying_size_m" | "detection.sizes_m" => {
             0.0..=0.25

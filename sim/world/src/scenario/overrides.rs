@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use toml::{Table, Value};
 
-use super::{Change, Scenario, limits::limits, ranges::RANGES};
+use super::{Change, Scenario, limits::limits, ranges::ends_of};
 
 const VERSION: i64 = 1;
 
@@ -98,10 +98,9 @@ fn merge(
             }
             (Some(constant), value) => {
                 let value = checked(&name, constant, value)?;
-                let range = RANGES.iter().find(|range| draws && range.name == name);
+                let range = ends_of(&name).filter(|_| draws);
                 if value != *constant || range.is_some() {
-                    let from =
-                        range.map_or(constant.to_string(), |range| format!("{} to {}", range.ends[0], range.ends[1]));
+                    let from = range.map_or(constant.to_string(), |[from, to]| format!("{from} to {to}"));
                     let earlier = changes.extract_if(.., |change| change.name == name).next();
                     let from = earlier.map_or(from, |earlier| earlier.from);
                     changes.push(Change { name, from, to: value.to_string() });

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Outdoor, Scenario};
+use super::{Outdoor, Scenario, SeasonRules};
 use crate::chance::{Chance, Purpose};
 
 /// A constant that is drawn once for each seed, uniformly.
@@ -34,6 +34,22 @@ pub(super) const RANGES: [Range; 19] = [
     Range { name: "soil.uphill_bearing_deg", ends: [0.0, 360.0], constant: |_, o| &mut o.soil.uphill_bearing_deg },
 ];
 
+const SEASON_RANGES: [SeasonRange; 4] = [
+    ("season.growth_rate", [0.00744, 0.01116], |season| &mut season.growth_rate),
+    ("season.chenopodium_base_error_c", [-2.0, 2.0], |season| &mut season.chenopodium_base_error_c),
+    ("season.amaranthus_base_error_c", [-2.0, 2.0], |season| &mut season.amaranthus_base_error_c),
+    ("season.setaria_base_error_c", [-2.0, 2.0], |season| &mut season.setaria_base_error_c),
+];
+const SHARE_NAMES: [&str; 3] = ["season.chenopodium_share", "season.amaranthus_share", "season.setaria_share"];
+
+type SeasonRange = (&'static str, [f64; 2], fn(&mut SeasonRules) -> &mut f64);
+
+/// Of the constant with this name, if it is a range.
+pub(super) fn ends_of(name: &str) -> Option<[f64; 2]> {
+    let all = RANGES.iter().map(|range| (range.name, range.ends));
+    all.chain(SEASON_RANGES.map(|(name, ends, _)| (name, ends))).find(|range| range.0 == name).map(|range| range.1)
+}
+
 impl Scenario {
     /// Draws the constants that are ranges, but for those that a scenario file has fixed. Also returns all their values.
     pub fn drawn(&self, seed: u64) -> (Scenario, BTreeMap<&'static str, f64>) {
@@ -41,14 +57,23 @@ impl Scenario {
         let mut values = BTreeMap::new();
         let Some(mut outdoor) = self.outdoor else { return (scenario, values) };
         let mut chance = Chance::new(seed, Purpose::Constants, [0, 0]);
-        for Range { name, ends, constant } in RANGES {
+        let mut draw = |name: &'static str, ends: [f64; 2], constant: &mut f64| {
             // Drawn even if it is fixed, so that fixing one leaves the others as they were.
             let drawn = chance.between(ends);
-            let constant = constant(&mut scenario, &mut outdoor);
             if self.changes.iter().all(|change| change.name != name) {
                 *constant = drawn;
             }
             values.insert(name, *constant);
+        };
+        for Range { name, ends, constant } in RANGES {
+            draw(name, ends, constant(&mut scenario, &mut outdoor));
+        }
+        if let Some(season) = &mut scenario.season {
+            SEASON_RANGES.into_iter().for_each(|(name, ends, constant)| draw(name, ends, constant(season)));
+            // Two exponential draws make a gamma one, and the shares of three of those are Dirichlet (2, 2, 2).
+            let weights = [(); 3].map(|()| -((1.0 - chance.uniform()) * (1.0 - chance.uniform())).ln());
+            season.shares = weights.map(|weight| weight / weights.iter().sum::<f64>());
+            values.extend(SHARE_NAMES.into_iter().zip(season.shares));
         }
         (Scenario { outdoor: Some(outdoor), ..scenario }, values)
     }

@@ -96,7 +96,7 @@ impl Rig {
 
     /// The weeds that the agent says it left because crop is near.
     pub fn spared(&self) -> impl Iterator<Item = Coord> {
-        self.log.left.iter().filter(|left| left.1 == LeftReason::NearCrop).map(|left| left.0)
+        self.log.left.iter().filter(|left| left.reason == LeftReason::NearCrop).map(|left| left.at)
     }
 
     pub fn wait(&self, seconds: f64) {

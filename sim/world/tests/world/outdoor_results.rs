@@ -100,7 +100,7 @@ fn a_weed_that_lies_flat_is_not_cut_again_and_a_decoy_is_soon_given_up() {
     let mut rig = Rig::of(&outdoor(stubborn), Controller::Servo, 1);
     let score = rig.score(30.0);
     let decoys = 10.0 * score.area_m2;
-    let given_up = rig.log.left.iter().filter(|left| left.1 == LeftReason::NotAWeed).count() as f64;
+    let given_up = rig.log.left.iter().filter(|left| left.reason == LeftReason::NotAWeed).count() as f64;
     // Most decoys are cut and then known for what they are. Fewer than half get a second try.
     assert!(given_up > decoys / 2.0 && (given_up..1.5 * decoys).contains(&(score.cuts as f64)), "{given_up} {score:?}");
 }
@@ -110,7 +110,8 @@ fn every_weed_that_was_seen_and_still_stands_is_on_record_as_cut_or_left() {
     let mut rig = Rig::of(&outdoor("plants.overgrown = true"), Controller::Servo, 3);
     let whole = stretch(0.0, 30.0);
     block_on(rig.weed(&whole)).unwrap();
-    let records: Vec<_> = rig.log.cuts.iter().map(|cut| cut.at).chain(rig.log.left.iter().map(|left| left.0)).collect();
+    let records: Vec<_> =
+        rig.log.cuts.iter().map(|cut| cut.at).chain(rig.log.left.iter().map(|left| left.at)).collect();
     // A weed that was milled on the way from another shares that cut, which may lie further off.
     let removed = rig.ground.borrow_mut().removed_in(whole.workable.bounding_rect().unwrap());
     let ground = rig.ground.borrow();

@@ -116,7 +116,7 @@ fn an_unfamiliar_plant_is_counted_once_and_never_cut() {
         let at = GRID.on_strip(0, 0.5);
         rig.robot.set_camera(Box::new(Puzzled(Point3::new(at.x, at.y, 0.0))));
         rig.score(1.5);
-        let left: Vec<_> = rig.log.left.iter().map(|left| left.1).collect();
+        let left: Vec<_> = rig.log.left.iter().map(|left| left.reason).collect();
         assert_eq!((rig.log.cuts.len(), left), (0, vec![LeftReason::Unfamiliar]), "{controller:?}");
     }
 }

@@ -26,7 +26,7 @@ use self::{
 use super::{
     context::Layout,
     geometry::{is_within, on_ground},
-    log::StanceLog,
+    log::{LoggedWeed, StanceLog},
     tuning::{crop_map::MAPPED_BESIDE_STRETCH_M, stance::INSET_M, survey::*},
 };
 use crate::{
@@ -174,7 +174,11 @@ impl Survey {
         let is_due = |at: &mut Coord| layout.forward(*at) < ground.to || ground.to >= layout.ends()[1];
         let log = StanceLog {
             cuts: Vec::new(),
-            left: self.spared.extract_if(.., is_due).map(|at| (at, LeftReason::NearCrop)).collect(),
+            left: self
+                .spared
+                .extract_if(.., is_due)
+                .map(|at| LoggedWeed::without_size(at, LeftReason::NearCrop))
+                .collect(),
             crop: self.crop.extract_if(.., is_due).collect(),
         };
         // Eyes that failed part of the way vouch for none of it.

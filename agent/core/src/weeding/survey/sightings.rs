@@ -124,7 +124,9 @@ impl Sightings {
                 let was_crop = nearest_crop_m > 2.0 * SAME_CROP_M && is_at(&layout.stretch.known_crop, SAME_CROP_M);
                 let is_sheltered =
                     2 * plant.sheltered_hits > plant.hits || nearest_crop_m < crop_margin_m + BEYOND_MARGIN_M;
-                let is_spared = is_sheltered || was_crop || self.is_due_in_row(plant.at, layout);
+                let is_over_seed =
+                    layout.limits.min_from_row_m.is_some_and(|min_m| layout.rows.beside_edge(plant.at).abs() < min_m);
+                let is_spared = is_sheltered || is_over_seed || was_crop || self.is_due_in_row(plant.at, layout);
                 Some(if is_spared { Finding::Spared } else { Finding::WorthAStop })
             }
         }

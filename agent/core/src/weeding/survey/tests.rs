@@ -19,6 +19,7 @@ fn layout() -> Layout {
     Layout {
         strips,
         rows: strips,
+        limits: Default::default(),
         stretch: Stretch::plain(JobId(1), 0, 0.0, END_M, workable),
         known_decoys: Vec::new(),
     }

@@ -57,6 +57,7 @@ impl Job {
         let crew = |spec: &JobSpec| (spec.depot.position, spec.depot.bays, spec.depot.docks, spec.robots.clone());
         let is_regrouped = crew(spec) != crew(saved);
         spec.field.name.clone_from(&saved.field.name);
+        spec.season = saved.season;
         (spec.depot, spec.robots, spec.priority) = (saved.depot.clone(), saved.robots.clone(), saved.priority);
         // Without a crop no real robot can work it, and every later pass would queue behind it.
         let gets_a_crop = spec.crop.is_none() && saved.crop.is_some();
@@ -90,9 +91,7 @@ impl Job {
         let saves = |robot_s: f64| (robot_s / SAVE_EFFORT_EVERY_S).floor();
         self.is_record_unsaved |=
             more.battery_swaps > 0 || saves(effort.robot_s) < saves(effort.robot_s + more.robot_s);
-        effort.robot_s += more.robot_s;
-        effort.battery_swaps += more.battery_swaps;
-        effort.distance_m += more.distance_m;
+        *effort = effort.plus(more);
     }
 
     pub fn effort(&self) -> Option<Effort> {
@@ -142,9 +141,9 @@ impl Job {
 
     /// Returns whether they have just begun or ended. `own_zone` is the coordinator's.
     pub fn follow_working_hours(&mut self, now: WallTime, own_zone: &TimeZone) -> bool {
-        let depot = &self.plan.spec.depot;
-        let zone = depot.time_zone.as_ref().unwrap_or(own_zone);
-        let in_working_hours = depot.hours.as_ref().is_none_or(|hours| hours.contains(now.seconds(), zone));
+        let spec = &self.plan.spec;
+        let zone = spec.depot.time_zone.as_ref().unwrap_or(own_zone);
+        let in_working_hours = spec.working_hours().is_none_or(|hours| hours.contains(now.seconds(), zone));
         std::mem::replace(&mut self.in_working_hours, in_working_hours) != in_working_hours
     }
 }

@@ -6,16 +6,22 @@ mod depot;
 mod ground;
 pub mod hazards;
 mod life;
+mod plot_tally;
 mod terrain;
 pub mod weed_tally;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, OnceLock},
+};
 
 use weedpack_field::{Layout, LayoutError, LonLat, Span, TimeZone};
 use weedpack_messages::{CoordinatorTime, JobId, RobotName, RobotState, WallTime};
+use weedpack_season::PlotVisit;
 
 use self::{
-    coverage::Coverage, crop_map::CropMap, depot::Depot, hazards::Hazards, terrain::Terrain, weed_tally::WeedTally,
+    coverage::Coverage, crop_map::CropMap, depot::Depot, hazards::Hazards, plot_tally::PlotTally, terrain::Terrain,
+    weed_tally::WeedTally,
 };
 use super::FarmId;
 use crate::{
@@ -27,6 +33,8 @@ pub struct Job {
     pub layout: Arc<Layout>,
     /// The earlier jobs on the same ground, which robots work first.
     pub behind: Vec<JobId>,
+    /// In a season, the earlier passes that it draws on. They are sought once, when its turn has come.
+    pub lenders: OnceLock<Lenders>,
     plan: PlanRecord,
     /// `hazards` has its obstacles.
     record: JobRecord,
@@ -46,11 +54,18 @@ pub struct Job {
     /// Only [`Job::count`] credits ground or adds to the counts, so both follow from the stored ledger.
     coverage: Coverage,
     weeds: WeedTally,
+    plots: PlotTally,
     by_robot: BTreeMap<RobotName, RobotTotals>,
     /// For each block.
     crop_maps: Vec<CropMap>,
     /// Ground that dry runs have been over since the coordinator started. Only they leave it out.
     dry_run: BTreeMap<i32, Intervals>,
+}
+
+#[derive(Clone, Default)]
+pub struct Lenders {
+    pub of_crop: Vec<JobId>,
+    pub of_decoys: Vec<JobId>,
 }
 
 impl Job {
@@ -91,6 +106,8 @@ impl Job {
             in_working_hours: true,
             hazards: Hazards::with_obstacles(record.obstacles.clone()),
             weeds: WeedTally::default(),
+            plots: PlotTally::default(),
+            lenders: OnceLock::new(),
             by_robot: BTreeMap::new(),
             crop_maps: layout.blocks.iter().map(CropMap::new).collect(),
             dry_run: BTreeMap::new(),
@@ -171,6 +188,10 @@ impl Job {
         &self.weeds
     }
 
+    pub fn plot_visits(&self) -> Arc<[PlotVisit]> {
+        self.plots.visits()
+    }
+
     pub fn by_robot(&self) -> &BTreeMap<RobotName, RobotTotals> {
         &self.by_robot
     }
@@ -189,14 +210,17 @@ impl Job {
             LedgerEntry::Reopened { strip, span, .. } => {
                 self.coverage.reopen(strip, span);
                 self.weeds.reopen(strip, span);
+                self.plots.reopen(&self.layout, strip, span);
                 0.0
             }
-            LedgerEntry::Stance { strip, robot, credited, cuts, left, crop, .. } => {
+            LedgerEntry::Stance { strip, robot, time, credited, cuts, left, crop, .. } => {
                 let crop_map = &mut self.crop_maps[self.layout.block_number(strip)];
                 crop.iter().for_each(|&at| crop_map.add(strip, self.layout.frame.to_metres(at)));
                 self.weeds.add(&self.layout, robot, (strip, credited), cuts, left);
                 let Ok(robot) = robot.parse::<RobotName>() else { return 0.0 };
                 let area_m2 = credited.map_or(0.0, |span| self.coverage.credit(&robot, strip, span));
+                credited.into_iter().for_each(|span| self.plots.add_ground(&self.layout, (strip, span), area_m2, time));
+                self.plots.add_weeds(&self.layout, strip, cuts, left);
                 let totals = self.by_robot.entry(robot).or_default();
                 totals.covered_m2 += area_m2;
                 totals.cuts += cuts.len() as u64;

@@ -172,10 +172,10 @@ impl WeedTally {
         self.standing.get(&strip).into_iter().flatten().map(|standing| standing.weed)
     }
 
-    /// The weeds that are left for another reason than nearby crop.
+    /// The weeds that are left, and should not have been.
     pub fn given_up(&self) -> impl Iterator<Item = LeftWeed> {
         let weeds = self.standing.values().flatten().map(|standing| standing.weed);
-        weeds.filter(|weed| !matches!(weed.reason, LeftReason::NearCrop | LeftReason::NotAWeed))
+        weeds.filter(|weed| !matches!(weed.reason, LeftReason::NearCrop | LeftReason::NotAWeed | LeftReason::TooSmall))
     }
 }
 

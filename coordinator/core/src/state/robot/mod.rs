@@ -84,6 +84,7 @@ impl Robot {
             protocol: Protocol::default(),
             vicinity: vicinity.map(Arc::new),
             sent_at: Some(now),
+            weed_limits: Default::default(),
             known_decoys: self.orders.errand().map(|running| running.known_decoys.clone()).unwrap_or_default(),
         }
     }

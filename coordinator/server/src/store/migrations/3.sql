@@ -95,3 +95,9 @@ UPDATE fleet SET record = json_remove(record, '$.keep_outs');
 
 -- When each of a stance's cuts was made, and its weed's size and score. plants.rs has their form.
 ALTER TABLE stances ADD COLUMN cut_details BLOB NOT NULL DEFAULT x'';
+
+-- The size of each weed that a stance left standing.
+ALTER TABLE stances ADD COLUMN left_sizes BLOB NOT NULL DEFAULT x'';
+
+-- The days of each field's season, as far as they are known.
+CREATE TABLE weather (field INTEGER PRIMARY KEY, record TEXT NOT NULL) STRICT;

@@ -13,6 +13,7 @@ use super::{
     geometry::{StoredPoint, StoredPosition},
     phase::{StoredGroundLeft, StoredPhase},
     robot::StoredWork,
+    season::{StoredPlot, StoredVisit},
 };
 
 impl Document for JobRecord {
@@ -120,14 +121,22 @@ struct StoredSummary {
     #[serde(flatten)]
     totals: StoredPassTotals,
     by_robot: BTreeMap<RobotName, StoredRobotTotals>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    visit: Option<StoredVisit>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    plots: Vec<StoredPlot>,
 }
 
 impl From<JobSummary> for StoredSummary {
-    fn from(JobSummary { frame, pass, added_at, simulated, is_partial, totals, by_robot }: JobSummary) -> Self {
+    fn from(
+        JobSummary { frame, pass, added_at, simulated, is_partial, totals, by_robot, visit, plots }: JobSummary,
+    ) -> Self {
         Self {
             frame: frame.origin().into(),
             pass,
             added_unix_s: added_at.seconds(),
+            visit: visit.map(StoredVisit),
+            plots: plots.iter().map(|&plot| plot.into()).collect(),
             simulated,
             is_partial,
             totals: totals.into(),
@@ -138,12 +147,14 @@ impl From<JobSummary> for StoredSummary {
 
 impl From<StoredSummary> for JobSummary {
     fn from(
-        StoredSummary { frame, pass, added_unix_s, simulated, is_partial, totals, by_robot }: StoredSummary,
+        StoredSummary { frame, pass, added_unix_s, simulated, is_partial, totals, by_robot, visit, plots }: StoredSummary,
     ) -> Self {
         Self {
             frame: LocalFrame::new(frame.into()),
             pass,
             added_at: WallTime::from_seconds(added_unix_s),
+            visit: visit.map(|visit| visit.0),
+            plots: plots.into_iter().map(Into::into).collect(),
             simulated,
             is_partial,
             totals: totals.into(),
@@ -350,4 +361,8 @@ enum StoredReason {
     Unfamiliar,
     #[serde(rename = "not_a_weed")]
     NotAWeed,
+    #[serde(rename = "too_small")]
+    TooSmall,
+    #[serde(rename = "too_tall")]
+    TooTall,
 }

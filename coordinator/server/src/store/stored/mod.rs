@@ -9,6 +9,7 @@ mod job;
 mod phase;
 mod plan;
 mod robot;
+mod season;
 #[cfg(test)]
 mod tests;
 

@@ -8,6 +8,7 @@ use super::{
     calendar::{Parsed, StoredHours},
     convert_all,
     geometry::{StoredGrid, StoredPosition, StoredSpan},
+    season::{StoredSeason, StoredVisit},
 };
 
 impl Document for PlanRecord {
@@ -28,6 +29,8 @@ pub struct StoredPlan {
     farm_obstacles: Vec<Vec<StoredPosition>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     request: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    visit: Option<StoredVisit>,
 }
 
 impl From<PlanRecord> for StoredPlan {
@@ -42,6 +45,7 @@ impl From<PlanRecord> for StoredPlan {
             part: plan.part.map(convert_pieces),
             farm_obstacles: plan.farm_obstacles.into_iter().map(convert_all).collect(),
             request: plan.request,
+            visit: plan.visit.map(StoredVisit),
         }
     }
 }
@@ -58,6 +62,7 @@ impl From<StoredPlan> for PlanRecord {
             part: plan.part.map(convert_pieces),
             farm_obstacles: plan.farm_obstacles.into_iter().map(convert_all).collect(),
             request: plan.request,
+            visit: plan.visit.map(|visit| visit.0),
         }
     }
 }
@@ -115,6 +120,8 @@ struct StoredSpec {
     every_s: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     repeat_until: Option<Parsed<Date>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    season: Option<StoredSeason>,
     #[serde(default)]
     priority: i32,
     crop: Option<String>,
@@ -125,7 +132,8 @@ struct StoredSpec {
 
 impl From<JobSpec> for StoredSpec {
     fn from(spec: JobSpec) -> Self {
-        let JobSpec { field, strips, depot, robots, every_s, repeat_until, priority, crop, model, simulated } = spec;
+        let JobSpec { field, strips, depot, robots, every_s, repeat_until, season, priority, crop, model, simulated } =
+            spec;
         Self {
             field: field.into(),
             strips: strips.into(),
@@ -133,6 +141,7 @@ impl From<JobSpec> for StoredSpec {
             robots,
             every_s,
             repeat_until: repeat_until.map(Parsed),
+            season: season.map(Into::into),
             priority,
             crop,
             model,
@@ -143,7 +152,19 @@ impl From<JobSpec> for StoredSpec {
 
 impl From<StoredSpec> for JobSpec {
     fn from(spec: StoredSpec) -> Self {
-        let StoredSpec { field, strips, depot, robots, every_s, repeat_until, priority, crop, model, simulated } = spec;
+        let StoredSpec {
+            field,
+            strips,
+            depot,
+            robots,
+            every_s,
+            repeat_until,
+            season,
+            priority,
+            crop,
+            model,
+            simulated,
+        } = spec;
         Self {
             field: field.into(),
             strips: strips.into(),
@@ -151,6 +172,7 @@ impl From<StoredSpec> for JobSpec {
             robots,
             every_s,
             repeat_until: repeat_until.map(|date| date.0),
+            season: season.map(Into::into),
             priority,
             crop,
             model,

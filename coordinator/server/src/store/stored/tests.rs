@@ -1,4 +1,5 @@
 use weedpack_coordinator::{FieldRecord, FleetRecord, JobRecord, KeepOut, PlanRecord, RobotRecord};
+use weedpack_season::weather::SeasonWeather;
 
 use super::*;
 
@@ -37,7 +38,12 @@ fn every_document_of_format_3_is_written_back_as_it_was_read() {
                     {"reason":"not_removed","count":3},{"reason":"unconfirmed","count":2},
                     {"reason":"interrupted","count":1}],
                 "crop_plants":7,"row_advice":{"block":"A","error":{"spacing":{"seen_m":0.5,"set_m":0.75}}},
-                "by_robot":{"spot-1":{"covered_m2":80.0,"cuts":7}}}}"#,
+                "by_robot":{"spot-1":{"covered_m2":80.0,"cuts":7}},
+                "visit":{"area_m2":80.0,"unvisited_share":0.5,"days_since":6.0,"weeds_per_m2":9.0,"size_m":0.04,"min_size_m":0.0},
+                "plots":[[1.5,-2.0,1700,27.0,[1,2,3,4,5,6,7,8],9]]}}"#,
+    );
+    assert_unchanged::<SeasonWeather>(
+        r#"{"first":"2027-04-30","days":[[4.0,15.5,0.2,"measured"],[5.0,16.0,null,"forecast"],[6.0,17.0,null,"normal"]]}"#,
     );
     assert_unchanged::<FieldRecord>(
         r#"{"id":2,"spec":{"field":{"name":"plot","parts":[]},
@@ -55,7 +61,10 @@ fn every_document_of_format_3_is_written_back_as_it_was_read() {
                     "straddle":true,"row_spacing_m":0.4,"nudge_m":0.1,"headland_m":2.0,"margin_m":0.5},
                 "depot":{"position":[9.1,50.6],"bays":2,"docks":1,"hours":[{"start_s":60,"end_s":120,"weekdays":31}],
                     "time_zone":"Europe/Amsterdam"},
-                "robots":["spot-1"],"every_s":600.0,"repeat_until":"2027-08-31","priority":-2,"crop":"bean","simulated":false},
+                "robots":["spot-1"],"every_s":600.0,"repeat_until":"2027-08-31",
+                "season":{"sown":"2027-05-01","crop":{"base_c":9.0,"comes_up_at":59.0,"ten_cm_at":null,"too_tall_at":450.0,
+                    "closes_at":523.0,"closing_base_c":9.0}},
+                "priority":-2,"crop":"bean","simulated":false},
             "frame":[9.1,50.6],"grid":{"origin":{"x":1.0,"y":2.0},"direction":{"x":0.0,"y":1.0},"width_m":0.8},
             "pass":2,"added_unix_s":10.5,"part":[[2,{"from":3.0,"to":4.0}]],"farm_obstacles":[[[9.5,50.9]]],"request":"a"}"#,
     );

@@ -1,6 +1,5 @@
 //! What a worked stance leaves: the weeds that stay standing, and how far to step so that no other is skipped.
 
-use geo::Coord;
 use tracing::debug;
 use weedpack_messages::LeftReason;
 
@@ -10,6 +9,7 @@ use super::{
 };
 use crate::weeding::{
     context::StanceContext,
+    log::LoggedWeed,
     servo::scene::{Track, TrackId},
     stepping::Advance,
     tuning::{outcome::*, verdict::REACH_SDS},
@@ -17,7 +17,7 @@ use crate::weeding::{
 
 pub struct Outcome {
     /// The weeds to log as left standing.
-    pub left: Vec<(Coord, LeftReason)>,
+    pub left: Vec<LoggedWeed>,
     /// The weeds that no later stance is to try.
     pub given_up: Vec<TrackId>,
     pub advance: Advance,
@@ -33,6 +33,7 @@ pub fn conclude(situation: Situation) -> Outcome {
     for plant in situation.scene.plants.tracks() {
         // A weed that is seen across the edge is on the record of the stretch that it stands in.
         let place = Some(plant.place()).filter(|&place| plant.is_confirmed() && context.is_workable(place));
+        let left_for = |reason| place.map(|at| LoggedWeed { at, reason, size_m: plant.shape.map(|it| it.size_m) });
         match judge(situation, plant, Doubt::Strict) {
             Verdict::Leave(reason) if plant.is_confirmed() => {
                 // Whatever bars a further try, the record must not take its cuts for a removal.
@@ -43,7 +44,7 @@ pub fn conclude(situation: Situation) -> Outcome {
                     reason => reason,
                 };
                 debug!(id = plant.id, ?reason, plant.cuts, "leaves a weed standing");
-                left.extend(place.map(|place| (place, reason)));
+                left.extend(left_for(reason));
                 given_up.push(plant.id);
             }
             Verdict::Later => {
@@ -55,7 +56,7 @@ pub fn conclude(situation: Situation) -> Outcome {
             }
             // The eyes call it a weed, so it is on record, though it is spared as the crop plant that is due there.
             Verdict::Ignore if plant.crop_place.is_due_in_row && plant.cuts == 0 && !is_for_later(situation, plant) => {
-                left.extend(place.map(|place| (place, LeftReason::NearCrop)));
+                left.extend(left_for(LeftReason::NearCrop));
             }
             Verdict::Leave(_) | Verdict::Ignore | Verdict::Cut(_) => {}
         }

@@ -2,7 +2,7 @@
 
 use geo::Coord;
 use weedpack_field::distance;
-use weedpack_messages::LeftReason;
+use weedpack_messages::{LeftReason, WeedLimits};
 
 use super::{
     bounds::{Bounds, CropZone, Manoeuvre},
@@ -53,6 +53,9 @@ pub fn judge(situation: Situation, plant: &Track, doubt: Doubt) -> Verdict {
     if plant.cuts == 0 && (!is_in_band(situation, place) || is_known_decoy(situation, plant)) {
         return Verdict::Ignore;
     }
+    if let Some(reason) = outside_limits(situation, plant) {
+        return Verdict::Leave(reason);
+    }
     if is_for_later(situation, plant) {
         return Verdict::Later;
     }
@@ -94,6 +97,18 @@ pub fn is_for_later(situation: Situation, weed: &Track) -> bool {
 /// Where the robot finds no rows, a hoe cannot follow them either, so the whole strip is weeded.
 fn is_in_band(Situation { context, scene, .. }: Situation, place: Coord) -> bool {
     !scene.rows.has_rows() || context.is_in_band(scene.rows.beside_row_m(&context.rows, place))
+}
+
+/// The size of a weed that has been cut at no longer counts.
+fn outside_limits(situation: Situation, weed: &Track) -> Option<LeftReason> {
+    let WeedLimits { min_size_m, max_height_m, min_from_row_m } = situation.context.layout.limits;
+    if min_from_row_m.is_some_and(|min_m| situation.context.rows.beside_edge(weed.place()).abs() < min_m) {
+        return Some(LeftReason::NearCrop);
+    }
+    let shape = weed.shape.filter(|_| weed.cuts == 0 && weed.identity() == Identity::Weed)?;
+    let is_too_tall = max_height_m.is_some_and(|max_m| shape.height_m > max_m);
+    let is_too_small = min_size_m.is_some_and(|min_m| shape.size_m < min_m);
+    is_too_tall.then_some(LeftReason::TooTall).or(is_too_small.then_some(LeftReason::TooSmall))
 }
 
 /// A weed that was taken for one would have grown since.

@@ -82,8 +82,8 @@ async fn rise(work: &mut Work<'_, impl StanceRobot>) -> Result<(), RobotTrouble>
 /// Logs the weeds that stay standing and the crop that was passed.
 fn finish(mut work: Work<'_, impl StanceRobot>) -> Advance {
     let outcome = outcome::conclude(work.situation());
-    for (weed, reason) in outcome.left {
-        work.log.note_left(weed, reason);
+    for weed in outcome.left {
+        work.log.note_left(weed);
     }
     for id in outcome.given_up {
         work.scene.plants.note_logged_as_left(id);

@@ -134,7 +134,8 @@ impl Scene {
         self.has_seen_plants |= !exposure.observation.plants.is_empty();
         self.sees_shapes |= exposure.observation.plants.iter().any(|(_, shape)| shape.is_some());
         if self.sees_shapes {
-            self.rows.note_look(&context.rows, self.plants.tracks_mut());
+            let is_crop_up = context.layout.limits.min_from_row_m.is_none();
+            self.rows.note_look(&context.rows, self.plants.tracks_mut(), is_crop_up);
         }
         if !context.known_crop.is_empty() {
             crop_map::recall(&context.known_crop, self.plants.tracks_mut());

@@ -111,12 +111,13 @@ impl RowModel {
     }
 
     /// Follows the rows by the crop around the robot, and marks the plants that stand where a crop plant is due.
-    pub(super) fn note_look(&mut self, rows: &Grid, tracks: &mut [Track]) {
+    pub(super) fn note_look(&mut self, rows: &Grid, tracks: &mut [Track], is_crop_up: bool) {
         let crops: Vec<Coord> = confirmed_crops(tracks).map(Track::place).collect();
         if !crops.is_empty() {
             self.offset_m = Some(RowFit::of(rows.width_m, crops.iter().map(|&crop| rows.across(crop))).offset_m());
         }
-        for track in tracks {
+        // It may be up sooner than it was expected to be.
+        for track in tracks.iter_mut().filter(|_| is_crop_up || !crops.is_empty()) {
             track.crop_place.is_due_in_row =
                 !track.looks_like_crop() && !track.is_fallen && self.is_due(rows, track, &crops);
         }

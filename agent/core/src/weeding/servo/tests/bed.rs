@@ -77,7 +77,7 @@ impl Bed {
             band_m: None,
             known_crop: Vec::new(),
         };
-        let layout = Layout { strips, rows: strips, stretch, known_decoys: Vec::new() };
+        let layout = Layout::new([strips; 2], stretch);
         let mut scene = Scene::new(&settings.tool);
         scene.begin_stance(&context(&settings, &layout), None);
         Bed { settings, layout, scene, tip: settings.tool.tip_at(Posture::default()) }

@@ -1,4 +1,6 @@
-//! `weedpack sim`: a whole job in virtual time.
+//! `weedpack sim`: a whole job, or a season, in virtual time.
+
+mod report;
 
 use std::{
     cell::OnceCell,
@@ -18,12 +20,14 @@ use weedpack_messages::RobotName;
 use weedpack_pictures::{Picture, PictureStore};
 use weedpack_recorder::{Pace, Recorder};
 use weedpack_server::{Durability, SqliteStore};
-use weedpack_sim::{Keeping, People, Score, Setup, Simulation, fault::Fault};
+use weedpack_sim::{Keeping, Score, Setup, Simulation, fault::Fault};
 
+use self::report::{describe, describe_many};
 use crate::{
     args::{
         field::{DepotArgs, FieldArgs, StripArgs},
         record::RecordArgs,
+        season::SeasonArgs,
         service::require_new_state,
         world::WorldArgs,
     },
@@ -68,10 +72,13 @@ pub struct Args {
     #[command(flatten)]
     depot: DepotArgs,
     #[command(flatten)]
+    season: SeasonArgs,
+    #[command(flatten)]
     world: WorldArgs,
 }
 
-pub fn run(args: Args, json: bool) -> Outcome {
+pub fn run(mut args: Args, json: bool) -> Outcome {
+    args.season.sown.map_or(Ok(()), |_| args.world.make_season())?;
     let setup = args.setup()?;
     let scores = match args.runs {
         Some(runs) => run_many(&setup, runs)?,
@@ -133,8 +140,10 @@ impl Args {
         let strips = self.strips.options(&self.field)?;
         let depot = self.depot.options();
         let recipe = self.world.recipe()?;
+        let mut job = JobSpec::simulated(field, strips, depot);
         Ok(Setup {
-            job: JobSpec::simulated(field, strips, depot),
+            season: self.season.simulated(&mut job, self.world.crop.as_deref())?,
+            job,
             robots,
             weeding: self.world.weeding_settings(&recipe.scenario)?,
             recipe,
@@ -203,97 +212,4 @@ fn run_many(setup: &Setup, runs: u64) -> Outcome<Vec<Score>> {
 fn progress_bar(length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("simulating {wide_bar} {percent}%");
     ProgressBar::new(length).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-}
-
-fn describe(score: &Score) -> String {
-    let percent = |part: f64, whole: f64| format!("{:.1}%", 100.0 * part / whole.max(f64::MIN_POSITIVE));
-    let share = |part: u64, whole: u64| format!("{part} of {whole} ({})", percent(part as f64, whole as f64));
-    let time = score.time_s;
-    let survivors = score.survivor_causes;
-    let times = [
-        ("walk", time.walk),
-        ("scan", time.scan),
-        ("move", time.moving),
-        ("cut", time.cut),
-        ("wait", time.wait),
-        ("battery", time.battery),
-    ];
-    let all_s: f64 = times.iter().map(|(_, seconds)| seconds).sum();
-    let fates = [
-        ("never findable", survivors.unfindable),
-        ("overlooked", survivors.overlooked),
-        ("spared beside crop", survivors.spared),
-        ("out of reach", survivors.out_of_reach),
-        ("not tried", survivors.not_tried),
-        ("root missed", survivors.root_missed),
-        ("cut badly", survivors.bad_cut),
-    ];
-    let harm = score.crop_harm;
-    let harms = [
-        ("never seen", harm.unseen),
-        ("taken for a weed", harm.taken_for_weed),
-        ("hit in passing", harm.in_passing),
-        ("cut too near", harm.cut_too_near),
-        ("trodden", harm.trodden),
-    ];
-    let causes = |causes: &[(&str, u64)]| {
-        list(causes.iter().filter(|cause| cause.1 > 0).map(|(why, count)| format!("{count} {why}")))
-    };
-    let rows = [
-        ("simulated", format!("seed {}, robots: {}, job {}", score.seed, score.robots, print::word(&score.state))),
-        (
-            "time",
-            format!(
-                "{:.2} h, or {:.0} robot-hours per hectare",
-                score.hours,
-                score.robot_hours_per_ha.unwrap_or(f64::INFINITY)
-            ),
-        ),
-        ("time went to", list(times.map(|(what, seconds)| format!("{what} {}", percent(seconds, all_s))))),
-        (
-            "covered",
-            format!(
-                "{:.1} of {:.1} m²; truly reached {:.1} m², and reached or shown {:.1} m²",
-                score.covered_m2, score.workable_m2, score.reached_m2, score.shown_m2
-            ),
-        ),
-        ("left", list(score.left.iter().map(|left| format!("{:.1} m² {}", left.area_m2, print::word(&left.reason))))),
-        ("weeds removed", share(score.weeds_removed, score.weeds_sown)),
-        ("survivors", causes(&fates)),
-        ("cuts", format!("{} made, {} recorded, {} scrapes", score.cuts, score.cuts_recorded, score.scrapes)),
-        ("people", meetings(score.people)),
-        ("crop damaged", if score.crops > 0 { share(score.crops_damaged, score.crops) } else { "no crop".to_owned() }),
-        ("crop harmed", causes(&harms)),
-        ("faults", list(score.faults.iter().map(|(kind, count)| format!("{kind} {count}")))),
-        ("alerts", list(score.alerts.iter().map(|alert| alert.trim_end_matches('.').to_owned()))),
-        ("reassignments", score.reassignments.to_string()),
-        ("drawn constants", list(score.drawn.iter().map(|(name, value)| format!("{name} = {value:.3}")))),
-        ("changed constants", list(score.changed_constants.iter().map(ToString::to_string))),
-        ("violations", list(score.violations.iter().map(ToString::to_string))),
-    ];
-    print::table(rows.map(|(name, value)| vec![name.to_owned(), value]))
-}
-
-fn describe_many(scores: &[Score]) -> String {
-    let mut faults = std::collections::BTreeMap::<&str, u64>::new();
-    scores.iter().flat_map(|score| &score.faults).for_each(|(kind, count)| *faults.entry(kind).or_default() += count);
-    let done = scores.iter().filter(|score| score.state == JobState::Done).count();
-    let broken = scores.iter().filter(|score| !score.violations.is_empty()).map(|score| format!("seed {}", score.seed));
-    let rows = [
-        ("simulated", format!("{} runs, of which {done} are done", scores.len())),
-        ("faults", list(faults.iter().map(|(kind, count)| format!("{kind} {count}")))),
-        ("violations", list(broken)),
-    ];
-    print::table(rows.map(|(name, value)| vec![name.to_owned(), value]))
-}
-
-fn list(items: impl IntoIterator<Item = String>) -> String {
-    let items: Vec<String> = items.into_iter().collect();
-    if items.is_empty() { "none".to_owned() } else { items.join(", ") }
-}
-
-fn meetings(People { encounters, slowest_brake_s, nearest_to_turning_bit_m }: People) -> String {
-    let braked = slowest_brake_s.map(|seconds| format!(", braking within {seconds:.2} s"));
-    let nearest = nearest_to_turning_bit_m.map(|metres| format!(", {metres:.2} m from a turning bit at the nearest"));
-    format!("{encounters} times in a robot's range{}{}", braked.unwrap_or_default(), nearest.unwrap_or_default())
 }

@@ -1,5 +1,7 @@
 //! `weedpack plan`: a field's strips, and an estimate of the work.
 
+mod season;
+
 use std::{
     fs,
     path::{Path, PathBuf},
@@ -9,20 +11,25 @@ use std::{
 use anyhow::Context;
 use serde::Serialize;
 use serde_json::{Value, json};
+use weedpack_coordinator::JobSpec;
 use weedpack_field::{
-    Block, BlockLayout, Estimate, Layout, LocalFrame, LonLat, Notice, StripOptions, foot_clearance_m, foot_warning,
-    guidance_warning,
+    Block, BlockLayout, Estimate, ExpectedWeeds, Layout, LocalFrame, LonLat, Notice, StripOptions, foot_clearance_m,
+    foot_warning, guidance_warning,
     write::{Format, Map, plan_features},
 };
 
+use self::season::{BuyingArgs, SeasonPlan};
 use crate::{
     args::{
         field::{DepotArgs, FieldArgs, StripArgs},
+        season::SeasonArgs,
         weeds::WeedArgs,
     },
     failure::{OrBadInput, Outcome},
     print,
 };
+
+const USUAL_ROBOTS: u32 = 4;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,9 +38,9 @@ pub struct Args {
     /// Write the plan as a map: .geojson, .gpkg, .kml, .zip (Shapefile), .csv or .svg
     #[arg(long, value_name = "PATH")]
     out: Option<PathBuf>,
-    /// The number of robots that the estimate is for
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..))]
-    robots: u32,
+    /// The number of robots that the estimate is for [default: 4, and with --sown as many as are needed]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    robots: Option<u32>,
     #[command(flatten)]
     weeds: WeedArgs,
     #[command(flatten)]
@@ -42,6 +49,10 @@ pub struct Args {
     strips: StripArgs,
     #[command(flatten)]
     depot: DepotArgs,
+    #[command(flatten)]
+    season: SeasonArgs,
+    #[command(flatten)]
+    buying: BuyingArgs,
 }
 
 #[derive(Serialize)]
@@ -59,6 +70,8 @@ struct Plan {
     plan_ms: f64,
     simulated_estimate: Estimate,
     blocks: Vec<PlannedBlock>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    season: Option<SeasonPlan>,
 }
 
 #[derive(Serialize)]
@@ -98,7 +111,14 @@ pub fn run(args: Args, json: bool) -> Outcome {
         strip_width_m: laid.grid.width_m,
         heading_deg: laid.heading_deg,
     };
+    let mut job = JobSpec::simulated(field.clone(), strips.clone(), depot.clone());
+    let record = args.season.apply_to(&mut job, args.buying.crop.as_deref())?;
+    let season = SeasonPlan::new(&job, &layout, &record, args.robots, &args.weeds, &args.buying)?;
+    let robots = args.robots.or(season.as_ref().map(SeasonPlan::robots)).unwrap_or(USUAL_ROBOTS);
+    // With a season, the density that was given is not that of one pass.
+    let weeds = if season.is_some() { ExpectedWeeds::default() } else { args.weeds.expected() };
     let plan = Plan {
+        season,
         field: field.name.clone(),
         centroid: frame.origin(),
         area_m2: field.area_m2(),
@@ -111,7 +131,7 @@ pub fn run(args: Args, json: bool) -> Outcome {
         strips: layout.strips.len(),
         length_m: layout.length_m(),
         plan_ms,
-        simulated_estimate: Estimate::new(&field, &layout, &depot, args.robots, args.weeds.expected()),
+        simulated_estimate: Estimate::new(&field, &layout, &depot, robots, weeds),
     };
     print::result(json, &with_settings(&plan, &strips), |_| for_people(&plan))
 }
@@ -159,6 +179,8 @@ fn for_people(plan: &Plan) -> String {
         ("Strips", format!("{}{width}, {:.0} m in all", plan.strips, plan.length_m)),
         ("Heading", format!("{:.2}°, {rows}", plan.heading_deg)),
         ("Feet", feet),
+    ];
+    let one_pass = vec![
         ("Assumed", format!("{weeds}; change that with --weeds-per-m2 and --weeds")),
         ("One pass", format!("{hours:.1} hours over {days:.1} days with {} (simulated)", count_of_robots(robots))),
         ("Battery swaps", format!("{battery_swaps_per_day:.0} a day (simulated)")),
@@ -168,7 +190,8 @@ fn for_people(plan: &Plan) -> String {
         format!("{name}: {workable_m2:.0} m² of {crop}, {strips} strips of {strip_width_m} m at {heading_deg:.2}°")
     };
     let blocks = plan.blocks.iter().map(|planned| ("Block", block(planned)));
-    print::table(lines.into_iter().chain(blocks).map(|(label, text)| vec![label.to_owned(), text]))
+    let work = plan.season.as_ref().map_or(one_pass, SeasonPlan::rows);
+    print::table(lines.into_iter().chain(work).chain(blocks).map(|(label, text)| vec![label.to_owned(), text]))
 }
 
 fn count_of_robots(robots: u32) -> String {
