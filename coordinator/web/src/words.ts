@@ -99,6 +99,8 @@ export const WEED_LEFT_REASONS: Record<WeedLeftReason, string> = {
   [WeedLeftReason.INTERRUPTED]: "left when the work was broken off",
   [WeedLeftReason.UNFAMILIAR]: "spared as unlike any plant that the model knows",
   [WeedLeftReason.NOT_A_WEED]: "that outlasted their cuts and seem to be stones or straw",
+  [WeedLeftReason.TOO_SMALL]: "left as too late and small to do much harm",
+  [WeedLeftReason.TOO_TALL]: "too tall for the bit",
 };
 
 export const DOUBTS: Record<Doubt, string> = {
