@@ -1,6 +1,6 @@
 /** The address of each view, as it stands after the "#". */
 
-export type Review = "gallery" | "report";
+export type Review = "gallery" | "report" | "season";
 
 export type View =
   /** Whatever suits the farm: its only field, or all of them. */
@@ -8,7 +8,7 @@ export type View =
   | { kind: "farm" }
   /** Without a field, a new one is added. */
   | { kind: "editor"; field?: number }
-  /** Without a pass, the field's current one is shown. */
+  /** Without a pass, the field's current one is shown. A season is the field's, and so has no pass. */
   | { kind: "field"; field: number; pass?: number; review?: Review };
 
 export function addressOf(view: View): string {
@@ -20,19 +20,21 @@ export function addressOf(view: View): string {
     case "editor":
       return view.field === undefined ? "#/new" : `#/field/${view.field}/edit`;
     case "field":
+      if (view.review === "season") return `#/field/${view.field}/season`;
       if (view.pass === undefined) return `#/field/${view.field}`;
       return `#/field/${view.field}/pass/${view.pass}${view.review ? `/${view.review}` : ""}`;
   }
 }
 
-const FIELD = /^#\/field\/(\d{1,9})(?:\/(edit)|\/pass\/(\d{1,9})(?:\/(gallery|report))?)?\/?$/;
+const FIELD = /^#\/field\/(\d{1,9})(?:\/(edit|season)|\/pass\/(\d{1,9})(?:\/(gallery|report))?)?\/?$/;
 
 export function viewAt(address: string): View {
   if (address === "#/farm") return { kind: "farm" };
   if (address === "#/new") return { kind: "editor" };
-  const [, field, edit, pass, review] = FIELD.exec(address) ?? [];
+  const [, field, part, pass, review] = FIELD.exec(address) ?? [];
   if (!field) return { kind: "home" };
-  if (edit) return { kind: "editor", field: Number(field) };
+  if (part === "edit") return { kind: "editor", field: Number(field) };
+  if (part === "season") return { kind: "field", field: Number(field), review: "season" };
   return {
     kind: "field",
     field: Number(field),

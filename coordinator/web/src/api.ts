@@ -17,6 +17,7 @@ export {
   RobotCondition,
   StoppedBy,
   Urgency,
+  WeatherSource,
   WeedLeftReason,
 } from "../gen/weedpack/v1/operator_pb";
 export type * from "../gen/weedpack/v1/pictures_pb";

@@ -4,7 +4,10 @@ import type { DepotOptions, JobRequest, StripOptions } from "./api";
 import { withDepot, withStrips, withWeeds } from "./editing";
 import { count, duration, number } from "./format";
 
-const DAY_S = 86_400;
+export const DAY_S = 86_400;
+
+/** The working hours of a season that is given none. */
+export const SEASON_HOURS = "06:00-21:00";
 
 interface Named {
   /** As notices name it. */
@@ -19,6 +22,10 @@ interface Input<Kind, Value> extends Named {
   unit?: string;
   /** What an empty input means. */
   hint?: string;
+  /** What it means in a season, if that differs. */
+  seasonHint?: string;
+  /** Whether a text is picked from a calendar. */
+  isDate?: boolean;
   /** Whether a whole number may be below 0. */
   isSigned?: boolean;
   isHidden?: (request: JobRequest) => boolean;
@@ -46,6 +53,7 @@ type Member = Exclude<
   | "nameIsFromFile"
   | "requestId"
   | "expectedWeeds"
+  | "cropCalendar"
 >;
 
 const ofStrips = <Key extends keyof StripOptions>(key: Key) => ({
@@ -69,6 +77,16 @@ export const CONTROLS: Record<Member, Control> = {
     isMain: true,
     read: ({ crop }) => crop,
     write: (request, crop) => ({ ...request, crop }),
+  },
+  sown: {
+    kind: "text",
+    setting: "sown",
+    name: "Day of sowing",
+    isMain: true,
+    isDate: true,
+    fact: (date) => `sown ${date}`,
+    read: ({ sown }) => sown,
+    write: (request, sown) => ({ ...request, sown }),
   },
   rowSpacingM: {
     kind: "number",
@@ -95,6 +113,7 @@ export const CONTROLS: Record<Member, Control> = {
     setting: "hours",
     name: "Working hours",
     hint: "00:00-24:00",
+    seasonHint: SEASON_HOURS,
     isMain: true,
     fact: (hours) => hours,
     ...ofDepot("hours"),
@@ -137,6 +156,7 @@ export const CONTROLS: Record<Member, Control> = {
     name: "Repeat every",
     unit: "days",
     hint: "never",
+    seasonHint: "the scheduler decides",
     fact: (days) => `every ${Number.isInteger(days) ? count(days, "day") : duration(days * DAY_S)}`,
     read: ({ everyS }) => (everyS === undefined ? undefined : everyS / DAY_S),
     write: (request, days) => ({ ...request, everyS: days === undefined ? undefined : days * DAY_S }),

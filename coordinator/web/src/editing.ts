@@ -35,6 +35,8 @@ export interface Draft {
   /** Those of the obstacles that came with a parcel, and so go with it. */
   brought: LonLat[][];
   name?: string;
+  /** The crop that the request's `cropCalendar` is for. */
+  calendarCrop?: string;
 }
 
 export const blankDraft = (): Draft => ({ request: create(JobRequestSchema), obstacles: [], brought: [] });
@@ -42,10 +44,10 @@ export const blankDraft = (): Draft => ({ request: create(JobRequestSchema), obs
 export function savedDraft({ id, revision, settings = create(JobRequestSchema) }: SavedField): Draft {
   const shape = settings.source.case === "field" ? settings.source.value : undefined;
   const request = { ...settings, replacesField: id, replacesRevision: revision };
-  return { request, shape, name: shape?.name, obstacles: obstaclesOf(shape), brought: [] };
+  return { request, shape, name: shape?.name, obstacles: obstaclesOf(shape), brought: [], calendarCrop: settings.crop };
 }
 
-export function toRequest({ request, shape, name, obstacles }: Draft): JobRequest {
+export function toRequest({ request, shape, name, obstacles, calendarCrop }: Draft): JobRequest {
   const field = create(FieldSchema, {
     name: name ?? shape?.name,
     polygons: shape?.polygons,
@@ -53,7 +55,8 @@ export function toRequest({ request, shape, name, obstacles }: Draft): JobReques
     obstacles: obstacles.map((points) => ({ points })),
   });
   const nameIsFromFile = name === undefined && request.replacesField === undefined;
-  return { ...request, nameIsFromFile, source: { case: "field", value: field } };
+  const cropCalendar = request.crop === calendarCrop ? request.cropCalendar : undefined;
+  return { ...request, nameIsFromFile, cropCalendar, source: { case: "field", value: field } };
 }
 
 export function withStrips(request: JobRequest, change: Partial<StripOptions>): JobRequest {

@@ -67,3 +67,6 @@ export const dayAndClock = (unixS: number): string => `${day(unixS)}, ${clock(un
 export function sentence(text: string): string {
   return /[.!?]$|^$/.test(text) ? text : `${text}.`;
 }
+
+/** The same, for a message that is known to start with an ordinary word. */
+export const opening = (text: string): string => sentence(text.charAt(0).toUpperCase() + text.slice(1));

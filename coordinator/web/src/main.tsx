@@ -6,6 +6,7 @@ import "./style/map.css";
 import "./style/panel.css";
 import "./style/phone.css";
 import "./style/review.css";
+import "./style/season.css";
 
 import { render } from "preact";
 

@@ -5,8 +5,16 @@ import { Code, ConnectError, decodeBinaryHeader } from "@connectrpc/connect";
 import { type Notice, NoticeSchema, type TextPart } from "../gen/weedpack/v1/operator_pb";
 import { controlName } from "./controls";
 
+/** Settings that the page cannot change, with where they are found. */
+const ELSEWHERE = new Map([
+  ["crop-file", "a “crop-file”, which only the command line takes"],
+  ["weather", "the coordinator's “weather” setting"],
+]);
+
+const settingInWords = (setting: string) => ELSEWHERE.get(setting) ?? `“${controlName(setting)}”`;
+
 export function inWords(parts: TextPart[]): string {
-  return parts.map(({ part }) => (part.case === "setting" ? `“${controlName(part.value)}”` : part.value)).join("");
+  return parts.map(({ part }) => (part.case === "setting" ? settingInWords(part.value) : part.value)).join("");
 }
 
 export function namesSetting({ text }: Notice, setting: string): boolean {

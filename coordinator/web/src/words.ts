@@ -26,6 +26,9 @@ export function passState({ state, queuedBehind }: Job): Label {
     : JOB_STATES[state];
 }
 
+/** A field between two visits. */
+export const IN_SEASON: Label = { text: "In season", tone: "good" };
+
 export const passName = ({ pass, partial }: Job): string => `Pass ${pass}${partial ? " (partial)" : ""}`;
 
 /** When it will end or has ended, if that is known. */

@@ -8,10 +8,10 @@ import { Circle, Fill, Stroke, Style } from "ol/style";
 
 import { type Field, Urgency } from "../api";
 import { draft, parcels, takeParcel } from "../state/draft";
-import { activeFields, currentPass, field, percentCovered, urgencyOf } from "../state/farm";
+import { activeFields, currentPass, field, isBetweenVisits, percentCovered, urgencyOf } from "../state/farm";
 import { show } from "../state/navigation";
 import { stable } from "../state/stable";
-import { passState } from "../words";
+import { IN_SEASON, passState } from "../words";
 import { overBackground } from "./background";
 import { caption, feature, polygons, toMap } from "./drawing";
 import { palette } from "./palette";
@@ -52,9 +52,10 @@ export const outlines = computed<Outline[]>(() => [
 
 const progress = stable(() =>
   Object.fromEntries(
-    activeFields.value.map(({ id }) => {
+    activeFields.value.map((one) => {
+      const { id } = one;
       const pass = currentPass(id);
-      const text = pass && `${passState(pass).text}, ${percentCovered(pass)}%`;
+      const text = isBetweenVisits(one) ? IN_SEASON.text : pass && `${passState(pass).text}, ${percentCovered(pass)}%`;
       return [id, { text, needsOperator: (urgencyOf(id) ?? Urgency.ROUTINE) < Urgency.ROUTINE }];
     }),
   ),

@@ -11,12 +11,13 @@ import View from "ol/View";
 import type { LonLat } from "../api";
 import { draft, parcels } from "../state/draft";
 import { field as openField } from "../state/farm";
-import { closeUpBounds, inspected, job } from "../state/job";
+import { closeUpBounds, inspected, job, theme } from "../state/job";
 import { addPoint, sketch } from "../state/sketch";
 import { ownPosition, soughtPosition, visited } from "../state/whereabouts";
 import { backgroundLayer } from "./background";
 import { drawCrop, drawHoeLanes } from "./crop";
 import { clipped, fromMap, liveLayer, pixelsPerMetre, toMap } from "./drawing";
+import { drawExpected } from "./expected";
 import { drawLabels, drawOutlines, outlineAt, outlines } from "./farm";
 import { drawBlocks, drawLandmarks, drawSoil, drawStripes, field, shownGround } from "./field";
 import { drawGround } from "./ground";
@@ -46,6 +47,8 @@ const map = new OlMap({
     ...[drawGround, drawStripes, drawDensity, drawChange, drawHoeLanes].map((draw) =>
       clipped(liveLayer(draw), workable),
     ),
+    // A visit's workable ground is only a part of the field.
+    clipped(liveLayer(drawExpected), () => field.peek()?.boundary),
     ...[drawBlocks, drawLabels].map((draw) => liveLayer(draw, { declutter: true })),
     ...[drawCrop, drawCuts, drawLandmarks, drawNotes, drawRobots].map((draw) => liveLayer(draw)),
   ],
@@ -105,7 +108,7 @@ function choose(coordinate: Coordinate): void {
   const other = isOnOwn ? undefined : outlineAt(coordinate, view.getResolution() ?? 0);
   if (sketch.value) addPoint(fromMap(coordinate));
   else if (other) other.choose?.();
-  else if (shownGround.value) inspected.value = fromMap(coordinate);
+  else if (shownGround.value || (theme.value === "expected" && !draft.value)) inspected.value = fromMap(coordinate);
 }
 
 function noteBounds(): void {

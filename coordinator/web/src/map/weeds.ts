@@ -14,7 +14,7 @@ import { shownGround } from "./field";
 import { palette } from "./palette";
 
 /** The round figure at which the colours end. One odd cell must not wash out the rest. */
-function roundTop(values: number[]): number {
+export function roundTop(values: number[]): number {
   const known = values.filter((value) => value >= 0).sort((a, b) => a - b);
   const high = Math.max(1, known[Math.floor(known.length * 0.98)] ?? 0);
   const step = 10 ** Math.floor(Math.log10(high));
@@ -66,17 +66,24 @@ function drawCells(cells: WeedDensity | undefined, shares: number[], colours: st
   return [feature(new LineString([origin, rowEnd, columnEnd, opposite]), style)];
 }
 
-/** One pixel for each cell. */
-function paint(columns: number, shares: number[], colours: string[]): OffscreenCanvas {
+/** Gives the red, green and blue at a share of the way along the colours. */
+export function colourRamp(colours: string[]): (share: number) => number[] {
   const ramp = colours.map(asArray);
-  const image = new ImageData(columns, shares.length / columns);
-  shares.forEach((share, cell) => {
-    if (Number.isNaN(share)) return;
+  return (share) => {
     const place = Math.min(Math.max(share, 0), 1) * (ramp.length - 1);
     const below = ramp[Math.floor(place)] ?? [];
     const above = ramp[Math.ceil(place)] ?? [];
     const channel = (index: number) => (below[index] ?? 0) * (1 - (place % 1)) + (above[index] ?? 0) * (place % 1);
-    image.data.set([channel(0), channel(1), channel(2), 255], cell * 4);
+    return [channel(0), channel(1), channel(2)];
+  };
+}
+
+/** One pixel for each cell. */
+function paint(columns: number, shares: number[], colours: string[]): OffscreenCanvas {
+  const colourAt = colourRamp(colours);
+  const image = new ImageData(columns, shares.length / columns);
+  shares.forEach((share, cell) => {
+    if (!Number.isNaN(share)) image.data.set([...colourAt(share), 255], cell * 4);
   });
   const canvas = new OffscreenCanvas(image.width, image.height);
   canvas.getContext("2d")?.putImageData(image, 0, 0);
@@ -84,7 +91,7 @@ function paint(columns: number, shares: number[], colours: string[]): OffscreenC
 }
 
 export function drawCuts(): Feature[] {
-  if (!shownGround.value || !cuts.answer.value || theme.value === "crop") return [];
+  if (!shownGround.value || !cuts.answer.value || theme.value === "crop" || theme.value === "expected") return [];
   const { ink, halo } = palette.value;
   const fill = new Fill({ color: halo });
   const stroke = new Stroke({ color: ink, width: 1.2 });

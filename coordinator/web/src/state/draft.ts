@@ -143,8 +143,10 @@ export const savedPreview = follow(
   },
 );
 
-export async function saveDraft(andStart: boolean): Promise<void> {
+/** A season is only saved, since its scheduler starts the passes. */
+export async function saveDraft(wantsPass: boolean): Promise<void> {
   const request = toRequest(current());
+  const andStart = wantsPass && request.sown === undefined;
   await command(andStart ? "The pass was not started." : "The field was not saved.", async () => {
     const added = andStart ? await operator.addJob(request) : undefined;
     const id = added?.fieldId ?? (await operator.saveField(request)).id;

@@ -48,6 +48,9 @@ export const field = computed(() => {
   return fields.value.find(({ id }) => id === chosenField.value);
 });
 
+export const hasSeason = ({ saved }: FarmField): boolean => saved.settings?.sown !== undefined;
+export const isSeasonOpen = computed(() => field.value !== undefined && hasSeason(field.value));
+
 /** The status has only the open and the recent passes, so all of the open field's are fetched. */
 export const passList = follow(
   () => {
@@ -75,14 +78,20 @@ const passesByField = computed(() => {
 /** Newest first. */
 export const passesOf = (fieldId: number): Job[] => passesByField.value.get(fieldId) ?? [];
 
+export const openPassOf = (fieldId: number): Job | undefined => passesOf(fieldId).findLast(isOpen);
+
 /** The one that robots work on, or else the newest. */
 export function currentPass(fieldId: number): Job | undefined {
-  const passes = passesOf(fieldId);
-  return passes.findLast(isOpen) ?? passes[0];
+  return openPassOf(fieldId) ?? passesOf(fieldId)[0];
 }
 
 export function nextPassOf(field: number): NextPass | undefined {
   return status.value?.nextPasses.find(({ fieldId }) => fieldId === field);
+}
+
+/** Its last pass may be done, but its season is not. */
+export function isBetweenVisits(field: FarmField): boolean {
+  return hasSeason(field) && !openPassOf(field.id) && nextPassOf(field.id) !== undefined;
 }
 
 /** Of the most urgent alert about a field. */

@@ -5,7 +5,7 @@ import { computed, effect, signal } from "@preact/signals";
 import type { Review } from "../address";
 import { type Event, EventKind, LeftReason, type LonLat, mapService, operator, type Piece } from "../api";
 import { KEPT_OUT, type WhyLeft } from "../words";
-import { currentPass, field, passesOf, passList } from "./farm";
+import { currentPass, field, isSeasonOpen, passesOf, passList } from "./farm";
 import { commands, robots, status } from "./fleet";
 import { follow, type Question } from "./follow";
 
@@ -14,11 +14,13 @@ const REFETCH_S = 20;
 /** The coordinator's answers are cached apart, so the ground may lag the status by this much. */
 const SETTLE_MS = 600;
 
+export type Theme = "robots" | "weeds" | "change" | "crop" | "expected";
+
 /** By its number in the open field. Without one, the current pass is shown. */
 export const chosenPass = signal<number>();
 /** The time that is replayed. Without one the map is live. */
 export const replayUnixS = signal<number>();
-export const theme = signal<"robots" | "weeds" | "change" | "crop">("robots");
+export const chosenTheme = signal<Theme>("robots");
 /** The robot whose ground stands out. */
 export const highlighted = signal<string>();
 /** The corners of the view, while it is close enough for single cuts. */
@@ -33,6 +35,18 @@ export const job = computed(() => {
   const mayYetCome = chosenPass.value !== undefined && !passList.answer.value;
   return chosen ?? (mayYetCome ? undefined : currentPass(field.value.id));
 });
+
+/** Only a season has expected weeds, and until its first pass it has nothing else. They are not replayed. */
+export const theme = computed((): Theme => {
+  const mayExpect = isSeasonOpen.value && replayUnixS.value === undefined;
+  if (mayExpect && field.value && passesOf(field.value.id).length === 0) return "expected";
+  return chosenTheme.value === "expected" && !mayExpect ? "robots" : chosenTheme.value;
+});
+
+export function chooseTheme(chosen: Theme): void {
+  chosenTheme.value = chosen;
+  if (chosen === "expected") replayUnixS.value = undefined;
+}
 
 /** Differs between jobs that have the same number on different coordinators. */
 export const jobKey = computed(() => job.value && `${job.value.id}@${job.value.addedUnixS}`);

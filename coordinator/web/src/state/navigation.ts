@@ -5,14 +5,17 @@ import { batch, computed, signal } from "@preact/signals";
 import type { Review, View } from "../address";
 import type { Job } from "../api";
 import { draft, openDraft } from "./draft";
-import { chosenField, currentPass, fields } from "./farm";
+import { chosenField, currentPass, fields, hasSeason } from "./farm";
 import { mayControl } from "./fleet";
-import { chosenPass, job, review } from "./job";
+import { chooseTheme, chosenPass, chosenTheme, job, review } from "./job";
 import { isLabelling } from "./labelling";
 import { sketch } from "./sketch";
 
 /** What a phone shows under the map. A wider screen shows everything at once. */
 export const sheet = signal<"closed" | "details" | "alerts">("closed");
+
+/** A phone shows the legend and the replay only when asked. */
+export const isFootOpen = signal(false);
 
 export const view = computed((): View => {
   const field = chosenField.value;
@@ -33,8 +36,15 @@ export function goTo(next: View): void {
     draft.value = undefined;
     chosenField.value = next.kind === "field" ? next.field : next.kind === "farm" ? "farm" : undefined;
     chosenPass.value = next.kind === "field" ? next.pass : undefined;
-    review.value = next.kind === "field" ? next.review : undefined;
+    review.value = next.kind === "field" ? reviewOf(next.field, next.review) : undefined;
+    // They would hide the pass that was asked for.
+    if (chosenPass.value !== undefined && chosenTheme.value === "expected") chosenTheme.value = "robots";
   });
+}
+
+function reviewOf(field: number, wanted: Review | undefined): Review | undefined {
+  const isThere = wanted !== "season" || fields.value.some((one) => one.id === field && hasSeason(one));
+  return isThere ? wanted : undefined;
 }
 
 function openEditor(field: number | undefined): void {
@@ -54,8 +64,25 @@ export function openReview({ fieldId, pass }: Job, what: Review): void {
   });
 }
 
+export function openSeason(field: number): void {
+  batch(() => {
+    goTo({ kind: "field", field, review: "season" });
+    sheet.value = "closed";
+  });
+}
+
+export function showExpected(): void {
+  batch(() => {
+    closeReview();
+    chooseTheme("expected");
+    isFootOpen.value = true;
+    sheet.value = "closed";
+  });
+}
+
 /** From the current pass it goes back to the field, which follows on to the next. */
 export function closeReview(): void {
+  if (review.value === "season") review.value = undefined;
   if (!review.value || !job.value) return;
   const { id, fieldId, pass } = job.value;
   show(fieldId, id === currentPass(fieldId)?.id ? undefined : pass);

@@ -17,13 +17,14 @@ interface Props<Value> {
 export function SettingInput({ control, request }: { control: InputControl; request: JobRequest }): VNode | null {
   if (control.isHidden?.(request)) return null;
   const label = control.unit ? `${control.name} (${control.unit})` : control.name;
+  const hint = request.sown === undefined ? control.hint : (control.seasonHint ?? control.hint);
   const props = <Value,>(
     value: Value | undefined,
     write: (request: JobRequest, value: Value | undefined) => JobRequest,
-  ): Props<Value> => ({ label, hint: control.hint, value, take: (given) => editRequest((old) => write(old, given)) });
+  ): Props<Value> => ({ label, hint, value, take: (given) => editRequest((old) => write(old, given)) });
   switch (control.kind) {
     case "text":
-      return <TextInput {...props(control.read(request), control.write)} />;
+      return <TextInput {...props(control.read(request), control.write)} isDate={control.isDate} />;
     case "check":
       return <CheckInput {...props(control.read(request), control.write)} />;
     case "number":
@@ -38,11 +39,12 @@ export function SettingInput({ control, request }: { control: InputControl; requ
   }
 }
 
-export function TextInput({ label, hint, value, take }: Props<string>): VNode {
+export function TextInput({ label, hint, value, take, isDate }: Props<string> & { isDate?: boolean }): VNode {
   return (
     <label class="field">
       {label}
       <input
+        {...(isDate ? { type: "date", max: "9999-12-31" } : { type: "text" })}
         defaultValue={value}
         placeholder={hint}
         onChange={(event) => take(event.currentTarget.value.trim() || undefined)}

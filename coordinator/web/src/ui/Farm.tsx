@@ -10,6 +10,7 @@ import {
   currentPass,
   type FarmField,
   fields,
+  isBetweenVisits,
   isOpen,
   nextPassOf,
   percentCovered,
@@ -17,7 +18,7 @@ import {
 } from "../state/farm";
 import { mayControl, status } from "../state/fleet";
 import { show } from "../state/navigation";
-import { passName, passState, passTime } from "../words";
+import { IN_SEASON, passName, passState, passTime } from "../words";
 import { Tag } from "./parts";
 import { ParkButton, ResumePassesButton } from "./Pauses";
 
@@ -63,7 +64,8 @@ function FarmButtons(): VNode {
 function FieldRows({ fields }: { fields: FarmField[] }): VNode {
   return (
     <ul class="rows">
-      {fields.map(({ id, name, shape }) => {
+      {fields.map((field) => {
+        const { id, name, shape } = field;
         const pass = currentPass(id);
         const next = nextPassOf(id);
         const needsOperator = (urgencyOf(id) ?? Urgency.ROUTINE) < Urgency.ROUTINE;
@@ -82,6 +84,8 @@ function FieldRows({ fields }: { fields: FarmField[] }): VNode {
               </span>
               {needsOperator ? (
                 <Tag text="Needs you" tone="bad" />
+              ) : isBetweenVisits(field) ? (
+                <Tag {...IN_SEASON} />
               ) : (
                 <Tag {...(pass ? passState(pass) : { text: "No pass yet", tone: "quiet" })} />
               )}

@@ -5,8 +5,8 @@ import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { LineSchema, PositionSchema } from "../../gen/weedpack/v1/geometry_pb";
-import type { LonLat } from "../api";
-import { CONTROLS, hasBlocks, type InputControl, INPUTS, NAME, WEED_INPUTS } from "../controls";
+import type { JobRequest, LonLat } from "../api";
+import { CONTROLS, hasBlocks, type InputControl, INPUTS, NAME, SEASON_HOURS, WEED_INPUTS } from "../controls";
 import { type Draft, withDepot, withStrips } from "../editing";
 import { place } from "../format";
 import {
@@ -35,6 +35,7 @@ export function FieldEditor({ draft }: { draft: Draft }): VNode {
   const isNew = draft.request.replacesField === undefined;
   const title = isNew ? "Add a field" : "Edit the field";
   const planned = preview.value;
+  const isSeason = draft.request.sown !== undefined;
   return (
     <section aria-label={title}>
       <h2 class="title" tabIndex={-1} ref={takeFocus}>
@@ -54,6 +55,7 @@ export function FieldEditor({ draft }: { draft: Draft }): VNode {
           <>
             <h3>{planned.field?.name}</h3>
             {planned.field?.centre && <p class="note">At {place(planned.field.centre, 4)}</p>}
+            {isSeason && <p class="note">For one pass over the whole field:</p>}
             <Estimate preview={planned} />
           </>
         )}
@@ -61,7 +63,7 @@ export function FieldEditor({ draft }: { draft: Draft }): VNode {
       </div>
       {/* An input that lost the focus on the press would bring a new preview, which moves the button before the click. */}
       <div class="buttons" onMouseDown={(event) => event.preventDefault()}>
-        {draft.shape && <SaveButtons isNew={isNew} />}
+        {draft.shape && <SaveButtons isNew={isNew} isSeason={isSeason} />}
         <button onClick={discardDraft}>Cancel</button>
       </div>
     </section>
@@ -69,7 +71,7 @@ export function FieldEditor({ draft }: { draft: Draft }): VNode {
 }
 
 /** They work beside a refusal too, since the value may have been mended in an input that has not been left yet. */
-function SaveButtons({ isNew }: { isNew: boolean }): VNode {
+function SaveButtons({ isNew, isSeason }: { isNew: boolean; isSeason: boolean }): VNode {
   const saving = useSignal(false);
   const save = (andStart: boolean) => () => {
     if (saving.value || !commitTyping()) return;
@@ -77,6 +79,13 @@ function SaveButtons({ isNew }: { isNew: boolean }): VNode {
     void saveDraft(andStart).then(() => (saving.value = false));
   };
   const isReady = (preview.value ?? problem.value) !== undefined && !saving.value;
+  if (isNew && isSeason) {
+    return (
+      <button class="primary" disabled={!isReady} onClick={save(false)}>
+        Save and start the season
+      </button>
+    );
+  }
   return (
     <>
       {isNew && (
@@ -93,7 +102,8 @@ function SaveButtons({ isNew }: { isNew: boolean }): VNode {
 
 /** An input hands its value over when it is left. Answers whether the value is one that it takes. */
 function commitTyping(): boolean {
-  const input = document.activeElement;
+  // Half a date reads as none, which would start a pass in place of a season.
+  const input = document.querySelector('.panel input[type="date"]:invalid') ?? document.activeElement;
   if (!(input instanceof HTMLInputElement)) return true;
   input.blur();
   return input.reportValidity();
@@ -114,6 +124,20 @@ const drawObstacle = drawing(
 
 const forgetRow = () => editRequest((old) => withStrips(old, { abLine: undefined }));
 
+function sowingInWords({ sown, everyS, depot }: JobRequest): string {
+  if (sown === undefined) {
+    return "With a day of sowing, the field is kept clean for a season: a scheduler decides when and where robots go.";
+  }
+  return [
+    everyS === undefined
+      ? `The scheduler decides when and where robots go, unless you set “${CONTROLS.everyS.name}” under More settings.`
+      : "The repetition takes the scheduler's place, and each pass covers the whole field.",
+    "Robots wait out wet days, and stop when the crop is too tall.",
+    depot?.hours === undefined ? `They work ${SEASON_HOURS} unless you give hours.` : "",
+    "Maize and bean are built in.",
+  ].join(" ");
+}
+
 function FieldSettings({ draft }: { draft: Draft }): VNode {
   const { request } = draft;
   const inputs = (isWanted: (control: InputControl) => boolean) =>
@@ -126,6 +150,7 @@ function FieldSettings({ draft }: { draft: Draft }): VNode {
         <TextInput label={NAME.name} hint={draft.shape?.name} value={draft.name} take={(name) => edit({ name })} />
         {inputs(({ isMain = false }) => isMain)}
       </div>
+      <p class="note">{sowingInWords(request)}</p>
       <p class="note">Hours and dates count in {request.depot?.timeZone ?? status.value?.timeZone}.</p>
       <div class="buttons">
         {!hasBlocks(request) && <button onClick={drawRow}>{CONTROLS.abLine.name}</button>}

@@ -7,7 +7,7 @@ import { type KeepOutArea, operator } from "../api";
 import { facts } from "../controls";
 import { area, count, day } from "../format";
 import { savedPreview } from "../state/draft";
-import { type FarmField, isOpen, nextPassOf, passesOf, percentCovered } from "../state/farm";
+import { type FarmField, hasSeason, isOpen, nextPassOf, passesOf, percentCovered } from "../state/farm";
 import { command, mayControl } from "../state/fleet";
 import { job } from "../state/job";
 import { hasKeptDraft } from "../state/keptDrafts";
@@ -15,19 +15,20 @@ import { goTo, show } from "../state/navigation";
 import { startSketch } from "../state/sketch";
 import { passName, passState } from "../words";
 import { Estimate } from "./Estimate";
-import { CarefulButton, Tag } from "./parts";
+import { CarefulButton, Tag, Warning } from "./parts";
 
 const FIRST_PASSES = 4;
 
 export function FieldPanel({ field }: { field: FarmField }): VNode {
   const { name, shape, saved } = field;
-  const { crop, strips, depot, everyS } = saved.settings ?? {};
+  const { crop, strips, depot, everyS, sown } = saved.settings ?? {};
   const next = nextPassOf(field.id);
+  const preview = savedPreview.answer.value;
   const summary = [
     area(shape.areaM2),
     strips?.blocks.length ? [...new Set(strips.blocks.map((block) => block.crop))].join(", ") : crop,
     ...(saved.settings ? facts(saved.settings) : []),
-    (depot?.hours ?? everyS) !== undefined && `times in ${saved.timeZone}`,
+    (depot?.hours ?? everyS ?? sown) !== undefined && `times in ${saved.timeZone}`,
   ];
   return (
     <section aria-label="Field">
@@ -38,9 +39,13 @@ export function FieldPanel({ field }: { field: FarmField }): VNode {
         </div>
         {saved.archived && <Tag text="Archived" tone="quiet" />}
       </div>
-      {everyS !== undefined && <p>{next ? `Next pass: ${next.when}` : "No further pass is scheduled."}</p>}
+      {everyS !== undefined && !hasSeason(field) && (
+        <p>{next ? `Next pass: ${next.when}` : "No further pass is scheduled."}</p>
+      )}
       {mayControl.value && <FieldButtons field={field} />}
-      {savedPreview.answer.value && <Estimate preview={savedPreview.answer.value} />}
+      {hasSeason(field)
+        ? preview?.warningNotices.map((warning, index) => <Warning key={index} notice={warning} capitalised />)
+        : preview && <Estimate preview={preview} />}
     </section>
   );
 }
@@ -75,7 +80,8 @@ function FieldButtons({ field }: { field: FarmField }): VNode {
       action: "Start weeding",
       finish: (points) =>
         command("The pass was not started.", async () => {
-          show(id, (await operator.startPartialPass({ field: id, areas: [{ points }] })).pass);
+          const { pass } = await operator.startPartialPass({ field: id, areas: [{ points }] });
+          show(id, hasSeason(field) ? undefined : pass);
         }),
     });
   if (saved.archived) {
@@ -94,13 +100,18 @@ function FieldButtons({ field }: { field: FarmField }): VNode {
       <button onClick={keepOut}>Keep out</button>
       {isIdle && (
         <>
-          <CarefulButton question={`Archive ${name}? Its passes are kept.`} onConfirm={() => void archive()}>
+          <CarefulButton
+            question={`Archive ${name}? Its passes are kept${hasSeason(field) ? ", but its season ends and its season report goes" : ""}.`}
+            onConfirm={() => void archive()}
+          >
             Archive
           </CarefulButton>
           <button onClick={weedPart}>Weed a part</button>
-          <button class="primary" disabled={starting.value} onClick={() => void start()}>
-            {passesOf(id).length > 0 ? "Weed again" : "Start weeding"}
-          </button>
+          {!hasSeason(field) && (
+            <button class="primary" disabled={starting.value} onClick={() => void start()}>
+              {passesOf(id).length > 0 ? "Weed again" : "Start weeding"}
+            </button>
+          )}
         </>
       )}
     </div>

@@ -4,12 +4,26 @@ import type { ComponentChildren, VNode } from "preact";
 
 import { EventKind } from "../api";
 import { area, count, number, sentence } from "../format";
+import { expectedTop } from "../map/expected";
 import { HATCH_PX, hatching, palette } from "../map/palette";
 import { changeTop, densityTop } from "../map/weeds";
-import { change, cuts, density, events, job, layout, leftGround, replayUnixS, stand, theme } from "../state/job";
+import {
+  change,
+  cuts,
+  density,
+  events,
+  job,
+  layout,
+  leftGround,
+  replayUnixS,
+  stand,
+  type Theme,
+  theme,
+} from "../state/job";
+import { season } from "../state/season";
 import { LEFT_REASONS, type WhyLeft } from "../words";
 
-const THEME_KEYS: Record<typeof theme.value, () => VNode> = {
+const THEME_KEYS: Record<Exclude<Theme, "expected">, () => VNode> = {
   robots: CoverageKeys,
   weeds: DensityScale,
   change: ChangeScale,
@@ -17,10 +31,17 @@ const THEME_KEYS: Record<typeof theme.value, () => VNode> = {
 };
 
 export function Legend(): VNode {
-  const ThemeKeys = THEME_KEYS[theme.value];
-  const { soil, headland, ink } = palette.value;
   return (
     <ul class="legend" aria-label="Legend" tabIndex={0}>
+      {theme.value === "expected" ? <ExpectedScale /> : <PassKeys ThemeKeys={THEME_KEYS[theme.value]} />}
+    </ul>
+  );
+}
+
+function PassKeys({ ThemeKeys }: { ThemeKeys: () => VNode }): VNode {
+  const { soil, headland, ink } = palette.value;
+  return (
+    <>
       <ThemeKeys />
       <Key label={theme.value === "change" ? "Not compared" : "To do"} fill={soil} />
       {leftGround.value.map(({ why }) => (
@@ -35,7 +56,7 @@ export function Legend(): VNode {
       </Key>
       <EventKeys />
       {theme.value !== "crop" && <CutKeys />}
-    </ul>
+    </>
   );
 }
 
@@ -44,7 +65,7 @@ function unweededInWords(): string {
   return layout.answer.value?.hoeLanes.length ? "Not weeded: headland, between bands" : "Headland";
 }
 
-function Key({ label, fill, children }: { label: string; fill?: string; children?: ComponentChildren }): VNode {
+export function Key({ label, fill, children }: { label: string; fill?: string; children?: ComponentChildren }): VNode {
   return (
     <li>
       <svg class={fill ? "swatch framed" : "swatch"} viewBox="0 0 16 16" aria-hidden="true">
@@ -123,6 +144,21 @@ function DensityScale(): VNode {
       <Ramp colours={palette.value.weeds} />
       {number(densityTop.value)}+ weeds per m²
     </li>
+  );
+}
+
+function ExpectedScale(): VNode {
+  if (!season.answer.value || season.problem.value)
+    return <Missing what="the expected weeds" problem={season.problem.value} />;
+  return (
+    <>
+      <li>
+        0
+        <Ramp colours={palette.value.weeds} />
+        {number(expectedTop.value)}+ weeds per m² expected now
+      </li>
+      <li class="note">An estimate of what a robot would find</li>
+    </>
   );
 }
 

@@ -1,27 +1,29 @@
 /** The map, and under it its tools. They do not lie on it, where they would hide robots. */
 
-import { signal } from "@preact/signals";
 import type { VNode } from "preact";
 
 import { dayAndClock } from "../format";
 import { attribution } from "../map/background";
 import { shownGround } from "../map/field";
 import { alsoShow, attach, attachScale, showAll, zoomBy } from "../map/map";
+import { draft } from "../state/draft";
+import { isSeasonOpen } from "../state/farm";
 import { info, robots } from "../state/fleet";
-import { job, replayUnixS, theme } from "../state/job";
+import { chooseTheme, job, replayUnixS, type Theme, theme } from "../state/job";
+import { isFootOpen } from "../state/navigation";
 import { eventsSoFar } from "../state/replay";
 import { sketch } from "../state/sketch";
 import { locateMe } from "../state/whereabouts";
 import { Legend } from "./Legend";
 import { Icon, IconButton, Tag } from "./parts";
-import { SpotCard } from "./SpotCard";
+import { PlotCard, SpotCard } from "./SpotCard";
 import { Timeline } from "./Timeline";
 import { Way } from "./Way";
 
 const KEYS = "Map. North is up. Arrow keys move it, plus and minus zoom, and Enter picks the spot in its middle.";
 
-/** A phone shows the legend and the replay only when asked. */
-const isFootOpen = signal(false);
+/** A season keeps it while one visit gives way to the next, so that the map does not change its size. */
+const hasFoot = () => shownGround.value !== undefined || (isSeasonOpen.value && !draft.value);
 
 function mount(element: HTMLElement | null): void {
   if (element) attach(element);
@@ -38,18 +40,18 @@ export function MapPane(): VNode {
       <div class={`map-frame ${sketch.value ? "sketching" : ""} ${isReplaying ? "replaying" : ""}`}>
         <div class="map" ref={mount} tabIndex={0} role="application" aria-label={KEYS} />
       </div>
-      <SpotCard />
+      {theme.value === "expected" ? <PlotCard /> : <SpotCard />}
       <ReplayCaption />
       <Way />
       <Attribution />
       <MapTools />
-      {shownGround.value && (
+      {hasFoot() && (
         <div class={`map-foot ${isFootOpen.value || isReplaying ? "open" : ""}`}>
           <div class="heading">
             <Legend />
-            <ThemeChoice />
+            {job.value && <ThemeChoice />}
           </div>
-          <Timeline />
+          {theme.value !== "expected" && <Timeline />}
         </div>
       )}
     </div>
@@ -75,7 +77,7 @@ function MapTools(): VNode {
           label="Show where I am"
           onClick={() => void locateMe().then((me) => me && alsoShow(me))}
         />
-        {shownGround.value && (
+        {hasFoot() && (
           <button
             class="square on-phone"
             aria-label="Legend and replay"
@@ -107,8 +109,8 @@ function Attribution(): VNode | null {
 }
 
 function ThemeChoice(): VNode {
-  const choice = (value: typeof theme.value, label: string) => (
-    <button aria-pressed={theme.value === value} onClick={() => (theme.value = value)}>
+  const choice = (value: Theme, label: string) => (
+    <button aria-pressed={theme.value === value} onClick={() => chooseTheme(value)}>
       {label}
     </button>
   );
@@ -118,6 +120,7 @@ function ThemeChoice(): VNode {
       {choice("weeds", "Weeds")}
       {choice("change", "Change")}
       {choice("crop", "Crop")}
+      {isSeasonOpen.value && choice("expected", "Expected")}
     </div>
   );
 }

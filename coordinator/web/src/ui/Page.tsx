@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 
 import { draft, draftsOpened } from "../state/draft";
-import { field, fieldList, isFirstRun } from "../state/farm";
+import { field, fieldList, isFirstRun, isSeasonOpen } from "../state/farm";
 import { link, status } from "../state/fleet";
 import { inspected, job, review } from "../state/job";
 import { isLabelling } from "../state/labelling";
@@ -27,6 +27,8 @@ import { Progress } from "./Progress";
 import { Report } from "./Report";
 import { Downloads, Log } from "./Review";
 import { Robots } from "./Robots";
+import { SeasonPanel } from "./SeasonPanel";
+import { SeasonReport } from "./SeasonReport";
 import { Settings } from "./Settings";
 import { SheetBar } from "./SheetBar";
 import { SketchPanel } from "./SketchPanel";
@@ -61,10 +63,18 @@ effect(() => {
   if (sheet.value === "alerts" && alerts.value.length === 0) sheet.value = "closed";
 });
 
+const isSeasonReviewed = computed(() => review.value === "season" && isSeasonOpen.value);
+
+function reviewPane(): VNode | undefined {
+  if (isSeasonReviewed.value) return field.value && <SeasonReport key={field.value.id} field={field.value} />;
+  if (review.value === "gallery") return job.value && <Gallery job={job.value} />;
+  return review.value === "report" && job.value ? <Report job={job.value} /> : undefined;
+}
+
 export function Page(): VNode {
   const isStale = link.value.state === "lost" || link.value.state === "locked";
   const isNowhere = hasTask.value && !isLocated.value && !isLabelling.value && !draft.value?.file;
-  const reviewed = hasTask.value ? undefined : review.value && job.value;
+  const reviewed = hasTask.value ? undefined : reviewPane();
   const looks = [
     reviewed && "reviewing",
     isStale && "stale",
@@ -80,7 +90,7 @@ export function Page(): VNode {
         <Banners />
         <MapPane />
         {isLabelling.value && <PhotoPane />}
-        {reviewed && (review.value === "gallery" ? <Gallery job={reviewed} /> : <Report job={reviewed} />)}
+        {reviewed}
         <div class="side">
           {/* An alert's own text holds a running time, which a screen reader would repeat without end. */}
           <p class="unseen" role="status">
@@ -127,6 +137,7 @@ function Overview(): VNode | null {
     <>
       {field.value ? <FieldPanel field={field.value} /> : isFirstRun.value ? <Welcome /> : <Farm />}
       {!field.value && <Moves />}
+      {field.value && isSeasonOpen.value && !isSeasonReviewed.value && <SeasonPanel field={field.value} />}
       {job.value && <Progress key={job.value.id} job={job.value} />}
       {field.value && <KeepOuts areas={field.value.saved.keepOuts} />}
       <Robots />

@@ -3,9 +3,9 @@
 import type { VNode } from "preact";
 
 import { type Job, JobState, LeftReason, operator } from "../api";
-import { area, count, deadline, distance, duration, number } from "../format";
+import { area, count, deadline, distance, duration, number, opening } from "../format";
 import { inWords } from "../notices";
-import { field, isOpen, percentCovered } from "../state/farm";
+import { field, isOpen, isSeasonOpen, percentCovered } from "../state/farm";
 import { command, mayControl, status } from "../state/fleet";
 import { openReview, show } from "../state/navigation";
 import { startSketch } from "../state/sketch";
@@ -57,6 +57,11 @@ export function Progress({ job }: { job: Job }): VNode {
       {isOpen(job) && (
         <p class="standstill" data-standstill={job.standstill?.code}>
           {job.standstill ? `Nothing moves: ${inWords(job.standstill.text)}.` : "Robots are at work."}
+        </p>
+      )}
+      {job.visitReason && !isOpen(job) && (
+        <p class="note" data-code={job.visitReason.code}>
+          Why it was started: {opening(inWords(job.visitReason.text))}
         </p>
       )}
       <dl class="stats">
@@ -134,15 +139,32 @@ function send(id: number, failed: string, call: "pauseJob" | "resumeJob" | "canc
   return () => void command(failed, (options) => operator[call]({ id }, options));
 }
 
-export function ResumePassButton({ id }: { id: number }): VNode {
+export function ResumePassButton({ id, isWet }: { id: number; isWet?: boolean }): VNode {
   return (
     <CarefulButton
-      question="Let the robots move again? Is everyone clear of them?"
+      question={`Let the robots ${isWet ? "weed on wet soil today" : "move again"}? Is everyone clear of them?`}
       onConfirm={send(id, "The pass was not resumed.", "resumeJob")}
     >
-      Resume pass
+      {isWet ? "Weed although it is wet" : "Resume pass"}
     </CarefulButton>
   );
+}
+
+export function CancelPassButton({ job }: { job: Job }): VNode {
+  return (
+    <CarefulButton question={cancelQuestion(job)} onConfirm={send(job.id, "The pass was not cancelled.", "cancelJob")}>
+      {job.visitReason ? "Cancel visit" : "Cancel pass"}
+    </CarefulButton>
+  );
+}
+
+function cancelQuestion({ partial, visitReason }: Job): string {
+  if (!isSeasonOpen.value) return partial ? "Cancel this pass?" : "Cancel this pass and its repeats?";
+  const noun = visitReason ? "visit" : "pass";
+  if (field.value?.saved.settings?.everyS === undefined) {
+    return `Cancel this ${noun}? The scheduler starts no other today.`;
+  }
+  return partial ? `Cancel this ${noun}?` : `Cancel this ${noun} and its repeats? The scheduler takes over tomorrow.`;
 }
 
 export function FinishButton({ id }: { id: number }): VNode {
@@ -179,14 +201,7 @@ function PassButtons({ job }: { job: Job }): VNode {
       )}
       <button onClick={redo}>Redo area</button>
       {isOpen(job) && <ParkButton job={job} />}
-      {isOpen(job) && (
-        <CarefulButton
-          question={job.partial ? "Cancel this pass?" : "Cancel this pass and its repeats?"}
-          onConfirm={send(id, "The pass was not cancelled.", "cancelJob")}
-        >
-          Cancel pass
-        </CarefulButton>
-      )}
+      {isOpen(job) && <CancelPassButton job={job} />}
       {state === JobState.PAUSED && <FinishButton id={id} />}
     </div>
   );

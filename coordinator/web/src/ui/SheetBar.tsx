@@ -3,15 +3,20 @@
 import type { VNode } from "preact";
 
 import { count } from "../format";
-import { activeFields, field, percentCovered } from "../state/farm";
+import { outlookOf } from "../season";
+import { activeFields, field, openPassOf, percentCovered } from "../state/farm";
 import { robots } from "../state/fleet";
-import { job } from "../state/job";
+import { chosenPass, job } from "../state/job";
 import { sheet } from "../state/navigation";
+import { season } from "../state/season";
 import { passName, passState } from "../words";
 import { alerts, alertSummary, isMild } from "./Alerts";
 import { Icon } from "./parts";
 
 function summary(): string {
+  const shown = season.answer.value;
+  if (shown && chosenPass.value === undefined && !openPassOf(shown.fieldId))
+    return outlookOf(shown, undefined).headline;
   if (job.value) return `${passName(job.value)} · ${percentCovered(job.value)}% · ${passState(job.value).text}`;
   if (field.value) return "No pass yet";
   return `${count(activeFields.value.length, "field")} · ${count(robots.value.length, "robot")}`;

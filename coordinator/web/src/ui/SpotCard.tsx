@@ -4,8 +4,11 @@ import type { VNode } from "preact";
 
 import { LeftReason, type Spot, type Stance } from "../api";
 import { count, dayAndClock, number, place } from "../format";
+import { inspectedPlot } from "../map/expected";
+import { momentIn } from "../season";
 import { inspected, spot } from "../state/job";
 import { picturesAtSpot } from "../state/pictures";
+import { season } from "../state/season";
 import { KEPT_OUT, LEFT_REASONS, WEED_LEFT_REASONS } from "../words";
 import { Badge, IconButton } from "./parts";
 import { PictureCard } from "./PictureCard";
@@ -33,6 +36,33 @@ export function SpotCard(): VNode {
             </p>
           ))}
           <p class="note">{place(position, 7)}</p>
+        </section>
+      )}
+    </div>
+  );
+}
+
+/** What a season expects there. */
+export function PlotCard(): VNode {
+  const plot = inspectedPlot.value;
+  const timeZone = season.answer.value?.timeZone;
+  return (
+    <div class="spot-place" role="status">
+      {inspected.value && timeZone !== undefined && (
+        <section class="spot" aria-label="This plot">
+          <div class="heading">
+            <strong>
+              {plot ? `About ${number(plot.weedsPerM2, 1)} weeds per m² expected` : "Outside the weeded area"}
+            </strong>
+            <IconButton icon="close" label="Close" onClick={() => (inspected.value = undefined)} />
+          </div>
+          {plot && (
+            <p>
+              {plot.lastVisitUnixS === undefined
+                ? "No visit yet"
+                : `Last visit: ${momentIn(plot.lastVisitUnixS, timeZone)}`}
+            </p>
+          )}
         </section>
       )}
     </div>

@@ -5,7 +5,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useId, useRef } from "preact/hooks";
 
 import type { Notice } from "../api";
-import { sentence } from "../format";
+import { opening, sentence } from "../format";
 import { robotColours } from "../map/palette";
 import { inWords } from "../notices";
 import { initials, type Label } from "../words";
@@ -68,7 +68,7 @@ export function Warning({ notice, capitalised }: { notice: Notice; capitalised?:
   const words = inWords(notice.text);
   return (
     <p class="warning" data-code={notice.code}>
-      {sentence(capitalised ? words.charAt(0).toUpperCase() + words.slice(1) : words)}
+      {capitalised ? opening(words) : sentence(words)}
     </p>
   );
 }

@@ -8,6 +8,7 @@ test.each<[string, View]>([
   ["#/new", { kind: "editor" }],
   ["#/field/3", { kind: "field", field: 3 }],
   ["#/field/3/edit", { kind: "editor", field: 3 }],
+  ["#/field/3/season", { kind: "field", field: 3, review: "season" }],
   ["#/field/3/pass/12", { kind: "field", field: 3, pass: 12 }],
   ["#/field/3/pass/12/report", { kind: "field", field: 3, pass: 12, review: "report" }],
   ["#/field/3/pass/12/gallery", { kind: "field", field: 3, pass: 12, review: "gallery" }],

@@ -155,3 +155,13 @@ test("a stored draft makes the same request, and one of another version is dropp
     expect(readDraft(other)).toBeUndefined();
   }
 });
+
+test("a crop's own calendar outlasts an edit and a reload, but not a change of the crop", () => {
+  const settings = create(JobRequestSchema, { crop: "beet", sown: "2027-04-10", cropCalendar: { baseC: 3 } });
+  const draft = readDraft(writeDraft(savedDraft({ ...record, settings }))) ?? blankDraft();
+  const calendarWith = (change: Partial<JobRequest>) =>
+    sent(toRequest({ ...draft, request: { ...draft.request, ...change } })).cropCalendar;
+  expect(calendarWith({ sown: "2027-04-12" })).toEqual(settings.cropCalendar);
+  expect(calendarWith({ crop: "maize" })).toBeUndefined();
+  expect(calendarWith({ crop: "beet" })).toEqual(settings.cropCalendar);
+});

@@ -39,3 +39,8 @@ test("another failure keeps its message, unless no answer came", () => {
   expect(late).not.toContain("timed out");
   expect(messageOf(new TypeError("Failed to fetch"))).toBe(late);
 });
+
+test("a setting that the page cannot change is told with where it is found", () => {
+  expect(inWords(notice("it needs ", "crop-file").text)).toContain("command line");
+  expect(inWords(notice("check ", "weather").text)).toContain("coordinator");
+});
