@@ -1,4 +1,4 @@
-"""Fails if a crate of the coordinator depends on one of the agent, even indirectly. Usage: layers.py [ROOT]"""
+"""Fails if a crate depends on one that it must not know, even indirectly. Usage: layers.py [ROOT]"""
 
 import json
 import subprocess
@@ -8,6 +8,8 @@ from pathlib import Path
 
 # For each crate's folder, the folders of the workspace's crates that it depends on.
 Dependencies = dict[Path, list[Path]]
+# No crate under the first folder depends on one under the second. The world judges the scheduler.
+APART = [("coordinator", "agent"), ("season", "sim"), ("sim/world", "season")]
 
 
 def read_dependencies(root: Path) -> Dependencies:
@@ -22,12 +24,12 @@ def read_dependencies(root: Path) -> Dependencies:
     return dependencies
 
 
-def chain_to_agent(dependencies: Dependencies, start: Path) -> list[Path] | None:
+def chain_to(dependencies: Dependencies, start: Path, barred: str) -> list[Path] | None:
     queue = deque([[start]])
     seen = {start}
     while queue:
         chain = queue.popleft()
-        if chain[-1].is_relative_to("agent"):
+        if chain[-1].is_relative_to(barred):
             return chain
         for folder in dependencies[chain[-1]]:
             if folder not in seen:
@@ -38,14 +40,15 @@ def chain_to_agent(dependencies: Dependencies, start: Path) -> list[Path] | None
 
 def main() -> int:
     dependencies = read_dependencies(Path(sys.argv[1] if len(sys.argv) > 1 else ".").resolve())
-    coordinators = [folder for folder in dependencies if folder.is_relative_to("coordinator")]
-    if not coordinators:
-        print("there is no crate under coordinator/")
-        return 1
-    chains = [chain for folder in coordinators if (chain := chain_to_agent(dependencies, folder))]
-    for chain in chains:
-        print("the coordinator depends on the agent:", " -> ".join(map(str, chain)))
-    return 1 if chains else 0
+    faults = []
+    for part, barred in APART:
+        folders = [folder for folder in dependencies if folder.is_relative_to(part)]
+        chains = [chain for folder in folders if (chain := chain_to(dependencies, folder, barred))]
+        faults += [f"{part} depends on {barred}: {' -> '.join(map(str, chain))}" for chain in chains]
+        faults += [] if folders else [f"there is no crate under {part}/"]
+    for fault in faults:
+        print(fault)
+    return 1 if faults else 0
 
 
 if __name__ == "__main__":

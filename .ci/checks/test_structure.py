@@ -76,6 +76,8 @@ def crates(table_of_wire):
         "coordinator/server": '[dependencies]\nwire = { path = "../../proto/wire" }',
         "proto/wire": table_of_wire,
         "agent/vision": "",
+        "season": "",
+        "sim/world": '[dependencies]\nwire = { path = "../../proto/wire" }',
         "agent/runtime": '[dependencies]\nwire = { path = "../../proto/wire" }',
     }
     files = {"Cargo.toml": f'[workspace]\nresolver = "3"\nmembers = {list(tables)}'}
@@ -92,3 +94,7 @@ class Layers(unittest.TestCase):
     def test_an_indirect_dependency_is_found(self):
         found = crates('[dependencies]\nvision = { path = "../../agent/vision", optional = true }')
         self.assertIn("coordinator/server -> proto/wire -> agent/vision", found)
+
+    def test_the_world_may_not_know_the_scheduler(self):
+        found = crates('[dependencies]\nseason = { path = "../../season" }')
+        self.assertIn("sim/world -> proto/wire -> season", found)

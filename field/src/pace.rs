@@ -65,12 +65,13 @@ fn seconds_per_m(block: &BlockLayout, weeds: ExpectedWeeds) -> f64 {
     // Strips at the edges are only partly workable, and count as narrower.
     let weeded_width_m = block.workable_m2 / block.length_m * block.weeded_share();
     let weed_s = if weeds.kind == WeedKind::Young { YOUNG_WEED_S } else { OVERGROWN_WEED_S };
-    stepping_s_per_m(weeded_width_m, weeds.per_m2) + weeded_width_m * (weeds.per_m2 * weed_s + DECOYS_PER_M2 * DECOY_S)
+    let cutting_s = weeded_width_m * (weeds.per_m2 * weed_s + DECOYS_PER_M2 * DECOY_S);
+    stepping_s_per_m(weeded_width_m * (weeds.per_m2 + DECOYS_PER_M2)) + cutting_s
 }
 
-/// What a metre of strip takes beside its cuts: the survey and the stances.
-pub fn stepping_s_per_m(weeded_width_m: f64, weeds_per_m2: f64) -> f64 {
-    let targets_per_m = weeded_width_m * (weeds_per_m2 + DECOYS_PER_M2);
+/// What a metre of strip with so many things to cut takes beside its cuts: the survey and the stances.
+#[inline]
+pub fn stepping_s_per_m(targets_per_m: f64) -> f64 {
     // A stance begins at a target, and the next at the first one beyond its reach.
     let stances_per_m = targets_per_m / (1.0 + targets_per_m * STANCE_DEPTH_M);
     SURVEY_S_PER_M + STANCE_S * stances_per_m

@@ -125,7 +125,8 @@ impl Market {
             let plan = |visits: &Visits| {
                 let mut seconds = [0.0; _];
                 for (visit, seconds) in seconds.iter_mut().enumerate().take(visits.count) {
-                    let stepping_s = field.outlook.work.stepping_s_per_m2((per_m2 * visits.in_sight[visit]).into());
+                    let stops_per_m2 = f64::from(per_m2 * visits.stopped_for[visit]);
+                    let stepping_s = field.outlook.work.stepping_s_per_m2(stops_per_m2, visits.decoy_shares[visit]);
                     *seconds = stepping_s as f32 + per_m2 * visits.cutting_s[visit];
                 }
                 let (gain, harm_removed) = (per_m2 * visits.gain, per_m2 * visits.harm_removed);

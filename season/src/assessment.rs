@@ -11,7 +11,7 @@ use crate::{
     history::{SIZE_CLASSES, class_size_m},
     learning::{DECOYS_PER_M2, Learner, Revisits, Sample},
     weeds::{Cohorts, PerCohort, USUAL_WEEDS_PER_M2, WeedModel, dot, times},
-    work::{Chances, Survivors, Work},
+    work::{Chances, LASTING_DECOYS, Survivors, Work},
 };
 
 /// A pass that has covered less of a plot has not visited it.
@@ -25,8 +25,8 @@ const USUAL_PACE_S: f64 = 3600.0;
 const PACE_PASSES: usize = 8;
 /// A robot that was held up for days says little of the days to come.
 const PACES: [f64; 2] = [0.4, 2.5];
-/// Of the decoys, so many are still taken for weeds at a later visit.
-const LASTING_DECOYS: f64 = 0.3;
+/// The other weeds that a pass counts are spared.
+const CUT_SHARE: f64 = 0.87;
 
 /// All that is known of one field's season.
 #[derive(Clone, Copy)]
@@ -114,7 +114,7 @@ impl Assessment {
                 pasts.push(pasts[before].after(&chances, passes[pass].min_size_m, visit.unix_s));
                 pasts.len() - 1
             });
-            let decoys_per_m2 = f64::from(DECOYS_PER_M2) * if before == 0 { 1.0 } else { LASTING_DECOYS };
+            let decoys_per_m2 = f64::from(DECOYS_PER_M2 * if before == 0 { 1.0 } else { LASTING_DECOYS });
             let weeds = visit.seen.total() - decoys_per_m2 * work.weeded_share() * visit.area_m2;
             sightings.push(Sighting { plot, past, weeds, area_m2: visit.area_m2 });
             if visit.area_m2 >= VISITED_SHARE * plots.all()[plot].area_m2 {
@@ -217,14 +217,16 @@ fn revisits(sightings: &[Sighting], pasts: &[Past], past_of_plots: &[usize]) -> 
 /// Holds the time that the latest passes took against the usual one for the weeds that they saw.
 fn with_own_pace(usual: Work, passes: &[PassHistory]) -> Work {
     let expected_s = |pass: &PassHistory| -> f64 {
-        let cut_s: [f64; SIZE_CLASSES] = std::array::from_fn(|class| {
-            let size_m = class_size_m(class);
-            if f64::from(size_m) < pass.min_size_m { 0.0 } else { usual.cut_s(size_m).into() }
-        });
+        let cut_s: [f64; SIZE_CLASSES] = std::array::from_fn(|class| usual.cut_s(class_size_m(class)).into());
         let visit_s = |PlotVisit { area_m2, seen, .. }: &PlotVisit| {
-            let sized_s: f64 = seen.by_size.iter().zip(cut_s).map(|(&count, cut_s)| f64::from(count) * cut_s).sum();
-            let other_s = f64::from(seen.without_size) * cut_s[cut_s.len() / 2];
-            sized_s + other_s + area_m2 * usual.stepping_s_per_m2(seen.total() / area_m2)
+            let sized = (0..SIZE_CLASSES).filter(|&class| f64::from(class_size_m(class)) >= pass.min_size_m);
+            let all = sized
+                .map(|class| (seen.by_size[class], cut_s[class]))
+                .chain([(seen.without_size, cut_s[SIZE_CLASSES / 2])]);
+            let (weeds, cutting_s) =
+                all.fold((0.0, 0.0), |sum, (count, it)| (sum.0 + f64::from(count), sum.1 + f64::from(count) * it));
+            // Its counts hold the decoys that it cut.
+            CUT_SHARE * cutting_s + area_m2 * usual.stepping_s_per_m2(CUT_SHARE * weeds / area_m2, 0.0)
         };
         pass.visits.iter().map(visit_s).sum()
     };

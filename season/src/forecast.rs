@@ -90,7 +90,7 @@ impl Prospect<'_> {
         let (part_m2, per_m2) = (self.layout.workable_m2() / PARTS as f64, self.weeds_per_m2 * work.weeded_share());
         let mut parts = vec![Survivors::UNTOUCHED; PARTS];
         let mut forecast = Forecast::default();
-        let (mut next_part, mut due, mut owed_s) = (0, calendar.first_pass(), 0.0);
+        let (mut parts_done, mut due, mut owed_s) = (0, calendar.first_pass(), 0.0);
         for opening in openings {
             let speed = robots * opening.dry_share;
             let mut now = opening.time.start;
@@ -98,6 +98,7 @@ impl Prospect<'_> {
                 let done_s = f64::min(owed_s, (opening.time.end - now) * speed);
                 (owed_s, now, forecast.robot_s) = (owed_s - done_s, now + done_s / speed, forecast.robot_s + done_s);
                 forecast.work.iter_mut().filter(|_| done_s > 0.0).for_each(|work| work[1] = now);
+                let next_part = parts_done % PARTS;
                 now = if next_part == 0 { now.max(due) } else { now };
                 if owed_s > 0.0 || now >= opening.time.end {
                     break;
@@ -105,10 +106,11 @@ impl Prospect<'_> {
                 due = if next_part == 0 { now + every_s } else { due };
                 forecast.work.get_or_insert([now; 2]);
                 let (chances, part) = (chances_at(&work, cohorts, calendar, now), &mut parts[next_part]);
-                let stepping_s = work.stepping_s_per_m2(per_m2 * part.share_in_sight(cohorts, &chances));
+                let stops_per_m2 = per_m2 * f64::from(part.share_stopped_for(cohorts, &chances));
+                let stepping_s = work.stepping_s_per_m2(stops_per_m2, chances.decoy_share(parts_done < PARTS));
                 owed_s = part_m2 * (stepping_s + per_m2 * f64::from(part.cutting_s(cohorts, &chances)));
                 *part = part.after(&chances);
-                next_part = (next_part + 1) % PARTS;
+                parts_done += 1;
             }
         }
         let standing = parts.iter().map(|part| part.harm(cohorts)).sum::<f64>() / PARTS as f64;

@@ -3,7 +3,7 @@
 use crate::{
     history::{SIZE_BOUNDS_M, SIZE_CLASSES},
     weeds::{Cohorts, Emergence, PerCohort, Steps, WeedModel, dot, rising},
-    work::share_seen,
+    work::{DECOY_M, share_seen},
 };
 
 /// The models that are tried, by how many deviations each number is from the usual.
@@ -23,9 +23,8 @@ const LEAST_SHARE: f32 = 0.003;
 /// Of the logarithm of a measured size. It grows as the plants of a cohort draw apart.
 const SIZE_SPREAD: f32 = 0.11;
 const SIZE_SPREAD_PER_DOUBLING: f32 = 0.035;
-/// Stones and straw that pass for weeds on ground that is new, and their usual size.
-pub const DECOYS_PER_M2: f32 = 2.5;
-const DECOY_M: f32 = 0.028;
+/// The decoys on new ground that its robots do not find out, and so count as weeds.
+pub const DECOYS_PER_M2: f32 = 2.3;
 const DECOY_SPREAD: f32 = 0.28;
 
 /// The weeds that were seen at about one heat, on ground that had had no visit.

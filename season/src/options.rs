@@ -24,7 +24,8 @@ pub struct Visits {
     /// The same, less the risk of putting it off.
     pub gain: f32,
     pub cutting_s: [f32; MAX_VISITS],
-    pub in_sight: [f32; MAX_VISITS],
+    pub stopped_for: [f32; MAX_VISITS],
+    pub decoy_shares: [f32; MAX_VISITS],
 }
 
 /// What a visit to one field would meet in each slot.
@@ -41,8 +42,15 @@ struct Slot {
 }
 
 impl Visits {
-    pub const NONE: Visits =
-        Visits { count: 0, slots: [0; _], harm_removed: 0.0, gain: 0.0, cutting_s: [0.0; _], in_sight: [0.0; _] };
+    pub const NONE: Visits = Visits {
+        count: 0,
+        slots: [0; _],
+        harm_removed: 0.0,
+        gain: 0.0,
+        cutting_s: [0.0; _],
+        stopped_for: [0.0; _],
+        decoy_shares: [0.0; _],
+    };
 }
 
 impl<'a> Outlook<'a> {
@@ -68,7 +76,7 @@ impl<'a> Outlook<'a> {
         let chances: Vec<_> = (0..self.slots.len()).map(|slot| Some(self.visit(slot, prices[slot])?.1)).collect();
         let of_past = |(survivors, last_heat): &(Survivors, Option<f64>)| {
             let mut all = Vec::new();
-            self.extend(&chances, Visits::NONE, survivors, last_heat.unwrap_or(f64::MIN), &mut all);
+            self.extend(&chances, Visits::NONE, survivors, *last_heat, &mut all);
             all
         };
         pasts.iter().map(of_past).collect()
@@ -80,7 +88,7 @@ impl<'a> Outlook<'a> {
         by_slot: &[Option<Chances>],
         so_far: Visits,
         survivors: &Survivors,
-        last_heat: f64,
+        last_heat: Option<f64>,
         all: &mut Vec<Visits>,
     ) {
         let harm = survivors.harm(self.cohorts);
@@ -88,7 +96,7 @@ impl<'a> Outlook<'a> {
         let first = made.checked_sub(1).map_or(0, |last| usize::from(so_far.slots[last]) + 2);
         for (number, (slot, chances)) in self.slots.iter().zip(by_slot).enumerate().skip(first) {
             let (Some(slot), Some(chances)) = (slot, chances) else { continue };
-            if slot.heat < last_heat + MIN_HEAT_BETWEEN {
+            if last_heat.is_some_and(|last_heat| slot.heat < last_heat + MIN_HEAT_BETWEEN) {
                 continue;
             }
             let after = survivors.after(chances);
@@ -96,11 +104,12 @@ impl<'a> Outlook<'a> {
             let mut visits = Visits { count: made + 1, ..so_far };
             visits.slots[made] = number as u8;
             visits.cutting_s[made] = survivors.cutting_s(self.cohorts, chances);
-            visits.in_sight[made] = survivors.share_in_sight(self.cohorts, chances) as f32;
+            visits.stopped_for[made] = survivors.share_stopped_for(self.cohorts, chances);
+            visits.decoy_shares[made] = chances.decoy_share(last_heat.is_none());
             visits.harm_removed += removed;
             visits.gain += slot.worth * removed;
             all.push(visits);
-            self.extend(by_slot, visits, &after, slot.heat, all);
+            self.extend(by_slot, visits, &after, Some(slot.heat), all);
         }
     }
 }

@@ -44,7 +44,7 @@ impl VisitReason {
         };
         let spared = format!(". Weeds under {:.0} mm are left, since they will do little harm", 1e3 * min_size_m);
         let text = format!(
-            "most is gained on {area_m2:.0} m² of ground {ground}: about {weeds_per_m2:.0} weeds a m² are to be cut \
+            "most is gained on {area_m2:.0} m² of ground {ground}: about {weeds_per_m2:.1} weeds a m² are to be cut \
              there, of {:.0} mm on average{}",
             1e3 * size_m,
             if min_size_m > 0.0 { &spared } else { "" },

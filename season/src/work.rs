@@ -24,8 +24,13 @@ const CUT_S_PER_M: f32 = 48.0;
 /// Weeds are spared in a zone along each row, which widens with the crop's height.
 const SPARED_M: f32 = 0.02;
 const SPARED_PER_HEIGHT: f32 = 0.35;
-/// For the things that only look like weeds.
-const DECOY_S_PER_M2: f64 = 10.0;
+/// Stones and straw that pass for weeds, their usual size, and the share of them that later visits still stop for.
+const DECOYS_PER_M2: f32 = 3.3;
+pub const DECOY_M: f32 = 0.028;
+pub const LASTING_DECOYS: f32 = 0.25;
+const DECOY_S: f64 = 4.0;
+/// What one more weed adds to the stances, at a usual density.
+const STOP_S: f32 = 3.0;
 /// For batteries, and the walks to them.
 const DEPOT_FACTOR: f64 = 1.1;
 
@@ -45,11 +50,15 @@ pub struct Work {
 pub struct Chances {
     pub sizes_m: PerCohort,
     pub seen: PerCohort,
+    /// The robot stops for it, if it is clear of the crop.
+    pub stopped_for: PerCohort,
     /// If it is clear of the crop, and worth a try.
     pub removed: PerCohort,
     pub seconds: PerCohort,
     /// The share of the weeds that are clear of the crop. A growing crop only ever adds to the others.
     pub clear_share: f32,
+    /// Of the decoys, on ground that is new.
+    decoy_share: f32,
 }
 
 /// What the visits so far have left of each cohort.
@@ -81,11 +90,12 @@ impl Work {
         self.weeded_share
     }
 
-    /// What a m² with so many weeds in sight takes beside their cuts.
+    /// What a m² takes beside its weeds' cuts, if the robot stops for so many weeds, and for this share of the decoys.
     #[inline]
-    pub fn stepping_s_per_m2(&self, in_sight_per_m2: f64) -> f64 {
-        let per_m = stepping_s_per_m(self.strip_m * self.weeded_share, in_sight_per_m2 / self.weeded_share);
-        self.pace * DEPOT_FACTOR * (per_m / self.strip_m + DECOY_S_PER_M2 * self.weeded_share)
+    pub fn stepping_s_per_m2(&self, weeds_per_m2: f64, decoy_share: f32) -> f64 {
+        let decoys_per_m2 = f64::from(DECOYS_PER_M2 * decoy_share) * self.weeded_share;
+        let stepping_s = stepping_s_per_m(self.strip_m * (weeds_per_m2 + decoys_per_m2)) / self.strip_m;
+        self.pace * DEPOT_FACTOR * (stepping_s + DECOY_S * decoys_per_m2)
     }
 
     /// For a weed that has been seen.
@@ -96,10 +106,10 @@ impl Work {
     pub fn chances(&self, cohorts: &Cohorts, heat: f64, crop_height_m: f64) -> Chances {
         let sizes_m = cohorts.sizes_m(heat as f32);
         let seen = sizes_m.map(share_seen);
-        let tried = times(&seen, &sizes_m.map(|size_m| 1.0 - rising(size_m, HALF_TOO_TALL_M, SIZE_SPREAD)));
         let off_rows =
             if crop_height_m > 0.0 { 1.0 } else { (1.0 - 2.0 * UNSEEN_ROW_M / self.weeded_m).max(0.0) as f32 };
-        let tried = tried.map(|share| off_rows * share);
+        let stopped_for = seen.map(|share| off_rows * share);
+        let tried = times(&stopped_for, &sizes_m.map(|size_m| 1.0 - rising(size_m, HALF_TOO_TALL_M, SIZE_SPREAD)));
         let spared_m = SPARED_M + SPARED_PER_HEIGHT * crop_height_m as f32;
         Chances {
             removed: tried.map(|share| ROOT_HIT * share),
@@ -107,6 +117,8 @@ impl Work {
             clear_share: (1.0 - spared_m / self.weeded_m as f32).max(0.0),
             sizes_m,
             seen,
+            stopped_for,
+            decoy_share: off_rows,
         }
     }
 }
@@ -118,16 +130,23 @@ pub fn share_seen(size_m: f32) -> f32 {
 impl Chances {
     /// For a visit that leaves the smaller weeds standing.
     pub fn above_size(&self, min_size_m: f32) -> Chances {
-        let tried =
-            self.sizes_m.map(|size_m| if min_size_m > 0.0 { rising(size_m, min_size_m, SIZE_SPREAD) } else { 1.0 });
-        Chances { removed: times(&self.removed, &tried), seconds: times(&self.seconds, &tried), ..*self }
+        let share = |size_m| if min_size_m > 0.0 { rising(size_m, min_size_m, SIZE_SPREAD) } else { 1.0 };
+        let [stopped_for, removed, seconds] =
+            [&self.stopped_for, &self.removed, &self.seconds].map(|all| times(all, &self.sizes_m.map(share)));
+        Chances { stopped_for, removed, seconds, decoy_share: self.decoy_share * share(DECOY_M), ..*self }
+    }
+
+    /// The share of the decoys that the robot stops for.
+    pub fn decoy_share(&self, is_first_visit: bool) -> f32 {
+        self.decoy_share * if is_first_visit { 1.0 } else { LASTING_DECOYS }
     }
 
     /// The size of the youngest weeds whose harm is worth their time, at this price in harm for each second.
     pub fn least_size_worth_m(&self, cohorts: &Cohorts, price: f32) -> f32 {
         let is_too_small = |cohort: usize| {
+            let seconds = self.seconds[cohort] + STOP_S * self.stopped_for[cohort];
             let is_young = self.sizes_m[cohort] < HALF_TOO_TALL_M;
-            is_young && cohorts.harm[cohort] * self.removed[cohort] < price * self.seconds[cohort]
+            is_young && cohorts.harm[cohort] * self.removed[cohort] < price * seconds
         };
         (0..self.sizes_m.len()).find(|&cohort| is_too_small(cohort)).map_or(0.0, |cohort| self.sizes_m[cohort])
     }
@@ -152,6 +171,11 @@ impl Survivors {
     /// The share of the season's weeds that a visit would see.
     pub fn share_in_sight(&self, cohorts: &Cohorts, visit: &Chances) -> f64 {
         dot(&times(&self.in_all, &cohorts.shares), &visit.seen).into()
+    }
+
+    /// The share of the season's weeds that a visit would stop for.
+    pub fn share_stopped_for(&self, cohorts: &Cohorts, visit: &Chances) -> f32 {
+        visit.clear_share * dot(&times(&self.in_the_open, &cohorts.shares), &visit.stopped_for)
     }
 
     /// What a visit's cuts take, for each weed of the season.

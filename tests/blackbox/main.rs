@@ -8,6 +8,7 @@ mod hardware;
 mod map;
 mod review;
 mod robot;
+mod season;
 mod security;
 mod service;
 mod support;

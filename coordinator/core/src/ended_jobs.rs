@@ -11,7 +11,7 @@ use crate::{
 
 /// Whoever has asked for a job is likely to ask again.
 const KEEP_LOADED_S: f64 = 600.0;
-/// No season is longer, so older plots stay on disk.
+/// No season is longer, so older plots stay on disk, but for those that the report of a field's last season needs.
 const HISTORY_IN_MEMORY_S: f64 = 400.0 * 86_400.0;
 
 /// An ended job that has been read from the store. That takes a while, so it needs no coordinator.
@@ -56,7 +56,10 @@ impl Coordinator {
 
     pub(crate) fn restore_unloaded(&mut self, mut record: JobRecord) {
         let Some(summary) = &mut record.summary else { return };
-        if self.now.wall - summary.added_at > HISTORY_IN_MEMORY_S {
+        let season = self.seasons.get(record.field);
+        let is_reported = season
+            .is_some_and(|season| record.phase.ending().is_none_or(|it| it.at.seconds() >= season.calendar.sown_at()));
+        if self.now.wall - summary.added_at > HISTORY_IN_MEMORY_S && !is_reported {
             summary.plots = Arc::default();
         }
         // Later jobs on its ground must get the same frame, in case it is taken up again.

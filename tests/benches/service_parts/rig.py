@@ -26,10 +26,12 @@ def compile_protos(folder: Path) -> None:
 
 
 class Coordinator:
-    def __init__(self, binary: Path, state: Path, environment: dict[str, str] | None = None) -> None:
+    def __init__(
+        self, binary: Path, state: Path, environment: dict[str, str] | None = None, flags: Sequence[str] = ()
+    ) -> None:
         self.binary = binary
         self.state = state
-        flags = ["--state", str(state), "--api", "127.0.0.1:0", "--listen", "tcp/127.0.0.1:0", "--json"]
+        flags = [*flags, "--state", str(state), "--api", "127.0.0.1:0", "--listen", "tcp/127.0.0.1:0", "--json"]
         self.process = subprocess.Popen(
             [binary, "coordinator", *flags], stdout=subprocess.PIPE, env={**os.environ, **(environment or {})}
         )

@@ -58,6 +58,11 @@ fn several_fields_make_a_farm() {
 }
 
 #[test]
+fn a_season_is_shown_started_and_overruled() {
+    in_chromium("season");
+}
+
+#[test]
 fn the_demo_works_on_a_phone_and_from_the_keyboard() {
     in_chromium("demo");
 }

@@ -29,7 +29,7 @@ pub struct Plant {
 pub struct Shape {
     /// The longer side of its leaves, seen from above.
     pub size_m: f64,
-    /// Of its heart, above the soil.
+    /// Of its heart, above the soil. A look on the walk may give 0, and only its size is used.
     pub height_m: f64,
 }
 

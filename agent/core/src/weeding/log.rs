@@ -2,6 +2,7 @@
 
 use geo::Coord;
 use nalgebra::Isometry3;
+use serde::{Deserialize, Serialize};
 use weedpack_messages::LeftReason;
 
 use super::{context::StanceContext, evidence::EvidencePicker, geometry::to_isometry};
@@ -29,7 +30,7 @@ pub struct LoggedCut {
     pub score: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LoggedWeed {
     pub at: Coord,
     pub reason: LeftReason,

@@ -46,10 +46,7 @@ impl Progress {
             100.0 * season.days.iter().filter(|day| day.date <= today).count() as f64 / season.days.len() as f64;
         let doing = season.wait.map_or("simulated robots weed".to_owned(), |reason| reason.notice().to_string());
         let control = 100.0 * season.control_so_far;
-        self.show_line(
-            percent,
-            format!("{today}: {} passes, about {control:.0}% weed control; {doing}", season.passes.len()),
-        );
+        self.show_line(percent, format!("{today}: about {control:.0}% weed control so far; {doing}"));
         if is_over_and_serves {
             self.say_done("The crop has closed.");
         }

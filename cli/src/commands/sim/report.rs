@@ -71,6 +71,9 @@ pub fn describe(score: &Score) -> String {
         ("changed constants", list(score.changed_constants.iter().map(ToString::to_string))),
         ("violations", list(score.violations.iter().map(ToString::to_string))),
     ];
+    // A season is mostly nights, and covers its ground several times.
+    let is_of_one_pass = |name: &str| ["time", "time went to", "covered"].contains(&name);
+    let rows = rows.into_iter().filter(|(name, _)| score.season.is_none() || !is_of_one_pass(name));
     let rows = score.season.iter().flat_map(season_rows).chain(rows);
     print::table(rows.map(|(name, value)| vec![name.to_owned(), value]))
 }

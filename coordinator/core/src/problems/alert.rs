@@ -201,7 +201,7 @@ impl Alert {
             }
             Alert::NotifyFailed { number, cause } => format!("Alerts do not reach webhook {number}: {cause}."),
             Alert::PicturesFailed { cause } => format!("Pictures cannot be kept or read: {cause}."),
-            Alert::WeatherMissing { field, cause } => format!("The weather for {field} is missing: {cause}."),
+            Alert::WeatherMissing { field, cause } => format!("The weather for {field} is unknown ({cause})."),
             Alert::Robot { robot, problem, .. } => format!("{robot} {}.", problem.words()),
             Alert::Pass { pass, problem, .. } => problem.text(pass),
         }

@@ -94,7 +94,7 @@ impl Coordinator {
             work_ends: WallTime::from_seconds(calendar.work_ends),
             closes: WallTime::from_seconds(calendar.closes),
             days: days_of(season),
-            weather_notice: season.weather_trouble.clone().or(gaps),
+            weather_notice: season.weather_trouble.clone().filter(|_| now.wall.seconds() < calendar.work_ends).or(gaps),
             passes,
             is_scheduled,
             wait: is_idle.then_some(wait),

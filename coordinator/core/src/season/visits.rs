@@ -14,6 +14,9 @@ use crate::{
 
 /// Ground that a visit could not get to is left out for this long.
 const RETRY_AFTER_S: f64 = 2.0 * 86_400.0;
+/// New weather comes field by field, and each has its whole pool decided. So the scheduler rests this long for each
+/// field that it has weighed, which leaves most of the coordinator's time to the robots.
+const REST_PER_FIELD_S: f64 = 0.1;
 
 /// Fields that share robots.
 struct Pool {
@@ -29,9 +32,13 @@ impl Coordinator {
 
     /// One pool at a time, so that heartbeats get through in between.
     pub(crate) fn schedule_visits(&mut self) {
-        let Some((due, _)) = self.seasons.iter().find(|&(field, _)| self.is_to_decide(field)) else { return };
+        let is_rested = self.seasons.rests_until.is_none_or(|until| until <= self.now.steady);
+        let Some((due, _)) = self.seasons.iter().find(|&(field, _)| is_rested && self.is_to_decide(field)) else {
+            return;
+        };
         let Pool { mut fields, robots } = self.pool_of(due);
         fields.retain(|&field| self.lay_out_plots(field));
+        self.seasons.rests_until = Some(self.now.steady + REST_PER_FIELD_S * fields.len() as f64);
         for (&field, mut decision) in fields.iter().zip(self.ask_scheduler(&fields, robots.len().max(1))) {
             if !self.is_to_decide(field) {
                 self.seasons

@@ -17,7 +17,7 @@ pub struct WeatherWanted {
 }
 
 impl Coordinator {
-    /// For each season that is not over.
+    /// For each season that is not over, and once for each that is.
     pub fn weather_wanted(&mut self, now: Now) -> Vec<WeatherWanted> {
         self.seasons.follow_fields(&self.passes);
         let wanted = |(field, season): (FieldId, &Season)| {
@@ -31,9 +31,8 @@ impl Coordinator {
             })
         };
         // By the normal weather a season may seem to be over, which the true one has drawn out.
-        let is_recent =
-            |(_, season): &(FieldId, &Season)| now.wall.seconds() < season.calendar.closes + 60.0 * 86_400.0;
-        self.seasons.iter().filter(is_recent).filter_map(wanted).collect()
+        let is_recent = |season: &Season| now.wall.seconds() < season.calendar.closes + 60.0 * 86_400.0;
+        self.seasons.iter().filter(|(_, it)| is_recent(it) || !it.is_weather_told).filter_map(wanted).collect()
     }
 
     /// With a `trouble`, the days that are known stay so, and the others go by the normal weather.
@@ -52,7 +51,7 @@ impl Coordinator {
     }
 
     pub(crate) fn weather_alert(&self) -> Option<Alert> {
-        let mut under_way = self.seasons.iter().filter(|(_, it)| self.now.wall.seconds() < it.calendar.work_ends);
+        let mut under_way = self.seasons.iter().filter(|(_, it)| it.is_under_way(self.now.wall));
         let (field, cause) = under_way.find_map(|(field, season)| Some((field, season.weather_trouble.clone()?)))?;
         Some(Alert::WeatherMissing { field: self.field_name(field).to_owned(), cause })
     }

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use geo::Coord;
 use weedpack_field::{Date, Notice, TimeZone};
-use weedpack_messages::{JobId, WallTime};
+use weedpack_messages::{CoordinatorTime, JobId, WallTime};
 use weedpack_season::{
     Calendar, Plots, WaitReason,
     weather::{Normals, SeasonWeather, Weather},
@@ -20,6 +20,8 @@ pub struct Seasons {
     restored: BTreeMap<FieldId, SeasonWeather>,
     /// The count of changes to fields that it has followed.
     followed: Option<u32>,
+    /// The scheduler is not asked before this.
+    pub rests_until: Option<CoordinatorTime>,
 }
 
 pub struct Season {
@@ -117,6 +119,11 @@ impl Season {
 
     pub fn weather(&self) -> &Arc<SeasonWeather> {
         &self.weather
+    }
+
+    /// From sowing until the crop is too tall.
+    pub fn is_under_way(&self, time: WallTime) -> bool {
+        (self.calendar.sown_at()..self.calendar.work_ends).contains(&time.seconds())
     }
 
     pub fn date_at(&self, time: WallTime) -> Date {

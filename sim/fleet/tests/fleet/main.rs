@@ -20,5 +20,6 @@ mod random_operations;
 mod record;
 mod robots;
 mod scripted;
+mod seasons;
 mod surveys;
 mod traffic;

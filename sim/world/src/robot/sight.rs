@@ -182,9 +182,9 @@ impl<'a> Exposure<'a> {
     }
 
     fn shape_of(&self, plant: &Plant, leaves: &Leaves) -> Option<Shape> {
-        (self.rules.outdoor.is_some() && !self.is_walking()).then_some(Shape {
+        self.rules.outdoor.is_some().then_some(Shape {
             size_m: leaves.size_m * (1.0 + plant.appearance.size_error),
-            height_m: leaves.height_m * (1.0 + plant.appearance.height_error),
+            height_m: if self.is_walking() { 0.0 } else { leaves.height_m * (1.0 + plant.appearance.height_error) },
         })
     }
 

@@ -19,7 +19,6 @@ impl Ground {
     pub fn season_tally(&self, area: &MultiPolygon) -> SeasonTally {
         let (mut all_m2, mut standing_m2) = (0.0, 0.0);
         let (mut emerged, mut removed, mut late) = (0_u64, 0_u64, 0_u64);
-        let mut dbg = [0.0; 8];
         for (weed, fate) in self.scored_in(area).filter(|(plant, _)| plant.is_weed()) {
             let size_m2 = weed.leaves.size_m.powi(2);
             all_m2 += size_m2;
@@ -27,30 +26,7 @@ impl Ground {
             emerged += 1;
             removed += u64::from(fate.hit);
             late += u64::from(fate.was_cut_late);
-            if !fate.hit {
-                dbg[if fate.spared {
-                    0
-                } else if fate.cut_in_vain {
-                    1
-                } else if fate.tried {
-                    2
-                } else if fate.seen && weed.leaves.size_m > 0.45 {
-                    3
-                } else if fate.seen {
-                    4
-                } else if weed.leaves.size_m < 0.25 {
-                    5
-                } else if fate.in_reach {
-                    6
-                } else {
-                    7
-                }] += size_m2;
-            }
         }
-        eprintln!(
-            "DBG spared,tall-cut,missed,seen-big,seen-small,unseen-late,unseen-reached,unseen {:.1?}",
-            dbg.map(|m| 100.0 * m / all_m2)
-        );
         let share = |part: u64, whole: u64| if whole == 0 { 0.0 } else { part as f64 / whole as f64 };
         SeasonTally {
             control: if all_m2 > 0.0 { 1.0 - standing_m2 / all_m2 } else { 1.0 },

@@ -39,14 +39,14 @@ fn it_takes_its_start_and_its_length_and_the_carriage_takes_more() {
 }
 
 #[test]
-fn its_looks_show_plants_without_shapes_or_soil_and_nothing_if_it_is_too_fast() {
+fn its_looks_show_plants_without_heights_or_soil_and_nothing_if_it_is_too_fast() {
     for (speed_m_s, shows_plants) in [(0.5, true), (0.51, false)] {
         let rig = rig("");
         block_on(rig.robot.walk_looking(ahead(10.0), LookingWalk { speed_m_s, ..CARRIED })).unwrap();
         rig.wait(8.0);
         let seen = block_on(rig.robot.observe(0.02)).unwrap();
         assert_eq!(!seen.plants.is_empty(), shows_plants);
-        assert!(seen.soil.is_empty() && seen.plants.iter().all(|(_, shape)| shape.is_none()));
+        assert!(seen.soil.is_empty() && seen.plants.iter().all(|(_, shape)| shape.unwrap().height_m == 0.0));
         let body = block_on(rig.robot.pose_at(seen.exposed)).unwrap();
         assert!((body.translation.z - 0.6).abs() < 0.03 && (body.rotation.euler_angles().1 + 0.15).abs() < 0.05);
     }

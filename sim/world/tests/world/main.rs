@@ -11,3 +11,4 @@ mod outdoor_rules;
 mod results;
 mod robustness;
 mod rules;
+mod season_rules;

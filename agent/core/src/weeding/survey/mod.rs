@@ -63,7 +63,8 @@ pub struct Survey {
     targets: Vec<Target>,
     /// Each waits for the report of its ground.
     crop: Vec<Coord>,
-    spared: Vec<Coord>,
+    #[serde(default)]
+    left: Vec<LoggedWeed>,
     /// That stance, with the workspace that it had. What still shows there has been dealt with.
     searched: Option<(Pose, Workspace)>,
     has_looked: bool,
@@ -76,7 +77,7 @@ impl Survey {
             sightings: Sightings::default(),
             targets: Vec::new(),
             crop: Vec::new(),
-            spared: Vec::new(),
+            left: Vec::new(),
             searched,
             has_looked: false,
         }
@@ -116,8 +117,11 @@ impl Survey {
         self.has_looked = true;
         self.shown.note_look(layout, view, &(body * view.mount), Seen::in_look(observation));
         let plants = observation.plants.iter().enumerate().filter(|(_, (plant, _))| plant.stem.coords.norm() < RANGE_M);
-        let look = plants.map(|(index, (plant, _))| {
-            Sighting::new(on_ground(body * plant.stem), plant.kind, observation.unfamiliar.contains(&index))
+        let look = plants.map(|(index, (plant, shape))| {
+            let mut seen =
+                Sighting::new(on_ground(body * plant.stem), plant.kind, observation.unfamiliar.contains(&index));
+            seen.size_m = shape.map(|shape| shape.size_m);
+            seen
         });
         let open_from = self.shown.settled_to() - BESIDE_STRETCH_M;
         self.sightings.note_look(look, |at| layout.forward(at) > open_from);
@@ -133,14 +137,18 @@ impl Survey {
         }
         let is_all = self.settled_to() >= layout.ends()[1];
         let judged_to = self.settled_to() + if is_all { MAPPED_BESIDE_STRETCH_M } else { 0.0 };
-        for (heart, finding) in self.sightings.judge_up_to(judged_to, layout, terms.crop_margin_m) {
+        for (Sighting { at: heart, size_m, .. }, finding) in
+            self.sightings.judge_up_to(judged_to, layout, terms.crop_margin_m)
+        {
             let is_crop = finding == Finding::Crop;
             let root = heart + if is_crop { habits.to_crop_root } else { habits.to_weed_root };
             match finding {
                 Finding::Crop if terms.beside_stretch_m(root) < MAPPED_BESIDE_STRETCH_M => self.crop.push(root),
                 _ if is_crop || self.was_searched(root) || !terms.is_to_weed(root) => {}
                 Finding::WorthAStop => self.add_weed(terms, root),
-                _ => self.spared.extend(Some(root).filter(|&root| layout.is_workable(root))),
+                _ if !layout.is_workable(root) => {}
+                Finding::TooSmall => self.left.push(LoggedWeed { at: root, reason: LeftReason::TooSmall, size_m }),
+                _ => self.left.push(LoggedWeed { at: root, reason: LeftReason::NearCrop, size_m }),
             }
         }
         self.targets.len() - targets_before
@@ -174,11 +182,7 @@ impl Survey {
         let is_due = |at: &mut Coord| layout.forward(*at) < ground.to || ground.to >= layout.ends()[1];
         let log = StanceLog {
             cuts: Vec::new(),
-            left: self
-                .spared
-                .extract_if(.., is_due)
-                .map(|at| LoggedWeed::without_size(at, LeftReason::NearCrop))
-                .collect(),
+            left: self.left.extract_if(.., |weed| is_due(&mut weed.at)).collect(),
             crop: self.crop.extract_if(.., is_due).collect(),
         };
         // Eyes that failed part of the way vouch for none of it.

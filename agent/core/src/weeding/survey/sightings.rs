@@ -26,6 +26,9 @@ pub struct Sightings {
 pub struct Sighting {
     /// Below its heart, in the errand's frame.
     pub at: Coord,
+    /// As its first look gave it.
+    #[serde(default)]
+    pub size_m: Option<f64>,
     guess: Guess,
     hits: u32,
     sheltered_hits: u32,
@@ -46,6 +49,8 @@ pub enum Finding {
     Crop,
     /// The eyes call it a weed, and no stance would cut it, for the crop's sake.
     Spared,
+    /// It is under the order's least size.
+    TooSmall,
 }
 
 impl Sighting {
@@ -55,7 +60,14 @@ impl Sighting {
             PlantKind::Crop => Guess::Crop,
             PlantKind::Weed | PlantKind::ShelteredWeed => Guess::Weed,
         };
-        Sighting { at, guess, hits: 1, sheltered_hits: (kind == PlantKind::ShelteredWeed).into(), is_judged: false }
+        Sighting {
+            at,
+            size_m: None,
+            guess,
+            hits: 1,
+            sheltered_hits: (kind == PlantKind::ShelteredWeed).into(),
+            is_judged: false,
+        }
     }
 
     fn is_sure_crop(&self) -> bool {
@@ -86,12 +98,12 @@ impl Sightings {
     }
 
     /// Judges each plant before `forward` once, and forgets those far behind it.
-    pub fn judge_up_to(&mut self, forward: f64, layout: &Layout, crop_margin_m: f64) -> Vec<(Coord, Finding)> {
+    pub fn judge_up_to(&mut self, forward: f64, layout: &Layout, crop_margin_m: f64) -> Vec<(Sighting, Finding)> {
         let mut findings = Vec::new();
         for index in 0..self.plants.len() {
             let plant = self.plants[index];
             if !plant.is_judged && layout.forward(plant.at) < forward {
-                findings.extend(self.judge(&plant, layout, crop_margin_m).map(|finding| (plant.at, finding)));
+                findings.extend(self.judge(&plant, layout, crop_margin_m).map(|finding| (plant, finding)));
                 self.plants[index].is_judged = true;
             }
         }
@@ -127,7 +139,12 @@ impl Sightings {
                 let is_over_seed =
                     layout.limits.min_from_row_m.is_some_and(|min_m| layout.rows.beside_edge(plant.at).abs() < min_m);
                 let is_spared = is_sheltered || is_over_seed || was_crop || self.is_due_in_row(plant.at, layout);
-                Some(if is_spared { Finding::Spared } else { Finding::WorthAStop })
+                let is_small = plant.size_m.zip(layout.limits.min_size_m).is_some_and(|(size_m, min_m)| size_m < min_m);
+                Some(match () {
+                    () if is_spared => Finding::Spared,
+                    () if is_small => Finding::TooSmall,
+                    () => Finding::WorthAStop,
+                })
             }
         }
     }
