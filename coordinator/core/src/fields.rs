@@ -42,10 +42,23 @@ impl Coordinator {
         spec: JobSpec,
     ) -> Result<FieldId, CommandError> {
         self.now = now;
-        let Some(FieldVersion { id, revision }) = replaces else { return self.add_field(spec) };
+        let id = match replaces.map(|version| self.check_change(version, &spec)).transpose()? {
+            Some(id) => self.change_field(id, spec).map(|()| id)?,
+            None => self.add_field(spec)?,
+        };
+        // Its season may be asked for before the next step.
+        self.seasons.follow_fields(&self.passes);
+        Ok(id)
+    }
+
+    fn check_change(
+        &self,
+        FieldVersion { id, revision }: FieldVersion,
+        spec: &JobSpec,
+    ) -> Result<FieldId, CommandError> {
         let saved = self.passes.field(id)?;
         let name = &spec.field.name;
-        if saved.spec != spec && revision.is_some_and(|revision| revision != saved.revision) {
+        if saved.spec != *spec && revision.is_some_and(|revision| revision != saved.revision) {
             return Err(CommandError::FieldChangedMeanwhile(saved.spec.field.name.clone()));
         }
         let is_named_so = |other: &str| other.to_lowercase() == name.to_lowercase();
@@ -61,7 +74,7 @@ impl Coordinator {
                 return Err(CommandError::NameTaken(name.clone()));
             }
         }
-        self.change_field(id, spec).map(|()| id)
+        Ok(id)
     }
 
     /// A parcel that is saved under this name is used again.
