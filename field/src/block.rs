@@ -2,7 +2,7 @@
 
 use geo::{Area, BooleanOps, BoundingRect, Intersects, LinesIter, MultiPolygon, Vector2DOps, Winding};
 
-use crate::{AbLine, Field, LocalFrame, MAX_NAME_CHARS, Notice, Part, Setting, printable, repair::enclosed, text};
+use crate::{Field, Guidance, LocalFrame, MAX_NAME_CHARS, Notice, Part, Setting, printable, repair::enclosed, text};
 
 pub const MAX_BLOCKS: usize = 500;
 const MAX_BLOCK_POINTS: usize = 20_000;
@@ -15,8 +15,8 @@ pub struct Block {
     pub crop: String,
     pub parts: Vec<Part>,
     pub row_spacing_m: f64,
-    /// Two points on one of its rows. Without one, its first row lies half a spacing inside its longest side.
-    pub ab_line: Option<AbLine>,
+    /// One of its rows. Without one, its first row lies half a spacing inside its longest side.
+    pub ab_line: Option<Guidance>,
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -131,7 +131,7 @@ impl Block {
     pub(crate) fn in_metres(&self, frame: &LocalFrame) -> (MultiPolygon, [geo::Coord; 2]) {
         let mut ground = enclosed(&self.shape().in_metres(frame));
         ground.iter_mut().for_each(|part| part.exterior_mut(|ring| ring.make_ccw_winding()));
-        if let Some(AbLine { a, b }) = self.ab_line {
+        if let Some(&[a, .., b]) = self.ab_line.as_ref().map(|line| &line.points[..]) {
             return (ground, [a, b].map(|end| frame.to_metres(end)));
         }
         // To the millimetre, so that rounding does not choose between the two long sides of a rectangle.

@@ -32,7 +32,7 @@ pub struct Estimate {
 fn mean_walk_m(field: &Field, layout: &Layout, depot: &DepotOptions) -> f64 {
     let depot = layout.frame.to_metres(depot.position.unwrap_or(field.first_point()));
     let summed_m2 = |strip: i32, Span { from, to }: Span| {
-        let grid = layout.grid_of(strip);
+        let grid = layout.strip_frame(strip);
         let along = |end: f64| (end - grid.along(depot)) * (end - grid.along(depot)).abs() / 2.0;
         along(to) - along(from) + (grid.centre_across(strip) - grid.across(depot)).abs() * (to - from)
     };

@@ -1,24 +1,12 @@
 //! How near a robot's feet come to the crop rows, and which strips would do better.
 
-use crate::{Field, Notice, Setting, StripOptions, Text, text};
+use crate::{Notice, Setting, StripOptions, Text, text};
 
 /// Spot's feet walk this far to each side of a strip's centre line.
 const TRACK_M: f64 = 0.17;
 /// A foot's radius, and what a footfall and a plant stray.
 const MIN_CLEARANCE_M: f64 = 0.06;
 const MIN_ADVISED_WIDTH_M: f64 = 0.3;
-
-/// For a file that has several guidance lines, unless the options say where the rows are.
-pub fn guidance_warning(field: &Field, options: &StripOptions) -> Option<Notice> {
-    let follows_the_file = options.ab_line.is_none() && options.blocks.is_empty() && field.guidance.len() > 1;
-    let line = options.guidance(field).filter(|_| follows_the_file)?;
-    let taken = format!(
-        "the strips follow the first of the field's {} straight guidance lines, at {:.1}°; if the rows follow another, give ",
-        field.guidance.len(),
-        line.heading_deg()
-    );
-    Some(Notice::new("several_guidance_lines", text![taken, Setting::AbLine]))
-}
 
 /// The least distance from a foot's track to any row.
 pub fn foot_clearance_m(options: &StripOptions) -> f64 {

@@ -2,7 +2,7 @@
 
 use geo::{Area, BoundingRect, Centroid, Coord, Intersects, LineString, MultiPolygon, Polygon, Rect};
 
-use crate::{FieldError, LocalFrame, LonLat, limits::MAX_FIELD_REACH_M};
+use crate::{FieldError, Guidance, LocalFrame, LonLat, limits::MAX_FIELD_REACH_M};
 
 const SAME_POINT_M: f64 = 0.05;
 
@@ -15,8 +15,8 @@ pub struct Field {
     pub parts: Vec<Part>,
     /// Robots keep out of these as they do out of holes, but they count towards the field's area.
     pub obstacles: Vec<Ring>,
-    /// Straight guidance lines, in the file's order. Strips follow the first.
-    pub guidance: Vec<AbLine>,
+    /// In the file's order.
+    pub guidance: Vec<Guidance>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -136,17 +136,6 @@ impl Part {
     }
 }
 
-impl std::str::FromStr for AbLine {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<AbLine, Self::Err> {
-        match text.split(',').map(|number| number.trim().parse()).collect::<Result<Vec<f64>, _>>().as_deref() {
-            Ok(&[a_lon, a_lat, b_lon, b_lat]) => Ok(AbLine { a: [a_lon, a_lat].into(), b: [b_lon, b_lat].into() }),
-            _ => Err("expected LON,LAT,LON,LAT in degrees"),
-        }
-    }
-}
-
 impl AbLine {
     pub fn from_heading(a: LonLat, heading_deg: f64) -> AbLine {
         let (east, north) = heading_deg.to_radians().sin_cos();
@@ -157,10 +146,6 @@ impl AbLine {
     pub fn heading_deg(&self) -> f64 {
         let b = LocalFrame::new(self.a).to_metres(self.b);
         tidy_heading(b.x.atan2(b.y).to_degrees())
-    }
-
-    pub(crate) fn is_valid(&self) -> bool {
-        self.a.is_on_earth() && self.b.is_on_earth() && self.a.distance_m(self.b) >= 0.1
     }
 }
 

@@ -90,7 +90,7 @@ impl FieldError {
             ),
             Self::BadGuidance => Notice::new(
                 "bad_guidance_line",
-                "a guidance line needs two points on Earth that are at least 10 cm apart",
+                "a guidance line needs two points on Earth that are at least 10 cm apart, and may not be over the limits",
             ),
         }
     }

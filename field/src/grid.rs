@@ -1,4 +1,4 @@
-//! The one grid on which all strips of a field lie.
+//! The grid on which straight strips lie, and intervals along a strip.
 
 use geo::Coord;
 use serde::{Deserialize, Serialize};
@@ -74,5 +74,24 @@ impl Span {
     pub fn overlap(self, other: Span) -> Option<Span> {
         let shared = Span { from: self.from.max(other.from), to: self.to.min(other.to) };
         (shared.from < shared.to).then_some(shared)
+    }
+
+    /// Into the fewest equal parts that are no longer than this.
+    pub fn split(self, most_m: f64) -> impl Iterator<Item = Span> {
+        let parts = (self.length() / most_m).ceil().max(1.0);
+        let at = move |part: u32| self.from + self.length() * (f64::from(part) / parts);
+        (0..parts as u32).map(move |part| Span { from: at(part), to: at(part + 1) })
+    }
+
+    /// In order, and as one where they overlap or are under a millimetre apart.
+    pub fn joined(spans: impl IntoIterator<Item = Span>) -> Vec<Span> {
+        let mut spans = Vec::from_iter(spans);
+        spans.sort_by(|a, b| a.from.total_cmp(&b.from));
+        spans.dedup_by(|next, last| {
+            let touches = next.from - last.to < 0.001;
+            last.to = if touches { last.to.max(next.to) } else { last.to };
+            touches
+        });
+        spans
     }
 }

@@ -12,3 +12,7 @@ pub const MAX_EDGE_KM: f64 = 300.0;
 pub const MAX_STRIP_ENDS: f64 = 500_000.0;
 /// No point of a field lies further than this from its first.
 pub const MAX_FIELD_REACH_M: f64 = 50_000.0;
+/// Across a field and the curve that its rows follow, together. The work grows with the square of that.
+pub const MAX_CURVED_KM: f64 = 4.0;
+pub const MAX_GUIDANCE_POINTS: usize = 50_000;
+pub const MAX_GUIDANCE_KM: f64 = 10.0;

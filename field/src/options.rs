@@ -4,7 +4,11 @@ use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
-use crate::{AbLine, Block, BlockError, Field, LonLat, Notice, Setting, Text, TimeZone, WorkingHours, block, text};
+use crate::{
+    Block, BlockError, Field, Guidance, LonLat, Notice, Setting, Text, TimeZone, WorkingHours, block,
+    limits::{MAX_GUIDANCE_KM, MAX_GUIDANCE_POINTS},
+    text,
+};
 
 /// How far the tool reaches across a strip.
 pub const TOOL_REACH_M: f64 = 0.8;
@@ -20,8 +24,11 @@ const MAX_DEPOT_DISTANCE_M: f64 = 20_000.0;
 pub struct StripOptions {
     pub strip_width_m: f64,
     pub heading_deg: Option<f64>,
+    /// A crop row, straight or not. It takes the place of the field's own guidance lines.
     #[serde(skip)]
-    pub ab_line: Option<AbLine>,
+    pub ab_line: Option<Guidance>,
+    /// The rows within this distance of the outline were sown along it.
+    pub outer_rows_m: Option<f64>,
     /// The guidance line is the middle of a strip, not its edge.
     pub straddle: bool,
     pub row_spacing_m: Option<f64>,
@@ -57,6 +64,7 @@ pub enum OptionError {
     NoRoomToTurn,
     TwoDirections,
     BadAbLine,
+    GuidanceTooLong,
     BadDepot,
     FarDepot { distance_km: f64 },
     NoBatteries,
@@ -110,10 +118,16 @@ impl OptionError {
                 "bad_ab_line",
                 text![
                     AbLine,
-                    " needs two points",
+                    " needs two points or more",
                     Text::command_line_only(", as LON,LAT,LON,LAT in degrees,"),
                     " that are at least 10 cm apart"
                 ],
+            ),
+            Self::GuidanceTooLong => (
+                "guidance_too_long",
+                text![format!(
+                    "a curve may have {MAX_GUIDANCE_POINTS} points and be {MAX_GUIDANCE_KM} km long at most"
+                )],
             ),
             Self::BadDepot => ("bad_depot", text![Depot, " must be a longitude and a latitude in degrees"]),
             Self::FarDepot { distance_km } => (
@@ -144,6 +158,7 @@ impl Default for StripOptions {
             strip_width_m: TOOL_REACH_M,
             heading_deg: None,
             ab_line: None,
+            outer_rows_m: None,
             straddle: false,
             row_spacing_m: None,
             band_m: None,
@@ -159,8 +174,14 @@ const MIN_ROW_SPACING_M: f64 = 0.02;
 
 impl StripOptions {
     /// The line that the strips follow, if any.
-    pub fn guidance(&self, field: &Field) -> Option<AbLine> {
-        self.ab_line.or(field.guidance.first().copied().filter(|_| self.heading_deg.is_none()))
+    pub fn guidance<'a>(&'a self, field: &'a Field) -> Option<&'a Guidance> {
+        self.ab_line.as_ref().or(field.usual_guidance().map(|(line, _)| line).filter(|_| self.heading_deg.is_none()))
+    }
+
+    pub fn has_curves(&self, field: &Field) -> bool {
+        let own = self.guidance(field).filter(|_| self.blocks.is_empty());
+        let mut lines = self.blocks.iter().filter_map(|block| block.ab_line.as_ref()).chain(own);
+        self.outer_rows_m.is_some() || lines.any(|line| line.straight().is_none())
     }
 
     pub fn validate(&self) -> Result<(), OptionError> {
@@ -181,10 +202,12 @@ impl StripOptions {
         within(Setting::Nudge, self.nudge_m, -100.0..=100.0)?;
         within(Setting::Headland, self.headland_m, 0.0..=100.0)?;
         within(Setting::Margin, self.margin_m, 0.0..=100.0)?;
-        match self.ab_line {
+        within(Setting::OuterRows, self.outer_rows_m.unwrap_or(1.0), 0.1..=200.0)?;
+        match &self.ab_line {
             _ if self.headland_m + self.margin_m < CLEARANCE_M - 1e-9 => Err(OptionError::NoRoomToTurn),
             Some(_) if self.heading_deg.is_some() => Err(OptionError::TwoDirections),
             Some(line) if !line.is_valid() => Err(OptionError::BadAbLine),
+            Some(line) if !line.is_within_limits() => Err(OptionError::GuidanceTooLong),
             _ => self.validate_blocks().map_err(OptionError::Block),
         }
     }
@@ -195,6 +218,7 @@ impl StripOptions {
             (Setting::Heading, self.heading_deg.is_some()),
             (Setting::AbLine, self.ab_line.is_some()),
             (Setting::RowSpacing, self.row_spacing_m.is_some()),
+            (Setting::OuterRows, self.outer_rows_m.is_some()),
         ];
         if let Some(&(setting, _)) = own_rows.iter().find(|(_, is_given)| *is_given && !self.blocks.is_empty()) {
             return Err(BlockError::Conflict(setting));
@@ -214,7 +238,13 @@ impl StripOptions {
     /// These options, with a block's rows. A robot straddles a row, so that its feet stay in its own block.
     pub fn for_block(&self, block: &Block) -> StripOptions {
         let row_spacing_m = Some(block.row_spacing_m);
-        StripOptions { row_spacing_m, ab_line: block.ab_line, straddle: true, blocks: Vec::new(), ..self.clone() }
+        StripOptions {
+            row_spacing_m,
+            ab_line: block.ab_line.clone(),
+            straddle: true,
+            blocks: Vec::new(),
+            ..self.clone()
+        }
     }
 
     /// Each block's options, or else its own.
@@ -294,7 +324,8 @@ mod tests {
 
     #[test]
     fn absurd_numbers_are_refused() {
-        let changes: [fn(&mut StripOptions, f64); 7] = [
+        let changes: [fn(&mut StripOptions, f64); 8] = [
+            |options, value| options.outer_rows_m = Some(value),
             |options, value| options.band_m = Some(value),
             |options, value| options.strip_width_m = value,
             |options, value| options.heading_deg = Some(value),

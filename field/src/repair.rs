@@ -9,7 +9,7 @@ use geo::{
 use rstar::{RTree, primitives::GeomWithData};
 
 use crate::{
-    AbLine, Field, FieldError, LocalFrame, LonLat, Notice, Part, Ring,
+    Field, FieldError, Guidance, LocalFrame, LonLat, Notice, Part, Ring,
     field::{ring_from_metres, ring_in_metres},
     file_notice::Warning,
     limit_checks::length_m,
@@ -52,7 +52,7 @@ impl Field {
         if self.parts.is_empty() || self.rings().any(|ring| ring.len() < 3) {
             return Err(FieldError::NoArea);
         }
-        if !self.guidance.iter().all(AbLine::is_valid) {
+        if !self.guidance.iter().all(|line: &Guidance| line.is_valid() && line.is_within_limits()) {
             return Err(FieldError::BadGuidance);
         }
         self.check_tangles(&Effort::default())

@@ -32,8 +32,10 @@ pub struct Plots {
 
 impl PlotKey {
     pub fn at(layout: &Layout, strip: i32, along_m: f64) -> PlotKey {
-        let first = *layout.block_of(strip).strips.start();
-        PlotKey { first_strip: strip - (strip - first).rem_euclid(STRIPS), along: (along_m / LENGTH_M).floor() as i32 }
+        let block = layout.block_of(strip);
+        // Curved strips share no distances along them, so each has plots of its own.
+        let place = if block.guide().is_some() { 0 } else { (strip - block.strips.start()).rem_euclid(STRIPS) };
+        PlotKey { first_strip: strip - place, along: (along_m / LENGTH_M).floor() as i32 }
     }
 
     /// The parts of a piece of strip, each with its plot.
@@ -74,10 +76,10 @@ impl Plots {
     /// The place in [`Plots::all`] of the one that holds a point. Earlier passes may have had other strips.
     pub fn number_at(&self, point: Coord) -> Option<usize> {
         let strip = match &self.layout.blocks[..] {
-            [only] => only.grid.strip_at(point),
+            [only] => only.frames().strip_at(point),
             _ => self.layout.strip_near(point),
         };
-        let key = PlotKey::at(&self.layout, strip, self.layout.grid_of(strip).along(point));
+        let key = PlotKey::at(&self.layout, strip, self.layout.strip_frame(strip).along(point));
         self.all.binary_search_by_key(&key, |plot| plot.key).ok()
     }
 }

@@ -72,7 +72,7 @@ pub struct Survivors {
 impl Work {
     pub fn new(layout: &Layout) -> Work {
         let mean = |of: &dyn Fn(&BlockLayout) -> f64| {
-            layout.blocks.iter().map(|block| of(block) * block.workable_m2).sum::<f64>() / layout.workable_m2()
+            layout.blocks.iter().map(|block| of(block) * block.workable_m2).sum::<f64>() / layout.strips_m2()
         };
         Work {
             strip_m: mean(&|block| block.grid.width_m),

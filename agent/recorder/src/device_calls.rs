@@ -96,6 +96,9 @@ macro_rules! implement_robot {
                     call!(self.put_down(frame, pose))
                 }
                 fn set_strips(&self, frame: &LocalFrame, strips: &Grid) { tell!(self.set_strips(frame, strips)) }
+                fn set_curved_rows(&self, frame: &LocalFrame, rows: &weedpack_field::StripFrame) {
+                    tell!(self.set_curved_rows(frame, rows))
+                }
             }
         };
     };

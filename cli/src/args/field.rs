@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use weedpack_coordinator::JobSpec;
 use weedpack_field::{
-    AbLine, DepotOptions, Field, FieldFile, LonLat, ReadOptions, StripOptions, TimeZone, WorkingHours, read_blocks,
+    DepotOptions, Field, FieldFile, Guidance, LonLat, ReadOptions, StripOptions, TimeZone, WorkingHours, read_blocks,
     read_path,
 };
 
@@ -53,9 +53,15 @@ pub struct StripArgs {
     /// The strips' direction, clockwise from true north [default: the file's guidance line, else the fewest turns]
     #[arg(long, value_name = "DEG", allow_negative_numbers = true)]
     heading: Option<f64>,
-    /// Two points on a crop row, which becomes the edge of a strip
+    /// Two points on a crop row, or more on a curved one. It becomes the edge of a strip
     #[arg(long, value_name = "LON,LAT,LON,LAT", allow_hyphen_values = true)]
-    ab_line: Option<AbLine>,
+    ab_line: Option<Guidance>,
+    /// Which of the file's guidance lines the rows follow, as `weedpack fields` lists them [default: the first straight one]
+    #[arg(long, value_name = "N_OR_NAME", conflicts_with_all = ["heading", "ab_line", "blocks"])]
+    guidance: Option<String>,
+    /// The rows within this distance of the outline were sown along it
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    outer_rows: Option<f64>,
     /// Put the guidance line in the middle of a strip, not on its edge
     #[arg(long)]
     straddle: bool,
@@ -81,16 +87,18 @@ pub struct StripArgs {
 
 impl StripArgs {
     /// `source` says how to read the file of blocks.
-    pub fn options(&self, source: &FieldArgs) -> Outcome<StripOptions> {
-        self.over(StripOptions::default(), source)
+    pub fn options(&self, field: &Field, source: &FieldArgs) -> Outcome<StripOptions> {
+        self.over(StripOptions::default(), field, source)
     }
 
     /// `saved`, but for what these flags give. A new direction replaces the old, however that was given.
-    pub fn over(&self, saved: StripOptions, source: &FieldArgs) -> Outcome<StripOptions> {
+    pub fn over(&self, saved: StripOptions, field: &Field, source: &FieldArgs) -> Outcome<StripOptions> {
         let StripArgs {
             strip_width,
             heading,
-            ab_line,
+            ref ab_line,
+            ref guidance,
+            outer_rows,
             straddle,
             row_spacing,
             band,
@@ -102,12 +110,15 @@ impl StripArgs {
         let read = |path: &PathBuf| read_blocks(path, &ReadOptions { crs: source.crs.clone() }).or_bad_input();
         let (blocks, warnings) = blocks.as_ref().map(read).transpose()?.unwrap_or((saved.blocks, Vec::new()));
         print::warnings(&warnings);
+        let chosen = guidance.as_ref().map(|wanted| field.guidance_named(wanted)).transpose().or_bad_input()?;
+        let ab_line = ab_line.as_ref().or(chosen).cloned();
         let has_direction = heading.is_some() || ab_line.is_some();
         Ok(StripOptions {
             blocks,
             strip_width_m: strip_width.unwrap_or(saved.strip_width_m),
             heading_deg: if has_direction { heading } else { saved.heading_deg },
             ab_line: if has_direction { ab_line } else { saved.ab_line },
+            outer_rows_m: outer_rows.or(saved.outer_rows_m),
             straddle: straddle || saved.straddle,
             row_spacing_m: row_spacing.or(saved.row_spacing_m),
             band_m: band.or(saved.band_m),
@@ -167,7 +178,9 @@ pub enum Unset {
     Simulated,
     Obstacle,
     Heading,
+    #[value(alias = "guidance")]
     AbLine,
+    OuterRows,
     Straddle,
     RowSpacing,
     Band,
@@ -191,6 +204,7 @@ impl Unset {
             Unset::Obstacle => spec.field.obstacles.clear(),
             Unset::Heading => spec.strips.heading_deg = None,
             Unset::AbLine => spec.strips.ab_line = None,
+            Unset::OuterRows => spec.strips.outer_rows_m = None,
             Unset::Straddle => spec.strips.straddle = false,
             Unset::RowSpacing => spec.strips.row_spacing_m = None,
             Unset::Band => spec.strips.band_m = None,

@@ -139,6 +139,15 @@ impl WorldArgs {
         Ok(recipe)
     }
 
+    /// Photographs are laid in straight rows.
+    pub fn check_rows(&self, field: &weedpack_field::Field, strips: &weedpack_field::StripOptions) -> Outcome {
+        if self.photos.is_some() && strips.has_curves(field) {
+            return Err(anyhow!("--photos has only straight rows: give --heading, or a straight --ab-line"))
+                .or_bad_input();
+        }
+        Ok(())
+    }
+
     /// The camera over the ground of `--photos`.
     pub fn renderer(&self, scenario: &Scenario) -> Outcome<Option<Renderer>> {
         let Some(folder) = &self.photos else { return Ok(None) };

@@ -95,8 +95,9 @@ struct Robot {
 
 pub fn run(args: Args, json: bool) -> Outcome {
     let field = args.field.load(args.file.as_deref())?;
-    let layout =
-        Layout::new(&field, &args.strips.options(&args.field)?, LocalFrame::new(field.centroid())).or_bad_input()?;
+    let strips = args.strips.options(&field, &args.field)?;
+    args.world.check_rows(&field, &strips)?;
+    let layout = Layout::new(&field, &strips, LocalFrame::new(field.centroid())).or_bad_input()?;
     if let Some(robot) = args.walkers.iter().filter_map(|fault| fault.robot).find(|&robot| robot >= args.robots.into())
     {
         return Err(anyhow!("--fault names spot-{}, but --robots is {}", robot + 1, args.robots)).or_bad_input();
@@ -172,10 +173,13 @@ fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
         let sim = DeviceSim::start(setup)?;
         let [offset_m, turn_deg] = [args.camera_offset, args.camera_turn].map(Option::unwrap_or_default);
         let misalignment = Misalignment { offset_m, turn_deg, delay_s: args.frame_delay };
-        let walkable = layout.walkable.clone();
+        let layout = layout.clone();
         sim.with(move |rig| {
             rig.misalignment = misalignment;
-            rig.ground.borrow_mut().surroundings.plant_hedge(&walkable);
+            rig.ground.borrow_mut().surroundings.plant_hedge(&layout.walkable);
+            if layout.has_curves() {
+                rig.ground.borrow_mut().sow_blocks(&layout);
+            }
         });
         let file = RobotFile {
             agent: AgentConfig { connect: args.connect.clone(), ..AgentConfig::new(name.clone(), "agent") },

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
-use weedpack_field::{AbLine, Field, Ignored, LonLat};
+use weedpack_field::{Field, Guidance, GuidanceKind, Ignored, LonLat};
 
 use crate::{args::field::FieldArgs, failure::Outcome, print};
 
@@ -34,6 +34,16 @@ struct Summary {
     centroid: LonLat,
     guidance_heading_deg: Option<f64>,
     all_headings_deg: Vec<f64>,
+    guidance: Vec<GuidanceLine>,
+}
+
+#[derive(Serialize)]
+struct GuidanceLine {
+    number: usize,
+    name: Option<String>,
+    kind: GuidanceKind,
+    least_radius_m: Option<f64>,
+    heading_deg: Option<f64>,
 }
 
 pub fn run(args: Args, json: bool) -> Outcome {
@@ -47,6 +57,14 @@ pub fn run(args: Args, json: bool) -> Outcome {
 }
 
 fn summary(field: &Field, number: usize) -> Summary {
+    let line = |(line, number): (&Guidance, usize)| GuidanceLine {
+        number,
+        name: line.name.clone(),
+        kind: line.kind(),
+        least_radius_m: line.least_radius_m(),
+        heading_deg: line.straight().map(|line| line.heading_deg()),
+    };
+    let guidance = Vec::from_iter(field.guidance.iter().zip(1..).map(line));
     Summary {
         number,
         name: field.name.clone(),
@@ -55,8 +73,9 @@ fn summary(field: &Field, number: usize) -> Summary {
         holes: field.hole_count(),
         obstacles: field.obstacles.len(),
         centroid: field.centroid(),
-        guidance_heading_deg: field.guidance.first().map(AbLine::heading_deg),
-        all_headings_deg: field.guidance.iter().map(AbLine::heading_deg).collect(),
+        guidance_heading_deg: guidance.iter().find_map(|line| line.heading_deg),
+        all_headings_deg: guidance.iter().filter_map(|line| line.heading_deg).collect(),
+        guidance,
     }
 }
 
@@ -70,12 +89,31 @@ fn for_people(listing: &Listing) -> String {
             field.parts.to_string(),
             field.holes.to_string(),
             field.obstacles.to_string(),
-            field.guidance_heading_deg.map_or("none".to_owned(), |heading| format!("{heading:.2}°")),
+            field
+                .guidance_heading_deg
+                .map_or(field.guidance.first().map_or("none", |line| line.kind.name()).to_owned(), |heading| {
+                    format!("{heading:.2}°")
+                }),
             field.centroid.to_string(),
         ]
     });
     let fields = print::table([header].into_iter().chain(rows));
-    if listing.ignored.is_empty() { fields } else { format!("{fields}\n\n{}", ignored_table(&listing.ignored)) }
+    let has_choice = |field: &Summary| field.guidance.len() > usize::from(field.guidance_heading_deg.is_some());
+    let guidance = listing.fields.iter().any(has_choice).then(|| guidance_table(&listing.fields));
+    let ignored = (!listing.ignored.is_empty()).then(|| ignored_table(&listing.ignored));
+    Vec::from_iter([fields].into_iter().chain(guidance).chain(ignored)).join("\n\n")
+}
+
+fn guidance_table(fields: &[Summary]) -> String {
+    let row = |field: &Summary, line: &GuidanceLine| {
+        let radius = line.least_radius_m.map(|radius_m| format!("radius {radius_m:.1} m at the least"));
+        let course = line.heading_deg.map(|heading| format!("{heading:.2}°")).or(radius).unwrap_or_default();
+        let name = line.name.clone().unwrap_or_default();
+        vec![field.number.to_string(), line.number.to_string(), name, line.kind.name().to_owned(), course]
+    };
+    let header = ["FIELD", "GUIDANCE", "NAME", "KIND", "COURSE"].map(String::from).to_vec();
+    let rows = fields.iter().flat_map(|field| field.guidance.iter().map(|line| row(field, line)));
+    print::table([header].into_iter().chain(rows))
 }
 
 fn ignored_table(ignored: &[Ignored]) -> String {

@@ -64,7 +64,7 @@ impl Coordinator {
         let job = &self.passes[self.robots[id].duty.job()?];
         let at = *self.claims[id].first()?;
         let nearest = job.layout.strip_near(at);
-        let is_on_it = job.layout.grid_of(nearest).strip_at(at) == nearest;
+        let is_on_it = job.layout.strip_frame(nearest).strip_at(at) == nearest;
         Some(Place { field: self.field_name(job.field()).to_owned(), strip: is_on_it.then_some(nearest) })
     }
 

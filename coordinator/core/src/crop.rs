@@ -109,7 +109,7 @@ impl Coordinator {
         job.crop_maps()[block].row_offset_m().or_else(|| {
             let earlier = self.earlier_crop_maps(job).into_iter().filter_map(|id| self.passes.get(id));
             let mut maps = earlier.flat_map(|other| other.layout.blocks.iter().zip(other.crop_maps()));
-            maps.find_map(|(other, map)| map.row_offset_m().filter(|_| other.rows == job.layout.blocks[block].rows))
+            maps.find_map(|(other, map)| map.row_offset_m().filter(|_| other.has_rows_of(&job.layout.blocks[block])))
         })
     }
 
@@ -127,7 +127,7 @@ impl Coordinator {
             self.passes_drawn_on(&self.passes[work.job]).into_iter().filter(|&id| !self.passes.is_loaded(id)).collect();
         missing.iter().for_each(|&id| self.passes.ask_to_load(id));
         let job = &self.passes[work.job];
-        let grid = job.layout.grid_of(work.strip);
+        let grid = job.layout.strip_frame(work.strip);
         let crop = job.spec().crop_in(job.layout.block_number(work.strip));
         let passes = earlier.iter().filter_map(|&id| self.passes.get(id)).filter(|other| other.farm() == job.farm());
         let maps = passes.flat_map(|other| {
@@ -138,26 +138,25 @@ impl Coordinator {
                 .filter(|(block, _)| is_same_crop(other.spec().crop_in(*block), crop));
             of_crop.map(|(_, map)| map)
         });
-        let plants = maps.flat_map(|map| map.near(grid, work.strip, work.span, BESIDE_STRETCH_M));
+        let plants = maps.flat_map(|map| map.near(&grid, work.strip, work.span, BESIDE_STRETCH_M));
         missing.is_empty().then(|| plants.take(MAX_KNOWN_PLANTS).collect())
     }
 
     /// Call it once [`Coordinator::known_crop`] has found the earlier passes in memory.
     pub(crate) fn known_decoys(&self, stretch: &Stretch) -> Vec<Coord> {
         let job = &self.passes[stretch.job];
-        let grid = job.layout.grid_of(stretch.strip);
+        let grid = job.layout.strip_frame(stretch.strip);
         let along = Span::between(stretch.start_m, stretch.end_m);
         let is_near = |at: &Coord| {
-            (grid.across(*at) - grid.centre_across(stretch.strip)).abs() < grid.width_m / 2.0 + BESIDE_STRETCH_M
+            (grid.across(*at) - grid.centre_across(stretch.strip)).abs() < grid.width_m() / 2.0 + BESIDE_STRETCH_M
                 && (along.from - BESIDE_STRETCH_M..along.to + BESIDE_STRETCH_M).contains(&grid.along(*at))
         };
         let passes = self.earlier_decoy_maps(job).into_iter().filter_map(|id| self.passes.get(id));
+        let way = &grid.centre_line(stretch.strip, along);
         let left = passes.flat_map(|other| {
             // An earlier pass may have had other strips.
-            let touched = other.layout.blocks.iter().flat_map(move |block| {
-                let ends = [along.from, along.to].map(|at| block.grid.strip_at(grid.on_strip(stretch.strip, at)));
-                ends[0].min(ends[1]) - 1..=ends[0].max(ends[1]) + 1
-            });
+            let touched =
+                other.layout.blocks.iter().flat_map(|block| block.frames().strips_near(way, block.grid.width_m));
             touched.flat_map(|strip| other.weeds().standing_on(strip))
         });
         let decoys = left.filter(|weed| weed.reason == LeftReason::NotAWeed);

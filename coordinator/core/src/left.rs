@@ -27,7 +27,9 @@ impl Coordinator {
             sum.area_m2 += area_m2;
             sum.kept_out_m2 += if is_kept_out { area_m2 } else { 0.0 };
         }
-        left.into_values().collect()
+        let too_tight =
+            Left { reason: LeftReason::TooTight, area_m2: self.passes[id].layout.too_tight_m2(), kept_out_m2: 0.0 };
+        left.into_values().chain(Some(too_tight).filter(|left| left.area_m2 > 0.0)).collect()
     }
 
     pub(crate) fn left(&self, id: JobId) -> Vec<LeftPiece> {
@@ -112,9 +114,7 @@ fn barred(job: &Job, lines: impl Iterator<Item = (Line, f64)>) -> Strips {
     let zones: Vec<Zone> = lines.map(|(line, clearance_m)| Zone::new(line, clearance_m)).collect();
     let mut barred = BTreeMap::new();
     let touched = zones.iter().flat_map(|zone| job.layout.blocks.iter().map(|block| zone.strips(block)));
-    for (&strip, to_do) in
-        touched.filter(|strips| !strips.is_empty()).flat_map(|strips| job.coverage().to_do().range(strips))
-    {
+    for (&strip, to_do) in touched.flatten().filter_map(|strip| job.coverage().to_do().get_key_value(&strip)) {
         barred.entry(strip).or_insert_with(|| {
             let free = [true, false].map(|forwards| free_ground(job, strip, forwards, USUAL_REACH, &zones));
             free.iter().fold(to_do.clone(), Intervals::without)

@@ -158,7 +158,7 @@ impl Coordinator {
             Scope::Whole => plan_on(&*self.whole_layout(id)?, &request)?,
             Scope::Areas(areas) => plan_on(&*self.whole_layout(id)?, &PassRequest { areas: Some(areas), ..request })?,
             Scope::Visit(whole, Visit { pieces, reason }) => {
-                let part = Some(pieces).filter(|_| reason.area_m2 < whole.workable_m2() - SLIVER_M2);
+                let part = Some(pieces).filter(|_| reason.area_m2 < whole.strips_m2() - SLIVER_M2);
                 PlanRecord { part, visit: Some(reason), ..plan_on(&whole, &request)? }
             }
         };

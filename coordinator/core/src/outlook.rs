@@ -27,7 +27,7 @@ impl Coordinator {
         if job.state() != JobState::Running || self.reviewing {
             return Outlook::default();
         }
-        let to_do_m2 = |id: JobId| self.passes[id].layout.workable_m2() - self.passes[id].coverage().covered_m2();
+        let to_do_m2 = |id: JobId| self.passes[id].layout.strips_m2() - self.passes[id].coverage().covered_m2();
         let is_open = |job: &JobId| self.passes.get(*job).is_some_and(|job| !job.has_ended());
         let ahead: Vec<JobId> =
             self.queued_behind(id).map_or(Vec::new(), |_| job.behind.iter().copied().filter(is_open).collect());

@@ -92,15 +92,17 @@ fn is_plausible(job: &Job, report: &Report) -> bool {
 }
 
 fn credit(job: &Job, report: &Report) -> Option<Span> {
-    let grid = job.layout.grid_of(report.strip);
+    let grid = job.layout.strip_frame(report.strip);
     let ahead = report.finished?;
     let pose = job.layout.frame.to_pose(report.pose);
-    let (off_heading, sign) = (pose.yaw - grid.yaw()).sin_cos();
+    let (along_m, across_m) = (grid.along(pose.at), grid.across(pose.at));
+    let sign = (pose.yaw - grid.tangent_at(pose.at).yaw()).cos().signum();
+    let off_heading = (pose.yaw - grid.pose(along_m, across_m, sign).yaw).sin();
     // A robot that follows the rows stands to one side of a narrow strip, and still reaches across it.
-    let spare_reach_m = ((TOOL_REACH_M - grid.width_m) / 2.0).min(POSITION_SLACK_M - MAX_OFF_STRIP_M);
-    let on_strip = (grid.across(pose.at) - grid.centre_across(report.strip)).abs() <= MAX_OFF_STRIP_M + spare_reach_m;
+    let spare_reach_m = ((TOOL_REACH_M - grid.width_m()) / 2.0).min(POSITION_SLACK_M - MAX_OFF_STRIP_M);
+    let on_strip = (across_m - grid.centre_across(report.strip)).abs() <= MAX_OFF_STRIP_M + spare_reach_m;
     let in_reach = ahead.from >= 0.0 && ahead.to <= MAX_REACH_M && (0.0..=MAX_STANCE_DEPTH_M).contains(&ahead.length());
-    let along = |ahead_m: f64| grid.along(pose.at) + sign.signum() * ahead_m;
+    let along = |ahead_m: f64| along_m + sign * ahead_m;
     (on_strip && in_reach && off_heading.abs() <= MAX_OFF_HEADING_RAD)
         .then(|| Span::between(along(ahead.from), along(ahead.to)))
 }

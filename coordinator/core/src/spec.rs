@@ -166,7 +166,8 @@ fn strips_over(given: StripOptions, saved: &StripOptions) -> StripOptions {
     StripOptions {
         strip_width_m: length(|strips| strips.strip_width_m),
         heading_deg: rows.heading_deg,
-        ab_line: rows.ab_line,
+        ab_line: rows.ab_line.clone(),
+        outer_rows_m: given.outer_rows_m.or(saved.outer_rows_m.filter(|_| rows.blocks.is_empty())),
         blocks: rows.blocks.clone(),
         straddle: given.straddle || saved.straddle,
         row_spacing_m: given.row_spacing_m.or(saved.row_spacing_m.filter(|_| rows.blocks.is_empty())),

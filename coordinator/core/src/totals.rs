@@ -87,6 +87,8 @@ pub enum LeftReason {
     NoRobots,
     /// The operator finished the pass without it.
     ByOperator,
+    /// Its rows fold or bend too tightly, so it has no strip and no [`LeftPiece`].
+    TooTight,
 }
 
 /// A length of strip that cannot be covered now.

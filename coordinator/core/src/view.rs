@@ -58,7 +58,7 @@ impl Coordinator {
     /// A job's state and the share of it that is covered, at no cost.
     pub fn job_progress(&self, id: JobId) -> Option<(JobState, f64)> {
         let job = self.passes.get(id)?;
-        Some((self.state_of(id), job.coverage().covered_m2() / job.layout.workable_m2()))
+        Some((self.state_of(id), job.coverage().covered_m2() / job.layout.strips_m2()))
     }
 
     pub fn job_map(&self, id: JobId) -> Result<JobMap, CommandError> {

@@ -12,7 +12,7 @@ use weedpack_server::{Archive, CoverageIndex};
 fn main() -> Result<(), Box<dyn Error>> {
     let archive = Archive::open(&PathBuf::from(std::env::args_os().nth(1).ok_or("give the state folder")?))?;
     let plan = archive.plan(JobId(1))?;
-    let mut index = CoverageIndex::new(JobId(1), plan.frame, vec![(i32::MAX, plan.grid)]);
+    let mut index = CoverageIndex::new(JobId(1), plan.frame, vec![plan.grid.into()]);
     index.catch_up(&archive)?;
 
     let mut views = Vec::new();

@@ -157,16 +157,19 @@ pub(crate) fn crop_spacing(
 ) -> CropSpacing {
     let mut whole = CropSpacing::default();
     for block in &layout.blocks {
-        let is_covered = |point: Coord| {
-            let strip = block.grid.strip_at(point);
-            let along_m = block.grid.along(point);
+        let frames = &block.frames();
+        let is_covered = |straightened: Coord| {
+            let point = frames.bent(straightened);
+            let strip = frames.strip_at(point);
+            let along_m = frames.of(strip).along(point);
             let next = covered.partition_point(|&(on, span)| (on, span.to) < (strip, along_m));
             covered.get(next).is_some_and(|&(on, span)| on == strip && span.from <= along_m) && block.is_workable(point)
         };
         let own = plants.clone().filter(|&plant| layout.blocks.len() == 1 || block.is_workable(plant));
-        let CropSpacing { plant_spacing_m, gaps } = CropSpacing::of(&block.rows, own, is_covered);
+        let CropSpacing { plant_spacing_m, gaps } =
+            CropSpacing::of(&block.rows, own.map(|plant| frames.straightened(plant)), is_covered);
         whole.plant_spacing_m = whole.plant_spacing_m.or(plant_spacing_m);
-        whole.gaps.extend(gaps);
+        whole.gaps.extend(gaps.into_iter().map(|gap| Gap { ends: gap.ends.map(|end| frames.bent(end)), ..gap }));
     }
     whole
 }

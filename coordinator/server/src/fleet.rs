@@ -313,7 +313,7 @@ impl Fleet {
             None => Arc::new(Mutex::new(CoverageIndex::new(
                 job,
                 layout.frame,
-                layout.blocks.iter().map(|block| (*block.strips.end(), block.grid)).collect(),
+                layout.blocks.iter().map(weedpack_field::BlockLayout::frames).collect(),
             ))),
         };
         if indexes.len() == INDEXED_JOBS {

@@ -8,7 +8,7 @@ use rstar::{
     primitives::{GeomWithData, Rectangle},
 };
 use weedpack_coordinator::StanceRecord;
-use weedpack_field::{Grid, LocalFrame, Pose, Span};
+use weedpack_field::{LocalFrame, Pose, Span, StripFrames};
 use weedpack_messages::{JobId, RobotName, WallTime};
 
 use crate::{Archive, StoreError};
@@ -37,8 +37,7 @@ impl RTreeParams for WideNodes {
 pub struct CoverageIndex {
     job: JobId,
     frame: LocalFrame,
-    /// Each block's, with the number of its last strip.
-    grids: Vec<(i32, Grid)>,
+    blocks: Vec<StripFrames>,
     robots: Vec<RobotName>,
     stances: Vec<IndexedStance>,
     marks: Vec<Mark>,
@@ -79,11 +78,11 @@ impl Mark {
 }
 
 impl CoverageIndex {
-    pub fn new(job: JobId, frame: LocalFrame, grids: Vec<(i32, Grid)>) -> Self {
+    pub fn new(job: JobId, frame: LocalFrame, blocks: Vec<StripFrames>) -> Self {
         CoverageIndex {
             job,
             frame,
-            grids,
+            blocks,
             robots: Vec::new(),
             stances: Vec::new(),
             marks: Vec::new(),
@@ -182,9 +181,9 @@ impl CoverageIndex {
 
     fn box_of(&self, index: usize) -> StanceBox {
         let stance = &self.stances[index];
-        let (_, grid) =
-            &self.grids[self.grids.partition_point(|(last, _)| *last < stance.strip).min(self.grids.len() - 1)];
-        let edges = [-0.5, 0.5].map(|side| grid.centre_across(stance.strip) + side * grid.width_m);
+        let block = self.blocks.partition_point(|block| block.last_strip() < stance.strip).min(self.blocks.len() - 1);
+        let grid = &self.blocks[block].of(stance.strip);
+        let edges = [-0.5, 0.5].map(|side| grid.centre_across(stance.strip) + side * grid.width_m());
         let ends = stance.credited.iter().flat_map(|span| [span.from, span.to]);
         let corners = ends.flat_map(|along| edges.map(|across| single(grid.point(along, across))));
         let mut low = single(stance.pose.at);
@@ -221,7 +220,7 @@ mod tests {
     #[test]
     fn finds_what_a_full_scan_finds_however_it_was_built() {
         let frame = LocalFrame::new(HERE);
-        let grid = Grid { origin: Coord::zero(), direction: Coord { x: 0.6, y: 0.8 }, width_m: 0.8 };
+        let grid = weedpack_field::Grid { origin: Coord::zero(), direction: Coord { x: 0.6, y: 0.8 }, width_m: 0.8 };
         let place = |number: u64| Coord { x: (number * 37 % 101) as f64 * 0.2, y: (number * 53 % 97) as f64 * 0.2 };
         let record = |number| {
             let mut record = stance(number);
@@ -233,7 +232,7 @@ mod tests {
         };
         let folder = tempfile::tempdir().unwrap();
         let mut store = SqliteStore::open(folder.path(), Durability::Unsynced).unwrap();
-        let mut index = CoverageIndex::new(JobId(1), frame, vec![(0, grid)]);
+        let mut index = CoverageIndex::new(JobId(1), frame, vec![grid.into()]);
         for batch in [1..400, 400..420, 420..420, 420..900] {
             store.commit(&batch.clone().map(record).collect::<Vec<_>>()).unwrap();
             index.catch_up(&Archive::open(folder.path()).unwrap()).unwrap();

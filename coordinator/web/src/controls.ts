@@ -130,6 +130,15 @@ export const CONTROLS: Record<Member, Control> = {
     ...ofStrips("stripWidthM"),
   },
   headlandM: { kind: "number", setting: "headland", name: "Headland", unit: "m", hint: "2", ...ofStrips("headlandM") },
+  outerRowsM: {
+    kind: "number",
+    setting: "outer-rows",
+    name: "Outer rows",
+    unit: "m",
+    hint: "none",
+    isHidden: hasBlocks,
+    ...ofStrips("outerRowsM"),
+  },
   marginM: { kind: "number", setting: "margin", name: "Walkable margin", unit: "m", hint: "0", ...ofStrips("marginM") },
   nudgeM: { kind: "number", setting: "nudge", name: "Nudge", unit: "m", hint: "0", ...ofStrips("nudgeM") },
   headingDeg: {

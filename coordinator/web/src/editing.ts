@@ -52,6 +52,7 @@ export function toRequest({ request, shape, name, obstacles, calendarCrop }: Dra
     name: name ?? shape?.name,
     polygons: shape?.polygons,
     guidance: shape?.guidance,
+    guidanceLines: shape?.guidanceLines,
     obstacles: obstacles.map((points) => ({ points })),
   });
   const nameIsFromFile = name === undefined && request.replacesField === undefined;
@@ -94,7 +95,7 @@ export function wouldLoseDrawings({ request, obstacles, brought }: Draft): boole
 export function withBlock(request: JobRequest, points: LonLat[]): JobRequest {
   const { abLine, rowSpacingM = USUAL_SPACING_M, blocks = [] } = request.strips ?? {};
   const block = create(BlockSchema, { crop: request.crop, rowSpacingM, abLine, polygons: [{ outline: { points } }] });
-  const noRows = { abLine: undefined, rowSpacingM: undefined, headingDeg: undefined };
+  const noRows = { abLine: undefined, rowSpacingM: undefined, headingDeg: undefined, outerRowsM: undefined };
   return withStrips(request, { ...noRows, blocks: [...blocks, block] });
 }
 
@@ -108,9 +109,9 @@ export function withoutBlock(request: JobRequest, index: number): JobRequest {
 
 /** The old outline's holes become obstacles, so that a pond stays closed to robots. */
 export function withDrawnOutline(draft: Draft, points: LonLat[]): Draft {
-  const { name = "Drawn field", guidance, polygons = [] } = draft.shape ?? {};
+  const { name = "Drawn field", guidance, guidanceLines, polygons = [] } = draft.shape ?? {};
   const holes = polygons.flatMap((polygon) => polygon.holes.map((hole) => hole.points));
-  const shape = create(FieldSchema, { name, guidance, polygons: [{ outline: { points } }] });
+  const shape = create(FieldSchema, { name, guidance, guidanceLines, polygons: [{ outline: { points } }] });
   const obstacles = [...draft.obstacles, ...holes];
   return { ...draft, request: withNewId(draft.request), shape, obstacles, file: undefined, parcel: undefined };
 }

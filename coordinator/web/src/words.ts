@@ -89,6 +89,7 @@ export const LEFT_REASONS: Record<WhyLeft, { text: string; why: string }> = {
   [LeftReason.BLOCKED]: { text: "Blocked", why: "something is in the way" },
   [LeftReason.UNREACHABLE]: { text: "Unreachable", why: "no robot can walk there" },
   [LeftReason.NO_ROBOTS]: { text: "No robots", why: "no robot can work just now" },
+  [LeftReason.TOO_TIGHT]: { text: "Rows too tight", why: "they fold there, or bend more than a robot can follow" },
   [LeftReason.BY_OPERATOR]: { text: "Left by the operator", why: "the pass was finished without it" },
 };
 

@@ -3,7 +3,7 @@
 use geo::{Coord, CoordsIter, LinesIter, MultiPolygon, Vector2DOps};
 
 use super::slices::THINNEST_M;
-use crate::{AbLine, Field, GeoPose, Grid, LayoutError, LocalFrame, StripOptions};
+use crate::{AbLine, Field, GeoPose, Grid, Guidance, LayoutError, LocalFrame, StripOptions};
 
 /// A guidance line further than this from a field was not meant for it.
 pub(crate) const MAX_GUIDANCE_DISTANCE_M: f64 = 20_000.0;
@@ -16,7 +16,7 @@ pub(super) fn choose_grid(
 ) -> Result<Grid, LayoutError> {
     let centre = field.centroid();
     let width_m = options.pitch_m();
-    let grid = if let Some(AbLine { a, b }) = options.guidance(field) {
+    let grid = if let Some(AbLine { a, b }) = options.guidance(field).and_then(Guidance::straight) {
         let distance_m = a.distance_m(centre).max(b.distance_m(centre));
         if distance_m > MAX_GUIDANCE_DISTANCE_M {
             return Err(LayoutError::FarGuidance { distance_km: distance_m / 1000.0 });
@@ -36,18 +36,25 @@ pub(super) fn choose_grid(
         centred(Grid { origin: frame.to_metres(centre), direction, width_m }, workable)
     };
     // Without a line the rows are only assumed, so the strips stay centred on the field.
-    let is_on_a_row = options.straddle && options.guidance(field).is_some();
-    let right_m = options.nudge_m + if is_on_a_row { width_m / 2.0 } else { 0.0 };
+    let right_m = if options.guidance(field).is_some() { right_of_line_m(options) } else { options.nudge_m };
     Ok(counted_from(1, Grid { origin: grid.point(0.0, -right_m), ..grid }, workable))
 }
 
-/// The row through these two points is the first under a strip, which has its middle on a row.
-pub(super) fn block_grid(options: &StripOptions, [a, b]: [Coord; 2], first: i32, workable: &MultiPolygon) -> Grid {
-    let width_m = options.pitch_m();
-    let spacing_m = options.rows_apart_m();
-    let grid = Grid { origin: a, direction: unit(b - a), width_m };
+/// How far to the right of the guidance line a strip has its edge.
+pub(super) fn right_of_line_m(options: &StripOptions) -> f64 {
+    options.nudge_m + if options.straddle { options.pitch_m() / 2.0 } else { 0.0 }
+}
+
+/// The same to the left, for a block. Its line is the first row under a strip, which has its middle on a row.
+pub(super) fn block_edge_m(options: &StripOptions) -> f64 {
+    let (width_m, spacing_m) = (options.pitch_m(), options.rows_apart_m());
     let middle_m = (((width_m / spacing_m).round() - 1.0) / 2.0).floor() * spacing_m;
-    counted_from(first, Grid { origin: grid.point(0.0, middle_m - width_m / 2.0 - options.nudge_m), ..grid }, workable)
+    middle_m - width_m / 2.0 - options.nudge_m
+}
+
+pub(super) fn block_grid(options: &StripOptions, [a, b]: [Coord; 2], first: i32, workable: &MultiPolygon) -> Grid {
+    let grid = Grid { origin: a, direction: unit(b - a), width_m: options.pitch_m() };
+    counted_from(first, Grid { origin: grid.point(0.0, block_edge_m(options)), ..grid }, workable)
 }
 
 /// Moves the origin by whole strips, so that the rightmost strip is number `first`.

@@ -1,6 +1,6 @@
 //! Why a field cannot be cut into strips.
 
-use crate::{BlockError, FieldError, Notice, OptionError, Setting, Text, text};
+use crate::{BlockError, FieldError, Notice, OptionError, Setting, Text, limits::MAX_CURVED_KM, text};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{}", self.notice())]
@@ -12,6 +12,7 @@ pub enum LayoutError {
     TooManyStrips,
     FarGuidance { distance_km: f64 },
     NothingToStraddle,
+    TooLargeForCurves { across_km: f64 },
 }
 
 impl LayoutError {
@@ -41,6 +42,13 @@ impl LayoutError {
                     format!("the guidance line is {distance_km:.0} km from the field"),
                     Text::command_line_only(format!("; {AbLine} takes LON,LAT,LON,LAT, longitude first"))
                 ],
+            ),
+            Self::TooLargeForCurves { across_km } => (
+                "too_large_for_curves",
+                text![format!(
+                    "the field and the curve that its rows follow are {across_km:.1} km across together, and \
+                     {MAX_CURVED_KM} km is the limit; check where the curve lies, or split the field"
+                )],
             ),
             Self::NothingToStraddle => (
                 "nothing_to_straddle",

@@ -1,20 +1,29 @@
 //! A field in metres: where robots may walk, where they weed, and the strips.
 
 mod block;
+mod curves;
+mod cutting;
 mod direction;
 mod error;
+mod frames;
 mod part;
 mod slices;
 #[cfg(test)]
 mod tests;
+mod too_tight;
 mod zones;
 
-use geo::{Area, BooleanOps, Centroid, Coord, MultiPolygon};
+use geo::{Coord, MultiPolygon};
 
 pub(crate) use self::direction::MAX_GUIDANCE_DISTANCE_M;
-use self::zones::Zones;
-pub use self::{block::BlockLayout, error::LayoutError, slices::Strip};
-use crate::{BlockError, Field, Grid, LocalFrame, Span, StripOptions, block::check_places, distance};
+pub use self::{
+    block::BlockLayout,
+    curves::{Guide, LEAST_RADIUS_M},
+    error::LayoutError,
+    frames::StripFrames,
+    slices::Strip,
+};
+use crate::{Grid, LocalFrame, Span, StripFrame};
 
 #[derive(Clone, Debug)]
 pub struct Layout {
@@ -25,91 +34,16 @@ pub struct Layout {
     pub walkable: MultiPolygon,
     /// What is weeded. All of it is at least 1.99 m from the edge of `walkable`.
     pub workable: MultiPolygon,
-    /// Those of the options, in their order, or else the whole field as one.
+    /// Those of the options, in their order, or else the whole field as one. Outer rows come last.
     pub blocks: Vec<BlockLayout>,
     /// In ascending order of index.
     pub strips: Vec<Strip>,
     /// A guidance line or a block's side puts the strips on the sown rows.
     pub tied_to_rows: bool,
+    too_tight_m2: f64,
 }
 
 impl Layout {
-    /// The origin of `frame` may be up to 20 km from the field.
-    pub fn new(field: &Field, options: &StripOptions, frame: LocalFrame) -> Result<Layout, LayoutError> {
-        options.validate()?;
-        field.check_limits()?;
-        field.check_intricacy(options.each_sowing().iter().map(StripOptions::pitch_m).fold(f64::INFINITY, f64::min))?;
-        let zones = Zones::new(field, options, &frame)?;
-        if !options.blocks.is_empty() {
-            check_places(&options.blocks, &frame, &zones.outline)?;
-            return Layout::in_blocks(options, frame, zones);
-        }
-        let grid = direction::choose_grid(field, options, &frame, &zones.workable)?;
-        Layout::cut(field, options, frame, grid, zones)
-    }
-
-    /// Cuts the strips of an earlier layout again, which had this [`Layout::main_grid`].
-    pub fn on_grid(field: &Field, options: &StripOptions, frame: LocalFrame, grid: Grid) -> Result<Self, LayoutError> {
-        let zones = Zones::new(field, options, &frame)?;
-        if options.blocks.is_empty() {
-            Layout::cut(field, options, frame, grid, zones)
-        } else {
-            Layout::in_blocks(options, frame, zones)
-        }
-    }
-
-    fn cut(
-        field: &Field,
-        options: &StripOptions,
-        frame: LocalFrame,
-        grid: Grid,
-        Zones { outline, walkable, workable }: Zones,
-    ) -> Result<Layout, LayoutError> {
-        let guidance = options.guidance(field);
-        let reference = frame.to_metres(guidance.map_or_else(|| field.centroid(), |line| line.a));
-        let too_small = || LayoutError::TooSmall { area_m2: outline.unsigned_area(), headland_m: options.headland_m };
-        let (block, strips) =
-            BlockLayout::cut(options, &frame, reference, grid, &outline, &workable)?.ok_or_else(too_small)?;
-        Ok(Layout { frame, outline, walkable, workable, blocks: vec![block], strips, tied_to_rows: guidance.is_some() })
-    }
-
-    /// Only the field has a headland and its blocks have none, so neighbouring blocks touch.
-    fn in_blocks(options: &StripOptions, frame: LocalFrame, zones: Zones) -> Result<Layout, LayoutError> {
-        let mut blocks = Vec::<BlockLayout>::new();
-        let mut strips = Vec::new();
-        for block in &options.blocks {
-            let not_workable = || BlockError::NotWorkable { block: block.name.clone() };
-            let own = options.for_block(block);
-            let (ground, row) = block.in_metres(&frame);
-            let workable = ground.intersection(&zones.workable);
-            let middle = workable.centroid().ok_or_else(not_workable)?.0;
-            if distance(middle, row[0]) > MAX_GUIDANCE_DISTANCE_M {
-                return Err(LayoutError::FarGuidance { distance_km: distance(middle, row[0]) / 1000.0 });
-            }
-            let first = blocks.last().map_or(1, |before| before.strips.end() + 1);
-            let mut grid = direction::block_grid(&own, row, first, &workable);
-            let mut cut = BlockLayout::cut(&own, &frame, middle, grid, &ground, &workable)?;
-            // A sliver of just `THINNEST_M` can make one more strip, which would take the last block's number.
-            if cut.as_ref().is_some_and(|(block, _)| *block.strips.start() < first) {
-                grid.origin = grid.point(0.0, -grid.width_m);
-                cut = BlockLayout::cut(&own, &frame, middle, grid, &ground, &workable)?;
-            }
-            let (block, own_strips) = cut.ok_or_else(not_workable)?;
-            blocks.push(block);
-            strips.extend(own_strips);
-        }
-        let workable = blocks.iter().flat_map(|block| block.workable.iter().cloned()).collect();
-        Ok(Layout {
-            frame,
-            outline: zones.outline,
-            walkable: zones.walkable,
-            workable,
-            blocks,
-            strips,
-            tied_to_rows: true,
-        })
-    }
-
     pub fn strip(&self, index: i32) -> Option<&Strip> {
         self.strips.binary_search_by_key(&index, |strip| strip.index).ok().map(|found| &self.strips[found])
     }
@@ -123,18 +57,44 @@ impl Layout {
         &self.blocks[self.block_number(strip)]
     }
 
-    pub fn grid_of(&self, strip: i32) -> &Grid {
-        &self.block_of(strip).grid
+    pub fn strip_frame(&self, strip: i32) -> StripFrame {
+        self.block_of(strip).strip_frame(strip)
     }
 
-    /// The first block's, for what the whole field shares, such as the direction of its roads.
+    /// The first block's, for what the whole field shares, such as the direction of its roads. It is always straight.
     pub fn main_grid(&self) -> Grid {
-        self.blocks[0].grid
+        self.blocks[0].straight_grid
+    }
+
+    pub fn has_curves(&self) -> bool {
+        self.blocks.iter().any(|block| block.guide().is_some())
+    }
+
+    pub fn centre_line(&self, strip: i32, span: Span) -> Vec<Coord> {
+        self.strip_frame(strip).centre_line(strip, span)
+    }
+
+    /// The place in `blocks` of the nearest one, and the straight grid on whose edges its rows lie near this point.
+    pub fn rows_near(&self, point: Coord) -> (usize, Grid) {
+        let strip = self.strip_near(point);
+        (self.block_number(strip), self.block_of(strip).frames().rows_of(strip).tangent_at(point))
+    }
+
+    /// The centre line of one in so many strips, also in the layout of a partial pass.
+    pub(crate) fn lanes(&self, every: i32, lead_m: f64) -> impl Iterator<Item = Vec<Coord>> {
+        self.blocks.iter().flat_map(move |block| {
+            let offset = |strip: i32| block.curves().map_or(strip, |curves| curves.offset_of(strip));
+            let strips = block.whole_strips().into_iter().filter(move |strip| offset(strip.index) % every == 0);
+            strips.flat_map(move |Strip { index, spans }| {
+                let longer = spans.into_iter().map(|Span { from, to }| Span { from: from - lead_m, to: to + lead_m });
+                Span::joined(longer).into_iter().map(move |span| self.centre_line(index, span))
+            })
+        })
     }
 
     /// A point on a strip's centre line.
     pub fn on_strip(&self, strip: i32, along_m: f64) -> Coord {
-        self.grid_of(strip).on_strip(strip, along_m)
+        self.strip_frame(strip).on_strip(strip, along_m)
     }
 
     /// The place in `blocks` of the one whose workable ground holds a point.
@@ -148,22 +108,31 @@ impl Layout {
 
     /// The strip that a point is on, or that it lies in line with.
     pub fn strip_near(&self, point: Coord) -> i32 {
+        let strip_of =
+            |block: &BlockLayout| block.frames().strip_at(point).clamp(*block.strips.start(), *block.strips.end());
+        if let [only] = &self.blocks[..] {
+            return strip_of(only);
+        }
         let off_m = |block: &BlockLayout| {
-            let strip = block.grid.strip_at(point).clamp(*block.strips.start(), *block.strips.end());
-            let beside_m = block.grid.across(point) - block.grid.centre_across(strip);
-            let along_m = block.grid.along(point);
+            let strip = strip_of(block);
+            let frame = block.strip_frame(strip);
+            let (along_m, beside_m) = (frame.along(point), frame.across(point) - frame.centre_across(strip));
             let spans = self.strip(strip).into_iter().flat_map(|strip| &strip.spans);
             let beyond_m =
                 spans.map(|span| (along_m.clamp(span.from, span.to) - along_m).abs()).fold(f64::MAX, f64::min);
             (beside_m.abs() - block.grid.width_m / 2.0).max(0.0).hypot(beyond_m)
         };
         let nearest = || self.blocks.iter().min_by(|a, b| off_m(a).total_cmp(&off_m(b))).unwrap_or(&self.blocks[0]);
-        let block = self.block_at(point).map_or_else(nearest, |number| &self.blocks[number]);
-        block.grid.strip_at(point).clamp(*block.strips.start(), *block.strips.end())
+        strip_of(self.block_at(point).map_or_else(nearest, |number| &self.blocks[number]))
     }
 
-    /// The sum of [`Layout::area_m2`] over all spans: `workable` without the slivers under 2 cm that no strip has.
+    /// `workable` without the slivers under 2 cm that no strip has.
     pub fn workable_m2(&self) -> f64 {
+        self.strips_m2() + self.too_tight_m2
+    }
+
+    /// The sum of [`Layout::area_m2`] over all spans.
+    pub fn strips_m2(&self) -> f64 {
         self.blocks.iter().map(|block| block.workable_m2).sum()
     }
 

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use geo::{BooleanOps, BoundingRect, Coord, MapCoords, Polygon, Rect, unary_union};
 
 use super::{Layout, Strip};
-use crate::{LonLat, Span, field::ring_in_metres};
+use crate::{
+    LonLat, Span,
+    field::{ring_from_metres, ring_in_metres},
+};
 
 /// An area that overlaps a strip by less than this only borders on it.
 const BORDER_M: f64 = 0.02;
@@ -17,6 +20,10 @@ impl Layout {
         for outline in outlines {
             let area = Polygon::new(ring_in_metres(&self.frame, outline), Vec::new());
             for block in &self.blocks {
+                if let Some(curves) = block.curves() {
+                    pieces.extend(curves.pieces_under(&area.clone().into()));
+                    continue;
+                }
                 let grid = &block.grid;
                 let area = area.map_coords(|point| Coord { x: grid.along(point), y: grid.across(point) });
                 let Some(bounds) = area.bounding_rect() else { continue };
@@ -42,6 +49,7 @@ impl Layout {
         let mut part = Layout {
             strips: pieces.chunk_by(|a, b| a.0 == b.0).map(strip).collect(),
             workable: unary_union(&ground),
+            too_tight_m2: 0.0,
             ..self.clone()
         };
         for block in &mut part.blocks {
@@ -55,18 +63,17 @@ impl Layout {
     /// Whether a point lies on one of the pieces that are to be weeded.
     pub fn is_to_weed(&self, point: Coord) -> bool {
         self.block_at(point).is_some_and(|block| {
-            let grid = &self.blocks[block].grid;
-            let mut spans = self.strip(grid.strip_at(point)).into_iter().flat_map(|strip| &strip.spans);
-            spans.any(|span| (span.from..=span.to).contains(&grid.along(point)))
+            let strip = self.blocks[block].frames().strip_at(point);
+            let along_m = self.blocks[block].strip_frame(strip).along(point);
+            let mut spans = self.strip(strip).into_iter().flat_map(|strip| &strip.spans);
+            spans.any(|span| (span.from..=span.to).contains(&along_m))
         })
     }
 
     /// The outline of a whole piece of strip, which may overhang the workable ground.
     pub fn outline_of(&self, strip: i32, span: Span) -> Vec<LonLat> {
-        let grid = self.grid_of(strip);
-        let corner = |(along_m, side): (f64, f64)| grid.point(along_m, grid.centre_across(strip) + side * grid.width_m);
-        let corners = [(span.from, -0.5), (span.to, -0.5), (span.to, 0.5), (span.from, 0.5)];
-        corners.map(corner).map(|corner| self.frame.to_lon_lat(corner)).to_vec()
+        let frame = self.strip_frame(strip);
+        ring_from_metres(&self.frame, frame.ribbon(span, frame.edges_of(strip)).exterior())
     }
 
     /// Sorted, joined where they touch, and cut down to its own strips.

@@ -114,13 +114,7 @@ impl Slice {
     }
 
     fn spans(&self) -> Vec<Span> {
-        let mut spans: Vec<Span> = Vec::new();
-        for span in self.profile.windows(2).filter_map(|pair| pair[0].wide_enough_until(pair[1].x)) {
-            match spans.last_mut() {
-                Some(last) if span.from - last.to < MIN_SPAN_M => last.to = span.to,
-                _ => spans.push(span),
-            }
-        }
+        let mut spans = Span::joined(self.profile.windows(2).filter_map(|pair| pair[0].wide_enough_until(pair[1].x)));
         spans.retain(|span| span.length() >= MIN_SPAN_M);
         spans
     }

@@ -7,6 +7,7 @@ use rand_pcg::Pcg64;
 
 use super::*;
 use crate::{AbLine, LonLat};
+use crate::{Field, StripOptions};
 
 fn frame() -> LocalFrame {
     LocalFrame::new(LonLat { lon: 17.3, lat: 51.06 })
@@ -73,7 +74,7 @@ fn both_arms_of_an_l_lie_on_one_grid() {
 #[test]
 fn the_guidance_line_is_a_strip_edge_unless_straddled_or_nudged() {
     let [a, b] = [(7.13, -5.0), (7.13, 50.0)].map(|point| frame().to_lon_lat(point.into()));
-    let field = Field { guidance: vec![AbLine { a, b }], ..rectangle(30.0, 40.0, &[]) };
+    let field = Field { guidance: vec![AbLine { a, b }.into()], ..rectangle(30.0, 40.0, &[]) };
     let edge_m = |options: StripOptions| {
         let layout = lay_out(&field, &options);
         assert!(layout.tied_to_rows);
@@ -123,7 +124,10 @@ fn what_cannot_be_laid_out_is_refused() {
     assert_eq!(refusal(&plot, StripOptions { strip_width_m: 0.9, ..Default::default() }), "beyond_reach");
     assert_eq!(refusal(&plot, StripOptions { headland_m: 1.0, ..Default::default() }), "no_room_to_turn");
     let swapped = AbLine::from_heading(LonLat { lon: 51.06, lat: 17.3 }, 0.0);
-    assert_eq!(refusal(&plot, StripOptions { ab_line: Some(swapped), ..Default::default() }), "far_guidance_line");
+    assert_eq!(
+        refusal(&plot, StripOptions { ab_line: Some(swapped.into()), ..Default::default() }),
+        "far_guidance_line"
+    );
     assert_eq!(refusal(&Field { parts: Vec::new(), ..plot }, StripOptions::default()), "no_area");
 }
 

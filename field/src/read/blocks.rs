@@ -2,7 +2,7 @@
 
 use super::{account::Account, draft::Draft, labels::BLOCK_KEYS};
 use crate::{
-    AbLine, Block, Field, Notice, Part,
+    Block, Field, Guidance, Notice, Part,
     block::BlockError,
     file_notice::Parsed,
     repair::{Effort, repair},
@@ -32,7 +32,7 @@ fn block(draft: &Draft, number: usize, effort: &Effort, account: &mut Account) -
         unusable(Notice::new("block_without_row_spacing", "give it the property row_spacing_m, a number in metres"))
     })?;
     let ab_line = ab_line.map(|text| {
-        text.parse::<AbLine>().map_err(|cause| unusable(Notice::new("bad_ab_line", cause).at("its ab_line")))
+        text.parse::<Guidance>().map_err(|cause| unusable(Notice::new("bad_ab_line", cause).at("its ab_line")))
     });
 
     let ring = |points: &Vec<geo::Coord>| points.iter().map(|point| [point.x, point.y].into()).collect();

@@ -15,3 +15,8 @@ pub fn positions(points: &[Coord]) -> Ring {
 pub fn distance_m(a: Coord, b: Coord) -> f64 {
     position(a).distance_m(position(b))
 }
+
+/// A pivot's track, in degrees like its centre.
+pub fn circle(centre: Coord, radius_m: f64) -> Vec<Coord> {
+    crate::Guidance::pivot(position(centre), radius_m).points.iter().map(|at| Coord { x: at.lon, y: at.lat }).collect()
+}

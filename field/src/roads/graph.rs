@@ -4,19 +4,21 @@ use geo::{Area, Closest, ClosestPoint, Coord, Line, LineString, MultiPolygon, Po
 use rstar::{AABB, Envelope, PointDistance, RTree, SelectionFunction, primitives::GeomWithData};
 
 use super::{
+    among_curves::cost_among_curves,
     clearance::keeps_off,
-    network::{self, Network},
+    network::{self, Network, cost_among_rows},
 };
-use crate::Grid;
+use crate::{Grid, Layout};
 
 /// The ring road lies this much further from the edge than it must, for the corners that it cuts.
 const RING_SPARE_M: f64 = 0.07;
 /// A route joins the network at most this far to its side.
 const JOIN_ACROSS_M: f64 = 2.5;
+const JOIN_CURVES_M: f64 = 3.5;
 
 #[derive(Debug)]
 pub struct Roads {
-    pub(super) grid: Grid,
+    rows: Rows,
     clearance_m: f64,
     edge: RTree<GeomWithData<rstar::primitives::Line<[f64; 2]>, Line>>,
     /// One polygon for each part of the field that cannot be walked to from the others.
@@ -25,24 +27,44 @@ pub struct Roads {
     nodes: RTree<GeomWithData<[f64; 2], u32>>,
 }
 
+/// What the lanes run along.
+#[derive(Debug)]
+enum Rows {
+    Straight(Grid),
+    Curved(Box<Layout>),
+}
+
 impl Roads {
-    /// Every route keeps `clearance_m` from the edge of `walkable`.
-    pub fn new(walkable: &MultiPolygon, grid: Grid, clearance_m: f64) -> Roads {
+    /// Every route keeps `clearance_m` from the edge of the walkable ground.
+    pub fn new(layout: &Layout, clearance_m: f64) -> Roads {
+        let walkable = &layout.walkable;
         let rings = walkable.iter().flat_map(|part| std::iter::once(part.exterior()).chain(part.interiors()));
         let edge = rings.flat_map(LineString::lines).filter(|line| line.start != line.end);
         let edge =
             edge.map(|line| GeomWithData::new(rstar::primitives::Line::new(line.start.into(), line.end.into()), line));
         let parts = network::inside(walkable, clearance_m + RING_SPARE_M);
-        let network = Network::new(&parts, &grid);
-        let nodes = network.nodes.iter().zip(0..).map(|(&at, node)| GeomWithData::new(at.into(), node)).collect();
-        Roads {
-            grid,
-            clearance_m,
-            edge: RTree::bulk_load(edge.collect()),
-            parts,
-            network,
-            nodes: RTree::bulk_load(nodes),
+        let rows =
+            if layout.has_curves() { Rows::Curved(layout.clone().into()) } else { Rows::Straight(layout.main_grid()) };
+        let edge = RTree::bulk_load(edge.collect());
+        let mut roads = Roads { rows, clearance_m, edge, parts, network: Network::default(), nodes: RTree::new() };
+        roads.network = match &roads.rows {
+            Rows::Straight(grid) => Network::new(&roads.parts, grid),
+            Rows::Curved(layout) => Network::among_curves(layout, &roads.parts, |walk| roads.stays_inside(walk)),
+        };
+        let nodes = roads.network.nodes.iter().zip(0..).map(|(&at, node)| GeomWithData::new(at.into(), node));
+        Roads { nodes: RTree::bulk_load(nodes.collect()), ..roads }
+    }
+
+    /// Of a short walk that is on no road.
+    pub(super) fn cost_off_road(&self, from: Coord, to: Coord) -> f64 {
+        match &self.rows {
+            Rows::Straight(grid) => cost_among_rows(grid, from, to),
+            Rows::Curved(layout) => cost_among_curves(layout, from, to),
         }
+    }
+
+    pub(super) fn straight_grid(&self) -> Option<Grid> {
+        if let Rows::Straight(grid) = self.rows { Some(grid) } else { None }
     }
 
     /// Whether a robot can walk from `point` onto the network.
@@ -89,7 +111,10 @@ impl Roads {
     }
 
     pub(super) fn nodes_near(&self, point: Coord) -> impl Iterator<Item = u32> {
-        let near = Near { grid: self.grid, point, radius_m: self.network.pitch_m + JOIN_ACROSS_M };
+        // A longer walk would cut across a bend.
+        let radius_m =
+            if self.straight_grid().is_some() { self.network.pitch_m + JOIN_ACROSS_M } else { JOIN_CURVES_M };
+        let near = Near { grid: self.straight_grid(), point, radius_m };
         self.nodes.locate_with_selection_function(near).map(|node| node.data)
     }
 
@@ -108,7 +133,7 @@ impl Roads {
 
 /// Within a radius, which in a large field is long, but only in the lanes beside the point.
 struct Near {
-    grid: Grid,
+    grid: Option<Grid>,
     point: Coord,
     radius_m: f64,
 }
@@ -116,15 +141,18 @@ struct Near {
 impl SelectionFunction<GeomWithData<[f64; 2], u32>> for Near {
     fn should_unpack_parent(&self, bounds: &AABB<[f64; 2]>) -> bool {
         let half = Coord::from(bounds.upper()) - bounds.center().into();
-        let along = self.grid.direction;
-        let beside_m = (self.grid.across(bounds.center().into()) - self.grid.across(self.point)).abs();
-        beside_m <= JOIN_ACROSS_M + half.x * along.y.abs() + half.y * along.x.abs() + 1e-6
-            && bounds.distance_2(&self.point.into()) <= self.radius_m * self.radius_m
+        let is_beside = |grid: Grid| {
+            let beside_m = (grid.across(bounds.center().into()) - grid.across(self.point)).abs();
+            beside_m <= JOIN_ACROSS_M + half.x * grid.direction.y.abs() + half.y * grid.direction.x.abs() + 1e-6
+        };
+        self.grid.is_none_or(is_beside) && bounds.distance_2(&self.point.into()) <= self.radius_m * self.radius_m
     }
 
     fn should_unpack_leaf(&self, node: &GeomWithData<[f64; 2], u32>) -> bool {
         node.distance_2(&self.point.into()) <= self.radius_m * self.radius_m
-            && (self.grid.across((*node.geom()).into()) - self.grid.across(self.point)).abs() <= JOIN_ACROSS_M
+            && self.grid.is_none_or(|grid| {
+                (grid.across((*node.geom()).into()) - grid.across(self.point)).abs() <= JOIN_ACROSS_M
+            })
     }
 }
 

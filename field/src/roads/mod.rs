@@ -3,6 +3,7 @@
 //! The network has a ring road on the headland and around each hole, and a lane along each strip. Stepping from lane
 //! to lane crosses a crop row, so it costs more and is taken only where it saves a long way round.
 
+mod among_curves;
 pub mod clearance;
 mod graph;
 mod network;

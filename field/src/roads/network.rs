@@ -11,9 +11,9 @@ use crate::{
 
 /// A metre across crop rows counts as this many along them.
 const ROW_CROSSING_COST: f64 = 6.0;
-const FINEST_PITCH_M: f64 = 2.4;
+pub const FINEST_PITCH_M: f64 = 2.4;
 /// Large fields get their lane nodes further apart, to stay near this many.
-const NODE_BUDGET: f64 = 60_000.0;
+pub const NODE_BUDGET: f64 = 60_000.0;
 const RING_TOLERANCE_M: f64 = 0.03;
 
 #[derive(Debug, Default)]
@@ -99,13 +99,13 @@ impl Network {
         grid.along(self.nodes[node as usize])
     }
 
-    fn add_node(&mut self, at: Coord) -> u32 {
+    pub(super) fn add_node(&mut self, at: Coord) -> u32 {
         self.nodes.push(at);
         self.links.push(Vec::new());
         self.nodes.len() as u32 - 1
     }
 
-    fn link(&mut self, a: u32, b: u32, cost_per_m: f64) {
+    pub(super) fn link(&mut self, a: u32, b: u32, cost_per_m: f64) {
         let cost = ((self.nodes[a as usize] - self.nodes[b as usize]).magnitude() * cost_per_m) as f32;
         self.links[a as usize].push((b, cost));
         self.links[b as usize].push((a, cost));

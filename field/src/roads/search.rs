@@ -5,7 +5,7 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use geo::{Coord, Line, Vector2DOps};
 
-use super::{clearance::distance_to, graph::Roads, network::cost_among_rows};
+use super::{clearance::distance_to, graph::Roads};
 
 /// A robot stops at every corner, so a corner costs as much as this walk.
 const CORNER_COST_M: f64 = 3.0;
@@ -13,6 +13,8 @@ const CORNER_COST_M: f64 = 3.0;
 const DIRECT_M: f64 = 3.5;
 /// Corners this near a straight line are dropped from a route.
 const SMOOTHING_M: f64 = 0.25;
+/// Among curves a route must bend with its lane.
+const CURVES_SMOOTHING_M: f64 = 0.02;
 /// Where nodes are further apart than this, most that are near a point are behind some obstacle.
 const LONG_PITCH_M: f64 = 25.0;
 const START: u32 = u32::MAX;
@@ -52,7 +54,8 @@ impl Roads {
     pub fn route(&self, from: Coord, goal: Goal, toll: Toll) -> Result<Vec<Coord>, Reach> {
         if let Goal::Point(to) = goal {
             let direct = Line::new(from, to);
-            let in_one_lane = (self.grid.across(to) - self.grid.across(from)).abs() < SMOOTHING_M;
+            let in_one_lane =
+                self.straight_grid().is_some_and(|grid| (grid.across(to) - grid.across(from)).abs() < SMOOTHING_M);
             if (in_one_lane || direct.delta().magnitude() <= DIRECT_M)
                 && self.stays_inside(direct)
                 && toll(direct) == Some(0.0)
@@ -99,7 +102,7 @@ impl Roads {
             let rest_mm = target.map_or(0, |target| millimetres((target - at(to)).magnitude_squared().sqrt()));
             Reverse(Step { estimate_mm: cost_mm + rest_mm, cost_mm, to, from, toll_paid: false })
         };
-        let off_network = |from: u32, to: u32| millimetres(cost_among_rows(&self.grid, at(from), at(to)));
+        let off_network = |from: u32, to: u32| millimetres(self.cost_off_road(at(from), at(to)));
 
         let mut came_from = vec![START; end as usize + 1];
         let mut walked_m = vec![f32::INFINITY; end as usize + 1];
@@ -145,8 +148,9 @@ impl Roads {
         let [first, between @ .., last] = corners else { return };
         let chord = Line::new(*first, *last);
         let offsets = between.iter().map(|&corner| distance_to(chord, corner));
+        let tolerance_m = if self.straight_grid().is_some() { SMOOTHING_M } else { CURVES_SMOOTHING_M };
         match offsets.zip(1..).max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((offset, index)) if offset > SMOOTHING_M || !self.stays_inside(chord) || toll(chord) != Some(0.0) => {
+            Some((offset, index)) if offset > tolerance_m || !self.stays_inside(chord) || toll(chord) != Some(0.0) => {
                 let split = if offset < 1e-6 { corners.len() / 2 } else { index };
                 self.smooth(&corners[..=split], toll, route);
                 self.smooth(&corners[split..], toll, route);

@@ -17,7 +17,7 @@ fn layout(shape: &MultiPolygon, heading_deg: f64) -> Layout {
 
 /// Routes from each stretch's end to the start of another, far away, and measures each with `geo`.
 fn assert_routes_stay_inside(layout: &Layout) {
-    let roads = Roads::new(&layout.walkable, layout.main_grid(), CLEARANCE_M);
+    let roads = Roads::new(layout, CLEARANCE_M);
     let spans: Vec<_> =
         layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span))).collect();
     for (index, (strip, span)) in spans.iter().enumerate().step_by(3) {
@@ -57,11 +57,7 @@ fn a_slanting_neck_is_passed_if_a_robot_fits() {
         let field = rooms.union(&rect((9.0, 4.0), (21.0, 4.0 + width))).rotate_around_point(33.0, (5.0, 5.0).into());
         let layout = layout(&field, 0.0);
         let far = Coord { x: 5.0 + 20.0 * 33.0_f64.to_radians().cos(), y: 5.0 + 20.0 * 33.0_f64.to_radians().sin() };
-        let route = Roads::new(&layout.walkable, layout.main_grid(), CLEARANCE_M).route(
-            (5.0, 5.0).into(),
-            Goal::Point(far),
-            &|_| Some(0.0),
-        );
+        let route = Roads::new(&layout, CLEARANCE_M).route((5.0, 5.0).into(), Goal::Point(far), &|_| Some(0.0));
         assert_eq!(route.is_ok(), passable);
     }
 }
@@ -69,7 +65,7 @@ fn a_slanting_neck_is_passed_if_a_robot_fits() {
 #[test]
 fn a_long_way_across_the_rows_goes_by_the_headland() {
     let layout = layout(&rect((0.0, 0.0), (60.0, 60.0)).into(), 0.0);
-    let roads = Roads::new(&layout.walkable, layout.main_grid(), CLEARANCE_M);
+    let roads = Roads::new(&layout, CLEARANCE_M);
     let route = roads.route((10.0, 25.0).into(), Goal::Point((50.0, 25.0).into()), &|_| Some(0.0)).unwrap();
     let among_crop = route.windows(2).filter(|ends| ends.iter().any(|end| layout.workable.contains(end)));
     assert!(among_crop.map(|ends| (ends[1].x - ends[0].x).abs()).sum::<f64>() < 1.0, "{route:?}");

@@ -28,6 +28,7 @@ pub enum Kind {
     Left,
     Obstacle,
     Strip,
+    Guidance,
     Gap,
     Crop,
     Cut,
@@ -53,9 +54,10 @@ pub enum Value {
     Flag(bool),
 }
 
-/// The `boundary`, `workable`, `obstacle` and `strip` features.
+/// The `boundary`, `workable`, `block`, `obstacle` and `strip` features, and on curves `guidance` and `left`.
 pub fn plan_features(field: &Field, blocks: &[Block], layout: &Layout) -> Vec<Feature> {
     let frame = &layout.frame;
+    let on_earth = |points: &[Coord]| Vec::from_iter(points.iter().map(|&point| frame.to_lon_lat(point)));
     let boundary = Feature::area(Kind::Boundary, frame, &layout.outline).with("name", field.name.as_str());
     let mut features = vec![
         boundary.with("area_m2", layout.outline.unsigned_area()),
@@ -71,10 +73,18 @@ pub fn plan_features(field: &Field, blocks: &[Block], layout: &Layout) -> Vec<Fe
     features.extend(obstacles.map(|obstacle| Feature::area(Kind::Obstacle, frame, &obstacle.into())));
     for strip in &layout.strips {
         features.extend(strip.spans.iter().map(|span| {
-            let ends = [span.from, span.to].map(|along_m| frame.to_lon_lat(layout.on_strip(strip.index, along_m)));
-            Feature::line(Kind::Strip, &ends).with("strip", strip.index).with("length_m", span.length())
+            let line = Feature::line(Kind::Strip, &on_earth(&layout.centre_line(strip.index, *span)));
+            line.with("strip", strip.index).with("length_m", span.length())
         }));
     }
+    for guide in layout.blocks.iter().filter_map(|block| block.guide()) {
+        let lines = guide.lines.iter().map(|line| Feature::line(Kind::Guidance, &on_earth(line)));
+        features.extend(lines.map(|line| line.with("smoothed_m", guide.smoothed_m)));
+    }
+    features.extend(layout.too_tight().into_iter().map(|part| {
+        let area_m2 = part.unsigned_area();
+        Feature::area(Kind::Left, frame, &part.into()).with("area_m2", area_m2).with("reason", "too_tight")
+    }));
     features
 }
 
@@ -155,6 +165,7 @@ impl Kind {
             Kind::Left => "left",
             Kind::Obstacle => "obstacle",
             Kind::Strip => "strip",
+            Kind::Guidance => "guidance",
             Kind::Gap => "gap",
             Kind::Crop => "crop",
             Kind::Cut => "cut",
@@ -177,6 +188,7 @@ impl Kind {
             Kind::Left => "d55e00",
             Kind::Obstacle => "6b6b6b",
             Kind::Strip => "7a6a48",
+            Kind::Guidance => "000000",
             Kind::Gap => "b3261e",
             Kind::Crop => "56b4e9",
             Kind::Cut => "14452f",

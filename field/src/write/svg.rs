@@ -116,7 +116,7 @@ fn paths(out: &mut impl Write, view: &View, layer: &Layer) -> Encoded {
     let colour = layer.kind.colour();
     let (style, every) = match layer.kind {
         Kind::Boundary => (format!(r##"fill="#{colour}" stroke="{INK}" stroke-width="1.5""##), 1),
-        Kind::Strip => (
+        Kind::Strip | Kind::Guidance => (
             format!(r##"fill="none" stroke="#{colour}" stroke-width="0.5" stroke-opacity="0.5""##),
             layer.count.div_ceil(MAX_LINES),
         ),
@@ -219,7 +219,7 @@ fn symbol(out: &mut impl Write, kind: Kind, centre: Coord) -> Encoded {
     let (width, height, radius) = match kind {
         Kind::Robot => (16.0, 16.0, 8.0),
         Kind::Gap | Kind::Crop | Kind::Cut | Kind::WeedLeft => (5.0, 5.0, 2.5),
-        Kind::Strip => (16.0, 1.0, 0.0),
+        Kind::Strip | Kind::Guidance => (16.0, 1.0, 0.0),
         _ => (16.0, 16.0, 2.0),
     };
     let x = centre.x - width / 2.0;
@@ -256,6 +256,7 @@ fn legend_entry(out: &mut impl Write, view: &View, layer: &Layer, at: Coord) -> 
         Kind::Left => "Left out",
         Kind::Obstacle => "Obstacles",
         Kind::Strip => "Stretches of strip",
+        Kind::Guidance => "Guidance lines",
         Kind::Gap => "Gaps in the rows",
         Kind::Crop => "Crop plants",
         Kind::Cut => "Cuts",

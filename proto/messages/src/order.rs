@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use geo::{Coord, MultiPolygon};
 use serde::{Deserialize, Serialize};
-use weedpack_field::{Grid, LocalFrame, Pose};
+use weedpack_field::{Grid, LocalFrame, Polyline, Pose};
 
 use crate::{BootId, ErrandId, JobId, ModelChoice, OrderNumber, OutboxId, Protocol, Vicinity, WallTime};
 
@@ -34,6 +34,12 @@ pub struct Order {
     /// For an errand that weeds.
     #[serde(default)]
     pub weed_limits: WeedLimits,
+    /// The errand's field has curved rows. Its `leg_rows` are then the only rows that lie in its frame.
+    #[serde(default)]
+    pub is_among_curves: bool,
+    /// For an errand that weeds a curved strip. Its `grid` and `rows` then lie in the plane in which that is straight.
+    #[serde(default)]
+    pub centre_line: Option<Arc<Polyline>>,
 }
 
 /// Which weeds are worth a cut. A weed whose size the eyes do not give always is.
@@ -65,7 +71,8 @@ pub struct Errand {
     pub rows: Grid,
     /// How far to the left of those the fleet has seen the crop so far.
     pub row_offset_m: f64,
-    /// In a field of blocks, the rows that each leg of a travel passes, as they have been seen.
+    /// Among blocks or curves, the rows that each leg of a travel passes, as they have been seen. Among curves other
+    /// errands have them too, and a leg that weeds between its own rows has `rows`.
     pub leg_rows: Vec<Grid>,
     /// The way of the body's centre, starting where the robot stands.
     pub path: Vec<Coord>,
@@ -76,7 +83,7 @@ pub struct Errand {
 pub enum Task {
     /// Walk to the path's end, and face this way if one is given.
     Travel { end_yaw: Option<f64> },
-    /// The path is the straight line of stances.
+    /// The path is the line of stances.
     Weed(Stretch),
     /// Stay here until the battery is full.
     Refill(Refill),

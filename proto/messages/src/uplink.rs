@@ -63,6 +63,9 @@ pub struct RobotState {
     pub standby_drain_per_hour: f64,
     /// It may walk some metres beyond the ground that it has reported, and then go back.
     pub looks_while_walking: bool,
+    /// One that does not would walk straight out of a curved claim.
+    #[serde(default)]
+    pub follows_curves: bool,
 }
 
 /// Why a robot takes someone to be near.

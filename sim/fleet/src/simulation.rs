@@ -162,7 +162,7 @@ impl Simulation {
         simulation.ground.borrow_mut().surroundings.plant_hedge(&layout.walkable);
         let first = &layout.blocks[0];
         simulation.ground.borrow_mut().set_rows(&first.rows);
-        if !simulation.setup.job.strips.blocks.is_empty() {
+        if !simulation.setup.job.strips.blocks.is_empty() || layout.has_curves() {
             simulation.ground.borrow_mut().sow_blocks(&layout);
         }
         if let Some(band_m) = first.band_m {

@@ -5,11 +5,12 @@
 use std::{cell::RefCell, rc::Rc};
 
 use geo::{Coord, Intersects, MultiPolygon, Rect};
-use weedpack_field::{Grid, Layout, Pose, distance};
+use weedpack_field::{BlockLayout, Grid, Layout, Pose, distance};
 
 use crate::{
     cell::{CELL_M, Cell, around, bounds, widened},
     chance::{Chance, Purpose},
+    curved_rows::CurvedRows,
     geometry::Workspace,
     plant::Plant,
     scenario::Scenario,
@@ -61,11 +62,18 @@ struct Sowing {
     rows: Option<Grid>,
     /// Each has rows of its own, and no crop grows outside them. They overrule `rows`.
     blocks: Vec<SownBlock>,
+    /// Without blocks, a robot that has been told of curves overrules `rows` with the last one.
+    told_curve: Option<Option<CurvedRows>>,
 }
 
 struct SownBlock {
     ground: MultiPolygon,
-    rows: Grid,
+    rows: SownRows,
+}
+
+enum SownRows {
+    Straight(Grid),
+    Curved(CurvedRows),
 }
 
 #[derive(Default)]
@@ -108,7 +116,7 @@ impl Ground {
         let soil = Soil::new(scenario, seed);
         Ground {
             surroundings: Surroundings::default(),
-            sowing: Sowing { source, growth: None, rows: None, blocks: Vec::new() },
+            sowing: Sowing { source, growth: None, rows: None, blocks: Vec::new(), told_curve: None },
             seed,
             soil,
             band: None,
@@ -157,18 +165,34 @@ impl Ground {
     /// Takes the grid whose edges are a job's crop rows.
     pub fn set_rows(&mut self, grid: &Grid) {
         // Other rows mean another sowing, so all that has happened to the plants is forgotten. A season is sown once.
-        let Sowing { rows, blocks, growth, .. } = &mut self.sowing;
-        if *rows != Some(*grid) && blocks.is_empty() && (growth.is_none() || rows.is_none()) {
+        let Sowing { rows, blocks, growth, told_curve, .. } = &mut self.sowing;
+        if *rows != Some(*grid) && blocks.is_empty() && told_curve.is_none() && (growth.is_none() || rows.is_none()) {
             *rows = Some(*grid);
             self.sown.clear();
             self.marks.clear();
         }
     }
 
-    /// Before any robot is put down.
+    /// A world that has no layout learns of curves from its robot's errands, and sows anew along each. `None` ends that.
+    pub(crate) fn tell_of_curves(&mut self, curve: Option<Option<CurvedRows>>) {
+        let is_new_curve = matches!(curve, Some(Some(_)));
+        if self.sowing.blocks.is_empty() && (is_new_curve || curve.is_some() != self.sowing.told_curve.is_some()) {
+            self.sowing.told_curve = curve;
+            self.sown.clear();
+            self.marks.clear();
+        }
+    }
+
+    /// For blocks and for curves, before any robot is put down. It takes only the lines that the drill has followed.
     pub fn sow_blocks(&mut self, layout: &Layout) {
-        self.sowing.blocks =
-            layout.blocks.iter().map(|block| SownBlock { ground: block.ground.clone(), rows: block.rows }).collect();
+        let sown = |block: &BlockLayout| {
+            let curved = block.guide().map(|guide| CurvedRows::new(&guide.lines, guide.row_m, block.rows.width_m));
+            SownBlock {
+                ground: block.ground.clone(),
+                rows: curved.map_or(SownRows::Straight(block.rows), SownRows::Curved),
+            }
+        };
+        self.sowing.blocks = layout.blocks.iter().map(sown).collect();
     }
 
     /// From now on only the weeds in a band around each true row are scored and traced.
@@ -179,7 +203,13 @@ impl Ground {
     pub(crate) fn is_scored(&self, plant: &Plant) -> bool {
         let Some((rows, band_m)) = self.band.filter(|_| plant.is_weed()) else { return true };
         let Sowing { source, blocks, .. } = &self.sowing;
-        let rows = blocks.iter().find(|block| block.ground.intersects(&plant.root)).map_or(rows, |block| block.rows);
+        let rows = match blocks.iter().find(|block| block.ground.intersects(&plant.root)).map(|block| &block.rows) {
+            Some(SownRows::Curved(rows)) => {
+                return rows.beside_row_m(plant.root, source.row_offset_m(plant.root)).abs() <= band_m / 2.0;
+            }
+            Some(&SownRows::Straight(own)) => own,
+            None => rows,
+        };
         let along = rows.along(plant.root);
         let across = rows.across(plant.root);
         let nearest = ((across - source.row_offset_m(plant.root)) / rows.width_m).round() * rows.width_m;
@@ -341,10 +371,15 @@ impl Sowing {
             None => self.source.plants(cell.rect(), rows),
         };
         let mut plants = sow(self.rows.as_ref());
-        plants.retain(|plant| self.blocks.is_empty() || !plant.is_crop());
+        plants.retain(|plant| (self.blocks.is_empty() && self.told_curve.is_none()) || !plant.is_crop());
+        let along = |curve: &CurvedRows| curve.crop(cell.rect(), |tangent| sow(Some(tangent)));
+        plants.extend(self.told_curve.iter().flatten().flat_map(along));
         for SownBlock { ground, rows } in self.blocks.iter().filter(|block| block.ground.intersects(&cell.rect())) {
-            plants
-                .extend(sow(Some(rows)).into_iter().filter(|plant| plant.is_crop() && ground.intersects(&plant.root)));
+            let sown = match rows {
+                SownRows::Straight(rows) => sow(Some(rows)),
+                SownRows::Curved(curve) => along(curve),
+            };
+            plants.extend(sown.into_iter().filter(|plant| plant.is_crop() && ground.intersects(&plant.root)));
         }
         self.growth.iter().for_each(|growth| growth.shade(&mut plants));
         plants.retain(|plant| Cell::of(plant.root) == cell);

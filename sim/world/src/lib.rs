@@ -4,6 +4,7 @@
 
 mod cell;
 mod chance;
+mod curved_rows;
 mod geometry;
 mod ground;
 mod plant;

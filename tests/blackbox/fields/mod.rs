@@ -1,6 +1,7 @@
 //! `fields` and `plan` on real files, and the maps that `plan` and `export` write.
 
 mod commands;
+mod curves;
 mod limits;
 mod maps;
 mod real_files;

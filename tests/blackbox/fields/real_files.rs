@@ -53,7 +53,7 @@ fn check(listing: &Value, row: &Row) {
 #[test]
 fn strip_edges_lie_on_the_terminals_guidance_line_whatever_the_headland() {
     let Some(file) = shared_data("fields/isoxml/at_agco_v4_ab_line") else { return };
-    let line = weedpack_field::read_path(&file, &Default::default()).unwrap().fields[0].guidance[0];
+    let line = weedpack_field::read_path(&file, &Default::default()).unwrap().fields[0].guidance[0].straight().unwrap();
     let frame = weedpack_field::LocalFrame::new(line.a);
     let b = frame.to_metres(line.b);
     let folder = tempfile::tempdir().unwrap();

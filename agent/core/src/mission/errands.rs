@@ -2,7 +2,7 @@
 
 use geo::Vector2DOps;
 use tracing::debug;
-use weedpack_field::Pose;
+use weedpack_field::{Pose, StripFrame};
 use weedpack_messages::{Activity, Errand, POSITION_SLACK_M, Stretch, Task};
 
 use super::{
@@ -57,8 +57,17 @@ impl<R: Robot> Mission<'_, R> {
             self.learnt.locator = Locator::default();
         }
         self.learnt.weeder.expect_rows(&errand.rows, errand.row_offset_m);
-        self.robot.simulator().set_strips(&errand.frame, &errand.grid);
-        self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
+        let strip = if let Task::Weed(stretch) = &errand.task { stretch.strip } else { 0 };
+        let strips = StripFrame::new(errand.grid, strip, self.agent.centre_line());
+        if self.agent.is_among_curves() {
+            self.robot.simulator().set_curved_rows(&errand.frame, &strips.with_grid(errand.rows));
+            if !matches!(errand.task, Task::Weed(_)) {
+                self.avoid_rows_of_leg(errand, 0);
+            }
+        } else {
+            self.robot.simulator().set_strips(&errand.frame, &errand.grid);
+            self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
+        }
         let here = self.pose_in(errand).await?;
         if (here.at - path_start(errand)?).magnitude() > 2.0 * POSITION_SLACK_M {
             return Err(RobotTrouble::new(TroubleCode::NotLocated, "it is not where its order starts"));
@@ -68,7 +77,7 @@ impl<R: Robot> Mission<'_, R> {
             self.agent.update(|state| state.activity = Activity::Weeding);
             debug!(job = stretch.job.0, stretch.strip, stretch.start_m, stretch.end_m, "weeds a stretch");
             self.robot.change_model(&stretch.model).await?;
-            self.learnt.weeder.begin([errand.grid, errand.rows], stretch);
+            self.learnt.weeder.begin(strips, errand.rows, stretch);
             self.learnt.weeder.expect_decoys(self.agent.known_decoys());
             self.learnt.weeder.limit_weeds(self.agent.weed_limits());
             self.learnt.rows.begin_stretch(stretch.job);
@@ -77,8 +86,9 @@ impl<R: Robot> Mission<'_, R> {
     }
 
     async fn weed(&mut self, errand: &Errand, stretch: &Stretch, mut here: Pose) -> Result<(), RobotTrouble> {
-        let path = StretchPath::of(errand, stretch)?;
+        let path = StretchPath::of(errand, stretch, self.agent.centre_line())?;
         while let Some(along) = self.learnt.weeder.next_stance() {
+            self.avoid_rows_under(errand, &path, here);
             self.offer_checkpoint(ResumePoint::BeforeStance { here });
             let pace = self.survey_pace().await?;
             if pace.is_none() {
@@ -118,6 +128,7 @@ impl<R: Robot> Mission<'_, R> {
         let goal = path.pose_at(along, self.learnt.weeder.steer_m());
         let is_at_start = path.distance_at(along) <= 1e-3 && path.distance_to(from) <= 2.0 * POSITION_SLACK_M;
         if !is_at_start {
+            let from = if path.is_curved() { self.approach_on_bend(errand, path, from, along).await? } else { from };
             self.walk_to_stance(errand, from, goal).await?;
         }
         self.robot.stand().await?;

@@ -280,6 +280,14 @@ impl Agent {
         self.0.borrow().order.as_ref().map(|order| order.known_decoys.to_vec()).unwrap_or_default()
     }
 
+    pub(super) fn is_among_curves(&self) -> bool {
+        self.0.borrow().order.as_ref().is_some_and(|order| order.is_among_curves)
+    }
+
+    pub(super) fn centre_line(&self) -> Option<Arc<weedpack_field::Polyline>> {
+        self.0.borrow().order.as_ref()?.centre_line.clone()
+    }
+
     pub(super) fn weed_limits(&self) -> WeedLimits {
         self.0.borrow().order.as_ref().map(|order| order.weed_limits).unwrap_or_default()
     }

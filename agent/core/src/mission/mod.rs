@@ -3,6 +3,7 @@
 //! [`Agent`] has two halves that share one thread. The link half is a plain state machine on the shell's clock:
 //! `handle_order` in, `step` out. The mission half, [`Agent::run`], lives on the devices' clock.
 
+mod bends;
 mod checkpoint;
 mod close_up;
 mod context;

@@ -51,7 +51,9 @@ impl<R: Robot> Mission<'_, R> {
         for PassedGround { pose, finished, log, seen } in self.learnt.weeder.take_passed(is_walking) {
             self.report(OpenStance { job, strip, frame: errand.frame, pose, log }, Some(finished), seen);
         }
-        self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
+        if !self.agent.is_among_curves() {
+            self.robot.avoid_rows(&errand.frame, &self.learnt.weeder.crop_rows(&errand.rows));
+        }
         self.learnt.rows.require_rows().inspect_err(|trouble| self.robot.note_missing_plants(trouble))?;
         self.agent.disk_trouble()
     }

@@ -53,6 +53,7 @@ impl Agent {
             state.dry_run = capabilities.is_on_a_dry_run;
             state.senses_surroundings = capabilities.max_scan_age_s.is_some();
             state.looks_while_walking = capabilities.looking_walk.is_some();
+            state.follows_curves = true;
             state.waits_after_swap = capabilities.waits_after_swap;
             state.standby_drain_per_hour = capabilities.standby_drain_per_hour;
             state.protocol = if state.dry_run { Protocol::DRY_RUN } else { Protocol::default() };

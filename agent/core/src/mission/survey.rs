@@ -5,12 +5,14 @@ use tracing::debug;
 use weedpack_field::Pose;
 use weedpack_messages::Errand;
 
-use super::{context::Mission, stretch_path::StretchPath};
+use super::{bends::aim_through, context::Mission, stretch_path::StretchPath};
 use crate::{robot::*, weeding::Pace};
 
 /// Odometry drifts, so the walk aims only this far ahead and is aimed again from each new fix.
 const LOOK_AHEAD_M: f64 = 2.0;
 const REAIM_S: f64 = 1.0;
+/// On a curve it aims no further than it must, in order not to stop.
+const CURVE_AHEAD_S: f64 = 2.4;
 /// A walk needs this long to stop.
 const STOPPING_S: f64 = 0.7;
 /// Every survey gets this far, so that every stretch ends.
@@ -53,8 +55,15 @@ impl<R: Robot> Mission<'_, R> {
             let wanted_m = self.learnt.weeder.survey_goal().map_or(least_m, |along| path.distance_at(along));
             let end_m = wanted_m.max(least_m).min(self.agent.granted_m()).min(path.length_m);
             let is_final = end_m - here_m <= (REAIM_S + STOPPING_S) * pace.walk.speed_m_s;
-            let aimed_m = if is_final { end_m } else { end_m.min(here_m + LOOK_AHEAD_M) };
-            let goal = path.pose_at(path.along_at(aimed_m), self.learnt.weeder.survey_steer_m());
+            let ahead_m = if path.is_curved() { CURVE_AHEAD_S * pace.walk.speed_m_s } else { LOOK_AHEAD_M };
+            let aimed_m = if is_final { end_m } else { end_m.min(here_m + ahead_m) };
+            let pose_at = |at_m: f64| path.pose_at(path.along_at(at_m), self.learnt.weeder.survey_steer_m());
+            let goal = if path.is_curved() && !is_final {
+                aim_through(here.at, pose_at(here_m + REAIM_S * pace.walk.speed_m_s).at, pose_at(aimed_m))
+            } else {
+                pose_at(aimed_m)
+            };
+            self.avoid_rows_under(errand, path, here);
             self.robot.walk_looking(here.step_to(goal), pace.walk).await?;
 
             let robot = self.robot;

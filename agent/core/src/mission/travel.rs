@@ -2,10 +2,10 @@
 
 use geo::{Coord, Line, Vector2DOps};
 use tracing::debug;
-use weedpack_field::Pose;
+use weedpack_field::{Polyline, Pose};
 use weedpack_messages::{Activity, Errand};
 
-use super::{context::Mission, link::Agent};
+use super::{bends::gentle_legs, context::Mission, link::Agent};
 use crate::robot::*;
 
 /// Odometry drifts, so a walk aims only this far ahead and is aimed again from each new fix.
@@ -26,19 +26,23 @@ impl<R: Robot> Mission<'_, R> {
         debug!(corners = errand.path.len(), "travels");
         let mut yaw = self.pose_in(errand).await?.yaw;
         let mut start_m = 0.0;
-        for (index, ends) in errand.path.windows(2).enumerate() {
-            let leg = Line::new(ends[0], ends[1]);
-            let length = leg.delta().magnitude();
+        let mut index = 0;
+        while index + 1 < errand.path.len() {
+            let legs = if self.agent.is_among_curves() { gentle_legs(&errand.path[index..]) } else { 1 };
+            let corners = &errand.path[index..=index + legs];
+            let length: f64 = corners.windows(2).map(|ends| (ends[1] - ends[0]).magnitude()).sum();
+            let leg = Line::new(corners[0], corners[1]);
             if length > SIDE_STEP_M {
                 yaw = leg.dy().atan2(leg.dx());
-            } else if index + 2 == errand.path.len() {
+            } else if index + legs + 1 == errand.path.len() {
                 yaw = end_yaw.unwrap_or(yaw);
             }
-            if let Some(rows) = errand.leg_rows.get(index) {
-                self.robot.avoid_rows(&errand.frame, &CropRows { offset_m: 0.0, ..self.learnt.weeder.crop_rows(rows) });
+            self.avoid_rows_of_leg(errand, index);
+            match Polyline::new(corners.iter().copied(), start_m).filter(|_| legs > 1) {
+                Some(way) => yaw = self.walk_bend(errand, &way, (length <= SIDE_STEP_M).then_some(yaw)).await?,
+                None => self.walk_leg(errand, leg, start_m, yaw).await?,
             }
-            self.walk_leg(errand, leg, start_m, yaw).await?;
-            start_m += length;
+            (index, start_m) = (index + legs, start_m + length);
         }
         if let (Some(&at), Some(yaw)) = (errand.path.last(), end_yaw) {
             self.settle_on(errand, Pose { at, yaw }).await?;
@@ -59,7 +63,7 @@ impl<R: Robot> Mission<'_, R> {
             aimed = room.min(along + LOOK_AHEAD_M);
             self.robot.walk_to(here.step_to(Pose { at: leg.start + direction * aimed, yaw })).await?;
             if aimed < room {
-                self.walk_on().await?;
+                self.walk_on(REAIM_S).await?;
             } else {
                 self.robot.arrival().await?;
                 self.settle_on(errand, Pose { at: leg.start + direction * aimed, yaw }).await?;
@@ -71,9 +75,9 @@ impl<R: Robot> Mission<'_, R> {
     }
 
     /// Lets the walk go on until it is to be aimed again. False if it is over.
-    async fn walk_on(&self) -> Result<bool, RobotTrouble> {
+    pub(super) async fn walk_on(&self, seconds: f64) -> Result<bool, RobotTrouble> {
         let on_the_way = async {
-            self.robot.sleep_until(self.robot.now() + REAIM_S).await;
+            self.robot.sleep_until(self.robot.now() + seconds).await;
             Ok(true)
         };
         futures_lite::future::or(async { self.robot.arrival().await.map(|()| false) }, on_the_way).await
@@ -88,7 +92,7 @@ impl<R: Robot> Mission<'_, R> {
     ) -> Result<(), RobotTrouble> {
         while here.step_to(goal).at.magnitude() > UNAIMED_M {
             self.robot.walk_to(here.step_to(goal)).await?;
-            if !self.walk_on().await? {
+            if !self.walk_on(REAIM_S).await? {
                 return Ok(());
             }
             here = self.pose_in(errand).await?;

@@ -4,7 +4,7 @@
 #![expect(async_fn_in_trait, reason = "the agent runs on one thread")]
 
 use nalgebra::{Isometry3, Vector3};
-use weedpack_field::{Grid, LocalFrame, Pose};
+use weedpack_field::{Grid, LocalFrame, Pose, StripFrame};
 use weedpack_messages::{ModelChoice, ModelId, Refill, RobotTrouble, TroubleCode};
 
 use super::{BodyMove, Capabilities, CropRows, Expected, Fix, LookingWalk, MoveTimes, Observation, Scan, Spin};
@@ -183,6 +183,9 @@ pub trait SimulatorHooks {
 
     /// Comes as each errand begins, before [`Legs::avoid_rows`]. A flat world sows its crop on these strips' edges.
     fn set_strips(&self, _frame: &LocalFrame, _strips: &Grid) {}
+
+    /// Comes in its place among curves. The rows have a curve only in an errand that weeds one.
+    fn set_curved_rows(&self, _frame: &LocalFrame, _rows: &StripFrame) {}
 }
 
 fn cannot_look_while_walking() -> RobotTrouble {

@@ -3,7 +3,7 @@
 use geo::{Coord, CoordinatePosition, coordinate_position::CoordPos};
 use nalgebra::Point3;
 use serde::{Deserialize, Serialize};
-use weedpack_field::{Grid, Pose};
+use weedpack_field::{Grid, Pose, StripFrame, TOOL_AHEAD_M};
 use weedpack_messages::{Stretch, WeedLimits};
 
 use super::{
@@ -19,9 +19,9 @@ use crate::{
 /// The stretch in hand, in the errand's frame.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Layout {
-    pub strips: Grid,
+    pub strips: StripFrame,
     /// The job puts a crop row on each edge of this grid's strips.
-    pub rows: Grid,
+    pub rows: StripFrame,
     pub stretch: Stretch,
     /// Where earlier passes cut something that is no weed.
     pub known_decoys: Vec<Coord>,
@@ -31,8 +31,14 @@ pub struct Layout {
 
 /// A place on the strip is *forward* along it in the direction of work, and *left* of its centre line.
 impl Layout {
-    pub fn new([strips, rows]: [Grid; 2], stretch: Stretch) -> Self {
-        Layout { strips, rows, stretch, known_decoys: Vec::new(), limits: WeedLimits::default() }
+    pub fn new(strips: StripFrame, rows: Grid, stretch: Stretch) -> Self {
+        Layout {
+            rows: strips.with_grid(rows),
+            strips,
+            stretch,
+            known_decoys: Vec::new(),
+            limits: WeedLimits::default(),
+        }
     }
 
     pub fn forward(&self, at: Coord) -> f64 {
@@ -50,8 +56,8 @@ impl Layout {
 
     /// Facing the direction of work.
     pub fn pose(&self, forward: f64, left: f64) -> Pose {
-        let heading = self.strips.direction * self.stretch.sign();
-        Pose { at: self.point(forward, left), yaw: heading.y.atan2(heading.x) }
+        let sign = self.stretch.sign();
+        self.strips.pose(forward * sign, self.strips.centre_across(self.stretch.strip) + left * sign, sign)
     }
 
     /// Its start and its end, forward.
@@ -102,8 +108,10 @@ impl<'a> StanceContext<'a> {
             let near = places.iter().filter(|&&at| is_within(at - stance.at, KNOWN_CROP_RANGE_M));
             near.map(|&at| stance.to_own(at)).collect()
         };
-        let origin = stance.to_own(layout.rows.origin);
-        let direction = stance.to_own(layout.rows.origin + layout.rows.direction) - origin;
+        let tool = stance.to_plane(Coord { x: TOOL_AHEAD_M, y: 0.0 });
+        let rows = layout.rows.tangent_at(tool);
+        let origin = stance.to_own(rows.origin);
+        let direction = stance.to_own(rows.origin + rows.direction) - origin;
         StanceContext {
             settings,
             layout,
@@ -112,8 +120,8 @@ impl<'a> StanceContext<'a> {
             step_error_m,
             workspace: Workspace::of(&settings.tool),
             view: View::of(&settings.tool),
-            area: StretchArea::new(layout, stance),
-            rows: Grid { origin, direction, width_m: layout.rows.width_m },
+            area: StretchArea::new(&layout.strips.tangent_at(tool), &layout.stretch, stance),
+            rows: Grid { origin, direction, width_m: rows.width_m },
             known_crop: in_range(&layout.stretch.known_crop),
             known_decoys: in_range(&layout.known_decoys),
             sighted: None,
@@ -137,7 +145,7 @@ impl<'a> StanceContext<'a> {
     }
 }
 
-/// The stretch as a rectangle in the stance frame.
+/// The stretch as a rectangle in the stance frame. On a curve it holds only around the tool.
 #[derive(Clone, Copy)]
 pub struct StretchArea {
     middle: Coord,
@@ -146,7 +154,7 @@ pub struct StretchArea {
 }
 
 impl StretchArea {
-    fn new(Layout { strips, stretch, .. }: &Layout, stance: Pose) -> Self {
+    fn new(strips: &Grid, stretch: &Stretch, stance: Pose) -> Self {
         let along = stretch.start_m.midpoint(stretch.end_m);
         let across = strips.centre_across(stretch.strip);
         let own = |ahead: f64, left: f64| stance.to_own(strips.point(along + ahead, across + left));

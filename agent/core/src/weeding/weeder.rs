@@ -6,7 +6,7 @@ use geo::Coord;
 use nalgebra::Isometry3;
 use serde::{Deserialize, Serialize};
 use tracing::{Instrument, debug, debug_span};
-use weedpack_field::{Grid, Pose, Span, distance};
+use weedpack_field::{Grid, Pose, Span, StripFrame, TOOL_AHEAD_M, distance};
 use weedpack_messages::{LeftReason, Stretch, ToolReach, WeedLimits};
 
 use super::{
@@ -116,8 +116,8 @@ impl Weeder {
     }
 
     /// The strip stays where it is, so that neighbours leave no gap. Only the reach that it does not need can be spent.
-    fn room_to_steer_m(&self, grid: &Grid) -> f64 {
-        (self.workspace.half_width - grid.width_m / 2.0 - STEP_ROOM_M).clamp(0.0, MAX_STEER_M)
+    fn room_to_steer_m(&self, strips: &StripFrame) -> f64 {
+        (self.workspace.half_width - strips.width_m() / 2.0 - STEP_ROOM_M).clamp(0.0, MAX_STEER_M)
     }
 
     /// What the feet must keep off, where a job puts its crop rows on the edges of `sown`.
@@ -130,13 +130,14 @@ impl Weeder {
     }
 
     /// Starts a stretch of these strips and crop rows, in place of any other.
-    pub fn begin(&mut self, [strips, rows]: [Grid; 2], stretch: &Stretch) {
+    pub fn begin(&mut self, strips: StripFrame, rows: Grid, stretch: &Stretch) {
         if self.stretch.as_ref().is_some_and(|(layout, _)| layout.stretch.job != stretch.job) {
             self.left.clear();
             self.servo.forget_field();
             self.density = WeedDensity::default();
         }
-        let layout = Layout::new([strips, rows], stretch.clone());
+        let layout = Layout::new(strips, rows, stretch.clone());
+        let strips = &layout.strips;
         let [start, end] = layout.ends();
         let is_resumed = self.stretch.as_ref().is_some_and(|(last, run)| {
             (last.stretch.strip, last.stretch.end_m) == (stretch.strip, stretch.end_m)
@@ -146,7 +147,8 @@ impl Weeder {
         let is_redone =
             |&weed: &Coord| strips.strip_at(weed) == stretch.strip && (start..end).contains(&layout.forward(weed));
         self.left.retain(|weed| is_resumed || !is_redone(weed));
-        let steps = StepPlanner::new(&self.workspace, strips.width_m + 2.0 * self.room_to_steer_m(&strips), start, end);
+        let steps =
+            StepPlanner::new(&self.workspace, strips.width_m() + 2.0 * self.room_to_steer_m(strips), start, end);
         self.stretch = Some((layout, Run::new(steps, [start, end])));
     }
 
@@ -220,8 +222,11 @@ impl Weeder {
         };
         let stopped = stop_spindle(robot).await;
         run.keep_newly_mapped(&mut log.crop, before.crop, false);
-        let finished = worked.and_then(|advance| {
+        let finished = worked.and_then(|mut advance| {
             stopped?;
+            // The outer edge of a bend gets further with each step than the middle does.
+            let tool_m = layout.strips.along(stance.at) + layout.stretch.sign() * TOOL_AHEAD_M;
+            advance.step_m /= 1.0 + layout.strips.curvature_at(tool_m) * layout.strips.width_m() / 2.0;
             debug!(parent: &span, cuts = log.cuts.len(), advance.step_m, advance.lost_m, "finished");
             run.last_stance = Some((layout.forward(stance.at), odometry));
             Ok(advance)
@@ -271,7 +276,7 @@ impl Weeder {
             && !self.density.is_dense()
             && run.survey.settled_to() < layout.ends()[1]
             && run.surveyed_stance(layout, &self.workspace).is_none();
-        is_due.then(|| Pace::fitted(&self.settings.tool, limits, layout.strips.width_m, look_s))?
+        is_due.then(|| Pace::fitted(&self.settings.tool, limits, layout.strips.width_m(), look_s))?
     }
 
     /// How much earlier than its stamp a frame was exposed, as far as it has learnt.
@@ -325,7 +330,9 @@ impl Weeder {
         let settled_before = run.survey.settled_to();
         let targets = run.survey.settle(&terms, which);
         self.density.add(targets, run.survey.settled_to() - settled_before);
-        self.servo.note_walk(&terms.layout.rows, &run.survey.recent_crop(&terms.habits));
+        let rows = &terms.layout.rows;
+        let crop = run.survey.recent_crop(&terms.habits).into_iter().map(|plant| rows.straightened(plant));
+        self.servo.note_walk(rows.grid(), &Vec::from_iter(crop));
     }
 
     /// The ground that a survey and its stances have finished since the last call.

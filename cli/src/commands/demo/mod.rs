@@ -99,7 +99,7 @@ pub fn run(mut args: Args, json: bool) -> Outcome {
     let recipe = args.world.recipe()?;
     let (ground, layout) = (recipe.ground(), job.lay_out(LocalFrame::new(job.field.centroid())).or_bad_input()?);
     // The robots share the ground, so none may sow it again with the rows of its own block.
-    if !job.strips.blocks.is_empty() {
+    if !job.strips.blocks.is_empty() || layout.has_curves() {
         ground.borrow_mut().sow_blocks(&layout);
     }
     let zone = job.depot.time_zone.clone().unwrap_or_else(TimeZone::of_this_machine);
@@ -216,7 +216,8 @@ impl Args {
                 .or_bad_input();
         }
         let field = self.field.load(self.file.as_deref())?;
-        let strips = self.strips.options(&self.field)?;
+        let strips = self.strips.options(&field, &self.field)?;
+        self.world.check_rows(&field, &strips)?;
         let depot = self.depot.options();
         Ok(JobSpec::simulated(field, strips, depot))
     }

@@ -5,6 +5,7 @@ mod compare;
 mod field;
 mod job;
 mod partial;
+mod record_row;
 mod robot;
 pub mod season;
 mod settings;

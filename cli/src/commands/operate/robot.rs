@@ -10,7 +10,7 @@ use weedpack_proto::api::{self, Empty, RobotCondition, StoppedBy};
 
 use super::{
     client::{ApiArgs, Client},
-    field, show,
+    field, record_row, show,
 };
 use crate::{
     args::service::seconds,
@@ -57,6 +57,8 @@ enum Action {
     },
     /// Say that it has a new bit, whose hours count from nothing
     NewBit { name: RobotName },
+    /// Note where it is driven until you press Enter, and print that line for --ab-line
+    RecordRow { name: RobotName },
 }
 
 #[derive(clap::Args)]
@@ -74,6 +76,7 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
             return stop(&api, whom.name.as_ref(), Duration::try_from_secs_f64(*wait).unwrap_or(Duration::MAX), json);
         }
         Action::Resume(whom) => return resume(&api, whom.name.as_ref(), json),
+        Action::RecordRow { name } => return record_row::run(&api, name, json),
         Action::List => api.call(async |client| robots(client, None).await),
         Action::Retire { name } => api.call(async |client| {
             client.retire_robot(named(name)).await?;

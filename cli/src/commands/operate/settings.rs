@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 use weedpack_coordinator::{JobSpec, SeasonSpec, is_same_crop};
-use weedpack_field::{Date, guidance_warning};
+use weedpack_field::Date;
 use weedpack_files::model::ModelFile;
 use weedpack_messages::{MAX_MODEL_BYTES, RobotName};
 use weedpack_proto::api;
@@ -99,9 +99,7 @@ impl Settings {
             None => None,
         };
         saved.field.name = name.unwrap_or(saved.field.name);
-        let strips = strips.over(saved.strips, &source)?;
-        // The request carries only the line that is taken.
-        crate::print::warnings(guidance_warning(&saved.field, &strips));
+        let strips = strips.over(saved.strips, &saved.field, &source)?;
         let request = write_request(&JobSpec {
             field: saved.field,
             strips,

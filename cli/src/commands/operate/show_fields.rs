@@ -125,7 +125,8 @@ fn lon_lat(api::Position { lon, lat }: api::Position) -> LonLat {
 }
 
 fn crop_row<'a>(strips: &'a api::StripOptions, field: &'a api::Field) -> Option<&'a api::Line> {
-    strips.ab_line.as_ref().or(field.guidance.as_ref().filter(|_| strips.heading_deg.is_none()))
+    let usual = field.guidance.as_ref().or_else(|| field.guidance_lines.first()?.line.as_ref());
+    strips.ab_line.as_ref().or(usual.filter(|_| strips.heading_deg.is_none()))
 }
 
 pub fn table(fields: &[SavedField], jobs: &[Job]) -> String {

@@ -63,6 +63,9 @@ struct Plan {
     workable_m2: f64,
     heading_deg: f64,
     tied_to_rows: bool,
+    curved: bool,
+    smoothed_m: f64,
+    too_tight_m2: f64,
     strip_width_m: f64,
     foot_clearance_m: f64,
     strips: usize,
@@ -85,11 +88,11 @@ struct PlannedBlock {
 }
 
 pub fn run(args: Args, json: bool) -> Outcome {
-    let strips = args.strips.options(&args.field)?;
+    let field = args.field.load(Some(&args.file))?;
+    let strips = args.strips.options(&field, &args.field)?;
     let depot = args.depot.options();
     strips.validate().and(depot.validate()).map_err(Notice::from).or_bad_input()?;
     args.out.iter().try_for_each(|out| check_destination(out, &args.file)).or_bad_input()?;
-    let field = args.field.load(Some(&args.file))?;
     depot.check_near(&field).map_err(Notice::from).or_bad_input()?;
 
     let started = Instant::now();
@@ -98,7 +101,9 @@ pub fn run(args: Args, json: bool) -> Outcome {
     let layout = layout.with_context(|| args.file.display().to_string()).or_bad_input()?;
     let plan_ms = started.elapsed().as_secs_f64() * 1000.0;
 
-    print::warnings(foot_warning(&strips).into_iter().chain(guidance_warning(&field, &strips)));
+    print::warnings(
+        foot_warning(&strips).into_iter().chain(guidance_warning(&field, &strips)).chain(layout.curve_warnings()),
+    );
     if let Some(out) = &args.out {
         let map = Map::new(&field.name, plan_features(&field, &strips.blocks, &layout));
         map.to_path(out).map_err(Notice::from).or_bad_input()?;
@@ -125,6 +130,9 @@ pub fn run(args: Args, json: bool) -> Outcome {
         workable_m2: layout.workable_m2(),
         heading_deg: layout.heading_deg(),
         tied_to_rows: layout.tied_to_rows,
+        curved: layout.has_curves(),
+        smoothed_m: layout.smoothed_m(),
+        too_tight_m2: layout.too_tight_m2(),
         strip_width_m: layout.main_grid().width_m,
         foot_clearance_m: foot_clearance_m(&strips),
         blocks: strips.blocks.iter().zip(&layout.blocks).map(|(given, laid)| block(given, laid)).collect(),
@@ -177,7 +185,7 @@ fn for_people(plan: &Plan) -> String {
         ("Centre", plan.centroid.to_string()),
         ("Area", format!("{:.4} ha, of which {:.4} ha workable", plan.area_m2 / 1e4, plan.workable_m2 / 1e4)),
         ("Strips", format!("{}{width}, {:.0} m in all", plan.strips, plan.length_m)),
-        ("Heading", format!("{:.2}°, {rows}", plan.heading_deg)),
+        ("Heading", format!("{:.2}°, {rows}{}", plan.heading_deg, if plan.curved { ", with curves" } else { "" })),
         ("Feet", feet),
     ];
     let one_pass = vec![

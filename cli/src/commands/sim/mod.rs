@@ -137,7 +137,8 @@ impl Args {
                 "note: this field has room for about {room} robots; {robots} are slow to simulate, and most will wait"
             );
         }
-        let strips = self.strips.options(&self.field)?;
+        let strips = self.strips.options(&field, &self.field)?;
+        self.world.check_rows(&field, &strips)?;
         let depot = self.depot.options();
         let recipe = self.world.recipe()?;
         let mut job = JobSpec::simulated(field, strips, depot);

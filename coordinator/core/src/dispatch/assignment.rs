@@ -3,7 +3,7 @@
 //! No stretch is handed out whose stances come too near to another's, so weeding robots never meet.
 
 use geo::{Coord, Line, Vector2DOps};
-use weedpack_field::{Grid, Span, roads::Goal};
+use weedpack_field::{Pose, Span, StripFrame, roads::Goal};
 use weedpack_messages::{JobId, ToolReach};
 
 use super::{
@@ -144,7 +144,7 @@ impl Coordinator {
         let alone = self.robots.iter().all(|robot| robot.duty.work().is_none_or(|work| work.job != job.id()));
         let min_m = if alone { 0.0 } else { MIN_STRETCH_M };
         let across_cost = |strip: i32| {
-            let grid = job.layout.grid_of(strip);
+            let grid = job.layout.strip_frame(strip);
             ACROSS_COST * (grid.centre_across(strip) - grid.across(aim)).abs()
         };
         let mut strips: Vec<i32> = job.coverage().to_do().keys().copied().collect();
@@ -157,7 +157,7 @@ impl Coordinator {
             if best.is_some_and(|(cost, _)| cost <= across_cost(strip)) {
                 break;
             }
-            let grid = job.layout.grid_of(strip);
+            let grid = job.layout.strip_frame(strip);
             let free = free_ground(job, strip, forwards, reach, zones);
             for &free in job.not_yet_visited(strip, free, self.robots[id].is_on_a_dry_run()).spans() {
                 let mut to_do = job.coverage().to_do()[&strip].spans().iter().copied();
@@ -167,7 +167,7 @@ impl Coordinator {
                 }
                 for (extra_m, span) in offers(free, whole, forwards, grid.along(aim), length_m) {
                     let work = Work { job: job.id(), strip, span, forwards };
-                    let [start, _] = stances(grid, reach, work);
+                    let start = first_stance(&grid, reach, work).at;
                     let is_blind = are_rows_in_doubt && job.layout.is_workable(start);
                     let extra_m = extra_m + if is_blind { BLIND_START_COST_M } else { 0.0 };
                     let cost = across_cost(strip) + (grid.along(start) - grid.along(aim)).abs() + extra_m;
@@ -181,11 +181,20 @@ impl Coordinator {
     }
 }
 
-pub fn stances(grid: &Grid, reach: ToolReach, work: Work) -> [Coord; 2] {
+pub fn first_stance(frame: &StripFrame, reach: ToolReach, work: Work) -> Pose {
+    frame.pose(ends_of_walk(reach, work)[0], frame.centre_across(work.strip), if work.forwards { 1.0 } else { -1.0 })
+}
+
+/// The way from the first stance to the last.
+pub fn stances(frame: &StripFrame, reach: ToolReach, work: Work) -> Vec<Coord> {
+    frame.line(ends_of_walk(reach, work), frame.centre_across(work.strip))
+}
+
+fn ends_of_walk(reach: ToolReach, work: Work) -> [f64; 2] {
     let (start_m, sign) = if work.forwards { (work.span.from, 1.0) } else { (work.span.to, -1.0) };
     let first = start_m - sign * reach.start_lead_m;
     let walked_m = (work.span.length() + reach.start_lead_m - reach.end_lead_m).max(0.0);
-    [first, first + sign * walked_m].map(|along| grid.on_strip(work.strip, along))
+    [first, first + sign * walked_m]
 }
 
 /// The stretches worth considering in one free piece of `whole`, each with the cost of the fragments that it leaves:

@@ -18,7 +18,9 @@ const CROSSING_TOLL: f64 = 6.0;
 /// What a walk costs beyond its length, so that robots cross a block along its rows and change blocks on the headland.
 /// `None` if it is barred to a robot that stands `at` this place.
 pub fn block_toll(layout: &Layout, at: Coord, walk: Line) -> Option<f64> {
-    let Some(way) = walk.delta().try_normalize().filter(|_| layout.blocks.len() > 1) else { return Some(0.0) };
+    // Roads among curves know the rows of every block, and outer rows must be crossed.
+    let has_borders = layout.blocks.len() > 1 && !layout.has_curves();
+    let Some(way) = walk.delta().try_normalize().filter(|_| has_borders) else { return Some(0.0) };
     let feet = along(walk).flat_map(|at| [-1.0, 1.0].map(|side| at + way.left() * (side * FOOT_TRACK_M)));
     let mut blocks = feet.filter_map(|foot| layout.block_at(foot));
     let Some(first) = blocks.next() else { return Some(0.0) };

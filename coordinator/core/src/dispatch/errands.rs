@@ -1,18 +1,29 @@
 //! Starting and ending errands, and keeping a robot's marks on the ground in step with them.
 
+use std::sync::Arc;
+
 use geo::Coord;
-use weedpack_field::{BlockLayout, roads::clearance::keeps_off};
+use weedpack_field::{BlockLayout, Span, roads::clearance::keeps_off};
 use weedpack_messages::{Errand, JobId, Refill, Task};
 
 use crate::{
     Coordinator, Orphan, RobotEvent, SEPARATION_M, Work,
     path::{Path, lines},
-    state::{FarmId, RobotId, claim_table::Walk, farm::Layer, robot::Purpose},
+    state::{
+        FarmId, RobotId,
+        claim_table::Walk,
+        farm::Layer,
+        robot::{ErrandGround, Purpose},
+    },
 };
+
+/// A robot stands before its stretch, and looks beyond it.
+const CURVE_BESIDE_STRETCH_M: f64 = 3.0;
 
 impl Coordinator {
     /// `path` starts where the robot stands.
     pub(super) fn start_errand(&mut self, id: RobotId, job: JobId, purpose: Purpose, path: Vec<Coord>, task: Task) {
+        let (path, leg_rows) = self.with_rows(job, path, &task);
         let Some((&start, rest)) = path.split_first() else { return };
         if !self.claims.begin_walk(id, Path::new(start, rest)) {
             return;
@@ -23,8 +34,13 @@ impl Coordinator {
         let &BlockLayout { grid, rows, .. } = layout.block_of(strip);
         let frame = layout.frame;
         let row_offset_m = self.row_offset_m(job, layout.block_number(strip)).unwrap_or(0.0);
-        let leg_rows = if matches!(task, Task::Travel { .. }) { self.rows_along(job, &path) } else { Vec::new() };
-        let known_decoys = if let Task::Weed(stretch) = &task { self.known_decoys(stretch) } else { Vec::new() };
+        let mut ground = ErrandGround { is_among_curves: layout.has_curves(), ..ErrandGround::default() };
+        if let Task::Weed(stretch) = &task {
+            let Span { from, to } = Span::between(stretch.start_m, stretch.end_m);
+            let needed = Span { from: from - CURVE_BESIDE_STRETCH_M, to: to + CURVE_BESIDE_STRETCH_M };
+            ground.centre_line = layout.strip_frame(strip).curve().map(|whole| Arc::new(whole.around(needed)));
+            ground.known_decoys = self.known_decoys(stretch).into();
+        }
         let robot = &mut self.robots[id];
         // One that looks while it walks may be anywhere on its claim.
         match robot.state().filter(|state| !state.looks_while_walking).map(|state| state.outbox) {
@@ -35,7 +51,7 @@ impl Coordinator {
         let swap_from = robot.state().filter(|state| awaits_swap && state.waits_after_swap).map(|state| state.charge);
         robot.duty.set_swap_from(swap_from);
         let errand = |id| Errand { id, frame, grid, rows, row_offset_m, leg_rows, path, task };
-        robot.orders.start(self.now.steady, purpose, self.errands_started, known_decoys.into(), errand);
+        robot.orders.start(self.now.steady, purpose, self.errands_started, ground, errand);
         self.agenda.answer(id);
         self.mark_errand(id);
         self.save_robot(id);

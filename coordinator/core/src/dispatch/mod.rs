@@ -6,6 +6,7 @@ mod blocks;
 mod depot;
 mod errands;
 pub mod free_ground;
+mod leg_rows;
 mod rest;
 mod right_of_way;
 mod traffic;

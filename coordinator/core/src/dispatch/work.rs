@@ -4,7 +4,13 @@ use geo::{Coord, Vector2DOps};
 use weedpack_field::{Span, roads::Goal, wrap_angle};
 use weedpack_messages::{JobId, Stretch, Task, ToolReach};
 
-use super::{Outcome, assignment::stances, depot::is_on, free_ground::USUAL_REACH, traffic::Way};
+use super::{
+    Outcome,
+    assignment::{first_stance, stances},
+    depot::is_on,
+    free_ground::USUAL_REACH,
+    traffic::Way,
+};
 use crate::{
     Coordinator, Orphan, RobotEvent, Work,
     state::{RobotId, robot::Purpose},
@@ -76,7 +82,8 @@ impl Coordinator {
 
     fn go_to_work(&mut self, id: RobotId, job: JobId, at: Coord) -> Outcome {
         let Some(work) = self.robots[id].duty.work() else { return Outcome::NoOption };
-        let [start, end] = self.stances(id, job, work);
+        let stances = self.stances(id, job, work);
+        let (start, end) = (stances[0], stances[stances.len() - 1]);
         let layout = self.passes[job].layout.clone();
         let way_back_m = |point| self.passes[job].depot_of(point).map_or(0.0, |(_, way_back_m)| way_back_m);
         let there_m = (start - at).magnitude();
@@ -84,12 +91,16 @@ impl Coordinator {
         if !self.has_charge_for(id, there_m + furthest_m) {
             return self.fetch_battery(id, job, at);
         }
-        let yaw = wrap_angle(layout.grid_of(work.strip).yaw() + if work.forwards { 0.0 } else { std::f64::consts::PI });
+        let strips = layout.strip_frame(work.strip);
+        let yaw = match strips.curve() {
+            Some(_) => first_stance(&strips, self.reach_of(id), work).yaw,
+            None => wrap_angle(strips.grid().yaw() + if work.forwards { 0.0 } else { std::f64::consts::PI }),
+        };
         let facing = self.robots[id]
             .whereabouts
             .last_pose()
             .is_some_and(|pose| wrap_angle(layout.frame.to_pose(pose).yaw - yaw).abs() < FACING_RAD);
-        let corridor_is_clear = self.in_the_way(id, job, &[start, end]).is_empty();
+        let corridor_is_clear = self.in_the_way(id, job, &stances).is_empty();
         if corridor_is_clear && is_on(start, at) && facing {
             let Some(known_crop) = self.known_crop(work) else { return Outcome::Later };
             let Span { from, to } = work.span;
@@ -109,14 +120,14 @@ impl Coordinator {
                 band_m: layout.block_of(work.strip).band_m,
                 known_crop,
             });
-            self.start_errand(id, job, Purpose::Weed, vec![start, end], task);
+            self.start_errand(id, job, Purpose::Weed, stances, task);
             return Outcome::Started;
         }
         if corridor_is_clear && let Ok(route) = self.route(id, job, at, Goal::Point(start), Way::Open) {
             return self.travel(id, job, route, Some(yaw));
         }
         match self.route(id, job, at, Goal::Point(start), Way::Cleared) {
-            Ok(route) => self.clear_way(id, job, [route, vec![end]].concat()),
+            Ok(route) => self.clear_way(id, job, [&route, &stances[1..]].concat()),
             Err(_) => {
                 self.set_work(id, None);
                 Outcome::NoOption
@@ -127,11 +138,11 @@ impl Coordinator {
     /// From the first to the last stance of its stretch, if it has one.
     pub(crate) fn corridor(&self, id: RobotId) -> Vec<Coord> {
         let work = self.robots[id].duty.work().filter(|work| self.passes.is_loaded(work.job));
-        work.map(|work| self.stances(id, work.job, work).to_vec()).unwrap_or_default()
+        work.map(|work| self.stances(id, work.job, work)).unwrap_or_default()
     }
 
-    pub(super) fn stances(&self, id: RobotId, job: JobId, work: Work) -> [Coord; 2] {
-        stances(self.passes[job].layout.grid_of(work.strip), self.reach_of(id), work)
+    pub(super) fn stances(&self, id: RobotId, job: JobId, work: Work) -> Vec<Coord> {
+        stances(&self.passes[job].layout.strip_frame(work.strip), self.reach_of(id), work)
     }
 
     pub(super) fn reach_of(&self, id: RobotId) -> ToolReach {

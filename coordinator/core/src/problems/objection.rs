@@ -9,6 +9,8 @@ pub enum Objection {
     RealRobot,
     #[error("its tool reaches {reach_m:.2} m across, and the strips are {strip_m:.2} m wide")]
     ShortReach { reach_m: f64, strip_m: f64 },
+    #[error("it cannot follow curved rows: upgrade its agent")]
+    NoCurves,
     #[error("a pass with real robots must name its crop")]
     CropNotNamed,
     #[error("it cannot use a job's own model: upgrade its agent")]
@@ -23,6 +25,7 @@ impl Objection {
             Objection::SimulatedRobot => "robot_is_simulated",
             Objection::RealRobot => "robot_is_real",
             Objection::ShortReach { .. } => "reach_too_short",
+            Objection::NoCurves => "curves_unsupported",
             Objection::CropNotNamed => "crop_not_named",
             Objection::NoOwnModels => "own_model_unsupported",
             Objection::UnknownCrop { .. } => "crop_unknown",
@@ -35,7 +38,9 @@ impl Objection {
             Objection::SimulatedRobot => Setting::Simulated,
             Objection::ShortReach { .. } => Setting::StripWidth,
             Objection::CropNotNamed => Setting::Crop,
-            Objection::RealRobot | Objection::NoOwnModels | Objection::UnknownCrop { .. } => return Text::default(),
+            Objection::RealRobot | Objection::NoCurves | Objection::NoOwnModels | Objection::UnknownCrop { .. } => {
+                return Text::default();
+            }
         };
         text![" (", setting, ")"]
     }

@@ -124,10 +124,13 @@ fn days_of(season: &Season) -> Vec<SeasonDay> {
 fn outline_of(plots: &Plots, plot: &Plot) -> Vec<LonLat> {
     let whole = |pieces: &[(i32, Span)]| (pieces[0].0, Span::between(pieces[0].1.from, pieces[pieces.len() - 1].1.to));
     let strips: Vec<(i32, Span)> = plot.pieces.chunk_by(|a, b| a.0 == b.0).map(whole).collect();
+    if let [(strip, span)] = strips[..] {
+        return plots.layout.outline_of(strip, span);
+    }
     let edges = |&(strip, span): &(i32, Span)| {
-        let grid = plots.layout.grid_of(strip);
-        [-0.5, 0.5]
-            .map(|side| [span.from, span.to].map(|at| grid.point(at, grid.centre_across(strip) + side * grid.width_m)))
+        let frame = plots.layout.strip_frame(strip);
+        let Span { from: right, to: left } = frame.edges_of(strip);
+        [right, left].map(|across| [span.from, span.to].map(|at| frame.point(at, across)))
     };
     let edges: Vec<_> = strips.iter().flat_map(edges).collect();
     let ring = edges.iter().map(|edge| edge[1]).chain(edges.iter().rev().map(|edge| edge[0]));

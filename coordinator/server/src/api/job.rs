@@ -4,7 +4,7 @@ use geo::MultiPolygon;
 use tonic::Status;
 use weedpack_coordinator::{FieldId, FieldVersion, JobSpec, MAX_NAMED_ROBOTS, is_same_crop};
 use weedpack_field::{
-    AbLine, Block, BlockError, DepotOptions, Estimate, ExpectedWeeds, Field, FieldFile, Ignored, Layout, LocalFrame,
+    Block, BlockError, DepotOptions, Estimate, ExpectedWeeds, Field, FieldFile, Guidance, Ignored, Layout, LocalFrame,
     LonLat, MAX_NAME_CHARS, Notice, Part, ReadOptions, StripOptions, WeedKind, foot_warning, guidance_warning,
     printable, read_bytes, tidy_name,
 };
@@ -136,7 +136,7 @@ impl Proposal {
         let layout = ground.lay_out(LocalFrame::new(spec.field.first_point())).map_err(invalid)?;
         let robots = if spec.robots.is_empty() { farm.status.robots.len().max(1) } else { spec.robots.len() } as u32;
         self.warnings.extend((!layout.tied_to_rows).then(|| JobWarning::StripsNotTiedToRows.into()));
-        self.warnings.extend(foot_warning(&spec.strips));
+        self.warnings.extend(foot_warning(&spec.strips).into_iter().chain(layout.curve_warnings()));
         self.warnings.extend(farm.warnings(spec, own, starts_a_pass));
         self.warnings.extend(season_warning(spec, farm.now, &farm.saved.time_zone));
         self.warnings.extend(pace_warning(spec, &layout, robots, self.weeds));
@@ -150,13 +150,15 @@ impl Placed {
         let (warnings, warning_notices) = write_warnings(&warnings);
         let Estimate { hours, days, .. } = Estimate::new(&spec.field, &layout, &spec.depot, robots, weeds);
         let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|span| (strip.index, span)));
-        let on_earth = |strip, along_m| layout.frame.to_lon_lat(layout.on_strip(strip, along_m));
+        let line =
+            |strip, span| layout.centre_line(strip, span).into_iter().map(|at| layout.frame.to_lon_lat(at)).collect();
         api::JobPreview {
             field: Some(write_field(&spec.field)),
             workable: write_area(&layout.frame, &layout.workable),
-            strip_widths_m: spans.clone().map(|(strip, _)| layout.grid_of(strip).width_m).collect(),
+            strip_widths_m: spans.clone().map(|(strip, _)| layout.strip_frame(strip).width_m()).collect(),
             strip_numbers: spans.clone().map(|(strip, _)| strip).collect(),
-            strips: spans.map(|(strip, span)| write_line(&[span.from, span.to].map(|m| on_earth(strip, m)))).collect(),
+            strips: spans.map(|(strip, span)| line(strip, *span)).collect(),
+            too_tight: write_area(&layout.frame, &layout.too_tight()),
             workable_m2: layout.workable_m2(),
             heading_deg: layout.heading_deg(),
             strip_width_m: layout.main_grid().width_m,
@@ -247,7 +249,8 @@ fn write_field(field: &Field) -> api::Field {
     api::Field {
         name: field.name.clone(),
         polygons: field.parts.iter().map(write_part).collect(),
-        guidance: field.guidance.first().map(write_ab_line),
+        guidance: field.guidance.iter().find(|line| line.straight().is_some()).map(write_ab_line),
+        guidance_lines: field.guidance.iter().map(write_guidance).collect(),
         area_m2: field.area_m2(),
         obstacles: field.obstacles.iter().map(|ring| write_line(ring)).collect(),
         centre: Some(field.centroid().into()),
@@ -255,9 +258,15 @@ fn write_field(field: &Field) -> api::Field {
 }
 
 fn read_field(field: api::Field) -> Result<Field, Notice> {
-    let api::Field { name, polygons, guidance, obstacles, area_m2: _, centre: _ } = field;
+    let api::Field { name, polygons, guidance: usual, guidance_lines, obstacles, area_m2: _, centre: _ } = field;
     let parts = read_parts(polygons)?;
-    let guidance = guidance.iter().map(read_ab_line).collect::<Result<_, _>>()?;
+    let mut guidance: Vec<_> = guidance_lines.into_iter().map(read_guidance).collect::<Result<_, _>>()?;
+    // A program that knows only `guidance` may have changed or removed it.
+    let usual = usual.as_ref().map(read_ab_line).transpose()?;
+    let first_straight = guidance.iter().find(|line| line.straight().is_some());
+    if first_straight.map(|line| &line.points) != usual.as_ref().map(|line| &line.points) {
+        guidance = Vec::from_iter(usual);
+    }
     let field = Field { name, parts, obstacles: read_rings(&obstacles)?, guidance };
     field.check_limits()?;
     field.validate()?;
@@ -281,6 +290,7 @@ pub fn read_strips(options: api::StripOptions) -> Result<StripOptions, Notice> {
         strip_width_m,
         heading_deg,
         ab_line,
+        outer_rows_m,
         straddle,
         row_spacing_m,
         band_m,
@@ -294,6 +304,7 @@ pub fn read_strips(options: api::StripOptions) -> Result<StripOptions, Notice> {
         strip_width_m: strip_width_m.unwrap_or(default.strip_width_m),
         heading_deg,
         ab_line: ab_line.as_ref().map(read_ab_line).transpose()?,
+        outer_rows_m,
         straddle,
         row_spacing_m,
         band_m,
@@ -314,7 +325,8 @@ fn write_strips(options: &StripOptions) -> api::StripOptions {
     let StripOptions {
         strip_width_m,
         heading_deg,
-        ab_line,
+        ref ab_line,
+        outer_rows_m,
         straddle,
         row_spacing_m,
         band_m,
@@ -327,6 +339,7 @@ fn write_strips(options: &StripOptions) -> api::StripOptions {
         strip_width_m: Some(strip_width_m),
         heading_deg,
         ab_line: ab_line.as_ref().map(write_ab_line),
+        outer_rows_m,
         straddle,
         row_spacing_m,
         band_m,
@@ -387,11 +400,16 @@ fn read_ring(line: &api::Line) -> Result<Vec<LonLat>, RequestError> {
     Ok(ring)
 }
 
-fn read_ab_line(line: &api::Line) -> Result<AbLine, RequestError> {
-    match line.checked().as_deref() {
-        Some(&[a, b]) => Ok(AbLine { a, b }),
-        _ => Err(RequestError::BadAbLine),
-    }
+fn read_ab_line(line: &api::Line) -> Result<Guidance, RequestError> {
+    line.checked().filter(|points| points.len() >= 2).map(Guidance::through).ok_or(RequestError::BadAbLine)
+}
+
+fn read_guidance(api::GuidanceLine { name, line, kind: _ }: api::GuidanceLine) -> Result<Guidance, RequestError> {
+    Ok(Guidance { name: name.as_deref().map(tidy_name), ..read_ab_line(&line.unwrap_or_default())? })
+}
+
+fn write_guidance(line: &Guidance) -> api::GuidanceLine {
+    api::GuidanceLine { name: line.name.clone(), line: Some(write_ab_line(line)), kind: line.kind().name().to_owned() }
 }
 
 pub(crate) fn write_area(frame: &LocalFrame, area: &MultiPolygon) -> Vec<api::Polygon> {
@@ -409,8 +427,8 @@ fn write_line(points: &[LonLat]) -> api::Line {
     points.iter().copied().collect()
 }
 
-fn write_ab_line(line: &AbLine) -> api::Line {
-    write_line(&[line.a, line.b])
+fn write_ab_line(line: &Guidance) -> api::Line {
+    write_line(&line.points)
 }
 
 #[cfg(test)]
@@ -423,7 +441,10 @@ mod tests {
     fn spec() -> JobSpec {
         let mut field = Field::built_in();
         field.obstacles = field.parts[0].holes.clone();
-        field.guidance = vec![AbLine::from_heading(field.first_point(), 90.0)];
+        field.guidance = vec![
+            Guidance::pivot(field.first_point(), 9.0),
+            weedpack_field::AbLine::from_heading(field.first_point(), 90.0).into(),
+        ];
         let strips = StripOptions {
             row_spacing_m: Some(0.5),
             band_m: Some(0.2),

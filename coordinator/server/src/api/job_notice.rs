@@ -79,7 +79,7 @@ impl From<RequestError> for Notice {
             ),
             RequestError::BadThreshold => Notice::new("bad_weed_density", "give 0 or more weeds on a m²"),
             RequestError::BadAbLine => {
-                Notice::new("bad_ab_line", "an A-B line is two points in longitude and latitude")
+                Notice::new("bad_ab_line", "an A-B line is two points or more, in longitude and latitude")
             }
         }
     }

@@ -51,7 +51,7 @@ pub fn write_status(status: &Status, now: WallTime) -> api::Status {
 }
 
 pub(crate) fn write_left_reason(reason: LeftReason) -> api::LeftReason {
-    same_name!(reason, LeftReason => api::LeftReason: Blocked Unreachable NoRobots ByOperator)
+    same_name!(reason, LeftReason => api::LeftReason: Blocked Unreachable NoRobots ByOperator TooTight)
 }
 
 pub(crate) fn write_weeds_left(&WeedsLeft { reason, count }: &WeedsLeft) -> api::WeedsLeft {

@@ -24,7 +24,12 @@ impl Farm<'_> {
         let had_crop = own.is_some_and(|own| own.spec.crop.is_some());
         let shape = |spec: &JobSpec| {
             let crop = spec.crop.clone().filter(|_| had_crop);
-            (spec.field.parts.clone(), spec.field.guidance.first().copied(), spec.strips.clone(), crop)
+            (
+                spec.field.parts.clone(),
+                spec.field.usual_guidance().map(|(line, _)| line.points.clone()),
+                spec.strips.clone(),
+                crop,
+            )
         };
         let waits = !starts_a_pass && own_pass.is_some() && own.is_some_and(|own| shape(&own.spec) != shape(spec));
         let is_near = spec.field.nearness_test(0.0);

@@ -1,4 +1,4 @@
-//! Weeds seen per square metre, in cells that lie along the strips.
+//! Weeds seen per square metre, in square cells that lie along the main grid.
 
 use geo::{BoundingRect, Coord, MultiPoint, Rect};
 use weedpack_field::{Grid, Layout, LocalFrame, LonLat, Ring, Span};
@@ -28,13 +28,8 @@ struct Cell {
 impl Density {
     pub fn new(layout: &Layout) -> Self {
         let grid = Grid { width_m: layout.widest_strip_m(), ..layout.main_grid() };
-        let ends = layout.strips.iter().flat_map(|strip| {
-            strip
-                .spans
-                .iter()
-                .flat_map(|span| [span.from, span.to])
-                .map(|along_m| layout.on_strip(strip.index, along_m))
-        });
+        let spans = layout.strips.iter().flat_map(|strip| strip.spans.iter().map(|&span| (strip.index, span)));
+        let ends = spans.flat_map(|(strip, span)| layout.centre_line(strip, span));
         let on_grid: MultiPoint = ends.map(|end| (grid.along(end), f64::from(grid.strip_at(end)))).collect();
         let extent = on_grid.bounding_rect().unwrap_or(Rect::new((0.0, 0.0), (0.0, 0.0)));
         let length = extent.width() / grid.width_m;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use geo::{BooleanOps, Coord, Intersects, LineString, Rect};
+use geo::{Coord, Intersects, Rect};
 use weedpack_coordinator::{CutOutcome, JobMap, LeftPiece, ReopenedRecord, WeedsLeft};
 use weedpack_field::{
     BlockLayout, Layout, LocalFrame, LonLat, Span,
@@ -51,25 +51,15 @@ pub fn layout(map: &JobMap) -> api::JobLayout {
         depot: map.depot.iter().map(|&place| place.into()).collect(),
         hoe_lanes: layout.blocks.iter().flat_map(|block| hoe_lanes(&layout.frame, block)).collect(),
         blocks: map.blocks.iter().map(write_block).collect(),
+        too_tight: write_area(&layout.frame, &layout.too_tight()),
     }
 }
 
 fn hoe_lanes(frame: &LocalFrame, block: &BlockLayout) -> Vec<api::Piece> {
-    let rows = &block.rows;
-    let Some((band_m, extent)) = block.band_m.and_then(|band_m| Some((band_m, block.extent_on(rows)?))) else {
-        return Vec::new();
-    };
-    let [first, last] = [extent.min().y, extent.max().y].map(|across_m| (across_m / rows.width_m).floor() as i32);
-    let lane = |lane| LineString::from(vec![rows.on_strip(lane, extent.min().x), rows.on_strip(lane, extent.max().x)]);
-    let lanes = block.workable.clip(&(first..=last).map(lane).collect(), false);
-    let end = |point: Option<&Coord>| point.map(|&point| frame.to_lon_lat(point).into());
-    let piece = |LineString(points): LineString| api::Piece {
-        strip: 0,
-        from: end(points.first()),
-        to: end(points.last()),
-        width_m: Some(rows.width_m - band_m),
-    };
-    lanes.into_iter().map(piece).collect()
+    let Some(band_m) = block.band_m else { return Vec::new() };
+    let lane =
+        |points: Vec<Coord>| api::Piece { width_m: Some(block.rows.width_m - band_m), ..piece_through(frame, &points) };
+    block.lines_between_rows().into_iter().map(lane).collect()
 }
 
 impl<'a> PassAtMoment<'a> {
@@ -189,11 +179,12 @@ impl<'a> PassAtMoment<'a> {
         let frame = &self.map.layout.frame;
         let at = frame.to_metres(position);
         let block = layout.block_at(at).filter(|_| !self.map.status.is_partial || layout.is_to_weed(at));
-        let Some(BlockLayout { grid, rows, band_m, .. }) = block.map(|block| &layout.blocks[block]) else {
-            return api::Spot::default();
-        };
-        let strip = grid.strip_at(at);
-        let along_m = grid.along(at);
+        let Some(block) = block.map(|block| &layout.blocks[block]) else { return api::Spot::default() };
+        let strip = block.frames().strip_at(at);
+        let (along_m, rows, band_m) = (block.strip_frame(strip).along(at), block.frames().rows_of(strip), block.band_m);
+        if layout.too_tight_m2() > 0.0 && (!layout.is_to_weed(at) || block.strip_frame(strip).strip_at(at) != strip) {
+            return api::Spot { left: Some(api::LeftReason::TooTight.into()), ..api::Spot::default() };
+        }
         let here = |on: i32, span: Span| on == strip && (span.from..=span.to).contains(&along_m);
         let mut stances: Vec<&IndexedStance> = self.index.stances_in(Rect::new(at, at)).collect();
         stances
@@ -279,7 +270,11 @@ impl<'a> PassAtMoment<'a> {
 }
 
 fn piece(layout: &Layout, strip: i32, span: Span) -> api::Piece {
-    let end = |along_m| Some(layout.frame.to_lon_lat(layout.on_strip(strip, along_m)).into());
-    let width_m = Some(layout.grid_of(strip).width_m).filter(|&width_m| width_m != layout.main_grid().width_m);
-    api::Piece { strip, from: end(span.from), to: end(span.to), width_m }
+    let width_m = Some(layout.block_of(strip).grid.width_m).filter(|&width_m| width_m != layout.main_grid().width_m);
+    api::Piece { strip, width_m, ..piece_through(&layout.frame, &layout.centre_line(strip, span)) }
+}
+
+fn piece_through(frame: &LocalFrame, points: &[Coord]) -> api::Piece {
+    let mut points = points.iter().map(|&point| frame.to_lon_lat(point).into());
+    api::Piece { from: points.next(), to: points.next_back(), via: points.collect(), ..api::Piece::default() }
 }

@@ -41,7 +41,7 @@ export function polygons(list: Polygon[]): MultiPolygon {
 }
 
 function centreLines(pieces: Piece[]): MultiLineString {
-  return new MultiLineString(pieces.flatMap(({ from, to }) => (from && to ? [[toMap(from), toMap(to)]] : [])));
+  return new MultiLineString(pieces.flatMap(({ from, via, to }) => (from && to ? [[from, ...via, to].map(toMap)] : [])));
 }
 
 /** One feature for each width among the pieces, since a line has one. */

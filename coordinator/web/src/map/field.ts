@@ -30,12 +30,13 @@ export const shownGround = computed(() => (previewing.value ? undefined : ground
 /** A field without a pass. It has no strips until they are cut, or if the coordinator refuses it. */
 function planned(shape: Field, depot: LonLat | undefined, plan: JobPreview | undefined) {
   const boundary = polygons(shape.polygons);
-  const pieces: Piece[] = (plan?.strips ?? []).map(({ points: [from, to] }, index) =>
-    create(PieceSchema, { from, to, strip: plan?.stripNumbers[index], widthM: plan?.stripWidthsM[index] }),
+  const pieces: Piece[] = (plan?.strips ?? []).map(({ points }, index) =>
+    create(PieceSchema, { from: points[0], via: points.slice(1, -1), to: points.at(-1), strip: plan?.stripNumbers[index], widthM: plan?.stripWidthsM[index] }),
   );
   return {
     boundary,
     workable: plan ? polygons(plan.workable) : boundary,
+    tooTight: polygons(plan?.tooTight ?? []),
     stripes: pieces.filter(({ strip }) => strip % 2 === 0),
     stripWidthM: plan?.stripWidthM ?? 1,
     depot: depot ? [depot] : [],
@@ -52,6 +53,7 @@ export const field = computed(() => {
   return {
     boundary: polygons(laid.boundary),
     workable: polygons(laid.workable),
+    tooTight: polygons(laid.tooTight),
     stripes: laid.strips.filter(({ strip }) => strip % 2 === 0),
     stripWidthM: laid.stripWidthM,
     depot: laid.depot,
@@ -61,8 +63,10 @@ export const field = computed(() => {
 export function drawSoil(): Feature[] {
   if (!field.value) return [];
   const fill = (colour: string) => new Style({ fill: new Fill({ color: overBackground(colour) }) });
-  const { headland, soil } = palette.value;
-  return [feature(field.value.boundary, fill(headland)), feature(field.value.workable, fill(soil))];
+  const { headland, soil, danger } = palette.value;
+  const leftOut = new Style({ fill: new Fill({ color: `${danger}55` }), stroke: new Stroke({ color: danger }) });
+  const { boundary, workable, tooTight } = field.value;
+  return [feature(boundary, fill(headland)), feature(workable, fill(soil)), feature(tooTight, leftOut)];
 }
 
 export function drawStripes(): Feature[] {

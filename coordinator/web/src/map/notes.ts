@@ -16,6 +16,8 @@ import { palette } from "./palette";
 
 /** The disc of a position's error is an image, which must stay small enough to draw. */
 const MAX_DOUBT_PX = 400;
+/** A line with more comes from a file, and its points would hide it. */
+const MAX_MARKED_POINTS = 50;
 
 export function drawNotes(): Feature[] {
   return [
@@ -23,19 +25,19 @@ export function drawNotes(): Feature[] {
     ...drawVisited(),
     ...drawOwnPosition(),
     ...drawPoints(draft.value?.request.strips?.abLine?.points ?? []),
-    ...drawPoints(sketch.value?.points ?? []),
+    ...drawPoints(sketch.value?.points ?? [], sketch.value?.shape === "area"),
     ...drawPoints(inspected.value ? [inspected.value] : []),
   ];
 }
 
-function drawPoints(points: LonLat[]): Feature[] {
+function drawPoints(points: LonLat[], isArea = false): Feature[] {
   const { sketch: color, halo } = palette.value;
   const stroke = new Stroke({ color, width: 2.5 });
   const corner = new Style({ image: new Circle({ radius: 5, fill: new Fill({ color: halo }), stroke }) });
-  const shape = points.length > 2 ? new Polygon([ring(points)]) : new LineString(points.map(toMap));
+  const shape = isArea && points.length > 2 ? new Polygon([ring(points)]) : new LineString(points.map(toMap));
   return [
     ...(points.length > 1 ? [feature(shape, new Style({ stroke, fill: new Fill({ color: `${color}28` }) }))] : []),
-    ...points.map((point) => feature(new Point(toMap(point)), corner)),
+    ...(isArea || points.length <= MAX_MARKED_POINTS ? points : []).map((at) => feature(new Point(toMap(at)), corner)),
   ];
 }
 

@@ -8,7 +8,7 @@ import { inspected, replayUnixS } from "./job";
 
 export const SHAPES = {
   area: { fewest: 3, most: Infinity, noun: "corner" },
-  line: { fewest: 2, most: 2, noun: "point" },
+  line: { fewest: 2, most: Infinity, noun: "point" },
   point: { fewest: 1, most: 1, noun: "point" },
 };
 

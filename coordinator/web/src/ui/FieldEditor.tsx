@@ -27,6 +27,7 @@ import { AlreadySaved, ChangedMeanwhile, Displaced } from "./DraftNotices";
 import { Estimate } from "./Estimate";
 import { FieldSource } from "./FieldSource";
 import { takeFocus } from "./focus";
+import { GuidancePicker } from "./GuidancePicker";
 
 /** A file may mark thousands, so only the newest get a button. Those are the ones that were drawn here. */
 const MAX_OBSTACLES = 12;
@@ -110,7 +111,7 @@ function commitTyping(): boolean {
 }
 
 const drawRow = drawing(
-  { shape: "line", title: CONTROLS.abLine.name, help: "Two points on one row, far apart. The strips follow it." },
+  { shape: "line", title: CONTROLS.abLine.name, help: "Two points on one row, far apart, or more along a curved one. The strips follow it." },
   (points) => editRequest((old) => withStrips(old, { abLine: create(LineSchema, { points }), headingDeg: undefined })),
 );
 const drawDepot = drawing(
@@ -152,6 +153,7 @@ function FieldSettings({ draft }: { draft: Draft }): VNode {
       </div>
       <p class="note">{sowingInWords(request)}</p>
       <p class="note">Hours and dates count in {request.depot?.timeZone ?? status.value?.timeZone}.</p>
+      {!hasBlocks(request) && <GuidancePicker draft={draft} />}
       <div class="buttons">
         {!hasBlocks(request) && <button onClick={drawRow}>{CONTROLS.abLine.name}</button>}
         {request.strips?.abLine && <button onClick={forgetRow}>Forget the row</button>}

@@ -9,6 +9,7 @@ use crate::{
     AbLine, LonLat,
     file_notice::{Parsed, Refusal},
     read::{
+        degrees,
         draft::{Draft, Points},
         limits, number,
         reading::Reading,
@@ -37,6 +38,8 @@ const POINT_A: u8 = 6;
 const POINT_B: u8 = 7;
 const AB_PATTERN: u8 = 1;
 const A_PLUS_PATTERN: u8 = 2;
+const PIVOT_PATTERN: u8 = 4;
+const CENTRE_POINT: u8 = 8;
 const HARMLESS: Role = Role::Ignored("its ISOXML type says that it is no outline, obstacle or guidance line");
 
 pub fn read(reading: &mut Reading) -> Parsed<()> {
@@ -92,7 +95,8 @@ fn field(reading: &mut Reading, node: Node) -> Parsed<()> {
                 let mark = Some(if straight.is_some() { Role::Guidance } else { Role::Curve });
                 let curves =
                     || pattern.all("LSG").map(|line| line.all("PNT").filter_map(plain_point).collect()).collect();
-                let lines = straight.map_or_else(curves, |ends| vec![ends.to_vec()]);
+                let lines =
+                    straight.map(Vec::from).or_else(|| pivot_pattern(pattern)).map_or_else(curves, |line| vec![line]);
                 others.push(Draft { lines, ..Draft::marked(mark, pattern.attr("B").or(child.attr("B")), &group) });
             }
         } else if child.is("LSG") {
@@ -170,6 +174,16 @@ fn straight_pattern(pattern: Node) -> Parsed<Option<[Coord; 2]>> {
         (AB_PATTERN | A_PLUS_PATTERN, _) => Some([a, b]),
         _ => None,
     })
+}
+
+/// Its radius is in millimetres. Without one, point A lies on it.
+fn pivot_pattern(pattern: Node) -> Option<Points> {
+    let marked =
+        |wanted: u8| pattern.below(&["PNT"]).find(|node| kind(*node, "A").ok() == Some(wanted)).and_then(plain_point);
+    let is_pivot = kind(pattern, "C").ok() == Some(PIVOT_PATTERN);
+    let centre = marked(CENTRE_POINT).or_else(|| pattern.below(&["PNT"]).find_map(plain_point)).filter(|_| is_pivot)?;
+    let radius_m = pattern.attr("H").and_then(number::decimal).map(|mm| mm / 1000.0).filter(|&radius_m| radius_m > 0.0);
+    Some(degrees::circle(centre, radius_m.or_else(|| Some(degrees::distance_m(centre, marked(POINT_A)?)))?))
 }
 
 fn kind(node: Node, attribute: &str) -> Parsed<u8> {

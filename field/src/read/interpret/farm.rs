@@ -9,7 +9,7 @@ use super::{
     nesting,
 };
 use crate::{
-    AbLine, Field, FieldError, Part, Ring,
+    Field, FieldError, Guidance, Part, Ring,
     file_notice::{Parsed, Warning},
     read::{account::Account, degrees::positions, draft::Draft, entry, labels::Alias, limits::Budget},
     repair::{Effort, repair},
@@ -30,7 +30,7 @@ pub struct Plot {
     pub name: String,
     pub ground: Ground,
     pub obstacles: Vec<Ring>,
-    pub guidance: Vec<AbLine>,
+    pub guidance: Vec<Guidance>,
     outline: Draft,
     /// Of each part, made when the first hole needs them.
     parts: Option<(Vec<Ground>, Index)>,

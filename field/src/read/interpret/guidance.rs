@@ -1,12 +1,10 @@
-//! Hands each straight guidance line to its own field. A wrong line sends robots across the rows, so none is guessed.
-
-use std::collections::BTreeSet;
+//! Hands each guidance line to its own field. A wrong line sends robots across the rows, so none is guessed.
 
 use geo::{Coord, Line, Vector2DOps};
 
 use super::{farm::Farm, ground::Side};
 use crate::{
-    AbLine, LocalFrame, LonLat,
+    Guidance, LocalFrame, LonLat,
     file_notice::{Parsed, Warning},
     layout::MAX_GUIDANCE_DISTANCE_M,
     read::{
@@ -34,53 +32,48 @@ pub fn place(drafts: Vec<Draft>, farm: &mut Farm, account: &mut Account) -> Pars
         let own = draft.lines.iter().cloned().chain(points);
         lines.extend(own.map(|line| Draft { lines: vec![line], ..draft.blank() }));
     }
-    let (bent, straight): (Vec<Draft>, Vec<Draft>) = lines.into_iter().partition(|line| is_bent(&line.lines[0]));
-    let (curves, straight): (Vec<_>, Vec<_>) = straight.into_iter().partition(|line| line.role() == Some(Role::Curve));
-
-    for line in straight {
-        let [a, b] = ends(&line.lines[0]);
-        let ab = AbLine { a: position(a), b: position(b) };
-        farm.budget.spend_steps(20 * bent.len())?;
-        // AgOpenGPS exports every curve twice: as itself, and as a straight line of the same name through its point A.
-        let mut is_namesake = false;
-        for curve in bent.iter().filter(|curve| curve.group == line.group && curve.labels.name == line.labels.name) {
-            farm.budget.spend_steps(curve.lines[0].len())?;
-            is_namesake |= line.labels.name.is_some() && ab.is_valid() && meets([a, b], &curve.lines[0]);
+    let bent = Vec::from_iter(lines.iter().filter(|line| is_bent(&line.lines[0])).cloned());
+    for line in lines {
+        let points = &line.lines[0];
+        let is_curve = is_bent(points) || line.role() == Some(Role::Curve);
+        let taken = if is_curve { points.clone() } else { ends(points).to_vec() };
+        let guidance = Guidance { name: line.labels.name.clone(), points: taken.into_iter().map(position).collect() };
+        match () {
+            () if !guidance.is_valid() => account.ignore_aloud(line, "it is a guidance line without a length"),
+            () if !guidance.is_within_limits() => account.ignore_aloud(line, "it is a curve that is over the limits"),
+            () if is_curve && points.len() == 2 => account.ignore(line, "it is only the two ends of a curve"),
+            () if !is_curve && is_copy_of_a_curve(&line, &bent, farm)? => {
+                account.ignore(line, "it is the straight copy of a curve, and no crop row");
+            }
+            () => give(line, &guidance, farm, account)?,
         }
-        let is_chord_of = |curve: &Draft| {
-            let [from, to] = ends(&curve.lines[0]);
-            curve.group == line.group && distance_m(a, from).max(distance_m(b, to)) < SAME_POINT_M
-        };
-        if !ab.is_valid() {
-            account.ignore_aloud(line, "it is a guidance line without a length");
-        } else if is_namesake || bent.iter().any(is_chord_of) {
-            account.ignore(line, "it is the straight copy of a curve, and no crop row");
-        } else {
-            give(line, ab, farm, account)?;
-        }
-    }
-    let mut curved = BTreeSet::new();
-    for curve in bent.into_iter().chain(curves) {
-        curved.extend(homes(&curve, farm)?);
-        account.ignore(curve, "it is a curved guidance line, which straight strips cannot follow");
-    }
-    for plot in curved.into_iter().map(|home| &farm.plots[home]).filter(|plot| plot.guidance.is_empty()) {
-        account.warn(
-            Warning::OnlyCurvedGuidance.notice(format!(
-                "{:.80} has only curved guidance lines, which straight strips cannot follow",
-                plot.name
-            )),
-        );
     }
     Ok(())
 }
 
-fn give(line: Draft, ab: AbLine, farm: &mut Farm, account: &mut Account) -> Parsed<()> {
+/// AgOpenGPS exports every curve twice: as itself, and as a straight line of the same name through its point A.
+fn is_copy_of_a_curve(line: &Draft, curves: &[Draft], farm: &Farm) -> Parsed<bool> {
+    let [a, b] = ends(&line.lines[0]);
+    farm.budget.spend_steps(20 * curves.len())?;
+    for curve in curves.iter().filter(|curve| curve.group == line.group) {
+        let is_namesake = line.labels.name.is_some() && curve.labels.name == line.labels.name;
+        farm.budget.spend_steps(if is_namesake { curve.lines[0].len() } else { 0 })?;
+        let [from, to] = ends(&curve.lines[0]);
+        if distance_m(a, from).max(distance_m(b, to)) < SAME_POINT_M || (is_namesake && meets([a, b], &curve.lines[0]))
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn give(line: Draft, guidance: &Guidance, farm: &mut Farm, account: &mut Account) -> Parsed<()> {
     let mut homes = homes(&line, farm)?;
+    farm.budget.spend_steps(homes.len() * guidance.points.len())?;
     let is_within_reach =
-        |from: LonLat| ab.a.distance_m(from).max(ab.b.distance_m(from)) < MAX_GUIDANCE_DISTANCE_M / 2.0;
+        |from: LonLat| guidance.points.iter().all(|it| it.distance_m(from) < MAX_GUIDANCE_DISTANCE_M / 2.0);
     homes.retain(|&home| is_within_reach(farm.plots[home].ground.origin()));
-    homes.iter().for_each(|&home| farm.plots[home].guidance.push(ab));
+    homes.iter().for_each(|&home| farm.plots[home].guidance.push(guidance.clone()));
     match homes[..] {
         [] if line.group.is_some() && farm.owners(&line).is_empty() => {
             account.ignore(line, "it is the guidance line of a field that is not listed");

@@ -200,7 +200,7 @@ fn assert_same(farm: &[Plot], bytes: &[u8], lacks: Lacks, context: &str) {
 
         let ab_line = plot.ab_line.filter(|_| !lacks.ab_lines);
         assert_eq!(field.guidance.len(), ab_line.iter().len(), "{context}: {:?}", file.warnings);
-        for ([a, b], read) in ab_line.into_iter().zip(&field.guidance) {
+        for ([a, b], read) in ab_line.into_iter().zip(field.guidance.iter().map(|line| line.straight().unwrap())) {
             let along = Coord::from(b) - a.into();
             let read_along = frame().to_metres(read.b) - frame().to_metres(read.a);
             let turn = crate::wrap_angle(along.y.atan2(along.x) - read_along.y.atan2(read_along.x));

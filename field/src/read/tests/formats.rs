@@ -92,7 +92,10 @@ fn isoxml_keeps_holes_obstacles_and_guidance_from_included_files() {
     let part = format!(r#"<XFC><PFD C="no boundary"/><PFD>{}</PFD></XFC>"#, children.concat());
     let field = read_one(zip(&[("t/TASKDATA.XML", task), ("t/pfd00000.xml", &part)]));
     assert_is_the_l(&field);
-    assert_eq!((field.hole_count(), field.obstacles.len(), field.guidance[0].heading_deg()), (1, 2, 47.5));
+    assert_eq!(
+        (field.hole_count(), field.obstacles.len(), field.guidance[0].straight().unwrap().heading_deg()),
+        (1, 2, 47.5)
+    );
     assert_refused(task, Refusal::MissingPart, &["PFD00000.XML"]);
 }
 
@@ -110,7 +113,10 @@ fn agopengps_is_read_once_and_not_with_unknown_offsets() {
     files.push(("a/Field.kml", kml(&HOLE).into()));
     let field = read_one(zip(&files));
     assert_is_the_l(&field);
-    assert_eq!((field.name.as_str(), field.hole_count(), field.guidance[0].heading_deg().round()), ("a", 1, 90.0));
+    assert_eq!(
+        (field.name.as_str(), field.hole_count(), field.guidance[0].straight().unwrap().heading_deg().round()),
+        ("a", 1, 90.0)
+    );
     assert_refused(zip(&agopengps("533172,5927719,12")), Refusal::Unsupported, &["Offsets"]);
 }
 
@@ -122,7 +128,10 @@ fn a_drawn_path_is_an_outline_and_a_named_line_is_guidance() {
     let line = format!(
         r#"{{"properties": {{"name": "AB line 1"}}, "geometry": {{"type": "LineString", "coordinates": [{ends}]}}}}"#
     );
-    assert_eq!(read_one(format!("{}\n{line}", geojson(&OUTLINE))).guidance[0].heading_deg().round(), 315.0);
+    assert_eq!(
+        read_one(format!("{}\n{line}", geojson(&OUTLINE))).guidance[0].straight().unwrap().heading_deg().round(),
+        315.0
+    );
 }
 
 #[test]

@@ -122,10 +122,13 @@ fn a_word_alone_does_not_make_a_field_a_hazard() {
 }
 
 #[test]
-fn only_a_straight_line_in_the_field_guides_it() {
+fn only_a_named_line_in_the_field_guides_it() {
     for (_, write) in GENERAL {
         expect(write(&[the_l(), line("AB line", &[ROW[0], ROW[0], (40.0, 4.02), ROW[1]])]), [0, 0, 1]);
-        expect_warning(write(&[the_l(), line("AB line", &BEND)]), [0, 0, 0], Warning::OnlyCurvedGuidance, &[]);
+        assert_eq!(
+            read_the_l(write(&[the_l(), line("AB line", &BEND)]), [0, 0, 1]).fields[0].guidance[0].points.len(),
+            3
+        );
         expect_warning(
             write(&[the_l(), line("AB line", &[(104.0, 4.0), (200.0, 9.0)])]),
             [0, 0, 0],
@@ -141,12 +144,12 @@ fn only_a_straight_line_in_the_field_guides_it() {
     let export = String::from_utf8(as_agopengps_kml(&[plot()]))
         .unwrap()
         .replace("<Folder><name>Flags", &format!("{curves}<Folder><name>Flags"));
-    let ignored = expect_warning(export, [0, 1, 0], Warning::OnlyCurvedGuidance, &[]).ignored;
+    let file = read_the_l(export, [0, 1, 1]);
     // The straight copy of the curve has two points, and the curve itself three.
-    assert_eq!(ignored.iter().map(|line| line.shapes[0].len()).collect::<Vec<_>>(), [2, 3]);
+    assert_eq!([file.ignored[0].shapes[0].len(), file.fields[0].guidance[0].points.len()], [2, 3]);
     let mut files = agopengps_files(&[Plot { ab_line: None, ..plot() }]);
     files.push(("Fields/North/CurveLines.txt".into(), "$CurveLines\nCu\n1.5\n3\n5,4,0\n50,6,0\n95,4,0\n".into()));
-    expect_warning(zip_of(&files), [0, 1, 0], Warning::OnlyCurvedGuidance, &[]);
+    expect(zip_of(&files), [0, 1, 1]);
 }
 
 #[test]
@@ -346,6 +349,6 @@ fn scattered_points_are_no_corners() {
 fn a_straight_line_that_only_shares_a_curves_name_still_guides() {
     let elsewhere = [(2.0, 12.0), (15.0, 14.0), (28.0, 12.0)];
     for (_, write) in GENERAL {
-        expect(write(&[the_l(), line("AB line", &ROW), line("AB line", &elsewhere)]), [0, 0, 1]);
+        expect(write(&[the_l(), line("AB line", &ROW), line("AB line", &elsewhere)]), [0, 0, 2]);
     }
 }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use geo::{Coord, Line, LineString, Polygon};
 use prost::Message;
-use weedpack_field::{Grid, LocalFrame, Pose};
+use weedpack_field::{Grid, LocalFrame, Polyline, Pose};
 use weedpack_messages::{
     BootId, Errand, ErrandId, Halt, JobId, ModelChoice, Neighbour, Order, OrderNumber, OutboxId, Refill, Stretch, Task,
     Vicinity, WallTime, WeedLimits,
@@ -34,6 +34,9 @@ pub fn encode_order(order: &Order) -> Vec<u8> {
         min_weed_size_m: order.weed_limits.min_size_m,
         max_weed_height_m: order.weed_limits.max_height_m,
         min_weed_from_row_m: order.weed_limits.min_from_row_m,
+        is_among_curves: order.is_among_curves,
+        centre_line: order.centre_line.as_ref().map(|line| write_path(line.points())),
+        centre_line_from_m: order.centre_line.as_ref().map_or(0.0, |line| line.extent().from),
     };
     message.encode_to_vec()
 }
@@ -47,7 +50,12 @@ pub fn decode_order(bytes: &[u8]) -> Checked<Order> {
         Ok(pb::Halt::Stop) | Err(_) => Some(Halt::Stop),
     };
     let limit = |metres: Option<f64>| metres.map(|metres| within(metres, 0.0..=10.0, "limit for weeds")).transpose();
+    let centre_line = |path| {
+        present(Polyline::new(read_path(path)?, metres(order.centre_line_from_m, "centre line")?), "centre line")
+    };
     Ok(Order {
+        is_among_curves: order.is_among_curves,
+        centre_line: order.centre_line.map(centre_line).transpose()?.map(Arc::new),
         weed_limits: WeedLimits {
             min_size_m: limit(order.min_weed_size_m)?,
             max_height_m: limit(order.max_weed_height_m)?,

@@ -32,6 +32,7 @@ fn uplink() -> Uplink {
         boot: BootId(u64::MAX),
         beat: 2,
         looks_while_walking: true,
+        follows_curves: true,
         order: OrderNumber(3),
         outbox: OutboxId(u64::MAX - 1),
         last_report: 9,
@@ -81,6 +82,9 @@ fn order(task: Task) -> Order {
         errand,
         weed_limits: WeedLimits { min_size_m: Some(0.02), max_height_m: Some(0.15), min_from_row_m: Some(0.06) },
         known_decoys: [Coord { x: 1.5, y: -2.25 }].into(),
+        is_among_curves: true,
+        centre_line: weedpack_field::Polyline::new([(0.0, 1.0), (2.0, 1.5), (4.0, 3.0)].map(Coord::from), -3.0)
+            .map(Arc::new),
         granted_m: 2.5,
         outbox: OutboxId(7),
         acknowledged: 8,

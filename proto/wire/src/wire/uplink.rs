@@ -54,6 +54,7 @@ pub fn encode_uplink(Uplink { state, reports }: &Uplink) -> Vec<u8> {
         waits_after_swap: state.waits_after_swap,
         standby_drain_per_hour: state.standby_drain_per_hour,
         looks_while_walking: state.looks_while_walking,
+        follows_curves: state.follows_curves,
     };
     while message.reports.len() > 1 && message.encoded_len() > UNSPLIT_BYTES {
         message.reports.pop();
@@ -115,6 +116,7 @@ fn read_state(message: pb::Uplink) -> Checked<RobotState> {
         waits_after_swap: message.waits_after_swap,
         standby_drain_per_hour: within(message.standby_drain_per_hour, 0.0..=1000.0, "drain")?,
         looks_while_walking: message.looks_while_walking,
+        follows_curves: message.follows_curves,
     })
 }
 

@@ -8,6 +8,7 @@ mod camera;
 mod chaos;
 mod checker;
 mod crop;
+mod curves;
 mod failures;
 mod fields;
 mod harness;

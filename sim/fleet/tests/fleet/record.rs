@@ -17,7 +17,7 @@ fn outdoors(job: JobSpec, robots: usize, constants: &str) -> Simulation {
 fn sown(length_m: f64, width_m: f64, row_spacing_m: f64) -> JobSpec {
     let mut spec = job(rect((0.0, 0.0), (length_m, width_m)));
     let [a, b] = [0.0, length_m].map(|x| frame().to_lon_lat((x, 3.0).into()));
-    (spec.strips.ab_line, spec.strips.row_spacing_m) = (Some(AbLine { a, b }), Some(row_spacing_m));
+    (spec.strips.ab_line, spec.strips.row_spacing_m) = (Some(AbLine { a, b }.into()), Some(row_spacing_m));
     spec
 }
 

@@ -12,7 +12,7 @@ use super::{
     motion::Motion,
     state::{INSTANT_S, State, off_the_field},
 };
-use crate::walker::Visit;
+use crate::{curved_rows::CurvedRows, walker::Visit};
 
 /// How soon a pending call notices that a stall is over.
 const STALL_POLL_S: f64 = 0.5;
@@ -135,9 +135,23 @@ impl<C: Clock> SimulatorHooks for SimRobot<C> {
     fn set_strips(&self, frame: &LocalFrame, strips: &Grid) {
         let strips = self.own_grid(frame, strips);
         let state = self.state();
+        state.ground.borrow_mut().tell_of_curves(None);
         // The rows may be others, which `avoid_rows` is about to say.
         let rows = state.ground.borrow().rows().unwrap_or(strips);
         state.ground.borrow_mut().set_rows(&rows);
+    }
+
+    fn set_curved_rows(&self, frame: &LocalFrame, rows: &weedpack_field::StripFrame) {
+        let own = self.state().frame.unwrap_or(*frame);
+        let row = rows.curve().map(|curve| {
+            let across_m = rows.across(curve.points()[0]) - rows.beside_edge(curve.points()[0]);
+            let points = rows.line([curve.extent().from, curve.extent().to], across_m).into_iter();
+            Vec::from_iter(points.map(|point| own.to_metres(frame.to_lon_lat(point))))
+        });
+        self.state()
+            .ground
+            .borrow_mut()
+            .tell_of_curves(Some(row.map(|row| CurvedRows::new(&[row], 0.0, rows.width_m()))));
     }
 }
 

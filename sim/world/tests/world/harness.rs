@@ -131,7 +131,7 @@ impl Rig {
 
     /// Checks on the way that the finished spans tile the stretch.
     pub async fn weed(&mut self, stretch: &Stretch) -> Result<(), RobotTrouble> {
-        self.weeder.begin([GRID; 2], stretch);
+        self.weeder.begin(GRID.into(), GRID, stretch);
         let mut stance = self.robot.true_pose().unwrap();
         let mut finished_to = stretch.start_m;
         while let Some(measured) = self.step(stance, stretch).await {

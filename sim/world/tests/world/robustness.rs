@@ -18,7 +18,7 @@ fn recorded_cuts_equal_true_cuts_whenever_the_work_is_broken_off() {
     for controller in [Controller::Servo, Controller::Paper] {
         let mut rig = Rig::of(&scenario(World::Indoor, ""), controller, 5);
         let whole = stretch(0.0, 400.0);
-        rig.weeder.begin([GRID; 2], &whole);
+        rig.weeder.begin(GRID.into(), GRID, &whole);
         for round in 0..600 {
             let stance = block_on(rig.step(rig.robot.true_pose().unwrap(), &whole)).unwrap();
             rig.clock.limit.set(rig.clock.now() + 0.0371 * f64::from(round));

@@ -101,7 +101,7 @@ impl Survey {
     pub fn next_stop(&self, layout: &Layout, workspace: &Workspace) -> Option<Stop> {
         let reached_to = (self.latest_stance()? + workspace.point(workspace.far, 0.0).x).min(layout.ends()[1]);
         // Between narrower rows the feet have no room to spare.
-        let is_wide = layout.rows.width_m.min(layout.strips.width_m) >= MIN_WIDTH_TO_STAND_ASIDE_M;
+        let is_wide = layout.rows.width_m().min(layout.strips.width_m()) >= MIN_WIDTH_TO_STAND_ASIDE_M;
         let max_aside_m = if is_wide { MAX_ASIDE_M } else { 0.0 };
         stops::next_stop(&self.targets, workspace, max_aside_m)
             .filter(|_| self.has_looked && self.settled_to() >= reached_to)
@@ -132,7 +132,7 @@ impl Survey {
         let Terms { layout, habits, .. } = *terms;
         let targets_before = self.targets.len();
         for forward in self.shown.settle(which) {
-            let across = [-0.5, 0.0, 0.5].map(|share| layout.point(forward, share * layout.strips.width_m));
+            let across = [-0.5, 0.0, 0.5].map(|share| layout.point(forward, share * layout.strips.width_m()));
             self.targets.extend(across.map(|at| Target { is_unshown: true, ..terms.target(at) }));
         }
         let is_all = self.settled_to() >= layout.ends()[1];
@@ -209,7 +209,7 @@ impl Terms<'_> {
     /// The nearest point that is just inside the stretch.
     fn hold(&self, at: Coord) -> Coord {
         let [start, end] = self.layout.ends();
-        let half_width = self.layout.strips.width_m / 2.0 - INSET_M;
+        let half_width = self.layout.strips.width_m() / 2.0 - INSET_M;
         let forward = self.layout.forward(at).max(start + INSET_M).min(end - INSET_M);
         self.layout.point(forward, self.layout.left(at).clamp(-half_width, half_width))
     }

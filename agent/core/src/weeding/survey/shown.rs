@@ -56,7 +56,7 @@ impl ShownGround {
         let to_camera = camera.inverse();
         let below_lens = layout.forward((camera.translation.x, camera.translation.y).into());
         let in_range = self.index_at(below_lens - VIEW_RANGE_M)..self.index_at(below_lens + VIEW_RANGE_M) + 1;
-        let half_width = layout.strips.width_m / 2.0;
+        let half_width = layout.strips.width_m() / 2.0;
         let mut nearest = None;
         for index in in_range.start.max(self.settled)..in_range.end {
             let forward = self.middle_of(index);

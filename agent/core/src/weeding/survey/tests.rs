@@ -17,8 +17,8 @@ fn layout() -> Layout {
     let strips = Grid { origin: Coord { x: 0.0, y: -0.4 }, direction: Coord { x: 1.0, y: 0.0 }, width_m: 0.8 };
     let workable = MultiPolygon(vec![Rect::new((0.0, -0.4), (END_M, 0.4)).to_polygon()]);
     Layout {
-        strips,
-        rows: strips,
+        strips: strips.into(),
+        rows: strips.into(),
         limits: Default::default(),
         stretch: Stretch::plain(JobId(1), 0, 0.0, END_M, workable),
         known_decoys: Vec::new(),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use geo::Coord;
 use weedpack_field::{
-    BlockLayout, Grid, Span,
+    BlockLayout, Span, StripFrame, StripFrames,
     crop_spacing::{RowFit, row_spacing_m},
 };
 
@@ -24,12 +24,13 @@ const MAX_SPACING_ERROR: f64 = 0.06;
 const SEEN_BESIDE_STRIP_M: f64 = 0.15;
 const MIN_COHERENCE: f64 = 0.4;
 
-/// Along and across the strips' grid. Ten hectares hold a million.
+/// Along and across in the frame of its strip. Ten hectares hold a million.
 type Place = [f32; 2];
 
 pub struct CropMap {
-    grid: Grid,
-    rows: Grid,
+    frames: StripFrames,
+    width_m: f64,
+    spacing_m: f64,
     /// By the strip from which they were reported.
     strips: BTreeMap<i32, StripCrop>,
     fit: RowFit,
@@ -55,9 +56,18 @@ pub enum RowFinding {
 }
 
 impl CropMap {
-    pub fn new(&BlockLayout { grid, rows, .. }: &BlockLayout) -> CropMap {
-        let fit = RowFit::of(rows.width_m, []);
-        CropMap { grid, rows, strips: BTreeMap::new(), fit, sample_m: Vec::new(), other_spacing_m: None }
+    pub fn new(block: &BlockLayout) -> CropMap {
+        let (frames, width_m, spacing_m) = (block.frames(), block.grid.width_m, block.rows.width_m);
+        let fit = RowFit::of(spacing_m, []);
+        CropMap {
+            frames,
+            width_m,
+            spacing_m,
+            strips: BTreeMap::new(),
+            fit,
+            sample_m: Vec::new(),
+            other_spacing_m: None,
+        }
     }
 
     pub fn plants(&self) -> u64 {
@@ -66,9 +76,9 @@ impl CropMap {
 
     /// Whether a plant that is reported from `strip` is none that it has.
     pub fn is_new(&self, strip: i32, plant: Coord) -> bool {
-        let place = self.place(plant);
-        let apart_m = |other: &Place| (other[0] - place[0]).hypot(other[1] - place[1]);
-        self.strips.range(strip - 1..=strip + 1).all(|(&from, crop)| {
+        self.crop_near(&[plant]).all(|(from, crop)| {
+            let place = place(&self.frames.of(from), plant);
+            let apart_m = |other: &Place| (other[0] - place[0]).hypot(other[1] - place[1]);
             let is_same = |other: &Place| {
                 let is_of_stretch = from == strip && crop.newest.contains(other);
                 apart_m(other) < if is_of_stretch { SAME_IN_STRETCH_M } else { SAME_PLANT_M }
@@ -78,7 +88,7 @@ impl CropMap {
     }
 
     pub fn add(&mut self, strip: i32, plant: Coord) {
-        let place = self.place(plant);
+        let place = place(&self.frames.of(strip), plant);
         let crop = self.strips.entry(strip).or_default();
         if crop.places.len() == crop.places.capacity() {
             crop.places.reserve_exact(crop.places.len() / 8 + 16);
@@ -87,34 +97,33 @@ impl CropMap {
         crop.newest.retain(|other| (other[0] - place[0]).abs() < STRETCH_RANGE_M);
         crop.newest.push(place);
 
-        self.fit.add(self.rows.across(plant));
+        let across_m = self.frames.rows_of(strip).across(plant);
+        self.fit.add(across_m);
         if self.sample_m.len() < SPACING_SAMPLE {
-            self.sample_m.push(self.rows.across(plant));
+            self.sample_m.push(across_m);
             if self.sample_m.len().is_multiple_of(MIN_PLANTS_FOR_ADVICE as usize) {
-                let is_other = |spacing_m: &f64| (spacing_m / self.rows.width_m - 1.0).abs() > MAX_SPACING_ERROR;
+                let is_other = |spacing_m: &f64| (spacing_m / self.spacing_m - 1.0).abs() > MAX_SPACING_ERROR;
                 self.other_spacing_m =
                     row_spacing_m(&self.sample_m).filter(is_other).filter(|&spacing_m| self.has_seen_across(spacing_m));
             }
         }
     }
 
-    /// Those that lie in this part of a strip of `grid`, or within `margin_m` of it.
-    pub fn near(&self, grid: &Grid, strip: i32, span: Span, margin_m: f64) -> impl Iterator<Item = Coord> {
-        let half_width_m = grid.width_m / 2.0 + margin_m;
-        let middle_m = grid.centre_across(strip);
-        let corners = [span.from - margin_m, span.to + margin_m]
-            .into_iter()
-            .flat_map(|along_m| [-half_width_m, half_width_m].map(|left_m| grid.point(along_m, middle_m + left_m)));
-        let mut least = [f32::MAX; 2];
-        let mut most = [f32::MIN; 2];
-        for [along, across] in corners.map(|corner| self.place(corner)) {
-            least = [least[0].min(along), least[1].min(across)];
-            most = [most[0].max(along), most[1].max(across)];
-        }
-        let [first, last] = [least[1], most[1]].map(|across| (f64::from(across) / self.grid.width_m).floor() as i32);
-        let places = self.strips.range(first - 1..=last + 1).flat_map(move |(_, crop)| crop.within(least[0], most[0]));
-        let plants = places.map(|&[along, across]| self.grid.point(along.into(), across.into()));
-        plants.filter(move |&plant| (grid.across(plant) - middle_m).abs() <= half_width_m)
+    /// Those that lie in this part of a strip, which may be another pass's, or within `margin_m` of it.
+    pub fn near(&self, frame: &StripFrame, strip: i32, span: Span, margin_m: f64) -> Vec<Coord> {
+        let (middle_m, half_width_m) = (frame.centre_across(strip), frame.width_m() / 2.0 + margin_m);
+        let along = Span { from: span.from - margin_m, to: span.to + margin_m };
+        let outline = frame.ribbon(along, Span::between(middle_m - half_width_m, middle_m + half_width_m));
+        let of_strip = |(own, crop): (i32, &StripCrop)| {
+            let own = self.frames.of(own);
+            let alongs = outline.exterior().coords().map(|&corner| place(&own, corner)[0]);
+            let (from_m, to_m) = alongs.fold((f32::MAX, f32::MIN), |(from, to), at| (from.min(at), to.max(at)));
+            Vec::from_iter(
+                crop.within(from_m, to_m).iter().map(|&[along, across]| own.point(along.into(), across.into())),
+            )
+        };
+        let plants = self.crop_near(&outline.exterior().0).flat_map(of_strip);
+        plants.filter(|&plant| (frame.across(plant) - middle_m).abs() <= half_width_m).collect()
     }
 
     /// How far to the left of the job's rows the crop stands, once that is known.
@@ -130,13 +139,20 @@ impl CropMap {
     /// Two rows are neighbours only if robots have also looked at the ground between them.
     fn has_seen_across(&self, width_m: f64) -> bool {
         let strips: Vec<i32> = self.strips.keys().copied().collect();
-        let seen_m = |run: &[i32]| run.len() as f64 * self.grid.width_m + 2.0 * SEEN_BESIDE_STRIP_M;
+        let seen_m = |run: &[i32]| run.len() as f64 * self.width_m + 2.0 * SEEN_BESIDE_STRIP_M;
         strips.chunk_by(|a, b| a + 1 == *b).any(|run| seen_m(run) > width_m)
     }
 
-    fn place(&self, point: Coord) -> Place {
-        [self.grid.along(point) as f32, self.grid.across(point) as f32]
+    /// Of the strips from which plants along this way may have been reported.
+    fn crop_near(&self, way: &[Coord]) -> impl Iterator<Item = (i32, &StripCrop)> + use<'_> {
+        let near = self.frames.strips_near(way, self.width_m).into_iter();
+        near.filter_map(|strip| Some((strip, self.strips.get(&strip)?)))
     }
+}
+
+fn place(frame: &StripFrame, point: Coord) -> Place {
+    let straight = frame.straightened(point);
+    [frame.grid().along(straight) as f32, frame.grid().across(straight) as f32]
 }
 
 impl StripCrop {
@@ -148,7 +164,7 @@ impl StripCrop {
 
 #[cfg(test)]
 mod tests {
-    use weedpack_field::{Field, Layout, LocalFrame, StripOptions};
+    use weedpack_field::{Field, Grid, Layout, LocalFrame, StripOptions};
 
     use super::*;
 
@@ -165,7 +181,7 @@ mod tests {
         map.add(2, grid.point(1.0, 1.5));
         let is_new = |strip, along_m| map.is_new(strip, grid.point(along_m, 1.51));
         assert_eq!([is_new(1, 1.05), is_new(1, 1.1), is_new(2, 1.01), is_new(2, 1.05)], [false, true, false, true]);
-        assert_eq!([1, 2, 3].map(|strip| map.near(&grid, strip, Span::between(0.0, 2.0), 0.1).count()), [1, 1, 0]);
+        assert_eq!([1, 2, 3].map(|strip| map.near(&grid.into(), strip, Span::between(0.0, 2.0), 0.1).len()), [1, 1, 0]);
     }
 
     #[test]

@@ -297,6 +297,9 @@ impl Job {
         if !state.simulated && self.is_simulated() {
             return Some(Objection::RealRobot);
         }
+        if !state.follows_curves && self.layout.has_curves() {
+            return Some(Objection::NoCurves);
+        }
         let width_m = self.layout.widest_strip_m();
         if width_m > state.reach.width_m + 1e-6 {
             return Some(Objection::ShortReach { reach_m: state.reach.width_m, strip_m: width_m });

@@ -22,13 +22,16 @@ impl PlotTally {
             plot.area_m2 += piece_m2;
             let share = piece_m2 / plot.area_m2;
             plot.at = plot.at + (layout.on_strip(strip, piece.from.midpoint(piece.to)) - plot.at) * share;
+            let frame = layout.strip_frame(strip);
+            // The middle of an arc lies beside it.
+            plot.at = if frame.curve().is_some() { frame.on_strip(strip, frame.along(plot.at)) } else { plot.at };
             plot.unix_s += (time.seconds() - plot.unix_s) * share;
         }
     }
 
     pub fn add_weeds(&mut self, layout: &Layout, strip: i32, cuts: &[Cut], left: &[LeftWeed]) {
         let mut count = |at: LonLat, size_m: Option<f32>, change: i32| {
-            let key = PlotKey::at(layout, strip, layout.grid_of(strip).along(layout.frame.to_metres(at)));
+            let key = PlotKey::at(layout, strip, layout.strip_frame(strip).along(layout.frame.to_metres(at)));
             let count = self.plots.entry(key).or_default().seen.of_size(size_m);
             *count = count.saturating_add_signed(change);
         };

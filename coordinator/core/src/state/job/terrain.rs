@@ -24,7 +24,7 @@ impl Terrain {
         let outline = layout.walkable.simplify(EDGE_TOLERANCE_M);
         let edges = outline.lines_iter().map(|edge| primitives::Line::new(edge.start.into(), edge.end.into()));
         Terrain {
-            roads: Arc::new(Roads::new(&layout.walkable, layout.main_grid(), CLAIM_RADIUS_M)),
+            roads: Arc::new(Roads::new(layout, CLAIM_RADIUS_M)),
             bounds: layout.walkable.bounding_rect(),
             edges: Arc::new(RTree::bulk_load(edges.collect())),
         }

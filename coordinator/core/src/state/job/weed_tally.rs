@@ -112,7 +112,7 @@ impl WeedTally {
                 Arc::make_mut(&mut self.outcomes).outlasted_first_cuts.insert(number, weed.reason);
             }
             let awaits_rework = weed.reason == LeftReason::Interrupted;
-            let along_m = layout.grid_of(strip).along(at);
+            let along_m = layout.strip_frame(strip).along(at);
             self.standing.entry(strip).or_default().push(Standing {
                 weed,
                 along_m,

@@ -23,7 +23,7 @@ use self::{
 };
 pub use self::{
     contact::{Admission, Boot},
-    orders::Purpose,
+    orders::{ErrandGround, Purpose},
 };
 use crate::Hold;
 
@@ -68,6 +68,8 @@ impl Robot {
 
     pub fn order(&self, is_stopped: bool, granted_m: f64, vicinity: Option<Vicinity>, now: WallTime) -> Order {
         let (boot, outbox) = self.state().map(|state| (state.boot, state.outbox)).unwrap_or_default();
+        let ErrandGround { known_decoys, is_among_curves, centre_line } =
+            self.orders.errand().map(|running| running.ground.clone()).unwrap_or_default();
         Order {
             number: self.orders.number(),
             boot,
@@ -85,7 +87,9 @@ impl Robot {
             vicinity: vicinity.map(Arc::new),
             sent_at: Some(now),
             weed_limits: Default::default(),
-            known_decoys: self.orders.errand().map(|running| running.known_decoys.clone()).unwrap_or_default(),
+            known_decoys,
+            is_among_curves,
+            centre_line,
         }
     }
 

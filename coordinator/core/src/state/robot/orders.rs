@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use geo::Coord;
+use weedpack_field::Polyline;
 use weedpack_messages::{CoordinatorTime, Errand, ErrandId, OrderNumber};
 
 pub struct Orders {
@@ -19,11 +20,19 @@ enum Phase {
     OnErrand(Running),
 }
 
+/// What an order tells of its errand's ground, beside the errand itself.
+#[derive(Clone, Default)]
+pub struct ErrandGround {
+    pub known_decoys: Arc<[Coord]>,
+    pub is_among_curves: bool,
+    pub centre_line: Option<Arc<Polyline>>,
+}
+
 /// An errand in hand. The claim table has how far along it the robot is.
 pub struct Running {
     pub errand: Arc<Errand>,
     pub purpose: Purpose,
-    pub known_decoys: Arc<[Coord]>,
+    pub ground: ErrandGround,
     /// Among all errands, in the order in which they started.
     pub rank: u64,
     progressed_at: CoordinatorTime,
@@ -84,12 +93,12 @@ impl Orders {
         now: CoordinatorTime,
         purpose: Purpose,
         rank: u64,
-        known_decoys: Arc<[Coord]>,
+        ground: ErrandGround,
         errand: impl FnOnce(ErrandId) -> Errand,
     ) {
         self.renew(now);
         let errand = Arc::new(errand(ErrandId::first_held_by(self.number)));
-        self.phase = Phase::OnErrand(Running { errand, purpose, known_decoys, rank, progressed_at: now });
+        self.phase = Phase::OnErrand(Running { errand, purpose, ground, rank, progressed_at: now });
     }
 
     pub fn withdraw(&mut self, now: CoordinatorTime) {

@@ -88,4 +88,6 @@ pub(super) enum StoredGroundLeft {
     NoRobots,
     #[serde(rename = "by_operator")]
     ByOperator,
+    #[serde(rename = "too_tight")]
+    TooTight,
 }

@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 use weedpack_coordinator::{FieldId, FieldRecord, JobSpec, PlanRecord};
-use weedpack_field::{AbLine, Block, Date, DepotOptions, Field, LocalFrame, Part, StripOptions, TimeZone};
+use weedpack_field::{Block, Date, DepotOptions, Field, Guidance, LocalFrame, Part, StripOptions, TimeZone};
 use weedpack_messages::{JobId, ModelId, RobotName, WallTime};
 
 use super::{
@@ -235,18 +235,25 @@ impl From<StoredPart> for Part {
 #[derive(Serialize, Deserialize)]
 struct StoredLine {
     a: StoredPosition,
+    /// The points of a curve between its ends.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    via: Vec<StoredPosition>,
     b: StoredPosition,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
 }
 
-impl From<AbLine> for StoredLine {
-    fn from(line: AbLine) -> Self {
-        Self { a: line.a.into(), b: line.b.into() }
+impl From<Guidance> for StoredLine {
+    fn from(Guidance { name, mut points }: Guidance) -> Self {
+        let b = points.pop().unwrap_or_default().into();
+        let mut points = points.into_iter();
+        Self { a: points.next().unwrap_or_default().into(), via: points.map(Into::into).collect(), b, name }
     }
 }
 
-impl From<StoredLine> for AbLine {
-    fn from(line: StoredLine) -> Self {
-        Self { a: line.a.into(), b: line.b.into() }
+impl From<StoredLine> for Guidance {
+    fn from(StoredLine { a, via, b, name }: StoredLine) -> Self {
+        Self { name, points: [a].into_iter().chain(via).chain([b]).map(Into::into).collect() }
     }
 }
 
@@ -255,6 +262,8 @@ struct StoredStrips {
     strip_width_m: f64,
     heading_deg: Option<f64>,
     ab_line: Option<StoredLine>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    outer_rows_m: Option<f64>,
     straddle: bool,
     row_spacing_m: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -272,6 +281,7 @@ impl From<StripOptions> for StoredStrips {
             strip_width_m,
             heading_deg,
             ab_line,
+            outer_rows_m,
             straddle,
             row_spacing_m,
             band_m,
@@ -284,6 +294,7 @@ impl From<StripOptions> for StoredStrips {
             strip_width_m,
             heading_deg,
             ab_line: ab_line.map(Into::into),
+            outer_rows_m,
             straddle,
             row_spacing_m,
             band_m,
@@ -301,6 +312,7 @@ impl From<StoredStrips> for StripOptions {
             strip_width_m,
             heading_deg,
             ab_line,
+            outer_rows_m,
             straddle,
             row_spacing_m,
             band_m,
@@ -313,6 +325,7 @@ impl From<StoredStrips> for StripOptions {
             strip_width_m,
             heading_deg,
             ab_line: ab_line.map(Into::into),
+            outer_rows_m,
             straddle,
             row_spacing_m,
             band_m,

@@ -33,7 +33,8 @@ pub fn edge_row_points(Situation { context, scene, .. }: Situation) -> Vec<Point
     }
     let workspace = context.workspace;
     let on_rows = [-1.0, 1.0].map(|side| {
-        let near_edge = workspace.point(workspace.near + EDGE_ROW_AHEAD_M, side * context.layout.strips.width_m / 2.0);
+        let near_edge =
+            workspace.point(workspace.near + EDGE_ROW_AHEAD_M, side * context.layout.strips.width_m() / 2.0);
         scene.rows.nearest_on_row(&context.rows, near_edge)
     });
     let at_edges = on_rows.into_iter().filter(|&on_row| EDGE_ROW_INSIDE_M.contains(&context.area.room_m(on_row)));

@@ -174,13 +174,13 @@ impl Scene {
     fn lines_to_see_m(&self, context: &StanceContext) -> Vec<f64> {
         let StanceContext { layout, stance, workspace, rows, .. } = context;
         let strips = &layout.strips;
-        let half_width = strips.width_m / 2.0 + BEYOND_STRIP_M;
+        let half_width = strips.width_m() / 2.0 + BEYOND_STRIP_M;
         let middle_m = stance.to_own(strips.on_strip(layout.stretch.strip, strips.along(stance.at))).y;
         let Some(band_m) = layout.stretch.band_m.filter(|_| self.rows.has_rows()) else {
             return LINES_ACROSS_STRIP.map(|share| middle_m + share * half_width).into();
         };
         let row_m = self.rows.nearest_on_row(rows, workspace.point(workspace.near, middle_m)).y;
-        let count = (strips.width_m / rows.width_m).ceil() as i32;
+        let count = (strips.width_m() / rows.width_m).ceil() as i32;
         let near_rows = (-count..=count).map(|row| row_m + f64::from(row) * rows.width_m);
         let in_strip = near_rows.filter(|row_m| (row_m - middle_m).abs() < half_width + band_m / 2.0);
         let edges = in_strip.flat_map(|row_m| [row_m - band_m / 2.0, row_m + band_m / 2.0]);

@@ -77,7 +77,7 @@ impl Bed {
             band_m: None,
             known_crop: Vec::new(),
         };
-        let layout = Layout::new([strips; 2], stretch);
+        let layout = Layout::new(strips.into(), strips, stretch);
         let mut scene = Scene::new(&settings.tool);
         scene.begin_stance(&context(&settings, &layout), None);
         Bed { settings, layout, scene, tip: settings.tool.tip_at(Posture::default()) }
@@ -93,7 +93,8 @@ impl Bed {
     /// With a row that runs ahead at this distance to the left.
     pub fn with_row_at(left_m: f64) -> Self {
         let mut bed = Bed::new();
-        bed.layout.rows.origin.y = left_m;
+        let rows = *bed.layout.rows.grid();
+        bed.layout.rows = Grid { origin: Coord { y: left_m, ..rows.origin }, ..rows }.into();
         bed
     }
 
