@@ -8,7 +8,7 @@ const TASKS: [(&str, &[&str]); 6] = [
     ("Try it without robots", &["demo", "sim"]),
     ("Look at a field file", &["fields", "plan"]),
     ("Weed your farm", &["field", "job", "robot", "status", "events", "export"]),
-    ("Teach a crop", &["train", "detect", "pictures"]),
+    ("Teach a crop", &["labels", "train", "score", "detect", "pictures"]),
     (
         "Set up a robot",
         &["agent", "doctor", "calibrate", "release", "spindle-off", "replay", "workspace", "device-sim"],
@@ -21,7 +21,7 @@ plan north.kml --out plan.svg
 job add north.kml --crop maize --row-spacing 0.75
 robot stop --all";
 
-const EXAMPLES: [(&str, &str); 15] = [
+const EXAMPLES: [(&str, &str); 17] = [
     ("demo", "demo\ndemo north.kml --robots 8\ndemo --fault die:spot-2@30% --exit-when-done"),
     ("sim", "sim --world outdoor\nsim north.kml --world field --robots 8 --chaos --runs 20"),
     ("fields", "fields TASKDATA.zip\nfields corners.csv --crs EPSG:25832"),
@@ -32,8 +32,13 @@ const EXAMPLES: [(&str, &str); 15] = [
     ("status", "status\nstatus --state farm --json"),
     ("events", "events --robot spot-2 --limit 20"),
     ("export", "export --out pass.gpkg\nexport --job 3 --out cuts.csv"),
-    ("train", "train photos --crop beet --out beet.onnx"),
-    ("detect", "detect photo.jpg --out marked"),
+    (
+        "train",
+        "train photos --crop beet --out beet.onnx\ntrain export.zip --crop beet --weed-class thistle --out beet.onnx",
+    ),
+    ("labels", "labels export.zip --crop beet"),
+    ("score", "score photos --model beet.onnx --out mistakes"),
+    ("detect", "detect photo.jpg --out marked\ndetect photos --crop maize"),
     ("pictures", "pictures --out corrected\npictures --state farm --job 3 --out pass-3"),
     ("replay", "replay spot-1-000042-20260601T091500Z-fault.mcap\nreplay run.mcap --set crop_margin_m=0.03"),
     (

@@ -14,8 +14,8 @@ use clap::{
 };
 
 use crate::commands::{
-    agent, calibrate, coordinator, demo, deploy, detect, device_sim, doctor, export, fields, operate, pictures, plan,
-    replay, sim, train, workspace,
+    agent, calibrate, coordinator, demo, deploy, detect, device_sim, doctor, export, fields, labels, operate, pictures,
+    plan, replay, score, sim, train, workspace,
 };
 
 const VERSION: &str = git_version::git_version!(
@@ -63,6 +63,10 @@ enum Command {
     Detect(detect::Args),
     /// Learn a crop from about ten photographs, with one click on each crop plant
     Train(train::Args),
+    /// Score a model against labelled photographs
+    Score(score::Args),
+    /// Show how labelled photographs are read, and what each class is taken for
+    Labels(labels::Args),
     /// Measure a robot's camera and tool. It stands up and moves its body
     Calibrate(calibrate::Args),
     /// Show what the tool can reach
@@ -92,6 +96,8 @@ fn main() -> ExitCode {
         Command::Replay(args) => replay::run(args, json),
         Command::Detect(args) => detect::run(args, json),
         Command::Train(args) => train::run(args, json),
+        Command::Score(args) => score::run(args, json),
+        Command::Labels(args) => labels::run(args, json),
         Command::Calibrate(args) => calibrate::run(args, json),
         Command::Workspace(args) => workspace::run(args, json),
         Command::DeviceSim(args) => device_sim::run(args, json),

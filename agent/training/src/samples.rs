@@ -12,7 +12,7 @@ use weedpack_vision::{
     plant_finder::{Descriptor, Features},
 };
 
-use crate::{labels::Class, truth::is_plant};
+use crate::truth::{Truth, is_plant};
 
 const SIDE: u32 = 384;
 /// These bound the memory, however many plants a view shows.
@@ -65,25 +65,29 @@ impl Augmentation {
     }
 
     /// The photograph's classes, in the view's `cells`.
-    pub fn classes<T>(&self, classes: &Cells<Class>, cells: &Cells<T>) -> Cells<Class> {
-        let class = |index| self.source(cells.centre(index)).map_or(Class::Soil, |at| classes[classes.index_at(at)]);
+    pub fn classes<T>(&self, classes: &Cells<Truth>, cells: &Cells<T>) -> Cells<Truth> {
+        let class = |index| self.source(cells.centre(index)).map_or(Truth::Soil, |at| classes[classes.index_at(at)]);
         Cells::from_fn([cells.columns, cells.rows()], class)
     }
 }
 
 impl Samples {
+    pub fn show_crop(&self) -> bool {
+        self.leaves.iter().any(|leaf| leaf.1)
+    }
+
     /// A plant counts by its width, not by its area, or the small ones would hardly count. Stems count most within it.
-    pub fn add(&mut self, features: &Features, classes: &Cells<Class>, random: &mut Pcg64) {
+    pub fn add(&mut self, features: &Features, classes: &Cells<Truth>, random: &mut Pcg64) {
         let cells = &features.cells;
         let seen = Cells::from_fn([cells.columns, cells.rows()], |at| is_plant(&cells[at]).then_some(classes[at]));
-        let patches = [Class::Crop, Class::Weed].map(|class| seen.patches(|&seen| seen == Some(class))).concat();
+        let patches = [Truth::Crop, Truth::Weed].map(|class| seen.patches(|&seen| seen == Some(class))).concat();
         let width = |patch: &Vec<usize>| (patch.len() as f32).sqrt();
         let rate = (LEAVES_PER_VIEW / patches.iter().map(width).sum::<f32>()).min(2.0);
         let weight = |&index: &usize| 0.05 + cells[index].stem;
         for patch in &patches {
             let per_weight = rate * width(patch) / patch.iter().map(weight).sum::<f32>();
             let picked = patch.iter().filter(|index| random.random::<f32>() < per_weight * weight(index));
-            self.leaves.extend(picked.map(|&index| (features.descriptor(index), classes[index] == Class::Crop)));
+            self.leaves.extend(picked.map(|&index| (features.descriptor(index), classes[index] == Truth::Crop)));
         }
         let is_stem = |&index: &usize| {
             is_plant(&cells[index]) && cells[index].stem > 0.1 && cells.is_peak(index, |cell| cell.stem)

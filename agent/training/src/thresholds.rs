@@ -11,12 +11,15 @@ use weedpack_vision::{
 use crate::score::{Plants, Score, share};
 
 /// Where no label says which weeds there are. Many a real seedling has a faint stem, and few false ones a sure leaf.
-pub const USUAL: Thresholds = Thresholds { stem: 0.1, leaf: 0.7, crop: 0.5, joined_mm: 0.0, distance: f32::MAX };
+pub const USUAL: Thresholds =
+    Thresholds { stem: 0.1, leaf: 0.7, crop: 0.5, joined_mm: 0.0, sure_weed: 0.0, distance: f32::MAX };
 const STEM_SCORES: [f32; 9] = [0.1, 0.2, 0.25, 0.3, 0.33, 0.36, 0.4, 0.45, 0.5];
 const LEAF_SCORES: [f32; 4] = [0.0, 0.25, 0.5, 0.7];
 /// Each is more careful of the crop than the last: its crop score, and the millimetres of leaf that join a weed to crop.
 const CARE: [(f32, f32); 7] =
     [(0.5, 0.0), (0.5, 24.0), (0.35, 48.0), (0.25, 96.0), (0.15, 160.0), (0.08, 160.0), (0.03, 160.0)];
+/// The crop scores below which a leaf may be taken to join nothing to the crop. Each is more careful than the last.
+const SURE_WEED_SCORES: [f32; 3] = [0.03, 0.01, 0.0];
 /// One percent of the crop is worth so many percent of the weeds.
 const CROP_WORTH: f64 = 10.0;
 /// A plant is unfamiliar if it is this much further off than all but this share of those that were set aside.
@@ -61,12 +64,19 @@ pub fn choose(photos: &[SetAside], have_masks: bool, mut distances: Vec<f32>) ->
     };
 
     // A few plants cannot show that it is safe to take less care.
-    let least_care = match at_first.crop_plants {
-        ..50 => 3,
-        50..200 => 2,
-        _ => 0,
+    let (least_care, least_doubt) = match at_first.crop_plants {
+        ..50 => (3, 1),
+        50..200 => (2, 0),
+        _ => (0, 0),
     };
-    let choices = CARE[least_care..].iter().map(|&(crop, joined_mm)| Thresholds { crop, joined_mm, ..finding });
+    let choices = CARE[least_care..].iter().flat_map(|&(crop, joined_mm)| {
+        SURE_WEED_SCORES[least_doubt..].iter().map(move |&sure_weed| Thresholds {
+            crop,
+            joined_mm,
+            sure_weed,
+            ..finding
+        })
+    });
     best(photos, choices, |score| {
         share(score.weeds_targeted, score.weeds) - CROP_WORTH * share(score.crop_hit, score.crop_plants)
     })

@@ -6,8 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 from numpy.random import Generator
-from photos import Array, Photo
-from stems import CROP, Stem
+from photos import CROP, Stem, Array, Photo
 
 SIDE = 256
 # What the agent paints where it has no picture.

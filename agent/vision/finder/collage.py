@@ -7,9 +7,8 @@ import cv2
 import numpy as np
 from augment import BLANK, SIDE, any_viewpoint, cut_weeds, relight, rotation, shift, warp, without
 from numpy.random import Generator
-from photos import PLANT, Array, Photo
+from photos import Stem, PLANT, Array, Photo
 from sprites import Sprite, drawn_litter, drawn_plant
-from stems import Stem
 
 
 def collage(photo: Photo, cutouts: list[list[Sprite]], random: Generator) -> Photo:

@@ -1,5 +1,7 @@
 """Reads a folder of labelled photographs: `images/`, `masks/` and, where stems were marked, `stems.csv`."""
 
+import json
+import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,15 +9,28 @@ from typing import Any
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from stems import WEED, BadLabels, Stem, list_images, read_stems
 
 Array = NDArray[Any]
 
-# More values of a mask: a leaf that is neither crop nor weed, and a pixel that may be leaf or soil.
+# The values of a mask. The last two are a leaf that is neither crop nor weed, and a pixel that may be leaf or soil.
+CROP = 1
+WEED = 2
 PLANT = 3
 UNSURE = 4
 # A leaf has this much more excess of green than the photograph's median, which is its soil under its light.
 LEAF_EXCESS = 0.04
+
+
+class BadLabels(Exception):
+    """A folder that cannot be trained on, and why."""
+
+
+@dataclass(frozen=True)
+class Stem:
+    kind: int
+    x: float
+    y: float
+    plant_size: float
 
 
 @dataclass(frozen=True)
@@ -29,10 +44,26 @@ class Photo:
 
 
 def read_folder(folder: Path) -> list[Photo]:
-    paths = list_images(folder)
-    table = folder / "stems.csv"
-    stems = read_stems(table, paths) if table.exists() else None
-    return [read_photo(path, None if stems is None else stems[path.stem]) for path in paths]
+    try:
+        listing = subprocess.run(["weedpack", "labels", "--json", "--", folder], capture_output=True, text=True, check=True)
+    except FileNotFoundError:
+        raise BadLabels("weedpack reads the labels, so it must be on the PATH") from None
+    except subprocess.CalledProcessError as error:
+        raise BadLabels(error.stderr.strip()) from None
+    photos = json.loads(listing.stdout)["photographs"]
+    stems = [[stem for label in photo["labels"] if (stem := stem_of(label, folder))] for photo in photos]
+    return [read_photo(Path(photo["image"]), own if any(stems) else None) for photo, own in zip(photos, stems, strict=True)]
+
+
+def stem_of(label: dict[str, Any], folder: Path) -> Stem | None:
+    kind = {"crop": CROP, "weed": WEED}.get(label["class"])
+    if kind is None or label["stem"] is None:
+        return None
+    if label["bounds"] is None:
+        raise BadLabels(f"{folder}: every stem needs its box, in the columns left, top, right and bottom of stems.csv")
+    left, top, right, bottom = label["bounds"]
+    x, y = label["stem"]
+    return Stem(kind, x, y, max(right - left, bottom - top))
 
 
 def read_photo(path: Path, stems: list[Stem] | None) -> Photo:
@@ -46,9 +77,6 @@ def read_photo(path: Path, stems: list[Stem] | None) -> Photo:
         raise BadLabels(f"{path if rgb is None else mask_path} is not a readable image")
     if mask.shape != rgb.shape[:2] or np.max(mask) > WEED:
         raise BadLabels(f"{mask_path} must be as large as its image and hold only 0 (soil), 1 (crop) and 2 (weed)")
-    height, width = mask.shape
-    if any(not (0 <= stem.x <= width and 0 <= stem.y <= height) for stem in stems or []):
-        raise BadLabels(f"stems.csv has a stem outside {path}, which has {width} x {height} pixels")
     if (folder / "labels").exists():
         mask = tightened(rgb, mask)
     return Photo(path.stem, rgb, mask, stems or [], stems is not None)

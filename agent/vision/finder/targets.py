@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 import torch
 from network import CHANNELS, IS_CROP, LEAF, MEASURES, OFFSETS, SCORES, SIZE, STEM, STRIDE, UNIT_SIZE
-from photos import PLANT, UNSURE, Array, Photo
-from stems import CROP, WEED, Stem
+from photos import CROP, WEED, Stem, PLANT, UNSURE, Array, Photo
 from torch import Tensor
 from torch.nn import functional
 

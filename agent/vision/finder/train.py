@@ -7,8 +7,7 @@ import cv2
 import torch
 from export import export
 from fit import Batches, fit
-from photos import read_folder
-from stems import BadLabels
+from photos import BadLabels, read_folder
 
 
 def options() -> argparse.ArgumentParser:

@@ -1,6 +1,9 @@
 //! A network's answer for a picture, with one cell for 4 × 4 pixels.
 
-use std::ops::{Index, IndexMut};
+use std::{
+    borrow::Cow,
+    ops::{Index, IndexMut},
+};
 
 use image::RgbImage;
 
@@ -45,8 +48,18 @@ impl<'a> Window<'a> {
     }
 
     pub fn run(&self, network: &Network) -> Result<Vec<Output>, String> {
-        let [left, top] = self.start;
-        network.run(self.size, |x, y| self.image.get_pixel_checked(left + x, top + y).map_or(BLANK, |pixel| pixel.0))
+        network.run(self.size, |x, y| self.colour(x, y))
+    }
+
+    pub fn pixels(&self) -> Cow<'a, RgbImage> {
+        if self.start == [0, 0] && self.image.dimensions() == self.size.into() {
+            return Cow::Borrowed(self.image);
+        }
+        Cow::Owned(RgbImage::from_fn(self.size[0], self.size[1], |x, y| self.colour(x, y).into()))
+    }
+
+    fn colour(&self, x: u32, y: u32) -> [u8; 3] {
+        self.image.get_pixel_checked(self.start[0] + x, self.start[1] + y).map_or(BLANK, |pixel| pixel.0)
     }
 }
 

@@ -40,6 +40,9 @@ pub struct Thresholds {
     pub crop: f32,
     /// A weed is spared if leaves of this length join it to the crop's, since it may be a shoot of that plant.
     pub joined_mm: f32,
+    /// Leaves with a lower crop score are surely a weed's, so they join nothing to the crop.
+    #[serde(default)]
+    pub sure_weed: f32,
     /// A plant further than this from the known plants is unfamiliar.
     pub distance: f32,
 }
@@ -68,7 +71,11 @@ pub struct Judged {
 
 impl LogisticRegression {
     pub fn probability(&self, descriptor: &Descriptor) -> f32 {
-        1.0 / (1.0 + (-dot(&self.weights, descriptor) - self.bias).exp())
+        self.probability_at(dot(&self.weights, descriptor))
+    }
+
+    fn probability_at(&self, weighted_sum: f32) -> f32 {
+        1.0 / (1.0 + (-weighted_sum - self.bias).exp())
     }
 }
 
@@ -100,18 +107,25 @@ impl Classifier {
         let cells = &features.cells;
         let size = [cells.columns, cells.rows()];
         let is_plant = |index: usize| cells[index].stem >= MIN_STEM || cells[index].leaf >= MIN_LEAF;
-        let scores = Cells::from_fn(size, |at| is_plant(at).then(|| self.crop.probability(&features.descriptor(at))));
+        let weighted_sum = features.weighted_by(&self.crop.weights);
+        // Each cell's score, and how much it counts.
+        let scores = Cells::from_fn(size, |at| {
+            if is_plant(at) { (self.crop.probability_at(weighted_sum(at)), cells[at].leaf + 0.05) } else { (0.0, 0.0) }
+        });
         let falloff: [f32; 3] =
             [0.0, 1.0, 2.0].map(|cells: f32| (-0.5 * (cells * CELL as f32 / SMOOTHING).powi(2)).exp());
         let smoothed = |index: usize| {
             let mut sum = 0.0;
             let mut weights = 0.0;
-            for (other, score) in cells.around(index, 2).filter_map(|other| Some((other, scores[other]?))) {
-                let across = (index % size[0]).abs_diff(other % size[0]);
-                let down = (index / size[0]).abs_diff(other / size[0]);
-                let weight = falloff[across] * falloff[down] * (cells[other].leaf + 0.05);
-                sum += weight * score;
-                weights += weight;
+            let [column, row] = [index % size[0], index / size[0]];
+            let near = |at: usize, cells: usize| at.saturating_sub(2)..(at + 3).min(cells);
+            for y in near(row, size[1]) {
+                for x in near(column, size[0]) {
+                    let (score, own_weight) = scores[y * size[0] + x];
+                    let weight = falloff[column.abs_diff(x)] * falloff[row.abs_diff(y)] * own_weight;
+                    sum += weight * score;
+                    weights += weight;
+                }
             }
             sum / weights
         };
@@ -131,7 +145,7 @@ impl Thresholds {
         let crop_leaves = cells.map(|cell| cell.found.is_leaf() && cell.crop >= self.crop);
         let steps = (self.joined_mm / mm_per_pixel / CELL as f32) as usize;
         let seeds = cells.indices().filter(|&index| crop_leaves[index]).map(|index| (index, ()));
-        let joined = cells.spread(seeds, steps, |cell| cell.found.leaf >= MIN_LEAF);
+        let joined = cells.spread(seeds, steps, |cell| cell.found.leaf >= MIN_LEAF && cell.crop >= self.sure_weed);
 
         let plant = |index: usize| {
             let Judged { found, crop, distance } = cells[index];
@@ -157,7 +171,8 @@ impl Thresholds {
 mod tests {
     use super::*;
 
-    const USUAL: Thresholds = Thresholds { stem: 0.3, leaf: 0.5, crop: 0.3, joined_mm: 100.0, distance: 20.0 };
+    const USUAL: Thresholds =
+        Thresholds { stem: 0.3, leaf: 0.5, crop: 0.3, joined_mm: 100.0, sure_weed: 0.0, distance: 20.0 };
 
     /// A row of leaf from cell 0 to `leaf_to`, which is crop's at 0, and a stem at 20.
     fn plant(thresholds: Thresholds, leaf_to: usize, crop: f32, distance: f32) -> (PlantKind, bool) {
@@ -180,5 +195,6 @@ mod tests {
         assert_eq!(plant(USUAL, 18, 0.2, 30.0), (PlantKind::ShelteredWeed, true));
         assert_eq!(plant(USUAL, 19, 0.2, 10.0), spared);
         assert_eq!(plant(Thresholds { joined_mm: 70.0, ..USUAL }, 19, 0.2, 10.0), target);
+        assert_eq!(plant(Thresholds { sure_weed: 0.01, ..USUAL }, 19, 0.2, 10.0), target);
     }
 }

@@ -1,23 +1,22 @@
 //! Finds stems in a picture, with the shipped model or a user's.
 
-use std::sync::Arc;
+use std::{path::Path, sync::Arc};
 
 use image::RgbImage;
-use weedpack_files::model::{CROPS_KEY, FORMAT_KEY, ModelFile, UNFIT_KEY, crop_names, id_of};
+use weedpack_files::model::{CLASSES_KEY, CROPS_KEY, FORMAT_KEY, ModelFile, UNFIT_KEY, crop_names, id_of};
 use weedpack_messages::ModelId;
 
 use crate::{
     Classifier, Detection, Error, ModelSettings,
     cells::Cells,
     classifier::CLASSIFIER_KEY,
+    engine::Engine,
     findings::spare_at_edges,
-    network::Network,
-    photo,
-    plant_finder::Features,
-    runtime,
+    network::{Network, Processor},
+    photo, runtime,
     shipped::{self, SCALE_KEY},
     stem_finder,
-    yolo::Yolo,
+    yolo::{self, Yolo},
 };
 
 /// At the model's scale.
@@ -30,11 +29,13 @@ pub struct Detector(Arc<Model>);
 struct Model {
     name: String,
     id: ModelId,
-    network: Network,
+    engine: Engine,
     decoder: Decoder,
     /// The scale that it was trained on, if it has one.
     mm_per_pixel: Option<f64>,
     crops: Vec<String>,
+    /// Why training found it not fit to use.
+    unfit: Option<String>,
 }
 
 enum Decoder {
@@ -72,6 +73,13 @@ impl Detector {
         )
     }
 
+    /// The classes of a YOLO export. Any other file has none, and `load` says what is wrong with one that is no model.
+    pub fn classes_in(path: &Path) -> Vec<String> {
+        let file = weedpack_files::bounded::read(path, MAX_MODEL_FILE_BYTES).ok();
+        let file = file.and_then(|bytes| ModelFile::read(&bytes).ok());
+        file.and_then(|file| yolo::class_names(file.get(CLASSES_KEY)?)).unwrap_or_default()
+    }
+
     /// As [`Detector::load`], for the file that a job brings for `crops`.
     pub fn for_job(name: &str, file: &[u8], crops: Vec<String>) -> Result<Detector, Error> {
         let detector = Detector::read(name.to_owned(), file, &ModelSettings { crops, ..Default::default() })?;
@@ -80,13 +88,17 @@ impl Detector {
 
     fn read(name: String, file: &[u8], settings: &ModelSettings) -> Result<Detector, Error> {
         let blame = |cause| Error::Model { name: name.clone(), cause };
-        let network = Network::load(runtime::environment()?, file).map_err(blame)?;
-        let decoder = Decoder::of(&network, file, settings).map_err(blame)?;
-        let mm_per_pixel =
-            (!matches!(decoder, Decoder::Yolo(_))).then(|| scale(&network)).transpose().map_err(blame)?;
+        runtime::environment()?;
+        let on_cpu = Engine::load(file, Processor::Cpu).map_err(blame)?;
+        let network = &on_cpu.network;
+        let decoder = Decoder::of(network, file, settings).map_err(blame)?;
+        let mm_per_pixel = (!matches!(decoder, Decoder::Yolo(_))).then(|| scale(network)).transpose().map_err(blame)?;
         let crops = crops(network.metadata(CROPS_KEY), &settings.crops).map_err(blame)?;
-        let detector = Detector(Arc::new(Model { name, id: id_of(file), network, decoder, mm_per_pixel, crops }));
-        detector.detect_at_own_scale(&RgbImage::new(32, 32), 1.0)?;
+        let unfit = network.metadata(UNFIT_KEY);
+        decoder.detect(&on_cpu, &RgbImage::new(32, 32), 1.0).map_err(blame)?;
+        let on_gpus = network.gpus().into_iter().map(|gpu| Engine::load(file, gpu));
+        let engine = on_cpu.or_faster(on_gpus, |engine, frame| decoder.detect(engine, frame, 1.0).map(drop));
+        let detector = Detector(Arc::new(Model { name, id: id_of(file), engine, decoder, mm_per_pixel, crops, unfit }));
         if let Some(flaw) = detector.flaw() {
             tracing::warn!("{}: {flaw}", detector.0.name);
         }
@@ -95,7 +107,7 @@ impl Detector {
 
     /// A model that training found unfit may be tried on photographs, and must not guide a bit.
     pub(crate) fn require_fit(&self) -> Result<(), Error> {
-        let Some(reason) = self.0.network.metadata(UNFIT_KEY) else { return Ok(()) };
+        let Some(reason) = &self.0.unfit else { return Ok(()) };
         Err(Error::Model { name: self.0.name.clone(), cause: format!("training found it not fit to use: {reason}") })
     }
 
@@ -143,19 +155,24 @@ impl Detector {
 
     /// As [`Detector::detect`], for a picture that is near enough to the model's scale as it is.
     pub(crate) fn detect_at_own_scale(&self, image: &RgbImage, mm_per_pixel: f64) -> Result<Vec<Detection>, Error> {
-        let Model { name, network, decoder, .. } = &*self.0;
-        let blame = |cause| Error::Model { name: name.clone(), cause };
-        let mm_per_pixel = mm_per_pixel as f32;
-        let mut plants = match decoder {
+        let Model { name, engine, decoder, .. } = &*self.0;
+        decoder.detect(engine, image, mm_per_pixel as f32).map_err(|cause| Error::Model { name: name.clone(), cause })
+    }
+}
+
+impl Decoder {
+    fn detect(&self, engine: &Engine, image: &RgbImage, mm_per_pixel: f32) -> Result<Vec<Detection>, String> {
+        let network = &engine.network;
+        let mut plants = match self {
             Decoder::Plants(classifier) => {
-                let cells = Cells::of_tiles(image, |window| Ok(classifier.judge(&Features::of(network, window)?)));
-                classifier.thresholds.plants(&cells.map_err(blame)?, mm_per_pixel)
+                let cells = Cells::of_tiles(image, |window| Ok(classifier.judge(&engine.features(window)?)));
+                classifier.thresholds.plants(&cells?, mm_per_pixel)
             }
             Decoder::Stems { weed_score } => {
-                let maps = Cells::of_tiles(image, |window| stem_finder::look(network, window)).map_err(blame)?;
+                let maps = Cells::of_tiles(image, |window| stem_finder::look(network, window))?;
                 stem_finder::findings(&maps, *weed_score).spare_crop(mm_per_pixel)
             }
-            Decoder::Yolo(yolo) => return yolo.detect(network, image, mm_per_pixel).map_err(blame),
+            Decoder::Yolo(yolo) => return yolo.detect(network, image, mm_per_pixel),
         };
         for Detection { stem: [x, y], .. } in &mut plants {
             *x = x.clamp(0.0, image.width() as f32);
@@ -163,9 +180,7 @@ impl Detector {
         }
         Ok(plants)
     }
-}
 
-impl Decoder {
     fn of(network: &Network, file: &[u8], settings: &ModelSettings) -> Result<Decoder, String> {
         let Some(format) = network.metadata(FORMAT_KEY) else {
             return Yolo::new(network, settings).map(Decoder::Yolo);

@@ -12,10 +12,12 @@ pub enum Error {
     Settings(String),
     #[error("{0}")]
     Picture(String),
+    #[error(transparent)]
+    Labels(#[from] weedpack_labels::Error),
 }
 
 impl Error {
-    /// For a photograph, its labels or their folder.
+    /// For a photograph or its folder.
     pub fn in_file(path: &Path, cause: impl ToString) -> Error {
         Error::Photo { path: path.into(), cause: cause.to_string() }
     }

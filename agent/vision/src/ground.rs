@@ -5,7 +5,7 @@ use nalgebra::{Isometry3, Matrix3, Point3, Vector3};
 use crate::{Frame, Intrinsics, pixels::is_green};
 
 /// Several to each cell of the soil's relief. The plane needs only every so many of them.
-const SAMPLES_ACROSS: u32 = 64;
+pub const SAMPLES_ACROSS: u32 = 64;
 const PLANE_STRIDE: usize = 5;
 /// Depth further than this from the feet's plane is a leg, a tall plant or a false reading.
 const FURTHEST_FROM_FEET: f64 = 0.1;
@@ -81,9 +81,9 @@ impl Ground {
     }
 }
 
-/// The pixels at which the soil is sampled, each with its ray.
-pub fn sample_pixels(intrinsics: &Intrinsics) -> impl Iterator<Item = ([u32; 2], Vector3<f64>)> {
-    let step = (intrinsics.width / SAMPLES_ACROSS).max(1);
+/// An even grid of pixels, each with its ray.
+pub fn sample_pixels(intrinsics: &Intrinsics, across: u32) -> impl Iterator<Item = ([u32; 2], Vector3<f64>)> {
+    let step = (intrinsics.width / across).max(1);
     let spread = move |size: u32| (step / 2..size).step_by(step as usize);
     let pixels =
         spread(intrinsics.height).flat_map(move |row| spread(intrinsics.width).map(move |column| [column, row]));

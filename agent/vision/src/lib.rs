@@ -3,9 +3,11 @@
 //! A [`Detector`] finds stems in a picture. [`Vision`] puts one behind a mounted camera, and says where they meet the
 //! ground, how large they are, and how the soil lies. ONNX Runtime is loaded with the first detector, and not before.
 
+mod canopy;
 pub mod cells;
 pub mod classifier;
 mod detector;
+mod engine;
 mod error;
 mod findings;
 mod frame;
@@ -20,8 +22,8 @@ mod quality;
 mod relief;
 mod runtime;
 pub mod shipped;
+mod sparse;
 mod stem_finder;
-pub mod stems;
 mod top_view;
 mod vision;
 mod yolo;

@@ -106,6 +106,13 @@ impl Mount {
 }
 
 impl Shaft {
+    /// From its axis, for a point of the body frame.
+    pub(crate) fn distance_to(&self, point: &Point3<f64>) -> f64 {
+        let [base, tip] = [self.base_m, self.tip_m].map(Point3::from);
+        let share = (point - base).dot(&(tip - base)) / (tip - base).norm_squared();
+        (point - base.lerp(&tip, share.clamp(0.0, 1.0))).norm()
+    }
+
     /// The simulated robot's: it slants up towards the body.
     pub fn ending_at(tip: Point3<f64>) -> Self {
         Shaft { base_m: [tip.x - 0.3, tip.y, tip.z + 0.2], tip_m: tip.into(), radius_m: 0.005, bit_radius_m: 0.015 }

@@ -13,6 +13,7 @@ use image::{
     metadata::Orientation,
 };
 use weedpack_agent::robot::PlantKind;
+use weedpack_labels::Photo;
 
 use crate::{Detection, Error, pixels::BLANK};
 
@@ -55,11 +56,17 @@ pub fn open(path: &Path) -> Result<RgbImage, Error> {
     bytes.and_then(|bytes| decode(&bytes)).map_err(|cause| Error::Photo { path: path.into(), cause })
 }
 
+/// As [`open`], for one that may be in a zip file.
+pub fn open_labelled(photo: &Photo) -> Result<RgbImage, Error> {
+    decode(&photo.bytes(MAX_FILE_BYTES)?).map_err(|cause| Error::in_file(photo.path(), cause))
+}
+
 fn decode(bytes: &[u8]) -> Result<RgbImage, String> {
     let (format, name) = match image::guess_format(bytes) {
         Ok(ImageFormat::Jpeg) if is_cut_short(bytes) => return Err("the JPEG is cut short; copy it again".into()),
         Ok(ImageFormat::Jpeg) => (ImageFormat::Jpeg, "JPEG"),
         Ok(ImageFormat::Png) => (ImageFormat::Png, "PNG"),
+        _ if bytes.get(4..8) == Some(b"ftyp") => return Err("it is HEIC or a video; convert it to JPEG".into()),
         _ if bytes.is_empty() => return Err("the file is empty; copy it again".into()),
         _ => return Err("it is neither a JPEG nor a PNG; save it as one of them".into()),
     };

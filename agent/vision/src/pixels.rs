@@ -25,6 +25,29 @@ pub fn sample(image: &RgbImage, x: f32, y: f32) -> [u8; 3] {
     [(blend >> 12) as u8, (blend >> 32) as u8, (blend >> 52) as u8]
 }
 
+/// Each pixel is the mean of a square with this side. `image`'s own filters take several times as long.
+pub fn shrunk(image: &RgbImage, side: u32) -> RgbImage {
+    let side = side.min(image.width()).min(image.height());
+    let mut small = RgbImage::new(image.width() / side, image.height() / side);
+    let [row_bytes, small_bytes] = [image.width(), small.width()].map(|width| 3 * width as usize);
+    let mut sums = vec![0_u32; row_bytes];
+    let share = ((side * side) as f32).recip();
+    for (small_row, rows) in small.chunks_exact_mut(small_bytes).zip(image.chunks_exact(row_bytes * side as usize)) {
+        sums.fill(0);
+        for row in rows.chunks_exact(row_bytes) {
+            sums.iter_mut().zip(row).for_each(|(sum, &level)| *sum += u32::from(level));
+        }
+        for (colour, square) in
+            small_row.as_chunks_mut().0.iter_mut().zip(sums.as_chunks().0.chunks_exact(side as usize))
+        {
+            let sum =
+                square.iter().fold([0; 3], |sum, &[red, green, blue]| [sum[0] + red, sum[1] + green, sum[2] + blue]);
+            *colour = sum.map(|sum| (sum as f32 * share + 0.5) as u8);
+        }
+    }
+    small
+}
+
 /// Whether a colour is that of a leaf, by its excess of green.
 pub fn is_green([red, green, blue]: [u8; 3]) -> bool {
     let [red, green, blue] = [red, green, blue].map(i32::from);

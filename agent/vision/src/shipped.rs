@@ -21,6 +21,10 @@ pub fn crops() -> [&'static str; 2] {
     CLASSIFIERS.map(|(crop, _)| crop)
 }
 
+pub fn classifiers() -> impl Iterator<Item = Classifier> {
+    CLASSIFIERS.into_iter().filter_map(|(_, json)| Classifier::read(json).ok())
+}
+
 pub(crate) fn file_for(crop: &str) -> Option<Vec<u8>> {
     let (_, classifier) = CLASSIFIERS.iter().find(|(known, _)| *known == crop)?;
     Some(with_finder(crop, classifier.trim_end().to_owned(), None))
@@ -49,7 +53,7 @@ mod tests {
 
     #[test]
     fn every_classifier_is_whole_and_all_weights_stay_under_20_mb() {
-        assert!(CLASSIFIERS.iter().all(|(_, json)| Classifier::read(json).is_ok()));
+        assert_eq!(classifiers().count(), CLASSIFIERS.len());
         assert!(FINDER.len() + CLASSIFIERS.iter().map(|(_, json)| json.len()).sum::<usize>() < 20_000_000);
     }
 }

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use image::{RgbImage, imageops};
+use image::RgbImage;
 use nalgebra::{Isometry3, Point3, Vector3};
 
 use crate::{
     Intrinsics,
     ground::Ground,
-    pixels::{BLANK, sample},
+    pixels::{BLANK, sample, shrunk},
 };
 
 /// A larger view is drawn coarser, which bounds the time of a look...
@@ -82,17 +82,15 @@ impl TopView {
     /// Rays further out than the square root of `widest` are left blank, since distortion can fold them back into the
     /// frame. A frame `finer` times as fine as the view is averaged down first, or gravel would turn into noise.
     fn draw(&mut self, rgb: &RgbImage, intrinsics: &Intrinsics, widest: f64, finer: u32) {
-        let (width, height) = rgb.dimensions();
         let source = match finer {
             0 | 1 => Cow::Borrowed(rgb),
-            _ => Cow::Owned(imageops::thumbnail(rgb, width.div_ceil(finer), height.div_ceil(finer))),
+            _ => Cow::Owned(shrunk(rgb, finer)),
         };
-        let size = [source.width(), source.height()].map(|side| side as f32);
-        let shrink = [size[0] / width as f32, size[1] / height as f32];
+        let shrink = (finer.max(1) as f32).recip();
         let in_source = |point: Vector3<f64>| {
             let ray = point.xy() / point.z;
             let [column, row] = intrinsics.pixel(ray.x, ray.y);
-            let at = [(column as f32 + 0.5) * shrink[0], (row as f32 + 0.5) * shrink[1]];
+            let at = [column, row].map(|at| (at as f32 + 0.5) * shrink);
             (point.z > 0.0 && ray.norm_squared() <= widest).then_some(at)
         };
         let row_bytes = self.image.width() as usize * 3;

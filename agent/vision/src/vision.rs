@@ -7,8 +7,8 @@ use nalgebra::{Isometry3, Point3, Vector3};
 use weedpack_agent::robot::{Observation, Photo, Plant, PlantInPhoto, PlantKind, Shape};
 
 use crate::{
-    Detection, Detector, Error, Frame, Intrinsics, Mount, Shaft,
-    ground::{Ground, sample_pixels},
+    Detection, Detector, Error, Frame, Intrinsics, Mount, Shaft, canopy,
+    ground::{self, Ground, sample_pixels},
     pixels::{BLANK, is_green},
     relief::Relief,
     top_view::TopView,
@@ -16,6 +16,8 @@ use crate::{
 
 /// The shaft bends and shakes, so its mask is this much thicker, in metres.
 const SHAFT_MARGIN: f64 = 0.002;
+/// Depth bleeds beyond an edge, so what seems this near the shaft's axis is the shaft.
+const SHAFT_HALO_M: f64 = 0.025;
 /// A weed this near the frame's edge, as a share of its width, may be part of a plant that stands outside it.
 const EDGE: f64 = 0.03;
 /// The heights at which a depth reading is taken for the heart of a plant, and not for noise.
@@ -96,6 +98,7 @@ impl Vision {
             observation.plants.push((plant, shape));
         }
         observation.soil = scene.relief.points().map(|point| (to_body * point).cast()).collect();
+        observation.canopy = (!observation.soil.is_empty()).then(|| scene.canopy(&to_body, &self.shaft));
         Ok(observation)
     }
 }
@@ -108,6 +111,7 @@ struct Optics {
     /// The indices of the pixels that show the shaft, in order.
     hidden: Vec<usize>,
     soil_samples: Vec<([u32; 2], Vector3<f64>)>,
+    canopy_samples: Vec<([u32; 2], Vector3<f64>)>,
 }
 
 impl Optics {
@@ -117,7 +121,9 @@ impl Optics {
         let hidden = (0..depths.len()).filter(|&index| depths[index].is_some()).collect();
         let is_in_view =
             |([column, row], _): &([u32; 2], _)| depths[(row * intrinsics.width + column) as usize].is_none();
-        Ok(Optics { intrinsics, lens, hidden, soil_samples: sample_pixels(&intrinsics).filter(is_in_view).collect() })
+        let [soil_samples, canopy_samples] = [ground::SAMPLES_ACROSS, canopy::SAMPLES_ACROSS]
+            .map(|across| sample_pixels(&intrinsics, across).filter(is_in_view).collect());
+        Ok(Optics { intrinsics, lens, hidden, soil_samples, canopy_samples })
     }
 
     fn is_hidden(&self, column: u32, row: u32) -> bool {
@@ -163,6 +169,16 @@ impl<'a> Scene<'a> {
         let middle = ground.hit(camera, &Vector3::z()).ok_or_else(no_ground)?;
         let found = detector.detect(&rgb, 1e3 * camera.inverse_transform_point(&middle).z / intrinsics.fx)?;
         Ok(found.iter().map(|&plant| (plant, intrinsics.ray(plant.stem.map(|at| f64::from(at) - 0.5)))).collect())
+    }
+
+    /// In the body frame.
+    fn canopy(&self, to_body: &Isometry3<f64>, shaft: &Shaft) -> Vec<Point3<f32>> {
+        let seen = |&([column, row], ray): &([u32; 2], Vector3<f64>)| {
+            Some(self.camera * Point3::from(ray * self.frame.depth_at(column, row)?))
+        };
+        let tops = canopy::tops(self.optics.canopy_samples.iter().filter_map(seen), &self.ground);
+        let tops = tops.map(|top| to_body * top).filter(|top| shaft.distance_to(top) > SHAFT_HALO_M);
+        tops.map(|top| top.cast()).collect()
     }
 
     /// `None` for a weed whose stem is not in plain view. A plant has a shape where the camera has its depth.

@@ -1,6 +1,7 @@
 //! Flags that several commands share.
 
 pub mod field;
+pub mod labels;
 pub mod record;
 pub mod service;
 pub mod weeds;

@@ -17,27 +17,41 @@ use crate::{
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// JPEG or PNG photographs, taken from above
+    /// JPEG or PNG photographs, taken from above, or folders of them
     #[arg(required = true, value_name = "IMAGE")]
     images: Vec<PathBuf>,
+    #[command(flatten)]
+    model: ModelArgs,
+    /// A class of the YOLO model that is a weed, besides `weed` and `weeds`. Repeatable. All others count as crop
+    #[arg(long, value_name = "NAME", requires = "model")]
+    weed_class: Vec<String>,
+    /// Write copies with the plants marked into this folder: targets red, spared weeds yellow, crop blue, unfamiliar violet
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+/// Which model looks at photographs, and how.
+#[derive(clap::Args)]
+pub struct ModelArgs {
     /// The crop, which picks the shipped model: bean or maize [default: bean]
     #[arg(long, value_name = "NAME")]
     crop: Option<String>,
     /// A model from `weedpack train`, or a YOLO export, in place of a shipped one
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
-    /// A class of the YOLO model that is a weed, besides `weed` and `weeds`. Repeatable. All others count as crop
-    #[arg(long, value_name = "NAME", requires = "model")]
-    weed_class: Vec<String>,
     /// The lowest score at which a weed is reported, from 0.01 to 1
     #[arg(long, value_name = "SCORE")]
     min_score: Option<f32>,
     /// The width of a pixel on the ground [default: 1; a picture of over 2048 pixels is taken to span 1 m]
     #[arg(long, value_name = "MM", value_parser = scale, allow_negative_numbers = true)]
-    mm_per_pixel: Option<f64>,
-    /// Write copies with the plants marked into this folder: targets red, spared weeds yellow, crop blue, unfamiliar violet
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    pub mm_per_pixel: Option<f64>,
+}
+
+impl ModelArgs {
+    pub fn settings(&self) -> ModelSettings {
+        let crops = self.crop.iter().cloned().collect();
+        ModelSettings { file: self.model.clone(), crops, min_score: self.min_score, weed_classes: Vec::new() }
+    }
 }
 
 #[derive(Serialize)]
@@ -58,16 +72,16 @@ struct Plant {
 }
 
 pub fn run(args: Args, json: bool) -> Outcome {
-    let Args { images, crop, model: file, weed_class: weed_classes, min_score, mm_per_pixel, out } = args;
+    let Args { images, model, weed_class: weed_classes, out } = args;
+    let images = images.into_iter().map(photographs_in).collect::<Result<Vec<_>, _>>().or_bad_input()?.concat();
     let copies = out.map(|folder| copies(&images, &folder)).transpose().or_bad_input()?.unwrap_or_default();
-    let detector = Detector::load(&ModelSettings { file, weed_classes, min_score, crops: crop.into_iter().collect() })
-        .map_err(Failure::of_detector)?;
+    let detector = Detector::load(&ModelSettings { weed_classes, ..model.settings() }).map_err(Failure::of_detector)?;
 
     // One bad file does not cost the results of the others.
     let mut reports = Vec::new();
     let mut errors = Vec::new();
     for (index, path) in images.iter().enumerate() {
-        match examine(&detector, path, mm_per_pixel, copies.get(index)) {
+        match examine(&detector, path, model.mm_per_pixel, copies.get(index)) {
             Ok(report) => reports.push(report),
             Err(error) => errors.push(error),
         }
@@ -80,17 +94,22 @@ pub fn run(args: Args, json: bool) -> Outcome {
     last.map_or(Ok(()), |error| Err(Failure::of_detector(error)))
 }
 
-/// A runtime that cannot be had is no fault of the input.
+/// The file itself, or those in a folder and its folders, without masks.
+fn photographs_in(path: PathBuf) -> anyhow::Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path]);
+    }
+    let (photographs, warning) = weedpack_labels::photographs_in(&path)?;
+    print::warnings(warning);
+    Ok(photographs)
+}
+
 fn examine(
     detector: &Detector,
     path: &Path,
     scale: Option<f64>,
     copy: Option<&PathBuf>,
 ) -> Result<DetectionOutput, Error> {
-    if path.is_dir() {
-        let cause = format!("it is a folder; name its photographs, as in {}", path.join("*.jpg").display());
-        return Err(Error::Photo { path: path.into(), cause });
-    }
     let mut image = photo::open(path)?;
     let mm_per_pixel = scale.unwrap_or_else(|| assumed_scale(&image, path));
     let started = Instant::now();

@@ -1,19 +1,17 @@
 //! `weedpack train`.
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::{fs, path::PathBuf};
 
 use anyhow::{Context, anyhow};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 use weedpack_field::write::Draft;
-use weedpack_training::{Photographs, Score, share};
-use weedpack_vision::{photo, shipped};
+use weedpack_labels::ClassCount;
+use weedpack_training::{MistakesFolder, Photographs, Score};
+use weedpack_vision::shipped;
 
-use super::detect::scale;
+use super::{detect::scale, scoring};
 use crate::{
+    args::labels::LabelArgs,
     failure::{Failure, OrBadInput, Outcome},
     print,
 };
@@ -23,9 +21,8 @@ const NO_SCALE: &str = "no --mm-per-pixel is given, so a pixel is taken to be 1 
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A folder of photographs from above, with stems.csv (image,class,stem_x,stem_y), LabelMe or YOLO labels, or masks/
-    #[arg(required = true, value_name = "DIR")]
-    folders: Vec<PathBuf>,
+    #[command(flatten)]
+    labels: LabelArgs,
     /// The crop's name, as jobs will give it
     #[arg(long, value_name = "NAME", value_parser = crop_name)]
     crop: String,
@@ -43,6 +40,7 @@ struct TrainingOutput {
     model: String,
     crop: String,
     photographs: usize,
+    classes: Vec<ClassCount>,
     fit_to_use: bool,
     objection: Option<String>,
     set_aside: Score,
@@ -56,7 +54,7 @@ struct TrainingOutput {
     warnings: Vec<String>,
 }
 
-pub fn run(Args { folders, crop, out, mm_per_pixel }: Args, json: bool) -> Outcome {
+pub fn run(Args { labels, crop, out, mm_per_pixel }: Args, json: bool) -> Outcome {
     if out.extension().is_none_or(|extension| !extension.eq_ignore_ascii_case("onnx")) {
         return Err(anyhow!("--out {} must end in .onnx", out.display())).or_bad_input();
     }
@@ -64,22 +62,21 @@ pub fn run(Args { folders, crop, out, mm_per_pixel }: Args, json: bool) -> Outco
     // Before the work, so that a bad path shows at once.
     fs::create_dir_all(out.with_file_name("")).with_context(cannot_write).or_bad_input()?;
     let draft = Draft::new(&out).or_bad_input()?;
-    let mut photographs = Photographs::find(&folders, mm_per_pixel).map_err(Failure::of_detector)?;
+    let rules = labels.rules(std::slice::from_ref(&crop));
+    let mut photographs = Photographs::find(&labels.paths, &rules, mm_per_pixel).map_err(Failure::of_detector)?;
+    photographs.thin_for_training();
     photographs.warnings.extend(mm_per_pixel.is_none().then(|| NO_SCALE.to_owned()));
-    photographs.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
 
-    let trained = photographs.train(progress()?).map_err(Failure::of_detector)?;
-    trained.warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    photographs.warnings.extend(trained.warning.clone());
+    let progress = scoring::progress()?;
+    let trained = scoring::announce_and(&mut photographs, |photographs| photographs.train(progress))?;
     let score = trained.score;
     let careless = trained.careless_score;
     let objection = trained.score.objection();
     let file = shipped::model_file(&crop, &trained.classifier, objection.clone());
     draft.append(&file)?;
     draft.finish()?;
-    let folder = out.with_extension("mistakes");
-    empty_of_mistakes(&folder).with_context(|| folder.display().to_string())?;
-    let drawn = photographs.draw_mistakes(&trained, &folder)?;
+    let mut mistakes = MistakesFolder::emptied(&out.with_extension("mistakes"))?;
+    photographs.draw_mistakes(&trained, &mut mistakes)?;
 
     let report = TrainingOutput {
         file: out.display().to_string(),
@@ -91,38 +88,15 @@ pub fn run(Args { folders, crop, out, mm_per_pixel }: Args, json: bool) -> Outco
         set_aside: score,
         weeds_given_up: careless.weeds_targeted.saturating_sub(score.weeds_targeted),
         crop_saved: careless.crop_hit.saturating_sub(score.crop_hit),
-        has_masks: trained.has_masks,
+        has_masks: photographs.have_masks(),
         spared_from_score: trained.classifier.thresholds.crop,
-        mistakes: (drawn > 0).then(|| folder.display().to_string()),
+        mistakes: mistakes.if_used().map(|folder| folder.display().to_string()),
+        classes: photographs.classes,
         warnings: photographs.warnings,
     };
     print::result(json, &report, for_people)?;
     let advice = "Robots will refuse it. Look at its mistakes, mend any missing clicks, and add photographs like those";
     report.objection.map_or(Ok(()), |why| Err(anyhow!("the model is NOT FIT TO USE: {why}. {advice}").into()))
-}
-
-/// Those of an earlier run would pass for this one's.
-fn empty_of_mistakes(folder: &Path) -> std::io::Result<()> {
-    fs::create_dir_all(folder)?;
-    let is_ours = |path: &PathBuf| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        name.starts_with("crop-hit-") || name.starts_with("weeds-")
-    };
-    photo::list(folder)?.into_iter().filter(is_ours).try_for_each(fs::remove_file)
-}
-
-/// A bar on a terminal, and elsewhere a line for each stage.
-fn progress() -> Outcome<impl FnMut(&'static str, usize, usize)> {
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}")?;
-    let bar = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
-    Ok(move |stage, done, steps| {
-        if done == 0 && bar.is_hidden() {
-            eprintln!("{stage}");
-        }
-        bar.set_message(stage);
-        bar.set_length(steps as u64);
-        bar.set_position(done as u64);
-    })
 }
 
 fn crop_name(text: &str) -> Result<String, &'static str> {
@@ -133,29 +107,15 @@ fn crop_name(text: &str) -> Result<String, &'static str> {
 
 fn for_people(report: &TrainingOutput) -> String {
     let TrainingOutput { file, model, crop, photographs, set_aside: score, weeds_given_up, crop_saved, .. } = report;
-    let row = |name: &str, part, whole| {
-        vec![format!("  {name}"), format!("{part} of {whole}"), format!("{:.0}%", 100.0 * share(part, whole))]
-    };
-    let mut rows = vec![
-        row("crop plants that it would cut", score.crop_hit, score.crop_plants),
-        row("weeds found", score.weeds_found, score.weeds),
-        row("weeds that it would cut", score.weeds_targeted, score.weeds),
-        row("reports that are on no weed", score.stray_reports, score.reports),
-    ];
-    rows.extend((score.stems > 0).then(|| row("weeds' stems found", score.stems_found, score.stems)));
     let mut lines = vec![
         format!("Wrote {file}: model {model:.12}, for {crop}.\n"),
-        format!("On {photographs} photographs, each judged while it was set aside:\n{}", print::table(rows)),
+        format!("On {photographs} photographs, each judged while it was set aside:\n{}", scoring::score_table(score)),
         format!(
             "It spares a plant from a crop score of {}. Such care saves {crop_saved} crop plants here, and costs {weeds_given_up} weeds.",
             report.spared_from_score
         ),
     ];
-    if !report.has_masks {
-        lines.push("Only the weeds that the plant finder sees are counted, so a field will have more.".to_owned());
-    }
-    let key = "targets red (on crop: a large ring), missed weeds white, spared yellow, crop blue, unfamiliar violet";
-    lines.extend(report.mistakes.iter().map(|folder| format!("Its mistakes are drawn in {folder}: {key}.")));
+    lines.extend(scoring::notes(report.has_masks, report.mistakes.as_deref()));
     lines.extend(
         report
             .fit_to_use

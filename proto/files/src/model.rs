@@ -12,7 +12,7 @@ pub const UNFIT_KEY: &str = "weedpack_unfit";
 /// The last entry of a file of format 2: the SHA-256 of all that comes before it.
 const CHECKSUM_KEY: &str = "weedpack_checksum";
 /// A YOLO export lists its classes here.
-const CLASSES_KEY: &str = "names";
+pub const CLASSES_KEY: &str = "names";
 
 /// The part of ONNX's `ModelProto` that is needed.
 #[derive(Clone, PartialEq, Message)]

@@ -1,7 +1,8 @@
 //! Cuts the labelled plants out of a photograph, so that they can be lifted, and fills the holes with soil.
 
 use image::{GrayImage, RgbImage};
-use weedpack_vision::stems::Label;
+
+use crate::folder::Label;
 
 /// Half the side of the box of a plant whose label gives none, in pixels.
 const DEFAULT_REACH: f64 = 20.0;

@@ -1,16 +1,10 @@
-//! Reads a folder of photographs: `images/` and `stems.csv`.
+//! Reads a folder of photographs whose stems are labelled.
 
-use std::{
-    path::{Path, PathBuf},
-    sync::OnceLock,
-};
+use std::{path::Path, sync::OnceLock};
 
 use image::{RgbImage, imageops};
-use weedpack_vision::{
-    Error, photo,
-    pixels::is_green,
-    stems::{self, Label},
-};
+use weedpack_labels::{Class, ClassRules, Dataset, Unlabelled};
+use weedpack_vision::{Error, photo, pixels::is_green, shipped};
 
 use crate::cutout::{Cutout, cut_out};
 
@@ -26,48 +20,43 @@ pub struct Tile {
     lifted: OnceLock<(Vec<Cutout>, RgbImage)>,
 }
 
+/// A plant whose stem is labelled, in pixels.
+pub struct Label {
+    pub is_crop: bool,
+    pub stem: [f64; 2],
+    /// The left, top, right and bottom of its leaves, where the labels give them.
+    pub bounds: Option<[f64; 4]>,
+}
+
 /// At least one tile, and all of one size.
 pub fn read(folder: &Path) -> Result<Vec<Tile>, Error> {
-    let paths = images(&folder.join("images"))?;
-    let table = folder.join("stems.csv");
-    let bytes = weedpack_files::bounded::read(&table, 100 << 20)
-        .map_err(|error| format!("{error}; the photographs need their stems as the truth"));
-    let mut labels = bytes.and_then(|bytes| stems::read(&bytes)).map_err(|cause| Error::in_file(&table, cause))?.labels;
-
+    let rules = ClassRules { crops: shipped::crops().map(String::from).into(), ..Default::default() };
     let mut tiles: Vec<Tile> = Vec::new();
-    for path in &paths {
-        let rgb = photo::open(path)?;
-        let own: Vec<Label> = labels.extract_if(.., |label| stems::names(&label.image, path)).collect();
+    for photo in Dataset::read(&[folder.into()], &rules, Unlabelled::Kept)?.photos {
+        let rgb = photo::open_labelled(&photo)?;
         let (width, height) = rgb.dimensions();
-        own.iter()
-            .try_for_each(|label| label.require_inside((width, height)))
-            .map_err(|cause| Error::in_file(&table, cause))?;
-        let tile = Tile::new(rgb, own);
+        let plants = photo.labels((width, height))?.into_iter().filter(|label| label.class != Class::NotAWeed);
+        let labels =
+            plants.filter_map(|it| Some(Label { is_crop: it.class == Class::Crop, stem: it.stem?, bounds: it.bounds }));
+        let tile = Tile::new(rgb, labels.collect());
         if width.min(height) < PATCH
             || tiles.first().is_some_and(|first| first.rgb.dimensions() != tile.rgb.dimensions())
         {
             let advice = format!("crop all to one size, of at least {PATCH} × {PATCH}");
             return Err(Error::in_file(
-                path,
+                photo.path(),
                 format!("with {width} × {height} pixels it does not tile with the others; {advice}"),
             ));
         }
         tiles.push(tile);
     }
-    // Rows for other images are normal where a few images were picked from a set.
-    match labels.first() {
-        Some(Label { line, image, .. }) if tiles.iter().all(|tile| tile.labels.is_empty()) => Err(Error::in_file(
-            &table,
-            format!("line {line}: neither {image:?} nor any other image that it names is in images/"),
-        )),
-        _ => Ok(tiles),
+    if tiles.iter().all(|tile| tile.labels.is_empty()) && !folder.join("stems.csv").exists() {
+        return Err(Error::in_file(
+            folder,
+            "no label has a stem, and the simulator needs them as the truth; add stems.csv",
+        ));
     }
-}
-
-fn images(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let advice = "give a folder that holds images/, with JPEG or PNG files, and stems.csv";
-    let paths = photo::list(folder).map_err(|error| Error::in_file(folder, format!("{error}; {advice}")))?;
-    if paths.is_empty() { Err(Error::in_file(folder, format!("it holds no image; {advice}"))) } else { Ok(paths) }
+    Ok(tiles)
 }
 
 impl Tile {

@@ -1,6 +1,6 @@
 //! The simulated camera: colour and depth of the soil, the plants above it and the shaft, through a lens that distorts.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use geo::{Coord, Rect};
 use nalgebra::{Isometry3, Point3, Vector3};
@@ -17,6 +17,8 @@ use crate::{
 const METRES_PER_COUNT: f64 = 0.00025;
 const MAX_DEPTH_M: f64 = 9.0;
 const CUT_RADIUS_M: f64 = 0.015;
+/// Of the cuts in a square of this side, one is drawn.
+const SAME_CUT_M: f64 = 0.003;
 /// No plant further than this from below the camera is in view.
 const PLANTS_WITHIN_M: f64 = 0.75;
 /// A depth camera's noise is shared by patches of so many pixels across.
@@ -84,7 +86,7 @@ impl Renderer {
             depths: vec![f64::INFINITY; pixels],
         };
         canvas.draw_soil(&self.photos, &shot.soil);
-        shot.cuts.iter().for_each(|&cut| canvas.draw_cut(&self.photos, &shot.soil, cut));
+        canvas.draw_cuts(&self.photos, shot);
         if self.photos.are_lifted() {
             canvas.draw_plants(&self.photos, shot);
         }
@@ -110,34 +112,43 @@ impl Renderer {
 }
 
 impl Canvas<'_> {
-    /// Each ray starts from the height that its neighbour met, which the soil changes by a fraction of a millimetre. It
-    /// goes half of the way to the height there, since a whole step overshoots where a ray grazes a slope.
+    /// Each ray starts from the height that the one above met, which the soil changes by a fraction of a millimetre.
+    /// It goes half of the way to the height there, since a whole step overshoots where a ray grazes a slope.
     fn draw_soil(&mut self, photos: &Photos, soil: &Soil) {
         let mut brush = photos.brush();
-        let mut z = 0.0;
         let closer = |ray, z: f64| self.rays.meet(ray, z).map_or(0.0, |(point, _)| z.midpoint(soil.height_at(point)));
-        for (index, &ray) in self.optics.rays.iter().enumerate() {
-            if index % WIDTH as usize == 0 {
-                z = (0..10).fold(z, |z, _| closer(ray, z));
+        let rows = self.optics.rays.as_chunks::<{ WIDTH as usize }>().0;
+        let mut heights = rows[0].map(|ray| (0..10).fold(0.0, |z, _| closer(ray, z)));
+        for (row, rays) in rows.iter().enumerate() {
+            if row % 2 == 0 {
+                heights.iter_mut().zip(rays).for_each(|(z, &ray)| *z = closer(ray, *z));
             }
-            if let Some((point, depth)) = self.rays.meet(ray, z) {
-                self.colours[index] = brush.colour(mosaic(&self.grid, point));
-                self.depths[index] = depth;
-                if index % 2 == 0 {
-                    z = z.midpoint(soil.height_at(point));
+            for (index, (&ray, z)) in (row * WIDTH as usize..).zip(rays.iter().zip(heights)) {
+                if let Some((point, depth)) = self.rays.meet(ray, z) {
+                    self.colours[index] = brush.colour(mosaic(&self.grid, point));
+                    self.depths[index] = depth;
                 }
             }
         }
     }
 
-    fn draw_cut(&mut self, photos: &Photos, soil: &Soil, cut: Coord) {
-        let z = soil.height_at(cut);
-        let in_mosaic = mosaic(&self.grid, cut);
-        for index in self.pixels_around(cut, z, CUT_RADIUS_M) {
-            let Some((point, _)) = self.rays.meet(self.optics.rays[index], z) else { continue };
-            let Coord { x, y } = point - cut;
-            if x * x + y * y <= CUT_RADIUS_M * CUT_RADIUS_M {
-                self.colours[index] = photos.soil(in_mosaic, [x * 1e3, y * 1e3]);
+    /// A bit that mills leaves thousands, nearly on top of each other. The latest lies uppermost.
+    fn draw_cuts(&mut self, photos: &Photos, shot: &Shot) {
+        let mut places = BTreeSet::new();
+        let mut is_drawn = vec![false; self.colours.len()];
+        let is_new = |cut: &&Coord| places.insert([cut.x, cut.y].map(|at| (at / SAME_CUT_M).floor() as i64));
+        for &cut in shot.cuts.iter().rev().filter(is_new) {
+            let z = shot.soil.height_at(cut);
+            let soil = photos.soil(mosaic(&self.grid, cut));
+            for index in self.pixels_around(cut, z, CUT_RADIUS_M) {
+                if !is_drawn[index]
+                    && let Some((point, _)) = self.rays.meet(self.optics.rays[index], z)
+                    && let Coord { x, y } = point - cut
+                    && x * x + y * y <= CUT_RADIUS_M * CUT_RADIUS_M
+                {
+                    self.colours[index] = soil([x * 1e3, y * 1e3]);
+                    is_drawn[index] = true;
+                }
             }
         }
     }
@@ -241,8 +252,7 @@ mod tests {
     use weedpack_world::{Ground, PlantSource, Processing, World};
 
     use super::*;
-    use crate::folder::Tile;
-    use weedpack_vision::stems::Label;
+    use crate::folder::{Label, Tile};
 
     const ROWS: Grid = Grid { origin: Coord { x: 3.0, y: -2.0 }, direction: Coord { x: 0.6, y: 0.8 }, width_m: 0.8 };
     const SOIL: [u8; 3] = [120, 90, 70];
@@ -252,7 +262,7 @@ mod tests {
         let on_dot = |column, row| (f64::from(column) + 0.5 - x).hypot(f64::from(row) + 0.5 - y) < 2.5;
         let rgb = RgbImage::from_fn(width, height, |x, y| if on_dot(x, y) { [0, 200, 0] } else { SOIL }.into());
         let bounds = Some([x - 15.0, y - 15.0, x + 15.0, y + 15.0]);
-        Tile::new(rgb, vec![Label { line: 0, image: String::new(), is_crop: false, stem: [x, y], bounds }])
+        Tile::new(rgb, vec![Label { is_crop: false, stem: [x, y], bounds }])
     }
 
     #[test]

@@ -119,9 +119,9 @@ impl Photos {
     }
 
     /// The colour of the soil that fills a cut, at an offset from its centre.
-    pub(crate) fn soil(&self, cut: [f64; 2], offset: [f64; 2]) -> [u8; 3] {
+    pub(crate) fn soil(&self, cut: [f64; 2]) -> impl Fn([f64; 2]) -> [u8; 3] {
         let Tile { rgb, soil, .. } = self.tile(self.place(cut));
-        sample(rgb, soil[0] + offset[0] as f32, soil[1] + offset[1] as f32)
+        move |offset| sample(rgb, soil[0] + offset[0] as f32, soil[1] + offset[1] as f32)
     }
 
     fn place(&self, mosaic: [f64; 2]) -> [i64; 2] {

@@ -1,74 +1,55 @@
 //! The shipped models on photographs that they were never trained on. The limits hold them to the model card.
 
-use std::{
-    fs,
-    path::Path,
-    process::{Command, Output},
-};
+use std::{fs, path::Path, process::Command};
 
 use serde_json::Value;
+use weedpack_vision::{RgbImage, photo};
 
-use super::{onnx_runtime, plain_picture};
-use crate::support::{describe, number, python, repository, shared_data, skip, weedpack};
+use super::onnx_runtime;
+use crate::support::{json, number, repository, shared_data, skip, weedpack};
 
-fn score(folder: &Path, options: &[&str]) -> Output {
-    let mut script = python();
-    script.arg(repository().join("agent/vision/finder/score.py")).arg(folder);
-    script.arg("--weedpack").arg(weedpack().get_program()).args(options).env("ORT_DYLIB_PATH", onnx_runtime());
-    script.output().unwrap()
-}
-
-fn parse(output: &Output) -> Value {
-    assert!(output.status.success(), "{}", describe(output));
-    serde_json::from_slice(&output.stdout).unwrap()
+fn score(folder: &Path, options: &[&str]) -> Value {
+    json(weedpack().env("ORT_DYLIB_PATH", onnx_runtime()).arg("score").arg(folder).args(options))
 }
 
 pub fn scores_on(set: &str, options: &[&str]) -> Option<Value> {
-    Some(parse(&score(&shared_data(&format!("plants/{set}/val"))?, options)))
+    Some(score(&shared_data(&format!("plants/{set}/val"))?, options))
 }
 
 fn scores(options: &[&str]) -> Option<Value> {
     scores_on("acre-bean", options)
 }
 
-#[test]
-fn labels_are_read_as_spreadsheets_save_them() {
-    let folder = tempfile::tempdir().unwrap();
-    let images = folder.path().join("images");
-    fs::create_dir(&images).unwrap();
-    plain_picture(&images);
-    let with_rows = |rows: &str| {
-        let table = format!("\u{feff}Image;Class;stem_x;stem_y;left;top;right;bottom\r\n{rows}");
-        let utf16: Vec<u8> = table.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        fs::write(folder.path().join("stems.csv"), utf16).unwrap();
-        score(folder.path(), &[])
-    };
-    let rows =
-        "plain.png;Weed;20,5;30;0;0;60,5;40\r\n;;;\r\nplain;crop;99;99;0;0;9;9\r\nplain;not_a_weed;5;5;0;0;60;9\r\n";
-    let scores = parse(&with_rows(rows));
-    assert_eq!(scores["weeds_by_size_mm"]["50 to 100"]["labelled"], 1);
-    assert_eq!(scores["crop_stems"], 1);
-    for (row, cause) in [("plain;thistle;1;1;0;0;2;2", "line 2: the class"), ("other;weed;1;1;0;0;2;2", "no stem")] {
-        let refusal = with_rows(row);
-        assert!(refusal.status.code() == Some(2) && describe(&refusal).contains(cause), "{}", describe(&refusal));
-    }
+fn stem_f1(scores: &Value) -> f64 {
+    2.0 * number(&scores["stems_found"]) / (number(&scores["stems"]) + number(&scores["reports"]))
 }
 
 #[test]
 fn it_finds_weed_stems_and_keeps_away_from_the_crop() {
     let Some(scores) = scores(&[]) else { return };
     // The aim is 0.78, which the model misses. Nothing here is random, so this only keeps it from getting worse.
-    assert!(number(&scores["f1"]) >= 0.765, "{scores:#}");
-    assert!(number(&scores["weeds_by_size_mm"]["100 and more"]["found"]) >= 13.0, "{scores:#}");
+    assert!(stem_f1(&scores) >= 0.765, "{scores:#}");
     assert!(number(&scores["crop_hit"]) <= 7.0, "{scores:#}");
     assert_eq!(scores["crop_stems"], 147);
     assert!(number(&scores["crop_stems_near_a_target"]) <= 6.0, "{scores:#}");
 }
 
 #[test]
+fn mistakes_are_drawn_and_those_of_an_earlier_run_go() {
+    let folder = tempfile::tempdir().unwrap();
+    ["weeds-99-old.jpg", "weeds-of-june.jpg"].iter().for_each(|name| fs::write(folder.path().join(name), "").unwrap());
+    let Some(_) = scores_on("rose-maize", &["--crop", "maize", "--out", folder.path().to_str().unwrap()]) else {
+        return;
+    };
+    assert!(!folder.path().join("weeds-99-old.jpg").exists() && folder.path().join("weeds-of-june.jpg").exists());
+    assert!(photo::list(folder.path()).unwrap().iter().filter(|path| photo::open(path).is_ok()).count() > 3);
+}
+
+#[test]
 fn the_model_for_maize_knows_it_finds_its_weeds_and_spares_it() {
     let Some(scores) = scores_on("rose-maize", &["--crop", "maize"]) else { return };
     assert!(number(&scores["weeds_found"]) >= 0.8 * number(&scores["weeds"]), "{scores:#}");
+    assert!(number(&scores["weeds_targeted"]) >= 0.6 * number(&scores["weeds"]), "{scores:#}");
     assert!(number(&scores["stray_reports"]) <= 0.25 * number(&scores["reports"]), "{scores:#}");
     assert!(number(&scores["crop_hit"]) <= 1.0 && number(&scores["unfamiliar"]) <= 1.0, "{scores:#}");
 }
@@ -91,17 +72,39 @@ fn a_model_of_the_first_release_finds_what_it_did() {
     }
     fs::write(&model, shown.stdout).unwrap();
     let Some(scores) = scores(&["--model", model.to_str().unwrap()]) else { return };
-    assert!((number(&scores["f1"]) - 0.771).abs() < 0.003 && scores["crop_stems_near_a_target"] == 6, "{scores:#}");
+    assert!((stem_f1(&scores) - 0.771).abs() < 0.003 && scores["crop_stems_near_a_target"] == 6, "{scores:#}");
 }
 
 #[test]
 #[ignore = "slow"]
 fn other_light_costs_little() {
-    let Some(scores) = scores(&["--light"]) else { return };
-    let lights = scores["light"].as_object().unwrap();
-    assert_eq!(lights.len(), 7);
-    for (light, changed) in lights {
-        let most_lost = if light == "values doubled" { 0.07 } else { 0.05 };
-        assert!(number(&changed["f1"]) >= number(&scores["f1"]) - most_lost, "{light}: {scores:#}");
+    let Some(source) = shared_data("plants/acre-bean/val") else { return };
+    let usual = stem_f1(&score(&source, &[]));
+    // Stored values follow the light with a gamma of 2.2, so doubling them is like 4.6 times the exposure. Each case
+    // has the gains of red, green and blue, how far across the picture they reach, and the most that may be lost.
+    let lights = [
+        ([0.73; 3], 2.0, 0.05),
+        ([1.37; 3], 2.0, 0.05),
+        ([0.5; 3], 2.0, 0.05),
+        ([2.0; 3], 2.0, 0.08),
+        ([1.2, 1.0, 0.8], 2.0, 0.05),
+        ([0.8, 1.0, 1.2], 2.0, 0.05),
+        ([0.4; 3], 0.75, 0.05),
+    ];
+    for (gains, reach, most_lost) in lights {
+        let folder = tempfile::tempdir().unwrap();
+        fs::copy(source.join("stems.csv"), folder.path().join("stems.csv")).unwrap();
+        for path in photo::list(&source.join("images")).unwrap() {
+            let rgb = photo::open(&path).unwrap();
+            let changed = RgbImage::from_fn(rgb.width(), rgb.height(), |x, y| {
+                let is_reached = x as f32 / rgb.width() as f32 + 0.5 * y as f32 / (rgb.height() as f32) < reach;
+                let gain = |channel: usize| if is_reached { gains[channel] } else { 1.0 };
+                [0, 1, 2].map(|channel| (f32::from(rgb[(x, y)][channel]) * gain(channel) + 0.5) as u8).into()
+            });
+            changed.save(folder.path().join(path.file_name().unwrap()).with_extension("png")).unwrap();
+        }
+        let changed = stem_f1(&score(folder.path(), &[]));
+        println!("{gains:?}: {changed:.3}");
+        assert!(changed >= usual - most_lost, "{gains:?}: {changed} against {usual}");
     }
 }

@@ -119,3 +119,14 @@ fn impossible_numbers_are_refused() {
         assert!(refusal(detect().args(["any.png", flag, value])).contains(" from 0.0"), "{flag} {value}");
     }
 }
+
+#[test]
+fn a_folder_gives_its_photographs_and_not_its_masks() {
+    let script =
+        "os.makedirs('row/masks')\npart.save('row/a.jpg')\npart.save('row/masks/a.png')\npart.save('row/b.tif')";
+    let Some(folder) = folder_with(script) else { return };
+    let output = detect().current_dir(&folder).args([".", "--json"]).output().unwrap();
+    let reports: Vec<Value> = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(Vec::from_iter(reports.iter().map(|report| &report["image"])), ["./part.png", "./row/a.jpg"]);
+    assert!(String::from_utf8_lossy(&output.stderr).contains("b.tif"), "{}", describe(&output));
+}

@@ -1,9 +1,11 @@
-//! `weedpack detect` and `train`, the shipped models and `--photos`.
+//! `weedpack detect`, `train` and `score`, the shipped models and `--photos`.
 
 mod accuracy;
 mod images;
 mod photos;
 mod quality;
+mod real_export;
+mod reported;
 mod runtime;
 mod train;
 mod yolo;

@@ -101,12 +101,14 @@ fn six_square_metres_of_standing_plants_are_weeded() {
 fn a_folder_that_cannot_be_the_ground_is_refused() {
     let folder = TempDir::new().unwrap();
     let said = || refusal(&mut sim(folder.path()));
-    assert!(said().contains("give a folder that holds images/"));
+    assert!(said().contains("it holds no JPEG or PNG file"));
     let images = folder.path().join("images");
     fs::create_dir(&images).unwrap();
     plain_picture(&images);
-    assert!(said().contains("stems.csv: "));
-    for (row, cause) in [("plain,weed,300,5", "line 2: the stem is outside"), ("other,weed,3,5", "line 2: neither")] {
+    assert!(said().contains("none of its photographs has a label"));
+    for (row, cause) in
+        [("plain,weed,300,5", "line 2: the stem is outside"), ("other,weed,3,5", "not there: other in stems.csv")]
+    {
         fs::write(folder.path().join("stems.csv"), format!("image,class,stem_x,stem_y\n{row}\n")).unwrap();
         assert!(said().contains(cause), "{row}");
     }

@@ -44,6 +44,10 @@ pub struct Observation {
     pub unfamiliar: Vec<usize>,
     /// Points on bare soil, in the body frame at the moment of exposure.
     pub soil: Vec<Point3<f32>>,
+    /// The tops of all that the depth shows above the soil, be it a plant or not, about 15 mm apart and in the same
+    /// frame. With `Some`, the bit travels over them, and high over ground where it has neither these nor soil.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub canopy: Option<Vec<Point3<f32>>>,
     /// The operator's pictures are cut from it. No decision rests on it.
     #[serde(skip)]
     pub photo: Option<Arc<Photo>>,

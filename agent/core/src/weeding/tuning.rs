@@ -432,6 +432,31 @@ pub mod soil {
     pub const PLANE_RIDGE: [f64; 3] = [3e-4, 3e-4, 1e-6];
 }
 
+pub mod canopy {
+    /// Tuned. The side of a cell. It is wider than the eyes' points lie apart, so that a look leaves none of them out.
+    pub const CELL_M: f64 = 0.025;
+    /// Tuned. The map begins here, under the body and to its right,
+    pub const CORNER_M: (f64, f64) = (0.1, -0.75);
+    /// Tuned. and has so many cells ahead and to the left, which holds the workspace of any tool that Spot can carry.
+    pub const COLUMNS: [usize; 2] = [56, 60];
+    /// Tuned. The bit's axis passes this far from a top that it does not clear: its radius, and the errors of both.
+    pub const KEEP_OFF_M: f64 = 0.04;
+    /// Tuned. The same for the middle of a cell that no look has shown.
+    pub const UNSHOWN_KEEP_OFF_M: f64 = 0.025;
+    /// Tuned. The tip clears a top by this much.
+    pub const OVER_M: f64 = 0.025;
+    /// Tuned. The tip is lifted over nothing higher, which is about all that the body's pitch allows.
+    pub const MAX_TOP_Z_M: f64 = 0.25;
+    /// Tuned. What no look has shown is taken to be no taller than the tip is high in the neutral posture.
+    pub const MAX_UNSHOWN_TOP_Z_M: f64 = 0.2;
+    /// Tuned. The tallest thing seen counts with this share of its height at the next stance.
+    pub const TALLEST_KEPT_SHARE: f64 = 0.97;
+    /// Tuned. A look says that a top is gone only if its place is this far inside the picture.
+    pub const IN_VIEW_BORDER_M: f64 = 0.01;
+    /// Tuned. What is this much taller than a weed is another plant, so the bit comes straight down beside it.
+    pub const TALLER_M: f64 = 0.02;
+}
+
 pub mod unseen {
     /// Tuned. One look may overlook a plant, so ground needs so many.
     pub const LOOKS_NEEDED: usize = 2;

@@ -90,7 +90,7 @@ fn pair(text: &str) -> Option<[u32; 2]> {
 }
 
 /// Reads `{0: 'crop', 1: "shepherd's purse"}`, in the order of the keys.
-fn names(text: &str) -> Option<Vec<String>> {
+pub fn names(text: &str) -> Option<Vec<String>> {
     let mut rest = text.trim().strip_prefix('{')?.strip_suffix('}')?;
     let mut entries = Vec::new();
     while let Some((key, value)) = rest.split_once(':') {

@@ -8,6 +8,7 @@ mod metadata;
 use image::RgbImage;
 use weedpack_agent::robot::PlantKind;
 
+pub use self::metadata::names as class_names;
 use self::{
     candidates::Candidate,
     letterbox::Letterbox,

@@ -90,12 +90,15 @@ pub fn over(obstacles: &[Obstacle], from: Point3<f64>, to: Point3<f64>) -> Vec<P
     let crossed = obstacles.iter().filter(|crop| is_in_the_way(crop, low(from), low(to)));
     let top_z = crossed.map(|crop| crop.top_z).fold(from.z.max(to.z), f64::max);
     let [up, down] = [from, to].map(|end| at_height(on_ground(end), top_z));
-    let corners = [from, up, down, to];
-    let legs = corners.array_windows().flat_map(|&[start, end]| {
-        let legs = leg_count(start, end, STRAIGHT_LEG_M);
+    in_legs(&[from, up, down, to], STRAIGHT_LEG_M).skip(1).collect()
+}
+
+/// The start of each leg of at most `leg_m` along a way.
+pub fn in_legs(corners: &[Point3<f64>], leg_m: f64) -> impl Iterator<Item = Point3<f64>> {
+    corners.array_windows().flat_map(move |&[start, end]| {
+        let legs = leg_count(start, end, leg_m);
         (0..legs as u32).map(move |leg| start.lerp(&end, f64::from(leg) / legs))
-    });
-    legs.skip(1).collect()
+    })
 }
 
 #[cfg(test)]

@@ -4,7 +4,10 @@ use geo::Coord;
 use nalgebra::{Point3, Vector3};
 use weedpack_field::distance;
 
-use super::{situation::Situation, way::above_crop_z};
+use super::{
+    situation::Situation,
+    way::{above_canopy, above_crop_z},
+};
 use crate::{
     kinematics::{Tool, View},
     weeding::{
@@ -83,13 +86,13 @@ pub fn viewing_position(situation: Situation, unseen: Point3<f64>, then: Point3<
     candidates.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(candidates[0])
 }
 
-/// Above the crop that is known at a position, and above any that a row there may hold.
+/// Above the crop that is known at a position, any that a row there may hold, and the canopy.
 fn raised_over_crop(situation: Situation, position: Point3<f64>) -> Point3<f64> {
     let at = on_ground(position);
     let is_over_row = distance(off_row(situation, at), at) > OFF_ROW_TOLERANCE_M;
     let over_row_z = if is_over_row { OVER_ROW_FACTOR * situation.scene.crop_top_z(at) } else { 0.0 };
     let z = position.z.max(over_row_z);
-    at_height(at, above_crop_z(situation, at).map_or(z, |top_z| z.max(top_z)))
+    above_canopy(situation, at_height(at, above_crop_z(situation, at).map_or(z, |top_z| z.max(top_z))))
 }
 
 /// The nearest point that is well clear of the row, towards the middle of the workspace.

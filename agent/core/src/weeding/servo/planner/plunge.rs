@@ -8,7 +8,7 @@ use super::{
     bounds::{crop_near, is_near_crop},
     situation::Situation,
     verdict::{Doubt, Verdict, judge},
-    way::{above_crop_z, slant_m},
+    way::{above_canopy, above_crop_z, slant_m},
 };
 use crate::weeding::{
     geometry::{EPSILON_M, at_height, is_within, on_ground},
@@ -16,7 +16,7 @@ use crate::weeding::{
         scene::{Track, TrackId},
         tip::Plunge,
     },
-    tuning::plunge::*,
+    tuning::{canopy::TALLER_M, plunge::*},
 };
 
 /// A weed that is to be cut, as it was known when it was judged.
@@ -84,9 +84,18 @@ impl Target {
         let place = on_ground(above + back);
         let z = above.z + back.z;
         if above_crop_z(situation, place).is_some_and(|top_z| top_z > z) {
-            return above;
+            return above_canopy(situation, above);
         }
-        at_height(place, if soil.is_rough() { z.max(soil.top_at(place) + situation.clearance_m()) } else { z })
+        let z = if soil.is_rough() { z.max(soil.top_at(place) + situation.clearance_m()) } else { z };
+        above_canopy(situation, at_height(place, z))
+    }
+
+    /// Whether the depth shows something taller than the weed, beside it or beside the tip.
+    pub fn is_overtopped(self, situation: Situation) -> bool {
+        let Situation { scene, tip, .. } = situation;
+        let own_top_z = self.weed.z + scene.plants.track(self.id).map_or(0.0, Track::height_m);
+        let mut tops = [self.aim, on_ground(tip.position())].into_iter().filter_map(|at| scene.canopy.top_near(at));
+        tops.any(|top_z| top_z > own_top_z + TALLER_M)
     }
 
     /// Whether the weed, and any crop near it, has been seen well enough to plunge.

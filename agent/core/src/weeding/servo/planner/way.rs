@@ -1,11 +1,12 @@
-//! The way of the turning bit through the air: out of the soil, above its bumps, and around or over the crop.
+//! The way of the turning bit through the air: out of the soil, above its bumps, around or over the crop, and over all
+//! that the depth shows.
 
 use geo::{Coord, Vector2DOps};
 use nalgebra::Point3;
 use weedpack_field::distance;
 
 use super::{
-    avoidance::{Obstacle, bend_around, is_in_the_way, leg_count, over, stay_high_over_crop},
+    avoidance::{Obstacle, bend_around, in_legs, is_in_the_way, leg_count, over, stay_high_over_crop},
     bounds::{CropZone, Manoeuvre, is_near_crop},
     situation::Situation,
 };
@@ -28,7 +29,9 @@ pub fn to(situation: Situation, goal: Point3<f64>, now: f64) -> Way {
     // A reading of a body that swings is further from where it will settle than its command is.
     let in_soil_at = on_ground(if tip.response().swings() { commanded } else { tip.position() });
     let lift = tip.state().surface_to_leave(now).map(|surface_z| lift(situation, in_soil_at, surface_z, goal));
-    Way { lift, via: between(situation, lift.unwrap_or(commanded), goal) }
+    let from = lift.unwrap_or(commanded);
+    let via = between(situation, from, goal);
+    Way { lift, via: if scene.canopy.is_seen() { over_canopy(situation, from, &via, goal) } else { via } }
 }
 
 /// Whether a straight way from the tip to `goal` keeps clear of all crop.
@@ -61,7 +64,17 @@ pub fn is_free_to_walk(situation: Situation, commanded_z: f64) -> bool {
     let is_clear = position.z >= soil_z + context.settings.clearance_m && commanded_z >= soil_z + SURELY_CLEAR_M;
     let is_above_crop =
         above_crop_z(situation, on_ground(neutral)).is_none_or(|top_z| top_z < position.z.min(commanded_z));
-    is_clear && is_above_crop && is_straight_to(situation, neutral)
+    let clears_canopy = |point: Point3<f64>| point.z >= above_canopy(situation, point).z.min(neutral.z - GRAZE_M);
+    let lowest = at_height(on_ground(position), position.z.min(commanded_z));
+    let is_above_canopy =
+        || !scene.canopy.is_seen() || in_legs(&[lowest, neutral], OVER_BUMPS_LEG_M).all(clears_canopy);
+    is_clear && is_above_crop && is_straight_to(situation, neutral) && is_above_canopy()
+}
+
+/// The point, or the lowest one above it that clears all that the depth shows there, and what no look has shown.
+pub fn above_canopy(situation: Situation, point: Point3<f64>) -> Point3<f64> {
+    let at = on_ground(point);
+    at_height(at, situation.scene.canopy.clear_z(at).map_or(point.z, |clear_z| clear_z.max(point.z)))
 }
 
 /// Where a bit that is in the soil at `from` comes out, on its way to `goal`.
@@ -95,6 +108,19 @@ fn between(situation: Situation, from: Point3<f64>, to: Point3<f64>) -> Vec<Poin
         }
         bridge_dips(&mut points, from.z, to.z);
     }
+    points
+}
+
+/// Raises a way over the canopy. From an end that lies in it, the way goes straight up.
+fn over_canopy(situation: Situation, from: Point3<f64>, via: &[Point3<f64>], to: Point3<f64>) -> Vec<Point3<f64>> {
+    let corners = [&[from], via, &[to]].concat();
+    let way = in_legs(&corners, OVER_BUMPS_LEG_M).chain([to]);
+    let mut points: Vec<_> = way.map(|point| above_canopy(situation, point)).collect();
+    if let [first, between @ .., last] = &mut points[..] {
+        bridge_dips(between, first.z, last.z);
+    }
+    points.retain(|point| (point - from).norm() > GRAZE_M && (point - to).norm() > GRAZE_M);
+    points.dedup_by(|next, last| (*next - *last).norm() < GRAZE_M);
     points
 }
 

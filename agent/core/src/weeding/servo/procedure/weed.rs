@@ -54,7 +54,8 @@ async fn approach(work: &mut Work<'_, impl StanceRobot>, id: TrackId) -> Result<
     let mut times = work.head_for(target.stand_off(work.situation(), back)).await?;
     let mut aimed = work.now();
     let mut aims_left = MAX_AIMS;
-    let mut was_straight = way::is_straight_to(work.situation(), target.above(work.situation()));
+    let mut was_straight =
+        !work.scene.canopy.is_seen() && way::is_straight_to(work.situation(), target.above(work.situation()));
     while work.is_before(times.arrives) {
         let newest_before = work.scene.plants.newest_id();
         let is_urgent = target.sd > WELL_KNOWN_M && times.arrives - work.now() < FINAL_APPROACH_S;
@@ -73,7 +74,7 @@ async fn approach(work: &mut Work<'_, impl StanceRobot>, id: TrackId) -> Result<
         let goal = target.stand_off(situation, back);
         let has_met_crop = was_straight && !way::is_straight_to(situation, goal);
         let may_aim = aims_left > 0 && tip.state().is_clear(now) && times.arrives - now > MIN_REAIM_LEAD_S;
-        // A way past crop is laid anew as the tip's error there becomes known.
+        // A way past crop or over the canopy is laid anew, as the tip's error and the plants there become known.
         let is_stale = !was_straight && now - aimed > PAST_CROP_REAIM_S;
         let is_far_off = || {
             let off = tip.hover_command_for(situation.scene, goal) - tip.commands().end();
@@ -108,7 +109,7 @@ async fn make_sure(work: &mut Work<'_, impl StanceRobot>, id: TrackId) -> Result
 async fn cut(work: &mut Work<'_, impl StanceRobot>, target: Target) -> Result<(), RobotTrouble> {
     let is_near_crop = target.is_near_crop(work.situation());
     let above = target.above(work.situation());
-    if is_near_crop || !way::is_straight_to(work.situation(), above) {
+    if is_near_crop || target.is_overtopped(work.situation()) || !way::is_straight_to(work.situation(), above) {
         // Near crop the plunge starts from rest right above the aim, where the tip's error is known best.
         work.head_for(above).await?;
         work.tip.sleep_until(work.tip.model().settles()).await;

@@ -1,6 +1,7 @@
 //! What has been seen, in the stance frame. It calls no device: whoever has a look hands it to [`Scene::note_look`].
 
 mod calibration;
+mod canopy;
 mod crop_map;
 mod detection;
 mod detector_stats;
@@ -24,7 +25,8 @@ pub use self::{
     track::{Identity, Track, TrackId},
 };
 use self::{
-    detector_stats::DetectorStats, habits::Habits, plants::Plants, rows::RowModel, soil::SoilMap, unseen::UnseenGround,
+    canopy::Canopy, detector_stats::DetectorStats, habits::Habits, plants::Plants, rows::RowModel, soil::SoilMap,
+    unseen::UnseenGround,
 };
 use crate::{
     kinematics::Tool,
@@ -41,6 +43,8 @@ pub struct Scene {
     pub plants: Plants,
     pub rows: RowModel,
     pub soil: SoilMap,
+    #[serde(default)]
+    pub canopy: Canopy,
     pub unseen: UnseenGround,
     pub calibration: Calibration,
     pub detector: DetectorStats,
@@ -59,6 +63,7 @@ impl Scene {
             plants: Plants::new(tool.bit_radius_m),
             rows: RowModel::default(),
             soil: SoilMap::around(Coord { x: tool.ground_reach_m(), y: 0.0 }),
+            canopy: Canopy::default(),
             unseen: UnseenGround::default(),
             calibration: Calibration::new(tool),
             detector: DetectorStats::default(),
@@ -90,6 +95,7 @@ impl Scene {
         }
         self.calibration.begin_stance();
         self.soil.begin_stance();
+        self.canopy.begin_stance(step);
     }
 
     pub fn require_whole_workspace(&mut self, context: &StanceContext) {
@@ -138,6 +144,14 @@ impl Scene {
         }
         if !context.known_crop.is_empty() {
             crop_map::recall(&context.known_crop, self.plants.tracks_mut());
+        }
+        if let Some(tops) = &exposure.observation.canopy {
+            self.canopy.note_look(
+                tops,
+                &exposure.observation.soil,
+                &self.calibration.corrected(&exposure.viewpoint),
+                &context.view,
+            );
         }
         if exposure.has_soil {
             let lens = context.view.mount.translation.vector.into();

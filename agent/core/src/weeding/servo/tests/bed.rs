@@ -1,11 +1,12 @@
 //! A scene that is built from flawless looks at a few plants, with no robot.
 
 use geo::{Coord, MultiPolygon, Rect};
-use nalgebra::Point3;
+use nalgebra::{Isometry3, Point3};
 use weedpack_field::{Grid, Pose};
 use weedpack_messages::{JobId, ModelChoice, Stretch};
 
 use crate::{
+    kinematics::View,
     robot::{Observation, Plant, PlantKind, Posture, Shape},
     weeding::{
         WeedingSettings,
@@ -108,10 +109,38 @@ impl Bed {
                 unfamiliar: (0..plants.len()).filter(|&index| plants[index].is_unfamiliar).collect(),
                 ..Observation::default()
             };
-            let viewpoint = self.scene.calibration.viewpoint(body);
-            let exposure = Exposure { observation, time: 0.0, viewpoint, has_soil: false };
-            self.scene.note_look(&context(&self.settings, &self.layout), &exposure, true);
+            self.note_look(observation, body);
         }
+    }
+
+    /// One look with the tip here, whose depth shows bare soil all over its view, and these tops where it frames them.
+    pub fn look_with_depth(&mut self, tip: Point3<f64>, tops: &[Point3<f64>]) {
+        let tool = &self.settings.tool;
+        let body = tool.body(tool.posture_for(tip));
+        let view = View::of(tool);
+        let in_view = |points: &[Point3<f64>]| {
+            let seen = points.iter().map(|point| body.inverse_transform_point(point));
+            seen.filter(|point| view.frames(view.mount.inverse_transform_point(point), 0.0))
+                .map(|point| point.cast())
+                .collect()
+        };
+        let grid =
+            Vec::from_iter((0..6400).map(|at| Point3::new(f64::from(at % 80), f64::from(at / 80 - 40), 0.0) * 0.02));
+        self.note_look(
+            Observation { soil: in_view(&grid), canopy: Some(in_view(tops)), ..Observation::default() },
+            body,
+        );
+    }
+
+    fn note_look(&mut self, observation: Observation, body: Isometry3<f64>) {
+        let viewpoint = self.scene.calibration.viewpoint(body);
+        let exposure = Exposure { observation, time: 0.0, viewpoint, has_soil: false };
+        self.scene.note_look(&context(&self.settings, &self.layout), &exposure, true);
+    }
+
+    pub fn step(&mut self, step: Pose) {
+        self.finish_stance();
+        self.scene.begin_stance(&context(&self.settings, &self.layout), Some(step));
     }
 
     /// Returns what the stance adds to the crop map.

@@ -2,5 +2,6 @@
 
 mod aiming;
 mod bed;
+mod canopy;
 mod identity;
 mod moving;

@@ -1,0 +1,4 @@
+kpt_shape: [1, 2]
+names:
+  1: weed
+  0: crop
