@@ -17,6 +17,10 @@ HECTARE = ROOT / "../shared/data/fields/wkt/nl_field_63.wkt"
 RELEASE = "8d3d8b0"
 
 
+def released_binary() -> str:
+    return os.environ.get("WEEDPACK_BASELINE") or build_release()
+
+
 def build_release() -> str:
     folder = ROOT / "target" / f"release-{RELEASE}"
     folder.mkdir(parents=True, exist_ok=True)
@@ -44,7 +48,7 @@ def measure(name: str, binary: str, *arguments: str) -> float:
 
 
 if __name__ == "__main__":
-    baseline_s = measure(f"baseline: {RELEASE}, 30 weeds a m²", os.environ.get("WEEDPACK_BASELINE") or build_release())
+    baseline_s = measure(f"baseline: {RELEASE}, 30 weeds a m²", released_binary())
     dense_s = measure("30 weeds a m²", BINARY)
     sparse_s = measure("1 weed a m²", BINARY, "--weeds-per-m2", "1")
     print(f"of the baseline's CPU: {dense_s / baseline_s:.0%} and {sparse_s / baseline_s:.0%}")

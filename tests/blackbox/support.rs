@@ -22,6 +22,14 @@ pub fn weedpack() -> Command {
     command
 }
 
+/// The same command with 2 GB of address space.
+pub fn capped(command: &Command) -> Command {
+    let mut capped = Command::new("sh");
+    capped.args(["-c", "ulimit -v 2000000 && exec \"$@\"", "sh"]).arg(command.get_program()).args(command.get_args());
+    capped.env("ORT_DISABLE_TELEMETRY", "1");
+    capped
+}
+
 /// The Python that `tests/run` has installed `tests/requirements` into.
 pub fn python() -> Command {
     let default = || repository().join("target/python/bin/python").into_os_string();

@@ -95,13 +95,17 @@ fn is_by_product(file: &File) -> bool {
 }
 
 fn may_be_mask(file: &File) -> bool {
-    let holds_labels = |folder: &String| LABEL_FOLDER_ENDS.iter().any(|end| folder.ends_with(end));
-    file.extension() == "png" && (is_in_mask_folder(file) || file.folders.iter().rev().take(2).any(holds_labels))
+    let holds_labels = |folder: &str| LABEL_FOLDER_ENDS.iter().any(|end| folder.ends_with(end));
+    file.extension() == "png" && (is_in_mask_folder(file) || is_in(file, holds_labels))
 }
 
 fn is_in_mask_folder(file: &File) -> bool {
-    let is_for_masks = |folder: &String| MASK_FOLDERS.contains(&folder.as_str());
-    file.folders.iter().rev().take(2).any(is_for_masks) && file.folders.last().is_some_and(|last| last != "images")
+    is_in(file, |folder| MASK_FOLDERS.contains(&folder))
+}
+
+/// Its own folder counts, and the one above, as in `masks/train`.
+fn is_in(file: &File, is_such: impl Fn(&str) -> bool) -> bool {
+    file.folders.iter().rev().take(2).take_while(|folder| !folder.ends_with("images")).any(|folder| is_such(folder))
 }
 
 /// `None` if the file is no mask.

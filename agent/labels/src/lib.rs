@@ -7,6 +7,7 @@
 mod class_list;
 mod classes;
 mod dataset;
+mod entry;
 mod error;
 mod files;
 mod formats;
@@ -19,6 +20,7 @@ mod photo;
 mod reading;
 #[cfg(test)]
 mod tests;
+mod unused;
 
 pub use classes::{Class, ClassCount, ClassRules};
 pub use dataset::{Dataset, Unlabelled, photographs_in};

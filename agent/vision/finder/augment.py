@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 from numpy.random import Generator
-from photos import CROP, Stem, Array, Photo
+from photos import CROP, Array, Photo, Stem
 
 SIDE = 256
 # What the agent paints where it has no picture.

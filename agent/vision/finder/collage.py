@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from augment import BLANK, SIDE, any_viewpoint, cut_weeds, relight, rotation, shift, warp, without
 from numpy.random import Generator
-from photos import Stem, PLANT, Array, Photo
+from photos import PLANT, Array, Photo, Stem
 from sprites import Sprite, drawn_litter, drawn_plant
 
 

@@ -45,14 +45,18 @@ class Photo:
 
 def read_folder(folder: Path) -> list[Photo]:
     try:
-        listing = subprocess.run(["weedpack", "labels", "--json", "--", folder], capture_output=True, text=True, check=True)
+        listing = subprocess.run(
+            ["weedpack", "labels", "--json", "--", folder], capture_output=True, text=True, check=True
+        )
     except FileNotFoundError:
         raise BadLabels("weedpack reads the labels, so it must be on the PATH") from None
     except subprocess.CalledProcessError as error:
         raise BadLabels(error.stderr.strip()) from None
     photos = json.loads(listing.stdout)["photographs"]
     stems = [[stem for label in photo["labels"] if (stem := stem_of(label, folder))] for photo in photos]
-    return [read_photo(Path(photo["image"]), own if any(stems) else None) for photo, own in zip(photos, stems, strict=True)]
+    return [
+        read_photo(Path(photo["image"]), own if any(stems) else None) for photo, own in zip(photos, stems, strict=True)
+    ]
 
 
 def stem_of(label: dict[str, Any], folder: Path) -> Stem | None:

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from augment import random_view
 from collage import collage
-from photos import BadLabels, Array, Photo, read_folder
+from photos import Array, BadLabels, Photo, read_folder
 from sprites import cut_out
 from torch import Tensor, nn
 from torch.nn import functional
@@ -64,7 +64,7 @@ def judged_views(finder: Path, folders: list[list[Photo]]) -> tuple[Tensor, Tens
     return torch.from_numpy(np.stack(views)).permute(0, 3, 1, 2), torch.from_numpy(np.stack(scores))
 
 
-def fit(views: Tensor, scores: Tensor) -> Screen:
+def fit(views: Tensor, scores: Tensor) -> nn.Module:
     torch.manual_seed(0)
     screen = Screen().to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(screen.parameters())

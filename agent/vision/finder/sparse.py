@@ -6,6 +6,7 @@ with the same 8-bit weights as the finder. A row of zeros comes first, for what 
 """
 
 import json
+from typing import Any
 
 import numpy as np
 import onnx
@@ -29,7 +30,7 @@ class Builder:
         self.strides: dict[str, int] = {}
         self.channels: dict[str, int] = {}
 
-    def add(self, operator: str, inputs: list[str], output: str = "", domain: str = "", **attributes: object) -> str:
+    def add(self, operator: str, inputs: list[str], output: str = "", domain: str = "", **attributes: Any) -> str:
         output = output or f"step_{len(self.nodes)}"
         self.nodes.append(helper.make_node(operator, inputs, [output], None, None, domain or None, **attributes))
         return output
@@ -143,7 +144,7 @@ def sparse_form(model: onnx.ModelProto) -> onnx.ModelProto:
             source = dense.makers[source.input[0]]
         builder.features(source.input[0], name)
     is_head = {dense.nodes[convolutions[-1]].input[0]}
-    head = []
+    head: list[onnx.NodeProto] = []
     for node in dense.nodes[convolutions[-1] :]:
         if is_head & set(node.input) and (node.op_type == "Conv" or head[0].input[0] not in node.input):
             is_head |= set(node.output)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 import torch
 from network import CHANNELS, IS_CROP, LEAF, MEASURES, OFFSETS, SCORES, SIZE, STEM, STRIDE, UNIT_SIZE
-from photos import CROP, WEED, Stem, PLANT, UNSURE, Array, Photo
+from photos import CROP, PLANT, UNSURE, WEED, Array, Photo, Stem
 from torch import Tensor
 from torch.nn import functional
 

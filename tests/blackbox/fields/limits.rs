@@ -5,16 +5,8 @@ use std::fs;
 use super::*;
 use crate::{
     service::harness::{Farm, serving},
-    support::json,
+    support::{capped, json},
 };
-
-/// The same command with 2 GB of address space.
-fn capped(command: &Command) -> Command {
-    let mut capped = Command::new("sh");
-    capped.args(["-c", "ulimit -v 2000000 && exec \"$@\"", "sh"]).arg(command.get_program()).args(command.get_args());
-    capped.env("ORT_DISABLE_TELEMETRY", "1");
-    capped
-}
 
 /// Each of `refused` is a file's name, the code of its refusal, and the limit that this gives.
 fn add_jobs(taken: &[&str], refused: &[(&str, &str, &str)]) {

@@ -84,10 +84,19 @@ def yolo_kinds() -> None:
     yolo("clean-yolo", "yaml-names-by-number", "yaml-names-by-number", lambda row: ["73"[int(row[0])], *row[1:]])
     put("yaml-names-by-number/field.yaml", "names: {'7': Maize, '3': weeds}")
     species = "pigweed\nlambsquarters\nmaize"
-    plain("species-as-classes", "clean-yolo", species, lambda row: [str(2 if row[0] == "0" else len(row) % 3 % 2), *row[1:]])
+    plain(
+        "species-as-classes",
+        "clean-yolo",
+        species,
+        lambda row: [str(2 if row[0] == "0" else len(row) % 3 % 2), *row[1:]],
+    )
     plain("non-weed-class", "clean-yolo", "weed\nNo_Weed")
     plain("yolo-written-by-a-program", "clean-boxes", change=lambda row: [f"{swapped(row)[0]}.0", *row[1:], "9e-01"])
-    plain("yolo-keypoint-without-visibility", "yolo-keypoint-without-visibility", change=lambda row: [*swapped(row), "0", "0"])
+    plain(
+        "yolo-keypoint-without-visibility",
+        "yolo-keypoint-without-visibility",
+        change=lambda row: [*swapped(row), "0", "0"],
+    )
     put("yolo-keypoint-without-visibility/pose.yaml", "kpt_shape:\n- 2\n- 2\nnames: [weed, maize]")
 
     plain("empty-label-files", "clean-boxes")
@@ -113,15 +122,19 @@ def yolo_kinds() -> None:
 
 def mask_kinds() -> None:
     def with_palette(mask: NDArray[Any]) -> Image.Image:
-        image = Image.fromarray(np.uint8([0, 2, 1])[mask])
+        image = Image.fromarray(np.array([0, 2, 1], np.uint8)[mask])
         image.putpalette([0, 0, 0, 128, 0, 0, 0, 128, 0])
         return image
 
-    masks("masks-16-bit/img", "masks-16-bit/gt/{}.png", lambda mask: Image.fromarray(np.uint16([0, 900, 300])[mask]))
+    masks(
+        "masks-16-bit/img",
+        "masks-16-bit/gt/{}.png",
+        lambda mask: Image.fromarray(np.array([0, 900, 300], np.uint16)[mask]),
+    )
     put("masks-16-bit/_classes.csv", "Pixel Value, Class\n0, background\n300, weed\n900, maize\n")
     masks("masks-palette/JPEGImages", "masks-palette/SegmentationClass/{}.png", with_palette)
     put("masks-palette/class_names.txt", "_background_\nweed\nmaize")
-    colours = np.uint8([[9, 9, 70, 255], [255, 255, 255, 255], [216, 67, 82, 255]])
+    colours = np.array([[9, 9, 70, 255], [255, 255, 255, 255], [216, 67, 82, 255]], np.uint8)
     masks("masks-in-colour/default", "masks-in-colour/defaultannot/{}.png", lambda mask: Image.fromarray(colours[mask]))
     put("masks-in-colour/label_colors.txt", "216 67 82 weed\n9 9 70 background\n255 255 255 maize\n")
     masks("masks-named-otherwise", "masks-named-otherwise/{}-label.png", Image.fromarray)

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod images;
+mod limits;
 mod photos;
 mod quality;
 mod real_export;

@@ -12,11 +12,11 @@ photograph, folder = map(Path, sys.argv[1:3])
 # It would otherwise look for the internet, install packages and send statistics.
 os.environ |= {"YOLO_OFFLINE": "true", "YOLO_AUTOINSTALL": "false", "YOLO_CONFIG_DIR": str(folder)}
 
-import numpy as np  # noqa: E402
-import torch  # noqa: E402
-from PIL import Image  # noqa: E402
-from ultralytics import YOLO, settings  # noqa: E402
-from ultralytics.nn.tasks import SegmentationModel  # noqa: E402
+import numpy as np
+import torch
+from PIL import Image
+from ultralytics import YOLO, settings
+from ultralytics.nn.tasks import SegmentationModel
 
 HEIGHT, WIDTH = 320, 416
 CANDIDATES_PER_CLASS = 15

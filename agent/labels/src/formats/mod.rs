@@ -15,6 +15,8 @@ mod yolo;
 
 use crate::{Error, class_list::ClassLists, files::File, limits::MAX_LABEL_BYTES, reading::Reading};
 
+pub const FORMATS: &str = "stems.csv, COCO, Pascal VOC, CVAT, YOLO, LabelMe, Label Studio, VIA or masks";
+
 /// Where a photograph has labels in several, the first of these counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Format {

@@ -32,6 +32,8 @@ const MAX_SHARE: f64 = 0.6;
 const PATCH_ROWS: usize = 7;
 const PATCH_COLUMNS: usize = 8;
 const PATCH_PAD: usize = 3;
+/// The pixels between the places of the coarsest layers.
+const COARSEST: usize = 16;
 
 pub struct SparseFinder {
     screen: Network,
@@ -103,10 +105,14 @@ impl SparseFinder {
         let width = image.width() as usize;
         let padded_width = width + PATCH_COLUMNS;
         let mut padded = vec![[*outside; 3]; padded_width * (image.height() as usize + PATCH_ROWS)];
-        let padded_rows = padded.chunks_exact_mut(padded_width).skip(PATCH_PAD);
-        for (padded_row, row) in padded_rows.zip(image.as_chunks::<3>().0.chunks_exact(width)) {
-            for (levels, &[red, green, blue]) in padded_row[PATCH_PAD..].iter_mut().zip(row) {
-                *levels = [colours[0][usize::from(red)], colours[1][usize::from(green)], colours[2][usize::from(blue)]];
+        // The coarsest places reach beyond every patch, so no other pixel is needed.
+        for [left, top] in layout.places[3].list.iter().map(|place| place.map(|at| at * COARSEST)) {
+            for y in top..top + COARSEST {
+                let row = &image.as_chunks::<3>().0[y * width + left..][..COARSEST];
+                for (levels, colour) in padded[(y + PATCH_PAD) * padded_width + left + PATCH_PAD..].iter_mut().zip(row)
+                {
+                    *levels = [0, 1, 2].map(|channel| colours[channel][usize::from(colour[channel])]);
+                }
             }
         }
         let places = &layout.places[0].list;
