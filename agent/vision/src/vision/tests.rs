@@ -123,3 +123,20 @@ fn a_camera_that_faces_the_sky_has_no_top_view() {
         assert!(TopView::of(&RgbImage::new(640, 480), &LENS, &camera, &Ground::default(), 1.0).is_none());
     }
 }
+
+#[test]
+fn the_depth_gives_a_leafs_top_and_tells_a_weed_below_it_from_a_shoot() {
+    let optics = optics(LENS);
+    let over_soil = |y: f64, height: f64| Point3::new(0.65, y, soil_height(0.65) + height);
+    let leaf = over_soil(0.18, 0.08);
+    let frame = frame(&optics, leaf, 0.04, LEAF);
+    let scene = Scene::new(&frame, &optics, &body());
+    let tops = scene.canopy(&Isometry3::identity(), &Shaft::ending_at(TIP));
+    assert!(tops.len() > 15 && tops.iter().all(|top| (top.cast() - leaf).norm() < 0.041), "{tops:?}");
+
+    let [leaf, shoot, weed] = [leaf, over_soil(0.16, 0.08), over_soil(0.12, 0.0)].map(|point| {
+        let seen = scene.camera.inverse_transform_point(&point);
+        seen.coords / seen.z
+    });
+    assert!(scene.is_far_below(&weed, &leaf) && !scene.is_far_below(&shoot, &leaf));
+}

@@ -19,7 +19,7 @@ fn look_all_over(bed: &mut Bed, tops: &[Point3<f64>]) {
     }
 }
 
-/// Every centimetre of the way between two low points beside the middle.
+/// Points all along the way between two low points beside the middle.
 fn way_across(bed: &mut Bed) -> Vec<Point3<f64>> {
     let [from, to] = [-0.15, 0.15].map(|left_m| at_height(left_of(MIDDLE, left_m), LOW_M));
     bed.tip = from;
