@@ -98,13 +98,13 @@ impl ClassLists {
 }
 
 impl ClassList {
-    /// `None` for a YAML file that is about something else.
+    /// `None` for a YAML file that is about something else, or an empty list.
     fn read(file: &File) -> Result<Option<ClassList>, Error> {
         let text = file.text(MAX_CLASS_LIST_BYTES)?;
         match &*file.extension() {
             "yaml" | "yml" if !text.contains("names") => Ok(None),
             "yaml" | "yml" => ClassList::of_yaml(&text).map_err(|cause| file.blame(cause)),
-            extension => Ok(Some(ClassList::of_lines(&text, extension == "csv"))),
+            extension => Ok(Some(ClassList::of_lines(&text, extension == "csv")).filter(|list| !list.names.is_empty())),
         }
     }
 

@@ -50,7 +50,7 @@ impl File {
     }
 
     pub fn read(&self, max_bytes: usize) -> Result<Vec<u8>, Error> {
-        // A stated size may be false, so the reading is bounded too.
+        // A zip file's stated size may be false, so the reading is bounded too.
         let bounded = |size: u64, file: &mut dyn Read| {
             let mut bytes = Vec::new();
             if size > max_bytes as u64 || file.take(max_bytes as u64 + 1).read_to_end(&mut bytes)? > max_bytes {
@@ -71,7 +71,9 @@ impl File {
     }
 
     pub fn text(&self, max_bytes: usize) -> Result<String, Error> {
-        Ok(encoding_rs::UTF_8.decode(&self.read(max_bytes)?).0.into_owned())
+        let text = encoding_rs::UTF_8.decode(&self.read(max_bytes)?).0.into_owned();
+        // Lines that end in CR alone would pass for one.
+        Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
     }
 }
 

@@ -22,13 +22,12 @@ pub struct Row<'a> {
 impl<'a> Table<'a> {
     /// `None` without such a column. A spreadsheet may put a `sep=` line or a title before the header.
     pub fn with_column(text: &'a str, column: &str) -> Option<Table<'a>> {
-        let mut lines = text
-            .split_inclusive(['\n', '\r'])
-            .scan(0, |start, line| Some((std::mem::replace(start, *start + line.len()), line)));
-        let (start, header) =
-            lines.by_ref().take(2 * MAX_TITLE_LINES + 1).find(|(_, line)| line.to_lowercase().contains(column))?;
+        let lines = || text.split_inclusive('\n');
+        let is_header = |(_, line): &(usize, &str)| line.to_lowercase().contains(column);
+        let (title_lines, header) = lines().take(MAX_TITLE_LINES + 1).enumerate().find(is_header)?;
+        let start: usize = lines().take(title_lines).map(str::len).sum();
         let delimiter = [b',', b';', b'\t'].into_iter().find(|&byte| header.contains(char::from(byte))).unwrap_or(b',');
-        Some(Table { text: &text[start..], title_lines: text[..start].lines().count(), delimiter })
+        Some(Table { text: &text[start..], title_lines, delimiter })
     }
 
     /// Reads each row, and says in an error which line it was.

@@ -26,6 +26,7 @@ fn assert_names(said: &str, parts: &[&str]) {
 fn yolo_classes_go_by_their_names_wherever_the_list_is() {
     let lists = [
         ("classes.txt", "\u{feff}weed\r\nleek\r\n"),
+        ("classes.txt", "weed\rleek\r"),
         ("labels/classes.txt", "0 weed\n1 leek"),
         ("data.yaml", "nc: 2\nnames: ['weed', \"leek\"]\nval: x"),
         ("cfg/leeks.yml", "names:\n- weed # not leek\n- leek\n"),
