@@ -174,7 +174,7 @@ mod tests {
         let classes =
             Cells { columns: 40, values: "CCCCCCCCC..CCCCCCCCC..www...www...www...".chars().map(class).collect() };
         let at = |cell: f32| [4.0 * cell + 2.0, 2.0];
-        let report = |kind, cell| Detection { kind, score: 1.0, stem: at(cell), is_unfamiliar: false, joined_at: None };
+        let report = |kind, cell| Detection { kind, score: 1.0, stem: at(cell), is_unfamiliar: false };
         let target = PlantKind::Weed;
         let spared = PlantKind::ShelteredWeed;
         let reports = [

@@ -144,7 +144,7 @@ impl Thresholds {
     pub fn plants(&self, cells: &Cells<Judged>, mm_per_pixel: f32) -> Vec<Detection> {
         let crop_leaves = cells.map(|cell| cell.found.is_leaf() && cell.crop >= self.crop);
         let steps = (self.joined_mm / mm_per_pixel / CELL as f32) as usize;
-        let seeds = cells.indices().filter(|&index| crop_leaves[index]).map(|index| (index, index));
+        let seeds = cells.indices().filter(|&index| crop_leaves[index]).map(|index| (index, ()));
         let joined = cells.spread(seeds, steps, |cell| cell.found.leaf >= MIN_LEAF && cell.crop >= self.sure_weed);
 
         let plant = |index: usize| {
@@ -154,14 +154,13 @@ impl Thresholds {
             let (kind, is_reported, spacing) = if crop >= 0.5 {
                 (PlantKind::Crop, found.stem >= CROP_STEM, CROP_SPACING)
             } else {
-                let is_spared = is_unfamiliar || crop >= self.crop;
+                let is_spared = is_unfamiliar || crop >= self.crop || joined[index].is_some();
                 let kind = if is_spared { PlantKind::ShelteredWeed } else { PlantKind::Weed };
                 (kind, found.stem >= self.stem && leaf >= self.leaf, WEED_SPACING)
             };
             let centre = cells.centre(index);
             let stem = [0, 1].map(|axis| centre[axis] + found.offset[axis]);
-            let joined_at = joined[index].filter(|_| kind == PlantKind::Weed).map(|leaf| cells.centre(leaf));
-            let detection = Detection { kind, score: found.stem, stem, is_unfamiliar, joined_at };
+            let detection = Detection { kind, score: found.stem, stem, is_unfamiliar };
             is_reported.then_some((detection, spacing.max(SPACING_SHARE * found.size)))
         };
         Findings { plants: thin_out(cells.indices().filter_map(plant).collect()), crop_leaves }.spare_crop(mm_per_pixel)

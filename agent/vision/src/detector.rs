@@ -139,7 +139,7 @@ impl Detector {
         })?;
         let mut plants = self.detect_at_own_scale(&scaled, mm_per_pixel / zoom)?;
         let back = [image.width() as f32 / scaled.width() as f32, image.height() as f32 / scaled.height() as f32];
-        for [x, y] in plants.iter_mut().flat_map(|plant| plant.joined_at.iter_mut().chain([&mut plant.stem])) {
+        for Detection { stem: [x, y], .. } in &mut plants {
             *x *= back[0];
             *y *= back[1];
         }

@@ -18,8 +18,6 @@ pub struct Detection {
     pub stem: [f32; 2],
     /// It is unlike both the crop and the weeds that the model has learnt, so `kind` is a guess, and never a target.
     pub is_unfamiliar: bool,
-    /// For a weed that is spared only because leaves join it to the crop, where they meet the crop's own.
-    pub joined_at: Option<[f32; 2]>,
 }
 
 impl Detection {
@@ -41,10 +39,8 @@ impl Findings {
         let crops: Vec<_> = plants.iter().filter(|plant| plant.kind == PlantKind::Crop).map(|crop| crop.stem).collect();
         for weed in plants.iter_mut().filter(|plant| plant.kind == PlantKind::Weed) {
             let near_stem = crops.iter().any(|&crop| weed.distance_to(crop) < STEM_CLEARANCE_MM / mm_per_pixel);
-            let is_near = near_stem || comes_within(&crop_leaves, LEAF_CLEARANCE_MM / mm_per_pixel, weed);
-            if is_near || weed.joined_at.is_some() {
+            if near_stem || comes_within(&crop_leaves, LEAF_CLEARANCE_MM / mm_per_pixel, weed) {
                 weed.kind = PlantKind::ShelteredWeed;
-                weed.joined_at = weed.joined_at.filter(|_| !is_near);
             }
         }
         plants.sort_by(|a, b| b.score.total_cmp(&a.score));
@@ -90,8 +86,7 @@ mod tests {
     use super::*;
 
     fn kind_of_weed_at(stem: [f32; 2], mm_per_pixel: f32) -> PlantKind {
-        let crop =
-            Detection { kind: PlantKind::Crop, score: 0.5, stem: [50.0, 50.0], is_unfamiliar: false, joined_at: None };
+        let crop = Detection { kind: PlantKind::Crop, score: 0.5, stem: [50.0, 50.0], is_unfamiliar: false };
         let crop_leaves = Cells::from_fn([50, 50], |index| index == 49 * 50 + 49);
         let plants = vec![crop, Detection { kind: PlantKind::Weed, score: 0.9, stem, ..crop }];
         Findings { plants, crop_leaves }.spare_crop(mm_per_pixel)[0].kind

@@ -45,7 +45,7 @@ pub fn findings(maps: &Maps, weed_score: f32) -> Findings {
         let plant = |kind, score| {
             let [x, y] = maps.centre(index);
             let stem = [x + cell[OFFSET_X] * CELL as f32, y + cell[OFFSET_Y] * CELL as f32];
-            Detection { kind, score, stem, is_unfamiliar: false, joined_at: None }
+            Detection { kind, score, stem, is_unfamiliar: false }
         };
         if cell[CROP_STEM] >= CROP_SCORE && maps.is_peak(index, |cell| cell[CROP_STEM]) {
             peaks.push((plant(PlantKind::Crop, cell[CROP_STEM]), CROP_SPACING));

@@ -31,9 +31,6 @@ const MAX_SIZE_M: f64 = 0.3;
 /// A leaf is of the same plant within this depth of its heart, and this share of its height.
 const LEAF_DEPTH_M: f64 = 0.006;
 const LEAF_DEPTH_SHARE: f64 = 0.3;
-/// A weed is no shoot of a crop leaf if it is lower than this share of the leaf's height, by this much.
-const APART_SHARE: f64 = 0.75;
-const APART_M: f64 = 0.008;
 
 /// A detector behind a mounted camera.
 #[derive(Clone)]
@@ -165,23 +162,13 @@ impl<'a> Scene<'a> {
         if let Some(mm_per_pixel) = detector.mm_per_pixel() {
             let view = TopView::of(&rgb, intrinsics, camera, ground, mm_per_pixel).ok_or_else(no_ground)?;
             let found = detector.detect_at_own_scale(&view.image, view.mm_per_pixel)?;
-            let ray = |at: [f32; 2]| view.point(at).coords / view.point(at).z;
-            let place = |plant: Detection| {
-                let is_apart = plant.joined_at.is_some_and(|leaf| self.is_far_below(&ray(plant.stem), &ray(leaf)));
-                (Detection { kind: if is_apart { PlantKind::Weed } else { plant.kind }, ..plant }, ray(plant.stem))
-            };
-            return Ok(found.into_iter().map(place).collect());
+            let ray = |point: Point3<f64>| point.coords / point.z;
+            return Ok(found.iter().map(|&plant| (plant, ray(view.point(plant.stem)))).collect());
         }
         // A user's model was trained on frames as the camera gives them.
         let middle = ground.hit(camera, &Vector3::z()).ok_or_else(no_ground)?;
         let found = detector.detect(&rgb, 1e3 * camera.inverse_transform_point(&middle).z / intrinsics.fx)?;
         Ok(found.iter().map(|&plant| (plant, intrinsics.ray(plant.stem.map(|at| f64::from(at) - 0.5)))).collect())
-    }
-
-    /// From above, a weed under the rim of a crop leaf seems to be a shoot of it. The depth tells them apart.
-    fn is_far_below(&self, stem: &Vector3<f64>, leaf: &Vector3<f64>) -> bool {
-        let height_m = |ray| Some(self.plant(PlantKind::Weed, ray)?.1?.height_m);
-        height_m(stem).zip(height_m(leaf)).is_some_and(|(own_m, leaf_m)| own_m + APART_M < APART_SHARE * leaf_m)
     }
 
     /// In the body frame.

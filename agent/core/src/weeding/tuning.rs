@@ -279,7 +279,7 @@ pub mod track {
     /// Tuned. A plant is crop if one look in so many says so.
     pub const CROP_VOTE_ONE_IN: u32 = 4;
     /// Tuned. A weed stands among the crop's leaves if one look in so many says so.
-    pub const SHELTERED_VOTE_ONE_IN: u32 = 2;
+    pub const SHELTERED_VOTE_ONE_IN: u32 = 3;
     /// Tuned. After so many hits a plant is believed to exist.
     pub const CONFIRMING_HITS: u32 = 2;
     /// Tuned. After so many its place is trusted without a close look.

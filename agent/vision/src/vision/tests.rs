@@ -125,18 +125,12 @@ fn a_camera_that_faces_the_sky_has_no_top_view() {
 }
 
 #[test]
-fn the_depth_gives_a_leafs_top_and_tells_a_weed_below_it_from_a_shoot() {
+fn the_canopy_is_the_tops_of_a_leaf_of_any_colour() {
     let optics = optics(LENS);
-    let over_soil = |y: f64, height: f64| Point3::new(0.65, y, soil_height(0.65) + height);
-    let leaf = over_soil(0.18, 0.08);
-    let frame = frame(&optics, leaf, 0.04, LEAF);
-    let scene = Scene::new(&frame, &optics, &body());
-    let tops = scene.canopy(&Isometry3::identity(), &Shaft::ending_at(TIP));
-    assert!(tops.len() > 15 && tops.iter().all(|top| (top.cast() - leaf).norm() < 0.041), "{tops:?}");
-
-    let [leaf, shoot, weed] = [leaf, over_soil(0.16, 0.08), over_soil(0.12, 0.0)].map(|point| {
-        let seen = scene.camera.inverse_transform_point(&point);
-        seen.coords / seen.z
-    });
-    assert!(scene.is_far_below(&weed, &leaf) && !scene.is_far_below(&shoot, &leaf));
+    let leaf = Point3::new(0.65, 0.18, soil_height(0.65) + 0.08);
+    for colour in [LEAF, [255; 3]] {
+        let frame = frame(&optics, leaf, 0.04, colour);
+        let tops = Scene::new(&frame, &optics, &body()).canopy(&Isometry3::identity(), &Shaft::ending_at(TIP));
+        assert!(tops.len() > 15 && tops.iter().all(|top| (top.cast() - leaf).norm() < 0.041), "{tops:?}");
+    }
 }

@@ -92,7 +92,6 @@ impl Yolo {
             score,
             stem: stem.or((kind == PlantKind::Crop).then(|| candidate.centre()))?,
             is_unfamiliar: false,
-            joined_at: None,
         })
     }
 }
