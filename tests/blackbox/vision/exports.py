@@ -152,7 +152,8 @@ def other_kinds() -> None:
         for label, points in polygons(name):
             xs, ys = zip(*points, strict=True)
             box = [[min(xs), min(ys)], [max(xs), min(ys)], [max(xs), max(ys)], [min(xs), max(ys)]]
-            shapes.append({"label": label, "points": box, "shape_type": "oriented_rectangle"})
+            kind, corners = ("oriented_rectangle", box) if len(points) <= 5 else ("polygon", points)
+            shapes.append({"label": label, "points": corners, "shape_type": kind})
             outline = [at for point in points for at in point]
             annotations.append({"image_id": index + 1, "category_id": len(label), "segmentation": [outline]})
             cvat += f'<box label="{label}" xtl="{min(xs)}" ytl="{min(ys)}" xbr="{max(xs)}" ybr="{max(ys)}"/>'

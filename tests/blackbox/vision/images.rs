@@ -85,7 +85,7 @@ fn a_corrupt_image_is_named_and_the_others_are_still_reported() {
         ("short.jpg", &jpeg[..jpeg.len() - 100], "cut short"),
         ("short.png", &png[..png.len() / 2], "the PNG is damaged"),
         ("empty.jpg", b"", "empty"),
-        ("phone.heic", b"\0\0\0\x18ftypheic", "neither a JPEG nor a PNG"),
+        ("phone.heic", b"\0\0\0\x18ftypheic", "it is HEIC"),
     ];
     cases.iter().for_each(|(name, bytes, _)| fs::write(folder.path().join(name), bytes).unwrap());
 

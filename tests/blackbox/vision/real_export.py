@@ -14,7 +14,7 @@ os.environ |= {"YOLO_OFFLINE": "true", "YOLO_AUTOINSTALL": "false", "YOLO_CONFIG
 
 import numpy as np
 import torch
-from PIL import Image
+from PIL import Image, ImageOps
 from ultralytics import YOLO, settings
 from ultralytics.nn.tasks import SegmentationModel
 
@@ -26,9 +26,11 @@ def lively_model(image: Image.Image) -> YOLO:
     """Fresh weights give the same output everywhere, so their norms are fitted to the picture, and some scores pass."""
     torch.manual_seed(0)
     model = YOLO("yolov8n-seg.yaml")
-    network = model.model = SegmentationModel("yolov8n-seg.yaml", nc=2, verbose=False)
-    network.names, network.args, network.task = {0: "maize", 1: "weed"}, model.overrides, "segment"
-    pixels = torch.from_numpy(np.array(image.resize((WIDTH, HEIGHT)))).permute(2, 0, 1)[None] / 255
+    network = SegmentationModel("yolov8n-seg.yaml", nc=2, verbose=False)
+    network.names, network.args, network.task = {0: "maize", 1: "weed"}, model.model.args, "segment"
+    model.model = network
+    padded = ImageOps.pad(image.reduce(2), (WIDTH, HEIGHT), color=(114, 114, 114))
+    pixels = torch.from_numpy(np.array(padded)).permute(2, 0, 1)[None] / 255
     with torch.no_grad():
         for norm in (module for module in network.modules() if isinstance(module, torch.nn.BatchNorm2d)):
             norm.momentum = 1.0
@@ -47,7 +49,8 @@ def main() -> None:
     settings.update({"sync": False})
     torch.set_num_threads(1)
     os.chdir(folder)
-    image = Image.open(photograph)
+    # Random weights magnify how each side rounds in resizing, so the picture is just halved, and padded.
+    image = Image.open(photograph).crop((0, 0, 2 * WIDTH, 540))
     image.save("photo.png")
     Path(lively_model(image).export(format="onnx", imgsz=(HEIGHT, WIDTH), simplify=False)).rename("model.onnx")
     (result,) = YOLO("model.onnx", task="segment").predict("photo.png", imgsz=(HEIGHT, WIDTH), retina_masks=True)

@@ -35,10 +35,11 @@ fn a_real_export_is_decoded_as_its_own_package_does() {
     let report = json(detect().current_dir(&folder).args(["photo.png", "--model", "model.onnx"]));
     let ours = report[0]["plants"].as_array().unwrap();
 
-    for (class, our_class) in [("maize", "crop"), ("weed", "weed")] {
+    // They drop a plant whose mask is empty, and we keep it if it is crop.
+    for (class, our_class, most_more) in [("maize", "crop", 2), ("weed", "weed", 0)] {
         let theirs: Vec<&Value> = theirs.iter().filter(|plant| plant["class"] == class).collect();
         let ours: Vec<&Value> = ours.iter().filter(|plant| plant["class"] == our_class).collect();
-        assert!(theirs.len() >= 3 && theirs.len() == ours.len(), "{theirs:?} {ours:?}");
+        assert!(theirs.len() >= 3 && ours.len() <= theirs.len() + most_more, "{theirs:?} {ours:?}");
         for plant in theirs {
             let apart = |other: &Value, pointer| {
                 number(other.pointer(pointer).unwrap()) - number(plant.pointer(pointer).unwrap())

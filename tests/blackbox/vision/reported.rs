@@ -46,7 +46,7 @@ const KINDS: [(&str, Expected); 23] = [
     ("masks-in-colour", SameAs("clean-masks")),
     ("masks-named-otherwise", SameAs("clean-masks")),
     ("yolo-written-by-a-program", SameAs("clean-boxes")),
-    ("labelme-other-shapes", Like("clean-boxes")),
+    ("labelme-other-shapes", Like("clean-yolo")),
     ("coco-json", Like("clean-yolo")),
     ("xml-labels", Like("clean-boxes")),
     ("via-labels", Like("clean-yolo")),

@@ -58,7 +58,7 @@ impl Yolo {
         let candidates = candidates::read(output, &self.export, extras, self.weed_score, self.weed_score.min(SCORE))?;
 
         let mut crop_leaves = Cells::from_fn(size.map(|side| side.div_ceil(CELL) as usize), |_| false);
-        let locate = |candidate| self.locate(candidate, prototypes.as_ref(), &mut crop_leaves);
+        let locate = |candidate| self.locate(candidate, prototypes.as_ref(), &letterbox, &mut crop_leaves);
         let mut plants: Vec<_> = candidates.iter().filter_map(locate).collect();
         plants.retain(|plant| plant.kind == PlantKind::Crop || letterbox.shows(plant.stem));
         let plants = Findings { plants, crop_leaves }.spare_crop(mm_per_pixel / letterbox.zoom());
@@ -70,11 +70,14 @@ impl Yolo {
         &self,
         candidate: &Candidate,
         prototypes: Option<&Prototypes>,
+        letterbox: &Letterbox,
         leaves: &mut Cells<bool>,
     ) -> Option<Detection> {
         let Candidate { kind, score, ref extras, .. } = *candidate;
         let in_box = candidate.pixels(self.export.size);
-        let mask = prototypes.map(|prototypes| prototypes.mask(extras, in_box.clone())).unwrap_or_default();
+        let mut mask = prototypes.map(|prototypes| prototypes.mask(extras, in_box.clone())).unwrap_or_default();
+        // A mask may spill into the padding, which would pull its centroid off the plant.
+        mask.retain(|pixel| letterbox.shows(pixel.map(|at| at as f32 + 0.5)));
         if kind == PlantKind::Crop {
             let mut cover =
                 |[x, y]: [u32; 2]| leaves.values[(y / CELL) as usize * leaves.columns + (x / CELL) as usize] = true;
