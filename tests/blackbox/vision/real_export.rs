@@ -35,19 +35,24 @@ fn a_real_export_is_decoded_as_its_own_package_does() {
     let report = json(detect().current_dir(&folder).args(["photo.png", "--model", "model.onnx"]));
     let ours = report[0]["plants"].as_array().unwrap();
 
-    // They drop a plant whose mask is empty, and we keep it if it is crop.
-    for (class, our_class, most_more) in [("maize", "crop", 2), ("weed", "weed", 0)] {
-        let theirs: Vec<&Value> = theirs.iter().filter(|plant| plant["class"] == class).collect();
-        let ours: Vec<&Value> = ours.iter().filter(|plant| plant["class"] == our_class).collect();
-        assert!(theirs.len() >= 3 && ours.len() <= theirs.len() + most_more, "{theirs:?} {ours:?}");
-        for plant in theirs {
-            let apart = |other: &Value, pointer| {
-                number(other.pointer(pointer).unwrap()) - number(plant.pointer(pointer).unwrap())
-            };
-            let is_same = |other: &&Value| {
-                apart(other, "/score").abs() < 0.02 && apart(other, "/stem/0").hypot(apart(other, "/stem/1")) < 3.0
-            };
-            assert!(ours.iter().any(is_same), "{plant} is not among {ours:?}");
+    assert_eq!(theirs.len(), ours.len(), "{theirs:?} {ours:?}");
+    let mut agreed = Vec::new();
+    for plant in &theirs {
+        let apart =
+            |other: &Value, pointer| number(other.pointer(pointer).unwrap()) - number(plant.pointer(pointer).unwrap());
+        let found = ours.iter().find(|other| apart(other, "/stem/0").hypot(apart(other, "/stem/1")) < 1.5);
+        let found = found.unwrap_or_else(|| panic!("{plant} is not among {ours:?}"));
+        // They take a box's best class, and we take it for crop if that passes too.
+        if plant["class"] == "maize" || found["class"] == "weed" {
+            assert!(
+                (plant["class"] == "weed") == (found["class"] == "weed") && apart(found, "/score").abs() < 0.005,
+                "{plant} {found}"
+            );
+            agreed.push(&found["class"]);
         }
     }
+    assert!(
+        ["crop", "weed"].iter().all(|class| agreed.iter().filter(|agreed| **agreed == class).count() >= 5),
+        "{agreed:?}"
+    );
 }
