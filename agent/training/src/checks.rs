@@ -10,9 +10,8 @@ use weedpack_vision::{
 
 use crate::{
     samples::Samples,
-    score::MIN_CROP_CELLS,
     share,
-    truth::{Example, Truth, is_plant},
+    truth::{Example, MIN_CROP_CELLS, Truth, is_plant},
 };
 
 /// The finder misses some seedlings, so it takes this share of a photograph's labels, and so many, to be suspect.

@@ -7,11 +7,8 @@ use weedpack_agent::robot::PlantKind;
 use weedpack_labels::Class;
 use weedpack_vision::{Detection, cells::Cells, plant_finder::Cell};
 
-use crate::truth::{Example, Truth};
+use crate::truth::{Example, MIN_CROP_CELLS, MIN_WEED_CELLS, Truth};
 
-/// A smaller patch is no plant.
-pub const MIN_WEED_CELLS: usize = 3;
-pub const MIN_CROP_CELLS: usize = 9;
 /// A report finds a labelled stem within the bit's radius, in pixels.
 const STEM_REACH: f32 = 11.0;
 /// A cut this near a crop plant's stem damages it.

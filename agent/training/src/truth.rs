@@ -10,8 +10,9 @@ use weedpack_vision::{
     plant_finder::{Cell, MM_PER_PIXEL},
 };
 
-use crate::score::MIN_WEED_CELLS;
-
+/// A smaller patch is no plant.
+pub const MIN_WEED_CELLS: usize = 3;
+pub const MIN_CROP_CELLS: usize = 9;
 /// At the finder's scale, since a photograph goes through it whole.
 const MAX_PIXELS: f64 = 9e6;
 /// A click may miss its plant's leaves by so many cells.

@@ -2,8 +2,6 @@
 
 use image::{GrayImage, RgbImage};
 
-use crate::folder::Label;
-
 /// Half the side of the box of a plant whose label gives none, in pixels.
 const DEFAULT_REACH: f64 = 20.0;
 /// A leaf has this much more excess of green than the photograph's median, which is its soil under its light.
@@ -11,6 +9,14 @@ const LEAF_EXCESS: f32 = 0.045;
 /// Leaves are widened by so many pixels, to take in their blurred edges. The heart always belongs to its plant.
 const EDGE: u32 = 2;
 const HEART: f64 = 3.0;
+
+/// A plant whose stem is labelled, in pixels.
+pub struct Label {
+    pub is_crop: bool,
+    pub stem: [f64; 2],
+    /// The left, top, right and bottom of its leaves, where the labels give them.
+    pub bounds: Option<[f64; 4]>,
+}
 
 /// The pixels of one plant.
 pub struct Cutout {

@@ -6,7 +6,7 @@ use image::{RgbImage, imageops};
 use weedpack_labels::{Class, ClassRules, Dataset, Unlabelled};
 use weedpack_vision::{Error, photo, pixels::is_green, shipped};
 
-use crate::cutout::{Cutout, cut_out};
+use crate::cutout::{Cutout, Label, cut_out};
 
 /// The side of the patch of soil that fills a cut, in pixels.
 pub const PATCH: u32 = 32;
@@ -18,14 +18,6 @@ pub struct Tile {
     /// The middle of a patch of bare soil.
     pub soil: [f32; 2],
     lifted: OnceLock<(Vec<Cutout>, RgbImage)>,
-}
-
-/// A plant whose stem is labelled, in pixels.
-pub struct Label {
-    pub is_crop: bool,
-    pub stem: [f64; 2],
-    /// The left, top, right and bottom of its leaves, where the labels give them.
-    pub bounds: Option<[f64; 4]>,
 }
 
 /// At least one tile, and all of one size.

@@ -252,7 +252,7 @@ mod tests {
     use weedpack_world::{Ground, PlantSource, Processing, World};
 
     use super::*;
-    use crate::folder::{Label, Tile};
+    use crate::{cutout::Label, folder::Tile};
 
     const ROWS: Grid = Grid { origin: Coord { x: 3.0, y: -2.0 }, direction: Coord { x: 0.6, y: 0.8 }, width_m: 0.8 };
     const SOIL: [u8; 3] = [120, 90, 70];
