@@ -85,7 +85,7 @@ fn a_corrupt_image_is_named_and_the_others_are_still_reported() {
         ("short.jpg", &jpeg[..jpeg.len() - 100], "cut short"),
         ("short.png", &png[..png.len() / 2], "the PNG is damaged"),
         ("empty.jpg", b"", "empty"),
-        ("phone.heic", b"\0\0\0\x18ftypheic", "neither a JPEG nor a PNG"),
+        ("phone.heic", b"\0\0\0\x18ftypheic", "it is HEIC"),
     ];
     cases.iter().for_each(|(name, bytes, _)| fs::write(folder.path().join(name), bytes).unwrap());
 
@@ -118,4 +118,15 @@ fn impossible_numbers_are_refused() {
     {
         assert!(refusal(detect().args(["any.png", flag, value])).contains(" from 0.0"), "{flag} {value}");
     }
+}
+
+#[test]
+fn a_folder_gives_its_photographs_and_not_its_masks() {
+    let script =
+        "os.makedirs('row/masks')\npart.save('row/a.jpg')\npart.save('row/masks/a.png')\npart.save('row/b.tif')";
+    let Some(folder) = folder_with(script) else { return };
+    let output = detect().current_dir(&folder).args([".", "--json"]).output().unwrap();
+    let reports: Vec<Value> = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(Vec::from_iter(reports.iter().map(|report| &report["image"])), ["./part.png", "./row/a.jpg"]);
+    assert!(String::from_utf8_lossy(&output.stderr).contains("b.tif"), "{}", describe(&output));
 }

@@ -123,3 +123,14 @@ fn a_camera_that_faces_the_sky_has_no_top_view() {
         assert!(TopView::of(&RgbImage::new(640, 480), &LENS, &camera, &Ground::default(), 1.0).is_none());
     }
 }
+
+#[test]
+fn the_canopy_is_the_tops_of_a_leaf_of_any_colour() {
+    let optics = optics(LENS);
+    let leaf = Point3::new(0.65, 0.18, soil_height(0.65) + 0.08);
+    for colour in [LEAF, [255; 3]] {
+        let frame = frame(&optics, leaf, 0.04, colour);
+        let tops = Scene::new(&frame, &optics, &body()).canopy(&Isometry3::identity(), &Shaft::ending_at(TIP));
+        assert!(tops.len() > 15 && tops.iter().all(|top| (top.cast() - leaf).norm() < 0.041), "{tops:?}");
+    }
+}

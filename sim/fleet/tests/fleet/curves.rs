@@ -7,9 +7,12 @@ use weedpack_messages::JobId;
 use weedpack_sim::{Score, Setup, Simulation, fault::FaultKind};
 use weedpack_world::World;
 
-use crate::harness::*;
+use crate::{
+    harness::*,
+    scripted::{Farm, ScriptedRobot},
+};
 
-pub fn arc(radius_m: f64) -> Guidance {
+fn arc(radius_m: f64) -> Guidance {
     let point = |step: i32| {
         Coord { x: 10.0, y: 8.0 - radius_m } + Coord::from((f64::from(step) / radius_m).sin_cos()) * radius_m
     };
@@ -79,4 +82,18 @@ fn chaos_on_curves_ends_clean() {
         setup.recipe.seed = seed;
         Simulation::new(setup).unwrap().done();
     }
+}
+
+#[test]
+fn an_agent_that_knows_no_curves_is_refused_them_with_the_reason() {
+    let mut farm = Farm::with(JobSpec { crop: Some("bean".into()), ..sown(Some(arc(15.0)), None) });
+    let mut robot = ScriptedRobot::real(0, (1.2, 8.0));
+    farm.run(20, &mut [&mut robot]);
+    let alerts = farm.coordinator.status(farm.now).alerts;
+    assert!(
+        robot.order.as_ref().unwrap().errand.is_none() && alerts.iter().any(|it| it.code() == "curves_unsupported")
+    );
+    robot.state.follows_curves = true;
+    farm.run(5, &mut [&mut robot]);
+    assert!(robot.order.unwrap().is_among_curves);
 }
