@@ -68,7 +68,12 @@ impl Layout {
 
         let mut blocks = Vec::from_iter(match guidance.filter(|line| line.straight().is_none()) {
             _ if inner.workable.0.is_empty() => None,
-            Some(curve) => inner.along_curve(curve, -direction::right_of_line_m(options), 1)?,
+            Some(curve) => inner.along_curve(
+                curve,
+                field.guidance.iter().all(|line| line.points != curve.points),
+                -direction::right_of_line_m(options),
+                1,
+            )?,
             None => inner
                 .on_grid(grid.map_or_else(|| direction::choose_grid(field, options, &frame, inner.workable), Ok)?)?,
         });
@@ -104,7 +109,7 @@ impl Layout {
             let (sown, first) =
                 (Sown { options: own, frame: &frame, reference: middle, ground, workable }, next_strip(&blocks));
             let cut = if let Some(curve) = block.ab_line.as_ref().filter(|line| line.straight().is_none()) {
-                sown.along_curve(curve, direction::block_edge_m(own), first)?
+                sown.along_curve(curve, true, direction::block_edge_m(own), first)?
             } else {
                 let mut grid = direction::block_grid(own, *row, first, workable);
                 let cut = sown.on_grid(grid)?;
@@ -131,10 +136,19 @@ impl Layout {
 }
 
 impl Sown<'_> {
-    fn along_curve(&self, curve: &Guidance, edge_m: f64, first: i32) -> Result<Option<CutBlock>, LayoutError> {
+    fn along_curve(
+        &self,
+        curve: &Guidance,
+        is_drawn: bool,
+        edge_m: f64,
+        first: i32,
+    ) -> Result<Option<CutBlock>, LayoutError> {
         let points = curve.in_metres(self.frame);
         check_size(self.ground, &points)?;
-        let guide = self.ground.bounding_rect().and_then(|field| Guide::of_line(&points, field, -self.options.nudge_m));
+        let guide = self
+            .ground
+            .bounding_rect()
+            .and_then(|field| Guide::of_line(&points, is_drawn, field, -self.options.nudge_m));
         Ok(guide.and_then(|guide| self.along(guide, edge_m, BOTH_SIDES, first)))
     }
 }

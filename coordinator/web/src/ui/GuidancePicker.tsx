@@ -3,8 +3,8 @@
 import { equals } from "@bufbuild/protobuf";
 import type { VNode } from "preact";
 
-import { LineSchema } from "../api";
 import { type Draft, withStrips } from "../editing";
+import { LineSchema } from "../../gen/weedpack/v1/geometry_pb";
 import { editRequest } from "../state/draft";
 
 export function GuidancePicker({ draft }: { draft: Draft }): VNode | null {

@@ -26,10 +26,11 @@ pub struct Guide {
 }
 
 impl Guide {
-    /// `None` if the line has no length.
-    pub(in crate::layout) fn of_line(points: &[Coord], field: Rect, row_m: f64) -> Option<Guide> {
+    /// `None` if the line has no length. A terminal has steered by its own line, so only a drawn one is rounded.
+    pub(in crate::layout) fn of_line(points: &[Coord], is_drawn: bool, field: Rect, row_m: f64) -> Option<Guide> {
         let points = distinct(points);
-        let (points, smoothed_m) = without_noise(&points).unwrap_or_else(|| without_corners(&points));
+        let (points, smoothed_m) =
+            without_noise(&points).unwrap_or_else(|| if is_drawn { without_corners(&points) } else { (points, 0.0) });
         let line = Polyline::new(points, 0.0)?;
         let points = closed(&line).unwrap_or_else(|| carried_on(&line, field));
         Some(Guide { lines: vec![simplified(&points, TOLERANCE_M)], row_m, smoothed_m })

@@ -152,6 +152,11 @@ impl<'a> Side<'a> {
         if angle.abs() > MAX_TURN || (corner.is_none() && !is_in_line) || (to - from).dot_product(way) < -JOIN_ERROR_M {
             return None;
         }
+        // The rays that are gone may have cut this corner off.
+        let onto_offset =
+            |corner: Coord| corner + (a.normal + b.normal) / 2.0 * (distance_m - self.edges.distance_m(corner));
+        let corner =
+            corner.map(|corner| if gap_m * angle.abs() > 4.0 * JOIN_ERROR_M { onto_offset(corner) } else { corner });
         let is_own = |point: Coord, normal: Coord| {
             let outer_m = self.edges.distance_m(point + normal * half_width_m);
             (outer_m - distance_m - half_width_m).abs() < JOIN_ERROR_M + half_width_m * angle * angle
