@@ -88,6 +88,7 @@ pub enum Warning {
     StrayFixLeftOut,
     ReadAsHole,
     ReadAsObstacle,
+    OnlyCurvedGuidance,
     GuidanceShared,
     NudgeNotApplied,
     /// It is also the refusal when no cell is chosen.
@@ -121,6 +122,7 @@ impl Warning {
             Self::StrayFixLeftOut => "stray_fix_left_out",
             Self::ReadAsHole => "read_as_hole",
             Self::ReadAsObstacle => "read_as_obstacle",
+            Self::OnlyCurvedGuidance => "only_curved_guidance",
             Self::GuidanceShared => "guidance_shared",
             Self::PrescriptionMap => "prescription_map",
             Self::NudgeNotApplied => "nudge_not_applied",

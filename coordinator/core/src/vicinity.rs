@@ -2,7 +2,7 @@
 
 use geo::{Contains, Coord, Line};
 use weedpack_field::roads::clearance::distance_between;
-use weedpack_messages::{Activity, Neighbour, POSITION_SLACK_M, Vicinity};
+use weedpack_messages::{Neighbour, POSITION_SLACK_M, Vicinity};
 
 use crate::{
     Coordinator,
@@ -42,14 +42,12 @@ impl Coordinator {
     }
 
     /// Whatever a neighbour explains could hide a person, so a robot that keeps reporting explains only its body. One
-    /// that travels has left that place before the order arrives, so it explains nothing, and others yield as it passes.
+    /// that moves then makes others yield for a moment.
     fn as_neighbour(&self, id: RobotId) -> Vec<Neighbour> {
         let robot = &self.robots[id];
         let frame = robot.whereabouts.farm().map(|farm| self.farms[farm].frame);
         let pose = frame.zip(robot.state().and_then(|state| state.pose)).map(|(frame, pose)| frame.to_pose(pose));
-        let is_on_its_way =
-            robot.orders.is_travelling() && robot.state().is_some_and(|it| it.activity == Activity::Travelling);
-        let body = pose.filter(|_| !is_on_its_way).map(|pose| {
+        let body = pose.map(|pose| {
             let [start, end] = [-HALF_AXIS_M, HALF_AXIS_M].map(|x| pose.to_plane(Coord { x, y: 0.0 }));
             Neighbour { axis: Line::new(start, end), radius_m: BODY_RADIUS_M, is_guess: false }
         });

@@ -87,7 +87,8 @@ fn kill_9_loses_neither_the_history_nor_the_weather() {
         "--connect",
         &farm.endpoint,
     ]);
-    let _agent = Process::start(agent.args(SILENCE).arg("--state").arg(farm.path("spot-1")));
+    let _agent =
+        Process::start(agent.args(["--heartbeat", "0.3s"]).args(SILENCE).arg("--state").arg(farm.path("spot-1")));
     add_field(&farm, 0.5);
     season_until(&farm, "some weeding", |season| number(&season["control_so_far"]) > 0.002);
     farm.run("robot stop --all");

@@ -11,6 +11,8 @@ const MAX_ROW_ERROR_M: f64 = 0.025;
 const CHECKED_EVERY_M: f64 = 0.5;
 /// How far ahead of the body and to its side a foot may land, or be moved to.
 const FEET_M: [f64; 2] = [0.45, 0.3];
+/// The same in any direction, within half a check.
+const TURNING_M: f64 = 0.65;
 
 impl Coordinator {
     /// An errand's path, perhaps with more corners, and the rows of its legs.
@@ -38,7 +40,15 @@ impl Coordinator {
                 };
                 split(&path, rows, |_| block.rows)
             }
-            _ => split(&path, in_crop, |at| self.rows_at(job, at)),
+            _ => {
+                // Outer rows come last among the blocks. A robot crosses them, while it walks along the inner ones.
+                let under_feet = |at: Coord| {
+                    let feet = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0), (0.0, 0.0)]
+                        .map(|way| at + Coord::from(way) * TURNING_M);
+                    in_crop(feet.into_iter().max_by_key(|&foot| layout.block_at(foot))?)
+                };
+                split(&path, under_feet, |at| self.rows_at(job, at))
+            }
         }
     }
 

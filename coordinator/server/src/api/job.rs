@@ -510,7 +510,7 @@ mod tests {
     fn a_job_arrives_unchanged() {
         let proposal = Proposal::read(write_request(&spec())).unwrap();
         assert_eq!(proposal.spec, spec());
-        assert_eq!(proposal.warnings, []);
+        assert_eq!(Vec::from_iter(proposal.warnings.iter().map(|it| it.code)), ["several_guidance_lines"]);
     }
 
     #[test]

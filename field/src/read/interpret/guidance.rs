@@ -48,6 +48,13 @@ pub fn place(drafts: Vec<Draft>, farm: &mut Farm, account: &mut Account) -> Pars
             () => give(line, &guidance, farm, account)?,
         }
     }
+    for plot in farm.plots.iter().filter(|plot| !plot.guidance.is_empty()) {
+        if plot.guidance.iter().all(|line| line.straight().is_none()) {
+            let text =
+                format!("{:.80} has only curved guidance lines, so its strips follow the first curve", plot.name);
+            account.warn(Warning::OnlyCurvedGuidance.notice(text));
+        }
+    }
     Ok(())
 }
 

@@ -149,7 +149,7 @@ fn only_a_named_line_in_the_field_guides_it() {
     assert_eq!([file.ignored[0].shapes[0].len(), file.fields[0].guidance[0].points.len()], [2, 3]);
     let mut files = agopengps_files(&[Plot { ab_line: None, ..plot() }]);
     files.push(("Fields/North/CurveLines.txt".into(), "$CurveLines\nCu\n1.5\n3\n5,4,0\n50,6,0\n95,4,0\n".into()));
-    expect(zip_of(&files), [0, 1, 1]);
+    expect_warning(zip_of(&files), [0, 1, 1], Warning::OnlyCurvedGuidance, &[]);
 }
 
 #[test]
