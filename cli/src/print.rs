@@ -41,3 +41,7 @@ pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
 pub fn word(value: &impl Serialize) -> String {
     weedpack_server::json_name(value).replace('_', " ")
 }
+
+pub fn count_of_robots(robots: u32) -> String {
+    format!("{robots} robot{}", if robots == 1 { "" } else { "s" })
+}

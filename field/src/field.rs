@@ -25,13 +25,6 @@ pub struct Part {
     pub holes: Vec<Ring>,
 }
 
-/// The endless straight line through two points, in the direction from `a` to `b`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct AbLine {
-    pub a: LonLat,
-    pub b: LonLat,
-}
-
 impl Field {
     pub fn from_metres(name: impl Into<String>, frame: &LocalFrame, shape: &MultiPolygon) -> Field {
         let parts = shape.iter().map(|polygon| Part::from_metres(frame, polygon)).collect();
@@ -134,24 +127,6 @@ impl Part {
         let holes = self.holes.iter().map(|hole| ring_in_metres(frame, hole)).collect();
         Polygon::new(ring_in_metres(frame, &self.outline), holes)
     }
-}
-
-impl AbLine {
-    pub fn from_heading(a: LonLat, heading_deg: f64) -> AbLine {
-        let (east, north) = heading_deg.to_radians().sin_cos();
-        AbLine { a, b: LocalFrame::new(a).to_lon_lat(Coord { x: east, y: north } * 100.0) }
-    }
-
-    /// Clockwise from true north, at `a`.
-    pub fn heading_deg(&self) -> f64 {
-        let b = LocalFrame::new(self.a).to_metres(self.b);
-        tidy_heading(b.x.atan2(b.y).to_degrees())
-    }
-}
-
-/// Rounded, so that due north is 0 and not 359.999999999.
-pub(crate) fn tidy_heading(degrees: f64) -> f64 {
-    ((degrees * 1e4).round().rem_euclid(360e4) / 1e4).abs()
 }
 
 pub(crate) fn ring_in_metres(frame: &LocalFrame, ring: &[LonLat]) -> LineString {

@@ -1,5 +1,6 @@
 //! Field files, a local metric frame, strips and routes.
 
+mod ab_line;
 mod block;
 mod calendar;
 pub mod crop_spacing;
@@ -28,11 +29,12 @@ pub mod roads;
 mod strip_frame;
 pub mod write;
 
+pub use ab_line::AbLine;
 pub use block::{Block, BlockError};
 pub use calendar::{CalendarError, Date, TimeZone, WorkWindow, WorkingHours};
 pub use estimate::Estimate;
 pub use feet::{foot_clearance_m, foot_warning};
-pub use field::{AbLine, Field, Part, Ring};
+pub use field::{Field, Part, Ring};
 pub use field_error::FieldError;
 pub use frame::{GeoPose, LocalFrame, LonLat, Pose, distance, wrap_angle};
 pub use grid::{Grid, Span};

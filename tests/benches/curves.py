@@ -31,7 +31,9 @@ def plan(points: int) -> float:
     with tempfile.NamedTemporaryFile("w", suffix=".geojson") as file:
         json.dump({"type": "FeatureCollection", "features": features}, file)
         file.flush()
-        result = json.loads(subprocess.run([BINARY, "plan", file.name, "--json"], check=True, capture_output=True).stdout)
+        result = json.loads(
+            subprocess.run([BINARY, "plan", file.name, "--json"], check=True, capture_output=True).stdout
+        )
     assert result["curved"]
     print(f"weedpack, {points} points: {result['strips']} strips in {result['plan_ms'] / 1e3:.2f} s")
     return float(result["plan_ms"]) / 1e3
@@ -42,7 +44,9 @@ def offset_and_clip(points: int) -> float:
     began = time.perf_counter()
     strips = [line.offset_curve(left_m).intersection(workable) for left_m in np.arange(-549.2, 550, WIDTH_M)]
     seconds = time.perf_counter() - began
-    print(f"baseline: shapely, {points} points: {sum(not strip.is_empty for strip in strips)} strips in {seconds:.2f} s")
+    print(
+        f"baseline: shapely, {points} points: {sum(not strip.is_empty for strip in strips)} strips in {seconds:.2f} s"
+    )
     return seconds
 
 

@@ -10,7 +10,7 @@ use super::{
     frames::StripFrames,
     slices::Slices,
 };
-use crate::{Grid, LayoutError, LocalFrame, Pose, Span, Strip, StripFrame, StripOptions, field::tidy_heading};
+use crate::{Grid, LayoutError, LocalFrame, Pose, Span, Strip, StripFrame, StripOptions, ab_line::tidy_heading};
 
 #[derive(Clone, Debug)]
 pub struct BlockLayout {

@@ -1,6 +1,7 @@
 //! How near straight walks come to each other. A line may have no length: that is a robot standing.
 
 use geo::{Coord, Line, Vector2DOps};
+use rstar::AABB;
 
 use crate::Span;
 
@@ -55,4 +56,14 @@ pub fn within(origin: Coord, direction: Coord, obstacle: Line, radius: f64) -> O
         .chain(crossings)
         .map(|at| Span { from: at, to: at })
         .reduce(|a, b| Span { from: a.from.min(b.from), to: a.to.max(b.to) })
+}
+
+/// The box that holds everything within `radius` of `line`.
+pub fn around(line: Line, radius: f64) -> AABB<[f64; 2]> {
+    let start = line.start;
+    let end = line.end;
+    AABB::from_corners(
+        [start.x.min(end.x) - radius, start.y.min(end.y) - radius],
+        [start.x.max(end.x) + radius, start.y.max(end.y) + radius],
+    )
 }

@@ -5,7 +5,7 @@ use rstar::{AABB, Envelope, PointDistance, RTree, SelectionFunction, primitives:
 
 use super::{
     among_curves::cost_among_curves,
-    clearance::keeps_off,
+    clearance::{around, keeps_off},
     network::{self, Network, cost_among_rows},
 };
 use crate::{Grid, Layout};
@@ -154,14 +154,4 @@ impl SelectionFunction<GeomWithData<[f64; 2], u32>> for Near {
                 (grid.across((*node.geom()).into()) - grid.across(self.point)).abs() <= JOIN_ACROSS_M
             })
     }
-}
-
-/// The box that holds everything within `radius` of `line`.
-pub fn around(line: Line, radius: f64) -> AABB<[f64; 2]> {
-    let start = line.start;
-    let end = line.end;
-    AABB::from_corners(
-        [start.x.min(end.x) - radius, start.y.min(end.y) - radius],
-        [start.x.max(end.x) + radius, start.y.max(end.y) + radius],
-    )
 }

@@ -12,6 +12,7 @@ mod search;
 mod tests;
 
 pub use self::{
-    graph::{Roads, around},
+    clearance::around,
+    graph::Roads,
     search::{Goal, Reach, Toll},
 };

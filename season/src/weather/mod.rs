@@ -2,6 +2,7 @@
 
 mod columns;
 mod dates;
+mod day;
 mod error;
 mod normals;
 mod open_meteo;
@@ -12,8 +13,9 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use day::{Day, Weather};
 pub use error::WeatherError;
 pub use normals::Normals;
 pub use open_meteo::{query as open_meteo_query, read_reply as read_open_meteo};
 pub use read::{MAX_FILE_BYTES, read};
-pub use record::{Day, SeasonWeather, Source, Weather, WeatherFile};
+pub use record::{SeasonWeather, Source, WeatherFile};

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use weedpack_field::Date;
 
-use super::record::{Day, Weather};
+use super::{Day, Weather};
 
 const YEAR_DAYS: usize = 366;
 /// A day's normal is the mean of the days within so many of it, if the record has enough of them.

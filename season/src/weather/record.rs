@@ -1,23 +1,12 @@
-//! Weather by date, and the days of one season.
-
-use std::collections::BTreeMap;
+//! What a file of weather holds, and the days of one season.
 
 use jiff::ToSpan;
 use weedpack_field::{Date, Notice};
 
-use super::Normals;
+use super::{Day, Normals, Weather};
 
 /// No crop takes longer to close.
 const SEASON_DAYS: usize = 366;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Day {
-    pub min_c: f64,
-    pub max_c: f64,
-    pub rain_mm: Option<f64>,
-}
-
-pub type Weather = BTreeMap<Date, Day>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct WeatherFile {

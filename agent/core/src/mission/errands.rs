@@ -11,8 +11,7 @@ use super::{
     link::Agent,
     locator::Locator,
     reports::StanceEnd,
-    stretch_path::StretchPath,
-    travel::path_start,
+    stretch_path::{StretchPath, path_start},
 };
 use crate::{robot::*, weeding::StanceLog};
 

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
+use geo::Coord;
 use weedpack_field::{Polyline, Pose, StripFrame};
-use weedpack_messages::{Errand, RobotTrouble, Stretch};
-
-use super::travel::path_start;
+use weedpack_messages::{Errand, RobotTrouble, Stretch, TroubleCode};
 
 pub(super) struct StretchPath<'a> {
     pub stretch: &'a Stretch,
@@ -42,4 +41,12 @@ impl<'a> StretchPath<'a> {
     pub fn pose_at(&self, along: f64, steer_m: f64) -> Pose {
         self.strips.pose(along, self.strips.centre_across(self.stretch.strip) + steer_m, self.stretch.sign())
     }
+}
+
+pub(super) fn path_start(errand: &Errand) -> Result<Coord, RobotTrouble> {
+    errand
+        .path
+        .first()
+        .copied()
+        .ok_or_else(|| RobotTrouble::new(TroubleCode::BadOrder, "it was ordered along an empty path"))
 }

@@ -1,6 +1,6 @@
 //! Walking an errand's path, never past what is granted.
 
-use geo::{Coord, Line, Vector2DOps};
+use geo::{Line, Vector2DOps};
 use tracing::debug;
 use weedpack_field::{Polyline, Pose};
 use weedpack_messages::{Activity, Errand};
@@ -151,12 +151,4 @@ impl<R: Robot> Mission<'_, R> {
     pub(super) async fn pose_in(&mut self, errand: &Errand) -> Result<Pose, RobotTrouble> {
         Ok(errand.frame.to_pose(self.locate().await?))
     }
-}
-
-pub(super) fn path_start(errand: &Errand) -> Result<Coord, RobotTrouble> {
-    errand
-        .path
-        .first()
-        .copied()
-        .ok_or_else(|| RobotTrouble::new(TroubleCode::BadOrder, "it was ordered along an empty path"))
 }

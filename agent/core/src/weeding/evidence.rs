@@ -7,9 +7,9 @@ use nalgebra::{Isometry3, Point3};
 use weedpack_field::distance;
 use weedpack_messages::LeftReason;
 
-use super::log::LoggedWeed;
 use super::{
     geometry::{at_height, on_ground},
+    logged_weed::LoggedWeed,
     tuning::stance::SAME_WEED_M,
 };
 use crate::robot::{Observation, Photo};

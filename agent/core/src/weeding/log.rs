@@ -2,9 +2,8 @@
 
 use geo::Coord;
 use nalgebra::Isometry3;
-use serde::{Deserialize, Serialize};
-use weedpack_messages::LeftReason;
 
+pub use super::logged_weed::LoggedWeed;
 use super::{context::StanceContext, evidence::EvidencePicker, geometry::to_isometry};
 use crate::robot::Observation;
 
@@ -28,19 +27,6 @@ pub struct LoggedCut {
     pub size_m: Option<f64>,
     /// The share of the looks at its place that showed a weed.
     pub score: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct LoggedWeed {
-    pub at: Coord,
-    pub reason: LeftReason,
-    pub size_m: Option<f64>,
-}
-
-impl LoggedWeed {
-    pub fn without_size(at: Coord, reason: LeftReason) -> Self {
-        LoggedWeed { at, reason, size_m: None }
-    }
 }
 
 /// How much a log held at some moment.

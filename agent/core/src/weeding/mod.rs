@@ -13,6 +13,7 @@ mod density;
 mod evidence;
 mod geometry;
 mod log;
+mod logged_weed;
 mod paper;
 mod recent_mean;
 mod run;

@@ -132,11 +132,14 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
             return print::result(json, &json!({"lifted": number}), |_| format!("Lifted keep-out {number}"));
         }
         Action::Show(which) => id_of(&which)?,
-        Action::Add { file, settings } => save(&api, settings.for_file(&file)?)?,
+        Action::Add { file, settings } => super::settings::save(&api, settings.for_file(&file)?)?,
         Action::Edit(edit) => {
             let saved = find(&api, &edit.which.saved)?;
             let (replaces_field, replaces_revision) = (Some(saved.id), Some(saved.revision));
-            save(&api, api::JobRequest { replaces_field, replaces_revision, ..edit.applied_to(saved)? })?
+            super::settings::save(
+                &api,
+                api::JobRequest { replaces_field, replaces_revision, ..edit.applied_to(saved)? },
+            )?
         }
         Action::Archive(which) => change(&api, id_of(&which)?, async |client, id| client.archive_field(id).await)?,
         Action::Unarchive(which) => change(&api, id_of(&which)?, async |client, id| client.unarchive_field(id).await)?,
@@ -210,12 +213,6 @@ pub fn find(api: &ApiArgs, wanted: &str) -> Outcome<SavedField> {
         None => Err(anyhow!("there is no field {wanted:?}; `weedpack field list` shows the fields")),
     }
     .or_bad_input()
-}
-
-pub fn save(api: &ApiArgs, request: api::JobRequest) -> Outcome<api::FieldId> {
-    let api::FieldSaved { id, warnings, .. } = api.call(async |client| client.save_field(request).await)?.into_inner();
-    print::warnings(warnings);
-    Ok(api::FieldId { id })
 }
 
 fn change<T>(

@@ -8,7 +8,7 @@ use weedpack_proto::api::{self, Empty};
 
 use super::{
     client::{ApiArgs, Client},
-    field, season,
+    season,
     settings::Settings,
     show, show_report,
 };
@@ -68,7 +68,7 @@ pub fn run(Args { action, api }: Args, json: bool) -> Outcome {
         Action::Add(args) => {
             let request = args.settings.for_file(&args.file)?;
             if request.sown.is_some() {
-                return season::show(&api, field::save(&api, request)?, json);
+                return season::show(&api, super::settings::save(&api, request)?, json);
             }
             start(&api, json, async |client| client.add_job(request).await)
         }

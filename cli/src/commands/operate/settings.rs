@@ -126,3 +126,9 @@ fn tried_model(path: &Path, crop: Option<&str>) -> Outcome<(Vec<u8>, String)> {
     Detector::for_job(&name, &file, vec![crop.clone()]).map_err(Failure::of_detector)?;
     Ok((file, crop))
 }
+
+pub fn save(api: &super::client::ApiArgs, request: api::JobRequest) -> Outcome<api::FieldId> {
+    let api::FieldSaved { id, warnings, .. } = api.call(async |client| client.save_field(request).await)?.into_inner();
+    crate::print::warnings(warnings);
+    Ok(api::FieldId { id })
+}

@@ -19,6 +19,7 @@ use weedpack_field::{
 };
 
 use self::season::{BuyingArgs, SeasonPlan};
+use crate::print::count_of_robots;
 use crate::{
     args::{
         field::{DepotArgs, FieldArgs, StripArgs},
@@ -200,8 +201,4 @@ fn for_people(plan: &Plan) -> String {
     let blocks = plan.blocks.iter().map(|planned| ("Block", block(planned)));
     let work = plan.season.as_ref().map_or(one_pass, SeasonPlan::rows);
     print::table(lines.into_iter().chain(work).chain(blocks).map(|(label, text)| vec![label.to_owned(), text]))
-}
-
-fn count_of_robots(robots: u32) -> String {
-    format!("{robots} robot{}", if robots == 1 { "" } else { "s" })
 }

@@ -8,10 +8,10 @@ use weedpack_season::{
     Advice, Cost, Equipment, FleetChoice, Prices, Prospect, USUAL_WEEDS_PER_M2, YearOutlook, weather::Weather,
 };
 
-use super::count_of_robots;
 use crate::{
     args::weeds::WeedArgs,
     failure::{OrBadInput, Outcome},
+    print::count_of_robots,
 };
 
 const BAR_CHARS: f64 = 40.0;

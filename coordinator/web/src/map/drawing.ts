@@ -41,7 +41,9 @@ export function polygons(list: Polygon[]): MultiPolygon {
 }
 
 function centreLines(pieces: Piece[]): MultiLineString {
-  return new MultiLineString(pieces.flatMap(({ from, via, to }) => (from && to ? [[from, ...via, to].map(toMap)] : [])));
+  return new MultiLineString(
+    pieces.flatMap(({ from, via, to }) => (from && to ? [[from, ...via, to].map(toMap)] : [])),
+  );
 }
 
 /** One feature for each width among the pieces, since a line has one. */

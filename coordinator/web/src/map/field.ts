@@ -31,7 +31,13 @@ export const shownGround = computed(() => (previewing.value ? undefined : ground
 function planned(shape: Field, depot: LonLat | undefined, plan: JobPreview | undefined) {
   const boundary = polygons(shape.polygons);
   const pieces: Piece[] = (plan?.strips ?? []).map(({ points }, index) =>
-    create(PieceSchema, { from: points[0], via: points.slice(1, -1), to: points.at(-1), strip: plan?.stripNumbers[index], widthM: plan?.stripWidthsM[index] }),
+    create(PieceSchema, {
+      from: points[0],
+      via: points.slice(1, -1),
+      to: points.at(-1),
+      strip: plan?.stripNumbers[index],
+      widthM: plan?.stripWidthsM[index],
+    }),
   );
   return {
     boundary,

@@ -39,7 +39,11 @@ export function Blocks(): VNode {
 function BlockInputs({ block, index }: { block: Block; index: number }): VNode {
   const title = `Block ${index + 1}`;
   const drawRow = drawing(
-    { shape: "line", title: `Mark a row of block ${index + 1}`, help: "Two points on one row, far apart, or more along a curved one." },
+    {
+      shape: "line",
+      title: `Mark a row of block ${index + 1}`,
+      help: "Two points on one row, far apart, or more along a curved one.",
+    },
     (points) => change(index, { abLine: create(LineSchema, { points }) }),
   );
   return (

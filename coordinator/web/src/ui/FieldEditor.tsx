@@ -111,7 +111,11 @@ function commitTyping(): boolean {
 }
 
 const drawRow = drawing(
-  { shape: "line", title: CONTROLS.abLine.name, help: "Two points on one row, far apart, or more along a curved one. The strips follow it." },
+  {
+    shape: "line",
+    title: CONTROLS.abLine.name,
+    help: "Two points on one row, far apart, or more along a curved one. The strips follow it.",
+  },
   (points) => editRequest((old) => withStrips(old, { abLine: create(LineSchema, { points }), headingDeg: undefined })),
 );
 const drawDepot = drawing(

@@ -3,7 +3,8 @@
 mod course;
 mod run;
 mod score;
+mod state;
 
 pub use course::{SeasonCourse, SeasonSetup};
-pub(crate) use run::SeasonRun;
 pub use score::SeasonScore;
+pub(crate) use state::SeasonRun;

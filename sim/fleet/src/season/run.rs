@@ -1,28 +1,14 @@
 //! What a season adds to each tick of a simulation.
 
-use weedpack_coordinator::{FieldId, RobotCondition};
+use weedpack_coordinator::RobotCondition;
 
-use super::SeasonCourse;
+use super::SeasonRun;
 use crate::{Rule, Simulation, chaos::Chaos, member::Member};
 
 /// Nobody switches a robot off for less.
 const MIN_JUMP_S: f64 = 1800.0;
 /// For what need not be looked at in every tick.
 const NOW_AND_THEN_S: f64 = 60.0;
-
-pub(crate) struct SeasonRun {
-    pub course: SeasonCourse,
-    pub field: FieldId,
-    grown_to: f64,
-    /// The day whose weather the running coordinator has been told of.
-    told_of: Option<usize>,
-}
-
-impl SeasonRun {
-    pub fn new(course: SeasonCourse, field: FieldId) -> SeasonRun {
-        SeasonRun { course, field, grown_to: 0.0, told_of: None }
-    }
-}
 
 impl Simulation {
     pub(crate) fn season_progress(&self) -> Option<f64> {
