@@ -68,7 +68,16 @@ def time_stops(folder: Path) -> None:
     sown = today - timedelta(2)
     write_weather(sown, 22)
     with closing(Coordinator(BINARY, folder / "state", flags=["--weather", str(weather)])) as coordinator:
-        flags = ["--state", str(folder / "robot"), "--connect", coordinator.endpoint, "--world", "indoor"]
+        flags = [
+            "--name",
+            "spot-1",
+            "--state",
+            str(folder / "robot"),
+            "--connect",
+            coordinator.endpoint,
+            "--world",
+            "indoor",
+        ]
         with log.open("w") as file:
             agent = subprocess.Popen([BINARY, "agent", "--sim", "--log-json", *flags], stderr=file)
         try:
