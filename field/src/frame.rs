@@ -20,6 +20,13 @@ pub struct LonLat {
 }
 
 impl LonLat {
+    /// From `LON,LAT,LON,LAT` and so on.
+    pub fn parse_list(text: &str) -> Option<Vec<LonLat>> {
+        let numbers = text.split(',').map(|number| number.trim().parse().ok()).collect::<Option<Vec<f64>>>()?;
+        let (pairs, rest) = numbers.as_chunks::<2>();
+        rest.is_empty().then(|| pairs.iter().copied().map(LonLat::from).collect())
+    }
+
     pub fn is_on_earth(self) -> bool {
         self.lon.abs() <= 180.0 && self.lat.abs() <= 90.0
     }

@@ -85,10 +85,15 @@ impl Span {
 
     /// In order, and as one where they overlap or are under a millimetre apart.
     pub fn joined(spans: impl IntoIterator<Item = Span>) -> Vec<Span> {
+        Span::joined_across(spans, 0.001)
+    }
+
+    /// The same for gaps of any length.
+    pub fn joined_across(spans: impl IntoIterator<Item = Span>, gap_m: f64) -> Vec<Span> {
         let mut spans = Vec::from_iter(spans);
         spans.sort_by(|a, b| a.from.total_cmp(&b.from));
         spans.dedup_by(|next, last| {
-            let touches = next.from - last.to < 0.001;
+            let touches = next.from - last.to < gap_m;
             last.to = if touches { last.to.max(next.to) } else { last.to };
             touches
         });

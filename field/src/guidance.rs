@@ -51,13 +51,8 @@ impl std::str::FromStr for Guidance {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Guidance, Self::Err> {
-        let numbers = text.split(',').map(|number| number.trim().parse().ok()).collect::<Option<Vec<f64>>>();
-        match numbers.as_deref().map(<[f64]>::as_chunks::<2>) {
-            Some((points @ [_, _, ..], [])) => {
-                Ok(Guidance::through(points.iter().copied().map(LonLat::from).collect()))
-            }
-            _ => Err("expected two points or more, as LON,LAT,LON,LAT in degrees"),
-        }
+        let points = LonLat::parse_list(text).filter(|points| points.len() >= 2);
+        points.map(Guidance::through).ok_or("expected two points or more, as LON,LAT,LON,LAT in degrees")
     }
 }
 

@@ -6,9 +6,11 @@
 use std::collections::HashMap;
 
 use geo::{
-    BooleanOps, Buffer, Coord, CoordsIter, Line, LineString, LinesIter, MultiPolygon, Polygon, Simplify, Vector2DOps,
+    BooleanOps, Buffer, Coord, CoordsIter, Line, LineString, LinesIter, MultiPolygon, Polygon, Vector2DOps,
     buffer::{BufferStyle, LineJoin},
 };
+
+use crate::polyline::simplified;
 
 /// What the chords of a rounded corner cut off it. Each stage of an offset may do so once.
 const CHORD_ERROR_M: f64 = 0.0015;
@@ -21,8 +23,6 @@ const FEW_POINTS: usize = 5000;
 /// Beyond either of these, a shape is offset coarsely.
 const MAX_FINE_CROWDING: f64 = 3e7;
 const MAX_FINE_RINGS: usize = 500;
-/// Douglas–Peucker may take the square of this many steps, and recurse this deep.
-const POINTS_AT_ONCE: usize = 1000;
 pub const CELL_M: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -99,8 +99,7 @@ pub fn smoothed(shape: &MultiPolygon, tolerance_m: f64) -> MultiPolygon {
 }
 
 pub fn smoothed_ring(ring: &LineString, tolerance_m: f64) -> LineString {
-    let simplified = |points: &[Coord]| LineString::new(points.to_vec()).simplify(tolerance_m).0;
-    let points: Vec<Coord> = ring.0.chunks(POINTS_AT_ONCE).flat_map(simplified).collect();
+    let points = simplified(&ring.0, tolerance_m);
     // Smoothing must not reduce a thin ring to a line, which would enclose nothing.
     if points.len() < 4 { ring.clone() } else { points.into() }
 }

@@ -70,7 +70,10 @@ impl Prospect<'_> {
     /// `None` if the crop would not come up. Days that `record` lacks get its normal weather.
     pub fn advise(&self, sown: Date, crop: CropCalendar, record: &Weather, fleet: FleetChoice) -> Option<Advice> {
         let normals = Normals::new(record, self.layout.frame.origin().lat);
-        let calendar = |sown| Calendar::new(crop, &SeasonWeather::new(sown, record, &normals, Date::MAX), self.zone);
+        let calendar = |sown| {
+            let weather = SeasonWeather::new(sown, record, &normals, Date::MAX);
+            Calendar::new(crop, &weather, self.zone).until_height(self.max_crop_height_m)
+        };
         let this_year = Some(calendar(sown)).filter(Calendar::has_work)?;
         let needed = self.robots_needed(&this_year, fleet);
         let robots = fleet.robots.unwrap_or(needed.0.ceil() as u32);

@@ -9,12 +9,12 @@ use crate::{
 };
 
 /// In m² of weed at the season's end, for each second. Work that gains less is not worth a robot's wear.
-const LEAST_PRICE: f32 = 0.0004;
+const LEAST_PRICE: f32 = 0.0001;
 const FIRST_PRICE: f32 = 0.003;
 /// A slot that is empty has its price lowered by e to this power.
 const STEEPNESS: f32 = 2.0;
 /// The prices decide which weeds are worth cutting, so the options are worked out anew for each round.
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 2;
 const SWEEPS_PER_ROUND: usize = 5;
 /// All kinds together keep about so many of their best options through a round, and each at least the second.
 const OPTIONS_KEPT: [usize; 2] = [30_000, 24];

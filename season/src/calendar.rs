@@ -8,7 +8,7 @@ use weedpack_field::{Date, TimeZone};
 use crate::{
     CropCalendar,
     weather::{Day, SeasonWeather, Source},
-    weeds::{COHORTS, Steps},
+    weeds::Steps,
 };
 
 /// Plants gain nothing from a warmer day.
@@ -17,7 +17,7 @@ const MAX_MEAN_C: f64 = 30.0;
 const WEED_BASE_C: f64 = 3.0;
 const EMERGENCE_BASES_C: [f64; 2] = [5.0, 9.5];
 /// The first weeds can then usually be found, and enough of them for a pass over a whole field.
-const WEEDS_SHOW_AT: f64 = 100.0;
+const WEEDS_SHOW_AT: f64 = 85.0;
 const FIRST_PASS_AT: f64 = 140.0;
 /// The soil smears with so much rain on the day, or on the day before.
 const WET_TODAY_MM: f64 = 5.0;
@@ -80,6 +80,12 @@ impl Calendar {
         calendar
     }
 
+    /// The same, with the work ending when the crop is this tall.
+    pub fn until_height(self, height_m: f64) -> Calendar {
+        let too_tall = self.moment_of(&self.crop_heat, self.crop.heat_at_height(height_m));
+        Calendar { work_ends: self.work_ends.min(too_tall - LEAVING_S), ..self }
+    }
+
     pub fn sown_at(&self) -> f64 {
         self.midnights[0]
     }
@@ -115,7 +121,7 @@ impl Calendar {
     pub(crate) fn steps(&self) -> Steps {
         let closing_heat = self.weed_heat(self.closes);
         let emergence_heat = std::array::from_fn(|step| {
-            let moment = self.moment_of(&self.weed_heat, closing_heat * step as f64 / COHORTS as f64);
+            let moment = self.moment_of(&self.weed_heat, closing_heat * f64::from(Steps::share_at(step as f32)));
             self.emergence_heat.each_ref().map(|sums| self.sum_at(sums, moment) as f32)
         });
         Steps { closing_heat: closing_heat as f32, emergence_heat }

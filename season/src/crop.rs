@@ -1,13 +1,21 @@
 //! When a crop comes up, outgrows the robot and closes, by the heat since sowing.
 
 use serde::Deserialize;
-use weedpack_field::{Notice, Setting, text};
+use weedpack_field::{Notice, Setting, StripOptions, text};
 
 const VERSION: u32 = 1;
 const SEEDLING_M: f64 = 0.03;
 /// Spot walks around what is taller.
 const TOO_TALL_M: f64 = 0.3;
+/// The bit is carried 0.22 m above the ground, and some plants are a third taller than most.
+const TOO_TALL_UNDER_TOOL_M: f64 = 0.18;
 const MAX_HEAT: f64 = 3000.0;
+
+/// The crop's height at which the work ends. It is lower where rows run inside the strips, and so under the tool.
+pub fn max_crop_height_m(strips: &StripOptions) -> f64 {
+    let has_inner_rows = |it: &StripOptions| it.straddle || it.pitch_m() > 1.5 * it.rows_apart_m();
+    if strips.each_sowing().iter().any(has_inner_rows) { TOO_TALL_UNDER_TOOL_M } else { TOO_TALL_M }
+}
 
 /// Heat is in degree-days above `base_c`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -118,6 +126,12 @@ impl CropCalendar {
     pub fn heights(&self) -> impl Iterator<Item = [f64; 2]> {
         let ten_cm = self.ten_cm_at.map(|heat| [heat, 0.1]);
         [Some([self.comes_up_at, SEEDLING_M]), ten_cm, Some([self.too_tall_at, TOO_TALL_M])].into_iter().flatten()
+    }
+
+    /// When it is this tall, or else too tall.
+    pub fn heat_at_height(&self, height_m: f64) -> f64 {
+        let leg = self.heights().zip(self.heights().skip(1)).find(|(_, [_, high])| height_m < *high);
+        leg.map_or(self.too_tall_at, |([from, low], [to, high])| from + (to - from) * (height_m - low) / (high - low))
     }
 
     /// 0 until it is up. Once it is too tall, this only carries the line on.

@@ -8,10 +8,10 @@ use crate::{Plot, Plots};
 const CELL_M: f64 = 4.0;
 const WEIGHTS: [f64; 7] = [0.06, 0.29, 0.73, 1.0, 0.73, 0.29, 0.06];
 /// What is assumed of a plot counts beside its own count as so many weeds do.
-const NEIGHBOURS_WEEDS: f64 = 25.0;
+const NEIGHBOURS_WEEDS: f64 = 40.0;
 /// The field's mean counts among the neighbours, and the usual density in that mean, as so much [`Count::exposure_m2`].
-const MEAN_M2: f64 = 0.3;
-const USUAL_M2: f64 = 3.0;
+const MEAN_M2: f64 = 0.5;
+const USUAL_M2: f64 = 20.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Count {

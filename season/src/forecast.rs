@@ -17,6 +17,10 @@ const QUANTILES: [f64; 8] = [-1.65, -0.89, -0.49, -0.16, 0.16, 0.49, 0.89, 1.65]
 /// Of the density over a large field, as far as robots get to know it in time. A field of this area has half the variance.
 const PATCH_LOG_SD: f64 = 0.8;
 const PATCH_M2: f64 = 1600.0;
+/// Fitted to simulated seasons. They stand for what a forecast leaves out: weeds that are overlooked again and again,
+/// and a scheduler that must first learn its field.
+const LEARNING_PACE: f64 = 1.19;
+const REPEATING_PACE: f64 = 1.13;
 /// A pass at a fixed interval is followed in so many parts.
 const PARTS: usize = 40;
 
@@ -24,6 +28,7 @@ const PARTS: usize = 40;
 #[derive(Clone, Copy)]
 pub struct Prospect<'a> {
     pub layout: &'a Layout,
+    pub max_crop_height_m: f64,
     /// Over the whole season.
     pub weeds_per_m2: f64,
     pub hours: Option<&'a WorkingHours>,
@@ -55,7 +60,7 @@ impl Prospect<'_> {
         let ends = slots::slot_ends(std::slice::from_ref(&openings));
         let shifts = slots::shifts(&openings, &ends);
         let capacity_s: Vec<f64> = shifts.iter().map(|shift| robots * shift.map_or(0.0, |it| it.seconds)).collect();
-        let work = Work::new(self.layout);
+        let work = Work::new(self.layout).at_pace(LEARNING_PACE);
         let (all_m2, mean_per_m2) = (self.layout.workable_m2(), self.weeds_per_m2 * work.weeded_share());
         let log_sd = PATCH_LOG_SD * (all_m2 / (all_m2 + PATCH_M2)).sqrt();
         let densities = QUANTILES.map(|quantile| (log_sd * quantile).exp());
@@ -86,7 +91,7 @@ impl Prospect<'_> {
         robots: f64,
         every_s: f64,
     ) -> Forecast {
-        let work = Work::new(self.layout);
+        let work = Work::new(self.layout).at_pace(REPEATING_PACE);
         let (part_m2, per_m2) = (self.layout.workable_m2() / PARTS as f64, self.weeds_per_m2 * work.weeded_share());
         let mut parts = vec![Survivors::UNTOUCHED; PARTS];
         let mut forecast = Forecast::default();

@@ -2,7 +2,7 @@
 
 use crate::{
     history::{SIZE_BOUNDS_M, SIZE_CLASSES},
-    weeds::{Cohorts, Emergence, PerCohort, Steps, WeedModel, dot, rising},
+    weeds::{Cohorts, Emergence, PerCohort, Steps, USUAL_WEEDS_PER_M2, WeedModel, dot, rising},
     work::{DECOY_M, share_seen},
 };
 
@@ -10,10 +10,12 @@ use crate::{
 const GROWTH_STEPS: [f32; 7] = [-2.1, -1.4, -0.7, 0.0, 0.7, 1.4, 2.1];
 const FINE_STEPS: [f32; 5] = [-2.0, -1.0, 0.0, 1.0, 2.0];
 const COARSE_STEPS: [f32; 3] = [-1.5, 0.0, 1.5];
-const GROWTH_LOG_SD: f32 = 0.13;
+const GROWTH_LOG_SD: f32 = 0.12;
 const WARM_SHARE_SD: f32 = 0.18;
-const FIRST_HEAT_SD: f32 = 15.0;
+const FIRST_HEAT_SD: f32 = 18.0;
 const SPREAD_LOG_SD: f32 = 0.3;
+/// Of a field's weeds on a m². Many seedlings early on more likely mean an early flush than thousands to come.
+const DENSITY_LOG_SD: f32 = 0.5;
 /// No model is exact, so however many weeds were measured at one time, they count as so many at most.
 const MAX_WEEDS_COUNTED: f32 = 120.0;
 /// The same for all plots that have had several visits.
@@ -26,6 +28,8 @@ const SIZE_SPREAD_PER_DOUBLING: f32 = 0.035;
 /// The decoys on new ground that its robots do not find out, and so count as weeds.
 pub const DECOYS_PER_M2: f32 = 2.3;
 const DECOY_SPREAD: f32 = 0.28;
+/// Their number may be out by this share.
+const DECOY_DOUBT: f32 = 0.3;
 
 /// The weeds that were seen at about one heat, on ground that had had no visit.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,17 +55,22 @@ impl Learner {
         let ways = FINE_STEPS.map(|warm| FINE_STEPS.map(|first| COARSE_STEPS.map(|spread| [warm, first, spread])));
         let ways = ways.as_flattened().as_flattened();
         let shares: Vec<_> = ways.iter().map(|&[a, b, c]| model_at([0.0, a, b, c]).emergence.shares(steps)).collect();
+        let density_deviations = density_deviations(samples);
         let mut tried = Vec::new();
         for growth in GROWTH_STEPS {
             let cohorts = Cohorts::new(model_at([growth, 0.0, 0.0, 0.0]), steps);
             let seen: Vec<_> = samples.iter().map(|sample| seen_in_classes(&cohorts.sizes_m(sample.heat))).collect();
             let decoys = in_classes(DECOY_M, DECOY_SPREAD);
             for (&[a, b, c], shares) in ways.iter().zip(&shares) {
-                let fit = |(sample, seen): (_, &[PerCohort; _])| {
-                    log_likelihood(sample, seen.map(|it| dot(&it, shares)), &decoys)
-                };
-                let prior = -[growth, a, b, c].iter().map(|step| step * step).sum::<f32>() / 2.0;
-                tried.push(([growth, a, b, c], prior + samples.iter().zip(&seen).map(fit).sum::<f32>()));
+                let (mut fit, mut exposure_m2) = (0.0, 0.0);
+                for (sample, seen) in samples.iter().zip(&seen) {
+                    let expected = seen.map(|it| dot(&it, shares));
+                    fit += log_likelihood(sample, expected, &decoys);
+                    exposure_m2 += sample.weeded_m2 * expected.iter().sum::<f32>();
+                }
+                let density = density_deviations(exposure_m2);
+                let prior = -[growth, a, b, c, density].iter().map(|step| step * step).sum::<f32>() / 2.0;
+                tried.push(([growth, a, b, c], prior + fit));
             }
         }
         Learner { tried, shares }
@@ -93,6 +102,14 @@ impl Learner {
         }
         model_at(sums.map(|sum| sum / total))
     }
+}
+
+/// How far the samples' density is from the usual, for a model by which they had this exposure.
+fn density_deviations(samples: &[Sample]) -> impl Fn(f32) -> f32 {
+    let decoys = DECOYS_PER_M2 * samples.iter().map(|sample| sample.weeded_m2).sum::<f32>();
+    let weeds = (samples.iter().flat_map(|sample| sample.by_size).sum::<f32>() - decoys).max(0.0);
+    let doubt = DECOY_DOUBT * decoys + 1.0;
+    move |exposure_m2| ((weeds + doubt) / (USUAL_WEEDS_PER_M2 as f32 * exposure_m2 + doubt)).ln() / DENSITY_LOG_SD
 }
 
 fn model_at([growth, warm, first, spread]: [f32; 4]) -> WeedModel {

@@ -24,7 +24,7 @@ mod work;
 pub use advice::{Advice, FleetChoice, RobotsAndControl, YearOutlook, Years};
 pub use assessment::{Assessment, FieldSeason};
 pub use calendar::Calendar;
-pub use crop::{CropCalendar, CropError};
+pub use crop::{CropCalendar, CropError, max_crop_height_m};
 pub use forecast::{Forecast, Prospect};
 pub use history::{PassHistory, PlotVisit, SIZE_CLASSES, WeedCounts};
 pub use plots::{Plot, PlotKey, Plots};

@@ -11,9 +11,9 @@ use crate::{
 /// No two are in neighbouring slots, which keeps the options to a few hundred.
 pub const MAX_VISITS: usize = MAX_SLOTS.div_ceil(2);
 /// What one visit has overlooked, the next overlooks too, unless it has grown for about so many degree-days.
-const MIN_HEAT_BETWEEN: f64 = 55.0;
+const MIN_HEAT_BETWEEN: f64 = 30.0;
 /// What is put off may not get done, since the season may end early or wet. So it is worth this much less for each day.
-const LOSS_PER_DAY: f64 = 0.0015;
+const LOSS_PER_DAY: f64 = 0.015;
 
 /// Gain and time are for each weed of the season.
 #[derive(Clone, Copy, Debug)]

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// Plots are of one kind if their densities lie within this factor, and their last visits within so many degree-days.
-const DENSITY_STEP: f64 = 1.35;
+const DENSITY_STEP: f64 = 1.5;
 const LAST_VISIT_STEP_HEAT: f64 = 30.0;
 /// The eyes find no smaller weed, so a lower limit is none.
 const SMALLEST_LIMIT_M: f64 = 0.012;

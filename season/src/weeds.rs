@@ -2,10 +2,15 @@
 
 /// Field counts run from 15 to 131 a m² over a season.
 pub const USUAL_WEEDS_PER_M2: f64 = 60.0;
-pub const COHORTS: usize = 32;
+pub const COHORTS: usize = 24;
+/// Early weeds do the most harm, so the first cohorts are the narrowest.
+const STEP_POWER: f32 = 1.6;
 /// Growth is expolinear (Goudriaan and Monteith, 1990): from this size, and steady from about the second on.
-const SEEDLING_M: f32 = 0.008;
-const STEADY_FROM_M: f32 = 0.2;
+const SEEDLING_M: f32 = 0.0072;
+const STEADY_FROM_M: f32 = 0.165;
+/// Of the Weibull curves of emergence. The cool sort comes in a flush, and the warm sort more evenly.
+const COOL_SHAPE: f32 = 0.8;
+const WARM_SHAPE: f32 = 1.2;
 
 pub type PerCohort = [f32; COHORTS];
 
@@ -26,7 +31,7 @@ pub struct Emergence {
     pub spread_heat: f32,
 }
 
-/// A season's weather, cut into steps of equal growth. Each step has one cohort.
+/// A season's weather, cut into steps. Each step has one cohort.
 #[derive(Clone)]
 pub struct Steps {
     pub closing_heat: f32,
@@ -47,7 +52,7 @@ pub struct Cohorts {
 impl WeedModel {
     /// Half of the weeds in maize are up within about a month, and a seedling doubles in under a week.
     pub const USUAL: WeedModel = WeedModel {
-        growth_rate: 0.0102,
+        growth_rate: 0.011,
         emergence: Emergence { warm_share: 0.6, first_heat: 45.0, spread_heat: 250.0 },
     };
 
@@ -56,10 +61,19 @@ impl WeedModel {
     }
 }
 
+impl Steps {
+    /// The share of the season's heat that has come after so many steps.
+    pub fn share_at(steps: f32) -> f32 {
+        (steps / COHORTS as f32).powf(STEP_POWER)
+    }
+}
+
 impl Emergence {
     pub fn shares(&self, steps: &Steps) -> PerCohort {
-        let up = steps.emergence_heat.map(|heats| {
-            let [cool, warm] = heats.map(|heat| 1.0 - (-(heat - self.first_heat).max(0.0) / self.spread_heat).exp());
+        let share_up =
+            |heat: f32, shape| 1.0 - (-((heat - self.first_heat).max(0.0) / self.spread_heat).powf(shape)).exp();
+        let up = steps.emergence_heat.map(|[cool_heat, warm_heat]| {
+            let (cool, warm) = (share_up(cool_heat, COOL_SHAPE), share_up(warm_heat, WARM_SHAPE));
             cool + self.warm_share * (warm - cool)
         });
         std::array::from_fn(|cohort| up[cohort + 1] - up[cohort])
@@ -68,7 +82,7 @@ impl Emergence {
 
 impl Cohorts {
     pub fn new(model: WeedModel, steps: &Steps) -> Cohorts {
-        let born: PerCohort = std::array::from_fn(|cohort| (cohort as f32 + 0.5) * steps.closing_heat / COHORTS as f32);
+        let born: PerCohort = std::array::from_fn(|cohort| steps.closing_heat * Steps::share_at(cohort as f32 + 0.5));
         let harm = born.map(|heat| model.size_m(steps.closing_heat - heat).powi(2));
         Cohorts { model, born, shares: model.emergence.shares(steps), harm }
     }

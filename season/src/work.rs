@@ -10,27 +10,29 @@ use crate::weeds::{Cohorts, PerCohort, dot, rising, times};
 pub const MAX_WEED_HEIGHT_M: f64 = 0.15;
 /// Until the crop is up, the bit stays this far from where the rows were sown.
 pub const UNSEEN_ROW_M: f64 = 0.06;
-/// Half of the weeds of this size are found, and at best this share.
-const HALF_SEEN_M: f32 = 0.02;
-const MOST_SEEN: f32 = 0.94;
+/// Half of the weeds of this size are found, and at best this share. A spread is of the logarithm of sizes.
+const HALF_SEEN_M: f32 = 0.0125;
+const MOST_SEEN: f32 = 0.92;
+const SEEN_SPREAD: f32 = 0.16;
 /// Half of the weeds of this size are too tall.
-const HALF_TOO_TALL_M: f32 = 0.185;
-/// Of the logarithm of sizes. It also stands for the plants of one cohort being unlike.
+const HALF_TOO_TALL_M: f32 = 0.16;
+const TOO_TALL_SPREAD: f32 = 0.25;
+/// Among the plants of one cohort, as they are measured.
 const SIZE_SPREAD: f32 = 0.3;
 /// Of the weeds that are tried.
 const ROOT_HIT: f32 = 0.93;
 const CUT_S: f32 = 1.8;
-const CUT_S_PER_M: f32 = 48.0;
+const CUT_S_PER_M: f32 = 42.0;
 /// Weeds are spared in a zone along each row, which widens with the crop's height.
 const SPARED_M: f32 = 0.02;
-const SPARED_PER_HEIGHT: f32 = 0.35;
+const SPARED_PER_HEIGHT: f32 = 0.25;
 /// Stones and straw that pass for weeds, their usual size, and the share of them that later visits still stop for.
-const DECOYS_PER_M2: f32 = 3.3;
+const DECOYS_PER_M2: f32 = 3.6;
 pub const DECOY_M: f32 = 0.028;
 pub const LASTING_DECOYS: f32 = 0.25;
 const DECOY_S: f64 = 4.0;
 /// What one more weed adds to the stances, at a usual density.
-const STOP_S: f32 = 3.0;
+const STOP_S: f32 = 1.0;
 /// For batteries, and the walks to them.
 const DEPOT_FACTOR: f64 = 1.1;
 
@@ -109,7 +111,7 @@ impl Work {
         let off_rows =
             if crop_height_m > 0.0 { 1.0 } else { (1.0 - 2.0 * UNSEEN_ROW_M / self.weeded_m).max(0.0) as f32 };
         let stopped_for = seen.map(|share| off_rows * share);
-        let tried = times(&stopped_for, &sizes_m.map(|size_m| 1.0 - rising(size_m, HALF_TOO_TALL_M, SIZE_SPREAD)));
+        let tried = times(&stopped_for, &sizes_m.map(|size_m| 1.0 - rising(size_m, HALF_TOO_TALL_M, TOO_TALL_SPREAD)));
         let spared_m = SPARED_M + SPARED_PER_HEIGHT * crop_height_m as f32;
         Chances {
             removed: tried.map(|share| ROOT_HIT * share),
@@ -124,7 +126,7 @@ impl Work {
 }
 
 pub fn share_seen(size_m: f32) -> f32 {
-    MOST_SEEN * rising(size_m, HALF_SEEN_M, SIZE_SPREAD)
+    MOST_SEEN * rising(size_m, HALF_SEEN_M, SEEN_SPREAD)
 }
 
 impl Chances {

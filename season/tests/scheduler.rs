@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 use weedpack_field::{Date, Field, Layout, LocalFrame, StripOptions, TimeZone, WorkingHours};
 use weedpack_season::{
     Assessment, Calendar, CropCalendar, Decision, FieldSeason, Next, PassHistory, Plot, PlotVisit, Plots, Prospect,
-    Visit, WaitReason, WeedCounts, schedule,
+    Visit, WaitReason, WeedCounts, max_crop_height_m, schedule,
     weather::{Day, Normals, SeasonWeather, Weather},
 };
 
@@ -69,7 +69,9 @@ impl Maize {
 
     fn forecast(&self, robots: f64, every_s: Option<f64>) -> f64 {
         let (layout, hours, zone) = (&self.plots.layout, Some(&self.hours), &self.zone);
-        Prospect { layout, weeds_per_m2: 60.0, hours, zone, every_s }.forecast(&self.calendar, robots).control
+        Prospect { layout, max_crop_height_m: 0.3, weeds_per_m2: 60.0, hours, zone, every_s }
+            .forecast(&self.calendar, robots)
+            .control
     }
 }
 
@@ -173,4 +175,24 @@ fn the_forecast_rises_with_the_robots_and_is_higher_for_the_scheduler() {
     let controls = [0.5, 1.0, 2.0, 5.0].map(|robots| maize.forecast(robots, None));
     assert!(controls.is_sorted() && controls[0] > 0.2 && controls[3] < 0.97, "{controls:?}");
     assert!(controls[1] > maize.forecast(1.0, Some(7.0 * 86_400.0)) + 0.03);
+}
+
+#[test]
+fn work_ends_sooner_where_the_tool_passes_over_the_rows() {
+    let calendar = Maize::new(0.05).calendar;
+    let last_day = |row_spacing_m, straddle| {
+        let height_m = max_crop_height_m(&StripOptions { row_spacing_m, straddle, ..StripOptions::default() });
+        ((calendar.clone().until_height(height_m).work_ends - calendar.sown_at()) / 86_400.0) as u32
+    };
+    assert_eq!([None, Some(0.75), Some(0.5)].map(|spacing_m| last_day(spacing_m, false)), [45; 3]);
+    assert_eq!([last_day(Some(0.75), true), last_day(Some(0.375), false)], [34; 2]);
+}
+
+#[test]
+fn an_early_flush_is_not_taken_for_thousands_of_weeds_to_come() {
+    let maize = Maize::new(0.2);
+    let passes = [9, 12].map(|day| maize.pass(day, 0.016, |_| Some(20.0)));
+    let assessment = Assessment::new(&maize.after(&passes));
+    let expected = assessment.expected_per_m2(&maize.calendar, morning(30));
+    assert!(expected.iter().all(|per_m2| (10.0..200.0).contains(per_m2)), "{:?}", expected[0]);
 }

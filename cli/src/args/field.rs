@@ -222,11 +222,8 @@ impl Unset {
 pub struct Outline(pub Vec<LonLat>);
 
 pub fn outline(text: &str) -> Result<Outline, &'static str> {
-    let numbers = text.split(',').map(|number| number.trim().parse().ok()).collect::<Option<Vec<f64>>>();
-    match numbers.as_deref().map(<[f64]>::as_chunks::<2>) {
-        Some((corners @ [_, _, _, ..], [])) => Ok(Outline(corners.iter().copied().map(LonLat::from).collect())),
-        _ => Err("expected three corners or more, as LON,LAT,LON,LAT,LON,LAT in degrees"),
-    }
+    let corners = LonLat::parse_list(text).filter(|corners| corners.len() >= 3);
+    corners.map(Outline).ok_or("expected three corners or more, as LON,LAT,LON,LAT,LON,LAT in degrees")
 }
 
 fn position(text: &str) -> Result<LonLat, &'static str> {

@@ -53,7 +53,8 @@ impl Coordinator {
         let robot = &mut self.robots[id];
         let robots_number = uplink.state.order;
         let Some(boot) = robot.contact.hear(uplink.state, now.steady) else { return };
-        robot.contact.state().into_iter().for_each(|state| robot.bit.follow(state));
+        let milled_s = robot.contact.state().map_or(0.0, |state| robot.bit.follow(state));
+        robot.orders.allow_for_milling(milled_s, now.steady);
         let is_ahead = robot.orders.catch_up_with(robots_number);
         if boot != Boot::Same {
             robot.whereabouts.note_new_boot();

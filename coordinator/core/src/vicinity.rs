@@ -2,7 +2,7 @@
 
 use geo::{Contains, Coord, Line};
 use weedpack_field::roads::clearance::distance_between;
-use weedpack_messages::{Neighbour, POSITION_SLACK_M, Vicinity};
+use weedpack_messages::{Activity, Neighbour, POSITION_SLACK_M, Vicinity};
 
 use crate::{
     Coordinator,
@@ -37,27 +37,42 @@ impl Coordinator {
         Some(Vicinity {
             frame: farm.frame,
             edges: job.map(|job| edges_near(job, claim)).unwrap_or_default(),
-            robots: others.into_iter().flat_map(|other| self.as_neighbour(other)).collect(),
+            robots: others.into_iter().flat_map(|other| self.as_neighbour(other, id)).collect(),
         })
     }
 
     /// Whatever a neighbour explains could hide a person, so a robot that keeps reporting explains only its body. One
     /// that moves then makes others yield for a moment.
-    fn as_neighbour(&self, id: RobotId) -> Vec<Neighbour> {
+    fn as_neighbour(&self, id: RobotId, observer: RobotId) -> Vec<Neighbour> {
         let robot = &self.robots[id];
         let frame = robot.whereabouts.farm().map(|farm| self.farms[farm].frame);
         let pose = frame.zip(robot.state().and_then(|state| state.pose)).map(|(frame, pose)| frame.to_pose(pose));
-        let body = pose.map(|pose| {
+        let body = pose.filter(|_| !self.is_passing(id, observer)).map(|pose| {
             let [start, end] = [-HALF_AXIS_M, HALF_AXIS_M].map(|x| pose.to_plane(Coord { x, y: 0.0 }));
             Neighbour { axis: Line::new(start, end), radius_m: BODY_RADIUS_M, is_guess: false }
         });
         let is_heard = robot.contact.silent_s(self.now.steady) < POSE_HOLDS_S;
         let is_placed = self.reported_position(id).is_some() && !robot.health.is_misplaced();
-        let is_sure = is_placed && (robot.orders.is_standing() || (is_heard && !robot.health.has_failed()));
+        // One that falls silent for a fresh battery has nowhere to go, and someone stands beside it.
+        let stays = robot.orders.is_standing() || (self.claims[id].len() == 1 && !robot.orders.is_travelling());
+        let is_sure = is_placed && (stays || (is_heard && !robot.health.has_failed()));
         let radius_m = HALF_AXIS_M + BODY_RADIUS_M + POSITION_SLACK_M / 2.0;
         let claim =
             lines(&self.claims[id]).filter(|_| !is_sure).map(|axis| Neighbour { axis, radius_m, is_guess: true });
         body.into_iter().chain(claim).collect()
+    }
+
+    /// A traveller has left its place before an order can tell of it, so it explains nothing, and others yield as it
+    /// passes. Of two travellers only the later yields, or neither would get on.
+    fn is_passing(&self, id: RobotId, observer: RobotId) -> bool {
+        let travel_rank = |id: RobotId| {
+            let orders = &self.robots[id].orders;
+            orders.errand().filter(|_| orders.is_travelling()).map(|running| running.rank)
+        };
+        let robot = &self.robots[id];
+        let walks = robot.state().is_some_and(|it| it.activity == Activity::Travelling && it.yielding.is_none());
+        let is_heard = robot.contact.silent_s(self.now.steady) < POSE_HOLDS_S;
+        walks && is_heard && travel_rank(id).is_some_and(|rank| travel_rank(observer).is_none_or(|own| rank < own))
     }
 }
 

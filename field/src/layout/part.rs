@@ -77,25 +77,18 @@ impl Layout {
     }
 
     /// Sorted, joined where they touch, and cut down to its own strips.
-    fn clipped(&self, mut pieces: Vec<(i32, Span)>) -> Vec<(i32, Span)> {
-        pieces.sort_by(|a, b| a.1.from.total_cmp(&b.1.from));
-        let mut joined: BTreeMap<i32, Vec<Span>> = BTreeMap::new();
-        for (strip, span) in pieces {
-            let spans = joined.entry(strip).or_default();
-            match spans.last_mut().filter(|last| span.from <= last.to + BORDER_M) {
-                Some(last) => last.to = last.to.max(span.to),
-                None => spans.push(span),
-            }
-        }
+    fn clipped(&self, pieces: Vec<(i32, Span)>) -> Vec<(i32, Span)> {
+        let mut by_strip: BTreeMap<i32, Vec<Span>> = BTreeMap::new();
+        pieces.into_iter().for_each(|(strip, span)| by_strip.entry(strip).or_default().push(span));
         let clip = |(strip, span): (i32, Span)| {
             let own = self.strip(strip).into_iter().flat_map(|strip| &strip.spans);
             own.filter_map(move |own| own.overlap(span))
                 .filter(|span| span.length() > BORDER_M)
                 .map(move |span| (strip, span))
         };
-        joined
+        by_strip
             .into_iter()
-            .flat_map(|(strip, spans)| spans.into_iter().map(move |span| (strip, span)))
+            .flat_map(|(strip, spans)| Span::joined_across(spans, BORDER_M).into_iter().map(move |span| (strip, span)))
             .flat_map(clip)
             .collect()
     }

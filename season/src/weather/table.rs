@@ -13,6 +13,9 @@ use super::{
 const MAX_NOTE_LINES: usize = 200;
 const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b' '];
 const NOT_MEASURED: [&str; 9] = ["", "-", "--", "na", "n/a", "#n/a", "nan", "null", "m"];
+/// A row that begins with one of these sums up the others.
+const SUMMARIES: [&str; 10] =
+    ["total", "totals", "sum", "mean", "average", "totaal", "gemiddelde", "summe", "mittel", "moyenne"];
 /// Such as -999 and 9999.9.
 const MIN_MARKER: f64 = 998.0;
 
@@ -29,8 +32,10 @@ pub fn read(text: &str) -> Result<WeatherFile, WeatherError> {
     let (mut texts, mut values) = (Vec::new(), Vec::new());
     for (line, row) in (1..).zip(text.lines()).skip(header.lines) {
         let cells = split(row, header.delimiter);
+        let first = cells.iter().find(|cell| !cell.is_empty()).map(|cell| cell.trim_end_matches(':').to_lowercase());
+        let is_a_day = first.is_some_and(|first| !first.starts_with('#') && !SUMMARIES.contains(&first.as_str()));
         // Files that were pasted together repeat their header.
-        if !row.trim_start().starts_with('#') && cells.iter().any(|cell| !cell.is_empty()) && cells != header.names {
+        if is_a_day && cells != header.names {
             texts.push((line, header.date_in(&cells)));
             values.push(header.values_in(&cells, line)?);
         }
@@ -56,7 +61,7 @@ pub fn read(text: &str) -> Result<WeatherFile, WeatherError> {
 fn find_header(text: &str) -> Result<Header, WeatherError> {
     let lines = (1..).zip(text.lines().take(MAX_NOTE_LINES));
     let candidates = lines.flat_map(|(line, row)| DELIMITERS.map(|delimiter| Header::new(row, delimiter, line)));
-    let dated: Vec<Header> = candidates.filter(Header::has_date).collect();
+    let dated: Vec<Header> = candidates.filter(Header::has_date).map(|header| header.with_units_in(text)).collect();
     // A note may have the same words, but no row with a date follows it.
     let heads_rows = |header: &Header| {
         let rows = text.lines().skip(header.lines).filter(|row| !row.trim().is_empty());
@@ -78,6 +83,23 @@ impl Header {
         let is_knmi = ["STN", "YYYYMMDD"].iter().all(|own| names.iter().any(|name| name == own));
         let columns = names.iter().map(|name| if is_knmi { columns::knmi_column(name) } else { columns::column(name) });
         Header { columns: columns.collect(), names, delimiter, lines: line }
+    }
+
+    /// Loggers and spreadsheets give the units a row of their own, below the names.
+    fn with_units_in(mut self, text: &str) -> Header {
+        let units = text.lines().nth(self.lines).map(|row| split(row, self.delimiter)).unwrap_or_default();
+        let has_number = |cell: &String| cell.replace("0.1", "").replace("0,1", "").contains(char::is_numeric);
+        let measures = self.measures();
+        let has_unit =
+            |(place, _): &(usize, Measure)| units.get(*place).is_some_and(|it| it.contains(char::is_alphabetic));
+        if units.len() == self.names.len() && measures.iter().any(has_unit) && !units.iter().any(has_number) {
+            for (place, _) in measures {
+                let with_unit = columns::column(&format!("{} {}", self.names[place], units[place]));
+                self.columns[place] = with_unit.or(self.columns[place]);
+            }
+            self.lines += 1;
+        }
+        self
     }
 
     fn place(&self, wanted: Column) -> Option<usize> {

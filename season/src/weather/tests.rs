@@ -32,6 +32,8 @@ fn a_table_is_read_as_users_save_it() {
         "date,tmin (0.1 °C),tmax (0.1 °C),rain (0.1 mm)\n46520,50,175,25.4\n",
         "date,soil temp min,tmin,tmax,wind max,rain probability,rain\n2027-05-13 00:00:00,9,5,17.5,30,80,2.54\n",
         "time,temperature,rain\n2027-05-13T05:00,5,1\n2027-05-13T15:00,17.5,1.54\n",
+        "Date;Min;Max;Rain\ndd.mm.yyyy;°F;[°F];inch\n13.05.2027;41;63,5;0,1\n",
+        "date,tmin,tmax,rain\n2027-05-13,5,17.5,2.54\nTotal:,,,2.54\nMean,5,17.5,\n",
         "ID1,20270513,TMIN,50\nID1,20270513,TMAX,175\nID1,20270513,PRCP,25.4\n",
         "date,tmin,tmax,rain\n2027-05-13,5,17.5,2.54\ndate,tmin,tmax,rain\n2027-05-13,5,17.5,2.54\n",
     ] {

@@ -182,6 +182,8 @@ impl<'a, R: Robot> Monitored<'a, R> {
         }
         let took_s = self.now() - began;
         trace!(took_s, "has looked");
+        // So the coordinator can tell a long stance from a stall.
+        self.count_spindle_time(self.state.spinning_since.get().is_some());
         self.state.slowest_look_s.set(Some(took_s.max(slowest_s.unwrap_or(0.0) * LOOK_TIME_DECAY)));
         Ok(observation)
     }

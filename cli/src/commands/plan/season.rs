@@ -74,7 +74,8 @@ impl SeasonPlan {
         }
         let (weeds_per_m2, wanted_control) = (weeds.weeds_per_m2.unwrap_or(USUAL_WEEDS_PER_M2), buying.control / 100.0);
         let zone = &job.depot.time_zone.clone().unwrap_or(TimeZone::UTC);
-        let prospect = Prospect { layout, weeds_per_m2, hours: job.working_hours(), zone, every_s: job.every_s };
+        let (hours, max_crop_height_m) = (job.working_hours(), weedpack_season::max_crop_height_m(&job.strips));
+        let prospect = Prospect { layout, max_crop_height_m, weeds_per_m2, hours, zone, every_s: job.every_s };
         let hours = |depot, robots| {
             Estimate::new(&job.field, layout, depot, robots, ExpectedWeeds::default()).robot_hours_per_ha
         };

@@ -191,8 +191,9 @@ impl Coordinator {
         self.robots[id].state().is_some_and(|state| state.activity == Activity::Refilling)
     }
 
+    /// A robot loses its berth when the work stops, and hears of that only once it has its battery.
     pub(crate) fn is_swapping(&self, id: RobotId) -> bool {
-        self.is_in_a_bay(id) && self.battery_queue.berth(id).is_some_and(|berth| berth.refill == Refill::Swap)
+        self.is_in_a_bay(id) && self.battery_queue.berth(id).is_none_or(|berth| berth.refill == Refill::Swap)
     }
 
     pub(crate) fn bays(&self, job: JobId) -> usize {

@@ -52,8 +52,7 @@ impl Coordinator {
         let rows = |leg: Line| {
             let entered = along(leg).find_map(|at| layout.block_at(at));
             let block = entered.unwrap_or_else(|| layout.block_number(layout.strip_near((leg.start + leg.end) / 2.0)));
-            let rows = layout.blocks[block].rows;
-            Grid { origin: rows.point(0.0, self.row_offset_m(job, block).unwrap_or(0.0)), ..rows }
+            self.as_seen(job, block, layout.blocks[block].rows)
         };
         lines(path).filter(|_| layout.blocks.len() > 1).map(rows).collect()
     }

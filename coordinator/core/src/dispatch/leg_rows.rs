@@ -52,9 +52,13 @@ impl Coordinator {
         }
     }
 
-    /// As they have been seen.
     fn rows_at(&self, job: JobId, point: Coord) -> Grid {
         let (block, rows) = self.passes[job].layout.rows_near(point);
+        self.as_seen(job, block, rows)
+    }
+
+    /// A block's rows, shifted to where the robots have seen them.
+    pub(super) fn as_seen(&self, job: JobId, block: usize, rows: Grid) -> Grid {
         Grid { origin: rows.point(0.0, self.row_offset_m(job, block).unwrap_or(0.0)), ..rows }
     }
 }

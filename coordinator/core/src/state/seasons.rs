@@ -6,7 +6,7 @@ use geo::Coord;
 use weedpack_field::{Date, Notice, TimeZone};
 use weedpack_messages::{CoordinatorTime, JobId, WallTime};
 use weedpack_season::{
-    Calendar, Plots, WaitReason,
+    Calendar, Plots, WaitReason, max_crop_height_m,
     weather::{Normals, SeasonWeather, Weather},
 };
 
@@ -29,6 +29,7 @@ pub struct Season {
     pub calendar: Calendar,
     weather: Arc<SeasonWeather>,
     zone: TimeZone,
+    max_crop_height_m: f64,
     /// Of the field.
     revision: u32,
     /// Why the source of its weather fails.
@@ -98,9 +99,11 @@ impl Season {
             let normals = Normals::new(&Weather::new(), field.spec.field.centroid().lat);
             Arc::new(SeasonWeather::new(spec.sown, &Weather::new(), &normals, spec.sown))
         });
+        let max_crop_height_m = max_crop_height_m(&field.spec.strips);
         Season {
             spec,
-            calendar: Calendar::new(spec.crop, &weather, zone),
+            calendar: Calendar::new(spec.crop, &weather, zone).until_height(max_crop_height_m),
+            max_crop_height_m,
             weather,
             zone: zone.clone(),
             revision: field.revision,
@@ -135,7 +138,7 @@ impl Season {
         let weather = weather.over(&self.weather);
         let is_news = weather.is_for(self.spec.sown) && weather != *self.weather;
         if is_news {
-            self.calendar = Calendar::new(self.spec.crop, &weather, &self.zone);
+            self.calendar = Calendar::new(self.spec.crop, &weather, &self.zone).until_height(self.max_crop_height_m);
             (self.weather, self.decide_at) = (Arc::new(weather), WallTime::START);
         }
         is_news

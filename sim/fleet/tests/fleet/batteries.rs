@@ -134,3 +134,16 @@ fn outside_working_hours_robots_park_at_the_depot() {
     assert!(simulation.run_until_robot(0, Is::Parked) == 0.0 && simulation.body(0).is_seated());
     simulation.done();
 }
+
+#[test]
+fn a_swap_that_is_under_way_when_the_working_hours_end_is_no_failure() {
+    let mut spec = job(rect((0.0, 0.0), (30.0, 16.0)));
+    spec.depot.hours = Some("08:00-08:10".parse().unwrap());
+    let mut simulation = Simulation::new(setup(World::Field, spec, 1)).unwrap();
+    simulation.run_for(450.0);
+    simulation.body(0).set_charge(0.05);
+    simulation.run_until_robot(0, Is::Swapping);
+    assert!(simulation.seconds() < 570.0);
+    simulation.run_for(900.0);
+    assert_eq!((simulation.robot(0).state, simulation.count(EventKind::Failed)), (Is::Parked, 0));
+}

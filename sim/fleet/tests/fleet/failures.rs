@@ -282,3 +282,18 @@ fn an_obstacle_is_worked_around_and_tried_again() {
     assert_eq!((score.state, score.violations.len()), (JobState::Waiting, 0), "{score:#?}");
     assert!(score.workable_m2 - score.covered_m2 < 30.0);
 }
+
+#[test]
+fn a_stance_that_takes_minutes_of_milling_is_no_stall() {
+    let mut setup = setup(World::Outdoor, job(rect((0.0, 0.0), (5.0, 4.8))), 1);
+    (setup.recipe.scenario.weeds.per_m2, setup.weeding.cut_s) = (400.0, 8.0);
+    let mut simulation = Simulation::new(setup).unwrap();
+    let (mut covered_m2, mut since_s, mut longest_s) = (0.0, 0.0, 0.0);
+    simulation.run_until(3000.0, |simulation| {
+        if std::mem::replace(&mut covered_m2, simulation.job().totals.covered_m2) < covered_m2 {
+            longest_s = simulation.seconds() - std::mem::replace(&mut since_s, simulation.seconds());
+        }
+        longest_s > 330.0
+    });
+    assert_eq!(simulation.count(EventKind::Failed), 0);
+}

@@ -24,3 +24,4 @@ mod scripted;
 mod seasons;
 mod surveys;
 mod traffic;
+mod vicinity;

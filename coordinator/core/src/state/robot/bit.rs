@@ -11,9 +11,11 @@ pub struct BitWear {
 }
 
 impl BitWear {
-    pub fn follow(&mut self, state: &RobotState) {
+    /// Returns the seconds that are new.
+    pub fn follow(&mut self, state: &RobotState) -> f64 {
         let counted_s = if self.boot == state.boot { self.boot_seconds } else { 0.0 };
-        let seconds = self.seconds + (state.spindle_s - counted_s).max(0.0);
-        *self = BitWear { seconds, boot: state.boot, boot_seconds: state.spindle_s.max(counted_s) };
+        let new_s = (state.spindle_s - counted_s).max(0.0);
+        *self = BitWear { seconds: self.seconds + new_s, boot: state.boot, boot_seconds: counted_s + new_s };
+        new_s
     }
 }

@@ -6,6 +6,9 @@ use geo::Coord;
 use weedpack_field::Polyline;
 use weedpack_messages::{CoordinatorTime, Errand, ErrandId, OrderNumber};
 
+/// A stance among many large weeds can take a quarter of an hour, so this share of the bit's time is no delay.
+const MILLING_ALLOWANCE: f64 = 0.75;
+
 pub struct Orders {
     number: OrderNumber,
     issued_at: CoordinatorTime,
@@ -123,6 +126,12 @@ impl Orders {
     pub fn note_progress(&mut self, now: CoordinatorTime) {
         if let Phase::OnErrand(running) = &mut self.phase {
             running.progressed_at = now;
+        }
+    }
+
+    pub fn allow_for_milling(&mut self, milled_s: f64, now: CoordinatorTime) {
+        if let Phase::OnErrand(Running { progressed_at, .. }) = &mut self.phase {
+            *progressed_at = *progressed_at + MILLING_ALLOWANCE * milled_s.min(now - *progressed_at).max(0.0);
         }
     }
 
