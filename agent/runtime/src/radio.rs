@@ -1,6 +1,12 @@
 //! The robot's Zenoh session. It runs off the mission's thread, so a stalled link never holds up a stop.
 
-use std::time::Duration;
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
+};
 
 use tokio::sync::{mpsc, watch};
 use tracing::Instrument;
@@ -9,6 +15,15 @@ use weedpack_proto::{FleetName, Node, wire};
 use zenoh::{Session, qos::CongestionControl};
 
 use crate::{AgentConfig, Models, Pictures};
+
+/// A link can stay up and lead nowhere, as one does that the coordinator accepted while it took up a new roster. So
+/// the robot dials anew when its uplinks have had no answer for this long.
+const REDIAL_AFTER: Duration = Duration::from_secs(20);
+
+enum RelayEnd {
+    Closed,
+    Unanswered,
+}
 
 /// Dropping it closes the session.
 pub struct Radio {
@@ -21,19 +36,21 @@ pub struct Radio {
 impl Radio {
     pub fn start(node: Node, fleet: FleetName, robot: RobotName, models: Models, pictures: Pictures) -> Radio {
         let (heard, orders) = mpsc::channel(64);
-        let (uplink, to_send) = watch::channel(None);
-        let hung_up = heard.clone();
+        let (uplink, mut to_send) = watch::channel(None);
         let task = async move {
-            let Some(session) = until_closed(&hung_up, node.open_patiently()).await else { return };
-            let ended = tokio::select! {
-                ended = relay(&session, &fleet, &robot, heard, to_send) => ended,
-                ended = relay_models(&session, &fleet, &robot, &models) => ended,
-                ended = pictures.relay(&session, &fleet, &robot) => ended,
-            };
-            if let Err(error) = ended {
-                tracing::error!("the link has failed: {error}");
+            while let Some(session) = until_closed(&heard, node.open_patiently()).await {
+                let ended = tokio::select! {
+                    ended = relay(&session, &fleet, &robot, heard.clone(), &mut to_send) => ended,
+                    ended = relay_models(&session, &fleet, &robot, &models) => ended.map(|()| RelayEnd::Closed),
+                    ended = pictures.relay(&session, &fleet, &robot) => ended.map(|()| RelayEnd::Closed),
+                };
+                let _ = session.close().await;
+                match ended {
+                    Ok(RelayEnd::Unanswered) => tracing::debug!("dials anew, since nobody answers"),
+                    Ok(RelayEnd::Closed) => break,
+                    Err(error) => return tracing::error!("the link has failed: {error}"),
+                }
             }
-            let _ = session.close().await;
         };
         Radio { orders, uplink, task: tokio::spawn(task.in_current_span()) }
     }
@@ -85,16 +102,27 @@ async fn relay(
     fleet: &FleetName,
     robot: &RobotName,
     heard: mpsc::Sender<Order>,
-    mut to_send: watch::Receiver<Option<Uplink>>,
-) -> zenoh::Result<()> {
+    to_send: &mut watch::Receiver<Option<Uplink>>,
+) -> zenoh::Result<RelayEnd> {
+    let was_answered = Arc::new(AtomicBool::new(false));
+    let answered = was_answered.clone();
     let hear = move |sample: zenoh::sample::Sample| match wire::decode_order(&sample.payload().to_bytes()) {
         // An order that finds the queue full is repeated.
-        Ok(order) => drop(heard.try_send(order)),
+        Ok(order) => {
+            answered.store(true, Ordering::Relaxed);
+            drop(heard.try_send(order));
+        }
         Err(why) => tracing::warn!("refused an order: {why}"),
     };
     let _orders = session.declare_subscriber(fleet.order_key(robot)).callback(hear).await?;
     let key = fleet.uplink_key(robot);
+    let mut asking_since = Instant::now();
     while to_send.changed().await.is_ok() {
+        if was_answered.swap(false, Ordering::Relaxed) {
+            asking_since = Instant::now();
+        } else if asking_since.elapsed() > REDIAL_AFTER {
+            return Ok(RelayEnd::Unanswered);
+        }
         let Some(bytes) = to_send.borrow_and_update().as_ref().map(wire::encode_uplink) else { continue };
         // Not express, so that a router can batch many robots' uplinks instead of dropping them.
         if let Err(error) = session.put(&key, bytes).congestion_control(CongestionControl::Drop).await {
@@ -102,7 +130,7 @@ async fn relay(
         }
         tokio::time::sleep(Duration::from_secs_f64(1.0 / wire::MAX_UPLINKS_PER_S)).await;
     }
-    Ok(())
+    Ok(RelayEnd::Closed)
 }
 
 async fn relay_models(session: &Session, fleet: &FleetName, robot: &RobotName, models: &Models) -> zenoh::Result<()> {

@@ -285,8 +285,8 @@ fn an_obstacle_is_worked_around_and_tried_again() {
 
 #[test]
 fn a_stance_that_takes_minutes_of_milling_is_no_stall() {
-    let mut setup = setup(World::Outdoor, job(rect((0.0, 0.0), (5.0, 4.8))), 1);
-    (setup.recipe.scenario.weeds.per_m2, setup.weeding.cut_s) = (400.0, 8.0);
+    let mut setup = setup(World::Indoor, job(rect((0.0, 0.0), (5.0, 4.8))), 1);
+    (setup.recipe.scenario.weeds.per_m2, setup.weeding.cut_s) = (300.0, 10.0);
     let mut simulation = Simulation::new(setup).unwrap();
     let (mut covered_m2, mut since_s, mut longest_s) = (0.0, 0.0, 0.0);
     simulation.run_until(3000.0, |simulation| {

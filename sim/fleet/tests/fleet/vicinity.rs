@@ -8,7 +8,7 @@ use crate::scripted::*;
 /// A stopped robot near the bay, and a neighbour that has just been given the first such task on its way there.
 fn neighbour_with(is_the_task: fn(&Task) -> bool) -> (Farm, ScriptedRobot, ScriptedRobot) {
     let mut farm = Farm::with(beans());
-    let (mut observer, mut neighbour) = (ScriptedRobot::real(0, (4.2, 3.0)), ScriptedRobot::real(1, (1.3, 4.0)));
+    let (mut observer, mut neighbour) = (ScriptedRobot::real(0, (26.2, 2.6)), ScriptedRobot::real(1, (28.7, 4.0)));
     observer.state.senses_surroundings = true;
     (neighbour.state.charge, neighbour.state.drain_per_hour) = (0.05, 0.7);
     farm.take_reports(&mut [&mut observer]);
@@ -23,7 +23,7 @@ fn neighbour_with(is_the_task: fn(&Task) -> bool) -> (Farm, ScriptedRobot, Scrip
             return (farm, observer, neighbour);
         }
     }
-    panic!("the neighbour never got that task");
+    panic!("the neighbour never got that task: {:#?}", farm.status());
 }
 
 /// How many bodies and guesses it is told of, so many seconds after the neighbour's last word.
