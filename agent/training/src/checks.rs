@@ -54,7 +54,8 @@ impl Suspects {
 
     pub fn warnings(self) -> impl Iterator<Item = String> {
         let Suspects { crop_plants, weedy_crop_plants: weedy, .. } = self;
-        let is_weedy = weedy > 1 && share(weedy, crop_plants) > WEEDY_SHARE;
+        // Labels that lie beside their plants make any crop look like weeds.
+        let is_weedy = self.off_plants.is_empty() && weedy > 1 && share(weedy, crop_plants) > WEEDY_SHARE;
         [
             some_of(self.off_plants).map(|names| {
                 format!(

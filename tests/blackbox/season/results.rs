@@ -39,8 +39,8 @@ fn mean(years: [f64; 5]) -> f64 {
 fn one_robot_keeps_half_a_hectare_clean() {
     let Some(weather) = hupsel() else { return };
     let [control, planned, harmed] = five_years(&weather, 0.5, "");
-    // The aims are a mean of 85, and no year under 78. This holds the figures in docs/results.md.
-    assert!(mean(control) >= 84.0 && control.iter().all(|&year| year >= 69.0), "{control:?}");
+    // The aim is no year under 78. This holds the figure in docs/results.md.
+    assert!(mean(control) >= 85.0 && control.iter().all(|&year| year >= 69.0), "{control:?}");
     assert!(mean(harmed) <= 1.5 && (mean(planned) - mean(control)).abs() <= 5.0, "{harmed:?} {planned:?}");
 }
 
@@ -50,7 +50,7 @@ fn the_scheduler_beats_weekly_passes_on_three_quarters_of_a_hectare() {
     let Some(weather) = hupsel() else { return };
     let [scheduled, weekly] = ["", "--every 7d"].map(|flags| five_years(&weather, 0.75, flags).map(mean));
     // The aim is 7 points. This holds the figure in docs/results.md.
-    assert!(scheduled[0] >= weekly[0] + 3.0, "{scheduled:?} {weekly:?}");
+    assert!(scheduled[0] >= weekly[0] + 5.5, "{scheduled:?} {weekly:?}");
     assert!([scheduled, weekly].iter().all(|[control, planned, _]| (control - planned).abs() <= 5.0));
 }
 

@@ -63,7 +63,7 @@ fn rain_keeps_robots_in_once_the_server_is_back() {
     farm.wait_for_alert("weather_unreadable");
     *server.answer.lock().unwrap() = Answer::Weather { rain_mm: 7.0 };
     season_until(&farm, "a wet day", |season| season["wait_code"] == "wet");
-    assert_eq!(count_with_code(&farm.run("status")["alerts"], "weather_unreadable"), 0);
+    farm.wait_until("the alert to end", |status| count_with_code(&status["alerts"], "weather_unreadable") == 0);
     let request = server.requests.lock().unwrap()[0].clone();
     assert!(["/v1/forecast?", "latitude=52.26&", KEY].iter().all(|part| request.contains(part)), "{request}");
     farm.run("field weed 1");

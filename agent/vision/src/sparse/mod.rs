@@ -28,6 +28,11 @@ const SEEDLING_MARGIN: usize = 4;
 const SEEDLING_CELLS: usize = 300;
 /// Over this share of a picture, skipping the rest saves little, and would still overlook some faint seedlings.
 const MAX_SHARE: f64 = 0.6;
+/// The screen overlooks plants where more than this share of the pixels is at such a level. Few are in sunlight.
+const MAX_CLIPPED_SHARE: f64 = 0.2;
+const CLIPPED: u8 = 250;
+/// A prime, so that the pixels which are sampled lie in no column.
+const CLIPPED_STRIDE: usize = 61;
 /// The first layers take patches of so many rows and columns, which begin so many pixels before their place.
 const PATCH_ROWS: usize = 7;
 const PATCH_COLUMNS: usize = 8;
@@ -56,9 +61,12 @@ impl SparseFinder {
         Ok(SparseFinder { screen: Network::load(SCREEN, Processor::Cpu)?, network, levels })
     }
 
-    /// `None` where there is too little soil to skip.
+    /// `None` where there is too little soil to skip, or too much light to tell.
     pub fn look(&self, window: &Window) -> Result<Option<Features>, String> {
         let image = window.pixels();
+        if is_overexposed(&image) {
+            return Ok(None);
+        }
         let layout = Layout::around(window.cells(), self.screened(&image)?);
         (layout.share() <= MAX_SHARE).then(|| self.look_at(&image, layout)).transpose()
     }
@@ -126,6 +134,12 @@ impl SparseFinder {
     }
 }
 
+fn is_overexposed(image: &RgbImage) -> bool {
+    let samples = image.as_chunks::<3>().0.iter().step_by(CLIPPED_STRIDE);
+    let clipped = samples.clone().filter(|colour| colour.iter().any(|&level| level >= CLIPPED)).count();
+    clipped as f64 > MAX_CLIPPED_SHARE * samples.len() as f64
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -144,12 +158,12 @@ mod tests {
     }
 
     #[test]
-    fn bare_soil_is_skipped_and_a_picture_full_of_leaves_is_left_to_the_dense_form() {
+    fn bare_soil_is_skipped_and_a_picture_full_of_leaves_or_light_is_left_to_the_dense_form() {
         let finder = SparseFinder::load().unwrap();
         let look =
             |colour: [u8; 3]| finder.look(&Window::whole(&RgbImage::from_pixel(256, 256, colour.into()))).unwrap();
         let soil = look([130, 105, 85]).unwrap();
         assert!(soil.cells.values.iter().all(|cell| cell.leaf < 0.1) && soil.levels[0].values.len() < 48 * 400);
-        assert!(look([70, 140, 50]).is_none());
+        assert!(look([70, 140, 50]).is_none() && look([255, 210, 170]).is_none());
     }
 }
