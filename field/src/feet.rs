@@ -3,21 +3,33 @@
 use crate::{Notice, Setting, StripOptions, Text, text};
 
 /// Spot's feet walk this far to each side of a strip's centre line.
-const TRACK_M: f64 = 0.17;
+pub const USUAL_FOOT_TRACK_M: f64 = 0.17;
 /// A foot's radius, and what a footfall and a plant stray.
 const MIN_CLEARANCE_M: f64 = 0.06;
 const MIN_ADVISED_WIDTH_M: f64 = 0.3;
 
-/// The least distance from a foot's track to any row.
+/// The least distance from the track of one of Spot's feet to any row.
 pub fn foot_clearance_m(options: &StripOptions) -> f64 {
-    options.each_sowing().iter().map(clearance_m).fold(f64::INFINITY, f64::min)
+    least_clearance_m(options, USUAL_FOOT_TRACK_M)
 }
 
-fn clearance_m(options: &StripOptions) -> f64 {
+/// How near feet on another track come to a row, if that is too near and worse than what the plan has warned of.
+pub fn unplanned_foot_clearance_m(options: &StripOptions, track_m: f64) -> Option<f64> {
+    if track_m == USUAL_FOOT_TRACK_M {
+        return None;
+    }
+    Some(least_clearance_m(options, track_m)).filter(|&own_m| own_m < MIN_CLEARANCE_M.min(foot_clearance_m(options)))
+}
+
+fn least_clearance_m(options: &StripOptions, track_m: f64) -> f64 {
+    options.each_sowing().iter().map(|sowing| clearance_m(sowing, track_m)).fold(f64::INFINITY, f64::min)
+}
+
+fn clearance_m(options: &StripOptions, track_m: f64) -> f64 {
     let spacing_m = options.rows_apart_m();
     let is_straddled = options.straddle;
     // Rows lie alike on both sides of the centre line, so one track will do.
-    let from_a_row_m = TRACK_M - if is_straddled { 0.0 } else { options.pitch_m() / 2.0 };
+    let from_a_row_m = track_m - if is_straddled { 0.0 } else { options.pitch_m() / 2.0 };
     let clearance_m = (from_a_row_m - (from_a_row_m / spacing_m).round() * spacing_m).abs();
     (clearance_m * 1e6).round() / 1e6
 }
@@ -74,6 +86,12 @@ mod tests {
         let clearances = placings.map(|(spacing_m, straddle)| foot_clearance_m(&rows(spacing_m, straddle)));
         assert_eq!(clearances, [0.205, 0.17, 0.08, 0.17, 0.045, 0.08]);
         assert_eq!(foot_clearance_m(&StripOptions::default()), 0.23);
+    }
+
+    #[test]
+    fn other_feet_are_too_near_only_where_spots_do_better() {
+        let unplanned = |spacing_m, track_m| unplanned_foot_clearance_m(&rows(spacing_m, false), track_m);
+        assert_eq!([unplanned(0.5, 0.23), unplanned(0.75, 0.23), unplanned(0.25, 0.175)], [Some(0.02), None, None]);
     }
 
     #[test]

@@ -33,7 +33,7 @@ pub use ab_line::AbLine;
 pub use block::{Block, BlockError};
 pub use calendar::{CalendarError, Date, TimeZone, WorkWindow, WorkingHours};
 pub use estimate::Estimate;
-pub use feet::{foot_clearance_m, foot_warning};
+pub use feet::{USUAL_FOOT_TRACK_M, foot_clearance_m, foot_warning, unplanned_foot_clearance_m};
 pub use field::{Field, Part, Ring};
 pub use field_error::FieldError;
 pub use frame::{GeoPose, LocalFrame, LonLat, Pose, distance, wrap_angle};

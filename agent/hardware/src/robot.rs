@@ -243,6 +243,7 @@ impl StanceRobot for Hardware {
             is_simulated: false,
             is_on_a_dry_run: self.dry_run,
             walk_speed_m_s: self.walk_speed_m_s,
+            body: BodySize::default(),
             can_move_slowly: true,
             pose_history_s: POSE_HISTORY_S,
             always_sees_soil: false,

@@ -1,10 +1,10 @@
 //! What a robot's word changes.
 
 use geo::{Coord, Vector2DOps};
-use weedpack_messages::{Progress, Protocol, ROBOT_RADIUS_M, RobotName, RobotState, TroubleKind, Uplink};
+use weedpack_messages::{MAX_ROBOT_RADIUS_M, Progress, Protocol, RobotName, RobotState, TroubleKind, Uplink};
 
 use crate::{
-    Coordinator, Effort, Failure, Hold, Now, RobotEvent, path,
+    Coordinator, Disc, Effort, Failure, Hold, Now, RobotEvent, path,
     state::{
         RobotId,
         farm::Layer,
@@ -52,6 +52,7 @@ impl Coordinator {
 
         let robot = &mut self.robots[id];
         let robots_number = uplink.state.order;
+        let disc = Disc::holding(uplink.state.specs.radius_m);
         let Some(boot) = robot.contact.hear(uplink.state, now.steady) else { return };
         robot.contact.state().into_iter().for_each(|state| robot.bit.follow(state));
         let is_ahead = robot.orders.catch_up_with(robots_number);
@@ -66,6 +67,9 @@ impl Coordinator {
         // that boot has confirmed an order issued after this moment.
         if boot != Boot::Same || is_ahead {
             self.withdraw(id);
+        }
+        if disc != self.claims.disc(id) {
+            self.resize(id, disc);
         }
         self.follow_errand(id);
         self.follow_yielding(id);
@@ -143,7 +147,7 @@ impl Coordinator {
     fn obstacle_ahead_of(&self, id: RobotId) -> Option<Coord> {
         let claim = &self.claims[id];
         let (line, at) = path::nearest(claim, self.reported_position(id).or(claim.first().copied())?)?;
-        Some(at + line.delta().try_normalize()? * OBSTACLE_AHEAD_M)
+        Some(at + line.delta().try_normalize()? * (OBSTACLE_AHEAD_M + self.claims.disc(id).extra_m()))
     }
 
     pub(crate) fn reported_position(&self, id: RobotId) -> Option<Coord> {
@@ -214,7 +218,7 @@ impl Coordinator {
 
         let failure = match trouble {
             Some(trouble) => Some(Failure::Reported(trouble)),
-            None if radius_m > ROBOT_RADIUS_M => Some(Failure::TooLarge(radius_m)),
+            None if radius_m > MAX_ROBOT_RADIUS_M => Some(Failure::TooLarge(radius_m)),
             None if misplaced => Some(Failure::Misplaced),
             None if self.robots[id].health.failure() == Some(&Failure::Stalled) && !holding => Some(Failure::Stalled),
             None if self.is_stranded(id) => Some(Failure::Stranded),

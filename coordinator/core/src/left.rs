@@ -6,12 +6,12 @@ use geo::Line;
 use weedpack_messages::JobId;
 
 use crate::{
-    Coordinator, Ending, JobState, Left, LeftPiece, LeftReason,
+    Coordinator, Disc, Ending, JobState, Left, LeftPiece, LeftReason,
     dispatch::free_ground::{USUAL_REACH, Zone, free_ground},
     intervals::Intervals,
     state::{
         RobotId,
-        farm::{Layer, PLAN_SEPARATION_M},
+        farm::Layer,
         job::{Job, coverage::pieces},
     },
 };
@@ -73,7 +73,7 @@ impl Coordinator {
         let piece = |reason, is_kept_out| move |(strip, span)| LeftPiece { strip, span, reason, is_kept_out };
         let mut left: Vec<_> = unreachable(job).collect();
         let kept_out = barred(job, job.hazards().keep_out_lines(None));
-        let in_the_way: Vec<_> = self.failed_robots(id).chain(self.hazards(id, None)).collect();
+        let in_the_way: Vec<_> = self.failed_robots(id).chain(self.hazards(id, Disc::USUAL, None)).collect();
         let has_only_keep_outs = !kept_out.is_empty() && in_the_way.len() == job.hazards().keep_out_lines(None).count();
         let blocked = if has_only_keep_outs { kept_out.clone() } else { barred(job, in_the_way.into_iter()) };
         left.extend(pieces(&kept_out).map(piece(LeftReason::Blocked, true)));
@@ -100,7 +100,7 @@ impl Coordinator {
             matches!(mark.layer, Layer::Claim | Layer::Sighting)
                 && (robot.health.has_failed() || self.stops.is_stopped_by_name(&robot.name))
         });
-        failed.map(|mark| (mark.line, PLAN_SEPARATION_M))
+        failed.map(|mark| (mark.line, mark.clearance_m(Disc::USUAL)))
     }
 }
 

@@ -12,6 +12,7 @@ mod crop;
 mod dispatch;
 mod ended_jobs;
 mod fields;
+mod fit;
 mod ids;
 mod intake;
 mod intervals;
@@ -43,12 +44,13 @@ mod vicinity;
 mod view;
 mod yielding;
 
-use crate::clearance::{CLAIM_RADIUS_M, SEPARATION_M};
+use crate::clearance::{CLAIM_RADIUS_M, Disc, SEPARATION_M};
 pub use crate::{
     command::*,
     coordinator::{Coordinator, Settings},
     ended_jobs::LoadedJob,
     fields::FieldVersion,
+    fit::misfit,
     ids::FieldId,
     limits::*,
     new_job::{PassRequest, PreparedJob},

@@ -283,6 +283,8 @@ pub enum TransferStage {
 pub struct ClaimRecord {
     pub frame: LocalFrame,
     pub path: Vec<Coord>,
+    /// Of the robot's disc.
+    pub radius_m: f64,
 }
 
 /// A stretch that belongs to one robot.

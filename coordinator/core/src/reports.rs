@@ -1,11 +1,11 @@
 //! Taking reports in, and judging what ground they earn.
 
 use geo::{Coord, Rect, Vector2DOps};
-use weedpack_field::{Span, TOOL_REACH_M};
-use weedpack_messages::{POSITION_SLACK_M, Report, RobotState};
+use weedpack_field::Span;
+use weedpack_messages::{POSITION_SLACK_M, Report, RobotState, ToolReach};
 
 use crate::{
-    Coordinator, Record, StanceRecord,
+    Coordinator, Disc, Record, StanceRecord,
     state::{RobotId, farm::is_on_this_side, job::Job},
 };
 
@@ -33,7 +33,7 @@ impl Coordinator {
             if !ledger.receive(state.outbox, report.number) {
                 continue;
             }
-            let stance = if self.passes.get(report.job).is_some_and(|job| is_plausible(job, &report)) {
+            let stance = if self.passes.get(report.job).is_some_and(|job| is_plausible(job, state, &report)) {
                 self.judge(id, state, report)
             } else {
                 self.robots[id].health.note_rejected_report();
@@ -47,7 +47,7 @@ impl Coordinator {
         let robot = &mut self.robots[id];
         let job = &mut self.passes[report.job];
         robot.whereabouts.note_stance(state.outbox, job.layout.frame.to_metres(report.pose.position));
-        let credited = credit(job, &report);
+        let credited = credit(job, state.reach, &report);
         report.crop.retain(|&plant| {
             let at = job.layout.frame.to_metres(plant);
             job.layout.block_of(report.strip).is_workable(at)
@@ -77,10 +77,11 @@ impl Coordinator {
     }
 }
 
-fn is_plausible(job: &Job, report: &Report) -> bool {
+fn is_plausible(job: &Job, state: &RobotState, report: &Report) -> bool {
     let frame = &job.layout.frame;
     let stance = report.pose.position;
-    let reach = Coord { x: MAX_REACH_M, y: MAX_REACH_M };
+    let reach_m = MAX_REACH_M + Disc::holding(state.specs.radius_m).extra_m();
+    let reach = Coord { x: reach_m, y: reach_m };
     let at = frame.to_metres(stance);
     let in_field = job.is_near(Rect::new(at - reach, at + reach));
     let weeds = report.cuts.iter().map(|cut| cut.at).chain(report.left.iter().map(|weed| weed.at));
@@ -88,10 +89,10 @@ fn is_plausible(job: &Job, report: &Report) -> bool {
     is_on_this_side(frame, stance)
         && in_field
         && job.layout.block_of(report.strip).strips.contains(&report.strip)
-        && plants.all(|plant| (frame.to_metres(plant) - at).magnitude_squared() <= MAX_REACH_M * MAX_REACH_M)
+        && plants.all(|plant| (frame.to_metres(plant) - at).magnitude_squared() <= reach_m * reach_m)
 }
 
-fn credit(job: &Job, report: &Report) -> Option<Span> {
+fn credit(job: &Job, reach: ToolReach, report: &Report) -> Option<Span> {
     let grid = job.layout.strip_frame(report.strip);
     let ahead = report.finished?;
     let pose = job.layout.frame.to_pose(report.pose);
@@ -99,7 +100,7 @@ fn credit(job: &Job, report: &Report) -> Option<Span> {
     let sign = (pose.yaw - grid.tangent_at(pose.at).yaw()).cos().signum();
     let off_heading = (pose.yaw - grid.pose(along_m, across_m, sign).yaw).sin();
     // A robot that follows the rows stands to one side of a narrow strip, and still reaches across it.
-    let spare_reach_m = ((TOOL_REACH_M - grid.width_m()) / 2.0).min(POSITION_SLACK_M - MAX_OFF_STRIP_M);
+    let spare_reach_m = ((reach.width_m - grid.width_m()) / 2.0).clamp(0.0, POSITION_SLACK_M - MAX_OFF_STRIP_M);
     let on_strip = (across_m - grid.centre_across(report.strip)).abs() <= MAX_OFF_STRIP_M + spare_reach_m;
     let in_reach = ahead.from >= 0.0 && ahead.to <= MAX_REACH_M && (0.0..=MAX_STANCE_DEPTH_M).contains(&ahead.length());
     let along = |ahead_m: f64| along_m + sign * ahead_m;

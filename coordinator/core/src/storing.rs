@@ -4,8 +4,8 @@ use weedpack_field::TimeZone;
 use weedpack_messages::{JobId, OrderNumber, RobotName};
 
 use crate::{
-    ClaimRecord, CommandError, Coordinator, Event, Failure, FailureCode, FleetEvent, FleetRecord, LedgerEntry, Now,
-    Record, RobotEvent, RobotRecord, Saved, Settings, Store,
+    ClaimRecord, CommandError, Coordinator, Disc, Event, Failure, FailureCode, FleetEvent, FleetRecord, LedgerEntry,
+    Now, Record, RobotEvent, RobotRecord, Saved, Settings, Store,
     state::{
         RobotId,
         job::Job,
@@ -216,6 +216,7 @@ impl Coordinator {
         }
         if let Some(claim) = record.claim {
             let farm = self.farms.with_frame(claim.frame);
+            self.claims.resize(id, Disc::holding(claim.radius_m));
             self.place(id, farm, claim.path);
             // A job that has ended would stay in memory for its sake.
             let served = record.job.filter(|&job| self.passes.is_loaded(job) && !self.passes[job].has_ended());
@@ -234,7 +235,11 @@ impl Coordinator {
             stopped: self.stops.is_stopped_by_name(&robot.name),
             retired: robot.duty.is_retired(),
             carried_off: robot.whereabouts.is_carried_off(),
-            claim: farm.map(|farm| ClaimRecord { frame: self.farms[farm].frame, path: self.claims[id].to_vec() }),
+            claim: farm.map(|farm| ClaimRecord {
+                frame: self.farms[farm].frame,
+                path: self.claims[id].to_vec(),
+                radius_m: self.claims.disc(id).radius_m(),
+            }),
             work: robot.duty.work(),
             bit: robot.bit,
             failure: robot.health.logged(),

@@ -2,7 +2,7 @@
 
 use geo::{Contains, Coord, Line};
 use weedpack_field::roads::clearance::distance_between;
-use weedpack_messages::{Neighbour, POSITION_SLACK_M, Vicinity};
+use weedpack_messages::{Neighbour, POSITION_SLACK_M, ROBOT_RADIUS_M, Vicinity};
 
 use crate::{
     Coordinator,
@@ -12,9 +12,6 @@ use crate::{
 
 /// Beyond what any robot senses from its claim.
 const RANGE_M: f64 = 3.0;
-/// Spot's body, 1.1 by 0.5 m, lies within this radius of an axis of twice this length.
-const BODY_RADIUS_M: f64 = 0.36;
-const HALF_AXIS_M: f64 = 0.3;
 /// A robot that has been quiet for this long may be anywhere on its claim.
 const POSE_HOLDS_S: f64 = 6.0;
 
@@ -29,7 +26,7 @@ impl Coordinator {
         let holds_it = |job: &&Job| job.farm() == farm_id && job.roads().contains(at);
         let job =
             robot.duty.job().and_then(|job| self.passes.get(job)).into_iter().chain(self.passes.iter()).find(holds_it);
-        let near = lines(claim).flat_map(|line| farm.within(id, line, RANGE_M + HALF_AXIS_M + BODY_RADIUS_M));
+        let near = lines(claim).flat_map(|line| farm.within(id, line, RANGE_M + ROBOT_RADIUS_M));
         let mut others: Vec<RobotId> =
             near.filter(|mark| matches!(mark.layer, Layer::Claim | Layer::Sighting)).map(|mark| mark.robot).collect();
         others.sort_unstable();
@@ -47,14 +44,15 @@ impl Coordinator {
         let robot = &self.robots[id];
         let frame = robot.whereabouts.farm().map(|farm| self.farms[farm].frame);
         let pose = frame.zip(robot.state().and_then(|state| state.pose)).map(|(frame, pose)| frame.to_pose(pose));
+        let (half_axis_m, body_radius_m) = robot.body().capsule_m();
         let body = pose.map(|pose| {
-            let [start, end] = [-HALF_AXIS_M, HALF_AXIS_M].map(|x| pose.to_plane(Coord { x, y: 0.0 }));
-            Neighbour { axis: Line::new(start, end), radius_m: BODY_RADIUS_M, is_guess: false }
+            let [start, end] = [-half_axis_m, half_axis_m].map(|x| pose.to_plane(Coord { x, y: 0.0 }));
+            Neighbour { axis: Line::new(start, end), radius_m: body_radius_m, is_guess: false }
         });
         let is_heard = robot.contact.silent_s(self.now.steady) < POSE_HOLDS_S;
         let is_placed = self.reported_position(id).is_some() && !robot.health.is_misplaced();
         let is_sure = is_placed && (robot.orders.is_standing() || (is_heard && !robot.health.has_failed()));
-        let radius_m = HALF_AXIS_M + BODY_RADIUS_M + POSITION_SLACK_M / 2.0;
+        let radius_m = half_axis_m + body_radius_m + POSITION_SLACK_M / 2.0;
         let claim =
             lines(&self.claims[id]).filter(|_| !is_sure).map(|axis| Neighbour { axis, radius_m, is_guess: true });
         body.into_iter().chain(claim).collect()

@@ -22,12 +22,15 @@ pub use protocol::Protocol;
 pub use time::{CoordinatorTime, RobotTime, Time, WallTime};
 pub use trouble::{Device, RobotTrouble, Trouble, TroubleCode, TroubleKind};
 pub use uplink::{
-    Activity, Cut, LeftReason, LeftWeed, Progress, Report, RobotSpecs, RobotState, ToolReach, Uplink, Yielding,
+    Activity, BodySize, Cut, LeftReason, LeftWeed, Progress, Report, RobotSpecs, RobotState, ToolReach, Uplink,
+    Yielding,
 };
 pub use vicinity::{Neighbour, Vicinity};
 
-/// Claims are made for a disc of this radius around the body centre. A larger robot is given no work.
+/// Claims are made for a disc of at least this radius around the body centre.
 pub const ROBOT_RADIUS_M: f64 = 1.0;
+/// A larger robot is given no work.
+pub const MAX_ROBOT_RADIUS_M: f64 = 2.0;
 /// How far a robot may be from the path that it was granted.
 pub const POSITION_SLACK_M: f64 = 0.15;
 /// The walking speed of a robot that does not tell its own.

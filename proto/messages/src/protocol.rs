@@ -6,7 +6,7 @@ use crate::{RobotTrouble, TroubleCode};
 
 /// Version 2 adds dry runs, weeds left for any reason, a robot's radius and speed, a job's own model,
 /// bands, the crop map and pictures. Version 3 adds the vicinity, yielding, switching off, looking on a walk, decoys,
-/// and the sizes of weeds.
+/// the sizes of weeds, and the size of a robot's body.
 const VERSION: u32 = 3;
 const COORDINATOR: &str = "the coordinator";
 const AGENT: &str = "this robot's agent";

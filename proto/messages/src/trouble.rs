@@ -16,6 +16,8 @@ pub struct RobotTrouble {
 #[serde(rename_all = "snake_case")]
 pub enum Device {
     Spot,
+    /// Any other than Spot.
+    Quadruped,
     Spindle,
     Camera,
     Gnss,
@@ -115,6 +117,7 @@ impl Device {
     fn name(self) -> &'static str {
         match self {
             Device::Spot => "Spot",
+            Device::Quadruped => "quadruped",
             Device::Spindle => "spindle",
             Device::Camera => "camera",
             Device::Gnss => "GNSS",

@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use weedpack_field::{GeoPose, LonLat, Span};
+use weedpack_field::{GeoPose, LonLat, Span, USUAL_FOOT_TRACK_M};
 
 use crate::{
     BootId, DEFAULT_WALK_SPEED_M_S, ErrandId, JobId, ModelId, OrderNumber, OutboxId, Protocol, ROBOT_RADIUS_M,
@@ -108,14 +108,44 @@ pub struct ToolReach {
 /// What claims and the battery budget must know of a robot.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RobotSpecs {
-    /// How far from the body's centre its tool can get.
+    /// How far from the stance's centre its tool or its body can get.
     pub radius_m: f64,
     pub walk_speed_m_s: f64,
+    #[serde(default)]
+    pub body: BodySize,
+}
+
+/// A standing robot without its tool, seen from above. The default is Spot's.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BodySize {
+    pub length_m: f64,
+    pub width_m: f64,
+    /// How far to each side of its way the feet land.
+    pub foot_track_m: f64,
+}
+
+impl Default for BodySize {
+    fn default() -> Self {
+        BodySize { length_m: 1.1, width_m: 0.5, foot_track_m: USUAL_FOOT_TRACK_M }
+    }
+}
+
+impl BodySize {
+    /// From its centre to a corner.
+    pub fn radius_m(self) -> f64 {
+        self.length_m.hypot(self.width_m) / 2.0
+    }
+
+    /// Half the length of an axis, and a radius around that in which the body lies.
+    pub fn capsule_m(self) -> (f64, f64) {
+        let to_corner_m = self.width_m * std::f64::consts::FRAC_1_SQRT_2;
+        ((self.length_m - self.width_m).max(0.0) / 2.0, (to_corner_m * 100.0).ceil() / 100.0)
+    }
 }
 
 impl Default for RobotSpecs {
     fn default() -> Self {
-        RobotSpecs { radius_m: ROBOT_RADIUS_M, walk_speed_m_s: DEFAULT_WALK_SPEED_M_S }
+        RobotSpecs { radius_m: ROBOT_RADIUS_M, walk_speed_m_s: DEFAULT_WALK_SPEED_M_S, body: BodySize::default() }
     }
 }
 

@@ -29,6 +29,8 @@ const ROUNDING_M: f64 = 1e-6;
 pub struct Checker {
     pub violations: Vec<Violation>,
     pub stops: StopChecker,
+    /// The true radius of each robot.
+    discs_m: BTreeMap<RobotName, f64>,
     fields: Vec<Fence>,
     /// Since the last sweep. A robot that is carried off and put down again starts a new track.
     tracks: Vec<(RobotName, Track)>,
@@ -42,6 +44,15 @@ struct Fence {
 }
 
 impl Checker {
+    pub fn new(discs_m: BTreeMap<RobotName, f64>) -> Checker {
+        Checker { discs_m, ..Checker::default() }
+    }
+
+    /// A test may script a robot that has no body.
+    fn disc_m(&self, name: &RobotName) -> f64 {
+        self.discs_m.get(name).copied().unwrap_or(ROBOT_RADIUS_M)
+    }
+
     pub fn add_field(&mut self, walkable: &MultiPolygon) {
         let edges =
             walkable.lines_iter().map(|edge| primitives::Line::new(edge.start.into(), edge.end.into())).collect();
@@ -116,28 +127,31 @@ impl Checker {
         }
         let from = self.tracks[track].1.last().map(|&(_, from)| from);
         self.tracks[track].1.push((time_s, at));
-        if from != Some(at) && !self.fields.iter().any(|fence| fence.holds(from, at)) {
+        let disc_m = self.disc_m(name);
+        if from != Some(at) && !self.fields.iter().any(|fence| fence.holds(disc_m, from, at)) {
             self.violated(
                 time_s,
                 Rule::RobotKeepsOffTheEdge,
-                format!("{name} is within {ROBOT_RADIUS_M} m of the outline or a hole"),
+                format!("{name} is within {disc_m} m of the outline or a hole"),
             );
         }
     }
 
     /// Checks the tracks against each other, once all have been extended to the same moment.
     pub fn sweep(&mut self) {
-        let margin = Coord { x: ROBOT_RADIUS_M, y: ROBOT_RADIUS_M };
         let ground = |track: &Track| track.iter().map(|&(_, at)| at).collect::<LineString>().bounding_rect();
         let tracks = std::mem::take(&mut self.tracks);
         let grounds: Vec<_> = tracks
             .iter()
-            .map(|(_, track)| ground(track).map(|rect| Rect::new(rect.min() - margin, rect.max() + margin)))
+            .map(|(name, track)| {
+                let margin = Coord::from([self.disc_m(name); 2]);
+                ground(track).map(|rect| Rect::new(rect.min() - margin, rect.max() + margin))
+            })
             .collect();
         for (a, b) in (0..tracks.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             if grounds[a].zip(grounds[b]).is_some_and(|(a, b)| a.intersects(&b))
                 && let Some((distance_m, time_s)) = nearest_approach(&tracks[a].1, &tracks[b].1)
-                && distance_m < 2.0 * ROBOT_RADIUS_M
+                && distance_m < self.disc_m(&tracks[a].0) + self.disc_m(&tracks[b].0)
             {
                 self.violated(
                     time_s,
@@ -181,7 +195,8 @@ impl Checker {
             {
                 let theirs = way_of(theirs);
                 let distances = own.lines().flat_map(|a| theirs.lines().map(move |b| Euclidean.distance(&a, &b)));
-                if distances.fold(f64::MAX, f64::min) < 2.0 * (ROBOT_RADIUS_M + POSITION_SLACK_M) - ROUNDING_M {
+                let apart_m = self.disc_m(name) + self.disc_m(other) + 2.0 * POSITION_SLACK_M;
+                if distances.fold(f64::MAX, f64::min) < apart_m - ROUNDING_M {
                     self.violated(
                         time_s,
                         Rule::ClaimsKeepApart,
@@ -217,15 +232,15 @@ impl Checker {
 
 impl Fence {
     /// A walk that starts inside and keeps clear of every edge also ends inside.
-    fn holds(&self, from: Option<Coord>, to: Coord) -> bool {
+    fn holds(&self, disc_m: f64, from: Option<Coord>, to: Coord) -> bool {
         let walk = Line::new(from.unwrap_or(to), to);
         let bounds = walk.bounding_rect();
-        let margin = Coord { x: ROBOT_RADIUS_M, y: ROBOT_RADIUS_M };
+        let margin = Coord { x: disc_m, y: disc_m };
         let mut near = self.edges.locate_in_envelope_intersecting(AABB::from_corners(
             (bounds.min() - margin).into(),
             (bounds.max() + margin).into(),
         ));
-        near.all(|edge| Euclidean.distance(&walk, &Line::new(edge.from, edge.to)) >= ROBOT_RADIUS_M)
+        near.all(|edge| Euclidean.distance(&walk, &Line::new(edge.from, edge.to)) >= disc_m)
             && self.walkable.contains(&to)
     }
 }

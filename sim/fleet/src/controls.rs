@@ -101,7 +101,9 @@ impl Simulation {
 
     pub fn sabotage(&mut self, sabotage: Sabotage) {
         match sabotage {
-            Sabotage::AgentIgnoresClaim | Sabotage::OrdersLoseTheirHalt => self.sabotage = Some(sabotage),
+            Sabotage::AgentIgnoresClaim | Sabotage::RobotsUnderstateTheirSize | Sabotage::OrdersLoseTheirHalt => {
+                self.sabotage = Some(sabotage)
+            }
             Sabotage::RobotsNoticeWalkersLate => self.spoil_scanners(ScannerFault::Late),
             Sabotage::RobotsAtRestNoticeNobody => self.spoil_scanners(ScannerFault::BlindAtRest),
             Sabotage::WeedingLoopFreezes => self.members[0].is_frozen = true,

@@ -12,7 +12,7 @@ use weedpack_world::{CameraFault, GnssFault, SimRobot, Visit};
 const REBOOT_S: f64 = 20.0;
 const RESTART_S: f64 = 5.0;
 const OBSTACLE_RADIUS_M: f64 = 0.25;
-const OBSTACLE_AHEAD_M: f64 = 1.6;
+const OBSTACLE_BEYOND_DISC_M: f64 = 0.6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FaultKind {
@@ -223,7 +223,7 @@ impl Turn {
 
 /// Where an `obstacle` fault puts its disc, for every robot to meet.
 pub fn obstacle_ahead_of<C: Clock>(body: &SimRobot<C>) -> Option<(Coord, f64)> {
-    Some((body.true_pose()?.to_plane(Coord { x: OBSTACLE_AHEAD_M, y: 0.0 }), OBSTACLE_RADIUS_M))
+    Some((body.true_pose()?.to_plane(Coord { x: body.disc_m() + OBSTACLE_BEYOND_DISC_M, y: 0.0 }), OBSTACLE_RADIUS_M))
 }
 
 #[derive(Clone, Debug, Default)]

@@ -32,7 +32,6 @@ pub struct People {
 pub struct PeopleChecker {
     pub ground: SharedGround,
     pub range_m: f64,
-    pub tip_ahead_m: f64,
     pub people: People,
 }
 
@@ -97,7 +96,7 @@ impl PeopleChecker {
         let for_s = time_s - *meetings.in_range_since.get_or_insert(time_s);
         if time_s < meetings.bit_is_still_at {
             let gap_m =
-                (distance(walker, pose.to_plane(Coord { x: self.tip_ahead_m, y: 0.0 })) - WALKER_RADIUS_M).max(0.0);
+                (distance(walker, pose.to_plane(Coord { x: body.tip_ahead_m(), y: 0.0 })) - WALKER_RADIUS_M).max(0.0);
             people.nearest_to_turning_bit_m = Some(people.nearest_to_turning_bit_m.map_or(gap_m, |old| old.min(gap_m)));
         }
         let is_driven = meetings.bit_is_still_at == f64::INFINITY;

@@ -11,4 +11,5 @@ pub enum Sabotage {
     WeedingLoopFreezes,
     RobotsNoticeWalkersLate,
     RobotsAtRestNoticeNobody,
+    RobotsUnderstateTheirSize,
 }

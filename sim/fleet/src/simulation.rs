@@ -108,7 +108,8 @@ impl Simulation {
                 keeping: keeping.get(index).cloned().unwrap_or_default(),
             }
         };
-        let members = (0..setup.robots).map(member).collect();
+        let members: Vec<Member> = (0..setup.robots).map(member).collect();
+        let checker = Checker::new(members.iter().map(|member| (member.name.clone(), member.body.disc_m())).collect());
         let mut coordinator = Coordinator::restore(Default::default(), now(started_at, 0.0), Default::default())?;
         let (job, layout, season) = if let Some(season) = &setup.season {
             let layout = Arc::new(setup.job.lay_out(coordinator.frame_at(setup.job.field.centroid()))?);
@@ -119,6 +120,7 @@ impl Simulation {
             let job = coordinator.add_job(now(started_at, 0.0), setup.job.clone())?;
             (job, coordinator.job_map(job)?.layout, None)
         };
+        setup.require_room_for_large_robots(&layout)?;
         let mut simulation = Simulation {
             job,
             season,
@@ -126,7 +128,6 @@ impl Simulation {
             people: PeopleChecker {
                 ground: ground.clone(),
                 range_m: setup.recipe.scenario.surroundings.range_m,
-                tip_ahead_m: setup.recipe.scenario.tool.tip_m[0],
                 people: People::default(),
             },
             walkers_revision: 0,
@@ -140,7 +141,7 @@ impl Simulation {
             schedule: Schedule::new(setup.faults.clone()),
             fired: BTreeMap::new(),
             has_ended_an_agent: false,
-            checker: Checker::default(),
+            checker,
             trace: None,
             state: if job == JobId::default() { JobState::Done } else { JobState::Running },
             progress: 0.0,
@@ -307,7 +308,7 @@ impl Simulation {
 
     pub(crate) fn boot(&mut self, robot: usize) {
         let now_s = self.seconds();
-        self.members[robot].boot(now_s, self.setup.link, &self.setup.weeding);
+        self.members[robot].boot(now_s, self.setup.link, &self.setup.weeding_of(robot));
         self.run_member(robot, None);
     }
 
@@ -335,7 +336,10 @@ impl Simulation {
         }
     }
 
-    fn deliver(&mut self, robot: usize, uplink: Uplink) {
+    fn deliver(&mut self, robot: usize, mut uplink: Uplink) {
+        if self.sabotage == Some(Sabotage::RobotsUnderstateTheirSize) {
+            uplink.state.specs = Default::default();
+        }
         let now = self.now();
         if let Some(coordinator) = &mut self.coordinator {
             coordinator.handle_uplink(now, &self.members[robot].name, uplink);

@@ -20,11 +20,13 @@ pub struct Recipe {
     pub scenario: Scenario,
     pub seed: u64,
     pub scenery: Option<Arc<dyn Scenery>>,
+    /// The robots with the numbers from 1 to this are [`Scenario::enlarged`].
+    pub large_robots: u64,
 }
 
 impl Recipe {
     pub fn new(scenario: Scenario, seed: u64) -> Self {
-        Recipe { scenario, seed, scenery: None }
+        Recipe { scenario, seed, scenery: None, large_robots: 0 }
     }
 
     pub fn ground(&self) -> SharedGround {
@@ -37,11 +39,18 @@ impl Recipe {
         }
     }
 
+    /// `None` for a robot of the scenario's own size.
+    pub fn enlarged_for(&self, number: u64) -> Option<Scenario> {
+        (1..=self.large_robots).contains(&number).then(|| self.scenario.enlarged())
+    }
+
     /// Robots with different numbers have different luck.
     pub fn robot<C: Clock>(&self, ground: &SharedGround, clock: C, number: u64) -> SimRobot<C> {
-        let robot = SimRobot::new(&self.scenario.drawn(self.seed).0, ground.clone(), clock, self.seed, number);
+        let enlarged = self.enlarged_for(number);
+        let scenario = enlarged.as_ref().unwrap_or(&self.scenario);
+        let robot = SimRobot::new(&scenario.drawn(self.seed).0, ground.clone(), clock, self.seed, number);
         if let Some(scenery) = &self.scenery {
-            robot.set_camera(scenery.camera(&self.scenario, self.seed));
+            robot.set_camera(scenery.camera(scenario, self.seed));
         }
         robot
     }

@@ -19,8 +19,8 @@ pub struct Surroundings {
     walkers_made: u64,
     /// Counts the changes to the walkers' plans.
     pub(crate) revision: u64,
-    /// By their numbers.
-    pub(crate) robots: BTreeMap<u64, Presence>,
+    /// By their numbers, each with half its length and half its width.
+    pub(crate) robots: BTreeMap<u64, (Presence, [f64; 2])>,
     /// Robots that each have a clock of their own share no moment, so they sense neither each other nor each other's
     /// walkers.
     pub has_one_clock: bool,
@@ -73,9 +73,9 @@ impl Surroundings {
         self.walkers.iter().filter(move |walker| self.has_one_clock || walker.robot == robot)
     }
 
-    pub(crate) fn others(&self, robot: u64, time: f64) -> impl Iterator<Item = Pose> {
+    pub(crate) fn others(&self, robot: u64, time: f64) -> impl Iterator<Item = (Pose, [f64; 2])> {
         let others = self.robots.iter().filter(move |&(&other, _)| self.has_one_clock && other != robot);
-        others.map(move |(_, presence)| presence.at(time))
+        others.map(move |(_, (presence, half_size_m))| (presence.at(time), *half_size_m))
     }
 
     pub(crate) fn add_walker(&mut self, robot: u64, now: f64, make: impl FnOnce(u64) -> Walker) {

@@ -179,10 +179,10 @@ fn a_simulated_agent_whose_folder_is_deleted_says_so_and_still_confirms_a_stop()
 }
 
 #[test]
-fn a_tool_that_reaches_outside_the_claim_is_refused() {
+fn a_tool_that_is_too_long_for_the_headland_is_refused() {
     let bench = DeviceBench::new();
     edit(&bench.config, |text| text.replace("tip_m = [0.8,", "tip_m = [1.2,"));
     let _processes = bench.start_work(&mut bench.command("agent"));
-    bench.farm.wait_for_alert("too_large");
+    bench.farm.wait_for_alert("headland_too_narrow");
     assert!(!bench.with(|rig| rig.drive.has_turned));
 }

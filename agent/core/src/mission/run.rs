@@ -49,7 +49,11 @@ impl Agent {
             state.crops = robot.crops();
             state.crops_on_request = robot.crops_on_request();
             state.reach = weeder.reach();
-            state.specs = RobotSpecs { radius_m: weeder.radius_m(), walk_speed_m_s: capabilities.walk_speed_m_s };
+            state.specs = RobotSpecs {
+                radius_m: weeder.radius_m(capabilities.body),
+                walk_speed_m_s: capabilities.walk_speed_m_s,
+                body: capabilities.body,
+            };
             state.dry_run = capabilities.is_on_a_dry_run;
             state.senses_surroundings = capabilities.max_scan_age_s.is_some();
             state.looks_while_walking = capabilities.looking_walk.is_some();

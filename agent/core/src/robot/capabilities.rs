@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use weedpack_messages::DEFAULT_WALK_SPEED_M_S;
+use weedpack_messages::{BodySize, DEFAULT_WALK_SPEED_M_S};
 
 /// What sets one robot apart from another. The default is the least that a real one can do.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -10,6 +10,8 @@ pub struct Capabilities {
     pub is_on_a_dry_run: bool,
     /// How fast it walks a long way. The charge that it keeps for the way to the depot follows from this.
     pub walk_speed_m_s: f64,
+    #[serde(default)]
+    pub body: BodySize,
     /// Its body makes timed moves. Without them the bit never mills sideways.
     pub can_move_slowly: bool,
     /// How long before an exposure it still knows its body's pose. With 0.1 s, the agent learns how late frames are.
@@ -41,6 +43,7 @@ impl Default for Capabilities {
             is_simulated: false,
             is_on_a_dry_run: false,
             walk_speed_m_s: DEFAULT_WALK_SPEED_M_S,
+            body: BodySize::default(),
             can_move_slowly: false,
             pose_history_s: 0.0,
             always_sees_soil: false,

@@ -21,6 +21,6 @@ pub use traits::{
     Battery, Body, Clock, Eyes, Legs, Models, Odometry, Position, Robot, SimulatorHooks, Spindle, StanceRobot,
     Surroundings,
 };
-pub use weedpack_messages::{Device, ModelChoice, ModelId, Refill, RobotTrouble, TroubleCode};
+pub use weedpack_messages::{BodySize, Device, ModelChoice, ModelId, Refill, RobotTrouble, TroubleCode};
 
 pub use crate::kinematics::{Intrinsics, Posture};

@@ -7,7 +7,7 @@ use nalgebra::Isometry3;
 use serde::{Deserialize, Serialize};
 use tracing::{Instrument, debug, debug_span};
 use weedpack_field::{Grid, Pose, Span, StripFrame, TOOL_AHEAD_M, distance};
-use weedpack_messages::{LeftReason, Stretch, ToolReach, WeedLimits};
+use weedpack_messages::{BodySize, LeftReason, Stretch, ToolReach, WeedLimits};
 
 use super::{
     context::{Layout, StanceContext},
@@ -89,8 +89,9 @@ impl Weeder {
         stepping::tool_reach(&self.workspace)
     }
 
-    pub fn radius_m(&self) -> f64 {
-        self.settings.tool.radius_m()
+    /// How far from the stance's centre the bit can get, or the body as it shifts to aim it.
+    pub fn radius_m(&self, body: BodySize) -> f64 {
+        self.settings.tool.radius_m().max(body.radius_m() + self.workspace.depth() / 2.0)
     }
 
     /// Until it sees crop itself, it takes the rows to lie `offset_m` to the left of the edges of `sown`.

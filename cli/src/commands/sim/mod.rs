@@ -21,6 +21,7 @@ use weedpack_pictures::{Picture, PictureStore};
 use weedpack_recorder::{Pace, Recorder};
 use weedpack_server::{Durability, SqliteStore};
 use weedpack_sim::{Keeping, Score, Setup, Simulation, fault::Fault};
+use weedpack_world::Recipe;
 
 use self::report::{describe, describe_many};
 use crate::{
@@ -46,6 +47,9 @@ pub struct Args {
     file: Option<PathBuf>,
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..=10_000))]
     robots: u32,
+    /// So many of the robots, from spot-1, are a third larger. They need --headland 2.3
+    #[arg(long, value_name = "N", default_value_t = 0, conflicts_with = "photos")]
+    large_robots: u32,
     /// Such as die:spot-2@30%, fall:spot-1@2h+90s or restart:coordinator@50%. Kinds: die, fall, silence, reboot, gnss,
     /// stall, obstacle, blind, hang, clear, restart
     #[arg(long = "fault", value_name = "KIND:ROBOT@WHEN[+FOR]")]
@@ -130,6 +134,9 @@ impl Args {
         if let Some(robot) = self.faults.iter().filter_map(|fault| fault.robot).find(|&robot| robot >= robots) {
             return Err(anyhow!("--fault names spot-{}, but --robots is {robots}", robot + 1)).or_bad_input();
         }
+        if self.large_robots > self.robots {
+            return Err(anyhow!("--large-robots is {}, but --robots is {robots}", self.large_robots)).or_bad_input();
+        }
         let field = self.field.load(self.file.as_deref())?;
         let room = (field.area_m2() / M2_PER_ROBOT) as usize;
         if robots > room.max(FEW_ROBOTS) {
@@ -140,7 +147,7 @@ impl Args {
         let strips = self.strips.options(&field, &self.field)?;
         self.world.check_rows(&field, &strips)?;
         let depot = self.depot.options();
-        let recipe = self.world.recipe()?;
+        let recipe = Recipe { large_robots: self.large_robots.into(), ..self.world.recipe()? };
         let mut job = JobSpec::simulated(field, strips, depot);
         Ok(Setup {
             season: self.season.simulated(&mut job, self.world.crop.as_deref())?,

@@ -39,13 +39,18 @@ const SPREAD_SAMPLES: usize = 150;
 impl Coordinator {
     /// The best stretch that it can walk to, if need be by having others moved.
     pub(super) fn find_work(&self, id: RobotId, job: JobId, at: Coord) -> Option<Work> {
-        let roads = self.passes[job].roads();
+        let disc = self.claims.disc(id);
+        let roads = self.passes[job].roads_for(disc);
         let aim = self.aim_of(id, job, at);
         [Way::Open, Way::Cleared].into_iter().find_map(|way| {
             let mut zones = self.zones(id, job, way);
-            if way == Way::Open && self.robots.ids().any(|other| self.waits_to_land(other, job)) {
-                let keep_free = |point| Zone::new(Line::new(point, point), PLAN_SEPARATION_M);
-                zones.extend(self.landing_spots(job).into_iter().map(keep_free));
+            if way == Way::Open
+                && let Some(lander) = self.robots.ids().find(|&other| self.waits_to_land(other, job))
+            {
+                let lander = self.claims.disc(lander);
+                let clearance_m = PLAN_SEPARATION_M + disc.extra_m() + lander.extra_m();
+                let keep_free = |point| Zone::new(Line::new(point, point), clearance_m);
+                zones.extend(self.landing_spots(job, lander).into_iter().map(keep_free));
             }
             let work = self.best_stretch(id, job, aim, &zones, &|start| self.is_in_range(id, job, at, start))?;
             let Err(reach) = self.route(id, job, at, Goal::Point(self.stances(id, job, work)[0]), way) else {
@@ -74,8 +79,10 @@ impl Coordinator {
             Layer::Goal => way == Way::Open,
             Layer::Route => false,
         };
-        let marks = self.farms[self.passes[job].farm()].marks().filter(bars).map(|mark| (mark.line, PLAN_SEPARATION_M));
-        marks.chain(self.hazards(job, None)).map(|(line, clearance_m)| Zone::new(line, clearance_m)).collect()
+        let disc = self.claims.disc(id);
+        let marks =
+            self.farms[self.passes[job].farm()].marks().filter(bars).map(|mark| (mark.line, mark.clearance_m(disc)));
+        marks.chain(self.hazards(job, disc, None)).map(|(line, clearance_m)| Zone::new(line, clearance_m)).collect()
     }
 
     /// The place near which it should look for work. Newcomers are spread by farthest-point sampling.
@@ -137,6 +144,7 @@ impl Coordinator {
     ) -> Option<Work> {
         let job = &self.passes[job_id];
         let reach = self.reach_of(id);
+        let roads = job.roads_for(self.claims.disc(id));
         let crew = self.crew(job_id).max(1) as f64;
         let length_m = (job.coverage().to_do_m() / crew / STRETCHES_PER_ROBOT).clamp(MIN_STRETCH_M, MAX_STRETCH_M);
         let length_m = if crew == 1.0 { MAX_STRETCH_M } else { length_m };
@@ -171,7 +179,7 @@ impl Coordinator {
                     let is_blind = are_rows_in_doubt && job.layout.is_workable(start);
                     let extra_m = extra_m + if is_blind { BLIND_START_COST_M } else { 0.0 };
                     let cost = across_cost(strip) + (grid.along(start) - grid.along(aim)).abs() + extra_m;
-                    if best.is_none_or(|(best, _)| cost < best) && suits(start) && job.roads().has_room_at(start) {
+                    if best.is_none_or(|(best, _)| cost < best) && suits(start) && roads.has_room_at(start) {
                         best = Some((cost, work));
                     }
                 }

@@ -7,7 +7,7 @@ use weedpack_messages::{Activity, JobId, Refill, RobotState, Task};
 
 use super::{Outcome, depot::is_on, traffic::Way};
 use crate::{
-    Coordinator, Effort, RobotEvent,
+    Coordinator, Disc, Effort, RobotEvent,
     state::{RobotId, battery_queue::Berth, farm::Layer, robot::Purpose},
 };
 
@@ -70,7 +70,8 @@ impl Coordinator {
     /// Work that not even a fresh battery gets to and back from is not offered.
     pub(super) fn is_in_range(&self, id: RobotId, job: JobId, at: Coord, start: Coord) -> bool {
         let round_trip_m = |(_, way_back_m): (_, f64)| way_back_m + (start - at).magnitude();
-        let spare_s = || self.battery_spare_s(id, self.passes[job].depot_of(start).map_or(0.0, round_trip_m));
+        let depot = || self.passes[job].depot_of(self.claims.disc(id), start);
+        let spare_s = || self.battery_spare_s(id, depot().map_or(0.0, round_trip_m));
         !self.is_fresh(id) || spare_s().is_none_or(|spare_s| spare_s > WORTHWHILE_S)
     }
 
@@ -86,7 +87,8 @@ impl Coordinator {
         let drain_per_m = state.drain_per_hour / 3600.0 / state.specs.walk_speed_m_s;
         let short = |walk_m: f64| state.charge < drain_per_m * walk_m * MIN_DETOUR_FACTOR;
         // The remembered distance is quick to check, but it may be from before a walk.
-        short(robot.duty.way_back_m()) && self.passes[job].depot_of(at).is_some_and(|(_, way_back_m)| short(way_back_m))
+        short(robot.duty.way_back_m())
+            && self.passes[job].depot_of(self.claims.disc(id), at).is_some_and(|(_, way_back_m)| short(way_back_m))
     }
 
     pub(super) fn fetch_battery(&mut self, id: RobotId, job: JobId, at: Coord) -> Outcome {
@@ -109,7 +111,7 @@ impl Coordinator {
         }
         let Some(berth) = self.battery_queue.berth(id).or_else(|| self.free_berth(id, job, at)) else {
             let in_use = self.robots_of(job).into_iter().any(|other| self.battery_queue.berth(other).is_some());
-            return if in_use || !self.berths(job, at).is_empty() { Outcome::Later } else { Outcome::NoOption };
+            return if in_use || !self.berths(id, job, at).is_empty() { Outcome::Later } else { Outcome::NoOption };
         };
         self.keep_berth(id, job, berth);
         if is_on(berth.at, at) {
@@ -140,7 +142,7 @@ impl Coordinator {
     fn keep_berth(&mut self, id: RobotId, job: JobId, berth: Berth) {
         self.battery_queue.set_berth(id, Some(berth));
         self.mark(id, Layer::Berth, &[berth.at]);
-        let marks = self.farms[self.passes[job].farm()].near_point(id, berth.at);
+        let marks = self.farms[self.passes[job].farm()].near_point(self.claims.occupant(id), berth.at);
         let displaced: Vec<RobotId> =
             marks.filter(|mark| mark.layer == Layer::Corridor).map(|mark| mark.robot).collect();
         for other in displaced {
@@ -161,29 +163,32 @@ impl Coordinator {
     /// Robots are served in the order in which they ran low.
     pub(super) fn free_berth(&self, id: RobotId, job: JobId, at: Coord) -> Option<Berth> {
         let farm = &self.farms[self.passes[job].farm()];
-        let is_free = |berth: &Berth| !farm.near_point(id, berth.at).any(|mark| mark.layer == Layer::Berth);
+        let is_free =
+            |berth: &Berth| !farm.near_point(self.claims.occupant(id), berth.at).any(|mark| mark.layer == Layer::Berth);
         let is_ready = |&other: &RobotId| {
             let robot = &self.robots[other];
             let waits = !robot.planning.has_no_option() && robot.orders.purpose() != Some(Purpose::Travel);
             robot.duty.job() == Some(job) && waits && self.is_able(other)
         };
         let ahead = self.battery_queue.waiting_ahead_of(id).filter(is_ready).count();
-        let free: Vec<_> = self.berths(job, at).into_iter().filter(is_free).collect();
+        let free: Vec<_> = self.berths(id, job, at).into_iter().filter(is_free).collect();
         free.first().copied().filter(|_| ahead < free.len())
     }
 
     /// The usable bays and then docks. A bay is only a place, so one that is blocked moves along the headland.
     /// Nobody is there to swap batteries while the pass is at rest.
-    pub(super) fn berths(&self, job: JobId, at: Coord) -> Vec<Berth> {
-        let Some((depot, _)) = self.passes[job].depot_of(at) else { return Vec::new() };
+    pub(super) fn berths(&self, id: RobotId, job: JobId, at: Coord) -> Vec<Berth> {
+        let disc = self.claims.disc(id);
+        let Some((depot, _)) = self.passes[job].depot_of(disc, at) else { return Vec::new() };
         let (docks, others) =
             depot.places().split_at(depot.places().len().min(self.passes[job].spec().depot.docks as usize));
         let bays = others
             .iter()
-            .filter(|&&point| self.is_usable(job, point))
+            .filter(|&&point| self.is_usable(job, disc, point))
             .take(if self.passes[job].is_at_rest() { 0 } else { self.bays(job) })
             .map(|&at| Berth { at, refill: Refill::Swap });
-        let docks = docks.iter().filter(|&&point| self.is_usable(job, point));
+        // Docks stand too near to the edge for a larger robot.
+        let docks = docks.iter().filter(|&&point| disc == Disc::USUAL && self.is_usable(job, disc, point));
         bays.chain(docks.map(|&at| Berth { at, refill: Refill::Dock })).collect()
     }
 

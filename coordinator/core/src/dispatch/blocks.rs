@@ -6,8 +6,8 @@ use weedpack_messages::JobId;
 
 use crate::{Coordinator, path::lines};
 
-/// How far from the body's centre a foot lands: to the side of its way.
-const FOOT_TRACK_M: f64 = 0.22;
+/// A foot lands up to this far beyond its track.
+const FOOT_STRAY_M: f64 = 0.05;
 /// A walk is checked this often for the blocks under its feet.
 const STEP_M: f64 = 0.6;
 /// For each metre with feet in two blocks, which only a robot that stands like that may walk.
@@ -17,26 +17,28 @@ const CROSSING_TOLL: f64 = 6.0;
 
 /// What a walk costs beyond its length, so that robots cross a block along its rows and change blocks on the headland.
 /// `None` if it is barred to a robot that stands `at` this place.
-pub fn block_toll(layout: &Layout, at: Coord, walk: Line) -> Option<f64> {
+pub fn block_toll(layout: &Layout, foot_track_m: f64, at: Coord, walk: Line) -> Option<f64> {
     // Roads among curves know the rows of every block, and outer rows must be crossed.
     let has_borders = layout.blocks.len() > 1 && !layout.has_curves();
     let Some(way) = walk.delta().try_normalize().filter(|_| has_borders) else { return Some(0.0) };
-    let feet = along(walk).flat_map(|at| [-1.0, 1.0].map(|side| at + way.left() * (side * FOOT_TRACK_M)));
+    let aside_m = foot_track_m + FOOT_STRAY_M;
+    let feet = along(walk).flat_map(|at| [-1.0, 1.0].map(|side| at + way.left() * (side * aside_m)));
     let mut blocks = feet.filter_map(|foot| layout.block_at(foot));
     let Some(first) = blocks.next() else { return Some(0.0) };
     if blocks.any(|other| other != first) {
-        return (walk.start == at && is_on_a_border(layout, at)).then(|| BORDER_TOLL * walk.delta().magnitude());
+        return (walk.start == at && is_on_a_border(layout, aside_m, at))
+            .then(|| BORDER_TOLL * walk.delta().magnitude());
     }
     let sideways_m = |grid: &Grid| grid.direction.wedge_product(walk.delta()).abs();
     let unpaid_m = sideways_m(&layout.blocks[first].grid) - sideways_m(&layout.main_grid());
-    Some(if unpaid_m > FOOT_TRACK_M { CROSSING_TOLL * unpaid_m } else { 0.0 })
+    Some(if unpaid_m > aside_m { CROSSING_TOLL * unpaid_m } else { 0.0 })
 }
 
-fn is_on_a_border(layout: &Layout, at: Coord) -> bool {
+fn is_on_a_border(layout: &Layout, aside_m: f64, at: Coord) -> bool {
     let ways = [(1.0, 0.0), (0.7, 0.7), (0.0, 1.0), (-0.7, 0.7)]
         .into_iter()
         .flat_map(|way| [Coord::from(way), -Coord::from(way)]);
-    let mut blocks = ways.filter_map(|way| layout.block_at(at + way * (1.1 * FOOT_TRACK_M)));
+    let mut blocks = ways.filter_map(|way| layout.block_at(at + way * (1.1 * aside_m)));
     blocks.next().is_some_and(|first| blocks.any(|other| other != first))
 }
 

@@ -11,9 +11,9 @@ use weedpack_messages::{JobId, Task};
 
 use super::{Outcome, traffic::Way};
 use crate::{
-    Coordinator, RobotEvent, TransferStage,
+    Coordinator, Disc, RobotEvent, TransferStage,
     state::{
-        RobotId,
+        Occupant, RobotId,
         farm::{Layer, Mark},
         job::Job,
         robot::Purpose,
@@ -69,12 +69,15 @@ impl Coordinator {
         let mut outcome = Outcome::NoOption;
         for job in jobs {
             let farm = &self.farms[self.passes[job].farm()];
-            let landing = self.landing_spots(job);
+            let landing = self.landing_spots(job, self.claims.disc(id));
             let Some(&first) = landing.first() else { continue };
             if self.passes[job].is_on_hold() {
                 outcome = Outcome::Later;
             } else if self.has_free_work(id, job, first) {
-                match landing.into_iter().find(|&point| farm.near_point(id, point).next().is_none()) {
+                match landing
+                    .into_iter()
+                    .find(|&point| farm.near_point(self.claims.occupant(id), point).next().is_none())
+                {
                     Some(point) => return self.land(id, job, point),
                     None => return Outcome::Blocked,
                 }
@@ -83,9 +86,9 @@ impl Coordinator {
         outcome
     }
 
-    pub(super) fn landing_spots(&self, job: JobId) -> Vec<Coord> {
-        let places = self.passes[job].main_depot().places().iter().copied();
-        places.filter(|&point| self.is_usable(job, point)).take(LANDING_SPOTS).collect()
+    pub(super) fn landing_spots(&self, job: JobId, disc: Disc) -> Vec<Coord> {
+        let places = self.passes[job].depots_for(disc)[0].places().iter().copied();
+        places.filter(|&point| self.is_usable(job, disc, point)).take(LANDING_SPOTS).collect()
     }
 
     /// It is simulated, fit for the job, and off the ground.
@@ -126,7 +129,7 @@ impl Coordinator {
         let Some(job) = self.robots[id].duty.job().filter(|_| !self.robots[id].duty.is_parked()) else {
             return at_rest;
         };
-        if self.parking_spots(job, at).any(|point| is_on(point, at)) {
+        if self.parking_spots(id, job, at).any(|point| is_on(point, at)) {
             self.robots[id].duty.set_parked(true);
             self.save_robot(id);
         }
@@ -135,29 +138,33 @@ impl Coordinator {
 
     /// There is none if it is parked already.
     pub(super) fn way_to_parking(&self, id: RobotId, job: JobId, at: Coord) -> Option<Vec<Coord>> {
-        if self.parking_spots(job, at).any(|point| is_on(point, at)) {
+        if self.parking_spots(id, job, at).any(|point| is_on(point, at)) {
             return None;
         }
         let farm = &self.farms[self.passes[job].farm()];
         let passing = |mark: &Mark| {
             matches!(mark.layer, Layer::Route | Layer::Claim) && self.robots[mark.robot].orders.is_travelling()
         };
-        let is_free = |&point: &Coord| self.is_usable(job, point) && farm.near_point(id, point).all(passing);
-        let mut places = self.parking_spots(job, at).filter(is_free).take(PARKING_TRIES);
+        let is_free = |&point: &Coord| {
+            self.is_usable(job, self.claims.disc(id), point)
+                && farm.near_point(self.claims.occupant(id), point).all(passing)
+        };
+        let mut places = self.parking_spots(id, job, at).filter(is_free).take(PARKING_TRIES);
         places.find_map(|point| self.route(id, job, at, Goal::Point(point), Way::Open).ok())
     }
 
-    fn parking_spots(&self, job: JobId, at: Coord) -> impl Iterator<Item = Coord> {
-        let places = self.passes[job].depot_of(at).map_or(&[][..], |(depot, _)| depot.places());
+    fn parking_spots(&self, id: RobotId, job: JobId, at: Coord) -> impl Iterator<Item = Coord> {
+        let places = self.passes[job].depot_of(self.claims.disc(id), at).map_or(&[][..], |(depot, _)| depot.places());
         let berths = self.passes[job].spec().depot.docks as usize + self.bays(job).max(LANDING_SPOTS);
         places.iter().copied().skip(berths.min(places.len() / 2))
     }
 
     /// Nothing that will stay is too near to it.
-    pub(super) fn is_usable(&self, job: JobId, point: Coord) -> bool {
-        let mut marks = self.farms[self.passes[job].farm()].near_point(RobotId::NOBODY, point);
+    pub(super) fn is_usable(&self, job: JobId, disc: Disc, point: Coord) -> bool {
+        let mut marks =
+            self.farms[self.passes[job].farm()].near_point(Occupant { robot: RobotId::NOBODY, disc }, point);
         !marks.any(|mark| mark.layer == Layer::Sighting || (mark.layer == Layer::Claim && !self.is_movable(mark.robot)))
-            && self.hazards(job, None).all(|(line, clearance_m)| distance_to(line, point) >= clearance_m)
+            && self.hazards(job, disc, None).all(|(line, clearance_m)| distance_to(line, point) >= clearance_m)
             && !self.passes[job].hazards().is_kept_out(point)
     }
 }

@@ -7,7 +7,7 @@ use weedpack_field::{BlockLayout, Span, roads::clearance::keeps_off};
 use weedpack_messages::{Errand, JobId, Refill, Task};
 
 use crate::{
-    Coordinator, Orphan, RobotEvent, SEPARATION_M, Work,
+    Coordinator, Disc, Orphan, RobotEvent, Work,
     path::{Path, lines},
     state::{
         FarmId, RobotId,
@@ -100,13 +100,15 @@ impl Coordinator {
     /// Every route was planned around the robots that stood still then. These routes must be planned again.
     pub(crate) fn halt_those_headed_for(&mut self, id: RobotId, ground: &[Coord]) {
         let Some(farm) = self.robots[id].whereabouts.farm() else { return };
+        let stander = self.claims.occupant(id);
         let moving =
-            self.farms[farm].along(id, ground).filter(|mark| matches!(mark.layer, Layer::Route | Layer::Claim));
+            self.farms[farm].along(stander, ground).filter(|mark| matches!(mark.layer, Layer::Route | Layer::Claim));
         let others: Vec<RobotId> = moving.map(|mark| mark.robot).collect();
         for other in others {
             let Some(walk) = self.claims.walk(other) else { continue };
             let way = if self.robots[other].orders.is_travelling() { walk.rest() } else { self.claims[other].to_vec() };
-            if lines(&way).any(|walk| lines(ground).any(|line| !keeps_off(walk, line, SEPARATION_M))) {
+            let separation_m = stander.disc.separation_m(self.claims.disc(other));
+            if lines(&way).any(|walk| lines(ground).any(|line| !keeps_off(walk, line, separation_m))) {
                 self.withdraw(other);
             }
         }
@@ -116,15 +118,16 @@ impl Coordinator {
         if self.robots.iter().all(|robot| !robot.orders.has_errand() && robot.duty.work().is_none()) {
             return;
         }
-        let hazards: Vec<_> = self.hazards(job, None).collect();
+        let hazards: Vec<_> = self.hazards(job, Disc::USUAL, None).collect();
         for id in self.robots.ids() {
             let robot = &self.robots[id];
             let rest = self.claims.walk(id).map(Walk::rest);
             let way = [rest.unwrap_or_default(), self.corridor(id)];
+            let extra_m = self.claims.disc(id).extra_m();
             let crosses = way
                 .iter()
                 .flat_map(|way| lines(way))
-                .any(|walk| hazards.iter().any(|&(line, clearance)| !keeps_off(walk, line, clearance)));
+                .any(|walk| hazards.iter().any(|&(line, clearance)| !keeps_off(walk, line, clearance + extra_m)));
             let inside = way.iter().flatten().any(|&corner| self.passes[job].hazards().is_kept_out(corner));
             // One that yields keeps its work for a while, and one in a bay does not move.
             let stays = robot.yielding.is_some() || robot.orders.purpose() == Some(Purpose::Refill);
@@ -188,6 +191,16 @@ impl Coordinator {
         self.mark_claim(id);
     }
 
+    /// It has said for the first time how large it is, or has come back with another tool.
+    pub(crate) fn resize(&mut self, id: RobotId, disc: Disc) {
+        self.stand_down(id, None);
+        self.claims.resize(id, disc);
+        self.mark_claim(id);
+        let claim = self.claims[id].to_vec();
+        self.halt_those_headed_for(id, &claim);
+        self.save_robot(id);
+    }
+
     pub(crate) fn release_claim(&mut self, id: RobotId) {
         self.claims.release(id);
         self.mark_claim(id);
@@ -195,13 +208,13 @@ impl Coordinator {
 
     pub(crate) fn mark_claim(&mut self, id: RobotId) {
         if let Some(farm) = self.robots[id].whereabouts.farm() {
-            self.farms[farm].mark(id, Layer::Claim, &self.claims[id]);
+            self.farms[farm].mark(self.claims.occupant(id), Layer::Claim, &self.claims[id]);
         }
     }
 
     pub(crate) fn mark(&mut self, id: RobotId, layer: Layer, corners: &[Coord]) {
         if let Some(farm) = self.robots[id].whereabouts.farm() {
-            self.farms[farm].mark(id, layer, corners);
+            self.farms[farm].mark(self.claims.occupant(id), layer, corners);
         }
     }
 

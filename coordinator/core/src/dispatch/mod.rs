@@ -124,7 +124,7 @@ impl Coordinator {
             Some(self.passes[job].farm()) == robot.whereabouts.farm()
                 && self.may_work(id, job)
                 && !self.passes.is_queued(job)
-                && self.passes[job].roads().contains(at)
+                && self.passes[job].roads_for(self.claims.disc(id)).contains(at)
         };
         let mut jobs: Vec<JobId> = self.passes.open_ids().filter(suits).collect();
         jobs.sort_by_key(|&job| {
@@ -146,9 +146,10 @@ impl Coordinator {
     fn serve(&mut self, id: RobotId, job_id: JobId, at: Coord) {
         let job = &mut self.passes[job_id];
         self.robots[id].duty.serve(job_id);
-        match job.depot_of(at) {
+        let disc = self.claims.disc(id);
+        match job.depot_of(disc, at) {
             Some((_, way_back_m)) => self.robots[id].duty.set_way_back_m(way_back_m),
-            None if job.roads().has_room_at(at) && !job.has_outpost_at(at) => {
+            None if job.roads_for(disc).has_room_at(at) && !job.has_outpost_at(at) => {
                 job.add_outpost(at);
             }
             None => {}

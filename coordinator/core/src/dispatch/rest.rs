@@ -28,7 +28,7 @@ impl Coordinator {
         }
         // A dock keeps it full. It is moved like any other if the next robot needs the place.
         if self.is_fresh(id)
-            && self.berths(job, at).iter().any(|dock| is_on(dock.at, at))
+            && self.berths(id, job, at).iter().any(|dock| is_on(dock.at, at))
             && !self.robots[id].duty.is_parked()
         {
             self.robots[id].duty.set_parked(true);

@@ -7,7 +7,7 @@ use geo::Vector2DOps;
 use weedpack_field::roads::clearance::{keeps_off, within};
 
 use crate::{
-    Coordinator, SEPARATION_M,
+    Coordinator,
     path::lines,
     state::{
         RobotId,
@@ -78,12 +78,16 @@ impl Coordinator {
             Layer::Route => running.purpose == Purpose::Weed || self.set_out_before(mark.robot, id),
             _ => false,
         };
+        let walker = self.claims.occupant(id);
+        let separation_m = |mark: &Mark| walker.disc.separation_m(mark.disc);
         let mut start_m = from_m;
         for walk in lines(&self.claims.walk(id)?.path.part(from_m, to_m)) {
             let Some(direction) = walk.delta().try_normalize() else { continue };
-            let in_the_way = farm.near(id, walk).filter(bars).filter(|mark| !keeps_off(walk, mark.line, SEPARATION_M));
-            let entry_m =
-                |mark: &Mark| within(walk.start, direction, mark.line, SEPARATION_M).map_or(0.0, |span| span.from);
+            let in_the_way =
+                farm.near(walker, walk).filter(bars).filter(|mark| !keeps_off(walk, mark.line, separation_m(mark)));
+            let entry_m = |mark: &Mark| {
+                within(walk.start, direction, mark.line, separation_m(mark)).map_or(0.0, |span| span.from)
+            };
             if let Some((entry_m, mark)) =
                 in_the_way.map(|mark| (entry_m(mark), *mark)).min_by(|a, b| a.0.total_cmp(&b.0))
             {

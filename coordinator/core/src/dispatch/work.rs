@@ -85,7 +85,8 @@ impl Coordinator {
         let stances = self.stances(id, job, work);
         let (start, end) = (stances[0], stances[stances.len() - 1]);
         let layout = self.passes[job].layout.clone();
-        let way_back_m = |point| self.passes[job].depot_of(point).map_or(0.0, |(_, way_back_m)| way_back_m);
+        let disc = self.claims.disc(id);
+        let way_back_m = |point| self.passes[job].depot_of(disc, point).map_or(0.0, |(_, way_back_m)| way_back_m);
         let there_m = (start - at).magnitude();
         let furthest_m = way_back_m(start).max(way_back_m(end));
         if !self.has_charge_for(id, there_m + furthest_m) {

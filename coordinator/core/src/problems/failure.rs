@@ -1,6 +1,6 @@
 use std::fmt;
 
-use weedpack_messages::{ROBOT_RADIUS_M, RobotTrouble, TroubleCode, TroubleKind};
+use weedpack_messages::{MAX_ROBOT_RADIUS_M, RobotTrouble, TroubleCode, TroubleKind};
 
 /// Why a robot cannot be given anything to do.
 #[derive(Clone, Debug, PartialEq)]
@@ -100,7 +100,10 @@ impl fmt::Display for Failure {
         let words = self.code().words();
         match self {
             Failure::TooLarge(radius_m) => {
-                write!(formatter, "{words} ({radius_m:.2} m from its centre, where claims allow {ROBOT_RADIUS_M} m)")
+                write!(
+                    formatter,
+                    "{words} ({radius_m:.2} m from its centre, where claims allow {MAX_ROBOT_RADIUS_M} m)"
+                )
             }
             Failure::Reported(trouble) => write!(formatter, "{words} ({trouble})"),
             _ => formatter.write_str(words),

@@ -9,6 +9,10 @@ pub enum Objection {
     RealRobot,
     #[error("its tool reaches {reach_m:.2} m across, and the strips are {strip_m:.2} m wide")]
     ShortReach { reach_m: f64, strip_m: f64 },
+    #[error("it needs {needed_m:.1} m of headland, and has {room_m:.1} m")]
+    NoRoomToTurn { needed_m: f64, room_m: f64 },
+    #[error("its feet would walk {:.1} cm from a crop row", clearance_m * 100.0)]
+    FeetOnRows { clearance_m: f64 },
     #[error("it cannot follow curved rows: upgrade its agent")]
     NoCurves,
     #[error("a pass with real robots must name its crop")]
@@ -25,6 +29,8 @@ impl Objection {
             Objection::SimulatedRobot => "robot_is_simulated",
             Objection::RealRobot => "robot_is_real",
             Objection::ShortReach { .. } => "reach_too_short",
+            Objection::NoRoomToTurn { .. } => "headland_too_narrow",
+            Objection::FeetOnRows { .. } => "feet_on_rows",
             Objection::NoCurves => "curves_unsupported",
             Objection::CropNotNamed => "crop_not_named",
             Objection::NoOwnModels => "own_model_unsupported",
@@ -36,7 +42,8 @@ impl Objection {
     pub(super) fn setting_hint(&self) -> Text {
         let setting = match self {
             Objection::SimulatedRobot => Setting::Simulated,
-            Objection::ShortReach { .. } => Setting::StripWidth,
+            Objection::ShortReach { .. } | Objection::FeetOnRows { .. } => Setting::StripWidth,
+            Objection::NoRoomToTurn { .. } => Setting::Headland,
             Objection::CropNotNamed => Setting::Crop,
             Objection::RealRobot | Objection::NoCurves | Objection::NoOwnModels | Objection::UnknownCrop { .. } => {
                 return Text::default();

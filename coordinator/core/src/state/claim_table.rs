@@ -1,9 +1,10 @@
 //! Who may be where. Nothing outside this file can change a claim.
 //!
 //! A claim is a path, and a robot's centre stays on it. There are three ways to change one:
-//! - [`ClaimTable::place`] records where a robot already is. Only people can put two of them too near to each other.
-//! - [`ClaimTable::grant`] adds ground, and never any that is within [`SEPARATION_M`] of another claim. Robots that were
-//!   placed too near may only move apart.
+//! - [`ClaimTable::place`] records where a robot already is, and [`ClaimTable::resize`] how large. Only people can put
+//!   two of them too near to each other.
+//! - [`ClaimTable::grant`] adds ground, and never any that is nearer to another claim than their discs allow. Robots
+//!   that were placed too near may only move apart.
 //! - Every other method leaves a part of the claim that was there.
 
 use std::ops::Index;
@@ -11,9 +12,9 @@ use std::ops::Index;
 use geo::{Coord, Vector2DOps};
 use weedpack_field::roads::clearance::keeps_off;
 
-use super::{FarmId, RobotId};
+use super::{FarmId, Occupant, RobotId};
 use crate::{
-    SEPARATION_M,
+    Disc,
     path::{Path, lines, nearest},
 };
 
@@ -28,6 +29,7 @@ pub struct ClaimTable {
 #[derive(Default)]
 struct Claim {
     farm: FarmId,
+    disc: Disc,
     /// Empty while the robot is off the ground.
     corners: Vec<Coord>,
     walk: Option<Walk>,
@@ -64,18 +66,33 @@ impl ClaimTable {
         self.claims[robot.0].walk.as_ref()
     }
 
+    pub fn disc(&self, robot: RobotId) -> Disc {
+        self.claims[robot.0].disc
+    }
+
+    pub fn occupant(&self, robot: RobotId) -> Occupant {
+        Occupant { robot, disc: self.disc(robot) }
+    }
+
     pub fn place(&mut self, robot: RobotId, farm: FarmId, corners: Vec<Coord>) {
-        self.claims[robot.0] = Claim { farm, corners, walk: None };
+        self.claims[robot.0] = Claim { farm, disc: self.disc(robot), corners, walk: None };
+    }
+
+    pub fn resize(&mut self, robot: RobotId, disc: Disc) {
+        self.claims[robot.0].disc = disc;
     }
 
     /// Grants the walk up to `to_m`, unless that comes too near to another claim. Returns whether it did.
     #[must_use]
     pub fn grant(&mut self, robot: RobotId, to_m: f64) -> bool {
-        let Claim { farm, walk: Some(walk), .. } = &self.claims[robot.0] else { return false };
+        let Claim { farm, disc, walk: Some(walk), .. } = &self.claims[robot.0] else { return false };
         let more = walk.path.part(walk.granted_m, to_m);
         let others = self.claims.iter().enumerate().filter(|&(other, claim)| other != robot.0 && claim.farm == *farm);
-        let keeps_clear = |theirs| lines(&more).all(|own| keeps_off(own, theirs, SEPARATION_M));
-        let is_free = others.flat_map(|(_, claim)| lines(&claim.corners)).all(keeps_clear);
+        let keeps_clear = |other: &Claim| {
+            let separation_m = disc.separation_m(other.disc);
+            lines(&other.corners).all(|theirs| lines(&more).all(|own| keeps_off(own, theirs, separation_m)))
+        };
+        let is_free = others.map(|(_, claim)| claim).all(keeps_clear);
         if is_free {
             self.claims[robot.0].change_walk(|walk| walk.granted_m = walk.granted_m.max(to_m));
         }
@@ -119,7 +136,7 @@ impl ClaimTable {
     }
 
     pub fn release(&mut self, robot: RobotId) {
-        self.claims[robot.0] = Claim::default();
+        self.claims[robot.0] = Claim { disc: self.disc(robot), ..Claim::default() };
     }
 }
 
@@ -164,6 +181,15 @@ mod tests {
         assert_eq!(table[MOVER], [east(7.5)]);
         table.release(RobotId(1));
         assert!(table.grant(MOVER, 20.0));
+    }
+
+    #[test]
+    fn each_of_two_larger_robots_adds_its_own_room() {
+        let mut table = two_robots(10.0);
+        table.resize(MOVER, Disc::holding(1.2));
+        table.resize(RobotId(1), Disc::holding(1.5));
+        assert!(table.begin_walk(MOVER, Path::new(east(0.0), &[east(20.0)])));
+        assert!(table.grant(MOVER, 6.99) && !table.grant(MOVER, 7.01));
     }
 
     #[test]

@@ -12,8 +12,8 @@ use weedpack_field::{
     roads::{around, clearance::distance_between},
 };
 
-use super::{FarmId, RobotId};
-use crate::{SEPARATION_M, path::lines};
+use super::{FarmId, Occupant, RobotId};
+use crate::{Disc, SEPARATION_M, path::lines};
 
 const FARM_RADIUS_M: f64 = 20_000.0;
 /// Plans keep this much further from marks than claims must, so that rounding never bars a planned way.
@@ -42,13 +42,21 @@ pub struct Mark {
     pub robot: RobotId,
     pub layer: Layer,
     pub line: Line,
+    pub disc: Disc,
+}
+
+impl Mark {
+    /// How far from it a plan keeps a robot of this size.
+    pub fn clearance_m(&self, disc: Disc) -> f64 {
+        PLAN_SEPARATION_M + self.disc.extra_m() + disc.extra_m()
+    }
 }
 
 impl RTreeObject for Mark {
     type Envelope = AABB<[f64; 2]>;
 
     fn envelope(&self) -> Self::Envelope {
-        around(self.line, 0.0)
+        around(self.line, self.disc.extra_m())
     }
 }
 
@@ -73,9 +81,9 @@ impl Farm {
     }
 
     /// Replaces one robot's marks on one layer. No corners means no marks.
-    pub fn mark(&mut self, robot: RobotId, layer: Layer, corners: &[Coord]) {
+    pub fn mark(&mut self, Occupant { robot, disc }: Occupant, layer: Layer, corners: &[Coord]) {
         let marks = self.marks.entry((robot, layer)).or_default();
-        let new = || lines(corners).map(|line| Mark { robot, layer, line });
+        let new = || lines(corners).map(|line| Mark { robot, layer, line, disc });
         if !marks.iter().copied().eq(new()) {
             for mark in marks.drain(..) {
                 self.index.remove(&mark);
@@ -90,20 +98,23 @@ impl Farm {
     }
 
     /// Other robots' marks that a walk along `line` comes too near to.
-    pub fn near(&self, walker: RobotId, line: Line) -> impl Iterator<Item = &Mark> {
-        self.within(walker, line, PLAN_SEPARATION_M)
+    pub fn near(&self, walker: Occupant, line: Line) -> impl Iterator<Item = &Mark> {
+        self.within(walker.robot, line, PLAN_SEPARATION_M + walker.disc.extra_m())
     }
 
+    /// The mark of a larger robot is in range from that much further away.
     pub fn within(&self, walker: RobotId, line: Line, range_m: f64) -> impl Iterator<Item = &Mark> {
         let candidates = self.index.locate_in_envelope_intersecting(around(line, range_m));
-        candidates.filter(move |mark| mark.robot != walker && distance_between(line, mark.line) < range_m)
+        candidates.filter(move |mark| {
+            mark.robot != walker && distance_between(line, mark.line) < range_m + mark.disc.extra_m()
+        })
     }
 
-    pub fn near_point(&self, stander: RobotId, point: Coord) -> impl Iterator<Item = &Mark> {
+    pub fn near_point(&self, stander: Occupant, point: Coord) -> impl Iterator<Item = &Mark> {
         self.near(stander, Line::new(point, point))
     }
 
-    pub fn along<'a>(&'a self, walker: RobotId, corners: &'a [Coord]) -> impl Iterator<Item = &'a Mark> {
+    pub fn along<'a>(&'a self, walker: Occupant, corners: &'a [Coord]) -> impl Iterator<Item = &'a Mark> {
         lines(corners).flat_map(move |line| self.near(walker, line))
     }
 }

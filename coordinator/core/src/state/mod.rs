@@ -14,6 +14,8 @@ pub mod robots;
 pub mod seasons;
 pub mod stops;
 
+use crate::Disc;
+
 /// A robot's place in [`robots::Robots`]. It holds until the coordinator restarts, so records use the name instead.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct RobotId(usize);
@@ -21,6 +23,13 @@ pub struct RobotId(usize);
 /// A farm's place in [`farm::Farms`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct FarmId(usize);
+
+/// A robot, with the room that it takes up.
+#[derive(Clone, Copy, Debug)]
+pub struct Occupant {
+    pub robot: RobotId,
+    pub disc: Disc,
+}
 
 impl RobotId {
     /// For a query that leaves out one robot's own marks, when it should leave out none.

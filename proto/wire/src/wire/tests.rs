@@ -40,7 +40,11 @@ fn uplink() -> Uplink {
         simulated: true,
         protocol: Protocol::DRY_RUN,
         dry_run: true,
-        specs: RobotSpecs { radius_m: 0.9, walk_speed_m_s: 0.5 },
+        specs: RobotSpecs {
+            radius_m: 0.9,
+            walk_speed_m_s: 0.5,
+            body: BodySize { length_m: 1.3, width_m: 0.6, foot_track_m: 0.2 },
+        },
         activity: Activity::Weeding,
         progress: Some(Progress { errand: ErrandId(3), passed_m: 1.5, finished: true }),
         trouble: Some(RobotTrouble::new(TroubleCode::Fallen, "on its back")),
@@ -119,8 +123,9 @@ fn messages_arrive_unchanged() {
 
 #[test]
 fn absurd_uplinks_are_refused() {
-    let spoilers: [fn(&mut Uplink); 10] = [
+    let spoilers: [fn(&mut Uplink); 11] = [
         |uplink| uplink.state.specs.walk_speed_m_s = 0.0,
+        |uplink| uplink.state.specs.body.width_m = f64::NAN,
         |uplink| uplink.reports[0].left[3].at.lat = f64::NAN,
         |uplink| uplink.state.charge = f64::NAN,
         |uplink| uplink.state.reach.start_lead_m = f64::INFINITY,

@@ -1,8 +1,9 @@
 use prost::Message;
 use weedpack_field::{GeoPose, Span};
 use weedpack_messages::{
-    Activity, BootId, Cut, ErrandId, JobId, LeftReason, LeftWeed, MAX_REPORTS, OrderNumber, OutboxId, Progress, Report,
-    RobotSpecs, RobotState, RobotTrouble, ToolReach, TroubleCode, TroubleKind, Uplink, WallTime, Yielding,
+    Activity, BodySize, BootId, Cut, ErrandId, JobId, LeftReason, LeftWeed, MAX_REPORTS, OrderNumber, OutboxId,
+    Progress, Report, RobotSpecs, RobotState, RobotTrouble, ToolReach, TroubleCode, TroubleKind, Uplink, WallTime,
+    Yielding,
 };
 
 use super::{
@@ -55,6 +56,7 @@ pub fn encode_uplink(Uplink { state, reports }: &Uplink) -> Vec<u8> {
         standby_drain_per_hour: state.standby_drain_per_hour,
         looks_while_walking: state.looks_while_walking,
         follows_curves: state.follows_curves,
+        body: Some(write_body(state.specs.body)),
     };
     while message.reports.len() > 1 && message.encoded_len() > UNSPLIT_BYTES {
         message.reports.pop();
@@ -106,6 +108,7 @@ fn read_state(message: pb::Uplink) -> Checked<RobotState> {
         specs: RobotSpecs {
             radius_m: within(message.radius_m.unwrap_or(usual.radius_m), 0.0..=10.0, "radius")?,
             walk_speed_m_s: within(message.walk_speed_m_s.unwrap_or(usual.walk_speed_m_s), 0.001..=1000.0, "speed")?,
+            body: message.body.map_or(Ok(usual.body), read_body)?,
         },
         crops: names(&message.crops),
         crops_on_request: message.takes_models.then(|| names(&message.crops_on_request)),
@@ -117,6 +120,19 @@ fn read_state(message: pb::Uplink) -> Checked<RobotState> {
         standby_drain_per_hour: within(message.standby_drain_per_hour, 0.0..=1000.0, "drain")?,
         looks_while_walking: message.looks_while_walking,
         follows_curves: message.follows_curves,
+    })
+}
+
+fn write_body(BodySize { length_m, width_m, foot_track_m }: BodySize) -> pb::BodySize {
+    pb::BodySize { length_m, width_m, foot_track_m }
+}
+
+fn read_body(body: pb::BodySize) -> Checked<BodySize> {
+    let checked = |metres| within(metres, 0.0..=10.0, "size of the body");
+    Ok(BodySize {
+        length_m: checked(body.length_m)?,
+        width_m: checked(body.width_m)?,
+        foot_track_m: checked(body.foot_track_m)?,
     })
 }
 

@@ -22,5 +22,6 @@ mod record;
 mod robots;
 mod scripted;
 mod seasons;
+mod sizes;
 mod surveys;
 mod traffic;

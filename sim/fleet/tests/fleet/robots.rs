@@ -179,7 +179,7 @@ fn a_robot_that_is_blind_at_every_try_is_given_up_on_and_another_does_its_ground
 fn a_robot_too_large_for_its_claim_is_never_moved_and_the_operator_is_told() {
     let mut farm = Farm::with(beans());
     let mut robot = ScriptedRobot::real(0, START);
-    robot.state.specs.radius_m = 1.3;
+    robot.state.specs.radius_m = 2.1;
     let pose = robot.state.pose;
     let mut other = ScriptedRobot::real(1, FAR_CORNER);
     farm.run(LONG_S, &mut [&mut robot, &mut other]);

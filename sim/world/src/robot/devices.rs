@@ -96,6 +96,7 @@ impl<C: Clock> StanceRobot for SimRobot<C> {
             is_on_a_dry_run: false,
             // A scenario may have a walk take no time.
             walk_speed_m_s: 1.0 / state.rules.walk.s_per_m.max(0.01),
+            body: state.rules.owners_body(),
             can_move_slowly: is_outdoors,
             pose_history_s: if is_outdoors { POSE_HISTORY_S } else { 0.0 },
             always_sees_soil: state.always_sees_soil(),

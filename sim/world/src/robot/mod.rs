@@ -74,6 +74,16 @@ impl<C: Clock> SimRobot<C> {
 
 /// The truth, which the agent never sees.
 impl<C: Clock> SimRobot<C> {
+    /// See [`Scenario::disc_m`].
+    pub fn disc_m(&self) -> f64 {
+        self.0.state.borrow().rules.disc_m()
+    }
+
+    /// From the body's centre, in the neutral posture.
+    pub fn tip_ahead_m(&self) -> f64 {
+        self.0.state.borrow().rules.tool.tip_m[0]
+    }
+
     /// The stance, or the walking body. `None` while it is off the field.
     pub fn true_pose(&self) -> Option<Pose> {
         self.state().pose()

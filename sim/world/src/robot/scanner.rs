@@ -10,8 +10,6 @@ use super::scanner_fault::ScannerFault;
 use super::state::State;
 use crate::{surroundings::Presence, walker::WALKER_RADIUS_M};
 
-/// Half the length and half the width of a robot's body.
-pub const BODY_M: [f64; 2] = [0.55, 0.25];
 const POINT_SPACING_M: f64 = 0.15;
 const POINTS_ON_A_DISC: u8 = 8;
 const LATE_S: f64 = 1.5;
@@ -66,7 +64,12 @@ impl State {
                 return;
             }
         };
-        robots.insert(self.number, presence);
+        robots.insert(self.number, (presence, self.half_size_m()));
+    }
+
+    /// Half the length and half the width of its body.
+    pub fn half_size_m(&self) -> [f64; 2] {
+        [self.rules.size.length_m / 2.0, self.rules.size.width_m / 2.0]
     }
 
     fn things_near(&self, centre: Coord, time: f64) -> Vec<Coord> {
@@ -79,9 +82,9 @@ impl State {
         if self.rules.surroundings.cluttered {
             self.obstacle.into_iter().for_each(|disc| add_disc(&mut points, disc, centre, range_m));
             surroundings.hedge_near(centre, range_m).for_each(|edge| add_line(&mut points, edge, centre, range_m));
-            let [ahead, aside] = BODY_M;
-            let is_near = |other: &Pose| distance(other.at, centre) < range_m + ahead + aside;
-            for other in surroundings.others(self.number, time).filter(is_near) {
+            let is_near =
+                |(other, [ahead, aside]): &(Pose, [f64; 2])| distance(other.at, centre) < range_m + ahead + aside;
+            for (other, [ahead, aside]) in surroundings.others(self.number, time).filter(is_near) {
                 let corners = [(ahead, aside), (ahead, -aside), (-ahead, -aside), (-ahead, aside), (ahead, aside)];
                 for &[from, to] in corners.map(|corner| other.to_plane(corner.into())).array_windows() {
                     add_line(&mut points, Line::new(from, to), centre, range_m);

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use geo::{Coord, Distance, Euclidean, Line, Point, Vector2DOps};
 use weedpack_field::{Pose, distance};
 
-use super::{scanner::BODY_M, state::State};
+use super::state::State;
 use crate::walker::{Plan, Visit, WALKER_RADIUS_M, Walker};
 
 const START_M: f64 = 5.0;
@@ -101,13 +101,13 @@ impl State {
 
     fn is_free(&self, way: Line) -> bool {
         let surroundings = &self.ground.borrow().surroundings;
-        let keeps_off = |other: Pose| Euclidean.distance(&Point(other.at), &way) >= ROBOT_ROOM_M;
+        let keeps_off = |(other, _): (Pose, _)| Euclidean.distance(&Point(other.at), &way) >= ROBOT_ROOM_M;
         surroundings.is_open(way, HEDGE_ROOM_M) && surroundings.others(self.number, self.now).all(keeps_off)
     }
 
     /// Where a walker stops that comes straight from `from`.
     fn place_beside(&self, robot: Pose, from: Coord) -> Coord {
-        let [half_length, half_width] = BODY_M;
+        let [half_length, half_width] = self.half_size_m();
         let axis = Line::new((half_width - half_length, 0.0), (self.rules.tool.tip_m[0] - half_width, 0.0));
         let is_too_near = |at: Coord| Euclidean.distance(&Point(at), &axis) < half_width + GAP_M + WALKER_RADIUS_M;
         let mut at = robot.to_own(from);

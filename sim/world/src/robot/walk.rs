@@ -2,7 +2,6 @@
 
 use geo::{Coord, Vector2DOps};
 use weedpack_field::{Pose, distance, wrap_angle};
-use weedpack_messages::ROBOT_RADIUS_M;
 
 use crate::scenario;
 
@@ -65,7 +64,7 @@ impl Walk {
         self.pose_at_share(((time - self.leaves) / (self.ends - self.leaves)).max(0.0))
     }
 
-    /// Ends the walk where the robot's disc would touch the obstacle's, but no earlier than `now`.
+    /// Ends the walk where the robot's centre would enter this circle, but no earlier than `now`.
     pub fn stop_short_of(&mut self, (centre, radius_m): (Coord, f64), now: f64) {
         let way = self.to.at - self.from.at;
         let offset = centre - self.from.at;
@@ -75,7 +74,7 @@ impl Walk {
         }
         let nearest = (way.x * offset.x + way.y * offset.y) / length;
         let beside = (way.x * offset.y - way.y * offset.x) / length;
-        let half_chord_squared = (radius_m + ROBOT_RADIUS_M).powi(2) - beside * beside;
+        let half_chord_squared = radius_m.powi(2) - beside * beside;
         let gone = ((now - self.leaves) / (self.ends - self.leaves)).max(0.0);
         if half_chord_squared <= 0.0 || nearest / length <= gone {
             return;

@@ -68,8 +68,8 @@ impl State {
     }
 
     pub fn heed_obstacle(&mut self) {
-        if let (Some(walk), Some(obstacle)) = (&mut self.walk, self.obstacle) {
-            walk.stop_short_of(obstacle, self.now);
+        if let (Some(walk), Some((centre, radius_m))) = (&mut self.walk, self.obstacle) {
+            walk.stop_short_of((centre, radius_m + self.rules.disc_m()), self.now);
         }
         self.show_presence();
     }

@@ -1,7 +1,7 @@
 //! Every constant of the simulated world. `docs/simulator.md` says where each comes from.
 
 use serde::{Deserialize, Serialize};
-use weedpack_agent::{kinematics::Tool, weeding::WeedingSettings};
+use weedpack_agent::{kinematics::Tool, robot::BodySize, weeding::WeedingSettings};
 
 use super::{Change, Outdoor, SeasonRules};
 use crate::geometry::Dimensions;
@@ -30,6 +30,7 @@ pub enum Processing {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scenario {
     pub tool: Dimensions,
+    pub size: Size,
     pub weeds: Weeds,
     pub crop: Crop,
     pub travel: Travel,
@@ -48,6 +49,13 @@ pub struct Scenario {
     /// What a scenario file changed.
     #[serde(skip)]
     pub changes: Vec<Change>,
+}
+
+/// Of the robot's body, seen from above.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Size {
+    pub length_m: f64,
+    pub width_m: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -184,6 +192,33 @@ impl Scenario {
         Scenario { weeds, season: Some(SeasonRules::CONSTANTS), ..outdoor }
     }
 
+    /// The same world for a robot that is a third larger, and slower. It is made up, to have a second size in a fleet.
+    pub fn enlarged(&self) -> Scenario {
+        const LARGER: f64 = 4.0 / 3.0;
+        let mut large = self.clone();
+        let Scenario { tool, size, walk, outdoor, .. } = &mut large;
+        let feet = outdoor.iter_mut().flat_map(|outdoor| &mut outdoor.feet.place_m);
+        let lengths = [&mut tool.body_height_m, &mut size.length_m, &mut size.width_m];
+        tool.tip_m.iter_mut().chain(lengths).chain(feet).for_each(|metres| *metres *= LARGER);
+        walk.s_per_m *= LARGER;
+        large
+    }
+
+    /// The radius of the disc that the fleet promises its robot: all that the robot can touch, in whole decimetres, and
+    /// at least a metre.
+    pub fn disc_m(&self) -> f64 {
+        let Scenario { tool, size, .. } = self;
+        let bit_m = tool.tip_m[0].hypot(tool.tip_m[1]) + tool.bit_radius_m;
+        let corner_m = (size.length_m / 2.0).hypot(size.width_m / 2.0);
+        ((bit_m.max(corner_m) + tool.workspace_depth_m / 2.0) * 10.0).ceil().max(10.0) / 10.0
+    }
+
+    /// The body as its owner would describe it. A flat world has no feet.
+    pub fn owners_body(&self) -> BodySize {
+        let foot_track_m = self.outdoor.map_or(BodySize::default().foot_track_m, |outdoor| outdoor.feet.place_m[1]);
+        BodySize { length_m: self.size.length_m, width_m: self.size.width_m, foot_track_m }
+    }
+
     /// The settings of an agent that was set up for this robot.
     pub fn weeding_settings(&self) -> WeedingSettings {
         let usual = WeedingSettings::default();
@@ -220,6 +255,7 @@ impl Scenario {
     fn indoor() -> Self {
         Scenario {
             tool: Dimensions::PAPER,
+            size: Size { length_m: 1.1, width_m: 0.5 },
             weeds: Weeds { per_m2: 30.3, patch_m: 5.0, patch_contrast: 1.0 },
             crop: Crop { rows: false, spacing_m: 0.15, scatter_sd_m: 0.01, damage_radius_m: 0.021 },
             travel: Travel { speed_m_s: 0.175, settle_s: 0.6, jitter_sd_m: 0.001, sway_sd_m: 0.006 },

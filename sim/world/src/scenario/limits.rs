@@ -35,6 +35,7 @@ pub fn limits(name: &str) -> Option<RangeInclusive<f64>> {
         "plants.crop_height_spread" | "plants.young_size_log_sd" | "body.delay_s" | "body.lag_s" => 0.0..=1.0,
         "detection.frame_age_s" | "detection.heart_sd" | "detection.shape_sd" => 0.0..=0.5,
         "feet.place_m" | "feet.stride_m" | "milling.max_speed_m_s" => 0.01..=1.0,
+        "size.length_m" | "size.width_m" => 0.2..=2.5,
         "soil.length_m" => 0.02..=10.0,
         "weeds.patch_m" | "rows.wander_length_m" => 0.5..=1000.0,
         "weeds.patch_contrast" => 1.0..=100.0,

@@ -9,11 +9,15 @@ use weedpack_field::{
 };
 
 use super::{Job, depot::Depot};
-use crate::state::farm::is_on_this_side;
+use crate::{Disc, state::farm::is_on_this_side};
 
 impl Job {
     pub fn roads(&self) -> &Roads {
         &self.terrain.roads
+    }
+
+    pub fn roads_for(&self, disc: Disc) -> &Roads {
+        self.terrain.roads_for(&self.layout, disc)
     }
 
     /// Of the walkable ground.
@@ -26,10 +30,22 @@ impl Job {
         &self.depots[0]
     }
 
+    /// A larger robot has its own places at each depot, further from the edge and from each other.
+    pub fn depots_for(&self, disc: Disc) -> &[Arc<Depot>] {
+        let beside = |usual: &Arc<Depot>| {
+            usual
+                .places()
+                .first()
+                .map_or(usual.clone(), |&at| Arc::new(Depot::new(self.roads_for(disc), disc, at, true)))
+        };
+        let lay_out = || self.depots.iter().map(beside).collect();
+        disc.larger_index().map_or(&self.depots, |size| self.larger_depots[size].get_or_init(lay_out))
+    }
+
     pub(super) fn planned_depot(&self) -> Arc<Depot> {
         let chosen = self.plan.spec.depot.position;
         let near = self.layout.frame.to_metres(chosen.unwrap_or_else(|| self.plan.spec.field.first_point()));
-        Arc::new(Depot::new(&self.terrain.roads, near, chosen.is_some()))
+        Arc::new(Depot::new(&self.terrain.roads, Disc::USUAL, near, chosen.is_some()))
     }
 
     /// To where the plan now has it. The old one stays for robots that cannot walk to the new.
@@ -51,18 +67,19 @@ impl Job {
     /// For a robot that was found where it cannot walk to any depot.
     pub fn add_outpost(&mut self, at: Coord) {
         self.edit().outposts.push(at);
-        self.add_depot(Arc::new(Depot::new(&self.terrain.roads, at, true)));
+        self.add_depot(Arc::new(Depot::new(&self.terrain.roads, Disc::USUAL, at, true)));
     }
 
     pub(super) fn add_depot(&mut self, depot: Arc<Depot>) {
         let middle = |strip: i32, span: Span| self.layout.on_strip(strip, span.from.midpoint(span.to));
         self.coverage.open_up(|strip, span| depot.way_back_m(&self.terrain.roads, middle(strip, span)).is_some());
         self.depots.push(depot);
+        self.larger_depots = Default::default();
     }
 
     /// The depot that can be walked to from `point`, and how far that is.
-    pub fn depot_of(&self, point: Coord) -> Option<(&Arc<Depot>, f64)> {
-        self.depots.iter().find_map(|depot| Some((depot, depot.way_back_m(&self.terrain.roads, point)?)))
+    pub fn depot_of(&self, disc: Disc, point: Coord) -> Option<(&Arc<Depot>, f64)> {
+        self.depots_for(disc).iter().find_map(|depot| Some((depot, depot.way_back_m(self.roads_for(disc), point)?)))
     }
 
     /// Whether `area` touches the box around its walkable ground.
@@ -83,7 +100,7 @@ impl Job {
         self.depots.clear();
         self.add_depot(planned.unwrap_or_else(|| self.planned_depot()));
         for outpost in self.record.outposts.clone() {
-            self.add_depot(Arc::new(Depot::new(&self.terrain.roads, outpost, true)));
+            self.add_depot(Arc::new(Depot::new(&self.terrain.roads, Disc::USUAL, outpost, true)));
         }
     }
 

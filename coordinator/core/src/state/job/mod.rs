@@ -25,8 +25,8 @@ use self::{
 };
 use super::FarmId;
 use crate::{
-    FieldId, JobRecord, JobSpec, LedgerEntry, Now, Objection, Orphan, PlanRecord, Record, RobotTotals, Work,
-    intervals::Intervals,
+    Disc, FieldId, JobRecord, JobSpec, LedgerEntry, Now, Objection, Orphan, PlanRecord, Record, RobotTotals, Work,
+    fit::misfit, intervals::Intervals,
 };
 
 pub struct Job {
@@ -51,6 +51,7 @@ pub struct Job {
     terrain: Terrain,
     /// The first is the depot. The others serve outposts.
     depots: Vec<Arc<Depot>>,
+    larger_depots: [OnceLock<Vec<Arc<Depot>>>; Disc::LARGER_SIZES],
     /// Only [`Job::count`] credits ground or adds to the counts, so both follow from the stored ledger.
     coverage: Coverage,
     weeds: WeedTally,
@@ -96,6 +97,7 @@ impl Job {
         let mut job = Job {
             terrain: alike.map_or_else(|| Terrain::new(&layout), |alike| alike.terrain.clone()),
             depots: Vec::new(),
+            larger_depots: Default::default(),
             coverage: Coverage::new(layout.clone()),
             is_stuck: false,
             is_plan_unsaved: false,
@@ -300,10 +302,7 @@ impl Job {
         if !state.follows_curves && self.layout.has_curves() {
             return Some(Objection::NoCurves);
         }
-        let width_m = self.layout.widest_strip_m();
-        if width_m > state.reach.width_m + 1e-6 {
-            return Some(Objection::ShortReach { reach_m: state.reach.width_m, strip_m: width_m });
-        }
-        self.plan.spec.crop_objection(state)
+        let spec = &self.plan.spec;
+        misfit(&self.layout, &spec.strips, state.specs, state.reach).or_else(|| spec.crop_objection(state))
     }
 }

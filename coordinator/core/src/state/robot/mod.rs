@@ -14,7 +14,7 @@ pub mod yielding;
 use std::sync::Arc;
 
 use weedpack_messages::{
-    CoordinatorTime, Halt, Order, OrderNumber, Protocol, RobotName, RobotState, Vicinity, WallTime,
+    BodySize, CoordinatorTime, Halt, Order, OrderNumber, Protocol, RobotName, RobotState, Vicinity, WallTime,
 };
 
 use self::{
@@ -91,6 +91,11 @@ impl Robot {
             is_among_curves,
             centre_line,
         }
+    }
+
+    /// Spot's, until it has spoken.
+    pub fn body(&self) -> BodySize {
+        self.state().map(|state| state.specs.body).unwrap_or_default()
     }
 
     pub fn looks_while_walking(&self) -> bool {

@@ -3,7 +3,7 @@ use weedpack_coordinator::{
     BitWear, ClaimRecord, FailureCode, FieldId, Hold, RobotRecord, Transfer, TransferStage, Work,
 };
 use weedpack_field::LocalFrame;
-use weedpack_messages::{BootId, JobId, RobotName, WallTime};
+use weedpack_messages::{BootId, JobId, ROBOT_RADIUS_M, RobotName, WallTime};
 
 use super::{
     Document, convert_all,
@@ -126,17 +126,22 @@ impl From<StoredBit> for BitWear {
 struct StoredClaim {
     frame: StoredPosition,
     path: Vec<StoredPoint>,
+    /// Absent for the usual one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    radius_m: Option<f64>,
 }
 
 impl From<ClaimRecord> for StoredClaim {
     fn from(claim: ClaimRecord) -> Self {
-        Self { frame: claim.frame.origin().into(), path: convert_all(claim.path) }
+        let radius_m = Some(claim.radius_m).filter(|&radius_m| radius_m != ROBOT_RADIUS_M);
+        Self { frame: claim.frame.origin().into(), path: convert_all(claim.path), radius_m }
     }
 }
 
 impl From<StoredClaim> for ClaimRecord {
     fn from(claim: StoredClaim) -> Self {
-        Self { frame: LocalFrame::new(claim.frame.into()), path: convert_all(claim.path) }
+        let radius_m = claim.radius_m.unwrap_or(ROBOT_RADIUS_M);
+        Self { frame: LocalFrame::new(claim.frame.into()), path: convert_all(claim.path), radius_m }
     }
 }
 
