@@ -1,3 +1,2 @@
 # shellcheck shell=bash
-# MuJoCo's own modules come without type hints.
-"$WEEDPACK_TEST_PYTHON" -m mypy --strict --ignore-missing-imports --follow-imports silent sim/mujoco/physics
+"$WEEDPACK_TEST_PYTHON" -m mypy --config-file python/mypy.ini sim/mujoco/physics

@@ -1,10 +1,12 @@
 //! Generates Spot's messages, and for each call an `Rpc` that ties the request to its path and response.
+//! Also generates the client for any other quadruped.
 
 use std::{env, error::Error, fmt::Write, fs, path::PathBuf};
 
 use prost::Message;
 use prost_build::{Config, Service, ServiceGenerator};
 
+const QUADRUPED: &str = "../../proto/weedpack/quadruped/v1/quadruped.proto";
 const FILES: [&str; 10] = [
     "geometry",
     "session",
@@ -35,6 +37,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         .service_generator(Box::new(RpcTable))
         .skip_debug(SECRET_MESSAGES.map(|name| format!(".bosdyn.api.{name}")))
         .compile_fds(descriptors)?;
+
+    println!("cargo::rerun-if-changed={QUADRUPED}");
+    tonic_prost_build::configure().build_server(false).compile_fds(protox::compile([QUADRUPED], ["../../proto"])?)?;
     Ok(())
 }
 

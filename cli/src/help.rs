@@ -11,7 +11,7 @@ const TASKS: [(&str, &[&str]); 6] = [
     ("Teach a crop", &["labels", "train", "score", "detect", "pictures"]),
     (
         "Set up a robot",
-        &["agent", "doctor", "calibrate", "release", "spindle-off", "replay", "workspace", "device-sim"],
+        &["agent", "doctor", "conform", "calibrate", "release", "spindle-off", "replay", "workspace", "device-sim"],
     ),
     ("Set up a fleet", &["coordinator", "enroll", "revoke", "router-config", "backup", "restore", "completions"]),
 ];

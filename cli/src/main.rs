@@ -15,7 +15,7 @@ use clap::{
 
 use crate::commands::{
     agent, calibrate, coordinator, demo, deploy, detect, device_sim, doctor, export, fields, labels, operate, pictures,
-    plan, replay, score, sim, train, workspace,
+    plan, replay, score, sim, strip, train, workspace,
 };
 
 const VERSION: &str = git_version::git_version!(
@@ -73,6 +73,9 @@ enum Command {
     Workspace(workspace::Args),
     /// Serve simulated devices on their real protocols
     DeviceSim(device_sim::Args),
+    /// For sim/mujoco/run: one strip, on a simulator in another process
+    #[command(subcommand, hide = true)]
+    Strip(strip::Command),
     #[command(flatten)]
     Doctor(doctor::Command),
     #[command(flatten)]
@@ -101,6 +104,7 @@ fn main() -> ExitCode {
         Command::Calibrate(args) => calibrate::run(args, json),
         Command::Workspace(args) => workspace::run(args, json),
         Command::DeviceSim(args) => device_sim::run(args, json),
+        Command::Strip(command) => strip::run(command),
         Command::Doctor(command) => doctor::run(command, json),
         Command::Deploy(command) => deploy::run(command, json, Cli::command),
     };

@@ -6,6 +6,7 @@ mod fields;
 mod fleet;
 mod hardware;
 mod map;
+mod quadruped;
 mod review;
 mod robot;
 mod season;

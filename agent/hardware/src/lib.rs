@@ -1,10 +1,12 @@
-//! Spot, the spindle drive, the camera and the GNSS receiver behind the device traits.
+//! Spot or another quadruped, the spindle drive, the camera and the GNSS receiver behind the device traits.
 //!
 //! Each driver speaks its device's own protocol to an address. None has been run against the physical device.
 
+mod assembly;
 pub mod calibrate;
 pub mod camera;
 pub mod config;
+mod detection;
 mod examine;
 mod finding;
 pub mod gnss;
@@ -12,6 +14,8 @@ mod guard;
 pub mod latch;
 mod model_shelf;
 mod pin;
+mod quadruped;
+pub mod remote;
 mod robot;
 mod setting;
 pub mod spindle;
@@ -20,12 +24,15 @@ pub mod time_scale;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use config::Config;
-pub use examine::examine;
+pub use assembly::{Hardware, StartError, StartOptions};
+pub use config::{AnyConfig, Config, RemoteConfig};
+pub use examine::{examine, examine_remote};
 pub use finding::Finding;
 pub use guard::Guard;
 pub use model_shelf::FetchModel;
-pub use robot::{Hardware, StartError, StartOptions};
+pub use quadruped::Quadruped;
+
+pub use robot::Equipped;
 pub use setting::{Address, ConfigError};
 
 /// A panic elsewhere must not keep the bit from being stopped.

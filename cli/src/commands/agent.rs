@@ -83,8 +83,9 @@ struct SimArgs {
 pub fn run(args: Args, _json: bool) -> Outcome {
     let Some(path) = &args.config else { return simulate(&args) };
     let mut config = real_agent::load(path)?;
-    config.agent = args.with_flags(config.agent);
-    config.agent.record.get_or_insert(config.agent.state.join("recordings"));
+    let agent = config.agent_mut();
+    *agent = args.with_flags(agent.clone());
+    agent.record.get_or_insert(agent.state.join("recordings"));
     real_agent::run(path, config, args.dry_run)
 }
 

@@ -4,7 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::anyhow;
 use serde::Serialize;
-use weedpack_hardware::calibrate::{Calibration, Error, Estimate, Tip, calibrate};
+use weedpack_hardware::{
+    AnyConfig,
+    calibrate::{BodyResponse, Calibration, Error, Estimate, Measured, Tip, calibrate, calibrate_remote},
+};
 
 use super::{process, real_agent};
 use crate::{
@@ -23,22 +26,37 @@ pub struct Args {
 struct CalibrationOutput {
     good: bool,
     #[serde(flatten)]
-    found: Calibration,
+    found: Measured,
     toml: String,
 }
 
 pub fn run(args: Args, json: bool) -> Outcome {
     let config = real_agent::load(&args.config)?;
-    let name = &config.agent.name;
+    let name = &config.agent().name;
     eprintln!("Keep clear: {name} stands up, and moves its body for about two minutes. Ctrl-C seats it.");
     let found = process::block_on(async {
-        let calibrated = calibrate(&config, name.as_str(), &config.agent.state, process::interrupted()?).await;
+        let interrupted = process::interrupted()?;
+        let calibrated = match &config {
+            AnyConfig::Spot(config) => {
+                let all = calibrate(config, name.as_str(), &config.agent.state, interrupted).await;
+                all.map(|all| Measured::All(all.into()))
+            }
+            AnyConfig::Remote(config) => calibrate_remote(config, interrupted).await,
+        };
         calibrated.map_err(|error| match error {
             Error::Config(error) => Failure::BadInput(error.into()),
             Error::Robot(trouble) => anyhow!("{trouble}").into(),
         })
     })?;
-    let report = CalibrationOutput { good: found.is_good(), toml: lines(&found), found };
+    let is_spot = matches!(config, AnyConfig::Spot(_));
+    let (good, toml) = match &found {
+        Measured::All(all) => (all.is_good(), lines(all, is_spot)),
+        Measured::Body(body) => (
+            true,
+            format!("# It hands over plants, so its camera is its own to calibrate.\n{}", body_lines(body, is_spot)),
+        ),
+    };
+    let report = CalibrationOutput { good, toml, found };
     print::result(json, &report, |report| report.toml.clone())?;
     if !report.good {
         return Err(anyhow!(
@@ -49,17 +67,18 @@ pub fn run(args: Args, json: bool) -> Outcome {
     Ok(())
 }
 
-fn lines(found: &Calibration) -> String {
-    let Calibration { marks, residual_m, latency_s, trailing_s, settle_s, .. } = found;
+fn lines(found: &Calibration, is_spot: bool) -> String {
+    let Calibration { marks, residual_m, latency_s, .. } = found;
     let position = found.position_m.map(|axis| axis.value);
     let doubts_mm = found.position_m.map(|axis| axis.doubt * 1000.0);
     let angle = |key: &str, angle: Estimate| format!("{key} = {:.2}   # ± {:.2}", angle.value, angle.doubt);
     let tip = match found.tip {
         Some(Tip { pixel, position_m, doubt_m }) => format!(
-            "[weeding.tool]\ntip_m = {position_m:.3?}   # ± {:.0} mm: the middle of the bit, at pixel {pixel:.0?}",
+            "{}tip_m = {position_m:.3?}   # ± {:.0} mm: the middle of the bit, at pixel {pixel:.0?}",
+            if is_spot { "[weeding.tool]\n" } else { "# For its description: " },
             doubt_m * 1000.0
         ),
-        None => "# The depth does not show the bit, so measure weeding.tool.tip_m with a ruler.".into(),
+        None => "# The depth does not show the bit, so measure the tool's tip_m with a ruler.".into(),
     };
     [
         "# Put these keys into robot.toml, and remove any camera.mount.reference. Each ± is twice the standard error."
@@ -71,11 +90,17 @@ fn lines(found: &Calibration) -> String {
         angle("roll_deg", found.roll_deg),
         angle("yaw_deg", found.yaw_deg),
         format!("\n{tip}"),
-        format!("\n[spot.pose]\nsettle_s = {settle_s:.2}   # the longest of all moves"),
-        format!(
-            "# The body trails its commands by {:.2} ± {:.2} s. The agent learns that by itself.",
-            trailing_s.value, trailing_s.doubt
-        ),
+        format!("\n{}", body_lines(&found.body, is_spot)),
     ]
     .join("\n")
+}
+
+fn body_lines(BodyResponse { trailing_s, settle_s }: &BodyResponse, is_spot: bool) -> String {
+    let settling = if is_spot {
+        format!("[spot.pose]\nsettle_s = {settle_s:.2}   # the longest of all moves")
+    } else {
+        format!("# Its settles_in_s should be {settle_s:.2} s more than its arrives_in_s.")
+    };
+    let Estimate { value, doubt } = trailing_s;
+    format!("{settling}\n# The body trails its commands by {value:.2} ± {doubt:.2} s. The agent learns that by itself.")
 }

@@ -1,13 +1,13 @@
-//! `weedpack doctor`, `spindle-off` and `release`: one robot's devices, without its agent.
+//! `weedpack doctor`, `conform`, `spindle-off` and `release`: one robot's devices, without its agent.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 use serde::Serialize;
 use weedpack_hardware::{
-    Finding,
-    config::{raise_tool, spindle_settings},
-    examine, latch, spindle,
+    AnyConfig, Finding,
+    config::{quadruped_with_spindle, raise_tool, spindle_settings},
+    examine, examine_remote, latch, remote, spindle,
 };
 use weedpack_messages::{RobotTrouble, TroubleCode};
 
@@ -27,6 +27,15 @@ pub enum Command {
         /// Save what the camera sees, with a cross where the bit's tip should be
         #[arg(long, value_name = "FILE.png")]
         picture: Option<PathBuf>,
+    },
+    /// Check that a quadruped other than Spot keeps the protocol's promises. It leans, and walks a metre
+    Conform {
+        /// The robot's robot.toml
+        #[arg(long, value_name = "FILE")]
+        config: PathBuf,
+        /// Also turn the quadruped's own bit for a moment, to see that it stops by itself
+        #[arg(long)]
+        spin: bool,
     },
     /// Stop a robot's spindle, as after a crash of its agent
     SpindleOff {
@@ -57,6 +66,7 @@ struct Diagnosis {
 pub fn run(command: Command, json: bool) -> Outcome {
     match command {
         Command::Doctor { config, picture } => doctor(&config, picture.as_deref(), json),
+        Command::Conform { config, spin } => conform(&config, spin, json),
         Command::SpindleOff { config } => spindle_off(&config, json),
         Command::Release { config } => release(&config, json),
         Command::SpindleWatchdog { config } => spindle_watchdog(&config),
@@ -66,13 +76,31 @@ pub fn run(command: Command, json: bool) -> Outcome {
 fn doctor(path: &Path, picture: Option<&Path>, json: bool) -> Outcome {
     let config = real_agent::load(path)?;
     let checks = process::block_on(async {
-        let mut checks = examine(&config, config.agent.name.as_str(), &config.agent.state, picture).await;
-        let link = weedpack_runtime::probe(&config.agent).await.map_err(|cause| {
+        let agent = config.agent();
+        let mut checks = match &config {
+            AnyConfig::Spot(config) => examine(config, agent.name.as_str(), &agent.state, picture).await,
+            AnyConfig::Remote(config) => examine_remote(config, &agent.state, picture).await,
+        };
+        let link = weedpack_runtime::probe(agent).await.map_err(|cause| {
             RobotTrouble::new(TroubleCode::CoordinatorLink, format!("{cause}: check [agent], and the network"))
         });
         checks.push(Finding::new("link", link.map(|()| "the coordinator listens to this robot".into())));
         Ok(checks)
     })?;
+    report(checks, "the robot is not ready", json)
+}
+
+fn conform(path: &Path, may_spin: bool, json: bool) -> Outcome {
+    let AnyConfig::Remote(config) = real_agent::load(path)? else {
+        return Err(anyhow!("{}: it has no [quadruped]; for a Spot, run `weedpack doctor`", path.display()))
+            .or_bad_input();
+    };
+    eprintln!("Keep clear: {} stands up, leans, and walks a metre ahead and back. Ctrl-C seats it.", config.agent.name);
+    let checks = process::block_on(async { Ok(remote::conform(&config, may_spin, process::interrupted()?).await) })?;
+    report(checks, "the robot breaks the protocol", json)
+}
+
+fn report(checks: Vec<Finding>, on_failure: &str, json: bool) -> Outcome {
     let failed: Vec<&str> = checks.iter().filter(|finding| !finding.ok).map(|finding| finding.check).collect();
     print::result(json, &Diagnosis { ok: failed.is_empty(), checks }, |report| {
         let row = |finding: &Finding| {
@@ -85,12 +113,17 @@ fn doctor(path: &Path, picture: Option<&Path>, json: bool) -> Outcome {
         };
         print::table(report.checks.iter().map(row))
     })?;
-    if failed.is_empty() { Ok(()) } else { Err(anyhow!("the robot is not ready: {}", failed.join(", ")).into()) }
+    if failed.is_empty() { Ok(()) } else { Err(anyhow!("{on_failure}: {}", failed.join(", ")).into()) }
 }
 
 fn spindle_off(path: &Path, json: bool) -> Outcome {
-    let settings = spindle_settings(path).or_bad_input()?;
-    let braked = process::block_on(async { spindle::switch_off(&settings).await.map_err(may_be_turning) });
+    let braked = match quadruped_with_spindle(path).or_bad_input()? {
+        Some(settings) => process::block_on(async { remote::switch_off(&settings).await.map_err(may_be_turning) }),
+        None => {
+            let settings = spindle_settings(path).or_bad_input()?;
+            process::block_on(async { spindle::switch_off(&settings).await.map_err(may_be_turning) })
+        }
+    };
     let raised = raise_tool(path).or_bad_input();
     braked.and(raised)?;
     print::result(json, &serde_json::json!({"spindle": "off"}), |_| "The spindle is off.".into())
@@ -113,9 +146,9 @@ fn may_be_turning(trouble: RobotTrouble) -> Failure {
 
 fn release(path: &Path, json: bool) -> Outcome {
     let config = real_agent::load(path)?;
-    let released = latch::release(&config.agent.state).or_bad_input()?.map(|cause| cause.describe());
+    let released = latch::release(&config.agent().state).or_bad_input()?.map(|cause| cause.describe());
     print::result(json, &serde_json::json!({"released": released}), |_| match &released {
-        Some(cause) => format!("Released: {cause}. Keep clear of {}, which may move at once.", config.agent.name),
+        Some(cause) => format!("Released: {cause}. Keep clear of {}, which may move at once.", config.agent().name),
         None => "No stop waits to be released.".into(),
     })
 }

@@ -21,5 +21,6 @@ pub mod replay;
 pub mod score;
 mod scoring;
 pub mod sim;
+pub mod strip;
 pub mod train;
 pub mod workspace;

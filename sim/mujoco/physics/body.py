@@ -9,14 +9,14 @@ import mujoco
 import numpy as np
 
 from . import legs, model
-from .legs import NEUTRAL, Posture, Vector
+from .builds import Build, Vector
+from .legs import NEUTRAL, Posture
 from .soil import Array, Soil
 
 STEPS_PER_TICK = 5
 TICK = STEPS_PER_TICK * model.TIMESTEP
 TIP_SPEED = 0.175
 SETTLE = 0.6
-FOOT_PLACE = (0.30, 0.17)
 FOOT_SCATTER = 0.015
 # Of a step's time, this much is simulated: the robot is put at its new stance, and takes its weight.
 LANDING = 1.0
@@ -45,11 +45,12 @@ class Command:
 
 
 class Body:
-    def __init__(self, soil: Soil, chance: np.random.Generator, delay: float) -> None:
+    def __init__(self, build: Build, soil: Soil, chance: np.random.Generator, delay: float) -> None:
+        self.build = build
         self.soil = soil
         self.chance = chance
         self.delay = delay
-        self.model = model.build(soil)
+        self.model = model.assemble(build, soil)
         self.data = mujoco.MjData(self.model)
         self.foot_ids = np.array([self.model.geom(name).id for name in model.FEET])
         self.bit: Array = self.data.geom_xpos[self.model.geom("bit").id]
@@ -69,16 +70,24 @@ class Body:
         """There is no gait. It is put at the stance, on feet that land a little apart, and stands there by `ready`."""
         (x, y, yaw) = stance
         self.stance = stance
-        own = np.array(legs.CORNERS) * FOOT_PLACE + self.chance.normal(0, FOOT_SCATTER, (4, 2))
+        own = np.array(legs.CORNERS) * self.build.foot_place + self.chance.normal(0, FOOT_SCATTER, (4, 2))
         landed = own @ turn(yaw)[:2, :2].T + (x, y)
         heights = np.array([self.soil.height(*foot) for foot in landed])
         self.ground_level = float(heights.mean())
-        heights += legs.FOOT_RADIUS - self.ground_level
+        heights += self.build.foot_radius - self.ground_level
         self.feet = [(float(a), float(b), float(c)) for (a, b), c in zip(own, heights, strict=True)]
 
         mujoco.mj_resetData(self.model, self.data)
-        self.data.qpos[:7] = x, y, self.ground_level + legs.BODY_HEIGHT, math.cos(yaw / 2), 0, 0, math.sin(yaw / 2)
-        self.data.qpos[7:] = legs.joint_angles(NEUTRAL, self.feet)
+        self.data.qpos[:7] = (
+            x,
+            y,
+            self.ground_level + self.build.body_height,
+            math.cos(yaw / 2),
+            0,
+            0,
+            math.sin(yaw / 2),
+        )
+        self.data.qpos[7:] = legs.joint_angles(self.build, NEUTRAL, self.feet)
         self.time = ready - LANDING
         self.commands = deque([Command([ready - LANDING], [NEUTRAL])])
         self.history.clear()
@@ -91,8 +100,8 @@ class Body:
         starts = max(now + self.delay, self.commands[-1].times[0])
         command = Command([starts], [self.commands[-1].at(starts)])
         for x, pitch, yaw, least in waypoints:
-            before = legs.tip_at(command.postures[-1])
-            after = legs.tip_at((x, pitch, yaw))
+            before = legs.tip_at(self.build, command.postures[-1])
+            after = legs.tip_at(self.build, (x, pitch, yaw))
             if len(command.times) == 1:
                 command.is_lifting = after[2] - before[2] > math.dist(after[:2], before[:2])
             command.times.append(command.times[-1] + max(math.dist(before, after) / TIP_SPEED, least, 1e-9))
@@ -105,7 +114,7 @@ class Body:
         while len(self.commands) > 1 and self.commands[1].times[0] < self.time - TICK / 2:
             self.commands.popleft()
         data = self.data
-        data.ctrl[:] = legs.joint_angles(self.commands[0].at(self.time - TICK / 2), self.feet)
+        data.ctrl[:] = legs.joint_angles(self.build, self.commands[0].at(self.time - TICK / 2), self.feet)
         for _ in range(STEPS_PER_TICK):
             mujoco.mj_step(self.model, data)
             np.maximum(self.peak_torques, np.abs(data.actuator_force), out=self.peak_torques)
@@ -115,7 +124,7 @@ class Body:
         self.history.append((pose, feet))
         margin = balance_margin(data.subtree_com[1].tolist(), feet.tolist())
         self.least_margin = min(self.least_margin, margin)
-        self.has_fallen |= margin < 0 or bool(pose[2] < self.ground_level + legs.BODY_HEIGHT / 2)
+        self.has_fallen |= margin < 0 or bool(pose[2] < self.ground_level + self.build.body_height / 2)
 
     def state_at(self, time: float) -> tuple[Array, Array]:
         back = min(max((self.time - time) / TICK, 0), len(self.history) - 1.001)

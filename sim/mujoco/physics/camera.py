@@ -4,22 +4,25 @@ import math
 
 import numpy as np
 
-from .legs import TIP
+from .builds import Vector
 from .plants import Kind, Plant, Plants
 from .soil import CELL, Array
 
 LOOK = 0.1
 TILT = math.radians(15)
-LENS = np.array(TIP) + (0, 0, 0.26)
+ABOVE_TIP = 0.26
 # The camera's axes in the body frame, as columns: right, down the picture, and along the view.
 AXES = np.array(((0, -1, 0), (-math.cos(TILT), 0, math.sin(TILT)), (-math.sin(TILT), 0, -math.cos(TILT)))).T
-HALF_ACROSS = math.tan(math.radians(35))
-HALF_ALONG = math.tan(math.radians(27.5))
+VIEW_ACROSS_DEG = 70
+VIEW_ALONG_DEG = 55
+HALF_ACROSS = math.tan(math.radians(VIEW_ACROSS_DEG / 2))
+HALF_ALONG = math.tan(math.radians(VIEW_ALONG_DEG / 2))
 BIT_HIDES = 0.015
 
 
 class Camera:
-    def __init__(self, chance: np.random.Generator, plants: Plants) -> None:
+    def __init__(self, chance: np.random.Generator, plants: Plants, tip: Vector) -> None:
+        self.lens = np.array(tip) + (0, 0, ABOVE_TIP)
         self.chance = chance
         self.plants = plants
         self.near: list[Plant] = []
@@ -39,7 +42,7 @@ class Camera:
 
     def find_plants(self, position: Array, rotation: Array, is_settled: bool) -> list[list[float]]:
         """For each: whether it is crop, the soil below its heart in the body frame, its size and its height."""
-        hearts = (self.table[:, :3] - position) @ rotation - LENS
+        hearts = (self.table[:, :3] - position) @ rotation - self.lens
         found = np.flatnonzero(is_in_view(hearts) & (self.chance.random(len(hearts)) < self.table[:, 8]))
         rows = self.table[found]
         ranges = np.sqrt((hearts[found] ** 2).sum(axis=1, keepdims=True))
@@ -59,14 +62,14 @@ class Camera:
         if spacing is None:
             return np.zeros((0, 3))
         soil = self.plants.soil
-        lens = position + rotation @ LENS
+        lens = position + rotation @ self.lens
         x, y, _ = lens + rotation @ AXES[:, 2] * lens[2]
         cells = soil.cells_around(x, y, 1.1 * lens[2], max(1, int(spacing / CELL + 1e-6)))
         bare = self.plants.leaves[cells] == 0
         heights = soil.z[cells][bare]
         heights = heights + self.chance.normal(0, 0.002, len(heights))
         points: Array = (np.array((soil.x[cells][bare], soil.y[cells][bare], heights)).T - position) @ rotation
-        return points[is_in_view(points - LENS)]
+        return points[is_in_view(points - self.lens)]
 
 
 def is_in_view(from_lens: Array) -> np.typing.NDArray[np.bool_]:

@@ -1,32 +1,18 @@
-"""Spot's dimensions, and the leg kinematics of the paper's appendix A. Lengths are metres, and angles radians."""
+"""The leg kinematics of the paper's appendix A. Lengths are metres, and angles radians."""
 
 import math
 
-Vector = tuple[float, float, float]
+from .builds import Build, Vector
+
 # x, pitch and yaw.
 Posture = tuple[float, float, float]
 
 # Ahead and to the left: FL, FR, HL, HR.
 CORNERS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
-HIP = (0.29785, 0.055)
-HIP_LINK = 0.1108
-KNEE = (0.025, -0.320)
-SHANK = 0.3353
-FOOT_RADIUS = 0.033
-# Hip roll, hip pitch and knee. Where the legs differ, the narrowest.
-RANGES = ((-0.7854, 0.7854), (-0.8988, 2.2436), (-2.7929, -0.256))
-TORQUE_LIMITS = (45.0, 45.0, 115.0)
-BODY_HEIGHT = 0.5
-TIP = (0.8, 0.0, -0.3)
-
-THIGH = math.hypot(*KNEE)
-THIGH_SKEW = math.atan2(KNEE[0], -KNEE[1])
-# From hip to foot, with the knee just past its stop. Pushing further would only strain it.
-LONGEST_SPAN = math.sqrt(THIGH**2 + SHANK**2 + 2 * THIGH * SHANK * math.cos(RANGES[2][1] + THIGH_SKEW + 1e-4))
 NEUTRAL = (0.0, 0.0, 0.0)
 
 
-def joint_angles(posture: Posture, feet: list[Vector]) -> list[float]:
+def joint_angles(build: Build, posture: Posture, feet: list[Vector]) -> list[float]:
     """The twelve angles that hold the body over the feet, which are given in the stance frame.
 
     A foot out of reach gives a knee just outside its range.
@@ -39,33 +25,33 @@ def joint_angles(posture: Posture, feet: list[Vector]) -> list[float]:
     angles: list[float] = []
     for (ahead, left), (foot_x, foot_y, foot_z) in zip(CORNERS, feet, strict=True):
         level = cos_yaw * (foot_x - shift) + sin_yaw * foot_y
-        down = foot_z - BODY_HEIGHT
-        x = cos_pitch * level - sin_pitch * down - ahead * HIP[0]
-        y = left * (cos_yaw * foot_y - sin_yaw * (foot_x - shift)) - HIP[1]
+        down = foot_z - build.body_height
+        x = cos_pitch * level - sin_pitch * down - ahead * build.hip[0]
+        y = left * (cos_yaw * foot_y - sin_yaw * (foot_x - shift)) - build.hip[1]
         z = sin_pitch * level + cos_pitch * down
-        drop = math.sqrt(max(y * y + z * z - HIP_LINK**2, 1e-9))
-        roll = math.atan2(y, -z) - math.atan2(HIP_LINK, drop)
-        span = min(math.hypot(x, drop), LONGEST_SPAN)
-        at_hip = math.acos((THIGH**2 + span**2 - SHANK**2) / (2 * THIGH * span))
-        at_knee = math.acos((THIGH**2 + SHANK**2 - span**2) / (2 * THIGH * SHANK))
-        angles += (left * roll, at_hip - math.atan2(x, drop) + THIGH_SKEW, at_knee - math.pi - THIGH_SKEW)
+        drop = math.sqrt(max(y * y + z * z - build.hip_link**2, 1e-9))
+        roll = math.atan2(y, -z) - math.atan2(build.hip_link, drop)
+        span = min(math.hypot(x, drop), build.longest_span)
+        at_hip = math.acos((build.thigh**2 + span**2 - build.shank**2) / (2 * build.thigh * span))
+        at_knee = math.acos((build.thigh**2 + build.shank**2 - span**2) / (2 * build.thigh * build.shank))
+        angles += (left * roll, at_hip - math.atan2(x, drop) + build.thigh_skew, at_knee - math.pi - build.thigh_skew)
     return angles
 
 
-def are_in_range(angles: list[float]) -> bool:
-    return all(low <= angle <= high for angle, (low, high) in zip(angles, RANGES * 4, strict=True))
+def are_in_range(build: Build, angles: list[float]) -> bool:
+    return all(low <= angle <= high for angle, (low, high) in zip(angles, build.ranges * 4, strict=True))
 
 
-def tip_at(posture: Posture) -> Vector:
+def tip_at(build: Build, posture: Posture) -> Vector:
     """In the stance frame."""
     shift, pitch, yaw = posture
-    level = math.cos(pitch) * TIP[0] + math.sin(pitch) * TIP[2]
-    height = BODY_HEIGHT - math.sin(pitch) * TIP[0] + math.cos(pitch) * TIP[2]
+    level = math.cos(pitch) * build.tip[0] + math.sin(pitch) * build.tip[2]
+    height = build.body_height - math.sin(pitch) * build.tip[0] + math.cos(pitch) * build.tip[2]
     return shift + level * math.cos(yaw), level * math.sin(yaw), height
 
 
-def posture_for(x: float, y: float, z: float) -> Posture:
-    dip = math.asin((BODY_HEIGHT - z) / math.hypot(*TIP))
-    level = math.hypot(*TIP) * math.cos(dip)
+def posture_for(build: Build, x: float, y: float, z: float) -> Posture:
+    dip = math.asin((build.body_height - z) / math.hypot(*build.tip))
+    level = math.hypot(*build.tip) * math.cos(dip)
     yaw = math.asin(y / level)
-    return x - level * math.cos(yaw), dip + math.atan2(TIP[2], TIP[0]), yaw
+    return x - level * math.cos(yaw), dip + math.atan2(build.tip[2], build.tip[0]), yaw

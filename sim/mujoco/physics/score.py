@@ -83,6 +83,7 @@ def score(world: World, seed: int, said: dict[str, Any]) -> dict[str, Any]:
         "row_offset_m": None,
         "violations": sorted(world.violations) + ["it fell"] * body.has_fallen,
         "physics": {
+            "robot": body.build.name,
             "has_fallen": body.has_fallen,
             "peak_torque_nm": {"hip_roll": hip_roll, "hip_pitch": hip_pitch, "knee": knee},
             "least_balance_margin_m": body.least_margin,
@@ -97,7 +98,8 @@ def describe(result: dict[str, Any]) -> str:
     share = result["weeds_removed"] / max(result["weeds_sown"], 1)
     return "\n".join(
         [
-            f"Simulated on MuJoCo, seed {result['seed']}, with a workspace of {physics['workspace_m2']:.3f} m²",
+            f"{physics['robot']}, simulated on MuJoCo with seed {result['seed']}",
+            f"Workspace       {physics['workspace_m2']:.3f} m²",
             f"Weeds removed   {result['weeds_removed']} of {result['weeds_sown']} ({share:.1%})",
             f"Time            {result['robot_hours_per_ha'] or math.nan:.0f} robot-hours a hectare",
             f"Crop harmed     {result['crops_damaged'] + result['crops_trodden']} of {result['crops']}",

@@ -1,4 +1,4 @@
-"""One robot on one strip. The methods from `put_down` on are the calls of the adapter."""
+"""One robot on one strip."""
 
 import math
 from collections.abc import Callable
@@ -8,24 +8,30 @@ import numpy as np
 
 from . import workspace
 from .bit import Bit
-from .body import SETTLE, TICK, Body
+from .body import TICK, Body
+from .builds import Build, Vector
 from .camera import LOOK, Camera
-from .legs import NEUTRAL, Vector
+from .legs import NEUTRAL
 from .plants import Kind, Plants
 from .soil import Array, Soil
 
 STEP = 3.151
-FIX_PERIOD = 0.2
 TREAD_RADIUS = 0.04
 GRAVITY_SD = math.radians(0.3)
 
 
 class World:
     def __init__(
-        self, seed: int, strip: tuple[float, float], sown: dict[str, Any], depth: float, mills_sideways: bool
+        self,
+        build: Build,
+        seed: int,
+        strip: tuple[float, float],
+        sown: dict[str, Any],
+        depth: float,
+        mills_sideways: bool,
     ) -> None:
         """`sown` has the outdoor world's plants and constants."""
-        ground, self.chance = np.random.default_rng(seed).spawn(2)
+        ground, self.chance, self.sensing = np.random.default_rng(seed).spawn(3)
         # MuJoCo decides how the body lags and sways, and it senses no surroundings.
         unused = ("body.lag_s", "body.sway_hz", "body.read_back_loss", "pose_error.", "travel.", "surroundings.")
         self.drawn = {name: value for name, value in sown["drawn"].items() if not name.startswith(unused)}
@@ -33,8 +39,8 @@ class World:
         self.plumb_lean = sown["plumb_lean"]["x"], sown["plumb_lean"]["y"]
         self.soil = Soil(ground, *strip, self.drawn["soil.sd_m"])
         self.plants = Plants(self.soil, sown["plants"])
-        self.body = Body(self.soil, self.chance, self.drawn["body.delay_s"])
-        self.camera = Camera(self.chance, self.plants)
+        self.body = Body(build, self.soil, self.chance, self.drawn["body.delay_s"])
+        self.camera = Camera(self.chance, self.plants, build.tip)
         ramp = self.drawn["milling.spindle_ramp_s"]
         self.bit = Bit(self.plants, ramp, mills_sideways, lambda: self.camera.face(self.camera.near))
         self.depth = depth
@@ -45,6 +51,7 @@ class World:
         self.walked = 0.0
         self.violations: set[str] = set()
         self.on_tick: Callable[[], None] = lambda: None
+        self.stand_at((-build.arc, strip[1] / 2, 0.0), self.now)
 
     def advance(self, time: float) -> None:
         """It may run up to a tick ahead, which is less than any command takes to arrive."""
@@ -64,7 +71,7 @@ class World:
         near = [plant for plant in self.plants.all if -0.5 < plant.root[0] - stance[0] < 1.6]
         roots = np.array([plant.root for plant in near])
         for plant, is_in_reach in zip(
-            near, workspace.contains(self.depth, stance, roots[:, 0], roots[:, 1]), strict=True
+            near, workspace.contains(self.body.build, self.depth, stance, roots[:, 0], roots[:, 1]), strict=True
         ):
             plant.was_in_reach |= bool(is_in_reach)
             if plant.kind is Kind.CROP and any(
@@ -72,40 +79,23 @@ class World:
             ):
                 plant.harm = plant.harm or "trodden"
         cells = self.soil.cells_around(stance[0], stance[1], 1.2)
-        self.reached[cells] |= workspace.contains(self.depth, stance, self.soil.x[cells], self.soil.y[cells])
+        self.reached[cells] |= workspace.contains(
+            self.body.build, self.depth, stance, self.soil.x[cells], self.soil.y[cells]
+        )
         near = [plant for plant in near if plant.root[0] > stance[0] - 0.1]
         self.camera.face(near)
         self.bit.arrive(self.body, near)
 
-    def put_down(self, at: list[float]) -> None:
-        self.stand_at((at[0], at[1], 0.0), self.now)
-
-    def check(self, _: None) -> None:
-        """A fall is the answer to any call."""
-
-    def move(self, waypoints: list[list[float]]) -> dict[str, float]:
-        arrives = self.body.command(self.now, waypoints)
-        return {"arrives": arrives, "settles": arrives + SETTLE}
-
-    def read_back(self, time: float) -> list[float]:
-        return self.body.read_back(time)
-
-    def gravity(self, _: None) -> list[float]:
-        """As on the slope that the plants grew on. The body itself stands on level ground."""
-        (x, y) = self.chance.normal(self.plumb_lean, GRAVITY_SD).tolist()
-        yaw = self.body.stance[2]
-        up = (x * math.cos(yaw) + y * math.sin(yaw), y * math.cos(yaw) - x * math.sin(yaw), 1.0)
-        return [-part / math.hypot(*up) for part in up]
-
-    def halt(self, _: None) -> float:
+    def halt(self) -> float:
         """Returns when it has settled in the neutral posture."""
         if self.body.commands[-1].postures[-1] != NEUTRAL:
             self.body.command(self.now, [[*NEUTRAL, 0]])
         return self.body.commands[-1].settles
 
-    def walk(self, goal: list[float]) -> float:
+    def walk(self, goal: Vector) -> float:
         """Returns when it stands there."""
-        self.advance(max(self.now, self.halt(None)))
+        asked = self.now
+        self.advance(max(self.now, self.halt()))
         if self.bit.is_on or self.now < self.bit.ramp_ends:
             self.violations.add("it walked with a turning bit")
         (x, y, yaw) = self.body.stance
@@ -117,23 +107,25 @@ class World:
         cos = math.cos(yaw)
         sin = math.sin(yaw)
         self.stand_at((x + cos * ahead - sin * left, y + sin * ahead + cos * left, yaw + turned), self.now + lasts)
+        self.now = asked
         return self.body.time
 
-    def odometry(self, _: None) -> list[float]:
+    def gravity(self) -> list[float]:
+        """As on the slope that the plants grew on. The body itself stands on level ground."""
+        (x, y) = self.sensing.normal(self.plumb_lean, GRAVITY_SD).tolist()
+        yaw = self.body.stance[2]
+        up = (x * math.cos(yaw) + y * math.sin(yaw), y * math.cos(yaw) - x * math.sin(yaw), 1.0)
+        return [-part / math.hypot(*up) for part in up]
+
+    def odometry(self) -> list[float]:
         return [*(self.body.stance[:2] + self.drift * self.walked).tolist(), self.body.stance[2]]
 
-    def next_fix(self, _: None) -> float:
-        return (math.floor(self.now / FIX_PERIOD + 1e-6) + 1) * FIX_PERIOD
+    def fix(self) -> list[float]:
+        return [float(value) for value in self.sensing.normal(self.body.stance, (0.01, 0.01, 0.005))]
 
-    def fix(self, _: None) -> list[float]:
-        return [float(value) for value in self.chance.normal(self.body.stance, (0.01, 0.01, 0.005))]
-
-    def spin(self, on: bool) -> float:
-        return self.bit.switch(self.now, on)
-
-    def look(self, soil_spacing: float | None) -> tuple[float, list[list[float]], Array]:
+    def look(self, soil_spacing: float | None) -> tuple[list[list[float]], Array]:
         exposed = self.now - self.drawn["detection.frame_age_s"]
         position, rotation = self.body.true_pose(exposed)
         plants = self.camera.find_plants(position, rotation, exposed >= self.body.commands[0].settles)
         self.looks_until = self.now + LOOK
-        return self.looks_until, plants, self.camera.find_soil(position, rotation, soil_spacing)
+        return plants, self.camera.find_soil(position, rotation, soil_spacing)

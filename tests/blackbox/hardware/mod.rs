@@ -6,7 +6,7 @@ mod doctor;
 mod mission;
 mod models;
 mod people;
-mod stalls;
+pub mod stalls;
 mod swap;
 
 use std::{
@@ -70,7 +70,7 @@ impl DeviceBench {
         DeviceBench::with_config(patient)
     }
 
-    fn with_config(adapt: impl FnOnce(String) -> String) -> DeviceBench {
+    pub fn with_config(adapt: impl FnOnce(String) -> String) -> DeviceBench {
         DeviceBench::in_world("", adapt)
     }
 
@@ -123,6 +123,13 @@ impl DeviceBench {
         let coordinator = self.farm.coordinator();
         self.add_job();
         (coordinator, Process::start(agent))
+    }
+
+    /// Some of the tables of its `robot.toml`, for another robot to use these devices.
+    pub fn tables(&self, names: &[&str]) -> String {
+        let mut file: toml::Table = fs::read_to_string(&self.config).unwrap().parse().unwrap();
+        file.retain(|name, _| names.contains(&name));
+        file.to_string()
     }
 
     pub fn wait_until_it_spins(&self) {

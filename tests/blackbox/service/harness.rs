@@ -264,11 +264,14 @@ pub fn count_with_code(list: &Value, code: &str) -> usize {
     list.as_array().unwrap().iter().filter(|item| item["code"] == code).count()
 }
 
+/// From the corner of a [`rectangle`].
+pub fn lon_lat(east_m: f64, north_m: f64) -> [f64; 2] {
+    [5.57 + east_m / 68_280.0, 52.26 + north_m / 111_270.0]
+}
+
 pub fn rectangle(folder: &Path, east_m: f64, north_m: f64) -> PathBuf {
-    let west = 5.57;
-    let south = 52.26;
-    let east = west + east_m / 68_280.0;
-    let north = south + north_m / 111_270.0;
+    let [west, south] = lon_lat(0.0, 0.0);
+    let [east, north] = lon_lat(east_m, north_m);
     let path = folder.join("plot.wkt");
     let text = format!("POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))");
     fs::write(&path, text).unwrap();

@@ -14,11 +14,15 @@ use std::{
 };
 
 use serde::Serialize;
+use weedpack_agent::robot::Legs;
 use weedpack_messages::{RobotTrouble, TroubleKind};
 
 pub use self::{estimate::Estimate, tip::Tip};
-use self::{survey::Survey, trouble::trouble};
-use crate::{Config, ConfigError, camera::Camera, latch::Latch, spindle, spot::Spot};
+use self::{response::Response, survey::Survey, trouble::trouble};
+use crate::{
+    Config, ConfigError, Quadruped, RemoteConfig, camera::Camera, config::Eyes, latch::Latch, remote::Remote, spindle,
+    spot::Spot,
+};
 
 const CONTROL_TIMEOUT: Duration = Duration::from_secs(10);
 /// Doubts beyond these would leave the bit further off than a weed is wide.
@@ -36,12 +40,26 @@ pub struct Calibration {
     pub latency_s: Estimate,
     /// None if the depth does not show the tool.
     pub tip: Option<Tip>,
-    /// By how long the body trails its commands.
-    pub trailing_s: Estimate,
-    pub settle_s: f64,
+    #[serde(flatten)]
+    pub body: BodyResponse,
     pub marks: usize,
     /// How far a mark is typically seen from where the result puts it.
     pub residual_m: f64,
+}
+
+#[derive(Debug, Serialize)]
+pub struct BodyResponse {
+    /// By how long the body trails its commands.
+    pub trailing_s: Estimate,
+    pub settle_s: f64,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(untagged)]
+pub enum Measured {
+    All(Box<Calibration>),
+    /// Of a quadruped that hands over plants, and so calibrates its camera itself.
+    Body(BodyResponse),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -55,6 +73,14 @@ pub enum Error {
 impl From<RobotTrouble> for Error {
     fn from(trouble: RobotTrouble) -> Self {
         Error::Robot(trouble)
+    }
+}
+
+impl BodyResponse {
+    fn of(responses: &[Response]) -> Self {
+        let trailing_s: Vec<f64> = responses.iter().map(|response| response.trailing_s).collect();
+        let settle_s = responses.iter().map(|response| response.settle_s).fold(0.0, f64::max);
+        BodyResponse { trailing_s: Estimate::mean_of(&trailing_s), settle_s }
     }
 }
 
@@ -95,7 +121,8 @@ pub async fn calibrate<A>(
             spot.next_scan().await;
         }
         spot.require_clear()?;
-        Survey::take(&spot, &camera, &tool, time_scale).await
+        spot.stand().await?;
+        Survey::take(&*spot, async || camera.capture().await, &tool).await
     };
     let intruded = async {
         // Until the motors are on, the survey waits for the place to clear.
@@ -114,8 +141,38 @@ pub async fn calibrate<A>(
     let parked = driving.finish().await;
     let survey = survey?;
     parked?;
+    Ok(evaluate(&survey, &config.eyes())?)
+}
 
-    let guess = config.mount().lens(&survey.intrinsics);
+/// As [`calibrate`], for a quadruped in another process.
+pub async fn calibrate_remote<A>(
+    config: &RemoteConfig<A>,
+    interrupted: impl Future<Output = ()>,
+) -> Result<Measured, Error> {
+    let mut settings = config.camera.clone();
+    settings.latency_s.0 = 0.0;
+    let body = Remote::connect(&config.quadruped, &settings, Duration::ZERO).await?;
+    config.require_devices(body.figures())?;
+    let tool = body.figures().tool;
+    let bridge = settings.of_bridge().map(|settings| Camera::new(&settings, body.time_scale(), false));
+    let capture = async || match &bridge {
+        Some(bridge) => bridge.capture().await,
+        None => body.capture().await,
+    };
+    let measuring = async {
+        body.stand().await?;
+        if !config.uses_our_detector(body.figures()) {
+            return Ok(Measured::Body(BodyResponse::of(&survey::responses(&body, &tool).await?)));
+        }
+        let survey = Survey::take(&body, capture, &tool).await?;
+        Ok(Measured::All(evaluate(&survey, &config.eyes(tool))?.into()))
+    };
+    Ok(body.attend(config.spindle.as_ref(), interrupted, Box::pin(measuring)).await?)
+}
+
+fn evaluate(survey: &Survey, eyes: &Eyes) -> Result<Calibration, RobotTrouble> {
+    let tool = eyes.tool;
+    let guess = eyes.mount.lens(&survey.intrinsics);
     let fit = hand_eye::fit(&survey.at_rest, guess, tool.body_height_m)?;
     let [x, y, z, roll_deg, tilt_deg, yaw_deg] = fit.mount;
     Ok(Calibration {
@@ -124,9 +181,8 @@ pub async fn calibrate<A>(
         tilt_deg,
         yaw_deg,
         latency_s: fit.latency_s(&survey.sweeps)?,
-        tip: survey.depths.find_tip(&survey.intrinsics, &fit.lens(), &config.shaft(), tool.bit_radius_m),
-        trailing_s: Estimate::mean_of(&survey.responses.iter().map(|response| response.trailing_s).collect::<Vec<_>>()),
-        settle_s: survey.responses.iter().map(|response| response.settle_s).fold(0.0, f64::max),
+        tip: survey.depths.find_tip(&survey.intrinsics, &fit.lens(), &eyes.shaft, tool.bit_radius_m),
+        body: BodyResponse::of(&survey.responses),
         marks: fit.mark_count(),
         residual_m: fit.residual_m,
     })
@@ -146,8 +202,7 @@ mod tests {
             yaw_deg: exact,
             latency_s: exact,
             tip: Some(Tip { pixel: [0.0; 2], position_m: [0.0; 3], doubt_m }),
-            trailing_s: exact,
-            settle_s: 0.0,
+            body: BodyResponse { trailing_s: exact, settle_s: 0.0 },
             marks: 4,
             residual_m: 0.0,
         };

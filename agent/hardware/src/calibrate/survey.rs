@@ -1,17 +1,14 @@
 //! The moves, and what is noted during them.
 
-use std::time::Instant;
-
 use nalgebra::{Isometry3, Point3};
 use weedpack_agent::{
     kinematics::Tool,
-    robot::{Posture, Waypoint},
+    robot::{Body, BodyMove, Clock, Posture},
 };
 use weedpack_messages::RobotTrouble;
-use weedpack_vision::Intrinsics;
+use weedpack_vision::{Frame, Intrinsics};
 
 use super::{marks, response::Response, tip::DepthRanges, trouble::trouble};
-use crate::{camera::Camera, spot::Spot, time_scale::TimeScale};
 
 pub const MIN_MARKS: usize = 3;
 /// Wide turns tell where the lens is, and these still keep the marks in view.
@@ -47,22 +44,14 @@ pub struct MovingFrame {
     pub bodies: Vec<Isometry3<f64>>,
 }
 
-struct Surveyor<'a> {
-    spot: &'a Spot,
-    camera: &'a Camera,
-    time_scale: TimeScale,
-}
-
 impl Survey {
+    /// The robot stands already.
     pub async fn take(
-        spot: &Spot,
-        camera: &Camera,
+        body: &(impl Body + Clock),
+        capture: impl AsyncFn() -> Result<Frame, RobotTrouble>,
         tool: &Tool,
-        time_scale: TimeScale,
     ) -> Result<Survey, RobotTrouble> {
-        let surveyor = Surveyor { spot, camera, time_scale };
-        spot.stand().await?;
-        let first = camera.capture().await?;
+        let first = capture().await?;
         let seen = marks::find(&first).len();
         if seen < MIN_MARKS {
             return Err(trouble(&format!(
@@ -74,17 +63,15 @@ impl Survey {
         let depths = DepthRanges::default();
         let mut survey = Survey { intrinsics, at_rest: Vec::new(), sweeps: Vec::new(), responses: Vec::new(), depths };
         for posture in postures(tool) {
-            survey.responses.push(surveyor.move_and_rest(posture, tool).await?);
-            let frame = camera.capture().await?;
+            survey.responses.push(move_and_rest(body, posture, tool).await?);
+            let frame = capture().await?;
             survey.depths.add(&frame);
-            survey
-                .at_rest
-                .push(StillFrame { marks: marks::find(&frame), body: surveyor.body_at(frame.exposed).await? });
+            survey.at_rest.push(StillFrame { marks: marks::find(&frame), body: body.pose_at(frame.exposed).await? });
         }
         let side = |index: usize| Posture { yaw: YAWS_RAD[index % 2 * 2], ..Posture::default() };
-        surveyor.move_and_rest(side(1), tool).await?;
+        move_and_rest(body, side(1), tool).await?;
         for index in 0..SWEEPS {
-            survey.sweeps.push(surveyor.sweep(side(index)).await?);
+            survey.sweeps.push(sweep(body, &capture, side(index)).await?);
         }
         Ok(survey)
     }
@@ -104,44 +91,42 @@ fn postures(tool: &Tool) -> Vec<Posture> {
     postures
 }
 
-impl Surveyor<'_> {
-    fn now(&self) -> f64 {
-        self.time_scale.time_of(Instant::now())
+/// For a robot whose camera is not ours to measure.
+pub async fn responses(body: &(impl Body + Clock), tool: &Tool) -> Result<Vec<Response>, RobotTrouble> {
+    let mut responses = Vec::new();
+    for posture in postures(tool).into_iter().step_by(4) {
+        responses.push(move_and_rest(body, posture, tool).await?);
     }
+    Ok(responses)
+}
 
-    async fn body_at(&self, time: f64) -> Result<Isometry3<f64>, RobotTrouble> {
-        self.spot.pose_at(self.time_scale.instant_of(time)).await
+async fn move_and_rest(body: &(impl Body + Clock), posture: Posture, tool: &Tool) -> Result<Response, RobotTrouble> {
+    let before = body.pose_at(body.now()).await? * tool.tip();
+    let due = body.start_move(BodyMove::Fast(&[posture])).await?.arrives;
+    let began = body.now();
+    body.sleep_until(due + REST_S).await;
+    let mut track = Vec::new();
+    for sample in 0..((due + REST_S - began) / SAMPLE_S) as u32 {
+        let elapsed_s = f64::from(sample) * SAMPLE_S;
+        track.push((elapsed_s, body.pose_at(began + elapsed_s).await? * tool.tip()));
     }
+    Ok(Response::of(before, &track, due - began))
+}
 
-    /// Returns when the move began, and when it is due to end.
-    async fn set_off(&self, posture: Posture) -> Result<[f64; 2], RobotTrouble> {
-        let times = self.spot.move_along(&[Waypoint { posture, min_duration_s: 0.0 }]).await?;
-        Ok([self.now(), times.arrives])
-    }
-
-    async fn move_and_rest(&self, posture: Posture, tool: &Tool) -> Result<Response, RobotTrouble> {
-        let before = self.body_at(self.now()).await? * tool.tip();
-        let [began, due] = self.set_off(posture).await?;
-        tokio::time::sleep_until(self.time_scale.instant_of(due + REST_S).into()).await;
-        let mut track = Vec::new();
-        for sample in 0..((due + REST_S - began) / SAMPLE_S) as u32 {
-            let elapsed_s = f64::from(sample) * SAMPLE_S;
-            track.push((elapsed_s, self.body_at(began + elapsed_s).await? * tool.tip()));
+async fn sweep(
+    body: &(impl Body + Clock),
+    capture: &impl AsyncFn() -> Result<Frame, RobotTrouble>,
+    to: Posture,
+) -> Result<Vec<MovingFrame>, RobotTrouble> {
+    let due = body.start_move(BodyMove::Fast(&[to])).await?.arrives;
+    let mut views = Vec::new();
+    while body.now() < due {
+        let frame = capture().await?;
+        let mut bodies = Vec::new();
+        for step in 0..=(MAX_LATENCY_S / LATENCY_STEP_S) as u32 {
+            bodies.push(body.pose_at(frame.exposed - f64::from(step) * LATENCY_STEP_S).await?);
         }
-        Ok(Response::of(before, &track, due - began))
+        views.push(MovingFrame { marks: marks::find(&frame), bodies });
     }
-
-    async fn sweep(&self, to: Posture) -> Result<Vec<MovingFrame>, RobotTrouble> {
-        let [_, due] = self.set_off(to).await?;
-        let mut views = Vec::new();
-        while self.now() < due {
-            let frame = self.camera.capture().await?;
-            let mut bodies = Vec::new();
-            for step in 0..=(MAX_LATENCY_S / LATENCY_STEP_S) as u32 {
-                bodies.push(self.body_at(frame.exposed - f64::from(step) * LATENCY_STEP_S).await?);
-            }
-            views.push(MovingFrame { marks: marks::find(&frame), bodies });
-        }
-        Ok(views)
-    }
+    Ok(views)
 }

@@ -19,14 +19,14 @@ use crate::{
     time_scale::{TimeScale, earlier, seconds_between},
 };
 
-const MAX_PIXELS: u64 = 4096 * 4096;
+pub(crate) const MAX_PIXELS: u64 = 4096 * 4096;
 const VIEW_TOLERANCE_DEG: f64 = 3.0;
 
 /// The `[camera]` table of `robot.toml`. `docs/robot-toml.md` describes each key.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct CameraSettings {
-    pub address: Address,
+pub struct CameraSettings<A = Address> {
+    pub address: A,
     #[serde(default = "default_timeout")]
     pub timeout_s: Timeout,
     /// How long before the time that the bridge gives a frame was really exposed.
@@ -34,6 +34,28 @@ pub struct CameraSettings {
     pub latency_s: Bounded<0, 500>,
     pub mount: Option<Mount>,
     pub shaft: Option<Shaft>,
+}
+
+/// Without an address, it is about the quadruped's own camera.
+pub type AnyCameraSettings = CameraSettings<Option<Address>>;
+
+impl Default for AnyCameraSettings {
+    fn default() -> Self {
+        CameraSettings {
+            address: None,
+            timeout_s: default_timeout(),
+            latency_s: Bounded(0.0),
+            mount: None,
+            shaft: None,
+        }
+    }
+}
+
+impl AnyCameraSettings {
+    pub fn of_bridge(&self) -> Option<CameraSettings> {
+        let CameraSettings { timeout_s, latency_s, mount, shaft, .. } = *self;
+        Some(CameraSettings { address: self.address.clone()?, timeout_s, latency_s, mount, shaft })
+    }
 }
 
 fn default_timeout() -> Timeout {
@@ -132,7 +154,7 @@ pub(crate) fn check_view(frame: &Frame, tool: &Tool) -> Result<String, RobotTrou
         return Ok(format!("{across:.0}° across, {along:.0}° along"));
     }
     Err(Device::Camera.trouble(TroubleCode::CameraView, format!(
-        "it sees less than is configured: set view_across_deg = {across:.0} and view_along_deg = {along:.0} in [weeding.tool]"
+        "it sees less than is configured: set view_across_deg = {across:.0} and view_along_deg = {along:.0} in [weeding.tool], or in the quadruped's description"
     )))
 }
 

@@ -10,9 +10,9 @@ use weedpack_messages::{RobotTrouble, TroubleCode};
 use weedpack_vision::{Frame, QualityCheck};
 
 use crate::{
-    Config, Finding,
-    camera::{self, Camera, bad_picture, check_view},
-    time_scale::TimeScale,
+    Finding,
+    camera::{self, bad_picture, check_view},
+    config::Eyes,
 };
 
 const CROSS_PIXELS: i64 = 12;
@@ -20,12 +20,16 @@ const CROSS_PIXELS: i64 = 12;
 const SLOW_DETECTION: Duration = Duration::from_secs(1);
 
 /// Saves the frame as `picture`, with a cross where the configuration expects the bit's tip.
-pub async fn examine<A>(config: &Config<A>, picture: Option<&Path>) -> Vec<Finding> {
-    let tool = &config.weeding.tool;
-    let mut vision = config.vision();
-    let frame = Camera::new(&config.camera, TimeScale::new(1.0), true).capture().await;
+pub async fn examine(
+    eyes: Eyes<'_>,
+    capture: impl Future<Output = Result<Frame, RobotTrouble>>,
+    picture: Option<&Path>,
+) -> Vec<Finding> {
+    let tool = &eyes.tool;
+    let mut vision = eyes.vision();
+    let frame = capture.await;
     let mut findings = vec![Finding::new("camera", frame.as_ref().map(describe).map_err(Clone::clone))];
-    let crops = |own: &[String]| if config.model.file.is_some() { own.to_vec() } else { config.model.shipped_crops() };
+    let crops = |own: &[String]| if eyes.model.file.is_some() { own.to_vec() } else { eyes.model.shipped_crops() };
     let model = vision.as_ref().map_err(ToString::to_string).and_then(|vision| match vision.detector().flaw() {
         Some(flaw) => Err(flaw.to_owned()),
         None => Ok(format!("for {}", crops(vision.crops()).join(", "))),
@@ -44,7 +48,7 @@ pub async fn examine<A>(config: &Config<A>, picture: Option<&Path>) -> Vec<Findi
         findings.push(found.unless((took > SLOW_DETECTION).then_some("that is slow, and the robot will work slowly")));
     }
     if let Some(path) = picture {
-        let tip = config.mount().lens(&frame.intrinsics).inverse_transform_point(&tool.tip());
+        let tip = eyes.mount.lens(&frame.intrinsics).inverse_transform_point(&tool.tip());
         let pixel = frame.intrinsics.pixel(tip.x / tip.z, tip.y / tip.z);
         findings.push(Finding::new("picture", save(frame, pixel, path)));
     }

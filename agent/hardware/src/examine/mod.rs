@@ -1,15 +1,20 @@
 //! Checks every device without moving anything.
 
 mod camera;
+mod remote;
 
 use std::path::Path;
 
-use crate::{Config, ConfigError, Finding, gnss, latch::Latch, spindle, spot::Spot};
+pub use self::remote::examine_remote;
+use crate::{
+    Config, ConfigError, Finding, camera::Camera, gnss, latch::Latch, spindle, spot::Spot, time_scale::TimeScale,
+};
 
 /// `state` is the agent's folder, and `picture` is where to save a frame of the camera's.
 pub async fn examine<A>(config: &Config<A>, name: &str, state: &Path, picture: Option<&Path>) -> Vec<Finding> {
     // First and alone, because loading the model holds up the thread.
-    let eyes = camera::examine(config, picture).await;
+    let bridge = Camera::new(&config.camera, TimeScale::new(1.0), true);
+    let eyes = camera::examine(config.eyes(), bridge.capture(), picture).await;
     let spot = async {
         match Latch::open(state)
             .and_then(|latch| Spot::new(&config.spot, name, config.weeding.tool, config.time_scale(), latch))

@@ -1,4 +1,4 @@
-//! Position: an RTK receiver's messages, fused with Spot's odometry.
+//! Position: an RTK receiver's messages, fused with the quadruped's odometry.
 
 mod alignment;
 pub mod nmea;
@@ -15,6 +15,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use nalgebra::Isometry3;
 pub use settings::GnssSettings;
 use weedpack_field::{GeoPose, LonLat, Pose};
 use weedpack_messages::{Device, RobotTrouble, TroubleCode};
@@ -24,7 +25,12 @@ use self::{
     ntrip::Corrections,
     receiver::{MORE_DECIMALS, Measurement, Receiver},
 };
-use crate::{ConfigError, Finding, latch::Cause, lock, spot::Spot, time_scale::TimeScale};
+use crate::{
+    ConfigError, Finding,
+    latch::{Cause, Latch},
+    lock,
+    time_scale::TimeScale,
+};
 
 const EXAMINE_FOR: Duration = Duration::from_secs(4);
 /// A network first has to work out a virtual base station for the robot's place.
@@ -54,8 +60,14 @@ impl Gnss {
         }))
     }
 
-    /// Lays each measurement beside Spot's pose at the same moment.
-    pub async fn follow(self: Arc<Self>, spot: Arc<Spot>, time_scale: TimeScale) {
+    /// Lays each measurement beside the body's pose at the same moment. `body_at` gives that in `odom`, with the boot
+    /// that this `odom` belongs to.
+    pub async fn follow(
+        &self,
+        body_at: impl Fn(Instant) -> Option<(Isometry3<f64>, u64)>,
+        latch: &Latch,
+        time_scale: TimeScale,
+    ) {
         let mut sentences = port::listen(&self.settings, &self.corrections);
         let mut aligned_boot = 0;
         let mut aligned_station = None;
@@ -63,7 +75,7 @@ impl Gnss {
             let Some((measurement, time)) = lock(&self.receiver).hear(heard) else { continue };
             // By then there is a pose from after it as well as one from before.
             tokio::time::sleep_until((time + time_scale.poll() * 2).into()).await;
-            let Some((body, boot)) = spot.body_at(time) else { continue };
+            let Some((body, boot)) = body_at(time) else { continue };
             let mut alignment = lock(&self.alignment);
             if boot != aligned_boot {
                 *alignment = Alignment::new(&self.settings);
@@ -83,7 +95,7 @@ impl Gnss {
                 std::mem::replace(&mut aligned_station, station).is_some_and(|old| Some(old) != station);
             // The jump would be believed after a while, and every row would then lie elsewhere.
             if let (true, Some(station), Some(shift_m)) = (is_other_base, station, shift_m) {
-                let trouble = spot.latch.set(Cause::BaseChanged { station: format!("{station:04}"), shift_m });
+                let trouble = latch.set(Cause::BaseChanged { station: format!("{station:04}"), shift_m });
                 tracing::warn!("{trouble}");
             }
         }

@@ -1,19 +1,17 @@
 //! A CiA 402 drive over Modbus TCP.
 
-use std::{
-    fmt::Display,
-    time::{Duration, Instant},
-};
+use std::{fmt::Display, time::Duration};
 
 use tokio::net::TcpStream;
 use tokio_modbus::{
     Request, Response, Slave,
     client::{Client, Context, tcp},
 };
-use weedpack_messages::{Device, RobotTrouble, TroubleCode};
+use weedpack_messages::RobotTrouble;
 
 use super::{
     SpindleSettings,
+    bit_drive::{BitDrive, STEP, trouble},
     settings::{DriveWatchdog, Mode},
 };
 
@@ -27,7 +25,6 @@ const RESET_FAULT: u16 = 0x80;
 const STILL_RPM: i32 = 10;
 const AT_SPEED_SHARE: f64 = 0.9;
 const STEPS_TO_OBEY: usize = 25;
-pub const STEP: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
@@ -66,9 +63,15 @@ impl Drive {
     pub fn new(settings: &SpindleSettings) -> Self {
         Drive { settings: settings.clone(), connection: None }
     }
+}
+
+impl BitDrive for Drive {
+    fn ramp(&self) -> Duration {
+        self.settings.ramp_timeout_s.duration()
+    }
 
     /// Brakes, whatever the drive seems to be doing: a wrong register for its status must not keep it turning.
-    pub async fn brake(&mut self) -> Result<(), RobotTrouble> {
+    async fn brake(&mut self) -> Result<(), RobotTrouble> {
         // The first failure may only show that the old connection is dead.
         if self.control(QUICK_STOP).await.is_err() {
             self.control(QUICK_STOP).await?;
@@ -76,19 +79,8 @@ impl Drive {
         self.set_target(0).await
     }
 
-    pub async fn wait_for_rest(&mut self) -> Result<(), RobotTrouble> {
-        let deadline = Instant::now() + self.settings.ramp_timeout_s.duration();
-        while !self.step_to_rest().await? {
-            if Instant::now() > deadline {
-                return Err(trouble("the bit does not stop: cut its power"));
-            }
-            tokio::time::sleep(STEP).await;
-        }
-        Ok(())
-    }
-
     /// Before every start, because the drive may have lost the setting with its power.
-    pub async fn arm_watchdog(&mut self) -> Result<(), RobotTrouble> {
+    async fn arm_watchdog(&mut self) -> Result<(), RobotTrouble> {
         let Some(DriveWatchdog { register, timeout }) = self.settings.watchdog else { return Ok(()) };
         self.write(register, timeout.get()).await?;
         if self.read(register, 1).await? != [timeout.get()] {
@@ -98,7 +90,7 @@ impl Drive {
     }
 
     /// One step from braking to rest. True once the bit is still and the motor has no current.
-    pub async fn step_to_rest(&mut self) -> Result<bool, RobotTrouble> {
+    async fn step_to_rest(&mut self) -> Result<bool, RobotTrouble> {
         let state = self.state().await?;
         let is_still = self.speed_rpm().await?.abs() <= STILL_RPM;
         match state {
@@ -111,7 +103,7 @@ impl Drive {
     }
 
     /// One step from rest to working speed. True once it is there.
-    pub async fn step_to_speed(&mut self) -> Result<bool, RobotTrouble> {
+    async fn step_to_speed(&mut self) -> Result<bool, RobotTrouble> {
         match self.state().await? {
             State::SwitchOnDisabled => {
                 // A Nanotec's target is 200 after power-up, so the bit would start by itself.
@@ -133,7 +125,7 @@ impl Drive {
     }
 
     /// Without an encoder a stepper reports its set speed even when it has stalled.
-    pub async fn check_turning(&mut self) -> Result<(), RobotTrouble> {
+    async fn check_turning(&mut self) -> Result<(), RobotTrouble> {
         match self.state().await? {
             State::OperationEnabled if self.speed_rpm().await?.abs() * 2 >= self.target_rpm().abs() => Ok(()),
             State::OperationEnabled => Err(trouble("the bit has lost half its speed: it may be jammed")),
@@ -143,7 +135,7 @@ impl Drive {
     }
 
     /// Resets a fault, which leaves the motor off. It is an error if the fault stays.
-    pub async fn clear_fault(&mut self) -> Result<(), RobotTrouble> {
+    async fn clear_fault(&mut self) -> Result<(), RobotTrouble> {
         if self.state().await? == State::Fault {
             for word in [DISABLE_VOLTAGE, RESET_FAULT, DISABLE_VOLTAGE] {
                 self.control(word).await?;
@@ -155,7 +147,9 @@ impl Drive {
         }
         Ok(())
     }
+}
 
+impl Drive {
     /// Never gives the motor current.
     pub async fn examine(&mut self) -> Result<String, RobotTrouble> {
         if self.settings.modbus.lacks_profile_registers() {
@@ -305,8 +299,4 @@ impl Drive {
             trouble(format!("the drive refuses register {register} ({exception}): check the registers in [spindle]"))
         })
     }
-}
-
-pub fn trouble(detail: impl Display) -> RobotTrouble {
-    Device::Spindle.trouble(TroubleCode::Spindle, detail)
 }

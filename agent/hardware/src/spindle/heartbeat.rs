@@ -10,7 +10,7 @@ use std::{
 
 use weedpack_messages::RobotTrouble;
 
-use super::drive::trouble;
+use super::bit_drive::trouble;
 use crate::{lock, pin::Output};
 
 const HALF_PERIOD: Duration = Duration::from_millis(50);

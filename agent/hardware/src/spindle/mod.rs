@@ -4,7 +4,10 @@
 //! 2. the `supervisor` task, which checks that lease and the interlock;
 //! 3. the `watchdog` process, which the supervisor must keep feeding;
 //! 4. the drive's own watchdog, and a relay on the `heartbeat` output.
+//!
+//! A quadruped that drives the bit itself takes the place of the last two, by a lease that the supervisor renews.
 
+mod bit_drive;
 mod drive;
 mod heartbeat;
 mod lease;
@@ -13,17 +16,19 @@ mod supervisor;
 mod switch_off;
 mod watchdog;
 
-use std::process::Command;
+use std::{process::Command, time::Duration};
 
+pub(crate) use bit_drive::{BitDrive, trouble};
 pub use lease::{Lease, SlowStep};
 pub use settings::SpindleSettings;
+pub(crate) use switch_off::bring_to_rest;
 pub use switch_off::switch_off;
 use tokio::sync::watch;
 pub use watchdog::run_watchdog;
 use weedpack_messages::RobotTrouble;
 
 use self::{
-    drive::{Drive, trouble},
+    drive::Drive,
     heartbeat::Heartbeat,
     supervisor::{DriveStatus, Request, Supervisor},
     watchdog::WatchdogProcess,
@@ -45,18 +50,38 @@ impl SpindleDriver {
         watchdog: Option<Command>,
         interlock: impl Fn() -> Result<(), RobotTrouble> + Send + Sync + 'static,
     ) -> Self {
+        let watchdog = watchdog.map(WatchdogProcess::new);
+        let heartbeat = settings.heartbeat_file.clone().map(Heartbeat::start);
+        Self::supervise(Drive::new(settings), settings.lease_s.duration(), watchdog, heartbeat, interlock)
+    }
+
+    /// As [`SpindleDriver::start`], for a drive that stops by itself when it hears nothing.
+    pub(crate) fn on(
+        drive: impl BitDrive,
+        lease: Duration,
+        interlock: impl Fn() -> Result<(), RobotTrouble> + Send + Sync + 'static,
+    ) -> Self {
+        Self::supervise(drive, lease, None, None, interlock)
+    }
+
+    fn supervise(
+        drive: impl BitDrive,
+        lease: Duration,
+        watchdog: Option<WatchdogProcess>,
+        heartbeat: Option<Heartbeat>,
+        interlock: impl Fn() -> Result<(), RobotTrouble> + Send + Sync + 'static,
+    ) -> Self {
         let (request, requests) = watch::channel(Request::default());
         let (statuses, status) = watch::channel(DriveStatus::default());
-        let (lease, lease_expires) = Lease::new(settings.lease_s.duration());
+        let (lease, lease_expires) = Lease::new(lease);
         let supervisor = Supervisor {
-            drive: Drive::new(settings),
-            ramp: settings.ramp_timeout_s.duration(),
+            drive,
             requests,
             statuses,
             lease_expires,
             interlock: Box::new(interlock),
-            watchdog: watchdog.map(WatchdogProcess::new),
-            heartbeat: settings.heartbeat_file.clone().map(Heartbeat::start),
+            watchdog,
+            heartbeat,
         };
         SpindleDriver { lease, request, status, _supervisor: Task::spawn(supervisor.run()) }
     }

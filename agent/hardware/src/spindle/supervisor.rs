@@ -6,7 +6,7 @@ use tokio::sync::watch;
 use weedpack_messages::RobotTrouble;
 
 use super::{
-    drive::{Drive, STEP, trouble},
+    bit_drive::{BitDrive, STEP, trouble},
     heartbeat::Heartbeat,
     watchdog::WatchdogProcess,
 };
@@ -31,9 +31,8 @@ pub struct DriveStatus {
     pub fault: Option<RobotTrouble>,
 }
 
-pub struct Supervisor {
-    pub drive: Drive,
-    pub ramp: Duration,
+pub struct Supervisor<D> {
+    pub drive: D,
     pub requests: watch::Receiver<Request>,
     pub statuses: watch::Sender<DriveStatus>,
     pub lease_expires: watch::Receiver<Instant>,
@@ -42,7 +41,7 @@ pub struct Supervisor {
     pub heartbeat: Option<Heartbeat>,
 }
 
-impl Supervisor {
+impl<D: BitDrive> Supervisor<D> {
     pub async fn run(mut self) {
         loop {
             let request = *self.requests.borrow_and_update();
@@ -64,7 +63,7 @@ impl Supervisor {
 
     /// Until the next request, or until something is wrong.
     async fn turn(&mut self) -> Result<(), RobotTrouble> {
-        let deadline = Instant::now() + self.ramp;
+        let deadline = Instant::now() + self.drive.ramp();
         let mut at_speed = false;
         self.drive.arm_watchdog().await?;
         while !self.has_new_request() {
@@ -87,7 +86,7 @@ impl Supervisor {
     fn check_lease(&self) -> Result<(), RobotTrouble> {
         if Instant::now() > *self.lease_expires.borrow() {
             return Err(trouble(
-                "the bit was stopped because a look, a call to Spot or the agent itself took over spindle.lease_s",
+                "the bit was stopped because a look, a call to the quadruped or the agent itself took over spindle.lease_s",
             ));
         }
         Ok(())
@@ -134,7 +133,7 @@ impl Supervisor {
         self.statuses.send_modify(|status| status.outcome = Some(outcome));
     }
 
-    fn pause(&self, longest: Duration) -> impl Future<Output = ()> + use<> {
+    fn pause(&self, longest: Duration) -> impl Future<Output = ()> + use<D> {
         let mut requests = self.requests.clone();
         async move {
             let _ = tokio::time::timeout(longest, requests.changed()).await;

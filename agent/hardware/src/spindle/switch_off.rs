@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use weedpack_messages::RobotTrouble;
 
-use super::{SpindleSettings, drive::Drive};
+use super::{SpindleSettings, bit_drive::BitDrive, drive::Drive};
 
 const OFF_ATTEMPTS: usize = 3;
 /// A drive that takes one connection at a time needs a moment to drop a dead agent's.
@@ -10,7 +10,10 @@ const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(500);
 
 /// Stops the bit without an agent, and returns once it is still.
 pub async fn switch_off(settings: &SpindleSettings) -> Result<(), RobotTrouble> {
-    let mut drive = Drive::new(settings);
+    bring_to_rest(Drive::new(settings)).await
+}
+
+pub async fn bring_to_rest(mut drive: impl BitDrive) -> Result<(), RobotTrouble> {
     let mut stop = async || {
         drive.brake().await?;
         drive.wait_for_rest().await

@@ -14,7 +14,7 @@ use std::{
 use tokio::io::AsyncReadExt;
 use weedpack_messages::RobotTrouble;
 
-use super::{SpindleSettings, drive::trouble, switch_off};
+use super::{SpindleSettings, bit_drive::trouble, switch_off};
 
 const TURNING: u8 = b'1';
 const BRAKED: u8 = b'0';

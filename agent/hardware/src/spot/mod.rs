@@ -5,6 +5,7 @@
 
 pub mod api;
 mod battery;
+mod body;
 mod client;
 mod command;
 mod control;
@@ -33,8 +34,8 @@ mod trouble;
 mod walk;
 mod warning;
 
+pub use body::SpotBody;
 pub use client::Spot;
-pub use driving::Driving;
 pub use rows::Rows;
 pub use session::SIMULATED_SPECIES;
 pub use settings::SpotSettings;

@@ -94,7 +94,7 @@ impl Spot {
     }
 
     /// The body in the stance frame, as Spot measured it. Spot clamps a pose that it cannot reach and does not say so.
-    pub async fn pose_at(&self, time: Instant) -> Result<Isometry3<f64>, RobotTrouble> {
+    pub async fn pose_at_instant(&self, time: Instant) -> Result<Isometry3<f64>, RobotTrouble> {
         let body = self.measured_body_at(time).await;
         if !self.is_on_a_looking_walk() {
             return Ok(self.stance()?.frame.inv_mul(&body?));

@@ -1,49 +1,19 @@
 //! `sim/mujoco/run`, as a user runs it.
 
-#![allow(clippy::unwrap_used, reason = "all of this is test code")]
-
-use std::{
-    env,
-    path::{Path, PathBuf},
-    process::Command,
-};
+use std::process::Command;
 
 use serde_json::Value;
-use weedpack_coordinator::JobSpec;
-use weedpack_field::Field;
-use weedpack_sim::{Setup, Simulation};
-use weedpack_world::{Processing, Recipe, Scenario, World};
 
-fn folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
-}
-
-fn python() -> PathBuf {
-    env::var_os("WEEDPACK_TEST_PYTHON").map_or(folder().join("../../target/python/bin/python"), PathBuf::from)
-}
+use crate::support::{describe, json, python, repository, weedpack};
 
 fn run(flags: &str) -> Value {
-    let mut command = Command::new(folder().join("run"));
-    command.env("WEEDPACK_TEST_PYTHON", python()).env("WEEDPACK_MUJOCO_ADAPTER", env!("CARGO_BIN_EXE_weedpack-mujoco"));
-    let output = command.arg("--json").args(flags.split(' ')).output().unwrap();
-    assert!(output.status.success(), "{output:?}");
-    serde_json::from_slice(&output.stdout).unwrap()
+    let mut command = Command::new(repository().join("sim/mujoco/run"));
+    command.env("WEEDPACK_TEST_PYTHON", python().get_program()).env("WEEDPACK", weedpack().get_program());
+    json(command.args(flags.split(' ')))
 }
 
-/// The result of `weedpack sim --robots 1`.
-fn simulate(world: World, overrides: &str, seed: u64) -> Value {
-    let scenario = Scenario::new(world, Processing::Onboard).overridden(overrides).unwrap();
-    let setup = Setup {
-        job: JobSpec::simulated(Field::built_in(), Default::default(), Default::default()),
-        robots: 1,
-        weeding: scenario.weeding_settings(),
-        recipe: Recipe::new(scenario, seed),
-        link: Default::default(),
-        faults: Vec::new(),
-        chaos: false,
-        season: None,
-    };
-    serde_json::to_value(Simulation::new(setup).unwrap().finish(|_| {}).unwrap()).unwrap()
+fn simulate(flags: &str) -> Value {
+    json(weedpack().args(["sim", "--robots", "1"]).args(flags.split(' ')))
 }
 
 fn number(result: &Value, key: &str) -> f64 {
@@ -65,10 +35,27 @@ fn the_agent_mills_tall_weeds_without_outrunning_its_bit_or_tipping() {
 }
 
 #[test]
+fn a_b2_weeds_with_the_same_controller() {
+    let result = run("--robot b2 --length 1.5");
+    assert!(result["state"] == "done" && removed_percent(&result) > 65.0, "{result}");
+    // Each knee bears about a quarter of 81.6 kg, on a lever of 0.25 m.
+    assert!((50.0..320.0).contains(&number(&result, "/physics/peak_torque_nm/knee")));
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_b2_removes_most_young_weeds_and_never_falls() {
+    let results = [1, 2, 3].map(|seed| run(&format!("--robot b2 --seed {seed}")));
+    let sum = |key| results.iter().map(|result| number(result, key)).sum::<f64>();
+    assert!(sum("/weeds_removed") >= 0.78 * sum("/weeds_sown"), "{results:#?}");
+    assert!(results.iter().all(|result| result["physics"]["has_fallen"] == false));
+}
+
+#[test]
 fn a_seed_gives_the_same_run_again_under_the_keys_of_sim() {
     let result = run("--length 0.3 --seed 7");
     assert_eq!(result, run("--length 0.3 --seed 7"));
-    let mut of_sim = simulate(World::Indoor, "weeds.per_m2 = 0", 1);
+    let mut of_sim = simulate("--world indoor --weeds-per-m2 0");
     of_sim["physics"] = Value::Null;
     let keys = |result: &Value| result.as_object().unwrap().keys().cloned().collect::<Vec<_>>();
     assert_eq!(keys(&result), keys(&of_sim));
@@ -76,20 +63,20 @@ fn a_seed_gives_the_same_run_again_under_the_keys_of_sim() {
 
 #[test]
 fn the_leg_kinematics_agree_with_mujocos_and_a_robot_that_leans_too_far_falls() {
-    let mut check = Command::new(python());
-    let output = check.env("PYTHONPATH", folder()).arg(folder().join("adapter/tests/check_body.py")).output().unwrap();
-    assert!(output.status.success(), "{output:?}");
+    let script = repository().join("tests/blackbox/quadruped/check_body.py");
+    let output = python().env("PYTHONPATH", repository().join("sim/mujoco")).arg(script).output().unwrap();
+    assert!(output.status.success(), "{}", describe(&output));
 }
 
 #[test]
 #[ignore = "slow"]
 fn servo_does_about_as_well_as_outdoors() {
-    for (weeds, is_overgrown) in [("young", false), ("overgrown", true)] {
+    for weeds in ["young", "overgrown"] {
         for seed in 1..=3 {
             // Without patches, one strip has the plot's density.
-            let outdoors =
-                simulate(World::Outdoor, &format!("weeds.patch_contrast = 1\nplants.overgrown = {is_overgrown}"), seed);
-            let result = run(&format!("--weeds {weeds} --seed {seed} --set weeds.patch_contrast=1"));
+            let flags = format!("--weeds {weeds} --seed {seed} --set weeds.patch_contrast=1");
+            let outdoors = simulate(&format!("--world outdoor {flags}"));
+            let result = run(&flags);
             println!("{weeds}, seed {seed}: {result}\nagainst {outdoors}");
             assert_eq!(result["drawn"]["plants.weed_lean_sd"], outdoors["drawn"]["plants.weed_lean_sd"]);
             assert!(number(&result, "/weeds_sown") >= 500.0);

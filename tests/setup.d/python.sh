@@ -1,0 +1,2 @@
+# shellcheck shell=bash
+python/build "$WEEDPACK_TEST_PYTHON"
