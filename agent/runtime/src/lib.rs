@@ -17,6 +17,7 @@ use std::path::PathBuf;
 pub use close_up::draw_close_up;
 pub use config::AgentConfig;
 pub use models::Models;
+pub use outbox::is_in_use;
 pub use pictures::Pictures;
 pub use radio::probe;
 pub use runtime::{Parting, Runtime, Tap};

@@ -14,6 +14,7 @@ use weedpack_messages::{BootId, OutboxId, Report, RobotName};
 use crate::{StartError, stored_report};
 
 pub const FILE_NAME: &str = "outbox.sqlite";
+const LOCK_NAME: &str = "agent.lock";
 const MIGRATIONS: Migrations = Migrations(&[
     "CREATE TABLE outbox (robot TEXT NOT NULL, id INTEGER NOT NULL, last_report INTEGER NOT NULL) STRICT;
      CREATE TABLE reports (number INTEGER PRIMARY KEY, report TEXT NOT NULL) STRICT;",
@@ -37,6 +38,11 @@ pub struct StoredOutbox {
     _lock: File,
 }
 
+/// Whether an agent runs on this state folder. It changes nothing there.
+pub fn is_in_use(folder: &Path) -> bool {
+    File::open(folder.join(LOCK_NAME)).is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
+}
+
 impl StoredOutbox {
     /// Opens or makes the outbox, and returns what a new boot starts from.
     pub fn open(folder: &Path, robot: &RobotName) -> Result<(StoredOutbox, Boot), StartError> {
@@ -50,7 +56,7 @@ impl StoredOutbox {
 
     fn load(folder: &Path, robot: &RobotName) -> Fallible<(StoredOutbox, Boot)> {
         fs::create_dir_all(folder)?;
-        let lock = File::create(folder.join("agent.lock"))?;
+        let lock = File::create(folder.join(LOCK_NAME))?;
         lock.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => "another agent holds this state folder; give each robot its own".to_owned(),
             TryLockError::Error(error) => error.to_string(),

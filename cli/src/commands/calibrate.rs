@@ -33,6 +33,10 @@ struct CalibrationOutput {
 pub fn run(args: Args, json: bool) -> Outcome {
     let config = real_agent::load(&args.config)?;
     let name = &config.agent().name;
+    let is_spot = matches!(config, AnyConfig::Spot(_));
+    if !is_spot {
+        real_agent::require_no_agent(config.agent())?;
+    }
     eprintln!("Keep clear: {name} stands up, and moves its body for about two minutes. Ctrl-C seats it.");
     let found = process::block_on(async {
         let interrupted = process::interrupted()?;
@@ -48,7 +52,6 @@ pub fn run(args: Args, json: bool) -> Outcome {
             Error::Robot(trouble) => anyhow!("{trouble}").into(),
         })
     })?;
-    let is_spot = matches!(config, AnyConfig::Spot(_));
     let (good, toml) = match &found {
         Measured::All(all) => (all.is_good(), lines(all, is_spot)),
         Measured::Body(body) => (

@@ -2,7 +2,7 @@
 
 use std::{env, path::Path, process::Command};
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use weedpack_agent::{
     robot::StanceRobot,
     weeding::{Weeder, WeedingSettings},
@@ -74,6 +74,15 @@ fn watchdog_command(config: &Path) -> Outcome<Command> {
     command.args(["spindle-watchdog", "--config"]).arg(config);
     command.args(env::args_os().filter(|argument| argument == "--log-json"));
     Ok(command)
+}
+
+/// For a command that moves a quadruped in another process, which has no lease to tell its clients apart.
+pub fn require_no_agent(config: &AgentConfig) -> Outcome {
+    if weedpack_runtime::is_in_use(&config.state) {
+        return Err(anyhow!("the agent of {} runs, and would move it too: stop the agent first", config.name))
+            .or_bad_input();
+    }
+    Ok(())
 }
 
 pub fn load(path: &Path) -> Outcome<AnyConfig<AgentConfig>> {

@@ -155,6 +155,7 @@ pub struct RobotStatus {
     pub silent_s: Option<f64>,
     /// The path that its centre may be on.
     pub claim: Vec<LonLat>,
+    pub claim_radius_m: f64,
     pub stopped_by: Option<StoppedBy>,
     pub simulated: bool,
     /// While it is on a dry run, the ground that it has been over.

@@ -5,8 +5,8 @@ use std::{collections::BTreeSet, sync::Arc};
 use weedpack_messages::{JobId, Refill, TroubleKind};
 
 use crate::{
-    CommandError, Coordinator, Failure, FieldId, FieldRecord, JobMap, JobState, JobStatus, NextPass, Now, PassTotals,
-    RobotCondition, RobotStatus, Signals, Status, TransferStage, WeedsLeft,
+    CLAIM_RADIUS_M, CommandError, Coordinator, Failure, FieldId, FieldRecord, JobMap, JobState, JobStatus, NextPass,
+    Now, PassTotals, RobotCondition, RobotStatus, Signals, Status, TransferStage, WeedsLeft,
     state::{RobotId, robot::Purpose},
 };
 
@@ -173,6 +173,7 @@ impl Coordinator {
             strip: robot.duty.work().map(|work| work.strip),
             silent_s: robot.health.is_silent().then_some(robot.contact.silent_s(now.steady)),
             claim,
+            claim_radius_m: CLAIM_RADIUS_M + self.claims.disc(id).extra_m(),
             stopped_by: self.stopped_by(id),
             simulated: robot.is_simulated(),
             dry_run_m2: robot.is_on_a_dry_run().then_some(robot.output.dry_run_m2()),

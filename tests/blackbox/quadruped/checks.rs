@@ -92,6 +92,20 @@ fn our_own_receiver_and_camera_serve_a_quadruped_and_it_may_restart() {
 }
 
 #[test]
+fn a_robot_in_trouble_still_confirms_a_stop_and_nothing_else_moves_it_beside_its_agent() {
+    let farm = Farm::new();
+    let _coordinator = farm.coordinator();
+    let toy = Toy::start(&farm, "toy", &mut toy_with("hot"), 2.0, PATIENT);
+    let _agent = toy.agent();
+    farm.wait_until("its trouble", |status| robot(status, "toy")["trouble_code"] == "body_failed");
+    farm.run("robot stop toy");
+    farm.wait_for_robot("toy", "stopped");
+    for words in ["conform", "calibrate"] {
+        refusal(&mut toy.command(words));
+    }
+}
+
+#[test]
 fn calibrate_measures_the_body_of_a_robot_that_hands_over_plants() {
     let farm = Farm::new();
     let found = json(&mut Toy::start(&farm, "toy", &mut toy_with("late_body"), 2.0, PATIENT).command("calibrate"));

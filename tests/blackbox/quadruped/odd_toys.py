@@ -37,6 +37,8 @@ class Odd(Toy):
             state.fix.heading_deg = 180 - state.fix.heading_deg
         if "no_receiver" in CHANGES:
             state.ClearField("fix")
+        if "hot" in CHANGES:
+            state.trouble.detail = "a motor is hot"
         if "person" in CHANGES:
             state.scan.things.add(x=1.2)
         return state

@@ -59,6 +59,22 @@ fn the_installed_wheel_runs_the_example_robot_and_a_script_reads_its_cuts() {
 }
 
 #[test]
+fn the_client_speaks_tls_and_needs_its_token() {
+    let farm = Farm { api_tls: true, ..Farm::new() };
+    let _coordinator = farm.coordinator();
+    let lists_passes = |token: &str| {
+        let script = format!(
+            "import weedpack; weedpack.Coordinator('{}', ca='authority.crt', token_file={token}).passes()",
+            farm.api
+        );
+        let mut command = python();
+        command.env("PYTHONPATH", repository().join("target/wheel/unpacked")).current_dir(farm.state().join("keys"));
+        command.args(["-c", &script]).output().unwrap().status.success()
+    };
+    assert_eq!(["'operator.token'", "None"].map(lists_passes), [true, false]);
+}
+
+#[test]
 fn the_example_is_as_short_as_the_manual_says() {
     assert!(fs::read_to_string(example()).unwrap().lines().count() < 150);
 }

@@ -26,11 +26,12 @@ const DOCKED_CHARGE: f64 = 0.95;
 const CHARGE_POLL_S: f64 = 1.0;
 
 impl Remote {
-    /// Waits for the end of the last command to the legs.
+    /// Waits for the end of the last command to the legs. A robot whose camera has failed can still halt and sit.
     async fn stillness(&self, limit_s: f64) -> Checked<Reading> {
         let deadline = self.now() + limit_s;
         loop {
-            let reading = self.sound(self.read().await?)?;
+            let reading = self.read().await?;
+            reading.require_legs()?;
             if reading.busy_s == 0.0 {
                 return Ok(reading);
             }
@@ -104,8 +105,7 @@ impl Quadruped for Remote {
     }
 
     async fn finish(self) -> Checked<Option<bool>> {
-        // One that a person has taken over, or that has fallen, is left as it is.
-        if self.read().await?.trouble.is_none() {
+        if self.read().await?.require_legs().is_ok() {
             self.halt().await?;
             self.sit().await?;
             self.switch_motors_off().await?;
@@ -179,7 +179,7 @@ impl Legs for Remote {
     }
 
     async fn arrival(&self) -> Checked<()> {
-        if self.stillness(MAX_WALK_S).await?.is_obstructed {
+        if self.sound(self.stillness(MAX_WALK_S).await?)?.is_obstructed {
             return Err(Device::Quadruped.trouble(TroubleCode::Obstructed, "something is in its way"));
         }
         Ok(())
@@ -197,7 +197,11 @@ impl Legs for Remote {
 
     async fn stand(&self) -> Checked<()> {
         self.link.command(call!(stand)).await?;
-        if self.stillness(MAX_SETTLING_S).await?.is_standing { Ok(()) } else { Err(trouble("it does not stand up")) }
+        if self.sound(self.stillness(MAX_SETTLING_S).await?)?.is_standing {
+            Ok(())
+        } else {
+            Err(trouble("it does not stand up"))
+        }
     }
 
     fn avoid_rows(&self, frame: &LocalFrame, rows: &CropRows) {

@@ -4,6 +4,7 @@ use geo::Coord;
 use nalgebra::Vector3;
 use weedpack_agent::robot::{Fix, RobotTrouble, Scan};
 use weedpack_field::{GeoPose, LonLat, Pose};
+use weedpack_messages::TroubleKind;
 
 use super::wire::{Checked, pb, present, read_trouble, seconds, vector, within};
 
@@ -59,6 +60,11 @@ impl Reading {
             bit: state.bit,
             are_motors_on: state.motors_on,
         })
+    }
+
+    /// An error if it has fallen, is flat or was taken over.
+    pub fn require_legs(&self) -> Checked<()> {
+        self.trouble.clone().filter(|trouble| trouble.kind() != TroubleKind::Device).map_or(Ok(()), Err)
     }
 }
 

@@ -154,6 +154,7 @@ fn write_robot(robot: &RobotStatus) -> api::Robot {
         strip: robot.strip,
         silent_s: robot.silent_s,
         claim: robot.claim.iter().map(|&point| point.into()).collect(),
+        claim_radius_m: robot.claim_radius_m,
         stopped_by: robot.stopped_by.map(|by| same_name!(by, StoppedBy => api::StoppedBy: Name All).into()),
         simulated: robot.simulated,
         dry_run_m2: robot.dry_run_m2,

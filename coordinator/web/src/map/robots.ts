@@ -14,8 +14,6 @@ import { caption, feature, FONT, toMap } from "./drawing";
 import { shownGround } from "./field";
 import { palette, robotColours } from "./palette";
 
-/** A robot's disc with its slack for position error. */
-const CLAIM_WIDTH_M = 2.3;
 const MARKER_PX = 11;
 /** When more are in trouble, their labels would hide each other and the field. */
 const MAX_LABELS = 3;
@@ -26,6 +24,7 @@ interface Marker {
   position: LonLat;
   headingDeg?: number;
   claim: LonLat[];
+  claimRadiusM?: number;
   trouble?: string;
 }
 
@@ -34,10 +33,10 @@ export const markers = computed(() => (replayUnixS.value === undefined ? liveMar
 const labelled = computed(() => markers.value.filter(({ trouble }) => trouble).length <= MAX_LABELS);
 
 function liveMarkers(): Marker[] {
-  return robots.value.flatMap(({ name, position, headingDeg, claim, state }) => {
+  return robots.value.flatMap(({ name, position, headingDeg, claim, claimRadiusM, state }) => {
     const { text, tone } = ROBOT_STATES[state];
     if (!position || state === RobotCondition.CARRIED_OFF) return [];
-    return [{ name, position, headingDeg, claim, trouble: tone === "bad" ? text : undefined }];
+    return [{ name, position, headingDeg, claim, claimRadiusM, trouble: tone === "bad" ? text : undefined }];
   });
 }
 
@@ -66,14 +65,14 @@ export function drawRobots(): Feature[] {
   ];
 }
 
-function drawClaim({ claim, trouble }: Marker, colour: string): Feature[] {
+function drawClaim({ claim, claimRadiusM = 0, trouble }: Marker, colour: string): Feature[] {
   const path = claim.map(toMap);
   const [x, y] = path[0] ?? [];
   if (x === undefined || y === undefined) return [];
   const color = trouble ? `${palette.value.danger}38` : `${palette.value.ink}${colour === STALE ? "10" : "22"}`;
   // A line without length is not drawn, and a standing robot's claim is one.
   const line = new LineString([[x + 0.02, y], ...path]);
-  return [feature(line, (scale) => new Style({ stroke: new Stroke({ color, width: CLAIM_WIDTH_M * scale }) }))];
+  return [feature(line, (scale) => new Style({ stroke: new Stroke({ color, width: 2 * claimRadiusM * scale }) }))];
 }
 
 function drawMarker({ name, position, headingDeg, trouble }: Marker, colour: string, zIndex: number): Feature {

@@ -28,6 +28,7 @@ fn both_sizes_share_the_work() {
     let mut simulation = Simulation::new(mixed(World::Outdoor, 1)).unwrap();
     simulation.run_until_job(JobState::Done);
     assert!((0..4).all(|robot| simulation.robot(robot).covered_m2 > 30.0), "{:#?}", simulation.status());
+    assert!(simulation.robot(0).claim_radius_m > simulation.robot(3).claim_radius_m);
     simulation.done();
 }
 
