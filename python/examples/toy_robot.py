@@ -62,8 +62,8 @@ class Toy(Robot):
         odometry, busy_s = m.Pose(x=east, y=north, yaw=yaw), max(self.places[-1][0] - now, 0)
         return m.State(is_standing=self.is_standing, busy_s=busy_s, odometry=odometry, charge=1, fix=fix)
 
-    def pose(self, age_s: float) -> m.BodyPose:
-        shift, pitch, yaw = at(self.postures, self.now() - age_s)
+    def pose(self, time_s: float) -> m.BodyPose:
+        shift, pitch, yaw = at(self.postures, min(time_s, self.now()))
         (w, z), (y, minus_x) = turn(yaw / 2, math.cos(pitch / 2), 0), turn(yaw / 2, math.sin(pitch / 2), 0)
         return m.BodyPose(position=m.Vector(x=shift, z=HEIGHT), rotation=m.Quaternion(x=-minus_x, y=y, z=z, w=w))
 
@@ -75,11 +75,11 @@ class Toy(Robot):
             takes_s = max(math.dist(tip(before), tip(after)) / TIP_SPEED, point.min_duration_s, 0.001)
             track.append((leaves + takes_s, after))
         self.postures = track
-        return m.MoveTimes(arrives_in_s=track[-1][0] - now, settles_in_s=track[-1][0] - now)
+        return m.MoveTimes(arrives_s=track[-1][0], settles_s=track[-1][0])
 
     def halt(self) -> None:
         here = at(self.places, self.now())
-        self.places = [(self.now() + self.move([m.Waypoint()]).arrives_in_s, here)]
+        self.places = [(self.move([m.Waypoint()]).arrives_s, here)]
 
     def walk(self, goal: m.Pose, rows: m.Rows | None) -> None:
         self.halt()
@@ -104,13 +104,12 @@ class Toy(Robot):
     def look(self, soil_spacing_m: float | None) -> m.Sighting:
         now = self.now()
         shift, pitch, yaw = posture = at(self.postures, now)
-        sighting = m.Sighting()
+        sighting = m.Sighting(exposed_s=now)
         for x, y in self.weeds_near(tip(posture), 0.5, now).values():
             level, left = turn(-yaw, x - shift, y)
             ahead, below = turn(-pitch, level, HEIGHT)
             sighting.plants.add(is_weed=True, stem=m.Vector(x=ahead, y=left, z=-below))
         time.sleep(0.05)
-        sighting.age_s = self.now() - now
         return sighting
 
     def mill(self, now: float) -> None:

@@ -31,8 +31,8 @@ class Robot(ABC):
         """Leave out `boot`, `clock_s` and `bit`, which are filled in for you."""
 
     @abstractmethod
-    def pose(self, age_s: float) -> messages.BodyPose:
-        """The body in the stance frame, as measured up to 10 s ago."""
+    def pose(self, time_s: float) -> messages.BodyPose:
+        """The body in the stance frame, as measured at a moment of the last 10 s, or else now."""
 
     @abstractmethod
     def move(self, waypoints: Sequence[messages.Waypoint]) -> messages.MoveTimes:
@@ -91,7 +91,7 @@ class Robot(ABC):
         raise NotImplementedError
 
     def now(self) -> float:
-        """Only a simulator with `has_stepped_clock` needs a clock of its own."""
+        """The clock of every moment in the messages. Put another in its place if it never jumps."""
         return time.monotonic()
 
     def pass_time(self, until_s: float) -> None:

@@ -78,7 +78,7 @@ class Service:
         answers: dict[str, Answer] = {
             "Describe": lambda _: self.description,
             "GetState": lambda _: self.state(),
-            "GetPose": lambda request: robot.pose(request.age_s),
+            "GetPose": lambda request: robot.pose(request.time_s),
             "Look": lambda request: robot.look(field_or_none(request, "soil_spacing_m")),
             "GetFrame": lambda _: robot.frame(),
             "Move": lambda request: robot.move(request.waypoints),

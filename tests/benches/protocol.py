@@ -35,13 +35,14 @@ class Instant(Toy):
     def state(self) -> messages.State:
         return self.ready_state
 
-    def pose(self, age_s: float) -> messages.BodyPose:
+    def pose(self, time_s: float) -> messages.BodyPose:
         return self.ready_pose
 
     def move(self, waypoints: Sequence[messages.Waypoint]) -> messages.MoveTimes:
-        return messages.MoveTimes(arrives_in_s=1, settles_in_s=1.5)
+        return messages.MoveTimes(arrives_s=self.now(), settles_s=self.now())
 
     def look(self, soil_spacing_m: float | None) -> messages.Sighting:
+        self.sighting.exposed_s = self.now()
         return self.sighting
 
 

@@ -102,7 +102,7 @@ fn body_lines(BodyResponse { trailing_s, settle_s }: &BodyResponse, is_spot: boo
     let settling = if is_spot {
         format!("[spot.pose]\nsettle_s = {settle_s:.2}   # the longest of all moves")
     } else {
-        format!("# Its settles_in_s should be {settle_s:.2} s more than its arrives_in_s.")
+        format!("# Its settles_s should be {settle_s:.2} s after its arrives_s.")
     };
     let Estimate { value, doubt } = trailing_s;
     format!("{settling}\n# The body trails its commands by {value:.2} ± {doubt:.2} s. The agent learns that by itself.")

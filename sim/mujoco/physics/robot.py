@@ -68,16 +68,16 @@ class MujocoRobot(Robot):
             fix=messages.Fix(lon=east / EAST_M, lat=north / NORTH_M, heading_deg=(90 - math.degrees(heading)) % 360),
         )
 
-    def pose(self, age_s: float) -> messages.BodyPose:
-        *position, w, x, y, z = self.world.body.read_back(self.now() - age_s)
+    def pose(self, time_s: float) -> messages.BodyPose:
+        *position, w, x, y, z = self.world.body.read_back(time_s)
         return messages.BodyPose(position=vector(position), rotation=messages.Quaternion(x=x, y=y, z=z, w=w))
 
     def move(self, waypoints: Sequence[messages.Waypoint]) -> messages.MoveTimes:
         if self.world.body.has_fallen:
             raise FALLEN
         way = [[point.x, point.pitch, point.yaw, point.min_duration_s] for point in waypoints]
-        arrives_in_s = self.time_to(self.world.body.command(self.now(), way))
-        return messages.MoveTimes(arrives_in_s=arrives_in_s, settles_in_s=arrives_in_s + SETTLE)
+        arrives_s = self.world.body.command(self.now(), way)
+        return messages.MoveTimes(arrives_s=arrives_s, settles_s=arrives_s + SETTLE)
 
     def walk(self, goal: messages.Pose, rows: messages.Rows | None) -> None:
         self.stand()
@@ -102,7 +102,7 @@ class MujocoRobot(Robot):
 
     def look(self, soil_spacing_m: float | None) -> messages.Sighting:
         plants, soil = self.world.look(soil_spacing_m)
-        sighting = messages.Sighting(age_s=camera.LOOK, soil_m=soil.ravel().tolist())
+        sighting = messages.Sighting(exposed_s=self.now(), takes_s=camera.LOOK, soil_m=soil.ravel().tolist())
         for is_crop, *stem, size, height in plants:
             shape = messages.Shape(size_m=size, height_m=height)
             sighting.plants.add(is_weed=not is_crop, stem=vector(stem), shape=shape)

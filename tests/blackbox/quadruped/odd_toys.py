@@ -43,8 +43,8 @@ class Odd(Toy):
             state.scan.things.add(x=1.2)
         return state
 
-    def pose(self, age_s):
-        return super().pose(0 if "no_history" in CHANGES else age_s + 0.15 * ("late_body" in CHANGES))
+    def pose(self, time_s):
+        return super().pose(self.now() if "no_history" in CHANGES else time_s - 0.15 * ("late_body" in CHANGES))
 
     def move(self, waypoints):
         for point in waypoints:
@@ -69,7 +69,7 @@ class Odd(Toy):
         if "blind" in CHANGES:
             raise RobotError("lens cap on", m.TROUBLE_KIND_CAMERA)
         sighting = super().look(soil_spacing_m)
-        sighting.age_s += "old_look" in CHANGES
+        sighting.exposed_s -= "old_look" in CHANGES
         return sighting
 
     def frame(self):
@@ -89,7 +89,7 @@ class Odd(Toy):
             rgb[np.linalg.norm(ground - mark, axis=2) < 0.015] = (20, 60, 220)
         frame = m.Frame(width=WIDTH, height=ROWS, fx=FOCAL, fy=FOCAL, cx=WIDTH / 2, cy=ROWS / 2, metres_per_count=1e-4)
         frame.rgb, frame.depth = rgb.astype("u1").tobytes(), (depth * 1e4).round().astype("<u2").tobytes()
-        frame.age_s = self.now() - now
+        frame.exposed_s = now
         return frame
 
 

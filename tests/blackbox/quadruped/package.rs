@@ -3,6 +3,7 @@
 use std::{fs, path::Path, process::Command};
 
 use serde_json::Value;
+use weedpack_field::LonLat;
 
 use super::{PATIENT, QUICK, Toy, example};
 use crate::{
@@ -45,13 +46,13 @@ fn the_installed_wheel_runs_the_example_robot_and_a_script_reads_its_cuts() {
     assert!(Path::new(said["package"].as_str().unwrap()).starts_with(farm.path("venv")), "{said}");
     assert!(said["refusal"].is_string() && said["ended"]["state"] == "done", "{said}");
     assert_eq!(said["passes"][0]["cuts"], farm.run("status")["jobs"][0]["cuts"]);
-    // The toy's weeds stand 0.3 m apart, from where it starts: 5 by 3 of them are in the workable 1.5 by 0.8 m.
     let cuts = said["cuts"].as_array().unwrap();
-    assert!(said["passes"][0]["weeds_removed"] == 15 && said["passes"][0]["cuts"] == cuts.len(), "{said}");
-    let ([lon, lat], [lon_on, lat_on]) = (lon_lat(1.3, 2.4), lon_lat(1.6, 2.7));
-    for cut in cuts {
-        let cells = [(number(&cut["lon"]) - lon) / (lon_on - lon), (number(&cut["lat"]) - lat) / (lat_on - lat)];
-        assert!(cut["robot"] == "toy" && cells.iter().all(|cell| (cell - cell.round()).abs() < 0.05), "{cut}");
+    assert!(said["passes"][0]["cuts"] == cuts.len() && cuts.iter().all(|cut| cut["robot"] == "toy"), "{said}");
+    // The toy's weeds stand 0.3 m apart, from where it starts: 5 by 3 of them are in the workable 1.5 by 0.8 m.
+    for (east, north) in (3..8).flat_map(|east| (-1..2).map(move |north| (f64::from(east), f64::from(north)))) {
+        let weed = LonLat::from(lon_lat(1.3 + 0.3 * east, 2.4 + 0.3 * north));
+        let is_on_it = |cut: &Value| weed.distance_m([number(&cut["lon"]), number(&cut["lat"])].into()) < 0.015;
+        assert!(cuts.iter().any(is_on_it), "{east}, {north}: {said}");
     }
     assert_eq!(said["geojson"]["features"].as_array().unwrap().len(), cuts.len());
     assert!(agent.end_with("TERM").success());

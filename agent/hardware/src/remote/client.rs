@@ -67,9 +67,10 @@ impl Remote {
             tokio::time::sleep(BETWEEN_ATTEMPTS).await;
         };
         let figures = Figures::read(description)?;
+        let asked = link.now();
         let state = link.ask_within(4 * link.limit, call!(get_state)).await?;
         let clock_s = read_clock(&state)?;
-        link.note_their_clock(clock_s);
+        link.note_their_clock(asked, clock_s);
         let link = if figures.has_stepped_clock { link.stepped_from(clock_s) } else { link };
         let reading = Reading::new(state, link.now(), None)?;
         let known = Known { reading, failure: None, expected: None, rows: None, poses: VecDeque::new() };
@@ -136,7 +137,7 @@ impl Remote {
     async fn fetch_reading(&self) -> Checked<Reading> {
         let asked = self.link.now();
         let state = self.link.ask(call!(get_state)).await?;
-        self.link.note_their_clock(read_clock(&state)?);
+        self.link.note_their_clock(asked, read_clock(&state)?);
         let has_restarted = state.boot != lock(&self.known).reading.boot;
         if has_restarted && Figures::read(self.link.ask(call!(describe)).await?)? != self.figures {
             return Err(trouble("it has come back with another description: restart the agent"));
@@ -144,9 +145,13 @@ impl Remote {
         Reading::new(state, asked, Some(&lock(&self.known).reading))
     }
 
+    pub(super) async fn pose(&self, time: f64) -> Checked<Isometry3<f64>> {
+        read_body_pose(self.link.ask(call!(get_pose, pb::PoseRequest { time_s: self.link.their_time(time) })).await?)
+    }
+
     async fn keep_pose(&self) -> Checked<()> {
         let asked = self.link.now();
-        let body = read_body_pose(self.link.ask(call!(get_pose, pb::PoseRequest { age_s: 0.0 })).await?)?;
+        let body = self.pose(asked).await?;
         let Known { poses, reading, .. } = &mut *lock(&self.known);
         poses.push_back((asked, to_isometry(reading.odometry) * body));
         poses.drain(..poses.len().saturating_sub(KEPT_POSES));

@@ -27,6 +27,8 @@ const TIP_HEIGHT_M: f64 = 0.06;
 const SLOW_MOVE_S: f64 = 3.0;
 /// With a turn and a step aside, so that a wrong sign shows.
 const WALK: Pose = Pose { at: Coord { x: 0.6, y: 0.2 }, yaw: 0.3 };
+/// Of the agent's estimate of the robot's clock.
+const CLOCK_TOLERANCE_S: f64 = 0.01;
 /// For the robot's timer, and the call that reads the bit.
 const LEASE_SLACK_S: f64 = 0.2;
 
@@ -140,8 +142,7 @@ impl Trial<'_> {
         self.take(self.corner(-1.0, true)).await?;
         let then = self.body.now();
         let tip = self.tip_at(then).await?;
-        // The next move must not have begun at that moment, whatever the link's delay.
-        self.body.sleep_until(then + self.body.link.limit.as_secs_f64().min(1.0)).await;
+        self.body.sleep_until(then + 10.0 * CLOCK_TOLERANCE_S).await;
         self.take(Posture::default()).await?;
         let off_m = (self.tip_at(then).await? - tip).norm();
         promise("GetPose gives a past pose", off_m <= HISTORY_TOLERANCE_M, tip_is_off(off_m))
@@ -176,7 +177,7 @@ impl Trial<'_> {
         };
         promise(
             "a look is exposed after it is asked for",
-            exposed >= asked,
+            exposed >= asked - CLOCK_TOLERANCE_S,
             format!("it was {:.2} s before", asked - exposed),
         )
     }

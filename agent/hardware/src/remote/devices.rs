@@ -10,7 +10,7 @@ use super::{
     link::call,
     reading::Reading,
     sight,
-    wire::{Checked, pb, read_body_pose, seconds, trouble, write_pose},
+    wire::{Checked, pb, seconds, trouble, write_pose},
 };
 use crate::{Quadruped, lock};
 
@@ -43,20 +43,10 @@ impl Remote {
     }
 
     /// For something that may end sooner than expected. With a stepped clock it cannot.
-    pub(super) async fn pause(&self, expected_s: f64) {
+    async fn pause(&self, expected_s: f64) {
         const LEAST_S: f64 = 1e-6;
         let pause_s = if self.link.is_stepped() { expected_s } else { self.time_scale().poll().as_secs_f64() };
         self.sleep_until(self.now() + pause_s.max(LEAST_S)).await;
-    }
-
-    /// Of a look that has just been answered. With a stepped clock, the look's time has yet to pass.
-    async fn exposure(&self, age_s: f64) -> f64 {
-        let answered = self.now();
-        if !self.link.is_stepped() {
-            return answered - age_s;
-        }
-        self.sleep_until(answered + age_s).await;
-        answered
     }
 
     fn rows_from_here(&self) -> Checked<Option<pb::Rows>> {
@@ -115,7 +105,7 @@ impl Quadruped for Remote {
 
     async fn capture(&self) -> Checked<Frame> {
         let frame = self.link.ask_within(self.camera.timeout_s.duration(), call!(get_frame)).await?;
-        let exposed = self.exposure(seconds("Frame.age_s", frame.age_s)?).await - self.camera.latency_s.0;
+        let exposed = self.link.our_time("Frame.exposed_s", frame.exposed_s)? - self.camera.latency_s.0;
         sight::read_frame(frame, exposed)
     }
 
@@ -123,7 +113,10 @@ impl Quadruped for Remote {
         let request =
             pb::LookRequest { soil_spacing_m: Some(soil_spacing_m).filter(|spacing_m| spacing_m.is_finite()) };
         let sighting = self.link.ask_within(self.camera.timeout_s.duration(), call!(look, request)).await?;
-        sight::read_sighting(&sighting, self.exposure(seconds("Sighting.age_s", sighting.age_s)?).await)
+        if self.link.is_stepped() {
+            self.sleep_until(self.now() + seconds("Sighting.takes_s", sighting.takes_s)?).await;
+        }
+        sight::read_sighting(&sighting, self.link.our_time("Sighting.exposed_s", sighting.exposed_s)?)
     }
 
     fn known_crops(&self) -> Vec<String> {
@@ -151,14 +144,12 @@ impl Body for Remote {
         };
         let waypoints = path.waypoints().into_iter().map(write).collect();
         let times = self.link.command(call!(r#move, pb::MoveRequest { waypoints })).await?;
-        let now = self.now();
-        let arrives = now + seconds("MoveTimes.arrives_in_s", times.arrives_in_s)?;
-        Ok(MoveTimes { arrives, settles: arrives.max(now + seconds("MoveTimes.settles_in_s", times.settles_in_s)?) })
+        let arrives = self.link.our_time("MoveTimes.arrives_s", times.arrives_s)?;
+        Ok(MoveTimes { arrives, settles: arrives.max(self.link.our_time("MoveTimes.settles_s", times.settles_s)?) })
     }
 
     async fn pose_at(&self, time: f64) -> Checked<Isometry3<f64>> {
-        let age_s = (self.now() - time).max(0.0);
-        read_body_pose(self.link.ask(call!(get_pose, pb::PoseRequest { age_s })).await?)
+        self.pose(time).await
     }
 
     fn gravity(&self) -> Option<Vector3<f64>> {

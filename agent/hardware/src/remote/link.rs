@@ -14,6 +14,7 @@ use weedpack_agent::robot::{Clock, RobotTrouble};
 
 use super::{
     QuadrupedSettings,
+    offset::ClockOffset,
     wire::{Checked, pb, read_trouble, short_line, trouble, unreachable},
 };
 use crate::{Address, camera::MAX_PIXELS, lock, time_scale::TimeScale};
@@ -22,6 +23,8 @@ type Client = pb::quadruped_client::QuadrupedClient<Channel>;
 
 /// A simulator may compute for long, and nothing moves meanwhile.
 const STEPPED_LIMIT: Duration = Duration::from_secs(120);
+/// No move lasts longer, and no look is older.
+const MAX_AWAY_S: f64 = 300.0;
 /// Colour and depth.
 const MAX_ANSWER_BYTES: usize = 5 * MAX_PIXELS as usize + 1024;
 
@@ -58,8 +61,7 @@ pub struct Link {
     pub time_scale: TimeScale,
     /// Held until a command is answered or has expired, even if the agent has dropped it. So none overtakes another.
     turn: Arc<tokio::sync::Mutex<()>>,
-    /// At this instant, the quadruped's clock showed at least this.
-    their_clock: Mutex<(Instant, f64)>,
+    offset: Mutex<ClockOffset>,
     steps: Option<Mutex<Steps>>,
 }
 
@@ -81,14 +83,14 @@ impl Link {
             limit,
             time_scale: TimeScale::new(1.0),
             turn: Arc::default(),
-            their_clock: Mutex::new((Instant::now(), f64::NEG_INFINITY)),
+            offset: Mutex::default(),
             steps: None,
         })
     }
 
     /// From now on time passes only when it is waited for, and no call ever lets another future run.
     pub fn stepped_from(self, now: f64) -> Link {
-        Link { steps: Some(Mutex::new(Steps { now, told: now })), ..self }
+        Link { steps: Some(Mutex::new(Steps { now, told: now })), offset: Mutex::default(), ..self }
     }
 
     pub fn is_stepped(&self) -> bool {
@@ -96,8 +98,23 @@ impl Link {
     }
 
     /// For an answer that has just come.
-    pub fn note_their_clock(&self, clock_s: f64) {
-        *lock(&self.their_clock) = (Instant::now(), clock_s);
+    pub fn note_their_clock(&self, asked: f64, clock_s: f64) {
+        lock(&self.offset).note(asked, clock_s, self.now());
+    }
+
+    pub fn their_time(&self, time: f64) -> f64 {
+        lock(&self.offset).theirs(time)
+    }
+
+    /// Of a moment that the quadruped gives in the field `name`.
+    pub fn our_time(&self, name: &str, their_time: f64) -> Checked<f64> {
+        let time = lock(&self.offset).ours(their_time);
+        if (time - self.now()).abs() <= MAX_AWAY_S {
+            return Ok(time);
+        }
+        Err(trouble(format!(
+            "its {name} is {their_time}, which is far from State.clock_s: give a moment on that clock"
+        )))
     }
 
     pub async fn ask<M: 'static, A: Send + 'static>(&self, call: Call<M, impl Answer<A>>) -> Checked<A> {
@@ -130,8 +147,7 @@ impl Link {
         seconds: f64,
         call: Call<M, F>,
     ) -> impl Future<Output = Checked<A>> + Send + use<M, A, F> {
-        let (instant, clock_s) = *lock(&self.their_clock);
-        self.exchange(self.limit, Some(clock_s + instant.elapsed().as_secs_f64() + seconds), call)
+        self.exchange(self.limit, Some(self.their_time(self.now() + seconds)), call)
     }
 
     fn in_step<M: 'static, A: Send + 'static>(&self, call: Call<M, impl Answer<A>>) -> Checked<A> {

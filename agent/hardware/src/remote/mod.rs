@@ -7,6 +7,7 @@ mod devices;
 mod drive;
 mod figures;
 mod link;
+mod offset;
 mod reading;
 mod settings;
 mod sight;
