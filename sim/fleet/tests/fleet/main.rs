@@ -25,3 +25,4 @@ mod seasons;
 mod sizes;
 mod surveys;
 mod traffic;
+mod vicinity;
