@@ -22,6 +22,7 @@ mod record;
 mod robots;
 mod scripted;
 mod seasons;
+mod sizes;
 mod surveys;
 mod traffic;
 mod vicinity;
