@@ -63,15 +63,18 @@ class Service:
         self.robot = robot
         self.description = robot.describe()
         self.boot = secrets.randbits(64)
-        self.turn = threading.Lock()
+        self.walk_lease = Lease(robot.halt)
+        self.walk_lease_s = 0.0
+        self.turn = self.walk_lease.lock
         is_leased = self.description.has_spindle and not self.description.has_stepped_clock
-        self.lease = Lease(robot) if is_leased else None
+        self.bit_lease = Lease(lambda: robot.spin(0)) if is_leased else None
 
     def close(self) -> None:
-        if self.lease:
-            self.lease.close()
-        with self.turn:
-            self.robot.halt()
+        try:
+            if self.bit_lease:
+                self.bit_lease.close()
+        finally:
+            self.walk_lease.close()
 
     def handler(self) -> grpc.GenericRpcHandler:
         robot = self.robot
@@ -82,7 +85,7 @@ class Service:
             "Look": lambda request: robot.look(field_or_none(request, "soil_spacing_m")),
             "GetFrame": lambda _: robot.frame(),
             "Move": lambda request: robot.move(request.waypoints),
-            "Walk": lambda request: robot.walk(request.goal, field_or_none(request, "rows")),
+            "Walk": self.walk,
             "Halt": lambda _: robot.halt(),
             "Stand": lambda _: robot.stand(),
             "Sit": lambda _: robot.sit(),
@@ -127,12 +130,32 @@ class Service:
         state.clock_s = self.robot.now()
         if self.description.has_spindle:
             state.bit.CopyFrom(self.robot.bit())
+        self.lease_walk(self.walk_lease_s if state.busy_s else 0)
         return state
+
+    def walk(self, request: messages.WalkRequest) -> None:
+        self.lease_walk(request.lease_s)
+        self.robot.walk(request.goal, field_or_none(request, "rows"))
+
+    def lease_walk(self, lease_s: float) -> None:
+        self.walk_lease_s = lease_s
+        if lease_s > 0:
+            self.walk_lease.renew(lease_s)
+        else:
+            self.walk_lease.cancel()
 
     def spin(self, lease_s: float) -> messages.Bit:
         if not 0 <= lease_s < math.inf:
             raise RobotError(f"a lease of {lease_s} s makes no sense", messages.TROUBLE_KIND_SPINDLE)
-        (self.lease.renew if self.lease else self.robot.spin)(lease_s)
+        if not self.bit_lease:
+            self.robot.spin(lease_s)
+            return self.robot.bit()
+        with self.bit_lease.lock:
+            # Renewed first, so that the bit is braked even if `spin` fails half way.
+            self.bit_lease.renew(lease_s)
+            self.robot.spin(lease_s)
+            if lease_s == 0:
+                self.bit_lease.cancel()
         return self.robot.bit()
 
 

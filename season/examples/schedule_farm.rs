@@ -22,7 +22,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (zone, hours) = (&TimeZone::UTC, "06:00-21:00".parse()?);
     let morning = |day: u32| zone.moment(SOWN, day * 86_400 + 6 * 3600);
     let weather = SeasonWeather::new(SOWN, &Weather::new(), &Normals::new(&Weather::new(), 52.0), SOWN);
-    let calendar = &Calendar::new(CropCalendar::built_in(Some("maize"))?, &weather, zone);
+    let calendar = &Calendar::new(CropCalendar::built_in(Some("maize"))?, f64::INFINITY, &weather, zone);
     let frame = LocalFrame::new([6.66, 52.07].into());
     let square = geo::Rect::new((0.0, 0.0), (SIDE_M, SIDE_M)).to_polygon().into();
     let layout = Arc::new(Layout::new(&Field::from_metres("maize", &frame, &square), &StripOptions::default(), frame)?);

@@ -72,7 +72,7 @@ impl Prospect<'_> {
         let normals = Normals::new(record, self.layout.frame.origin().lat);
         let calendar = |sown| {
             let weather = SeasonWeather::new(sown, record, &normals, Date::MAX);
-            Calendar::new(crop, &weather, self.zone).until_height(self.max_crop_height_m)
+            Calendar::new(crop, self.max_crop_height_m, &weather, self.zone)
         };
         let this_year = Some(calendar(sown)).filter(Calendar::has_work)?;
         let needed = self.robots_needed(&this_year, fleet);

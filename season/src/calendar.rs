@@ -44,7 +44,8 @@ pub struct Calendar {
 }
 
 impl Calendar {
-    pub fn new(crop: CropCalendar, weather: &SeasonWeather, zone: &TimeZone) -> Calendar {
+    /// Work ends before the crop has grown to `max_height_m`.
+    pub fn new(crop: CropCalendar, max_height_m: f64, weather: &SeasonWeather, zone: &TimeZone) -> Calendar {
         let sown = weather.first.saturating_add(1.day());
         let days = weather.days.get(1..).unwrap_or_default();
         let heat = |base_c: f64| {
@@ -75,15 +76,9 @@ impl Calendar {
         };
         calendar.comes_up = calendar.moment_of(&calendar.crop_heat, crop.comes_up_at);
         calendar.closes = calendar.moment_of(&closing_heat, crop.closes_at);
-        calendar.work_ends = calendar.moment_of(&calendar.crop_heat, crop.too_tall_at) - LEAVING_S;
-        calendar.work_ends = calendar.work_ends.min(calendar.closes);
+        let too_tall = calendar.moment_of(&calendar.crop_heat, crop.heat_at_height(max_height_m).min(crop.too_tall_at));
+        calendar.work_ends = (too_tall - LEAVING_S).min(calendar.closes);
         calendar
-    }
-
-    /// The same, with the work ending when the crop is this tall.
-    pub fn until_height(self, height_m: f64) -> Calendar {
-        let too_tall = self.moment_of(&self.crop_heat, self.crop.heat_at_height(height_m));
-        Calendar { work_ends: self.work_ends.min(too_tall - LEAVING_S), ..self }
     }
 
     pub fn sown_at(&self) -> f64 {

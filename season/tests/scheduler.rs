@@ -29,17 +29,21 @@ fn morning(day: u32) -> f64 {
     TimeZone::UTC.moment(SOWN, day * 86_400 + 6 * 3600)
 }
 
+fn calendar(strips: &StripOptions) -> Calendar {
+    let day = |number| Day { min_c: 11.0, max_c: 21.0, rain_mm: Some(if number == WET_DAY { 6.0 } else { 0.0 }) };
+    let weather: Weather = (0..100).map(|number| (SOWN + i64::from(number).days(), day(number))).collect();
+    let weather = SeasonWeather::new(SOWN, &weather, &Normals::new(&weather, 52.0), Date::MAX);
+    Calendar::new(CropCalendar::built_in(Some("maize")).unwrap(), max_crop_height_m(strips), &weather, &TimeZone::UTC)
+}
+
 impl Maize {
     fn new(hectares: f64) -> Maize {
-        let day = |number| Day { min_c: 11.0, max_c: 21.0, rain_mm: Some(if number == WET_DAY { 6.0 } else { 0.0 }) };
-        let weather: Weather = (0..100).map(|number| (SOWN + i64::from(number).days(), day(number))).collect();
-        let weather = SeasonWeather::new(SOWN, &weather, &Normals::new(&weather, 52.0), Date::MAX);
         let frame = LocalFrame::new([6.66, 52.07].into());
         let side_m = (hectares * 1e4).sqrt() + 4.0;
         let field = Field::from_metres("maize", &frame, &Rect::new((0.0, 0.0), (side_m, side_m)).to_polygon().into());
         let strips = StripOptions { row_spacing_m: Some(0.75), ..StripOptions::default() };
         Maize {
-            calendar: Calendar::new(CropCalendar::built_in(Some("maize")).unwrap(), &weather, &TimeZone::UTC),
+            calendar: calendar(&strips),
             plots: Plots::new(Arc::new(Layout::new(&field, &strips, frame).unwrap())),
             hours: "06:00-21:00".parse().unwrap(),
             zone: TimeZone::UTC,
@@ -179,10 +183,9 @@ fn the_forecast_rises_with_the_robots_and_is_higher_for_the_scheduler() {
 
 #[test]
 fn work_ends_sooner_where_the_tool_passes_over_the_rows() {
-    let calendar = Maize::new(0.05).calendar;
     let last_day = |row_spacing_m, straddle| {
-        let height_m = max_crop_height_m(&StripOptions { row_spacing_m, straddle, ..StripOptions::default() });
-        ((calendar.clone().until_height(height_m).work_ends - calendar.sown_at()) / 86_400.0) as u32
+        let calendar = calendar(&StripOptions { row_spacing_m, straddle, ..StripOptions::default() });
+        ((calendar.work_ends - calendar.sown_at()) / 86_400.0) as u32
     };
     assert_eq!([None, Some(0.75), Some(0.5)].map(|spacing_m| last_day(spacing_m, false)), [45; 3]);
     assert_eq!([last_day(Some(0.75), true), last_day(Some(0.375), false)], [34; 2]);

@@ -31,7 +31,6 @@ pub use finding::Finding;
 pub use guard::Guard;
 pub use model_shelf::FetchModel;
 pub use quadruped::Quadruped;
-
 pub use robot::Equipped;
 pub use setting::{Address, ConfigError};
 

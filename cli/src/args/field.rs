@@ -227,9 +227,8 @@ pub fn outline(text: &str) -> Result<Outline, &'static str> {
 }
 
 fn position(text: &str) -> Result<LonLat, &'static str> {
-    numbers::<2>(text).map(LonLat::from).ok_or("expected LON,LAT in degrees, such as 5.5695,52.2648")
-}
-
-fn numbers<const N: usize>(text: &str) -> Option<[f64; N]> {
-    text.split(',').map(|number| number.trim().parse().ok()).collect::<Option<Vec<f64>>>()?.try_into().ok()
+    match LonLat::parse_list(text).as_deref() {
+        Some(&[only]) => Ok(only),
+        _ => Err("expected LON,LAT in degrees, such as 5.5695,52.2648"),
+    }
 }

@@ -90,7 +90,8 @@ impl SeasonArgs {
         let at = job.field.centroid();
         let record = self.weather.record(at)?;
         let weather = SeasonWeather::new(sown, &record, &Normals::new(&record, at.lat), Date::MAX);
-        let last_day = Calendar::new(crop, &weather, &TimeZone::UTC).days().last().filter(|_| !record.is_empty());
+        let last_day =
+            Calendar::new(crop, f64::INFINITY, &weather, &TimeZone::UTC).days().last().filter(|_| !record.is_empty());
         print::warnings(last_day.and_then(|(last, _)| weather.gaps_until(last)));
         Ok(record)
     }

@@ -54,7 +54,7 @@ pub struct Args {
     /// Also run each robot's agent, on a computer that loses its power in a battery swap
     #[arg(long)]
     onboard: bool,
-    /// Show the marks that `weedpack calibrate` needs, in place of plants
+    /// Show the marks that `weedpack calibrate` needs, in place of plants and hedges
     #[arg(long, conflicts_with = "photos")]
     marks: bool,
     /// How far the camera is from where robot.toml says, in metres
@@ -151,7 +151,9 @@ async fn run_computers(robots: &[Robot]) -> Outcome {
 }
 
 fn start(args: &Args, layout: &Layout) -> Outcome<Vec<Robot>> {
-    let recipe = args.world.recipe()?;
+    let mut recipe = args.world.recipe()?;
+    // A robot is calibrated in the open, since no map explains a hedge to `calibrate`.
+    recipe.scenario.surroundings.cluttered &= !args.marks;
     let weeding = args.world.weeding_settings(&recipe.scenario)?;
     let renderer = args.world.renderer(&recipe.scenario)?;
     // Spot's driver can mill sideways, and the bit of the flat worlds cannot.

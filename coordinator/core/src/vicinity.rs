@@ -38,18 +38,17 @@ impl Coordinator {
         })
     }
 
-    /// Whatever a neighbour explains could hide a person, so a robot that keeps reporting explains only its body. One
-    /// that moves then makes others yield for a moment.
+    /// Whatever a neighbour explains could hide a person, so a robot that keeps reporting explains only its body.
     fn as_neighbour(&self, id: RobotId, observer: RobotId) -> Vec<Neighbour> {
         let robot = &self.robots[id];
         let frame = robot.whereabouts.farm().map(|farm| self.farms[farm].frame);
         let pose = frame.zip(robot.state().and_then(|state| state.pose)).map(|(frame, pose)| frame.to_pose(pose));
         let (half_axis_m, body_radius_m) = robot.body().capsule_m();
-        let body = pose.filter(|_| !self.is_passing(id, observer)).map(|pose| {
+        let is_heard = robot.contact.silent_s(self.now.steady) < POSE_HOLDS_S;
+        let body = pose.filter(|_| !(is_heard && self.is_passing(id, observer))).map(|pose| {
             let [start, end] = [-half_axis_m, half_axis_m].map(|x| pose.to_plane(Coord { x, y: 0.0 }));
             Neighbour { axis: Line::new(start, end), radius_m: body_radius_m, is_guess: false }
         });
-        let is_heard = robot.contact.silent_s(self.now.steady) < POSE_HOLDS_S;
         let is_placed = self.reported_position(id).is_some() && !robot.health.is_misplaced();
         // One that falls silent for a fresh battery has nowhere to go, and someone stands beside it.
         let stays = robot.orders.is_standing() || (self.claims[id].len() == 1 && !robot.orders.is_travelling());
@@ -67,10 +66,9 @@ impl Coordinator {
             let orders = &self.robots[id].orders;
             orders.errand().filter(|_| orders.is_travelling()).map(|running| running.rank)
         };
-        let robot = &self.robots[id];
-        let walks = robot.state().is_some_and(|it| it.activity == Activity::Travelling && it.yielding.is_none());
-        let is_heard = robot.contact.silent_s(self.now.steady) < POSE_HOLDS_S;
-        walks && is_heard && travel_rank(id).is_some_and(|rank| travel_rank(observer).is_none_or(|own| rank < own))
+        let state = self.robots[id].state();
+        let walks = state.is_some_and(|it| it.activity == Activity::Travelling && it.yielding.is_none());
+        walks && travel_rank(id).is_some_and(|rank| travel_rank(observer).is_none_or(|own| rank < own))
     }
 }
 

@@ -37,7 +37,7 @@ def check(path):
         f"{path}: {len(strips)} strips, {100 * error_m:.1f} cm off, {overlap_m2.max(initial=0):.3f} m² of overlap, "
         f"{share:.2%} in a strip or left, {shapely.area(left).sum() / workable.area:.1%} left"
     )
-    return error_m <= 0.02 and overlap_m2.max(initial=0) < 0.03 and share >= 0.99
+    return error_m <= 0.02 and overlap_m2.max(initial=0) < 0.01 and share >= 0.99
 
 
 sys.exit(0 if all([*map(check, sys.argv[1:])]) else 1)

@@ -88,3 +88,17 @@ fn a_robots_own_bit_brakes_when_the_agent_freezes_and_it_works_on_afterwards() {
     agent.signal("CONT");
     wait_for("the bit to turn again", || turns().then_some(()));
 }
+
+#[test]
+fn a_walk_ends_when_the_agent_freezes_and_it_works_on_afterwards() {
+    let farm = Farm::new();
+    let _coordinator = farm.coordinator();
+    add_job(&farm);
+    let mut toy = Toy::start(&farm, "toy", &mut toy_with("slow_legs"), 6.0, QUICK);
+    let agent = toy.agent();
+    toy.process.wait_for_log("sets_off");
+    agent.signal("STOP");
+    toy.process.wait_for_log("halts_on_its_way");
+    agent.signal("CONT");
+    farm.wait_for_work_by("toy");
+}

@@ -35,18 +35,19 @@ fn conformance_of(changes: &str) -> [Vec<String>; 2] {
 #[test]
 fn the_example_keeps_every_promise() {
     let [kept, broken] = conformance_of("");
-    assert!(broken.is_empty() && kept.len() == 13, "{kept:?}, {broken:?}");
+    assert!(broken.is_empty() && kept.len() == 14, "{kept:?}, {broken:?}");
 }
 
 #[test]
 fn conform_names_the_broken_promises_of_the_body_and_the_bit() {
-    assert_eq!(conformance_of("stiff,hasty,old_look,no_lease")[1], ["workspace", "slow move", "exposure", "lease"]);
+    let broken = &conformance_of("stiff,hasty,old_look,no_lease")[1];
+    assert_eq!(broken, &["workspace", "slow move", "exposure", "silence", "lease"]);
 }
 
 #[test]
 fn conform_names_the_broken_promises_of_the_legs() {
     let broken = &conformance_of("no_history,mirrored_fix,walks_on,no_expiry,cannot_sit")[1];
-    assert_eq!(broken, &["history", "slow move", "fix", "halt", "expiry", "sit"]);
+    assert_eq!(broken, &["history", "slow move", "fix", "halt", "silence", "expiry", "sit"]);
 }
 
 #[test]

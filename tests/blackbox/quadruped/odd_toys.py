@@ -23,6 +23,8 @@ def rotation(pitch, yaw):
 
 
 class Odd(Toy):
+    is_first_walk = True
+
     def describe(self):
         it = super().describe()
         it.eyes = m.EYES_FRAMES if "frames" in CHANGES else it.eyes
@@ -52,7 +54,16 @@ class Odd(Toy):
             point.yaw = min(max(point.yaw, -0.4), 0.4) if "stiff" in CHANGES else point.yaw
         return super().move(waypoints)
 
+    def walk(self, goal, rows):
+        super().walk(goal, rows)
+        if "slow_legs" in CHANGES and self.is_first_walk:
+            self.places[-1] = (self.now() + 600, self.places[-1][1])
+            self.is_first_walk = False
+            print("sets_off", flush=True)
+
     def halt(self):
+        if self.places[-1][0] > self.now() + 60:
+            print("halts_on_its_way", flush=True)
         if "walks_on" not in CHANGES or self.places[-1][0] < self.now():
             super().halt()
 

@@ -3,8 +3,7 @@
 use geo::Coord;
 use nalgebra::Isometry3;
 
-pub use super::logged_weed::LoggedWeed;
-use super::{context::StanceContext, evidence::EvidencePicker, geometry::to_isometry};
+use super::{context::StanceContext, evidence::EvidencePicker, geometry::to_isometry, logged_weed::LoggedWeed};
 use crate::robot::Observation;
 
 /// What a stance has done so far, in the errand's frame. It stays true if the work is broken off.

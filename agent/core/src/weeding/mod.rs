@@ -26,7 +26,8 @@ mod weeder;
 
 pub use self::{
     evidence::{Evidence, Look},
-    log::{LoggedCut, LoggedWeed, StanceLog},
+    log::{LoggedCut, StanceLog},
+    logged_weed::LoggedWeed,
     run::PassedGround,
     settings::{Controller, WeedingSettings},
     survey::Pace,

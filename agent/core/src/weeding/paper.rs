@@ -11,8 +11,9 @@ use super::{
     context::StanceContext,
     cutter::{RunningSpindle, confirm_plunge},
     geometry::{hover_point, on_ground, plunge_point},
+    log::LogWriter,
     log::LoggedCut,
-    log::{LogWriter, LoggedWeed},
+    logged_weed::LoggedWeed,
     stepping::Advance,
     tuning::stance::SAME_CROP_M,
 };

@@ -25,6 +25,8 @@ const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(250);
 const MAX_FIX_AGE_S: f64 = 0.5;
 /// Two seconds of them, which is longer than a receiver's word is on its way.
 const KEPT_POSES: usize = 40;
+/// One slow call must not end a walk.
+const CALLS_PER_WALK_LEASE: f64 = 4.0;
 
 /// A handle: clones are the same quadruped.
 #[derive(Clone)]
@@ -43,6 +45,8 @@ pub(super) struct Known {
     pub reading: Reading,
     /// Why the last attempt at a reading has failed.
     failure: Option<RobotTrouble>,
+    /// Since the last walk began, two readings have been further apart than its lease.
+    pub has_lapsed: bool,
     pub expected: Option<Expected>,
     pub rows: Option<(LocalFrame, CropRows)>,
     /// The body in the odometry's frame, for our own receiver.
@@ -73,7 +77,8 @@ impl Remote {
         link.note_their_clock(asked, clock_s);
         let link = if figures.has_stepped_clock { link.stepped_from(clock_s) } else { link };
         let reading = Reading::new(state, link.now(), None)?;
-        let known = Known { reading, failure: None, expected: None, rows: None, poses: VecDeque::new() };
+        let known =
+            Known { reading, failure: None, has_lapsed: false, expected: None, rows: None, poses: VecDeque::new() };
         Ok(Remote {
             link: link.into(),
             settings: settings.clone(),
@@ -129,6 +134,8 @@ impl Remote {
         known.failure = outcome.as_ref().err().cloned();
         // An answer may be overtaken by that to a later question.
         if let Some(reading) = outcome.as_ref().ok().filter(|reading| reading.asked >= known.reading.asked) {
+            let gap_s = self.link.now() - known.reading.asked;
+            known.has_lapsed |= self.walk_lease_s().is_some_and(|lease_s| gap_s > lease_s);
             known.reading = reading.clone();
         }
         outcome
@@ -180,6 +187,10 @@ impl Remote {
         }
         let fix = reading.fix.filter(|fix| reading.asked - fix.taken <= MAX_FIX_AGE_S);
         fix.ok_or_else(|| Device::Quadruped.trouble(TroubleCode::NotLocated, "it has no fresh fix"))
+    }
+
+    pub(super) fn walk_lease_s(&self) -> Option<f64> {
+        (!self.link.is_stepped()).then(|| CALLS_PER_WALK_LEASE * self.link.limit.as_secs_f64())
     }
 
     pub(super) fn max_scan_age_s(&self) -> Option<f64> {

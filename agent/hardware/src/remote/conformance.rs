@@ -27,6 +27,9 @@ const TIP_HEIGHT_M: f64 = 0.06;
 const SLOW_MOVE_S: f64 = 3.0;
 /// With a turn and a step aside, so that a wrong sign shows.
 const WALK: Pose = Pose { at: Coord { x: 0.6, y: 0.2 }, yaw: 0.3 };
+const METRE_AHEAD: Pose = Pose { at: Coord { x: 1.0, y: 0.0 }, yaw: 0.0 };
+/// It runs out between two questions for the state, which go on meanwhile to watch for people.
+const FLEETING_LEASE_S: f64 = 0.005;
 /// Of the agent's estimate of the robot's clock.
 const CLOCK_TOLERANCE_S: f64 = 0.01;
 /// For the robot's timer, and the call that reads the bit.
@@ -90,6 +93,7 @@ impl Trial<'_> {
         }
         note("halt", self.halts_a_walk().await);
         if !figures.has_stepped_clock {
+            note("silence", self.halts_by_itself().await);
             note("expiry", self.refuses_a_late_command().await);
         }
         if may_spin && !figures.has_stepped_clock {
@@ -220,16 +224,28 @@ impl Trial<'_> {
 
     async fn halts_a_walk(&self) -> Checked<String> {
         let start = self.body.odometry().await?;
-        self.body.walk_to(Pose { at: Coord { x: 1.0, y: 0.0 }, yaw: 0.0 }).await?;
+        self.body.walk_to(METRE_AHEAD).await?;
         self.body.halt().await?;
+        self.has_ended_early("Halt ends a walk", start).await
+    }
+
+    async fn halts_by_itself(&self) -> Checked<String> {
+        let start = self.body.odometry().await?;
+        let request = pb::WalkRequest { goal: Some(write_pose(METRE_AHEAD)), rows: None, lease_s: FLEETING_LEASE_S };
+        self.body.link.command(call!(walk, request)).await?;
+        self.body.arrival().await?;
+        self.has_ended_early("a walk ends when its lease runs out", start).await
+    }
+
+    async fn has_ended_early(&self, words: &str, start: Pose) -> Checked<String> {
         let gone_m = distance(start.at, self.body.odometry().await?.at);
         self.walk_back(start).await?;
-        promise("Halt ends a walk", gone_m < 0.7, format!("it went on for {gone_m:.2} m of 1 m"))
+        promise(words, gone_m < 0.7, format!("it went on for {gone_m:.2} m of 1 m"))
     }
 
     async fn refuses_a_late_command(&self) -> Checked<String> {
         let start = self.body.odometry().await?;
-        let request = pb::WalkRequest { goal: Some(write_pose(WALK)), rows: None };
+        let request = pb::WalkRequest { goal: Some(write_pose(WALK)), ..Default::default() };
         let is_refused = self.body.link.expiring_in(-1.0, call!(walk, request)).await.is_err();
         self.body.arrival().await?;
         let has_stayed = distance(start.at, self.body.odometry().await?.at) < WALK_TOLERANCE_M;

@@ -10,7 +10,7 @@ use super::{
     link::call,
     reading::Reading,
     sight,
-    wire::{Checked, pb, seconds, trouble, write_pose},
+    wire::{Checked, pb, seconds, trouble, unreachable, write_pose},
 };
 use crate::{Quadruped, lock};
 
@@ -165,13 +165,18 @@ impl Odometry for Remote {
 
 impl Legs for Remote {
     async fn walk_to(&self, goal: Pose) -> Checked<()> {
-        let request = pb::WalkRequest { goal: Some(write_pose(goal)), rows: self.rows_from_here()? };
+        let lease_s = self.walk_lease_s().unwrap_or(0.0);
+        let request = pb::WalkRequest { goal: Some(write_pose(goal)), rows: self.rows_from_here()?, lease_s };
+        lock(&self.known).has_lapsed = false;
         self.link.command(call!(walk, request)).await.map(drop)
     }
 
     async fn arrival(&self) -> Checked<()> {
         if self.sound(self.stillness(MAX_WALK_S).await?)?.is_obstructed {
             return Err(Device::Quadruped.trouble(TroubleCode::Obstructed, "something is in its way"));
+        }
+        if lock(&self.known).has_lapsed {
+            return Err(unreachable("it went unasked for so long that it may have halted on its way"));
         }
         Ok(())
     }

@@ -92,11 +92,7 @@ impl Coordinator {
         if !self.has_charge_for(id, there_m + furthest_m) {
             return self.fetch_battery(id, job, at);
         }
-        let strips = layout.strip_frame(work.strip);
-        let yaw = match strips.curve() {
-            Some(_) => first_stance(&strips, self.reach_of(id), work).yaw,
-            None => wrap_angle(strips.grid().yaw() + if work.forwards { 0.0 } else { std::f64::consts::PI }),
-        };
+        let yaw = first_stance(&layout.strip_frame(work.strip), self.reach_of(id), work).yaw;
         let facing = self.robots[id]
             .whereabouts
             .last_pose()

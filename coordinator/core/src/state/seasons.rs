@@ -102,7 +102,7 @@ impl Season {
         let max_crop_height_m = max_crop_height_m(&field.spec.strips);
         Season {
             spec,
-            calendar: Calendar::new(spec.crop, &weather, zone).until_height(max_crop_height_m),
+            calendar: Calendar::new(spec.crop, max_crop_height_m, &weather, zone),
             max_crop_height_m,
             weather,
             zone: zone.clone(),
@@ -138,7 +138,7 @@ impl Season {
         let weather = weather.over(&self.weather);
         let is_news = weather.is_for(self.spec.sown) && weather != *self.weather;
         if is_news {
-            self.calendar = Calendar::new(self.spec.crop, &weather, &self.zone).until_height(self.max_crop_height_m);
+            self.calendar = Calendar::new(self.spec.crop, self.max_crop_height_m, &weather, &self.zone);
             (self.weather, self.decide_at) = (Arc::new(weather), WallTime::START);
         }
         is_news

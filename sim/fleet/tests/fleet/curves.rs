@@ -54,8 +54,8 @@ fn the_middle_of_a_pivot_is_left_with_its_reason_and_others_finish_a_dead_robots
     let left_m2 = simulation.left_m2(LeftReason::TooTight);
     let score = simulation.done();
     assert!(
-        (40.0..75.0).contains(&left_m2) && (score.covered_m2 + left_m2 - score.workable_m2).abs() < 0.1,
-        "{score:#?}"
+        (45.0..75.0).contains(&left_m2) && (score.covered_m2 + left_m2 - score.workable_m2).abs() < 0.1,
+        "{left_m2}: {score:#?}"
     );
 }
 
@@ -94,6 +94,9 @@ fn an_agent_that_knows_no_curves_is_refused_them_with_the_reason() {
         robot.order.as_ref().unwrap().errand.is_none() && alerts.iter().any(|it| it.code() == "curves_unsupported")
     );
     robot.state.follows_curves = true;
-    farm.run(20, &mut [&mut robot]);
-    assert!(farm.coordinator.status(farm.now).alerts.iter().all(|it| it.code() != "curves_unsupported"));
+    let is_sent_out = (0..20).any(|_| {
+        farm.run(1, &mut [&mut robot]);
+        robot.order.as_ref().is_some_and(|order| order.errand.is_some() && order.is_among_curves)
+    });
+    assert!(is_sent_out && !farm.alerts().contains(&"curves_unsupported"), "{:#?}", farm.status());
 }

@@ -26,7 +26,8 @@ use self::{
 use super::{
     context::Layout,
     geometry::{is_within, on_ground},
-    log::{LoggedWeed, StanceLog},
+    log::StanceLog,
+    logged_weed::LoggedWeed,
     tuning::{crop_map::MAPPED_BESIDE_STRETCH_M, stance::INSET_M, survey::*},
 };
 use crate::{

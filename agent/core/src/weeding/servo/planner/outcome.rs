@@ -9,7 +9,7 @@ use super::{
 };
 use crate::weeding::{
     context::StanceContext,
-    log::LoggedWeed,
+    logged_weed::LoggedWeed,
     servo::scene::{Track, TrackId},
     stepping::Advance,
     tuning::{outcome::*, verdict::REACH_SDS},
