@@ -1,5 +1,7 @@
 //! Fields whose rows are not straight.
 
+use std::f64::consts::PI;
+
 use geo::Coord;
 use weedpack_coordinator::{Command, JobSpec, JobState, LeftReason, RobotCondition};
 use weedpack_field::{Guidance, StripOptions};
@@ -53,10 +55,9 @@ fn the_middle_of_a_pivot_is_left_with_its_reason_and_others_finish_a_dead_robots
     simulation.inflict(FaultKind::Clear, 0, None);
     let left_m2 = simulation.left_m2(LeftReason::TooTight);
     let score = simulation.done();
-    assert!(
-        (45.0..75.0).contains(&left_m2) && (score.covered_m2 + left_m2 - score.workable_m2).abs() < 0.1,
-        "{left_m2}: {score:#?}"
-    );
+    // The innermost strip that bends gently enough lies between the rows at 3.75 and 4.5 m.
+    assert!((left_m2 - PI * 3.75 * 3.75).abs() < 0.5, "{left_m2}");
+    assert!((score.covered_m2 + left_m2 - score.workable_m2).abs() < 0.1, "{score:#?}");
 }
 
 #[test]
@@ -94,7 +95,8 @@ fn an_agent_that_knows_no_curves_is_refused_them_with_the_reason() {
         robot.order.as_ref().unwrap().errand.is_none() && alerts.iter().any(|it| it.code() == "curves_unsupported")
     );
     robot.state.follows_curves = true;
-    let is_sent_out = (0..20).any(|_| {
+    // An idle robot is planned for once a minute.
+    let is_sent_out = (0..70).any(|_| {
         farm.run(1, &mut [&mut robot]);
         robot.order.as_ref().is_some_and(|order| order.errand.is_some() && order.is_among_curves)
     });
