@@ -23,6 +23,16 @@ async function drawInField(west, north, east, south) {
   await page.getByText("4 corners").waitFor();
 }
 
+let hasFailed = false;
+/** After a failure, each later step would only wait out its patience. */
+const step = (name, take) =>
+  test(name, async (context) => {
+    if (hasFailed) return context.skip("an earlier step has failed");
+    hasFailed = true;
+    await take();
+    hasFailed = false;
+  });
+
 before(async () => {
   const listen = ["--api", "127.0.0.1:0", "--listen", "tcp/127.0.0.1:0"];
   coordinator = await bench.serve("coordinator", "--json", "--state", "state", ...listen);
@@ -31,7 +41,7 @@ before(async () => {
 afterEach(() => assert.deepEqual(page.faults.splice(0), []));
 after(() => bench.end());
 
-test("the first field is drawn where the farm is", async () => {
+step("the first field is drawn where the farm is", async () => {
   await page.getByRole("heading", { name: "Where is your farm?" }).waitFor();
   await inspect(page, "01-welcome");
   await page.getByLabel("Latitude").fill("52.26");
@@ -48,11 +58,13 @@ test("the first field is drawn where the farm is", async () => {
   await page.getByText("At 52.2600° N, 5.5700° E").waitFor();
   await coded(page, "strips_not_tied_to_rows").waitFor();
   const band = page.getByLabel("Band along each row");
-  await band.fill("5");
+  // In Firefox, a value that is only filled in sets off no change.
+  await band.pressSequentially("5");
   await page.keyboard.press("Tab");
   await coded(page, "out_of_range", "“Band along each row”").scrollIntoViewIfNeeded();
   await inspect(page, "04-refused");
-  await band.fill("");
+  await band.press("End");
+  await band.press("Backspace");
   await page.keyboard.press("Tab");
   await page.getByRole("heading", { name: "Home plot" }).waitFor();
   await page.getByRole("button", { name: "Start weeding" }).scrollIntoViewIfNeeded();
@@ -61,7 +73,7 @@ test("the first field is drawn where the farm is", async () => {
   await coded(page, "waits_no_robots", "Home plot").waitFor({ state: "attached" });
 });
 
-test("two keep-outs are drawn", async () => {
+step("two keep-outs are drawn", async () => {
   await openSheet(page, "Details");
   for (const [number, west] of [
     [1, 0.12],
@@ -77,7 +89,7 @@ test("two keep-outs are drawn", async () => {
   assert.equal(await page.getByRole("button", { name: /^Lift keep-out/ }).count(), 2);
 });
 
-test("a paused pass covers nothing until it is resumed", async () => {
+step("a paused pass covers nothing until it is resumed", async () => {
   await press(page, "Pause");
   await progress().getByText("Paused", { exact: true }).waitFor();
   for (const name of ["spot-1", "spot-2"]) {
@@ -95,7 +107,7 @@ test("a paused pass covers nothing until it is resumed", async () => {
   await inspect(page, "06-running");
 });
 
-test("a robot shows its fix, link and bit, and is retired", async () => {
+step("a robot shows its fix, link and bit, and is retired", async () => {
   const robot = page.getByRole("listitem", { name: "spot-2" });
   await robot.getByRole("button").first().click();
   await robot.getByText("good", { exact: true }).waitFor();
@@ -107,7 +119,7 @@ test("a robot shows its fix, link and bit, and is retired", async () => {
   await robot.getByRole("button").first().click();
 });
 
-test("one keep-out is lifted, after a question that Escape closes", async () => {
+step("one keep-out is lifted, after a question that Escape closes", async () => {
   await waiting().waitFor({ state: "attached" });
   const before = await keptOutM2();
   const covered = await percent();
@@ -127,7 +139,7 @@ test("one keep-out is lifted, after a question that Escape closes", async () => 
   await waiting().waitFor({ state: "attached" });
 });
 
-test("an area is redone", async () => {
+step("an area is redone", async () => {
   const covered = await percent();
   await press(page, "Pause");
   await press(page, "Redo area");
@@ -139,7 +151,7 @@ test("an area is redone", async () => {
   await until("it to be covered again", async () => (await percent()) >= covered);
 });
 
-test("the pass finishes without the other keep-out", async () => {
+step("the pass finishes without the other keep-out", async () => {
   await waiting().waitFor({ state: "attached" });
   await openSheet(page, "Alerts");
   await inspect(page, "09-waiting");
@@ -152,7 +164,7 @@ test("the pass finishes without the other keep-out", async () => {
   await inspect(page, "10-done");
 });
 
-test("the report counts the weeds, and the times that the pass was paused", async () => {
+step("the report counts the weeds, and the times that the pass was paused", async () => {
   await press(page, "Report");
   const report = region(page, "Report of pass 1 over Home plot");
   assert.equal(await coded(report, "pass_paused").getByRole("cell").nth(2).textContent(), "2");
@@ -167,7 +179,7 @@ test("the report counts the weeds, and the times that the pass was paused", asyn
   await openSheet(page, "Details");
 });
 
-test("one tap weeds the field again, and the keep-out still holds", async () => {
+step("one tap weeds the field again, and the keep-out still holds", async () => {
   await press(page, "Weed again");
   await progress().getByRole("heading", { name: "Pass 2" }).waitFor();
   await until("coverage in the second pass", percent);
@@ -176,7 +188,7 @@ test("one tap weeds the field again, and the keep-out still holds", async () => 
   await inspect(page, "11-second-pass");
 });
 
-test("the change since the pass before is a view of the map", async () => {
+step("the change since the pass before is a view of the map", async () => {
   const legend = page.getByRole("button", { name: "Legend and replay" });
   if (await legend.isVisible()) await legend.click();
   await press(page, "Change");
@@ -186,7 +198,7 @@ test("the change since the pass before is a view of the map", async () => {
   if (await legend.isVisible()) await legend.click();
 });
 
-test("a pass is paused until a time, and what it is finished without is the operator's", async () => {
+step("a pass is paused until a time, and what it is finished without is the operator's", async () => {
   await press(page, "Pause until…");
   await page.getByLabel("Until, in").fill("2099-06-07T06:00");
   await inspect(page, "13-until");
@@ -200,7 +212,7 @@ test("a pass is paused until a time, and what it is finished without is the oper
   await progress().getByText("Left by the operator").waitFor();
 });
 
-test("a pass and its report have addresses, which a reload and Back follow", async () => {
+step("a pass and its report have addresses, which a reload and Back follow", async () => {
   await region(page, "Passes")
     .getByRole("button", { name: /^Pass 1/ })
     .click();
@@ -217,7 +229,7 @@ test("a pass and its report have addresses, which a reload and Back follow", asy
   await progress().getByRole("heading", { name: "Pass 1" }).waitFor();
 });
 
-test("a redo in a pass that has ended starts a partial pass", async () => {
+step("a redo in a pass that has ended starts a partial pass", async () => {
   await press(page, "Redo area");
   await drawInField(-0.35, -0.15, -0.25, 0.15);
   await press(page, "Redo it");

@@ -170,11 +170,15 @@ fn when_a_walker_comes_into_range() {
 fn when_a_look_hangs() {
     let test = BrakingTest::new(false);
     let mut agent = test.start_agent();
-    test.wait_for_speed();
-    test.bench.with(|rig| rig.camera_hangs = true);
-    // The time counts from when the hung look began, which is known only once the bit has braked.
-    test.braking_after(Instant::now());
-    let look_began = test.bench.with(|rig| rig.camera_asked);
+    // A stance with nothing to cut can end before its next look.
+    let look_began = wait_for("a look to hang under a turning bit", || {
+        test.bench.with(|rig| rig.camera_hangs = false);
+        test.wait_for_speed();
+        test.bench.with(|rig| rig.camera_hangs = true);
+        let hangs_from = Instant::now();
+        let braked = hangs_from + test.braking_after(hangs_from).took;
+        Some(test.bench.with(|rig| rig.camera_asked)).filter(|asked| (hangs_from..braked).contains(asked))
+    });
     test.braking_after(look_began).assert("a hung look", BrakedOnCommand, LIMIT);
     agent.wait_for_log("spindle.lease_s");
 }

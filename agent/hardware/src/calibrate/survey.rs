@@ -119,8 +119,10 @@ async fn sweep(
     to: Posture,
 ) -> Result<Vec<MovingFrame>, RobotTrouble> {
     let due = body.start_move(BodyMove::Fast(&[to])).await?.arrives;
+    // A frame that shows the body still at rest fits any delay, and a slow camera may give no second one.
+    body.sleep_until(body.now() + (due - body.now()) / 4.0).await;
     let mut views = Vec::new();
-    while body.now() < due {
+    while views.is_empty() || body.now() < due {
         let frame = capture().await?;
         let mut bodies = Vec::new();
         for step in 0..=(MAX_LATENCY_S / LATENCY_STEP_S) as u32 {
