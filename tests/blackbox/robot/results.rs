@@ -78,3 +78,12 @@ fn the_built_in_plot_gives_each_row_for_three_seeds() {
         check_table(None, seed);
     }
 }
+
+#[test]
+fn a_tip_that_dips_into_the_soil_as_it_hovers_makes_no_cut_that_is_not_recorded() {
+    // The body's error in height is twelve times the paper's, and changes within a short way.
+    let unsteady = "--set pose_error.sd=[0.00633,0.02788,0.025,0.00423,0.00814,0.00223] --set pose_error.length_m=0.1";
+    let flags = format!("sim --world field --robots 1 --runs 2 --seed 2 --headland 4 {unsteady}");
+    let scores = json(weedpack().args(flags.split(' ')));
+    assert!([0, 1].iter().all(|&run| scores[run]["cuts"] == scores[run]["cuts_recorded"]), "{scores}");
+}

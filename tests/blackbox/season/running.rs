@@ -127,6 +127,6 @@ fn the_demo_shows_a_whole_season() {
     let farm = Farm::new();
     let output = farm.command("demo --sown --exit-when-done --json").output().unwrap();
     assert!(output.status.success(), "{}", describe(&output));
-    let status: Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert!(status["jobs"].as_array().unwrap().iter().any(|job| number(&job["cuts"]) > 0.0), "{status}");
+    let season: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(season["passes"].as_array().unwrap().iter().any(|job| number(&job["cuts"]) > 0.0), "{season}");
 }

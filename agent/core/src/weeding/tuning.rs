@@ -721,6 +721,8 @@ pub mod milling {
 pub mod tip {
     /// Tuned. Lower than this, the ground may be holding the tip back, which is no error of the body.
     pub const FREE_HEIGHT_M: f64 = 0.002;
+    /// Tuned. A hovering tip that is read this deep in flat soil is there, and would soon cut.
+    pub const DIPPED_M: f64 = 0.003;
     /// Tuned. Corrections can be learnt from nonsense, so they take no command further than this below the deepest cut.
     pub const MAX_CORRECTED_DIP_M: f64 = 0.025;
     /// Tuned. A landing within this share of its distance from the workspace's edge teaches nothing of the body.

@@ -6,7 +6,7 @@ use crate::{
     robot::{MoveTimes, RobotTrouble, StanceRobot},
     weeding::{
         context::StanceContext,
-        geometry::EPSILON_S,
+        geometry::{EPSILON_S, at_height, on_ground},
         log::LogWriter,
         servo::{
             camera::Camera,
@@ -84,6 +84,11 @@ impl<'a, R: StanceRobot> Work<'a, R> {
 
     /// Looks from the end of the present move. Slow eyes wait for the body to settle, so that fewer looks will do.
     pub(super) async fn look_from_rest(&mut self) -> Result<(), RobotTrouble> {
+        if self.tip.model().has_dipped() {
+            // Resting there would make a cut that nobody has chosen, and that no report tells of.
+            let here = on_ground(self.tip.model().position());
+            self.head_for(at_height(here, self.situation().clearance_m())).await?;
+        }
         let MoveTimes { arrives, settles } = self.tip.model().commands().times;
         self.tip.sleep_until(if self.camera.look_duration_s() > settles - arrives { settles } else { arrives }).await;
         self.look().await

@@ -65,6 +65,7 @@ pub struct TipModel<'a> {
     errors: ErrorFilter,
     reach: Reach,
     last_rest: Option<Rest>,
+    has_dipped: bool,
 }
 
 /// What is known of it.
@@ -85,6 +86,7 @@ impl<'a> TipModel<'a> {
             errors: ErrorFilter::new(position, &memory.response),
             reach: Reach::new(context.workspace, &memory.reach_loss_m),
             last_rest: None,
+            has_dipped: false,
             memory,
         }
     }
@@ -96,6 +98,11 @@ impl<'a> TipModel<'a> {
     /// Where the tip truly was at the last reading.
     pub fn position(&self) -> Point3<f64> {
         self.position
+    }
+
+    /// It was last told to hover, and has since been read in flat soil. Rough soil's height is too unsure to tell.
+    pub fn has_dipped(&self) -> bool {
+        self.has_dipped
     }
 
     pub fn commands(&self) -> &Commands {
@@ -227,11 +234,14 @@ impl TipModel<'_> {
             tip: scene.calibration.tip_of_body(viewpoint),
             unsettled_share: self.commands.unsettled_share(time, self.response()),
         };
+        self.has_dipped = !scene.soil.is_rough() && self.state.is_clear(time) && self.position.z < -DIPPED_M;
+        // Soil can hold the tip up, but never pulls it down.
+        let is_body_at_fault = self.has_dipped && self.unexplained(&reading).z < 0.0;
         if let TipState::Milling { hole, noted_to } = self.state {
             self.learn_reach_while_milling(hole, &reading);
             let noted_to = note_milled_way(scene, noted_to, on_ground(self.position), time);
             self.state = TipState::Milling { hole, noted_to };
-        } else if self.position.z > scene.soil.top_at(on_ground(self.position)) + FREE_HEIGHT_M {
+        } else if is_body_at_fault || self.position.z > scene.soil.top_at(on_ground(self.position)) + FREE_HEIGHT_M {
             self.errors.note_reading(&reading, &self.memory.response);
         }
         reading
@@ -247,6 +257,7 @@ impl TipModel<'_> {
         let legs: Vec<_> = starts.zip(points).map(|(from, &to)| Leg { to, weight: (to - from).norm() }).collect();
         self.commands.redirect(given, &legs, times);
         self.errors.note_command(&self.memory.response);
+        self.has_dipped = false;
     }
 
     fn learn_reach_while_milling(&mut self, hole: Hole, reading: &Reading) {
