@@ -44,10 +44,12 @@ def weed(binary: Path, photos: Path, seconds: float, flags: list[str]) -> Run:
                 time.sleep(seconds)
                 agent.terminate()
             devices.terminate()
-        export = coordinator.channel.unary_stream("/weedpack.v1.Pictures/ExportPictures")
+        export = coordinator.channel.unary_stream(
+            "/weedpack.v1.Pictures/ExportPictures", PictureExport.SerializeToString, Picture.FromString
+        )
         return Run(
             [line["took_s"] * 1e3 for line in read_log(log) if "took_s" in line][WARM_UP_LOOKS:],
-            [Picture.FromString(message) for message in export(PictureExport().SerializeToString())],
+            list(export(PictureExport())),
             sum(recording.stat().st_size for recording in robot.glob("agent/recordings/*.mcap")),
         )
 

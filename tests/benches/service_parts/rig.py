@@ -51,7 +51,8 @@ class Coordinator:
         return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
     def call(self, method: str, request: bytes = b"") -> bytes:
-        return bytes(self.channel.unary_unary(f"/weedpack.v1.{method}")(request))
+        send: grpc.UnaryUnaryMultiCallable[bytes, bytes] = self.channel.unary_unary(f"/weedpack.v1.{method}")
+        return send(request)
 
     def add_job(self, field: Path) -> tuple[Proj, list[Any]]:
         """Returns the job's own plane, and the features of its plan."""
