@@ -98,7 +98,7 @@ fn conform(path: &Path, may_spin: bool, json: bool) -> Outcome {
     real_agent::require_no_agent(&config.agent)?;
     eprintln!("Keep clear: {} stands up, leans, and walks a metre ahead and back. Ctrl-C seats it.", config.agent.name);
     let checks = process::block_on(async { Ok(remote::conform(&config, may_spin, process::interrupted()?).await) })?;
-    report(checks, "the robot breaks the protocol", json)
+    report(checks, "the robot has not passed", json)
 }
 
 fn report(checks: Vec<Finding>, on_failure: &str, json: bool) -> Outcome {
