@@ -11,7 +11,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", nargs="?", type=Path, default=REPOSITORY / "target/release/weedpack")
     parser.add_argument("--photos", type=Path, default=REPOSITORY.parent / "shared/data/plants/acre-bean/val")
-    parser.add_argument("--seconds", type=float, default=40, help="of each run")
+    # The robot walks for about 45 s before its first cut.
+    parser.add_argument("--seconds", type=float, default=90, help="of each run")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as compiled:
         compile_protos(Path(compiled))
